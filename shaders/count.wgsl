@@ -1,0 +1,58 @@
+// The exact count: depth first, pruned by the radii.
+
+const WANTED = WAITING;
+
+alias Entry = Node;
+
+struct Walker {
+    origin: Origin,
+    node: Node,
+    stack: Stack,
+    count: Tally,
+    row: u32,
+}
+
+// Each of `begin` and `advance` returns whether the walk goes on.
+fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
+    let origin = origin_at(site.part);
+    let root = root_at(site.part);
+    let row = radii_row(constant_of(origin));
+    *walker = Walker(origin, root, Stack(), Tally(), row);
+    let sure = norm_of(root) <= verdict(row, job.depth).x;
+    if sure { (*walker).count = subtree(job.depth); }
+    return !sure;
+}
+
+fn advance(walker: ptr<function, Walker>) -> bool {
+    let fork = fork_at((*walker).origin, (*walker).node);
+    let steps_left = job.depth - fork.level;
+    let limits = verdict((*walker).row, steps_left);
+    let size = subtree(steps_left);
+    var stack = (*walker).stack;
+    var has_next = false;
+    for (var branch = 0u; branch < FAN; branch++) {
+        let child = child_of((*walker).origin, fork, branch);
+        let norm = norm_of(child);
+        if norm <= limits.x {
+            (*walker).count = sum((*walker).count, size);
+        } else if norm <= limits.y {
+            if branch > 0u && has_next { push(&stack, (*walker).node); }
+            (*walker).node = child;
+            has_next = true;
+        }
+    }
+    if !has_next && can_pop(stack) {
+        (*walker).node = pop(&stack);
+        has_next = true;
+    }
+    (*walker).stack = stack;
+    return has_next && !forgot(stack);
+}
+
+fn finish(walker: Walker) -> Outcome {
+    let count = walker.count;
+    let inside = (count.low | count.high) != 0u;
+    let shade = min(log2_of(count) / (job.bits_per_step * f32(job.depth)), 1.0);
+    let state = select(EXACT, WAITING, forgot(walker.stack));
+    return Outcome(count.low, count.high, select(OUTSIDE, shade, inside), state | (count.shift << 8u));
+}

@@ -1,0 +1,86 @@
+// The count estimated from a bounded frontier, for the sites that the search found inside.
+//
+// The lane's entries hold two lists: the open nodes of one level, and their open children. When
+// more than `job.effort` are open, one is drawn from each of that many equal slices and the weight
+// grows to match, which leaves the expected count unchanged.
+
+const WANTED = INSIDE;
+
+alias Entry = Node;
+
+struct Walker {
+    origin: Origin,
+    row: u32,
+    key: u32,
+    // Where the list of parents starts, its length, and how many have been drawn from it.
+    parents: u32,
+    crowd: u32,
+    drawn: u32,
+    children: u32,
+    // Both in bits: how many nodes each parent stands for, and the unit of `sure`.
+    weight: f32,
+    scale: f32,
+    sure: f32,
+}
+
+fn scramble(seed: u32) -> u32 {
+    var bits = (seed ^ (seed >> 16u)) * 0x85ebca6bu;
+    bits = (bits ^ (bits >> 13u)) * 0xc2b2ae35u;
+    return bits ^ (bits >> 16u);
+}
+
+fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
+    let origin = origin_at(site.part);
+    let root = root_at(site.part);
+    let row = radii_row(constant_of(origin));
+    let sure = norm_of(root) <= verdict(row, job.depth).x;
+    let scale = select(0.0, job.bits_per_step * f32(job.depth), sure);
+    *walker = Walker(origin, row, scramble(site.key), 0u, 1u, 0u, 0u, 0.0, scale, f32(sure));
+    entries[slot(0u)] = root;
+    return !sure;
+}
+
+fn advance(walker: ptr<function, Walker>) -> bool {
+    var w = *walker;
+    let draws = min(w.crowd, job.effort);
+    w.key += 0x9e3779b9u;
+    let place = (f32(w.drawn) + f32(scramble(w.key) >> 20u) / 4096.0 + 1.0 / 8192.0) * f32(w.crowd) / f32(draws);
+    let pick = select(min(u32(place), w.crowd - 1u), w.drawn, w.crowd == draws);
+    let fork = fork_at(w.origin, entries[slot(w.parents + pick)]);
+    let steps_left = job.depth - fork.level;
+    let limits = verdict(w.row, steps_left);
+    let other_list = batch.capacity / 2u - w.parents;
+    var sure = 0.0;
+    for (var branch = 0u; branch < FAN; branch++) {
+        let child = child_of(w.origin, fork, branch);
+        let norm = norm_of(child);
+        sure += f32(norm <= limits.x);
+        if norm > limits.x && norm <= limits.y {
+            entries[slot(other_list + w.children)] = child;
+            w.children += 1u;
+        }
+    }
+    if sure > 0.0 {
+        let bits = w.weight + job.bits_per_step * f32(steps_left);
+        let ratio = exp2(max(-abs(bits - w.scale), -100.0));
+        w.sure = select(w.sure + sure * ratio, w.sure * ratio + sure, bits > w.scale);
+        w.scale = max(w.scale, bits);
+    }
+    w.drawn += 1u;
+    if w.drawn == draws {
+        w.weight += select(0.0, log2(f32(max(w.children, 1u)) / f32(job.effort)), w.children > job.effort);
+        w.parents = other_list;
+        w.crowd = w.children;
+        w.drawn = 0u;
+        w.children = 0u;
+    }
+    *walker = w;
+    return w.crowd > 0u;
+}
+
+fn finish(walker: Walker) -> Outcome {
+    // The site is inside, so its count is at least 1 whatever was drawn.
+    let bits = select(0.0, log2(max(walker.sure, 1.0)) + walker.scale, walker.sure > 0.0);
+    let shade = min(bits / (job.bits_per_step * f32(job.depth)), 1.0);
+    return Outcome(job.depth, 0u, shade, select(EXACT, ESTIMATED, walker.weight > 0.0));
+}

@@ -1,0 +1,101 @@
+// What the host tells every kernel. src/engine/gpu/layout.rs has the same structs, and
+// src/engine/gpu/kernel.rs puts a variant's constants, such as FAN, in front of this file.
+
+struct Job {
+    julia: vec2f,
+    onto_axis: vec2f,
+    back_from_axis: vec2f,
+    // Squared moduli between which z^b is well within the range of f32.
+    tame: vec2f,
+    exponent: f32,
+    // Squared: the escape radius, the end of a run-on, the root's limit and the gap of a cycle.
+    edge: f32,
+    large: f32,
+    no_return: f32,
+    tolerance: f32,
+    pitch: f32,
+    per_doubling: f32,
+    log_edge: f32,
+    bits_per_step: f32,
+    depth: u32,
+    effort: u32,
+    is_julia: u32,
+    roots: array<vec4f, 64>,
+}
+
+// Sites are numbered patch by patch, in reading order within each.
+struct Batch {
+    patch_size: vec2u,
+    sites: u32,
+    lanes: u32,
+    // How many bursts a lane may run before it must save its state.
+    rounds: u32,
+    // Stack entries for each lane.
+    capacity: u32,
+}
+
+// A column or a row of a patch. A site is the sum of its column and its row.
+struct Line {
+    part: vec2f,
+    key: u32,
+}
+
+struct Outcome {
+    // A count is (high * 2^32 + low) * 2^shift. A search leaves its length in `low`.
+    low: u32,
+    high: u32,
+    shade: f32,
+    // The state in the low byte, and the shift above it.
+    tag: u32,
+}
+
+const WAITING = 0u;
+const INSIDE = 1u;
+const EXACT = 2u;
+const ESTIMATED = 3u;
+
+struct Status {
+    next_site: atomic<u32>,
+    overflowed: atomic<u32>,
+    estimated: atomic<u32>,
+    // These three are cleared before each dispatch.
+    unfinished: atomic<u32>,
+    steps: atomic<u32>,
+    longest_steps: atomic<u32>,
+}
+
+@group(0) @binding(0) var<uniform> job: Job;
+@group(0) @binding(1) var<uniform> batch: Batch;
+@group(0) @binding(2) var<storage, read> lines: array<Line>;
+// Rows of squared radii (sure, dead) by steps left, each followed by its haven.
+@group(0) @binding(3) var<storage, read> radii: array<vec2f>;
+@group(0) @binding(4) var<storage, read_write> outcomes: array<Outcome>;
+@group(0) @binding(5) var<storage, read_write> status: Status;
+
+const OUTSIDE = -1.0;
+const HUGE = 1e37;
+
+fn line_at(site: u32) -> Line {
+    let area = batch.patch_size.x * batch.patch_size.y;
+    let which = site / area;
+    let within = site - which * area;
+    let y = within / batch.patch_size.x;
+    let first = which * (batch.patch_size.x + batch.patch_size.y);
+    let column = lines[first + within - y * batch.patch_size.x];
+    let row = lines[first + batch.patch_size.x + y];
+    return Line(column.part + row.part, column.key ^ row.key);
+}
+
+fn radii_row(c: vec2f) -> u32 {
+    let modulus = length(c);
+    let row = min(u32(f32(ROWS) * modulus / (1.0 + modulus)), ROWS - 1u);
+    return select(row, 0u, job.is_julia != 0u) * (COLUMNS + 1u);
+}
+
+fn verdict(row: u32, steps_left: u32) -> vec2f {
+    return radii[row + min(steps_left, COLUMNS - 1u)];
+}
+
+fn haven(row: u32) -> f32 {
+    return radii[row + COLUMNS].x;
+}

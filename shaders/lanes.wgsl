@@ -1,0 +1,68 @@
+// The entry point of every walk. A lane takes sites from a shared queue, so one deep pixel holds
+// up no other. It stops after `batch.rounds` bursts and saves its state for the next dispatch:
+// real drivers reset a device that runs for seconds, and Mesa silently cuts loops short after
+// 65,535 iterations in all.
+
+struct Lane {
+    walker: Walker,
+    site: u32,
+    activity: u32,
+}
+
+const IDLE = 0u;
+const WALKING = 1u;
+const RETIRED = 2u;
+
+@group(0) @binding(7) var<storage, read_write> saved: array<Lane>;
+
+var<workgroup> group_steps: atomic<u32>;
+var<workgroup> group_longest: atomic<u32>;
+
+@compute @workgroup_size(WORKGROUP)
+fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) member: u32) {
+    lane = id.x;
+    var walker = saved[lane].walker;
+    var site = saved[lane].site;
+    var activity = select(saved[lane].activity, RETIRED, lane >= batch.lanes);
+    var steps = 0u;
+    var estimated = 0u;
+    var overflowed = 0u;
+    var round = 0u;
+    for (; round < batch.rounds && activity != RETIRED; round++) {
+        var goes_on = activity == WALKING;
+        if activity == IDLE {
+            site = atomicAdd(&status.next_site, 1u);
+            if site >= batch.sites {
+                activity = RETIRED;
+            } else if (outcomes[site].tag & 0xffu) == WANTED {
+                activity = WALKING;
+                goes_on = begin(&walker, line_at(site));
+            }
+        }
+        // Lanes in step with each other pay for a change of site whenever one of them makes it,
+        // so they change only between bursts.
+        for (var i = 0u; i < BURST && goes_on; i++) {
+            goes_on = advance(&walker);
+            steps++;
+        }
+        if activity == WALKING && !goes_on {
+            let outcome = finish(walker);
+            outcomes[site] = outcome;
+            estimated += u32(outcome.tag == ESTIMATED);
+            overflowed += u32((outcome.tag & 0xffu) == WAITING);
+            activity = IDLE;
+        }
+    }
+    saved[lane] = Lane(walker, site, activity);
+
+    if activity != RETIRED { atomicAdd(&status.unfinished, 1u); }
+    if estimated > 0u { atomicAdd(&status.estimated, estimated); }
+    if overflowed > 0u { atomicAdd(&status.overflowed, overflowed); }
+    atomicAdd(&group_steps, steps);
+    atomicMax(&group_longest, max(steps, (max(round, 1u) - 1u) * BURST * u32(steps > 0u)));
+    workgroupBarrier();
+    if member == 0u {
+        atomicAdd(&status.steps, atomicLoad(&group_steps));
+        atomicAdd(&status.longest_steps, atomicLoad(&group_longest));
+    }
+}

@@ -1,0 +1,112 @@
+// The search for the longest-lived path: depth first, smallest child first. With SMOOTH or
+// DISTANCE, a path that has escaped runs on through its smallest child until it is large.
+
+const WANTED = WAITING;
+const RUN_ON = SMOOTH || DISTANCE;
+// A node this many levels short of the record is held to the tighter of two radii.
+const FAR_BEHIND = 4u;
+
+struct Entry {
+    node: Node,
+    slope: Slope,
+}
+
+struct Walker {
+    origin: Origin,
+    at: Entry,
+    // An earlier node of the path. Coming back to it means a cycle.
+    anchor: Node,
+    stack: Stack,
+    // Squared moduli past which a node is not followed: near the record, and far behind it.
+    limits: vec2f,
+    haven: f32,
+    // Steps since the path escaped.
+    fled: u32,
+    lived: u32,
+    // The greatest smooth length, or the least distance, of the paths that have ended.
+    best: f32,
+}
+
+fn record(walker: ptr<function, Walker>) {
+    let node = (*walker).at.node;
+    let log = log2(clamp(norm_of(node), 1e-30, HUGE));
+    if SMOOTH {
+        let growing = log2(max(log, 1e-6) / job.log_edge) * job.per_doubling;
+        let overshoot = select(1.0 - exp2(job.log_edge - log), growing, job.per_doubling > 0.0);
+        (*walker).best = max((*walker).best, f32(node.level) - overshoot);
+    }
+    if DISTANCE {
+        let size = sqrt(min(norm_of(node), HUGE)) * abs(log) * 0.34657359;
+        (*walker).best = min((*walker).best, size / max(slope_size((*walker).at.slope), size * 1e-30 + 1e-37));
+    }
+}
+
+fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
+    let origin = origin_at(site.part);
+    let root = root_at(site.part);
+    let row = radii_row(constant_of(origin));
+    var limits = vec2f(job.large);
+    if !RUN_ON { limits = vec2f(verdict(row, 1u).y, verdict(row, FAR_BEHIND).y); }
+    let safe = norm_of(root) <= haven(row);
+    let lived = select(0u, job.depth, safe);
+    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, haven(row), 0u, lived, select(0.0, HUGE, DISTANCE));
+    let gone = norm_of(root) > job.no_return;
+    if RUN_ON && gone { record(walker); }
+    return !safe && !gone;
+}
+
+fn entry_of(parent: Entry, fork: Fork, branch: u32, child: Node) -> Entry {
+    if DISTANCE { return Entry(child, child_slope(parent.node, parent.slope, fork, branch)); }
+    return Entry(child, Slope());
+}
+
+fn advance(walker: ptr<function, Walker>) -> bool {
+    let parent = (*walker).at;
+    let fork = fork_at((*walker).origin, parent.node);
+    let behind = (*walker).lived + 1u >= fork.level + FAR_BEHIND;
+    let limit = select((*walker).limits.x, (*walker).limits.y, behind);
+    let was_alive = (*walker).fled == 0u;
+    var stack = (*walker).stack;
+    var best = entry_of(parent, fork, 0u, child_of((*walker).origin, fork, 0u));
+    for (var branch = 1u; branch < FAN; branch++) {
+        var loser = entry_of(parent, fork, branch, child_of((*walker).origin, fork, branch));
+        if norm_of(loser.node) < norm_of(best.node) {
+            let beaten = best;
+            best = loser;
+            loser = beaten;
+        }
+        if was_alive && norm_of(loser.node) <= limit { push(&stack, loser); }
+    }
+    (*walker).at = best;
+
+    let norm = norm_of(best.node);
+    let alive = was_alive && norm <= job.edge;
+    // The root may lie beyond the escape radius, so a return to it would prove nothing.
+    let returned = (*walker).anchor.level > 0u && coincide(best.node, (*walker).anchor);
+    let lasts = alive && (fork.level >= job.depth || norm <= (*walker).haven || returned);
+    (*walker).lived = max((*walker).lived, select(select(0u, fork.level, alive), job.depth, lasts));
+    (*walker).fled += u32(!alive);
+    // Brent's method: the gap between anchors grows until it holds any period.
+    let anchored = (*walker).anchor.level;
+    if anchored == 0u || fork.level >= anchored + anchored / 4u + 6u { (*walker).anchor = best.node; }
+
+    var goes_on = !lasts;
+    if goes_on && (norm > limit || (*walker).fled > LONGEST_RUN_ON) {
+        if RUN_ON { record(walker); }
+        goes_on = FAN > 1u && can_pop(stack);
+        if goes_on {
+            let next = pop(&stack);
+            (*walker).at = next;
+            (*walker).fled = u32(norm_of(next.node) > job.edge);
+            if (*walker).anchor.level >= next.node.level { (*walker).anchor = next.node; }
+        }
+    }
+    (*walker).stack = stack;
+    return goes_on;
+}
+
+fn finish(walker: Walker) -> Outcome {
+    if walker.lived >= job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
+    let shade = select(OUTSIDE - walker.best, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
+    return Outcome(walker.lived, 0u, shade, select(EXACT, WAITING, forgot(walker.stack)));
+}

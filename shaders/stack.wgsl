@@ -1,0 +1,38 @@
+// Each lane's stack. It lives in a buffer, so it lasts from one dispatch to the next.
+//
+// It is a ring that keeps the newest `batch.capacity` entries. A walk that runs out of entries
+// after some were overwritten gives its pixel up, and the host runs it again with larger rings.
+
+struct Stack {
+    top: u32,
+    // The oldest entry that has not been overwritten.
+    bottom: u32,
+}
+
+@group(0) @binding(6) var<storage, read_write> entries: array<Entry>;
+
+var<private> lane: u32;
+
+// Neighbouring lanes get neighbouring addresses.
+fn slot(index: u32) -> u32 {
+    return index * batch.lanes + lane;
+}
+
+fn push(stack: ptr<function, Stack>, entry: Entry) {
+    entries[slot((*stack).top & (batch.capacity - 1u))] = entry;
+    (*stack).top += 1u;
+    (*stack).bottom = max((*stack).bottom, max((*stack).top, batch.capacity) - batch.capacity);
+}
+
+fn can_pop(stack: Stack) -> bool {
+    return stack.top > stack.bottom;
+}
+
+fn pop(stack: ptr<function, Stack>) -> Entry {
+    (*stack).top -= 1u;
+    return entries[slot((*stack).top & (batch.capacity - 1u))];
+}
+
+fn forgot(stack: Stack) -> bool {
+    return stack.bottom > 0u;
+}

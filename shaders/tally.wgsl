@@ -1,0 +1,42 @@
+// Counts. A WIDE one is a 64-bit whole number times a power of two, so it is exact to 2^64 and
+// rounds more finely than f64 beyond. The others are known to fit 32 bits.
+
+struct Tally {
+    low: u32,
+    high: u32,
+    shift: u32,
+}
+
+// The size of a full tree, by steps. The last entry is past the range of f64.
+@group(0) @binding(8) var<storage, read> subtrees: array<Tally>;
+
+fn subtree(steps: u32) -> Tally {
+    if WIDE { return subtrees[min(steps, arrayLength(&subtrees) - 1u)]; }
+    if FAN == 2u { return Tally(1u << steps, 0u, 0u); }
+    return Tally(subtrees[steps].low, 0u, 0u);
+}
+
+fn aligned(tally: Tally, shift: u32) -> vec2u {
+    let by = shift - tally.shift;
+    let within = by & 31u;
+    let near = vec2u((tally.low >> within) | ((tally.high << 1u) << (31u - within)), tally.high >> within);
+    return select(select(near, vec2u(near.y, 0u), by >= 32u), vec2u(0u), by >= 64u);
+}
+
+fn sum(a: Tally, b: Tally) -> Tally {
+    if !WIDE { return Tally(a.low + b.low, 0u, 0u); }
+    let shift = max(a.shift, b.shift);
+    let x = aligned(a, shift);
+    let y = aligned(b, shift);
+    let low = x.x + y.x;
+    let partial = x.y + y.y;
+    let high = partial + u32(low < x.x);
+    if partial < x.y || high < partial {
+        return Tally((low >> 1u) | (high << 31u), (high >> 1u) | 0x80000000u, shift + 1u);
+    }
+    return Tally(low, high, shift);
+}
+
+fn log2_of(tally: Tally) -> f32 {
+    return log2(max(f32(tally.high) * 4294967296.0 + f32(tally.low), 1.0)) + f32(tally.shift);
+}

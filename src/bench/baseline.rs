@@ -1,0 +1,82 @@
+//! The yardstick for speed: the original algorithm. Plain recursion in scalar f64, with an
+//! algebraic square root and no pruning, on all cores.
+
+use crate::engine::defaults::complete;
+use crate::engine::grid::{Patch, Site};
+use crate::engine::job::Job;
+use crate::error::Result;
+use crate::math::power::{Form, Power};
+use crate::scene::{Scene, Size};
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+/// The counts on a `lattice` across the scene's view, and the number of nodes visited.
+pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
+    let job = Job::new(&complete(scene)?)?;
+    let sites = job.grid.sites(&Patch::across(job.grid.size, lattice));
+    let Power { exponent, form, .. } = job.power;
+    let roots = &job.power.roots;
+    let all_values = |w: Complex64| roots.iter().map(move |root| w * root);
+    let results = match form {
+        Form::Algebraic { whole: 2, eighths: 4 } if exponent > 0.0 && roots.len() == 2 => {
+            count_all(&job, &sites, |z| {
+                let w = z * z * square_root(z);
+                [w, -w]
+            })
+        }
+        Form::Algebraic { whole, eighths: 6 } if exponent > 0.0 => count_all(&job, &sites, |z| {
+            let root = square_root(z);
+            all_values(z.powu(whole) * root * square_root(root))
+        }),
+        _ => count_all(&job, &sites, |z| {
+            all_values(Complex64::from_polar(z.norm_sqr().powf(exponent / 2.0), exponent * z.arg()))
+        }),
+    };
+    Ok((
+        results.iter().map(|&(count, _)| count as f64).collect(),
+        results.iter().map(|&(_, nodes)| nodes).sum(),
+    ))
+}
+
+fn count_all<I: IntoIterator<Item = Complex64>>(
+    job: &Job,
+    sites: &[Site],
+    powers: impl Fn(Complex64) -> I + Sync,
+) -> Vec<(u64, u64)> {
+    let one = |site: &Site| {
+        let mut tree = Tree { c: job.c_at(site.point), edge: job.radius * job.radius, nodes: 0 };
+        (tree.count(site.point, job.depth, &powers), tree.nodes)
+    };
+    sites.par_iter().with_max_len(16).map(one).collect()
+}
+
+struct Tree {
+    c: Complex64,
+    edge: f64,
+    nodes: u64,
+}
+
+impl Tree {
+    fn count<I: IntoIterator<Item = Complex64>>(
+        &mut self,
+        z: Complex64,
+        steps: u32,
+        powers: &impl Fn(Complex64) -> I,
+    ) -> u64 {
+        self.nodes += 1;
+        let mut count = 0;
+        for power in powers(z) {
+            let child = power + self.c;
+            if child.norm_sqr() <= self.edge {
+                count += if steps == 1 { 1 } else { self.count(child, steps - 1, powers) };
+            }
+        }
+        count
+    }
+}
+
+fn square_root(z: Complex64) -> Complex64 {
+    let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();
+    let smaller = if larger > 0.0 { z.im / (2.0 * larger) } else { 0.0 };
+    if z.re >= 0.0 { Complex64::new(larger, smaller) } else { Complex64::new(smaller, larger) }
+}

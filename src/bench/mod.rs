@@ -1,0 +1,5 @@
+//! Measuring the backends against the original algorithm and against the reference.
+
+pub mod agreement;
+pub mod baseline;
+pub mod suite;

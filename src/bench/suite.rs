@@ -1,0 +1,188 @@
+//! The fixed scenes of `branchbrot bench`, and how each is timed.
+
+use super::{agreement, baseline};
+use crate::engine::backend::Backend;
+use crate::engine::cpu::simd_levels;
+use crate::engine::gpu::{GpuStats, adapters};
+use crate::engine::progress::Progress;
+use crate::engine::renderer::Renderer;
+use crate::error::Result;
+use crate::scene::{Field, Scene, Size};
+use serde::Serialize;
+use std::time::Instant;
+
+pub struct Case {
+    pub exponent: &'static str,
+    pub field: Field,
+    pub depth: u32,
+    /// The depth of the baseline's count that the time is compared with.
+    pub baseline_depth: u32,
+    /// The side of the baseline's lattice, chosen to take it about a second.
+    pub baseline_side: u32,
+}
+
+const fn case(
+    exponent: &'static str,
+    field: Field,
+    depths: (u32, u32),
+    baseline_side: u32,
+) -> Case {
+    Case { exponent, field, depth: depths.0, baseline_depth: depths.1, baseline_side }
+}
+
+pub const CASES: [Case; 8] = [
+    case("5/2", Field::Count, (12, 12), 256),
+    case("5/2", Field::Count, (16, 16), 128),
+    case("5/2", Field::Count, (20, 20), 48),
+    case("5/2", Field::Escape, (1000, 12), 256),
+    case("5/2", Field::Growth, (100, 12), 256),
+    case("7/3", Field::Count, (10, 10), 64),
+    case("15/4", Field::Count, (8, 8), 64),
+    case("11/5", Field::Count, (7, 7), 64),
+];
+
+impl Case {
+    pub fn name(&self) -> String {
+        format!("{} {} {}", self.exponent, self.field, self.depth)
+    }
+
+    pub fn scene(&self, size: Size) -> Result<Scene> {
+        let view = Scene::default().with("center", "0.01,0.02")?.with("span", "3.2")?;
+        Ok(Scene {
+            field: Some(self.field),
+            depth: Some(self.depth),
+            size,
+            ..view.with("exponent", self.exponent)?
+        })
+    }
+}
+
+/// One row of the report.
+#[derive(Clone, Default, Serialize)]
+pub struct Measurement {
+    pub scene: String,
+    pub backend: String,
+    pub adapter: String,
+    pub software: bool,
+    pub seconds: f64,
+    pub nodes: u64,
+    pub nodes_per_second: f64,
+    pub baseline_depth: u32,
+    /// The baseline's time over this one's.
+    pub ratio: f64,
+    /// The share of settled pixels that match the reference; for `growth`, in being inside.
+    pub agreement: Option<f64>,
+    pub compile_seconds: Option<f64>,
+    /// From timestamp queries.
+    pub gpu_seconds: Option<f64>,
+    pub lanes_busy: Option<f64>,
+    pub dispatches: Option<u64>,
+}
+
+/// `cpu`; with `every_simd`, once for each instruction set.
+pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
+    let levels = simd_levels().into_iter().take(if every_simd { usize::MAX } else { 1 });
+    levels.map(|level| Renderer::new(Backend::Cpu).simd(level))
+}
+
+/// The processors and every adapter.
+pub fn contenders(every_simd: bool) -> Vec<Renderer> {
+    processors(every_simd).chain(adapters().into_iter().map(Renderer::on_adapter)).collect()
+}
+
+/// The baseline's row, then one for each contender.
+pub fn measure(case: &Case, size: Size, contenders: &[Renderer]) -> Result<Vec<Measurement>> {
+    let scene = case.scene(size)?;
+    let yardstick = time_baseline(case, &scene)?;
+    // No reference can count to the depths of `growth`, but it can say what is inside.
+    let checked = if case.field == Field::Growth { Field::Escape } else { case.field };
+    let side = if case.field == Field::Count && case.depth > 12 { 12 } else { 24 };
+    let small = Scene { size: Size::new(side, side), ..scene.clone() };
+    let mut expected = agreement::settled_values(&Scene { field: Some(checked), ..small.clone() })?;
+    if case.field == Field::Growth {
+        expected
+            .iter_mut()
+            .flatten()
+            .for_each(|lived| *lived = f64::from(*lived == f64::from(case.depth)));
+    }
+    let mut rows = vec![yardstick.clone()];
+    for renderer in contenders {
+        let start = Instant::now();
+        let mut values = renderer.values(&small, &Progress::default())?;
+        let first_run = start.elapsed().as_secs_f64();
+        if case.field == Field::Growth {
+            values.iter_mut().for_each(|growth| *growth = growth.min(1.0));
+        }
+        let mut row = time_renderer(renderer, &scene, &yardstick)?;
+        row.agreement = Some(agreement::share(checked, &values, &expected));
+        if row.dispatches.is_some() {
+            // Drivers put compiling off until the first dispatch, so it is what a second run saves.
+            let second_run = renderer.render(&small, &Progress::default(), |_| Ok(()))?.elapsed;
+            row.compile_seconds = Some((first_run - second_run.as_secs_f64()).max(0.0));
+        }
+        rows.push(row);
+    }
+    Ok(rows)
+}
+
+/// The quickest of as many runs as fit in about a second, since noise only ever adds time.
+fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+    let start = Instant::now();
+    let mut best = (0.0, run()?);
+    best.0 = start.elapsed().as_secs_f64();
+    while start.elapsed().as_secs_f64() + best.0 < 0.8 {
+        let again = Instant::now();
+        let outcome = run()?;
+        if again.elapsed().as_secs_f64() < best.0 {
+            best = (again.elapsed().as_secs_f64(), outcome);
+        }
+    }
+    Ok(best)
+}
+
+fn time_baseline(case: &Case, scene: &Scene) -> Result<Measurement> {
+    let lattice = Size::new(
+        case.baseline_side.min(scene.size.width),
+        case.baseline_side.min(scene.size.height),
+    );
+    let counted =
+        Scene { field: Some(Field::Count), depth: Some(case.baseline_depth), ..scene.clone() };
+    let (seconds, (_, nodes)) = quickest(|| baseline::count(&counted, lattice))?;
+    let scale = scene.size.area() as f64 / lattice.area() as f64;
+    Ok(Measurement {
+        scene: case.name(),
+        backend: "baseline".to_owned(),
+        adapter: format!("count {}, scaled from {lattice}", case.baseline_depth),
+        seconds: seconds * scale,
+        nodes: (nodes as f64 * scale) as u64,
+        nodes_per_second: nodes as f64 / seconds,
+        baseline_depth: case.baseline_depth,
+        ratio: 1.0,
+        ..Measurement::default()
+    })
+}
+
+fn time_renderer(
+    renderer: &Renderer,
+    scene: &Scene,
+    yardstick: &Measurement,
+) -> Result<Measurement> {
+    let take_gpu_stats = || renderer.open_gpu().map(|gpu| std::mem::take(&mut *gpu.stats()));
+    take_gpu_stats();
+    let (seconds, (stats, gpu)): (f64, (_, Option<GpuStats>)) = quickest(|| {
+        Ok((renderer.render(scene, &Progress::default(), |_| Ok(()))?, take_gpu_stats()))
+    })?;
+    Ok(Measurement {
+        backend: stats.backend.to_string(),
+        adapter: stats.adapter,
+        software: renderer.open_gpu().is_some_and(|gpu| gpu.adapter.is_software()),
+        seconds,
+        nodes: stats.nodes,
+        nodes_per_second: stats.nodes as f64 / seconds,
+        ratio: yardstick.seconds / seconds,
+        gpu_seconds: gpu.and_then(|gpu| gpu.running).map(|time| time.as_secs_f64()),
+        lanes_busy: gpu.map(|gpu| gpu.steps as f64 / gpu.possible_steps.max(1) as f64),
+        dispatches: gpu.map(|gpu| gpu.dispatches),
+        ..yardstick.clone()
+    })
+}

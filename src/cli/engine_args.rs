@@ -1,0 +1,50 @@
+//! The flags that choose how a scene is computed, and the report of how it went.
+
+use crate::engine::backend::Backend;
+use crate::engine::renderer::{Renderer, Stats};
+use crate::error::Result;
+use crate::scene::Size;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Computing")]
+pub struct EngineArgs {
+    /// auto (a hardware GPU, else cpu), gpu, cpu or reference
+    #[arg(long, default_value = "auto", value_name = "NAME")]
+    pub backend: Backend,
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// The size of the pieces that are computed at once; no value depends on it
+    #[arg(long, value_name = "WxH")]
+    tile: Option<Size>,
+    /// Start even a job that is expected to take more than a day
+    #[arg(long)]
+    force: bool,
+    /// Print one JSON object: backend, adapter, seconds, nodes and the share estimated
+    #[arg(long)]
+    stats: bool,
+}
+
+impl EngineArgs {
+    pub fn renderer(&self) -> Renderer {
+        let renderer =
+            Renderer::new(self.backend).threads(self.threads.unwrap_or(0).into()).force(self.force);
+        match self.tile {
+            Some(size) => renderer.tile_size(size),
+            None => renderer,
+        }
+    }
+
+    pub fn report(&self, stats: &Stats) -> Result<()> {
+        if !self.stats {
+            return Ok(());
+        }
+        super::print(serde_json::json!({
+            "backend": stats.backend.to_string(),
+            "adapter": stats.adapter,
+            "seconds": stats.elapsed.as_secs_f64(),
+            "nodes": stats.nodes,
+            "estimated": stats.estimated,
+        }))
+    }
+}

@@ -1,0 +1,58 @@
+//! The command line.
+
+mod bench;
+mod devices;
+mod engine_args;
+mod progress_bar;
+mod render;
+mod scene_args;
+
+use crate::error::{Error, Result};
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// Draws z^(p/q) + c, following every value of the power.
+#[derive(Parser)]
+#[command(name = "branchbrot", version, max_term_width = 100, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Render a picture or a raw field to a file
+    Render(render::RenderArgs),
+    /// List the GPU adapters, and say what `--backend auto` takes
+    Devices,
+    /// Time the backends against the original algorithm, in about a minute
+    Bench(bench::BenchArgs),
+}
+
+/// Runs the program on the process's arguments.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Render(args) => render::run(&args),
+        Command::Devices => devices::run(),
+        Command::Bench(args) => bench::run(&args),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    tell(format_args!("error: {error}"));
+    ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+}
+
+/// Writes a line to standard error. `eprintln` would panic if that is closed.
+fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+/// Writes a line to standard output. A reader that stops early, such as `head`, is no failure.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::write("standard output".as_ref(), error))
+        }
+        _ => Ok(()),
+    }
+}

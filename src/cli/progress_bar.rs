@@ -1,0 +1,61 @@
+//! Shows progress on standard error while a job runs, and turns Ctrl-C into a clean stop.
+
+use crate::engine::progress::Progress;
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use std::io::IsTerminal;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+/// Jobs shorter than this show nothing.
+const QUIET: Duration = Duration::from_secs(1);
+/// A log file gets a line this often in place of the bar.
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+pub fn watch<T>(job: impl FnOnce(&Progress) -> T) -> T {
+    let progress = Progress::default();
+    let (on_interrupt, mut interrupted) = (progress.clone(), false);
+    // Without a handler Ctrl-C still stops the program; it only leaves the draft file behind.
+    let _ = ctrlc::set_handler(move || {
+        if std::mem::replace(&mut interrupted, true) {
+            std::process::exit(1);
+        }
+        on_interrupt.cancel();
+    });
+    let (running, finished) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let watched = &progress;
+        scope.spawn(move || show(watched, &finished));
+        let outcome = job(&progress);
+        drop(running);
+        outcome
+    })
+}
+
+fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
+    const TICKS: f64 = 1000.0;
+    let start = Instant::now();
+    let on_terminal = std::io::stderr().is_terminal();
+    let (mut wait, interval) = if on_terminal {
+        (QUIET, Duration::from_millis(100))
+    } else {
+        (LOG_INTERVAL, LOG_INTERVAL)
+    };
+    let style =
+        ProgressStyle::with_template("{wide_bar} {msg}").unwrap_or(ProgressStyle::default_bar());
+    let bar = ProgressBar::new(TICKS as u64).with_style(style);
+    while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+        let done = progress.fraction();
+        let left = Duration::try_from_secs_f64(start.elapsed().as_secs_f64() * (1.0 - done) / done);
+        let left = left.map_or("unknown time".to_owned(), |left| HumanDuration(left).to_string());
+        let message = format!("{:3.0}%, {left} left", (100.0 * done).floor());
+        if on_terminal {
+            bar.set_position((done * TICKS) as u64);
+            bar.set_message(message);
+        } else {
+            super::tell(message);
+        }
+        // Lines in a log thin out, so that a day's job does not fill it.
+        wait = if on_terminal { interval } else { interval.max(start.elapsed() / 10) };
+    }
+    bar.finish_and_clear();
+}

@@ -1,0 +1,5 @@
+//! Field values to colours. Recolouring never recomputes.
+
+pub mod paint;
+pub mod ramp;
+pub mod tone;

@@ -1,0 +1,182 @@
+//! The interface that the three backends share.
+
+use super::cpu::{Worker, simd_name};
+use super::gpu::{Batch, Gpu, GpuJob, Pace};
+use super::grid::{Patch, Site};
+use super::job::{Job, Plan};
+use super::progress::{Meter, Progress};
+use super::reference;
+use super::sample::Sample;
+use crate::error::{Error, Result};
+use crate::scene::text::named;
+use fearless_simd::Level;
+use rayon::prelude::*;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// What computes the pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if there is one and it can resolve the view, else `Cpu`.
+    #[default]
+    Auto,
+    /// Compute shaders in f32, on a software driver if that is all there is.
+    Gpu,
+    /// SIMD in f64, on all cores.
+    Cpu,
+    /// Plain, unpruned recursion, for checking the others.
+    Reference,
+}
+
+named!(Backend { "auto" => Auto, "gpu" => Gpu, "cpu" => Cpu, "reference" => Reference });
+
+/// A backend that is set up for one job.
+pub trait Computer: Send {
+    fn backend(&self) -> Backend;
+
+    /// The hardware, for people to read.
+    fn adapter(&self) -> String;
+
+    /// The samples of patches of one size: patch by patch, in reading order.
+    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>>;
+}
+
+/// `threads` is 0 for all cores. Stacks are reserved, not used, until `reference` recurses.
+pub fn thread_pool(threads: usize, stack_bytes: usize) -> Result<Arc<rayon::ThreadPool>> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack_bytes).build();
+    pool.map(Arc::new).map_err(|error| Error::Unavailable(format!("cannot start threads: {error}")))
+}
+
+fn compute_in_parallel(
+    pool: &rayon::ThreadPool,
+    (job, patches): (&Job, &[Patch]),
+    most_per_task: usize,
+    compute: impl Fn(&[Site], &mut [Sample]) -> Result<()> + Sync,
+) -> Result<Vec<Sample>> {
+    let area = patches.first().map_or(1, |patch| patch.size.area() as usize);
+    let mut samples = vec![Sample::default(); area * patches.len()];
+    let per_task = (samples.len() / (16 * pool.current_num_threads())).clamp(1, most_per_task);
+    pool.install(|| {
+        samples.par_chunks_mut(area).zip(patches).try_for_each(|(samples, patch)| {
+            let (columns, rows): (Vec<_>, Vec<_>) =
+                (job.grid.columns(patch).collect(), job.grid.rows(patch).collect());
+            samples.par_chunks_mut(per_task).enumerate().with_max_len(1).try_for_each(
+                |(task, samples)| {
+                    let (first_row, first_column) =
+                        (task * per_task / columns.len(), task * per_task % columns.len());
+                    let mut sites = Vec::with_capacity(samples.len());
+                    for (index, &row) in rows[first_row..].iter().enumerate() {
+                        let columns = &columns[if index == 0 { first_column } else { 0 }..];
+                        let wanted = columns.len().min(samples.len() - sites.len());
+                        sites.extend(columns[..wanted].iter().map(|&column| Site::at(column, row)));
+                        if sites.len() == samples.len() {
+                            break;
+                        }
+                    }
+                    compute(&sites, samples)
+                },
+            )
+        })
+    })?;
+    Ok(samples)
+}
+
+pub struct CpuComputer {
+    pub job: Job,
+    pub pool: Arc<rayon::ThreadPool>,
+    pub level: Level,
+}
+
+impl Computer for CpuComputer {
+    fn backend(&self) -> Backend {
+        Backend::Cpu
+    }
+
+    fn adapter(&self) -> String {
+        format!("{} threads, {}", self.pool.current_num_threads(), simd_name(self.level))
+    }
+
+    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
+        // A search idles lanes at the end of each task, so it wants long ones. A count's pixels
+        // differ in cost by millions, so it wants short ones to share out.
+        let most_per_task = if self.job.plan() == Plan::Count { 256 } else { 4096 };
+        compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
+            Worker::new(&self.job, self.level, progress).compute(sites, samples)?;
+            progress.add_samples(sites.len() as u64);
+            Ok(())
+        })
+    }
+}
+
+pub struct ReferenceComputer {
+    job: Job,
+    pool: Arc<rayon::ThreadPool>,
+}
+
+impl ReferenceComputer {
+    pub fn new(job: &Job, threads: usize) -> Result<Self> {
+        const BYTES_PER_LEVEL: usize = 1024;
+        let pool =
+            thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
+        Ok(Self { job: job.clone(), pool })
+    }
+}
+
+impl Computer for ReferenceComputer {
+    fn backend(&self) -> Backend {
+        Backend::Reference
+    }
+
+    fn adapter(&self) -> String {
+        format!("{} threads, scalar", self.pool.current_num_threads())
+    }
+
+    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
+        compute_in_parallel(&self.pool, (&self.job, patches), 64, |sites, samples| {
+            let mut meter = Meter::new(progress);
+            for (site, sample) in sites.iter().zip(samples) {
+                *sample = reference::sample(&self.job, site.point, &mut meter)?;
+            }
+            progress.add_samples(sites.len() as u64);
+            meter.flush()
+        })
+    }
+}
+
+pub struct GpuComputer {
+    job: Arc<GpuJob>,
+    name: String,
+    pace: Pace,
+}
+
+impl GpuComputer {
+    pub fn new(gpu: &Gpu, job: &Job) -> Result<Self> {
+        // Long beside a round trip to the host, and short beside a driver's two-second watchdog.
+        let pace = Pace::new(Duration::from_millis(40));
+        Ok(Self { job: GpuJob::new(gpu, job)?, name: gpu.adapter.name(), pace })
+    }
+}
+
+impl Computer for GpuComputer {
+    fn backend(&self) -> Backend {
+        Backend::Gpu
+    }
+
+    fn adapter(&self) -> String {
+        self.name.clone()
+    }
+
+    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
+        /// Keeps the buffer of outcomes to 64 MiB, half of the smallest limit on a binding.
+        const MOST_SITES: u64 = 1 << 22;
+        let per_batch = patches.first().map_or(1, |patch| (MOST_SITES / patch.size.area()).max(1));
+        let mut samples = Vec::new();
+        for patches in patches.chunks(per_batch as usize) {
+            let mut batch = Batch::new(&self.job, patches).finish(&mut self.pace, progress)?;
+            progress.add_samples(batch.len() as u64);
+            samples.append(&mut batch);
+        }
+        Ok(samples)
+    }
+}

@@ -1,0 +1,93 @@
+//! How much work a job will be, estimated before it starts.
+
+use super::backend::Backend;
+use super::cpu::Worker;
+use super::grid::Patch;
+use super::job::{Job, Plan};
+use super::progress::Progress;
+use super::sample::Sample;
+use crate::error::{Result, bad_input};
+use crate::math::power::Form;
+use crate::math::radii::Radii;
+use crate::scene::Size;
+use std::sync::Arc;
+
+const DAY: f64 = 86_400.0;
+/// Enough points to meet the dense ring of a whole set, where nearly all of a count's time goes.
+const SURVEY_SIDE: u32 = 32;
+
+fn survey_patch(job: &Job, side: u32) -> Patch {
+    let size = job.grid.size;
+    Patch::across(size, Size::new(size.width.min(side), size.height.min(side)))
+}
+
+/// Whether the backend visits a number of nodes that is exponential in the depth.
+pub fn is_exponential(job: &Job, backend: Backend) -> bool {
+    match job.plan() {
+        Plan::Count => true,
+        Plan::SearchThenFrontier(_) => backend == Backend::Reference,
+        Plan::Search(_) => false,
+    }
+}
+
+/// The mean number of nodes that an exact count visits for one sample. The frontier estimates the
+/// size of a tree as it does the count, so this is quick at any depth.
+pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Result<f64> {
+    /// More than any machine will ever visit; it lets hopeless walks stop early.
+    const HOPELESS: f64 = 1e24;
+    let mut job = Job { effort: 32, ..job.clone() };
+    if backend == Backend::Reference {
+        job.radii = Arc::new(Radii::unpruned(job.radius));
+    }
+    let sites = job.grid.sites(&survey_patch(&job, SURVEY_SIDE));
+    let mut total = 0.0;
+    for sites in sites.chunks(64) {
+        let mut worker = Worker::new(&job, fearless_simd::Level::new(), progress);
+        worker.estimate(sites, HOPELESS, &mut |_, estimate| total += estimate.tree_nodes)?;
+        if total.is_infinite() {
+            break;
+        }
+    }
+    Ok(total / sites.len() as f64)
+}
+
+/// The mean number of nodes for one sample of a job of linear cost, from a small trial.
+pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
+    // A trial is kept to a few thousandths of the job.
+    let side = ((job.grid.size.area() as f64).sqrt() / 16.0) as u32;
+    let sites = job.grid.sites(&survey_patch(job, side.clamp(1, SURVEY_SIDE)));
+    let mut samples = vec![Sample::default(); sites.len()];
+    Worker::new(job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
+    Ok(progress.nodes() as f64 / sites.len() as f64)
+}
+
+/// Round figures for one core, from `branchbrot bench`; the limit of a day needs no better.
+pub fn nodes_per_second(job: &Job, backend: Backend, hardware_gpu: bool, threads: usize) -> f64 {
+    let slowdown =
+        (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0;
+    match backend {
+        Backend::Gpu if hardware_gpu => 1e10 / slowdown,
+        Backend::Gpu => 6e7 * threads as f64 / slowdown,
+        Backend::Reference => 1e7 * threads as f64,
+        Backend::Cpu | Backend::Auto => 5e8 * threads as f64 / slowdown,
+    }
+}
+
+pub fn refuse_if_over_a_day(job: &Job, seconds: f64) -> Result<()> {
+    if seconds <= DAY {
+        return Ok(());
+    }
+    let time = match seconds / DAY {
+        days if days < 730.0 => format!("about {days:.0} days"),
+        days if days < 3e8 => format!("about {:.0} years", days / 365.0),
+        _ => "over a million years".to_owned(),
+    };
+    let advice = match job.plan() {
+        Plan::Count => "use --field growth, which estimates the count at any depth",
+        _ => "use --backend cpu, whose `growth` is an estimate",
+    };
+    Err(bad_input!(
+        "counting every path to depth {} would take {time}; {advice}, lower --depth, or pass --force",
+        job.depth
+    ))
+}

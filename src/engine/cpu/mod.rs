@@ -1,0 +1,92 @@
+//! The `cpu` backend's kernels: f64, with the SIMD width chosen at run time.
+
+mod count;
+mod elementary;
+mod frontier;
+mod pending;
+mod search;
+mod sift;
+mod step;
+mod vector;
+
+pub use frontier::Estimate;
+
+use super::grid::Site;
+use super::job::{Job, Measure, Plan};
+use super::progress::{Meter, Progress};
+use super::sample::Sample;
+use crate::error::Result;
+use fearless_simd::{Level, dispatch};
+use step::Step;
+
+/// What one thread needs to compute a job.
+pub struct Worker<'a> {
+    job: &'a Job,
+    level: Level,
+    step: Step,
+    meter: Meter<'a>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(job: &'a Job, level: Level, progress: &'a Progress) -> Self {
+        Self { job, level, step: Step::new(level, &job.power), meter: Meter::new(progress) }
+    }
+
+    /// Fills `samples`, which must start out as defaults, with the field at `sites`.
+    pub fn compute(&mut self, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        match self.job.plan() {
+            Plan::Count => dispatch!(self.level, simd => count::count(simd, self, sites, samples))?,
+            Plan::Search(measure) => self.search(measure, sites, samples)?,
+            Plan::SearchThenFrontier(measure) => {
+                // An estimate of zero proves nothing, so the search says what is inside.
+                self.search(measure, sites, samples)?;
+                let inside: Vec<usize> =
+                    (0..sites.len()).filter(|&i| samples[i].is_inside()).collect();
+                let sites: Vec<Site> = inside.iter().map(|&i| sites[i]).collect();
+                let job = self.job;
+                self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
+                    samples[inside[index]] =
+                        Sample::from_log_count(job, estimate.log2_count, !estimate.exact);
+                })?;
+            }
+        }
+        self.meter.flush()
+    }
+
+    pub fn estimate(
+        &mut self,
+        sites: &[Site],
+        most_nodes: f64,
+        report: &mut dyn FnMut(usize, Estimate),
+    ) -> Result<()> {
+        dispatch!(self.level, simd => frontier::estimate(simd, self, sites, most_nodes, report))
+    }
+
+    fn search(&mut self, measure: Measure, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        dispatch!(self.level, simd => search::search(simd, self, measure, sites, samples))
+    }
+}
+
+/// The instruction sets that this processor can run, widest first.
+pub fn simd_levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let narrower = [
+        best.as_avx512().and(best.as_avx2()).map(Level::Avx2),
+        best.as_avx2().and(best.as_sse4_2()).map(Level::Sse4_2),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let narrower: [Option<Level>; 0] = [];
+    std::iter::once(best).chain(narrower.into_iter().flatten()).collect()
+}
+
+pub fn simd_name(level: Level) -> String {
+    let debug = format!("{level:?}");
+    debug
+        .split('(')
+        .next()
+        .unwrap_or_default()
+        .to_uppercase()
+        .replace("AVX512", "AVX-512")
+        .replace('_', ".")
+}

@@ -1,0 +1,150 @@
+//! Complex numbers across the lanes of a SIMD vector, and columns of them in memory.
+
+use fearless_simd::{Simd, prelude::*};
+use num_complex::Complex64;
+
+/// The lanes of the widest vector. Columns are padded by this much, so that a loop may load
+/// and store whole vectors past its last number.
+pub const WIDEST: usize = 8;
+
+pub type Real<S> = <S as Simd>::f64s;
+pub type Mask<S> = <S as Simd>::mask64s;
+
+#[inline(always)]
+pub fn lanes<S: Simd>() -> usize {
+    <Real<S> as SimdBase<S>>::LEN
+}
+
+#[inline(always)]
+pub fn splat<S: Simd>(simd: S, value: f64) -> Real<S> {
+    Real::<S>::splat(simd, value)
+}
+
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, column: &[f64], at: usize) -> Real<S> {
+    Real::<S>::from_slice(simd, &column[at..at + lanes::<S>()])
+}
+
+#[inline(always)]
+pub fn store<S: Simd>(value: Real<S>, column: &mut [f64], at: usize) {
+    value.store_slice(&mut column[at..at + lanes::<S>()]);
+}
+
+/// The indices of the set bits, lowest first.
+#[inline(always)]
+pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        index
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Vector<S: Simd> {
+    pub re: Real<S>,
+    pub im: Real<S>,
+}
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub fn splat(simd: S, z: Complex64) -> Self {
+        Self { re: splat(simd, z.re), im: splat(simd, z.im) }
+    }
+
+    #[inline(always)]
+    pub fn norm(self) -> Real<S> {
+        self.re.mul_add(self.re, self.im * self.im)
+    }
+
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+
+    #[inline(always)]
+    pub fn minus(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        Self {
+            re: self.re.mul_sub(other.re, self.im * other.im),
+            im: self.re.mul_add(other.im, self.im * other.re),
+        }
+    }
+
+    /// `self * other + addend`.
+    #[inline(always)]
+    pub fn times_plus(self, other: Self, addend: Self) -> Self {
+        Self {
+            re: self.re.mul_add(other.re, (-self.im).mul_add(other.im, addend.re)),
+            im: self.re.mul_add(other.im, self.im.mul_add(other.re, addend.im)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn squared(self) -> Self {
+        Self { re: self.re.mul_sub(self.re, self.im * self.im), im: (self.re + self.re) * self.im }
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: Real<S>) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        Self { re: self.re, im: -self.im }
+    }
+
+    #[inline(always)]
+    pub fn select(mask: Mask<S>, chosen: Self, other: Self) -> Self {
+        Self { re: mask.select(chosen.re, other.re), im: mask.select(chosen.im, other.im) }
+    }
+}
+
+/// Complex numbers with their real and imaginary parts in separate arrays.
+#[derive(Clone, Default)]
+pub struct Column {
+    pub re: Vec<f64>,
+    pub im: Vec<f64>,
+}
+
+impl Column {
+    pub fn with_room(len: usize) -> Self {
+        let mut column = Self::default();
+        column.make_room(len);
+        column
+    }
+
+    #[inline(always)]
+    pub fn make_room(&mut self, len: usize) {
+        if self.re.len() < len + WIDEST {
+            self.re.resize(len + WIDEST, 0.0);
+            self.im.resize(len + WIDEST, 0.0);
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> Complex64 {
+        Complex64::new(self.re[at], self.im[at])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, at: usize, z: Complex64) {
+        (self.re[at], self.im[at]) = (z.re, z.im);
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
+        Vector { re: load(simd, &self.re, at), im: load(simd, &self.im, at) }
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, at: usize, z: Vector<S>) {
+        store::<S>(z.re, &mut self.re, at);
+        store::<S>(z.im, &mut self.im, at);
+    }
+}

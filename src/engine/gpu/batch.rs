@@ -1,0 +1,297 @@
+//! Patches of samples on their way through a job's walks, one bounded dispatch at a time.
+
+use super::buffers::Download;
+use super::kernel::{LANE_BYTES, Variant, WORKGROUP, Walk};
+use super::layout::{
+    BatchUniform, GpuLine, JobUniform, Outcome, Status, radii_table, subtree_table,
+};
+use super::{Gpu, Pace};
+use crate::engine::grid::Patch;
+use crate::engine::job::Job;
+use crate::engine::progress::Progress;
+use crate::engine::sample::Sample;
+use crate::error::{Error, Result};
+use std::mem::offset_of;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use wgpu::BufferUsages as Usage;
+
+/// wgpu's default limit for one binding, which every device meets.
+const STACK_BYTES: u64 = 128 << 20;
+/// A card hides latency behind many lanes. A software driver runs few at a time, and more of them
+/// only lengthen the tail in which most are idle.
+const HARDWARE_LANES: u32 = 1 << 16;
+const SOFTWARE_LANES_PER_CORE: u32 = 2 * WORKGROUP;
+const STATUS_BYTES: u64 = size_of::<Status>() as u64;
+const TIMESTAMP_BYTES: u64 = 16;
+
+/// A job's tables and kernels on a device.
+pub struct GpuJob {
+    gpu: Gpu,
+    pub job: Job,
+    stages: Vec<(Variant, wgpu::ComputePipeline)>,
+    uniform: wgpu::Buffer,
+    radii: wgpu::Buffer,
+    subtrees: wgpu::Buffer,
+    clock: Option<(wgpu::QuerySet, wgpu::Buffer)>,
+}
+
+impl GpuJob {
+    pub fn new(gpu: &Gpu, job: &Job) -> Result<Arc<Self>> {
+        let stage = |walk: Walk| {
+            let variant = Variant::new(job, walk);
+            Ok((variant, gpu.pipeline(variant)?))
+        };
+        let clock = gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
+            let descriptor =
+                wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+            let resolved = gpu.buffer(Usage::QUERY_RESOLVE | Usage::COPY_SRC, TIMESTAMP_BYTES);
+            (gpu.device.create_query_set(&descriptor), resolved)
+        });
+        Ok(Arc::new(Self {
+            gpu: gpu.clone(),
+            job: job.clone(),
+            stages: Walk::all_of(job).into_iter().map(stage).collect::<Result<_>>()?,
+            uniform: gpu.buffer_of(Usage::UNIFORM, &[JobUniform::of(job)]),
+            radii: gpu.buffer_of(Usage::STORAGE, &radii_table(&job.radii)),
+            subtrees: gpu.buffer_of(Usage::STORAGE, &subtree_table(job)),
+            clock,
+        }))
+    }
+}
+
+pub struct Batch {
+    source: Arc<GpuJob>,
+    shape: BatchUniform,
+    uniform: wgpu::Buffer,
+    lines: wgpu::Buffer,
+    /// One `Outcome` a site, patch by patch.
+    pub outcomes: wgpu::Buffer,
+    status: wgpu::Buffer,
+    staging: wgpu::Buffer,
+    stage: usize,
+    /// The buffers of the pass under way over the sites.
+    bindings: Option<wgpu::BindGroup>,
+    in_flight: Option<(Download, Instant)>,
+    /// Sites whose values are estimates.
+    pub estimated: u32,
+}
+
+impl Batch {
+    /// The patches must be of one size, and there must be at least one.
+    pub fn new(source: &Arc<GpuJob>, patches: &[Patch]) -> Self {
+        let (gpu, grid) = (&source.gpu, &source.job.grid);
+        let size = patches[0].size;
+        let sites = size.area() * patches.len() as u64;
+        let lines: Vec<GpuLine> = patches
+            .iter()
+            .flat_map(|patch| grid.columns(patch).chain(grid.rows(patch)))
+            .map(GpuLine::from)
+            .collect();
+        Self {
+            shape: BatchUniform {
+                patch_size: [size.width, size.height],
+                sites: sites as u32,
+                capacity: source.stages[0].0.first_capacity(&source.job),
+                ..bytemuck::Zeroable::zeroed()
+            },
+            uniform: gpu.buffer(Usage::UNIFORM, size_of::<BatchUniform>() as u64),
+            lines: gpu.buffer_of(Usage::STORAGE, &lines),
+            outcomes: gpu
+                .buffer(Usage::STORAGE | Usage::COPY_SRC, sites * size_of::<Outcome>() as u64),
+            status: gpu.buffer(Usage::STORAGE | Usage::COPY_SRC, STATUS_BYTES),
+            staging: gpu.buffer(Usage::MAP_READ, STATUS_BYTES + TIMESTAMP_BYTES),
+            source: source.clone(),
+            stage: 0,
+            bindings: None,
+            in_flight: None,
+            estimated: 0,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.stage == self.source.stages.len()
+    }
+
+    /// Runs the batch to its end and reads it back.
+    pub fn finish(mut self, pace: &mut Pace, progress: &Progress) -> Result<Vec<Sample>> {
+        while !self.is_done() {
+            self.dispatch(pace)?;
+            self.source.gpu.poll(true)?;
+            self.collect(pace, progress)?;
+        }
+        let outcomes: Vec<Outcome> = self.source.gpu.read(&self.outcomes)?;
+        Ok(outcomes.into_iter().map(|outcome| outcome.to_sample(&self.source.job)).collect())
+    }
+
+    /// Submits the next dispatch, unless one is still in flight.
+    pub fn dispatch(&mut self, pace: &Pace) -> Result<()> {
+        if self.in_flight.is_some() || self.is_done() {
+            return Ok(());
+        }
+        let source = self.source.clone();
+        let (gpu, (variant, pipeline)) = (&source.gpu, &source.stages[self.stage]);
+        let mut encoder = gpu.encoder();
+        let first_cleared =
+            if self.bindings.is_some() { offset_of!(Status, unfinished) } else { 0 };
+        encoder.clear_buffer(&self.status, first_cleared as u64, None);
+        if self.bindings.is_none() {
+            self.bindings = Some(self.begin_pass(*variant)?);
+        }
+        self.shape.rounds = pace.rounds(self.shape.lanes * variant.burst(), variant.most_rounds());
+        gpu.queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.shape));
+        let timestamp_writes =
+            source.clock.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: Some(0),
+                end_of_pass_write_index: Some(1),
+            });
+        let mut pass = encoder
+            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, self.bindings.as_ref(), &[]);
+        pass.dispatch_workgroups(self.shape.lanes.div_ceil(WORKGROUP), 1, 1);
+        drop(pass);
+        encoder.copy_buffer_to_buffer(&self.status, 0, &self.staging, 0, STATUS_BYTES);
+        if let Some((query_set, resolved)) = &source.clock {
+            encoder.resolve_query_set(query_set, 0..2, resolved, 0);
+            encoder.copy_buffer_to_buffer(
+                resolved,
+                0,
+                &self.staging,
+                STATUS_BYTES,
+                TIMESTAMP_BYTES,
+            );
+        }
+        let submitted = Instant::now();
+        gpu.queue.submit([encoder.finish()]);
+        self.in_flight = Some((Download::start(&self.staging), submitted));
+        gpu.check()
+    }
+
+    /// Makes idle lanes and their stacks: as many as the memory for stacks allows.
+    fn begin_pass(&mut self, variant: Variant) -> Result<wgpu::BindGroup> {
+        let gpu = &self.source.gpu;
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
+        let useful = if gpu.adapter.is_software() {
+            cores * SOFTWARE_LANES_PER_CORE
+        } else {
+            HARDWARE_LANES
+        };
+        let stack_bytes = u64::from(self.shape.capacity) * variant.entry_bytes();
+        let affordable = (STACK_BYTES / stack_bytes) as u32;
+        self.shape.lanes = useful.min(affordable).min(self.shape.sites);
+        if self.shape.lanes == 0 {
+            return Err(Error::Unavailable(
+                "a pixel's stack does not fit the GPU's memory; lower --depth or --effort, or use --backend cpu".to_owned(),
+            ));
+        }
+        let lanes = u64::from(self.shape.lanes);
+        let (entries, saved) = (
+            gpu.buffer(Usage::STORAGE, lanes * stack_bytes),
+            gpu.buffer(Usage::STORAGE, lanes.next_multiple_of(WORKGROUP.into()) * LANE_BYTES),
+        );
+        let GpuJob { uniform, radii, subtrees, .. } = &*self.source;
+        let buffers = [
+            uniform,
+            &self.uniform,
+            &self.lines,
+            radii,
+            &self.outcomes,
+            &self.status,
+            &entries,
+            &saved,
+            subtrees,
+        ];
+        Ok(gpu.bind(&gpu.bindings, buffers.map(wgpu::Buffer::as_entire_binding)))
+    }
+
+    /// Takes in the status of the dispatch in flight, if a poll has delivered it.
+    pub fn collect(&mut self, pace: &mut Pace, progress: &Progress) -> Result<()> {
+        let Some((download, submitted)) = &self.in_flight else { return Ok(()) };
+        let Some(bytes) = download.take::<u8>()? else { return Ok(()) };
+        let (status, ticks) = bytes.split_at(STATUS_BYTES as usize);
+        let status: Status = bytemuck::pod_read_unaligned(status);
+        let measured = self.time_between(bytemuck::pod_read_unaligned(ticks));
+        let variant = self.source.stages[self.stage].0;
+        let allowed = u64::from(self.shape.lanes) * u64::from(self.shape.rounds * variant.burst());
+        let occupied =
+            status.unfinished == self.shape.lanes && u64::from(status.steps) * 4 >= allowed;
+        pace.observe(allowed, occupied, measured.unwrap_or(submitted.elapsed()));
+        self.in_flight = None;
+        self.add_to_stats(&status, measured);
+        if status.unfinished == 0 {
+            self.end_pass(&status);
+        }
+        progress.add_nodes(status.steps.into())
+    }
+
+    fn end_pass(&mut self, status: &Status) {
+        self.bindings = None;
+        self.estimated += status.estimated;
+        if status.overflowed > 0 {
+            self.shape.capacity *= 4;
+            return;
+        }
+        self.stage += 1;
+        if let Some((variant, _)) = self.source.stages.get(self.stage) {
+            self.shape.capacity = variant.first_capacity(&self.source.job);
+        }
+    }
+
+    /// Some drivers have timestamp queries that give only zeros.
+    fn time_between(&self, [begin, end]: [u64; 2]) -> Option<Duration> {
+        let period = f64::from(self.source.gpu.queue.get_timestamp_period());
+        (end > begin).then(|| Duration::from_nanos(((end - begin) as f64 * period) as u64))
+    }
+
+    fn add_to_stats(&self, status: &Status, measured: Option<Duration>) {
+        let mut stats = self.source.gpu.stats();
+        stats.dispatches += 1;
+        stats.steps += u64::from(status.steps);
+        stats.possible_steps += u64::from(status.longest_steps) * u64::from(WORKGROUP);
+        if let Some(time) = measured {
+            *stats.running.get_or_insert_default() += time;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::defaults::complete;
+    use crate::engine::gpu::adapters;
+    use crate::engine::grid::Rect;
+    use crate::scene::Scene;
+
+    fn batch_on(gpu: &Gpu, field: &str) -> Batch {
+        let scene = Scene::default().with("size", "24x24").unwrap().with("depth", "14").unwrap();
+        let job = Job::new(&complete(&scene.with("field", field).unwrap()).unwrap()).unwrap();
+        Batch::new(
+            &GpuJob::new(gpu, &job).unwrap(),
+            &[Patch::of_pixels(Rect::whole(job.grid.size), [0.5; 2])],
+        )
+    }
+
+    #[test]
+    fn short_stacks_and_short_dispatches_change_no_value_and_a_lost_device_is_an_error() {
+        let adapters = adapters();
+        assert!(!adapters.is_empty());
+        for adapter in &adapters {
+            let (gpu, progress) = (Gpu::open(adapter).unwrap(), Progress::default());
+            let mut long = Pace::new(Duration::from_secs(1));
+            for field in ["count", "escape", "composite"] {
+                let mut cramped = batch_on(&gpu, field);
+                cramped.shape.capacity = 1;
+                let samples = cramped.finish(&mut Pace::new(Duration::ZERO), &progress).unwrap();
+                assert!(
+                    samples == batch_on(&gpu, field).finish(&mut long, &progress).unwrap(),
+                    "{field}"
+                );
+            }
+            let doomed = batch_on(&gpu, "count");
+            gpu.device.destroy();
+            assert!(matches!(doomed.finish(&mut long, &progress), Err(Error::DeviceLost(_))));
+        }
+    }
+}

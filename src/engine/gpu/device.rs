@@ -1,0 +1,198 @@
+//! Finding adapters, and one open device with its compiled kernels.
+
+use super::kernel::Variant;
+use crate::error::{Error, Result};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
+
+pub const NO_ADAPTER_ADVICE: &str = "install your graphics card's Vulkan driver, or a software one \
+    (on Debian: apt install mesa-vulkan-drivers)";
+
+/// A graphics card, or a driver that imitates one on the processor.
+#[derive(Clone, Debug)]
+pub struct Adapter(pub(crate) wgpu::Adapter);
+
+impl Adapter {
+    /// The device's name and the API through which it is reached.
+    pub fn name(&self) -> String {
+        let info = self.0.get_info();
+        format!("{} [{}]", info.name, info.backend)
+    }
+
+    /// Whether it runs shaders on the processor.
+    pub fn is_software(&self) -> bool {
+        let info = self.0.get_info();
+        // GL reports no device type, so wgpu guesses it from a list of names that is not whole.
+        let name = info.name.to_lowercase();
+        info.device_type == wgpu::DeviceType::Cpu
+            || ["llvmpipe", "softpipe", "swiftshader", "basic render"]
+                .iter()
+                .any(|word| name.contains(word))
+    }
+
+    pub(crate) fn driver(&self) -> String {
+        let info = self.0.get_info();
+        format!("{} {}", info.driver, info.driver_info).trim().to_owned()
+    }
+
+    fn runs_the_kernels(&self) -> bool {
+        self.0.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+            && self.0.limits().max_storage_buffers_per_shader_stage >= 8
+    }
+
+    fn rank(&self) -> (bool, bool, bool) {
+        let info = self.0.get_info();
+        (
+            self.is_software(),
+            info.backend == wgpu::Backend::Gl,
+            info.device_type != wgpu::DeviceType::DiscreteGpu,
+        )
+    }
+}
+
+/// The adapters that can run the shaders, best first. The environment variables `WGPU_BACKEND`
+/// and `WGPU_ADAPTER_NAME` narrow the list.
+pub fn adapters() -> Vec<Adapter> {
+    // GL contexts of separate instances share one display, and closing one closes it for all.
+    static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
+    adapters_of(INSTANCE.get_or_init(|| {
+        wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
+    }))
+}
+
+pub fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {
+    let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
+    let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    let mut adapters: Vec<Adapter> = found.into_iter().map(Adapter).collect();
+    adapters.retain(|adapter| {
+        adapter.runs_the_kernels() && adapter.name().to_lowercase().contains(&wanted)
+    });
+    adapters.sort_by_key(Adapter::rank);
+    adapters
+}
+
+/// Totals over all the work of one device.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct GpuStats {
+    /// From timestamp queries, where the device has them.
+    pub running: Option<Duration>,
+    pub dispatches: u64,
+    pub steps: u64,
+    /// Steps that the lanes would have taken had each kept up with its workgroup's busiest.
+    pub possible_steps: u64,
+}
+
+#[derive(Clone)]
+pub struct Gpu {
+    pub adapter: Adapter,
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub bindings: wgpu::BindGroupLayout,
+    pipelines: Arc<Mutex<HashMap<Variant, wgpu::ComputePipeline>>>,
+    stats: Arc<Mutex<GpuStats>>,
+    fault: Arc<OnceLock<String>>,
+}
+
+impl Gpu {
+    pub fn open(adapter: &Adapter) -> Result<Self> {
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.0.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: adapter.0.limits(),
+            ..Default::default()
+        };
+        let (device, queue) =
+            pollster::block_on(adapter.0.request_device(&descriptor)).map_err(|error| {
+                Error::Unavailable(format!("cannot open {}: {error}", adapter.name()))
+            })?;
+        // The first fault is the cause; later ones only follow from it.
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+            drop(on_error.set(error.to_string()))
+        }));
+        device.set_device_lost_callback(move |reason, text| {
+            drop(on_loss.set(format!("{reason:?} {text}")))
+        });
+        let bindings = kernel_bindings(&device);
+        Ok(Self {
+            adapter: adapter.clone(),
+            device,
+            queue,
+            bindings,
+            pipelines: Arc::default(),
+            stats: Arc::default(),
+            fault,
+        })
+    }
+
+    /// Fails once the device is lost or has reported any error, since its results are then void.
+    pub fn check(&self) -> Result<()> {
+        self.fault.get().map_or(Ok(()), |fault| Err(Error::DeviceLost(fault.trim().to_owned())))
+    }
+
+    /// Runs the callbacks of finished work, after waiting for all of it if `wait`.
+    pub fn poll(&self, wait: bool) -> Result<()> {
+        let how = if wait { wgpu::PollType::wait_indefinitely() } else { wgpu::PollType::Poll };
+        let polled = self.device.poll(how);
+        self.check()?;
+        polled.map(drop).map_err(|error| Error::DeviceLost(error.to_string()))
+    }
+
+    pub fn stats(&self) -> std::sync::MutexGuard<'_, GpuStats> {
+        self.stats.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn pipeline(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
+        let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        let pipeline = pipelines.entry(variant).or_insert_with(|| self.compile(variant)).clone();
+        self.check().map(|()| pipeline)
+    }
+
+    fn compile(&self, variant: Variant) -> wgpu::ComputePipeline {
+        let module = self.module(&variant.source());
+        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(&self.bindings)],
+            ..Default::default()
+        });
+        self.compute_pipeline(&module, Some(&layout))
+    }
+
+    pub fn module(&self, source: &str) -> wgpu::ShaderModule {
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+    }
+
+    pub fn compute_pipeline(
+        &self,
+        module: &wgpu::ShaderModule,
+        layout: Option<&wgpu::PipelineLayout>,
+    ) -> wgpu::ComputePipeline {
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout,
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            cache: None,
+        })
+    }
+}
+
+/// The bindings of shaders/job.wgsl and its companions, by number.
+fn kernel_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+    use wgpu::BufferBindingType::{Storage, Uniform};
+    let (read, write) = (Storage { read_only: true }, Storage { read_only: false });
+    let kinds = [Uniform, Uniform, read, read, write, write, write, write, read];
+    let entry = |(binding, ty): (u32, wgpu::BufferBindingType)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
+        count: None,
+    };
+    let entries: Vec<_> = (0..).zip(kinds).map(entry).collect();
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: None,
+        entries: &entries,
+    })
+}

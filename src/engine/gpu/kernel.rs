@@ -1,0 +1,139 @@
+//! Composes a kernel from a step, a walk and the constants of one variant.
+
+use crate::engine::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::math::power::Form;
+use crate::math::radii::{COLUMNS, ROWS};
+
+/// A multiple of every vendor's SIMD width.
+pub const WORKGROUP: u32 = 64;
+/// No variant's `Lane` is larger.
+pub const LANE_BYTES: u64 = 128;
+/// Mesa's limit is 65,535 iterations over all loops of an invocation.
+const LOOP_BUDGET: u32 = 60_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Walk {
+    Count { wide: bool },
+    Search(Measure),
+    Frontier,
+}
+
+impl Walk {
+    /// The walks of a job, in the order in which they run.
+    pub fn all_of(job: &Job) -> Vec<Self> {
+        match job.plan() {
+            Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
+            Plan::Search(measure) => vec![Self::Search(measure)],
+            Plan::SearchThenFrontier(measure) => vec![Self::Search(measure), Self::Frontier],
+        }
+    }
+}
+
+/// Everything that a compiled kernel depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub walk: Walk,
+    pub fan: u32,
+    pub form: Form,
+    pub negative: bool,
+    pub cut: bool,
+}
+
+impl Variant {
+    pub fn new(job: &Job, walk: Walk) -> Self {
+        let power = &job.power;
+        let negative = power.exponent < 0.0 && power.form != Form::Polar;
+        Self {
+            walk,
+            fan: power.fan() as u32,
+            form: power.form,
+            negative,
+            cut: power.cut_turns != 0.0,
+        }
+    }
+
+    /// Steps between a lane's chances to take a new site. Longer bursts idle more lanes, and
+    /// shorter ones pay for the change of site more often.
+    pub fn burst(self) -> u32 {
+        match self.walk {
+            Walk::Search(_) => 12,
+            Walk::Count { .. } => 16,
+            Walk::Frontier => 32,
+        }
+    }
+
+    /// The most bursts in a dispatch that keep it within Mesa's limit on loops.
+    pub fn most_rounds(self) -> u32 {
+        let squarings = match self.form {
+            Form::Algebraic { whole: whole @ 4.., .. } => whole.ilog2() + 2,
+            _ => 0,
+        };
+        let loops_per_step = 1 + (self.fan + 2) + squarings;
+        LOOP_BUDGET / ((self.burst() + 2) * loops_per_step)
+    }
+
+    pub fn entry_bytes(self) -> u64 {
+        if matches!(self.walk, Walk::Search(_)) { 24 } else { 16 }
+    }
+
+    /// The stack entries that a lane starts with.
+    pub fn first_capacity(self, job: &Job) -> u32 {
+        let most_pending = (self.fan - 1).saturating_mul(job.depth);
+        match self.walk {
+            Walk::Count { .. } => most_pending.clamp(1, 256).next_power_of_two(),
+            Walk::Search(_) => most_pending.clamp(1, (4 * self.fan).max(64)).next_power_of_two(),
+            Walk::Frontier => 2 * self.fan * job.effort,
+        }
+    }
+
+    pub fn source(self) -> String {
+        let (polar, whole, eighths) = match self.form {
+            Form::Polar => (true, 0, 0),
+            Form::Algebraic { whole, eighths } => (false, whole, eighths),
+        };
+        let numbers = [
+            ("FAN", self.fan),
+            ("WHOLE", whole),
+            ("WHOLE_TOP_BIT", 1 << whole.max(1).ilog2()),
+            ("EIGHTHS", eighths),
+            ("ROWS", ROWS as u32),
+            ("COLUMNS", COLUMNS as u32),
+            ("LONGEST_RUN_ON", LONGEST_RUN_ON),
+            ("WORKGROUP", WORKGROUP),
+            ("BURST", self.burst()),
+        ];
+        let switches = [
+            ("POLAR", polar),
+            ("NEGATIVE", self.negative),
+            ("CUT", self.cut),
+            ("WIDE", self.walk == Walk::Count { wide: true }),
+            ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
+            ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
+        ];
+        let walk = match self.walk {
+            Walk::Count { .. } => concat!(shader!("tally"), shader!("count")),
+            Walk::Search(_) => shader!("search"),
+            Walk::Frontier => shader!("frontier"),
+        };
+        let mut source = String::new();
+        source.extend(numbers.map(|(name, value)| format!("const {name} = {value}u;\n")));
+        source.extend(switches.map(|(name, value)| format!("const {name} = {value};\n")));
+        source.extend([
+            shader!("job"),
+            shader!("power"),
+            shader!("step"),
+            shader!("stack"),
+            walk,
+            shader!("lanes"),
+        ]);
+        source
+    }
+}
+
+/// The text of a file in shaders/.
+macro_rules! shader {
+    ($name:literal) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $name, ".wgsl"))
+    };
+}
+pub(crate) use shader;

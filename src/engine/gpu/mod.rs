@@ -1,0 +1,14 @@
+//! The `gpu` backend: the walks in shaders/, run in bounded, resumable dispatches.
+
+mod batch;
+mod buffers;
+mod device;
+mod kernel;
+mod layout;
+mod pace;
+#[cfg(test)]
+pub mod shader_tests;
+
+pub use batch::{Batch, GpuJob};
+pub use device::{Adapter, Gpu, GpuStats, NO_ADAPTER_ADVICE, adapters};
+pub use pace::Pace;

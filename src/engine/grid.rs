@@ -1,0 +1,187 @@
+//! Where in the plane each sample of each pixel lies.
+
+use crate::math::power::turn;
+use crate::scene::Size;
+use num_complex::Complex64;
+
+/// A rectangle of pixels, from the top left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rect {
+    pub x: i32,
+    pub y: i32,
+    pub size: Size,
+}
+
+impl Rect {
+    pub fn whole(size: Size) -> Self {
+        Self { x: 0, y: 0, size }
+    }
+
+    /// Cuts the rectangle into tiles, in reading order.
+    pub fn tiles(self, tile: Size) -> impl Iterator<Item = Self> {
+        let Size { width, height } = self.size;
+        (0..height).step_by(tile.height as usize).flat_map(move |y| {
+            (0..width).step_by(tile.width as usize).map(move |x| Self {
+                x: self.x + x as i32,
+                y: self.y + y as i32,
+                size: Size::new(tile.width.min(width - x), tile.height.min(height - y)),
+            })
+        })
+    }
+}
+
+/// An even lattice of samples, in pixels from the picture's top left corner.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Patch {
+    pub first: [f64; 2],
+    pub stride: [f64; 2],
+    pub size: Size,
+}
+
+impl Patch {
+    /// One sample in each pixel, at `offset` from its corner.
+    pub fn of_pixels(rect: Rect, offset: [f64; 2]) -> Self {
+        let first = [f64::from(rect.x) + offset[0], f64::from(rect.y) + offset[1]];
+        Self { first, stride: [1.0; 2], size: rect.size }
+    }
+
+    /// `lattice` samples spread over a whole picture.
+    pub fn across(picture: Size, lattice: Size) -> Self {
+        let stride = [
+            f64::from(picture.width) / f64::from(lattice.width),
+            f64::from(picture.height) / f64::from(lattice.height),
+        ];
+        Self { first: stride.map(|step| step / 2.0), stride, size: lattice }
+    }
+}
+
+/// Positions within a pixel: one in each row and column of an n by n grid, spread by the golden
+/// ratio. One sample is the centre, and four are the usual rotated grid.
+pub fn sample_offsets(samples: u32) -> Vec<[f64; 2]> {
+    let height = |i: u32| (0.5 + f64::from(i) * 0.618_033_988_749_895).fract();
+    // Binary fractions add to a pixel's index exactly, so tiles agree to the last bit.
+    let middle =
+        |cell: u32| ((f64::from(cell) + 0.5) / f64::from(samples) * 65536.0).round() / 65536.0;
+    let rank = |i: u32| (0..samples).filter(|&other| height(other) < height(i)).count() as u32;
+    (0..samples).map(|i| [middle(i), middle(rank(i))]).collect()
+}
+
+/// A column or a row of samples. A sample is the sum of its column and its row.
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    pub part: Complex64,
+    /// Names the line by its place in the plane, so random draws survive tiling and panning.
+    pub key: u32,
+}
+
+/// A point to compute.
+#[derive(Clone, Copy, Debug)]
+pub struct Site {
+    pub point: Complex64,
+    pub key: u32,
+}
+
+impl Site {
+    #[inline(always)]
+    pub fn at(column: Line, row: Line) -> Self {
+        Self { point: column.part + row.part, key: column.key ^ row.key }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Grid {
+    pub center: Complex64,
+    /// The width of a pixel.
+    pub pitch: f64,
+    /// The direction of the picture's x axis in the plane.
+    pub across: Complex64,
+    pub size: Size,
+    seed: u32,
+}
+
+impl Grid {
+    pub fn new(center: Complex64, span: f64, rotate: f64, size: Size, seed: u64) -> Self {
+        let seed = mix(mix(seed as u32) ^ (seed >> 32) as u32);
+        Self {
+            center,
+            pitch: span / f64::from(size.height),
+            across: turn(-rotate / 360.0),
+            size,
+            seed,
+        }
+    }
+
+    pub fn columns(&self, patch: &Patch) -> impl Iterator<Item = Line> {
+        let base = Complex64::new(self.center.re, 0.0);
+        self.lines(base, self.across, patch, 0)
+    }
+
+    pub fn rows(&self, patch: &Patch) -> impl Iterator<Item = Line> {
+        let base = Complex64::new(0.0, self.center.im);
+        self.lines(base, -Complex64::I * self.across, patch, 1)
+    }
+
+    pub fn sites(&self, patch: &Patch) -> Vec<Site> {
+        let columns: Vec<Line> = self.columns(patch).collect();
+        let along = |row: Line| columns.iter().map(move |&column| Site::at(column, row));
+        self.rows(patch).flat_map(along).collect()
+    }
+
+    fn lines(
+        &self,
+        base: Complex64,
+        direction: Complex64,
+        patch: &Patch,
+        axis: usize,
+    ) -> impl Iterator<Item = Line> {
+        const KEYS_PER_PIXEL: f64 = 2048.0;
+        let middle = f64::from([self.size.width, self.size.height][axis]) / 2.0;
+        let (first, stride) = (patch.first[axis], patch.stride[axis]);
+        // The odd shift keeps round centres away from the edge between two keys.
+        let anchor =
+            ((self.center * direction.conj()).re / self.pitch * KEYS_PER_PIXEL + 0.318).floor();
+        (0..[patch.size.width, patch.size.height][axis]).map(move |index| {
+            let offset = first + f64::from(index) * stride - middle;
+            let place = (anchor as i64).wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
+            Line {
+                part: base + direction * (self.pitch * offset),
+                key: mix(mix(place as u32 ^ self.seed).wrapping_add(axis as u32)),
+            }
+        })
+    }
+
+    /// The greatest coordinate in the view, and at least 1, since orbits pass the unit circle.
+    pub fn reach(&self) -> f64 {
+        let half = self.pitch * f64::from(self.size.width.max(self.size.height)) / 2.0;
+        (self.center.re.abs().max(self.center.im.abs()) + half).max(1.0)
+    }
+}
+
+/// Scrambles 32 bits (the finaliser of MurmurHash3).
+#[inline(always)]
+pub fn mix(mut bits: u32) -> u32 {
+    bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
+    bits = (bits ^ (bits >> 13)).wrapping_mul(0xc2b2_ae35);
+    bits ^ (bits >> 16)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_pixel_is_top_left_and_the_imaginary_axis_points_up() {
+        let size = Size::new(4, 2);
+        let grid = Grid::new(Complex64::new(1.0, 2.0), 2.0, 0.0, size, 0);
+        let sites = grid.sites(&Patch::of_pixels(Rect::whole(size), [0.5; 2]));
+        assert_eq!(sites[0].point, Complex64::new(-0.5, 2.5));
+        assert_eq!(sites[7].point, Complex64::new(2.5, 1.5));
+    }
+
+    #[test]
+    fn samples_are_centred_and_share_no_row() {
+        assert_eq!(sample_offsets(1), [[0.5, 0.5]]);
+        let heights: Vec<f64> = sample_offsets(4).iter().map(|offset| offset[1] * 8.0).collect();
+        assert_eq!(heights, [5.0, 1.0, 7.0, 3.0]);
+    }
+}

@@ -1,0 +1,129 @@
+//! A scene worked out into the numbers that the backends need.
+
+use super::grid::Grid;
+use crate::error::{Result, bad_input};
+use crate::math::power::Power;
+use crate::math::radii::{Radii, default_escape_radius, outer_radius};
+use crate::scene::{Field, Scene};
+use num_complex::Complex64;
+use std::sync::Arc;
+
+/// Escaped paths that are still not large after this many steps are measured where they are.
+pub const LONGEST_RUN_ON: u32 = 32;
+
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub power: Power,
+    pub julia: Option<Complex64>,
+    pub depth: u32,
+    pub radius: f64,
+    pub radii: Arc<Radii>,
+    pub grid: Grid,
+    pub field: Field,
+    pub effort: u32,
+    /// Whether `escape` also gets the smooth value that pictures use.
+    pub smooth: bool,
+}
+
+/// What the search for the longest-lived path gathers besides its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    Length,
+    Smooth,
+    Distance,
+}
+
+/// The second walk, over the pixels that the search found inside, or the only one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plan {
+    Count,
+    Search(Measure),
+    SearchThenFrontier(Measure),
+}
+
+impl Job {
+    /// `scene` must be valid and have its view, field and depth filled in.
+    pub fn new(scene: &Scene) -> Result<Self> {
+        let (Some(center), Some(span), Some(field), Some(depth)) =
+            (&scene.center, &scene.span, scene.field, scene.depth)
+        else {
+            return Err(bad_input!("the scene's defaults have not been filled in"));
+        };
+        let power = Power::of(scene);
+        let julia = scene.julia.as_ref().map(|c| c.to_complex());
+        let modulus = julia.map(Complex64::norm);
+        let radius = escape_radius(scene);
+        Ok(Self {
+            radii: Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus)),
+            grid: Grid::new(
+                center.to_complex(),
+                span.to_f64(),
+                scene.rotate,
+                scene.size,
+                scene.seed,
+            ),
+            power,
+            julia,
+            depth,
+            radius,
+            field,
+            effort: scene.effort,
+            smooth: true,
+        })
+    }
+
+    pub fn plan(&self) -> Plan {
+        let branching = self.power.fan() > 1;
+        match self.field {
+            Field::Count if branching => Plan::Count,
+            Field::Growth if branching => Plan::SearchThenFrontier(Measure::Length),
+            Field::Composite if branching => Plan::SearchThenFrontier(Measure::Distance),
+            Field::Distance | Field::Composite => Plan::Search(Measure::Distance),
+            Field::Escape if self.smooth => Plan::Search(Measure::Smooth),
+            Field::Count | Field::Growth | Field::Escape => Plan::Search(Measure::Length),
+        }
+    }
+
+    #[inline(always)]
+    pub fn c_at(&self, point: Complex64) -> Complex64 {
+        self.julia.unwrap_or(point)
+    }
+
+    /// Whether floats with this relative precision keep neighbouring pixels well apart.
+    pub fn resolved_by(&self, epsilon: f64) -> bool {
+        // Rounding then moves a sample by at most a sixteenth of a pixel.
+        const STEPS_PER_PIXEL: f64 = 8.0;
+        self.grid.pitch >= STEPS_PER_PIXEL * epsilon * self.grid.reach()
+    }
+
+    /// Past this modulus c is negligible beside z^b, so a path's smooth length and its distance
+    /// stop changing. Infinite when paths from that far out need not escape.
+    pub fn point_of_no_return(&self) -> f64 {
+        let b = self.power.exponent;
+        if b <= 1.0 {
+            return f64::INFINITY;
+        }
+        let scale = self.radius.max(1.0) + self.julia.map_or(0.0, Complex64::norm);
+        (1e3 * scale).powf(b.recip()).max(outer_radius(b))
+    }
+
+    /// The modulus up to which an escaped path is run on.
+    pub fn large(&self) -> f64 {
+        if self.power.exponent <= 1.0 { self.radius } else { self.point_of_no_return().min(1e9) }
+    }
+
+    /// Two nodes of a path this close count as a cycle. The error in position is far below a pixel.
+    pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
+        (self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
+    }
+
+    /// The size of a tree in which no path dies, in bits.
+    pub fn full_tree_bits(&self) -> f64 {
+        f64::from(self.depth) * (self.power.fan() as f64).log2()
+    }
+}
+
+pub fn escape_radius(scene: &Scene) -> f64 {
+    let modulus = scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm());
+    scene.radius.unwrap_or_else(|| default_escape_radius(scene.exponent.value()).max(modulus))
+}

@@ -1,0 +1,14 @@
+//! Scene in, tiles of raw field values out.
+
+pub mod backend;
+pub mod cost;
+pub mod cpu;
+pub mod defaults;
+pub mod gpu;
+pub mod grid;
+pub mod job;
+pub mod progress;
+mod reference;
+pub mod renderer;
+pub mod sample;
+pub mod tile;

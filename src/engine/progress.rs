@@ -1,0 +1,85 @@
+//! Watching and stopping a render from another thread.
+
+use crate::error::{Error, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// Setting up, finishing and colouring a sample takes about as long as this many nodes.
+pub const NODES_PER_SAMPLE: u64 = 12;
+
+/// A handle on one render. Clones watch the same render, from any thread.
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<Counters>);
+
+#[derive(Debug, Default)]
+struct Counters {
+    cancelled: AtomicBool,
+    nodes: AtomicU64,
+    samples: AtomicU64,
+    expected_nodes: AtomicU64,
+    expected_samples: AtomicU64,
+}
+
+impl Progress {
+    /// Makes the render stop soon with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// The share of the work that is done, from 0 to 1. It weighs pixels by their expected cost.
+    pub fn fraction(&self) -> f64 {
+        let [nodes, samples, all_nodes, all_samples] =
+            [&self.0.nodes, &self.0.samples, &self.0.expected_nodes, &self.0.expected_samples]
+                .map(|counter| counter.load(Relaxed) as f64);
+        if all_samples == 0.0 {
+            return 0.0;
+        }
+        if samples >= all_samples {
+            return 1.0;
+        }
+        let weight = NODES_PER_SAMPLE as f64;
+        (nodes.min(all_nodes) + samples * weight) / (all_nodes + all_samples * weight)
+    }
+
+    /// Tree nodes visited so far: the values that have been raised to the power.
+    pub fn nodes(&self) -> u64 {
+        self.0.nodes.load(Relaxed)
+    }
+
+    pub(crate) fn expect(&self, samples: u64, nodes: f64) {
+        self.0.expected_samples.store(samples, Relaxed);
+        self.0.expected_nodes.store(nodes as u64, Relaxed);
+    }
+
+    pub(crate) fn add_samples(&self, samples: u64) {
+        self.0.samples.fetch_add(samples, Relaxed);
+    }
+
+    /// Counts nodes, and fails once the render is cancelled.
+    pub(crate) fn add_nodes(&self, nodes: u64) -> Result<()> {
+        self.0.nodes.fetch_add(nodes, Relaxed);
+        if self.0.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+/// One thread's count of nodes, passed on in batches to keep the shared counter cool.
+pub struct Meter<'a> {
+    progress: &'a Progress,
+    unreported: u64,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(progress: &'a Progress) -> Self {
+        Self { progress, unreported: 0 }
+    }
+
+    #[inline(always)]
+    pub fn visit(&mut self, nodes: usize) -> Result<()> {
+        self.unreported += nodes as u64;
+        if self.unreported < 1 << 14 { Ok(()) } else { self.flush() }
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.progress.add_nodes(std::mem::take(&mut self.unreported))
+    }
+}

@@ -1,0 +1,265 @@
+//! Scene in, tiles out.
+
+use super::backend::{Backend, Computer, CpuComputer, GpuComputer, ReferenceComputer, thread_pool};
+use super::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
+use super::grid::{Patch, Rect, sample_offsets};
+use super::job::Job;
+use super::progress::Progress;
+use super::tile::Tile;
+use super::{cost, defaults};
+use crate::error::{Error, Result, bad_input};
+use crate::scene::{Scene, Size};
+use fearless_simd::Level;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// Samples in a tile: enough to fill a large card, in a few tens of megabytes.
+const TILE_SAMPLES: u32 = 1 << 20;
+const LARGEST_TILE_SIDE: u32 = 1 << 14;
+
+/// Computes scenes. It keeps its threads, its device and its compiled shaders between them.
+///
+/// ```
+/// use branchbrot::{Backend, Progress, Renderer, Scene};
+///
+/// let scene = Scene::default().with("field", "count")?.with("depth", "10")?.with("size", "3x3")?;
+/// let counts = Renderer::new(Backend::Cpu).values(&scene, &Progress::default())?;
+/// assert_eq!(counts[4], 1024.0); // At c = 0 every path survives.
+/// # Ok::<(), branchbrot::Error>(())
+/// ```
+pub struct Renderer {
+    backend: Backend,
+    threads: usize,
+    tile_size: Option<Size>,
+    force: bool,
+    level: Level,
+    adapter: OnceLock<Option<Adapter>>,
+    gpu: OnceLock<Gpu>,
+    pool: OnceLock<Arc<rayon::ThreadPool>>,
+}
+
+/// What a finished render did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The backend that ran; never `Auto`.
+    pub backend: Backend,
+    /// The GPU's name, or the processor's threads and instruction set.
+    pub adapter: String,
+    /// Wall time.
+    pub elapsed: Duration,
+    /// Tree nodes visited.
+    pub nodes: u64,
+    /// The share of samples whose value is an estimate, from 0 to 1.
+    pub estimated: f64,
+}
+
+/// Whether a render gives values at the pixels' centres or the samples of a picture.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Values,
+    Picture,
+}
+
+impl Renderer {
+    /// Opens nothing until it is needed.
+    pub fn new(backend: Backend) -> Self {
+        Self {
+            backend,
+            threads: 0,
+            tile_size: None,
+            force: false,
+            level: Level::new(),
+            adapter: OnceLock::new(),
+            gpu: OnceLock::new(),
+            pool: OnceLock::new(),
+        }
+    }
+
+    /// The `gpu` backend on one of [`adapters`](crate::adapters).
+    pub fn on_adapter(adapter: Adapter) -> Self {
+        Self { adapter: Some(adapter).into(), ..Self::new(Backend::Gpu) }
+    }
+
+    /// Uses this many threads; 0, the default, is one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, pool: OnceLock::new(), ..self }
+    }
+
+    /// Cuts pictures into tiles of this size, up to 2048 by 2048. No value depends on it.
+    pub fn tile_size(self, size: Size) -> Self {
+        Self {
+            tile_size: Some(Size::new(size.width.clamp(1, 2048), size.height.clamp(1, 2048))),
+            ..self
+        }
+    }
+
+    /// Starts even a job that is expected to take more than a day.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Restricts the `cpu` backend to one instruction set.
+    pub(crate) fn simd(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Gives `sink` the field's values at the pixels' centres, tile by tile in reading order.
+    pub fn render(
+        &self,
+        scene: &Scene,
+        progress: &Progress,
+        sink: impl FnMut(Tile) -> Result<()>,
+    ) -> Result<Stats> {
+        self.start(scene, Purpose::Values, progress)?.run(sink)
+    }
+
+    /// The field's values at the pixels' centres, row by row from the top left.
+    pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
+        let render = self.start(scene, Purpose::Values, progress)?;
+        let mut values = super::tile::room_for(scene.size, 0.0)?;
+        render.run(|tile| {
+            super::tile::paste(
+                &tile.values().collect::<Vec<_>>(),
+                tile.rect,
+                &mut values,
+                scene.size.width,
+            );
+            Ok(())
+        })?;
+        Ok(values)
+    }
+
+    /// Does everything that can refuse a scene, and no more.
+    pub(crate) fn start(
+        &self,
+        scene: &Scene,
+        purpose: Purpose,
+        progress: &Progress,
+    ) -> Result<Render> {
+        let started = Instant::now();
+        let scene = defaults::complete(scene)?;
+        let job = Job { smooth: purpose == Purpose::Picture, ..Job::new(&scene)? };
+        let offsets = sample_offsets(if purpose == Purpose::Picture { scene.samples } else { 1 });
+        let backend = self.backend_for(&job)?;
+        let samples = scene.size.area() * offsets.len() as u64;
+        progress.expect(samples, samples as f64 * self.nodes_per_sample(&job, backend, samples)?);
+        let width = scene.size.width.min(LARGEST_TILE_SIDE);
+        let rows = (TILE_SAMPLES / width / offsets.len() as u32).max(1);
+        let tile_size = self.tile_size.unwrap_or(Size::new(width, rows));
+        let computer = self.computer(&job, backend)?;
+        Ok(Render { scene, job, offsets, tile_size, computer, progress: progress.clone(), started })
+    }
+
+    fn nodes_per_sample(&self, job: &Job, backend: Backend, samples: u64) -> Result<f64> {
+        if !cost::is_exponential(job, backend) {
+            return cost::nodes_by_trial(job, &Progress::default());
+        }
+        let nodes = cost::nodes_to_count(job, backend, &Progress::default())?;
+        if !self.force {
+            let hardware = backend == Backend::Gpu
+                && self.adapter().is_some_and(|adapter| !adapter.is_software());
+            let speed =
+                cost::nodes_per_second(job, backend, hardware, self.pool()?.current_num_threads());
+            cost::refuse_if_over_a_day(job, nodes * samples as f64 / speed)?;
+        }
+        Ok(nodes)
+    }
+
+    fn backend_for(&self, job: &Job) -> Result<Backend> {
+        let too_fine = |kind: &str, advice: &str| {
+            bad_input!("pixels {:.1e} wide are too fine for {kind}; {advice}", job.grid.pitch)
+        };
+        if !job.resolved_by(f64::EPSILON) {
+            return Err(too_fine("f64", "widen --span"));
+        }
+        let fits_f32 = job.resolved_by(f32::EPSILON.into());
+        match self.backend {
+            Backend::Gpu if !fits_f32 => {
+                Err(too_fine("the GPU's f32", "use --backend cpu or auto, or widen --span"))
+            }
+            Backend::Auto
+                if fits_f32 && self.adapter().is_some_and(|adapter| !adapter.is_software()) =>
+            {
+                Ok(Backend::Gpu)
+            }
+            Backend::Auto => Ok(Backend::Cpu),
+            chosen => Ok(chosen),
+        }
+    }
+
+    fn computer(&self, job: &Job, backend: Backend) -> Result<Box<dyn Computer>> {
+        Ok(match backend {
+            Backend::Gpu => Box::new(GpuComputer::new(self.gpu()?, job)?),
+            Backend::Reference => Box::new(ReferenceComputer::new(job, self.threads)?),
+            Backend::Cpu | Backend::Auto => Box::new(CpuComputer {
+                job: job.clone(),
+                pool: self.pool()?.clone(),
+                level: self.level,
+            }),
+        })
+    }
+
+    fn adapter(&self) -> Option<&Adapter> {
+        self.adapter.get_or_init(|| adapters().into_iter().next()).as_ref()
+    }
+
+    pub(crate) fn open_gpu(&self) -> Option<&Gpu> {
+        self.gpu.get()
+    }
+
+    pub(crate) fn gpu(&self) -> Result<&Gpu> {
+        if let Some(gpu) = self.gpu.get() {
+            return Ok(gpu);
+        }
+        let adapter = self.adapter().ok_or_else(|| {
+            Error::Unavailable(format!(
+                "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
+            ))
+        })?;
+        let gpu = Gpu::open(adapter)?;
+        Ok(self.gpu.get_or_init(|| gpu))
+    }
+
+    pub(crate) fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {
+        if let Some(pool) = self.pool.get() {
+            return Ok(pool);
+        }
+        let pool = thread_pool(self.threads, 2 << 20)?;
+        Ok(self.pool.get_or_init(|| pool))
+    }
+}
+
+/// A scene that has passed every check and is ready to compute.
+pub struct Render {
+    /// With its defaults filled in.
+    pub scene: Scene,
+    pub job: Job,
+    offsets: Vec<[f64; 2]>,
+    tile_size: Size,
+    computer: Box<dyn Computer>,
+    progress: Progress,
+    started: Instant,
+}
+
+impl Render {
+    pub fn run(mut self, mut sink: impl FnMut(Tile) -> Result<()>) -> Result<Stats> {
+        let mut estimated = 0;
+        for rect in Rect::whole(self.scene.size).tiles(self.tile_size) {
+            self.progress.add_nodes(0)?;
+            let patches: Vec<Patch> =
+                self.offsets.iter().map(|&offset| Patch::of_pixels(rect, offset)).collect();
+            let samples = self.computer.compute(&patches, &self.progress)?;
+            estimated += samples.iter().filter(|sample| sample.estimated).count() as u64;
+            sink(Tile { rect, samples })?;
+        }
+        Ok(Stats {
+            backend: self.computer.backend(),
+            adapter: self.computer.adapter(),
+            elapsed: self.started.elapsed(),
+            nodes: self.progress.nodes(),
+            estimated: estimated as f64
+                / (self.scene.size.area() as f64 * self.offsets.len() as f64),
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! Draws z^(p/q) + c, following every one of the q values of the power.
+//!
+//! Describe a picture with a [`Scene`], and compute it with a [`Renderer`]:
+//!
+//! ```
+//! use branchbrot::{Backend, Progress, Renderer, Scene};
+//!
+//! let scene = Scene::default().with("exponent", "7/3")?.with("size", "160x90")?;
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("set.png");
+//! let stats = Renderer::new(Backend::Auto).save(&scene, &path, &Progress::default())?;
+//! println!("{} nodes on {}", stats.nodes, stats.adapter);
+//! # Ok::<(), branchbrot::Error>(())
+//! ```
+
+// These two are public for the binary and the benchmarks alone, and may change.
+#[doc(hidden)]
+pub mod bench;
+#[doc(hidden)]
+pub mod cli;
+mod color;
+mod engine;
+mod error;
+mod math;
+mod output;
+mod scene;
+
+pub use engine::backend::Backend;
+pub use engine::gpu::{Adapter, adapters};
+pub use engine::progress::Progress;
+pub use engine::renderer::{Renderer, Stats};
+pub use engine::tile::Tile;
+pub use error::{Error, Result};
+pub use scene::{Branches, Decimal, Exponent, Field, Palette, Point, Scene, Size};

@@ -1,0 +1,4 @@
+//! Pure functions of the map z -> z^b + c.
+
+pub mod power;
+pub mod radii;

@@ -1,0 +1,107 @@
+//! The many-valued power z^b.
+
+use crate::scene::Scene;
+use num_complex::Complex64;
+use std::f64::consts::TAU;
+
+/// z^b as a principal value and the roots of unity that give the other values.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Power {
+    pub exponent: f64,
+    pub form: Form,
+    /// How far the cut lies from the negative real axis, in turns.
+    pub cut_turns: f64,
+    /// One for each branch followed, starting with 1.
+    pub roots: Vec<Complex64>,
+}
+
+/// The cheapest way to evaluate a power.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// |b| = whole + eighths/8: squarings and up to three square roots.
+    Algebraic {
+        whole: u32,
+        eighths: u32,
+    },
+    Polar,
+}
+
+impl Power {
+    pub fn of(scene: &Scene) -> Self {
+        let exponent = scene.exponent.value();
+        let in_eighths = exponent.abs() * 8.0;
+        let form = match in_eighths.fract() == 0.0 {
+            true => {
+                Form::Algebraic { whole: in_eighths as u32 / 8, eighths: in_eighths as u32 % 8 }
+            }
+            false => Form::Polar,
+        };
+        let fan = scene.fan();
+        // The cut only says which value is called principal, so it is moot when all are followed.
+        let cut_matters = fan == 1 && exponent.fract() != 0.0;
+        Self {
+            exponent,
+            form,
+            cut_turns: if cut_matters { (scene.cut - 180.0) / 360.0 } else { 0.0 },
+            roots: (0..fan).map(|k| turn(f64::from(k) / f64::from(fan))).collect(),
+        }
+    }
+
+    pub fn fan(&self) -> usize {
+        self.roots.len()
+    }
+
+    /// Multiplying z by the first moves the cut onto the negative real axis; multiplying the
+    /// power by the second undoes that.
+    pub fn cut_rotations(&self) -> (Complex64, Complex64) {
+        (turn(-self.cut_turns), turn(self.cut_turns * self.exponent))
+    }
+
+    /// The principal value, straight from its definition.
+    pub fn principal(&self, z: Complex64) -> Complex64 {
+        let b = self.exponent;
+        if b == 0.0 {
+            return Complex64::ONE;
+        }
+        if z == Complex64::ZERO {
+            return Complex64::from(if b > 0.0 { 0.0 } else { f64::INFINITY });
+        }
+        if b.fract() == 0.0 {
+            return if b > 0.0 { z.powu(b as u32) } else { z.inv().powu(-b as u32) };
+        }
+        let angle = z.arg() / TAU;
+        let top = self.cut_turns + 0.5;
+        z.norm().powf(b) * turn(b * (angle + (top - angle).floor()))
+    }
+}
+
+/// The unit vector at this fraction of a turn, exact on the axes.
+pub fn turn(turns: f64) -> Complex64 {
+    let quarters = (turns * 4.0).round();
+    let rest = Complex64::cis(TAU * (turns - quarters / 4.0));
+    match quarters.rem_euclid(4.0) as u8 {
+        0 => rest,
+        1 => rest * Complex64::I,
+        2 => -rest,
+        _ => -rest * Complex64::I,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn square_root(cut: &str, z: Complex64) -> Complex64 {
+        let scene = Scene::default().with("exponent", "1/2").unwrap();
+        Power::of(&scene.with("branches", "principal").unwrap().with("cut", cut).unwrap())
+            .principal(z)
+    }
+
+    #[test]
+    fn the_cut_belongs_to_the_top_of_the_range_of_angles() {
+        assert_eq!(square_root("180", Complex64::new(-4.0, 0.0)), Complex64::new(0.0, 2.0));
+        assert_eq!(square_root("180", Complex64::new(-4.0, -0.0)), Complex64::new(0.0, 2.0));
+        assert_eq!(square_root("360", Complex64::new(4.0, 0.0)), Complex64::new(-2.0, 0.0));
+        assert_eq!(square_root("-90", Complex64::new(4.0, 0.0)), Complex64::new(-2.0, 0.0));
+    }
+}

@@ -1,0 +1,165 @@
+//! Radii that decide a whole subtree from the modulus of its top node.
+//!
+//! A child of z lies within |c| of a point of modulus |z|^b. Running that bound backwards from
+//! the escape radius gives, for k steps left, a disc in which every path survives and one outside
+//! which none does. Both depend on |c| alone and only get weaker as it grows, so one row of the
+//! table serves every c up to that row's modulus.
+
+use std::f64::consts::PI;
+
+/// Rows for the parameter plane. Finer rows prune little more and take longer to fill.
+pub const ROWS: usize = 512;
+/// Columns: steps left. The last stands for that many or more; the radii have settled by then.
+pub const COLUMNS: usize = 32;
+/// Leaves room for the rounding of f32, so that no backend prunes a node that it would keep.
+const MARGIN: f64 = 1e-5;
+/// A squared radius that no node lies within.
+const NONE: f64 = -1.0;
+
+pub fn default_escape_radius(exponent: f64) -> f64 {
+    if exponent <= 1.0 { 2.0 } else { outer_radius(exponent).clamp(2.0, 256.0) }
+}
+
+/// For b > 1, no path stays bounded when |c| is greater than this.
+pub fn outer_radius(exponent: f64) -> f64 {
+    (exponent - 1.0).recip().exp2()
+}
+
+/// Squared radii for a node with some number of steps left.
+#[derive(Clone, Copy, Debug)]
+pub struct Verdict {
+    /// Every path from a node on or within this survives.
+    pub sure: f64,
+    /// No path from a node beyond this survives.
+    pub dead: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub verdicts: [Verdict; COLUMNS],
+    /// Squared radius of a disc in which each node has a child, so that some path lives for ever.
+    pub haven: f64,
+}
+
+impl Row {
+    #[inline(always)]
+    pub fn verdict(&self, steps_left: u32) -> Verdict {
+        self.verdicts[(steps_left as usize).min(COLUMNS - 1)]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Radii {
+    pub rows: Vec<Row>,
+}
+
+impl Radii {
+    /// With `julia`, the modulus of the one c, the table has a single row.
+    pub fn new(exponent: f64, fan: usize, radius: f64, julia: Option<f64>) -> Self {
+        let bounds = Bounds::new(exponent, fan, radius);
+        let top_of = |row: usize| (row + 1) as f64 / (ROWS - row - 1) as f64;
+        let rows = match julia {
+            Some(modulus) => vec![bounds.row(modulus * (1.0 + MARGIN))],
+            None => (0..ROWS).map(|row| bounds.row(top_of(row) * (1.0 + MARGIN))).collect(),
+        };
+        Self { rows }
+    }
+
+    /// A table that decides nothing before the last step.
+    pub fn unpruned(radius: f64) -> Self {
+        Self { rows: vec![Bounds::new(0.0, 1, radius).row(f64::INFINITY)] }
+    }
+
+    /// Rows are even in |c| / (1 + |c|), which covers the plane and is finest where sets lie.
+    #[inline(always)]
+    pub fn row(&self, c_modulus: f64) -> &Row {
+        let index = (ROWS as f64 * c_modulus / (1.0 + c_modulus)) as usize;
+        &self.rows[index.min(self.rows.len() - 1)]
+    }
+}
+
+struct Bounds {
+    exponent: f64,
+    radius: f64,
+    /// The cosine of the widest angle between -c and the nearest value of the power.
+    alignment: f64,
+    /// Candidates for discs that last for ever, largest first, each with its b-th power.
+    discs: Vec<(f64, f64)>,
+}
+
+impl Bounds {
+    fn new(exponent: f64, fan: usize, radius: f64) -> Self {
+        const CANDIDATES: u32 = 128;
+        // Above 1, a disc larger than about the unit disc only grows.
+        let largest = if exponent > 1.0 { radius.min(1.5) } else { radius } * (1.0 - MARGIN);
+        let discs = (1..=CANDIDATES).rev().map(|i| largest * f64::from(i) / f64::from(CANDIDATES));
+        Self {
+            exponent,
+            radius,
+            alignment: (PI / fan as f64).cos(),
+            discs: discs.map(|disc| (disc, disc.powf(exponent))).collect(),
+        }
+    }
+
+    fn row(&self, modulus: f64) -> Row {
+        let edge = self.radius * self.radius;
+        let mut verdicts = [Verdict { sure: NONE, dead: edge }; COLUMNS];
+        verdicts[0].sure = edge;
+        if self.exponent <= 0.0 || !modulus.is_finite() {
+            return Row { verdicts, haven: NONE };
+        }
+        let root = self.exponent.recip();
+        let (mut sure, mut dead) = (self.radius, self.radius);
+        for verdict in &mut verdicts[1..] {
+            sure = match sure > modulus {
+                true => ((sure - modulus).powf(root) * (1.0 - MARGIN)).min(self.radius),
+                false => NONE,
+            };
+            dead = ((dead + modulus).powf(root) * (1.0 + MARGIN)).min(self.radius);
+            *verdict = Verdict { sure: sure * sure.abs(), dead: dead * dead };
+        }
+        verdicts[COLUMNS - 1].sure = self.lasting_disc(modulus, -1.0);
+        Row { verdicts, haven: self.lasting_disc(modulus, self.alignment) }
+    }
+
+    /// The largest disc that holds c + w for every power w of its points with the given alignment
+    /// to -c. The squared modulus is convex in |c| and |w|, so the corners decide.
+    fn lasting_disc(&self, modulus: f64, alignment: f64) -> f64 {
+        let holds = |&&(disc, power): &&(f64, f64)| {
+            let both = modulus * modulus + power * power - 2.0 * modulus * power * alignment;
+            modulus.max(power).max(both.sqrt()) <= disc * (1.0 - MARGIN)
+        };
+        self.discs.iter().find(holds).map_or(NONE, |(disc, _)| disc * disc)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn row(modulus: f64) -> Row {
+        Radii::new(2.5, 2, 2.0, Some(modulus)).rows.remove(0)
+    }
+
+    #[test]
+    fn every_path_lasts_for_ever_only_in_the_inner_disc() {
+        assert!(row(0.325).verdict(1000).sure > 0.325 * 0.325);
+        assert_eq!(row(0.326).verdict(1000).sure, NONE);
+    }
+
+    #[test]
+    fn one_path_lasts_for_ever_further_out() {
+        assert!(row(0.56).haven > 0.56 * 0.56);
+        assert_eq!(row(0.58).haven, NONE);
+    }
+
+    #[test]
+    fn a_row_is_no_bolder_than_the_exact_radii() {
+        let table = Radii::new(2.5, 2, 2.0, None);
+        for modulus in (0..400).map(|i| f64::from(i) * 0.0077) {
+            for (shared, exact) in table.row(modulus).verdicts.iter().zip(row(modulus).verdicts) {
+                assert!(shared.sure <= exact.sure && shared.dead >= exact.dead);
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Streams tiles to files.
+
+mod npy;
+mod png;
+mod save;
+pub mod whole_file;

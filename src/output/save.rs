@@ -1,0 +1,93 @@
+//! Renders a scene to a file, encoding beside computing.
+
+use super::whole_file::WholeFile;
+use super::{npy, png};
+use crate::color::paint::Painter;
+use crate::engine::grid::Rect;
+use crate::engine::progress::Progress;
+use crate::engine::renderer::{Purpose, Render, Renderer, Stats};
+use crate::engine::tile::{Tile, paste};
+use crate::error::{Error, Result, bad_input};
+use crate::scene::Scene;
+use crate::scene::text::choice;
+use std::io::{self, BufWriter};
+use std::path::Path;
+use std::sync::mpsc;
+
+#[derive(Clone, Copy)]
+enum Format {
+    Png,
+    Npy,
+}
+
+impl Renderer {
+    /// Renders to a picture (`.png`) or to the raw field (`.npy`). The file appears whole or not
+    /// at all.
+    pub fn save(
+        &self,
+        scene: &Scene,
+        path: impl AsRef<Path>,
+        progress: &Progress,
+    ) -> Result<Stats> {
+        let path = path.as_ref();
+        let extension = path.extension().unwrap_or_default().to_string_lossy();
+        let format =
+            choice(&extension, &[("png", Format::Png), ("npy", Format::Npy)]).map_err(|_| {
+                bad_input!("{} has an unknown extension; end it in .png or .npy", path.display())
+            })?;
+        let file = WholeFile::create(path)?;
+        let (out, size) = (BufWriter::new(file.file()), scene.size);
+        let stats = match format {
+            Format::Npy => {
+                let render = self.start(scene, Purpose::Values, progress)?;
+                stream(
+                    render,
+                    path,
+                    |tile| tile.values().collect(),
+                    |strips| npy::write(out, size, strips),
+                )?
+            }
+            Format::Png => {
+                let render = self.start(scene, Purpose::Picture, progress)?;
+                let (painter, pool) = (Painter::new(&render.scene, &render.job), self.pool()?);
+                stream(
+                    render,
+                    path,
+                    |tile| pool.install(|| painter.paint(tile)),
+                    |strips| png::write(out, size, strips),
+                )?
+            }
+        };
+        file.commit()?;
+        Ok(stats)
+    }
+}
+
+/// Gathers converted tiles into strips of whole rows, which another thread encodes.
+fn stream<T: Copy + Default + Send>(
+    render: Render,
+    path: &Path,
+    convert: impl Fn(&Tile) -> Vec<T>,
+    encode: impl FnOnce(mpsc::IntoIter<Vec<T>>) -> io::Result<()> + Send,
+) -> Result<Stats> {
+    let width = render.scene.size.width;
+    let (sender, receiver) = mpsc::sync_channel(1);
+    std::thread::scope(|scope| {
+        let encoder = scope.spawn(|| encode(receiver.into_iter()));
+        let mut strip = Vec::new();
+        let mut encoder_failed = false;
+        let rendered = render.run(|tile| {
+            strip.resize(width as usize * tile.rect.size.height as usize, T::default());
+            paste(&convert(&tile), Rect { y: 0, ..tile.rect }, &mut strip, width);
+            if tile.origin().0 + tile.size().width == width {
+                encoder_failed = sender.send(std::mem::take(&mut strip)).is_err();
+            }
+            if encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
+        });
+        drop(sender);
+        match encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
+            Err(error) if rendered.is_ok() || encoder_failed => Err(Error::write(path, error)),
+            _ => rendered,
+        }
+    })
+}

@@ -1,0 +1,215 @@
+//! Decimal numbers that keep every digit.
+
+use super::limits;
+use super::text::{quoted, tidy};
+use crate::error::{Error, Result, bad_input};
+use dashu_float::DBig;
+use dashu_int::IBig;
+use std::fmt;
+use std::ops::{Add, Mul, Sub};
+use std::str::FromStr;
+
+/// A decimal number of any length. Sums, differences and products are exact.
+///
+/// ```
+/// let x: branchbrot::Decimal = "-0.12345678901234567890123".parse()?;
+/// assert_eq!(x.to_string(), "-0.12345678901234567890123");
+/// # Ok::<(), branchbrot::Error>(())
+/// ```
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Decimal(DBig);
+
+impl Decimal {
+    /// The nearest `f64`: zero or infinite when the number is out of its range.
+    pub fn to_f64(&self) -> f64 {
+        self.shifted_f64(0)
+    }
+
+    fn shifted_f64(&self, places: isize) -> f64 {
+        let (digits, exponent) = self.parts();
+        format!("{digits}e{}", exponent + places).parse().unwrap_or(f64::NAN)
+    }
+
+    pub(crate) fn from_parts(digits: IBig, exponent: isize) -> Self {
+        // Precision 0 is dashu's name for unlimited.
+        Self(DBig::from_parts(digits, exponent).with_precision(0).value())
+    }
+
+    /// The number is `digits * 10^exponent`.
+    pub(crate) fn parts(&self) -> (&IBig, isize) {
+        let digits = self.0.repr().significand();
+        (digits, if digits.is_zero() { 0 } else { self.0.repr().exponent() })
+    }
+
+    /// The shortest decimal that reads back as `value`; zero if that is not finite.
+    pub(crate) fn from_f64(value: f64) -> Self {
+        format!("{value:e}").parse().unwrap_or_default()
+    }
+
+    pub(crate) fn is_positive(&self) -> bool {
+        *self.parts().0 > IBig::ZERO
+    }
+
+    /// The power of ten of the leading digit.
+    pub(crate) fn magnitude(&self) -> isize {
+        self.parts().1 + self.0.digits().max(1) as isize - 1
+    }
+
+    /// The logarithm of the absolute value, at any size.
+    pub(crate) fn log2(&self) -> f64 {
+        let magnitude = self.magnitude();
+        self.shifted_f64(-magnitude).abs().log2() + magnitude as f64 * std::f64::consts::LOG2_10
+    }
+
+    /// Rounds to a multiple of `10^place`.
+    pub(crate) fn round_to(&self, place: isize) -> Self {
+        let (digits, exponent) = self.parts();
+        if exponent >= place {
+            return self.clone();
+        }
+        let scaled = DBig::from_parts(digits.clone(), exponent - place);
+        Self::from_parts(scaled.to_int().value(), place)
+    }
+
+    pub(crate) fn significant(&self, digits: isize) -> Self {
+        self.round_to(self.magnitude() + 1 - digits)
+    }
+
+    pub(crate) fn to_whole(&self) -> Option<u64> {
+        let (digits, exponent) = self.parts();
+        u64::try_from(digits).ok()?.checked_mul(10_u64.checked_pow(exponent.try_into().ok()?)?)
+    }
+}
+
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(typed: &str) -> Result<Self> {
+        let refusal =
+            || bad_input!("{} is not a number; write one like 2.5 or 1e-30", quoted(typed));
+        let too_long =
+            || bad_input!("{} is past the limit of {} digits", quoted(typed), limits::DIGITS);
+        let text = tidy(typed);
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
+        let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
+        let (whole, fraction) = unsigned.split_once(['.', ',']).unwrap_or((unsigned, ""));
+        let digits = format!("{whole}{fraction}");
+        if !is_digits(&digits) || !is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
+        {
+            return Err(refusal());
+        }
+        if unsigned.contains(',') && could_be_thousands(whole, fraction) {
+            return Err(bad_input!(
+                "{} is ambiguous; write {whole}.{fraction} or {digits}",
+                quoted(typed)
+            ));
+        }
+        let exponent: isize = exponent.parse().map_err(|_| too_long())?;
+        if digits.len() > limits::DIGITS || exponent.unsigned_abs() > limits::DIGITS {
+            return Err(too_long());
+        }
+        let digits: IBig = digits.parse().map_err(|_| refusal())?;
+        let signed = if mantissa.starts_with('-') { -digits } else { digits };
+        Ok(Self::from_parts(signed, exponent - fraction.len() as isize))
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn could_be_thousands(whole: &str, fraction: &str) -> bool {
+    fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
+}
+
+impl fmt::Display for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (signed, exponent) = self.parts();
+        let signed = signed.to_string();
+        let (sign, digits) = signed.strip_prefix('-').map_or(("", &*signed), |rest| ("-", rest));
+        let magnitude = exponent + digits.len() as isize - 1;
+        if !(-5..=15).contains(&magnitude) {
+            let (head, tail) = digits.split_at(1);
+            let point = if tail.is_empty() { "" } else { "." };
+            write!(f, "{sign}{head}{point}{tail}e{magnitude}")
+        } else if exponent >= 0 {
+            write!(f, "{sign}{digits}{}", "0".repeat(exponent as usize))
+        } else if magnitude < 0 {
+            write!(f, "{sign}0.{}{digits}", "0".repeat((-magnitude - 1) as usize))
+        } else {
+            let (head, tail) = digits.split_at(magnitude as usize + 1);
+            write!(f, "{sign}{head}.{tail}")
+        }
+    }
+}
+
+impl fmt::Debug for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+macro_rules! exact_operator {
+    ($name:ident, $method:ident) => {
+        impl $name for &Decimal {
+            type Output = Decimal;
+
+            fn $method(self, other: Self) -> Decimal {
+                let (digits, exponent) = (&self.0).$method(&other.0).into_repr().into_parts();
+                let exponent = if digits.is_zero() { 0 } else { exponent };
+                Decimal::from_parts(digits, exponent)
+            }
+        }
+    };
+}
+exact_operator!(Add, add);
+exact_operator!(Sub, sub);
+exact_operator!(Mul, mul);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(text: &str) -> Decimal {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn odd_spellings_print_plainly() {
+        for (typed, plain) in [
+            ("1.0e+012", "1000000000000"),
+            ("1E-50", "1e-50"),
+            ("\u{2212}.50", "-0.5"),
+            (" +2,5 ", "2.5"),
+            ("-0.0", "0"),
+            ("0.00012", "0.00012"),
+            ("12.5e20", "1.25e21"),
+        ] {
+            assert_eq!(number(typed).to_string(), plain);
+        }
+    }
+
+    #[test]
+    fn what_is_not_a_number_is_refused() {
+        for typed in
+            ["", "-", "nan", "inf", "1e", "1.2.3", "0x10", "1,000", "1e99999999999999999999"]
+        {
+            assert!(typed.parse::<Decimal>().is_err(), "{typed}");
+        }
+    }
+
+    #[test]
+    fn arithmetic_loses_no_digit() {
+        let sum = &number("1") + &number("1e-400");
+        assert_eq!(&sum - &number("1"), number("1e-400"));
+        assert_eq!(&(&sum * &sum) - &number("1"), &number("2e-400") + &number("1e-800"));
+        assert!((number("1e-400").log2() + 1328.7712).abs() < 1e-3);
+    }
+
+    #[test]
+    fn rounding_goes_to_the_nearest() {
+        assert_eq!(number("-1.2361").round_to(-2), number("-1.24"));
+        assert_eq!(number("0.0004").round_to(-2), number("0"));
+        assert_eq!(number("987654").significant(2), number("990000"));
+    }
+}

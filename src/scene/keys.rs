@@ -1,0 +1,95 @@
+//! The table of scene keys. Flags, scene files and the viewer's panel all go through it.
+
+use super::Scene;
+use super::text::{nearest, quoted, real, whole};
+use crate::error::{Result, bad_input};
+
+pub struct Key {
+    pub name: &'static str,
+    /// The heading under which `--help` lists it.
+    pub group: &'static str,
+    pub placeholder: &'static str,
+    pub help: &'static str,
+    pub set: fn(&mut Scene, &str) -> Result<()>,
+    pub get: fn(&Scene) -> Option<String>,
+}
+
+/// A key for a member that always has a value, or, with `optional`, one that `auto` clears.
+macro_rules! key {
+    ($group:ident, $member:ident, $placeholder:literal, optional $parse:expr, $help:literal) => {
+        Key {
+            name: stringify!($member),
+            group: $group,
+            placeholder: $placeholder,
+            help: $help,
+            set: |scene, text| {
+                scene.$member = if means_unset(text) { None } else { Some($parse(text)?) };
+                Ok(())
+            },
+            get: |scene| scene.$member.as_ref().map(ToString::to_string),
+        }
+    };
+    ($group:ident, $member:ident, $placeholder:literal, $parse:expr, $help:literal) => {
+        Key {
+            name: stringify!($member),
+            group: $group,
+            placeholder: $placeholder,
+            help: $help,
+            set: |scene, text| {
+                scene.$member = $parse(text)?;
+                Ok(())
+            },
+            get: |scene| Some(scene.$member.to_string()),
+        }
+    };
+}
+
+fn means_unset(text: &str) -> bool {
+    ["auto", "none"].iter().any(|word| word.eq_ignore_ascii_case(text.trim()))
+}
+
+const FORMULA: &str = "Formula";
+const VIEW: &str = "View";
+const MEASURE: &str = "Measure";
+const LOOK: &str = "Look";
+
+#[rustfmt::skip] // One key to two lines reads as a table.
+pub const KEYS: &[Key] = &[
+    key!(FORMULA, exponent, "B", str::parse,
+        "The power in z^b + c: 5/2, 2.5, -3. A fraction is kept as written [default: 5/2]"),
+    key!(FORMULA, branches, "all|principal", str::parse,
+        "Follow every value of the power, or one [default: all]"),
+    key!(FORMULA, cut, "DEGREES", real,
+        "The direction of the branch cut [default: 180]"),
+    key!(FORMULA, julia, "RE,IM", optional str::parse,
+        "Draw the Julia set of this c [default: none, the parameter plane]"),
+    key!(FORMULA, depth, "N", optional whole,
+        "Steps to follow [default: suits the field and the zoom]"),
+    key!(FORMULA, radius, "R", optional real,
+        "The escape radius [default: suits the exponent]"),
+    key!(VIEW, center, "RE,IM", optional str::parse,
+        "The middle of the view [default: that of the whole set]"),
+    key!(VIEW, span, "HEIGHT", optional str::parse,
+        "The height of the view [default: fits the whole set]"),
+    key!(VIEW, rotate, "DEGREES", real,
+        "Turn the picture anticlockwise [default: 0]"),
+    key!(VIEW, size, "WxH", str::parse,
+        "The size in pixels [default: 1920x1080]"),
+    key!(MEASURE, field, "NAME", optional str::parse,
+        "composite, count, escape, growth or distance [default: the best picture]"),
+    key!(MEASURE, effort, "N", whole,
+        "Live paths that `growth` keeps at each step; more means less noise [default: 32]"),
+    key!(MEASURE, seed, "N", whole,
+        "Chooses the random draws of `growth` [default: 0]"),
+    key!(LOOK, samples, "N", whole,
+        "Samples a pixel, for antialiasing [default: 4]"),
+    key!(LOOK, palette, "PALETTE", optional str::parse,
+        "A name, or anchors like 0:navy,0.5:white,1:#ff8800 [default: suits the field]"),
+];
+
+pub fn find(typed: &str) -> Result<&'static Key> {
+    KEYS.iter().find(|key| key.name.eq_ignore_ascii_case(typed.trim())).ok_or_else(|| {
+        let hint = nearest(typed, KEYS.iter().map(|key| key.name)).unwrap_or_default();
+        bad_input!("{} is not a scene key; the nearest is `{hint}`", quoted(typed))
+    })
+}

@@ -1,0 +1,16 @@
+//! Bounds on input. Each lies well above real use, and keeps a refusal quick and small.
+
+/// Roots of unity fit one uniform array on the GPU.
+pub const BRANCHES: u32 = 64;
+pub const EXPONENT: f64 = 1000.0;
+pub const DEPTH: u32 = 10_000_000;
+pub const SIDE: u32 = 1 << 20;
+pub const SAMPLES: u32 = 1024;
+pub const EFFORT: u32 = 4096;
+/// Coordinates, spans and radii: their squares and first powers stay finite in f32.
+pub const MAGNITUDE: f64 = 1e6;
+pub const SMALLEST_RADIUS: f64 = 1e-3;
+/// Digits in one number, and the size of its power of ten.
+pub const DIGITS: usize = 20_000;
+/// The smallest span is ten to this power.
+pub const SMALLEST_SPAN: isize = -5000;

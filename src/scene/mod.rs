@@ -1,0 +1,172 @@
+//! What to draw, as a value: parsing, defaults and limits.
+
+mod decimal;
+mod exponent;
+mod field;
+mod geometry;
+pub mod keys;
+pub mod limits;
+pub mod palette;
+pub mod text;
+
+pub use decimal::Decimal;
+pub use exponent::Exponent;
+pub use field::{Branches, Field};
+pub use geometry::{Point, Size};
+pub use palette::Palette;
+
+use crate::error::{Result, bad_input};
+use text::in_range;
+
+/// Everything that decides a picture. Each member is named after its command-line flag, and
+/// `None` leaves the choice to branchbrot.
+///
+/// ```
+/// use branchbrot::{Field, Scene};
+///
+/// let mut scene = Scene::default().with("exponent", "7/3")?.with("center", "-0.9,1.14")?;
+/// scene.field = Some(Field::Count);
+/// assert_eq!(scene.get("exponent").as_deref(), Some("7/3"));
+/// # Ok::<(), branchbrot::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The power b in z^b + c.
+    pub exponent: Exponent,
+    /// Whether every value of the power is followed, or one.
+    pub branches: Branches,
+    /// The direction of the branch cut, in degrees.
+    pub cut: f64,
+    /// The constant c of a Julia set; `None` is the parameter plane.
+    pub julia: Option<Point>,
+    /// Steps after the root.
+    pub depth: Option<u32>,
+    /// A value escapes when its modulus is greater than this.
+    pub radius: Option<f64>,
+    /// The middle of the view.
+    pub center: Option<Point>,
+    /// The height of the view.
+    pub span: Option<Decimal>,
+    /// How far the picture is turned anticlockwise, in degrees.
+    pub rotate: f64,
+    /// The picture's size in pixels.
+    pub size: Size,
+    /// What is computed for each pixel.
+    pub field: Option<Field>,
+    /// Live paths that `growth` keeps at each step.
+    pub effort: u32,
+    /// Chooses the random draws of `growth`.
+    pub seed: u64,
+    /// Samples for each pixel of a picture.
+    pub samples: u32,
+    /// The colours.
+    pub palette: Option<Palette>,
+}
+
+impl Default for Scene {
+    fn default() -> Self {
+        Self {
+            exponent: Exponent::default(),
+            branches: Branches::All,
+            cut: 180.0,
+            julia: None,
+            depth: None,
+            radius: None,
+            center: None,
+            span: None,
+            rotate: 0.0,
+            size: Size::new(1920, 1080),
+            field: None,
+            effort: 32,
+            seed: 0,
+            samples: 4,
+            palette: None,
+        }
+    }
+}
+
+impl Scene {
+    /// Sets the member named `key` from text, as its flag would.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let key = keys::find(key)?;
+        (key.set)(self, value).map_err(|error| error.within(key.name))
+    }
+
+    /// [`set`](Self::set), for chaining.
+    pub fn with(mut self, key: &str, value: &str) -> Result<Self> {
+        self.set(key, value)?;
+        Ok(self)
+    }
+
+    /// The member named `key` as text that [`set`](Self::set) reads back, if it has a value.
+    pub fn get(&self, key: &str) -> Option<String> {
+        (keys::find(key).ok()?.get)(self)
+    }
+
+    /// Checks every limit, and that the members suit each other. Rendering does this first.
+    pub fn validate(&self) -> Result<()> {
+        const TURNS: std::ops::RangeInclusive<f64> = -36_000.0..=36_000.0;
+        let radii = limits::SMALLEST_RADIUS..=limits::MAGNITUDE;
+        let checks = [
+            ("exponent", self.check_branches()),
+            ("cut", in_range(self.cut, TURNS)),
+            ("julia", self.julia.as_ref().map_or(Ok(()), Point::check)),
+            ("depth", self.depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH))),
+            ("radius", self.radius.map_or(Ok(()), |radius| in_range(radius, radii))),
+            ("center", self.center.as_ref().map_or(Ok(()), Point::check)),
+            ("span", self.span.as_ref().map_or(Ok(()), check_span)),
+            ("rotate", in_range(self.rotate, TURNS)),
+            ("size", self.size.check()),
+            ("field", self.check_field()),
+            ("effort", in_range(self.effort, 1..=limits::EFFORT)),
+            ("samples", in_range(self.samples, 1..=limits::SAMPLES)),
+        ];
+        checks.into_iter().try_for_each(|(key, check)| check.map_err(|error| error.within(key)))
+    }
+
+    /// How many children a node has.
+    pub(crate) fn fan(&self) -> u32 {
+        match self.branches {
+            Branches::All => self.exponent.fraction().map_or(1, |(_, q)| q),
+            Branches::Principal => 1,
+        }
+    }
+
+    fn check_branches(&self) -> Result<()> {
+        if self.branches == Branches::All && self.exponent.fraction().is_none() {
+            return Err(bad_input!(
+                "{} needs more than {} branches; use the nearby fraction {}, or --branches principal",
+                text::quoted(&self.exponent.to_string()),
+                limits::BRANCHES,
+                self.exponent.nearest_fraction()
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_field(&self) -> Result<()> {
+        match self.field {
+            Some(field @ (Field::Distance | Field::Composite)) if self.exponent.value() <= 1.0 => {
+                Err(bad_input!(
+                    "`{field}` needs an exponent above 1, where escaped values keep growing; \
+                     use `growth` or `escape`"
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn check_span(span: &Decimal) -> Result<()> {
+    let fits = span.magnitude() >= limits::SMALLEST_SPAN && span.to_f64() <= limits::MAGNITUDE;
+    if span.is_positive() && fits {
+        return Ok(());
+    }
+    Err(bad_input!(
+        "{} cannot be the view's height; use a positive number from 1e{} to {}, like 3.2",
+        text::quoted(&span.to_string()),
+        limits::SMALLEST_SPAN,
+        limits::MAGNITUDE
+    ))
+}

@@ -1,0 +1,141 @@
+//! Palettes: colours anchored at positions from 0 to 1.
+
+use super::text::{in_range, quoted, real};
+use crate::error::{Error, Result, bad_input};
+use colorgrad::{Color, Gradient};
+use std::fmt;
+use std::str::FromStr;
+
+/// Enough for the longest palette files, sampled finely.
+const MOST_ANCHORS: usize = 4096;
+
+/// A built-in palette by name, or anchors such as `0:#000064,0.12:white,1:black`.
+/// Colours between anchors are mixed in the Oklab space.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Palette {
+    name: Option<&'static str>,
+    anchors: Vec<Anchor>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Anchor {
+    pub position: f64,
+    pub srgb: [u8; 3],
+}
+
+enum Recipe {
+    Anchors(&'static str),
+    Published(fn() -> Box<dyn Gradient>),
+}
+
+const BUILT_IN: &[(&str, Recipe)] = &[
+    (
+        "frostfire",
+        Recipe::Anchors(
+            "0:#03040c,0.1:#0a1836,0.19:#14497c,0.26:#3fa0cf,0.32:#dff6ff,0.33:#2a1a6e,\
+             0.45:#6b1f86,0.6:#c2356f,0.74:#f4703f,0.87:#fdbb4e,1:#fff8dc",
+        ),
+    ),
+    ("magma", Recipe::Published(|| Box::new(colorgrad::preset::magma()))),
+    ("inferno", Recipe::Published(|| Box::new(colorgrad::preset::inferno()))),
+    ("plasma", Recipe::Published(|| Box::new(colorgrad::preset::plasma()))),
+    ("viridis", Recipe::Published(|| Box::new(colorgrad::preset::viridis()))),
+    ("cividis", Recipe::Published(|| Box::new(colorgrad::preset::cividis()))),
+    ("ice", Recipe::Anchors("0:#02030a,0.25:#14306b,0.5:#1f74ab,0.75:#62bcd6,1:#f4feff")),
+    (
+        "twilight",
+        Recipe::Anchors(
+            "0:#070b24,0.18:#1d4a94,0.36:#6db4dc,0.5:#fbf7ea,0.64:#f0a93c,0.82:#992f38,1:#070b24",
+        ),
+    ),
+    ("gray", Recipe::Anchors("0:black,1:white")),
+    ("paper", Recipe::Anchors("0:white,1:#10142a")),
+];
+
+impl Palette {
+    /// The names of the built-in palettes.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|(name, _)| *name)
+    }
+
+    pub(crate) fn built_in(typed: &str) -> Option<Self> {
+        let (name, recipe) = BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(typed))?;
+        let anchors = match recipe {
+            Recipe::Anchors(text) => parse_anchors(text).ok()?,
+            Recipe::Published(make) => {
+                let gradient = make();
+                let at =
+                    |position: f64| Anchor { position, srgb: srgb(&gradient.at(position as f32)) };
+                (0..=16).map(|i| at(f64::from(i) / 16.0)).collect()
+            }
+        };
+        Some(Self { name: Some(name), anchors })
+    }
+
+    pub(crate) fn from_anchors(mut anchors: Vec<Anchor>) -> Result<Self> {
+        if !(2..=MOST_ANCHORS).contains(&anchors.len()) {
+            return Err(bad_input!(
+                "a palette needs 2 to {MOST_ANCHORS} colours, not {}",
+                anchors.len()
+            ));
+        }
+        anchors.sort_by(|a, b| a.position.total_cmp(&b.position));
+        Ok(Self { name: None, anchors })
+    }
+
+    /// At least two, in order of position.
+    pub(crate) fn anchors(&self) -> &[Anchor] {
+        &self.anchors
+    }
+}
+
+fn srgb(color: &Color) -> [u8; 3] {
+    let [red, green, blue, _] = color.to_rgba8();
+    [red, green, blue]
+}
+
+fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
+    let last = text.matches(',').count().max(1) as f64;
+    let parse = |(index, item): (usize, &str)| {
+        let (position, color) = match item.split_once(':') {
+            Some((position, color)) => (real(position)?, color),
+            None => (index as f64 / last, item),
+        };
+        in_range(position, 0.0..=1.0)?;
+        let color = Color::from_html(color.trim()).map_err(|_| {
+            bad_input!("{} is not a colour; write one like #ff8800 or white", quoted(color))
+        })?;
+        Ok(Anchor { position, srgb: srgb(&color) })
+    };
+    text.split(',').take(MOST_ANCHORS + 1).enumerate().map(parse).collect()
+}
+
+impl FromStr for Palette {
+    type Err = Error;
+
+    fn from_str(typed: &str) -> Result<Self> {
+        if typed.contains(',') {
+            return Self::from_anchors(parse_anchors(typed)?);
+        }
+        Self::built_in(typed.trim()).ok_or_else(|| {
+            bad_input!(
+                "{} is not a palette; use anchors like 0:navy,1:white or one of: {}",
+                quoted(typed),
+                Self::names().collect::<Vec<_>>().join(", ")
+            )
+        })
+    }
+}
+
+impl fmt::Display for Palette {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(name) = self.name {
+            return f.write_str(name);
+        }
+        for (index, Anchor { position, srgb: [r, g, b] }) in self.anchors.iter().enumerate() {
+            let comma = if index == 0 { "" } else { "," };
+            write!(f, "{comma}{position}:#{r:02x}{g:02x}{b:02x}")?;
+        }
+        Ok(())
+    }
+}

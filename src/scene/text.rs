@@ -1,0 +1,88 @@
+//! Helpers for reading values as people type them.
+
+use crate::error::{Result, bad_input};
+use std::ops::RangeInclusive;
+
+/// Trims the text and replaces the minus signs that word processors insert.
+pub fn tidy(text: &str) -> String {
+    text.trim().replace(['\u{2212}', '\u{2013}', '\u{2011}', '\u{2010}'], "-")
+}
+
+/// The text as an error message shows it: quoted, short and free of control characters.
+pub fn quoted(text: &str) -> String {
+    const SHOWN: usize = 40;
+    let head: String =
+        text.chars().take(SHOWN).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    let cut = if text.chars().nth(SHOWN).is_some() { "..." } else { "" };
+    format!("`{head}{cut}`")
+}
+
+/// The name that is most like `typed`.
+pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed: String = typed.chars().take(64).collect::<String>().to_lowercase();
+    let likeness = |name: &str| strsim::jaro_winkler(&typed, &name.to_lowercase());
+    names.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+}
+
+/// Looks a word up in a table, ignoring case.
+pub fn choice<T: Copy>(text: &str, table: &[(&str, T)]) -> Result<T> {
+    let found = table.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
+    found.map(|(_, value)| *value).ok_or_else(|| {
+        let names: Vec<&str> = table.iter().map(|(name, _)| *name).collect();
+        bad_input!("{} is not one of: {}", quoted(text), names.join(", "))
+    })
+}
+
+/// Gives an enum its `NAMES` table, `FromStr` and `Display`.
+macro_rules! named {
+    ($type:ty { $($name:literal => $variant:ident),+ $(,)? }) => {
+        impl $type {
+            pub(crate) const NAMES: &'static [(&'static str, Self)] = &[$(($name, Self::$variant)),+];
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = $crate::error::Error;
+
+            fn from_str(text: &str) -> $crate::error::Result<Self> {
+                $crate::scene::text::choice(text, Self::NAMES)
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
+    };
+}
+pub(crate) use named;
+
+pub fn real(text: &str) -> Result<f64> {
+    Ok(text.parse::<super::Decimal>()?.to_f64())
+}
+
+/// A whole number, which may be written as `1e5`.
+pub fn whole<T: TryFrom<u64>>(text: &str) -> Result<T> {
+    let refusal = || bad_input!("{} is not a whole number in range, such as 14", quoted(text));
+    // `1,000` and `1.000` are a thousand to some people and one to others.
+    if text.contains([',', '.']) && text.trim().rsplit([',', '.']).next().is_some_and(is_group) {
+        return Err(bad_input!("{} is ambiguous; write it without separators", quoted(text)));
+    }
+    let number = text.parse::<super::Decimal>().map_err(|_| refusal())?;
+    number.to_whole().and_then(|value| T::try_from(value).ok()).ok_or_else(refusal)
+}
+
+fn is_group(digits: &str) -> bool {
+    digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub fn in_range<T: PartialOrd + std::fmt::Display>(
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<()> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let shown = quoted(&value.to_string());
+    Err(bad_input!("{shown} is out of range; use {} to {}", range.start(), range.end()))
+}

@@ -1,0 +1,71 @@
+use branchbrot::{Backend, Progress, Renderer, Scene, adapters};
+use std::path::Path;
+use std::process::{Command, Output};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+/// A scene from `key=value` words.
+pub fn scene(settings: &str) -> Scene {
+    settings.split_whitespace().fold(Scene::default(), |scene, setting| {
+        let (key, value) = setting.split_once('=').unwrap();
+        scene.with(key, value).unwrap()
+    })
+}
+
+pub fn values(renderer: &Renderer, scene: &Scene) -> Vec<f64> {
+    renderer.values(scene, &Progress::default()).unwrap()
+}
+
+pub fn cpu() -> Renderer {
+    Renderer::new(Backend::Cpu)
+}
+
+pub fn reference() -> Renderer {
+    Renderer::new(Backend::Reference)
+}
+
+/// Runs a check on every adapter present, and fails if there is none.
+pub fn on_every_gpu(mut check: impl FnMut(&Renderer, &str)) {
+    static GPUS: LazyLock<Mutex<Vec<(Renderer, String)>>> = LazyLock::new(|| {
+        Mutex::new(
+            adapters()
+                .into_iter()
+                .map(|adapter| (Renderer::on_adapter(adapter.clone()), adapter.name()))
+                .collect(),
+        )
+    });
+    // A GL context serves one thread at a time.
+    let gpus = GPUS.lock().unwrap_or_else(PoisonError::into_inner);
+    assert!(!gpus.is_empty(), "no GPU adapter; scripts/test installs software drivers");
+    gpus.iter().for_each(|(renderer, name)| check(renderer, name));
+}
+
+pub fn on_fast_backends(mut check: impl FnMut(&Renderer, &str)) {
+    check(&cpu(), "cpu");
+    on_every_gpu(check);
+}
+
+pub fn share_where(a: &[f64], b: &[f64], same: impl Fn(f64, f64) -> bool) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).filter(|&(&a, &b)| same(a, b)).count() as f64 / a.len() as f64
+}
+
+pub fn program(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_branchbrot"));
+    command.current_dir(folder).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+    command
+}
+
+pub fn run(folder: &Path, arguments: &str) -> Output {
+    program(folder).args(arguments.split_whitespace()).output().unwrap()
+}
+
+/// Runs the program, expects success, and returns its standard output.
+pub fn succeed(folder: &Path, arguments: &str) -> String {
+    let output = run(folder, arguments);
+    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+pub fn picture(path: impl AsRef<Path>) -> image::RgbImage {
+    image::open(path).unwrap().to_rgb8()
+}

@@ -1,0 +1,94 @@
+//! The estimate of the count from a bounded frontier.
+
+use crate::common::*;
+use branchbrot::{Progress, Renderer};
+
+const VIEW: &str = "size=64x64 center=0.01,0.02 span=3.2";
+
+/// The median and the 99th percentile of the relative error over inside pixels.
+fn errors(renderer: &Renderer, counts: &[f64], effort: u32) -> (f64, f64) {
+    let growths =
+        values(renderer, &scene(&format!("{VIEW} field=growth depth=20 effort={effort}")));
+    let inside = growths.iter().zip(counts).filter(|&(_, &count)| count > 0.0);
+    let mut errors: Vec<f64> =
+        inside.map(|(growth, count)| (growth / count.powf(0.05) - 1.0).abs()).collect();
+    errors.sort_by(f64::total_cmp);
+    (errors[errors.len() / 2], errors[errors.len() * 99 / 100])
+}
+
+#[test]
+fn growth_is_close_to_the_exact_count_and_converges_with_effort() {
+    let counts = values(&cpu(), &scene(&format!("{VIEW} field=count depth=20")));
+    on_fast_backends(|renderer, name| {
+        let (median, tail) = errors(renderer, &counts, 32);
+        println!("{name}: median {median}, 99th percentile {tail}");
+        assert!(median <= 0.005 && tail <= 0.04, "{name}: {median} {tail}");
+        assert!(errors(renderer, &counts, 512).1 < tail / 2.0, "{name}");
+        assert!(
+            errors(renderer, &counts, 2).1 > 0.04,
+            "{name}: too little effort should fail the bound"
+        );
+    });
+}
+
+#[test]
+fn the_estimated_count_is_unbiased() {
+    let view = "size=80x80 center=0.55,0.2 span=0.2 depth=14";
+    let counts = values(&cpu(), &scene(&format!("{view} field=count")));
+    on_fast_backends(|renderer, name| {
+        let growths = values(renderer, &scene(&format!("{view} field=growth effort=12")));
+        let ratios: Vec<f64> =
+            growths.iter().zip(&counts).map(|(growth, count)| growth.powi(14) / count).collect();
+        let n = ratios.len() as f64;
+        let mean = ratios.iter().sum::<f64>() / n;
+        let standard_error =
+            (ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>() / n / n).sqrt();
+        // Four standard errors come to under 3%, so a bias of that size would show.
+        assert!(standard_error > 1e-4 && standard_error < 0.0075, "{name}: {standard_error}");
+        assert!((mean - 1.0).abs() < 4.0 * standard_error, "{name}: {mean} +- {standard_error}");
+    });
+}
+
+#[test]
+fn growth_is_positive_exactly_inside_and_at_most_q() {
+    on_fast_backends(|renderer, name| {
+        let view = "size=32x32 center=0.01,0.02 span=3.2 depth=1500 effort=3";
+        let escapes = values(renderer, &scene(&format!("{view} field=escape")));
+        for (growth, escape) in
+            values(renderer, &scene(&format!("{view} field=growth"))).into_iter().zip(escapes)
+        {
+            assert!(
+                if escape == 1500.0 { (1.0..=2.0).contains(&growth) } else { growth == 0.0 },
+                "{name}: {growth}"
+            );
+        }
+    });
+}
+
+#[test]
+fn values_not_marked_as_estimates_are_exact_and_the_seed_moves_only_the_others() {
+    let counts = values(&cpu(), &scene(&format!("{VIEW} field=count depth=12")));
+    on_fast_backends(|renderer, name| {
+        let settings = format!("{VIEW} field=growth depth=12");
+        let (mut growths, mut marks) = (Vec::new(), Vec::new());
+        let stats = renderer.render(&scene(&settings), &Progress::default(), |tile| {
+            growths.extend(tile.values());
+            marks.extend(tile.estimated());
+            Ok(())
+        });
+        let reseeded = values(renderer, &scene(&format!("{settings} seed=7")));
+        let exact: Vec<usize> = (0..marks.len()).filter(|&i| !marks[i]).collect();
+        assert_eq!(stats.unwrap().estimated, 1.0 - exact.len() as f64 / 4096.0);
+        assert!(exact.iter().filter(|&&i| counts[i] > 0.0).count() > 500);
+        assert!(exact.iter().all(|&i| growths[i] == reseeded[i]) && growths != reseeded, "{name}");
+        // Two pixels may differ by f32's rounding of a path on the edge.
+        assert!(
+            exact
+                .iter()
+                .filter(|&&i| (growths[i].powi(12) - counts[i]).abs() > 1e-5 * counts[i])
+                .count()
+                <= 2,
+            "{name}"
+        );
+    });
+}

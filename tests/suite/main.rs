@@ -1,0 +1,9 @@
+//! Tests through the public library and the program. They form one binary, to link once.
+
+mod cases;
+mod command_line;
+mod common;
+mod facts;
+mod growth;
+mod properties;
+mod tiling;

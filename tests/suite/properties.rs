@@ -1,0 +1,115 @@
+//! The fast backends against the reference, on random scenes.
+
+use crate::common::*;
+use branchbrot::bench::agreement;
+use branchbrot::{Field, Scene};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 16,
+        ..Config::default()
+    }
+}
+
+prop_compose! {
+    pub fn any_view()(
+        center in (-1.2..1.2, -1.2..1.2),
+        span in 0.3..4.0,
+        rotate in prop_oneof![Just(0.0), -180.0..180.0],
+        julia in proptest::option::weighted(0.3, (-1.0..1.0, -1.0..1.0)),
+        radius in proptest::option::weighted(0.3, 0.8..10.0),
+    ) -> String {
+        let julia = julia.map_or("none".to_owned(), |(re, im): (f64, f64)| format!("{re},{im}"));
+        let radius = radius.map_or("auto".to_owned(), |radius: f64| radius.to_string());
+        format!("size=20x15 center={},{} span={span} rotate={rotate} julia={julia} radius={radius}", center.0, center.1)
+    }
+}
+
+prop_compose! {
+    pub fn all_branches()(
+        q in prop_oneof![6 => 1..=5_i32, 1 => 6..=64_i32],
+        exponent in prop_oneof![4 => 1.1..5.0, 2 => -3.0..1.1, 1 => 5.0..40.0],
+        bits in 3.0..11.0,
+        view in any_view(),
+    ) -> Scene {
+        let depth = ((bits / f64::from(q.max(2)).log2()) as u32).max(1);
+        scene(&format!("exponent={}/{q} depth={depth} {view}", f64::round(exponent * f64::from(q))))
+    }
+}
+
+prop_compose! {
+    fn principal()(
+        exponent in prop_oneof![-6.0..8.0, (-48..64).prop_map(|eighths| f64::from(eighths) / 8.0), -1000.0..1000.0],
+        cut in -400.0..400.0,
+        depth in 1..20,
+        view in any_view(),
+    ) -> Scene {
+        scene(&format!("branches=principal exponent={exponent} cut={cut} depth={depth} {view}"))
+    }
+}
+
+fn with_field(scene: &Scene, field: Field) -> Scene {
+    scene.clone().with("field", &field.to_string()).unwrap()
+}
+
+fn assert_gpu_agrees(scene: &Scene) {
+    for field in [Field::Count, Field::Escape] {
+        let scene = with_field(scene, field);
+        let settled = agreement::settled_values(&scene).unwrap();
+        on_every_gpu(|gpu, name| {
+            let share = agreement::share(field, &values(gpu, &scene), &settled);
+            assert!(share >= 0.99, "{name} {field}: {share}");
+        });
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn cpu_equals_the_reference_on_all_branches(scene in all_branches()) {
+        for field in [Field::Count, Field::Escape] {
+            let scene = with_field(&scene, field);
+            prop_assert_eq!(values(&cpu(), &scene), values(&reference(), &scene));
+        }
+    }
+
+    #[test]
+    fn cpu_agrees_with_the_reference_on_the_principal_branch(scene in principal()) {
+        let scene = with_field(&scene, Field::Escape);
+        let settled = agreement::settled_values(&scene).unwrap();
+        prop_assert!(agreement::share(Field::Escape, &values(&cpu(), &scene), &settled) >= 0.99);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(16))]
+
+    #[test]
+    fn gpu_agrees_with_the_reference_on_all_branches(scene in all_branches()) {
+        assert_gpu_agrees(&scene);
+    }
+
+    #[test]
+    fn gpu_agrees_with_the_reference_on_the_principal_branch(scene in principal()) {
+        assert_gpu_agrees(&scene);
+    }
+
+    #[test]
+    fn distance_and_unsampled_growth_match_the_reference(scene in all_branches()) {
+        prop_assume!(scene.exponent.value() > 1.2);
+        let scene = with_field(&scene, Field::Composite).with("effort", "2048").unwrap();
+        let expected = values(&reference(), &scene);
+        on_fast_backends(|renderer, name| {
+            // The fast searches skip large siblings, which can be nearer by a few percent.
+            let close = |a: f64, b: f64| (a - b).abs() <= if b > 0.0 { 1e-3 } else { 1e-3 - 0.05 * b };
+            let share = share_where(&values(renderer, &scene), &expected, close);
+            assert!(share >= 0.98, "{name}: {share}");
+        });
+    }
+}
