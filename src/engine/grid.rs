@@ -139,7 +139,7 @@ impl Grid {
         let (first, stride) = (patch.first[axis], patch.stride[axis]);
         // The odd shift keeps round centres away from the edge between two keys.
         let anchor =
-            ((self.center * direction.conj()).re / self.pitch * KEYS_PER_PIXEL + 0.318).floor();
+            ((self.center * direction.conj()).re / self.pitch * KEYS_PER_PIXEL + 0.377).floor();
         (0..[patch.size.width, patch.size.height][axis]).map(move |index| {
             let offset = first + f64::from(index) * stride - middle;
             let place = (anchor as i64).wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);

@@ -56,7 +56,7 @@ fn split_parts(text: &str) -> Option<(String, String)> {
     if let Some(sum) = text.strip_suffix(['i', 'j', 'I', 'J']) {
         // With one comma and no sign after the first number, `1,2i` could be a pair or 1.2i.
         return split_sum(&sum.replace([' ', '*'], ""))
-            .filter(|(re, im)| !re.ends_with(',') && !(re == "0" && im.contains(',')));
+            .filter(|(re, im)| !(re.ends_with(',') || re == "0" && im.contains(',')));
     }
     if text.contains(';') {
         return text.split_once(';').map(pair);
