@@ -24,19 +24,20 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {
-    let fork = fork_at((*walker).origin, (*walker).node);
+    var fork = fork_at((*walker).origin, (*walker).node);
     let steps_left = job.depth - fork.level;
     let limits = verdict((*walker).row, steps_left);
     let size = subtree(steps_left);
     var stack = (*walker).stack;
     var has_next = false;
     for (var branch = 0u; branch < FAN; branch++) {
-        let child = child_of((*walker).origin, fork, branch);
+        let child = child_of((*walker).origin, fork);
+        fork = next_branch(fork);
         let norm = norm_of(child);
         if norm <= limits.x {
             (*walker).count = sum((*walker).count, size);
         } else if norm <= limits.y {
-            if branch > 0u && has_next { push(&stack, (*walker).node); }
+            if has_next { push(&stack, (*walker).node); }
             (*walker).node = child;
             has_next = true;
         }

@@ -6,12 +6,14 @@
 
 const WANTED = INSIDE;
 
-alias Entry = Node;
+alias Entry = Stowed;
 
 struct Walker {
     origin: Origin,
     row: u32,
     key: u32,
+    // Of the parents.
+    level: u32,
     // Where the list of parents starts, its length, and how many have been drawn from it.
     parents: u32,
     crowd: u32,
@@ -35,29 +37,41 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let row = radii_row(constant_of(origin));
     let sure = norm_of(root) <= verdict(row, job.depth).x;
     let scale = select(0.0, job.bits_per_step * f32(job.depth), sure);
-    *walker = Walker(origin, row, scramble(site.key), 0u, 1u, 0u, 0u, 0.0, scale, f32(sure));
-    entries[slot(0u)] = root;
+    *walker = Walker(origin, row, scramble(site.key), 0u, 0u, 1u, 0u, 0u, 0.0, scale, f32(sure));
+    entries[slot(0u)] = stow(root);
     return !sure;
 }
 
+fn sift(w: ptr<function, Walker>, fork: ptr<function, Fork>, sure: ptr<function, f32>, limits: vec2f, list: u32) {
+    let child = child_of((*w).origin, *fork);
+    let norm = norm_of(child);
+    // Storing always, and keeping sometimes, costs less than a branch that lanes disagree on.
+    entries[slot(list + (*w).children)] = stow(child);
+    (*w).children += u32(norm > limits.x && norm <= limits.y);
+    *sure += f32(norm <= limits.x);
+    *fork = next_branch(*fork);
+}
+
+// Takes up to STRIDE parents of one level.
 fn advance(walker: ptr<function, Walker>) -> bool {
     var w = *walker;
     let draws = min(w.crowd, job.effort);
-    w.key += 0x9e3779b9u;
-    let place = (f32(w.drawn) + f32(scramble(w.key) >> 20u) / 4096.0 + 1.0 / 8192.0) * f32(w.crowd) / f32(draws);
-    let pick = select(min(u32(place), w.crowd - 1u), w.drawn, w.crowd == draws);
-    let fork = fork_at(w.origin, entries[slot(w.parents + pick)]);
-    let steps_left = job.depth - fork.level;
+    let slice = f32(w.crowd) / f32(draws);
+    let steps_left = job.depth - w.level - 1u;
     let limits = verdict(w.row, steps_left);
     let other_list = batch.capacity / 2u - w.parents;
     var sure = 0.0;
-    for (var branch = 0u; branch < FAN; branch++) {
-        let child = child_of(w.origin, fork, branch);
-        let norm = norm_of(child);
-        sure += f32(norm <= limits.x);
-        if norm > limits.x && norm <= limits.y {
-            entries[slot(other_list + w.children)] = child;
-            w.children += 1u;
+    for (let last = min(draws, w.drawn + STRIDE); w.drawn < last; w.drawn++) {
+        w.key += 0x9e3779b9u;
+        // Twelve bits of chance and twelve of effort add exactly.
+        let place = f32(i32((w.drawn << 12u) | (scramble(w.key) >> 20u))) * (slice / 4096.0);
+        let pick = select(min(u32(i32(place + slice / 8192.0)), w.crowd - 1u), w.drawn, w.crowd == draws);
+        var fork = fork_at(w.origin, unstow(entries[slot(w.parents + pick)], w.level));
+        sift(&w, &fork, &sure, limits, other_list);
+        if FAN == 2u {
+            sift(&w, &fork, &sure, limits, other_list);
+        } else {
+            for (var branch = 1u; branch < FAN; branch++) { sift(&w, &fork, &sure, limits, other_list); }
         }
     }
     if sure > 0.0 {
@@ -66,9 +80,9 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         w.sure = select(w.sure + sure * ratio, w.sure * ratio + sure, bits > w.scale);
         w.scale = max(w.scale, bits);
     }
-    w.drawn += 1u;
     if w.drawn == draws {
         w.weight += select(0.0, log2(f32(max(w.children, 1u)) / f32(job.effort)), w.children > job.effort);
+        w.level += 1u;
         w.parents = other_list;
         w.crowd = w.children;
         w.drawn = 0u;

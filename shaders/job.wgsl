@@ -3,6 +3,8 @@
 
 struct Job {
     julia: vec2f,
+    // The first root of unity, which turns one value of the power into the next.
+    turn: vec2f,
     onto_axis: vec2f,
     back_from_axis: vec2f,
     // Squared moduli between which z^b is well within the range of f32.
@@ -20,7 +22,6 @@ struct Job {
     depth: u32,
     effort: u32,
     is_julia: u32,
-    roots: array<vec4f, 64>,
 }
 
 // Sites are numbered patch by patch, in reading order within each.
@@ -64,13 +65,19 @@ struct Status {
     longest_steps: atomic<u32>,
 }
 
-@group(0) @binding(0) var<uniform> job: Job;
-@group(0) @binding(1) var<uniform> batch: Batch;
+@group(0) @binding(0) var<uniform> job_uniform: Job;
+@group(0) @binding(1) var<uniform> batch_uniform: Batch;
 @group(0) @binding(2) var<storage, read> lines: array<Line>;
 // Rows of squared radii (sure, dead) by steps left, each followed by its haven.
 @group(0) @binding(3) var<storage, read> radii: array<vec2f>;
 @group(0) @binding(4) var<storage, read_write> outcomes: array<Outcome>;
 @group(0) @binding(5) var<storage, read_write> status: Status;
+
+// Copies of the uniforms, made on entry. Inside a loop, Mesa reads a uniform once for each lane.
+var<private> job: Job;
+var<private> batch: Batch;
+// Nodes that this lane has raised to the power in this dispatch.
+var<private> steps: u32;
 
 const OUTSIDE = -1.0;
 const HUGE = 1e37;
@@ -88,14 +95,13 @@ fn line_at(site: u32) -> Line {
 
 fn radii_row(c: vec2f) -> u32 {
     let modulus = length(c);
-    let row = min(u32(f32(ROWS) * modulus / (1.0 + modulus)), ROWS - 1u);
-    return select(row, 0u, job.is_julia != 0u) * (COLUMNS + 1u);
+    return select(min(u32(f32(ROWS) * modulus / (1.0 + modulus)), ROWS - 1u), 0u, job.is_julia != 0u);
 }
 
 fn verdict(row: u32, steps_left: u32) -> vec2f {
-    return radii[row + min(steps_left, COLUMNS - 1u)];
+    return radii[row * (COLUMNS + 1u) + min(steps_left, COLUMNS - 1u)];
 }
 
 fn haven(row: u32) -> f32 {
-    return radii[row + COLUMNS].x;
+    return radii[row * (COLUMNS + 1u) + COLUMNS].x;
 }

@@ -20,11 +20,12 @@ var<workgroup> group_longest: atomic<u32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) member: u32) {
+    job = job_uniform;
+    batch = batch_uniform;
     lane = id.x;
     var walker = saved[lane].walker;
     var site = saved[lane].site;
     var activity = select(saved[lane].activity, RETIRED, lane >= batch.lanes);
-    var steps = 0u;
     var estimated = 0u;
     var overflowed = 0u;
     var round = 0u;
@@ -41,9 +42,8 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         }
         // Lanes in step with each other pay for a change of site whenever one of them makes it,
         // so they change only between bursts.
-        for (var i = 0u; i < BURST && goes_on; i++) {
+        for (var i = 0u; i < BURST / STRIDE && goes_on; i++) {
             goes_on = advance(&walker);
-            steps++;
         }
         if activity == WALKING && !goes_on {
             let outcome = finish(walker);

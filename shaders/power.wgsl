@@ -9,10 +9,6 @@ fn conjugate(z: vec2f) -> vec2f {
     return vec2f(z.x, -z.y);
 }
 
-fn root_of_unity(branch: u32) -> vec2f {
-    return job.roots[branch].xy;
-}
-
 // The larger part comes from |z| + |x| and the other from y, so nothing cancels.
 fn square_root(z: vec2f) -> vec2f {
     let sum = sqrt(max(dot(z, z), 1e-36)) + abs(z.x);

@@ -55,21 +55,22 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     return !safe && !gone;
 }
 
-fn entry_of(parent: Entry, fork: Fork, branch: u32, child: Node) -> Entry {
-    if DISTANCE { return Entry(child, child_slope(parent.node, parent.slope, fork, branch)); }
-    return Entry(child, Slope());
+fn entry_of(origin: Origin, parent: Entry, fork: Fork) -> Entry {
+    if DISTANCE { return Entry(child_of(origin, fork), child_slope(parent.node, parent.slope, fork)); }
+    return Entry(child_of(origin, fork), Slope());
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {
     let parent = (*walker).at;
-    let fork = fork_at((*walker).origin, parent.node);
+    var fork = fork_at((*walker).origin, parent.node);
     let behind = (*walker).lived + 1u >= fork.level + FAR_BEHIND;
     let limit = select((*walker).limits.x, (*walker).limits.y, behind);
     let was_alive = (*walker).fled == 0u;
     var stack = (*walker).stack;
-    var best = entry_of(parent, fork, 0u, child_of((*walker).origin, fork, 0u));
+    var best = entry_of((*walker).origin, parent, fork);
     for (var branch = 1u; branch < FAN; branch++) {
-        var loser = entry_of(parent, fork, branch, child_of((*walker).origin, fork, branch));
+        fork = next_branch(fork);
+        var loser = entry_of((*walker).origin, parent, fork);
         if norm_of(loser.node) < norm_of(best.node) {
             let beaten = best;
             best = loser;

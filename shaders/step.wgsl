@@ -11,7 +11,7 @@ struct Origin {
     c: vec2f,
 }
 
-// What the children of one node share.
+// A cursor over the children of one node.
 struct Fork {
     power: vec2f,
     level: u32,
@@ -42,25 +42,37 @@ fn coincide(a: Node, b: Node) -> bool {
     return dot(a.z - b.z, a.z - b.z) <= job.tolerance;
 }
 
+// A node without its level, for lists whose nodes all have the same.
+alias Stowed = vec2f;
+
+fn stow(node: Node) -> Stowed {
+    return node.z;
+}
+
+fn unstow(stowed: Stowed, level: u32) -> Node {
+    return Node(stowed, level);
+}
+
 fn fork_at(origin: Origin, node: Node) -> Fork {
+    steps++;
     return Fork(principal(node.z), node.level + 1u);
 }
 
-fn branch_power(fork: Fork, branch: u32) -> vec2f {
-    if FAN <= 2u { return select(fork.power, -fork.power, branch != 0u); }
-    return times(fork.power, root_of_unity(branch));
+fn next_branch(fork: Fork) -> Fork {
+    if FAN == 2u { return Fork(-fork.power, fork.level); }
+    return Fork(times(fork.power, job.turn), fork.level);
 }
 
-fn child_of(origin: Origin, fork: Fork, branch: u32) -> Node {
-    return Node(branch_power(fork, branch) + origin.c, fork.level);
+fn child_of(origin: Origin, fork: Fork) -> Node {
+    return Node(fork.power + origin.c, fork.level);
 }
 
 fn root_slope() -> Slope {
     return Slope(vec2f(job.pitch, 0.0));
 }
 
-fn child_slope(parent: Node, slope: Slope, fork: Fork, branch: u32) -> Slope {
-    let gain = times(branch_power(fork, branch), conjugate(parent.z)) * (job.exponent / max(norm_of(parent), 1e-30));
+fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
+    let gain = times(fork.power, conjugate(parent.z)) * (job.exponent / max(norm_of(parent), 1e-30));
     var value = times(slope.value, clamp(gain, vec2f(-1e18), vec2f(1e18)));
     // Beyond this the distance is zero for every purpose, and the square would overflow.
     value /= max(1.0, max(abs(value.x), abs(value.y)) * 1e-15);

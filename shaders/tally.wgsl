@@ -7,13 +7,12 @@ struct Tally {
     shift: u32,
 }
 
-// The size of a full tree, by steps. The last entry is past the range of f64.
+// The size of a full tree, by levels. The last entry is past the range of f64.
 @group(0) @binding(8) var<storage, read> subtrees: array<Tally>;
 
-fn subtree(steps: u32) -> Tally {
-    if WIDE { return subtrees[min(steps, arrayLength(&subtrees) - 1u)]; }
-    if FAN == 2u { return Tally(1u << steps, 0u, 0u); }
-    return Tally(subtrees[steps].low, 0u, 0u);
+fn subtree(levels: u32) -> Tally {
+    if WIDE { return subtrees[min(levels, arrayLength(&subtrees) - 1u)]; }
+    return Tally(subtrees[levels].low, 0u, 0u);
 }
 
 fn aligned(tally: Tally, shift: u32) -> vec2u {

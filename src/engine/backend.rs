@@ -100,7 +100,7 @@ impl Computer for CpuComputer {
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
         // A search idles lanes at the end of each task, so it wants long ones. A count's pixels
         // differ in cost by millions, so it wants short ones to share out.
-        let most_per_task = if self.job.plan() == Plan::Count { 256 } else { 4096 };
+        let most_per_task = if self.job.plan() == Plan::Count { 512 } else { 16384 };
         compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
             Worker::new(&self.job, self.level, progress).compute(sites, samples)?;
             progress.add_samples(sites.len() as u64);

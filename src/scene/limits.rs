@@ -1,6 +1,5 @@
 //! Bounds on input. Each lies well above real use, and keeps a refusal quick and small.
 
-/// Roots of unity fit one uniform array on the GPU.
 pub const BRANCHES: u32 = 64;
 pub const EXPONENT: f64 = 1000.0;
 pub const DEPTH: u32 = 10_000_000;

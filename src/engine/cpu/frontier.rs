@@ -19,6 +19,9 @@ const CHUNK: usize = 384;
 /// Counts and weights are kept below this and scaled by powers of it, since they outgrow f64.
 const RESCALE_BITS: i32 = 512;
 
+/// 2^32 over the golden ratio: successive multiples are far apart.
+const GOLDEN: u32 = 0x9e37_79b9;
+
 pub struct Estimate {
     pub log2_count: f64,
     pub exact: bool,
@@ -141,12 +144,15 @@ impl<'a> Frontier<'a> {
             open.im[kept].copy_from_slice(&crowd.im[..crowded]);
         } else {
             let slice = crowded as f64 / picks.len() as f64;
-            draw(mix(self.key.wrapping_add(mix(self.steps_left))), slice, picks);
+            draw(
+                mix(self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN))),
+                crowded as u32,
+                picks,
+            );
             let (re, im) = (&crowd.re[..crowded], &crowd.im[..crowded]);
             let slots = open.re[kept.clone()].iter_mut().zip(&mut open.im[kept]);
             for ((kept_re, kept_im), &pick) in slots.zip(&*picks) {
-                let pick = (pick as usize).min(crowded - 1);
-                (*kept_re, *kept_im) = (re[pick], im[pick]);
+                (*kept_re, *kept_im) = (re[pick as usize], im[pick as usize]);
             }
             self.weight *= slice;
             self.exact = false;
@@ -171,12 +177,13 @@ impl<'a> Frontier<'a> {
 /// One index from each slice. Each has a draw of its own: a shared offset would beat against
 /// the order of the children.
 #[inline(always)]
-fn draw(key: u32, slice: f64, picks: &mut [u32]) {
-    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+fn draw(key: u32, crowded: u32, picks: &mut [u32]) {
+    // In 32-bit fixed point, which vectorises twice as wide as f64. Rounding the slice down keeps
+    // every pick in range, and starves the last node of at most a few millionths of the total.
+    let fraction_bits = crowded.leading_zeros();
+    let slice = (crowded << fraction_bits) / picks.len() as u32;
     for (index, pick) in (0_u32..).zip(picks) {
-        let chance =
-            f64::from(mix(key.wrapping_add(index.wrapping_mul(0x9e37_79b9)))) / 2.0_f64.powi(32);
-        // Reading the integer from the bits vectorises, which a saturating cast does not.
-        *pick = (((f64::from(index) + chance) * slice).floor() + TWO_TO_52).to_bits() as u32;
+        let chance = mix(key.wrapping_add(index.wrapping_mul(GOLDEN))) >> 20;
+        *pick = (index * slice + (slice >> 12) * chance + (slice >> 13)) >> fraction_bits;
     }
 }

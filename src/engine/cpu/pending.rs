@@ -4,16 +4,20 @@
 //! so the stack keeps only the newest. In the rare search that does need a forgotten one, the
 //! pixel starts again with a larger stack.
 
+use super::vector::{Column, LANE_NUMBERS, Mask, Vector, WIDEST, load, store};
+use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
 /// Small enough for all lanes' stacks to stay in the second-level cache. Unit tests start at 1,
 /// because a search long enough to outgrow 64 is too chaotic to compare with anything.
 const FIRST_CAPACITY: usize = if cfg!(test) { 1 } else { 64 };
 
+/// A small whole number added to this appears in the low bits of the sum.
+const LANE_BIAS: f64 = (1_u64 << 52) as f64;
+
 #[derive(Clone, Copy, Default)]
 pub struct Branch {
     pub z: Complex64,
-    pub slope: Complex64,
     pub level: f64,
 }
 
@@ -21,6 +25,8 @@ pub struct Branch {
 pub struct Pending {
     /// A ring whose length is a power of two, once it is first used.
     ring: Vec<Branch>,
+    /// Beside the ring, so that searches without slopes leave them out of the cache.
+    slopes: Vec<Complex64>,
     top: usize,
     /// The oldest entry that has not been overwritten.
     bottom: usize,
@@ -33,21 +39,25 @@ impl Pending {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, branch: Branch) {
+    pub fn push(&mut self, branch: Branch, slope: Option<Complex64>) {
         if self.ring.is_empty() {
             self.resize(FIRST_CAPACITY);
         }
         let capacity = self.ring.len();
         self.ring[self.top & (capacity - 1)] = branch;
+        if let Some(slope) = slope {
+            self.slopes[self.top & (capacity - 1)] = slope;
+        }
         self.top += 1;
         self.bottom = self.bottom.max(self.top.saturating_sub(capacity));
     }
 
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<Branch> {
+    pub fn pop(&mut self) -> Option<(Branch, &Complex64)> {
         (self.top > self.bottom).then(|| {
             self.top -= 1;
-            self.ring[self.top & (self.ring.len() - 1)]
+            let slot = self.top & (self.ring.len() - 1);
+            (self.ring[slot], &self.slopes[slot])
         })
     }
 
@@ -65,6 +75,62 @@ impl Pending {
     #[cold]
     fn resize(&mut self, capacity: usize) {
         self.ring.resize(capacity, Branch::default());
+        self.slopes.resize(capacity, Complex64::ZERO);
+    }
+}
+
+/// The branches that one step of all lanes leaves behind. Gathering them first, and pushing them
+/// in one loop, spares a mispredicted branch for each vector.
+pub struct SetAside {
+    z: Column,
+    slope: Column,
+    lane: Vec<f64>,
+    len: usize,
+}
+
+impl SetAside {
+    pub fn with_room(len: usize) -> Self {
+        Self {
+            z: Column::with_room(len),
+            slope: Column::with_room(len),
+            lane: vec![0.0; len + WIDEST],
+            len: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn append<S: Simd>(
+        &mut self,
+        simd: S,
+        keep: Mask<S>,
+        first_lane: usize,
+        z: Vector<S>,
+        slope: Option<Vector<S>>,
+    ) {
+        self.z.store(self.len, z.compressed(keep));
+        if let Some(slope) = slope {
+            self.slope.store(self.len, slope.compressed(keep));
+        }
+        store::<S>(
+            (load(simd, &LANE_NUMBERS, 0) + (LANE_BIAS + first_lane as f64)).compress(keep),
+            &mut self.lane,
+            self.len,
+        );
+        self.len += keep.to_bitmask().count_ones() as usize;
+    }
+
+    /// Each branch's lane, value and slope.
+    #[inline(always)]
+    pub fn drain<const SLOPE: bool>(
+        &mut self,
+    ) -> impl Iterator<Item = (usize, Complex64, Option<Complex64>)> {
+        let len = std::mem::take(&mut self.len);
+        let (lanes, re, im) = (&self.lane[..len], &self.z.re[..len], &self.z.im[..len]);
+        let (slope_re, slope_im) = (&self.slope.re[..len], &self.slope.im[..len]);
+        (0..len).map(move |i| {
+            let slope = SLOPE.then(|| Complex64::new(slope_re[i], slope_im[i]));
+            (usize::from(lanes[i].to_bits() as u8), Complex64::new(re[i], im[i]), slope)
+        })
     }
 }
 

@@ -4,8 +4,8 @@
 //! visits only the lanes that push, pop or finish.
 
 use super::Worker;
-use super::pending::{Branch, Pending};
-use super::vector::{Column, Vector, lanes, load, set_bits, splat, store};
+use super::pending::{Branch, Pending, SetAside};
+use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::grid::Site;
 use crate::engine::job::{Job, LONGEST_RUN_ON, Measure};
 use crate::engine::sample::{Longest, Sample, SmoothScale};
@@ -46,6 +46,7 @@ struct Search<'a> {
     site: [usize; LANES],
     found: [Longest; LANES],
     pending: [Pending; LANES],
+    set_aside: SetAside,
 }
 
 #[inline(always)]
@@ -119,6 +120,7 @@ impl<'a> Search<'a> {
             site: [0; LANES],
             found: [Longest::NONE; LANES],
             pending: std::array::from_fn(|_| Pending::default()),
+            set_aside: SetAside::with_room(LANES * job.power.fan()),
         }
     }
 
@@ -177,7 +179,7 @@ impl<'a> Search<'a> {
             let behind = (lived - level).simd_ge(f64::from(FAR_BEHIND - 1));
             let limit =
                 behind.select(load(simd, &self.far_limit, at), load(simd, &self.near_limit, at));
-            let was_alive = fled.simd_eq(0.0);
+            let was_alive = fled.simd_eq(0.0) & Mask::<S>::from_bitmask(simd, busy >> at);
 
             // A child's slope is its power times this, plus that of c.
             let mut gain = c_slope;
@@ -196,18 +198,8 @@ impl<'a> Search<'a> {
                 let worth_keeping = better.select(best_norm, other_norm).simd_le(limit) & was_alive;
                 best_power = Vector::select(better, other_power, best_power);
                 best_norm = better.select(other_norm, best_norm);
-                let (z, slope) = (loser.plus(c), loser.times_plus(gain, c_slope));
-                for lane in set_bits(worth_keeping.to_bitmask() & busy >> at) {
-                    self.pending[at + lane].push(Branch {
-                        z: Complex64::new(z.re[lane], z.im[lane]),
-                        slope: if SLOPE {
-                            Complex64::new(slope.re[lane], slope.im[lane])
-                        } else {
-                            Complex64::ZERO
-                        },
-                        level: level[lane],
-                    });
-                }
+                let slope = if SLOPE { Some(loser.times_plus(gain, c_slope)) } else { None };
+                self.set_aside.append(simd, worth_keeping, at, loser.plus(c), slope);
             }
             let z = best_power.plus(c);
             self.z.store(at, z);
@@ -234,6 +226,9 @@ impl<'a> Search<'a> {
             store::<S>(level, &mut self.level, at);
             store::<S>(fled, &mut self.fled, at);
         }
+        for (lane, z, slope) in self.set_aside.drain::<SLOPE>() {
+            self.pending[lane % LANES].push(Branch { z, level: self.level[lane % LANES] }, slope);
+        }
         (inside & busy, ended & busy)
     }
 
@@ -245,7 +240,7 @@ impl<'a> Search<'a> {
                 (self.z.get(lane).norm_sqr().min(f64::MAX), self.slope.get(lane).norm_sqr());
             self.found[lane].record(self.measure, self.level[lane] as u32, norm, slope);
         }
-        let Some(branch) = self.pending[lane].pop() else {
+        let Some((branch, slope)) = self.pending[lane].pop() else {
             let incomplete = self.pending[lane].grow_if_it_forgot();
             if incomplete {
                 self.start_at_root(lane, sites[self.site[lane]].point);
@@ -253,7 +248,9 @@ impl<'a> Search<'a> {
             return incomplete;
         };
         self.z.set(lane, branch.z);
-        self.slope.set(lane, branch.slope);
+        if self.measure == Measure::Distance {
+            self.slope.set(lane, *slope);
+        }
         self.level[lane] = branch.level;
         self.fled[lane] = f64::from(branch.z.norm_sqr() > self.job.radius * self.job.radius);
         if self.anchor_level[lane] >= branch.level {

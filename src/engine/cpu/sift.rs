@@ -1,12 +1,10 @@
 //! Sorting the children of one pixel's nodes into survivors, losses and open questions.
 
-use super::vector::{Column, Real, Vector, WIDEST, lanes, splat};
+use super::vector::{Column, LANE_NUMBERS, Real, Vector, WIDEST, lanes, load, splat, store};
 use crate::math::radii::Verdict;
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
-
-const LANE_NUMBERS: [f64; WIDEST] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 pub struct Sifted {
     /// Children whose whole subtrees survive.
@@ -15,8 +13,8 @@ pub struct Sifted {
     pub end: usize,
 }
 
-/// Appends the undecided children of `powers[range]` to `open`, from `start`. They go root by
-/// root, so that their order does not depend on the width of the vectors.
+/// Appends the undecided children of `powers[range]` to `open`, from `start`. They go in blocks
+/// of `WIDEST` parents, so that their order does not depend on the width of the vectors.
 #[inline(always)]
 pub fn sift<S: Simd>(
     simd: S,
@@ -26,33 +24,72 @@ pub fn sift<S: Simd>(
     (open, start): (&mut Column, usize),
 ) -> Sifted {
     open.make_room(start + range.len() * roots.len());
-    let padded = range.start..range.start + range.len().next_multiple_of(lanes::<S>());
-    let (re, im) = (&powers.re[padded.clone()], &powers.im[padded]);
-    let (open_re, open_im) = (&mut open.re[..], &mut open.im[..]);
+    let padded = range.start..range.start + range.len().next_multiple_of(WIDEST);
+    let blocks =
+        powers.re[padded.clone()].chunks_exact(WIDEST).zip(powers.im[padded].chunks_exact(WIDEST));
     let c = Vector::splat(simd, c);
-    let lane_numbers = Real::<S>::from_slice(simd, &LANE_NUMBERS[..lanes::<S>()]);
-    let first_left = splat(simd, range.len() as f64) - lane_numbers;
-    let mut sifted = Sifted { sure: 0, end: start };
-    for &root in roots {
-        let root = Vector::splat(simd, root);
-        let mut left = first_left;
-        for (re, im) in re.chunks_exact(lanes::<S>()).zip(im.chunks_exact(lanes::<S>())) {
-            let power = Vector::<S> {
-                re: Real::<S>::from_slice(simd, re),
-                im: Real::<S>::from_slice(simd, im),
-            };
-            let child = power.times_plus(root, c);
+    let room = open.re.len();
+    let (re, im) = (&mut open.re[..room], &mut open.im[..room]);
+    let mut sieve = Sieve {
+        simd,
+        verdict,
+        re,
+        im,
+        end: start,
+        alive: 0,
+        parents_left: splat(simd, range.len() as f64),
+    };
+    for block in blocks {
+        if roots.len() == 2 {
+            sieve.take(
+                block,
+                #[inline(always)]
+                |power| c.plus(power),
+            );
+            sieve.take(
+                block,
+                #[inline(always)]
+                |power| c.minus(power),
+            );
+        } else {
+            for &root in roots {
+                sieve.take(
+                    block,
+                    #[inline(always)]
+                    |power| power.times_plus(Vector::splat(simd, root), c),
+                );
+            }
+        }
+        sieve.parents_left -= WIDEST as f64;
+    }
+    Sifted { sure: sieve.alive - (sieve.end - start), end: sieve.end }
+}
+
+struct Sieve<'a, S: Simd> {
+    simd: S,
+    verdict: Verdict,
+    re: &'a mut [f64],
+    im: &'a mut [f64],
+    end: usize,
+    alive: usize,
+    parents_left: Real<S>,
+}
+
+impl<S: Simd> Sieve<'_, S> {
+    #[inline(always)]
+    fn take(&mut self, (re, im): (&[f64], &[f64]), child_of: impl Fn(Vector<S>) -> Vector<S>) {
+        for vector in 0..WIDEST / lanes::<S>() {
+            let at = vector * lanes::<S>();
+            let child =
+                child_of(Vector { re: load(self.simd, re, at), im: load(self.simd, im, at) });
             let norm = child.norm();
-            let alive = norm.simd_le(verdict.dead) & left.simd_gt(0.0);
-            let undecided = alive & norm.simd_gt(verdict.sure);
-            let slots = sifted.end..sifted.end + lanes::<S>();
-            child.re.compress(undecided).store_slice(&mut open_re[slots.clone()]);
-            child.im.compress(undecided).store_slice(&mut open_im[slots]);
-            sifted.end += undecided.to_bitmask().count_ones() as usize;
-            sifted.sure += alive.to_bitmask().count_ones() as usize;
-            left -= lanes::<S>() as f64;
+            let alive = norm.simd_le(self.verdict.dead)
+                & load(self.simd, &LANE_NUMBERS, at).simd_lt(self.parents_left);
+            let undecided = alive & norm.simd_gt(self.verdict.sure);
+            store::<S>(child.re.compress(undecided), self.re, self.end);
+            store::<S>(child.im.compress(undecided), self.im, self.end);
+            self.end += undecided.to_bitmask().count_ones() as usize;
+            self.alive += alive.to_bitmask().count_ones() as usize;
         }
     }
-    sifted.sure -= sifted.end - start;
-    sifted
 }

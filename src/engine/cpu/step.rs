@@ -17,18 +17,27 @@ pub struct Step {
     form: Form,
     exponent: f64,
     cut_rotations: Option<(Complex64, Complex64)>,
+    /// Both signs of the power are followed, so either square root will do.
+    any_root: bool,
 }
 
-/// Runs `$body` on each vector `$z` of a column, in place.
-macro_rules! for_each_vector {
-    ($simd:ident, $column:ident[..$len:ident], |$z:ident| $body:expr) => {{
-        let padded = $len.next_multiple_of(lanes::<S>());
-        let re = $column.re[..padded].chunks_exact_mut(lanes::<S>());
-        for (re, im) in re.zip($column.im[..padded].chunks_exact_mut(lanes::<S>())) {
-            let $z = Vector::<S> {
-                re: S::f64s::from_slice($simd, re),
-                im: S::f64s::from_slice($simd, im),
-            };
+/// Puts `$body` of each vector `$z` of the pair of slices `$from` into the pair `$to`.
+macro_rules! map {
+    ($simd:ident, $from:expr => $to:ident, |$z:ident| $body:expr) => {{
+        let sources = $from.0.chunks_exact(lanes::<S>()).zip($from.1.chunks_exact(lanes::<S>()));
+        let slots = $to.0.chunks_exact_mut(lanes::<S>()).zip($to.1.chunks_exact_mut(lanes::<S>()));
+        for ((re, im), (re_slot, im_slot)) in sources.zip(slots) {
+            let $z = Vector::<S>::from_slices($simd, re, im);
+            let result: Vector<S> = $body;
+            result.re.store_slice(re_slot);
+            result.im.store_slice(im_slot);
+        }
+    }};
+    ($simd:ident, $to:ident, |$z:ident| $body:expr) => {{
+        for (re, im) in
+            $to.0.chunks_exact_mut(lanes::<S>()).zip($to.1.chunks_exact_mut(lanes::<S>()))
+        {
+            let $z = Vector::<S>::from_slices($simd, re, im);
             let result: Vector<S> = $body;
             result.re.store_slice(re);
             result.im.store_slice(im);
@@ -39,57 +48,74 @@ macro_rules! for_each_vector {
 impl Step {
     pub fn new(level: Level, power: &Power) -> Self {
         let cut_rotations = (power.cut_turns != 0.0).then(|| power.cut_rotations());
-        Self { level, form: power.form, exponent: power.exponent, cut_rotations }
+        Self {
+            level,
+            form: power.form,
+            exponent: power.exponent,
+            cut_rotations,
+            any_root: power.fan() % 2 == 0,
+        }
     }
 
     /// Puts the powers of `source[range]` at the start of `powers`.
     #[inline(never)]
     pub fn raise(&self, source: &Column, range: Range<usize>, powers: &mut Column) {
-        let len = range.len();
-        powers.make_room(len);
-        powers.re[..len].copy_from_slice(&source.re[range.clone()]);
-        powers.im[..len].copy_from_slice(&source.im[range]);
-        // Left-overs in the padding would be raised again and again, into slow denormals.
-        let padding = len..len.next_multiple_of(super::vector::WIDEST);
-        padding.for_each(|at| powers.set(at, Complex64::ONE));
-        dispatch!(self.level, simd => self.raise_in_place(simd, powers, len));
+        powers.make_room(range.len());
+        dispatch!(self.level, simd => {
+            let len = range.len().next_multiple_of(lanes_of(simd));
+            let from = (&source.re[range.start..][..len], &source.im[range.start..][..len]);
+            self.raise_slices(simd, from, (&mut powers.re[..len], &mut powers.im[..len]));
+        });
     }
 
     #[inline(always)]
-    fn raise_in_place<S: Simd>(&self, simd: S, column: &mut Column, len: usize) {
-        if let Some((onto_axis, _)) = self.cut_rotations {
-            for_each_vector!(simd, column[..len], |z| z.times(Vector::splat(simd, onto_axis)));
+    fn raise_slices<S: Simd>(&self, simd: S, from: (&[f64], &[f64]), to: (&mut [f64], &mut [f64])) {
+        // Constant arguments unroll the commonest powers.
+        if let (Form::Algebraic { whole, eighths }, None, true) =
+            (self.form, self.cut_rotations, self.exponent > 0.0)
+        {
+            return match (whole, eighths) {
+                (2, 0) => map!(simd, from => to, |z| z.squared()),
+                (3, 0) => map!(simd, from => to, |z| z.squared().times(z)),
+                (1, 4) if self.any_root => {
+                    map!(simd, from => to, |z| z.times(either_square_root(simd, z)))
+                }
+                (2, 4) if self.any_root => {
+                    map!(simd, from => to, |z| z.squared().times(either_square_root(simd, z)))
+                }
+                (2, 4) => map!(simd, from => to, |z| algebraic(simd, z, 2, 4)),
+                _ => map!(simd, from => to, |z| algebraic(simd, z, whole, eighths)),
+            };
         }
+        let onto_axis = self.cut_rotations.map_or(Complex64::ONE, |rotations| rotations.0);
+        map!(simd, from => to, |z| z.times(Vector::splat(simd, onto_axis)));
         match self.form {
             Form::Polar => {
                 // Two short loops overlap better than one long one.
-                for_each_vector!(simd, column[..len], |z| Vector {
+                map!(simd, to, |z| Vector {
                     re: log2(simd, z.norm() + TINY) * (self.exponent / 2.0),
                     im: angle(simd, z) * self.exponent,
                 });
-                for_each_vector!(simd, column[..len], |log| direction(simd, log.im)
-                    .scaled(exp2(simd, log.re)));
+                map!(simd, to, |log| direction(simd, log.im).scaled(exp2(simd, log.re)));
             }
             Form::Algebraic { whole, eighths } if self.exponent < 0.0 => {
                 // Mirroring in the unit circle keeps the angle, and so the side of the cut.
-                for_each_vector!(simd, column[..len], |z| z.scaled(splat(simd, 1.0) / z.norm()));
-                for_each_vector!(simd, column[..len], |z| algebraic(simd, z, whole, eighths)
-                    .conj());
+                map!(simd, to, |z| z.scaled(splat(simd, 1.0) / z.norm()));
+                map!(simd, to, |z| algebraic(simd, z, whole, eighths).conj());
             }
-            // Constant arguments unroll the commonest powers.
-            Form::Algebraic { whole, eighths } => match (whole, eighths) {
-                (1, 4) => for_each_vector!(simd, column[..len], |z| algebraic(simd, z, 1, 4)),
-                (2, 0) => for_each_vector!(simd, column[..len], |z| z.squared()),
-                (2, 4) => for_each_vector!(simd, column[..len], |z| algebraic(simd, z, 2, 4)),
-                (3, 0) => for_each_vector!(simd, column[..len], |z| z.squared().times(z)),
-                (3, 4) => for_each_vector!(simd, column[..len], |z| algebraic(simd, z, 3, 4)),
-                _ => for_each_vector!(simd, column[..len], |z| algebraic(simd, z, whole, eighths)),
-            },
+            Form::Algebraic { whole, eighths } => {
+                map!(simd, to, |z| algebraic(simd, z, whole, eighths))
+            }
         }
         if let Some((_, back)) = self.cut_rotations {
-            for_each_vector!(simd, column[..len], |z| z.times(Vector::splat(simd, back)));
+            map!(simd, to, |z| z.times(Vector::splat(simd, back)));
         }
     }
+}
+
+#[inline(always)]
+fn lanes_of<S: Simd>(_: S) -> usize {
+    lanes::<S>()
 }
 
 #[inline(always)]
@@ -114,12 +140,21 @@ fn algebraic<S: Simd>(simd: S, z: Vector<S>, whole: u32, eighths: u32) -> Vector
 
 /// The larger part comes from |z| + |x| and the other from y, so nothing cancels.
 #[inline(always)]
-fn square_root<S: Simd>(simd: S, z: Vector<S>) -> Vector<S> {
+fn either_square_root<S: Simd>(simd: S, z: Vector<S>) -> Vector<S> {
     let sum = z.re.mul_add(z.re, z.im.mul_add(z.im, TINY)).sqrt() + z.re.abs();
-    let scale = inverse_sqrt(simd, sum + sum);
-    let (larger, smaller) = (sum * scale, z.im * scale);
-    let left = Vector { re: smaller.abs(), im: z.im.simd_lt(0.0).select(-larger, larger) };
-    Vector::select(z.re.simd_lt(0.0), left, Vector { re: larger, im: smaller })
+    let left = z.re.simd_lt(0.0);
+    Vector::<S> { re: left.select(z.im, sum), im: left.select(sum, z.im) }
+        .scaled(inverse_sqrt(simd, sum + sum))
+}
+
+#[inline(always)]
+fn square_root<S: Simd>(simd: S, z: Vector<S>) -> Vector<S> {
+    let root = either_square_root(simd, z);
+    Vector::select(
+        z.re.simd_lt(0.0) & z.im.simd_lt(0.0),
+        Vector { re: -root.re, im: -root.im },
+        root,
+    )
 }
 
 #[cfg(test)]

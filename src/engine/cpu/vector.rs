@@ -7,6 +7,8 @@ use num_complex::Complex64;
 /// and store whole vectors past its last number.
 pub const WIDEST: usize = 8;
 
+pub const LANE_NUMBERS: [f64; WIDEST] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+
 pub type Real<S> = <S as Simd>::f64s;
 pub type Mask<S> = <S as Simd>::mask64s;
 
@@ -50,6 +52,11 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn splat(simd: S, z: Complex64) -> Self {
         Self { re: splat(simd, z.re), im: splat(simd, z.im) }
+    }
+
+    #[inline(always)]
+    pub fn from_slices(simd: S, re: &[f64], im: &[f64]) -> Self {
+        Self { re: Real::<S>::from_slice(simd, re), im: Real::<S>::from_slice(simd, im) }
     }
 
     #[inline(always)]
@@ -97,6 +104,12 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn conj(self) -> Self {
         Self { re: self.re, im: -self.im }
+    }
+
+    /// The lanes of `mask`, moved to the front.
+    #[inline(always)]
+    pub fn compressed(self, mask: Mask<S>) -> Self {
+        Self { re: self.re.compress(mask), im: self.im.compress(mask) }
     }
 
     #[inline(always)]

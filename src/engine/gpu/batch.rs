@@ -1,9 +1,10 @@
 //! Patches of samples on their way through a job's walks, one bounded dispatch at a time.
 
 use super::buffers::Download;
-use super::kernel::{LANE_BYTES, Variant, WORKGROUP, Walk};
+use super::kernel::{Variant, WORKGROUP, Walk};
 use super::layout::{
-    BatchUniform, GpuLine, JobUniform, Outcome, Status, radii_table, subtree_table,
+    BatchUniform, GpuLine, JobUniform, Outcome, Status, packed_radii_table, radii_table,
+    subtree_table,
 };
 use super::{Gpu, Pace};
 use crate::engine::grid::Patch;
@@ -32,7 +33,8 @@ pub struct GpuJob {
     stages: Vec<(Variant, wgpu::ComputePipeline)>,
     uniform: wgpu::Buffer,
     radii: wgpu::Buffer,
-    subtrees: wgpu::Buffer,
+    /// The table that the first walk has to itself.
+    table: wgpu::Buffer,
     clock: Option<(wgpu::QuerySet, wgpu::Buffer)>,
 }
 
@@ -54,7 +56,10 @@ impl GpuJob {
             stages: Walk::all_of(job).into_iter().map(stage).collect::<Result<_>>()?,
             uniform: gpu.buffer_of(Usage::UNIFORM, &[JobUniform::of(job)]),
             radii: gpu.buffer_of(Usage::STORAGE, &radii_table(&job.radii)),
-            subtrees: gpu.buffer_of(Usage::STORAGE, &subtree_table(job)),
+            table: match Walk::all_of(job)[0] {
+                Walk::PairCount { .. } => gpu.buffer_of(Usage::STORAGE, &packed_radii_table(job)),
+                _ => gpu.buffer_of(Usage::STORAGE, &subtree_table(job)),
+            },
             clock,
         }))
     }
@@ -189,9 +194,12 @@ impl Batch {
         let lanes = u64::from(self.shape.lanes);
         let (entries, saved) = (
             gpu.buffer(Usage::STORAGE, lanes * stack_bytes),
-            gpu.buffer(Usage::STORAGE, lanes.next_multiple_of(WORKGROUP.into()) * LANE_BYTES),
+            gpu.buffer(
+                Usage::STORAGE,
+                lanes.next_multiple_of(WORKGROUP.into()) * variant.lane_bytes(),
+            ),
         );
-        let GpuJob { uniform, radii, subtrees, .. } = &*self.source;
+        let GpuJob { uniform, radii, table, .. } = &*self.source;
         let buffers = [
             uniform,
             &self.uniform,
@@ -201,7 +209,7 @@ impl Batch {
             &self.status,
             &entries,
             &saved,
-            subtrees,
+            table,
         ];
         Ok(gpu.bind(&gpu.bindings, buffers.map(wgpu::Buffer::as_entire_binding)))
     }
@@ -265,7 +273,13 @@ mod tests {
     use crate::scene::Scene;
 
     fn batch_on(gpu: &Gpu, field: &str) -> Batch {
-        let scene = Scene::default().with("size", "24x24").unwrap().with("depth", "14").unwrap();
+        let scene = Scene::default()
+            .with("size", "24x24")
+            .unwrap()
+            .with("depth", "9")
+            .unwrap()
+            .with("exponent", "7/3")
+            .unwrap();
         let job = Job::new(&complete(&scene.with("field", field).unwrap()).unwrap()).unwrap();
         Batch::new(
             &GpuJob::new(gpu, &job).unwrap(),

@@ -6,14 +6,18 @@ use crate::math::radii::{COLUMNS, ROWS};
 
 /// A multiple of every vendor's SIMD width.
 pub const WORKGROUP: u32 = 64;
-/// No variant's `Lane` is larger.
-pub const LANE_BYTES: u64 = 128;
 /// Mesa's limit is 65,535 iterations over all loops of an invocation.
 const LOOP_BUDGET: u32 = 60_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Walk {
-    Count { wide: bool },
+    Count {
+        wide: bool,
+    },
+    /// The count for two branches, with a stack of this many registers.
+    PairCount {
+        shelf: u32,
+    },
     Search(Measure),
     Frontier,
 }
@@ -22,6 +26,10 @@ impl Walk {
     /// The walks of a job, in the order in which they run.
     pub fn all_of(job: &Job) -> Vec<Self> {
         match job.plan() {
+            // Sizes go in fours, so that stepping the depth seldom needs a new kernel.
+            Plan::Count if job.power.fan() == 2 && job.depth < 32 => {
+                vec![Self::PairCount { shelf: (job.depth - 1) | 3 }]
+            }
             Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
             Plan::Search(measure) => vec![Self::Search(measure)],
             Plan::SearchThenFrontier(measure) => vec![Self::Search(measure), Self::Frontier],
@@ -58,6 +66,16 @@ impl Variant {
         match self.walk {
             Walk::Search(_) => 12,
             Walk::Count { .. } => 16,
+            Walk::PairCount { shelf } => (shelf + 1) * 2,
+            Walk::Frontier => 4 * self.stride(),
+        }
+    }
+
+    /// The most steps in one call of the walk's `advance`.
+    fn stride(self) -> u32 {
+        match self.walk {
+            Walk::Search(_) | Walk::Count { .. } => 1,
+            Walk::PairCount { .. } => 4,
             Walk::Frontier => 32,
         }
     }
@@ -68,12 +86,25 @@ impl Variant {
             Form::Algebraic { whole: whole @ 4.., .. } => whole.ilog2() + 2,
             _ => 0,
         };
-        let loops_per_step = 1 + (self.fan + 2) + squarings;
-        LOOP_BUDGET / ((self.burst() + 2) * loops_per_step)
+        // Each loop takes one more turn to find that it is over.
+        let loops_per_step = 2 + (self.fan + 2) + squarings;
+        LOOP_BUDGET / ((self.burst() + 2 * self.stride()) * loops_per_step)
+    }
+
+    /// At least the size of the shader's `Lane`.
+    pub fn lane_bytes(self) -> u64 {
+        match self.walk {
+            Walk::PairCount { shelf } => 112 + 8 * u64::from(shelf),
+            _ => 128,
+        }
     }
 
     pub fn entry_bytes(self) -> u64 {
-        if matches!(self.walk, Walk::Search(_)) { 24 } else { 16 }
+        match self.walk {
+            Walk::Search(_) => 24,
+            Walk::Count { .. } | Walk::PairCount { .. } => 16,
+            Walk::Frontier => 8,
+        }
     }
 
     /// The stack entries that a lane starts with.
@@ -82,6 +113,7 @@ impl Variant {
         match self.walk {
             Walk::Count { .. } => most_pending.clamp(1, 256).next_power_of_two(),
             Walk::Search(_) => most_pending.clamp(1, (4 * self.fan).max(64)).next_power_of_two(),
+            Walk::PairCount { .. } => 1,
             Walk::Frontier => 2 * self.fan * job.effort,
         }
     }
@@ -101,6 +133,7 @@ impl Variant {
             ("LONGEST_RUN_ON", LONGEST_RUN_ON),
             ("WORKGROUP", WORKGROUP),
             ("BURST", self.burst()),
+            ("STRIDE", self.stride()),
         ];
         let switches = [
             ("POLAR", polar),
@@ -112,6 +145,7 @@ impl Variant {
         ];
         let walk = match self.walk {
             Walk::Count { .. } => concat!(shader!("tally"), shader!("count")),
+            Walk::PairCount { shelf } => &(shelf_source(shelf) + shader!("pair_count")),
             Walk::Search(_) => shader!("search"),
             Walk::Frontier => shader!("frontier"),
         };
@@ -128,6 +162,23 @@ impl Variant {
         ]);
         source
     }
+}
+
+/// A stack of named values: an array with a varying index would go to memory.
+fn shelf_source(len: u32) -> String {
+    let members: String = (0..len).map(|i| format!("z{i}: vec2f, ")).collect();
+    let moved = |i: u32| {
+        let above = if i == 0 { "top".to_owned() } else { format!("shelf.z{}", i - 1) };
+        format!(
+            "select(select(shelf.z{i}, shelf.z{}, popped), {above}, pushed), ",
+            (i + 1).min(len - 1)
+        )
+    };
+    let values: String = (0..len).map(moved).collect();
+    format!(
+        "struct Shelf {{ {members} }}
+        fn shifted(shelf: Shelf, pushed: bool, popped: bool, top: vec2f) -> Shelf {{ return Shelf({values}); }}\n"
+    )
 }
 
 /// The text of a file in shaders/.

@@ -3,8 +3,7 @@
 use crate::engine::grid::Line;
 use crate::engine::job::{Job, Plan};
 use crate::engine::sample::{Sample, SmoothScale};
-use crate::math::radii::Radii;
-use crate::scene::limits;
+use crate::math::radii::{Radii, Row};
 use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
@@ -21,6 +20,7 @@ fn squared(modulus: f64) -> f32 {
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct JobUniform {
     pub julia: [f32; 2],
+    pub turn: [f32; 2],
     pub onto_axis: [f32; 2],
     pub back_from_axis: [f32; 2],
     pub tame: [f32; 2],
@@ -36,7 +36,7 @@ pub struct JobUniform {
     pub depth: u32,
     pub effort: u32,
     pub is_julia: u32,
-    pub roots: [[f32; 4]; limits::BRANCHES as usize],
+    pub padding: [u32; 2],
 }
 
 impl JobUniform {
@@ -45,12 +45,9 @@ impl JobUniform {
         let exponent = job.power.exponent;
         let wild = squared(1e18_f64.powf(exponent.recip()));
         let scale = SmoothScale::of(job);
-        let mut roots = [[0.0; 4]; limits::BRANCHES as usize];
-        for (slot, &root) in roots.iter_mut().zip(&job.power.roots) {
-            slot[..2].copy_from_slice(&narrow(root));
-        }
         Self {
             julia: narrow(job.julia.unwrap_or_default()),
+            turn: narrow(job.power.roots[1 % job.power.fan()]),
             onto_axis: narrow(onto_axis),
             back_from_axis: narrow(back_from_axis),
             tame: if exponent < 0.0 { [wild.max(1e-36), 1e37] } else { [0.0, wild] },
@@ -66,7 +63,7 @@ impl JobUniform {
             depth: job.depth,
             effort: job.effort,
             is_julia: job.julia.is_some().into(),
-            roots,
+            padding: [0; 2],
         }
     }
 }
@@ -174,4 +171,29 @@ pub fn radii_table(radii: &Radii) -> Vec<[f32; 2]> {
         table.push([row.haven as f32, 0.0]);
     }
     table
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PackedRadii {
+    pub near: [u32; 4],
+    pub far: [u32; 4],
+    pub dead: [f32; 4],
+}
+
+pub fn packed_radii_table(job: &Job) -> Vec<PackedRadii> {
+    let pack = |row: &Row| {
+        // Dropping the low half rounds a radius down, which is the safe way.
+        let half = |steps: u32| {
+            let steps = if steps == 16 { job.depth.max(steps) } else { steps };
+            (row.verdict(steps).sure as f32).to_bits() >> 16
+        };
+        let halves = |first: u32| [0, 2, 4, 6].map(|k| half(first + k) | half(first + k + 1) << 16);
+        PackedRadii {
+            near: halves(1),
+            far: halves(9),
+            dead: [1, 2, 3, 5].map(|steps| row.verdict(steps).dead as f32),
+        }
+    };
+    job.radii.rows.iter().map(pack).collect()
 }

@@ -1,6 +1,6 @@
 //! Checks of the shaders that need no GPU: validation, translation and struct layouts.
 
-use super::kernel::{LANE_BYTES, Variant, Walk};
+use super::kernel::{Variant, Walk};
 use super::layout::*;
 use crate::engine::job::Measure;
 use crate::math::power::Form;
@@ -40,6 +40,8 @@ fn variants() -> Vec<Variant> {
     let walks = [
         Walk::Count { wide: false },
         Walk::Count { wide: true },
+        Walk::PairCount { shelf: 3 },
+        Walk::PairCount { shelf: 31 },
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
@@ -69,7 +71,7 @@ fn variants() -> Vec<Variant> {
 fn every_variant_is_valid_and_fits_its_buffers() {
     for variant in variants() {
         let module = validated(&variant.source());
-        assert!(wgsl_layout(&module, "Lane").0 as u64 <= LANE_BYTES, "{variant:?}");
+        assert!(wgsl_layout(&module, "Lane").0 as u64 <= variant.lane_bytes(), "{variant:?}");
         let entries = module
             .global_variables
             .iter()
@@ -91,6 +93,7 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
         "Job",
         JobUniform {
             julia,
+            turn,
             onto_axis,
             back_from_axis,
             tame,
@@ -106,7 +109,6 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             depth,
             effort,
             is_julia,
-            roots,
         }
     );
     assert_layout!(module, "Batch", BatchUniform { patch_size, sites, lanes, rounds, capacity });
@@ -118,6 +120,8 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
         Status { next_site, overflowed, estimated, unfinished, steps, longest_steps }
     );
     assert_layout!(module, "Tally", Tally { low, high, shift });
+    let pair = Variant { walk: Walk::PairCount { shelf: 3 }, ..variants()[0] };
+    assert_layout!(&validated(&pair.source()), "PackedRadii", PackedRadii { near, far, dead });
 }
 
 #[test]
