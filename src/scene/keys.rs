@@ -78,7 +78,7 @@ pub const KEYS: &[Key] = &[
     key!(MEASURE, field, "NAME", optional str::parse,
         "composite, count, escape, growth or distance [default: the best picture]"),
     key!(MEASURE, effort, "N", whole,
-        "Live paths that `growth` keeps at each step; more means less noise [default: 32]"),
+        "Live paths that `growth` keeps at each step; more means less noise [default: 24]"),
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
     key!(LOOK, samples, "N", whole,

@@ -78,7 +78,7 @@ impl Default for Scene {
             rotate: 0.0,
             size: Size::new(1920, 1080),
             field: None,
-            effort: 32,
+            effort: 24,
             seed: 0,
             samples: 4,
             palette: None,

@@ -20,8 +20,7 @@ fn errors(renderer: &Renderer, counts: &[f64], effort: u32) -> (f64, f64) {
 fn growth_is_close_to_the_exact_count_and_converges_with_effort() {
     let counts = values(&cpu(), &scene(&format!("{VIEW} field=count depth=20")));
     on_fast_backends(|renderer, name| {
-        let (median, tail) = errors(renderer, &counts, 32);
-        println!("{name}: median {median}, 99th percentile {tail}");
+        let (median, tail) = errors(renderer, &counts, branchbrot::Scene::default().effort);
         assert!(median <= 0.005 && tail <= 0.04, "{name}: {median} {tail}");
         assert!(errors(renderer, &counts, 512).1 < tail / 2.0, "{name}");
         assert!(

@@ -4,7 +4,7 @@
 //! so the stack keeps only the newest. In the rare search that does need a forgotten one, the
 //! pixel starts again with a larger stack.
 
-use super::vector::{Column, LANE_NUMBERS, Mask, Vector, WIDEST, load, store};
+use super::vector::{Aligned, Column, LANE_NUMBERS, Mask, Vector, load, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
@@ -84,7 +84,7 @@ impl Pending {
 pub struct SetAside {
     z: Column,
     slope: Column,
-    lane: Vec<f64>,
+    lane: Aligned,
     len: usize,
 }
 
@@ -93,7 +93,7 @@ impl SetAside {
         Self {
             z: Column::with_room(len),
             slope: Column::with_room(len),
-            lane: vec![0.0; len + WIDEST],
+            lane: Aligned::with_room(len),
             len: 0,
         }
     }

@@ -22,7 +22,18 @@ const STEEPEST: f64 = 1e100;
 
 type Numbers = [f64; LANES];
 
+// The arrays come first, so that each starts on a cache line.
+#[repr(C, align(64))]
 struct Search<'a> {
+    anchor_level: Numbers,
+    level: Numbers,
+    /// Steps since the path escaped.
+    fled: Numbers,
+    lived: Numbers,
+    haven: Numbers,
+    /// Squared moduli past which a node is not followed.
+    near_limit: Numbers,
+    far_limit: Numbers,
     job: &'a Job,
     measure: Measure,
     scale: SmoothScale,
@@ -34,15 +45,6 @@ struct Search<'a> {
     slope: Column,
     /// An earlier node of the path. Coming back to it means a cycle.
     anchor: Column,
-    anchor_level: Numbers,
-    level: Numbers,
-    /// Steps since the path escaped.
-    fled: Numbers,
-    lived: Numbers,
-    haven: Numbers,
-    /// Squared moduli past which a node is not followed.
-    near_limit: Numbers,
-    far_limit: Numbers,
     site: [usize; LANES],
     found: [Longest; LANES],
     pending: [Pending; LANES],

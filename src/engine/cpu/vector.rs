@@ -1,7 +1,9 @@
 //! Complex numbers across the lanes of a SIMD vector, and columns of them in memory.
 
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
+use std::ops::{Deref, DerefMut};
 
 /// The lanes of the widest vector. Columns are padded by this much, so that a loop may load
 /// and store whole vectors past its last number.
@@ -118,11 +120,48 @@ impl<S: Simd> Vector<S> {
     }
 }
 
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([f64; WIDEST]);
+
+/// Numbers that start on a cache line. A vector that straddles two costs twice as much to store.
+#[derive(Clone, Default)]
+pub struct Aligned(Vec<CacheLine>);
+
+impl Aligned {
+    pub fn with_room(len: usize) -> Self {
+        let mut numbers = Self::default();
+        numbers.grow(len);
+        numbers
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        self.0.resize(len.div_ceil(WIDEST) + 1, CacheLine::zeroed());
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
 /// Complex numbers with their real and imaginary parts in separate arrays.
 #[derive(Clone, Default)]
 pub struct Column {
-    pub re: Vec<f64>,
-    pub im: Vec<f64>,
+    pub re: Aligned,
+    pub im: Aligned,
 }
 
 impl Column {
@@ -135,8 +174,8 @@ impl Column {
     #[inline(always)]
     pub fn make_room(&mut self, len: usize) {
         if self.re.len() < len + WIDEST {
-            self.re.resize(len + WIDEST, 0.0);
-            self.im.resize(len + WIDEST, 0.0);
+            self.re.grow(len);
+            self.im.grow(len);
         }
     }
 
