@@ -13,6 +13,11 @@
 //! # Ok::<(), branchbrot::Error>(())
 //! ```
 
+#![cfg_attr(
+    not(feature = "viewer"),
+    allow(dead_code, unused_imports, reason = "the engine also serves the viewer")
+)]
+
 // These two are public for the binary and the benchmarks alone, and may change.
 #[doc(hidden)]
 pub mod bench;
@@ -24,6 +29,8 @@ mod error;
 mod math;
 mod output;
 mod scene;
+#[cfg(feature = "viewer")]
+mod viewer;
 
 pub use engine::backend::Backend;
 pub use engine::gpu::{Adapter, adapters};
@@ -31,4 +38,6 @@ pub use engine::progress::Progress;
 pub use engine::renderer::{Renderer, Stats};
 pub use engine::tile::Tile;
 pub use error::{Error, Result};
-pub use scene::{Branches, Decimal, Exponent, Field, Palette, Point, Scene, Size};
+pub use scene::{
+    Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Size,
+};

@@ -6,8 +6,10 @@ mod engine_args;
 mod progress_bar;
 mod render;
 mod scene_args;
+mod view;
 
 use crate::error::{Error, Result};
+use crate::scene::presets::PRESETS;
 use clap::{Parser, Subcommand};
 use std::io::Write;
 use std::process::ExitCode;
@@ -17,13 +19,17 @@ use std::process::ExitCode;
 #[command(name = "branchbrot", version, max_term_width = 100, args_override_self = true)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Explore in a window; this is what `branchbrot` alone does
+    View(view::ViewArgs),
     /// Render a picture or a raw field to a file
     Render(render::RenderArgs),
+    /// List the presets, which can stand for a scene file
+    Presets,
     /// List the GPU adapters, and say what `--backend auto` takes
     Devices,
     /// Time the backends against the original algorithm, in about a minute
@@ -32,8 +38,12 @@ enum Command {
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let outcome = match Cli::parse().command.unwrap_or(Command::View(view::ViewArgs::default())) {
+        Command::View(args) => view::run(&args),
         Command::Render(args) => render::run(&args),
+        Command::Presets => PRESETS
+            .iter()
+            .try_for_each(|preset| print(format_args!("{:<14}{}", preset.name, preset.about))),
         Command::Devices => devices::run(),
         Command::Bench(args) => bench::run(&args),
     };

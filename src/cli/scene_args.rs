@@ -4,14 +4,17 @@ use crate::error::Result;
 use crate::scene::Scene;
 use crate::scene::keys::{KEYS, Key};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use std::path::PathBuf;
 
+#[derive(Default)]
 pub struct SceneArgs {
+    source: Option<PathBuf>,
     flags: Vec<(&'static Key, String)>,
 }
 
 impl SceneArgs {
     pub fn scene(&self) -> Result<Scene> {
-        let mut scene = Scene::default();
+        let mut scene = self.source.as_ref().map_or(Ok(Scene::default()), Scene::open)?;
         for (key, text) in &self.flags {
             scene.set(key.name, text)?;
         }
@@ -21,13 +24,18 @@ impl SceneArgs {
 
 impl Args for SceneArgs {
     fn augment_args(command: Command) -> Command {
-        command.args(KEYS.iter().map(|key| {
-            Arg::new(key.name)
+        let source = Arg::new("scene").value_name("SCENE").value_parser(clap::value_parser!(PathBuf))
+ .help("A scene file, a picture that branchbrot made, or a preset's name; flags override it");
+        command.arg(source).args(KEYS.iter().map(|key| {
+            let flag = Arg::new(key.name)
                 .long(key.name)
                 .value_name(key.placeholder)
                 .help(key.help)
-                .help_heading(key.group)
-                .allow_hyphen_values(true)
+                .help_heading(key.group);
+            match key.is_switch() {
+                true => flag.num_args(0..=1).require_equals(true).default_missing_value("true"),
+                false => flag.allow_hyphen_values(true),
+            }
         }))
     }
 
@@ -39,7 +47,10 @@ impl Args for SceneArgs {
 impl FromArgMatches for SceneArgs {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         let given = |key: &'static Key| Some((key, matches.get_one::<String>(key.name)?.clone()));
-        Ok(Self { flags: KEYS.iter().filter_map(given).collect() })
+        Ok(Self {
+            source: matches.get_one("scene").cloned(),
+            flags: KEYS.iter().filter_map(given).collect(),
+        })
     }
 
     fn update_from_arg_matches(

@@ -1,5 +1,7 @@
 //! Field values to colours. Recolouring never recomputes.
 
+pub mod legend;
 pub mod paint;
 pub mod ramp;
+pub mod srgb;
 pub mod tone;

@@ -1,4 +1,4 @@
-//! A palette as a table in linear light, and the way back to sRGB.
+//! A palette as a table in linear light.
 
 use crate::scene::Palette;
 use colorgrad::Color;
@@ -9,7 +9,11 @@ pub const RAMP_LEN: usize = 1024;
 pub type Linear = [f32; 3];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Ramp(pub Vec<Linear>);
+pub struct Ramp {
+    pub colors: Vec<Linear>,
+    /// Whether the ends match, so that it can repeat. Any other palette runs back and forth.
+    pub is_cyclic: bool,
+}
 
 impl Ramp {
     pub fn of(palette: &Palette) -> Self {
@@ -31,23 +35,26 @@ impl Ramp {
                 .to_linear_rgba();
             [red, green, blue]
         };
-        Self((0..RAMP_LEN).map(entry).collect())
+        Self {
+            colors: (0..RAMP_LEN).map(entry).collect(),
+            is_cyclic: anchors[0].srgb == anchors[anchors.len() - 1].srgb,
+        }
     }
 
     #[inline]
     pub fn at(&self, position: f32) -> Linear {
-        let place = position.clamp(0.0, 1.0) * (RAMP_LEN - 1) as f32;
+        let wrapped = match self.is_cyclic {
+            _ if (0.0..=1.0).contains(&position) => position,
+            true => position.rem_euclid(1.0),
+            false => 1.0 - (position.rem_euclid(2.0) - 1.0).abs(),
+        };
+        let place = wrapped * (RAMP_LEN - 1) as f32;
         let index = (place as usize).min(RAMP_LEN - 2);
-        blend(self.0[index], self.0[index + 1], place - index as f32)
+        blend(self.colors[index], self.colors[index + 1], place - index as f32)
     }
 }
 
 #[inline]
 pub fn blend(from: Linear, to: Linear, share: f32) -> Linear {
     std::array::from_fn(|channel| from[channel] + (to[channel] - from[channel]) * share)
-}
-
-/// From linear light to sRGB, both from 0 to 1.
-pub fn encode_srgb(linear: f32) -> f32 {
-    if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }

@@ -1,45 +1,172 @@
 //! Where on the palette a sample's shade lies.
+//!
+//! Every field's scale is baked into two tables, so the viewer's shader needs to know none of them.
 
-use crate::scene::{Field, Palette, Scene};
+use crate::engine::survey::Survey;
+use crate::scene::{Field, Scale, Scene};
 
-/// The outside of a two-part picture takes the palette up to here, and the inside the rest.
+/// Knots in a curve. The steepest scale moves less than an 8-bit step between most of them.
+pub const KNOTS: usize = 2048;
+/// In `composite` the outside takes the palette up to here, and the inside the rest.
 const SEAM: f32 = 0.325;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Tone {
-    pub field: Field,
-    pub depth: f32,
+    /// Positions on the palette for inside shades, evenly from 0 to 1.
+    pub inside: Vec<f32>,
+    /// The same for outside shades, evenly in the logarithm of their size.
+    pub outside: Vec<f32>,
+    /// That logarithm at the first knot, and knots for each unit of it.
+    pub outside_axis: [f32; 2],
+    /// For periods: where on the palette period 1 lies. The curves then give brightness.
+    pub categories: Option<f32>,
+}
+
+/// Whether the scene's colours depend on a survey of its view.
+pub fn needs_survey(scene: &Scene, field: Field) -> bool {
+    let is_julia_growth =
+        scene.julia.is_some() && scene.scale == Scale::Auto && field != Field::Distance;
+    scene.equalize || field == Field::Escape || is_julia_growth
 }
 
 impl Tone {
+    pub fn new(scene: &Scene, field: Field, survey: &Survey) -> Self {
+        let outside = Outside::new(scene, field, survey);
+        let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
+        let inside_at = |knot: usize| {
+            let level = inside_level(scene, survey, knot as f32 / (KNOTS - 1) as f32);
+            match field {
+                Field::Escape | Field::Distance => 1.0,
+                // One path is set well apart from none, so that the thin arms show.
+                Field::Count | Field::Growth => cycled(0.22 + 0.78 * level),
+                Field::Composite => cycled(SEAM + 0.01 + (0.99 - SEAM) * level),
+            }
+        };
+        let [first, last] = outside.range.map(f32::log2);
+        let per_unit = (KNOTS - 1) as f32 / (last - first).max(1e-5);
+        let outside_at = |knot: usize| {
+            let level = outside.level((first + knot as f32 / per_unit).exp2());
+            match field {
+                Field::Count | Field::Growth => 0.0,
+                Field::Escape | Field::Distance => cycled(level),
+                Field::Composite => cycled((SEAM - 0.005) * level),
+            }
+        };
+        Self {
+            inside: (0..KNOTS).map(inside_at).collect(),
+            outside: (0..KNOTS).map(outside_at).collect(),
+            outside_axis: [first, per_unit],
+            categories: None,
+        }
+    }
+
     #[inline]
     pub fn position(&self, shade: f32) -> f32 {
-        match (self.field, shade >= 0.0) {
-            (Field::Count | Field::Growth, true) => 0.2 + 0.8 * spread_ends(shade.powf(0.75)),
-            (Field::Count | Field::Growth, false) => 0.0,
-            (Field::Composite, true) => SEAM + 0.01 + (0.99 - SEAM) * spread_ends(shade.powf(0.75)),
-            (Field::Composite, false) => (SEAM - 0.005) * glow(-shade),
-            (Field::Distance, true) => 1.0,
-            (Field::Distance, false) => glow(-shade),
-            (Field::Escape, true) => 0.0,
-            (Field::Escape, false) => {
-                ((1.0 + (-shade - 1.0) / 4.0).ln() / (1.0 + self.depth / 4.0).ln()).min(1.0)
+        let (curve, place) = match shade >= 0.0 {
+            true => (&self.inside, shade * (KNOTS - 1) as f32),
+            false => {
+                (&self.outside, ((-shade).log2() - self.outside_axis[0]) * self.outside_axis[1])
             }
-        }
+        };
+        let place = place.clamp(0.0, (KNOTS - 1) as f32);
+        let knot = (place as usize).min(KNOTS - 2);
+        curve[knot] + (curve[knot + 1] - curve[knot]) * (place - knot as f32)
     }
 }
 
-/// Steepens the top of the scale, where the stripes round the central region differ little.
-fn spread_ends(level: f32) -> f32 {
-    0.5 * level + 0.5 * (1.0 - (1.0 - level).max(0.0).powf(0.4))
+/// From 0 to 1, for the logarithm of the growth.
+fn inside_level(scene: &Scene, survey: &Survey, shade: f32) -> f32 {
+    let fan = scene.fan().max(2) as f32;
+    let linear = (fan.powf(shade) - 1.0) / (fan - 1.0);
+    match scene.scale {
+        _ if scene.equalize && !survey.inside.is_empty() => rank(&survey.inside, shade),
+        // All over a Julia set the growth is nearly the same, so its own range is stretched.
+        Scale::Auto
+            if scene.julia.is_some()
+                && survey.inside.len() > 16
+                && survey.inside.first() < survey.inside.last() =>
+        {
+            0.1 * shade + 0.9 * rank(&survey.inside, shade) * (0.3 + 0.7 * shade.sqrt())
+        }
+        Scale::Linear => linear,
+        Scale::Sqrt => linear.sqrt(),
+        Scale::Log => shade,
+        // Steeper at both ends: the arms lie near 0, and the stripes round the centre near 1.
+        Scale::Auto => 0.6 * shade.powf(0.7) + 0.4 * (1.0 - (1.0 - shade).max(0.0).powf(0.45)),
+    }
 }
 
-/// Bright within a pixel of the set, with a long, faint tail.
-fn glow(distance: f32) -> f32 {
-    0.6 / (1.0 + 3.0 * distance) + 0.4 / (1.0 + distance / 6.0).sqrt()
+/// The share of the sorted `values` below `value`, rising evenly between them.
+fn rank(values: &[f32], value: f32) -> f32 {
+    let (below, up_to) =
+        (values.partition_point(|&v| v < value), values.partition_point(|&v| v <= value));
+    let place = match (below.checked_sub(1), values.get(up_to)) {
+        _ if up_to > below => (below + up_to - 1) as f32 / 2.0,
+        (Some(before), Some(after)) => {
+            before as f32 + (value - values[before]) / (after - values[before])
+        }
+        (None, _) => 0.0,
+        (_, None) => values.len() as f32,
+    };
+    (place / (values.len() - 1).max(1) as f32).min(1.0)
 }
 
-pub fn palette_for(scene: &Scene, field: Field) -> Palette {
-    let name = if field == Field::Composite { "frostfire" } else { "magma" };
-    scene.palette.clone().or_else(|| Palette::built_in(name)).expect("the name is built in")
+/// The scale of the outside: smooth lengths, or distances in pixels.
+struct Outside<'a> {
+    scale: Scale,
+    is_length: bool,
+    ranks: Option<&'a [f32]>,
+    range: [f32; 2],
+    /// The length that all but a few pixels stay below.
+    usual: f32,
+}
+
+impl<'a> Outside<'a> {
+    fn new(scene: &Scene, field: Field, survey: &'a Survey) -> Self {
+        let (sizes, is_length) = (&survey.outside[..], field == Field::Escape);
+        let longest = scene.depth.unwrap_or(1) as f32 + 2.0;
+        let shortest = sizes.first().copied().unwrap_or(1.0);
+        let usual =
+            sizes.get(sizes.len() * 99 / 100).map_or(longest, |&usual| usual.max(shortest + 8.0));
+        let range = match is_length {
+            true => {
+                [shortest, (shortest + 256.0 * (usual - shortest)).min(longest).max(shortest + 1.0)]
+            }
+            false => [1e-12, 1e6],
+        };
+        Self {
+            scale: scene.scale,
+            is_length,
+            ranks: (scene.equalize && !sizes.is_empty()).then_some(sizes),
+            range,
+            usual,
+        }
+    }
+
+    /// 0 far from the set, and about 1 close to it.
+    fn level(&self, size: f32) -> f32 {
+        if let Some(ranks) = self.ranks {
+            return if self.is_length { rank(ranks, size) } else { 1.0 - rank(ranks, size) };
+        }
+        let [shortest, longest] = self.range;
+        let extra = (size - shortest).max(0.0);
+        let log = |extra: f32| (extra / (self.usual - shortest) * 12.0).ln_1p();
+        match (self.is_length, self.scale) {
+            (true, Scale::Linear) => extra / (longest - shortest),
+            (true, Scale::Sqrt) => (extra / (longest - shortest)).sqrt(),
+            (true, Scale::Log) => extra.ln_1p() / (longest - shortest).ln_1p(),
+            (true, Scale::Auto) => {
+                log(extra) / log(longest - shortest).min(log(8.0 * (self.usual - shortest)))
+            }
+            (false, Scale::Linear) => (1.0 - size / 32.0).max(0.0),
+            (false, Scale::Sqrt) => (1.0 - (size / 128.0).sqrt()).max(0.0),
+            (false, Scale::Log) => ((10.0 - size.log2()) / 20.0).clamp(0.0, 1.0),
+            // A sharp core for the filaments, and a long, faint glow.
+            (false, Scale::Auto) => {
+                0.25 / (1.0 + 40.0 * size)
+                    + 0.37 / (1.0 + 2.0 * size)
+                    + 0.38 / (1.0 + size / 8.0).powf(0.4)
+            }
+        }
+    }
 }

@@ -7,7 +7,7 @@ use super::job::{Job, Plan};
 use super::progress::{Meter, Progress};
 use super::reference;
 use super::sample::Sample;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bad_input};
 use crate::scene::text::named;
 use fearless_simd::Level;
 use rayon::prelude::*;
@@ -31,6 +31,21 @@ pub enum Backend {
 
 named!(Backend { "auto" => Auto, "gpu" => Gpu, "cpu" => Cpu, "reference" => Reference });
 
+impl Backend {
+    /// The backend that computes `job` when this one is asked for.
+    pub(crate) fn resolve(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Self> {
+        let fits_f32 = job.grid.resolved_by(f32::EPSILON.into());
+        match self {
+            Self::Gpu if !fits_f32 => Err(bad_input!(
+                "pixels {:.1e} wide are too fine for the GPU's f32; use --backend cpu or auto, or widen --span",
+                job.grid.pitch
+            )),
+            Self::Auto => Ok(if fits_f32 && has_hardware() { Self::Gpu } else { Self::Cpu }),
+            chosen => Ok(chosen),
+        }
+    }
+}
+
 /// A backend that is set up for one job.
 pub trait Computer: Send {
     fn backend(&self) -> Backend;
@@ -44,8 +59,14 @@ pub trait Computer: Send {
 
 /// `threads` is 0 for all cores. Stacks are reserved, not used, until `reference` recurses.
 pub fn thread_pool(threads: usize, stack_bytes: usize) -> Result<Arc<rayon::ThreadPool>> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack_bytes).build();
-    pool.map(Arc::new).map_err(|error| Error::Unavailable(format!("cannot start threads: {error}")))
+    start_pool(rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack_bytes))
+}
+
+pub fn start_pool(builder: rayon::ThreadPoolBuilder) -> Result<Arc<rayon::ThreadPool>> {
+    builder
+        .build()
+        .map(Arc::new)
+        .map_err(|error| Error::Unavailable(format!("cannot start threads: {error}")))
 }
 
 fn compute_in_parallel(
@@ -86,6 +107,12 @@ pub struct CpuComputer {
     pub job: Job,
     pub pool: Arc<rayon::ThreadPool>,
     pub level: Level,
+}
+
+impl CpuComputer {
+    pub fn new(job: &Job, pool: &Arc<rayon::ThreadPool>) -> Self {
+        Self { job: job.clone(), pool: pool.clone(), level: Level::new() }
+    }
 }
 
 impl Computer for CpuComputer {

@@ -61,33 +61,43 @@ pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
     Ok(progress.nodes() as f64 / sites.len() as f64)
 }
 
-/// Round figures for one core, from `branchbrot bench`; the limit of a day needs no better.
-pub fn nodes_per_second(job: &Job, backend: Backend, hardware_gpu: bool, threads: usize) -> f64 {
-    let slowdown =
-        (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0;
-    match backend {
-        Backend::Gpu if hardware_gpu => 1e10 / slowdown,
-        Backend::Gpu => 6e7 * threads as f64 / slowdown,
-        Backend::Reference => 1e7 * threads as f64,
-        Backend::Cpu | Backend::Auto => 5e8 * threads as f64 / slowdown,
-    }
+/// What is known of a machine before it has run anything.
+pub struct Speed {
+    pub backend: Backend,
+    pub hardware: bool,
+    pub threads: usize,
 }
 
-pub fn refuse_if_over_a_day(job: &Job, seconds: f64) -> Result<()> {
-    if seconds <= DAY {
-        return Ok(());
+impl Speed {
+    /// Round figures from `branchbrot bench`; the limit of a day needs no better.
+    fn nodes_per_second(&self, job: &Job) -> f64 {
+        let slowdown =
+            (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0;
+        match self.backend {
+            Backend::Gpu if self.hardware => 1e10 / slowdown,
+            Backend::Gpu => 1e8 * self.threads as f64 / slowdown,
+            Backend::Reference => 1e7 * self.threads as f64,
+            Backend::Cpu | Backend::Auto => 5e8 * self.threads as f64 / slowdown,
+        }
     }
-    let time = match seconds / DAY {
-        days if days < 730.0 => format!("about {days:.0} days"),
-        days if days < 3e8 => format!("about {:.0} years", days / 365.0),
-        _ => "over a million years".to_owned(),
-    };
-    let advice = match job.plan() {
-        Plan::Count => "use --field growth, which estimates the count at any depth",
-        _ => "use --backend cpu, whose `growth` is an estimate",
-    };
-    Err(bad_input!(
-        "counting every path to depth {} would take {time}; {advice}, lower --depth, or pass --force",
-        job.depth
-    ))
+
+    pub fn refuse_if_over_a_day(&self, job: &Job, nodes: f64) -> Result<()> {
+        let seconds = nodes / self.nodes_per_second(job);
+        if seconds <= DAY {
+            return Ok(());
+        }
+        let time = match seconds / DAY {
+            days if days < 730.0 => format!("about {days:.0} days"),
+            days if days < 3e8 => format!("about {:.0} years", days / 365.0),
+            _ => "over a million years".to_owned(),
+        };
+        let advice = match job.plan() {
+            Plan::Count => "use --field growth, which estimates the count at any depth",
+            _ => "use --backend cpu, whose `growth` is an estimate",
+        };
+        Err(bad_input!(
+            "counting every path to depth {} would take {time}; {advice}, lower --depth, or pass --force",
+            job.depth
+        ))
+    }
 }

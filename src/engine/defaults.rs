@@ -1,19 +1,25 @@
 //! Fills in what a scene leaves open: the field, the view of the whole set, and the depth.
 
 use super::cpu::Worker;
-use super::grid::{Patch, Rect};
+use super::grid::{Grid, Patch, Rect};
 use super::job::{Job, escape_radius};
 use super::progress::Progress;
 use super::sample::Sample;
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::math::radii::outer_radius;
-use crate::scene::{Branches, Decimal, Field, Point, Scene, Size, limits};
+use crate::scene::{Branches, Decimal, Edges, Field, Point, Scene, Size, limits};
 use num_complex::Complex64;
+
+/// The edges of a tree of about this many bits are rich, and still clear.
+pub const EDGE_BITS: f64 = 5.0;
 
 /// Validates the scene and gives it a field, a centre, a span and a depth.
 pub fn complete(scene: &Scene) -> Result<Scene> {
     scene.validate()?;
     let mut scene = scene.clone();
+    if scene.edges == Edges::Auto {
+        scene.edges = if scene.field.is_some() { Edges::Over } else { Edges::Alone };
+    }
     let field = *scene.field.get_or_insert(best_field(&scene));
     if scene.center.is_none() || scene.span.is_none() {
         let (center, span) = frame_whole_set(&scene)?;
@@ -24,8 +30,18 @@ pub fn complete(scene: &Scene) -> Result<Scene> {
     Ok(scene)
 }
 
+/// Refuses a view whose pixels would come out as blocks.
+pub fn check_resolution(scene: &Scene) -> Result<()> {
+    let grid = Grid::of(scene);
+    if grid.resolved_by(f64::EPSILON) {
+        return Ok(());
+    }
+    Err(bad_input!("pixels {:.1e} wide are too fine for f64; widen the span", grid.pitch))
+}
+
 pub fn best_field(scene: &Scene) -> Field {
     match (scene.exponent.value() > 1.0, scene.fan() > 1) {
+        _ if scene.edges == Edges::Alone => Field::Count,
         (true, true) => Field::Composite,
         (false, true) => Field::Growth,
         (_, false) => Field::Escape,
@@ -38,8 +54,15 @@ pub fn suitable_depth(scene: &Scene, field: Field) -> u32 {
     let fan = f64::from(scene.fan());
     let depth = match field {
         _ if scene.fan() == 1 => 400.0 + 120.0 * octaves,
+        Field::Count if scene.edges != Edges::Off => {
+            ((EDGE_BITS + octaves.min(12.0) * 0.75) / fan.log2()).max(2.0)
+        }
         // The work doubles with each bit, so only a few can follow the zoom.
         Field::Count => ((14.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
+        // Deeper than this, the growth is nearly the same all over a solid Julia set.
+        _ if scene.julia.as_ref().is_some_and(|c| c.to_complex().norm() < 0.8) => {
+            18.0 + 12.0 * octaves
+        }
         _ => 48.0 + 12.0 * octaves,
     };
     (depth as u32).min(limits::DEPTH)

@@ -1,8 +1,12 @@
 //! Where in the plane each sample of each pixel lies.
 
 use crate::math::power::turn;
-use crate::scene::Size;
+use crate::scene::view::View;
+use crate::scene::{Scene, Size};
 use num_complex::Complex64;
+
+/// Enough for each of a pixel's samples to have a key of its own.
+const KEYS_PER_PIXEL: f64 = 2048.0;
 
 /// A rectangle of pixels, from the top left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +47,12 @@ impl Patch {
     pub fn of_pixels(rect: Rect, offset: [f64; 2]) -> Self {
         let first = [f64::from(rect.x) + offset[0], f64::from(rect.y) + offset[1]];
         Self { first, stride: [1.0; 2], size: rect.size }
+    }
+
+    /// With one more sample on every side.
+    pub fn with_border(&self) -> Self {
+        let first = [0, 1].map(|axis| self.first[axis] - self.stride[axis]);
+        Self { first, size: Size::new(self.size.width + 2, self.size.height + 2), ..*self }
     }
 
     /// `lattice` samples spread over a whole picture.
@@ -96,19 +106,43 @@ pub struct Grid {
     /// The direction of the picture's x axis in the plane.
     pub across: Complex64,
     pub size: Size,
+    /// The centre along each axis, in keys from 0.
+    anchor: [i64; 2],
     seed: u32,
 }
 
 impl Grid {
-    pub fn new(center: Complex64, span: f64, rotate: f64, size: Size, seed: u64) -> Self {
+    pub fn of(scene: &Scene) -> Self {
+        let view = View::of(scene);
+        Self::new(
+            view.center.to_complex(),
+            view.span.to_f64(),
+            scene.rotate,
+            scene.size,
+            scene.seed,
+        )
+    }
+
+    fn new(center: Complex64, span: f64, rotate: f64, size: Size, seed: u64) -> Self {
         let seed = mix(mix(seed as u32) ^ (seed >> 32) as u32);
-        Self {
-            center,
-            pitch: span / f64::from(size.height),
-            across: turn(-rotate / 360.0),
-            size,
-            seed,
-        }
+        let (pitch, across) = (span / f64::from(size.height), turn(-rotate / 360.0));
+        let upright = center * across.conj() / pitch * KEYS_PER_PIXEL;
+        // The odd shift keeps round centres away from the edge between two keys.
+        let anchor = [upright.re, -upright.im].map(|keys| (keys + 0.377).floor() as i64);
+        Self { center, pitch, across, size, anchor, seed }
+    }
+
+    fn middle(&self) -> [f64; 2] {
+        [self.size.width, self.size.height].map(|side| f64::from(side) / 2.0)
+    }
+
+    /// Numbers the top left pixel by its place in the plane, so that a pan moves no pattern.
+    pub fn first_pixel(&self) -> [u32; 2] {
+        [0, 1].map(|axis| {
+            self.anchor[axis]
+                .wrapping_sub((self.middle()[axis] * KEYS_PER_PIXEL) as i64)
+                .div_euclid(KEYS_PER_PIXEL as i64) as u32
+        })
     }
 
     pub fn columns(&self, patch: &Patch) -> impl Iterator<Item = Line> {
@@ -134,15 +168,12 @@ impl Grid {
         patch: &Patch,
         axis: usize,
     ) -> impl Iterator<Item = Line> {
-        const KEYS_PER_PIXEL: f64 = 2048.0;
-        let middle = f64::from([self.size.width, self.size.height][axis]) / 2.0;
+        let middle = self.middle()[axis];
         let (first, stride) = (patch.first[axis], patch.stride[axis]);
-        // The odd shift keeps round centres away from the edge between two keys.
-        let anchor =
-            ((self.center * direction.conj()).re / self.pitch * KEYS_PER_PIXEL + 0.377).floor();
+        let anchor = self.anchor[axis];
         (0..[patch.size.width, patch.size.height][axis]).map(move |index| {
             let offset = first + f64::from(index) * stride - middle;
-            let place = (anchor as i64).wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
+            let place = anchor.wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
             Line {
                 part: base + direction * (self.pitch * offset),
                 key: mix(mix(place as u32 ^ self.seed).wrapping_add(axis as u32)),
@@ -150,10 +181,14 @@ impl Grid {
         })
     }
 
-    /// The greatest coordinate in the view, and at least 1, since orbits pass the unit circle.
-    pub fn reach(&self) -> f64 {
+    /// Whether floats with this relative precision keep neighbouring pixels well apart.
+    pub fn resolved_by(&self, epsilon: f64) -> bool {
+        // Rounding then moves a sample by at most a sixteenth of a pixel.
+        const STEPS_PER_PIXEL: f64 = 8.0;
         let half = self.pitch * f64::from(self.size.width.max(self.size.height)) / 2.0;
-        (self.center.re.abs().max(self.center.im.abs()) + half).max(1.0)
+        // Orbits pass the unit circle wherever they start.
+        let reach = (self.center.re.abs().max(self.center.im.abs()) + half).max(1.0);
+        self.pitch >= STEPS_PER_PIXEL * epsilon * reach
     }
 }
 

@@ -44,24 +44,24 @@ pub enum Plan {
 impl Job {
     /// `scene` must be valid and have its view, field and depth filled in.
     pub fn new(scene: &Scene) -> Result<Self> {
-        let (Some(center), Some(span), Some(field), Some(depth)) =
-            (&scene.center, &scene.span, scene.field, scene.depth)
-        else {
+        Self::after(scene, None)
+    }
+
+    /// Takes over whatever still serves from an earlier job.
+    pub fn after(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
+        let (Some(field), Some(depth)) = (scene.field, scene.depth) else {
             return Err(bad_input!("the scene's defaults have not been filled in"));
         };
         let power = Power::of(scene);
         let julia = scene.julia.as_ref().map(|c| c.to_complex());
         let modulus = julia.map(Complex64::norm);
         let radius = escape_radius(scene);
+        let earlier =
+            earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
+        let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
         Ok(Self {
-            radii: Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus)),
-            grid: Grid::new(
-                center.to_complex(),
-                span.to_f64(),
-                scene.rotate,
-                scene.size,
-                scene.seed,
-            ),
+            radii: earlier.map_or_else(new_radii, |job| job.radii.clone()),
+            grid: Grid::of(scene),
             power,
             julia,
             depth,
@@ -70,6 +70,12 @@ impl Job {
             effort: scene.effort,
             smooth: true,
         })
+    }
+
+    /// A job whose picture looks like this one's, at a cost that is linear in the depth.
+    pub fn lookalike(&self, effort: u32) -> Self {
+        let field = if self.field == Field::Count { Field::Growth } else { self.field };
+        Self { field, effort, ..self.clone() }
     }
 
     pub fn plan(&self) -> Plan {
@@ -87,13 +93,6 @@ impl Job {
     #[inline(always)]
     pub fn c_at(&self, point: Complex64) -> Complex64 {
         self.julia.unwrap_or(point)
-    }
-
-    /// Whether floats with this relative precision keep neighbouring pixels well apart.
-    pub fn resolved_by(&self, epsilon: f64) -> bool {
-        // Rounding then moves a sample by at most a sixteenth of a pixel.
-        const STEPS_PER_PIXEL: f64 = 8.0;
-        self.grid.pitch >= STEPS_PER_PIXEL * epsilon * self.grid.reach()
     }
 
     /// Past this modulus c is negligible beside z^b, so a path's smooth length and its distance

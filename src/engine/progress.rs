@@ -13,7 +13,7 @@ pub struct Progress(Arc<Counters>);
 
 #[derive(Debug, Default)]
 struct Counters {
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     nodes: AtomicU64,
     samples: AtomicU64,
     expected_nodes: AtomicU64,
@@ -44,6 +44,11 @@ impl Progress {
     /// Tree nodes visited so far: the values that have been raised to the power.
     pub fn nodes(&self) -> u64 {
         self.0.nodes.load(Relaxed)
+    }
+
+    /// Counters of its own for work beside the render, which is cancelled with it.
+    pub(crate) fn side_job(&self) -> Self {
+        Self(Arc::new(Counters { cancelled: self.0.cancelled.clone(), ..Counters::default() }))
     }
 
     pub(crate) fn expect(&self, samples: u64, nodes: f64) {

@@ -4,10 +4,11 @@ use super::backend::{Backend, Computer, CpuComputer, GpuComputer, ReferenceCompu
 use super::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
 use super::grid::{Patch, Rect, sample_offsets};
 use super::job::Job;
+use super::planes::Planes;
 use super::progress::Progress;
 use super::tile::Tile;
 use super::{cost, defaults};
-use crate::error::{Error, Result, bad_input};
+use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
 use fearless_simd::Level;
 use std::sync::{Arc, OnceLock};
@@ -139,53 +140,54 @@ impl Renderer {
     ) -> Result<Render> {
         let started = Instant::now();
         let scene = defaults::complete(scene)?;
-        let job = Job { smooth: purpose == Purpose::Picture, ..Job::new(&scene)? };
+        defaults::check_resolution(&scene)?;
+        let jobs = match purpose {
+            Purpose::Picture => Planes::of(&scene, None)?,
+            Purpose::Values => Planes::only(Job { smooth: false, ..Job::new(&scene)? }),
+        };
         let offsets = sample_offsets(if purpose == Purpose::Picture { scene.samples } else { 1 });
-        let backend = self.backend_for(&job)?;
+        let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
         let samples = scene.size.area() * offsets.len() as u64;
-        progress.expect(samples, samples as f64 * self.nodes_per_sample(&job, backend, samples)?);
+        let nodes =
+            jobs.try_map(|job| self.nodes_per_sample(job, backend, samples, &progress.side_job()))?;
+        progress.expect(samples, samples as f64 * nodes.field);
         let width = scene.size.width.min(LARGEST_TILE_SIDE);
         let rows = (TILE_SAMPLES / width / offsets.len() as u32).max(1);
         let tile_size = self.tile_size.unwrap_or(Size::new(width, rows));
-        let computer = self.computer(&job, backend)?;
-        Ok(Render { scene, job, offsets, tile_size, computer, progress: progress.clone(), started })
+        let computers = jobs.try_map(|job| self.computer(job, backend))?;
+        Ok(Render {
+            scene,
+            jobs,
+            offsets,
+            tile_size,
+            computers,
+            progress: progress.clone(),
+            started,
+        })
     }
 
-    fn nodes_per_sample(&self, job: &Job, backend: Backend, samples: u64) -> Result<f64> {
+    fn nodes_per_sample(
+        &self,
+        job: &Job,
+        backend: Backend,
+        samples: u64,
+        progress: &Progress,
+    ) -> Result<f64> {
         if !cost::is_exponential(job, backend) {
-            return cost::nodes_by_trial(job, &Progress::default());
+            return cost::nodes_by_trial(job, progress);
         }
-        let nodes = cost::nodes_to_count(job, backend, &Progress::default())?;
+        let nodes = cost::nodes_to_count(job, backend, progress)?;
         if !self.force {
-            let hardware = backend == Backend::Gpu
-                && self.adapter().is_some_and(|adapter| !adapter.is_software());
+            let hardware = backend == Backend::Gpu && self.has_hardware();
             let speed =
-                cost::nodes_per_second(job, backend, hardware, self.pool()?.current_num_threads());
-            cost::refuse_if_over_a_day(job, nodes * samples as f64 / speed)?;
+                cost::Speed { backend, hardware, threads: self.pool()?.current_num_threads() };
+            speed.refuse_if_over_a_day(job, nodes * samples as f64)?;
         }
         Ok(nodes)
     }
 
-    fn backend_for(&self, job: &Job) -> Result<Backend> {
-        let too_fine = |kind: &str, advice: &str| {
-            bad_input!("pixels {:.1e} wide are too fine for {kind}; {advice}", job.grid.pitch)
-        };
-        if !job.resolved_by(f64::EPSILON) {
-            return Err(too_fine("f64", "widen --span"));
-        }
-        let fits_f32 = job.resolved_by(f32::EPSILON.into());
-        match self.backend {
-            Backend::Gpu if !fits_f32 => {
-                Err(too_fine("the GPU's f32", "use --backend cpu or auto, or widen --span"))
-            }
-            Backend::Auto
-                if fits_f32 && self.adapter().is_some_and(|adapter| !adapter.is_software()) =>
-            {
-                Ok(Backend::Gpu)
-            }
-            Backend::Auto => Ok(Backend::Cpu),
-            chosen => Ok(chosen),
-        }
+    fn has_hardware(&self) -> bool {
+        self.adapter().is_some_and(|adapter| !adapter.is_software())
     }
 
     fn computer(&self, job: &Job, backend: Backend) -> Result<Box<dyn Computer>> {
@@ -234,11 +236,11 @@ impl Renderer {
 pub struct Render {
     /// With its defaults filled in.
     pub scene: Scene,
-    pub job: Job,
+    pub jobs: Planes<Job>,
     offsets: Vec<[f64; 2]>,
     tile_size: Size,
-    computer: Box<dyn Computer>,
-    progress: Progress,
+    computers: Planes<Box<dyn Computer>>,
+    pub progress: Progress,
     started: Instant,
 }
 
@@ -249,13 +251,13 @@ impl Render {
             self.progress.add_nodes(0)?;
             let patches: Vec<Patch> =
                 self.offsets.iter().map(|&offset| Patch::of_pixels(rect, offset)).collect();
-            let samples = self.computer.compute(&patches, &self.progress)?;
-            estimated += samples.iter().filter(|sample| sample.estimated).count() as u64;
-            sink(Tile { rect, samples })?;
+            let tile = self.computers.tile(rect, &patches, &self.progress)?;
+            estimated += tile.samples.iter().filter(|sample| sample.estimated).count() as u64;
+            sink(tile)?;
         }
         Ok(Stats {
-            backend: self.computer.backend(),
-            adapter: self.computer.adapter(),
+            backend: self.computers.field.backend(),
+            adapter: self.computers.field.adapter(),
             elapsed: self.started.elapsed(),
             nodes: self.progress.nodes(),
             estimated: estimated as f64

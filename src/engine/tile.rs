@@ -11,6 +11,9 @@ pub struct Tile {
     pub(crate) rect: Rect,
     /// One layer for each sample of a pixel, each in reading order.
     pub(crate) samples: Vec<Sample>,
+    /// Shades of the edges' count, with a border of one pixel, and of the overlay; or empty.
+    pub(crate) edges: Vec<f32>,
+    pub(crate) overlay: Vec<f32>,
 }
 
 impl Tile {

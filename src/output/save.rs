@@ -3,9 +3,11 @@
 use super::whole_file::WholeFile;
 use super::{npy, png};
 use crate::color::paint::Painter;
+use crate::color::tone::needs_survey;
 use crate::engine::grid::Rect;
 use crate::engine::progress::Progress;
 use crate::engine::renderer::{Purpose, Render, Renderer, Stats};
+use crate::engine::survey::Survey;
 use crate::engine::tile::{Tile, paste};
 use crate::error::{Error, Result, bad_input};
 use crate::scene::Scene;
@@ -49,17 +51,26 @@ impl Renderer {
             }
             Format::Png => {
                 let render = self.start(scene, Purpose::Picture, progress)?;
-                let (painter, pool) = (Painter::new(&render.scene, &render.job), self.pool()?);
+                let (painter, pool) = (self.painter(&render)?, self.pool()?);
+                let (origin, text) = (render.jobs.field.grid.first_pixel(), render.scene.to_toml());
                 stream(
                     render,
                     path,
-                    |tile| pool.install(|| painter.paint(tile)),
-                    |strips| png::write(out, size, strips),
+                    |tile| pool.install(|| painter.paint(tile, origin)),
+                    |strips| png::write(out, size, text, strips),
                 )?
             }
         };
         file.commit()?;
         Ok(stats)
+    }
+
+    fn painter(&self, render: &Render) -> Result<Painter> {
+        let survey = match needs_survey(&render.scene, render.jobs.field.field) {
+            true => Survey::of(&render.jobs.field, self.pool()?, &render.progress.side_job())?,
+            false => Survey::default(),
+        };
+        Ok(Painter::new(&render.scene, &render.jobs, &survey))
     }
 }
 

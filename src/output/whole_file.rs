@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, bad_input};
 use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -34,6 +35,12 @@ impl WholeFile {
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let draft = builder.prefix(".branchbrot-").tempfile_in(folder_of(path));
         Ok(Self { draft: draft.map_err(|error| refusal(&error.kind()))?, path: path.to_owned() })
+    }
+
+    pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
+        let file = Self::create(path)?;
+        file.file().write_all(contents).map_err(|error| Error::write(path, error))?;
+        file.commit()
     }
 
     pub fn file(&self) -> &File {

@@ -61,6 +61,18 @@ impl Decimal {
         self.shifted_f64(-magnitude).abs().log2() + magnitude as f64 * std::f64::consts::LOG2_10
     }
 
+    /// Two to a power, at any size, to about 12 digits.
+    pub(crate) fn exp2(power: f64) -> Self {
+        let tens = power * std::f64::consts::LOG10_2;
+        &Self::from_f64(10.0_f64.powf(tens - tens.floor()))
+            * &Self::from_parts(IBig::ONE, tens.floor() as isize)
+    }
+
+    /// This number over another, though both be out of the range of f64.
+    pub(crate) fn ratio(&self, other: &Self) -> f64 {
+        self.shifted_f64(-other.magnitude()) / other.shifted_f64(-other.magnitude())
+    }
+
     /// Rounds to a multiple of `10^place`.
     pub(crate) fn round_to(&self, place: isize) -> Self {
         let (digits, exponent) = self.parts();

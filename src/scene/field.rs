@@ -1,4 +1,4 @@
-//! What is measured at each pixel, and along which paths.
+//! What is measured at each pixel, along which paths, and on what scale.
 
 use super::text::named;
 
@@ -38,3 +38,50 @@ pub enum Branches {
 }
 
 named!(Branches { "all" => All, "principal" => Principal });
+
+/// How a field's values are spread over the palette.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// A curve that suits the field.
+    #[default]
+    Auto,
+    /// In proportion to the growth, the length or the distance.
+    Linear,
+    /// By its square root.
+    Sqrt,
+    /// By its logarithm.
+    Log,
+}
+
+named!(Scale { "auto" => Auto, "linear" => Linear, "sqrt" => Sqrt, "log" => Log });
+
+/// Whether the boundaries between regions of different count are drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edges {
+    /// No edges.
+    #[default]
+    Off,
+    /// `Over` if the scene names a field, else `Alone`.
+    Auto,
+    /// Lines over the field.
+    Over,
+    /// Lines on a plain ground.
+    Alone,
+}
+
+named!(Edges { "off" => Off, "auto" => Auto, "over" => Over, "alone" => Alone });
+
+/// A second set that is drawn over the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Overlay {
+    /// Nothing.
+    #[default]
+    None,
+    /// The set of the principal branch.
+    Principal,
+}
+
+named!(Overlay { "none" => None, "principal" => Principal });

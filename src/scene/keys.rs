@@ -1,7 +1,7 @@
 //! The table of scene keys. Flags, scene files and the viewer's panel all go through it.
 
-use super::Scene;
-use super::text::{nearest, quoted, real, whole};
+use super::text::{nearest, quoted, real, truth, whole};
+use super::{Edges, Scene};
 use crate::error::{Result, bad_input};
 
 pub struct Key {
@@ -12,6 +12,13 @@ pub struct Key {
     pub help: &'static str,
     pub set: fn(&mut Scene, &str) -> Result<()>,
     pub get: fn(&Scene) -> Option<String>,
+}
+
+impl Key {
+    /// Whether the flag alone means `true`.
+    pub fn is_switch(&self) -> bool {
+        self.placeholder == "BOOL" || self.name == "edges"
+    }
 }
 
 /// A key for a member that always has a value, or, with `optional`, one that `auto` clears.
@@ -48,6 +55,10 @@ fn means_unset(text: &str) -> bool {
     ["auto", "none"].iter().any(|word| word.eq_ignore_ascii_case(text.trim()))
 }
 
+fn edges(text: &str) -> Result<Edges> {
+    truth(text).map(|on| if on { Edges::Auto } else { Edges::Off }).or_else(|_| text.parse())
+}
+
 const FORMULA: &str = "Formula";
 const VIEW: &str = "View";
 const MEASURE: &str = "Measure";
@@ -81,10 +92,24 @@ pub const KEYS: &[Key] = &[
         "Live paths that `growth` keeps at each step; more means less noise [default: 24]"),
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
+    key!(LOOK, edges, "alone|over|off", edges,
+        "Draw the boundaries between counts: over the field if one is named, else alone"),
+    key!(LOOK, overlay, "principal|none", str::parse,
+        "Lay the one-branch set over the picture [default: none]"),
     key!(LOOK, samples, "N", whole,
         "Samples a pixel, for antialiasing [default: 4]"),
     key!(LOOK, palette, "PALETTE", optional str::parse,
         "A name, or anchors like 0:navy,0.5:white,1:#ff8800 [default: suits the field]"),
+    key!(LOOK, scale, "CURVE", str::parse,
+        "How values are spread over the palette: auto, linear, sqrt or log [default: auto]"),
+    key!(LOOK, equalize, "BOOL", truth,
+        "Spread the view's values evenly over the palette"),
+    key!(LOOK, cycles, "N", real,
+        "Times to run through the palette [default: 1]"),
+    key!(LOOK, offset, "SHARE", real,
+        "Where on the palette to start [default: 0]"),
+    key!(LOOK, dither, "BOOL", truth,
+        "Hide the bands of 8-bit colour; --dither=false turns it off [default: true]"),
 ];
 
 pub fn find(typed: &str) -> Result<&'static Key> {

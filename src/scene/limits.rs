@@ -13,3 +13,4 @@ pub const SMALLEST_RADIUS: f64 = 1e-3;
 pub const DIGITS: usize = 20_000;
 /// The smallest span is ten to this power.
 pub const SMALLEST_SPAN: isize = -5000;
+pub const FILE_BYTES: u64 = 16 << 20;

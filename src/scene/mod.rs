@@ -1,17 +1,22 @@
 //! What to draw, as a value: parsing, defaults and limits.
 
 mod decimal;
+pub mod decode;
+pub mod document;
 mod exponent;
 mod field;
+pub mod file;
 mod geometry;
 pub mod keys;
 pub mod limits;
 pub mod palette;
+pub mod presets;
 pub mod text;
+pub mod view;
 
 pub use decimal::Decimal;
 pub use exponent::Exponent;
-pub use field::{Branches, Field};
+pub use field::{Branches, Edges, Field, Overlay, Scale};
 pub use geometry::{Point, Size};
 pub use palette::Palette;
 
@@ -58,10 +63,24 @@ pub struct Scene {
     pub effort: u32,
     /// Chooses the random draws of `growth`.
     pub seed: u64,
+    /// The boundaries between regions of different count.
+    pub edges: Edges,
+    /// A second set over the picture.
+    pub overlay: Overlay,
     /// Samples for each pixel of a picture.
     pub samples: u32,
     /// The colours.
     pub palette: Option<Palette>,
+    /// How values are spread over the palette.
+    pub scale: Scale,
+    /// Spreads the view's values evenly over the palette, in place of `scale`.
+    pub equalize: bool,
+    /// How many times the palette is run through.
+    pub cycles: f64,
+    /// Where on the palette the values start, as a share of its length.
+    pub offset: f64,
+    /// Hides the bands of 8-bit colour with noise smaller than one step.
+    pub dither: bool,
 }
 
 impl Default for Scene {
@@ -80,8 +99,15 @@ impl Default for Scene {
             field: None,
             effort: 24,
             seed: 0,
+            edges: Edges::Off,
+            overlay: Overlay::None,
             samples: 4,
             palette: None,
+            scale: Scale::Auto,
+            equalize: false,
+            cycles: 1.0,
+            offset: 0.0,
+            dither: true,
         }
     }
 }
@@ -121,8 +147,17 @@ impl Scene {
             ("field", self.check_field()),
             ("effort", in_range(self.effort, 1..=limits::EFFORT)),
             ("samples", in_range(self.samples, 1..=limits::SAMPLES)),
+            ("cycles", in_range(self.cycles, -1e4..=1e4)),
+            ("offset", in_range(self.offset, -1e4..=1e4)),
         ];
         checks.into_iter().try_for_each(|(key, check)| check.map_err(|error| error.within(key)))
+    }
+
+    /// The scene with default colours: two that are equal so need the same computing.
+    pub(crate) fn without_look(&self) -> Self {
+        let Self { palette, scale, equalize, cycles, offset, dither, .. } = Self::default();
+        let edges = if self.edges == Edges::Off { Edges::Off } else { Edges::Over };
+        Self { palette, scale, equalize, cycles, offset, dither, edges, ..self.clone() }
     }
 
     /// How many children a node has.

@@ -32,8 +32,11 @@ const BUILT_IN: &[(&str, Recipe)] = &[
     (
         "frostfire",
         Recipe::Anchors(
-            "0:#03040c,0.1:#0a1836,0.19:#14497c,0.26:#3fa0cf,0.32:#dff6ff,0.33:#2a1a6e,\
-             0.45:#6b1f86,0.6:#c2356f,0.74:#f4703f,0.87:#fdbb4e,1:#fff8dc",
+            // The inside's lightness rises in waves, which draw the growth's contours as stripes.
+            "0:#03040c,0.09:#0a1836,0.18:#14497c,0.25:#3fa0cf,0.32:#effbff,0.33:#221566,\
+             0.40:#5a24a0,0.43:#4a1678,0.49:#a52f9c,0.52:#83206f,0.58:#e04a7a,0.62:#b82d55,\
+             0.68:#f9735a,0.715:#dd4b34,0.77:#ff9f48,0.80:#ee7624,0.855:#ffc857,0.885:#f7a633,\
+             0.94:#ffe79a,0.965:#fdd06a,1:#fffbe8",
         ),
     ),
     ("magma", Recipe::Published(|| Box::new(colorgrad::preset::magma()))),

@@ -57,6 +57,22 @@ macro_rules! named {
 }
 pub(crate) use named;
 
+pub fn truth(text: &str) -> Result<bool> {
+    choice(
+        text,
+        &[
+            ("true", true),
+            ("false", false),
+            ("yes", true),
+            ("no", false),
+            ("on", true),
+            ("off", false),
+            ("1", true),
+            ("0", false),
+        ],
+    )
+}
+
 pub fn real(text: &str) -> Result<f64> {
     Ok(text.parse::<super::Decimal>()?.to_f64())
 }

@@ -6,4 +6,9 @@ mod common;
 mod facts;
 mod growth;
 mod properties;
+mod scene_files;
 mod tiling;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod viewer;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod window;

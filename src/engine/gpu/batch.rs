@@ -1,6 +1,5 @@
 //! Patches of samples on their way through a job's walks, one bounded dispatch at a time.
 
-use super::buffers::Download;
 use super::kernel::{Variant, WORKGROUP, Walk};
 use super::layout::{
     BatchUniform, GpuLine, JobUniform, Outcome, Status, packed_radii_table, radii_table,
@@ -75,9 +74,8 @@ pub struct Batch {
     status: wgpu::Buffer,
     staging: wgpu::Buffer,
     stage: usize,
-    /// The buffers of the pass under way over the sites.
-    bindings: Option<wgpu::BindGroup>,
-    in_flight: Option<(Download, Instant)>,
+    /// The bindings and the stacks of the pass under way over the sites.
+    pass: Option<(wgpu::BindGroup, wgpu::Buffer)>,
     /// Sites whose values are estimates.
     pub estimated: u32,
 }
@@ -108,8 +106,7 @@ impl Batch {
             staging: gpu.buffer(Usage::MAP_READ, STATUS_BYTES + TIMESTAMP_BYTES),
             source: source.clone(),
             stage: 0,
-            bindings: None,
-            in_flight: None,
+            pass: None,
             estimated: 0,
         }
     }
@@ -121,27 +118,21 @@ impl Batch {
     /// Runs the batch to its end and reads it back.
     pub fn finish(mut self, pace: &mut Pace, progress: &Progress) -> Result<Vec<Sample>> {
         while !self.is_done() {
-            self.dispatch(pace)?;
-            self.source.gpu.poll(true)?;
-            self.collect(pace, progress)?;
+            self.advance(pace, progress)?;
         }
         let outcomes: Vec<Outcome> = self.source.gpu.read(&self.outcomes)?;
         Ok(outcomes.into_iter().map(|outcome| outcome.to_sample(&self.source.job)).collect())
     }
 
-    /// Submits the next dispatch, unless one is still in flight.
-    pub fn dispatch(&mut self, pace: &Pace) -> Result<()> {
-        if self.in_flight.is_some() || self.is_done() {
-            return Ok(());
-        }
+    /// Runs one dispatch, of about the time that `pace` aims at. The batch must not be done.
+    pub fn advance(&mut self, pace: &mut Pace, progress: &Progress) -> Result<()> {
         let source = self.source.clone();
         let (gpu, (variant, pipeline)) = (&source.gpu, &source.stages[self.stage]);
         let mut encoder = gpu.encoder();
-        let first_cleared =
-            if self.bindings.is_some() { offset_of!(Status, unfinished) } else { 0 };
+        let first_cleared = if self.pass.is_some() { offset_of!(Status, unfinished) } else { 0 };
         encoder.clear_buffer(&self.status, first_cleared as u64, None);
-        if self.bindings.is_none() {
-            self.bindings = Some(self.begin_pass(*variant)?);
+        if self.pass.is_none() {
+            self.pass = Some(self.begin_pass(*variant)?);
         }
         self.shape.rounds = pace.rounds(self.shape.lanes * variant.burst(), variant.most_rounds());
         gpu.queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.shape));
@@ -154,7 +145,7 @@ impl Batch {
         let mut pass = encoder
             .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
         pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, self.bindings.as_ref(), &[]);
+        pass.set_bind_group(0, self.pass.as_ref().map(|(bindings, _)| bindings), &[]);
         pass.dispatch_workgroups(self.shape.lanes.div_ceil(WORKGROUP), 1, 1);
         drop(pass);
         encoder.copy_buffer_to_buffer(&self.status, 0, &self.staging, 0, STATUS_BYTES);
@@ -170,12 +161,21 @@ impl Batch {
         }
         let submitted = Instant::now();
         gpu.queue.submit([encoder.finish()]);
-        self.in_flight = Some((Download::start(&self.staging), submitted));
-        gpu.check()
+        let report = gpu.download(&self.staging)?;
+        let (status, measured) = self.read_report(&report);
+        let allowed = u64::from(self.shape.lanes) * u64::from(self.shape.rounds * variant.burst());
+        let occupied =
+            status.unfinished == self.shape.lanes && u64::from(status.steps) * 8 >= allowed;
+        pace.observe(allowed, occupied, measured.unwrap_or(submitted.elapsed()));
+        self.add_to_stats(&status, measured);
+        if status.unfinished == 0 {
+            self.end_pass(&status);
+        }
+        progress.add_nodes(status.steps.into())
     }
 
     /// Makes idle lanes and their stacks: as many as the memory for stacks allows.
-    fn begin_pass(&mut self, variant: Variant) -> Result<wgpu::BindGroup> {
+    fn begin_pass(&mut self, variant: Variant) -> Result<(wgpu::BindGroup, wgpu::Buffer)> {
         let gpu = &self.source.gpu;
         let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
         let useful = if gpu.adapter.is_software() {
@@ -193,7 +193,7 @@ impl Batch {
         }
         let lanes = u64::from(self.shape.lanes);
         let (entries, saved) = (
-            gpu.buffer(Usage::STORAGE, lanes * stack_bytes),
+            gpu.borrow_stacks(lanes * stack_bytes),
             gpu.buffer(
                 Usage::STORAGE,
                 lanes.next_multiple_of(WORKGROUP.into()) * variant.lane_bytes(),
@@ -211,31 +211,19 @@ impl Batch {
             &saved,
             table,
         ];
-        Ok(gpu.bind(&gpu.bindings, buffers.map(wgpu::Buffer::as_entire_binding)))
+        Ok((gpu.bind(&gpu.bindings, buffers.map(wgpu::Buffer::as_entire_binding)), entries))
     }
 
-    /// Takes in the status of the dispatch in flight, if a poll has delivered it.
-    pub fn collect(&mut self, pace: &mut Pace, progress: &Progress) -> Result<()> {
-        let Some((download, submitted)) = &self.in_flight else { return Ok(()) };
-        let Some(bytes) = download.take::<u8>()? else { return Ok(()) };
-        let (status, ticks) = bytes.split_at(STATUS_BYTES as usize);
-        let status: Status = bytemuck::pod_read_unaligned(status);
-        let measured = self.time_between(bytemuck::pod_read_unaligned(ticks));
-        let variant = self.source.stages[self.stage].0;
-        let allowed = u64::from(self.shape.lanes) * u64::from(self.shape.rounds * variant.burst());
-        let occupied =
-            status.unfinished == self.shape.lanes && u64::from(status.steps) * 4 >= allowed;
-        pace.observe(allowed, occupied, measured.unwrap_or(submitted.elapsed()));
-        self.in_flight = None;
-        self.add_to_stats(&status, measured);
-        if status.unfinished == 0 {
-            self.end_pass(&status);
-        }
-        progress.add_nodes(status.steps.into())
+    fn read_report(&self, report: &[u8]) -> (Status, Option<Duration>) {
+        let (status, ticks) = report.split_at(STATUS_BYTES as usize);
+        (
+            bytemuck::pod_read_unaligned(status),
+            self.time_between(bytemuck::pod_read_unaligned(ticks)),
+        )
     }
 
     fn end_pass(&mut self, status: &Status) {
-        self.bindings = None;
+        self.pass.take().into_iter().for_each(|(_, stacks)| self.source.gpu.return_stacks(stacks));
         self.estimated += status.estimated;
         if status.overflowed > 0 {
             self.shape.capacity *= 4;

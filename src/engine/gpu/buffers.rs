@@ -24,6 +24,22 @@ impl Gpu {
         buffer
     }
 
+    /// A storage buffer of at least this size, with any contents.
+    pub fn borrow_stacks(&self, size: u64) -> wgpu::Buffer {
+        let spare = self
+            .spare_stacks
+            .lock()
+            .ok()
+            .and_then(|mut spare| spare.take_if(|buffer| buffer.size() >= size));
+        spare.unwrap_or_else(|| self.buffer(Usage::STORAGE, size))
+    }
+
+    pub fn return_stacks(&self, buffer: wgpu::Buffer) {
+        if let Ok(mut spare) = self.spare_stacks.lock() {
+            *spare = Some(buffer);
+        }
+    }
+
     /// Binds resources in order, from binding 0.
     pub fn bind<'a>(
         &self,
@@ -51,46 +67,20 @@ impl Gpu {
         let mut encoder = self.encoder();
         encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, None);
         self.queue.submit([encoder.finish()]);
-        Download::start(&staging).wait(self)
+        self.download(&staging)
     }
-}
 
-/// A mappable buffer on its way to the host.
-pub struct Download {
-    buffer: wgpu::Buffer,
-    arrived: Arc<OnceLock<bool>>,
-}
-
-impl Download {
-    pub fn start(buffer: &wgpu::Buffer) -> Self {
+    /// The contents of a mappable buffer, once the work submitted so far is done.
+    pub fn download<T: Pod>(&self, staging: &wgpu::Buffer) -> Result<Vec<T>> {
         let arrived = Arc::new(OnceLock::new());
         let signal = arrived.clone();
-        buffer.map_async(wgpu::MapMode::Read, .., move |result| _ = signal.set(result.is_ok()));
-        Self { buffer: buffer.clone(), arrived }
-    }
-
-    /// The contents, once a poll of the device has delivered them.
-    pub fn take<T: Pod>(&self) -> Result<Option<Vec<T>>> {
-        let lost = || Error::DeviceLost("a buffer could not be read back".to_owned());
-        match self.arrived.get() {
-            None => Ok(None),
-            Some(false) => Err(lost()),
-            Some(true) => {
-                let contents = bytemuck::pod_collect_to_vec(
-                    &self.buffer.get_mapped_range(..).map_err(|_| lost())?,
-                );
-                self.buffer.unmap();
-                Ok(Some(contents))
-            }
+        staging.map_async(wgpu::MapMode::Read, .., move |result| _ = signal.set(result.is_ok()));
+        while arrived.get().is_none() {
+            self.poll(true)?;
         }
-    }
-
-    pub fn wait<T: Pod>(&self, gpu: &Gpu) -> Result<Vec<T>> {
-        loop {
-            gpu.poll(true)?;
-            if let Some(contents) = self.take()? {
-                return Ok(contents);
-            }
-        }
+        let view = staging.get_mapped_range(..).ok().filter(|_| arrived.get() == Some(&true));
+        let contents = view.map(|bytes| bytemuck::pod_collect_to_vec(&bytes));
+        staging.unmap();
+        contents.ok_or_else(|| Error::DeviceLost("a buffer could not be read back".to_owned()))
     }
 }

@@ -92,6 +92,8 @@ pub struct Gpu {
     pipelines: Arc<Mutex<HashMap<Variant, wgpu::ComputePipeline>>>,
     stats: Arc<Mutex<GpuStats>>,
     fault: Arc<OnceLock<String>>,
+    /// Stack memory that no batch is using. Making and clearing it anew would cost more than a walk.
+    pub(super) spare_stacks: Arc<Mutex<Option<wgpu::Buffer>>>,
 }
 
 impl Gpu {
@@ -122,6 +124,7 @@ impl Gpu {
             bindings,
             pipelines: Arc::default(),
             stats: Arc::default(),
+            spare_stacks: Arc::default(),
             fault,
         })
     }
@@ -151,11 +154,22 @@ impl Gpu {
 
     fn compile(&self, variant: Variant) -> wgpu::ComputePipeline {
         let module = self.module(&variant.source());
-        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&self.bindings)],
+        self.compute_pipeline(&module, Some(&self.pipeline_layout(&self.bindings)))
+    }
+
+    pub fn pipeline_layout(&self, bindings: &wgpu::BindGroupLayout) -> wgpu::PipelineLayout {
+        self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(bindings)],
             ..Default::default()
-        });
-        self.compute_pipeline(&module, Some(&layout))
+        })
+    }
+
+    pub fn binding_layout(
+        &self,
+        stages: wgpu::ShaderStages,
+        kinds: impl IntoIterator<Item = wgpu::BindingType>,
+    ) -> wgpu::BindGroupLayout {
+        binding_layout(&self.device, stages, kinds)
     }
 
     pub fn module(&self, source: &str) -> wgpu::ShaderModule {
@@ -184,13 +198,23 @@ fn kernel_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     use wgpu::BufferBindingType::{Storage, Uniform};
     let (read, write) = (Storage { read_only: true }, Storage { read_only: false });
     let kinds = [Uniform, Uniform, read, read, write, write, write, write, read];
-    let entry = |(binding, ty): (u32, wgpu::BufferBindingType)| wgpu::BindGroupLayoutEntry {
-        binding,
-        visibility: wgpu::ShaderStages::COMPUTE,
-        ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
-        count: None,
-    };
-    let entries: Vec<_> = (0..).zip(kinds).map(entry).collect();
+    let buffers = kinds.map(|ty| wgpu::BindingType::Buffer {
+        ty,
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    });
+    binding_layout(device, wgpu::ShaderStages::COMPUTE, buffers)
+}
+
+fn binding_layout(
+    device: &wgpu::Device,
+    visibility: wgpu::ShaderStages,
+    kinds: impl IntoIterator<Item = wgpu::BindingType>,
+) -> wgpu::BindGroupLayout {
+    let entries: Vec<_> = (0..)
+        .zip(kinds)
+        .map(|(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None })
+        .collect();
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label: None,
         entries: &entries,

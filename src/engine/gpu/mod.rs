@@ -10,5 +10,7 @@ mod pace;
 pub mod shader_tests;
 
 pub use batch::{Batch, GpuJob};
-pub use device::{Adapter, Gpu, GpuStats, NO_ADAPTER_ADVICE, adapters};
+pub use device::{Adapter, Gpu, GpuStats, NO_ADAPTER_ADVICE, adapters, adapters_of};
+pub(crate) use kernel::shader;
+pub use layout::Outcome;
 pub use pace::Pace;

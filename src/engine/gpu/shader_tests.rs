@@ -36,6 +36,8 @@ macro_rules! assert_layout {
     };
 }
 
+pub(crate) use assert_layout;
+
 fn variants() -> Vec<Variant> {
     let walks = [
         Walk::Count { wide: false },

@@ -1,0 +1,86 @@
+//! What a picture's colours mean, as a bar with labelled ticks.
+
+use super::paint::Painter;
+use super::ramp::Linear;
+use super::tone::KNOTS;
+use crate::engine::job::Job;
+use crate::scene::Field;
+
+/// The share of a two-part bar that shows the outside.
+const OUTSIDE_SHARE: f32 = 0.36;
+/// The distances at the two ends of their part, as powers of two.
+const DISTANCES: [f32; 2] = [6.0, -6.0];
+
+pub struct Legend<'a> {
+    job: &'a Job,
+    painter: &'a Painter,
+}
+
+impl<'a> Legend<'a> {
+    pub fn new(job: &'a Job, painter: &'a Painter) -> Self {
+        Self { job, painter }
+    }
+
+    pub fn title(&self) -> &'static str {
+        match self.job.field {
+            Field::Count => "paths that survive",
+            Field::Escape => "steps that the longest path survives",
+            Field::Growth => "growth of the count at each step",
+            Field::Distance => "distance to the set",
+            Field::Composite => "distance outside, then growth inside",
+        }
+    }
+
+    /// The colour at a share of the bar's length.
+    pub fn color(&self, share: f32) -> Linear {
+        self.painter.color(self.shade(share))
+    }
+
+    fn shade(&self, share: f32) -> f32 {
+        let distance = |share: f32| -(DISTANCES[0] + (DISTANCES[1] - DISTANCES[0]) * share).exp2();
+        match self.job.field {
+            Field::Count | Field::Growth => share,
+            Field::Escape => {
+                let [first, per_unit] = self.painter.tone.outside_axis;
+                -(first + share * (KNOTS - 1) as f32 / per_unit).exp2()
+            }
+            Field::Distance => distance(share),
+            Field::Composite if share < OUTSIDE_SHARE => distance(share / OUTSIDE_SHARE),
+            Field::Composite => (share - OUTSIDE_SHARE) / (1.0 - OUTSIDE_SHARE),
+        }
+    }
+
+    /// Shares of the bar's length, with their labels.
+    pub fn ticks(&self) -> Vec<(f32, String)> {
+        let shares: &[f32] = match self.job.field {
+            Field::Composite => &[0.0, OUTSIDE_SHARE / 2.0, OUTSIDE_SHARE, 0.68, 1.0],
+            _ => &[0.0, 0.25, 0.5, 0.75, 1.0],
+        };
+        let mut ticks: Vec<(f32, String)> = shares.iter().map(|&share| self.tick(share)).collect();
+        ticks.dedup_by(|a, b| a.1 == b.1 && self.job.field != Field::Composite);
+        ticks
+    }
+
+    fn tick(&self, share: f32) -> (f32, String) {
+        let shade = f64::from(self.shade(share));
+        let bits = self.job.full_tree_bits();
+        let rounded = |value: f64| format!("{}", (value * 100.0).round() / 100.0);
+        match self.job.field {
+            // A count is a whole number, so its tick moves to where that number lies.
+            Field::Count if bits <= 19.0 => {
+                let count = (shade * bits).exp2().round();
+                (if bits > 0.0 { (count.log2() / bits) as f32 } else { 1.0 }, format!("{count}"))
+            }
+            Field::Count if share == 0.0 => (share, "1".to_owned()),
+            Field::Count => (
+                share,
+                format!("{}^{}", self.job.power.fan(), rounded(shade * f64::from(self.job.depth))),
+            ),
+            Field::Escape => {
+                (share, format!("{:.0}", (-shade - 1.5).clamp(0.0, self.job.depth.into())))
+            }
+            _ if shade < 0.0 => (share, rounded(-shade) + " px"),
+            _ => (share, rounded((self.job.power.fan() as f64).powf(shade))),
+        }
+    }
+}

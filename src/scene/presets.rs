@@ -1,0 +1,57 @@
+//! Places worth a visit, by name.
+
+use super::Scene;
+use super::text::{nearest, quoted};
+use crate::error::{Result, bad_input};
+
+pub struct Preset {
+    pub name: &'static str,
+    pub about: &'static str,
+    /// `key=value` words.
+    settings: &'static str,
+}
+
+const fn preset(name: &'static str, about: &'static str, settings: &'static str) -> Preset {
+    Preset { name, about, settings }
+}
+
+#[rustfmt::skip] // A table.
+pub const PRESETS: &[Preset] = &[
+    preset("whole", "The whole 5/2 set, with its nine snowflakes", ""),
+    preset("whole-1", "The count after one step: two overlapping sheets", "field=count depth=1"),
+    preset("whole-2", "The count after two steps", "field=count depth=2"),
+    preset("whole-3", "The count after three steps", "field=count depth=3"),
+    preset("whole-14", "The count after fourteen steps", "field=count depth=14 center=0,0 span=3.4"),
+    preset("paw", "One snowflake of the 5/2 set", "center=-0.90,1.14 span=0.3"),
+    preset("paw-3", "The paw's count after three steps", "field=count depth=3 center=-0.90,1.14 span=0.3"),
+    preset("paw-4", "The paw's count after four steps", "field=count depth=4 center=-0.90,1.14 span=0.3"),
+    preset("paw-5", "The paw's count after five steps", "field=count depth=5 center=-0.90,1.14 span=0.3"),
+    preset("paw-6", "The paw's count after six steps", "field=count depth=6 center=-0.90,1.14 span=0.3"),
+    preset("paw-12", "The paw's count after twelve steps", "field=count depth=12 center=-0.90,1.14 span=0.3"),
+    preset("antenna", "An arm of the paw, with a small copy of the set", "center=-0.82,1.21 span=0.05"),
+    preset("julia", "The Julia set of -0.5 + 0.1i", "julia=-0.5,0.1"),
+    preset("julia-frost", "The Julia set of a point in the paw", "julia=-0.9,1.1"),
+    preset("comet", "The 3/2 set, which has no turning symmetry", "exponent=3/2"),
+    preset("twins", "4/2: the Mandelbrot set, its mirror image and all between", "exponent=4/2"),
+    preset("compass", "The 7/3 set, with three branches", "exponent=7/3"),
+    preset("pentagon", "The 7/2 set", "exponent=7/2"),
+    preset("wreath", "The 15/4 set, with four branches", "exponent=15/4"),
+    preset("inversion", "A negative exponent, -3/2", "exponent=-3/2"),
+    preset("mandelbrot", "The Mandelbrot set", "exponent=2"),
+    preset("seahorse", "A spiral in the Mandelbrot set's seahorse valley", "exponent=2 center=-0.74529,0.113075 span=0.0003"),
+];
+
+impl Preset {
+    pub fn scene(&self) -> Result<Scene> {
+        let mut settings = self.settings.split_whitespace().filter_map(|word| word.split_once('='));
+        settings.try_fold(Scene::default(), |scene, (key, value)| scene.with(key, value))
+    }
+}
+
+pub fn find(name: &str) -> Result<Scene> {
+    let preset = PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        let hint = nearest(name, PRESETS.iter().map(|preset| preset.name)).unwrap_or_default();
+        bad_input!("{} is neither a file nor a preset; the nearest preset is `{hint}`, and `branchbrot presets` lists them", quoted(name))
+    })?;
+    preset.scene()
+}

@@ -1,0 +1,96 @@
+//! The window that a picture opens on the plane, exact at any zoom.
+
+use super::{Decimal, Point, Scene, Size};
+use num_complex::Complex64;
+
+/// Decimal places of a position that are kept beyond those of the span. A pan then moves the
+/// pixels that stay by less than f64 can tell.
+const GUARD_DIGITS: isize = 15;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct View {
+    pub center: Point,
+    pub span: Decimal,
+    pub rotate: f64,
+    pub size: Size,
+}
+
+impl View {
+    /// For a scene whose centre and span have been filled in.
+    pub fn of(scene: &Scene) -> Self {
+        let span = scene.span.clone().unwrap_or(Decimal::from_f64(4.0));
+        Self {
+            center: scene.center.clone().unwrap_or_default(),
+            span,
+            rotate: scene.rotate,
+            size: scene.size,
+        }
+    }
+
+    pub fn apply_to(self, scene: &mut Scene) {
+        (scene.center, scene.span, scene.rotate) =
+            (Some(self.center), Some(self.span), self.rotate);
+    }
+
+    fn middle(&self) -> Complex64 {
+        Complex64::new(self.size.width.into(), self.size.height.into()) / 2.0
+    }
+
+    /// One pixel to the right, in spans.
+    fn across(&self) -> Complex64 {
+        Complex64::cis(-self.rotate.to_radians()) / f64::from(self.size.height)
+    }
+
+    /// From the centre to a place in the picture, in spans.
+    pub fn offset_of(&self, [x, y]: [f64; 2]) -> Complex64 {
+        (Complex64::new(x, y) - self.middle()).conj() * self.across()
+    }
+
+    /// The centre plus `length * offset`.
+    pub fn displaced(&self, length: &Decimal, offset: Complex64) -> Point {
+        let part = |start: &Decimal, share: f64| {
+            (start + &(length * &Decimal::from_f64(share)))
+                .round_to(self.span.magnitude() - GUARD_DIGITS)
+        };
+        Point { re: part(&self.center.re, offset.re), im: part(&self.center.im, offset.im) }
+    }
+
+    /// The point at a place in the picture, to a hundredth of a pixel or better.
+    pub fn point_at(&self, pixel: [f64; 2]) -> Point {
+        let Point { re, im } = self.displaced(&self.span, self.offset_of(pixel));
+        let place = self.span.magnitude() - 3 - self.size.height.ilog10() as isize;
+        Point { re: re.round_to(place), im: im.round_to(place) }
+    }
+
+    pub fn pixel_of(&self, point: &Point) -> [f64; 2] {
+        let spans = |to: &Decimal, from: &Decimal| (to - from).ratio(&self.span);
+        let offset =
+            Complex64::new(spans(&point.re, &self.center.re), spans(&point.im, &self.center.im));
+        let pixel = (offset / self.across()).conj() + self.middle();
+        [pixel.re, pixel.im]
+    }
+
+    /// With pixels as complex numbers, pixel p here is `factor * p + shift` in `other`.
+    pub fn mapping_to(&self, other: &Self) -> Mapping {
+        let factor = (self.across() / other.across()).conj() * self.span.ratio(&other.span);
+        let [x, y] = other.pixel_of(&self.center);
+        Mapping { factor, shift: Complex64::new(x, y) - factor * self.middle() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mapping {
+    pub factor: Complex64,
+    pub shift: Complex64,
+}
+
+impl Mapping {
+    /// The shift, if the mapping is nothing but a shift by whole pixels.
+    pub fn whole_pixels(&self) -> Option<[i64; 2]> {
+        let rounded = Complex64::new(self.shift.re.round(), self.shift.im.round());
+        let is_whole = (self.factor - 1.0).norm() < 1e-14
+            && (self.shift - rounded).norm() < 1e-8
+            && rounded.norm() < 1e6;
+        is_whole.then_some([rounded.re as i64, rounded.im as i64])
+    }
+}

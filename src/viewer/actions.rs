@@ -1,0 +1,106 @@
+//! What the user can do with a key or a button.
+
+use egui::{Key, Modifiers};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    Pan(i8, i8),
+    Zoom(i8),
+    Rotate(i8),
+    Depth(i8),
+    AutoDepth,
+    NextField,
+    NextPalette,
+    FlipBranches,
+    ToggleOverlay,
+    ToggleEdges,
+    Julia,
+    ToggleJuliaPreview,
+    Back,
+    Forward,
+    Reset,
+    Bookmark,
+    Save,
+    Export,
+    CopyCommand,
+    TogglePanel,
+    FullScreen,
+    Help,
+    Dismiss,
+    ReopenDevice,
+    Quit,
+}
+
+pub struct Binding {
+    pub keys: &'static str,
+    pub meaning: &'static str,
+    chords: &'static [(Modifiers, Key, Action)],
+}
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const ALT: Modifiers = Modifiers::ALT;
+
+const fn bind(
+    keys: &'static str,
+    meaning: &'static str,
+    chords: &'static [(Modifiers, Key, Action)],
+) -> Binding {
+    Binding { keys, meaning, chords }
+}
+
+#[rustfmt::skip] // A table.
+pub const BINDINGS: &[Binding] = &[
+    bind("Drag, arrows", "Pan", &[
+        (PLAIN, Key::ArrowLeft, Action::Pan(1, 0)), (PLAIN, Key::ArrowRight, Action::Pan(-1, 0)),
+        (PLAIN, Key::ArrowUp, Action::Pan(0, 1)), (PLAIN, Key::ArrowDown, Action::Pan(0, -1))]),
+    bind("Wheel, pinch, + -", "Zoom about the cursor", &[
+        (PLAIN, Key::Plus, Action::Zoom(1)), (PLAIN, Key::Equals, Action::Zoom(1)), (PLAIN, Key::Minus, Action::Zoom(-1))]),
+    bind(", .", "Turn the picture", &[(PLAIN, Key::Comma, Action::Rotate(1)), (PLAIN, Key::Period, Action::Rotate(-1))]),
+    bind("[ ], Page Down, Page Up", "Depth down or up by one", &[
+        (PLAIN, Key::OpenBracket, Action::Depth(-1)), (PLAIN, Key::CloseBracket, Action::Depth(1)),
+        (PLAIN, Key::PageDown, Action::Depth(-1)), (PLAIN, Key::PageUp, Action::Depth(1))]),
+    bind("A", "Let the depth follow the zoom", &[(PLAIN, Key::A, Action::AutoDepth)]),
+    bind("F", "Next field", &[(PLAIN, Key::F, Action::NextField)]),
+    bind("C", "Next palette", &[(PLAIN, Key::C, Action::NextPalette)]),
+    bind("B", "Flip between all branches and the principal one", &[(PLAIN, Key::B, Action::FlipBranches)]),
+    bind("O", "Lay the principal set over the picture", &[(PLAIN, Key::O, Action::ToggleOverlay)]),
+    bind("E", "Edges: over the field, alone, off", &[(PLAIN, Key::E, Action::ToggleEdges)]),
+    bind("J", "Enter the Julia set under the cursor, or come back", &[(PLAIN, Key::J, Action::Julia)]),
+    bind("V", "Show or hide the Julia preview", &[(PLAIN, Key::V, Action::ToggleJuliaPreview)]),
+    bind("Backspace, Alt+Left", "Back", &[(PLAIN, Key::Backspace, Action::Back), (ALT, Key::ArrowLeft, Action::Back)]),
+    bind("Alt+Right", "Forward", &[(ALT, Key::ArrowRight, Action::Forward)]),
+    bind("R, Home", "Show the whole set", &[(PLAIN, Key::R, Action::Reset), (PLAIN, Key::Home, Action::Reset)]),
+    bind("M", "Add a bookmark", &[(PLAIN, Key::M, Action::Bookmark)]),
+    bind("Ctrl+S", "Save the scene", &[(CTRL, Key::S, Action::Save)]),
+    bind("Ctrl+E", "Export a picture in the background", &[(CTRL, Key::E, Action::Export)]),
+    // egui reports Ctrl+C as an event of its own.
+    bind("Ctrl+C", "Copy the scene as a command line", &[]),
+    bind("P", "Show or hide the panel", &[(PLAIN, Key::P, Action::TogglePanel)]),
+    bind("F11", "Full screen", &[(PLAIN, Key::F11, Action::FullScreen)]),
+    bind("F5", "Reopen the GPU device", &[(PLAIN, Key::F5, Action::ReopenDevice)]),
+    bind("H, F1, ?", "This list of keys", &[
+        (PLAIN, Key::H, Action::Help), (PLAIN, Key::F1, Action::Help), (PLAIN, Key::Questionmark, Action::Help)]),
+    bind("Esc", "Close the list, or leave full screen", &[(PLAIN, Key::Escape, Action::Dismiss)]),
+    bind("Ctrl+Q", "Quit", &[(CTRL, Key::Q, Action::Quit)]),
+];
+
+/// Shift is ignored, since layouts differ in which symbols need it.
+pub fn action_for(modifiers: Modifiers, key: Key) -> Option<Action> {
+    let mut chords = BINDINGS.iter().flat_map(|binding| binding.chords);
+    let found = chords.find(|(held, bound, _)| {
+        *bound == key && (held.command, held.alt) == (modifiers.command, modifiers.alt)
+    });
+    found.map(|&(_, _, action)| action)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_lists_every_key() {
+        for binding in super::BINDINGS {
+            let row = format!("| {} | {} |", binding.keys, binding.meaning);
+            assert!(include_str!("../../docs/viewer.md").contains(&row), "{row}");
+        }
+    }
+}

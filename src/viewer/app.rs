@@ -1,0 +1,124 @@
+//! One frame, and the work between frames, for as long as a device lasts.
+
+use super::readout::Readout;
+use super::screen::Screen;
+use super::stage::{News, Phase, Stage};
+use super::state::State;
+use super::ui::Ui;
+use crate::engine::defaults::complete;
+use crate::engine::job::escape_radius;
+use crate::error::Result;
+use crate::scene::{Decimal, Edges, Overlay, Point, Scene, Size};
+use std::time::{Duration, Instant};
+use winit::window::Window;
+
+pub struct App {
+    pub screen: Screen,
+    pub stage: Stage,
+    julia: Stage,
+    readout: Readout,
+    ui: Ui,
+}
+
+/// What a frame leaves for the event loop.
+pub struct Drawn {
+    pub scene_changed: bool,
+    pub repaint_after: Duration,
+}
+
+impl App {
+    pub fn new(screen: Screen) -> Self {
+        Self {
+            stage: Stage::new(&screen.services),
+            julia: Stage::new(&screen.services),
+            screen,
+            readout: Readout::default(),
+            ui: Ui::default(),
+        }
+    }
+
+    pub fn work(&mut self, budget: Duration) -> Result<News> {
+        let budget = if self.julia.next_turn().is_some() && self.stage.next_turn().is_some() {
+            budget / 2
+        } else {
+            budget
+        };
+        let readout = if self.readout.receive() { News::Urgent } else { News::Nothing };
+        Ok(self.stage.work(budget)?.max(self.julia.work(budget)?).max(readout))
+    }
+
+    pub fn next_turn(&self) -> Option<Instant> {
+        self.stage.next_turn().into_iter().chain(self.julia.next_turn()).min()
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.stage.phase() != Phase::Done
+            && self.stage.show.as_ref().is_some_and(|show| !show.is_stalled())
+    }
+
+    /// `None` if the window cannot be seen.
+    pub fn draw(&mut self, window: &Window, state: &mut State) -> Result<Option<Drawn>> {
+        let Some(image) = self.screen.acquire()? else { return Ok(None) };
+        let (input, context) =
+            (self.screen.egui.take_egui_input(window), self.screen.egui.egui_ctx().clone());
+        let output =
+            context.run_ui(input, |ui| self.ui.show(ui, state, &self.stage, &self.readout));
+        let mut repaint_after = output
+            .viewport_output
+            .values()
+            .map(|viewport| viewport.repaint_delay)
+            .min()
+            .unwrap_or(Duration::MAX);
+
+        let scene = state.explorer.completed();
+        let scene_changed = self.stage.show.as_ref().is_none_or(|show| show.scene != scene);
+        let outcome = self.stage.set_scene(&scene, state.backend);
+        state.report(outcome);
+        if scene_changed {
+            // The panel was laid out before the stage knew of the change.
+            repaint_after = repaint_after.min(Duration::from_millis(50));
+        }
+        if let Some(show) = &self.stage.show {
+            self.readout.follow(&self.screen.services, show, state.cursor);
+        }
+        let julia_box = self.ui.julia_box.filter(|_| scene.julia.is_none());
+        match julia_box {
+            Some((_, size)) if state.cursor.is_some() || self.julia.show.is_none() => {
+                if let Ok(preview) = julia_scene(state.explorer.scene(), state.focus_point(), size)
+                {
+                    self.julia.set_scene(&preview, state.backend)?;
+                }
+            }
+            Some(_) => {}
+            None => self.julia.show = None,
+        }
+
+        let mut encoder = self.screen.services.gpu.encoder();
+        self.stage.update_picture(&mut encoder);
+        self.julia.update_picture(&mut encoder);
+        let below = |pass: &mut wgpu::RenderPass| self.stage.present(pass, [0.0; 2]);
+        let above = |pass: &mut wgpu::RenderPass| {
+            julia_box.iter().for_each(|&(corner, _)| self.julia.present(pass, corner))
+        };
+        self.screen.present((image, encoder), output, below, above)?;
+        Ok(Some(Drawn { scene_changed, repaint_after }))
+    }
+}
+
+/// A small, quick picture of a Julia set, at one scale wherever the cursor goes.
+fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<Scene> {
+    let span =
+        if scene.exponent.value() > 1.0 { (1.6 * escape_radius(scene)).min(8.0) } else { 6.0 };
+    complete(&Scene {
+        julia: Some(c),
+        center: Some(Point::default()),
+        span: Some(Decimal::from_f64(span)),
+        rotate: 0.0,
+        size,
+        depth: None,
+        samples: 1,
+        edges: Edges::Off,
+        overlay: Overlay::None,
+        ..scene.clone()
+    })
+}

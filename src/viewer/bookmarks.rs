@@ -1,0 +1,143 @@
+//! Named scenes in the user's configuration folder.
+
+use crate::error::{Error, Result, bad_input};
+use crate::output::whole_file::{WholeFile, folder_of};
+use crate::scene::document::{self, Entry, Value};
+use crate::scene::{Scene, decode};
+use etcetera::BaseStrategy;
+use std::path::PathBuf;
+
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bookmark {
+    pub name: String,
+    pub scene: Scene,
+}
+
+pub struct Bookmarks {
+    path: Option<PathBuf>,
+    pub list: Vec<Bookmark>,
+    /// Why the file could not be read.
+    pub problem: Option<String>,
+}
+
+impl Bookmarks {
+    pub fn of_user() -> Self {
+        let folders = etcetera::choose_base_strategy().ok();
+        Self::at(
+            folders.map(|folders| folders.config_dir().join("branchbrot").join("bookmarks.toml")),
+        )
+    }
+
+    fn at(path: Option<PathBuf>) -> Self {
+        let mut bookmarks = Self { path, list: Vec::new(), problem: None };
+        let _ = bookmarks.reload();
+        bookmarks
+    }
+
+    fn reload(&mut self) -> Result<PathBuf> {
+        let path = self.path.clone().ok_or_else(|| bad_input!("bookmarks need a home folder"))?;
+        let read = if path.exists() {
+            decode::read_text(&path).and_then(|text| parse(&text))
+        } else {
+            Ok(Vec::new())
+        };
+        let read = read.map_err(|error| {
+            bad_input!(
+                "{}: {error}. It is left as it is; mend or move it to use bookmarks",
+                path.display()
+            )
+        });
+        self.problem = read.as_ref().err().map(Error::to_string);
+        self.list = read?;
+        Ok(path)
+    }
+
+    /// Reads the file first, so that another window's bookmarks are kept and a damaged file is
+    /// never overwritten.
+    pub fn edit(&mut self, change: impl FnOnce(&mut Vec<Bookmark>)) -> Result<()> {
+        let path = self.reload()?;
+        let mut list = self.list.clone();
+        change(&mut list);
+        let entry = |bookmark: &Bookmark| {
+            format!(
+                "\n[[bookmark]]\nname = {}\n{}",
+                document::string(&bookmark.name),
+                bookmark.scene.toml_lines()
+            )
+        };
+        let text = format!("version = {VERSION}\n{}", list.iter().map(entry).collect::<String>());
+        std::fs::create_dir_all(folder_of(&path)).map_err(|error| Error::write(&path, error))?;
+        WholeFile::write(&path, text.as_bytes())?;
+        self.list = list;
+        Ok(())
+    }
+}
+
+fn parse(text: &str) -> Result<Vec<Bookmark>> {
+    let bookmark = |entries: &Vec<Entry>| {
+        let (names, keys): (Vec<Entry>, Vec<Entry>) =
+            entries.iter().cloned().partition(|entry| entry.key == "name");
+        let name = names
+            .first()
+            .map_or(Ok("unnamed".to_owned()), |entry| entry.read(|name| Ok(name.to_owned())))?;
+        Ok(Bookmark { name, scene: Scene::default().with_entries(&keys)? })
+    };
+    let mut list = Vec::new();
+    for entry in document::parse_versioned(text, VERSION)? {
+        match &entry.value {
+            Value::Tables(tables) if entry.key == "bookmark" => {
+                list = tables.iter().map(bookmark).collect::<Result<_>>()?
+            }
+            _ => return Err(entry.blame(bad_input!("only [[bookmark]] tables belong here"))),
+        }
+    }
+    Ok(list)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn add(bookmarks: &mut Bookmarks, name: &str) -> Result<()> {
+        bookmarks.edit(|list| {
+            list.push(Bookmark { name: name.to_owned(), scene: Scene::open("paw").unwrap() })
+        })
+    }
+
+    #[test]
+    fn two_windows_keep_each_others_bookmarks() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = Some(folder.path().join("new/bookmarks.toml"));
+        let (mut one, mut other) = (Bookmarks::at(path.clone()), Bookmarks::at(path.clone()));
+        add(&mut one, "a \"quoted\"\nname \"\"\" ''' # é").unwrap();
+        add(&mut other, "second").unwrap();
+        assert_eq!(Bookmarks::at(path).list, [one.list[0].clone(), other.list[1].clone()]);
+    }
+
+    #[test]
+    fn a_damaged_or_newer_file_is_reported_and_left_alone() {
+        for (text, cause) in [
+            ("[[bookmark]\nname", "line 1"),
+            ("version = 2", "newer"),
+            ("[[bookmark]]\nspna = 1", "`span`"),
+        ] {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, text).unwrap();
+            let mut bookmarks = Bookmarks::at(Some(file.path().to_owned()));
+            assert!(bookmarks.problem.as_ref().unwrap().contains(cause));
+            assert!(add(&mut bookmarks, "x").is_err());
+            assert_eq!(std::fs::read_to_string(&file).unwrap(), text);
+        }
+    }
+
+    #[test]
+    fn the_first_version_still_opens() {
+        let list = parse(include_str!("../../tests/data/v1/bookmarks.toml")).unwrap();
+        assert_eq!(
+            (&*list[0].name, list[0].scene.get("center").unwrap()),
+            ("The paw", "-0.9,1.14".to_owned())
+        );
+    }
+}

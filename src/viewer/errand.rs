@@ -1,0 +1,62 @@
+//! Work on another thread, which wakes the window when it is done.
+
+use crate::engine::progress::Progress;
+use crate::error::{Error, Result};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
+
+/// Makes the event loop take another turn.
+pub type Waker = Arc<dyn Fn() + Send + Sync>;
+
+/// Dropping an errand cancels it.
+pub struct Errand<T> {
+    outcome: Receiver<Result<T>>,
+    pub progress: Progress,
+}
+
+impl<T: Send + 'static> Errand<T> {
+    pub fn spawn(
+        waker: &Waker,
+        task: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+    ) -> Self {
+        let (sender, outcome) = channel();
+        let progress = Progress::default();
+        let (watched, waker) = (progress.clone(), waker.clone());
+        // If no thread can be started, the sender is dropped and the errand reports that.
+        let _ = std::thread::Builder::new().spawn(move || {
+            if sender.send(task(&watched)).is_ok() {
+                waker();
+            }
+        });
+        Self { outcome, progress }
+    }
+
+    pub fn outcome(&self) -> Option<Result<T>> {
+        match self.outcome.try_recv() {
+            Ok(outcome) => Some(outcome),
+            Err(TryRecvError::Empty) => None,
+            Err(TryRecvError::Disconnected) => Some(Err(thread_failed())),
+        }
+    }
+
+    pub fn wait(self) -> Result<T> {
+        self.outcome.recv().map_err(|_| thread_failed())?
+    }
+}
+
+fn thread_failed() -> Error {
+    Error::Unavailable("a background thread has failed".to_owned())
+}
+
+/// Empties `slot` if its errand has finished, and returns the outcome.
+pub fn finished<T: Send + 'static>(slot: &mut Option<Errand<T>>) -> Option<Result<T>> {
+    let outcome = slot.as_ref()?.outcome()?;
+    *slot = None;
+    Some(outcome)
+}
+
+impl<T> Drop for Errand<T> {
+    fn drop(&mut self) {
+        self.progress.cancel();
+    }
+}

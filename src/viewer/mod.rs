@@ -1,0 +1,269 @@
+//! The window.
+
+mod actions;
+mod app;
+mod bookmarks;
+mod camera;
+mod errand;
+mod explorer;
+mod files;
+mod pacing;
+mod readout;
+mod screen;
+mod stage;
+mod state;
+mod ui;
+
+use crate::engine::backend::Backend;
+use crate::error::{Error, Result};
+use crate::scene::{Scene, Size};
+use actions::Action;
+use app::App;
+use pacing::Pacing;
+use screen::Screen;
+use state::State;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use winit::application::ApplicationHandler;
+use winit::dpi::PhysicalSize;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::window::{Fullscreen, Window, WindowId};
+
+/// A device that is lost this often within `LOSS_MEMORY` is not worth opening again.
+const MOST_LOSSES: usize = 4;
+const LOSS_MEMORY: Duration = Duration::from_secs(20);
+
+struct Viewer {
+    state: State,
+    pacing: Pacing,
+    // Dropped in this order: a surface must go before its window.
+    app: Option<App>,
+    window: Option<(Arc<Window>, wgpu::Instance)>,
+    title: String,
+    losses: Vec<Instant>,
+    failure: Option<Error>,
+}
+
+/// Runs until the window is closed and its exports have finished. A scene of the default size
+/// gets a window that suits the screen.
+pub fn run(
+    mut scene: Scene,
+    backend: Backend,
+    frame_log: Option<std::fs::File>,
+    tell: impl Fn(String),
+) -> Result<()> {
+    scene.validate()?;
+    // Some of winit's backends panic, and do not return an error, when a library is missing.
+    let event_loop = catch_unwind(EventLoop::new).ok().and_then(std::result::Result::ok).ok_or_else(|| {
+        Error::Unavailable(
+            "no display was found; run the viewer in a desktop (on Debian it needs libxkbcommon-x11-0, \
+             libxcursor1 and libxi6), or use `branchbrot render -o picture.png`, which needs none".to_owned(),
+        )
+    })?;
+    let proxy = event_loop.create_proxy();
+    let mut files_size = None;
+    if scene.size == Scene::default().size {
+        scene.size = Size::new(1280, 800);
+    } else if scene.size.height > 2160 {
+        files_size = Some(scene.size.to_string());
+    }
+    let mut state = State::new(scene, backend, Arc::new(move || _ = proxy.send_event(())))?;
+    state.files.export_size = files_size.unwrap_or(state.files.export_size);
+    state.bookmarks.problem.iter().for_each(|problem| tell(format!("warning: {problem}")));
+    let mut viewer = Viewer {
+        state,
+        pacing: Pacing::new(frame_log),
+        app: None,
+        window: None,
+        title: String::new(),
+        losses: Vec::new(),
+        failure: None,
+    };
+    let ended = event_loop
+        .run_app(&mut viewer)
+        .map_err(|error| Error::Unavailable(format!("the display has failed: {error}")));
+    for export in viewer.state.files.exports {
+        tell(format!("finishing {}", export.path.display()));
+        export.errand.wait()?;
+    }
+    viewer.failure.map_or(ended, Err)
+}
+
+impl Viewer {
+    fn open_window(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let monitor =
+            event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
+        let panel = f64::from(ui::PANEL_WIDTH)
+            * monitor.as_ref().map_or(1.0, |monitor| monitor.scale_factor());
+        let room = monitor
+            .map(|monitor| monitor.size())
+            .filter(|size| size.height > 100)
+            .unwrap_or(PhysicalSize::new(1920, 1080));
+        let [width, height] =
+            [self.state.explorer.scene().size.width, self.state.explorer.scene().size.height]
+                .map(f64::from);
+        let shrink = ((f64::from(room.width) - panel) / width)
+            .min(0.92 * f64::from(room.height) / height)
+            .min(1.0);
+        let size =
+            PhysicalSize::new((width * shrink).max(64.0) + panel, (height * shrink).max(64.0));
+        let attributes = Window::default_attributes()
+            .with_title("branchbrot")
+            .with_inner_size(size.cast::<u32>());
+        let window = event_loop
+            .create_window(attributes)
+            .map_err(|error| Error::Unavailable(format!("cannot open a window: {error}")))?;
+        let display = Box::new(event_loop.owned_display_handle());
+        self.window = Some((
+            Arc::new(window),
+            wgpu::Instance::new(wgpu::InstanceDescriptor::new_with_display_handle_from_env(
+                display,
+            )),
+        ));
+        self.open_device()
+    }
+
+    fn open_device(&mut self) -> Result<()> {
+        self.app = None;
+        if let Some((window, instance)) = &self.window {
+            self.app = Some(App::new(Screen::open(window, instance, &self.state.waker)?));
+            window.request_redraw();
+        }
+        Ok(())
+    }
+
+    /// Runs one turn. If the device is lost in it, opens another and carries on.
+    fn guarded(
+        &mut self,
+        event_loop: &ActiveEventLoop,
+        turn: impl FnOnce(&mut Self) -> Result<()>,
+    ) {
+        // egui's renderer panics when the device is lost in the middle of a frame.
+        let mut outcome = catch_unwind(AssertUnwindSafe(|| turn(self))).unwrap_or_else(|panic| {
+            self.app
+                .as_ref()
+                .map(|app| app.screen.services.gpu.poll(false))
+                .filter(Result::is_err)
+                .unwrap_or_else(|| resume_unwind(panic))
+        });
+        if let Err(Error::DeviceLost(_)) = outcome {
+            self.losses.retain(|loss| loss.elapsed() < LOSS_MEMORY);
+            self.losses.push(Instant::now());
+            if self.losses.len() < MOST_LOSSES {
+                outcome = self.open_device();
+                self.state.tell("The GPU device was lost, and has been reopened.".to_owned());
+            }
+        }
+        if let Err(error) = outcome {
+            let flags = self.state.explorer.completed().to_flags();
+            let is_midway = !self.losses.is_empty();
+            self.failure = Some(if is_midway {
+                Error::Unavailable(format!("{error}\nThe scene was: {flags}"))
+            } else {
+                error
+            });
+            event_loop.exit();
+        }
+    }
+
+    fn draw(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let (Some(app), Some((window, _))) = (&mut self.app, &self.window) else { return Ok(()) };
+        self.pacing.begin_frame();
+        let was_full_screen = self.state.is_full_screen;
+        let Some(drawn) = app.draw(window, &mut self.state)? else { return Ok(()) };
+        self.pacing.end_frame(drawn.scene_changed, app.stage.phase());
+        Instant::now()
+            .checked_add(drawn.repaint_after)
+            .into_iter()
+            .for_each(|time| self.pacing.draw_by(time));
+        if was_full_screen != self.state.is_full_screen {
+            window
+                .set_fullscreen(self.state.is_full_screen.then_some(Fullscreen::Borderless(None)));
+        }
+        let title = app.stage.show.as_ref().map_or(String::new(), |show| {
+            format!(
+                "branchbrot: {}, depth {}, {}",
+                show.scene.exponent,
+                show.jobs.field.depth,
+                app.stage.phase().name()
+            )
+        });
+        if title != self.title {
+            window.set_title(&title);
+            self.title = title;
+        }
+        for request in self.state.requests.drain(..) {
+            if request == Action::Quit {
+                event_loop.exit();
+            } else {
+                // This takes the same path as a real loss, but does not count as one.
+                self.losses.clear();
+                app.screen.services.gpu.device.destroy();
+                window.request_redraw();
+            }
+        }
+        Ok(())
+    }
+
+    fn work(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let (Some(app), Some((window, _))) = (&mut self.app, &self.window) else { return Ok(()) };
+        while let Some(outcome) = self.state.files.finished_export() {
+            let outcome =
+                outcome.map(|path| self.state.tell(format!("Exported {}", path.display())));
+            self.state.report(outcome);
+            self.pacing.draw_by(Instant::now());
+        }
+        let start = Instant::now();
+        let news = app.work(self.pacing.budget())?;
+        self.pacing.worked(
+            start.elapsed(),
+            news,
+            app.is_busy() || !self.state.files.exports.is_empty(),
+        );
+        if self.pacing.due().is_some_and(|due| due <= Instant::now()) {
+            // The window may be hidden, and then the request is never answered.
+            self.pacing.begin_frame();
+            window.request_redraw();
+        }
+        let wake = app.next_turn().into_iter().chain(self.pacing.due()).min();
+        event_loop.set_control_flow(wake.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+        Ok(())
+    }
+}
+
+impl ApplicationHandler for Viewer {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        if self.window.is_none() {
+            self.guarded(event_loop, |viewer| viewer.open_window(event_loop));
+        }
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let (Some(app), Some((window, _))) = (&mut self.app, &self.window) else { return };
+        match event {
+            WindowEvent::CloseRequested => event_loop.exit(),
+            WindowEvent::RedrawRequested => {
+                self.guarded(event_loop, |viewer| viewer.draw(event_loop))
+            }
+            WindowEvent::DroppedFile(path) => {
+                self.state.open(&path);
+                window.request_redraw();
+            }
+            event if app.screen.egui.on_window_event(window, &event).repaint => {
+                window.request_redraw()
+            }
+            _ => {}
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        self.guarded(event_loop, |viewer| viewer.work(event_loop));
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        // Surfaces and the clipboard must go while the connection to the display is still open.
+        (self.app, self.window) = (None, None);
+    }
+}

@@ -1,0 +1,79 @@
+//! When to draw, and how long to compute between frames.
+
+use super::stage::{News, Phase};
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+/// New tiles and the progress bar are shown this often; input and previews at once.
+const TILE_INTERVAL: Duration = Duration::from_millis(100);
+/// Below this a dispatch is mostly overhead.
+const LEAST_BUDGET: Duration = Duration::from_millis(3);
+
+pub struct Pacing {
+    /// The time of a frame in which nothing has changed.
+    plain_frame: Duration,
+    last_frame: Instant,
+    last_work: Duration,
+    due: Option<Instant>,
+    log: Option<std::fs::File>,
+    opened: Instant,
+}
+
+impl Pacing {
+    pub fn new(log: Option<std::fs::File>) -> Self {
+        let now = Instant::now();
+        Self {
+            plain_frame: Duration::from_millis(16),
+            last_frame: now,
+            last_work: Duration::ZERO,
+            due: None,
+            log,
+            opened: now,
+        }
+    }
+
+    /// An input waits for at most one slice of work, so that is kept shorter than a frame.
+    pub fn budget(&self) -> Duration {
+        self.plain_frame.mul_f64(0.5).max(LEAST_BUDGET)
+    }
+
+    pub fn worked(&mut self, took: Duration, news: News, is_busy: bool) {
+        self.last_work = took;
+        match news {
+            News::Urgent => self.draw_by(Instant::now()),
+            News::Tiles => self.draw_by(self.last_frame + TILE_INTERVAL),
+            News::Nothing if is_busy => self.draw_by(self.last_frame + 2 * TILE_INTERVAL),
+            News::Nothing => {}
+        }
+    }
+
+    pub fn draw_by(&mut self, time: Instant) {
+        self.due = Some(self.due.map_or(time, |due| due.min(time)));
+    }
+
+    pub fn due(&self) -> Option<Instant> {
+        self.due
+    }
+
+    pub fn begin_frame(&mut self) {
+        (self.due, self.last_frame) = (None, Instant::now());
+    }
+
+    pub fn end_frame(&mut self, scene_changed: bool, phase: Phase) {
+        let took = self.last_frame.elapsed();
+        // The quickest recent frame is the plain one. The drift lets the figure rise with the window.
+        self.plain_frame = took.min(self.plain_frame.mul_f64(1.02));
+        let work = std::mem::take(&mut self.last_work);
+        if let Some(log) = &mut self.log {
+            let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
+            let line = serde_json::json!({
+                "at_ms": milliseconds(self.opened.elapsed()),
+                "work_ms": milliseconds(work),
+                "draw_ms": milliseconds(took),
+                "changed": scene_changed,
+                "phase": phase.name(),
+            });
+            let _ = log.write_all(format!("{line}\n").as_bytes());
+        }
+    }
+}

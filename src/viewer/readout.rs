@@ -1,0 +1,57 @@
+//! The field's value under the cursor. The CPU computes it afresh, so nothing is read back.
+
+use super::errand::{Errand, finished};
+use super::stage::{Services, Show};
+use crate::engine::backend::{Computer, CpuComputer};
+use crate::engine::grid::Patch;
+use crate::engine::job::Job;
+use crate::engine::sample::Sample;
+use crate::scene::{Field, Scene, Size};
+
+#[derive(Default)]
+pub struct Readout {
+    asked: Option<(Scene, [f64; 2])>,
+    errand: Option<Errand<String>>,
+    pub text: String,
+}
+
+impl Readout {
+    pub fn follow(&mut self, services: &Services, show: &Show, cursor: Option<[f64; 2]>) {
+        let wanted = cursor.map(|cursor| (show.scene.clone(), cursor.map(|at| at.floor() + 0.5)));
+        if wanted == self.asked {
+            return;
+        }
+        self.text.clear();
+        self.errand = wanted.as_ref().map(|&(_, first)| {
+            let (job, pool) = (show.jobs.field.clone(), services.scouts.clone());
+            let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1) };
+            Errand::spawn(&services.waker, move |progress| {
+                Ok(describe(&job, CpuComputer::new(&job, &pool).compute(&[patch], progress)?[0]))
+            })
+        });
+        self.asked = wanted;
+    }
+
+    /// True if a value has come.
+    pub fn receive(&mut self) -> bool {
+        finished(&mut self.errand).and_then(Result::ok).map(|text| self.text = text).is_some()
+    }
+}
+
+fn describe(job: &Job, Sample { value, estimated, .. }: Sample) -> String {
+    let (name, value) = match job.field {
+        Field::Composite if value > 0.0 => (Field::Growth, value),
+        Field::Composite => (Field::Distance, -value),
+        field => (field, value),
+    };
+    let number = match value.abs() {
+        size if size.fract() == 0.0 && size < 1e15 => format!("{value}"),
+        1e-3..1e6 => format!("{value:.4}"),
+        _ => format!("{value:.4e}"),
+    };
+    format!(
+        "{name} {number}{}{}",
+        if name == Field::Distance { " px" } else { "" },
+        if estimated { " (estimate)" } else { "" }
+    )
+}

@@ -1,0 +1,166 @@
+//! The window's surface, its device and egui's renderer: everything that a lost device takes along.
+
+use super::errand::Waker;
+use super::stage::Services;
+use super::stage::pipelines::{Pipelines, draw_on};
+use crate::engine::gpu::{Gpu, NO_ADAPTER_ADVICE, adapters_of};
+use crate::error::{Error, Result};
+use std::rc::Rc;
+use std::sync::Arc;
+use winit::window::Window;
+
+pub struct Screen {
+    pub services: Services,
+    pub egui: egui_winit::State,
+    window: Arc<Window>,
+    instance: wgpu::Instance,
+    surface: wgpu::Surface<'static>,
+    configuration: wgpu::SurfaceConfiguration,
+    is_configured: bool,
+    renderer: egui_wgpu::Renderer,
+}
+
+fn unavailable(cause: impl std::fmt::Display) -> Error {
+    Error::Unavailable(format!(
+        "{cause}; {NO_ADAPTER_ADVICE}, or use `branchbrot render`, which needs no GPU"
+    ))
+}
+
+fn pool(low_priority: bool) -> Result<Arc<rayon::ThreadPool>> {
+    let yield_to_window = move |_| {
+        if low_priority {
+            // Where this is not allowed the window is a little less smooth, and no more.
+            let _ =
+                thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
+        }
+    };
+    crate::engine::backend::start_pool(
+        rayon::ThreadPoolBuilder::new().start_handler(yield_to_window),
+    )
+}
+
+impl Screen {
+    pub fn open(window: &Arc<Window>, instance: &wgpu::Instance, waker: &Waker) -> Result<Self> {
+        let surface = instance
+            .create_surface(window.clone())
+            .map_err(|_| unavailable("no GPU driver can draw in this window"))?;
+        let adapter = adapters_of(instance)
+            .into_iter()
+            .find(|adapter| adapter.0.is_surface_supported(&surface));
+        let adapter =
+            adapter.ok_or_else(|| unavailable("no GPU adapter can draw in this window"))?;
+        let gpu = Gpu::open(&adapter)?;
+        let mut configuration = surface
+            .get_default_config(&adapter.0, 1, 1)
+            .ok_or_else(|| unavailable("the window has no usable format"))?;
+        // Pictures are already in sRGB, so a format that leaves them alone shows them exactly.
+        let formats = surface.get_capabilities(&adapter.0).formats;
+        let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm]
+            .into_iter()
+            .find(|format| formats.contains(format));
+        configuration.format = plain.unwrap_or(configuration.format);
+        configuration.present_mode = wgpu::PresentMode::AutoVsync;
+
+        let context = egui::Context::default();
+        super::ui::style(&context);
+        let largest = Some(gpu.device.limits().max_texture_dimension_2d as usize);
+        let egui = egui_winit::State::new(
+            context,
+            egui::ViewportId::ROOT,
+            window,
+            Some(window.scale_factor() as f32),
+            None,
+            largest,
+        );
+        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+        let renderer = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
+        let pipelines = Rc::new(Pipelines::new(&gpu, configuration.format));
+        gpu.check()?;
+        let services = Services {
+            gpu,
+            pipelines,
+            waker: waker.clone(),
+            workers: pool(true)?,
+            scouts: pool(false)?,
+        };
+        Ok(Self {
+            services,
+            egui,
+            window: window.clone(),
+            instance: instance.clone(),
+            surface,
+            configuration,
+            is_configured: false,
+            renderer,
+        })
+    }
+
+    /// The next image of the surface; `None` while the window is minimised or hidden.
+    pub fn acquire(&mut self) -> Result<Option<wgpu::SurfaceTexture>> {
+        use wgpu::CurrentSurfaceTexture as Current;
+        let (gpu, size) = (&self.services.gpu, self.window.inner_size());
+        gpu.poll(false)?;
+        if size.width == 0 || size.height == 0 {
+            return Ok(None);
+        }
+        if !self.is_configured
+            || (self.configuration.width, self.configuration.height) != size.into()
+        {
+            (self.configuration.width, self.configuration.height) = size.into();
+            self.surface.configure(&gpu.device, &self.configuration);
+            gpu.check()?;
+            self.is_configured = true;
+        }
+        let current = self.surface.get_current_texture();
+        self.is_configured =
+            matches!(current, Current::Success(_) | Current::Timeout | Current::Occluded);
+        match current {
+            Current::Success(image) | Current::Suboptimal(image) => return Ok(Some(image)),
+            Current::Occluded => return Ok(None),
+            Current::Timeout | Current::Outdated => {}
+            Current::Lost => {
+                self.surface =
+                    self.instance.create_surface(self.window.clone()).map_err(unavailable)?
+            }
+            Current::Validation => {
+                return Err(Error::DeviceLost("the window's surface has failed".to_owned()));
+            }
+        }
+        self.window.request_redraw();
+        Ok(None)
+    }
+
+    /// Draws `below`, the panel, then `above`, and shows the result.
+    pub fn present(
+        &mut self,
+        (image, mut encoder): (wgpu::SurfaceTexture, wgpu::CommandEncoder),
+        mut output: egui::FullOutput,
+        below: impl FnOnce(&mut wgpu::RenderPass),
+        above: impl FnOnce(&mut wgpu::RenderPass),
+    ) -> Result<()> {
+        let Gpu { device, queue, .. } = &self.services.gpu;
+        self.egui.handle_platform_output(&self.window, output.platform_output);
+        let shapes = self.egui.egui_ctx().tessellate(output.shapes, output.pixels_per_point);
+        for (id, deltas) in output.textures_delta.set.drain() {
+            deltas.iter().for_each(|delta| self.renderer.update_texture(device, queue, id, delta));
+        }
+        let size_in_pixels = [self.configuration.width, self.configuration.height];
+        let screen = egui_wgpu::ScreenDescriptor {
+            size_in_pixels,
+            pixels_per_point: output.pixels_per_point,
+        };
+        let uploads = self.renderer.update_buffers(device, queue, &mut encoder, &shapes, &screen);
+        let target = image.texture.create_view(&Default::default());
+        let mut pass = draw_on(&mut encoder, &target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
+        below(&mut pass);
+        self.renderer.render(&mut pass, &shapes, &screen);
+        above(&mut pass);
+        drop(pass);
+        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        self.window.pre_present_notify();
+        queue.present(image);
+        output.textures_delta.free.drain().for_each(|id| self.renderer.free_texture(&id));
+        // Waiting keeps frames from queueing up behind an input, and makes their time measurable.
+        self.services.gpu.poll(true)
+    }
+}

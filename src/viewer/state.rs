@@ -1,0 +1,171 @@
+//! Everything about the viewer that outlives a GPU device, and what each action does to it.
+
+use super::actions::Action;
+use super::bookmarks::{Bookmark, Bookmarks};
+use super::errand::Waker;
+use super::explorer::Explorer;
+use super::files::Files;
+use crate::engine::backend::Backend;
+use crate::error::Result;
+use crate::scene::{Edges, Field, Overlay, Palette, Point, Scene};
+use std::path::Path;
+
+pub struct Notice {
+    pub text: String,
+    pub is_error: bool,
+}
+
+pub struct State {
+    pub explorer: Explorer,
+    pub backend: Backend,
+    pub bookmarks: Bookmarks,
+    pub bookmark_name: String,
+    pub files: Files,
+    pub notice: Option<Notice>,
+    /// In pixels of the picture, while it is over the picture.
+    pub cursor: Option<[f64; 2]>,
+    pub shows_panel: bool,
+    pub shows_help: bool,
+    pub shows_julia_preview: bool,
+    pub is_full_screen: bool,
+    /// Actions that the window itself must carry out.
+    pub requests: Vec<Action>,
+    pub waker: Waker,
+}
+
+impl State {
+    pub fn new(scene: Scene, backend: Backend, waker: Waker) -> Result<Self> {
+        let bookmarks = Bookmarks::of_user();
+        Ok(Self {
+            explorer: Explorer::new(scene)?,
+            backend,
+            notice: bookmarks.problem.clone().map(|text| Notice { text, is_error: true }),
+            bookmarks,
+            bookmark_name: String::new(),
+            files: Files::new(),
+            cursor: None,
+            shows_panel: true,
+            shows_help: false,
+            shows_julia_preview: true,
+            is_full_screen: false,
+            requests: Vec::new(),
+            waker,
+        })
+    }
+
+    pub fn tell(&mut self, text: String) {
+        self.notice = Some(Notice { text, is_error: false });
+    }
+
+    /// Shows a failure to the user.
+    pub fn report(&mut self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.notice = Some(Notice { text: error.to_string(), is_error: true });
+        }
+    }
+
+    pub fn open(&mut self, path: &Path) {
+        let outcome = Scene::open(path).and_then(|scene| self.explorer.open(scene));
+        self.notice = None;
+        self.report(outcome);
+    }
+
+    /// The cursor, or else the middle of the picture.
+    pub fn focus(&self) -> [f64; 2] {
+        let size = self.explorer.scene().size;
+        self.cursor.unwrap_or([size.width, size.height].map(|side| f64::from(side) / 2.0))
+    }
+
+    pub fn focus_point(&self) -> Point {
+        self.explorer.view().point_at(self.focus())
+    }
+
+    pub fn act(&mut self, action: Action, context: &egui::Context) {
+        self.notice = None;
+        let outcome = self.try_act(action, context);
+        self.report(outcome);
+    }
+
+    fn try_act(&mut self, action: Action, context: &egui::Context) -> Result<()> {
+        let scene = self.explorer.completed();
+        match action {
+            Action::Pan(right, down) => self
+                .explorer
+                .pan([right, down].map(|by| f64::from(by) * f64::from(scene.size.height) / 10.0))?,
+            Action::Zoom(steps) => self.explorer.zoom(self.focus(), 2.0 * f64::from(steps))?,
+            Action::Rotate(by) => {
+                self.set("rotate", (scene.rotate + 15.0 * f64::from(by)) % 360.0)?
+            }
+            Action::Depth(by) => self.explorer.step_depth(by.into())?,
+            Action::AutoDepth => self.set("depth", "auto")?,
+            Action::NextField => self.next_field(&scene)?,
+            Action::NextPalette => {
+                let current = crate::color::paint::palette_for(&scene).to_string();
+                let next = Palette::names()
+                    .skip_while(|name| *name != current)
+                    .chain(Palette::names())
+                    .find(|name| *name != current);
+                self.set("palette", next.unwrap_or("auto"))?;
+            }
+            Action::FlipBranches => self.explorer.flip_branches()?,
+            Action::ToggleOverlay => self.set(
+                "overlay",
+                if scene.overlay == Overlay::None { Overlay::Principal } else { Overlay::None },
+            )?,
+            Action::ToggleEdges => self.set(
+                "edges",
+                match scene.edges {
+                    Edges::Off => Edges::Over,
+                    Edges::Over => Edges::Alone,
+                    _ => Edges::Off,
+                },
+            )?,
+            Action::Julia => self.explorer.toggle_julia(self.focus_point())?,
+            Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
+            Action::Back => self.explorer.travel(true),
+            Action::Forward => self.explorer.travel(false),
+            Action::Reset => self.explorer.reset_view()?,
+            Action::Bookmark => self.bookmark(scene)?,
+            Action::Save => {
+                self.tell(format!("Saved {}", self.files.save_scene(&scene)?.display()))
+            }
+            Action::Export => self.files.export(scene, self.backend, &self.waker)?,
+            Action::CopyCommand => {
+                context.copy_text(format!("branchbrot render {} -o picture.png", scene.to_flags()));
+                self.tell("Copied the command line".to_owned());
+            }
+            Action::TogglePanel => self.shows_panel ^= true,
+            Action::FullScreen => self.is_full_screen ^= true,
+            Action::Help => self.shows_help ^= true,
+            Action::Dismiss if self.shows_help => self.shows_help = false,
+            Action::Dismiss => self.is_full_screen = false,
+            Action::ReopenDevice | Action::Quit => self.requests.push(action),
+        }
+        Ok(())
+    }
+
+    pub fn set(&mut self, key: &str, value: impl ToString) -> Result<()> {
+        self.explorer.change(|scene| scene.set(key, &value.to_string()))
+    }
+
+    /// Passes over the fields that this exponent does not have.
+    fn next_field(&mut self, scene: &Scene) -> Result<()> {
+        let fields = Field::NAMES.iter().map(|&(_, field)| field);
+        let after =
+            fields.clone().skip_while(|&field| Some(field) != scene.field).skip(1).chain(fields);
+        after.map(|field| self.set("field", field)).find(Result::is_ok).unwrap_or(Ok(()))
+    }
+
+    fn bookmark(&mut self, scene: Scene) -> Result<()> {
+        let name = match self.bookmark_name.trim() {
+            "" => {
+                format!("{} at span {}", scene.exponent, self.explorer.view().span.significant(2))
+            }
+            typed => typed.to_owned(),
+        };
+        self.bookmarks.edit(|list| list.push(Bookmark { name: name.clone(), scene }))?;
+        self.bookmark_name.clear();
+        self.tell(format!("Bookmarked {name}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! Rows of the panel that edit one scene key each.
+
+use super::ERROR_COLOR;
+use crate::scene::keys;
+use crate::viewer::state::State;
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+const LABEL_WIDTH: f32 = 70.0;
+
+/// Text that is being typed, or that was refused.
+#[derive(Default)]
+struct Draft {
+    text: String,
+    refusal: Option<String>,
+    /// The scene's value when the draft was last in step with it.
+    based_on: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Boxes(HashMap<&'static str, Draft>);
+
+/// A label, with the key's help on hover, and a control beside it.
+pub fn row<T>(ui: &mut egui::Ui, key: &str, control: impl FnOnce(&mut egui::Ui) -> T) -> T {
+    let row = ui.horizontal(|ui| {
+        let start = ui.cursor().left();
+        let label = ui.label(key);
+        if let Ok(key) = keys::find(key) {
+            label.on_hover_text(key.help);
+        }
+        ui.add_space((start + LABEL_WIDTH - ui.cursor().left()).max(0.0));
+        control(ui)
+    });
+    row.inner
+}
+
+impl Boxes {
+    /// A mistyped value is marked, and the scene stays as it was. An empty box means `auto`.
+    pub fn text(&mut self, ui: &mut egui::Ui, state: &mut State, key: &'static str, hint: &str) {
+        let value = state.explorer.scene().get(key);
+        let draft = self.0.entry(key).or_default();
+        if draft.based_on != value {
+            *draft = Draft {
+                text: value.clone().unwrap_or_default(),
+                refusal: None,
+                based_on: value.clone(),
+            };
+        }
+        let color = draft.refusal.as_ref().map(|_| ERROR_COLOR);
+        let edit = egui::TextEdit::singleline(&mut draft.text)
+            .id_salt(key)
+            .hint_text(hint)
+            .text_color_opt(color)
+            .desired_width(206.0);
+        if row(ui, key, |ui| ui.add(edit)).lost_focus() {
+            let typed = if draft.text.trim().is_empty() { "auto" } else { &draft.text };
+            let is_abandoned = ui.input(|input| input.key_pressed(egui::Key::Escape));
+            draft.refusal = if is_abandoned {
+                None
+            } else {
+                state.set(key, typed).err().map(|error| error.to_string())
+            };
+            if draft.refusal.is_none() {
+                draft.text = value.unwrap_or_default();
+            }
+        }
+        if let Some(refusal) = &draft.refusal {
+            ui.colored_label(ERROR_COLOR, refusal);
+        }
+    }
+}
+
+pub fn menu<'a>(
+    ui: &mut egui::Ui,
+    state: &mut State,
+    key: &str,
+    shown: &str,
+    names: impl IntoIterator<Item = &'a str>,
+) {
+    if let Some(name) = row(ui, key, |ui| choose(ui, key, shown, names)) {
+        let outcome = state.set(key, name);
+        state.report(outcome);
+    }
+}
+
+pub fn choose<'a>(
+    ui: &mut egui::Ui,
+    id: &str,
+    shown: &str,
+    names: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let mut chosen = None;
+    egui::ComboBox::from_id_salt(id).selected_text(shown).height(480.0).show_ui(ui, |ui| {
+        for name in names {
+            if ui.selectable_label(name == shown, name).clicked() {
+                chosen = Some(name);
+            }
+        }
+    });
+    chosen
+}
+
+/// Returns the new value while the slider is moved.
+pub fn slider(
+    ui: &mut egui::Ui,
+    label: &str,
+    mut value: f64,
+    range: RangeInclusive<f64>,
+    decimals: usize,
+) -> Option<f64> {
+    let slider = egui::Slider::new(&mut value, range)
+        .clamping(egui::SliderClamping::Never)
+        .max_decimals(decimals);
+    let response = row(ui, label, |ui| ui.add(slider));
+    response.changed().then_some(value)
+}
+
+pub fn key_slider(
+    ui: &mut egui::Ui,
+    state: &mut State,
+    key: &str,
+    range: RangeInclusive<f64>,
+    decimals: usize,
+) {
+    let value =
+        state.explorer.scene().get(key).and_then(|text| text.parse().ok()).unwrap_or_default();
+    if let Some(value) = slider(ui, key, value, range, decimals) {
+        let outcome = state.explorer.adjust(|scene| scene.set(key, &value.to_string()));
+        state.report(outcome);
+    }
+}
+
+pub fn switch(ui: &mut egui::Ui, state: &mut State, key: &str, [off, on]: [&str; 2]) {
+    let mut is_on = state.explorer.scene().get(key).as_deref() != Some(off);
+    if ui.checkbox(&mut is_on, key).changed() {
+        let outcome = state.set(key, if is_on { on } else { off });
+        state.report(outcome);
+    }
+}

@@ -1,0 +1,95 @@
+//! Turns the pointer's and the keyboard's events over the picture into changes of the scene.
+//!
+//! Events are taken one by one, not summed for a frame, so that a slow frame loses none.
+
+use crate::viewer::actions::{Action, action_for};
+use crate::viewer::state::State;
+use egui::{Event, MouseWheelUnit, PointerButton, Pos2};
+
+/// Points of touchpad scrolling that zoom as much as one notch of a wheel.
+const POINTS_PER_STEP: f32 = 40.0;
+
+#[derive(Default)]
+pub struct Pointer {
+    /// The pixel that a drag has brought the picture to.
+    dragging: Option<[f64; 2]>,
+}
+
+impl Pointer {
+    pub fn handle(
+        &mut self,
+        ui: &egui::Ui,
+        picture: egui::Rect,
+        state: &mut State,
+        is_typing: bool,
+    ) {
+        let context = ui.ctx();
+        let pixel =
+            |at: Pos2| [at.x, at.y].map(|points| f64::from(points * ui.pixels_per_point()).round());
+        let is_on_picture = |at: Pos2| {
+            picture.contains(at)
+                && context
+                    .layer_id_at(at)
+                    .is_none_or(|layer| layer.order == egui::Order::Background)
+        };
+        for event in context.input(|input| input.events.clone()) {
+            match event {
+                Event::PointerMoved(at) => {
+                    state.cursor = is_on_picture(at).then(|| pixel(at));
+                    if let Some(from) =
+                        self.dragging.as_mut().map(|from| std::mem::replace(from, pixel(at)))
+                    {
+                        let outcome =
+                            state.explorer.pan([pixel(at)[0] - from[0], pixel(at)[1] - from[1]]);
+                        state.report(outcome);
+                    }
+                }
+                Event::PointerGone => state.cursor = None,
+                Event::PointerButton {
+                    pos,
+                    button: PointerButton::Primary | PointerButton::Middle,
+                    pressed,
+                    ..
+                } => {
+                    self.dragging = (pressed && is_on_picture(pos)).then(|| pixel(pos));
+                }
+                Event::PointerButton { button: PointerButton::Extra1, pressed: true, .. } => {
+                    state.act(Action::Back, context)
+                }
+                Event::PointerButton { button: PointerButton::Extra2, pressed: true, .. } => {
+                    state.act(Action::Forward, context)
+                }
+                Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
+                    zoom(state, delta.y / POINTS_PER_STEP)
+                }
+                Event::MouseWheel { delta, .. } => zoom(state, delta.y),
+                Event::Zoom(factor) => pinch(state, factor),
+                Event::Key { key, pressed: true, modifiers, .. } if !is_typing => {
+                    action_for(modifiers, key)
+                        .into_iter()
+                        .for_each(|action| state.act(action, context));
+                }
+                Event::Copy if !is_typing => state.act(Action::CopyCommand, context),
+                _ => {}
+            }
+        }
+        if let Some(touch) = context.multi_touch() {
+            pinch(state, touch.zoom_delta);
+        }
+        if self.dragging.is_some() {
+            context.set_cursor_icon(egui::CursorIcon::Grabbing);
+        }
+    }
+}
+
+fn pinch(state: &mut State, factor: f32) {
+    zoom(state, factor.log2() * crate::viewer::camera::STEPS_PER_OCTAVE as f32);
+}
+
+fn zoom(state: &mut State, steps: f32) {
+    if let Some(cursor) = state.cursor.filter(|_| steps != 0.0 && steps.is_finite()) {
+        state.notice = None;
+        let outcome = state.explorer.zoom(cursor, steps.into());
+        state.report(outcome);
+    }
+}

@@ -1,0 +1,116 @@
+//! The panel and the overlays, and the input that lands on the picture.
+
+mod boxes;
+mod input;
+mod legend;
+mod library;
+mod settings;
+mod status;
+
+use super::actions::BINDINGS;
+use super::readout::Readout;
+use super::stage::Stage;
+use super::state::State;
+use crate::scene::Size;
+use egui::{Align2, Color32};
+
+/// In points. Even, so that it is a whole number of pixels at the usual scale factors.
+pub const PANEL_WIDTH: f32 = 320.0;
+const ERROR_COLOR: Color32 = Color32::from_rgb(255, 128, 112);
+
+pub fn style(context: &egui::Context) {
+    context.set_theme(egui::Theme::Dark);
+    context.global_style_mut(|style| {
+        style.visuals.panel_fill = Color32::from_rgb(19, 21, 31);
+        style.visuals.window_fill = Color32::from_rgb(24, 27, 39);
+        style.visuals.extreme_bg_color = Color32::from_rgb(9, 10, 17);
+        style.visuals.selection.bg_fill = Color32::from_rgb(38, 92, 148);
+        style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_rgb(184, 190, 206);
+        style.visuals.widgets.inactive.fg_stroke.color = Color32::from_rgb(220, 224, 235);
+        style.visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(43, 48, 67);
+        style.visuals.widgets.inactive.bg_fill = Color32::from_rgb(43, 48, 67);
+        // A blinking cursor would keep the window drawing at rest.
+        style.visuals.text_cursor.blink = false;
+        style.spacing.slider_width = 150.0;
+        style.spacing.combo_width = 206.0;
+    });
+}
+
+#[derive(Default)]
+pub struct Ui {
+    boxes: boxes::Boxes,
+    pointer: input::Pointer,
+    /// Where the Julia preview goes, in pixels of the window.
+    pub julia_box: Option<([f32; 2], Size)>,
+}
+
+impl Ui {
+    pub fn show(&mut self, ui: &mut egui::Ui, state: &mut State, stage: &Stage, readout: &Readout) {
+        let is_typing = ui.ctx().egui_wants_keyboard_input();
+        self.julia_box = None;
+        if state.shows_panel && ui.available_width() > PANEL_WIDTH + 16.0 {
+            egui::Panel::right("panel")
+                .exact_size(PANEL_WIDTH)
+                .resizable(false)
+                .show_separator_line(false)
+                .show(ui, |ui| {
+                    self.julia_box = status::show(ui, state, stage, readout);
+                    ui.separator();
+                    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                        settings::show(ui, state, &mut self.boxes, stage);
+                        library::show(ui, state);
+                    });
+                });
+        }
+        let picture = ui.available_rect_before_wrap();
+        let pixels = (picture.size() * ui.pixels_per_point()).round();
+        state.explorer.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
+        self.pointer.handle(ui, picture, state, is_typing);
+        show_notice(ui.ctx(), picture, state);
+        show_help(ui.ctx(), picture, state);
+    }
+}
+
+/// Good news goes in the panel. Bad news, and any news without a panel, goes over the picture.
+fn show_notice(context: &egui::Context, picture: egui::Rect, state: &mut State) {
+    let Some(notice) = state.notice.as_ref().filter(|notice| notice.is_error || !state.shows_panel)
+    else {
+        return;
+    };
+    let color = if notice.is_error { ERROR_COLOR } else { Color32::WHITE };
+    let area = egui::Area::new(egui::Id::unique("notice"))
+        .pivot(Align2::CENTER_BOTTOM)
+        .fixed_pos(picture.center_bottom() - egui::vec2(0.0, 16.0));
+    let shown = area.show(context, |ui| {
+        egui::Frame::popup(ui.style()).show(ui, |ui| {
+            ui.set_max_width((picture.width() - 48.0).clamp(60.0, 560.0));
+            ui.add(
+                egui::Label::new(egui::RichText::new(&notice.text).color(color))
+                    .sense(egui::Sense::click()),
+            )
+            .clicked()
+        })
+    });
+    if shown.inner.inner {
+        state.notice = None;
+    }
+}
+
+fn show_help(context: &egui::Context, picture: egui::Rect, state: &mut State) {
+    let window = egui::Window::new("Keys")
+        .collapsible(false)
+        .resizable(false)
+        .pivot(Align2::CENTER_CENTER)
+        .fixed_pos(picture.center());
+    window.open(&mut state.shows_help).show(context, |ui| {
+        egui::ScrollArea::vertical().max_height(picture.height() - 80.0).show(ui, |ui| {
+            egui::Grid::new("keys").striped(true).spacing([24.0, 3.0]).show(ui, |ui| {
+                for binding in BINDINGS {
+                    ui.strong(binding.keys);
+                    ui.label(binding.meaning);
+                    ui.end_row();
+                }
+            });
+        });
+    });
+}

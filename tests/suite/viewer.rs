@@ -1,0 +1,183 @@
+//! Drives the viewer with xdotool, and compares what it shows with headless renders.
+
+use crate::common::*;
+use crate::window::{Window, wait_for};
+use branchbrot::Scene;
+use image::RgbImage;
+use std::fs;
+
+const SMALL: &str = "--size 320x240 --center 0,0 --span 3.2 --depth 12";
+
+impl Window {
+    /// Saves with Ctrl+S. The viewer takes events in order, so this also waits for earlier ones.
+    fn scene(&self) -> Scene {
+        let path = self.path("scene.toml");
+        let _ = fs::remove_file(&path);
+        self.xdotool("key ctrl+s");
+        wait_for("the scene file", || path.exists().then_some(()));
+        Scene::open(path).unwrap()
+    }
+
+    fn screenshot(&self, scene: &Scene) -> RgbImage {
+        let crop = format!("{}+0+0", scene.size);
+        assert!(
+            self.command("import")
+                .args(["-silent", "-window", "root", "-crop", &crop, "PNG24:shot.png"])
+                .status()
+                .unwrap()
+                .success()
+        );
+        picture(self.path("shot.png"))
+    }
+
+    /// Waits for the settled picture, and checks it against `render`.
+    fn assert_shows_its_scene(&self, backend: &str) -> Scene {
+        let scene = self.scene();
+        // A second save ends after the frame of the first, so the title is then up to date.
+        self.scene();
+        self.wait_until_done();
+        succeed(self.folder(), &format!("render scene.toml --backend {backend} -o headless.png"));
+        let share = share_alike(&self.screenshot(&scene), &picture(self.path("headless.png")));
+        assert!(share >= 0.999, "only {share} of the pixels match for {}", scene.to_flags());
+        scene
+    }
+}
+
+/// The shader and the CPU round a colour apart by at most one step.
+fn share_alike(a: &RgbImage, b: &RgbImage) -> f64 {
+    assert_eq!(a.dimensions(), b.dimensions());
+    let alike = a
+        .pixels()
+        .zip(b.pixels())
+        .filter(|(a, b)| (0..3).all(|channel| a[channel].abs_diff(b[channel]) <= 1));
+    alike.count() as f64 / a.pixels().len() as f64
+}
+
+fn point_at(scene: &Scene, x: f64, y: f64) -> (f64, f64) {
+    let (center, pitch) = (
+        scene.center.as_ref().unwrap(),
+        scene.span.as_ref().unwrap().to_f64() / f64::from(scene.size.height),
+    );
+    let (right, down) =
+        (x - f64::from(scene.size.width) / 2.0, y - f64::from(scene.size.height) / 2.0);
+    (center.re.to_f64() + pitch * right, center.im.to_f64() - pitch * down)
+}
+
+fn assert_close(a: (f64, f64), b: (f64, f64)) {
+    assert!((a.0 - b.0).hypot(a.1 - b.1) < 1e-4, "{a:?} is not {b:?}");
+}
+
+fn explore(backend: &str, environment: &[(&str, &str)]) {
+    let window = Window::open(&format!("{SMALL} --backend {backend}"), environment);
+    let start = window.assert_shows_its_scene(backend);
+
+    window.xdotool("mousemove 100 60 click 4 click 4 key plus");
+    let zoomed = window.assert_shows_its_scene(backend);
+    assert!(zoomed.span.as_ref().unwrap().to_f64() < 1.7);
+    assert_close(point_at(&zoomed, 100.0, 60.0), point_at(&start, 100.0, 60.0));
+
+    window.xdotool("mousedown 1 mousemove 120 70 mousemove 175 93 mouseup 1");
+    let panned = window.assert_shows_its_scene(backend);
+    assert_close(point_at(&panned, 175.0, 93.0), point_at(&zoomed, 100.0, 60.0));
+
+    window.xdotool("key bracketleft bracketleft bracketright c");
+    let stepped = window.assert_shows_its_scene(backend);
+    assert_eq!((stepped.depth, stepped.get("palette").as_deref()), (Some(11), Some("magma")));
+
+    window.xdotool("key j");
+    let c = window.assert_shows_its_scene(backend).julia.unwrap();
+    assert_close((c.re.to_f64(), c.im.to_f64()), point_at(&panned, 175.0, 93.0));
+    window.xdotool("key j");
+    assert_eq!(window.scene(), stepped);
+
+    window.xdotool("windowsize --sync WINDOW 3 2 sleep 0.2 windowunmap --sync WINDOW sleep 0.2 windowmap --sync WINDOW");
+    window.xdotool("windowsize --sync WINDOW 571 333 windowfocus --sync WINDOW key F5");
+    let resized = wait_for("the new device", || {
+        window.xdotool("sleep 0.5 key ctrl+s");
+        Scene::open(window.path("scene-2.toml")).ok()
+    });
+    assert_eq!(
+        (resized.get("size").unwrap(), &resized.center, &resized.span),
+        ("251x333".to_owned(), &stepped.center, &stepped.span)
+    );
+    window.assert_shows_its_scene(backend);
+
+    let reopened = Window::open(
+        &format!("{} --backend {backend}", window.path("headless.png").display()),
+        environment,
+    );
+    assert_eq!(reopened.assert_shows_its_scene(backend), resized);
+}
+
+#[test]
+fn exploring_on_the_gpu_through_vulkan() {
+    explore("gpu", &[]);
+}
+
+#[test]
+fn exploring_on_the_gpu_through_gl() {
+    explore("gpu", &[("WGPU_BACKEND", "gl")]);
+}
+
+#[test]
+fn exploring_on_the_cpu() {
+    explore("cpu", &[]);
+}
+
+#[test]
+fn every_field_and_decoration_looks_as_it_does_in_a_file() {
+    let window = Window::open(&format!("{SMALL} --samples 2 --cycles 1.5 --offset 0.2"), &[]);
+    for keys in ["f", "f", "f", "f", "f", "f", "f", "e o", "e period", "e b"] {
+        window.xdotool(&format!("key {keys}"));
+        window.assert_shows_its_scene("cpu");
+    }
+}
+
+#[test]
+fn the_point_under_the_cursor_stays_put_at_other_scale_factors() {
+    for factor in ["1.5", "2"] {
+        let window = Window::open(SMALL, &[("WINIT_X11_SCALE_FACTOR", factor)]);
+        let start = window.scene();
+        assert_eq!(start.get("size").unwrap(), "320x240");
+        window.xdotool("mousemove 251 47 click 4 click 4 click 4");
+        let zoomed = window.assert_shows_its_scene("cpu");
+        assert_ne!(zoomed.span, start.span);
+        assert_close(point_at(&zoomed, 251.0, 47.0), point_at(&start, 251.0, 47.0));
+    }
+}
+
+#[test]
+fn history_bookmarks_and_export_work_and_a_viewer_at_rest_draws_nothing() {
+    let window = Window::open(&format!("{SMALL} --field escape --samples 1"), &[]);
+    let start = window.scene();
+    window.xdotool("key Left");
+    let moved = window.scene();
+    window.xdotool("key m BackSpace");
+    assert_eq!(window.scene(), start);
+    window.xdotool("key alt+Right");
+    assert!(window.scene() == moved && moved != start);
+    let bookmarks = fs::read_to_string(window.path("branchbrot/bookmarks.toml")).unwrap();
+    assert!(bookmarks.contains(&moved.get("center").unwrap()));
+
+    window.xdotool("key ctrl+e");
+    let exported = wait_for("the export", || Scene::open(window.path("picture.png")).ok());
+    assert_eq!(exported, moved.clone().with("size", "3840x2160").unwrap());
+
+    wait_for("the viewer to rest", || {
+        let drawn = window.frames().len();
+        window.xdotool("sleep 1");
+        (window.frames().len() == drawn).then_some(())
+    });
+    let deeper = succeed(window.folder(), "render scene.toml --depth 5 -o other.png");
+    assert!(
+        deeper.is_empty()
+            && share_alike(&window.screenshot(&moved), &picture(window.path("other.png"))) < 0.9
+    );
+}
+
+#[test]
+fn with_no_display_it_points_to_render() {
+    let output = run(".".as_ref(), "");
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("branchbrot render"));
+}

@@ -1,0 +1,112 @@
+//! The real viewer in a real window, on an X server of its own.
+
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+/// Only a hung viewer takes this long.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+pub struct Window {
+    viewer: Child,
+    server: Child,
+    display: String,
+    id: String,
+    folder: tempfile::TempDir,
+}
+
+pub fn wait_for<T>(what: &str, mut ready: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = ready() {
+            return found;
+        }
+        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(30));
+    }
+}
+
+impl Window {
+    pub fn open(arguments: &str, environment: &[(&str, &str)]) -> Self {
+        let mut server = Command::new("Xvfb")
+            .args([
+                "-displayfd",
+                "1",
+                "-screen",
+                "0",
+                "1920x1200x24",
+                "-nolisten",
+                "tcp",
+                "-noreset",
+            ])
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("Xvfb is missing; scripts/test installs it");
+        let mut number = String::new();
+        BufReader::new(server.stdout.take().unwrap()).read_line(&mut number).unwrap();
+        let (display, folder) = (format!(":{}", number.trim()), tempfile::tempdir().unwrap());
+        let viewer = Command::new(env!("CARGO_BIN_EXE_branchbrot"))
+            .args(["view", "--frame-log", "frames.jsonl"])
+            .args(arguments.split_whitespace())
+            .current_dir(folder.path())
+            .env_remove("WAYLAND_DISPLAY")
+            .envs([("DISPLAY", &*display), ("WINIT_X11_SCALE_FACTOR", "1")])
+            .env("XDG_CONFIG_HOME", folder.path())
+            .envs(environment.iter().copied())
+            .spawn()
+            .unwrap();
+        let mut window = Self { viewer, server, display, id: String::new(), folder };
+        window.id = wait_for("the window", || {
+            assert!(window.viewer.try_wait().unwrap().is_none(), "the viewer has stopped");
+            window.xdotool("search --name branchbrot:").lines().next().map(str::to_owned)
+        });
+        window.xdotool("windowfocus --sync WINDOW");
+        window
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder().join(name)
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.env("DISPLAY", &self.display).current_dir(self.folder());
+        command
+    }
+
+    /// `WINDOW` stands for the viewer's window.
+    pub fn xdotool(&self, script: &str) -> String {
+        let output = self
+            .command("xdotool")
+            .args(script.replace("WINDOW", &self.id).split_whitespace())
+            .output();
+        String::from_utf8(output.expect("xdotool is missing; scripts/test installs it").stdout)
+            .unwrap()
+    }
+
+    pub fn frames(&self) -> Vec<serde_json::Value> {
+        let log = std::fs::read_to_string(self.path("frames.jsonl")).unwrap();
+        log.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+    }
+
+    pub fn wait_until_done(&self) {
+        wait_for("the picture", || {
+            self.xdotool("getwindowname WINDOW").trim().ends_with("done").then_some(())
+        });
+    }
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        let _ = self.viewer.kill().and_then(|()| self.viewer.wait());
+        // Asked politely, the server removes its socket.
+        let _ = Command::new("kill").arg(self.server.id().to_string()).status();
+        let _ = self.server.wait();
+    }
+}
