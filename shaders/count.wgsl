@@ -54,6 +54,6 @@ fn finish(walker: Walker) -> Outcome {
     let count = walker.count;
     let inside = (count.low | count.high) != 0u;
     let shade = min(log2_of(count) / (job.bits_per_step * f32(job.depth)), 1.0);
-    let state = select(EXACT, WAITING, forgot(walker.stack));
+    let state = select(EXACT, OVERFLOWED, forgot(walker.stack));
     return Outcome(count.low, count.high, select(OUTSIDE, shade, inside), state | (count.shift << 8u));
 }

@@ -22,6 +22,9 @@ struct Job {
     depth: u32,
     effort: u32,
     is_julia: u32,
+    // The length of the sheet's word, and where its roots of unity follow the radii.
+    sheet_len: u32,
+    sheet_start: u32,
 }
 
 // Sites are numbered patch by patch, in reading order within each.
@@ -54,6 +57,8 @@ const WAITING = 0u;
 const INSIDE = 1u;
 const EXACT = 2u;
 const ESTIMATED = 3u;
+// The walk needs a larger stack. The site keeps its outcome, and so is taken up again.
+const OVERFLOWED = 4u;
 
 struct Status {
     next_site: atomic<u32>,
@@ -98,10 +103,22 @@ fn radii_row(c: vec2f) -> u32 {
     return select(min(u32(f32(ROWS) * modulus / (1.0 + modulus)), ROWS - 1u), 0u, job.is_julia != 0u);
 }
 
+// Within a sheet's word there is one path, and not a full tree, for the radii to promise.
+fn is_in_word(level: u32) -> bool {
+    return SHEET && level < job.sheet_len;
+}
+
 fn verdict(row: u32, steps_left: u32) -> vec2f {
-    return radii[row * (COLUMNS + 1u) + min(steps_left, COLUMNS - 1u)];
+    let limits = radii[row * (COLUMNS + 1u) + min(steps_left, COLUMNS - 1u)];
+    return vec2f(select(limits.x, -1.0, is_in_word(job.depth - steps_left)), limits.y);
 }
 
 fn haven(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].x;
+}
+
+// What the principal value is turned by, in the step from a node at this level.
+fn sheet_turn(level: u32) -> vec2f {
+    if is_in_word(level) { return radii[job.sheet_start + level]; }
+    return vec2f(1.0, 0.0);
 }

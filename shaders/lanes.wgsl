@@ -47,9 +47,10 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         }
         if activity == WALKING && !goes_on {
             let outcome = finish(walker);
-            outcomes[site] = outcome;
+            let fits = (outcome.tag & 0xffu) != OVERFLOWED;
+            if fits { outcomes[site] = outcome; }
             estimated += u32(outcome.tag == ESTIMATED);
-            overflowed += u32((outcome.tag & 0xffu) == WAITING);
+            overflowed += u32(!fits);
             activity = IDLE;
         }
     }

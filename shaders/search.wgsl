@@ -1,5 +1,6 @@
 // The search for the longest-lived path: depth first, smallest child first. With SMOOTH or
-// DISTANCE, a path that has escaped runs on through its smallest child until it is large.
+// DISTANCE, a path that has escaped runs on through its smallest child until it is large. With
+// ZEROS, every path is followed.
 
 const WANTED = WAITING;
 const RUN_ON = SMOOTH || DISTANCE;
@@ -23,7 +24,8 @@ struct Walker {
     // Steps since the path escaped.
     fled: u32,
     lived: u32,
-    // The greatest smooth length, or the least distance, of the paths that have ended.
+    // The greatest smooth length or the least distance of the paths that have ended, or the least
+    // squared modulus of a live node.
     best: f32,
 }
 
@@ -47,9 +49,11 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let row = radii_row(constant_of(origin));
     var limits = vec2f(job.large);
     if !RUN_ON { limits = vec2f(verdict(row, 1u).y, verdict(row, FAR_BEHIND).y); }
-    let safe = norm_of(root) <= haven(row);
+    if ZEROS { limits = vec2f(job.edge); }
+    let refuge = select(haven(row), -1.0, ZEROS);
+    let safe = norm_of(root) <= refuge && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
-    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, haven(row), 0u, lived, select(0.0, HUGE, DISTANCE));
+    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, refuge, 0u, lived, select(0.0, HUGE, DISTANCE || ZEROS));
     let gone = norm_of(root) > job.no_return;
     if RUN_ON && gone { record(walker); }
     return !safe && !gone;
@@ -66,6 +70,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     let behind = (*walker).lived + 1u >= fork.level + FAR_BEHIND;
     let limit = select((*walker).limits.x, (*walker).limits.y, behind);
     let was_alive = (*walker).fled == 0u;
+    let may_branch = was_alive && !(ZEROS && fork.level >= job.depth);
     var stack = (*walker).stack;
     var best = entry_of((*walker).origin, parent, fork);
     for (var branch = 1u; branch < FAN; branch++) {
@@ -76,23 +81,25 @@ fn advance(walker: ptr<function, Walker>) -> bool {
             best = loser;
             loser = beaten;
         }
-        if was_alive && norm_of(loser.node) <= limit { push(&stack, loser); }
+        if may_branch && norm_of(loser.node) <= limit { push(&stack, loser); }
     }
     (*walker).at = best;
 
     let norm = norm_of(best.node);
     let alive = was_alive && norm <= job.edge;
     // The root may lie beyond the escape radius, so a return to it would prove nothing.
-    let returned = (*walker).anchor.level > 0u && coincide(best.node, (*walker).anchor);
-    let lasts = alive && (fork.level >= job.depth || norm <= (*walker).haven || returned);
+    let returned = (*walker).anchor.level > 0u && !is_in_word((*walker).anchor.level) && coincide(best.node, (*walker).anchor);
+    let lasts = alive && (fork.level >= job.depth || (norm <= (*walker).haven && !is_in_word(fork.level)) || returned);
     (*walker).lived = max((*walker).lived, select(select(0u, fork.level, alive), job.depth, lasts));
     (*walker).fled += u32(!alive);
     // Brent's method: the gap between anchors grows until it holds any period.
     let anchored = (*walker).anchor.level;
     if anchored == 0u || fork.level >= anchored + anchored / 4u + 6u { (*walker).anchor = best.node; }
 
-    var goes_on = !lasts;
-    if goes_on && (norm > limit || (*walker).fled > LONGEST_RUN_ON) {
+    if ZEROS && alive { (*walker).best = min((*walker).best, norm); }
+
+    var goes_on = !lasts || ZEROS;
+    if goes_on && (lasts || norm > limit || (*walker).fled > LONGEST_RUN_ON) {
         if RUN_ON { record(walker); }
         goes_on = FAN > 1u && can_pop(stack);
         if goes_on {
@@ -107,7 +114,8 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 }
 
 fn finish(walker: Walker) -> Outcome {
-    if walker.lived >= job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
-    let shade = select(OUTSIDE - walker.best, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
-    return Outcome(walker.lived, 0u, shade, select(EXACT, WAITING, forgot(walker.stack)));
+    if walker.lived >= job.depth && !ZEROS { return Outcome(job.depth, 0u, 1.0, INSIDE); }
+    var shade = select(OUTSIDE - walker.best, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
+    if ZEROS { shade = -select(max(sqrt(walker.best), 1e-30), 1e30, walker.best >= HUGE); }
+    return Outcome(walker.lived, 0u, shade, select(EXACT, OVERFLOWED, forgot(walker.stack)));
 }

@@ -90,7 +90,7 @@ fn paint(piece: Piece) -> @location(0) vec4f {
             if look.edges_alone != 0u { color = ramp(0.0); }
             if look.overlay_plane != 0 {
                 let shade = shade_at(pixel, layer + look.overlay_plane);
-                let rim = select(0.0, clamp(1.0 + 2.0 * shade, 0.0, 1.0), look.overlay_has_distance != 0u);
+                let rim = select(0.0, clamp(1.3 + 1.5 * shade, 0.0, 1.0), look.overlay_has_distance != 0u);
                 color = mix(color, OVERLAY_COLOR, select(rim, OVERLAY_FILL, shade >= 0.0));
             }
             if look.edge_plane != 0 {

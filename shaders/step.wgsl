@@ -34,6 +34,19 @@ fn root_at(point: vec2f) -> Node {
     return Node(point, 0u);
 }
 
+fn critical_value(origin: Origin) -> Node {
+    return Node(origin.c, job.sheet_len);
+}
+
+fn position_of(node: Node) -> Wide {
+    return Wide(node.z, 0);
+}
+
+// Some positive multiple of the power that the fork's child comes from.
+fn heading_of(fork: Fork) -> vec2f {
+    return fork.power;
+}
+
 fn norm_of(node: Node) -> f32 {
     return dot(node.z, node.z);
 }
@@ -55,10 +68,13 @@ fn unstow(stowed: Stowed, level: u32) -> Node {
 
 fn fork_at(origin: Origin, node: Node) -> Fork {
     steps++;
+    if SHEET { return Fork(times(principal(node.z), sheet_turn(node.level)), node.level + 1u); }
     return Fork(principal(node.z), node.level + 1u);
 }
 
 fn next_branch(fork: Fork) -> Fork {
+    // The roots that a sheet leaves out are put where every walk drops them.
+    if is_in_word(fork.level - 1u) { return Fork(vec2f(1.5e18, 0.0), fork.level); }
     if FAN == 2u { return Fork(-fork.power, fork.level); }
     return Fork(times(fork.power, job.turn), fork.level);
 }

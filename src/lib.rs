@@ -34,10 +34,12 @@ mod viewer;
 
 pub use engine::backend::Backend;
 pub use engine::gpu::{Adapter, adapters};
+pub use engine::paths::{AttractingCycle, Paths};
+pub use engine::probe::Probe;
 pub use engine::progress::Progress;
 pub use engine::renderer::{Renderer, Stats};
 pub use engine::tile::Tile;
 pub use error::{Error, Result};
 pub use scene::{
-    Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Size,
+    Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };

@@ -126,7 +126,7 @@ pub fn measure(case: &Case, size: Size, contenders: &[Renderer]) -> Result<Vec<M
 }
 
 /// The quickest of as many runs as fit in about a second, since noise only ever adds time.
-fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+pub fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
     let start = Instant::now();
     let mut best = (0.0, run()?);
     best.0 = start.elapsed().as_secs_f64();

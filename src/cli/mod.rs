@@ -3,6 +3,7 @@
 mod bench;
 mod devices;
 mod engine_args;
+mod probe;
 mod progress_bar;
 mod render;
 mod scene_args;
@@ -28,6 +29,8 @@ enum Command {
     View(view::ViewArgs),
     /// Render a picture or a raw field to a file
     Render(render::RenderArgs),
+    /// Print every field, the survivors, the longest path and the cycles at one point
+    Probe(probe::ProbeArgs),
     /// List the presets, which can stand for a scene file
     Presets,
     /// List the GPU adapters, and say what `--backend auto` takes
@@ -44,6 +47,7 @@ pub fn main() -> ExitCode {
         Command::Presets => PRESETS
             .iter()
             .try_for_each(|preset| print(format_args!("{:<14}{}", preset.name, preset.about))),
+        Command::Probe(args) => probe::run(&args),
         Command::Devices => devices::run(),
         Command::Bench(args) => bench::run(&args),
     };

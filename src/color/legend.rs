@@ -11,6 +11,8 @@ const OUTSIDE_SHARE: f32 = 0.36;
 /// The distances at the two ends of their part, as powers of two.
 const DISTANCES: [f32; 2] = [6.0, -6.0];
 
+const PERIODS: f32 = 12.0;
+
 pub struct Legend<'a> {
     job: &'a Job,
     painter: &'a Painter,
@@ -21,10 +23,21 @@ impl<'a> Legend<'a> {
         Self { job, painter }
     }
 
+    pub fn name(&self) -> String {
+        if self.job.field == Field::Composite {
+            "distance, growth".to_owned()
+        } else {
+            self.job.field.to_string()
+        }
+    }
+
     pub fn title(&self) -> &'static str {
         match self.job.field {
             Field::Count => "paths that survive",
             Field::Escape => "steps that the longest path survives",
+            Field::Zeros => "least modulus of a value",
+            Field::Period => "period; darker as it attracts less",
+            Field::Lyapunov => "Lyapunov exponent",
             Field::Growth => "growth of the count at each step",
             Field::Distance => "distance to the set",
             Field::Composite => "distance outside, then growth inside",
@@ -45,6 +58,10 @@ impl<'a> Legend<'a> {
                 -(first + share * (KNOTS - 1) as f32 / per_unit).exp2()
             }
             Field::Distance => distance(share),
+            Field::Zeros => -10.0_f32.powf(-2.0 * share),
+            Field::Period => 1.0 + (share * PERIODS).floor().min(PERIODS - 1.0),
+            Field::Lyapunov if share < 0.5 => (4.0 * share - 2.0).exp(),
+            Field::Lyapunov => 1.0 - 4.0 * share,
             Field::Composite if share < OUTSIDE_SHARE => distance(share / OUTSIDE_SHARE),
             Field::Composite => (share - OUTSIDE_SHARE) / (1.0 - OUTSIDE_SHARE),
         }
@@ -52,6 +69,11 @@ impl<'a> Legend<'a> {
 
     /// Shares of the bar's length, with their labels.
     pub fn ticks(&self) -> Vec<(f32, String)> {
+        if self.job.field == Field::Period {
+            return (1..=PERIODS as u32)
+                .map(|period| ((period as f32 - 0.5) / PERIODS, period.to_string()))
+                .collect();
+        }
         let shares: &[f32] = match self.job.field {
             Field::Composite => &[0.0, OUTSIDE_SHARE / 2.0, OUTSIDE_SHARE, 0.68, 1.0],
             _ => &[0.0, 0.25, 0.5, 0.75, 1.0],
@@ -79,6 +101,8 @@ impl<'a> Legend<'a> {
             Field::Escape => {
                 (share, format!("{:.0}", (-shade - 1.5).clamp(0.0, self.job.depth.into())))
             }
+            Field::Zeros => (share, rounded(-shade)),
+            Field::Lyapunov => (share, rounded(4.0 * f64::from(share) - 2.0)),
             _ if shade < 0.0 => (share, rounded(-shade) + " px"),
             _ => (share, rounded((self.job.power.fan() as f64).powf(shade))),
         }

@@ -1,7 +1,7 @@
 //! Turns a tile's samples into pixels. shaders/shade.wgsl does the same for the viewer.
 
 use super::ramp::{Linear, Ramp, blend};
-use super::srgb;
+use super::srgb::{self, Rgb16};
 use super::tone::Tone;
 use crate::engine::job::Job;
 use crate::engine::planes::Planes;
@@ -14,16 +14,14 @@ use rayon::prelude::*;
 pub struct Painter {
     pub tone: Tone,
     pub ramp: Ramp,
-    /// The size of the noise that hides bands, in 8-bit steps.
-    pub dither: f32,
     pub edges_alone: bool,
     /// Whether the overlay's outside shades are distances, from which its rim is drawn.
     pub overlay_has_distance: bool,
 }
 
 /// A green that none of the built-in palettes has, and its opacity within the overlaid set.
-pub const OVERLAY_COLOR: Linear = [0.0, 0.62, 0.22];
-pub const OVERLAY_FILL: f32 = 0.8;
+pub const OVERLAY_COLOR: Linear = [0.0, 0.5, 0.1];
+pub const OVERLAY_FILL: f32 = 0.85;
 
 /// For a scene whose defaults are filled in.
 pub fn palette_for(scene: &Scene) -> Palette {
@@ -33,6 +31,9 @@ pub fn palette_for(scene: &Scene) -> Palette {
         Some(Field::Escape) => "twilight",
         Some(Field::Distance) => "ice",
         Some(Field::Count | Field::Growth) => "magma",
+        Some(Field::Zeros) => "inferno",
+        Some(Field::Period) => "spectrum",
+        Some(Field::Lyapunov) => "duality",
     };
     scene.palette.clone().or_else(|| Palette::built_in(name)).expect("the name is built in")
 }
@@ -42,7 +43,7 @@ impl Painter {
         Self {
             tone: Tone::new(scene, jobs.field.field, survey),
             ramp: Ramp::of(&palette_for(scene)),
-            dither: f32::from(scene.dither),
+
             edges_alone: scene.edges == Edges::Alone,
             overlay_has_distance: jobs
                 .overlay
@@ -51,57 +52,74 @@ impl Painter {
         }
     }
 
-    #[inline]
     pub fn color(&self, shade: f32) -> Linear {
-        self.ramp.at(self.tone.position(shade))
+        let mut color = [[0.0; 3]];
+        self.color_row(&mut [shade], &mut color);
+        color[0]
+    }
+
+    /// Each look-up has a loop of its own. Chained in one loop, each would wait for the last.
+    fn color_row(&self, shades: &mut [f32], colors: &mut [Linear]) {
+        if let Some(first) = self.tone.categories {
+            // Steps of the golden angle keep nearby periods far apart on the palette.
+            let hue =
+                |shade: f32| self.ramp.at(((shade.floor() - 1.0) * 0.381_966).fract() + first);
+            for (&shade, color) in shades.iter().zip(colors) {
+                *color = if shade < 0.0 {
+                    [self.tone.position(shade); 3]
+                } else {
+                    hue(shade).map(|light| light * self.tone.position(shade.fract()))
+                };
+            }
+            return;
+        }
+        shades.iter_mut().for_each(|shade| *shade = self.tone.position(*shade));
+        shades.iter().zip(colors).for_each(|(&position, color)| *color = self.ramp.at(position));
+    }
+
+    fn decorate(&self, tile: &Tile, layer: usize, y: usize, colors: &mut [Linear]) {
+        if self.edges_alone {
+            colors.fill(self.ramp.at(0.0));
+        }
+        let first = (layer * tile.rect.size.height as usize + y) * colors.len();
+        for (&shade, color) in tile.overlay.iter().skip(first).zip(&mut *colors) {
+            let rim =
+                if self.overlay_has_distance { (1.3 + 1.5 * shade).clamp(0.0, 1.0) } else { 0.0 };
+            *color = blend(*color, OVERLAY_COLOR, if shade >= 0.0 { OVERLAY_FILL } else { rim });
+        }
+        for (x, color) in
+            colors.iter_mut().enumerate().take(if tile.edges.is_empty() { 0 } else { usize::MAX })
+        {
+            let is_dark = 0.21 * color[0] + 0.72 * color[1] + 0.07 * color[2] < 0.25;
+            let ink = if self.edges_alone { self.ramp.at(1.0) } else { [f32::from(is_dark); 3] };
+            *color = blend(*color, ink, ink_at(tile, layer, x, y));
+        }
     }
 
     /// A pixel is the mean of its samples' colours in linear light.
-    #[inline]
-    fn light(&self, tile: &Tile, x: usize, y: usize) -> Linear {
+    pub fn paint(&self, tile: &Tile) -> Vec<Rgb16> {
         let (width, area) = (tile.rect.size.width as usize, tile.rect.size.area() as usize);
-        let (mut sum, mut layers) = ([0.0; 3], 0);
-        for index in (y * width + x..tile.samples.len()).step_by(area) {
-            let mut color = if self.edges_alone {
-                self.ramp.at(0.0)
-            } else {
-                self.color(tile.samples[index].shade)
-            };
-            if let Some(&shade) = tile.overlay.get(index) {
-                let rim = if self.overlay_has_distance {
-                    (1.0 + 2.0 * shade).clamp(0.0, 1.0)
-                } else {
-                    0.0
-                };
-                color = blend(color, OVERLAY_COLOR, if shade >= 0.0 { OVERLAY_FILL } else { rim });
-            }
-            if !tile.edges.is_empty() {
-                let is_dark = 0.21 * color[0] + 0.72 * color[1] + 0.07 * color[2] < 0.25;
-                let ink =
-                    if self.edges_alone { self.ramp.at(1.0) } else { [f32::from(is_dark); 3] };
-                color = blend(color, ink, ink_at(tile, layers, x, y));
-            }
-            (0..3).for_each(|channel| sum[channel] += color[channel]);
-            layers += 1;
-        }
-        sum.map(|light| light / layers as f32)
-    }
-
-    /// `origin` numbers the picture's first pixel for the dither pattern.
-    pub fn paint(&self, tile: &Tile, origin: [u32; 2]) -> Vec<[u8; 3]> {
-        let width = tile.rect.size.width as usize;
-        let mut pixels = vec![[0; 3]; tile.rect.size.area() as usize];
-        let encoder = srgb::encoder();
-        pixels.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
-            let down = origin[1].wrapping_add_signed(tile.rect.y + y as i32);
-            for (x, pixel) in row.iter_mut().enumerate() {
-                let across = origin[0].wrapping_add_signed(tile.rect.x + x as i32);
-                let rounding = 0.5 + self.dither * noise(across, down);
-                *pixel = self
-                    .light(tile, x, y)
-                    .map(|light| (encoder.encode(light) * 255.0 + rounding) as u8);
-            }
-        });
+        let mut pixels = vec![[0; 3]; area];
+        let (encoder, share) = (srgb::encoder(), area as f32 / tile.samples.len() as f32);
+        let scratch = || (vec![0.0; width], vec![[0.0; 3]; width], vec![0.0; 3 * width]);
+        pixels.par_chunks_mut(width).enumerate().for_each_init(
+            scratch,
+            |(shades, colors, sums), (y, row)| {
+                sums.fill(0.0);
+                for (layer, samples) in tile.samples.chunks_exact(area).enumerate() {
+                    shades
+                        .iter_mut()
+                        .zip(&samples[y * width..])
+                        .for_each(|(shade, sample)| *shade = sample.shade);
+                    self.color_row(shades, colors);
+                    self.decorate(tile, layer, y, colors);
+                    sums.iter_mut()
+                        .zip(colors.as_flattened())
+                        .for_each(|(sum, light)| *sum += light * share);
+                }
+                encoder.encode(sums, row.as_flattened_mut());
+            },
+        );
         pixels
     }
 }
@@ -114,12 +132,4 @@ fn ink_at(tile: &Tile, layer: usize, x: usize, y: usize) -> f32 {
         .into_iter()
         .filter(|&at| tile.edges[at] != tile.edges[here]);
     (0.6 * (differing.count() as f32).sqrt()).min(1.0)
-}
-
-/// An even, fine pattern just within half a step either way, so that exact colours stay exact.
-/// The factors are 2^32 over the plastic number and over its square.
-#[inline]
-fn noise(x: u32, y: u32) -> f32 {
-    let bits = x.wrapping_mul(3_242_174_889).wrapping_add(y.wrapping_mul(2_447_445_414));
-    ((bits >> 16) as f32 / 65536.0 - 0.5) * 0.9
 }

@@ -41,20 +41,30 @@ impl Ramp {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, position: f32) -> Linear {
         let wrapped = match self.is_cyclic {
             _ if (0.0..=1.0).contains(&position) => position,
             true => position.rem_euclid(1.0),
             false => 1.0 - (position.rem_euclid(2.0) - 1.0).abs(),
         };
-        let place = wrapped * (RAMP_LEN - 1) as f32;
-        let index = (place as usize).min(RAMP_LEN - 2);
-        blend(self.colors[index], self.colors[index + 1], place - index as f32)
+        let (index, share) = split(wrapped * (RAMP_LEN - 1) as f32, RAMP_LEN);
+        blend(self.colors[index], self.colors[index + 1], share)
     }
 }
 
-#[inline]
+/// The entry of a table before `place`, and the share of the way from it to the next.
+#[inline(always)]
+pub fn split(place: f32, len: usize) -> (usize, f32) {
+    // Adding 2^23 rounds to a whole number in the low bits, far faster than a checked cast.
+    const ROUNDER: f32 = 8_388_608.0;
+    let within = if place > 0.0 { place } else { 0.0 };
+    let within = if within < (len - 1) as f32 { within } else { (len - 1) as f32 };
+    let before = (within * (1.0 - 2.0 * f32::EPSILON) - 0.499_99) + 1.5 * ROUNDER;
+    (((before.to_bits() & 0xffff) as usize).min(len - 2), within - (before - 1.5 * ROUNDER))
+}
+
+#[inline(always)]
 pub fn blend(from: Linear, to: Linear, share: f32) -> Linear {
     std::array::from_fn(|channel| from[channel] + (to[channel] - from[channel]) * share)
 }

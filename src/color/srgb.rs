@@ -1,9 +1,12 @@
-//! From linear light to sRGB, both from 0 to 1.
+//! From linear light to sRGB of 16 bits, and from there to 8.
 
 use std::sync::LazyLock;
 
+pub type Rgb16 = [u16; 3];
+
 const KNOTS: usize = 1024;
 
+/// Both from 0 to 1.
 pub fn encode(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
@@ -20,23 +23,57 @@ pub fn encoder() -> &'static Encoder {
 }
 
 impl Encoder {
-    #[inline]
-    pub fn encode(&self, linear: f32) -> f32 {
-        let place = linear.sqrt() * KNOTS as f32;
-        let knot = (place as usize).min(KNOTS);
-        self.0[knot] + (self.0[knot + 1] - self.0[knot]) * (place - knot as f32)
+    /// Uses `lights` as scratch space.
+    pub fn encode(&self, lights: &mut [f32], encoded: &mut [u16]) {
+        lights.iter_mut().for_each(|light| *light = light.sqrt() * KNOTS as f32);
+        for (&place, encoded) in lights.iter().zip(encoded) {
+            let (knot, share) = super::ramp::split(place, KNOTS + 2);
+            let value = (self.0[knot] + (self.0[knot + 1] - self.0[knot]) * share).min(1.0);
+            // Adding 2^23 rounds to a whole number in the low bits.
+            *encoded = (value * 65535.0 + 8_388_608.0).to_bits() as u16;
+        }
     }
+}
+
+/// Rounds rows of `width` pixels to 8 bits. With `dither`, the number of the first pixel in the
+/// plane, it adds an even, fine pattern of just under half a step, so exact colours stay exact.
+pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<[u32; 2]>) -> Vec<[u8; 3]> {
+    let [left, top] = dither.unwrap_or_default();
+    let mut narrow = vec![[0; 3]; pixels.len()];
+    for ((row, narrow), y) in
+        pixels.chunks(width as usize).zip(narrow.chunks_mut(width as usize)).zip(0..)
+    {
+        for ((pixel, narrow), x) in row.iter().zip(narrow).zip(0..) {
+            // The factors are 2^32 over the plastic number and over its square.
+            let noise = left
+                .wrapping_add(x)
+                .wrapping_mul(3_242_174_889)
+                .wrapping_add(top.wrapping_add(y).wrapping_mul(2_447_445_414));
+            let rounding = if dither.is_some() { 13 + (((noise >> 16) * 231) >> 16) } else { 128 };
+            *narrow = pixel.map(|value| ((u32::from(value) + rounding) / 257) as u8);
+        }
+    }
+    narrow
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn the_table_is_good_to_sixteen_bits() {
         for light in (0..=5000).map(|i| (i as f32 / 5000.0).powi(3)) {
-            assert!(
-                (super::encoder().encode(light) - super::encode(light)).abs() < 1.0 / 65535.0,
-                "{light}"
-            );
+            let mut encoded = [0];
+            encoder().encode(&mut [light], &mut encoded);
+            assert!((f32::from(encoded[0]) - 65535.0 * encode(light)).abs() < 1.5, "{light}");
         }
+    }
+
+    #[test]
+    fn dithering_keeps_exact_colours_and_the_mean_of_the_others() {
+        let narrow = to_eight_bits(&[[0, 100 * 257 + 64, 65535]; 10_000], 100, Some([7, 7]));
+        assert!(narrow.iter().all(|pixel| pixel[0] == 0 && pixel[2] == 255));
+        let mean = narrow.iter().map(|pixel| f64::from(pixel[1])).sum::<f64>() / 1e4;
+        assert!((mean - 100.25).abs() < 0.04, "{mean}");
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Every field's scale is baked into two tables, so the viewer's shader needs to know none of them.
 
+use super::ramp::split;
 use crate::engine::survey::Survey;
 use crate::scene::{Field, Scale, Scene};
 
@@ -24,22 +25,26 @@ pub struct Tone {
 
 /// Whether the scene's colours depend on a survey of its view.
 pub fn needs_survey(scene: &Scene, field: Field) -> bool {
-    let is_julia_growth =
-        scene.julia.is_some() && scene.scale == Scale::Auto && field != Field::Distance;
+    let is_julia_growth = scene.julia.is_some()
+        && scene.scale == Scale::Auto
+        && matches!(field, Field::Count | Field::Growth | Field::Composite);
     scene.equalize || field == Field::Escape || is_julia_growth
 }
 
 impl Tone {
     pub fn new(scene: &Scene, field: Field, survey: &Survey) -> Self {
+        if matches!(field, Field::Period | Field::Lyapunov) {
+            return Self::of_cycles(scene, field, survey);
+        }
         let outside = Outside::new(scene, field, survey);
         let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
         let inside_at = |knot: usize| {
             let level = inside_level(scene, survey, knot as f32 / (KNOTS - 1) as f32);
             match field {
-                Field::Escape | Field::Distance => 1.0,
                 // One path is set well apart from none, so that the thin arms show.
                 Field::Count | Field::Growth => cycled(0.22 + 0.78 * level),
                 Field::Composite => cycled(SEAM + 0.01 + (0.99 - SEAM) * level),
+                _ => 1.0,
             }
         };
         let [first, last] = outside.range.map(f32::log2);
@@ -48,8 +53,8 @@ impl Tone {
             let level = outside.level((first + knot as f32 / per_unit).exp2());
             match field {
                 Field::Count | Field::Growth => 0.0,
-                Field::Escape | Field::Distance => cycled(level),
                 Field::Composite => cycled((SEAM - 0.005) * level),
+                _ => cycled(level),
             }
         };
         Self {
@@ -60,7 +65,37 @@ impl Tone {
         }
     }
 
-    #[inline]
+    /// Inside shades hold e^lyapunov or the multiplier, and outside ones 1 + lyapunov.
+    fn of_cycles(scene: &Scene, field: Field, survey: &Survey) -> Self {
+        const MOST_CHAOS: f32 = 8.0;
+        let is_period = field == Field::Period;
+        let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
+        let ranked = |values: &[f32], value: f32| {
+            (scene.equalize && !values.is_empty()).then(|| rank(values, value))
+        };
+        let inside_at = |share: f32| match is_period {
+            true => 0.03 + 0.97 * (1.0 - (share / 0.98).powf(1.4)).max(0.0),
+            false => cycled(0.5 * ranked(&survey.inside, share).unwrap_or(share.powf(1.5))),
+        };
+        let outside_at = |share: f32| {
+            let size = MOST_CHAOS.powf(share);
+            let chaos = 1.0 - (1.0 - size).exp();
+            if is_period {
+                0.002 + 0.02 * chaos * chaos
+            } else {
+                cycled(0.5 + 0.5 * ranked(&survey.outside, size).unwrap_or(chaos))
+            }
+        };
+        let shares = || (0..KNOTS).map(|knot| knot as f32 / (KNOTS - 1) as f32);
+        Self {
+            inside: shares().map(inside_at).collect(),
+            outside: shares().map(outside_at).collect(),
+            outside_axis: [0.0, (KNOTS - 1) as f32 / MOST_CHAOS.log2()],
+            categories: is_period.then_some(scene.offset as f32),
+        }
+    }
+
+    #[inline(always)]
     pub fn position(&self, shade: f32) -> f32 {
         let (curve, place) = match shade >= 0.0 {
             true => (&self.inside, shade * (KNOTS - 1) as f32),
@@ -68,9 +103,8 @@ impl Tone {
                 (&self.outside, ((-shade).log2() - self.outside_axis[0]) * self.outside_axis[1])
             }
         };
-        let place = place.clamp(0.0, (KNOTS - 1) as f32);
-        let knot = (place as usize).min(KNOTS - 2);
-        curve[knot] + (curve[knot + 1] - curve[knot]) * (place - knot as f32)
+        let (knot, share) = split(place, KNOTS);
+        curve[knot] + (curve[knot + 1] - curve[knot]) * share
     }
 }
 
@@ -115,6 +149,8 @@ fn rank(values: &[f32], value: f32) -> f32 {
 struct Outside<'a> {
     scale: Scale,
     is_length: bool,
+    /// Pixels for each unit of size: the moduli of `zeros` are shown as distances are.
+    pixels: f32,
     ranks: Option<&'a [f32]>,
     range: [f32; 2],
     /// The length that all but a few pixels stay below.
@@ -136,6 +172,7 @@ impl<'a> Outside<'a> {
         };
         Self {
             scale: scene.scale,
+            pixels: if field == Field::Zeros { 24.0 } else { 1.0 },
             is_length,
             ranks: (scene.equalize && !sizes.is_empty()).then_some(sizes),
             range,
@@ -148,7 +185,7 @@ impl<'a> Outside<'a> {
         if let Some(ranks) = self.ranks {
             return if self.is_length { rank(ranks, size) } else { 1.0 - rank(ranks, size) };
         }
-        let [shortest, longest] = self.range;
+        let ([shortest, longest], size) = (self.range, size * self.pixels);
         let extra = (size - shortest).max(0.0);
         let log = |extra: f32| (extra / (self.usual - shortest) * 12.0).ln_1p();
         match (self.is_length, self.scale) {
@@ -161,6 +198,7 @@ impl<'a> Outside<'a> {
             (false, Scale::Linear) => (1.0 - size / 32.0).max(0.0),
             (false, Scale::Sqrt) => (1.0 - (size / 128.0).sqrt()).max(0.0),
             (false, Scale::Log) => ((10.0 - size.log2()) / 20.0).clamp(0.0, 1.0),
+            (false, Scale::Auto) if self.pixels > 1.0 => 1.0 / (1.0 + (size / 5.0).powf(1.3)),
             // A sharp core for the filaments, and a long, faint glow.
             (false, Scale::Auto) => {
                 0.25 / (1.0 + 40.0 * size)

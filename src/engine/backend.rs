@@ -77,7 +77,7 @@ fn compute_in_parallel(
 ) -> Result<Vec<Sample>> {
     let area = patches.first().map_or(1, |patch| patch.size.area() as usize);
     let mut samples = vec![Sample::default(); area * patches.len()];
-    let per_task = (samples.len() / (16 * pool.current_num_threads())).clamp(1, most_per_task);
+    let per_task = (samples.len() / (8 * pool.current_num_threads())).clamp(1, most_per_task);
     pool.install(|| {
         samples.par_chunks_mut(area).zip(patches).try_for_each(|(samples, patch)| {
             let (columns, rows): (Vec<_>, Vec<_>) =

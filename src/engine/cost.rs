@@ -3,13 +3,13 @@
 use super::backend::Backend;
 use super::cpu::Worker;
 use super::grid::Patch;
-use super::job::{Job, Plan};
+use super::job::{Job, Measure, Plan};
 use super::progress::Progress;
 use super::sample::Sample;
 use crate::error::{Result, bad_input};
 use crate::math::power::Form;
 use crate::math::radii::Radii;
-use crate::scene::Size;
+use crate::scene::{Field, Size};
 use std::sync::Arc;
 
 const DAY: f64 = 86_400.0;
@@ -26,7 +26,8 @@ pub fn is_exponential(job: &Job, backend: Backend) -> bool {
     match job.plan() {
         Plan::Count => true,
         Plan::SearchThenFrontier(_) => backend == Backend::Reference,
-        Plan::Search(_) => false,
+        Plan::Search(Measure::Zeros) => job.power.fan() > 1,
+        _ => false,
     }
 }
 
@@ -36,7 +37,7 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
     /// More than any machine will ever visit; it lets hopeless walks stop early.
     const HOPELESS: f64 = 1e24;
     let mut job = Job { effort: 32, ..job.clone() };
-    if backend == Backend::Reference {
+    if backend == Backend::Reference || job.field == Field::Zeros {
         job.radii = Arc::new(Radii::unpruned(job.radius));
     }
     let sites = job.grid.sites(&survey_patch(&job, SURVEY_SIDE));
@@ -93,10 +94,11 @@ impl Speed {
         };
         let advice = match job.plan() {
             Plan::Count => "use --field growth, which estimates the count at any depth",
+            Plan::Search(_) => "use --field period, which also shows the centres",
             _ => "use --backend cpu, whose `growth` is an estimate",
         };
         Err(bad_input!(
-            "counting every path to depth {} would take {time}; {advice}, lower --depth, or pass --force",
+            "following every path to depth {} would take {time}; {advice}, lower --depth, or pass --force",
             job.depth
         ))
     }

@@ -42,6 +42,10 @@ pub fn check_resolution(scene: &Scene) -> Result<()> {
 pub fn best_field(scene: &Scene) -> Field {
     match (scene.exponent.value() > 1.0, scene.fan() > 1) {
         _ if scene.edges == Edges::Alone => Field::Count,
+        // Large values come back, so the escape radius would draw only a false circle.
+        (_, branching) if scene.exponent.value() < 0.0 && !(branching && scene.julia.is_some()) => {
+            Field::Period
+        }
         (true, true) => Field::Composite,
         (false, true) => Field::Growth,
         (_, false) => Field::Escape,
@@ -53,7 +57,10 @@ pub fn suitable_depth(scene: &Scene, field: Field) -> u32 {
     let octaves = scene.span.as_ref().map_or(0.0, |span| (2.0 - span.log2()).max(0.0).floor());
     let fan = f64::from(scene.fan());
     let depth = match field {
+        Field::Period | Field::Lyapunov if scene.fan() == 1 => 1000.0 + 200.0 * octaves,
         _ if scene.fan() == 1 => 400.0 + 120.0 * octaves,
+        Field::Period | Field::Lyapunov => (10.0 / fan.log2()).max(3.0) + 4.0 * octaves,
+        Field::Zeros => ((9.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
         Field::Count if scene.edges != Edges::Off => {
             ((EDGE_BITS + octaves.min(12.0) * 0.75) / fan.log2()).max(2.0)
         }
@@ -72,6 +79,17 @@ pub fn suitable_depth(scene: &Scene, field: Field) -> u32 {
 pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
     const MARGIN: f64 = 1.1;
     let b = scene.exponent.value();
+    if b < 0.0 && matches!(scene.field, Some(Field::Period | Field::Lyapunov)) {
+        // Beyond this modulus the only cycle is the attracting fixed point near c.
+        let reach = if scene.julia.is_some() { 2.0 } else { (1.0 - b) * (-b).powf(b / (1.0 - b)) };
+        let reach = if scene.fan() > 1 { 0.7 * reach } else { reach };
+        let narrowness =
+            (f64::from(scene.size.height) / f64::from(scene.size.width)).clamp(1.0, 1e4);
+        return Ok((
+            Point::default(),
+            Decimal::from_f64(2.0 * MARGIN * reach * narrowness).significant(2),
+        ));
+    }
     let radius = escape_radius(scene);
     let mut reach = match b > 1.0 {
         true => outer_radius(b)

@@ -2,8 +2,10 @@
 
 use super::grid::Grid;
 use crate::error::{Result, bad_input};
+use crate::math::orbit::Rules;
 use crate::math::power::Power;
 use crate::math::radii::{Radii, default_escape_radius, outer_radius};
+use crate::math::tree::PlainTree;
 use crate::scene::{Field, Scene};
 use num_complex::Complex64;
 use std::sync::Arc;
@@ -31,14 +33,22 @@ pub enum Measure {
     Length,
     Smooth,
     Distance,
+    /// The least modulus, for which every path is followed.
+    Zeros,
 }
 
-/// The second walk, over the pixels that the search found inside, or the only one.
+/// The walks that give a field. One that follows a search takes only the pixels found inside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
     Count,
     Search(Measure),
     SearchThenFrontier(Measure),
+    /// The cycle that the one path falls into.
+    Orbit,
+    /// The shortest cycle over all branches.
+    Cycles,
+    /// Cycles depend on c alone, so in the Julia plane or on a sheet they fill the inside.
+    SearchThenCycles,
 }
 
 impl Job {
@@ -75,13 +85,27 @@ impl Job {
     /// A job whose picture looks like this one's, at a cost that is linear in the depth.
     pub fn lookalike(&self, effort: u32) -> Self {
         let field = if self.field == Field::Count { Field::Growth } else { self.field };
-        Self { field, effort, ..self.clone() }
+        let affordable = (10.0 / (self.power.fan() as f64).log2()).max(1.0) as u32;
+        let depth = if field == Field::Zeros {
+            self.depth.min(affordable.max(self.power.sheet.len() as u32))
+        } else {
+            self.depth
+        };
+        Self { field, effort, depth, ..self.clone() }
     }
 
     pub fn plan(&self) -> Plan {
         let branching = self.power.fan() > 1;
         match self.field {
             Field::Count if branching => Plan::Count,
+            Field::Zeros => Plan::Search(Measure::Zeros),
+            Field::Period | Field::Lyapunov if !branching => Plan::Orbit,
+            Field::Period | Field::Lyapunov
+                if self.julia.is_none() && self.power.sheet.is_empty() =>
+            {
+                Plan::Cycles
+            }
+            Field::Period | Field::Lyapunov => Plan::SearchThenCycles,
             Field::Growth if branching => Plan::SearchThenFrontier(Measure::Length),
             Field::Composite if branching => Plan::SearchThenFrontier(Measure::Distance),
             Field::Distance | Field::Composite => Plan::Search(Measure::Distance),
@@ -114,6 +138,16 @@ impl Job {
     /// Two nodes of a path this close count as a cycle. The error in position is far below a pixel.
     pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
         (self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
+    }
+
+    pub fn cycle_rules(&self) -> Rules {
+        let edge =
+            if self.power.exponent < 0.0 { f64::INFINITY } else { self.radius * self.radius };
+        Rules { exponent: self.power.exponent, depth: self.depth, edge }
+    }
+
+    pub fn plain_tree(&self, point: Complex64) -> PlainTree<'_> {
+        PlainTree { power: &self.power, root: point, c: self.c_at(point) }
     }
 
     /// The size of a tree in which no path dies, in bits.

@@ -57,7 +57,12 @@ impl Planes<Job> {
             // The distance shows the filaments, which no pixel's centre would hit.
             let field = if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Count };
             Job::after(
-                &Scene { branches: Branches::Principal, field: Some(field), ..scene.clone() },
+                &Scene {
+                    branches: Branches::Principal,
+                    sheet: None,
+                    field: Some(field),
+                    ..scene.clone()
+                },
                 earlier.and_then(|jobs| jobs.overlay.as_ref()),
             )
         });

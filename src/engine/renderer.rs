@@ -14,8 +14,10 @@ use fearless_simd::Level;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-/// Samples in a tile: enough to fill a large card, in a few tens of megabytes.
-const TILE_SAMPLES: u32 = 1 << 20;
+/// Enough to fill a large card, in a few tens of megabytes.
+const GPU_TILE_SAMPLES: u32 = 1 << 20;
+/// Few enough to stay in the cache until they are coloured.
+const TILE_SAMPLES_PER_THREAD: u32 = 1 << 16;
 const LARGEST_TILE_SIDE: u32 = 1 << 14;
 
 /// Computes scenes. It keeps its threads, its device and its compiled shaders between them.
@@ -29,7 +31,7 @@ const LARGEST_TILE_SIDE: u32 = 1 << 14;
 /// # Ok::<(), branchbrot::Error>(())
 /// ```
 pub struct Renderer {
-    backend: Backend,
+    pub(super) backend: Backend,
     threads: usize,
     tile_size: Option<Size>,
     force: bool,
@@ -152,7 +154,11 @@ impl Renderer {
             jobs.try_map(|job| self.nodes_per_sample(job, backend, samples, &progress.side_job()))?;
         progress.expect(samples, samples as f64 * nodes.field);
         let width = scene.size.width.min(LARGEST_TILE_SIDE);
-        let rows = (TILE_SAMPLES / width / offsets.len() as u32).max(1);
+        let samples_per_tile = match backend {
+            Backend::Gpu => GPU_TILE_SAMPLES,
+            _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
+        };
+        let rows = (samples_per_tile / width / offsets.len() as u32).max(1);
         let tile_size = self.tile_size.unwrap_or(Size::new(width, rows));
         let computers = jobs.try_map(|job| self.computer(job, backend))?;
         Ok(Render {

@@ -1,6 +1,7 @@
 //! What the walks find at a point, and the field value that follows from it.
 
 use super::job::{Job, Measure};
+use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
 /// One point's result.
@@ -25,16 +26,19 @@ pub struct Longest {
     last: (u32, f64),
     /// Four times the least squared distance, in pixels.
     nearest: f64,
+    /// The least squared modulus of a live node.
+    pub smallest: f64,
 }
 
 impl Longest {
-    pub const NONE: Self = Self { lived: 0, last: (0, f64::MAX), nearest: f64::MAX };
+    pub const NONE: Self =
+        Self { lived: 0, last: (0, f64::MAX), nearest: f64::MAX, smallest: f64::INFINITY };
 
     /// Notes a path's end. `slope` is the squared size of a pixel there.
     #[inline(always)]
     pub fn record(&mut self, measure: Measure, level: u32, norm: f64, slope: f64) {
         match measure {
-            Measure::Length => {}
+            Measure::Length | Measure::Zeros => {}
             Measure::Smooth => {
                 if level > self.last.0 || (level == self.last.0 && norm < self.last.1) {
                     self.last = (level, norm);
@@ -51,6 +55,7 @@ impl Longest {
     fn shade(&self, scale: &SmoothScale, measure: Measure) -> f64 {
         match measure {
             Measure::Length => f64::from(OUTSIDE),
+            Measure::Zeros => -self.smallest.sqrt(),
             Measure::Smooth => -1.0 - scale.length(self.last.0, self.last.1),
             Measure::Distance => -(self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30),
         }
@@ -95,7 +100,7 @@ impl Sample {
 
     #[inline(always)]
     pub fn from_search(job: &Job, scale: &SmoothScale, measure: Measure, found: &Longest) -> Self {
-        let inside = found.lived >= job.depth;
+        let inside = found.lived >= job.depth && measure != Measure::Zeros;
         Self::from_shade(job, found.lived, if inside { 1.0 } else { found.shade(scale, measure) })
     }
 
@@ -106,7 +111,16 @@ impl Sample {
             Field::Escape => f64::from(lived),
             Field::Distance => (-shade).max(0.0),
             Field::Composite => shade,
-            Field::Count | Field::Growth => shade.max(0.0),
+            Field::Zeros => {
+                return Self {
+                    value: -shade,
+                    shade: shade.clamp(-1e30, -1e-30) as f32,
+                    estimated: false,
+                };
+            }
+            Field::Count | Field::Growth | Field::Period => shade.max(0.0),
+            Field::Lyapunov if shade < 0.0 => return Self::from_cycle(job, None),
+            Field::Lyapunov => shade,
         };
         Self { value, shade: shade as f32, estimated: false }
     }
@@ -119,6 +133,26 @@ impl Sample {
             OUTSIDE
         };
         Self { value: count, shade, estimated: false }
+    }
+
+    /// For `period` the shade is the period plus the multiplier's size, and for `lyapunov` it is
+    /// e^value. Without contraction both are minus one more than the Lyapunov exponent.
+    pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Self {
+        let Cycle { period, lyapunov, lingering } =
+            cycle.unwrap_or(Cycle { period: 0, lyapunov: f64::NAN, lingering: 0.0 });
+        let is_julia_orbit = job.julia.is_some() && job.power.fan() == 1;
+        let dimming = if is_julia_orbit {
+            1.0 / (1.0 + (0.25 * lingering.min(60.0).exp().ln_1p()).powi(2))
+        } else {
+            (lyapunov * f64::from(period)).exp()
+        };
+        let chaos = -1.0 - lyapunov.max(0.0);
+        let (value, shade) = match job.field {
+            Field::Period if period > 0 => (f64::from(period), f64::from(period) + 0.98 * dimming),
+            Field::Period => (0.0, chaos),
+            _ => (lyapunov, if lyapunov < 0.0 { lyapunov.exp() } else { chaos }),
+        };
+        Self { value, shade: shade as f32, estimated: false }
     }
 
     /// The growth of a point known to be inside, whose count is therefore at least 1.

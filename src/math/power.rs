@@ -13,6 +13,11 @@ pub struct Power {
     pub cut_turns: f64,
     /// One for each branch followed, starting with 1.
     pub roots: Vec<Complex64>,
+    /// The one root that each of the first steps takes.
+    pub sheet: Vec<u8>,
+    /// Multiplying z by the first moves the cut onto the negative real axis; multiplying the
+    /// power by the second undoes that.
+    pub cut_rotations: (Complex64, Complex64),
 }
 
 /// The cheapest way to evaluate a power.
@@ -38,11 +43,16 @@ impl Power {
         };
         let fan = scene.fan();
         // The cut only says which value is called principal, so it is moot when all are followed.
-        let cut_matters = fan == 1 && exponent.fract() != 0.0;
+        let mut sheet = scene.sheet.as_ref().map_or(Vec::new(), |sheet| sheet.roots().to_vec());
+        sheet.truncate(scene.depth.unwrap_or(u32::MAX) as usize);
+        let cut_matters = (fan == 1 || !sheet.is_empty()) && exponent.fract() != 0.0;
+        let cut_turns = if cut_matters { (scene.cut - 180.0) / 360.0 } else { 0.0 };
         Self {
             exponent,
             form,
-            cut_turns: if cut_matters { (scene.cut - 180.0) / 360.0 } else { 0.0 },
+            cut_turns,
+            sheet,
+            cut_rotations: (turn(-cut_turns), turn(cut_turns * exponent)),
             roots: (0..fan).map(|k| turn(f64::from(k) / f64::from(fan))).collect(),
         }
     }
@@ -51,10 +61,31 @@ impl Power {
         self.roots.len()
     }
 
-    /// Multiplying z by the first moves the cut onto the negative real axis; multiplying the
-    /// power by the second undoes that.
-    pub fn cut_rotations(&self) -> (Complex64, Complex64) {
-        (turn(-self.cut_turns), turn(self.cut_turns * self.exponent))
+    /// The roots that the step from a node at this level takes.
+    #[inline(always)]
+    pub fn roots_at(&self, level: u32) -> &[Complex64] {
+        self.sheet
+            .get(level as usize)
+            .map_or(&self.roots, |&root| &self.roots[root.into()..=root.into()])
+    }
+
+    /// The principal value, by square roots where the exponent allows.
+    #[inline(always)]
+    pub fn quick_principal(&self, z: Complex64) -> Complex64 {
+        let (Form::Algebraic { whole, eighths }, 1e-200..) = (self.form, z.norm_sqr()) else {
+            return self.principal(z);
+        };
+        let upright = z * self.cut_rotations.0;
+        let base = if self.exponent < 0.0 { upright / z.norm_sqr() } else { upright };
+        let (mut power, mut root, mut rest) = (base.powu(whole), base, eighths);
+        while rest != 0 {
+            root = square_root(root);
+            if rest & 4 != 0 {
+                power *= root;
+            }
+            rest = rest << 1 & 7;
+        }
+        (if self.exponent < 0.0 { power.conj() } else { power }) * self.cut_rotations.1
     }
 
     /// The principal value, straight from its definition.
@@ -72,6 +103,18 @@ impl Power {
         let angle = z.arg() / TAU;
         let top = self.cut_turns + 0.5;
         z.norm().powf(b) * turn(b * (angle + (top - angle).floor()))
+    }
+}
+
+/// The larger part comes from |z| + |x| and the other by division, so nothing cancels.
+#[inline(always)]
+pub fn square_root(z: Complex64) -> Complex64 {
+    let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();
+    let smaller = z.im / (2.0 * larger);
+    match (z.re < 0.0, z.im < 0.0) {
+        (false, _) => Complex64::new(larger, smaller),
+        (true, false) => Complex64::new(smaller, larger),
+        (true, true) => Complex64::new(-smaller, -larger),
     }
 }
 

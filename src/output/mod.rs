@@ -1,5 +1,7 @@
 //! Streams tiles to files.
 
+mod figure;
+mod lettering;
 mod npy;
 mod png;
 mod save;

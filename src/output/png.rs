@@ -11,6 +11,8 @@ pub fn write(
     strips: impl Iterator<Item = Vec<[u8; 3]>>,
 ) -> io::Result<()> {
     let mut encoder = png::Encoder::new(out, size.width, size.height);
+    // The default level takes longer than most renders, to save about a quarter of the size.
+    encoder.set_compression(png::Compression::Fast);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
     encoder.add_text_chunk(PNG_KEYWORD.to_owned(), scene)?;

@@ -1,8 +1,11 @@
 //! Renders a scene to a file, encoding beside computing.
 
+use super::figure::{Figure, plot_area};
 use super::whole_file::WholeFile;
 use super::{npy, png};
+use crate::color::legend::Legend;
 use crate::color::paint::Painter;
+use crate::color::srgb::{Rgb16, to_eight_bits};
 use crate::color::tone::needs_survey;
 use crate::engine::grid::Rect;
 use crate::engine::progress::Progress;
@@ -46,18 +49,32 @@ impl Renderer {
                     render,
                     path,
                     |tile| tile.values().collect(),
+                    |rows, _, send| send(rows),
                     |strips| npy::write(out, size, strips),
                 )?
             }
             Format::Png => {
-                let render = self.start(scene, Purpose::Picture, progress)?;
+                let plot = Scene { size: plot_area(scene)?.size, ..scene.clone() };
+                let render = self.start(&plot, Purpose::Picture, progress)?;
                 let (painter, pool) = (self.painter(&render)?, self.pool()?);
-                let (origin, text) = (render.jobs.field.grid.first_pixel(), render.scene.to_toml());
+                let whole = Scene { size, ..render.scene.clone() };
+                let figure = Figure::new(&whole, &Legend::new(&render.jobs.field, &painter))?;
+                let [left, top] = render.jobs.field.grid.first_pixel();
+                let narrow = |strip: &[Rgb16], row: u32| {
+                    to_eight_bits(
+                        strip,
+                        size.width,
+                        scene.dither.then_some([left, top.wrapping_add(row)]),
+                    )
+                };
                 stream(
                     render,
                     path,
-                    |tile| pool.install(|| painter.paint(tile, origin)),
-                    |strips| png::write(out, size, text, strips),
+                    |tile| pool.install(|| painter.paint(tile)),
+                    |rows, first, send| {
+                        figure.frame(rows, first, |strip, row| send(narrow(&strip, row)))
+                    },
+                    |strips| png::write(out, size, whole.to_toml(), strips),
                 )?
             }
         };
@@ -75,11 +92,12 @@ impl Renderer {
 }
 
 /// Gathers converted tiles into strips of whole rows, which another thread encodes.
-fn stream<T: Copy + Default + Send>(
+fn stream<T: Copy + Default, U: Send>(
     render: Render,
     path: &Path,
     convert: impl Fn(&Tile) -> Vec<T>,
-    encode: impl FnOnce(mpsc::IntoIter<Vec<T>>) -> io::Result<()> + Send,
+    finish: impl Fn(Vec<T>, u32, &mut dyn FnMut(Vec<U>) -> Result<()>) -> Result<()>,
+    encode: impl FnOnce(mpsc::IntoIter<Vec<U>>) -> io::Result<()> + Send,
 ) -> Result<Stats> {
     let width = render.scene.size.width;
     let (sender, receiver) = mpsc::sync_channel(1);
@@ -91,7 +109,11 @@ fn stream<T: Copy + Default + Send>(
             strip.resize(width as usize * tile.rect.size.height as usize, T::default());
             paste(&convert(&tile), Rect { y: 0, ..tile.rect }, &mut strip, width);
             if tile.origin().0 + tile.size().width == width {
-                encoder_failed = sender.send(std::mem::take(&mut strip)).is_err();
+                encoder_failed =
+                    finish(std::mem::take(&mut strip), tile.origin().1, &mut |strip| {
+                        sender.send(strip).map_err(|_| Error::Cancelled)
+                    })
+                    .is_err();
             }
             if encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
         });

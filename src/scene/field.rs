@@ -16,6 +16,13 @@ pub enum Field {
     Distance,
     /// `Growth` inside the set and minus `Distance` outside.
     Composite,
+    /// The least modulus of any value that has not escaped; infinite if all escape at once.
+    Zeros,
+    /// The length of the shortest attracting cycle; 0 where none is found.
+    Period,
+    /// ln|multiplier| / period of that cycle. With no cycle: on one branch, the mean of
+    /// ln|b z^(b-1)| along the path, and on several, NaN.
+    Lyapunov,
 }
 
 named!(Field {
@@ -24,6 +31,9 @@ named!(Field {
     "escape" => Escape,
     "growth" => Growth,
     "distance" => Distance,
+    "zeros" => Zeros,
+    "period" => Period,
+    "lyapunov" => Lyapunov,
 });
 
 /// Which values of the power are followed.

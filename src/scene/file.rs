@@ -50,7 +50,7 @@ impl Scene {
     pub(crate) fn toml_lines(&self) -> String {
         let line = |(key, value): (&str, String)| {
             let is_bare = value.parse::<bool>().is_ok()
-                || (value.parse::<u32>().is_ok() && key != "exponent" && key != "span");
+                || (value.parse::<u32>().is_ok() && !["exponent", "span", "sheet"].contains(&key));
             format!("{key} = {}\n", if is_bare { value } else { document::string(&value) })
         };
         self.settings().map(line).collect()

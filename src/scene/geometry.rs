@@ -17,6 +17,10 @@ pub struct Point {
 }
 
 impl Point {
+    pub(crate) fn from_complex(z: Complex64) -> Self {
+        Self { re: Decimal::from_f64(z.re), im: Decimal::from_f64(z.im) }
+    }
+
     pub(crate) fn to_complex(&self) -> Complex64 {
         Complex64::new(self.re.to_f64(), self.im.to_f64())
     }

@@ -72,6 +72,8 @@ pub const KEYS: &[Key] = &[
         "Follow every value of the power, or one [default: all]"),
     key!(FORMULA, cut, "DEGREES", real,
         "The direction of the branch cut [default: 180]"),
+    key!(FORMULA, sheet, "WORD", optional str::parse,
+        "The roots that the first steps take, like 0110 [default: none, all sheets]"),
     key!(FORMULA, julia, "RE,IM", optional str::parse,
         "Draw the Julia set of this c [default: none, the parameter plane]"),
     key!(FORMULA, depth, "N", optional whole,
@@ -87,7 +89,7 @@ pub const KEYS: &[Key] = &[
     key!(VIEW, size, "WxH", str::parse,
         "The size in pixels [default: 1920x1080]"),
     key!(MEASURE, field, "NAME", optional str::parse,
-        "composite, count, escape, growth or distance [default: the best picture]"),
+        "composite, count, escape, growth, distance, zeros, period or lyapunov [default: the best]"),
     key!(MEASURE, effort, "N", whole,
         "Live paths that `growth` keeps at each step; more means less noise [default: 24]"),
     key!(MEASURE, seed, "N", whole,
@@ -110,6 +112,10 @@ pub const KEYS: &[Key] = &[
         "Where on the palette to start [default: 0]"),
     key!(LOOK, dither, "BOOL", truth,
         "Hide the bands of 8-bit colour; --dither=false turns it off [default: true]"),
+    key!(LOOK, caption, "BOOL", truth,
+        "Write the formula on the picture"),
+    key!(LOOK, axes, "BOOL", truth,
+        "Frame the picture with axes and a colour bar"),
 ];
 
 pub fn find(typed: &str) -> Result<&'static Key> {

@@ -14,3 +14,4 @@ pub const DIGITS: usize = 20_000;
 /// The smallest span is ten to this power.
 pub const SMALLEST_SPAN: isize = -5000;
 pub const FILE_BYTES: u64 = 16 << 20;
+pub const SHEET_LEN: usize = 4096;

@@ -11,6 +11,7 @@ pub mod keys;
 pub mod limits;
 pub mod palette;
 pub mod presets;
+mod sheet;
 pub mod text;
 pub mod view;
 
@@ -19,6 +20,7 @@ pub use exponent::Exponent;
 pub use field::{Branches, Edges, Field, Overlay, Scale};
 pub use geometry::{Point, Size};
 pub use palette::Palette;
+pub use sheet::Sheet;
 
 use crate::error::{Result, bad_input};
 use text::in_range;
@@ -43,6 +45,8 @@ pub struct Scene {
     pub branches: Branches,
     /// The direction of the branch cut, in degrees.
     pub cut: f64,
+    /// Follow only the paths that start with these roots.
+    pub sheet: Option<Sheet>,
     /// The constant c of a Julia set; `None` is the parameter plane.
     pub julia: Option<Point>,
     /// Steps after the root.
@@ -81,6 +85,10 @@ pub struct Scene {
     pub offset: f64,
     /// Hides the bands of 8-bit colour with noise smaller than one step.
     pub dither: bool,
+    /// Writes the formula on the picture.
+    pub caption: bool,
+    /// Puts the picture in a frame with axes and a colour bar, within the same size.
+    pub axes: bool,
 }
 
 impl Default for Scene {
@@ -89,6 +97,7 @@ impl Default for Scene {
             exponent: Exponent::default(),
             branches: Branches::All,
             cut: 180.0,
+            sheet: None,
             julia: None,
             depth: None,
             radius: None,
@@ -108,6 +117,8 @@ impl Default for Scene {
             cycles: 1.0,
             offset: 0.0,
             dither: true,
+            caption: false,
+            axes: false,
         }
     }
 }
@@ -137,6 +148,8 @@ impl Scene {
         let checks = [
             ("exponent", self.check_branches()),
             ("cut", in_range(self.cut, TURNS)),
+            ("sheet", self.check_sheet()),
+            ("axes", self.check_axes()),
             ("julia", self.julia.as_ref().map_or(Ok(()), Point::check)),
             ("depth", self.depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH))),
             ("radius", self.radius.map_or(Ok(()), |radius| in_range(radius, radii))),
@@ -155,9 +168,21 @@ impl Scene {
 
     /// The scene with default colours: two that are equal so need the same computing.
     pub(crate) fn without_look(&self) -> Self {
-        let Self { palette, scale, equalize, cycles, offset, dither, .. } = Self::default();
+        let Self { palette, scale, equalize, cycles, offset, dither, caption, axes, .. } =
+            Self::default();
         let edges = if self.edges == Edges::Off { Edges::Off } else { Edges::Over };
-        Self { palette, scale, equalize, cycles, offset, dither, edges, ..self.clone() }
+        Self {
+            palette,
+            scale,
+            equalize,
+            cycles,
+            offset,
+            dither,
+            caption,
+            axes,
+            edges,
+            ..self.clone()
+        }
     }
 
     /// How many children a node has.
@@ -176,6 +201,25 @@ impl Scene {
                 limits::BRANCHES,
                 self.exponent.nearest_fraction()
             ));
+        }
+        Ok(())
+    }
+
+    fn check_sheet(&self) -> Result<()> {
+        match self.sheet.as_ref().and_then(|sheet| sheet.roots().iter().max()) {
+            Some(_) if self.branches == Branches::Principal => {
+                Err(bad_input!("the principal branch has no sheets; use --branches all"))
+            }
+            Some(&root) if u32::from(root) >= self.fan() => {
+                Err(bad_input!("{} has no root {root}; use 0 to {}", self.exponent, self.fan() - 1))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_axes(&self) -> Result<()> {
+        if self.axes && self.rotate != 0.0 {
+            return Err(bad_input!("a turned picture has no level axes; leave out --rotate"));
         }
         Ok(())
     }

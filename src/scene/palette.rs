@@ -51,6 +51,18 @@ const BUILT_IN: &[(&str, Recipe)] = &[
             "0:#070b24,0.18:#1d4a94,0.36:#6db4dc,0.5:#fbf7ea,0.64:#f0a93c,0.82:#992f38,1:#070b24",
         ),
     ),
+    (
+        "spectrum",
+        Recipe::Anchors(
+            "0:#1f4c9e,0.14:#22b5c4,0.26:#6fcf6a,0.38:#ffc23d,0.53:#ff7a3d,0.65:#ee4470,0.77:#c45fe0,0.9:#7466e8,1:#1f4c9e",
+        ),
+    ),
+    (
+        "duality",
+        Recipe::Anchors(
+            "0:#fffbe0,0.16:#f7c548,0.34:#a85a14,0.5:#05060d,0.68:#173f8a,0.85:#3f8fd6,1:#c9ecff",
+        ),
+    ),
     ("gray", Recipe::Anchors("0:black,1:white")),
     ("paper", Recipe::Anchors("0:white,1:#10142a")),
 ];

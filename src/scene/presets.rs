@@ -36,7 +36,8 @@ pub const PRESETS: &[Preset] = &[
     preset("compass", "The 7/3 set, with three branches", "exponent=7/3"),
     preset("pentagon", "The 7/2 set", "exponent=7/2"),
     preset("wreath", "The 15/4 set, with four branches", "exponent=15/4"),
-    preset("inversion", "A negative exponent, -3/2", "exponent=-3/2"),
+    preset("inversion", "The growth of a negative exponent, -3/2", "exponent=-3/2 field=growth"),
+    preset("periods", "The attracting cycles of 1/z^2 + c", "exponent=-2"),
     preset("mandelbrot", "The Mandelbrot set", "exponent=2"),
     preset("seahorse", "A spiral in the Mandelbrot set's seahorse valley", "exponent=2 center=-0.74529,0.113075 span=0.0003"),
 ];

@@ -118,6 +118,7 @@ impl Explorer {
 
     pub fn flip_branches(&mut self) -> Result<()> {
         self.change(|scene| {
+            scene.sheet = None;
             scene.branches =
                 if scene.branches == Branches::All { Branches::Principal } else { Branches::All };
             Ok(())
@@ -160,6 +161,8 @@ impl Explorer {
 }
 
 fn admitted(mut scene: Scene) -> Result<Scene> {
+    // Axes are drawn only in files, so they should not stop the picture from being turned.
+    scene.axes &= scene.rotate == 0.0;
     let completed = complete(&scene)?;
     check_resolution(&completed)?;
     (scene.center, scene.span) = (completed.center, completed.span);

@@ -27,6 +27,7 @@ pub struct State {
     pub shows_panel: bool,
     pub shows_help: bool,
     pub shows_julia_preview: bool,
+    pub shows_orbits: bool,
     pub is_full_screen: bool,
     /// Actions that the window itself must carry out.
     pub requests: Vec<Action>,
@@ -47,6 +48,7 @@ impl State {
             shows_panel: true,
             shows_help: false,
             shows_julia_preview: true,
+            shows_orbits: false,
             is_full_screen: false,
             requests: Vec::new(),
             waker,
@@ -122,6 +124,7 @@ impl State {
             )?,
             Action::Julia => self.explorer.toggle_julia(self.focus_point())?,
             Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
+            Action::ToggleOrbits => self.shows_orbits ^= true,
             Action::Back => self.explorer.travel(true),
             Action::Forward => self.explorer.travel(false),
             Action::Reset => self.explorer.reset_view()?,

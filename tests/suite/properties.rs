@@ -43,7 +43,7 @@ prop_compose! {
 }
 
 prop_compose! {
-    fn principal()(
+    pub fn principal()(
         exponent in prop_oneof![-6.0..8.0, (-48..64).prop_map(|eighths| f64::from(eighths) / 8.0), -1000.0..1000.0],
         cut in -400.0..400.0,
         depth in 1..20,

@@ -5,6 +5,7 @@
 
 use super::Worker;
 use super::sift::sift;
+use super::start::Start;
 use super::vector::Column;
 use crate::engine::grid::Site;
 use crate::engine::sample::Sample;
@@ -45,14 +46,14 @@ pub fn count<S: Simd>(
         while top < fill
             && let Some((index, site)) = waiting.next()
         {
-            let c = job.c_at(site.point);
-            let row = job.radii.row(c.norm_sqr().sqrt());
-            if site.point.norm_sqr() <= row.verdict(job.depth).sure {
-                samples[index].value = subtree(job.depth);
+            let start = Start::at(job, site.point);
+            let steps_left = start.steps_left(job);
+            if start.has_escaped() || start.is_sure(job) {
+                samples[index].value = if start.has_escaped() { 0.0 } else { subtree(steps_left) };
                 continue;
             }
-            stack.set(top, site.point);
-            runs.push(Run { c, row, site: index as u32, steps_left: job.depth, len: 1 });
+            stack.set(top, start.z);
+            runs.push(Run { c: start.c, row: start.row, site: index as u32, steps_left, len: 1 });
             top += 1;
         }
         if top == 0 {

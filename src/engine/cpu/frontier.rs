@@ -6,6 +6,7 @@
 
 use super::Worker;
 use super::sift::sift;
+use super::start::Start;
 use super::vector::Column;
 use crate::engine::grid::{Site, mix};
 use crate::error::Result;
@@ -67,17 +68,16 @@ pub fn estimate<S: Simd>(
         while len < CHUNK
             && let Some((index, site)) = waiting.next()
         {
-            let c = job.c_at(site.point);
-            let row = job.radii.row(c.norm_sqr().sqrt());
-            if site.point.norm_sqr() <= row.verdict(job.depth).sure {
-                report(
-                    index,
-                    Estimate { log2_count: job.full_tree_bits(), exact: true, tree_nodes: 0.0 },
-                );
+            let start = Start::at(job, site.point);
+            let mut frontier =
+                Frontier::new(index, site.key, start.c, start.row, start.steps_left(job));
+            if start.has_escaped() || start.is_sure(job) {
+                frontier.sure = f64::from(!start.has_escaped());
+                report(index, frontier.finish(fan));
                 continue;
             }
-            open.set(len, site.point);
-            frontiers.push(Frontier::new(index, site.key, c, row, job.depth));
+            open.set(len, start.z);
+            frontiers.push(frontier);
             len += 1;
         }
         if len == 0 {

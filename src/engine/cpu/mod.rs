@@ -1,11 +1,14 @@
 //! The `cpu` backend's kernels: f64, with the SIMD width chosen at run time.
 
 mod count;
+mod cycles;
 mod elementary;
 mod frontier;
 mod pending;
 mod search;
 mod sift;
+mod single;
+mod start;
 mod step;
 mod vector;
 
@@ -37,6 +40,21 @@ impl<'a> Worker<'a> {
         match self.job.plan() {
             Plan::Count => dispatch!(self.level, simd => count::count(simd, self, sites, samples))?,
             Plan::Search(measure) => self.search(measure, sites, samples)?,
+            Plan::Orbit => cycles::watch_orbits(self, sites, samples)?,
+            plan @ (Plan::Cycles | Plan::SearchThenCycles) => {
+                if plan == Plan::SearchThenCycles {
+                    self.search(Measure::Length, sites, samples)?;
+                }
+                for (site, sample) in
+                    sites.iter().zip(samples).filter(|(_, sample)| sample.is_inside())
+                {
+                    *sample = cycles::shortest_cycle(
+                        self.job,
+                        &self.job.plain_tree(site.point),
+                        &mut self.meter,
+                    )?;
+                }
+            }
             Plan::SearchThenFrontier(measure) => {
                 // An estimate of zero proves nothing, so the search says what is inside.
                 self.search(measure, sites, samples)?;
@@ -63,6 +81,9 @@ impl<'a> Worker<'a> {
     }
 
     fn search(&mut self, measure: Measure, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        if self.job.power.fan() == 1 && matches!(measure, Measure::Length | Measure::Smooth) {
+            return dispatch!(self.level, simd => single::follow(simd, self, measure, sites, samples));
+        }
         dispatch!(self.level, simd => search::search(simd, self, measure, sites, samples))
     }
 }

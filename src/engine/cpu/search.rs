@@ -5,6 +5,7 @@
 
 use super::Worker;
 use super::pending::{Branch, Pending, SetAside};
+use super::start::Start;
 use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::grid::Site;
 use crate::engine::job::{Job, LONGEST_RUN_ON, Measure};
@@ -31,6 +32,8 @@ struct Search<'a> {
     fled: Numbers,
     lived: Numbers,
     haven: Numbers,
+    /// The least squared modulus of a live node.
+    smallest: Numbers,
     /// Squared moduli past which a node is not followed.
     near_limit: Numbers,
     far_limit: Numbers,
@@ -117,6 +120,7 @@ impl<'a> Search<'a> {
             fled: [0.0; LANES],
             lived: [0.0; LANES],
             haven: [0.0; LANES],
+            smallest: [0.0; LANES],
             near_limit: [0.0; LANES],
             far_limit: [0.0; LANES],
             site: [0; LANES],
@@ -129,34 +133,45 @@ impl<'a> Search<'a> {
     /// Puts a pixel in a lane. False if it is decided without a step.
     #[inline(always)]
     fn begin(&mut self, lane: usize, site: usize, root: Complex64) -> bool {
-        let c = self.job.c_at(root);
-        let row = self.job.radii.row(c.norm_sqr().sqrt());
-        let norm = root.norm_sqr();
-        self.found[lane] = Longest::NONE;
-        self.lived[lane] = if norm <= row.haven { f64::from(self.job.depth) } else { 0.0 };
-        if norm <= row.haven || norm > self.no_return {
-            self.found[lane].record(self.measure, 0, norm, self.job.grid.pitch.powi(2));
+        let start = Start::at(self.job, root);
+        let (row, norm) = (start.row, start.z.norm_sqr());
+        let edge = self.job.radius * self.job.radius;
+        (self.near_limit[lane], self.far_limit[lane]) = match self.measure {
+            Measure::Length => (row.verdict(1).dead, row.verdict(FAR_BEHIND).dead),
+            Measure::Zeros => (edge, edge),
+            Measure::Smooth | Measure::Distance => (self.large, self.large),
+        };
+        self.haven[lane] = if self.measure == Measure::Zeros { -1.0 } else { row.haven };
+        let lived = if norm <= self.haven[lane] && !start.has_escaped() {
+            self.job.depth
+        } else {
+            start.lived
+        };
+        (self.found[lane], self.lived[lane], self.smallest[lane]) =
+            (Longest::NONE, lived.into(), start.smallest);
+        if lived == self.job.depth
+            || norm > if start.level == 0 { self.no_return } else { self.near_limit[lane] }
+        {
+            if lived < self.job.depth {
+                self.found[lane].record(self.measure, start.level, norm, start.slope.norm_sqr());
+            }
             return false;
         }
         self.site[lane] = site;
-        self.c.set(lane, c);
-        self.haven[lane] = row.haven;
-        (self.near_limit[lane], self.far_limit[lane]) = match self.measure {
-            Measure::Length => (row.verdict(1).dead, row.verdict(FAR_BEHIND).dead),
-            _ => (self.large, self.large),
-        };
+        self.c.set(lane, start.c);
         self.pending[lane].reset();
-        self.start_at_root(lane, root);
+        self.start_from(lane, &start);
         true
     }
 
     #[inline(always)]
-    fn start_at_root(&mut self, lane: usize, root: Complex64) {
-        self.z.set(lane, root);
-        self.slope.set(lane, self.job.grid.pitch.into());
+    fn start_from(&mut self, lane: usize, start: &Start) {
+        self.z.set(lane, start.z);
+        self.slope.set(lane, start.slope);
         // The root may lie beyond the escape radius, so a return to it would prove nothing.
         self.anchor.set(lane, f64::MAX.into());
-        (self.level[lane], self.fled[lane], self.anchor_level[lane]) = (0.0, 0.0, -4.0);
+        (self.level[lane], self.fled[lane], self.anchor_level[lane]) =
+            (start.level.into(), (start.level - start.lived).into(), -4.0);
     }
 
     /// Moves every busy lane to its smallest child. Returns the lanes that have found a survivor
@@ -183,6 +198,10 @@ impl<'a> Search<'a> {
                 behind.select(load(simd, &self.far_limit, at), load(simd, &self.near_limit, at));
             let was_alive = fled.simd_eq(0.0) & Mask::<S>::from_bitmask(simd, busy >> at);
 
+            // The smallest child is all that `zeros` needs of the last level.
+            let may_branch = was_alive
+                & level.simd_lt(if self.measure == Measure::Zeros { depth } else { f64::MAX });
+
             // A child's slope is its power times this, plus that of c.
             let mut gain = c_slope;
             if SLOPE {
@@ -197,7 +216,8 @@ impl<'a> Search<'a> {
                 let other_norm = other_power.plus(c).norm();
                 let better = other_norm.simd_lt(best_norm);
                 let loser = Vector::select(better, best_power, other_power);
-                let worth_keeping = better.select(best_norm, other_norm).simd_le(limit) & was_alive;
+                let worth_keeping =
+                    better.select(best_norm, other_norm).simd_le(limit) & may_branch;
                 best_power = Vector::select(better, other_power, best_power);
                 best_norm = better.select(other_norm, best_norm);
                 let slope = if SLOPE { Some(loser.times_plus(gain, c_slope)) } else { None };
@@ -217,6 +237,12 @@ impl<'a> Search<'a> {
                 level.simd_ge(depth) | returned | best_norm.simd_le(load(simd, &self.haven, at));
             let goes_on = best_norm.simd_le(limit) & fled.simd_le(f64::from(LONGEST_RUN_ON));
             inside |= (alive & lasts).to_bitmask() << at;
+            if self.measure == Measure::Zeros {
+                // Every path is wanted, so one that lasts has merely ended.
+                let smallest = load(simd, &self.smallest, at);
+                store::<S>(alive.select(smallest.min(best_norm), smallest), &mut self.smallest, at);
+                ended |= std::mem::take(&mut inside);
+            }
             ended |= (!goes_on).to_bitmask() << at;
 
             // Brent's method: the gap between anchors grows until it holds any period.
@@ -245,7 +271,7 @@ impl<'a> Search<'a> {
         let Some((branch, slope)) = self.pending[lane].pop() else {
             let incomplete = self.pending[lane].grow_if_it_forgot();
             if incomplete {
-                self.start_at_root(lane, sites[self.site[lane]].point);
+                self.start_from(lane, &Start::at(self.job, sites[self.site[lane]].point));
             }
             return incomplete;
         };
@@ -265,7 +291,7 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn result(&self, lane: usize) -> Sample {
         let mut found = self.found[lane];
-        found.lived = self.lived[lane] as u32;
+        (found.lived, found.smallest) = (self.lived[lane] as u32, self.smallest[lane]);
         Sample::from_search(self.job, &self.scale, self.measure, &found)
     }
 
@@ -282,6 +308,7 @@ impl<'a> Search<'a> {
                 &mut self.fled,
                 &mut self.lived,
                 &mut self.haven,
+                &mut self.smallest,
                 &mut self.near_limit,
                 &mut self.far_limit,
             ] {

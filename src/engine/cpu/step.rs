@@ -47,13 +47,13 @@ macro_rules! map {
 
 impl Step {
     pub fn new(level: Level, power: &Power) -> Self {
-        let cut_rotations = (power.cut_turns != 0.0).then(|| power.cut_rotations());
+        let cut_rotations = (power.cut_turns != 0.0).then_some(power.cut_rotations);
         Self {
             level,
             form: power.form,
             exponent: power.exponent,
             cut_rotations,
-            any_root: power.fan() % 2 == 0,
+            any_root: power.fan().is_multiple_of(2),
         }
     }
 

@@ -54,7 +54,7 @@ impl GpuJob {
             job: job.clone(),
             stages: Walk::all_of(job).into_iter().map(stage).collect::<Result<_>>()?,
             uniform: gpu.buffer_of(Usage::UNIFORM, &[JobUniform::of(job)]),
-            radii: gpu.buffer_of(Usage::STORAGE, &radii_table(&job.radii)),
+            radii: gpu.buffer_of(Usage::STORAGE, &radii_table(job)),
             table: match Walk::all_of(job)[0] {
                 Walk::PairCount { .. } => gpu.buffer_of(Usage::STORAGE, &packed_radii_table(job)),
                 _ => gpu.buffer_of(Usage::STORAGE, &subtree_table(job)),

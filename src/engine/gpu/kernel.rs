@@ -1,8 +1,11 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
 use crate::engine::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::math::cycles::{LAPS_PER_VERDICT, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
+use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
 use crate::math::radii::{COLUMNS, ROWS};
+use crate::scene::Field;
 
 /// A multiple of every vendor's SIMD width.
 pub const WORKGROUP: u32 = 64;
@@ -20,14 +23,28 @@ pub enum Walk {
     },
     Search(Measure),
     Frontier,
+    /// These two shade by the period, or else by the Lyapunov exponent.
+    Orbit {
+        periods: bool,
+    },
+    Cycles {
+        periods: bool,
+        after_search: bool,
+    },
 }
 
 impl Walk {
     /// The walks of a job, in the order in which they run.
     pub fn all_of(job: &Job) -> Vec<Self> {
+        let periods = job.field == Field::Period;
         match job.plan() {
+            Plan::Orbit => vec![Self::Orbit { periods }],
+            Plan::Cycles => vec![Self::Cycles { periods, after_search: false }],
+            Plan::SearchThenCycles => {
+                vec![Self::Search(Measure::Length), Self::Cycles { periods, after_search: true }]
+            }
             // Sizes go in fours, so that stepping the depth seldom needs a new kernel.
-            Plan::Count if job.power.fan() == 2 && job.depth < 32 => {
+            Plan::Count if job.power.fan() == 2 && job.depth < 32 && job.power.sheet.is_empty() => {
                 vec![Self::PairCount { shelf: (job.depth - 1) | 3 }]
             }
             Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
@@ -45,6 +62,7 @@ pub struct Variant {
     pub form: Form,
     pub negative: bool,
     pub cut: bool,
+    pub sheet: bool,
 }
 
 impl Variant {
@@ -57,6 +75,7 @@ impl Variant {
             form: power.form,
             negative,
             cut: power.cut_turns != 0.0,
+            sheet: !power.sheet.is_empty(),
         }
     }
 
@@ -65,7 +84,7 @@ impl Variant {
     pub fn burst(self) -> u32 {
         match self.walk {
             Walk::Search(_) => 12,
-            Walk::Count { .. } => 16,
+            Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
             Walk::PairCount { shelf } => (shelf + 1) * 2,
             Walk::Frontier => 4 * self.stride(),
         }
@@ -74,9 +93,9 @@ impl Variant {
     /// The most steps in one call of the walk's `advance`.
     fn stride(self) -> u32 {
         match self.walk {
-            Walk::Search(_) | Walk::Count { .. } => 1,
             Walk::PairCount { .. } => 4,
             Walk::Frontier => 32,
+            _ => 1,
         }
     }
 
@@ -95,6 +114,7 @@ impl Variant {
     pub fn lane_bytes(self) -> u64 {
         match self.walk {
             Walk::PairCount { shelf } => 112 + 8 * u64::from(shelf),
+            Walk::Cycles { .. } => 144,
             _ => 128,
         }
     }
@@ -103,7 +123,8 @@ impl Variant {
         match self.walk {
             Walk::Search(_) => 24,
             Walk::Count { .. } | Walk::PairCount { .. } => 16,
-            Walk::Frontier => 8,
+            Walk::Frontier | Walk::Orbit { .. } => 8,
+            Walk::Cycles { .. } => 48,
         }
     }
 
@@ -113,7 +134,8 @@ impl Variant {
         match self.walk {
             Walk::Count { .. } => most_pending.clamp(1, 256).next_power_of_two(),
             Walk::Search(_) => most_pending.clamp(1, (4 * self.fan).max(64)).next_power_of_two(),
-            Walk::PairCount { .. } => 1,
+            Walk::PairCount { .. } | Walk::Orbit { .. } => 1,
+            Walk::Cycles { .. } => job.depth.min(64),
             Walk::Frontier => 2 * self.fan * job.effort,
         }
     }
@@ -132,6 +154,11 @@ impl Variant {
             ("COLUMNS", COLUMNS as u32),
             ("LONGEST_RUN_ON", LONGEST_RUN_ON),
             ("WORKGROUP", WORKGROUP),
+            ("LEAST_STEPS", LEAST_STEPS),
+            ("MOST_LAPS", MOST_LAPS),
+            ("LAPS_PER_VERDICT", LAPS_PER_VERDICT),
+            ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
+            ("NODES_PER_EFFORT", NODES_PER_EFFORT),
             ("BURST", self.burst()),
             ("STRIDE", self.stride()),
         ];
@@ -139,6 +166,16 @@ impl Variant {
             ("POLAR", polar),
             ("NEGATIVE", self.negative),
             ("CUT", self.cut),
+            ("SHEET", self.sheet),
+            ("ZEROS", self.walk == Walk::Search(Measure::Zeros)),
+            (
+                "PERIODS",
+                matches!(
+                    self.walk,
+                    Walk::Orbit { periods: true } | Walk::Cycles { periods: true, .. }
+                ),
+            ),
+            ("AFTER_SEARCH", matches!(self.walk, Walk::Cycles { after_search: true, .. })),
             ("WIDE", self.walk == Walk::Count { wide: true }),
             ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
             ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
@@ -148,6 +185,8 @@ impl Variant {
             Walk::PairCount { shelf } => &(shelf_source(shelf) + shader!("pair_count")),
             Walk::Search(_) => shader!("search"),
             Walk::Frontier => shader!("frontier"),
+            Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
+            Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
         };
         let mut source = String::new();
         source.extend(numbers.map(|(name, value)| format!("const {name} = {value}u;\n")));
@@ -155,6 +194,7 @@ impl Variant {
         source.extend([
             shader!("job"),
             shader!("power"),
+            shader!("wide"),
             shader!("step"),
             shader!("stack"),
             walk,

@@ -1,9 +1,10 @@
 //! The structs that the host shares with shaders/job.wgsl and shaders/tally.wgsl.
 
 use crate::engine::grid::Line;
-use crate::engine::job::{Job, Plan};
+use crate::engine::job::{Job, Measure, Plan};
 use crate::engine::sample::{Sample, SmoothScale};
-use crate::math::radii::{Radii, Row};
+use crate::math::orbit::Cycle;
+use crate::math::radii::{COLUMNS, Row};
 use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
@@ -36,12 +37,13 @@ pub struct JobUniform {
     pub depth: u32,
     pub effort: u32,
     pub is_julia: u32,
-    pub padding: [u32; 2],
+    pub sheet_len: u32,
+    pub sheet_start: u32,
 }
 
 impl JobUniform {
     pub fn of(job: &Job) -> Self {
-        let (onto_axis, back_from_axis) = job.power.cut_rotations();
+        let (onto_axis, back_from_axis) = job.power.cut_rotations;
         let exponent = job.power.exponent;
         let wild = squared(1e18_f64.powf(exponent.recip()));
         let scale = SmoothScale::of(job);
@@ -63,7 +65,8 @@ impl JobUniform {
             depth: job.depth,
             effort: job.effort,
             is_julia: job.julia.is_some().into(),
-            padding: [0; 2],
+            sheet_len: job.power.sheet.len() as u32,
+            sheet_start: (job.radii.rows.len() * (COLUMNS + 1)) as u32,
         }
     }
 }
@@ -119,6 +122,22 @@ impl Outcome {
                 shade * job.full_tree_bits(),
                 self.tag == Self::ESTIMATED,
             ),
+            Plan::Orbit | Plan::Cycles | Plan::SearchThenCycles => {
+                let cycle = Cycle {
+                    period: self.low,
+                    lyapunov: f32::from_bits(self.high).into(),
+                    lingering: 0.0,
+                };
+                let is_known = job.plan() == Plan::Orbit || shade >= 0.0;
+                Sample {
+                    shade: self.shade,
+                    estimated: self.tag == Self::ESTIMATED,
+                    ..Sample::from_cycle(job, is_known.then_some(cycle))
+                }
+            }
+            Plan::Search(Measure::Zeros) if shade <= -1e29 => {
+                Sample::from_shade(job, self.low, f64::NEG_INFINITY)
+            }
             _ => Sample::from_shade(job, self.low, shade),
         }
     }
@@ -164,12 +183,13 @@ pub fn subtree_table(job: &Job) -> Vec<Tally> {
     std::iter::successors(Some((1, 0)), next).take(job.depth as usize + 1).map(tally).collect()
 }
 
-pub fn radii_table(radii: &Radii) -> Vec<[f32; 2]> {
+pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
     let mut table = Vec::new();
-    for row in &radii.rows {
+    for row in &job.radii.rows {
         table.extend(row.verdicts.map(|verdict| [verdict.sure as f32, verdict.dead as f32]));
         table.push([row.haven as f32, 0.0]);
     }
+    table.extend(job.power.sheet.iter().map(|&root| narrow(job.power.roots[usize::from(root)])));
     table
 }
 

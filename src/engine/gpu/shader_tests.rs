@@ -47,7 +47,12 @@ fn variants() -> Vec<Variant> {
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
+        Walk::Search(Measure::Zeros),
         Walk::Frontier,
+        Walk::Orbit { periods: true },
+        Walk::Orbit { periods: false },
+        Walk::Cycles { periods: true, after_search: false },
+        Walk::Cycles { periods: false, after_search: true },
     ];
     let algebraic = [(0, 0), (1, 1), (2, 4), (3, 6), (4, 3), (1000, 7)];
     let forms = algebraic.map(|(whole, eighths)| Form::Algebraic { whole, eighths });
@@ -63,7 +68,7 @@ fn variants() -> Vec<Variant> {
             (3, true, false),
             (64, false, false),
         ] {
-            all.push(Variant { walk, fan, form, negative, cut });
+            all.push(Variant { walk, fan, form, negative, cut, sheet: fan == 3 });
         }
     }
     all
@@ -111,6 +116,8 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             depth,
             effort,
             is_julia,
+            sheet_len,
+            sheet_start,
         }
     );
     assert_layout!(module, "Batch", BatchUniform { patch_size, sites, lanes, rounds, capacity });

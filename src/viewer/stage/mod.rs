@@ -177,7 +177,9 @@ impl Stage {
     fn paint_preview(&mut self) {
         if let (Some(show), Some(preview)) = (&self.show, &self.scout.preview) {
             let painter = &show.painter;
-            let pixels = self.services.scouts.install(|| painter.paint(&preview.tile, [0; 2]));
+            let pixels = self.services.scouts.install(|| painter.paint(&preview.tile));
+            let pixels =
+                crate::color::srgb::to_eight_bits(&pixels, preview.tile.size().width, None);
             self.canvas.set_preview(&preview.view, preview.stride, preview.tile.size(), &pixels);
         }
     }
@@ -260,7 +262,7 @@ impl Stage {
             origin: schedule.origin_in_texture(),
             first_pixel: jobs.field.grid.first_pixel(),
             outside_axis: painter.tone.outside_axis,
-            dither: painter.dither,
+            dither: scene.dither.into(),
             is_cyclic: painter.ramp.is_cyclic.into(),
             is_categories: painter.tone.categories.is_some().into(),
             planes,

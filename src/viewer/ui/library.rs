@@ -1,7 +1,7 @@
 //! The panel's sections for bookmarks and files.
 
 use super::ERROR_COLOR;
-use super::boxes::row;
+use super::boxes::{row, switch};
 use super::settings::section;
 use crate::viewer::actions::Action;
 use crate::viewer::state::State;
@@ -57,6 +57,7 @@ fn files(ui: &mut egui::Ui, state: &mut State) {
         ui.add(text_box(&mut state.files.export_path, 112.0));
         ui.add(text_box(&mut state.files.export_size, 86.0));
     });
+    row(ui, "", |ui| ["caption", "axes"].map(|key| switch(ui, state, key, ["false", "true"])));
     row(ui, "", |ui| {
         button(ui, state, "Export", Action::Export);
         button(ui, state, "Copy as a command", Action::CopyCommand);

@@ -4,6 +4,7 @@ mod boxes;
 mod input;
 mod legend;
 mod library;
+mod orbits;
 mod settings;
 mod status;
 
@@ -66,6 +67,16 @@ impl Ui {
         let pixels = (picture.size() * ui.pixels_per_point()).round();
         state.explorer.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
         self.pointer.handle(ui, picture, state, is_typing);
+        if let Some(show) =
+            stage.show.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
+        {
+            orbits::draw(
+                &ui.painter_at(picture),
+                &show.jobs.field,
+                &state.explorer.view(),
+                &state.focus_point(),
+            );
+        }
         show_notice(ui.ctx(), picture, state);
         show_help(ui.ctx(), picture, state);
     }

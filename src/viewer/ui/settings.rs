@@ -80,7 +80,9 @@ pub fn show(ui: &mut egui::Ui, state: &mut State, boxes: &mut Boxes, stage: &Sta
         edit_anchors(ui, state, palette_for(&scene).anchors());
     });
     section(ui, "More", false, |ui| {
-        for (key, hint) in [("radius", "auto"), ("samples", ""), ("effort", ""), ("seed", "")] {
+        for (key, hint) in
+            [("sheet", "none"), ("radius", "auto"), ("samples", ""), ("effort", ""), ("seed", "")]
+        {
             boxes.text(ui, state, key, hint);
         }
     });

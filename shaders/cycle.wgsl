@@ -1,0 +1,28 @@
+// What the two walks that look for attracting cycles share.
+
+// The tolerances of src/math/orbit.rs, widened for f32.
+const SETTLED = 2e-5;
+const NEAR = 2e-3;
+const LN_2 = 0.69314718;
+
+// log2 of |b z^(b-1)|.
+fn gain_at(z: Wide) -> f32 {
+    return log2(max(abs(job.exponent), 1e-30)) + (job.exponent - 1.0) * log2_modulus(z);
+}
+
+// With a negative exponent, large values come back.
+fn has_escaped(node: Node) -> bool {
+    return job.exponent >= 0.0 && norm_of(node) > job.edge;
+}
+
+fn multiplier(period: u32, gain: f32) -> f32 {
+    return exp2(clamp(gain * f32(period), -100.0, 0.0));
+}
+
+// `gain` is the mean of `gain_at`; the shade is that of `Sample::from_cycle`.
+fn cycle_outcome(period: u32, gain: f32, dimming: f32, state: u32) -> Outcome {
+    var shade = OUTSIDE - max(gain * LN_2, 0.0);
+    if PERIODS && period > 0u { shade = f32(period) + 0.98 * dimming; }
+    if !PERIODS && gain < 0.0 { shade = exp2(max(gain, -100.0)); }
+    return Outcome(period, bitcast<u32>(gain * LN_2), shade, state);
+}

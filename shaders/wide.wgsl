@@ -1,0 +1,42 @@
+// Complex numbers with an exponent of their own.
+
+// mantissa * 2^exponent.
+struct Wide {
+    mantissa: vec2f,
+    exponent: i32,
+}
+
+// Exponents saturate here, so that sums of a few of them cannot overflow.
+const EXPONENT_LIMIT = 268435456;
+
+// Zero below the range of normal numbers, and the largest power above it.
+fn power_of_two(exponent: i32) -> f32 {
+    return bitcast<f32>(u32(clamp(exponent + 127, 0, 254)) << 23u);
+}
+
+// Brings the larger part of the mantissa between 1 and 2.
+fn wide(mantissa: vec2f, exponent: i32) -> Wide {
+    let biased = i32(bitcast<u32>(max(abs(mantissa.x), abs(mantissa.y))) >> 23u) & 255;
+    let scaled = clamp(exponent + biased - 127, -EXPONENT_LIMIT, EXPONENT_LIMIT);
+    return Wide(mantissa * select(power_of_two(127 - biased), 0.0, biased == 0), select(scaled, -EXPONENT_LIMIT, biased == 0));
+}
+
+fn plus(a: Wide, b: Wide) -> Wide {
+    let top = max(a.exponent, b.exponent);
+    return wide(a.mantissa * power_of_two(a.exponent - top) + b.mantissa * power_of_two(b.exponent - top), top);
+}
+
+fn minus(a: Wide, b: Wide) -> Wide {
+    return plus(a, Wide(-b.mantissa, b.exponent));
+}
+
+// Zero counts as tiny, and as less extreme than the infinity that may follow it.
+fn log2_modulus(z: Wide) -> f32 {
+    let scaled = wide(z.mantissa, z.exponent);
+    return select(0.5 * log2(max(dot(scaled.mantissa, scaled.mantissa), 1.0)) + f32(scaled.exponent), -50.0, all(z.mantissa == vec2f(0.0)));
+}
+
+// Whether |a| is at most `factor` times |b|.
+fn is_within(a: Wide, factor: f32, b: Wide) -> bool {
+    return dot(a.mantissa, a.mantissa) * power_of_two(min(2 * (a.exponent - b.exponent), 100)) <= factor * factor * dot(b.mantissa, b.mantissa);
+}

@@ -1,0 +1,135 @@
+//! `branchbrot probe`.
+
+use super::print;
+use super::progress_bar::watch;
+use super::scene_args::SceneArgs;
+use crate::engine::backend::Backend;
+use crate::engine::paths::AttractingCycle;
+use crate::engine::probe::Probe;
+use crate::engine::renderer::Renderer;
+use crate::error::Result;
+use crate::scene::{Field, Point};
+use serde_json::{Value, json};
+
+/// The text shows this many of a list's first items. JSON has them all.
+const MOST_SHOWN: usize = 24;
+const MOST_CYCLES_SHOWN: usize = 4;
+
+#[derive(clap::Args)]
+pub struct ProbeArgs {
+    /// The point: c, or with --julia the starting value
+    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
+    at: Point,
+    /// Print JSON, keyed by the fields' names
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    scene: SceneArgs,
+    /// cpu, gpu or reference; auto is cpu
+    #[arg(long, default_value = "auto", value_name = "NAME", help_heading = "Computing")]
+    backend: Backend,
+}
+
+pub fn run(args: &ProbeArgs) -> Result<()> {
+    let scene = args.scene.scene()?;
+    let backend = if args.backend == Backend::Auto { Backend::Cpu } else { args.backend };
+    let probe = watch(|progress| Renderer::new(backend).probe(&scene, &args.at, progress))?;
+    if args.json {
+        print(as_json(&probe, &args.at))
+    } else {
+        print(as_text(&probe, &args.at).join("\n"))
+    }
+}
+
+fn fields() -> impl Iterator<Item = Field> {
+    Field::NAMES.iter().map(|&(_, field)| field).filter(|&field| field != Field::Composite)
+}
+
+fn value_of(probe: &Probe, wanted: Field) -> Option<(f64, bool)> {
+    probe
+        .values
+        .iter()
+        .find(|(field, ..)| *field == wanted)
+        .map(|&(_, value, is_estimate)| (value, is_estimate))
+}
+
+/// Whole numbers have no point. JSON has no infinities and no NaN, so those are null.
+fn number(value: f64) -> Value {
+    if value.fract() == 0.0 && value.abs() < 9e15 { json!(value as i64) } else { json!(value) }
+}
+
+fn as_json(probe: &Probe, at: &Point) -> Value {
+    let mut report =
+        json!({ "at": at.to_string(), "depth": probe.depth, "pixel": probe.pixel.to_string() });
+    for field in fields() {
+        report[field.to_string()] =
+            value_of(probe, field).map_or(Value::Null, |(value, _)| number(value));
+    }
+    let cycle = |cycle: &AttractingCycle| json!({ "period": cycle.points.len(), "lyapunov": cycle.lyapunov, "points": cycle.points });
+    report["estimated"] = probe
+        .values
+        .iter()
+        .filter(|(.., is_estimate)| *is_estimate)
+        .map(|(field, ..)| field.to_string())
+        .collect();
+    report["survivors"] = probe.survivors.iter().copied().map(number).collect();
+    report["path"] = json!(probe.paths.longest);
+    report["cycles"] = probe.paths.cycles.iter().map(cycle).collect();
+    report
+}
+
+fn as_text(probe: &Probe, at: &Point) -> Vec<String> {
+    let mut lines = vec![format!("at {at}, depth {}\n", probe.depth)];
+    for field in fields() {
+        let text = match value_of(probe, field) {
+            Some((value, _)) if field == Field::Distance => {
+                format!("{} pixels of width {}", plain(value), probe.pixel.significant(4))
+            }
+            Some((value, is_estimate)) => {
+                format!("{}{}", plain(value), if is_estimate { " (estimate)" } else { "" })
+            }
+            None if field == Field::Distance => "none: it needs an exponent above 1".to_owned(),
+            None => "too costly at this depth".to_owned(),
+        };
+        lines.push(format!("{field:<10}{text}"));
+    }
+    let survivors: Vec<String> = probe.survivors.iter().map(|&count| plain(count)).collect();
+    lines.push(format!(
+        "\nsurvivors after each step\n  {}",
+        shortened(survivors, MOST_SHOWN).join(" ")
+    ));
+    let points = |points: &[[f64; 2]]| {
+        shortened(
+            points.iter().map(|[re, im]| format!("{re:>13.9} {im:+.9}i")).collect(),
+            MOST_SHOWN,
+        )
+        .join("\n")
+    };
+    lines.push(format!("\nlongest-lived path\n{}", points(&probe.paths.longest)));
+    let cycle = |cycle: &AttractingCycle| {
+        format!(
+            "\nattracting cycle of period {}, Lyapunov exponent {:.6}\n{}",
+            cycle.points.len(),
+            cycle.lyapunov,
+            points(&cycle.points)
+        )
+    };
+    lines.extend(shortened(probe.paths.cycles.iter().map(cycle).collect(), MOST_CYCLES_SHOWN));
+    lines
+}
+
+fn plain(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e16).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
+}
+
+fn shortened(mut items: Vec<String>, most: usize) -> Vec<String> {
+    if items.len() > most + 1 {
+        let rest = items.split_off(most).len();
+        items.push(format!("  and {rest} more in --json"));
+    }
+    items
+}

@@ -1,0 +1,150 @@
+//! Watches a single path for an attracting cycle. shaders/orbit.wgsl does the same.
+//!
+//! The path is compared with an anchor, an earlier value that moves on at ever longer intervals
+//! (Brent's method) and whenever the path comes much closer to 0. Near 0 a relative tolerance
+//! suits a copy of the set of any size.
+
+use super::number::Number;
+use std::f64::consts::LN_2;
+
+/// However shallow the scene, a path gets this many steps to settle.
+pub const LEAST_STEPS: u32 = 1000;
+/// A path that returns to within this share of the anchor's modulus has settled.
+pub const SETTLED: f64 = 1e-7;
+/// A path that spirals in comes back closest after several laps. The first return within this
+/// share gives the period.
+const NEAR: f64 = 1e-4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cycle {
+    /// 0 for none.
+    pub period: u32,
+    pub lyapunov: f64,
+    /// How much the path was stretched before it settled, as a logarithm. It is large near the
+    /// Julia set, and so shows that set among points that all reach the same cycle.
+    pub lingering: f64,
+}
+
+/// A product of squared moduli, which would overflow any float.
+#[derive(Clone, Copy)]
+pub struct Product {
+    mantissa: f64,
+    exponent: f64,
+    factors: u32,
+}
+
+impl Product {
+    pub const ONE: Self = Self { mantissa: 1.0, exponent: 0.0, factors: 0 };
+
+    #[inline(always)]
+    pub fn times(mut self, z: impl Number) -> Self {
+        let (norm, exponent) = z.norm_parts();
+        // Zero counts as tiny, and as less extreme than the infinity that may follow it.
+        let (norm, exponent) = if norm > 0.0 { (norm, exponent) } else { (1.0, -600) };
+        self.mantissa *= norm;
+        self.exponent += f64::from(exponent);
+        if !(1e-60..1e60).contains(&self.mantissa) {
+            (self.mantissa, self.exponent) = (1.0, self.exponent + self.mantissa.log2());
+        }
+        Self { factors: self.factors + 1, ..self }
+    }
+
+    /// The mean of ln|b z^(b-1)| over the factors.
+    pub fn lyapunov(self, b: f64) -> f64 {
+        b.abs().ln()
+            + (b - 1.0) * LN_2 / 2.0 * (self.mantissa.log2() + self.exponent)
+                / f64::from(self.factors)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Watch<N> {
+    anchor: N,
+    lap: Product,
+    whole: Product,
+    level: u32,
+    next_anchor: u32,
+    near: Option<u32>,
+}
+
+/// What a watch needs to know of its job.
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub exponent: f64,
+    pub depth: u32,
+    /// The squared escape radius; infinite where large values come back.
+    pub edge: f64,
+}
+
+impl<N: Number> Watch<N> {
+    pub fn new(root: N) -> Self {
+        Self {
+            anchor: root,
+            lap: Product::ONE,
+            whole: Product::ONE,
+            level: 0,
+            next_anchor: 8,
+            near: None,
+        }
+    }
+
+    /// Notes the step from `z` to `next`, whose squared modulus is `norm`. Gives the result once
+    /// there is one.
+    #[inline(always)]
+    pub fn step(&mut self, rules: &Rules, z: N, next: N, norm: f64) -> Option<Cycle> {
+        self.lap = self.lap.times(z);
+        if self.level < rules.depth {
+            self.whole = self.whole.times(z);
+        }
+        self.level += 1;
+        if norm > rules.edge || self.level >= rules.depth.max(LEAST_STEPS) {
+            return Some(Cycle {
+                period: 0,
+                lyapunov: self.whole.lyapunov(rules.exponent),
+                lingering: 0.0,
+            });
+        }
+        let gap = next - self.anchor;
+        if gap.is_within(NEAR, self.anchor) {
+            let lyapunov = self.lap.lyapunov(rules.exponent);
+            if lyapunov < 0.0 {
+                let period = *self.near.get_or_insert(self.lap.factors);
+                if gap.is_within(SETTLED, self.anchor) {
+                    let lingering = (self.whole.lyapunov(rules.exponent) - lyapunov)
+                        * f64::from(self.whole.factors);
+                    let is_through_zero = next.norm_parts().0 == 0.0;
+                    return Some(Cycle {
+                        period,
+                        lyapunov: if is_through_zero { f64::NEG_INFINITY } else { lyapunov },
+                        lingering,
+                    });
+                }
+            }
+        } else if next.is_within(0.5, self.anchor) {
+            self.anchor_at(next);
+        }
+        if self.level >= self.next_anchor {
+            self.anchor_at(next);
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn anchor_at(&mut self, z: N) {
+        (self.anchor, self.lap, self.near, self.next_anchor) =
+            (z, Product::ONE, None, self.level + self.level / 2 + 8);
+    }
+}
+
+/// The cycle of a tree of one branch, and the node at which its path was left.
+pub fn watch<T: super::tree::Tree>(tree: &T, rules: &Rules) -> (Cycle, T::Node) {
+    let mut node = tree.root();
+    let mut watch = Watch::new(tree.position(node));
+    loop {
+        let z = tree.position(node);
+        tree.for_each_child(node, |child| node = child.node);
+        if let Some(cycle) = watch.step(rules, z, tree.position(node), tree.norm(node)) {
+            return (cycle, node);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! One sheet of the surface.
+
+use super::limits;
+use super::text::quoted;
+use crate::error::{Error, Result, bad_input};
+use std::fmt;
+use std::str::FromStr;
+
+/// The root that each of the first steps takes: root k is the principal value turned by k/q of a
+/// circle. Written as digits, `0110`, or with commas, `0,12,3`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sheet(Vec<u8>);
+
+impl Sheet {
+    /// The root numbers, one a step.
+    pub fn roots(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl FromStr for Sheet {
+    type Err = Error;
+
+    fn from_str(typed: &str) -> Result<Self> {
+        let text = typed.trim();
+        let roots: Option<Vec<u8>> = match text.contains([',', ' ']) {
+            true => text
+                .split([',', ' '])
+                .filter(|root| !root.is_empty())
+                .map(|root| root.parse().ok())
+                .collect(),
+            false => text.chars().map(|digit| digit.to_digit(10).map(|root| root as u8)).collect(),
+        };
+        roots.filter(|roots| (1..=limits::SHEET_LEN).contains(&roots.len())).map(Self).ok_or_else(
+            || {
+                bad_input!(
+                    "{} is not a sheet; write 1 to {} root numbers, like 0110 or 0,12,3",
+                    quoted(typed),
+                    limits::SHEET_LEN
+                )
+            },
+        )
+    }
+}
+
+impl fmt::Display for Sheet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let roots: Vec<String> = self.0.iter().map(u8::to_string).collect();
+        match self.0[..] {
+            [10..=255] => write!(f, "{},", roots[0]),
+            _ => f.pad(&roots.join(if self.0.iter().all(|&root| root < 10) { "" } else { "," })),
+        }
+    }
+}
