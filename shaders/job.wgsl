@@ -59,6 +59,8 @@ const EXACT = 2u;
 const ESTIMATED = 3u;
 // The walk needs a larger stack. The site keeps its outcome, and so is taken up again.
 const OVERFLOWED = 4u;
+// Added to a state: a path went where the reference tree was too full to carry its digits.
+const LOSSY = 0x80u;
 
 struct Status {
     next_site: atomic<u32>,
@@ -83,6 +85,8 @@ var<private> job: Job;
 var<private> batch: Batch;
 // Nodes that this lane has raised to the power in this dispatch.
 var<private> steps: u32;
+// What the step has to add to the state of the lane's site.
+var<private> marks: u32;
 
 const OUTSIDE = -1.0;
 const HUGE = 1e37;

@@ -7,6 +7,7 @@ struct Lane {
     walker: Walker,
     site: u32,
     activity: u32,
+    marks: u32,
 }
 
 const IDLE = 0u;
@@ -26,16 +27,17 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     var walker = saved[lane].walker;
     var site = saved[lane].site;
     var activity = select(saved[lane].activity, RETIRED, lane >= batch.lanes);
+    marks = saved[lane].marks;
     var estimated = 0u;
     var overflowed = 0u;
-    var round = 0u;
-    for (; round < batch.rounds && activity != RETIRED; round++) {
+    for (var round = 0u; round < batch.rounds && activity != RETIRED; round++) {
         var goes_on = activity == WALKING;
         if activity == IDLE {
             site = atomicAdd(&status.next_site, 1u);
             if site >= batch.sites {
                 activity = RETIRED;
-            } else if (outcomes[site].tag & 0xffu) == WANTED {
+            } else if (outcomes[site].tag & 0x7fu) == WANTED {
+                if DEEP { marks = outcomes[site].tag & LOSSY; }
                 activity = WALKING;
                 goes_on = begin(&walker, line_at(site));
             }
@@ -46,21 +48,22 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
             goes_on = advance(&walker);
         }
         if activity == WALKING && !goes_on {
-            let outcome = finish(walker);
-            let fits = (outcome.tag & 0xffu) != OVERFLOWED;
+            var outcome = finish(walker);
+            outcome.tag |= marks;
+            let fits = (outcome.tag & 0x7fu) != OVERFLOWED;
             if fits { outcomes[site] = outcome; }
-            estimated += u32(outcome.tag == ESTIMATED);
+            estimated += u32((outcome.tag & 0xffu) >= ESTIMATED && fits);
             overflowed += u32(!fits);
             activity = IDLE;
         }
     }
-    saved[lane] = Lane(walker, site, activity);
+    saved[lane] = Lane(walker, site, activity, marks);
 
     if activity != RETIRED { atomicAdd(&status.unfinished, 1u); }
     if estimated > 0u { atomicAdd(&status.estimated, estimated); }
     if overflowed > 0u { atomicAdd(&status.overflowed, overflowed); }
     atomicAdd(&group_steps, steps);
-    atomicMax(&group_longest, max(steps, (max(round, 1u) - 1u) * BURST * u32(steps > 0u)));
+    atomicMax(&group_longest, steps);
     workgroupBarrier();
     if member == 0u {
         atomicAdd(&status.steps, atomicLoad(&group_steps));

@@ -28,7 +28,7 @@ struct PackedRadii {
     dead: vec4f,
 }
 
-@group(0) @binding(8) var<storage, read> packed_radii: array<PackedRadii>;
+@group(0) @binding(8) var<uniform> packed_radii: array<PackedRadii, ROWS>;
 
 fn unpacked(radii: PackedRadii, span: u32) -> vec2f {
     let bit = min(span, 0x10000u) >> 1u;

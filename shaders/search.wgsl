@@ -91,6 +91,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     let returned = (*walker).anchor.level > 0u && !is_in_word((*walker).anchor.level) && coincide(best.node, (*walker).anchor);
     let lasts = alive && (fork.level >= job.depth || (norm <= (*walker).haven && !is_in_word(fork.level)) || returned);
     (*walker).lived = max((*walker).lived, select(select(0u, fork.level, alive), job.depth, lasts));
+    (*walker).lived = max((*walker).lived, reach_of(fork));
     (*walker).fled += u32(!alive);
     // Brent's method: the gap between anchors grows until it holds any period.
     let anchored = (*walker).anchor.level;

@@ -79,6 +79,11 @@ fn next_branch(fork: Fork) -> Fork {
     return Fork(times(fork.power, job.turn), fork.level);
 }
 
+// The level that side branches, which the step has passed over, are known to reach.
+fn reach_of(fork: Fork) -> u32 {
+    return 0u;
+}
+
 fn child_of(origin: Origin, fork: Fork) -> Node {
     return Node(fork.power + origin.c, fork.level);
 }

@@ -4,14 +4,14 @@
 struct Tally {
     low: u32,
     high: u32,
-    shift: u32,
+    @size(8) shift: u32,
 }
 
 // The size of a full tree, by levels. The last entry is past the range of f64.
-@group(0) @binding(8) var<storage, read> subtrees: array<Tally>;
+@group(0) @binding(8) var<uniform> subtrees: array<Tally, SUBTREES>;
 
 fn subtree(levels: u32) -> Tally {
-    if WIDE { return subtrees[min(levels, arrayLength(&subtrees) - 1u)]; }
+    if WIDE { return subtrees[min(levels, SUBTREES - 1u)]; }
     return Tally(subtrees[levels].low, 0u, 0u);
 }
 

@@ -38,5 +38,5 @@ fn log2_modulus(z: Wide) -> f32 {
 
 // Whether |a| is at most `factor` times |b|.
 fn is_within(a: Wide, factor: f32, b: Wide) -> bool {
-    return dot(a.mantissa, a.mantissa) * power_of_two(min(2 * (a.exponent - b.exponent), 100)) <= factor * factor * dot(b.mantissa, b.mantissa);
+    return dot(a.mantissa, a.mantissa) * power_of_two(2 * clamp(a.exponent - b.exponent, -100, 50)) <= factor * factor * dot(b.mantissa, b.mantissa);
 }

@@ -85,6 +85,11 @@ pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
     levels.map(|level| Renderer::new(Backend::Cpu).simd(level))
 }
 
+/// `cpu` with the skipping of steps in deep views turned off.
+pub fn without_skips() -> Renderer {
+    Renderer::new(Backend::Cpu).without_skips()
+}
+
 /// The processors and every adapter.
 pub fn contenders(every_simd: bool) -> Vec<Renderer> {
     processors(every_simd).chain(adapters().into_iter().map(Renderer::on_adapter)).collect()

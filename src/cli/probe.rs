@@ -33,7 +33,9 @@ pub struct ProbeArgs {
 pub fn run(args: &ProbeArgs) -> Result<()> {
     let scene = args.scene.scene()?;
     let backend = if args.backend == Backend::Auto { Backend::Cpu } else { args.backend };
-    let probe = watch(|progress| Renderer::new(backend).probe(&scene, &args.at, progress))?;
+    let probe = watch(|progress| {
+        Renderer::new(backend).share_work(true).probe(&scene, &args.at, progress)
+    })?;
     if args.json {
         print(as_json(&probe, &args.at))
     } else {

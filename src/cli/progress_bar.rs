@@ -33,7 +33,7 @@ pub fn watch<T>(job: impl FnOnce(&Progress) -> T) -> T {
 
 fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
     const TICKS: f64 = 1000.0;
-    let start = Instant::now();
+    let (mut start, mut was_building) = (Instant::now(), false);
     let on_terminal = std::io::stderr().is_terminal();
     let (mut wait, interval) = if on_terminal {
         (QUIET, Duration::from_millis(100))
@@ -44,10 +44,22 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
         ProgressStyle::with_template("{wide_bar} {msg}").unwrap_or(ProgressStyle::default_bar());
     let bar = ProgressBar::new(TICKS as u64).with_style(style);
     while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-        let done = progress.fraction();
+        let reference = progress.reference_fraction();
+        // The pixels' time says nothing of the reference's, and starts when that is built.
+        if std::mem::replace(&mut was_building, reference.is_some())
+            && reference.is_none()
+            && progress.fraction() < 0.05
+        {
+            start = Instant::now();
+        }
+        let done = reference.unwrap_or(progress.fraction());
         let left = Duration::try_from_secs_f64(start.elapsed().as_secs_f64() * (1.0 - done) / done);
         let left = left.map_or("unknown time".to_owned(), |left| HumanDuration(left).to_string());
-        let message = format!("{:3.0}%, {left} left", (100.0 * done).floor());
+        let message = format!(
+            "{}{:3.0}%, {left} left",
+            if was_building { "reference " } else { "" },
+            (100.0 * done).floor()
+        );
         if on_terminal {
             bar.set_position((done * TICKS) as u64);
             bar.set_message(message);

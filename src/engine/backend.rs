@@ -3,9 +3,9 @@
 use super::cpu::{Worker, simd_name};
 use super::gpu::{Batch, Gpu, GpuJob, Pace};
 use super::grid::{Patch, Site};
-use super::job::{Job, Plan};
+use super::job::{FEWEST_FLOATS, Job, Plan};
 use super::progress::{Meter, Progress};
-use super::reference;
+use super::reference::{self, arithmetic::Plain, arithmetic::Precise};
 use super::sample::Sample;
 use crate::error::{Error, Result, bad_input};
 use crate::scene::text::named;
@@ -34,12 +34,18 @@ named!(Backend { "auto" => Auto, "gpu" => Gpu, "cpu" => Cpu, "reference" => Refe
 impl Backend {
     /// The backend that computes `job` when this one is asked for.
     pub(crate) fn resolve(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Self> {
-        let fits_f32 = job.grid.resolved_by(f32::EPSILON.into());
+        let fits_f32 =
+            job.deep.is_some() || job.grid.floats_per_pixel(f32::EPSILON.into()) >= FEWEST_FLOATS;
         match self {
             Self::Gpu if !fits_f32 => Err(bad_input!(
-                "pixels {:.1e} wide are too fine for the GPU's f32; use --backend cpu or auto, or widen --span",
-                job.grid.pitch
+                "this view is too fine for the GPU's f32, and only exponents above 1 can zoom deeper; use --backend cpu or auto, or widen --span"
             )),
+            // Until f64 gives out too, it is exact where a dense tree would outgrow the GPU's reference.
+            Self::Auto
+                if job.deep.is_some() && job.deep_in_f64().is_none() && job.power.fan() > 1 =>
+            {
+                Ok(Self::Cpu)
+            }
             Self::Auto => Ok(if fits_f32 && has_hardware() { Self::Gpu } else { Self::Cpu }),
             chosen => Ok(chosen),
         }
@@ -80,8 +86,10 @@ fn compute_in_parallel(
     let per_task = (samples.len() / (8 * pool.current_num_threads())).clamp(1, most_per_task);
     pool.install(|| {
         samples.par_chunks_mut(area).zip(patches).try_for_each(|(samples, patch)| {
-            let (columns, rows): (Vec<_>, Vec<_>) =
-                (job.grid.columns(patch).collect(), job.grid.rows(patch).collect());
+            let (columns, rows): (Vec<_>, Vec<_>) = (
+                job.grid_in_f64().columns(patch).collect(),
+                job.grid_in_f64().rows(patch).collect(),
+            );
             samples.par_chunks_mut(per_task).enumerate().with_max_len(1).try_for_each(
                 |(task, samples)| {
                     let (first_row, first_column) =
@@ -127,7 +135,9 @@ impl Computer for CpuComputer {
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
         // A search idles lanes at the end of each task, so it wants long ones. A count's pixels
         // differ in cost by millions, so it wants short ones to share out.
-        let most_per_task = if self.job.plan() == Plan::Count { 512 } else { 16384 };
+        let is_deep =
+            self.job.deep_in_f64().map(|deep| deep.guide(progress)).transpose()?.is_some();
+        let most_per_task = if is_deep || self.job.plan() == Plan::Count { 512 } else { 16384 };
         compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
             Worker::new(&self.job, self.level, progress).compute(sites, samples)?;
             progress.add_samples(sites.len() as u64);
@@ -143,7 +153,7 @@ pub struct ReferenceComputer {
 
 impl ReferenceComputer {
     pub fn new(job: &Job, threads: usize) -> Result<Self> {
-        const BYTES_PER_LEVEL: usize = 1024;
+        const BYTES_PER_LEVEL: usize = 2048;
         let pool =
             thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
         Ok(Self { job: job.clone(), pool })
@@ -160,10 +170,21 @@ impl Computer for ReferenceComputer {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
+        let precise = self.job.deep_in_f64().map(|deep| Precise::new(&self.job, deep));
         compute_in_parallel(&self.pool, (&self.job, patches), 64, |sites, samples| {
             let mut meter = Meter::new(progress);
             for (site, sample) in sites.iter().zip(samples) {
-                *sample = reference::sample(&self.job, site.point, &mut meter)?;
+                *sample = match &precise {
+                    Some(precise) => {
+                        reference::sample(&self.job, precise.moved_by(site.point), &mut meter)?
+                    }
+                    None => reference::sample(
+                        &self.job,
+                        Plain { job: &self.job, point: site.point },
+                        &mut meter,
+                    )?,
+                };
+                meter.flush()?;
             }
             progress.add_samples(sites.len() as u64);
             meter.flush()
@@ -178,10 +199,10 @@ pub struct GpuComputer {
 }
 
 impl GpuComputer {
-    pub fn new(gpu: &Gpu, job: &Job) -> Result<Self> {
+    pub fn new(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<Self> {
         // Long beside a round trip to the host, and short beside a driver's two-second watchdog.
         let pace = Pace::new(Duration::from_millis(40));
-        Ok(Self { job: GpuJob::new(gpu, job)?, name: gpu.adapter.name(), pace })
+        Ok(Self { job: GpuJob::new(gpu, job, progress)?, name: gpu.adapter.name(), pace })
     }
 }
 

@@ -40,7 +40,7 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
     if backend == Backend::Reference || job.field == Field::Zeros {
         job.radii = Arc::new(Radii::unpruned(job.radius));
     }
-    let sites = job.grid.sites(&survey_patch(&job, SURVEY_SIDE));
+    let sites = job.grid_in_f64().sites(&survey_patch(&job, SURVEY_SIDE));
     let mut total = 0.0;
     for sites in sites.chunks(64) {
         let mut worker = Worker::new(&job, fearless_simd::Level::new(), progress);
@@ -56,7 +56,7 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
 pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
     // A trial is kept to a few thousandths of the job.
     let side = ((job.grid.size.area() as f64).sqrt() / 16.0) as u32;
-    let sites = job.grid.sites(&survey_patch(job, side.clamp(1, SURVEY_SIDE)));
+    let sites = job.grid_in_f64().sites(&survey_patch(job, side.clamp(1, SURVEY_SIDE)));
     let mut samples = vec![Sample::default(); sites.len()];
     Worker::new(job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
     Ok(progress.nodes() as f64 / sites.len() as f64)
@@ -73,8 +73,10 @@ impl Speed {
     /// Round figures from `branchbrot bench`; the limit of a day needs no better.
     fn nodes_per_second(&self, job: &Job) -> f64 {
         let slowdown =
-            (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0;
+            (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0
+                * if job.deep_in_f64().is_some() { 20.0 } else { 1.0 };
         match self.backend {
+            Backend::Reference if job.deep_in_f64().is_some() => 1e5 * self.threads as f64,
             Backend::Gpu if self.hardware => 1e10 / slowdown,
             Backend::Gpu => 1e8 * self.threads as f64 / slowdown,
             Backend::Reference => 1e7 * self.threads as f64,

@@ -2,7 +2,7 @@
 
 use super::cpu::Worker;
 use super::grid::{Grid, Patch, Rect};
-use super::job::{Job, escape_radius};
+use super::job::{FEWEST_FLOATS, Job, escape_radius};
 use super::progress::Progress;
 use super::sample::Sample;
 use crate::error::{Result, bad_input};
@@ -33,10 +33,12 @@ pub fn complete(scene: &Scene) -> Result<Scene> {
 /// Refuses a view whose pixels would come out as blocks.
 pub fn check_resolution(scene: &Scene) -> Result<()> {
     let grid = Grid::of(scene);
-    if grid.resolved_by(f64::EPSILON) {
+    if scene.exponent.value() > 1.0 || grid.floats_per_pixel(f64::EPSILON) >= FEWEST_FLOATS {
         return Ok(());
     }
-    Err(bad_input!("pixels {:.1e} wide are too fine for f64; widen the span", grid.pitch))
+    Err(bad_input!(
+        "this view is too fine for f64, and only exponents above 1 can zoom deeper; widen the span"
+    ))
 }
 
 pub fn best_field(scene: &Scene) -> Field {

@@ -132,6 +132,11 @@ impl Grid {
         Self { center, pitch, across, size, anchor, seed }
     }
 
+    /// The same lattice measured in pixels, with its centre at `center`.
+    pub fn in_pixels(&self, center: Complex64) -> Self {
+        Self { center, pitch: 1.0, ..self.clone() }
+    }
+
     fn middle(&self) -> [f64; 2] {
         [self.size.width, self.size.height].map(|side| f64::from(side) / 2.0)
     }
@@ -181,14 +186,12 @@ impl Grid {
         })
     }
 
-    /// Whether floats with this relative precision keep neighbouring pixels well apart.
-    pub fn resolved_by(&self, epsilon: f64) -> bool {
-        // Rounding then moves a sample by at most a sixteenth of a pixel.
-        const STEPS_PER_PIXEL: f64 = 8.0;
+    /// How many floats of this relative precision lie between neighbouring pixels.
+    pub fn floats_per_pixel(&self, epsilon: f64) -> f64 {
         let half = self.pitch * f64::from(self.size.width.max(self.size.height)) / 2.0;
         // Orbits pass the unit circle wherever they start.
         let reach = (self.center.re.abs().max(self.center.im.abs()) + half).max(1.0);
-        self.pitch >= STEPS_PER_PIXEL * epsilon * reach
+        self.pitch / (epsilon * reach)
     }
 }
 

@@ -1,7 +1,9 @@
 //! A scene worked out into the numbers that the backends need.
 
+use super::deep::Deep;
 use super::grid::Grid;
 use crate::error::{Result, bad_input};
+use crate::math::number::Wide;
 use crate::math::orbit::Rules;
 use crate::math::power::Power;
 use crate::math::radii::{Radii, default_escape_radius, outer_radius};
@@ -13,6 +15,13 @@ use std::sync::Arc;
 /// Escaped paths that are still not large after this many steps are measured where they are.
 pub const LONGEST_RUN_ON: u32 = 32;
 
+/// With fewer floats than these between pixels, a backend computes offsets if it can. Plain
+/// floats are much faster, but rounding moves a sample by a few of them.
+const AMPLE_F32: f64 = 32.0;
+const AMPLE_F64: f64 = 512.0;
+/// With no deep path, a view is drawn down to this many floats a pixel, and then refused.
+pub const FEWEST_FLOATS: f64 = 8.0;
+
 #[derive(Clone, Debug)]
 pub struct Job {
     pub power: Power,
@@ -21,6 +30,8 @@ pub struct Job {
     pub radius: f64,
     pub radii: Arc<Radii>,
     pub grid: Grid,
+    /// There when the view is too fine for plain f32, and the exponent has a deep path.
+    pub deep: Option<Arc<Deep>>,
     pub field: Field,
     pub effort: u32,
     /// Whether `escape` also gets the smooth value that pictures use.
@@ -66,12 +77,19 @@ impl Job {
         let julia = scene.julia.as_ref().map(|c| c.to_complex());
         let modulus = julia.map(Complex64::norm);
         let radius = escape_radius(scene);
+        let grid = Grid::of(scene);
+        let is_deep =
+            power.exponent > 1.0 && grid.floats_per_pixel(f32::EPSILON.into()) < AMPLE_F32;
+        let deep = is_deep.then(|| {
+            Arc::new(Deep::new(scene, &grid, earlier.and_then(|job| job.deep.as_deref())))
+        });
         let earlier =
             earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
         let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
         Ok(Self {
             radii: earlier.map_or_else(new_radii, |job| job.radii.clone()),
-            grid: Grid::of(scene),
+            grid,
+            deep,
             power,
             julia,
             depth,
@@ -138,6 +156,20 @@ impl Job {
     /// Two nodes of a path this close count as a cycle. The error in position is far below a pixel.
     pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
         (self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
+    }
+
+    /// There when the view is too fine for plain f64 as well.
+    pub fn deep_in_f64(&self) -> Option<&Deep> {
+        self.deep.as_deref().filter(|_| self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
+    }
+
+    /// The lattice on which the backends that use f64 take their sites.
+    pub fn grid_in_f64(&self) -> &Grid {
+        self.deep_in_f64().map_or(&self.grid, |deep| &deep.grid)
+    }
+
+    pub fn wide_pitch(&self) -> Wide {
+        self.deep.as_ref().map_or(Wide::new(self.grid.pitch.into(), 0), |deep| deep.pitch)
     }
 
     pub fn cycle_rules(&self) -> Rules {

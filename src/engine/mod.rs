@@ -3,6 +3,7 @@
 pub mod backend;
 pub mod cost;
 pub mod cpu;
+pub mod deep;
 pub mod defaults;
 pub mod gpu;
 pub mod grid;

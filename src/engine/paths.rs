@@ -1,10 +1,11 @@
 //! The paths behind a point's values: its longest-lived one, and its attracting cycles.
 
+use super::deep::perturbed::Perturbed;
 use super::job::Job;
 use super::progress::{Meter, Progress};
 use crate::error::Result;
 use crate::math::cycles::CycleSearch;
-use crate::math::number::Number;
+use crate::math::number::{Number, Wide};
 use crate::math::orbit::{self, Cycle};
 use crate::math::tree::Tree;
 use num_complex::Complex64;
@@ -34,7 +35,13 @@ pub struct AttractingCycle {
 
 /// For the centre of the job's view.
 pub fn of(job: &Job, progress: &Progress) -> Result<Paths> {
-    of_tree(job, &job.plain_tree(job.grid.center), &mut Meter::new(progress))
+    let meter = &mut Meter::new(progress);
+    match job.deep_in_f64() {
+        Some(deep) => {
+            of_tree(job, &Perturbed::<Wide>::new(&*deep.guide(progress)?, deep.grid.center), meter)
+        }
+        None => of_tree(job, &job.plain_tree(job.grid.center), meter),
+    }
 }
 
 fn of_tree<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Paths> {

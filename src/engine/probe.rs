@@ -3,7 +3,6 @@
 use super::backend::Backend;
 use super::cost;
 use super::defaults::{check_resolution, complete};
-use super::job::Job;
 use super::paths::{self, Paths};
 use super::progress::Progress;
 use super::renderer::{Purpose, Renderer};
@@ -35,7 +34,7 @@ impl Renderer {
     /// Looks at the point `at` of the scene's plane.
     pub fn probe(&self, scene: &Scene, at: &Point, progress: &Progress) -> Result<Probe> {
         let scene = one_pixel(scene, at)?;
-        let job = Job::new(&scene)?;
+        let job = self.jobs(&scene, Purpose::Values)?.field;
         let mut values = Vec::new();
         for &(_, field) in Field::NAMES.iter().filter(|(_, field)| *field != Field::Composite) {
             let value = self.affordable_value(
@@ -80,7 +79,7 @@ impl Renderer {
             return Ok(None);
         }
         let (job, backend) = (
-            Job::new(scene)?,
+            self.jobs(scene, Purpose::Values)?.field,
             if self.backend == Backend::Auto { Backend::Cpu } else { self.backend },
         );
         if cost::is_exponential(&job, backend)

@@ -11,9 +11,17 @@ pub const NODES_PER_SAMPLE: u64 = 12;
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<Counters>);
 
+/// What a render has in common with its side jobs.
+#[derive(Debug, Default)]
+struct Shared {
+    cancelled: AtomicBool,
+    /// In thousandths, plus 1; 0 when no reference is being built.
+    reference: AtomicU64,
+}
+
 #[derive(Debug, Default)]
 struct Counters {
-    cancelled: Arc<AtomicBool>,
+    shared: Arc<Shared>,
     nodes: AtomicU64,
     samples: AtomicU64,
     expected_nodes: AtomicU64,
@@ -23,7 +31,7 @@ struct Counters {
 impl Progress {
     /// Makes the render stop soon with [`Error::Cancelled`].
     pub fn cancel(&self) {
-        self.0.cancelled.store(true, Relaxed);
+        self.0.shared.cancelled.store(true, Relaxed);
     }
 
     /// The share of the work that is done, from 0 to 1. It weighs pixels by their expected cost.
@@ -41,6 +49,18 @@ impl Progress {
         (nodes.min(all_nodes) + samples * weight) / (all_nodes + all_samples * weight)
     }
 
+    /// While the reference tree of a deep view is being built, how far that has got, from 0 to 1.
+    pub fn reference_fraction(&self) -> Option<f64> {
+        self.0.shared.reference.load(Relaxed).checked_sub(1).map(|share| share as f64 / 1000.0)
+    }
+
+    pub(crate) fn set_reference_share(&self, share: Option<f64>) {
+        self.0
+            .shared
+            .reference
+            .store(share.map_or(0, |share| 1 + (1000.0 * share.min(1.0)) as u64), Relaxed);
+    }
+
     /// Tree nodes visited so far: the values that have been raised to the power.
     pub fn nodes(&self) -> u64 {
         self.0.nodes.load(Relaxed)
@@ -48,7 +68,7 @@ impl Progress {
 
     /// Counters of its own for work beside the render, which is cancelled with it.
     pub(crate) fn side_job(&self) -> Self {
-        Self(Arc::new(Counters { cancelled: self.0.cancelled.clone(), ..Counters::default() }))
+        Self(Arc::new(Counters { shared: self.0.shared.clone(), ..Counters::default() }))
     }
 
     pub(crate) fn expect(&self, samples: u64, nodes: f64) {
@@ -63,13 +83,13 @@ impl Progress {
     /// Counts nodes, and fails once the render is cancelled.
     pub(crate) fn add_nodes(&self, nodes: u64) -> Result<()> {
         self.0.nodes.fetch_add(nodes, Relaxed);
-        if self.0.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.0.shared.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 
 /// One thread's count of nodes, passed on in batches to keep the shared counter cool.
 pub struct Meter<'a> {
-    progress: &'a Progress,
+    pub progress: &'a Progress,
     unreported: u64,
 }
 

@@ -3,7 +3,7 @@
 use super::backend::{Backend, Computer, CpuComputer, GpuComputer, ReferenceComputer, thread_pool};
 use super::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
 use super::grid::{Patch, Rect, sample_offsets};
-use super::job::Job;
+use super::job::{Job, Plan};
 use super::planes::Planes;
 use super::progress::Progress;
 use super::tile::Tile;
@@ -11,7 +11,7 @@ use super::{cost, defaults};
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
 use fearless_simd::Level;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Enough to fill a large card, in a few tens of megabytes.
@@ -35,6 +35,10 @@ pub struct Renderer {
     threads: usize,
     tile_size: Option<Size>,
     force: bool,
+    skips_steps: bool,
+    shares_work: bool,
+    /// Whose tables and reference trees the next render may take over.
+    last_jobs: Mutex<Option<Planes<Job>>>,
     level: Level,
     adapter: OnceLock<Option<Adapter>>,
     gpu: OnceLock<Gpu>,
@@ -55,6 +59,8 @@ pub struct Stats {
     pub nodes: u64,
     /// The share of samples whose value is an estimate, from 0 to 1.
     pub estimated: f64,
+    /// Whether the field is one that has no estimates in the ordinary way.
+    pub(crate) is_meant_exact: bool,
 }
 
 /// Whether a render gives values at the pixels' centres or the samples of a picture.
@@ -72,6 +78,9 @@ impl Renderer {
             threads: 0,
             tile_size: None,
             force: false,
+            skips_steps: true,
+            shares_work: false,
+            last_jobs: Mutex::default(),
             level: Level::new(),
             adapter: OnceLock::new(),
             gpu: OnceLock::new(),
@@ -100,6 +109,16 @@ impl Renderer {
     /// Starts even a job that is expected to take more than a day.
     pub fn force(self, force: bool) -> Self {
         Self { force, ..self }
+    }
+
+    /// Lets a render reuse the reference tree of the one before, if their views are near. Chaotic
+    /// pixels may then differ from those of a render on its own.
+    pub fn share_work(self, shares_work: bool) -> Self {
+        Self { shares_work, ..self }
+    }
+
+    pub(crate) fn without_skips(self) -> Self {
+        Self { skips_steps: false, ..self }
     }
 
     /// Restricts the `cpu` backend to one instruction set.
@@ -143,10 +162,7 @@ impl Renderer {
         let started = Instant::now();
         let scene = defaults::complete(scene)?;
         defaults::check_resolution(&scene)?;
-        let jobs = match purpose {
-            Purpose::Picture => Planes::of(&scene, None)?,
-            Purpose::Values => Planes::only(Job { smooth: false, ..Job::new(&scene)? }),
-        };
+        let jobs = self.jobs(&scene, purpose)?;
         let offsets = sample_offsets(if purpose == Purpose::Picture { scene.samples } else { 1 });
         let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
         let samples = scene.size.area() * offsets.len() as u64;
@@ -160,7 +176,7 @@ impl Renderer {
         };
         let rows = (samples_per_tile / width / offsets.len() as u32).max(1);
         let tile_size = self.tile_size.unwrap_or(Size::new(width, rows));
-        let computers = jobs.try_map(|job| self.computer(job, backend))?;
+        let computers = jobs.try_map(|job| self.computer(job, backend, progress))?;
         Ok(Render {
             scene,
             jobs,
@@ -170,6 +186,24 @@ impl Renderer {
             progress: progress.clone(),
             started,
         })
+    }
+
+    /// `scene` has its defaults filled in.
+    pub(crate) fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Planes<Job>> {
+        let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
+        let earlier = last.take().filter(|_| self.shares_work);
+        let mut jobs = match purpose {
+            Purpose::Picture => Planes::of(scene, earlier.as_ref())?,
+            Purpose::Values => Planes::only(Job {
+                smooth: false,
+                ..Job::after(scene, earlier.as_ref().map(|jobs| &jobs.field))?
+            }),
+        };
+        if let Some(deep) = jobs.field.deep.as_mut().and_then(Arc::get_mut) {
+            deep.skips_steps = self.skips_steps;
+        }
+        *last = self.shares_work.then(|| jobs.clone());
+        Ok(jobs)
     }
 
     fn nodes_per_sample(
@@ -196,9 +230,14 @@ impl Renderer {
         self.adapter().is_some_and(|adapter| !adapter.is_software())
     }
 
-    fn computer(&self, job: &Job, backend: Backend) -> Result<Box<dyn Computer>> {
+    fn computer(
+        &self,
+        job: &Job,
+        backend: Backend,
+        progress: &Progress,
+    ) -> Result<Box<dyn Computer>> {
         Ok(match backend {
-            Backend::Gpu => Box::new(GpuComputer::new(self.gpu()?, job)?),
+            Backend::Gpu => Box::new(GpuComputer::new(self.gpu()?, job, progress)?),
             Backend::Reference => Box::new(ReferenceComputer::new(job, self.threads)?),
             Backend::Cpu | Backend::Auto => Box::new(CpuComputer {
                 job: job.clone(),
@@ -266,6 +305,7 @@ impl Render {
             adapter: self.computers.field.adapter(),
             elapsed: self.started.elapsed(),
             nodes: self.progress.nodes(),
+            is_meant_exact: !matches!(self.jobs.field.plan(), Plan::SearchThenFrontier(_)),
             estimated: estimated as f64
                 / (self.scene.size.area() as f64 * self.offsets.len() as f64),
         })

@@ -1,6 +1,9 @@
 //! Pure functions of the map z -> z^b + c.
 
+pub mod big;
+pub mod big_power;
 pub mod cycles;
+pub mod nucleus;
 pub mod number;
 pub mod orbit;
 pub mod power;

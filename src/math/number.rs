@@ -14,6 +14,8 @@ pub trait Number:
 {
     fn from_wide(wide: Wide) -> Self;
 
+    fn from_complex(z: Complex64) -> Self;
+
     fn to_wide(self) -> Wide;
 
     /// Zero or infinite if out of range.
@@ -35,6 +37,11 @@ pub trait Number:
 }
 
 impl Number for Complex64 {
+    #[inline(always)]
+    fn from_complex(z: Self) -> Self {
+        z
+    }
+
     #[inline(always)]
     fn heading(self) -> Self {
         self
@@ -104,6 +111,11 @@ impl Wide {
 }
 
 impl Number for Wide {
+    #[inline(always)]
+    fn from_complex(z: Complex64) -> Self {
+        Self::new(z, 0)
+    }
+
     fn heading(self) -> Complex64 {
         self.mantissa / self.mantissa.norm_sqr().sqrt().max(1.0)
     }

@@ -64,9 +64,14 @@ impl Power {
     /// The roots that the step from a node at this level takes.
     #[inline(always)]
     pub fn roots_at(&self, level: u32) -> &[Complex64] {
+        &self.roots[self.root_numbers_at(level)]
+    }
+
+    #[inline(always)]
+    pub fn root_numbers_at(&self, level: u32) -> std::ops::Range<usize> {
         self.sheet
             .get(level as usize)
-            .map_or(&self.roots, |&root| &self.roots[root.into()..=root.into()])
+            .map_or(0..self.fan(), |&root| root.into()..usize::from(root) + 1)
     }
 
     /// The principal value, by square roots where the exponent allows.
@@ -75,7 +80,8 @@ impl Power {
         let (Form::Algebraic { whole, eighths }, 1e-200..) = (self.form, z.norm_sqr()) else {
             return self.principal(z);
         };
-        let upright = z * self.cut_rotations.0;
+        let is_turned = self.cut_turns != 0.0;
+        let upright = if is_turned { z * self.cut_rotations.0 } else { z };
         let base = if self.exponent < 0.0 { upright / z.norm_sqr() } else { upright };
         let (mut power, mut root, mut rest) = (base.powu(whole), base, eighths);
         while rest != 0 {
@@ -85,7 +91,8 @@ impl Power {
             }
             rest = rest << 1 & 7;
         }
-        (if self.exponent < 0.0 { power.conj() } else { power }) * self.cut_rotations.1
+        let power = if self.exponent < 0.0 { power.conj() } else { power };
+        if is_turned { power * self.cut_rotations.1 } else { power }
     }
 
     /// The principal value, straight from its definition.

@@ -42,6 +42,11 @@ impl Exponent {
         Self::ratio((value * f64::from(q)).round() as i32, q)
     }
 
+    /// The exact value is the first over the second.
+    pub(crate) fn parts(&self) -> (&Decimal, u32) {
+        (&self.numerator, self.denominator)
+    }
+
     pub(crate) fn ratio(p: i32, q: u32) -> Self {
         Self { numerator: Decimal::from_f64(p.into()), denominator: q }
     }

@@ -7,6 +7,7 @@ mod exponent;
 mod field;
 pub mod file;
 mod geometry;
+pub mod journey;
 pub mod keys;
 pub mod limits;
 pub mod palette;

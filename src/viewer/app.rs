@@ -59,6 +59,7 @@ impl App {
     /// `None` if the window cannot be seen.
     pub fn draw(&mut self, window: &Window, state: &mut State) -> Result<Option<Drawn>> {
         let Some(image) = self.screen.acquire()? else { return Ok(None) };
+        state.fly();
         let (input, context) =
             (self.screen.egui.take_egui_input(window), self.screen.egui.egui_ctx().clone());
         let output =

@@ -7,6 +7,7 @@ mod camera;
 mod errand;
 mod explorer;
 mod files;
+mod flight;
 mod pacing;
 mod readout;
 mod screen;
@@ -209,10 +210,7 @@ impl Viewer {
 
     fn work(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let (Some(app), Some((window, _))) = (&mut self.app, &self.window) else { return Ok(()) };
-        while let Some(outcome) = self.state.files.finished_export() {
-            let outcome =
-                outcome.map(|path| self.state.tell(format!("Exported {}", path.display())));
-            self.state.report(outcome);
+        if self.state.receive() {
             self.pacing.draw_by(Instant::now());
         }
         let start = Instant::now();

@@ -2,11 +2,14 @@
 
 use super::actions::Action;
 use super::bookmarks::{Bookmark, Bookmarks};
-use super::errand::Waker;
+use super::errand::{Errand, Waker, finished};
 use super::explorer::Explorer;
 use super::files::Files;
+use super::flight::{Flight, find_copy};
 use crate::engine::backend::Backend;
+use crate::engine::defaults::{best_field, suitable_depth};
 use crate::error::Result;
+use crate::math::nucleus::Nucleus;
 use crate::scene::{Edges, Field, Overlay, Palette, Point, Scene};
 use std::path::Path;
 
@@ -32,6 +35,8 @@ pub struct State {
     /// Actions that the window itself must carry out.
     pub requests: Vec<Action>,
     pub waker: Waker,
+    finding_copy: Option<Errand<Nucleus>>,
+    flight: Option<Flight>,
 }
 
 impl State {
@@ -51,6 +56,8 @@ impl State {
             shows_orbits: false,
             is_full_screen: false,
             requests: Vec::new(),
+            finding_copy: None,
+            flight: None,
             waker,
         })
     }
@@ -82,8 +89,57 @@ impl State {
         self.explorer.view().point_at(self.focus())
     }
 
+    /// Any input ends a flight, and the last notice.
+    pub fn interrupt(&mut self) {
+        (self.notice, self.finding_copy, self.flight) = (None, None, None);
+    }
+
+    pub fn fly_to(&mut self, copy: &Nucleus) {
+        self.tell(format!(
+            "A copy of period {} and size {}",
+            copy.period(),
+            copy.size().significant(2)
+        ));
+        self.flight =
+            Some(Flight::to_copy(self.explorer.view(), copy, self.explorer.scene().fan()));
+    }
+
+    /// Takes in what other threads have finished. True if there is something new to draw.
+    pub fn receive(&mut self) -> bool {
+        let copy = finished(&mut self.finding_copy).map(|copy| copy.map(|copy| self.fly_to(&copy)));
+        let exported = self
+            .files
+            .finished_export()
+            .map(|path| path.map(|path| self.tell(format!("Exported {}", path.display()))));
+        let outcomes: Vec<Result<()>> = copy.into_iter().chain(exported).collect();
+        let has_news = !outcomes.is_empty() || self.flight.is_some();
+        outcomes.into_iter().for_each(|outcome| self.report(outcome));
+        has_news
+    }
+
+    /// Moves a flight on to the present.
+    pub fn fly(&mut self) {
+        let Some(((view, has_arrived), depth)) =
+            self.flight.as_ref().map(|flight| (flight.now(), flight.depth))
+        else {
+            return;
+        };
+        let outcome = self.explorer.adjust(|scene| {
+            view.apply_to(scene);
+            let field = scene.field.unwrap_or(best_field(scene));
+            let is_too_shallow = scene.depth.unwrap_or(suitable_depth(scene, field)) < depth
+                && !matches!(field, Field::Count | Field::Zeros);
+            if has_arrived && is_too_shallow {
+                scene.depth = Some(depth);
+            }
+            Ok(())
+        });
+        self.flight.take_if(|_| has_arrived || outcome.is_err());
+        self.report(outcome);
+    }
+
     pub fn act(&mut self, action: Action, context: &egui::Context) {
-        self.notice = None;
+        self.interrupt();
         let outcome = self.try_act(action, context);
         self.report(outcome);
     }
@@ -125,6 +181,10 @@ impl State {
             Action::Julia => self.explorer.toggle_julia(self.focus_point())?,
             Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
             Action::ToggleOrbits => self.shows_orbits ^= true,
+            Action::FlyToCopy => {
+                self.finding_copy = Some(find_copy(scene, self.focus_point(), &self.waker)?);
+                self.tell("Looking for a copy of the set".to_owned());
+            }
             Action::Back => self.explorer.travel(true),
             Action::Forward => self.explorer.travel(false),
             Action::Reset => self.explorer.reset_view()?,

@@ -96,6 +96,8 @@ fn bad_input_is_refused_with_its_cause_and_leaves_the_old_file() {
         ("--center 1e400,0", "too far out"),
         ("--field colour", "count"),
         ("--field distance --exponent 1/2", "above 1"),
+        ("--exponent 1/2 --span 1e-20", "only exponents above 1"),
+        ("--span 1e-5001", "1e-5000"),
         ("--palette mud", "viridis"),
         ("--samples 0", "1 to 1024"),
         ("--backend cuda", "reference"),
@@ -115,9 +117,10 @@ fn bad_input_is_refused_with_its_cause_and_leaves_the_old_file() {
 }
 
 #[test]
-fn a_view_too_fine_for_f32_goes_to_the_cpu_or_is_refused() {
+fn a_view_too_fine_for_f32_with_no_deep_path_goes_to_the_cpu_or_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let render = "render --center -0.82,1.21 --span 1e-8 --size 16x10 --stats -o x.npy";
+    let render =
+        "render --exponent -3/2 --center -0.82,1.21 --span 1e-8 --size 16x10 --stats -o x.npy";
     assert!(succeed(folder.path(), render).contains("\"backend\":\"cpu\""));
     let refused = run(folder.path(), &format!("{render} --backend gpu"));
     assert_eq!(refused.status.code(), Some(2));

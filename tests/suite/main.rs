@@ -3,6 +3,7 @@
 mod cases;
 mod command_line;
 mod common;
+mod deep;
 mod facts;
 mod family;
 mod growth;

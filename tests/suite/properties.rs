@@ -11,7 +11,7 @@ pub fn seeded(cases: u32) -> Config {
         cases,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
-        max_shrink_iters: 16,
+        max_shrink_iters: 0,
         ..Config::default()
     }
 }

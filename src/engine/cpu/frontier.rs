@@ -21,7 +21,7 @@ const CHUNK: usize = 384;
 const RESCALE_BITS: i32 = 512;
 
 /// 2^32 over the golden ratio: successive multiples are far apart.
-const GOLDEN: u32 = 0x9e37_79b9;
+pub const GOLDEN: u32 = 0x9e37_79b9;
 
 pub struct Estimate {
     pub log2_count: f64,
@@ -177,7 +177,7 @@ impl<'a> Frontier<'a> {
 /// One index from each slice. Each has a draw of its own: a shared offset would beat against
 /// the order of the children.
 #[inline(always)]
-fn draw(key: u32, crowded: u32, picks: &mut [u32]) {
+pub fn draw(key: u32, crowded: u32, picks: &mut [u32]) {
     // In 32-bit fixed point, which vectorises twice as wide as f64. Rounding the slice down keeps
     // every pick in range, and starves the last node of at most a few millionths of the total.
     let fraction_bits = crowded.leading_zeros();

@@ -4,6 +4,7 @@ mod count;
 mod cycles;
 mod elementary;
 mod frontier;
+mod offsets;
 mod pending;
 mod search;
 mod sift;
@@ -14,12 +15,17 @@ mod vector;
 
 pub use frontier::Estimate;
 
+use super::deep::Guide;
 use super::grid::Site;
 use super::job::{Job, Measure, Plan};
 use super::progress::{Meter, Progress};
 use super::sample::Sample;
 use crate::error::Result;
+use crate::math::number::Wide;
 use fearless_simd::{Level, dispatch};
+use num_complex::Complex64;
+use offsets::Walker;
+use std::sync::Arc;
 use step::Step;
 
 /// What one thread needs to compute a job.
@@ -37,6 +43,18 @@ impl<'a> Worker<'a> {
 
     /// Fills `samples`, which must start out as defaults, with the field at `sites`.
     pub fn compute(&mut self, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        if let Some(guide) = self.guide()? {
+            for (&site, sample) in sites.iter().zip(samples) {
+                *sample = match guide.fits_f64() {
+                    true => Walker::<Complex64>::new(self.job, &guide, site, &mut self.meter)
+                        .sample()?,
+                    false => {
+                        Walker::<Wide>::new(self.job, &guide, site, &mut self.meter).sample()?
+                    }
+                };
+            }
+            return self.meter.flush();
+        }
         match self.job.plan() {
             Plan::Count => dispatch!(self.level, simd => count::count(simd, self, sites, samples))?,
             Plan::Search(measure) => self.search(measure, sites, samples)?,
@@ -77,7 +95,21 @@ impl<'a> Worker<'a> {
         most_nodes: f64,
         report: &mut dyn FnMut(usize, Estimate),
     ) -> Result<()> {
-        dispatch!(self.level, simd => frontier::estimate(simd, self, sites, most_nodes, report))
+        let Some(guide) = self.guide()? else {
+            return dispatch!(self.level, simd => frontier::estimate(simd, self, sites, most_nodes, report));
+        };
+        for (index, &site) in sites.iter().enumerate() {
+            report(
+                index,
+                Walker::<Wide>::new(self.job, &guide, site, &mut self.meter)
+                    .estimate(most_nodes)?,
+            );
+        }
+        Ok(())
+    }
+
+    fn guide(&self) -> Result<Option<Arc<Guide>>> {
+        self.job.deep_in_f64().map(|deep| deep.guide(self.meter.progress)).transpose()
     }
 
     fn search(&mut self, measure: Measure, sites: &[Site], samples: &mut [Sample]) -> Result<()> {

@@ -5,8 +5,8 @@ use super::layout::{
     BatchUniform, GpuLine, JobUniform, Outcome, Status, packed_radii_table, radii_table,
     subtree_table,
 };
-use super::{Gpu, Pace};
-use crate::engine::grid::Patch;
+use super::{Gpu, Pace, deep_layout};
+use crate::engine::grid::{Grid, Patch};
 use crate::engine::job::Job;
 use crate::engine::progress::Progress;
 use crate::engine::sample::Sample;
@@ -34,11 +34,14 @@ pub struct GpuJob {
     radii: wgpu::Buffer,
     /// The table that the first walk has to itself.
     table: wgpu::Buffer,
+    /// The uniform, the knots and the skips of a deep view.
+    guide: [wgpu::Buffer; 3],
+    grid: Grid,
     clock: Option<(wgpu::QuerySet, wgpu::Buffer)>,
 }
 
 impl GpuJob {
-    pub fn new(gpu: &Gpu, job: &Job) -> Result<Arc<Self>> {
+    pub fn new(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<Arc<Self>> {
         let stage = |walk: Walk| {
             let variant = Variant::new(job, walk);
             Ok((variant, gpu.pipeline(variant)?))
@@ -56,12 +59,38 @@ impl GpuJob {
             uniform: gpu.buffer_of(Usage::UNIFORM, &[JobUniform::of(job)]),
             radii: gpu.buffer_of(Usage::STORAGE, &radii_table(job)),
             table: match Walk::all_of(job)[0] {
-                Walk::PairCount { .. } => gpu.buffer_of(Usage::STORAGE, &packed_radii_table(job)),
-                _ => gpu.buffer_of(Usage::STORAGE, &subtree_table(job)),
+                Walk::PairCount { .. } => gpu.buffer_of(Usage::UNIFORM, &packed_radii_table(job)),
+                _ => gpu.buffer_of(Usage::UNIFORM, &subtree_table(job)),
             },
+            guide: upload_guide(gpu, job, progress)?,
+            grid: job.deep.as_ref().map_or(&job.grid, |deep| &deep.grid).clone(),
             clock,
         }))
     }
+}
+
+fn upload_guide(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<[wgpu::Buffer; 3]> {
+    let Some(deep) = &job.deep else {
+        return Ok(
+            [Usage::UNIFORM, Usage::STORAGE, Usage::STORAGE].map(|usage| gpu.buffer(usage, 64))
+        );
+    };
+    let guide = deep.guide(progress)?;
+    let (knots, limits) = (deep_layout::knots(&guide), gpu.device.limits());
+    if size_of_val(&knots[..]) as u64
+        > limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
+    {
+        return Err(Error::Unavailable(
+            "the reference does not fit the GPU's memory; lower --depth, or use --backend cpu"
+                .to_owned(),
+        ));
+    }
+    let uniform = gpu.buffer_of(Usage::UNIFORM, &[deep_layout::uniform(&guide)]);
+    Ok([
+        uniform,
+        gpu.buffer_of(Usage::STORAGE, &knots),
+        gpu.buffer_of(Usage::STORAGE, &deep_layout::skips(&guide)),
+    ])
 }
 
 pub struct Batch {
@@ -83,7 +112,7 @@ pub struct Batch {
 impl Batch {
     /// The patches must be of one size, and there must be at least one.
     pub fn new(source: &Arc<GpuJob>, patches: &[Patch]) -> Self {
-        let (gpu, grid) = (&source.gpu, &source.job.grid);
+        let (gpu, grid) = (&source.gpu, &source.grid);
         let size = patches[0].size;
         let sites = size.area() * patches.len() as u64;
         let lines: Vec<GpuLine> = patches
@@ -199,7 +228,7 @@ impl Batch {
                 lanes.next_multiple_of(WORKGROUP.into()) * variant.lane_bytes(),
             ),
         );
-        let GpuJob { uniform, radii, table, .. } = &*self.source;
+        let GpuJob { uniform, radii, table, guide: [deep, knots, skips], .. } = &*self.source;
         let buffers = [
             uniform,
             &self.uniform,
@@ -210,6 +239,9 @@ impl Batch {
             &entries,
             &saved,
             table,
+            deep,
+            knots,
+            skips,
         ];
         Ok((gpu.bind(&gpu.bindings, buffers.map(wgpu::Buffer::as_entire_binding)), entries))
     }
@@ -270,7 +302,7 @@ mod tests {
             .unwrap();
         let job = Job::new(&complete(&scene.with("field", field).unwrap()).unwrap()).unwrap();
         Batch::new(
-            &GpuJob::new(gpu, &job).unwrap(),
+            &GpuJob::new(gpu, &job, &Progress::default()).unwrap(),
             &[Patch::of_pixels(Rect::whole(job.grid.size), [0.5; 2])],
         )
     }

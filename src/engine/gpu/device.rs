@@ -197,7 +197,8 @@ impl Gpu {
 fn kernel_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     use wgpu::BufferBindingType::{Storage, Uniform};
     let (read, write) = (Storage { read_only: true }, Storage { read_only: false });
-    let kinds = [Uniform, Uniform, read, read, write, write, write, write, read];
+    let kinds =
+        [Uniform, Uniform, read, read, write, write, write, write, Uniform, Uniform, read, read];
     let buffers = kinds.map(|ty| wgpu::BindingType::Buffer {
         ty,
         has_dynamic_offset: false,

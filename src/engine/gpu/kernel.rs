@@ -44,7 +44,12 @@ impl Walk {
                 vec![Self::Search(Measure::Length), Self::Cycles { periods, after_search: true }]
             }
             // Sizes go in fours, so that stepping the depth seldom needs a new kernel.
-            Plan::Count if job.power.fan() == 2 && job.depth < 32 && job.power.sheet.is_empty() => {
+            Plan::Count
+                if job.power.fan() == 2
+                    && job.depth < 32
+                    && job.power.sheet.is_empty()
+                    && job.deep.is_none() =>
+            {
                 vec![Self::PairCount { shelf: (job.depth - 1) | 3 }]
             }
             Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
@@ -63,6 +68,7 @@ pub struct Variant {
     pub negative: bool,
     pub cut: bool,
     pub sheet: bool,
+    pub deep: bool,
 }
 
 impl Variant {
@@ -76,6 +82,7 @@ impl Variant {
             negative,
             cut: power.cut_turns != 0.0,
             sheet: !power.sheet.is_empty(),
+            deep: job.deep.is_some(),
         }
     }
 
@@ -106,25 +113,27 @@ impl Variant {
             _ => 0,
         };
         // Each loop takes one more turn to find that it is over.
-        let loops_per_step = 2 + (self.fan + 2) + squarings;
+        // The deep step has two series or two chains of roots, and up to 24 skips to try.
+        let loops_per_step = 2 + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
         LOOP_BUDGET / ((self.burst() + 2 * self.stride()) * loops_per_step)
     }
 
     /// At least the size of the shader's `Lane`.
     pub fn lane_bytes(self) -> u64 {
         match self.walk {
-            Walk::PairCount { shelf } => 112 + 8 * u64::from(shelf),
-            Walk::Cycles { .. } => 144,
-            _ => 128,
+            Walk::PairCount { shelf } => 128 + 8 * u64::from(shelf),
+            _ if self.deep => 256,
+            _ => 160,
         }
     }
 
     pub fn entry_bytes(self) -> u64 {
+        let (node, stowed, slope) = if self.deep { (32, 32, 16) } else { (16, 8, 8) };
         match self.walk {
-            Walk::Search(_) => 24,
-            Walk::Count { .. } | Walk::PairCount { .. } => 16,
-            Walk::Frontier | Walk::Orbit { .. } => 8,
-            Walk::Cycles { .. } => 48,
+            Walk::Search(_) => node + slope,
+            Walk::Count { .. } | Walk::PairCount { .. } => node,
+            Walk::Frontier | Walk::Orbit { .. } => stowed,
+            Walk::Cycles { .. } => node + 32,
         }
     }
 
@@ -151,6 +160,7 @@ impl Variant {
             ("WHOLE_TOP_BIT", 1 << whole.max(1).ilog2()),
             ("EIGHTHS", eighths),
             ("ROWS", ROWS as u32),
+            ("SUBTREES", super::layout::SUBTREES as u32),
             ("COLUMNS", COLUMNS as u32),
             ("LONGEST_RUN_ON", LONGEST_RUN_ON),
             ("WORKGROUP", WORKGROUP),
@@ -167,6 +177,22 @@ impl Variant {
             ("NEGATIVE", self.negative),
             ("CUT", self.cut),
             ("SHEET", self.sheet),
+            ("DEEP", self.deep),
+            (
+                "SKIPS",
+                matches!(
+                    self.walk,
+                    Walk::Count { .. }
+                        | Walk::Search(Measure::Length | Measure::Smooth | Measure::Distance)
+                ),
+            ),
+            (
+                "DOOMS",
+                matches!(
+                    self.walk,
+                    Walk::Count { .. } | Walk::Search(Measure::Length) | Walk::Frontier
+                ),
+            ),
             ("ZEROS", self.walk == Walk::Search(Measure::Zeros)),
             (
                 "PERIODS",
@@ -195,7 +221,7 @@ impl Variant {
             shader!("job"),
             shader!("power"),
             shader!("wide"),
-            shader!("step"),
+            if self.deep { shader!("deep_step") } else { shader!("step") },
             shader!("stack"),
             walk,
             shader!("lanes"),

@@ -4,7 +4,7 @@ use crate::engine::grid::Line;
 use crate::engine::job::{Job, Measure, Plan};
 use crate::engine::sample::{Sample, SmoothScale};
 use crate::math::orbit::Cycle;
-use crate::math::radii::{COLUMNS, Row};
+use crate::math::radii::{COLUMNS, ROWS, Row};
 use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
 
@@ -107,9 +107,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The least state that marks an estimate.
     const ESTIMATED: u32 = 3;
 
     pub fn to_sample(self, job: &Job) -> Sample {
+        Sample { estimated: self.tag & 0xff >= Self::ESTIMATED, ..self.unmarked(job) }
+    }
+
+    fn unmarked(self, job: &Job) -> Sample {
         let shade = f64::from(self.shade);
         match job.plan() {
             Plan::Count => {
@@ -117,11 +122,9 @@ impl Outcome {
                 let value = digits * 2.0_f64.powi((self.tag >> 8) as i32);
                 Sample { value, shade: self.shade, estimated: false }
             }
-            Plan::SearchThenFrontier(_) if shade >= 0.0 => Sample::from_log_count(
-                job,
-                shade * job.full_tree_bits(),
-                self.tag == Self::ESTIMATED,
-            ),
+            Plan::SearchThenFrontier(_) if shade >= 0.0 => {
+                Sample::from_log_count(job, shade * job.full_tree_bits(), false)
+            }
             Plan::Orbit | Plan::Cycles | Plan::SearchThenCycles => {
                 let cycle = Cycle {
                     period: self.low,
@@ -129,11 +132,7 @@ impl Outcome {
                     lingering: 0.0,
                 };
                 let is_known = job.plan() == Plan::Orbit || shade >= 0.0;
-                Sample {
-                    shade: self.shade,
-                    estimated: self.tag == Self::ESTIMATED,
-                    ..Sample::from_cycle(job, is_known.then_some(cycle))
-                }
+                Sample { shade: self.shade, ..Sample::from_cycle(job, is_known.then_some(cycle)) }
             }
             Plan::Search(Measure::Zeros) if shade <= -1e29 => {
                 Sample::from_shade(job, self.low, f64::NEG_INFINITY)
@@ -160,9 +159,13 @@ pub struct Tally {
     pub low: u32,
     pub high: u32,
     pub shift: u32,
+    pub padding: u32,
 }
 
-/// Powers of the fan up to the depth, or to the first that is past the range of f64.
+/// Enough for powers of 2 to pass the range of f64.
+pub const SUBTREES: usize = 1028;
+
+/// Powers of the fan.
 pub fn subtree_table(job: &Job) -> Vec<Tally> {
     // Spare bits below the 64 that are kept stop rounding errors from piling up.
     const KEPT_BITS: u32 = 120;
@@ -170,7 +173,7 @@ pub fn subtree_table(job: &Job) -> Vec<Tally> {
     let next = |&(digits, shift): &(u128, u32)| {
         let product = digits * job.power.fan() as u128;
         let excess = bits(product).saturating_sub(KEPT_BITS);
-        (shift < 1024 && product > 1).then_some((product >> excess, shift + excess))
+        Some((product >> excess, shift + excess))
     };
     let tally = |(digits, shift): (u128, u32)| {
         let excess = bits(digits).saturating_sub(64);
@@ -178,9 +181,10 @@ pub fn subtree_table(job: &Job) -> Vec<Tally> {
             low: (digits >> excess) as u32,
             high: (digits >> excess >> 32) as u32,
             shift: shift + excess,
+            padding: 0,
         }
     };
-    std::iter::successors(Some((1, 0)), next).take(job.depth as usize + 1).map(tally).collect()
+    std::iter::successors(Some((1, 0)), next).take(SUBTREES).map(tally).collect()
 }
 
 pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
@@ -215,5 +219,5 @@ pub fn packed_radii_table(job: &Job) -> Vec<PackedRadii> {
             dead: [1, 2, 3, 5].map(|steps| row.verdict(steps).dead as f32),
         }
     };
-    job.radii.rows.iter().map(pack).collect()
+    job.radii.rows.iter().cycle().take(ROWS).map(pack).collect()
 }

@@ -2,6 +2,7 @@
 
 mod batch;
 mod buffers;
+mod deep_layout;
 mod device;
 mod kernel;
 mod layout;

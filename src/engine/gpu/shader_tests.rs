@@ -1,5 +1,6 @@
 //! Checks of the shaders that need no GPU: validation, translation and struct layouts.
 
+use super::deep_layout::*;
 use super::kernel::{Variant, Walk};
 use super::layout::*;
 use crate::engine::job::Measure;
@@ -68,7 +69,10 @@ fn variants() -> Vec<Variant> {
             (3, true, false),
             (64, false, false),
         ] {
-            all.push(Variant { walk, fan, form, negative, cut, sheet: fan == 3 });
+            all.push(Variant { walk, fan, form, negative, cut, sheet: fan == 3, deep: false });
+            if !negative && !matches!(walk, Walk::PairCount { .. }) {
+                all.push(Variant { walk, fan, form, negative, cut, sheet: fan == 64, deep: true });
+            }
         }
     }
     all
@@ -89,6 +93,14 @@ fn every_variant_is_valid_and_fits_its_buffers() {
         };
         assert_eq!(u64::from(stride), variant.entry_bytes(), "{variant:?}");
         assert!(variant.most_rounds() >= 1);
+        let is_storage = |global: &naga::GlobalVariable| {
+            matches!(global.space, naga::AddressSpace::Storage { .. })
+        };
+        let storage_buffers =
+            module.global_variables.iter().filter(|(_, global)| is_storage(global)).count();
+        assert!(
+            storage_buffers as u32 <= wgpu::Limits::default().max_storage_buffers_per_shader_stage
+        );
     }
 }
 
@@ -129,6 +141,30 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
         Status { next_site, overflowed, estimated, unfinished, steps, longest_steps }
     );
     assert_layout!(module, "Tally", Tally { low, high, shift });
+    let deep = &validated(&Variant { deep: true, ..variants()[0] }.source());
+    assert_layout!(deep, "Wide", GpuWide { mantissa, exponent });
+    assert_layout!(deep, "Deep", DeepUniform { pitch, c, home, largest_share, exponent_parts });
+    assert_layout!(
+        deep,
+        "Knot",
+        GpuKnot {
+            z,
+            power,
+            room,
+            room_exponent,
+            height,
+            height_exponent,
+            first_child,
+            flags,
+            first_skip,
+            doom_radius
+        }
+    );
+    assert_layout!(
+        deep,
+        "Skip",
+        GpuSkip { gain, c_gain, radius, radius_exponent, steps, reach, target_knot }
+    );
     let pair = Variant { walk: Walk::PairCount { shelf: 3 }, ..variants()[0] };
     assert_layout!(&validated(&pair.source()), "PackedRadii", PackedRadii { near, far, dead });
 }

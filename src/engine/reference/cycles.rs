@@ -1,86 +1,115 @@
 //! Attracting cycles by brute force: every path is run for a long time, and then looked at.
 
-use crate::engine::job::Job;
-use crate::engine::progress::Meter;
+use super::Tree;
+use super::arithmetic::Arithmetic;
 use crate::error::Result;
+use crate::math::number::{Number, Wide};
 use crate::math::orbit::{Cycle, LEAST_STEPS};
-use crate::math::tree::finite;
 use num_complex::Complex64;
 
 const LAPS: usize = 600;
 
-fn lyapunov(job: &Job, orbit: &[Complex64]) -> f64 {
-    let b = job.power.exponent;
-    orbit.iter().map(|z| b.abs().ln() + (b - 1.0) * z.norm().max(1e-30).ln()).sum::<f64>()
-        / orbit.len() as f64
+/// A path's values and the powers that they took, rounded, and the value that it has reached.
+#[derive(Clone)]
+struct Path<V> {
+    values: Vec<Wide>,
+    powers: Vec<Wide>,
+    end: V,
 }
 
-/// The cycle on which an orbit ends, if it repeats with this period and attracts.
-fn ending(job: &Job, orbit: &[Complex64], period: usize) -> Option<Cycle> {
-    let (earlier, last) = orbit.split_at(orbit.len() - period);
-    let repeats = earlier[earlier.len() - period..]
-        .iter()
-        .zip(last)
-        .all(|(a, b)| (a - b).norm() <= 1e-6 * a.norm());
-    repeats
-        .then(|| Cycle { period: period as u32, lyapunov: lyapunov(job, last), lingering: 0.0 })
-        .filter(|cycle| cycle.lyapunov < 0.0)
-}
-
-pub fn of_orbit(job: &Job, point: Complex64) -> Cycle {
-    let steps = job.depth.max(LEAST_STEPS) as usize;
-    let next = |&z: &Complex64| {
-        Some(finite(job.power.principal(z)) + job.c_at(point))
-            .filter(|z| z.norm_sqr() <= job.cycle_rules().edge)
-    };
-    let orbit: Vec<Complex64> = std::iter::successors(Some(point), next).take(steps).collect();
-    let cycle = (1..steps / 2)
-        .filter(|_| orbit.len() == steps)
-        .find_map(|period| ending(job, &orbit, period));
-    cycle.unwrap_or(Cycle {
-        period: 0,
-        lyapunov: lyapunov(job, &orbit[..orbit.len().min(job.depth as usize)]),
-        lingering: 0.0,
-    })
-}
-
-pub fn shortest(job: &Job, c: Complex64, meter: &mut Meter) -> Result<Option<Cycle>> {
-    let powers = |z: Complex64| {
-        job.power.roots.iter().map(move |root| finite(job.power.principal(z)) * root)
-    };
-    let is_alive = |power: &Complex64| (power + c).norm_sqr() <= job.cycle_rules().edge;
-    // Each path from c, as the powers that it takes.
-    let mut paths = vec![vec![Complex64::ZERO]];
-    for period in 1..=job.depth as usize {
-        let extend = |path: &Vec<Complex64>| {
-            powers(path[period - 1] + c)
-                .filter(is_alive)
-                .map(|power| [&path[..], &[power]].concat())
-                .collect::<Vec<_>>()
+impl<A: Arithmetic> Tree<'_, '_, A> {
+    fn lyapunov(&self, values: &[Wide]) -> f64 {
+        let b = self.job.power.exponent;
+        let log = |z: &Wide| {
+            if *z == Wide::ZERO { -70.0 } else { z.log2_modulus() * std::f64::consts::LN_2 }
         };
-        paths = paths.iter().flat_map(extend).collect();
-        let mut cycles = Vec::new();
-        for mut path in paths.clone() {
-            // A lap keeps to its branches by continuing each power from the lap before.
-            while path.len() < LAPS * period && path.last().is_some_and(is_alive) {
-                meter.visit(1)?;
-                let before = path.len() - period;
-                let moved = (path[path.len() - 1] + c) / (path[before - 1] + c);
-                let gap = |power: &Complex64| {
-                    (power - path[before] * moved.powf(job.power.exponent)).norm()
-                };
-                path.extend(
-                    powers(path[path.len() - 1] + c).min_by(|a, b| gap(a).total_cmp(&gap(b))),
-                );
-            }
-            let orbit: Vec<Complex64> = path.iter().map(|power| power + c).collect();
-            cycles.extend(
-                (path.len() == LAPS * period).then(|| ending(job, &orbit, period)).flatten(),
-            );
-        }
-        if !cycles.is_empty() {
-            return Ok(cycles.into_iter().min_by(|a, b| a.lyapunov.total_cmp(&b.lyapunov)));
-        }
+        values.iter().map(|z| b.abs().ln() + (b - 1.0) * log(z)).sum::<f64>() / values.len() as f64
     }
-    Ok(None)
+
+    /// The cycle on which a path ends, if it repeats with this period and attracts.
+    fn ending(&self, values: &[Wide], period: usize) -> Option<Cycle> {
+        let (earlier, last) = values.split_at(values.len() - period);
+        let repeats = earlier[earlier.len() - period..]
+            .iter()
+            .zip(last)
+            .all(|(&a, &b)| (a - b).is_within(1e-6, a));
+        repeats
+            .then(|| Cycle { period: period as u32, lyapunov: self.lyapunov(last), lingering: 0.0 })
+            .filter(|cycle| cycle.lyapunov < 0.0)
+    }
+
+    /// With a negative exponent, large values come back.
+    fn goes_on(&self, z: &A::Value) -> bool {
+        self.job.power.exponent < 0.0 || self.numbers.survives(z)
+    }
+
+    fn extend(&self, path: &mut Path<A::Value>, (power, child): (A::Value, A::Value)) {
+        path.values.push(self.numbers.rounded(&path.end));
+        path.powers.push(self.numbers.rounded(&power));
+        path.end = child;
+    }
+
+    pub fn cycle_of_orbit(&mut self) -> Result<Cycle> {
+        let steps = self.job.depth.max(LEAST_STEPS) as usize;
+        let mut path = Path { values: Vec::new(), powers: Vec::new(), end: self.numbers.root() };
+        while path.values.is_empty() || (path.values.len() < steps && self.goes_on(&path.end)) {
+            self.children(&path.end, u32::MAX)?.for_each(|child| self.extend(&mut path, child));
+        }
+        let values = &path.values[..];
+        let cycle = (1..steps / 2)
+            .filter(|_| values.len() == steps)
+            .find_map(|period| self.ending(values, period));
+        Ok(cycle.unwrap_or(Cycle {
+            period: 0,
+            lyapunov: self.lyapunov(&values[..values.len().min(self.job.depth as usize)]),
+            lingering: 0.0,
+        }))
+    }
+
+    /// Of the shortest cycles, the one that attracts most.
+    pub fn shortest_cycle(&mut self) -> Result<Option<Cycle>> {
+        let mut paths =
+            vec![Path { values: Vec::new(), powers: Vec::new(), end: self.numbers.c() }];
+        for _ in 0..self.job.depth {
+            let mut cycles = Vec::new();
+            for path in std::mem::take(&mut paths) {
+                for child in self.children(&path.end, u32::MAX)? {
+                    let mut longer = path.clone();
+                    self.extend(&mut longer, child);
+                    cycles.extend(self.run_laps(longer.clone())?);
+                    paths.extend(self.goes_on(&longer.end).then_some(longer));
+                }
+            }
+            if !cycles.is_empty() {
+                return Ok(cycles
+                    .into_iter()
+                    .min_by(|a: &Cycle, b| a.lyapunov.total_cmp(&b.lyapunov)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A lap keeps to its branches by continuing each power from the lap before.
+    fn run_laps(&mut self, mut path: Path<A::Value>) -> Result<Option<Cycle>> {
+        let period = path.values.len();
+        for before in 0..LAPS * period {
+            if !self.goes_on(&path.end) {
+                return Ok(None);
+            }
+            let turned = (self.numbers.rounded(&path.end).heading()
+                * path.values[before].heading().conj())
+            .arg();
+            let wanted =
+                path.powers[before].heading() * Complex64::cis(self.job.power.exponent * turned);
+            let children = self.children(&path.end, u32::MAX)?;
+            let gap = |(power, _): &(A::Value, A::Value)| {
+                (self.numbers.rounded(power).heading() - wanted).norm()
+            };
+            children
+                .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+                .into_iter()
+                .for_each(|child| self.extend(&mut path, child));
+        }
+        Ok(self.ending(&path.values, period))
+    }
 }

@@ -76,8 +76,11 @@ impl Feed {
                 speed.refuse_if_over_a_day(job, nodes * (job.grid.size.area() * samples) as f64)?;
             }
             jobs.iter()
+                .filter_map(Job::deep_in_f64)
+                .try_for_each(|deep| deep.guide(progress).map(drop))?;
+            jobs.iter()
                 .filter(|_| backend == Backend::Gpu)
-                .map(|job| GpuJob::new(&gpu, job))
+                .map(|job| GpuJob::new(&gpu, job, progress))
                 .collect()
         }));
     }

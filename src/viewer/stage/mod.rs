@@ -302,6 +302,10 @@ impl Show {
         self.feed.is_stalled()
     }
 
+    pub fn reference_fraction(&self) -> Option<f64> {
+        self.jobs.field.deep.as_ref()?.reference_fraction()
+    }
+
     pub fn done(&self) -> f64 {
         self.schedule.done()
     }

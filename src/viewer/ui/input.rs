@@ -39,6 +39,7 @@ impl Pointer {
                     if let Some(from) =
                         self.dragging.as_mut().map(|from| std::mem::replace(from, pixel(at)))
                     {
+                        state.interrupt();
                         let outcome =
                             state.explorer.pan([pixel(at)[0] - from[0], pixel(at)[1] - from[1]]);
                         state.report(outcome);
@@ -88,7 +89,7 @@ fn pinch(state: &mut State, factor: f32) {
 
 fn zoom(state: &mut State, steps: f32) {
     if let Some(cursor) = state.cursor.filter(|_| steps != 0.0 && steps.is_finite()) {
-        state.notice = None;
+        state.interrupt();
         let outcome = state.explorer.zoom(cursor, steps.into());
         state.report(outcome);
     }

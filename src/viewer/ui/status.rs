@@ -60,6 +60,9 @@ pub fn show(
 
 fn progress(ui: &mut egui::Ui, show: &Show, phase: Phase) {
     let doing = match phase {
+        _ if let Some(share) = show.reference_fraction() => {
+            format!("reference, {:.0}%", 100.0 * share)
+        }
         Phase::Moved | Phase::Preview => {
             format!("preview, {:.0}% exact", (100.0 * show.sharp_share()).floor())
         }

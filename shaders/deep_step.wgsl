@@ -1,0 +1,269 @@
+// The step for a pixel that follows a reference tree as an offset, with the same types and
+// functions as step.wgsl. src/engine/deep explains it. Offsets have an exponent of their own.
+
+struct Deep {
+    pitch: Wide,
+    c: vec2f,
+    home: u32,
+    largest_share: f32,
+    exponent_parts: vec4f,
+}
+
+struct Knot {
+    z: Wide,
+    power: Wide,
+    room: f32,
+    room_exponent: i32,
+    height: f32,
+    height_exponent: i32,
+    first_child: u32,
+    // From the lowest: 8 bits of children, 6 of skips, two flags, and the height of its doom.
+    flags: u32,
+    first_skip: u32,
+    doom_radius: f32,
+}
+
+const MINDS_CUT = 0x4000u;
+const CUT_SHORT = 0x8000u;
+
+struct Skip {
+    gain: Wide,
+    c_gain: Wide,
+    radius: f32,
+    radius_exponent: i32,
+    steps: u32,
+    reach: u32,
+    target_knot: u32,
+}
+
+@group(0) @binding(9) var<uniform> deep: Deep;
+@group(0) @binding(10) var<storage, read> knots: array<Knot>;
+@group(0) @binding(11) var<storage, read> skips: array<Skip>;
+
+struct Node {
+    offset: Wide,
+    knot: u32,
+    level: u32,
+    norm: f32,
+}
+
+struct Origin {
+    c_offset: Wide,
+}
+
+// Children are at knots, or back home on their own, or after a skip; or there are no more.
+const GUIDED = 0u;
+const HOME = 1u;
+const SKIPPED = 2u;
+const SPENT = 3u;
+
+struct Fork {
+    // By kind: (1 + u)^b - 1, the power itself, or the offset after the skip.
+    value: Wide,
+    knot: u32,
+    level: u32,
+    kind: u32,
+    skip: u32,
+    // The level that side branches are known to reach.
+    reach: u32,
+}
+
+struct Slope {
+    value: Wide,
+}
+
+alias Stowed = Node;
+
+const NOTHING = Wide(vec2f(0.0), -EXPONENT_LIMIT);
+
+fn product(a: Wide, b: Wide) -> Wide {
+    return wide(times(a.mantissa, b.mantissa), a.exponent + b.exponent);
+}
+
+fn quotient(a: Wide, b: Wide) -> Wide {
+    return wide(times(a.mantissa, conjugate(b.mantissa)) / max(dot(b.mantissa, b.mantissa), 1.0), a.exponent - b.exponent);
+}
+
+fn plain(z: Wide) -> vec2f {
+    return z.mantissa * power_of_two(min(z.exponent, 60));
+}
+
+fn of_c(offset: Wide) -> Wide {
+    if job.is_julia != 0u { return NOTHING; }
+    return offset;
+}
+
+fn node_at(knot: u32, offset: Wide, level: u32) -> Node {
+    let center = knots[knot].z;
+    let z = plain(center) + plain(offset);
+    var norm = dot(z, z);
+    if abs(norm - job.edge) < 1e-5 * job.edge {
+        let growth = product(plus(plus(center, center), offset), Wide(conjugate(offset.mantissa), offset.exponent));
+        let room = minus(Wide(vec2f(knots[knot].room, 0.0), knots[knot].room_exponent), wide(vec2f(growth.mantissa.x, 0.0), growth.exponent));
+        norm = job.edge * select(1.0000002, 0.9999998, room.mantissa.x >= 0.0);
+    }
+    return Node(offset, knot, level, norm);
+}
+
+fn origin_at(pixels: vec2f) -> Origin {
+    return Origin(of_c(product(deep.pitch, wide(pixels, 0))));
+}
+
+fn constant_of(origin: Origin) -> vec2f {
+    return deep.c + plain(origin.c_offset);
+}
+
+fn root_at(pixels: vec2f) -> Node {
+    return node_at(0u, product(deep.pitch, wide(pixels, 0)), 0u);
+}
+
+fn critical_value(origin: Origin) -> Node {
+    return node_at(deep.home, origin.c_offset, job.sheet_len);
+}
+
+fn position_of(node: Node) -> Wide {
+    return plus(knots[node.knot].z, node.offset);
+}
+
+fn norm_of(node: Node) -> f32 {
+    return node.norm;
+}
+
+fn coincide(a: Node, b: Node) -> bool {
+    return a.knot == b.knot && is_within(minus(a.offset, b.offset), 1e-4, deep.pitch);
+}
+
+fn stow(node: Node) -> Stowed {
+    return node;
+}
+
+fn unstow(stowed: Stowed, level: u32) -> Node {
+    return stowed;
+}
+
+fn over(a: vec2f, b: vec2f) -> vec2f {
+    return times(a, conjugate(b)) / dot(b, b);
+}
+
+// ((1 + u)^b - 1) / u, with nothing cancelling however small u is.
+fn secant(u: vec2f) -> vec2f {
+    const ONE = vec2f(1.0, 0.0);
+    if POLAR {
+        // The series of ln(1 + u) / u through atanh, then that of (e^x - 1) / x.
+        let half = over(ONE, 2.0 * ONE + u);
+        let s = times(times(u, half), times(u, half));
+        var log = vec2f(0.0);
+        for (var k = 13.0; k > 0.0; k -= 2.0) { log = times(log, s) + ONE / k; }
+        log = 2.0 * job.exponent * times(log, half);
+        var grown = ONE;
+        for (var k = 12.0; k > 1.0; k -= 1.0) { grown = ONE + times(grown, times(log, u)) / k; }
+        return times(log, grown);
+    }
+    var result = ONE;
+    for (var bit = WHOLE_TOP_BIT >> 1u; bit > 0u; bit >>= 1u) {
+        result = times(result, 2.0 * ONE + times(u, result));
+        if (WHOLE & bit) != 0u { result += ONE + times(u, result); }
+    }
+    var root = ONE;
+    for (var rest = EIGHTHS; rest != 0u; rest = (rest << 1u) & 7u) {
+        root = over(root, ONE + square_root(ONE + times(u, root)));
+        if (rest & 4u) != 0u { result += times(root, ONE + times(u, result)); }
+    }
+    return result;
+}
+
+// The principal value, for a number of any size.
+fn raised(z: Wide) -> Wide {
+    let is_plain = f32(abs(z.exponent) + 2) * max(job.exponent, 4.0) < 56.0;
+    let norm = max(dot(z.mantissa, z.mantissa), 1.0);
+    let power = principal(select(z.mantissa * inverseSqrt(norm), plain(z), is_plain));
+    let bits = deep.exponent_parts * f32(clamp(z.exponent, -65535, 64)) + vec4f(0.0, 0.0, 0.0, 0.5 * job.exponent * log2(norm));
+    let whole = vec4i(floor(bits));
+    let rest = exp2(dot(bits - floor(bits), vec4f(1.0)));
+    return wide(power * select(rest, 1.0, is_plain), select(min(whole.x + whole.y + whole.z + whole.w, 56), 0, is_plain));
+}
+
+fn fork_at(origin: Origin, node: Node) -> Fork {
+    steps++;
+    let knot = knots[node.knot];
+    if SKIPS {
+        let first = knot.first_skip;
+        var end = first;
+        for (; end < first + ((knot.flags >> 8u) & 63u); end++) {
+            let radius = Wide(vec2f(skips[end].radius, 0.0), skips[end].radius_exponent);
+            if node.level + skips[end].reach >= job.depth || !is_within(node.offset, 1.0, radius) { break; }
+        }
+        if end > first && node.norm <= job.edge {
+            let skip = skips[end - 1u];
+            let offset = plus(product(skip.gain, node.offset), product(skip.c_gain, origin.c_offset));
+            return Fork(offset, skip.target_knot, node.level + skip.steps, SKIPPED, end - 1u, node.level + skip.reach);
+        }
+    }
+    let level = node.level + 1u;
+    if DOOMS {
+        let reach = node.level + (knot.flags >> 16u);
+        let furthest = max(length(plain(node.offset)), length(plain(origin.c_offset)));
+        if furthest <= knot.doom_radius && reach < job.depth { return Fork(NOTHING, 0u, level, SPENT, 0u, reach); }
+    }
+    var crossings = 0u;
+    if (knot.flags & MINDS_CUT) != 0u {
+        let rise = wide(vec2f(times(node.offset.mantissa, job.onto_axis).y, 0.0), node.offset.exponent);
+        let height = plus(Wide(vec2f(knot.height, 0.0), knot.height_exponent), rise);
+        crossings = u32((height.mantissa.x < 0.0) != (knot.height < 0.0));
+    }
+    let is_home_too_soon = node.knot == deep.home && node.level != 0u && is_in_word(node.level);
+    if crossings < (knot.flags & 255u) && !is_home_too_soon && is_within(node.offset, deep.largest_share, knot.z) {
+        let share = quotient(node.offset, knot.z);
+        return Fork(wide(times(share.mantissa, secant(plain(share))), share.exponent), knot.first_child + crossings, level, GUIDED, 0u, 0u);
+    }
+    if (knot.flags & CUT_SHORT) != 0u && is_within(node.offset, 0.01, knot.z) { marks |= LOSSY; }
+    let power = raised(plus(knot.z, node.offset));
+    return Fork(Wide(times(power.mantissa, sheet_turn(node.level)), power.exponent), deep.home, level, HOME, 0u, 0u);
+}
+
+fn next_branch(fork: Fork) -> Fork {
+    var next = fork;
+    next.knot += u32(fork.kind == GUIDED);
+    if fork.kind == HOME { next.value.mantissa = times(fork.value.mantissa, job.turn); }
+    if fork.kind == SKIPPED || is_in_word(fork.level - 1u) { next.kind = SPENT; }
+    return next;
+}
+
+fn reach_of(fork: Fork) -> u32 {
+    return fork.reach;
+}
+
+fn child_of(origin: Origin, fork: Fork) -> Node {
+    if fork.kind == SPENT { return Node(NOTHING, 0u, fork.level, HUGE); }
+    var offset = fork.value;
+    if fork.kind == GUIDED { offset = product(knots[fork.knot].power, offset); }
+    if fork.kind != SKIPPED { offset = plus(offset, origin.c_offset); }
+    return node_at(fork.knot, offset, fork.level);
+}
+
+fn power_of(fork: Fork) -> Wide {
+    if fork.kind != GUIDED { return fork.value; }
+    return product(knots[fork.knot].power, wide(vec2f(1.0, 0.0) + plain(fork.value), 0));
+}
+
+fn heading_of(fork: Fork) -> vec2f {
+    return power_of(fork).mantissa;
+}
+
+fn root_slope() -> Slope {
+    return Slope(deep.pitch);
+}
+
+fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
+    var gain = product(quotient(power_of(fork), position_of(parent)), wide(vec2f(job.exponent, 0.0), 0));
+    var drift = of_c(deep.pitch);
+    if fork.kind == SKIPPED {
+        gain = skips[fork.skip].gain;
+        drift = product(skips[fork.skip].c_gain, drift);
+    }
+    return Slope(plus(product(gain, slope.value), drift));
+}
+
+fn slope_size(slope: Slope) -> f32 {
+    return length(slope.value.mantissa) * power_of_two(min(slope.value.exponent, 100));
+}

@@ -1,0 +1,169 @@
+//! Complex numbers of any precision.
+//!
+//! Both parts share one exponent, so a product is three or four multiplications of whole numbers
+//! and a shift, with none of the per-part rounding of a general float.
+
+use super::number::Wide;
+use crate::scene::{Decimal, Point};
+use dashu_int::IBig;
+use dashu_int::ops::{BitTest, UnsignedAbs};
+use num_complex::Complex64;
+
+/// `(re + i im) * 2^exponent`. Each operation rounds to the `bits` that it is given.
+#[derive(Clone, Debug, Default)]
+pub struct Big {
+    re: IBig,
+    im: IBig,
+    exponent: isize,
+}
+
+fn shifted(value: &IBig, left: isize) -> IBig {
+    if left >= 0 { value << left as usize } else { value >> left.unsigned_abs() }
+}
+
+impl Big {
+    pub const ONE: Self = Self { re: IBig::ONE, im: IBig::ZERO, exponent: 0 };
+
+    pub fn from_point(point: &Point, bits: usize) -> Self {
+        let largest = [&point.re, &point.im]
+            .into_iter()
+            .filter(|part| !part.parts().0.is_zero())
+            .map(Decimal::magnitude)
+            .max();
+        let exponent =
+            (largest.unwrap_or(0) as f64 * std::f64::consts::LOG2_10) as isize - bits as isize;
+        let convert = |part: &Decimal| {
+            let (digits, tens) = part.parts();
+            let power = IBig::from(10).pow(tens.unsigned_abs());
+            if tens >= 0 {
+                shifted(&(digits * power), -exponent)
+            } else {
+                shifted(digits, -exponent) / power
+            }
+        };
+        Self { re: convert(&point.re), im: convert(&point.im), exponent }
+    }
+
+    /// Rounded to multiples of `10^place`, for a place below the units.
+    pub fn to_point(&self, place: isize) -> Point {
+        let scale = IBig::from(10).pow(place.unsigned_abs());
+        let convert = |part: &IBig| {
+            Decimal::from_parts(
+                (shifted(&(part * &scale), self.exponent + 1) + 1_u8) >> 1_usize,
+                place,
+            )
+        };
+        Point { re: convert(&self.re), im: convert(&self.im) }
+    }
+
+    pub fn from_wide(Wide { mantissa, exponent }: Wide) -> Self {
+        let part = |value: f64| IBig::from((value * (1_u64 << 60) as f64) as i64);
+        Self { re: part(mantissa.re), im: part(mantissa.im), exponent: exponent as isize - 60 }
+    }
+
+    pub fn to_wide(&self) -> Wide {
+        let excess = self.len() as isize - 62;
+        let part = |value: &IBig| i64::try_from(shifted(value, -excess)).unwrap_or(0) as f64;
+        let limit = super::number::EXPONENT_LIMIT as isize;
+        Wide::new(
+            Complex64::new(part(&self.re), part(&self.im)),
+            (self.exponent + excess).clamp(-limit, limit) as i32,
+        )
+    }
+
+    /// The imaginary part alone, as a real number, however small beside the other.
+    pub fn imaginary(&self) -> Self {
+        Self { re: self.im.clone(), im: IBig::ZERO, exponent: self.exponent }
+    }
+
+    pub fn conj(&self) -> Self {
+        Self { im: -&self.im, ..self.clone() }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.re.is_zero() && self.im.is_zero()
+    }
+
+    fn len(&self) -> usize {
+        (&self.re).unsigned_abs().bit_len().max((&self.im).unsigned_abs().bit_len())
+    }
+
+    pub fn rounded(mut self, bits: usize) -> Self {
+        let excess = self.len().saturating_sub(bits);
+        self.re >>= excess;
+        self.im >>= excess;
+        self.exponent += excess as isize;
+        // A path that falls into 0 would otherwise run the exponent out of range.
+        if self.exponent < -(1 << 40) { Self::default() } else { self }
+    }
+
+    pub fn plus(&self, other: &Self, bits: usize) -> Self {
+        if self.is_zero() || other.is_zero() {
+            return if self.is_zero() { other } else { self }.clone();
+        }
+        let top = (self.exponent + self.len() as isize).max(other.exponent + other.len() as isize);
+        let exponent = self.exponent.min(other.exponent).max(top - bits as isize);
+        let sum = |a: &IBig, b: &IBig| {
+            shifted(a, self.exponent - exponent) + shifted(b, other.exponent - exponent)
+        };
+        Self { re: sum(&self.re, &other.re), im: sum(&self.im, &other.im), exponent }
+    }
+
+    pub fn minus(&self, other: &Self, bits: usize) -> Self {
+        self.plus(&Self { re: -&other.re, im: -&other.im, exponent: other.exponent }, bits)
+    }
+
+    pub fn times(&self, other: &Self, bits: usize) -> Self {
+        let (re, im) = (
+            &self.re * &other.re - &self.im * &other.im,
+            &self.re * &other.im + &self.im * &other.re,
+        );
+        Self { re, im, exponent: self.exponent + other.exponent }.rounded(bits)
+    }
+
+    pub fn squared(&self, bits: usize) -> Self {
+        let (re, im) = ((&self.re + &self.im) * (&self.re - &self.im), (&self.re * &self.im) << 1);
+        Self { re, im, exponent: 2 * self.exponent }.rounded(bits)
+    }
+
+    pub fn power(&self, exponent: &dashu_int::UBig, bits: usize) -> Self {
+        let start = if exponent.is_zero() { Self::ONE } else { self.clone() };
+        (0..exponent.bit_len().saturating_sub(1)).rev().fold(start, |power, bit| {
+            let square = power.squared(bits);
+            if exponent.bit(bit) { square.times(self, bits) } else { square }
+        })
+    }
+
+    /// Divides by a real number that is not zero, given as the real part of `divisor`.
+    fn over_real(&self, divisor: &Self, bits: usize) -> Self {
+        let room = (bits + divisor.len()).saturating_sub(self.len());
+        let part = |value: &IBig| (value << room) / &divisor.re;
+        Self {
+            re: part(&self.re),
+            im: part(&self.im),
+            exponent: self.exponent - divisor.exponent - room as isize,
+        }
+    }
+
+    /// `None` if the divisor is zero.
+    pub fn over(&self, divisor: &Self, bits: usize) -> Option<Self> {
+        let norm = divisor.times(&divisor.conj(), bits);
+        (!norm.re.is_zero()).then(|| self.times(&divisor.conj(), bits).over_real(&norm, bits))
+    }
+
+    /// The n-th root nearest to the inverse of `guess`, by Newton's method on the inverse root,
+    /// which needs no division. Each pass doubles the precision.
+    pub fn root(&self, n: u32, guess: Wide, bits: usize) -> Self {
+        let (degree, divisor) = (n.into(), Self { re: n.into(), ..Self::ONE });
+        let (mut inverse, mut known) = (Self::from_wide(guess), 46 - n.ilog2().max(8) as usize);
+        while known < bits {
+            known = (2 * known - 2).min(bits);
+            let working = known + 48;
+            let product =
+                self.clone().rounded(working).times(&inverse.power(&degree, working), working);
+            let error = Self::ONE.minus(&product, working).over_real(&divisor, working / 2 + 32);
+            inverse = inverse.plus(&inverse.times(&error, working), working);
+        }
+        self.times(&inverse.power(&(n - 1).into(), bits + 48), bits)
+    }
+}

@@ -1,0 +1,211 @@
+//! The centres of small copies of the set: values of c at which a path from c reaches 0.
+
+use super::big::Big;
+use super::big_power::BigPower;
+use super::number::{Number, Wide};
+use crate::error::Result;
+use crate::scene::{Decimal, Point, Scene};
+use num_complex::Complex64;
+
+const GUARD_BITS: usize = 96;
+const MOST_NEWTON_STEPS: u32 = 60;
+/// Paths that the search keeps at each level, and centres that it tries to refine.
+const BEAM: usize = 48;
+const MOST_TRIES: usize = 60;
+
+#[derive(Clone, Debug)]
+pub struct Nucleus {
+    pub c: Big,
+    /// The root that each step takes. The period is one more than their number.
+    pub sheet: Vec<u8>,
+    /// The logarithm of the copy's size beside that of the whole set.
+    pub log2_size: f64,
+}
+
+impl Nucleus {
+    pub fn period(&self) -> u32 {
+        self.sheet.len() as u32 + 1
+    }
+
+    pub fn size(&self) -> Decimal {
+        Decimal::exp2(self.log2_size)
+    }
+
+    /// With enough digits to lie well within the copy.
+    pub fn point(&self) -> Point {
+        self.c.to_point(self.size().magnitude().min(0) - 8)
+    }
+}
+
+/// A value on a path, and its power.
+pub type Trail = Vec<(Wide, Wide)>;
+
+/// Called after each step in high precision. An error stops the work.
+pub type Heartbeat<'a> = &'a mut dyn FnMut() -> Result<()>;
+
+/// Newton's method from `c`, for the path that continues `trail`. The result is good to `bits`,
+/// and to well within the copy. `None` if it does not converge, or the period is really shorter.
+pub fn refine(
+    scene: &Scene,
+    mut c: Big,
+    mut trail: Trail,
+    bits: usize,
+    beat: Heartbeat,
+) -> Result<Option<Nucleus>> {
+    let b = scene.exponent.value();
+    let mut power = BigPower::new(scene, GUARD_BITS);
+    let mut needed = c.to_wide().log2_modulus().max(0.0) + bits as f64;
+    for _ in 0..MOST_NEWTON_STEPS {
+        if (power.bits as f64) < needed + GUARD_BITS as f64 / 2.0 {
+            power = BigPower::new(scene, needed as usize + GUARD_BITS);
+        }
+        let (mut z, mut slope, mut stretch, mut sheet) = (c.clone(), Big::ONE, 0.0, Vec::new());
+        let (factor, mut least_step) = (
+            Big::from_point(
+                &Point { re: scene.exponent.parts().0.clone(), im: Decimal::default() },
+                power.bits,
+            ),
+            f64::MAX,
+        );
+        let factor = factor
+            .over(
+                &Big::from_wide(Wide::new(f64::from(scene.exponent.parts().1).into(), 0)),
+                power.bits,
+            )
+            .unwrap_or_default();
+        for (last_z, last_power) in &mut trail {
+            beat()?;
+            let (principal, here) = (power.principal(&z), z.to_wide());
+            if z.is_zero() || here.exponent > 40 {
+                return Ok(None);
+            }
+            least_step = least_step.min((here / slope.to_wide()).log2_modulus());
+            let wanted = last_power.heading()
+                * Complex64::cis(b * (here.heading() * last_z.heading().conj()).arg());
+            let likeness = |root: usize| {
+                (principal.to_wide().heading() * power.power.roots[root] * wanted.conj()).re
+            };
+            let root = (0..power.power.fan())
+                .max_by(|&i, &j| likeness(i).total_cmp(&likeness(j)))
+                .unwrap_or(0);
+            let chosen = power.turned(&principal, root);
+            let gain = chosen.times(&factor, power.bits).over(&z, power.bits).unwrap_or_default();
+            stretch += gain.to_wide().log2_modulus();
+            slope = slope.times(&gain, power.bits).plus(&Big::ONE, power.bits);
+            (*last_z, *last_power) = (here, chosen.to_wide());
+            z = chosen.plus(&c, power.bits);
+            sheet.push(root as u8);
+        }
+        let Some(step) = z.over(&slope, power.bits) else { return Ok(None) };
+        c = c.minus(&step, power.bits);
+        let log2_size =
+            -slope.to_wide().log2_modulus() - if b == 1.0 { 0.0 } else { stretch / (b - 1.0) };
+        let log2_step = step.to_wide().log2_modulus();
+        // At a centre of a shorter period, an earlier value is as near to 0 as the last.
+        if least_step < log2_step + 4.0 && log2_step < -needed / 2.0 - 16.0 {
+            return Ok(None);
+        }
+        needed = needed.max((40.0 - log2_size).min(40.0 + 8.0 * (bits as f64 + 64.0)));
+        if log2_step < -needed && power.bits as f64 >= needed + GUARD_BITS as f64 / 2.0 {
+            return Ok(Some(Nucleus { c, sheet, log2_size }));
+        }
+    }
+    Ok(None)
+}
+
+struct Tip {
+    z: Big,
+    slope: Wide,
+    /// Its place in the list of steps taken.
+    step: Option<usize>,
+}
+
+/// The copy of least period whose centre lies within `reach` of `start`, and that is at most
+/// `largest` in size. Both are logarithms.
+pub fn nearest(
+    scene: &Scene,
+    start: &Point,
+    [reach, largest]: [f64; 2],
+    most_period: u32,
+    beat: Heartbeat,
+) -> Result<Option<Nucleus>> {
+    let bits = (-reach).max(0.0) as usize + 32;
+    let (power, b) = (BigPower::new(scene, bits + GUARD_BITS), scene.exponent.value());
+    let (c, one) = (Big::from_point(start, power.bits), Wide::exp2(0.0));
+    let mut steps: Vec<(Option<usize>, (Wide, Wide))> = Vec::new();
+    let (mut tips, mut tries) = (vec![Tip { z: c.clone(), slope: one, step: None }], 0);
+    let distance = |tip: &Tip| (tip.z.to_wide() / tip.slope).log2_modulus();
+    for _ in 1..most_period {
+        for tip in std::mem::take(&mut tips) {
+            beat()?;
+            let (principal, here) = (power.principal(&tip.z), tip.z.to_wide());
+            for chosen in (0..power.power.fan())
+                .map(|root| power.turned(&principal, root))
+                .filter(|_| !tip.z.is_zero())
+            {
+                steps.push((tip.step, (here, chosen.to_wide())));
+                let slope = chosen.to_wide() / here * tip.slope * Complex64::from(b) + one;
+                tips.push(Tip {
+                    z: chosen.plus(&c, power.bits),
+                    slope,
+                    step: Some(steps.len() - 1),
+                });
+            }
+        }
+        // A path that has just escaped may still pass a copy that lies beside the start.
+        tips.retain(|tip| tip.z.to_wide().exponent < 4);
+        tips.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        tips.truncate(BEAM);
+        for tip in tips.iter().take(4).take_while(|tip| distance(tip) < reach) {
+            let mut trail: Trail = std::iter::successors(tip.step, |&step| steps[step].0)
+                .map(|step| steps[step].1)
+                .collect();
+            trail.reverse();
+            let is_wanted = |found: &Nucleus| {
+                found.log2_size <= largest
+                    && found.c.minus(&c, power.bits).to_wide().log2_modulus() < reach + 1.0
+            };
+            tries += 1;
+            if let Some(found) = refine(scene, c.clone(), trail, bits, beat)?.filter(is_wanted) {
+                return Ok(Some(found));
+            }
+        }
+        if tips.is_empty() || tries > MOST_TRIES {
+            break;
+        }
+    }
+    Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn near(exponent: &str, start: &str, reach: f64) -> Nucleus {
+        let scene = Scene::default().with("exponent", exponent).unwrap();
+        nearest(
+            &scene,
+            &start.parse().unwrap(),
+            [reach.log2(), reach.log2() + 2.0],
+            1000,
+            &mut || Ok(()),
+        )
+        .unwrap()
+        .unwrap()
+    }
+
+    #[test]
+    fn it_finds_known_centres_and_their_sizes() {
+        let airship = near("2", "-1.76,0.002", 0.02);
+        assert_eq!(
+            (airship.period(), airship.point().to_string()),
+            (3, "-1.7548776662,0".to_owned())
+        );
+        assert!((airship.size().to_f64() - 0.019).abs() < 0.001);
+        let deep = near("5/2", "-0.97640926066194357195504324,1.03097974028329821943425888", 1e-20);
+        assert_eq!(
+            deep.c.to_point(-24).to_string(),
+            "-0.976409260661943571955043,1.030979740283298219434259"
+        );
+    }
+}

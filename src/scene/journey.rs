@@ -1,0 +1,73 @@
+//! The views on the way from one to another.
+
+use super::Decimal;
+use super::view::View;
+
+/// Starts and stops gently.
+pub fn smooth(share: f64) -> f64 {
+    share * share * (3.0 - 2.0 * share)
+}
+
+/// The span changes at an even rate, and the centre in step with the span, so that the point on
+/// which the zoom closes stays still in the picture.
+pub fn between(from: &View, to: &View, share: f64) -> View {
+    let rotate = from.rotate + (to.rotate - from.rotate) * share;
+    if share <= 0.0 || share >= 1.0 {
+        return if share <= 0.0 { from } else { to }.clone();
+    }
+    // Measuring from the closer view keeps all of its digits.
+    let (wide, close, share) =
+        if from.span >= to.span { (from, to, share) } else { (to, from, 1.0 - share) };
+    let octaves = close.span.log2() - wide.span.log2();
+    let span = if wide.span == close.span {
+        wide.span.clone()
+    } else {
+        (&wide.span * &Decimal::exp2(octaves * share)).significant(12)
+    };
+    // The way still to go is (span - close) / (wide - close) of the whole.
+    let left = match octaves < -1e-9 {
+        true => {
+            &Decimal::exp2(octaves * share)
+                * &Decimal::from_f64(
+                    f64::exp_m1(octaves * (1.0 - share) * std::f64::consts::LN_2)
+                        / f64::exp_m1(octaves * std::f64::consts::LN_2),
+                )
+        }
+        false => Decimal::from_f64(1.0 - share),
+    };
+    let part = |wide: &Decimal, close: &Decimal| {
+        (close + &(&(wide - close).significant(20) * &left)).round_to(span.magnitude() - 15)
+    };
+    let center = super::Point {
+        re: part(&wide.center.re, &close.center.re),
+        im: part(&wide.center.im, &close.center.im),
+    };
+    View { center, span, rotate, size: from.size }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Size;
+
+    #[test]
+    fn a_zoom_of_any_depth_is_even_and_keeps_its_target_still() {
+        let view = |center: &str, span: &str| View {
+            center: center.parse().unwrap(),
+            span: span.parse().unwrap(),
+            rotate: 0.0,
+            size: Size::new(800, 600),
+        };
+        let (from, to) =
+            (view("0,0", "4"), view(&format!("-0.{0},0.{0}", "7".repeat(900)), "4e-800"));
+        let [x, y] = from.pixel_of(&to.center);
+        for step in 1..99 {
+            let share = f64::from(step) / 100.0;
+            let (view, back) = (between(&from, &to, share), between(&to, &from, 1.0 - share));
+            assert!((view.span.log2() - 2.0 + 800.0 * share * 10.0_f64.log2()).abs() < 1e-6);
+            for [now_x, now_y] in [view.pixel_of(&to.center), back.pixel_of(&to.center)] {
+                assert!((now_x - x).hypot(now_y - y) < 1e-3);
+            }
+        }
+    }
+}
