@@ -33,8 +33,7 @@ fn record(walker: ptr<function, Walker>) {
     let node = (*walker).at.node;
     let log = log2(clamp(norm_of(node), 1e-30, HUGE));
     if SMOOTH {
-        let growing = log2(max(log, 1e-6) / job.log_edge) * job.per_doubling;
-        let overshoot = select(1.0 - exp2(job.log_edge - log), growing, job.per_doubling > 0.0);
+        let overshoot = log2(max(log, 1e-6) / job.log_edge) * job.per_doubling;
         (*walker).best = max((*walker).best, f32(node.level) - overshoot);
     }
     if DISTANCE {

@@ -40,6 +40,10 @@ pub use engine::progress::Progress;
 pub use engine::renderer::{Renderer, Stats};
 pub use engine::tile::Tile;
 pub use error::{Error, Result};
+pub use output::payload::Payload;
+pub use output::save::SaveOptions;
+pub use output::shards::Shard;
 pub use scene::{
     Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };
+pub use scene::{Easing, Film, Keyframe};

@@ -36,12 +36,6 @@ impl EngineArgs {
     }
 
     pub fn report(&self, stats: &Stats) -> Result<()> {
-        if stats.estimated > 0.0 && stats.is_meant_exact {
-            super::tell(format_args!(
-                "warning: {:.2}% of the values are approximate: the tree here is denser than the reference tree, or the search for cycles, can hold",
-                100.0 * stats.estimated
-            ));
-        }
         if !self.stats {
             return Ok(());
         }

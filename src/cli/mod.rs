@@ -1,8 +1,11 @@
 //! The command line.
 
+mod animate;
+mod assemble;
 mod bench;
 mod devices;
 mod engine_args;
+mod output_args;
 mod probe;
 mod progress_bar;
 mod render;
@@ -29,6 +32,10 @@ enum Command {
     View(view::ViewArgs),
     /// Render a picture or a raw field to a file
     Render(render::RenderArgs),
+    /// Render a film: a zoom, a sweep, or keyframes
+    Animate(animate::AnimateArgs),
+    /// Join the shards of a picture or a film
+    Assemble(assemble::AssembleArgs),
     /// Print every field, the survivors, the longest path and the cycles at one point
     Probe(probe::ProbeArgs),
     /// List the presets, which can stand for a scene file
@@ -48,6 +55,8 @@ pub fn main() -> ExitCode {
             .iter()
             .try_for_each(|preset| print(format_args!("{:<14}{}", preset.name, preset.about))),
         Command::Probe(args) => probe::run(&args),
+        Command::Animate(args) => animate::run(&args),
+        Command::Assemble(args) => assemble::run(&args),
         Command::Devices => devices::run(),
         Command::Bench(args) => bench::run(&args),
     };

@@ -43,7 +43,14 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
     let style =
         ProgressStyle::with_template("{wide_bar} {msg}").unwrap_or(ProgressStyle::default_bar());
     let bar = ProgressBar::new(TICKS as u64).with_style(style);
+    let pass_on_notices = |bar: &ProgressBar| {
+        progress
+            .take_notices()
+            .into_iter()
+            .for_each(|text| bar.suspend(|| super::tell(format_args!("note: {text}"))))
+    };
     while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+        pass_on_notices(&bar);
         let reference = progress.reference_fraction();
         // The pixels' time says nothing of the reference's, and starts when that is built.
         if std::mem::replace(&mut was_building, reference.is_some())
@@ -70,4 +77,5 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
         wait = if on_terminal { interval } else { interval.max(start.elapsed() / 10) };
     }
     bar.finish_and_clear();
+    pass_on_notices(&bar);
 }

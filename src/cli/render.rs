@@ -1,6 +1,7 @@
 //! `branchbrot render`.
 
 use super::engine_args::EngineArgs;
+use super::output_args::OutputArgs;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
 use crate::error::Result;
@@ -8,17 +9,21 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct RenderArgs {
-    /// A picture (.png) or the raw field (.npy)
-    #[arg(short, long, value_name = "FILE")]
+    /// A picture (.png, .jpg, .tif), the raw field (.npy), or both (.exr)
+    #[arg(short, long, value_name = "FILE", allow_hyphen_values = true)]
     output: PathBuf,
     #[command(flatten)]
     scene: SceneArgs,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    saving: OutputArgs,
 }
 
 pub fn run(args: &RenderArgs) -> Result<()> {
     let scene = args.scene.scene()?;
-    let stats = watch(|progress| args.engine.renderer().save(&scene, &args.output, progress))?;
+    let stats = watch(|progress| {
+        args.engine.renderer().save_with(&scene, &args.output, &args.saving.options(), progress)
+    })?;
     args.engine.report(&stats)
 }

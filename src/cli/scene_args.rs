@@ -1,8 +1,8 @@
 //! A flag for each scene key.
 
 use crate::error::Result;
-use crate::scene::Scene;
 use crate::scene::keys::{KEYS, Key};
+use crate::scene::{Film, Scene};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use std::path::PathBuf;
 
@@ -14,11 +14,15 @@ pub struct SceneArgs {
 
 impl SceneArgs {
     pub fn scene(&self) -> Result<Scene> {
-        let mut scene = self.source.as_ref().map_or(Ok(Scene::default()), Scene::open)?;
+        Ok(self.film()?.start)
+    }
+
+    pub fn film(&self) -> Result<Film> {
+        let mut film = self.source.as_ref().map_or(Ok(Film::new(Scene::default())), Film::open)?;
         for (key, text) in &self.flags {
-            scene.set(key.name, text)?;
+            film.start.set(key.name, text)?;
         }
-        Ok(scene)
+        Ok(film)
     }
 }
 

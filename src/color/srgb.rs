@@ -11,6 +11,10 @@ pub fn encode(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
 
+pub fn decode(encoded: f32) -> f32 {
+    if encoded <= 0.040_45 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
+}
+
 /// `encode` as a table over the square root of the light, where the curve is nearly straight. It
 /// is several times as fast, and good to a 16-bit step.
 pub struct Encoder([f32; KNOTS + 2]);

@@ -1,7 +1,6 @@
 //! The interface that the three backends share.
 
 use super::cpu::{Worker, simd_name};
-use super::gpu::{Batch, Gpu, GpuJob, Pace};
 use super::grid::{Patch, Site};
 use super::job::{FEWEST_FLOATS, Job, Plan};
 use super::progress::{Meter, Progress};
@@ -12,7 +11,6 @@ use crate::scene::text::named;
 use fearless_simd::Level;
 use rayon::prelude::*;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// What computes the pixels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -189,42 +187,5 @@ impl Computer for ReferenceComputer {
             progress.add_samples(sites.len() as u64);
             meter.flush()
         })
-    }
-}
-
-pub struct GpuComputer {
-    job: Arc<GpuJob>,
-    name: String,
-    pace: Pace,
-}
-
-impl GpuComputer {
-    pub fn new(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<Self> {
-        // Long beside a round trip to the host, and short beside a driver's two-second watchdog.
-        let pace = Pace::new(Duration::from_millis(40));
-        Ok(Self { job: GpuJob::new(gpu, job, progress)?, name: gpu.adapter.name(), pace })
-    }
-}
-
-impl Computer for GpuComputer {
-    fn backend(&self) -> Backend {
-        Backend::Gpu
-    }
-
-    fn adapter(&self) -> String {
-        self.name.clone()
-    }
-
-    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        /// Keeps the buffer of outcomes to 64 MiB, half of the smallest limit on a binding.
-        const MOST_SITES: u64 = 1 << 22;
-        let per_batch = patches.first().map_or(1, |patch| (MOST_SITES / patch.size.area()).max(1));
-        let mut samples = Vec::new();
-        for patches in patches.chunks(per_batch as usize) {
-            let mut batch = Batch::new(&self.job, patches).finish(&mut self.pace, progress)?;
-            progress.add_samples(batch.len() as u64);
-            samples.append(&mut batch);
-        }
-        Ok(samples)
     }
 }

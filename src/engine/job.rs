@@ -15,6 +15,9 @@ use std::sync::Arc;
 /// Escaped paths that are still not large after this many steps are measured where they are.
 pub const LONGEST_RUN_ON: u32 = 32;
 
+/// Smooth lengths treat lower exponents as if escaped values grew at least this fast.
+pub const GENTLEST_GROWTH: f64 = 1.4;
+
 /// With fewer floats than these between pixels, a backend computes offsets if it can. Plain
 /// floats are much faster, but rounding moves a sample by a few of them.
 const AMPLE_F32: f64 = 32.0;
@@ -150,7 +153,15 @@ impl Job {
 
     /// The modulus up to which an escaped path is run on.
     pub fn large(&self) -> f64 {
-        if self.power.exponent <= 1.0 { self.radius } else { self.point_of_no_return().min(1e9) }
+        let b = self.power.exponent;
+        let full = self.point_of_no_return().min(1e9);
+        // A smooth length runs on less and less as b falls to 1, so that a sweep shows no jump.
+        let share = if self.field == Field::Escape || b <= 1.0 {
+            ((b - 1.0) / (GENTLEST_GROWTH - 1.0)).clamp(0.0, 1.0)
+        } else {
+            1.0
+        };
+        self.radius * (full / self.radius).powf(share)
     }
 
     /// Two nodes of a path this close count as a cycle. The error in position is far below a pixel.

@@ -88,7 +88,7 @@ impl Renderer {
             return Ok(None);
         }
         let mut found = (0.0, false);
-        let stats = self.start(scene, Purpose::Values, &progress.side_job())?.run(|tile| {
+        let stats = self.render(scene, &progress.side_job(), |tile| {
             found = (tile.samples[0].value, tile.samples[0].estimated);
             Ok(())
         })?;

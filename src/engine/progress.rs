@@ -1,8 +1,8 @@
 //! Watching and stopping a render from another thread.
 
 use crate::error::{Error, Result};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// Setting up, finishing and colouring a sample takes about as long as this many nodes.
 pub const NODES_PER_SAMPLE: u64 = 12;
@@ -17,6 +17,7 @@ struct Shared {
     cancelled: AtomicBool,
     /// In thousandths, plus 1; 0 when no reference is being built.
     reference: AtomicU64,
+    notices: Mutex<Vec<String>>,
 }
 
 #[derive(Debug, Default)]
@@ -69,6 +70,33 @@ impl Progress {
     /// Counters of its own for work beside the render, which is cancelled with it.
     pub(crate) fn side_job(&self) -> Self {
         Self(Arc::new(Counters { shared: self.0.shared.clone(), ..Counters::default() }))
+    }
+
+    /// What the render has had to say since the last call, such as that it has reopened a lost
+    /// device or changed its backend.
+    pub fn take_notices(&self) -> Vec<String> {
+        self.0
+            .shared
+            .notices
+            .lock()
+            .map(|mut notices| std::mem::take(&mut *notices))
+            .unwrap_or_default()
+    }
+
+    pub(crate) fn tell(&self, notice: String) {
+        if let Ok(mut notices) = self.0.shared.notices.lock() {
+            notices.push(notice);
+        }
+    }
+
+    /// Expects fewer samples, since these turn out to be done already.
+    pub(crate) fn discount(&self, samples: u64) {
+        let before = self.0.expected_samples.load(Relaxed);
+        let after = before.saturating_sub(samples).max(1);
+        self.expect(
+            after,
+            self.0.expected_nodes.load(Relaxed) as f64 * after as f64 / before.max(1) as f64,
+        );
     }
 
     pub(crate) fn expect(&self, samples: u64, nodes: f64) {

@@ -1,24 +1,25 @@
 //! Scene in, tiles out.
 
-use super::backend::{Backend, Computer, CpuComputer, GpuComputer, ReferenceComputer, thread_pool};
+use super::backend::{Backend, Computer, CpuComputer, ReferenceComputer, thread_pool};
+use super::failover::{Device, GpuComputer};
 use super::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
-use super::grid::{Patch, Rect, sample_offsets};
-use super::job::{Job, Plan};
+use super::job::Job;
 use super::planes::Planes;
 use super::progress::Progress;
+pub use super::render::{Render, Stats, Tally};
 use super::tile::Tile;
 use super::{cost, defaults};
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
 use fearless_simd::Level;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// Enough to fill a large card, in a few tens of megabytes.
 const GPU_TILE_SAMPLES: u32 = 1 << 20;
 /// Few enough to stay in the cache until they are coloured.
 const TILE_SAMPLES_PER_THREAD: u32 = 1 << 16;
-const LARGEST_TILE_SIDE: u32 = 1 << 14;
+const LARGEST_TILE_SIDE: u32 = 2048;
 
 /// Computes scenes. It keeps its threads, its device and its compiled shaders between them.
 ///
@@ -33,34 +34,15 @@ const LARGEST_TILE_SIDE: u32 = 1 << 14;
 pub struct Renderer {
     pub(super) backend: Backend,
     threads: usize,
-    tile_size: Option<Size>,
+    pub(crate) tile_size: Option<Size>,
     force: bool,
     skips_steps: bool,
     shares_work: bool,
     /// Whose tables and reference trees the next render may take over.
     last_jobs: Mutex<Option<Planes<Job>>>,
     level: Level,
-    adapter: OnceLock<Option<Adapter>>,
-    gpu: OnceLock<Gpu>,
+    device: OnceLock<Option<Device>>,
     pool: OnceLock<Arc<rayon::ThreadPool>>,
-}
-
-/// What a finished render did.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Stats {
-    /// The backend that ran; never `Auto`.
-    pub backend: Backend,
-    /// The GPU's name, or the processor's threads and instruction set.
-    pub adapter: String,
-    /// Wall time.
-    pub elapsed: Duration,
-    /// Tree nodes visited.
-    pub nodes: u64,
-    /// The share of samples whose value is an estimate, from 0 to 1.
-    pub estimated: f64,
-    /// Whether the field is one that has no estimates in the ordinary way.
-    pub(crate) is_meant_exact: bool,
 }
 
 /// Whether a render gives values at the pixels' centres or the samples of a picture.
@@ -82,15 +64,14 @@ impl Renderer {
             shares_work: false,
             last_jobs: Mutex::default(),
             level: Level::new(),
-            adapter: OnceLock::new(),
-            gpu: OnceLock::new(),
+            device: OnceLock::new(),
             pool: OnceLock::new(),
         }
     }
 
     /// The `gpu` backend on one of [`adapters`](crate::adapters).
     pub fn on_adapter(adapter: Adapter) -> Self {
-        Self { adapter: Some(adapter).into(), ..Self::new(Backend::Gpu) }
+        Self { device: Some(Device::new(adapter)).into(), ..Self::new(Backend::Gpu) }
     }
 
     /// Uses this many threads; 0, the default, is one for each core.
@@ -100,10 +81,9 @@ impl Renderer {
 
     /// Cuts pictures into tiles of this size, up to 2048 by 2048. No value depends on it.
     pub fn tile_size(self, size: Size) -> Self {
-        Self {
-            tile_size: Some(Size::new(size.width.clamp(1, 2048), size.height.clamp(1, 2048))),
-            ..self
-        }
+        let [width, height] =
+            [size.width, size.height].map(|side| side.clamp(1, LARGEST_TILE_SIDE));
+        Self { tile_size: Some(Size::new(width, height)), ..self }
     }
 
     /// Starts even a job that is expected to take more than a day.
@@ -131,16 +111,25 @@ impl Renderer {
         &self,
         scene: &Scene,
         progress: &Progress,
-        sink: impl FnMut(Tile) -> Result<()>,
+        mut sink: impl FnMut(Tile) -> Result<()>,
     ) -> Result<Stats> {
-        self.start(scene, Purpose::Values, progress)?.run(sink)
+        let (started, scene) = (Instant::now(), defaults::complete(scene)?);
+        defaults::check_resolution(&scene)?;
+        let mut render = self.start(self.jobs(&scene, Purpose::Values)?, 1, 1.0, progress)?;
+        progress.expect(render.samples(), render.samples() as f64 * render.nodes_per_sample);
+        for rect in super::grid::Rect::whole(scene.size).tiles(render.tile_size) {
+            sink(render.tile(rect)?)?;
+        }
+        let mut tally = Tally::default();
+        tally.take_from(&mut render);
+        Ok(tally.stats(started.elapsed(), progress))
     }
 
     /// The field's values at the pixels' centres, row by row from the top left.
     pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
-        let render = self.start(scene, Purpose::Values, progress)?;
+        scene.validate()?;
         let mut values = super::tile::room_for(scene.size, 0.0)?;
-        render.run(|tile| {
+        self.render(scene, progress, |tile| {
             super::tile::paste(
                 &tile.values().collect::<Vec<_>>(),
                 tile.rect,
@@ -152,46 +141,10 @@ impl Renderer {
         Ok(values)
     }
 
-    /// Does everything that can refuse a scene, and no more.
-    pub(crate) fn start(
-        &self,
-        scene: &Scene,
-        purpose: Purpose,
-        progress: &Progress,
-    ) -> Result<Render> {
-        let started = Instant::now();
-        let scene = defaults::complete(scene)?;
-        defaults::check_resolution(&scene)?;
-        let jobs = self.jobs(&scene, purpose)?;
-        let offsets = sample_offsets(if purpose == Purpose::Picture { scene.samples } else { 1 });
-        let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
-        let samples = scene.size.area() * offsets.len() as u64;
-        let nodes =
-            jobs.try_map(|job| self.nodes_per_sample(job, backend, samples, &progress.side_job()))?;
-        progress.expect(samples, samples as f64 * nodes.field);
-        let width = scene.size.width.min(LARGEST_TILE_SIDE);
-        let samples_per_tile = match backend {
-            Backend::Gpu => GPU_TILE_SAMPLES,
-            _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
-        };
-        let rows = (samples_per_tile / width / offsets.len() as u32).max(1);
-        let tile_size = self.tile_size.unwrap_or(Size::new(width, rows));
-        let computers = jobs.try_map(|job| self.computer(job, backend, progress))?;
-        Ok(Render {
-            scene,
-            jobs,
-            offsets,
-            tile_size,
-            computers,
-            progress: progress.clone(),
-            started,
-        })
-    }
-
     /// `scene` has its defaults filled in.
     pub(crate) fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Planes<Job>> {
         let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
-        let earlier = last.take().filter(|_| self.shares_work);
+        let earlier = last.take();
         let mut jobs = match purpose {
             Purpose::Picture => Planes::of(scene, earlier.as_ref())?,
             Purpose::Values => Planes::only(Job {
@@ -206,28 +159,71 @@ impl Renderer {
         Ok(jobs)
     }
 
+    /// Does all that can refuse the jobs, of which `share` will be computed, and no more.
+    pub(crate) fn start(
+        &self,
+        jobs: Planes<Job>,
+        samples: u32,
+        share: f64,
+        progress: &Progress,
+    ) -> Result<Render> {
+        let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
+        let size = jobs.field.grid.size;
+        let all_samples = size.area() as f64 * f64::from(samples) * share;
+        let nodes = jobs.try_map(|job| {
+            if share > 0.0 {
+                self.nodes_per_sample(job, backend, all_samples, &progress.side_job())
+            } else {
+                Ok(0.0)
+            }
+        })?;
+        let samples_per_tile = match backend {
+            Backend::Gpu => GPU_TILE_SAMPLES,
+            _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
+        };
+        let width = size.width.div_ceil(size.width.div_ceil(2 * LARGEST_TILE_SIDE));
+        let tile_size =
+            self.tile_size.unwrap_or(Size::new(width, (samples_per_tile / width / samples).max(1)));
+        let computers = jobs.try_map(|job| self.computer(job, backend, progress))?;
+        Ok(Render::new(&jobs.field, computers, (samples, tile_size), nodes.field, progress))
+    }
+
+    /// The refusals of `start`, for a scene that is not to be computed yet.
+    pub(crate) fn refuse_if_hopeless(&self, scene: &Scene, progress: &Progress) -> Result<()> {
+        let job = Job::new(scene)?;
+        let backend = self.backend.resolve(&job, || self.has_hardware())?;
+        if cost::is_exponential(&job, backend) {
+            self.nodes_per_sample(
+                &job,
+                backend,
+                scene.size.area() as f64 * f64::from(scene.samples),
+                &progress.side_job(),
+            )?;
+        }
+        Ok(())
+    }
+
     fn nodes_per_sample(
         &self,
         job: &Job,
         backend: Backend,
-        samples: u64,
+        samples: f64,
         progress: &Progress,
     ) -> Result<f64> {
         if !cost::is_exponential(job, backend) {
-            return cost::nodes_by_trial(job, progress);
+            return if backend == Backend::Reference {
+                Ok(0.0)
+            } else {
+                cost::nodes_by_trial(job, progress)
+            };
         }
         let nodes = cost::nodes_to_count(job, backend, progress)?;
         if !self.force {
             let hardware = backend == Backend::Gpu && self.has_hardware();
-            let speed =
-                cost::Speed { backend, hardware, threads: self.pool()?.current_num_threads() };
-            speed.refuse_if_over_a_day(job, nodes * samples as f64)?;
+            cost::Speed { backend, hardware, threads: self.pool()?.current_num_threads() }
+                .refuse_if_over_a_day(job, nodes * samples)?;
         }
         Ok(nodes)
-    }
-
-    fn has_hardware(&self) -> bool {
-        self.adapter().is_some_and(|adapter| !adapter.is_software())
     }
 
     fn computer(
@@ -236,36 +232,35 @@ impl Renderer {
         backend: Backend,
         progress: &Progress,
     ) -> Result<Box<dyn Computer>> {
-        Ok(match backend {
-            Backend::Gpu => Box::new(GpuComputer::new(self.gpu()?, job, progress)?),
-            Backend::Reference => Box::new(ReferenceComputer::new(job, self.threads)?),
-            Backend::Cpu | Backend::Auto => Box::new(CpuComputer {
-                job: job.clone(),
-                pool: self.pool()?.clone(),
-                level: self.level,
-            }),
-        })
-    }
-
-    fn adapter(&self) -> Option<&Adapter> {
-        self.adapter.get_or_init(|| adapters().into_iter().next()).as_ref()
-    }
-
-    pub(crate) fn open_gpu(&self) -> Option<&Gpu> {
-        self.gpu.get()
-    }
-
-    pub(crate) fn gpu(&self) -> Result<&Gpu> {
-        if let Some(gpu) = self.gpu.get() {
-            return Ok(gpu);
-        }
-        let adapter = self.adapter().ok_or_else(|| {
+        let no_adapter = || {
             Error::Unavailable(format!(
                 "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
             ))
-        })?;
-        let gpu = Gpu::open(adapter)?;
-        Ok(self.gpu.get_or_init(|| gpu))
+        };
+        Ok(match backend {
+            Backend::Gpu => Box::new(GpuComputer::new(
+                self.device().ok_or_else(no_adapter)?,
+                job,
+                self.pool()?,
+                progress,
+            )?),
+            Backend::Reference => Box::new(ReferenceComputer::new(job, self.threads)?),
+            Backend::Cpu | Backend::Auto => {
+                Box::new(CpuComputer { level: self.level, ..CpuComputer::new(job, self.pool()?) })
+            }
+        })
+    }
+
+    fn device(&self) -> Option<&Device> {
+        self.device.get_or_init(|| adapters().into_iter().next().map(Device::new)).as_ref()
+    }
+
+    fn has_hardware(&self) -> bool {
+        self.device().is_some_and(|device| !device.adapter.is_software())
+    }
+
+    pub(crate) fn open_gpu(&self) -> Option<Gpu> {
+        self.device.get()?.as_ref()?.current()
     }
 
     pub(crate) fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {
@@ -274,40 +269,5 @@ impl Renderer {
         }
         let pool = thread_pool(self.threads, 2 << 20)?;
         Ok(self.pool.get_or_init(|| pool))
-    }
-}
-
-/// A scene that has passed every check and is ready to compute.
-pub struct Render {
-    /// With its defaults filled in.
-    pub scene: Scene,
-    pub jobs: Planes<Job>,
-    offsets: Vec<[f64; 2]>,
-    tile_size: Size,
-    computers: Planes<Box<dyn Computer>>,
-    pub progress: Progress,
-    started: Instant,
-}
-
-impl Render {
-    pub fn run(mut self, mut sink: impl FnMut(Tile) -> Result<()>) -> Result<Stats> {
-        let mut estimated = 0;
-        for rect in Rect::whole(self.scene.size).tiles(self.tile_size) {
-            self.progress.add_nodes(0)?;
-            let patches: Vec<Patch> =
-                self.offsets.iter().map(|&offset| Patch::of_pixels(rect, offset)).collect();
-            let tile = self.computers.tile(rect, &patches, &self.progress)?;
-            estimated += tile.samples.iter().filter(|sample| sample.estimated).count() as u64;
-            sink(tile)?;
-        }
-        Ok(Stats {
-            backend: self.computers.field.backend(),
-            adapter: self.computers.field.adapter(),
-            elapsed: self.started.elapsed(),
-            nodes: self.progress.nodes(),
-            is_meant_exact: !matches!(self.jobs.field.plan(), Plan::SearchThenFrontier(_)),
-            estimated: estimated as f64
-                / (self.scene.size.area() as f64 * self.offsets.len() as f64),
-        })
     }
 }

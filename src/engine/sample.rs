@@ -1,6 +1,6 @@
 //! What the walks find at a point, and the field value that follows from it.
 
-use super::job::{Job, Measure};
+use super::job::{GENTLEST_GROWTH, Job, Measure};
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
@@ -65,30 +65,23 @@ impl Longest {
 /// Turns the end of a path into a length that varies continuously with the pixel.
 #[derive(Clone, Copy, Debug)]
 pub struct SmoothScale {
-    /// 1 / log2(b), or 0 where escaped values do not grow.
+    /// 1 / log2(b).
     pub per_doubling: f32,
     pub log_edge: f32,
 }
 
 impl SmoothScale {
     pub fn of(job: &Job) -> Self {
-        let b = job.power.exponent;
-        match b > 1.0 {
-            true => Self {
-                per_doubling: b.log2().recip() as f32,
-                log_edge: 2.0 * job.radius.max(2.0).log2() as f32,
-            },
-            false => Self { per_doubling: 0.0, log_edge: 2.0 * job.radius.log2() as f32 },
+        Self {
+            per_doubling: job.power.exponent.max(GENTLEST_GROWTH).log2().recip() as f32,
+            log_edge: 2.0 * job.radius.max(2.0).log2() as f32,
         }
     }
 
     #[inline(always)]
     fn length(&self, level: u32, norm: f64) -> f64 {
         let log = (norm.min(1e30) as f32).log2();
-        let overshoot = match self.per_doubling > 0.0 {
-            true => (log.max(1e-6) / self.log_edge).log2() * self.per_doubling,
-            false => 1.0 - (self.log_edge - log).exp2(),
-        };
+        let overshoot = (log.max(1e-6) / self.log_edge).log2() * self.per_doubling;
         (f64::from(level) - f64::from(overshoot)).max(0.0)
     }
 }

@@ -19,6 +19,26 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// A survey that lies `share` of the way from this one to `other`, rank by rank.
+    pub fn blended(&self, other: &Self, share: f32) -> Self {
+        const RANKS: usize = 512;
+        let blend = |from: &[f32], to: &[f32]| -> Vec<f32> {
+            let at = |values: &[f32], rank: usize| {
+                values.get(rank * values.len().saturating_sub(1) / RANKS).copied()
+            };
+            let between = |rank: usize| {
+                let (from, to) =
+                    (at(from, rank).or(at(to, rank))?, at(to, rank).or(at(from, rank))?);
+                Some(from + (to - from) * share)
+            };
+            (0..=RANKS).filter_map(between).collect()
+        };
+        Self {
+            inside: blend(&self.inside, &other.inside),
+            outside: blend(&self.outside, &other.outside),
+        }
+    }
+
     pub fn of(job: &Job, pool: &Arc<rayon::ThreadPool>, progress: &Progress) -> Result<Self> {
         let size = job.grid.size;
         let patch = Patch::across(size, Size::new(size.width.min(SIDE), size.height.min(SIDE)));

@@ -211,19 +211,19 @@ impl Figure {
         self.write(&legend.name(), [self.size.width as f32 - 0.5 * line, top - 1.2 * line], 1.0);
     }
 
-    /// Turns whole rows of the plot, from its row `first`, into whole rows of the figure, which
-    /// `emit` gets with the number of their first. The margins come with the rows beside them.
-    pub fn frame<E>(
+    /// Turns whole rows of the plot, from its row `first`, into whole rows of the figure.
+    /// The margins come with the rows beside them.
+    pub fn frame(
         &self,
         rows: Vec<Rgb16>,
         first: u32,
-        mut emit: impl FnMut(Vec<Rgb16>, u32) -> std::result::Result<(), E>,
-    ) -> std::result::Result<(), E> {
+        mut emit: impl FnMut(Vec<Rgb16>) -> Result<()>,
+    ) -> Result<()> {
         let (width, plot) = (self.size.width, self.plot);
         let height = (rows.len() / plot.size.width as usize) as u32;
         let mut finish = |mut strip: Vec<Rgb16>, top: u32| {
             self.marks.iter().for_each(|mark| mark.draw(&mut strip, width, top));
-            emit(strip, top)
+            emit(strip)
         };
         if plot.size == self.size {
             return finish(rows, first);

@@ -1,126 +1,144 @@
-//! Renders a scene to a file, encoding beside computing.
+//! Renders a picture or a film to its file, in a way that can be resumed.
 
-use super::figure::{Figure, plot_area};
+use super::formats::{Format, frames_folder};
+use super::journal::{Header, Journal};
+use super::payload::Payload;
+use super::production::{Production, Store};
+use super::project::Project;
+use super::shards::Shard;
 use super::whole_file::WholeFile;
-use super::{npy, png};
-use crate::color::legend::Legend;
-use crate::color::paint::Painter;
-use crate::color::srgb::{Rgb16, to_eight_bits};
-use crate::color::tone::needs_survey;
-use crate::engine::grid::Rect;
 use crate::engine::progress::Progress;
-use crate::engine::renderer::{Purpose, Render, Renderer, Stats};
-use crate::engine::survey::Survey;
-use crate::engine::tile::{Tile, paste};
-use crate::error::{Error, Result, bad_input};
-use crate::scene::Scene;
-use crate::scene::text::choice;
-use std::io::{self, BufWriter};
+use crate::engine::renderer::{Renderer, Stats};
+use crate::error::Result;
+use crate::scene::{Film, Scene};
 use std::path::Path;
-use std::sync::mpsc;
 
-#[derive(Clone, Copy)]
-enum Format {
-    Png,
-    Npy,
+/// How [`Renderer::save_with`], [`Renderer::animate`] and [`Renderer::assemble`] write.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SaveOptions {
+    /// Bits a channel in PNG and TIFF: 8, the default, or 16.
+    pub bits: u8,
+    /// From 1 to 100, for JPEG, MP4 and WebM. The default is 92.
+    pub quality: u8,
+    /// Go on from the work that an interrupted render of the same scene has left.
+    pub resume: bool,
+    /// Render only this share, into a folder, for [`Renderer::assemble`] to join.
+    pub shard: Option<Shard>,
+    /// What a picture's shard computes. By default: the picture and the values.
+    pub keep: Vec<Payload>,
+}
+
+impl Default for SaveOptions {
+    fn default() -> Self {
+        Self {
+            bits: 8,
+            quality: 92,
+            resume: false,
+            shard: None,
+            keep: vec![Payload::Picture, Payload::Values],
+        }
+    }
 }
 
 impl Renderer {
-    /// Renders to a picture (`.png`) or to the raw field (`.npy`). The file appears whole or not
-    /// at all.
+    /// Renders to a picture (`.png`, `.jpg`, `.tif`), to the raw field (`.npy`) or to both
+    /// (`.exr`). The file appears whole or not at all.
     pub fn save(
         &self,
         scene: &Scene,
         path: impl AsRef<Path>,
         progress: &Progress,
     ) -> Result<Stats> {
-        let path = path.as_ref();
-        let extension = path.extension().unwrap_or_default().to_string_lossy();
-        let format =
-            choice(&extension, &[("png", Format::Png), ("npy", Format::Npy)]).map_err(|_| {
-                bad_input!("{} has an unknown extension; end it in .png or .npy", path.display())
-            })?;
-        let file = WholeFile::create(path)?;
-        let (out, size) = (BufWriter::new(file.file()), scene.size);
-        let stats = match format {
-            Format::Npy => {
-                let render = self.start(scene, Purpose::Values, progress)?;
-                stream(
-                    render,
-                    path,
-                    |tile| tile.values().collect(),
-                    |rows, _, send| send(rows),
-                    |strips| npy::write(out, size, strips),
-                )?
-            }
-            Format::Png => {
-                let plot = Scene { size: plot_area(scene)?.size, ..scene.clone() };
-                let render = self.start(&plot, Purpose::Picture, progress)?;
-                let (painter, pool) = (self.painter(&render)?, self.pool()?);
-                let whole = Scene { size, ..render.scene.clone() };
-                let figure = Figure::new(&whole, &Legend::new(&render.jobs.field, &painter))?;
-                let [left, top] = render.jobs.field.grid.first_pixel();
-                let narrow = |strip: &[Rgb16], row: u32| {
-                    to_eight_bits(
-                        strip,
-                        size.width,
-                        scene.dither.then_some([left, top.wrapping_add(row)]),
-                    )
-                };
-                stream(
-                    render,
-                    path,
-                    |tile| pool.install(|| painter.paint(tile)),
-                    |rows, first, send| {
-                        figure.frame(rows, first, |strip, row| send(narrow(&strip, row)))
-                    },
-                    |strips| png::write(out, size, whole.to_toml(), strips),
-                )?
-            }
-        };
-        file.commit()?;
-        Ok(stats)
+        self.save_with(scene, path, &SaveOptions::default(), progress)
     }
 
-    fn painter(&self, render: &Render) -> Result<Painter> {
-        let survey = match needs_survey(&render.scene, render.jobs.field.field) {
-            true => Survey::of(&render.jobs.field, self.pool()?, &render.progress.side_job())?,
-            false => Survey::default(),
-        };
-        Ok(Painter::new(&render.scene, &render.jobs, &survey))
+    /// [`save`](Self::save), with options. If it fails, the finished tiles stay in a file whose
+    /// name has `.partial` added.
+    pub fn save_with(
+        &self,
+        scene: &Scene,
+        path: impl AsRef<Path>,
+        options: &SaveOptions,
+        progress: &Progress,
+    ) -> Result<Stats> {
+        self.produce(&Project::picture(scene)?, path.as_ref(), options, progress)
     }
-}
 
-/// Gathers converted tiles into strips of whole rows, which another thread encodes.
-fn stream<T: Copy + Default, U: Send>(
-    render: Render,
-    path: &Path,
-    convert: impl Fn(&Tile) -> Vec<T>,
-    finish: impl Fn(Vec<T>, u32, &mut dyn FnMut(Vec<U>) -> Result<()>) -> Result<()>,
-    encode: impl FnOnce(mpsc::IntoIter<Vec<U>>) -> io::Result<()> + Send,
-) -> Result<Stats> {
-    let width = render.scene.size.width;
-    let (sender, receiver) = mpsc::sync_channel(1);
-    std::thread::scope(|scope| {
-        let encoder = scope.spawn(|| encode(receiver.into_iter()));
-        let mut strip = Vec::new();
-        let mut encoder_failed = false;
-        let rendered = render.run(|tile| {
-            strip.resize(width as usize * tile.rect.size.height as usize, T::default());
-            paste(&convert(&tile), Rect { y: 0, ..tile.rect }, &mut strip, width);
-            if tile.origin().0 + tile.size().width == width {
-                encoder_failed =
-                    finish(std::mem::take(&mut strip), tile.origin().1, &mut |strip| {
-                        sender.send(strip).map_err(|_| Error::Cancelled)
-                    })
-                    .is_err();
-            }
-            if encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
-        });
-        drop(sender);
-        match encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
-            Err(error) if rendered.is_ok() || encoder_failed => Err(Error::write(path, error)),
-            _ => rendered,
+    /// Renders a film to `.gif`, `.apng`, `.mp4` or `.webm`, or to numbered PNG files in a folder.
+    pub fn animate(
+        &self,
+        film: &Film,
+        path: impl AsRef<Path>,
+        options: &SaveOptions,
+        progress: &Progress,
+    ) -> Result<Stats> {
+        self.produce(&Project::film(film)?, path.as_ref(), options, progress)
+    }
+
+    fn produce(
+        &self,
+        project: &Project,
+        path: &Path,
+        options: &SaveOptions,
+        progress: &Progress,
+    ) -> Result<Stats> {
+        if let Some(shard) = options.shard {
+            return self.render_shard(project, path, shard, options, progress);
         }
-    })
+        let format = Format::choose(project, path, options)?;
+        let (payload, mut production) =
+            (format.payload(options), Production::new(self, project, progress));
+        if format == Format::Folder {
+            // The frames' own files are the record of what is done.
+            let frames = frames_folder::missing(project, path, options.resume)?;
+            let mut first =
+                production.prepare(payload, frames.len() as f64 / f64::from(project.frames()))?;
+            let tile = first.start(0.0)?.tile_size;
+            production.stream(
+                (payload, tile, &frames),
+                (Store::None, Some(first)),
+                path,
+                |rows| frames_folder::write(project, path, &frames, options, rows),
+            )?;
+            return Ok(production.stats());
+        }
+        drop(WholeFile::create(path)?);
+        let mut first = production.prepare(payload, 1.0)?;
+        let tile = first.start(0.0)?.tile_size;
+        let header = Header {
+            project: project.to_text(),
+            payloads: vec![payload.to_string()],
+            tile: [tile.width, tile.height],
+            shard: [1, 1],
+        };
+        let mut journal = Journal::begin(
+            &path.with_added_extension("partial"),
+            header,
+            options.resume,
+            |text| progress.tell(text),
+        )?;
+        // Under the journal's lock a fixed name is safe, and a killed render's draft is reused.
+        let made = WholeFile::create_as(path, &journal.path.with_added_extension("draft"))
+            .and_then(|file| {
+                let (work, frames) =
+                    (journal.header.tile_size(), Vec::from_iter(0..project.frames()));
+                production.stream(
+                    (payload, work, &frames),
+                    (Store::Own(&mut journal), Some(first)),
+                    path,
+                    |rows| format.write(project, &file, options, rows),
+                )?;
+                file.commit()
+            });
+        match made {
+            Ok(()) => journal.remove(),
+            Err(_) if journal.abandon() => progress.tell(
+                "the finished tiles are kept; the same command with --resume goes on from them"
+                    .to_owned(),
+            ),
+            Err(_) => {}
+        }
+        made.map(|()| production.stats())
+    }
 }

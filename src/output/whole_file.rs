@@ -4,37 +4,50 @@ use crate::error::{Error, Result, bad_input};
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
-/// A hidden file beside the destination. It takes the destination's name on `commit`, and is
-/// removed if it is dropped first.
+/// A draft beside the destination. It takes the destination's name on `commit`, and is removed if
+/// it is dropped first.
 pub struct WholeFile {
     draft: NamedTempFile,
     path: PathBuf,
 }
 
+pub fn refusal(path: &Path, cause: &dyn std::fmt::Display) -> Error {
+    bad_input!(
+        "cannot write {}: {cause}; choose a name in a folder that exists and is writable",
+        path.display()
+    )
+}
+
 impl WholeFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let refusal = |cause: &dyn std::fmt::Display| {
-            bad_input!(
-                "cannot write {}: {cause}; choose a file in a folder that exists and is writable",
-                path.display()
-            )
-        };
-        if path.is_dir() {
-            return Err(refusal(&"it is a folder"));
-        }
-        if let Err(error) = path.symlink_metadata()
-            && error.kind() != std::io::ErrorKind::NotFound
-        {
-            return Err(refusal(&error.kind()));
+        match path.metadata() {
+            Ok(found) if found.is_dir() => return Err(refusal(path, &"it is a folder")),
+            Ok(found) if !found.is_file() => {
+                return Err(refusal(path, &"it is not an ordinary file"));
+            }
+            Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+                return Err(refusal(path, &error.kind()));
+            }
+            _ => {}
         }
         let mut builder = tempfile::Builder::new();
         // Temporary files are private by default; this one should obey the umask like any other.
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let draft = builder.prefix(".branchbrot-").tempfile_in(folder_of(path));
-        Ok(Self { draft: draft.map_err(|error| refusal(&error.kind()))?, path: path.to_owned() })
+        Ok(Self {
+            draft: draft.map_err(|error| refusal(path, &error.kind()))?,
+            path: path.to_owned(),
+        })
+    }
+
+    /// With a draft of the given name, which nothing else may be using.
+    pub fn create_as(path: &Path, draft: &Path) -> Result<Self> {
+        let made = File::create(draft)
+            .and_then(|file| Ok(NamedTempFile::from_parts(file, TempPath::try_from_path(draft)?)));
+        Ok(Self { draft: made.map_err(|error| Error::write(path, error))?, path: path.to_owned() })
     }
 
     pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
@@ -45,6 +58,11 @@ impl WholeFile {
 
     pub fn file(&self) -> &File {
         self.draft.as_file()
+    }
+
+    /// An absolute path.
+    pub fn draft_path(&self) -> &Path {
+        self.draft.path()
     }
 
     pub fn commit(self) -> Result<()> {
@@ -58,4 +76,12 @@ impl WholeFile {
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes the folder if need be, and checks that files can be made in it.
+pub fn create_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)
+        .and_then(|()| tempfile::tempfile_in(folder))
+        .map(drop)
+        .map_err(|error| refusal(folder, &error.kind()))
 }

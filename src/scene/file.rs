@@ -2,36 +2,35 @@
 
 use super::document::{self, Entry};
 use super::keys::KEYS;
-use super::{Scene, decode, presets};
-use crate::error::{Result, bad_input};
-use std::io::BufReader;
+use super::{Film, Scene, decode, embedded, presets};
+use crate::error::Result;
 use std::path::Path;
 
-const VERSION: u32 = 1;
-/// The keyword of the PNG text chunk that holds a picture's scene.
-pub const PNG_KEYWORD: &str = "branchbrot";
+pub const VERSION: u32 = 1;
+
+pub fn open(path: &Path) -> Result<Film> {
+    if !path.exists() || path.is_dir() {
+        return presets::find(&path.to_string_lossy()).map(Film::new);
+    }
+    // Looking at the first bytes of a pipe would use them up.
+    let in_picture = || if path.is_file() { embedded::scene_text(path) } else { Ok(None) };
+    let read = || match in_picture()? {
+        Some(text) => Film::from_toml(&text),
+        None => Film::from_toml(&decode::read_text(path)?),
+    };
+    read().map_err(|error| error.within(path.display()))
+}
 
 impl Scene {
     /// Opens a scene file or a picture that branchbrot made. If there is no such file, `source`
-    /// may be the name of a preset.
+    /// may be the name of a preset. Of a film's file, this is the first frame.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        let path = source.as_ref();
-        if !path.exists() || path.is_dir() {
-            return presets::find(&path.to_string_lossy());
-        }
-        let read = || match extension(path).as_str() {
-            "png" => Self::from_toml(&text_in_png(path)?),
-            _ => Self::from_toml(&decode::read_text(path)?),
-        };
-        read().map_err(|error| error.within(path.display()))
+        Ok(open(source.as_ref())?.start)
     }
 
     /// Reads the text of a scene file.
     pub fn from_toml(text: &str) -> Result<Self> {
-        if text.trim().is_empty() {
-            return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
-        }
-        Self::default().with_entries(&document::parse_versioned(text, VERSION)?)
+        Ok(Film::from_toml(text)?.start)
     }
 
     pub(crate) fn with_entries(mut self, entries: &[Entry]) -> Result<Self> {
@@ -82,18 +81,4 @@ impl Scene {
 /// In lower case.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-fn text_in_png(path: &Path) -> Result<String> {
-    let mut decoder = png::Decoder::new(BufReader::new(decode::open(path)?));
-    decoder.set_limits(png::Limits { bytes: 4 * super::limits::FILE_BYTES as usize });
-    let reader =
-        decoder.read_info().map_err(|error| bad_input!("is not a readable PNG file: {error}"))?;
-    let chunk =
-        reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == PNG_KEYWORD);
-    chunk.map(|chunk| chunk.text.clone()).ok_or_else(no_scene_inside)
-}
-
-fn no_scene_inside() -> crate::Error {
-    bad_input!("holds no scene: it was not made by branchbrot, or an editor has dropped its text")
 }

@@ -15,3 +15,6 @@ pub const DIGITS: usize = 20_000;
 pub const SMALLEST_SPAN: isize = -5000;
 pub const FILE_BYTES: u64 = 16 << 20;
 pub const SHEET_LEN: usize = 4096;
+pub const FRAMES: u32 = 1_000_000;
+pub const KEYFRAMES: usize = 10_000;
+pub const SHARDS: u32 = 100_000;

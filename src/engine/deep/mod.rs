@@ -113,6 +113,10 @@ impl Deep {
         Self { source, view, pitch, grid, guide: OnceLock::new(), skips_steps: true }
     }
 
+    pub fn shares_tree_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source)
+    }
+
     /// The scene whose centre the grid counts from.
     pub fn origin(&self) -> &Scene {
         &self.source.scene
@@ -163,7 +167,6 @@ mod tests {
     use crate::engine::defaults::complete;
     use crate::engine::job::Job;
     use crate::scene::Scene;
-    use std::sync::Arc;
 
     #[test]
     fn a_nearby_view_shares_the_tree_and_any_other_does_not() {
@@ -175,7 +178,7 @@ mod tests {
                 Some(&first),
             )
             .unwrap();
-            Arc::ptr_eq(&first.deep.as_ref().unwrap().source, &next.deep.unwrap().source)
+            next.deep.unwrap().shares_tree_with(first.deep.as_ref().unwrap())
         };
         assert!(
             shares("center", "3e-40,1")

@@ -1,13 +1,9 @@
 //! NumPy's .npy format, version 1.0.
 
 use crate::scene::Size;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
-pub fn write(
-    mut out: impl Write,
-    size: Size,
-    strips: impl Iterator<Item = Vec<f64>>,
-) -> io::Result<()> {
+pub fn write(mut out: impl Write, size: Size, mut rows: impl Read) -> io::Result<()> {
     const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
     let header = format!(
         "{{'descr': '<f8', 'fortran_order': False, 'shape': ({}, {}), }}",
@@ -19,8 +15,5 @@ pub fn write(
     out.write_all(MAGIC)?;
     out.write_all(&(len as u16).to_le_bytes())?;
     writeln!(out, "{header:<0$}", len - 1)?;
-    for value in strips.flatten() {
-        out.write_all(&value.to_le_bytes())?;
-    }
-    out.flush()
+    io::copy(&mut rows, &mut out).map(drop)
 }

@@ -1,0 +1,30 @@
+//! `branchbrot assemble`.
+
+use super::output_args::EncodingArgs;
+use super::progress_bar::watch;
+use crate::engine::backend::Backend;
+use crate::engine::renderer::Renderer;
+use crate::error::Result;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct AssembleArgs {
+    /// The folder that the shards were rendered into
+    folder: PathBuf,
+    /// Anything that `render` or `animate` could have written
+    #[arg(short, long, value_name = "FILE", allow_hyphen_values = true)]
+    output: PathBuf,
+    #[command(flatten)]
+    encoding: EncodingArgs,
+}
+
+pub fn run(args: &AssembleArgs) -> Result<()> {
+    watch(|progress| {
+        Renderer::new(Backend::Cpu).assemble(
+            &args.folder,
+            &args.output,
+            &args.encoding.options(),
+            progress,
+        )
+    })
+}

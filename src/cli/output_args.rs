@@ -1,0 +1,50 @@
+//! The flags that say how a file is written.
+
+use crate::output::payload::Payload;
+use crate::output::save::SaveOptions;
+use crate::output::shards::Shard;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct EncodingArgs {
+    /// Bits a channel in PNG and TIFF: 8 or 16
+    #[arg(long, value_name = "N", default_value_t = SaveOptions::default().bits)]
+    bits: u8,
+    /// From 1 to 100, for JPEG, MP4 and WebM
+    #[arg(long, value_name = "N", default_value_t = SaveOptions::default().quality)]
+    quality: u8,
+}
+
+impl EncodingArgs {
+    pub fn options(&self) -> SaveOptions {
+        SaveOptions { bits: self.bits, quality: self.quality, ..SaveOptions::default() }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    #[command(flatten)]
+    encoding: EncodingArgs,
+    /// Go on from where the same command was interrupted
+    #[arg(long)]
+    resume: bool,
+    /// Render only share K of N, into the folder that -o names; `assemble` joins them
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// What a picture's shard computes: picture, values (for .npy), exr [default: picture,values]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "shard")]
+    keep: Vec<Payload>,
+}
+
+impl OutputArgs {
+    pub fn options(&self) -> SaveOptions {
+        let options =
+            SaveOptions { resume: self.resume, shard: self.shard, ..self.encoding.options() };
+        if self.keep.is_empty() {
+            options
+        } else {
+            SaveOptions { keep: self.keep.clone(), ..options }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A film as numbered PNG files, each with its own scene.
+
+use super::{Rows, png};
+use crate::error::{Result, bad_input};
+use crate::output::project::Project;
+use crate::output::save::SaveOptions;
+use crate::output::whole_file::{WholeFile, create_folder};
+use crate::scene::Scene;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// The width of the number is fixed, so that names sort in the order of the frames.
+fn path_of(folder: &Path, frame: u32) -> PathBuf {
+    folder.join(format!("frame-{frame:06}.png"))
+}
+
+/// Makes the folder, and lists the frames to render.
+pub fn missing(project: &Project, folder: &Path, resume: bool) -> Result<Vec<u32>> {
+    create_folder(folder)?;
+    let past_end = path_of(folder, project.frames());
+    if past_end.exists() {
+        return Err(bad_input!(
+            "{} is left from a longer film, and would play after this one; use another folder",
+            past_end.display()
+        ));
+    }
+    let mut frames = Vec::new();
+    for (frame, path) in (0..project.frames()).map(|frame| (frame, path_of(folder, frame))) {
+        match (resume && is_whole(&path)).then(|| Scene::open(&path)) {
+            Some(Ok(found)) if found == project.scene(frame)? => {}
+            Some(_) => {
+                return Err(bad_input!(
+                    "{} is from a different scene; use another folder, or leave out --resume",
+                    path.display()
+                ));
+            }
+            None => frames.push(frame),
+        }
+    }
+    Ok(frames)
+}
+
+/// A frame appears whole, but may have been cut short since, as by an interrupted copy.
+fn is_whole(path: &Path) -> bool {
+    use io::{Read, Seek};
+    let mut end = [0; 8];
+    let read = std::fs::File::open(path).and_then(|mut file| {
+        file.seek(io::SeekFrom::End(-8)).and_then(|_| file.read_exact(&mut end))
+    });
+    read.is_ok() && end.starts_with(b"IEND")
+}
+
+pub fn write(
+    project: &Project,
+    folder: &Path,
+    frames: &[u32],
+    options: &SaveOptions,
+    mut rows: Rows,
+) -> io::Result<()> {
+    for &frame in frames {
+        let (scene, path) =
+            (project.scene(frame).map_err(io::Error::other)?, path_of(folder, frame));
+        let file =
+            WholeFile::create_as(&path, &path.with_extension("draft")).map_err(io::Error::other)?;
+        let mut out = BufWriter::new(file.file());
+        png::write(&mut out, scene.size, options.bits, scene.to_toml(), &mut rows)?;
+        out.flush()?;
+        drop(out);
+        file.commit().map_err(io::Error::other)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! Animated GIF. All frames share one table of colours, so that none flickers.
+
+use super::read_bytes;
+use crate::color::paint::{OVERLAY_COLOR, palette_for};
+use crate::color::ramp::{Ramp, blend};
+use crate::color::srgb;
+use crate::engine::grid::mix;
+use crate::engine::timeline::Timeline;
+use crate::scene::{Field, Overlay, Scene};
+use color_quant::NeuQuant;
+use std::io::{self, Read, Write};
+
+/// The colours that a film can hold: its palette, and the blends that antialiasing, shading and
+/// lettering make of it.
+fn color_table(scene: &Scene) -> NeuQuant {
+    let ramp = Ramp::of(&palette_for(scene));
+    let color = |index: u32| {
+        let [first, second, share] =
+            [0, 1, 2].map(|part| mix(3 * index + part) as f32 / u32::MAX as f32);
+        let base = ramp.at(first).map(|light| {
+            if scene.field == Some(Field::Period) { light * second * second } else { light }
+        });
+        let light = match index % 32 {
+            0..3 => blend(base, ramp.at(second), share),
+            3 => [share * share; 3],
+            4 if scene.overlay != Overlay::None => blend(base, OVERLAY_COLOR, share.sqrt()),
+            _ => base,
+        };
+        let [red, green, blue] = light.map(|light| (srgb::encode(light) * 255.0).round() as u8);
+        [red, green, blue, 255]
+    };
+    NeuQuant::new(1, 256, (0..60_000).map(color).collect::<Vec<_>>().as_flattened())
+}
+
+pub fn write(
+    out: impl Write,
+    timeline: &Timeline,
+    scene: &str,
+    mut rows: impl Read,
+) -> io::Result<()> {
+    let film = &timeline.film;
+    let (table, width, height) =
+        (color_table(&film.start), film.start.size.width as u16, film.start.size.height as u16);
+    let mut encoder =
+        gif::Encoder::new(out, width, height, &table.color_map_rgb()).map_err(io::Error::other)?;
+    encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
+    encoder
+        .write_raw_extension(gif::Extension::Comment.into(), &[scene.as_bytes()])
+        .map_err(io::Error::other)?;
+    // Delays are hundredths of a second, and players slow anything below 2 down to 10.
+    let start_of = |frame: u32| (f64::from(frame) * (100.0 / film.fps).max(2.0)).round();
+    let mut nearest: Vec<Option<u8>> = vec![None; 1 << 21];
+    for number in 0..film.frames {
+        let index_of = |&[red, green, blue]: &[u8; 3]| {
+            let cell =
+                usize::from(red >> 1) << 14 | usize::from(green >> 1) << 7 | usize::from(blue >> 1);
+            *nearest[cell]
+                .get_or_insert_with(|| table.index_of(&[red | 1, green | 1, blue | 1, 255]) as u8)
+        };
+        let indices: Vec<u8> = read_bytes(&mut rows, 3 * film.start.size.area() as usize)?
+            .as_chunks()
+            .0
+            .iter()
+            .map(index_of)
+            .collect();
+        let delay = (start_of(number + 1) - start_of(number)) as u16;
+        encoder
+            .write_frame(&gif::Frame {
+                delay,
+                ..gif::Frame::from_indexed_pixels(width, height, indices, None)
+            })
+            .map_err(io::Error::other)?;
+    }
+    encoder.into_inner().map(drop).map_err(io::Error::other)
+}

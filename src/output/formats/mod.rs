@@ -1,0 +1,172 @@
+//! The encoders. Each reads rows as it needs them, so none holds a whole picture.
+
+mod exr;
+pub mod frames_folder;
+mod gif;
+mod jpeg;
+mod npy;
+pub mod png;
+mod tiff;
+mod video;
+
+use super::payload::Payload;
+use super::project::Project;
+use super::save::SaveOptions;
+use super::whole_file::WholeFile;
+use crate::error::{Result, bad_input};
+use crate::scene::file::extension;
+use crate::scene::limits;
+use crate::scene::text::in_range;
+use std::io::{self, BufWriter, Read};
+use std::path::Path;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+/// The bytes of a picture's rows, or of one frame's after another.
+pub struct Rows {
+    strips: Receiver<Vec<u8>>,
+    strip: io::Cursor<Vec<u8>>,
+}
+
+impl Rows {
+    /// The sender waits while a few strips are unread, which bounds the memory.
+    pub fn channel() -> (SyncSender<Vec<u8>>, Self) {
+        let (sender, strips) = sync_channel(4);
+        (sender, Self { strips, strip: io::Cursor::default() })
+    }
+}
+
+impl Read for Rows {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.strip.position() == self.strip.get_ref().len() as u64 {
+            let Ok(strip) = self.strips.recv() else { return Ok(0) };
+            self.strip = io::Cursor::new(strip);
+        }
+        self.strip.read(buffer)
+    }
+}
+
+fn read_bytes(rows: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; len];
+    rows.read_exact(&mut bytes).map(|()| bytes)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Png,
+    Jpeg,
+    Tiff,
+    Npy,
+    Exr,
+    Folder,
+    Gif,
+    Apng,
+    Mp4,
+    Webm,
+}
+
+const PICTURES: &[(&str, Format)] = &[
+    ("png", Format::Png),
+    ("jpg", Format::Jpeg),
+    ("jpeg", Format::Jpeg),
+    ("tif", Format::Tiff),
+    ("tiff", Format::Tiff),
+    ("npy", Format::Npy),
+    ("exr", Format::Exr),
+];
+const FILMS: &[(&str, Format)] = &[
+    ("gif", Format::Gif),
+    ("apng", Format::Apng),
+    ("png", Format::Apng),
+    ("mp4", Format::Mp4),
+    ("webm", Format::Webm),
+];
+
+impl Format {
+    pub fn is_file_name(path: &Path) -> bool {
+        PICTURES.iter().chain(FILMS).any(|(known, _)| *known == extension(path))
+    }
+
+    /// Goes by the extension, and checks all that could stop this format from being written.
+    pub fn choose(project: &Project, path: &Path, options: &SaveOptions) -> Result<Self> {
+        let is_film = matches!(project, Project::Film(_));
+        let table = if is_film { FILMS } else { PICTURES };
+        let is_folder = is_film
+            && (path.is_dir()
+                || path.extension().is_none()
+                || path.as_os_str().to_string_lossy().ends_with(std::path::is_separator));
+        let by_name =
+            table.iter().find(|(known, _)| *known == extension(path)).map(|&(_, format)| format);
+        let format = if is_folder { Some(Self::Folder) } else { by_name }.ok_or_else(|| {
+            let known: Vec<&str> = table.iter().map(|(known, _)| *known).collect();
+            bad_input!(
+                "{} has an unknown extension; use one of: {}{}",
+                path.display(),
+                known.join(", "),
+                if is_film { "; or none, for a folder of frames" } else { "" }
+            )
+        })?;
+        in_range(options.quality, 1..=100).map_err(|error| error.within("quality"))?;
+        match (options.bits, format) {
+            (8, _) | (16, Self::Png | Self::Tiff | Self::Folder | Self::Apng) => {}
+            (16, _) => return Err(bad_input!("bits: only PNG and TIFF can have 16 bits")),
+            (other, _) => return Err(bad_input!("bits: use 8 or 16, not {other}")),
+        }
+        let (size, (name, most)) = (project.first().size, format.largest_side());
+        if size.width.max(size.height) > most {
+            return Err(bad_input!(
+                "{name} holds at most {most} pixels a side, not {size}; use {}",
+                if is_film { "a folder of frames" } else { "PNG or TIFF" }
+            ));
+        }
+        if matches!(format, Self::Mp4 | Self::Webm) {
+            video::check_ffmpeg(format)?;
+        }
+        Ok(format)
+    }
+
+    fn largest_side(self) -> (&'static str, u32) {
+        match self {
+            // The format has room for 65,535, but libjpeg, and so most readers, stop here.
+            Self::Jpeg => ("JPEG", 65_500),
+            // These encoders take a frame at a time, whole.
+            Self::Gif | Self::Apng => ("an animated GIF or PNG", 8192),
+            Self::Mp4 | Self::Webm => ("a video", 8192),
+            _ => ("a picture", limits::SIDE),
+        }
+    }
+
+    pub fn payload(self, options: &SaveOptions) -> Payload {
+        match self {
+            Self::Npy => Payload::Values,
+            Self::Exr => Payload::Exr,
+            _ if options.bits == 16 => Payload::Picture,
+            _ => Payload::Picture8,
+        }
+    }
+
+    pub fn write(
+        self,
+        project: &Project,
+        file: &WholeFile,
+        options: &SaveOptions,
+        mut rows: Rows,
+    ) -> io::Result<()> {
+        let (mut out, scene, text) =
+            (BufWriter::with_capacity(1 << 16, file.file()), project.first(), project.to_text());
+        match (self, project) {
+            (Self::Gif, Project::Film(timeline)) => gif::write(&mut out, timeline, &text, rows),
+            (Self::Apng, Project::Film(timeline)) => {
+                png::write_animated(&mut out, &timeline.film, options.bits, text, rows)
+            }
+            (Self::Mp4 | Self::Webm, Project::Film(timeline)) => {
+                video::write(self, file.draft_path(), &timeline.film, options.quality, rows)
+            }
+            (Self::Jpeg, _) => jpeg::write(&mut out, scene.size, options.quality, &text, rows),
+            (Self::Tiff, _) => tiff::write(&mut out, scene.size, options.bits, &text, rows),
+            (Self::Npy, _) => npy::write(&mut out, scene.size, rows),
+            (Self::Exr, _) => exr::write(&mut out, scene, &text, rows),
+            _ => png::write(&mut out, scene.size, options.bits, text, &mut rows),
+        }?;
+        io::Write::flush(&mut out)
+    }
+}

@@ -1,0 +1,74 @@
+//! MP4 and WebM, through `ffmpeg`.
+
+use super::Format;
+use crate::error::{Error, Result};
+use crate::scene::Film;
+use std::ffi::OsString;
+use std::io::{self, Read, Seek};
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+fn codec(format: Format) -> &'static str {
+    if format == Format::Mp4 { "libx264" } else { "libvpx-vp9" }
+}
+
+pub fn check_ffmpeg(format: Format) -> Result<()> {
+    const ELSE: &str = "or write .gif, .apng or a folder of frames, which need nothing";
+    let listing =
+        Command::new("ffmpeg").args(["-hide_banner", "-encoders"]).stdin(Stdio::null()).output();
+    match listing {
+        Ok(listing) if String::from_utf8_lossy(&listing.stdout).contains(codec(format)) => Ok(()),
+        Ok(_) => Err(Error::Unavailable(format!(
+            "this ffmpeg has no {} encoder; install one that has, {ELSE}",
+            codec(format)
+        ))),
+        Err(_) => Err(Error::Unavailable(format!(
+            "MP4 and WebM need ffmpeg, which was not found; install it, {ELSE}"
+        ))),
+    }
+}
+
+pub fn write(
+    format: Format,
+    draft: &Path,
+    film: &Film,
+    quality: u8,
+    mut rows: impl Read,
+) -> io::Result<()> {
+    let size = film.start.size;
+    // Colour at half resolution plays everywhere, but needs even sides.
+    let layout = if size.width.is_multiple_of(2) && size.height.is_multiple_of(2) {
+        "yuv420p"
+    } else {
+        "yuv444p"
+    };
+    let loss = 100 - u32::from(quality);
+    let container = match format {
+        Format::Mp4 => format!("-crf {} -movflags +faststart -f mp4", 14 + loss * 36 / 100),
+        _ => format!("-crf {} -b:v 0 -row-mt 1 -cpu-used 2 -f webm", 18 + loss * 44 / 100),
+    };
+    let arguments = format!(
+        "-hide_banner -loglevel error -y -f rawvideo -pixel_format rgb24 -video_size {size} -framerate {} -i pipe:0 \
+         -vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 \
+         -c:v {} -pix_fmt {layout} {container}",
+        film.fps,
+        codec(format)
+    );
+    // With `file:` no name can be taken for an option or a protocol.
+    let mut target = OsString::from("file:");
+    target.push(draft);
+    let mut log = tempfile::tempfile()?;
+    let mut ffmpeg = Command::new("ffmpeg")
+        .args(arguments.split(' '))
+        .arg(target)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(log.try_clone()?)
+        .spawn()?;
+    let fed = ffmpeg.stdin.take().map_or(Ok(0), |mut input| io::copy(&mut rows, &mut input));
+    if ffmpeg.wait()?.success() {
+        return fed.map(drop);
+    }
+    log.rewind()?;
+    Err(io::Error::other(format!("ffmpeg failed: {}", io::read_to_string(log.take(2000))?.trim())))
+}

@@ -1,0 +1,47 @@
+//! What is kept of each pixel between computing and encoding.
+
+use crate::scene::text::named;
+use bytemuck::{Pod, Zeroable};
+
+/// What a shard computes for each pixel, which decides the formats that it can be joined into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Payload {
+    /// 16-bit colours, for every picture and film format.
+    Picture,
+    /// The raw field, for `.npy`.
+    Values,
+    /// Colours and several raw fields, for `.exr`.
+    Exr,
+    /// 8-bit colours, for the formats of 8 bits.
+    Picture8,
+}
+
+named!(Payload { "picture" => Picture, "values" => Values, "exr" => Exr, "picture8" => Picture8 });
+
+impl Payload {
+    pub(super) fn bytes_per_pixel(self) -> usize {
+        match self {
+            Self::Picture => 6,
+            Self::Values => 8,
+            Self::Exr => size_of::<ExrPixel>(),
+            Self::Picture8 => 3,
+        }
+    }
+
+    pub(super) fn is_picture(self) -> bool {
+        matches!(self, Self::Picture | Self::Picture8)
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct ExrPixel {
+    pub light: [f32; 3],
+    pub value: f32,
+    /// Steps survived; all ones inside.
+    pub steps: u32,
+    pub fraction: f32,
+    /// From the set to the pixel, in pixels, with y downward.
+    pub distance: [f32; 2],
+}
