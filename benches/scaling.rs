@@ -57,7 +57,10 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     Ok(std::fs::write(path, plot(&curves))?)
 }
 
-fn plot(curves: &[(&str, &str, Vec<(u32, f64)>)]) -> String {
+/// A name, a colour, and the seconds at each depth.
+type Series<'a> = (&'a str, &'a str, Vec<(u32, f64)>);
+
+fn plot(curves: &[Series]) -> String {
     let (x, y) = (
         |depth: f64| 70.0 + 155.0 * (depth.log10() - 0.8),
         |seconds: f64| 330.0 - 62.0 * (seconds.log10() + 2.0),

@@ -29,6 +29,7 @@ mod error;
 mod math;
 mod output;
 mod scene;
+mod solid;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -38,12 +39,17 @@ pub use engine::paths::{AttractingCycle, Paths};
 pub use engine::probe::Probe;
 pub use engine::progress::Progress;
 pub use engine::renderer::{Renderer, Stats};
+pub use engine::structure::{Boundary, Center, centers, nearest_center, trace};
 pub use engine::tile::Tile;
 pub use error::{Error, Result};
+pub use math::trace::Curve;
 pub use output::payload::Payload;
 pub use output::save::SaveOptions;
 pub use output::shards::Shard;
+pub use scene::Method;
 pub use scene::{
     Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };
 pub use scene::{Easing, Film, Keyframe};
+pub use solid::raster::Orbit;
+pub use solid::{Mesh, MeshKind, MeshOptions};

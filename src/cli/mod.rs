@@ -5,11 +5,14 @@ mod assemble;
 mod bench;
 mod devices;
 mod engine_args;
+mod manual;
+mod mesh;
 mod output_args;
 mod probe;
 mod progress_bar;
 mod render;
 mod scene_args;
+mod structure;
 mod view;
 
 use crate::error::{Error, Result};
@@ -21,6 +24,7 @@ use std::process::ExitCode;
 /// Draws z^(p/q) + c, following every value of the power.
 #[derive(Parser)]
 #[command(name = "branchbrot", version, max_term_width = 100, args_override_self = true)]
+#[command(after_help = examples(&["", "render -o set.png", "help render"]) + EXIT_STATUS)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -29,21 +33,47 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Explore in a window; this is what `branchbrot` alone does
+    #[command(after_help = examples(&["view paw", "view picture.png"]))]
     View(view::ViewArgs),
     /// Render a picture or a raw field to a file
+    #[command(after_help = examples(&["render -o set.png", "render --field count --depth 16 -o counts.npy", "render --exponent 2.7 --branches principal --size 8000x8000 -o poster.tif"]))]
     Render(render::RenderArgs),
     /// Render a film: a zoom, a sweep, or keyframes
+    #[command(after_help = examples(&["animate paw --to span=1e-9 --frames 600 -o zoom.mp4", "animate --branches principal --exponent 1 --to exponent=6 -o sweep.gif"]))]
     Animate(animate::AnimateArgs),
     /// Join the shards of a picture or a film
+    #[command(after_help = examples(&["render --shard 1/2 -o parts", "render --shard 2/2 -o parts", "assemble parts -o set.png"]))]
     Assemble(assemble::AssembleArgs),
     /// Print every field, the survivors, the longest path and the cycles at one point
+    #[command(after_help = examples(&["probe --at -0.78,0 --json"]))]
     Probe(probe::ProbeArgs),
+    /// Follow the boundary as a curve, from sheet to sheet
+    #[command(after_help = examples(&["trace --depth 4 -o boundary.svg", "trace paw --depth 20 --at -0.81,1.22 -o piece.csv"]))]
+    Trace(structure::TraceArgs),
+    /// Find the centres of the copies of the set
+    #[command(after_help = examples(&["centers --period 3 --digits 50"]))]
+    Centers(structure::CentersArgs),
+    /// Build the sheets, or a stack of exponents, in 3D
+    #[command(after_help = examples(&["mesh --depth 2 -o sheets.glb", "mesh --kind stack --exponents 2,6 -o stack.stl"]))]
+    Mesh(mesh::MeshArgs),
     /// List the presets, which can stand for a scene file
     Presets,
     /// List the GPU adapters, and say what `--backend auto` takes
     Devices,
     /// Time the backends against the original algorithm, in about a minute
     Bench(bench::BenchArgs),
+    /// Print a script of completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
+}
+
+const EXIT_STATUS: &str = "\n\nExit status: 0 done, 2 bad input, 1 any other failure.";
+
+fn examples(commands: &[&str]) -> String {
+    commands.iter().fold("Examples:".to_owned(), |text, command| {
+        format!("{text}\n  branchbrot {command}").trim_end().to_owned()
+    })
 }
 
 /// Runs the program on the process's arguments.
@@ -57,6 +87,11 @@ pub fn main() -> ExitCode {
         Command::Probe(args) => probe::run(&args),
         Command::Animate(args) => animate::run(&args),
         Command::Assemble(args) => assemble::run(&args),
+        Command::Trace(args) => structure::run_trace(&args),
+        Command::Centers(args) => structure::run_centers(&args),
+        Command::Mesh(args) => mesh::run(&args),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man(),
         Command::Devices => devices::run(),
         Command::Bench(args) => bench::run(&args),
     };

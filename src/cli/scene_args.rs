@@ -29,7 +29,7 @@ impl SceneArgs {
 impl Args for SceneArgs {
     fn augment_args(command: Command) -> Command {
         let source = Arg::new("scene").value_name("SCENE").value_parser(clap::value_parser!(PathBuf))
- .help("A scene file, a picture that branchbrot made, or a preset's name; flags override it");
+ .help("A scene file, a picture that branchbrot made, a .kfr or .f3.toml location, or a preset; flags override it");
         command.arg(source).args(KEYS.iter().map(|key| {
             let flag = Arg::new(key.name)
                 .long(key.name)

@@ -33,6 +33,7 @@ impl<'a> Legend<'a> {
 
     pub fn title(&self) -> &'static str {
         match self.job.field {
+            _ if self.job.inverse.is_some() => "visits by backward iteration",
             Field::Count => "paths that survive",
             Field::Escape => "steps that the longest path survives",
             Field::Zeros => "least modulus of a value",
@@ -88,6 +89,7 @@ impl<'a> Legend<'a> {
         let bits = self.job.full_tree_bits();
         let rounded = |value: f64| format!("{}", (value * 100.0).round() / 100.0);
         match self.job.field {
+            _ if self.job.inverse.is_some() => (share, rounded((8.0 * shade).exp2() - 1.0)),
             // A count is a whole number, so its tick moves to where that number lies.
             Field::Count if bits <= 19.0 => {
                 let count = (shade * bits).exp2().round();

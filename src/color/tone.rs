@@ -4,7 +4,7 @@
 
 use super::ramp::split;
 use crate::engine::survey::Survey;
-use crate::scene::{Field, Scale, Scene};
+use crate::scene::{Field, Method, Scale, Scene};
 
 /// Knots in a curve. The steepest scale moves less than an 8-bit step between most of them.
 pub const KNOTS: usize = 2048;
@@ -28,7 +28,7 @@ pub fn needs_survey(scene: &Scene, field: Field) -> bool {
     let is_julia_growth = scene.julia.is_some()
         && scene.scale == Scale::Auto
         && matches!(field, Field::Count | Field::Growth | Field::Composite);
-    scene.equalize || field == Field::Escape || is_julia_growth
+    scene.equalize || field == Field::Escape || (is_julia_growth && scene.method == Method::Forward)
 }
 
 impl Tone {

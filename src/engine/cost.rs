@@ -24,6 +24,7 @@ fn survey_patch(job: &Job, side: u32) -> Patch {
 /// Whether the backend visits a number of nodes that is exponential in the depth.
 pub fn is_exponential(job: &Job, backend: Backend) -> bool {
     match job.plan() {
+        _ if job.inverse.is_some() => false,
         Plan::Count => true,
         Plan::SearchThenFrontier(_) => backend == Backend::Reference,
         Plan::Search(Measure::Zeros) => job.power.fan() > 1,

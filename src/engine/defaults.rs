@@ -7,7 +7,7 @@ use super::progress::Progress;
 use super::sample::Sample;
 use crate::error::{Result, bad_input};
 use crate::math::radii::outer_radius;
-use crate::scene::{Branches, Decimal, Edges, Field, Point, Scene, Size, limits};
+use crate::scene::{Branches, Decimal, Edges, Field, Method, Point, Scene, Size, limits};
 use num_complex::Complex64;
 
 /// The edges of a tree of about this many bits are rich, and still clear.
@@ -43,7 +43,7 @@ pub fn check_resolution(scene: &Scene) -> Result<()> {
 
 pub fn best_field(scene: &Scene) -> Field {
     match (scene.exponent.value() > 1.0, scene.fan() > 1) {
-        _ if scene.edges == Edges::Alone => Field::Count,
+        _ if scene.edges == Edges::Alone || scene.method == Method::Inverse => Field::Count,
         // Large values come back, so the escape radius would draw only a false circle.
         (_, branching) if scene.exponent.value() < 0.0 && !(branching && scene.julia.is_some()) => {
             Field::Period
@@ -137,7 +137,7 @@ const SURVEY_SIDE: u32 = 96;
 /// Points within `reach` that are in the set or, since its outer parts are thin, close to it.
 fn survey(scene: &Scene, reach: f64) -> Result<Vec<Complex64>> {
     let mut small = scene.clone();
-    small.size = Size::new(SURVEY_SIDE, SURVEY_SIDE);
+    (small.size, small.method) = (Size::new(SURVEY_SIDE, SURVEY_SIDE), Method::Forward);
     (small.center, small.span) = (Some(Point::default()), Some(Decimal::from_f64(2.0 * reach)));
     small.depth = Some(scene.depth.unwrap_or(u32::MAX).min(32));
     small.field = Some(if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Escape });

@@ -2,13 +2,14 @@
 
 use super::deep::Deep;
 use super::grid::Grid;
+use super::inverse::Inverse;
 use crate::error::{Result, bad_input};
 use crate::math::number::Wide;
 use crate::math::orbit::Rules;
 use crate::math::power::Power;
 use crate::math::radii::{Radii, default_escape_radius, outer_radius};
 use crate::math::tree::PlainTree;
-use crate::scene::{Field, Scene};
+use crate::scene::{Field, Method, Scene};
 use num_complex::Complex64;
 use std::sync::Arc;
 
@@ -35,6 +36,8 @@ pub struct Job {
     pub grid: Grid,
     /// There when the view is too fine for plain f32, and the exponent has a deep path.
     pub deep: Option<Arc<Deep>>,
+    /// There when the values are visits by backward iteration.
+    pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
     pub effort: u32,
     /// Whether `escape` also gets the smooth value that pictures use.
@@ -91,6 +94,10 @@ impl Job {
         let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
         Ok(Self {
             radii: earlier.map_or_else(new_radii, |job| job.radii.clone()),
+            inverse: (scene.method == Method::Inverse)
+                .then(|| Inverse::new(scene, &grid))
+                .transpose()?
+                .map(Arc::new),
             grid,
             deep,
             power,

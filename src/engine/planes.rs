@@ -7,7 +7,7 @@ use super::job::Job;
 use super::progress::Progress;
 use super::tile::Tile;
 use crate::error::Result;
-use crate::scene::{Branches, Edges, Field, Overlay, Scene};
+use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
 
 /// Something for the scene's field, and for each field that is drawn over it.
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ pub struct Planes<T> {
     pub field: T,
     /// The count whose changes are the edges.
     pub edges: Option<T>,
-    /// The principal set.
+    /// The principal set, or the Julia set by backward iteration.
     pub overlay: Option<T>,
 }
 
@@ -49,17 +49,30 @@ impl Planes<Job> {
             };
             let depth = scene.depth.filter(is_shallow).unwrap_or(legible);
             Job::after(
-                &Scene { field: Some(Field::Count), depth: Some(depth), ..scene.clone() },
+                &Scene {
+                    field: Some(Field::Count),
+                    depth: Some(depth),
+                    method: Method::Forward,
+                    ..scene.clone()
+                },
                 earlier.and_then(|jobs| jobs.edges.as_ref()),
             )
         });
-        let overlay = (scene.overlay == Overlay::Principal).then(|| {
+        let overlay = (scene.overlay != Overlay::None).then(|| {
+            if scene.overlay == Overlay::Inverse {
+                return Job::new(&Scene {
+                    method: Method::Inverse,
+                    field: Some(Field::Count),
+                    ..scene.clone()
+                });
+            }
             // The distance shows the filaments, which no pixel's centre would hit.
             let field = if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Count };
             Job::after(
                 &Scene {
                     branches: Branches::Principal,
                     sheet: None,
+                    method: Method::Forward,
                     field: Some(field),
                     ..scene.clone()
                 },

@@ -237,7 +237,12 @@ impl Renderer {
                 "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
             ))
         };
-        Ok(match backend {
+        if job.inverse.is_some() && backend != Backend::Cpu {
+            progress.tell(
+                "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
+            );
+        }
+        Ok(match if job.inverse.is_some() { Backend::Cpu } else { backend } {
             Backend::Gpu => Box::new(GpuComputer::new(
                 self.device().ok_or_else(no_adapter)?,
                 job,

@@ -2,10 +2,13 @@
 
 pub mod big;
 pub mod big_power;
+pub mod cells;
 pub mod cycles;
 pub mod nucleus;
 pub mod number;
 pub mod orbit;
 pub mod power;
 pub mod radii;
+pub mod surface;
+pub mod trace;
 pub mod tree;

@@ -30,11 +30,6 @@ impl Nucleus {
     pub fn size(&self) -> Decimal {
         Decimal::exp2(self.log2_size)
     }
-
-    /// With enough digits to lie well within the copy.
-    pub fn point(&self) -> Point {
-        self.c.to_point(self.size().magnitude().min(0) - 8)
-    }
 }
 
 /// A value on a path, and its power.
@@ -101,13 +96,10 @@ pub fn refine(
         let log2_size =
             -slope.to_wide().log2_modulus() - if b == 1.0 { 0.0 } else { stretch / (b - 1.0) };
         let log2_step = step.to_wide().log2_modulus();
-        // At a centre of a shorter period, an earlier value is as near to 0 as the last.
-        if least_step < log2_step + 4.0 && log2_step < -needed / 2.0 - 16.0 {
-            return Ok(None);
-        }
         needed = needed.max((40.0 - log2_size).min(40.0 + 8.0 * (bits as f64 + 64.0)));
         if log2_step < -needed && power.bits as f64 >= needed + GUARD_BITS as f64 / 2.0 {
-            return Ok(Some(Nucleus { c, sheet, log2_size }));
+            // At a centre of a shorter period, an earlier value is as near to 0 as the last.
+            return Ok((least_step > 8.0 - needed).then_some(Nucleus { c, sheet, log2_size }));
         }
     }
     Ok(None)
@@ -126,7 +118,7 @@ pub fn nearest(
     scene: &Scene,
     start: &Point,
     [reach, largest]: [f64; 2],
-    most_period: u32,
+    (most_period, least_bits): (u32, usize),
     beat: Heartbeat,
 ) -> Result<Option<Nucleus>> {
     let bits = (-reach).max(0.0) as usize + 32;
@@ -166,7 +158,9 @@ pub fn nearest(
                     && found.c.minus(&c, power.bits).to_wide().log2_modulus() < reach + 1.0
             };
             tries += 1;
-            if let Some(found) = refine(scene, c.clone(), trail, bits, beat)?.filter(is_wanted) {
+            if let Some(found) =
+                refine(scene, c.clone(), trail, bits.max(least_bits), beat)?.filter(is_wanted)
+            {
                 return Ok(Some(found));
             }
         }
@@ -187,7 +181,7 @@ mod tests {
             &scene,
             &start.parse().unwrap(),
             [reach.log2(), reach.log2() + 2.0],
-            1000,
+            (1000, 0),
             &mut || Ok(()),
         )
         .unwrap()
@@ -198,10 +192,12 @@ mod tests {
     fn it_finds_known_centres_and_their_sizes() {
         let airship = near("2", "-1.76,0.002", 0.02);
         assert_eq!(
-            (airship.period(), airship.point().to_string()),
+            (airship.period(), airship.c.to_point(-10).to_string()),
             (3, "-1.7548776662,0".to_owned())
         );
         assert!((airship.size().to_f64() - 0.019).abs() < 0.001);
+        // The orbit of i lands on a repelling cycle, so every late value looks like a near miss.
+        assert!(near("2", "0,1", 1e-50).log2_size < -300.0);
         let deep = near("5/2", "-0.97640926066194357195504324,1.03097974028329821943425888", 1e-20);
         assert_eq!(
             deep.c.to_point(-24).to_string(),

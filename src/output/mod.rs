@@ -7,6 +7,8 @@ mod figure;
 pub mod formats;
 mod journal;
 mod lettering;
+pub mod listings;
+pub mod meshes;
 pub mod payload;
 mod production;
 mod project;

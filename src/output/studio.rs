@@ -15,7 +15,7 @@ use crate::engine::renderer::{Purpose, Render, Renderer};
 use crate::engine::survey::Survey;
 use crate::engine::timeline::FilmMemory;
 use crate::error::Result;
-use crate::scene::{Edges, Field, Overlay, Scene, Size};
+use crate::scene::{Edges, Field, Method, Overlay, Scene, Size};
 
 /// What a frame needs whether its tiles are computed or loaded.
 pub struct Studio<'a> {
@@ -83,6 +83,11 @@ impl<'a> Studio<'a> {
                     field: Some(field),
                     edges: Edges::Off,
                     overlay: Overlay::None,
+                    method: if field == self.jobs.field.field {
+                        self.plot.method
+                    } else {
+                        Method::Forward
+                    },
                     ..self.plot.clone()
                 };
                 self.renders.push(self.renderer.start(

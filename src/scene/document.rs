@@ -1,6 +1,7 @@
 //! Versioned TOML documents, read forgivingly and with every digit of their numbers.
 
-use super::text::quoted;
+use super::limits;
+use super::text::{nearest, quoted};
 use crate::error::{Error, Result, bad_input};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -18,7 +19,7 @@ pub struct Entry {
 pub enum Value {
     /// A string, a number or a truth value as written; a list of them joined with commas.
     Text(String),
-    Table,
+    Table(Vec<Entry>),
     Tables(Vec<Vec<Entry>>),
 }
 
@@ -32,12 +33,27 @@ impl Entry {
         .map_err(|error| self.blame(error))
     }
 
+    /// The error for a key that is none of those `known`.
+    pub fn unknown<'a>(&self, known: impl IntoIterator<Item = &'a str>) -> Error {
+        self.blame(bad_input!(
+            "{} is not a key; the nearest is `{}`",
+            quoted(&self.key),
+            nearest(&self.key, known).unwrap_or_default()
+        ))
+    }
+
     pub fn blame(&self, error: Error) -> Error {
         error.within(format_args!("line {}", self.line))
     }
 }
 
 pub fn parse(text: &str) -> Result<Vec<Entry>> {
+    // Parsing takes many times the text's size in memory.
+    if text.lines().nth(limits::LINES).is_some()
+        || text.matches([',', '.', '=']).nth(4 * limits::LINES).is_some()
+    {
+        return Err(bad_input!("is longer than the limit of {} lines", limits::LINES));
+    }
     let text = quote_bare_values(text);
     let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line_of = |at: usize| 1 + line_ends.partition_point(|&end| end < at);
@@ -74,7 +90,7 @@ fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Res
     let mut found = Vec::new();
     for (key, value) in table {
         let value = match value.get_ref() {
-            DeValue::Table(_) => Value::Table,
+            DeValue::Table(table) => Value::Table(entries(table, text, line_of)?),
             DeValue::Array(items) if items.iter().all(|item| item.get_ref().is_table()) => {
                 let tables = items.iter().filter_map(|item| item.get_ref().as_table());
                 Value::Tables(

@@ -92,6 +92,21 @@ pub enum Overlay {
     None,
     /// The set of the principal branch.
     Principal,
+    /// The Julia set by backward iteration.
+    Inverse,
 }
 
-named!(Overlay { "none" => None, "principal" => Principal });
+named!(Overlay { "none" => None, "principal" => Principal, "inverse" => Inverse });
+
+/// Which way a Julia set is iterated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// From each pixel onward.
+    #[default]
+    Forward,
+    /// Backward through all preimages. A pixel's value is how often it was reached, up to 4.
+    Inverse,
+}
+
+named!(Method { "forward" => Forward, "inverse" => Inverse });

@@ -2,7 +2,7 @@
 
 use super::document::{self, Entry};
 use super::keys::KEYS;
-use super::{Film, Scene, decode, embedded, presets};
+use super::{Film, Scene, decode, embedded, foreign, presets};
 use crate::error::Result;
 use std::path::Path;
 
@@ -16,13 +16,20 @@ pub fn open(path: &Path) -> Result<Film> {
     let in_picture = || if path.is_file() { embedded::scene_text(path) } else { Ok(None) };
     let read = || match in_picture()? {
         Some(text) => Film::from_toml(&text),
-        None => Film::from_toml(&decode::read_text(path)?),
+        None => {
+            let text = decode::read_text(path)?;
+            foreign::location(path, &text).map_or_else(
+                || Film::from_toml_in(&text, path.parent()),
+                |scene| scene.map(Film::new),
+            )
+        }
     };
     read().map_err(|error| error.within(path.display()))
 }
 
 impl Scene {
-    /// Opens a scene file or a picture that branchbrot made. If there is no such file, `source`
+    /// Opens a scene file, a picture that branchbrot made, or a `.kfr` or `.f3.toml` location.
+    /// If there is no such file, `source`
     /// may be the name of a preset. Of a film's file, this is the first frame.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
         Ok(open(source.as_ref())?.start)

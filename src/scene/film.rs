@@ -1,7 +1,7 @@
 //! A film: a scene, and the changes that it goes through.
 
 use super::document::{self, Entry, Value};
-use super::text::{in_range, named, nearest, quoted, real, whole};
+use super::text::{in_range, named, real, whole};
 use super::{Scene, keys, limits};
 use crate::error::{Result, bad_input};
 use std::path::Path;
@@ -124,6 +124,11 @@ impl Film {
 
     /// Reads the text of a scene file.
     pub fn from_toml(text: &str) -> Result<Self> {
+        Self::from_toml_in(text, None)
+    }
+
+    /// A palette file that the text names is looked for in `folder` first.
+    pub(super) fn from_toml_in(text: &str, folder: Option<&Path>) -> Result<Self> {
         if text.trim().is_empty() {
             return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
         }
@@ -147,20 +152,22 @@ impl Film {
                         entry.blame(bad_input!("write each keyframe under a line [[keyframe]]"))
                     );
                 }
+                ("palette", Value::Text(text))
+                    if let Some(beside) =
+                        folder.and_then(|folder| super::palette::beside(folder, text)) =>
+                {
+                    scene_entries.push(Entry { value: Value::Text(beside), ..entry })
+                }
                 (key, _) if keys::find(key).is_ok() => scene_entries.push(entry),
-                (key, _) => {
-                    return Err(unknown(
-                        &entry,
-                        key,
-                        keys::KEYS.iter().map(|key| key.name).chain([
-                            "frames",
-                            "fps",
-                            "easing",
-                            "denominator",
-                            "keyframe",
-                            "version",
-                        ]),
-                    ));
+                _ => {
+                    return Err(entry.unknown(keys::KEYS.iter().map(|key| key.name).chain([
+                        "frames",
+                        "fps",
+                        "easing",
+                        "denominator",
+                        "keyframe",
+                        "version",
+                    ])));
                 }
             }
         }
@@ -214,14 +221,6 @@ fn keyframe(entries: &[Entry], evenly_at: f64) -> Result<Keyframe> {
         "at" => Ok(Keyframe { at: entry.read(real)?, ..keyframe }),
         "easing" => Ok(Keyframe { easing: Some(entry.read(str::parse)?), ..keyframe }),
         key if keys::find(key).is_ok() => entry.read(|value| keyframe.with(key, value)),
-        key => Err(unknown(entry, key, ANIMATED.into_iter().chain(["at", "easing"]))),
+        _ => Err(entry.unknown(ANIMATED.into_iter().chain(["at", "easing"]))),
     })
-}
-
-fn unknown<'a>(entry: &Entry, key: &str, known: impl Iterator<Item = &'a str>) -> crate::Error {
-    entry.blame(bad_input!(
-        "{} is not a key; the nearest is `{}`",
-        quoted(key),
-        nearest(key, known).unwrap_or_default()
-    ))
 }

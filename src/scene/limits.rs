@@ -18,3 +18,9 @@ pub const SHEET_LEN: usize = 4096;
 pub const FRAMES: u32 = 1_000_000;
 pub const KEYFRAMES: usize = 10_000;
 pub const SHARDS: u32 = 100_000;
+/// The depth of a traced boundary, and the period of a centre.
+pub const PATH_STEPS: u32 = 1000;
+pub const POINTS: u32 = 50_000_000;
+pub const CENTERS: usize = 100_000;
+pub const VERTICES: usize = 8_000_000;
+pub const LINES: usize = 100_000;

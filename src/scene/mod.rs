@@ -8,6 +8,7 @@ mod exponent;
 mod field;
 pub mod file;
 mod film;
+pub mod foreign;
 mod geometry;
 pub mod journey;
 pub mod keys;
@@ -20,7 +21,7 @@ pub mod view;
 
 pub use decimal::Decimal;
 pub use exponent::Exponent;
-pub use field::{Branches, Edges, Field, Overlay, Scale};
+pub use field::{Branches, Edges, Field, Method, Overlay, Scale};
 pub use film::{Easing, Film, Keyframe};
 pub use geometry::{Point, Size};
 pub use palette::Palette;
@@ -67,6 +68,8 @@ pub struct Scene {
     pub size: Size,
     /// What is computed for each pixel.
     pub field: Option<Field>,
+    /// Forward, or for a Julia set backward.
+    pub method: Method,
     /// Live paths that `growth` keeps at each step.
     pub effort: u32,
     /// Chooses the random draws of `growth`.
@@ -110,6 +113,7 @@ impl Default for Scene {
             rotate: 0.0,
             size: Size::new(1920, 1080),
             field: None,
+            method: Method::Forward,
             effort: 24,
             seed: 0,
             edges: Edges::Off,
@@ -153,6 +157,7 @@ impl Scene {
             ("exponent", self.check_branches()),
             ("cut", in_range(self.cut, TURNS)),
             ("sheet", self.check_sheet()),
+            ("method", self.check_method()),
             ("axes", self.check_axes()),
             ("julia", self.julia.as_ref().map_or(Ok(()), Point::check)),
             ("depth", self.depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH))),
@@ -216,6 +221,27 @@ impl Scene {
             }
             Some(&root) if u32::from(root) >= self.fan() => {
                 Err(bad_input!("{} has no root {root}; use 0 to {}", self.exponent, self.fan() - 1))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_method(&self) -> Result<()> {
+        let follows_all =
+            self.exponent.fraction().is_some_and(|(_, q)| q == self.fan()) && self.sheet.is_none();
+        match self.method == Method::Inverse || self.overlay == Overlay::Inverse {
+            true if self.julia.is_none() => {
+                Err(bad_input!("backward iteration draws Julia sets; give --julia RE,IM"))
+            }
+            true if !follows_all || self.exponent.value() <= 1.0 => {
+                Err(bad_input!("backward iteration needs all branches of an exponent above 1"))
+            }
+            true if self.method == Method::Inverse
+                && self.field.is_some_and(|field| field != Field::Count) =>
+            {
+                Err(bad_input!(
+                    "backward iteration counts visits, and has no other field; to lay it over one, use --overlay inverse"
+                ))
             }
             _ => Ok(()),
         }

@@ -1,15 +1,18 @@
 //! Palettes: colours anchored at positions from 0 to 1.
 
+use super::foreign;
 use super::text::{in_range, quoted, real};
 use crate::error::{Error, Result, bad_input};
 use colorgrad::{Color, Gradient};
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 /// Enough for the longest palette files, sampled finely.
-const MOST_ANCHORS: usize = 4096;
+pub const MOST_ANCHORS: usize = 4096;
 
-/// A built-in palette by name, or anchors such as `0:#000064,0.12:white,1:black`.
+/// A built-in palette by name, anchors such as `0:#000064,0.12:white,1:black`, or the path of a
+/// `.map`, `.ggr`, `.kfp` or `.ugr` file, the last with `:NAME` to choose a gradient.
 /// Colours between anchors are mixed in the Oklab space.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Palette {
@@ -125,16 +128,39 @@ fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
     text.split(',').take(MOST_ANCHORS + 1).enumerate().map(parse).collect()
 }
 
+/// The same palette file within `folder`, if it is there.
+pub fn beside(folder: &Path, typed: &str) -> Option<String> {
+    let (path, _) = file_and_name(typed.trim())?;
+    folder.join(path).exists().then(|| folder.join(typed.trim()).to_string_lossy().into_owned())
+}
+
+fn file_and_name(typed: &str) -> Option<(&Path, Option<&str>)> {
+    let is_file =
+        |path: &str| foreign::PALETTE_EXTENSIONS.contains(&&*super::file::extension(path.as_ref()));
+    let named = typed
+        .rmatch_indices([':', '#'])
+        .take(8)
+        .map(|(at, _)| (&typed[..at], Some(&typed[at + 1..])));
+    [(typed, None)]
+        .into_iter()
+        .chain(named)
+        .find(|(path, _)| is_file(path))
+        .map(|(path, name)| (Path::new(path), name))
+}
+
 impl FromStr for Palette {
     type Err = Error;
 
     fn from_str(typed: &str) -> Result<Self> {
+        if let Some((path, name)) = file_and_name(typed.trim()) {
+            return foreign::palette(path, name);
+        }
         if typed.contains(',') {
             return Self::from_anchors(parse_anchors(typed)?);
         }
         Self::built_in(typed.trim()).ok_or_else(|| {
             bad_input!(
-                "{} is not a palette; use anchors like 0:navy,1:white or one of: {}",
+                "{} is not a palette; use a .map, .ggr, .ugr or .kfp file, anchors like 0:navy,1:white, or one of: {}",
                 quoted(typed),
                 Self::names().collect::<Vec<_>>().join(", ")
             )

@@ -15,6 +15,12 @@ const fn preset(name: &'static str, about: &'static str, settings: &'static str)
     Preset { name, about, settings }
 }
 
+macro_rules! deep_center {
+    () => {
+        concat!("-0.5644407653382261094798491603246843675591448037010480518663130140693744907654892183645428288522804637119654208762944,", "-1.4055698603343074172641136617374215960472183006077122353539785793215450747961721749809606361768893227068849549567585")
+    };
+}
+
 #[rustfmt::skip] // A table.
 pub const PRESETS: &[Preset] = &[
     preset("whole", "The whole 5/2 set, with its nine snowflakes", ""),
@@ -31,6 +37,8 @@ pub const PRESETS: &[Preset] = &[
     preset("antenna", "An arm of the paw, with a small copy of the set", "center=-0.82,1.21 span=0.05"),
     preset("julia", "The Julia set of -0.5 + 0.1i", "julia=-0.5,0.1"),
     preset("julia-frost", "The Julia set of a point in the paw", "julia=-0.9,1.1"),
+    preset("deep-copy", "A copy of the 5/2 set of period 218, about 1e-107 across", concat!("field=escape depth=2200 span=3.6e-107 center=", deep_center!())),
+    preset("deep-star", "The five-armed star round that copy, at 3e-88", concat!("field=escape depth=900 span=3e-88 center=", deep_center!())),
     preset("comet", "The 3/2 set, which has no turning symmetry", "exponent=3/2"),
     preset("twins", "4/2: the Mandelbrot set, its mirror image and all between", "exponent=4/2"),
     preset("compass", "The 7/3 set, with three branches", "exponent=7/3"),

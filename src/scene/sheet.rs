@@ -12,6 +12,14 @@ use std::str::FromStr;
 pub struct Sheet(Vec<u8>);
 
 impl Sheet {
+    pub(crate) fn spelt(roots: &[u8]) -> String {
+        let numbers: Vec<String> = roots.iter().map(u8::to_string).collect();
+        match roots {
+            [lone @ 10..=255] => format!("{lone},"),
+            _ => numbers.join(if roots.iter().all(|&root| root < 10) { "" } else { "," }),
+        }
+    }
+
     /// The root numbers, one a step.
     pub fn roots(&self) -> &[u8] {
         &self.0
@@ -45,10 +53,6 @@ impl FromStr for Sheet {
 
 impl fmt::Display for Sheet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let roots: Vec<String> = self.0.iter().map(u8::to_string).collect();
-        match self.0[..] {
-            [10..=255] => write!(f, "{},", roots[0]),
-            _ => f.pad(&roots.join(if self.0.iter().all(|&root| root < 10) { "" } else { "," })),
-        }
+        f.pad(&Self::spelt(&self.0))
     }
 }

@@ -20,7 +20,10 @@ pub fn quoted(text: &str) -> String {
 /// The name that is most like `typed`.
 pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed: String = typed.chars().take(64).collect::<String>().to_lowercase();
-    let likeness = |name: &str| strsim::jaro_winkler(&typed, &name.to_lowercase());
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        strsim::jaro_winkler(&typed, &name) + strsim::normalized_damerau_levenshtein(&typed, &name)
+    };
     names.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 

@@ -4,7 +4,7 @@ use super::camera::{self, Camera};
 use crate::engine::defaults::{check_resolution, complete, suitable_depth};
 use crate::error::Result;
 use crate::scene::view::View;
-use crate::scene::{Branches, Point, Scene, Size};
+use crate::scene::{Branches, Method, Overlay, Point, Scene, Size};
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other more closely than this are one step of the history.
@@ -130,6 +130,9 @@ impl Explorer {
         let (here, before) = (self.view(), self.before_julia.clone());
         self.change(|scene| {
             (scene.center, scene.span) = (None, None);
+            scene.method = Method::Forward;
+            scene.overlay =
+                if scene.overlay == Overlay::Inverse { Overlay::None } else { scene.overlay };
             match (scene.julia.take(), before) {
                 (None, _) => scene.julia = Some(point),
                 (Some(_), Some(before)) => before.apply_to(scene),

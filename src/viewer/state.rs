@@ -5,12 +5,16 @@ use super::bookmarks::{Bookmark, Bookmarks};
 use super::errand::{Errand, Waker, finished};
 use super::explorer::Explorer;
 use super::files::Files;
-use super::flight::{Flight, find_copy};
+use super::flight::Flight;
+use super::markings::Markings;
+use super::showroom::Showroom;
 use crate::engine::backend::Backend;
 use crate::engine::defaults::{best_field, suitable_depth};
+use crate::engine::structure::{Center, nearest_center};
 use crate::error::Result;
-use crate::math::nucleus::Nucleus;
+use crate::scene::file::extension;
 use crate::scene::{Edges, Field, Overlay, Palette, Point, Scene};
+use crate::solid::MeshKind;
 use std::path::Path;
 
 pub struct Notice {
@@ -35,7 +39,10 @@ pub struct State {
     /// Actions that the window itself must carry out.
     pub requests: Vec<Action>,
     pub waker: Waker,
-    finding_copy: Option<Errand<Nucleus>>,
+    pub markings: Markings,
+    /// There while the picture is in 3D.
+    pub showroom: Option<Showroom>,
+    finding_copy: Option<Errand<Center>>,
     flight: Option<Flight>,
 }
 
@@ -56,6 +63,8 @@ impl State {
             shows_orbits: false,
             is_full_screen: false,
             requests: Vec::new(),
+            markings: Markings::new(),
+            showroom: None,
             finding_copy: None,
             flight: None,
             waker,
@@ -74,7 +83,10 @@ impl State {
     }
 
     pub fn open(&mut self, path: &Path) {
-        let outcome = Scene::open(path).and_then(|scene| self.explorer.open(scene));
+        let outcome = match extension(path).as_str() {
+            "map" | "ggr" | "ugr" | "kfp" => self.set("palette", path.display()),
+            _ => Scene::open(path).and_then(|scene| self.explorer.open(scene)),
+        };
         self.notice = None;
         self.report(outcome);
     }
@@ -94,11 +106,11 @@ impl State {
         (self.notice, self.finding_copy, self.flight) = (None, None, None);
     }
 
-    pub fn fly_to(&mut self, copy: &Nucleus) {
+    pub fn fly_to(&mut self, copy: &Center) {
         self.tell(format!(
             "A copy of period {} and size {}",
-            copy.period(),
-            copy.size().significant(2)
+            copy.period,
+            copy.size.significant(2)
         ));
         self.flight =
             Some(Flight::to_copy(self.explorer.view(), copy, self.explorer.scene().fan()));
@@ -111,7 +123,15 @@ impl State {
             .files
             .finished_export()
             .map(|path| path.map(|path| self.tell(format!("Exported {}", path.display()))));
-        let outcomes: Vec<Result<()>> = copy.into_iter().chain(exported).collect();
+        let outcomes: Vec<Result<()>> = [
+            copy,
+            exported,
+            self.markings.receive(),
+            self.showroom.as_mut().and_then(Showroom::receive),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         let has_news = !outcomes.is_empty() || self.flight.is_some();
         outcomes.into_iter().for_each(|outcome| self.report(outcome));
         has_news
@@ -136,6 +156,13 @@ impl State {
         });
         self.flight.take_if(|_| has_arrived || outcome.is_err());
         self.report(outcome);
+    }
+
+    pub fn show_in_3d(&mut self, kind: Option<MeshKind>) {
+        match kind {
+            Some(kind) => self.showroom.get_or_insert_with(Showroom::new).kind = kind,
+            None => self.showroom = None,
+        }
     }
 
     pub fn act(&mut self, action: Action, context: &egui::Context) {
@@ -182,8 +209,28 @@ impl State {
             Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
             Action::ToggleOrbits => self.shows_orbits ^= true,
             Action::FlyToCopy => {
-                self.finding_copy = Some(find_copy(scene, self.focus_point(), &self.waker)?);
+                let point = self.focus_point();
+                self.finding_copy = Some(Errand::spawn(&self.waker, move |progress| {
+                    nearest_center(&scene, &point, 1, progress)
+                }));
                 self.tell("Looking for a copy of the set".to_owned());
+            }
+            Action::ToggleTracing => {
+                self.markings.traces_on_click ^= true;
+                self.markings.trace_depth =
+                    scene.depth.filter(|&depth| depth <= 24).unwrap_or(self.markings.trace_depth);
+                self.tell(format!(
+                    "A click {} the boundary",
+                    if self.markings.traces_on_click { "now traces" } else { "does not trace" }
+                ));
+            }
+            Action::ToggleCenters => self.markings.shows_centers ^= true,
+            Action::Next3d => {
+                self.show_in_3d(match self.showroom.as_ref().map(|showroom| showroom.kind) {
+                    None => Some(MeshKind::Sheets),
+                    Some(MeshKind::Sheets) => Some(MeshKind::Stack),
+                    Some(MeshKind::Stack) => None,
+                })
             }
             Action::Back => self.explorer.travel(true),
             Action::Forward => self.explorer.travel(false),

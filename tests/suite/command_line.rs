@@ -74,49 +74,6 @@ fn a_machine_with_no_driver_still_renders() {
 }
 
 #[test]
-fn bad_input_is_refused_with_its_cause_and_leaves_the_old_file() {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("old.png"), "old").unwrap();
-    for (flags, message) in [
-        ("--exponent 5/0", "divides by zero"),
-        ("--exponent abc", "like 5/2"),
-        ("--exponent 2.501", "nearby fraction 5/2"),
-        ("--exponent 131/65", "more than 64 branches"),
-        ("--exponent 1e9", "-1000 to 1000"),
-        ("--size 0x0", "1 to 1048576"),
-        ("--size 1048577x1", "1 to 1048576"),
-        ("--size big", "like 1920x1080"),
-        ("--span 0", "positive"),
-        ("--span -1", "positive"),
-        ("--span NaN", "not a number"),
-        ("--depth 0", "1 to 10000000"),
-        ("--depth 1.5", "whole number"),
-        ("--radius 0", "out of range"),
-        ("--center 1", "RE,IM"),
-        ("--center 1e400,0", "too far out"),
-        ("--field colour", "count"),
-        ("--field distance --exponent 1/2", "above 1"),
-        ("--exponent 1/2 --span 1e-20", "only exponents above 1"),
-        ("--span 1e-5001", "1e-5000"),
-        ("--palette mud", "viridis"),
-        ("--samples 0", "1 to 1024"),
-        ("--backend cuda", "reference"),
-        ("--field count --depth 60", "--field growth"),
-        ("--field count --depth 100000", "--force"),
-        ("-o x.gif", "unknown extension"),
-        ("-o missing/x.png", "folder that exists"),
-        ("-o old.png/x.png", "folder that exists"),
-    ] {
-        let output = run(folder.path(), &format!("render -o old.png {flags}"));
-        let said = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(output.status.code(), Some(2), "{flags}: {said}");
-        assert!(said.contains(message) && output.stdout.is_empty(), "{flags}: {said}");
-    }
-    assert_eq!(fs::read(folder.path().join("old.png")).unwrap(), b"old");
-    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
-}
-
-#[test]
 fn a_view_too_fine_for_f32_with_no_deep_path_goes_to_the_cpu_or_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let render =

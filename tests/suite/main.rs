@@ -3,16 +3,20 @@
 mod cases;
 mod command_line;
 mod common;
+mod compatibility;
 mod deep;
 mod facts;
 mod family;
 mod films;
+mod foreign;
 mod formats;
 mod growth;
+mod inputs;
 mod interruptions;
 mod pictures;
 mod properties;
 mod scene_files;
+mod structure;
 mod tiling;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod viewer;

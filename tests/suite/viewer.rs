@@ -176,6 +176,51 @@ fn history_bookmarks_and_export_work_and_a_viewer_at_rest_draws_nothing() {
 }
 
 #[test]
+fn the_viewer_flies_to_copies_and_shows_the_structure() {
+    let window = Window::open("--size 320x240 --exponent 2 --center -1.76,0 --span 0.5", &[]);
+    window.xdotool("mousemove 160 118 key n");
+    let arrived = |span: f64| {
+        wait_for("the flight", || {
+            window
+                .xdotool("getwindowname WINDOW")
+                .contains("done")
+                .then(|| window.xdotool("sleep 2.5"))
+                .map(|_| window.scene())
+                .filter(|scene| scene.span.as_ref().unwrap().to_f64() < span)
+        })
+    };
+    assert_close(point_at(&arrived(0.2), 160.0, 120.0), (-1.754878, 0.0));
+
+    let window = Window::open(
+        "--size 320x240 --center 0,0 --span 3 --field count --depth 2 --palette gray",
+        &[],
+    );
+    let (scene, is_green) =
+        (window.scene(), |pixel: &&image::Rgb<u8>| pixel[1] > pixel[0].saturating_add(60));
+    let marked = |least: usize| {
+        wait_for("the marks", || {
+            Some(window.screenshot(&scene).pixels().filter(is_green).count())
+                .filter(|&marked| marked > least)
+        })
+    };
+    window.xdotool("key z");
+    let centers = marked(300);
+    window.xdotool("key g mousemove 280 200 click 1");
+    marked(centers + 800);
+    window.xdotool("key d");
+    let first = wait_for("the sheets", || {
+        Some(window.screenshot(&scene)).filter(|shot| {
+            shot.pixels().filter(is_green).count() == 0 && shot.pixels().any(|pixel| pixel[0] > 120)
+        })
+    });
+    window.xdotool("mousemove 100 100 mousedown 1 mousemove 200 150 mouseup 1");
+    wait_for("the camera", || {
+        (share_alike(&first, &window.screenshot(&scene)) < 0.85).then_some(())
+    });
+    assert_eq!(window.scene(), scene);
+}
+
+#[test]
 fn with_no_display_it_points_to_render() {
     let output = run(".".as_ref(), "");
     assert_eq!(output.status.code(), Some(1));

@@ -43,6 +43,14 @@ impl<'a> Worker<'a> {
 
     /// Fills `samples`, which must start out as defaults, with the field at `sites`.
     pub fn compute(&mut self, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        if let Some(inverse) = &self.job.inverse {
+            let visits = inverse.visits(self.meter.progress)?;
+            samples
+                .iter_mut()
+                .zip(sites)
+                .for_each(|(sample, site)| *sample = inverse.sample(&visits, site.point));
+            return Ok(());
+        }
         if let Some(guide) = self.guide()? {
             for (&site, sample) in sites.iter().zip(samples) {
                 *sample = match guide.fits_f64() {

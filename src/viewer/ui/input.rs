@@ -13,6 +13,7 @@ const POINTS_PER_STEP: f32 = 40.0;
 pub struct Pointer {
     /// The pixel that a drag has brought the picture to.
     dragging: Option<[f64; 2]>,
+    pressed_at: [f64; 2],
 }
 
 impl Pointer {
@@ -39,10 +40,7 @@ impl Pointer {
                     if let Some(from) =
                         self.dragging.as_mut().map(|from| std::mem::replace(from, pixel(at)))
                     {
-                        state.interrupt();
-                        let outcome =
-                            state.explorer.pan([pixel(at)[0] - from[0], pixel(at)[1] - from[1]]);
-                        state.report(outcome);
+                        drag(state, [pixel(at)[0] - from[0], pixel(at)[1] - from[1]]);
                     }
                 }
                 Event::PointerGone => state.cursor = None,
@@ -52,6 +50,10 @@ impl Pointer {
                     pressed,
                     ..
                 } => {
+                    if !pressed && self.dragging.is_some() && self.pressed_at == pixel(pos) {
+                        click(state, pixel(pos));
+                    }
+                    self.pressed_at = pixel(pos);
                     self.dragging = (pressed && is_on_picture(pos)).then(|| pixel(pos));
                 }
                 Event::PointerButton { button: PointerButton::Extra1, pressed: true, .. } => {
@@ -83,12 +85,42 @@ impl Pointer {
     }
 }
 
+fn drag(state: &mut State, pixels: [f64; 2]) {
+    const DEGREES_PER_PIXEL: f32 = 0.3;
+    if let Some(orbit) = state.showroom.as_mut().map(|showroom| &mut showroom.orbit) {
+        orbit.azimuth -= DEGREES_PER_PIXEL * pixels[0] as f32;
+        orbit.elevation =
+            (orbit.elevation + DEGREES_PER_PIXEL * pixels[1] as f32).clamp(-90.0, 90.0);
+        return;
+    }
+    state.interrupt();
+    let outcome = state.explorer.pan(pixels);
+    state.report(outcome);
+}
+
+fn click(state: &mut State, pixel: [f64; 2]) {
+    match super::structure::center_at(state, pixel) {
+        _ if state.showroom.is_some() => {}
+        Some(center) => state.fly_to(&center),
+        None if state.markings.traces_on_click => state.markings.trace(
+            state.explorer.scene(),
+            state.explorer.view().point_at(pixel),
+            &state.waker,
+        ),
+        None => {}
+    }
+}
+
 fn pinch(state: &mut State, factor: f32) {
     zoom(state, factor.log2() * crate::viewer::camera::STEPS_PER_OCTAVE as f32);
 }
 
 fn zoom(state: &mut State, steps: f32) {
-    if let Some(cursor) = state.cursor.filter(|_| steps != 0.0 && steps.is_finite()) {
+    if let Some(showroom) =
+        state.showroom.as_mut().filter(|_| state.cursor.is_some() && steps.is_finite())
+    {
+        showroom.orbit.zoom = (showroom.orbit.zoom * (steps / 8.0).exp2()).clamp(0.3, 20.0);
+    } else if let Some(cursor) = state.cursor.filter(|_| steps != 0.0 && steps.is_finite()) {
         state.interrupt();
         let outcome = state.explorer.zoom(cursor, steps.into());
         state.report(outcome);

@@ -7,6 +7,7 @@ mod library;
 mod orbits;
 mod settings;
 mod status;
+mod structure;
 
 use super::actions::BINDINGS;
 use super::readout::Readout;
@@ -41,6 +42,7 @@ pub fn style(context: &egui::Context) {
 pub struct Ui {
     boxes: boxes::Boxes,
     pointer: input::Pointer,
+    screening: structure::Screening,
     /// Where the Julia preview goes, in pixels of the window.
     pub julia_box: Option<([f32; 2], Size)>,
 }
@@ -59,6 +61,7 @@ impl Ui {
                     ui.separator();
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                         settings::show(ui, state, &mut self.boxes, stage);
+                        structure::controls(ui, state);
                         library::show(ui, state);
                     });
                 });
@@ -76,6 +79,12 @@ impl Ui {
                 &state.explorer.view(),
                 &state.focus_point(),
             );
+        }
+        state.markings.follow(state.explorer.scene(), &state.waker);
+        structure::draw_markings(&ui.painter_at(picture), state);
+        if let Some(showroom) = &mut state.showroom {
+            showroom.follow(state.explorer.scene(), &state.waker);
+            self.screening.draw(&ui.painter_at(picture), showroom);
         }
         show_notice(ui.ctx(), picture, state);
         show_help(ui.ctx(), picture, state);

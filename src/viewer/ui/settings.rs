@@ -6,7 +6,7 @@ use crate::color::paint::palette_for;
 use crate::engine::backend::Backend;
 use crate::scene::palette::Anchor;
 use crate::scene::presets::{self, PRESETS};
-use crate::scene::{Branches, Edges, Field, Palette, Scale, Scene};
+use crate::scene::{Branches, Edges, Field, Method, Overlay, Palette, Scale, Scene};
 use crate::viewer::stage::Stage;
 use crate::viewer::state::State;
 
@@ -69,10 +69,13 @@ pub fn show(ui: &mut egui::Ui, state: &mut State, boxes: &mut Boxes, stage: &Sta
             &value("edges"),
             names(Edges::NAMES).filter(|&name| name != "auto"),
         );
+        menu(ui, state, "overlay", &value("overlay"), names(Overlay::NAMES));
+        if scene.julia.is_some() {
+            menu(ui, state, "method", &value("method"), names(Method::NAMES));
+        }
         ui.horizontal(|ui| {
             switch(ui, state, "equalize", ["false", "true"]);
             switch(ui, state, "dither", ["false", "true"]);
-            switch(ui, state, "overlay", ["none", "principal"]);
         });
     });
     section(ui, "Edit the palette", false, |ui| {

@@ -44,18 +44,22 @@ pub fn show(
     };
     line(ui, &readout.text);
     let has_room = ui.available_height() > 2.5 * JULIA_HEIGHT;
-    (state.shows_julia_preview && state.explorer.scene().julia.is_none() && has_room).then(|| {
-        let (area, _) = ui.allocate_exact_size(
-            egui::vec2(ui.available_width(), JULIA_HEIGHT),
-            egui::Sense::hover(),
-        );
-        ui.weak("The Julia set under the cursor; J enters it");
-        let pixels = area * ui.pixels_per_point();
-        (
-            [pixels.min.x.round(), pixels.min.y.round()],
-            Size::new(pixels.width() as u32, pixels.height() as u32),
-        )
-    })
+    (state.shows_julia_preview
+        && state.showroom.is_none()
+        && state.explorer.scene().julia.is_none()
+        && has_room)
+        .then(|| {
+            let (area, _) = ui.allocate_exact_size(
+                egui::vec2(ui.available_width(), JULIA_HEIGHT),
+                egui::Sense::hover(),
+            );
+            ui.weak("The Julia set under the cursor; J enters it");
+            let pixels = area * ui.pixels_per_point();
+            (
+                [pixels.min.x.round(), pixels.min.y.round()],
+                Size::new(pixels.width() as u32, pixels.height() as u32),
+            )
+        })
 }
 
 fn progress(ui: &mut egui::Ui, show: &Show, phase: Phase) {

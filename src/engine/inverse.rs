@@ -1,0 +1,105 @@
+//! Julia sets by backward iteration, through all p preimages of each point.
+//!
+//! Backward orbits crowd into some parts of the set and seldom reach others, so a cell that has
+//! been visited often enough is not gone on from.
+
+use super::grid::{Grid, mix};
+use super::job::escape_radius;
+use super::progress::{Meter, Progress};
+use super::sample::{OUTSIDE, Sample};
+use crate::error::{Result, bad_input};
+use crate::math::power::turn;
+use crate::scene::Scene;
+use num_complex::Complex64;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Visits past this many are counted, for the colour, but not gone on from.
+const MOST_VISITS: u8 = 12;
+/// The map covers the whole set however little of it is in view, at a byte a cell.
+const LARGEST_MAP_SIDE: f64 = 24_000.0;
+
+#[derive(Debug)]
+pub struct Inverse {
+    c: Complex64,
+    /// 1 / b, and the p-th roots of unity.
+    exponent: f64,
+    roots: Vec<Complex64>,
+    /// Cells are the view's pixels, carried on beyond it: a corner of the map, and one cell across.
+    corner: Complex64,
+    across: Complex64,
+    side: usize,
+    visits: Mutex<Option<Arc<Vec<u8>>>>,
+}
+
+impl Inverse {
+    pub fn new(scene: &Scene, grid: &Grid) -> Result<Self> {
+        let (c, p) = (
+            scene.julia.clone().unwrap_or_default().to_complex(),
+            scene.exponent.fraction().map_or(1, |(p, _)| p.unsigned_abs()),
+        );
+        let reach = escape_radius(&Scene { radius: None, ..scene.clone() }) / grid.pitch + 2.0;
+        if 2.0 * reach > LARGEST_MAP_SIDE {
+            return Err(bad_input!(
+                "backward iteration maps the whole set, which here is over {LARGEST_MAP_SIDE} pixels wide; widen --span or lower --size"
+            ));
+        }
+        let (across, half) = (
+            grid.across * grid.pitch,
+            Complex64::new(grid.size.width.into(), grid.size.height.into()) / 2.0,
+        );
+        let view_corner = grid.center - half * across;
+        let to_corner = -view_corner / across - Complex64::new(reach, reach);
+        Ok(Self {
+            c,
+            exponent: scene.exponent.value().recip(),
+            roots: (0..p).map(|k| turn(f64::from(k) / f64::from(p))).collect(),
+            corner: view_corner
+                + Complex64::new(to_corner.re.floor(), to_corner.im.floor()) * across,
+            across,
+            side: (2.0 * reach) as usize + 2,
+            visits: Mutex::default(),
+        })
+    }
+
+    fn cell(&self, z: Complex64) -> Option<usize> {
+        let (place, side) = ((z - self.corner) / self.across, 0.0..self.side as f64);
+        (side.contains(&place.re) && side.contains(&place.im))
+            .then(|| place.im as usize * self.side + place.re as usize)
+    }
+
+    pub fn visits(&self, progress: &Progress) -> Result<Arc<Vec<u8>>> {
+        let mut slot = self.visits.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(visits) = &*slot {
+            return Ok(visits.clone());
+        }
+        // Any backward orbit closes in on the set, so a long one gives a point to start from.
+        let back = |z: Complex64, step: u32| {
+            (z - self.c).powf(self.exponent) * self.roots[mix(step) as usize % self.roots.len()]
+        };
+        let (mut pending, mut meter) =
+            (vec![(0..500).fold(Complex64::new(1.1, 0.7), back)], Meter::new(progress));
+        let mut visits = vec![0_u8; self.side * self.side];
+        while let Some(z) = pending.pop() {
+            meter.visit(1)?;
+            let principal = (z - self.c).powf(self.exponent);
+            for preimage in self.roots.iter().map(|root| principal * root) {
+                let Some(cell) = self.cell(preimage) else { continue };
+                if visits[cell] < MOST_VISITS {
+                    pending.push(preimage);
+                }
+                visits[cell] = visits[cell].saturating_add(1);
+            }
+        }
+        Ok(slot.insert(Arc::new(visits)).clone())
+    }
+
+    /// The value is the number of visits to the point's pixel, up to 255.
+    pub fn sample(&self, visits: &[u8], point: Complex64) -> Sample {
+        let count = self.cell(point).map_or(0, |cell| visits[cell]);
+        Sample {
+            value: count.into(),
+            shade: if count > 0 { (f32::from(count) + 1.0).log2() / 8.0 } else { OUTSIDE },
+            estimated: false,
+        }
+    }
+}

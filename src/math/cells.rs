@@ -1,0 +1,138 @@
+//! Finds every place on the surface where z_n meets a circle about 0.
+//!
+//! Each square of the plane carries its centre's paths with a Taylor model: the derivative, and a
+//! bound on what that leaves out. A path is dropped where the model keeps it off the circle, and
+//! a square is quartered where the model is too loose, so nothing is missed.
+
+use super::surface::{Path, Surface};
+use num_complex::Complex64;
+use std::ops::ControlFlow;
+
+/// A rectangle of the plane, in a frame whose x axis points along `across`.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub center: Complex64,
+    pub across: Complex64,
+    pub half: [f64; 2],
+}
+
+impl Window {
+    pub fn square(center: Complex64, half: f64) -> Self {
+        Self { center, across: Complex64::ONE, half: [half; 2] }
+    }
+
+    /// 0 within it.
+    pub fn distance_to(&self, point: Complex64) -> f64 {
+        let upright = (point - self.center) * self.across.conj();
+        (upright.re.abs() - self.half[0]).max(0.0).hypot((upright.im.abs() - self.half[1]).max(0.0))
+    }
+}
+
+/// Squares are not quartered below this, where f64 has nothing more to tell.
+const SMALLEST: f64 = 1e-14;
+
+pub struct Hunt<'a> {
+    pub surface: &'a Surface,
+    pub window: Window,
+    pub depth: usize,
+    /// The radius of the circle; 0 for the zeros of z_n.
+    pub target: f64,
+    /// Steps that may still be taken.
+    pub budget: i64,
+    /// Gets a path from which Newton's method reaches the circle, and its square's half-diagonal.
+    pub found: &'a mut dyn FnMut(&Path, f64) -> ControlFlow<()>,
+}
+
+impl Hunt<'_> {
+    /// Breaks if `found` does, or if the budget runs out.
+    pub fn run(&mut self) -> ControlFlow<()> {
+        self.square(Path::root(self.window.center), self.window.half[0].max(self.window.half[1]))
+    }
+
+    /// Takes up `path` in a square about its point.
+    fn square(&mut self, mut path: Path, half: f64) -> ControlFlow<()> {
+        let reach = half * std::f64::consts::SQRT_2;
+        if self.window.distance_to(path.point) > reach {
+            return ControlFlow::Continue(());
+        }
+        self.budget -= path.links.len() as i64;
+        let rest = path
+            .links
+            .iter()
+            .fold(0.0, |rest, link| self.remainder(link.z, link.slope, rest, reach));
+        self.descend(&mut path, half, rest)
+    }
+
+    /// Bounds what the derivative leaves out after a step from `z`.
+    fn remainder(&self, z: Complex64, slope: Complex64, rest: f64, reach: f64) -> f64 {
+        let (b, size, spread) =
+            (self.surface.power.exponent, z.norm(), slope.norm() * reach + rest);
+        if spread >= size {
+            return if b >= 1.0 {
+                (size + spread).powf(b) - size.powf(b)
+            } else {
+                2.0 * (size + spread).powf(b).max(if b < 0.0 { 1e9 } else { 0.0 })
+            };
+        }
+        let curve = (b * (b - 1.0)).abs() / 2.0
+            * (if b >= 2.0 { size + spread } else { size - spread }).powf(b - 2.0);
+        b.abs() * size.powf(b - 1.0) * rest + curve * spread * spread
+    }
+
+    fn descend(&mut self, path: &mut Path, half: f64, rest: f64) -> ControlFlow<()> {
+        self.budget -= 1;
+        if self.budget < 0 {
+            return ControlFlow::Break(());
+        }
+        let (surface, reach) = (self.surface, half * std::f64::consts::SQRT_2);
+        let (size, linear, is_last) =
+            (path.end.norm(), path.slope.norm() * reach, path.links.len() == self.depth);
+        let (spread, b) = (linear + rest, surface.power.exponent);
+        let has_escaped = !path.links.is_empty() && !is_last && size - spread > surface.radius;
+        let will_escape = !is_last
+            && b < 0.0
+            && (size + spread).powf(b) > surface.radius + surface.c_at(path.point).norm() + reach;
+        if has_escaped || will_escape || (is_last && (size - self.target).abs() > spread) {
+            return ControlFlow::Continue(());
+        }
+        let is_tight = if is_last {
+            rest <= 0.25 * linear && spread <= 0.3 * self.target.max(1.0)
+        } else {
+            spread <= 0.5 / b.abs().max(1.0).sqrt() * size.max(1.0)
+        };
+        if !is_tight && half > SMALLEST {
+            let corners = [
+                Complex64::new(1.0, 1.0),
+                Complex64::new(-1.0, 1.0),
+                Complex64::new(1.0, -1.0),
+                Complex64::new(-1.0, -1.0),
+            ];
+            return corners.into_iter().try_for_each(|corner| {
+                self.square(
+                    surface.moved(path, path.point + corner * self.window.across * half / 2.0),
+                    half / 2.0,
+                )
+            });
+        }
+        if is_last {
+            return (self.found)(path, reach);
+        }
+        // A centre that is exactly 0 has no direction from which to continue its roots.
+        if size == 0.0 {
+            return self.square(
+                surface.moved(path, path.point + half * Complex64::new(1e-3, 3e-4)),
+                half * 1.002,
+            );
+        }
+        let (principal, rest) = (
+            surface.power.quick_principal(path.end),
+            self.remainder(path.end, path.slope, rest, reach),
+        );
+        surface.power.roots.iter().try_for_each(|root| {
+            surface.push(path, principal * root);
+            let flow = self.descend(path, half, rest);
+            path.pop();
+            flow
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! Points of the Riemann surface of z_n: a pixel together with one of its paths.
+
+use super::power::Power;
+use num_complex::Complex64;
+use std::f64::consts::TAU;
+
+pub struct Surface {
+    pub power: Power,
+    pub julia: Option<Complex64>,
+    pub radius: f64,
+}
+
+/// One step of a path: a value, the power of it that was taken, and its derivative by the pixel.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub z: Complex64,
+    pub power: Complex64,
+    pub slope: Complex64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub point: Complex64,
+    pub links: Vec<Link>,
+    /// The value after the last link, and its derivative.
+    pub end: Complex64,
+    pub slope: Complex64,
+}
+
+impl Path {
+    pub fn root(point: Complex64) -> Self {
+        Self { point, links: Vec::new(), end: point, slope: Complex64::ONE }
+    }
+
+    pub fn pop(&mut self) {
+        if let Some(link) = self.links.pop() {
+            (self.end, self.slope) = (link.z, link.slope);
+        }
+    }
+}
+
+impl Surface {
+    pub fn c_at(&self, point: Complex64) -> Complex64 {
+        self.julia.unwrap_or(point)
+    }
+
+    /// Adds a step that takes this value of the power of the path's end.
+    pub fn push(&self, path: &mut Path, power: Complex64) {
+        let gain = if path.end == Complex64::ZERO {
+            path.end
+        } else {
+            self.power.exponent * power / path.end
+        };
+        path.links.push(Link { z: path.end, power, slope: path.slope });
+        (path.end, path.slope) =
+            (power + self.c_at(path.point), gain * path.slope + f64::from(self.julia.is_none()));
+    }
+
+    /// The number of the root that continues `link` to the nearby value `z`, and that power.
+    pub fn continuation(&self, link: &Link, z: Complex64) -> (usize, Complex64) {
+        let (principal, fan) = (self.power.quick_principal(z), self.power.fan() as f64);
+        if fan == 1.0 {
+            return (0, principal);
+        }
+        let turned = self.power.exponent * (z * link.z.conj()).arg();
+        let root = (((link.power * principal.conj()).arg() + turned) / TAU * fan)
+            .round()
+            .rem_euclid(fan) as usize;
+        (root, principal * self.power.roots[root])
+    }
+
+    /// The same path over a nearby point, passing from sheet to sheet as need be.
+    pub fn moved(&self, path: &Path, point: Complex64) -> Path {
+        let mut moved = Path { links: Vec::with_capacity(path.links.len()), ..Path::root(point) };
+        for link in &path.links {
+            let power = self.continuation(link, moved.end).1;
+            self.push(&mut moved, power);
+        }
+        moved
+    }
+}

@@ -1,0 +1,210 @@
+//! Follows the curve |z_n| = R over the surface, by prediction and correction.
+//!
+//! The angle of z_n is the curve's parameter. Stations, at fixed angles, cut it into arcs; each has
+//! a name that does not depend on how it was reached, which shows when a curve has closed or has
+//! been traced already.
+
+use super::cells::Window;
+use super::surface::{Path, Surface};
+use num_complex::Complex64;
+use std::collections::HashSet;
+use std::f64::consts::TAU;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+const STATIONS: i64 = 12;
+const ARC: f64 = TAU / STATIONS as f64;
+/// Stations and sectors start at odd angles, to keep them off the axes of symmetry.
+const ODD_ANGLE: f64 = 0.123_456;
+/// A curve can run right through a branch point, as that of 5/2 does at c = 1. A circle larger by
+/// this share passes it on one side.
+const NUDGE: f64 = 1e-11;
+/// How far a chord may stray from the curve, in pixels.
+const MOST_SAG: f64 = 0.04;
+const SMALLEST_STEP: f64 = 1e-14;
+
+/// Joined points of the boundary, as `[re, im]`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Curve {
+    /// In order along the curve.
+    pub points: Vec<[f64; 2]>,
+    /// Whether it has come back to its start on the same sheet. The last point is then the first.
+    pub is_closed: bool,
+}
+
+pub struct Tracer<'a> {
+    pub surface: &'a Surface,
+    pub window: Window,
+    pub pixel: f64,
+    /// Points that may still be computed.
+    pub budget: i64,
+    /// The names of the stations at which the traced arcs start.
+    pub traced: HashSet<u64>,
+}
+
+#[derive(Clone)]
+struct Station {
+    path: Path,
+    number: i64,
+}
+
+fn angle_of(number: i64) -> f64 {
+    ODD_ANGLE + number.rem_euclid(STATIONS) as f64 * ARC
+}
+
+impl Tracer<'_> {
+    /// Newton's method, to where z_n has this angle.
+    pub fn corrected(&self, start: &Path, angle: f64) -> Option<Path> {
+        let wanted = Complex64::from_polar(self.surface.radius * (1.0 + NUDGE), angle);
+        let mut path = start.clone();
+        for _ in 0..12 {
+            let step = (wanted - path.end) / path.slope;
+            let is_done = (wanted - path.end).norm() < 1e-13 * self.surface.radius
+                || step.norm() < 4e-16 * path.point.norm();
+            if is_done || !step.is_finite() {
+                return is_done.then_some(path);
+            }
+            path = self.surface.moved(&path, path.point + step);
+        }
+        None
+    }
+
+    /// The largest change of angle over which no value of the path moves far beside its distance
+    /// from the branch point at 0.
+    fn safe_step(&self, path: &Path) -> f64 {
+        let (speed, b) = (self.surface.radius / path.slope.norm(), self.surface.power.exponent);
+        let branches = self.surface.power.fan() > 1 || b < 0.0;
+        let room = |z: Complex64| if branches { z.norm() } else { z.norm().max(0.3) };
+        path.links
+            .iter()
+            .map(|link| 0.6 * room(link.z) / (link.slope.norm() * speed * b.abs().max(2.0)))
+            .fold(ARC, f64::min)
+    }
+
+    /// Walks from one angle to another, and adds the points that it passes.
+    fn walk(
+        &mut self,
+        mut path: Path,
+        from: f64,
+        to: f64,
+        points: &mut Vec<Complex64>,
+    ) -> Option<Path> {
+        let (mut left, mut step) = (to - from, ARC);
+        while left != 0.0 {
+            step = step.min(self.safe_step(&path)).max(SMALLEST_STEP);
+            let change = if left.abs() <= step { left } else { step.copysign(left) };
+            let predicted = path.point + Complex64::I * path.end * change / path.slope;
+            let stride = (predicted - path.point).norm();
+            // Far from the window, a step has only to stay on the curve and out of the window.
+            let allowed = (4.0 * MOST_SAG * self.pixel)
+                .max(self.window.distance_to(path.point) - 2.0 * stride)
+                .min(0.3 * stride)
+                .max(1e-15);
+            match self
+                .corrected(&self.surface.moved(&path, predicted), to - (left - change))
+                .filter(|next| (next.point - predicted).norm() <= allowed)
+            {
+                Some(next) => {
+                    step *= (0.8 * (allowed / (next.point - predicted).norm()).sqrt()).min(2.0);
+                    (path, left) = (next, left - change);
+                    points.push(path.point);
+                    self.budget -= 1;
+                }
+                None if step <= SMALLEST_STEP || self.budget < -1000 => return None,
+                None => step = change.abs() / 3.0,
+            }
+        }
+        Some(path)
+    }
+
+    /// The values of a path follow backwards from z_n, c and the sector that each lies in.
+    fn name(&self, station: &Station) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        let sectors =
+            (self.surface.power.exponent.abs() * self.surface.power.fan() as f64).round().max(1.0)
+                * 2.0;
+        let sector =
+            |z: Complex64| (((z.arg() + ODD_ANGLE) / TAU).rem_euclid(1.0) * sectors) as u32;
+        let rough = [station.path.point.re, station.path.point.im]
+            .map(|part| (part * 300.0 + ODD_ANGLE).floor() as i64);
+        (station.number.rem_euclid(STATIONS), rough).hash(&mut hasher);
+        station
+            .path
+            .links
+            .iter()
+            .for_each(|link| (sector(link.z), sector(link.power)).hash(&mut hasher));
+        hasher.finish()
+    }
+
+    /// Follows arcs one way from a station until they leave the window or meet a traced one.
+    /// Gives the points, and the name of the last station.
+    fn follow(&mut self, mut station: Station, way: i64, budget: i64) -> (Vec<Complex64>, u64) {
+        let (mut points, stop_at) = (Vec::new(), self.budget - budget);
+        while self.budget > stop_at && (way < 0 || self.traced.insert(self.name(&station))) {
+            let (first, angle) = (points.len(), angle_of(station.number));
+            let Some(path) =
+                self.walk(station.path.clone(), angle, angle + way as f64 * ARC, &mut points)
+            else {
+                break;
+            };
+            station = Station { path, number: station.number + way };
+            if way < 0 && !self.traced.insert(self.name(&station)) {
+                points.truncate(first);
+                break;
+            }
+            if points[first..].iter().all(|&point| self.window.distance_to(point) > 0.0) {
+                break;
+            }
+        }
+        (points, self.name(&station))
+    }
+
+    /// The parts within the window of the curve through `seed`, unless it has been traced.
+    pub fn curves_through(&mut self, seed: &Path) -> Vec<Curve> {
+        let angle = seed.end.arg();
+        let number = ((angle - ODD_ANGLE) / ARC).floor() as i64;
+        let on_curve = self
+            .corrected(seed, angle)
+            .filter(|path| self.window.distance_to(path.point) < self.window.half[1]);
+        let budget = self.budget;
+        let behind = on_curve.and_then(|path| {
+            self.walk(path, angle, ODD_ANGLE + number as f64 * ARC, &mut Vec::new())
+        });
+        self.budget = budget;
+        let Some(start) = behind
+            .map(|path| Station { path, number })
+            .filter(|start| !self.traced.contains(&self.name(start)))
+        else {
+            return Vec::new();
+        };
+        // Half of what is left is kept for the way back, unless the curve turns out to close.
+        let (ahead, last) = self.follow(start.clone(), 1, budget / 2);
+        let is_closed = last == self.name(&start) && !ahead.is_empty();
+        let mut points =
+            if is_closed { Vec::new() } else { self.follow(start.clone(), -1, budget / 2).0 };
+        points.reverse();
+        points.push(start.path.point);
+        points.extend(&ahead[..ahead.len() - usize::from(is_closed)]);
+        points.extend(is_closed.then_some(start.path.point));
+        self.clipped(points, is_closed)
+    }
+
+    /// Keeps one point beyond the window at each end, so that lines reach its edge.
+    fn clipped(&self, mut points: Vec<Complex64>, is_closed: bool) -> Vec<Curve> {
+        let is_near = |pair: &[Complex64]| {
+            self.window.distance_to(pair[0]).max(self.window.distance_to(pair[1]))
+                <= (pair[1] - pair[0]).norm()
+        };
+        let gap = points.windows(2).position(|pair| !is_near(pair));
+        if let Some(gap) = gap.filter(|_| is_closed) {
+            points.pop();
+            points.rotate_left(gap + 1);
+        }
+        let runs = points.chunk_by(|&a, &b| is_near(&[a, b])).filter(|run| run.len() > 1);
+        runs.map(|run| Curve {
+            points: run.iter().map(|z| [z.re, z.im]).collect(),
+            is_closed: is_closed && gap.is_none(),
+        })
+        .collect()
+    }
+}

@@ -1,0 +1,87 @@
+//! What is marked on the picture: a traced piece of the boundary, and the centres of one period.
+
+use super::errand::{Errand, Waker, finished};
+use crate::engine::structure::{self, Boundary, Center};
+use crate::error::Result;
+use crate::scene::{Branches, Point, Scene};
+use std::time::Instant;
+
+/// As many as can be drawn at the rate of the frames.
+const MOST_POINTS: u32 = 30_000;
+
+pub struct Markings {
+    pub traces_on_click: bool,
+    pub trace_depth: u32,
+    /// With the time at which the walk along it began.
+    pub piece: Option<(Boundary, Instant)>,
+    tracing: Option<Errand<Boundary>>,
+    pub shows_centers: bool,
+    pub period: u32,
+    pub centers: Vec<Center>,
+    /// Why there are none to show.
+    pub centers_problem: Option<String>,
+    hunting: Option<Errand<Vec<Center>>>,
+    hunted: Option<(Scene, u32)>,
+}
+
+impl Markings {
+    pub fn new() -> Self {
+        Self {
+            traces_on_click: false,
+            trace_depth: 4,
+            piece: None,
+            tracing: None,
+            shows_centers: false,
+            period: 3,
+            centers: Vec::new(),
+            centers_problem: None,
+            hunting: None,
+            hunted: None,
+        }
+    }
+
+    pub fn trace(&mut self, scene: &Scene, point: Point, waker: &Waker) {
+        let scene = Scene { depth: Some(self.trace_depth), ..on_all_sheets(scene) };
+        self.tracing = Some(Errand::spawn(waker, move |progress| {
+            structure::trace(&scene, Some(&point), MOST_POINTS, progress)
+        }));
+    }
+
+    /// Keeps up with the scene.
+    pub fn follow(&mut self, scene: &Scene, waker: &Waker) {
+        self.piece.take_if(|(piece, _)| {
+            !self.traces_on_click
+                || (&piece.scene.exponent, &piece.scene.julia) != (&scene.exponent, &scene.julia)
+        });
+        let wanted = self.shows_centers.then(|| (on_all_sheets(scene), self.period));
+        if wanted == self.hunted {
+            return;
+        }
+        let identity = |hunt: &Option<(Scene, u32)>| {
+            hunt.as_ref()
+                .map(|(scene, period)| (scene.exponent.clone(), scene.julia.clone(), *period))
+        };
+        if identity(&wanted) != identity(&self.hunted) {
+            self.centers.clear();
+        }
+        self.hunting = wanted.clone().map(|(scene, period)| {
+            Errand::spawn(waker, move |progress| structure::centers(&scene, period, 20, progress))
+        });
+        (self.hunted, self.centers_problem) = (wanted, None);
+    }
+
+    /// `None` if nothing has come.
+    pub fn receive(&mut self) -> Option<Result<()>> {
+        let hunted = finished(&mut self.hunting).map(|outcome| match outcome {
+            Ok(centers) => self.centers = centers,
+            Err(error) => self.centers_problem = Some(error.to_string()),
+        });
+        finished(&mut self.tracing)
+            .map(|outcome| outcome.map(|piece| self.piece = Some((piece, Instant::now()))))
+            .or(hunted.map(Ok))
+    }
+}
+
+fn on_all_sheets(scene: &Scene) -> Scene {
+    Scene { branches: Branches::All, sheet: None, ..scene.without_look() }
+}

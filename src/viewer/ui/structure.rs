@@ -1,0 +1,139 @@
+//! The traced piece, the centres and the 3D view: their controls, and how they are drawn.
+
+use super::boxes::row;
+use super::settings::section;
+use crate::engine::grid::Grid;
+use crate::engine::structure::Center;
+use crate::solid::MeshKind;
+use crate::viewer::showroom::Showroom;
+use crate::viewer::state::State;
+use egui::{Color32, DragValue, Pos2, Rect, Stroke, pos2};
+use num_complex::Complex64;
+use std::sync::Arc;
+
+const MARK_COLOR: Color32 = Color32::from_rgb(90, 255, 190);
+const WALK_SECONDS: f32 = 4.0;
+/// A click this close to a centre's mark, in pixels, is on it.
+const MARK_REACH: f64 = 10.0;
+
+pub fn controls(ui: &mut egui::Ui, state: &mut State) {
+    section(ui, "Structure", state.showroom.is_some(), |ui| {
+        let markings = &mut state.markings;
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut markings.traces_on_click, "A click traces the boundary at depth");
+            ui.add(DragValue::new(&mut markings.trace_depth).range(1..=60).speed(0.05));
+        });
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut markings.shows_centers, "Mark the centres of period");
+            ui.add(DragValue::new(&mut markings.period).range(1..=200).speed(0.05));
+        });
+        markings
+            .centers_problem
+            .iter()
+            .for_each(|problem| _ = ui.colored_label(ui.visuals().warn_fg_color, problem));
+        let mut kind = state.showroom.as_ref().map(|showroom| showroom.kind);
+        row(ui, "3D", |ui| {
+            [(None, "off"), (Some(MeshKind::Sheets), "sheets"), (Some(MeshKind::Stack), "stack")]
+                .map(|(value, text)| ui.selectable_value(&mut kind, value, text))
+        });
+        state.show_in_3d(kind);
+        state
+            .showroom
+            .iter_mut()
+            .filter(|showroom| showroom.kind == MeshKind::Sheets)
+            .for_each(|showroom| sheet_controls(ui, showroom));
+    });
+}
+
+fn sheet_controls(ui: &mut egui::Ui, showroom: &mut Showroom) {
+    row(ui, "steps", |ui| ui.add(egui::Slider::new(&mut showroom.depth, 1..=5)));
+    ui.horizontal_wrapped(|ui| {
+        for (name, _) in showroom.mesh.iter().flat_map(|mesh| &mesh.0.parts) {
+            let mut is_shown = !showroom.orbit.hidden.contains(name);
+            ui.checkbox(&mut is_shown, name);
+            showroom.orbit.hidden.retain(|hidden| hidden != name || !is_shown);
+            showroom
+                .orbit
+                .hidden
+                .extend((!is_shown && !showroom.orbit.hidden.contains(name)).then(|| name.clone()));
+        }
+    });
+}
+
+pub fn center_at(state: &State, [x, y]: [f64; 2]) -> Option<Center> {
+    let view = state.explorer.view();
+    let gap = |center: &Center| {
+        let [mark_x, mark_y] = view.pixel_of(&center.point);
+        (mark_x - x).hypot(mark_y - y)
+    };
+    state
+        .markings
+        .centers
+        .iter()
+        .filter(|center| gap(center) < MARK_REACH)
+        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        .cloned()
+}
+
+pub fn draw_markings(painter: &egui::Painter, state: &State) {
+    let (grid, middle) = (Grid::of(state.explorer.scene()), painter.clip_rect().center());
+    let place = |z: Complex64| {
+        let points = (z - grid.center) * grid.across.conj()
+            / grid.pitch
+            / f64::from(painter.pixels_per_point());
+        pos2(
+            middle.x + points.re.clamp(-1e6, 1e6) as f32,
+            middle.y - points.im.clamp(-1e6, 1e6) as f32,
+        )
+    };
+    for at in
+        state.markings.centers.iter().take(5000).map(|center| place(center.point.to_complex()))
+    {
+        painter.circle_stroke(at, 5.0, Stroke::new(3.5, Color32::BLACK));
+        painter.circle_stroke(at, 5.0, Stroke::new(1.7, MARK_COLOR));
+    }
+    let Some((piece, began)) = &state.markings.piece else { return };
+    let share = began.elapsed().as_secs_f32() / WALK_SECONDS;
+    for curve in &piece.curves {
+        let mut points: Vec<Pos2> =
+            curve.points.iter().map(|&[re, im]| place(Complex64::new(re, im))).collect();
+        points.dedup_by(|next, kept| next.distance(*kept) < 0.7);
+        let walked =
+            points[..((points.len() as f32 * share) as usize).clamp(1, points.len())].to_vec();
+        painter.line(points, Stroke::new(2.8, Color32::from_black_alpha(170)));
+        if share < 1.0 {
+            painter.circle(
+                walked[walked.len() - 1],
+                5.0,
+                Color32::WHITE,
+                Stroke::new(1.5, Color32::BLACK),
+            );
+            painter.ctx().request_repaint();
+        }
+        painter.line(walked, Stroke::new(1.3, MARK_COLOR));
+    }
+}
+
+/// The texture that shows the showroom's latest picture.
+#[derive(Default)]
+pub struct Screening(Option<(Arc<egui::ColorImage>, egui::TextureHandle)>);
+
+impl Screening {
+    pub fn draw(&mut self, painter: &egui::Painter, showroom: &Showroom) {
+        painter.rect_filled(painter.clip_rect(), 0.0, Color32::from_rgb(8, 10, 22));
+        let Some(picture) = &showroom.picture else { return };
+        self.0.take_if(|(shown, _)| !Arc::ptr_eq(shown, picture));
+        let (_, texture) = self.0.get_or_insert_with(|| {
+            (
+                picture.clone(),
+                painter.ctx().load_texture("mesh", picture.clone(), egui::TextureOptions::LINEAR),
+            )
+        });
+        painter.image(
+            texture.id(),
+            painter.clip_rect(),
+            Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)),
+            Color32::WHITE,
+        );
+    }
+}

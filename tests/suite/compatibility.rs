@@ -1,0 +1,66 @@
+//! One file of each stored format, as version 1 wrote it. They are never made again: every later
+//! version must go on opening them.
+
+use crate::common::*;
+use branchbrot::{Film, Scene};
+use std::path::{Path, PathBuf};
+
+pub fn stored(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/v1").join(name)
+}
+
+fn expected() -> Scene {
+    scene(
+        "exponent=7/3 field=count depth=4 center=0.1234567890123456789012345,-0.25 span=3 size=16x12 samples=1 palette=0:navy,1:gold",
+    )
+}
+
+#[test]
+fn scene_files_and_pictures_open_whole() {
+    for name in ["scene.toml", "scene.png", "scene.jpg", "scene.tif", "scene.exr"] {
+        assert_eq!(Scene::open(stored(name)).unwrap(), expected(), "{name}");
+    }
+    let film = Film::open(stored("film.toml")).unwrap();
+    assert_eq!(
+        (film.to_toml(), film.keyframes.len()),
+        (std::fs::read_to_string(stored("film.toml")).unwrap().replace("\r\n", "\n"), 2)
+    );
+}
+
+#[test]
+fn shards_assemble_and_an_unfinished_render_resumes() {
+    let folder = tempfile::tempdir().unwrap();
+    cpu()
+        .assemble(
+            stored("shards"),
+            folder.path().join("joined.png"),
+            &Default::default(),
+            &Default::default(),
+        )
+        .unwrap();
+    std::fs::copy(stored("unfinished.png.partial"), folder.path().join("x.png.partial")).unwrap();
+    std::fs::copy(stored("scene.toml"), folder.path().join("scene.toml")).unwrap();
+    assert!(
+        String::from_utf8_lossy(
+            &run(folder.path(), "render scene.toml --backend cpu --resume -o x.png").stderr
+        )
+        .contains("with 2 tiles done")
+    );
+    assert!(
+        ["joined.png", "x.png"]
+            .iter()
+            .all(|name| picture(folder.path().join(name)) == picture(stored("scene.png")))
+    );
+}
+
+#[test]
+fn the_manual_and_the_completions_know_every_command() {
+    let texts = ["--help", "man", "completions bash", "completions zsh", "completions fish"]
+        .map(|arguments| succeed(".".as_ref(), arguments).to_lowercase());
+    for command in [
+        "view", "render", "animate", "probe", "bench", "devices", "assemble", "centers", "trace",
+        "mesh",
+    ] {
+        assert!(texts.iter().all(|text| text.contains(command)), "{command}");
+    }
+}
