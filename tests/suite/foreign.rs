@@ -89,6 +89,7 @@ fn what_cannot_be_drawn_is_refused_by_name() {
         ("x.kfr", "Re: 0\nIm: 0\nZoom: 1\nUseHybridFormula: 1", "UseHybridFormula"),
         ("x.kfr", "Re: 0\nZoom: 1", "`Im: ...`"),
         ("x.kfr", "Re: 0\nIm: 0\nZoom: 0", "zoom"),
+        ("x.f3.toml", "", "is empty"),
         ("x.f3.toml", "[[formula]]\nabs_x = true", "abs_x"),
         ("x.f3.toml", "[[formula]]\npower = 2\n[[formula]]\npower = 3", "hybrid"),
         ("x.f3.toml", "transform.exponential_map = true", "exponential_map"),

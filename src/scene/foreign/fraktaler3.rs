@@ -1,7 +1,7 @@
 //! Fraktaler 3's .f3.toml.
 
 use super::{multibrot, not_drawn};
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::scene::document::{self, Entry, Value};
 use crate::scene::text::{quoted, real, truth, whole};
 use crate::scene::{Decimal, Point, Scene, Size};
@@ -47,6 +47,9 @@ fn power(entries: &[Entry]) -> Result<String> {
 
 pub fn scene(text: &str) -> Result<Scene> {
     let entries = &document::parse(text)?;
+    if entries.is_empty() {
+        return Err(bad_input!("is empty"));
+    }
     if value(entries, ["transform", "exponential_map"], truth)? == Some(true) {
         return Err(not_drawn("`exponential_map`"));
     }
