@@ -93,7 +93,7 @@ pub const KEYS: &[Key] = &[
     key!(MEASURE, method, "forward|inverse", str::parse,
         "Draw a Julia set by backward iteration [default: forward]"),
     key!(MEASURE, effort, "N", whole,
-        "Live paths that `growth` keeps at each step; more means less noise [default: 24]"),
+        "Live paths that `growth` keeps at each step; more means less noise [default: 20]"),
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
     key!(LOOK, edges, "alone|over|off", edges,

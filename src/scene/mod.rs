@@ -114,7 +114,7 @@ impl Default for Scene {
             size: Size::new(1920, 1080),
             field: None,
             method: Method::Forward,
-            effort: 24,
+            effort: 20,
             seed: 0,
             edges: Edges::Off,
             overlay: Overlay::None,

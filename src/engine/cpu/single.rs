@@ -4,12 +4,13 @@
 //! steps with no scalar code at all, and then those that have ended are squeezed out.
 
 use super::Worker;
-use super::vector::{Aligned, Column, Mask, Vector, lanes, load, set_bits, splat, store};
+use super::vector::{Aligned, Column, Mask, Real, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::grid::Site;
 use crate::engine::job::{LONGEST_RUN_ON, Measure};
 use crate::engine::sample::{Longest, Sample, SmoothScale};
 use crate::error::Result;
 use fearless_simd::{Simd, prelude::*};
+use std::ops::Range;
 
 /// Paths that start together. With fewer, the last to end would run in mostly empty vectors.
 const CHUNK: usize = 512;
@@ -79,17 +80,17 @@ pub fn follow<S: Simd>(
             let burst = (2 + level / 2).min(LONGEST_BURST);
             worker.meter.visit(paths.len * burst as usize)?;
 
-            for _ in 0..burst {
-                worker.step.raise(&paths.z, 0..paths.len, &mut powers);
-                // The root is not tested, so the first step is always taken.
-                paths.step(
-                    simd,
-                    &powers,
-                    level.into(),
-                    [edge, if level == 0 { f64::MAX } else { limit }],
-                );
-                level += 1;
+            // The root is not tested, so the first step is always taken.
+            let limit_at = |level: u32| if level == 0 { f64::MAX } else { limit };
+            if job.power.exponent == 2.0 && level > 0 {
+                paths.square(simd, level..level + burst, [edge, limit]);
+            } else {
+                for level in level..level + burst {
+                    worker.step.raise(&paths.z, 0..paths.len, &mut powers);
+                    paths.step(simd, &powers, level.into(), [edge, limit_at(level)]);
+                }
             }
+            level += burst;
             let renews = level >= next_anchor;
             paths.retire(
                 simd,
@@ -111,8 +112,26 @@ pub fn follow<S: Simd>(
     Ok(())
 }
 
-impl Paths {
+/// One vector of `Paths`.
+struct Path<S: Simd> {
+    z: Vector<S>,
+    lived: Real<S>,
+    taken: Real<S>,
+}
+
+impl<S: Simd> Path<S> {
     /// A path stands still once it is past `limit`.
+    #[inline(always)]
+    fn advance(&mut self, simd: S, next: Vector<S>, level: f64, [edge, limit]: [f64; 2]) {
+        let moves = self.z.norm().simd_le(limit);
+        let alive = moves & self.lived.simd_eq(level) & next.norm().simd_le(edge);
+        self.z = Vector::select(moves, next, self.z);
+        self.lived = alive.select(splat(simd, level + 1.0), self.lived);
+        self.taken = moves.select(splat(simd, level + 1.0), self.taken);
+    }
+}
+
+impl Paths {
     #[inline(always)]
     fn step<S: Simd>(&mut self, simd: S, powers: &Column, level: f64, [edge, limit]: [f64; 2]) {
         let len = self.len.next_multiple_of(lanes::<S>());
@@ -126,18 +145,56 @@ impl Paths {
         );
         for vector in 0..len / lanes::<S>() {
             let at = vector * lanes::<S>();
-            let z = Vector::<S> { re: load(simd, re, at), im: load(simd, im, at) };
+            let mut path = Path {
+                z: Vector::<S> { re: load(simd, re, at), im: load(simd, im, at) },
+                lived: load(simd, lived, at),
+                taken: load(simd, taken, at),
+            };
             let next = Vector::<S> {
                 re: load(simd, power_re, at) + load(simd, c_re, at),
                 im: load(simd, power_im, at) + load(simd, c_im, at),
             };
-            let moves = z.norm().simd_le(limit);
-            let so_far = load(simd, lived, at);
-            let alive = moves & so_far.simd_eq(level) & next.norm().simd_le(edge);
-            store::<S>(moves.select(next.re, z.re), re, at);
-            store::<S>(moves.select(next.im, z.im), im, at);
-            store::<S>(alive.select(splat(simd, level + 1.0), so_far), lived, at);
-            store::<S>(moves.select(splat(simd, level + 1.0), load(simd, taken, at)), taken, at);
+            path.advance(simd, next, level, [edge, limit]);
+            store::<S>(path.z.re, re, at);
+            store::<S>(path.z.im, im, at);
+            store::<S>(path.lived, lived, at);
+            store::<S>(path.taken, taken, at);
+        }
+    }
+
+    /// A burst of steps of z² + c. A square costs less than loading and storing it, so these stay in
+    /// registers, a few vectors side by side to hide their latency.
+    #[inline(always)]
+    fn square<S: Simd>(&mut self, simd: S, levels: Range<u32>, bounds: [f64; 2]) {
+        const ABREAST: usize = 4;
+        for start in (0..self.len).step_by(ABREAST * lanes::<S>()) {
+            let at = |vector: usize| start + vector * lanes::<S>();
+            let mut group = [
+                self.path(simd, at(0)),
+                self.path(simd, at(1)),
+                self.path(simd, at(2)),
+                self.path(simd, at(3)),
+            ];
+            for level in levels.clone() {
+                for (vector, path) in group.iter_mut().enumerate() {
+                    let next = path.z.squared().plus(self.c.load(simd, at(vector)));
+                    path.advance(simd, next, level.into(), bounds);
+                }
+            }
+            for (vector, path) in group.iter().enumerate() {
+                self.z.store(at(vector), path.z);
+                store::<S>(path.lived, &mut self.lived, at(vector));
+                store::<S>(path.taken, &mut self.taken, at(vector));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn path<S: Simd>(&self, simd: S, at: usize) -> Path<S> {
+        Path {
+            z: self.z.load(simd, at),
+            lived: load(simd, &self.lived, at),
+            taken: load(simd, &self.taken, at),
         }
     }
 
