@@ -54,11 +54,15 @@ impl Adapter {
 /// The adapters that can run the shaders, best first. The environment variables `WGPU_BACKEND`
 /// and `WGPU_ADAPTER_NAME` narrow the list.
 pub fn adapters() -> Vec<Adapter> {
-    // GL contexts of separate instances share one display, and closing one closes it for all.
-    static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
-    adapters_of(INSTANCE.get_or_init(|| {
-        wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
-    }))
+    // They are found once and never closed. GL adapters that were found apart would share a display
+    // and a context but not its lock, and closing one would break the others.
+    static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
+    let find = || {
+        adapters_of(&wgpu::Instance::new(
+            wgpu::InstanceDescriptor::new_without_display_handle_from_env(),
+        ))
+    };
+    ADAPTERS.get_or_init(find).clone()
 }
 
 pub fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {
