@@ -35,7 +35,7 @@ impl FromStr for Sheet {
             true => text
                 .split([',', ' '])
                 .filter(|root| !root.is_empty())
-                .map(|root| root.parse().ok())
+                .map(|root| root.parse::<u8>().ok())
                 .collect(),
             false => text.chars().map(|digit| digit.to_digit(10).map(|root| root as u8)).collect(),
         };
