@@ -1,5 +1,6 @@
 //! A scene worked out into the numbers that the backends need.
 
+use super::backend::Backend;
 use super::deep::Deep;
 use super::grid::Grid;
 use super::inverse::Inverse;
@@ -69,6 +70,11 @@ pub enum Plan {
 }
 
 impl Job {
+    /// The backend that computes this job when `wanted` is asked for.
+    pub fn backend(&self, wanted: Backend) -> Backend {
+        if self.inverse.is_some() { Backend::Cpu } else { wanted }
+    }
+
     /// `scene` must be valid and have its view, field and depth filled in.
     pub fn new(scene: &Scene) -> Result<Self> {
         Self::after(scene, None)

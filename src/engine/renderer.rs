@@ -237,12 +237,12 @@ impl Renderer {
                 "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
             ))
         };
-        if job.inverse.is_some() && backend != Backend::Cpu {
+        if job.backend(backend) != backend {
             progress.tell(
                 "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
             );
         }
-        Ok(match if job.inverse.is_some() { Backend::Cpu } else { backend } {
+        Ok(match job.backend(backend) {
             Backend::Gpu => Box::new(GpuComputer::new(
                 self.device().ok_or_else(no_adapter)?,
                 job,

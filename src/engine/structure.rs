@@ -223,6 +223,11 @@ fn nearest_seed(tracer: &Tracer, point: Complex64, depth: u32) -> Result<Path> {
     ))
 }
 
+/// The precision that gives this many decimal places, with some to spare.
+fn bits_for(digits: u32) -> usize {
+    (f64::from(digits) * std::f64::consts::LOG2_10) as usize + 16
+}
+
 fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
     scene.validate()?;
     in_range(digits, 1..=limits::DIGITS as u32 / 2).map_err(|error| error.within("digits"))?;
@@ -319,7 +324,7 @@ fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
 }
 
 fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Result<Option<Center>> {
-    let bits = (f64::from(digits) * std::f64::consts::LOG2_10) as usize + 16;
+    let bits = bits_for(digits);
     let refine = |start: Big, bits: usize| {
         nucleus::refine(
             scene,
@@ -355,10 +360,7 @@ pub fn nearest_center(
     let scene =
         complete(&Scene { field: Some(Field::Escape), size: Size::new(1, 1), ..scene.clone() })?;
     let span = View::of(&scene).span.log2();
-    let (most_period, bits) = (
-        scene.depth.unwrap_or(1).max(100),
-        (f64::from(digits) * std::f64::consts::LOG2_10) as usize + 16,
-    );
+    let (most_period, bits) = (scene.depth.unwrap_or(1).max(100), bits_for(digits));
     for reach in [0.01_f64, 0.04, 0.2] {
         if let Some(found) = nucleus::nearest(
             &scene,

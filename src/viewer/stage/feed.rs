@@ -157,7 +157,7 @@ impl Feed {
                 .map(|&tile| Patch::of_pixels(schedule.rect(tile), self.offsets[sample]))
                 .collect();
             let (job, pool) = (self.jobs[plane].clone(), services.workers.clone());
-            let engine = match if job.inverse.is_some() { Backend::Cpu } else { self.backend } {
+            let engine = match job.backend(self.backend) {
                 Backend::Gpu => Engine::Gpu(Box::new(Batch::new(&gpu_jobs[plane], &patches))),
                 Backend::Reference => {
                     Engine::Cpu(Errand::spawn(&services.waker, move |progress| {
