@@ -19,6 +19,8 @@
 )]
 
 // These two are public for the binary and the benchmarks alone, and may change.
+mod analysis;
+mod animation;
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]
@@ -27,29 +29,29 @@ mod color;
 mod engine;
 mod error;
 mod math;
+mod mesh;
 mod output;
 mod scene;
-mod solid;
 #[cfg(feature = "viewer")]
 mod viewer;
 
+pub use analysis::centers::{Boundary, Center, centers, nearest_center, trace};
+pub use analysis::paths::{AttractingCycle, Paths};
+pub use analysis::probe::Probe;
 pub use engine::backend::Backend;
-pub use engine::gpu::{Adapter, adapters};
-pub use engine::paths::{AttractingCycle, Paths};
-pub use engine::probe::Probe;
+pub use engine::backend::gpu::{Adapter, adapters};
+pub use engine::context::{Renderer, Stats};
+pub use engine::data::tile::Tile;
 pub use engine::progress::Progress;
-pub use engine::renderer::{Renderer, Stats};
-pub use engine::structure::{Boundary, Center, centers, nearest_center, trace};
-pub use engine::tile::Tile;
 pub use error::{Error, Result};
 pub use math::trace::Curve;
+pub use mesh::raster::Orbit;
+pub use mesh::{Mesh, MeshKind, MeshOptions};
+pub use output::assemble::Shard;
 pub use output::payload::Payload;
 pub use output::save::SaveOptions;
-pub use output::shards::Shard;
 pub use scene::Method;
 pub use scene::{
     Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };
 pub use scene::{Easing, Film, Keyframe};
-pub use solid::raster::Orbit;
-pub use solid::{Mesh, MeshKind, MeshOptions};

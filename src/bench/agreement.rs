@@ -4,9 +4,9 @@
 //! pixel is settled when moving it a hundredth of its width, four ways, leaves its value alone.
 
 use crate::engine::backend::Backend;
-use crate::engine::defaults::complete;
+use crate::engine::context::Renderer;
+use crate::engine::framing::complete;
 use crate::engine::progress::Progress;
-use crate::engine::renderer::Renderer;
 use crate::error::Result;
 use crate::scene::{Decimal, Field, Scene};
 

@@ -1,9 +1,9 @@
 //! The yardstick for speed: the original algorithm. Plain recursion in scalar f64, with an
 //! algebraic square root and no pruning, on all cores.
 
-use crate::engine::defaults::complete;
-use crate::engine::grid::{Patch, Site};
-use crate::engine::job::Job;
+use crate::engine::data::grid::{Patch, Site};
+use crate::engine::framing::complete;
+use crate::engine::plan::job::Job;
 use crate::error::Result;
 use crate::math::power::{Form, Power};
 use crate::scene::{Scene, Size};

@@ -2,10 +2,10 @@
 
 use super::{agreement, baseline};
 use crate::engine::backend::Backend;
-use crate::engine::cpu::simd_levels;
-use crate::engine::gpu::{GpuStats, adapters};
+use crate::engine::backend::cpu::simd_levels;
+use crate::engine::backend::gpu::{GpuStats, adapters};
+use crate::engine::context::Renderer;
 use crate::engine::progress::Progress;
-use crate::engine::renderer::Renderer;
 use crate::error::Result;
 use crate::scene::{Field, Scene, Size};
 use serde::Serialize;

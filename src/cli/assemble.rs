@@ -3,7 +3,7 @@
 use super::output_args::EncodingArgs;
 use super::progress_bar::watch;
 use crate::engine::backend::Backend;
-use crate::engine::renderer::Renderer;
+use crate::engine::context::Renderer;
 use crate::error::Result;
 use std::path::PathBuf;
 

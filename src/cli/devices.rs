@@ -1,8 +1,8 @@
 //! `branchbrot devices`.
 
 use super::print;
-use crate::engine::cpu::simd_name;
-use crate::engine::gpu::{NO_ADAPTER_ADVICE, adapters};
+use crate::engine::backend::cpu::simd_name;
+use crate::engine::backend::gpu::{NO_ADAPTER_ADVICE, adapters};
 use crate::error::Result;
 
 pub fn run() -> Result<()> {

@@ -1,7 +1,7 @@
 //! The flags that choose how a scene is computed, and the report of how it went.
 
 use crate::engine::backend::Backend;
-use crate::engine::renderer::{Renderer, Stats};
+use crate::engine::context::{Renderer, Stats};
 use crate::error::Result;
 use crate::scene::Size;
 

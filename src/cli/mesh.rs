@@ -3,12 +3,12 @@
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
 use crate::engine::backend::Backend;
-use crate::engine::renderer::Renderer;
+use crate::engine::context::Renderer;
 use crate::error::Result;
+use crate::mesh::raster::Orbit;
+use crate::mesh::{MeshKind, MeshOptions};
 use crate::scene::Point;
 use crate::scene::text::{in_range, real, whole};
-use crate::solid::raster::Orbit;
-use crate::solid::{MeshKind, MeshOptions};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ pub struct MeshArgs {
 
 pub fn run(args: &MeshArgs) -> Result<()> {
     let scene = args.scene.scene()?;
-    crate::output::meshes::check(&args.output, &scene)?;
+    crate::output::formats::gltf::check(&args.output, &scene)?;
     in_range(args.zoom, 0.1..=100.0).map_err(|error| error.within("zoom"))?;
     let mut orbit = Orbit { zoom: args.zoom as f32, hidden: args.hide.clone(), ..Orbit::default() };
     if let Some(camera) = &args.camera {

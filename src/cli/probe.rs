@@ -3,10 +3,10 @@
 use super::print;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use crate::analysis::paths::AttractingCycle;
+use crate::analysis::probe::Probe;
 use crate::engine::backend::Backend;
-use crate::engine::paths::AttractingCycle;
-use crate::engine::probe::Probe;
-use crate::engine::renderer::Renderer;
+use crate::engine::context::Renderer;
 use crate::error::Result;
 use crate::scene::{Field, Point};
 use serde_json::{Value, json};

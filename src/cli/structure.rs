@@ -2,12 +2,12 @@
 
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
-use crate::engine::structure::{centers, nearest_center, trace};
+use crate::analysis::centers::{centers, nearest_center, trace};
 use crate::error::{Result, bad_input};
-use crate::output::listings;
-use crate::output::whole_file::WholeFile;
+use crate::output::atomic_file::WholeFile;
+use crate::output::formats::svg;
 use crate::scene::Point;
-use crate::scene::file::extension;
+use crate::scene::io::file::extension;
 use crate::scene::text::whole;
 use std::path::{Path, PathBuf};
 
@@ -75,11 +75,7 @@ pub fn run_trace(args: &TraceArgs) -> Result<()> {
     let boundary = watch(|progress| trace(&scene, args.at.as_ref(), most_points, progress))?;
     deliver(
         args.output.as_deref(),
-        &if is_svg == Some(true) {
-            listings::curves_svg(&boundary)
-        } else {
-            listings::curves_csv(&boundary)
-        },
+        &if is_svg == Some(true) { svg::curves_svg(&boundary) } else { svg::curves_csv(&boundary) },
     )
 }
 
@@ -94,9 +90,9 @@ pub fn run_centers(args: &CentersArgs) -> Result<()> {
     deliver(
         args.output.as_deref(),
         &if is_json.unwrap_or(args.json) {
-            listings::centers_json(&found)
+            svg::centers_json(&found)
         } else {
-            listings::centers_csv(&found)
+            svg::centers_csv(&found)
         },
     )
 }

@@ -3,7 +3,7 @@
 use super::paint::Painter;
 use super::ramp::Linear;
 use super::tone::KNOTS;
-use crate::engine::job::Job;
+use crate::engine::plan::job::Job;
 use crate::scene::Field;
 
 /// The share of a two-part bar that shows the outside.

@@ -3,10 +3,10 @@
 use super::ramp::{Linear, Ramp, blend};
 use super::srgb::{self, Rgb16};
 use super::tone::Tone;
-use crate::engine::job::Job;
-use crate::engine::planes::Planes;
-use crate::engine::survey::Survey;
-use crate::engine::tile::Tile;
+use crate::engine::data::histogram::Survey;
+use crate::engine::data::tile::Tile;
+use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Planes;
 use crate::scene::{Edges, Field, Palette, Scene};
 use rayon::prelude::*;
 

@@ -3,7 +3,7 @@
 //! Every field's scale is baked into two tables, so the viewer's shader needs to know none of them.
 
 use super::ramp::split;
-use crate::engine::survey::Survey;
+use crate::engine::data::histogram::Survey;
 use crate::scene::{Field, Method, Scale, Scene};
 
 /// Knots in a curve. The steepest scale moves less than an 8-bit step between most of them.

@@ -1,11 +1,11 @@
 //! How much work a job will be, estimated before it starts.
 
 use super::backend::Backend;
-use super::cpu::Worker;
-use super::grid::Patch;
-use super::job::{Job, Measure, Plan};
+use super::backend::cpu::Worker;
+use super::data::grid::Patch;
+use super::data::sample::Sample;
+use super::plan::job::{Job, Measure, Plan};
 use super::progress::Progress;
-use super::sample::Sample;
 use crate::error::{Result, bad_input};
 use crate::math::power::Form;
 use crate::math::radii::Radii;

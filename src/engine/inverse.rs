@@ -3,10 +3,10 @@
 //! Backward orbits crowd into some parts of the set and seldom reach others, so a cell that has
 //! been visited often enough is not gone on from.
 
-use super::grid::{Grid, mix};
-use super::job::escape_radius;
+use super::data::grid::{Grid, mix};
+use super::data::sample::{OUTSIDE, Sample};
+use super::plan::job::escape_radius;
 use super::progress::{Meter, Progress};
-use super::sample::{OUTSIDE, Sample};
 use crate::error::{Result, bad_input};
 use crate::math::power::turn;
 use crate::scene::Scene;

@@ -2,7 +2,7 @@
 
 pub mod big;
 pub mod big_power;
-pub mod cells;
+pub mod cell_search;
 pub mod cycles;
 pub mod nucleus;
 pub mod number;

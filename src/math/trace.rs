@@ -4,7 +4,7 @@
 //! a name that does not depend on how it was reached, which shows when a curve has closed or has
 //! been traced already.
 
-use super::cells::Window;
+use super::cell_search::Window;
 use super::surface::{Path, Surface};
 use num_complex::Complex64;
 use std::collections::HashSet;

@@ -1,18 +1,10 @@
-//! Streams tiles to files.
-//!
-//! A picture is a film of one frame. `production` takes each tile from a `studio`, which computes
-//! it, or from a `journal`, which kept it, and feeds whole rows to one of the `formats`.
+//! Streams tiles to files. A picture is a film of one frame.
 
-mod figure;
+pub mod annotate;
+pub mod assemble;
+pub mod atomic_file;
 pub mod formats;
-mod journal;
-mod lettering;
-pub mod listings;
-pub mod meshes;
 pub mod payload;
-mod production;
-mod project;
+pub mod pipeline;
 pub mod save;
-pub mod shards;
-mod studio;
-pub mod whole_file;
+pub mod target;

@@ -1,14 +1,14 @@
 //! Renders a picture or a film to its file, in a way that can be resumed.
 
+use super::assemble::Shard;
+use super::atomic_file::WholeFile;
 use super::formats::{Format, frames_folder};
-use super::journal::{Header, Journal};
 use super::payload::Payload;
-use super::production::{Production, Store};
-use super::project::Project;
-use super::shards::Shard;
-use super::whole_file::WholeFile;
+use super::pipeline::journal::{Header, Journal};
+use super::pipeline::tile_loop::{Production, Store};
+use super::target::Project;
+use crate::engine::context::{Renderer, Stats};
 use crate::engine::progress::Progress;
-use crate::engine::renderer::{Renderer, Stats};
 use crate::error::Result;
 use crate::scene::{Film, Scene};
 use std::path::Path;

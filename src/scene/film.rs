@@ -1,6 +1,6 @@
 //! A film: a scene, and the changes that it goes through.
 
-use super::document::{self, Entry, Value};
+use super::io::document::{self, Entry, Value};
 use super::text::{in_range, named, real, whole};
 use super::{Scene, keys, limits};
 use crate::error::{Result, bad_input};
@@ -33,7 +33,7 @@ impl Easing {
             Self::Linear => share,
             Self::In => share * share,
             Self::Out => share * (2.0 - share),
-            Self::Smooth => super::journey::smooth(share),
+            Self::Smooth => super::interpolate::smooth(share),
         }
     }
 }
@@ -119,7 +119,7 @@ impl Film {
 
     /// Opens whatever [`Scene::open`] does, with its keyframes if it has any.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        super::file::open(source.as_ref())
+        super::io::file::open(source.as_ref())
     }
 
     /// Reads the text of a scene file.
@@ -133,7 +133,7 @@ impl Film {
             return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
         }
         let (mut film, mut scene_entries) = (Self::new(Scene::default()), Vec::new());
-        for entry in document::parse_versioned(text, super::file::VERSION)? {
+        for entry in document::parse_versioned(text, super::io::file::VERSION)? {
             match (entry.key.as_str(), &entry.value) {
                 ("frames", _) => film.frames = entry.read(whole)?,
                 ("fps", _) => film.fps = entry.read(real)?,

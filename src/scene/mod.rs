@@ -1,16 +1,12 @@
 //! What to draw, as a value: parsing, defaults and limits.
 
 mod decimal;
-pub mod decode;
-pub mod document;
-pub mod embedded;
 mod exponent;
 mod field;
-pub mod file;
 mod film;
-pub mod foreign;
 mod geometry;
-pub mod journey;
+pub mod interpolate;
+pub mod io;
 pub mod keys;
 pub mod limits;
 pub mod palette;

@@ -1,6 +1,6 @@
 //! Palettes: colours anchored at positions from 0 to 1.
 
-use super::foreign;
+use super::io::foreign;
 use super::text::{in_range, quoted, real};
 use crate::error::{Error, Result, bad_input};
 use colorgrad::{Color, Gradient};
@@ -135,8 +135,9 @@ pub fn beside(folder: &Path, typed: &str) -> Option<String> {
 }
 
 fn file_and_name(typed: &str) -> Option<(&Path, Option<&str>)> {
-    let is_file =
-        |path: &str| foreign::PALETTE_EXTENSIONS.contains(&&*super::file::extension(path.as_ref()));
+    let is_file = |path: &str| {
+        foreign::PALETTE_EXTENSIONS.contains(&&*super::io::file::extension(path.as_ref()))
+    };
     let named = typed
         .rmatch_indices([':', '#'])
         .take(8)

@@ -1,12 +1,12 @@
 //! One frame, and the work between frames, for as long as a device lasts.
 
+use super::progressive::{News, Phase, Stage};
 use super::readout::Readout;
 use super::screen::Screen;
-use super::stage::{News, Phase, Stage};
 use super::state::State;
 use super::ui::Ui;
-use crate::engine::defaults::complete;
-use crate::engine::job::escape_radius;
+use crate::engine::framing::complete;
+use crate::engine::plan::job::escape_radius;
 use crate::error::Result;
 use crate::scene::{Decimal, Edges, Overlay, Point, Scene, Size};
 use std::time::{Duration, Instant};

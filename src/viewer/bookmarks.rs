@@ -1,9 +1,10 @@
 //! Named scenes in the user's configuration folder.
 
 use crate::error::{Error, Result, bad_input};
-use crate::output::whole_file::{WholeFile, folder_of};
-use crate::scene::document::{self, Entry, Value};
-use crate::scene::{Scene, decode};
+use crate::output::atomic_file::{WholeFile, folder_of};
+use crate::scene::Scene;
+use crate::scene::io::decode;
+use crate::scene::io::document::{self, Entry, Value};
 use etcetera::BaseStrategy;
 use std::path::PathBuf;
 

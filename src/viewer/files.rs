@@ -1,12 +1,12 @@
 //! Saving scenes and exporting pictures from the viewer.
 
-use super::errand::{Errand, Waker};
+use super::task::{Errand, Waker};
 use crate::engine::backend::Backend;
-use crate::engine::renderer::Renderer;
+use crate::engine::context::Renderer;
 use crate::error::{Result, bad_input};
-use crate::output::whole_file::WholeFile;
+use crate::output::atomic_file::WholeFile;
 use crate::scene::Scene;
-use crate::scene::file::extension;
+use crate::scene::io::file::extension;
 use std::path::{Path, PathBuf};
 
 pub struct Export {

@@ -1,8 +1,8 @@
 //! A smooth flight to a small copy of the set.
 
-use crate::engine::structure::Center;
+use crate::analysis::centers::Center;
 use crate::scene::view::View;
-use crate::scene::{Decimal, journey, limits};
+use crate::scene::{Decimal, interpolate, limits};
 use std::time::Instant;
 
 pub struct Flight {
@@ -34,6 +34,6 @@ impl Flight {
     /// Where the flight is now, and whether it has arrived.
     pub fn now(&self) -> (View, bool) {
         let share = (self.started.elapsed().as_secs_f64() / self.seconds).min(1.0);
-        (journey::between(&self.from, &self.to, journey::smooth(share)), share == 1.0)
+        (interpolate::between(&self.from, &self.to, interpolate::smooth(share)), share == 1.0)
     }
 }

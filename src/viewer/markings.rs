@@ -1,7 +1,7 @@
 //! What is marked on the picture: a traced piece of the boundary, and the centres of one period.
 
-use super::errand::{Errand, Waker, finished};
-use crate::engine::structure::{self, Boundary, Center};
+use super::task::{Errand, Waker, finished};
+use crate::analysis::centers::{self, Boundary, Center};
 use crate::error::Result;
 use crate::scene::{Branches, Point, Scene};
 use std::time::Instant;
@@ -43,7 +43,7 @@ impl Markings {
     pub fn trace(&mut self, scene: &Scene, point: Point, waker: &Waker) {
         let scene = Scene { depth: Some(self.trace_depth), ..on_all_sheets(scene) };
         self.tracing = Some(Errand::spawn(waker, move |progress| {
-            structure::trace(&scene, Some(&point), MOST_POINTS, progress)
+            centers::trace(&scene, Some(&point), MOST_POINTS, progress)
         }));
     }
 
@@ -65,7 +65,7 @@ impl Markings {
             self.centers.clear();
         }
         self.hunting = wanted.clone().map(|(scene, period)| {
-            Errand::spawn(waker, move |progress| structure::centers(&scene, period, 20, progress))
+            Errand::spawn(waker, move |progress| centers::centers(&scene, period, 20, progress))
         });
         (self.hunted, self.centers_problem) = (wanted, None);
     }

@@ -1,6 +1,6 @@
 //! When to draw, and how long to compute between frames.
 
-use super::stage::{News, Phase};
+use super::progressive::{News, Phase};
 use std::io::Write;
 use std::time::{Duration, Instant};
 

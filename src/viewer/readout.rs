@@ -1,11 +1,11 @@
 //! The field's value under the cursor. The CPU computes it afresh, so nothing is read back.
 
-use super::errand::{Errand, finished};
-use super::stage::{Services, Show};
+use super::progressive::{Services, Show};
+use super::task::{Errand, finished};
 use crate::engine::backend::{Computer, CpuComputer};
-use crate::engine::grid::Patch;
-use crate::engine::job::Job;
-use crate::engine::sample::Sample;
+use crate::engine::data::grid::Patch;
+use crate::engine::data::sample::Sample;
+use crate::engine::plan::job::Job;
 use crate::scene::{Field, Scene, Size};
 
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! The window's surface, its device and egui's renderer: everything that a lost device takes along.
 
-use super::errand::Waker;
-use super::stage::Services;
-use super::stage::pipelines::{Pipelines, draw_on};
-use crate::engine::gpu::{Gpu, NO_ADAPTER_ADVICE, adapters_of};
+use super::progressive::Services;
+use super::progressive::pipelines::{Pipelines, draw_on};
+use super::task::Waker;
+use crate::engine::backend::gpu::{Gpu, NO_ADAPTER_ADVICE, adapters_of};
 use crate::error::{Error, Result};
 use std::rc::Rc;
 use std::sync::Arc;

@@ -2,19 +2,19 @@
 
 use super::actions::Action;
 use super::bookmarks::{Bookmark, Bookmarks};
-use super::errand::{Errand, Waker, finished};
-use super::explorer::Explorer;
 use super::files::Files;
 use super::flight::Flight;
+use super::history::Explorer;
 use super::markings::Markings;
-use super::showroom::Showroom;
+use super::mesh_view::Showroom;
+use super::task::{Errand, Waker, finished};
+use crate::analysis::centers::{Center, nearest_center};
 use crate::engine::backend::Backend;
-use crate::engine::defaults::{best_field, suitable_depth};
-use crate::engine::structure::{Center, nearest_center};
+use crate::engine::framing::{best_field, suitable_depth};
 use crate::error::Result;
-use crate::scene::file::extension;
+use crate::mesh::MeshKind;
+use crate::scene::io::file::extension;
 use crate::scene::{Edges, Field, Overlay, Palette, Point, Scene};
-use crate::solid::MeshKind;
 use std::path::Path;
 
 pub struct Notice {

@@ -4,7 +4,7 @@
 use super::read_bytes;
 use crate::output::payload::ExrPixel;
 use crate::scene::Scene;
-use crate::scene::embedded::KEYWORD;
+use crate::scene::io::embedded::KEYWORD;
 use exr::block::writer::ChunksWriter;
 use exr::block::{BlockIndex, UncompressedBlock};
 use exr::meta::BlockDescription;

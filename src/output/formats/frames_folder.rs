@@ -2,9 +2,9 @@
 
 use super::{Rows, png};
 use crate::error::{Result, bad_input};
-use crate::output::project::Project;
+use crate::output::atomic_file::{WholeFile, create_folder};
 use crate::output::save::SaveOptions;
-use crate::output::whole_file::{WholeFile, create_folder};
+use crate::output::target::Project;
 use crate::scene::Scene;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! Baseline JPEG, which needs only eight rows at a time.
 
 use crate::scene::Size;
-use crate::scene::embedded::{JPEG_SEGMENT, KEYWORD};
+use crate::scene::io::embedded::{JPEG_SEGMENT, KEYWORD};
 use jpeg_encoder::{
     Encoder, EncodingError, ImageBuffer, JpegColorType, SamplingFactor, rgb_to_ycbcr,
 };

@@ -3,18 +3,20 @@
 mod exr;
 pub mod frames_folder;
 mod gif;
+pub mod gltf;
 mod jpeg;
 mod npy;
 pub mod png;
+pub mod svg;
 mod tiff;
 mod video;
 
+use super::atomic_file::WholeFile;
 use super::payload::Payload;
-use super::project::Project;
 use super::save::SaveOptions;
-use super::whole_file::WholeFile;
+use super::target::Project;
 use crate::error::{Result, bad_input};
-use crate::scene::file::extension;
+use crate::scene::io::file::extension;
 use crate::scene::limits;
 use crate::scene::text::in_range;
 use std::io::{self, BufWriter, Read};

@@ -1,7 +1,7 @@
 //! PNG, still and animated.
 
 use super::read_bytes;
-use crate::scene::embedded::KEYWORD;
+use crate::scene::io::embedded::KEYWORD;
 use crate::scene::{Film, Size};
 use flate2::{Compress, Compression, FlushCompress};
 use rayon::prelude::*;

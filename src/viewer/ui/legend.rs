@@ -2,7 +2,7 @@
 
 use crate::color::legend::Legend;
 use crate::color::srgb;
-use crate::viewer::stage::Show;
+use crate::viewer::progressive::Show;
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 
 pub fn show(ui: &mut egui::Ui, show: &Show) {

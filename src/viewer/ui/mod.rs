@@ -1,17 +1,17 @@
 //! The panel and the overlays, and the input that lands on the picture.
 
-mod boxes;
+mod controls;
+mod files;
 mod input;
 mod legend;
-mod library;
 mod orbits;
 mod settings;
 mod status;
 mod structure;
 
 use super::actions::BINDINGS;
+use super::progressive::Stage;
 use super::readout::Readout;
-use super::stage::Stage;
 use super::state::State;
 use crate::scene::Size;
 use egui::{Align2, Color32};
@@ -40,7 +40,7 @@ pub fn style(context: &egui::Context) {
 
 #[derive(Default)]
 pub struct Ui {
-    boxes: boxes::Boxes,
+    boxes: controls::Boxes,
     pointer: input::Pointer,
     screening: structure::Screening,
     /// Where the Julia preview goes, in pixels of the window.
@@ -62,7 +62,7 @@ impl Ui {
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                         settings::show(ui, state, &mut self.boxes, stage);
                         structure::controls(ui, state);
-                        library::show(ui, state);
+                        files::show(ui, state);
                     });
                 });
         }

@@ -1,6 +1,6 @@
 //! Draws the tree of orbits of the point under the cursor.
 
-use crate::engine::job::Job;
+use crate::engine::plan::job::Job;
 use crate::math::tree::Tree;
 use crate::scene::Point;
 use crate::scene::view::View;

@@ -1,13 +1,13 @@
 //! The panel's sections for the formula, the view, the colours and the computing.
 
-use super::boxes::{Boxes, choose, key_slider, menu, row, slider, switch};
+use super::controls::{Boxes, choose, key_slider, menu, row, slider, switch};
 use super::legend;
 use crate::color::paint::palette_for;
 use crate::engine::backend::Backend;
 use crate::scene::palette::Anchor;
 use crate::scene::presets::{self, PRESETS};
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Palette, Scale, Scene};
-use crate::viewer::stage::Stage;
+use crate::viewer::progressive::Stage;
 use crate::viewer::state::State;
 
 pub fn section(

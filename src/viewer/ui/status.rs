@@ -2,8 +2,8 @@
 
 use crate::scene::Size;
 use crate::viewer::actions::Action;
+use crate::viewer::progressive::{Phase, Show, Stage};
 use crate::viewer::readout::Readout;
-use crate::viewer::stage::{Phase, Show, Stage};
 use crate::viewer::state::State;
 
 const JULIA_HEIGHT: f32 = 150.0;

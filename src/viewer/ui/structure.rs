@@ -1,11 +1,11 @@
 //! The traced piece, the centres and the 3D view: their controls, and how they are drawn.
 
-use super::boxes::row;
+use super::controls::row;
 use super::settings::section;
-use crate::engine::grid::Grid;
-use crate::engine::structure::Center;
-use crate::solid::MeshKind;
-use crate::viewer::showroom::Showroom;
+use crate::analysis::centers::Center;
+use crate::engine::data::grid::Grid;
+use crate::mesh::MeshKind;
+use crate::viewer::mesh_view::Showroom;
 use crate::viewer::state::State;
 use egui::{Color32, DragValue, Pos2, Rect, Stroke, pos2};
 use num_complex::Complex64;

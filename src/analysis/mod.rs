@@ -1,0 +1,5 @@
+//! Questions about the set that are not pictures: one point, the boundary, and centres.
+
+pub mod centers;
+pub mod paths;
+pub mod probe;

@@ -1,0 +1,126 @@
+//! The paths behind a point's values: its longest-lived one, and its attracting cycles.
+
+use crate::engine::perturbation::offset_tree::Perturbed;
+use crate::engine::plan::job::Job;
+use crate::engine::progress::{Meter, Progress};
+use crate::error::Result;
+use crate::math::cycles::CycleSearch;
+use crate::math::number::{Number, Wide};
+use crate::math::orbit::{self, Cycle};
+use crate::math::tree::Tree;
+use num_complex::Complex64;
+
+/// Longer cycles than this are listed only if they are the shortest.
+const LONGEST_EXTRA_PERIOD_BITS: f64 = 8.0;
+
+/// Values are `[re, im]`, rounded to f64.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Paths {
+    /// The root, then each value of a longest-lived path until it escapes or reaches the depth.
+    pub longest: Vec<[f64; 2]>,
+    /// The attracting cycles that were found, shortest first.
+    pub cycles: Vec<AttractingCycle>,
+}
+
+/// A cycle that draws nearby paths in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AttractingCycle {
+    /// Its values in order; their number is the period.
+    pub points: Vec<[f64; 2]>,
+    /// ln|multiplier| / period.
+    pub lyapunov: f64,
+}
+
+/// For the centre of the job's view.
+pub fn of(job: &Job, progress: &Progress) -> Result<Paths> {
+    let meter = &mut Meter::new(progress);
+    match job.deep_in_f64() {
+        Some(deep) => {
+            of_tree(job, &Perturbed::<Wide>::new(&*deep.guide(progress)?, deep.grid.center), meter)
+        }
+        None => of_tree(job, &job.plain_tree(job.grid.center), meter),
+    }
+}
+
+fn of_tree<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Paths> {
+    let pair = |node: &T::Node| {
+        let Complex64 { re, im } = tree.position(*node).to_complex();
+        [re, im]
+    };
+    let describe = |(cycle, nodes): &(Cycle, Vec<T::Node>)| AttractingCycle {
+        points: nodes.iter().map(pair).collect(),
+        lyapunov: cycle.lyapunov,
+    };
+    Ok(Paths {
+        longest: longest(job, tree, meter)?.iter().map(pair).collect(),
+        cycles: cycles(job, tree).iter().map(describe).collect(),
+    })
+}
+
+fn longest<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Vec<T::Node>> {
+    let (mut path, mut best, mut pending) = (Vec::new(), Vec::new(), vec![(tree.root(), 0)]);
+    // How much of `path` is already the start of `best`.
+    let mut shared = 0;
+    while let Some((node, level)) = pending.pop() {
+        meter.visit(1)?;
+        path.truncate(level);
+        path.push(node);
+        shared = level.min(shared);
+        if path.len() > best.len() {
+            best.truncate(shared);
+            best.extend_from_slice(&path[shared..]);
+            shared = path.len();
+        }
+        if level == job.depth as usize {
+            break;
+        }
+        let first = pending.len();
+        tree.for_each_child(node, |child| {
+            pending.extend(
+                (tree.norm(child.node) <= job.radius * job.radius)
+                    .then_some((child.node, level + 1)),
+            )
+        });
+        pending[first..].sort_by(|a, b| tree.norm(b.0).total_cmp(&tree.norm(a.0)));
+    }
+    Ok(best)
+}
+
+fn cycles<T: Tree>(job: &Job, tree: &T) -> Vec<(Cycle, Vec<T::Node>)> {
+    let rules = job.cycle_rules();
+    if job.power.fan() == 1 {
+        let (cycle, mut node) = orbit::watch(tree, &rules);
+        let step = |_| {
+            tree.for_each_child(node, |child| node = child.node);
+            node
+        };
+        return Vec::from_iter(
+            (cycle.period > 0).then(|| (cycle, (0..cycle.period).map(step).collect())),
+        );
+    }
+    let search = |depth: u32, shortest_only: bool| {
+        let mut search = CycleSearch::new(tree, orbit::Rules { depth, ..rules }, job.effort);
+        search.run(shortest_only);
+        search.found
+    };
+    let mut found = search(job.depth, true);
+    found.extend(search(
+        job.depth.min((LONGEST_EXTRA_PERIOD_BITS / (job.power.fan() as f64).log2()) as u32),
+        false,
+    ));
+    found.sort_by(|a, b| a.0.period.cmp(&b.0.period).then(a.0.lyapunov.total_cmp(&b.0.lyapunov)));
+    // A cycle is met again from each of its points, and as a multiple of its period.
+    let mut distinct: Vec<(Cycle, Vec<T::Node>)> = Vec::new();
+    for (cycle, nodes) in found {
+        let is_on = |known: &[T::Node], node: &T::Node| {
+            let z = tree.position(*node);
+            known.iter().any(|other| (tree.position(*other) - z).is_within(1e-4, z))
+        };
+        if !distinct.iter().any(|(_, known)| nodes.iter().all(|node| is_on(known, node))) {
+            distinct.push((cycle, nodes));
+        }
+    }
+    distinct
+}

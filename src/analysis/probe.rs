@@ -1,0 +1,130 @@
+//! Everything about one point.
+
+use super::paths::{self, Paths};
+use crate::engine::backend::Backend;
+use crate::engine::context::{Purpose, Renderer};
+use crate::engine::cost;
+use crate::engine::framing::{check_resolution, complete};
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use crate::scene::{Decimal, Field, Point, Scene, Size};
+
+/// A few tenths of a second. Past this, exact counts are left out.
+const MOST_NODES: f64 = 2e8;
+const MOST_LISTED_DEPTHS: u32 = 1000;
+
+/// What [`Renderer::probe`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Probe {
+    /// The steps that were followed.
+    pub depth: u32,
+    /// The width of the pixel in which `distance` is measured.
+    pub pixel: Decimal,
+    /// Each field that this exponent has and that is affordable at this depth, with its value
+    /// and whether that is an estimate.
+    pub values: Vec<(Field, f64, bool)>,
+    /// The exact count after 1, 2, ... steps, as far as that is affordable, up to 1000 steps.
+    pub survivors: Vec<f64>,
+    /// The longest-lived path, and the attracting cycles.
+    pub paths: Paths,
+}
+
+impl Renderer {
+    /// Looks at the point `at` of the scene's plane.
+    pub fn probe(&self, scene: &Scene, at: &Point, progress: &Progress) -> Result<Probe> {
+        let scene = one_pixel(scene, at)?;
+        let job = self.jobs(&scene, Purpose::Values)?.field;
+        let mut values = Vec::new();
+        for &(_, field) in Field::NAMES.iter().filter(|(_, field)| *field != Field::Composite) {
+            let value = self.affordable_value(
+                &Scene { field: Some(field), ..scene.clone() },
+                MOST_NODES,
+                progress,
+            )?;
+            values.extend(value.map(|(value, is_estimate, _)| (field, value, is_estimate)));
+        }
+        let paths = paths::of(&job, progress)?;
+        let (mut survivors, mut budget) = (Vec::new(), MOST_NODES);
+        for depth in 1..=job.depth.min(MOST_LISTED_DEPTHS) {
+            let is_alive = (depth as usize) < paths.longest.len();
+            if job.power.fan() == 1 || !is_alive {
+                survivors.push(is_alive.into());
+                continue;
+            }
+            let counted = Scene { field: Some(Field::Count), depth: Some(depth), ..scene.clone() };
+            let Some((count, _, nodes)) = self.affordable_value(&counted, budget, progress)? else {
+                break;
+            };
+            survivors.push(count);
+            budget -= nodes;
+        }
+        Ok(Probe {
+            depth: job.depth,
+            pixel: scene.span.unwrap_or_default(),
+            values,
+            survivors,
+            paths,
+        })
+    }
+
+    /// The value, whether it is an estimate, and the nodes that it took.
+    fn affordable_value(
+        &self,
+        scene: &Scene,
+        most_nodes: f64,
+        progress: &Progress,
+    ) -> Result<Option<(f64, bool, f64)>> {
+        if scene.validate().is_err() {
+            return Ok(None);
+        }
+        let (job, backend) = (
+            self.jobs(scene, Purpose::Values)?.field,
+            if self.backend == Backend::Auto { Backend::Cpu } else { self.backend },
+        );
+        if cost::is_exponential(&job, backend)
+            && cost::nodes_to_count(&job, backend, &progress.side_job())? > most_nodes
+        {
+            return Ok(None);
+        }
+        let mut found = (0.0, false);
+        let stats = self.render(scene, &progress.side_job(), |tile| {
+            found = (tile.samples[0].value, tile.samples[0].estimated);
+            Ok(())
+        })?;
+        Ok(Some((found.0, found.1, stats.nodes as f64)))
+    }
+}
+
+/// A scene of one of this scene's pixels. If no span is given, the pixel is small enough for
+/// every digit of the point to count.
+fn one_pixel(scene: &Scene, at: &Point) -> Result<Scene> {
+    const DIGITS_OF_F64: isize = 16;
+    at.check()?;
+    let last_place = at.re.parts().1.min(at.im.parts().1).max(crate::scene::limits::SMALLEST_SPAN);
+    let is_precise =
+        scene.span.is_none() && last_place < -DIGITS_OF_F64 && scene.exponent.value() > 1.0;
+    let span = if is_precise {
+        Some(Decimal::from_parts(1.into(), last_place + 4))
+    } else {
+        scene.span.clone()
+    };
+    let scene = Scene {
+        center: Some(at.clone()),
+        span,
+        field: Some(Field::Escape),
+        rotate: 0.0,
+        ..scene.clone()
+    };
+    let completed = complete(&scene)?;
+    let pixel = (&completed.span.clone().unwrap_or_default()
+        * &Decimal::from_f64(f64::from(scene.size.height).recip()))
+        .significant(16);
+    let whole_view_depth = (20.0 / f64::from(scene.fan()).log2()) as u32;
+    let depth = scene
+        .depth
+        .or((scene.span.is_none() && scene.fan() > 1).then_some(whole_view_depth))
+        .or(completed.depth);
+    let scene = Scene { size: Size::new(1, 1), span: Some(pixel), depth, ..completed };
+    check_resolution(&scene).map(|()| scene)
+}

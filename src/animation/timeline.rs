@@ -1,0 +1,285 @@
+//! A film worked out into the scene of each frame.
+//!
+//! Nothing here depends on which frames were rendered before, so a shard or a resumed film gets
+//! the same pixels as one made in one go.
+
+use crate::engine::data::histogram::Survey;
+use crate::engine::framing::{check_resolution, complete};
+use crate::engine::plan::job::{Job, escape_radius};
+use crate::engine::plan::layers::Planes;
+use crate::engine::progress::Progress;
+use crate::error::{Result, bad_input};
+use crate::scene::view::View;
+use crate::scene::{Branches, Decimal, Easing, Exponent, Field, Film, Point, Scene, interpolate};
+use std::sync::Arc;
+
+/// Colours take their scale from surveys this many frames apart, and glide between them. Frames
+/// that cannot share their keyframe's reference tree share one in blocks of this many.
+const BLOCK: u32 = 12;
+
+#[derive(Clone, Debug)]
+struct Key {
+    at: f64,
+    easing: Easing,
+    /// With its defaults filled in.
+    scene: Scene,
+    /// Whether its depth was left open.
+    has_own_depth: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Timeline {
+    /// With what must be the same throughout filled in.
+    pub film: Film,
+    keys: Vec<Key>,
+}
+
+fn key_scenes(film: &Film) -> Result<Vec<Scene>> {
+    let mut scenes = vec![film.start.clone()];
+    for keyframe in &film.keyframes {
+        scenes.push(keyframe.applied_to(&scenes[scenes.len() - 1])?);
+    }
+    Ok(scenes)
+}
+
+impl Timeline {
+    pub fn new(film: &Film) -> Result<Self> {
+        film.validate()?;
+        let (mut film, scenes) = (film.clone(), key_scenes(film)?);
+        if scenes.iter().any(|scene| scene.julia.is_some() != film.start.julia.is_some()) {
+            return Err(bad_input!(
+                "a film stays in one plane; to move the Julia constant, give its start with --julia"
+            ));
+        }
+        let changes = |key: &str| scenes.iter().any(|scene| scene.get(key) != film.start.get(key));
+        let sweeps = changes("exponent") || changes("julia");
+        let exponents = || scenes.iter().map(|scene| scene.exponent.value());
+        if film.start.field.is_none()
+            && changes("exponent")
+            && exponents().any(|b| b <= 1.0)
+            && exponents().any(|b| b >= 0.0)
+        {
+            film.start.field = Some(if film.start.branches == Branches::All {
+                Field::Growth
+            } else {
+                Field::Escape
+            });
+        } else if film.start.field.is_none()
+            && changes("exponent")
+            && film.start.branches == Branches::All
+            && exponents().all(|b| b > 1.0)
+        {
+            film.start.field = Some(Field::Composite);
+        }
+        if sweeps {
+            film.start.radius.get_or_insert(scenes.iter().map(escape_radius).fold(0.0, f64::max));
+        }
+        let first = complete(&film.start)?;
+        (film.start.field, film.start.edges) = (first.field, first.edges);
+        if sweeps && film.start.span.is_none() {
+            // One view must hold every set of the sweep.
+            film.start.center.get_or_insert_default();
+            let reach = |scene: &Scene| {
+                let whole = View::of(&complete(&Scene {
+                    center: None,
+                    span: None,
+                    field: first.field,
+                    radius: film.start.radius,
+                    ..scene.clone()
+                })?);
+                Ok(whole.span.to_f64() + 2.0 * whole.center.re.to_f64().abs())
+            };
+            let reaches: Vec<f64> = scenes.iter().map(reach).collect::<Result<_>>()?;
+            film.start.span =
+                Some(Decimal::from_f64(reaches.into_iter().fold(0.0, f64::max)).significant(2));
+        }
+        (film.start.center, film.start.span) =
+            (film.start.center.or(first.center), film.start.span.or(first.span));
+        let moments = [(0.0, None)]
+            .into_iter()
+            .chain(film.keyframes.iter().map(|keyframe| (keyframe.at, keyframe.easing)));
+        let key = |((at, easing), scene): ((f64, Option<Easing>), Scene)| {
+            let completed = complete(&scene)?;
+            check_resolution(&completed)?;
+            Ok(Key {
+                at,
+                easing: easing.unwrap_or(film.easing),
+                has_own_depth: scene.depth.is_some(),
+                scene: completed,
+            })
+        };
+        let timeline =
+            Self { keys: moments.zip(key_scenes(&film)?).map(key).collect::<Result<_>>()?, film };
+        // Keyframes can be good while frames between them are not, as when a sweep has a sheet.
+        let step = (timeline.film.frames / 2000).max(1) as usize;
+        (0..timeline.film.frames)
+            .step_by(step)
+            .try_for_each(|frame| timeline.scene(frame).map(drop))?;
+        Ok(timeline)
+    }
+
+    /// The keys on either side of a frame, and its share of the way between them.
+    fn around(&self, frame: u32) -> (&Key, &Key, f64) {
+        let at = f64::from(frame) / f64::from(self.film.frames - 1).max(1.0);
+        let next = self.keys.partition_point(|key| key.at < at).clamp(1, self.keys.len() - 1);
+        let (from, to) = (&self.keys[next - 1], &self.keys[next]);
+        (from, to, to.easing.apply(((at - from.at) / (to.at - from.at)).clamp(0.0, 1.0)))
+    }
+
+    /// The frames at the keyframes, which are where a film is most costly.
+    pub fn hardest_frames(&self) -> impl Iterator<Item = u32> {
+        self.keys
+            .iter()
+            .skip(1)
+            .map(|key| (key.at * f64::from(self.film.frames - 1)).round() as u32)
+    }
+
+    pub fn scene(&self, frame: u32) -> Result<Scene> {
+        let (Key { scene: from, has_own_depth, .. }, to_key @ Key { scene: to, .. }, share) =
+            self.around(frame);
+        let real = |from: f64, to: f64| {
+            Decimal::from_f64(from + (to - from) * share).significant(12).to_f64()
+        };
+        let part = |from: &Decimal, to: &Decimal| {
+            from + &(&(to - from) * &Decimal::from_f64(share).significant(12))
+        };
+        let mut scene = Scene {
+            exponent: self.exponent(from, to, share)?,
+            cut: real(from.cut, to.cut),
+            offset: real(from.offset, to.offset),
+            cycles: real(from.cycles, to.cycles),
+            julia: from
+                .julia
+                .as_ref()
+                .zip(to.julia.as_ref())
+                .map(|(from, to)| Point { re: part(&from.re, &to.re), im: part(&from.im, &to.im) }),
+            depth: from
+                .depth
+                .zip(to.depth)
+                .map(|(from, to)| real(from.into(), to.into()).round() as u32),
+            ..from.clone()
+        };
+        interpolate::between(&View::of(from), &View::of(to), share).apply_to(&mut scene);
+        // A depth that suits two branches would be hopeless for seven.
+        if from.exponent != to.exponent
+            && scene.branches == Branches::All
+            && !has_own_depth
+            && !to_key.has_own_depth
+            && scene.field != Some(Field::Composite)
+            && scene.field != Some(Field::Growth)
+        {
+            scene.depth = None;
+        }
+        let scene =
+            complete(&scene).map_err(|error| error.within(format_args!("frame {frame}")))?;
+        check_resolution(&scene).map(|()| scene)
+    }
+
+    fn exponent(&self, from: &Scene, to: &Scene, share: f64) -> Result<Exponent> {
+        let (start, end) = (from.exponent.value(), to.exponent.value());
+        if share <= 0.0 || share >= 1.0 || start == end {
+            return Ok(if share < 1.0 { from } else { to }.exponent.clone());
+        }
+        if from.branches == Branches::Principal {
+            // Enough places for each frame to differ, and no more, since captions show them.
+            let place =
+                ((end - start).abs() / f64::from(self.film.frames)).log10().floor() as isize - 2;
+            return Decimal::from_f64(start + (end - start) * share)
+                .round_to(place.min(-3))
+                .to_string()
+                .parse();
+        }
+        let between = |q: u32| {
+            let numerators = (start.min(end) * f64::from(q) + 1e-9).floor() as i32 + 1
+                ..(start.max(end) * f64::from(q) - 1e-9).ceil() as i32;
+            numerators
+                .filter(move |&p| {
+                    (2..=q as i32).all(|factor| p % factor != 0 || q as i32 % factor != 0)
+                })
+                .map(move |p| (p, q))
+        };
+        let mut fractions: Vec<(i32, u32)> =
+            (1..=self.film.denominator).flat_map(between).collect();
+        let way = |&(p, q): &(i32, u32)| (f64::from(p) / f64::from(q) - start).abs();
+        fractions.sort_by(|a, b| way(a).total_cmp(&way(b)));
+        // Each fraction, and each end, is shown for the same time.
+        Ok(match (share * (fractions.len() + 2) as f64) as usize {
+            0 => from.exponent.clone(),
+            step => {
+                fractions.get(step - 1).map_or(to.exponent.clone(), |&(p, q)| Exponent::ratio(p, q))
+            }
+        })
+    }
+}
+
+/// The surveys and the reference trees that nearby frames share.
+#[derive(Default)]
+pub struct FilmMemory {
+    surveys: Vec<(u32, Survey)>,
+    anchors: Vec<(Scene, Planes<Job>)>,
+}
+
+impl FilmMemory {
+    /// `scene` is the frame's, at the size of its plot.
+    pub fn jobs(&mut self, timeline: &Timeline, frame: u32, scene: &Scene) -> Result<Planes<Job>> {
+        let alone = Planes::of(scene, None)?;
+        if alone.field.deep.is_none() {
+            return Ok(alone);
+        }
+        let ((from, to, _), block) = (timeline.around(frame), frame / BLOCK * BLOCK);
+        let ends = [
+            timeline.scene(block)?,
+            timeline.scene((block + BLOCK - 1).min(timeline.film.frames - 1))?,
+        ];
+        for [first, last] in [[&from.scene, &to.scene], [&ends[0], &ends[1]]] {
+            let closer = if first.span < last.span { first } else { last };
+            let anchor =
+                Scene { size: scene.size, depth: first.depth.max(last.depth), ..closer.clone() };
+            let known = self
+                .anchors
+                .iter()
+                .position(|(known, _)| *known == anchor)
+                .map(|index| self.anchors.remove(index).1);
+            let anchor_jobs = known.map_or_else(|| Planes::of(&anchor, None), Ok)?;
+            let jobs = Planes::of(scene, Some(&anchor_jobs))?;
+            let is_shared = jobs
+                .field
+                .deep
+                .as_ref()
+                .zip(anchor_jobs.field.deep.as_ref())
+                .is_some_and(|(a, b)| a.shares_tree_with(b));
+            self.anchors.insert(0, (anchor, anchor_jobs));
+            self.anchors.truncate(4);
+            if is_shared {
+                return Ok(jobs);
+            }
+        }
+        Ok(alone)
+    }
+
+    pub fn survey(
+        &mut self,
+        timeline: &Timeline,
+        frame: u32,
+        pool: &Arc<rayon::ThreadPool>,
+        progress: &Progress,
+    ) -> Result<Survey> {
+        let before = frame / BLOCK * BLOCK;
+        let after = (before + BLOCK).min(timeline.film.frames - 1);
+        self.surveys.retain(|(known, _)| [before, after].contains(known));
+        let mut survey_at = |frame: u32| -> Result<Survey> {
+            if let Some((_, survey)) = self.surveys.iter().find(|(known, _)| *known == frame) {
+                return Ok(survey.clone());
+            }
+            let survey = Survey::of(
+                &self.jobs(timeline, frame, &timeline.scene(frame)?)?.field,
+                pool,
+                progress,
+            )?;
+            self.surveys.push((frame, survey.clone()));
+            Ok(survey)
+        };
+        Ok(survey_at(before)?
+            .blended(&survey_at(after)?, (frame - before) as f32 / (after - before).max(1) as f32))
+    }
+}

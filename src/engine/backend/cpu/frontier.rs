@@ -1,0 +1,189 @@
+//! The count estimated from a bounded frontier (stochastic enumeration).
+//!
+//! The walk goes level by level. When more than `effort` nodes are open it keeps one at random
+//! from each of `effort` equal slices and scales their weight to match, which leaves the expected
+//! count unchanged. A tree that always fits is counted exactly.
+
+use super::Worker;
+use super::classify::sift;
+use super::start::Start;
+use super::vector::Column;
+use crate::engine::data::grid::{Site, mix};
+use crate::error::Result;
+use crate::math::radii::Row;
+use fearless_simd::Simd;
+use num_complex::Complex64;
+
+/// Nodes of several pixels that are raised at once.
+const CHUNK: usize = 384;
+
+/// Counts and weights are kept below this and scaled by powers of it, since they outgrow f64.
+const RESCALE_BITS: i32 = 512;
+
+/// 2^32 over the golden ratio: successive multiples are far apart.
+pub const GOLDEN: u32 = 0x9e37_79b9;
+
+pub struct Estimate {
+    pub log2_count: f64,
+    pub exact: bool,
+    /// Nodes that an exact count would visit.
+    pub tree_nodes: f64,
+}
+
+struct Frontier<'a> {
+    site: usize,
+    key: u32,
+    c: Complex64,
+    row: &'a Row,
+    steps_left: u32,
+    len: usize,
+    /// How many nodes of the tree each open node stands for.
+    weight: f64,
+    /// Nodes of this level that are sure to survive.
+    sure: f64,
+    scale_bits: i32,
+    tree_nodes: f64,
+    exact: bool,
+}
+
+/// Calls `report` with the index and the estimate of each of `sites`. A walk is given up, with an
+/// infinite `tree_nodes`, once that passes `most_nodes`.
+#[inline(always)]
+pub fn estimate<S: Simd>(
+    simd: S,
+    worker: &mut Worker,
+    sites: &[Site],
+    most_nodes: f64,
+    report: &mut dyn FnMut(usize, Estimate),
+) -> Result<()> {
+    let job = worker.job;
+    let (roots, effort) = (&job.power.roots[..], job.effort as usize);
+    let fan = roots.len() as f64;
+    let (mut open, mut powers, mut crowd) =
+        (Column::with_room(CHUNK), Column::default(), Column::default());
+    let mut picks = vec![0; effort];
+    let mut frontiers: Vec<Frontier> = Vec::new();
+    let (mut len, mut waiting) = (0, sites.iter().enumerate());
+    loop {
+        while len < CHUNK
+            && let Some((index, site)) = waiting.next()
+        {
+            let start = Start::at(job, site.point);
+            let mut frontier =
+                Frontier::new(index, site.key, start.c, start.row, start.steps_left(job));
+            if start.has_escaped() || start.is_sure(job) {
+                frontier.sure = f64::from(!start.has_escaped());
+                report(index, frontier.finish(fan));
+                continue;
+            }
+            open.set(len, start.z);
+            frontiers.push(frontier);
+            len += 1;
+        }
+        if len == 0 {
+            return Ok(());
+        }
+        worker.meter.visit(len)?;
+        worker.step.raise(&open, 0..len, &mut powers);
+        len = 0;
+        let mut at = 0;
+        for frontier in &mut frontiers {
+            let parents = at..at + frontier.len;
+            at = parents.end;
+            frontier.steps_left -= 1;
+            frontier.tree_nodes += frontier.weight * parents.len() as f64;
+            let verdict = frontier.row.verdict(frontier.steps_left);
+            let sifted =
+                sift(simd, (&powers, parents), (frontier.c, roots), verdict, (&mut crowd, 0));
+            frontier.sure = frontier.sure * fan + frontier.weight * sifted.sure as f64;
+            open.make_room(len + effort);
+            frontier.keep(&crowd, sifted.end, &mut picks, (&mut open, len));
+            if frontier.tree_nodes > most_nodes {
+                (frontier.len, frontier.tree_nodes) = (0, f64::INFINITY);
+            }
+            len += frontier.len;
+            if frontier.len == 0 {
+                report(frontier.site, frontier.finish(fan));
+            }
+        }
+        frontiers.retain(|frontier| frontier.len > 0);
+    }
+}
+
+impl<'a> Frontier<'a> {
+    fn new(site: usize, key: u32, c: Complex64, row: &'a Row, depth: u32) -> Self {
+        let (weight, sure, tree_nodes) = (1.0, 0.0, 0.0);
+        Self {
+            site,
+            key,
+            c,
+            row,
+            steps_left: depth,
+            len: 1,
+            weight,
+            sure,
+            scale_bits: 0,
+            tree_nodes,
+            exact: true,
+        }
+    }
+
+    /// Copies the `crowded` nodes of `crowd`, or as many as `picks` has room for, to `open`.
+    #[inline(always)]
+    fn keep(
+        &mut self,
+        crowd: &Column,
+        crowded: usize,
+        picks: &mut [u32],
+        (open, start): (&mut Column, usize),
+    ) {
+        self.len = crowded.min(picks.len());
+        let kept = start..start + self.len;
+        if crowded <= picks.len() {
+            open.re[kept.clone()].copy_from_slice(&crowd.re[..crowded]);
+            open.im[kept].copy_from_slice(&crowd.im[..crowded]);
+        } else {
+            let slice = crowded as f64 / picks.len() as f64;
+            draw(
+                mix(self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN))),
+                crowded as u32,
+                picks,
+            );
+            let (re, im) = (&crowd.re[..crowded], &crowd.im[..crowded]);
+            let slots = open.re[kept.clone()].iter_mut().zip(&mut open.im[kept]);
+            for ((kept_re, kept_im), &pick) in slots.zip(&*picks) {
+                (*kept_re, *kept_im) = (re[pick as usize], im[pick as usize]);
+            }
+            self.weight *= slice;
+            self.exact = false;
+        }
+        if self.weight.max(self.sure) > 2.0_f64.powi(RESCALE_BITS) {
+            self.weight *= 0.5_f64.powi(RESCALE_BITS);
+            self.sure *= 0.5_f64.powi(RESCALE_BITS);
+            self.scale_bits += RESCALE_BITS;
+        }
+    }
+
+    fn finish(&self, fan: f64) -> Estimate {
+        let bits = f64::from(self.scale_bits) + f64::from(self.steps_left) * fan.log2();
+        Estimate {
+            log2_count: self.sure.log2() + bits,
+            exact: self.exact,
+            tree_nodes: self.tree_nodes,
+        }
+    }
+}
+
+/// One index from each slice. Each has a draw of its own: a shared offset would beat against
+/// the order of the children.
+#[inline(always)]
+pub fn draw(key: u32, crowded: u32, picks: &mut [u32]) {
+    // In 32-bit fixed point, which vectorises twice as wide as f64. Rounding the slice down keeps
+    // every pick in range, and starves the last node of at most a few millionths of the total.
+    let fraction_bits = crowded.leading_zeros();
+    let slice = (crowded << fraction_bits) / picks.len() as u32;
+    for (index, pick) in (0_u32..).zip(picks) {
+        let chance = mix(key.wrapping_add(index.wrapping_mul(GOLDEN))) >> 20;
+        *pick = (index * slice + (slice >> 12) * chance + (slice >> 13)) >> fraction_bits;
+    }
+}

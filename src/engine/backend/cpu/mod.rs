@@ -1,0 +1,153 @@
+//! The `cpu` backend's kernels: f64, with the SIMD width chosen at run time.
+
+mod classify;
+mod count;
+mod cycles;
+mod elementary;
+mod frontier;
+mod offsets;
+mod search;
+mod single;
+mod stack;
+mod start;
+mod step;
+mod vector;
+
+pub use frontier::Estimate;
+
+use crate::engine::data::grid::Site;
+use crate::engine::data::sample::Sample;
+use crate::engine::perturbation::deep_view::Guide;
+use crate::engine::plan::job::{Job, Measure, Plan};
+use crate::engine::progress::{Meter, Progress};
+use crate::error::Result;
+use crate::math::number::Wide;
+use fearless_simd::{Level, dispatch};
+use num_complex::Complex64;
+use offsets::Walker;
+use std::sync::Arc;
+use step::Step;
+
+/// What one thread needs to compute a job.
+pub struct Worker<'a> {
+    job: &'a Job,
+    level: Level,
+    step: Step,
+    meter: Meter<'a>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(job: &'a Job, level: Level, progress: &'a Progress) -> Self {
+        Self { job, level, step: Step::new(level, &job.power), meter: Meter::new(progress) }
+    }
+
+    /// Fills `samples`, which must start out as defaults, with the field at `sites`.
+    pub fn compute(&mut self, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        if let Some(inverse) = &self.job.inverse {
+            let visits = inverse.visits(self.meter.progress)?;
+            samples
+                .iter_mut()
+                .zip(sites)
+                .for_each(|(sample, site)| *sample = inverse.sample(&visits, site.point));
+            return Ok(());
+        }
+        if let Some(guide) = self.guide()? {
+            for (&site, sample) in sites.iter().zip(samples) {
+                *sample = match guide.fits_f64() {
+                    true => Walker::<Complex64>::new(self.job, &guide, site, &mut self.meter)
+                        .sample()?,
+                    false => {
+                        Walker::<Wide>::new(self.job, &guide, site, &mut self.meter).sample()?
+                    }
+                };
+            }
+            return self.meter.flush();
+        }
+        match self.job.plan() {
+            Plan::Count => dispatch!(self.level, simd => count::count(simd, self, sites, samples))?,
+            Plan::Search(measure) => self.search(measure, sites, samples)?,
+            Plan::Orbit => cycles::watch_orbits(self, sites, samples)?,
+            plan @ (Plan::Cycles | Plan::SearchThenCycles) => {
+                if plan == Plan::SearchThenCycles {
+                    self.search(Measure::Length, sites, samples)?;
+                }
+                for (site, sample) in
+                    sites.iter().zip(samples).filter(|(_, sample)| sample.is_inside())
+                {
+                    *sample = cycles::shortest_cycle(
+                        self.job,
+                        &self.job.plain_tree(site.point),
+                        &mut self.meter,
+                    )?;
+                }
+            }
+            Plan::SearchThenFrontier(measure) => {
+                // An estimate of zero proves nothing, so the search says what is inside.
+                self.search(measure, sites, samples)?;
+                let inside: Vec<usize> =
+                    (0..sites.len()).filter(|&i| samples[i].is_inside()).collect();
+                let sites: Vec<Site> = inside.iter().map(|&i| sites[i]).collect();
+                let job = self.job;
+                self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
+                    samples[inside[index]] =
+                        Sample::from_log_count(job, estimate.log2_count, !estimate.exact);
+                })?;
+            }
+        }
+        self.meter.flush()
+    }
+
+    pub fn estimate(
+        &mut self,
+        sites: &[Site],
+        most_nodes: f64,
+        report: &mut dyn FnMut(usize, Estimate),
+    ) -> Result<()> {
+        let Some(guide) = self.guide()? else {
+            return dispatch!(self.level, simd => frontier::estimate(simd, self, sites, most_nodes, report));
+        };
+        for (index, &site) in sites.iter().enumerate() {
+            report(
+                index,
+                Walker::<Wide>::new(self.job, &guide, site, &mut self.meter)
+                    .estimate(most_nodes)?,
+            );
+        }
+        Ok(())
+    }
+
+    fn guide(&self) -> Result<Option<Arc<Guide>>> {
+        self.job.deep_in_f64().map(|deep| deep.guide(self.meter.progress)).transpose()
+    }
+
+    fn search(&mut self, measure: Measure, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
+        if self.job.power.fan() == 1 && matches!(measure, Measure::Length | Measure::Smooth) {
+            return dispatch!(self.level, simd => single::follow(simd, self, measure, sites, samples));
+        }
+        dispatch!(self.level, simd => search::search(simd, self, measure, sites, samples))
+    }
+}
+
+/// The instruction sets that this processor can run, widest first.
+pub fn simd_levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let narrower = [
+        best.as_avx512().and(best.as_avx2()).map(Level::Avx2),
+        best.as_avx2().and(best.as_sse4_2()).map(Level::Sse4_2),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let narrower: [Option<Level>; 0] = [];
+    std::iter::once(best).chain(narrower.into_iter().flatten()).collect()
+}
+
+pub fn simd_name(level: Level) -> String {
+    let debug = format!("{level:?}");
+    debug
+        .split('(')
+        .next()
+        .unwrap_or_default()
+        .to_uppercase()
+        .replace("AVX512", "AVX-512")
+        .replace('_', ".")
+}

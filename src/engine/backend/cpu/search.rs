@@ -1,0 +1,323 @@
+//! The search for the longest-lived path: depth first, smallest child first.
+//!
+//! Each lane follows one pixel. The vector code takes a step on all of them, and scalar code
+//! visits only the lanes that push, pop or finish.
+
+use super::Worker;
+use super::stack::{Branch, Pending, SetAside};
+use super::start::Start;
+use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
+use crate::engine::data::grid::Site;
+use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure};
+use crate::error::Result;
+use fearless_simd::{Simd, prelude::*};
+use num_complex::Complex64;
+
+/// Pixels in flight: one bit each in a mask.
+const LANES: usize = 64;
+/// A node this many levels short of the record is held to the tighter of two radii.
+const FAR_BEHIND: u32 = 4;
+/// Slopes are cut back to about this size, where the distance is zero for every purpose.
+const STEEPEST: f64 = 1e100;
+
+type Numbers = [f64; LANES];
+
+// The arrays come first, so that each starts on a cache line.
+#[repr(C, align(64))]
+struct Search<'a> {
+    anchor_level: Numbers,
+    level: Numbers,
+    /// Steps since the path escaped.
+    fled: Numbers,
+    lived: Numbers,
+    haven: Numbers,
+    /// The least squared modulus of a live node.
+    smallest: Numbers,
+    /// Squared moduli past which a node is not followed.
+    near_limit: Numbers,
+    far_limit: Numbers,
+    job: &'a Job,
+    measure: Measure,
+    scale: SmoothScale,
+    large: f64,
+    no_return: f64,
+    z: Column,
+    c: Column,
+    /// The derivative of z by the pixel.
+    slope: Column,
+    /// An earlier node of the path. Coming back to it means a cycle.
+    anchor: Column,
+    site: [usize; LANES],
+    found: [Longest; LANES],
+    pending: [Pending; LANES],
+    set_aside: SetAside,
+}
+
+#[inline(always)]
+pub fn search<S: Simd>(
+    simd: S,
+    worker: &mut Worker,
+    measure: Measure,
+    sites: &[Site],
+    samples: &mut [Sample],
+) -> Result<()> {
+    let job = worker.job;
+    let mut search = Search::new(job, measure);
+    let mut powers = Column::default();
+    let mut waiting = sites.iter().enumerate();
+    let mut busy = 0_u64;
+    loop {
+        for lane in set_bits(!busy) {
+            for (index, site) in waiting.by_ref() {
+                if search.begin(lane, index, site.point) {
+                    busy |= 1 << lane;
+                    break;
+                }
+                samples[index] = search.result(lane);
+            }
+        }
+        if waiting.len() == 0 {
+            busy = search.close_ranks(busy);
+        }
+        if busy == 0 {
+            return Ok(());
+        }
+        let width = busy.count_ones() as usize;
+        worker.meter.visit(width)?;
+        worker.step.raise(&search.z, 0..width, &mut powers);
+        let (inside, ended) = match measure {
+            Measure::Distance => search.descend::<S, true>(simd, &powers, busy),
+            _ => search.descend::<S, false>(simd, &powers, busy),
+        };
+        let mut finished = inside;
+        set_bits(inside).for_each(|lane| search.lived[lane] = f64::from(job.depth));
+        for lane in set_bits(ended & !inside) {
+            finished |= u64::from(!search.backtrack(lane, sites)) << lane;
+        }
+        for lane in set_bits(finished) {
+            samples[search.site[lane]] = search.result(lane);
+        }
+        busy &= !finished;
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(job: &'a Job, measure: Measure) -> Self {
+        let column = Column::with_room(LANES);
+        Self {
+            job,
+            measure,
+            scale: SmoothScale::of(job),
+            large: job.large().powi(2),
+            no_return: job.point_of_no_return().powi(2),
+            z: column.clone(),
+            c: column.clone(),
+            slope: column.clone(),
+            anchor: column,
+            anchor_level: [0.0; LANES],
+            level: [0.0; LANES],
+            fled: [0.0; LANES],
+            lived: [0.0; LANES],
+            haven: [0.0; LANES],
+            smallest: [0.0; LANES],
+            near_limit: [0.0; LANES],
+            far_limit: [0.0; LANES],
+            site: [0; LANES],
+            found: [Longest::NONE; LANES],
+            pending: std::array::from_fn(|_| Pending::default()),
+            set_aside: SetAside::with_room(LANES * job.power.fan()),
+        }
+    }
+
+    /// Puts a pixel in a lane. False if it is decided without a step.
+    #[inline(always)]
+    fn begin(&mut self, lane: usize, site: usize, root: Complex64) -> bool {
+        let start = Start::at(self.job, root);
+        let (row, norm) = (start.row, start.z.norm_sqr());
+        let edge = self.job.radius * self.job.radius;
+        (self.near_limit[lane], self.far_limit[lane]) = match self.measure {
+            Measure::Length => (row.verdict(1).dead, row.verdict(FAR_BEHIND).dead),
+            Measure::Zeros => (edge, edge),
+            Measure::Smooth | Measure::Distance => (self.large, self.large),
+        };
+        self.haven[lane] = if self.measure == Measure::Zeros { -1.0 } else { row.haven };
+        let lived = if norm <= self.haven[lane] && !start.has_escaped() {
+            self.job.depth
+        } else {
+            start.lived
+        };
+        (self.found[lane], self.lived[lane], self.smallest[lane]) =
+            (Longest::NONE, lived.into(), start.smallest);
+        if lived == self.job.depth
+            || norm > if start.level == 0 { self.no_return } else { self.near_limit[lane] }
+        {
+            if lived < self.job.depth {
+                self.found[lane].record(self.measure, start.level, norm, start.slope.norm_sqr());
+            }
+            return false;
+        }
+        self.site[lane] = site;
+        self.c.set(lane, start.c);
+        self.pending[lane].reset();
+        self.start_from(lane, &start);
+        true
+    }
+
+    #[inline(always)]
+    fn start_from(&mut self, lane: usize, start: &Start) {
+        self.z.set(lane, start.z);
+        self.slope.set(lane, start.slope);
+        // The root may lie beyond the escape radius, so a return to it would prove nothing.
+        self.anchor.set(lane, f64::MAX.into());
+        (self.level[lane], self.fled[lane], self.anchor_level[lane]) =
+            (start.level.into(), (start.level - start.lived).into(), -4.0);
+    }
+
+    /// Moves every busy lane to its smallest child. Returns the lanes that have found a survivor
+    /// and those whose path has ended.
+    #[inline(always)]
+    fn descend<S: Simd, const SLOPE: bool>(
+        &mut self,
+        simd: S,
+        powers: &Column,
+        busy: u64,
+    ) -> (u64, u64) {
+        let job = self.job;
+        let (edge, depth) = (job.radius * job.radius, f64::from(job.depth));
+        let tolerance = job.cycle_tolerance(f64::EPSILON).powi(2);
+        let c_slope = if job.julia.is_some() { 0.0 } else { job.grid.pitch };
+        let c_slope = Vector::splat(simd, c_slope.into());
+        let (mut inside, mut ended) = (0, 0);
+        for at in (0..busy.count_ones() as usize).step_by(lanes::<S>()) {
+            let (power, c) = (powers.load(simd, at), self.c.load(simd, at));
+            let (level, fled) = (load(simd, &self.level, at) + 1.0, load(simd, &self.fled, at));
+            let lived = load(simd, &self.lived, at);
+            let behind = (lived - level).simd_ge(f64::from(FAR_BEHIND - 1));
+            let limit =
+                behind.select(load(simd, &self.far_limit, at), load(simd, &self.near_limit, at));
+            let was_alive = fled.simd_eq(0.0) & Mask::<S>::from_bitmask(simd, busy >> at);
+
+            // The smallest child is all that `zeros` needs of the last level.
+            let may_branch = was_alive
+                & level.simd_lt(if self.measure == Measure::Zeros { depth } else { f64::MAX });
+
+            // A child's slope is its power times this, plus that of c.
+            let mut gain = c_slope;
+            if SLOPE {
+                let (z, slope) = (self.z.load(simd, at), self.slope.load(simd, at));
+                let damping = slope.norm().mul_add(STEEPEST.powi(-2), 1.0);
+                let scale = splat(simd, job.power.exponent) / (z.norm() * damping + 1e-200);
+                gain = slope.times(z.conj()).scaled(scale);
+            }
+            let (mut best_power, mut best_norm) = (power, power.plus(c).norm());
+            for &root in &job.power.roots[1..] {
+                let other_power = power.times(Vector::splat(simd, root));
+                let other_norm = other_power.plus(c).norm();
+                let better = other_norm.simd_lt(best_norm);
+                let loser = Vector::select(better, best_power, other_power);
+                let worth_keeping =
+                    better.select(best_norm, other_norm).simd_le(limit) & may_branch;
+                best_power = Vector::select(better, other_power, best_power);
+                best_norm = better.select(other_norm, best_norm);
+                let slope = if SLOPE { Some(loser.times_plus(gain, c_slope)) } else { None };
+                self.set_aside.append(simd, worth_keeping, at, loser.plus(c), slope);
+            }
+            let z = best_power.plus(c);
+            self.z.store(at, z);
+            if SLOPE {
+                self.slope.store(at, best_power.times_plus(gain, c_slope));
+            }
+
+            let alive = was_alive & best_norm.simd_le(edge);
+            let fled = alive.select(fled, fled + 1.0);
+            let anchor = self.anchor.load(simd, at);
+            let returned = z.minus(anchor).norm().simd_le(tolerance);
+            let lasts =
+                level.simd_ge(depth) | returned | best_norm.simd_le(load(simd, &self.haven, at));
+            let goes_on = best_norm.simd_le(limit) & fled.simd_le(f64::from(LONGEST_RUN_ON));
+            inside |= (alive & lasts).to_bitmask() << at;
+            if self.measure == Measure::Zeros {
+                // Every path is wanted, so one that lasts has merely ended.
+                let smallest = load(simd, &self.smallest, at);
+                store::<S>(alive.select(smallest.min(best_norm), smallest), &mut self.smallest, at);
+                ended |= std::mem::take(&mut inside);
+            }
+            ended |= (!goes_on).to_bitmask() << at;
+
+            // Brent's method: the gap between anchors grows until it holds any period.
+            let anchor_level = load(simd, &self.anchor_level, at);
+            let renew = level.simd_ge(anchor_level.mul_add(1.25, 6.0));
+            self.anchor.store(at, Vector::select(renew, z, anchor));
+            store::<S>(renew.select(level, anchor_level), &mut self.anchor_level, at);
+            store::<S>(alive.select(lived.max(level), lived), &mut self.lived, at);
+            store::<S>(level, &mut self.level, at);
+            store::<S>(fled, &mut self.fled, at);
+        }
+        for (lane, z, slope) in self.set_aside.drain::<SLOPE>() {
+            self.pending[lane % LANES].push(Branch { z, level: self.level[lane % LANES] }, slope);
+        }
+        (inside & busy, ended & busy)
+    }
+
+    /// Records the end of a lane's path and takes up the next branch. False if none is left.
+    #[inline(always)]
+    fn backtrack(&mut self, lane: usize, sites: &[Site]) -> bool {
+        if self.measure != Measure::Length {
+            let (norm, slope) =
+                (self.z.get(lane).norm_sqr().min(f64::MAX), self.slope.get(lane).norm_sqr());
+            self.found[lane].record(self.measure, self.level[lane] as u32, norm, slope);
+        }
+        let Some((branch, slope)) = self.pending[lane].pop() else {
+            let incomplete = self.pending[lane].grow_if_it_forgot();
+            if incomplete {
+                self.start_from(lane, &Start::at(self.job, sites[self.site[lane]].point));
+            }
+            return incomplete;
+        };
+        self.z.set(lane, branch.z);
+        if self.measure == Measure::Distance {
+            self.slope.set(lane, *slope);
+        }
+        self.level[lane] = branch.level;
+        self.fled[lane] = f64::from(branch.z.norm_sqr() > self.job.radius * self.job.radius);
+        if self.anchor_level[lane] >= branch.level {
+            self.anchor.set(lane, branch.z);
+            self.anchor_level[lane] = branch.level;
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn result(&self, lane: usize) -> Sample {
+        let mut found = self.found[lane];
+        (found.lived, found.smallest) = (self.lived[lane] as u32, self.smallest[lane]);
+        Sample::from_search(self.job, &self.scale, self.measure, &found)
+    }
+
+    /// Moves the last busy lanes into the gaps, so that a few deep pixels cost few vectors.
+    fn close_ranks(&mut self, mut busy: u64) -> u64 {
+        while busy & busy.wrapping_add(1) != 0 {
+            let (gap, last) = (busy.trailing_ones() as usize, busy.ilog2() as usize);
+            for column in [&mut self.z, &mut self.c, &mut self.slope, &mut self.anchor] {
+                column.set(gap, column.get(last));
+            }
+            for numbers in [
+                &mut self.anchor_level,
+                &mut self.level,
+                &mut self.fled,
+                &mut self.lived,
+                &mut self.haven,
+                &mut self.smallest,
+                &mut self.near_limit,
+                &mut self.far_limit,
+            ] {
+                numbers[gap] = numbers[last];
+            }
+            (self.site[gap], self.found[gap]) = (self.site[last], self.found[last]);
+            self.pending.swap(gap, last);
+            busy ^= 1 << gap | 1 << last;
+        }
+        busy
+    }
+}

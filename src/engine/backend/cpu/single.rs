@@ -1,0 +1,242 @@
+//! The length of a single path, for the principal branch and whole exponents.
+//!
+//! With nothing to backtrack to, all paths of a chunk can stay on one level. They take a burst of
+//! steps with no scalar code at all, and then those that have ended are squeezed out.
+
+use super::Worker;
+use super::vector::{Aligned, Column, Mask, Real, Vector, lanes, load, set_bits, splat, store};
+use crate::engine::data::grid::Site;
+use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+use crate::engine::plan::job::{LONGEST_RUN_ON, Measure};
+use crate::error::Result;
+use fearless_simd::{Simd, prelude::*};
+use std::ops::Range;
+
+/// Paths that start together. With fewer, the last to end would run in mostly empty vectors.
+const CHUNK: usize = 512;
+/// Most paths end early, so bursts start short; later ones grow to this. Cycles are looked for
+/// between bursts, so it has many divisors.
+const LONGEST_BURST: u32 = 12;
+
+struct Paths {
+    z: Column,
+    c: Column,
+    anchor: Column,
+    /// Steps survived, steps taken, and the index of the site.
+    lived: Aligned,
+    taken: Aligned,
+    site: Aligned,
+    len: usize,
+}
+
+#[inline(always)]
+pub fn follow<S: Simd>(
+    simd: S,
+    worker: &mut Worker,
+    measure: Measure,
+    sites: &[Site],
+    samples: &mut [Sample],
+) -> Result<()> {
+    let job = worker.job;
+    let (column, numbers) = (Column::with_room(CHUNK), Aligned::with_room(CHUNK));
+    let mut paths = Paths {
+        z: column.clone(),
+        c: column.clone(),
+        anchor: column,
+        lived: numbers.clone(),
+        taken: numbers.clone(),
+        site: numbers,
+        len: 0,
+    };
+    let mut powers = Column::default();
+    let (edge, no_return, scale) =
+        (job.radius * job.radius, job.point_of_no_return().powi(2), SmoothScale::of(job));
+    let limit = if measure == Measure::Length { edge } else { job.large().powi(2) };
+    let tolerance = job.cycle_tolerance(f64::EPSILON).powi(2);
+    let result = |lived: u32, taken: u32, norm: f64| {
+        let mut found = Longest::NONE;
+        found.lived = lived.min(job.depth);
+        found.record(measure, taken, norm.min(f64::MAX), 1.0);
+        Sample::from_search(job, &scale, measure, &found)
+    };
+
+    let mut waiting = sites.iter().enumerate();
+    while waiting.len() > 0 {
+        while paths.len < CHUNK
+            && let Some((index, site)) = waiting.next()
+        {
+            let (at, norm) = (paths.len, site.point.norm_sqr());
+            if norm > no_return {
+                samples[index] = result(0, 0, norm);
+                continue;
+            }
+            paths.z.set(at, site.point);
+            paths.c.set(at, job.c_at(site.point));
+            (paths.lived[at], paths.taken[at], paths.site[at]) = (0.0, 0.0, index as f64);
+            paths.len += 1;
+        }
+        let (mut level, mut next_anchor) = (0, 0);
+        while paths.len > 0 {
+            let burst = (2 + level / 2).min(LONGEST_BURST);
+            worker.meter.visit(paths.len * burst as usize)?;
+
+            // The root is not tested, so the first step is always taken.
+            let limit_at = |level: u32| if level == 0 { f64::MAX } else { limit };
+            if job.power.exponent == 2.0 && level > 0 {
+                paths.square(simd, level..level + burst, [edge, limit]);
+            } else {
+                for level in level..level + burst {
+                    worker.step.raise(&paths.z, 0..paths.len, &mut powers);
+                    paths.step(simd, &powers, level.into(), [edge, limit_at(level)]);
+                }
+            }
+            level += burst;
+            let renews = level >= next_anchor;
+            paths.retire(
+                simd,
+                [
+                    level.into(),
+                    job.depth.into(),
+                    limit,
+                    if next_anchor > 0 { tolerance } else { -1.0 },
+                ],
+                renews,
+                &mut |site, lived, taken, norm| samples[site] = result(lived, taken, norm),
+            );
+            if renews {
+                // Brent's method: the gap between anchors grows until it holds any period.
+                next_anchor = level + level / 2 + 6;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// One vector of `Paths`.
+struct Path<S: Simd> {
+    z: Vector<S>,
+    lived: Real<S>,
+    taken: Real<S>,
+}
+
+impl<S: Simd> Path<S> {
+    /// A path stands still once it is past `limit`.
+    #[inline(always)]
+    fn advance(&mut self, simd: S, next: Vector<S>, level: f64, [edge, limit]: [f64; 2]) {
+        let moves = self.z.norm().simd_le(limit);
+        let alive = moves & self.lived.simd_eq(level) & next.norm().simd_le(edge);
+        self.z = Vector::select(moves, next, self.z);
+        self.lived = alive.select(splat(simd, level + 1.0), self.lived);
+        self.taken = moves.select(splat(simd, level + 1.0), self.taken);
+    }
+}
+
+impl Paths {
+    #[inline(always)]
+    fn step<S: Simd>(&mut self, simd: S, powers: &Column, level: f64, [edge, limit]: [f64; 2]) {
+        let len = self.len.next_multiple_of(lanes::<S>());
+        let (power_re, power_im, c_re, c_im) =
+            (&powers.re[..len], &powers.im[..len], &self.c.re[..len], &self.c.im[..len]);
+        let (re, im, lived, taken) = (
+            &mut self.z.re[..len],
+            &mut self.z.im[..len],
+            &mut self.lived[..len],
+            &mut self.taken[..len],
+        );
+        for vector in 0..len / lanes::<S>() {
+            let at = vector * lanes::<S>();
+            let mut path = Path {
+                z: Vector::<S> { re: load(simd, re, at), im: load(simd, im, at) },
+                lived: load(simd, lived, at),
+                taken: load(simd, taken, at),
+            };
+            let next = Vector::<S> {
+                re: load(simd, power_re, at) + load(simd, c_re, at),
+                im: load(simd, power_im, at) + load(simd, c_im, at),
+            };
+            path.advance(simd, next, level, [edge, limit]);
+            store::<S>(path.z.re, re, at);
+            store::<S>(path.z.im, im, at);
+            store::<S>(path.lived, lived, at);
+            store::<S>(path.taken, taken, at);
+        }
+    }
+
+    /// A burst of steps of z² + c. A square costs less than loading and storing it, so these stay in
+    /// registers, a few vectors side by side to hide their latency.
+    #[inline(always)]
+    fn square<S: Simd>(&mut self, simd: S, levels: Range<u32>, bounds: [f64; 2]) {
+        const ABREAST: usize = 4;
+        for start in (0..self.len).step_by(ABREAST * lanes::<S>()) {
+            let at = |vector: usize| start + vector * lanes::<S>();
+            let mut group = [
+                self.path(simd, at(0)),
+                self.path(simd, at(1)),
+                self.path(simd, at(2)),
+                self.path(simd, at(3)),
+            ];
+            for level in levels.clone() {
+                for (vector, path) in group.iter_mut().enumerate() {
+                    let next = path.z.squared().plus(self.c.load(simd, at(vector)));
+                    path.advance(simd, next, level.into(), bounds);
+                }
+            }
+            for (vector, path) in group.iter().enumerate() {
+                self.z.store(at(vector), path.z);
+                store::<S>(path.lived, &mut self.lived, at(vector));
+                store::<S>(path.taken, &mut self.taken, at(vector));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn path<S: Simd>(&self, simd: S, at: usize) -> Path<S> {
+        Path {
+            z: self.z.load(simd, at),
+            lived: load(simd, &self.lived, at),
+            taken: load(simd, &self.taken, at),
+        }
+    }
+
+    /// Reports and removes the paths that have ended.
+    #[inline(always)]
+    fn retire<S: Simd>(
+        &mut self,
+        simd: S,
+        [level, depth, limit, tolerance]: [f64; 4],
+        renews: bool,
+        report: &mut impl FnMut(usize, u32, u32, f64),
+    ) {
+        let len = std::mem::take(&mut self.len);
+        for at in (0..len).step_by(lanes::<S>()) {
+            let (z, taken, site) =
+                (self.z.load(simd, at), load(simd, &self.taken, at), load(simd, &self.site, at));
+            let (anchor, lived) = (self.anchor.load(simd, at), load(simd, &self.lived, at));
+            let has_returned = lived.simd_eq(level) & z.minus(anchor).norm().simd_le(tolerance);
+            let lived = has_returned.select(splat(simd, depth), lived);
+            let norm = z.norm();
+            let goes_on = norm.simd_le(limit)
+                & lived.simd_lt(depth)
+                & lived.simd_ge(level - f64::from(LONGEST_RUN_ON));
+            let present = (1 << (len - at).min(lanes::<S>())) - 1;
+            for lane in set_bits(!goes_on.to_bitmask() & present) {
+                report(
+                    site[lane] as u32 as usize,
+                    lived[lane] as u32,
+                    taken[lane] as u32,
+                    norm[lane],
+                );
+            }
+            let kept = Mask::<S>::from_bitmask(simd, goes_on.to_bitmask() & present);
+            let anchor = if renews { z } else { anchor };
+            let c = self.c.load(simd, at);
+            self.z.store(self.len, z.compressed(kept));
+            self.c.store(self.len, c.compressed(kept));
+            self.anchor.store(self.len, anchor.compressed(kept));
+            store::<S>(lived.compress(kept), &mut self.lived, self.len);
+            store::<S>(taken.compress(kept), &mut self.taken, self.len);
+            store::<S>(site.compress(kept), &mut self.site, self.len);
+            self.len += kept.to_bitmask().count_ones() as usize;
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Where a pixel's tree begins to branch: at its root, or at the end of a sheet's word.
+
+use crate::engine::plan::job::Job;
+use crate::math::radii::Row;
+use crate::math::tree::finite;
+use num_complex::Complex64;
+
+pub struct Start<'a> {
+    pub c: Complex64,
+    pub row: &'a Row,
+    /// The last node of the word, or the first that escaped and is large.
+    pub z: Complex64,
+    pub slope: Complex64,
+    pub level: u32,
+    /// How many of those steps it survived.
+    pub lived: u32,
+    /// The least squared modulus of the word's live nodes.
+    pub smallest: f64,
+}
+
+impl<'a> Start<'a> {
+    #[inline(always)]
+    pub fn at(job: &'a Job, point: Complex64) -> Self {
+        let c = job.c_at(point);
+        let row = job.radii.row(c.norm_sqr().sqrt());
+        let root = Self {
+            c,
+            row,
+            z: point,
+            slope: job.grid.pitch.into(),
+            level: 0,
+            lived: 0,
+            smallest: f64::INFINITY,
+        };
+        if job.power.sheet.is_empty() { root } else { root.follow_sheet(job) }
+    }
+
+    fn follow_sheet(mut self, job: &Job) -> Self {
+        let large = job.large();
+        while (!self.has_escaped() || self.z.norm_sqr() <= large * large)
+            && (self.level as usize) < job.power.sheet.len()
+        {
+            let power =
+                finite(job.power.quick_principal(self.z)) * job.power.roots_at(self.level)[0];
+            let gain = job.power.exponent * power * self.z.conj() / (self.z.norm_sqr() + 1e-200);
+            self.slope =
+                finite(self.slope * gain) + if job.julia.is_some() { 0.0 } else { job.grid.pitch };
+            let was_alive = !self.has_escaped();
+            (self.z, self.level) = (power + self.c, self.level + 1);
+            if was_alive && self.z.norm_sqr() <= job.radius * job.radius {
+                self.lived = self.level;
+                self.smallest = self.smallest.min(self.z.norm_sqr());
+            }
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn has_escaped(&self) -> bool {
+        self.lived < self.level
+    }
+
+    #[inline(always)]
+    pub fn steps_left(&self, job: &Job) -> u32 {
+        job.depth - self.level
+    }
+
+    /// Whether every path from here survives.
+    #[inline(always)]
+    pub fn is_sure(&self, job: &Job) -> bool {
+        self.z.norm_sqr() <= self.row.verdict(self.steps_left(job)).sure
+    }
+}

@@ -1,0 +1,256 @@
+//! Composes a kernel from a step, a walk and the constants of one variant.
+
+use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::math::cycles::{LAPS_PER_VERDICT, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
+use crate::math::orbit::LEAST_STEPS;
+use crate::math::power::Form;
+use crate::math::radii::{COLUMNS, ROWS};
+use crate::scene::Field;
+
+/// A multiple of every vendor's SIMD width.
+pub const WORKGROUP: u32 = 64;
+/// Mesa's limit is 65,535 iterations over all loops of an invocation.
+const LOOP_BUDGET: u32 = 60_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Walk {
+    Count {
+        wide: bool,
+    },
+    /// The count for two branches, with a stack of this many registers.
+    PairCount {
+        shelf: u32,
+    },
+    Search(Measure),
+    Frontier,
+    /// These two shade by the period, or else by the Lyapunov exponent.
+    Orbit {
+        periods: bool,
+    },
+    Cycles {
+        periods: bool,
+        after_search: bool,
+    },
+}
+
+impl Walk {
+    /// The walks of a job, in the order in which they run.
+    pub fn all_of(job: &Job) -> Vec<Self> {
+        let periods = job.field == Field::Period;
+        match job.plan() {
+            Plan::Orbit => vec![Self::Orbit { periods }],
+            Plan::Cycles => vec![Self::Cycles { periods, after_search: false }],
+            Plan::SearchThenCycles => {
+                vec![Self::Search(Measure::Length), Self::Cycles { periods, after_search: true }]
+            }
+            // Sizes go in fours, so that stepping the depth seldom needs a new kernel.
+            Plan::Count
+                if job.power.fan() == 2
+                    && job.depth < 32
+                    && job.power.sheet.is_empty()
+                    && job.deep.is_none() =>
+            {
+                vec![Self::PairCount { shelf: (job.depth - 1) | 3 }]
+            }
+            Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
+            Plan::Search(measure) => vec![Self::Search(measure)],
+            Plan::SearchThenFrontier(measure) => vec![Self::Search(measure), Self::Frontier],
+        }
+    }
+}
+
+/// Everything that a compiled kernel depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub walk: Walk,
+    pub fan: u32,
+    pub form: Form,
+    pub negative: bool,
+    pub cut: bool,
+    pub sheet: bool,
+    pub deep: bool,
+}
+
+impl Variant {
+    pub fn new(job: &Job, walk: Walk) -> Self {
+        let power = &job.power;
+        let negative = power.exponent < 0.0 && power.form != Form::Polar;
+        Self {
+            walk,
+            fan: power.fan() as u32,
+            form: power.form,
+            negative,
+            cut: power.cut_turns != 0.0,
+            sheet: !power.sheet.is_empty(),
+            deep: job.deep.is_some(),
+        }
+    }
+
+    /// Steps between a lane's chances to take a new site. Longer bursts idle more lanes, and
+    /// shorter ones pay for the change of site more often.
+    pub fn burst(self) -> u32 {
+        match self.walk {
+            Walk::Search(_) => 12,
+            Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
+            Walk::PairCount { shelf } => (shelf + 1) * 2,
+            Walk::Frontier => 4 * self.stride(),
+        }
+    }
+
+    /// The most steps in one call of the walk's `advance`.
+    fn stride(self) -> u32 {
+        match self.walk {
+            Walk::PairCount { .. } => 4,
+            Walk::Frontier => 32,
+            _ => 1,
+        }
+    }
+
+    /// The most bursts in a dispatch that keep it within Mesa's limit on loops.
+    pub fn most_rounds(self) -> u32 {
+        let squarings = match self.form {
+            Form::Algebraic { whole: whole @ 4.., .. } => whole.ilog2() + 2,
+            _ => 0,
+        };
+        // Each loop takes one more turn to find that it is over.
+        // The deep step has two series or two chains of roots, and up to 24 skips to try.
+        let loops_per_step = 2 + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
+        LOOP_BUDGET / ((self.burst() + 2 * self.stride()) * loops_per_step)
+    }
+
+    /// At least the size of the shader's `Lane`.
+    pub fn lane_bytes(self) -> u64 {
+        match self.walk {
+            Walk::PairCount { shelf } => 128 + 8 * u64::from(shelf),
+            _ if self.deep => 256,
+            _ => 160,
+        }
+    }
+
+    pub fn entry_bytes(self) -> u64 {
+        let (node, stowed, slope) = if self.deep { (32, 32, 16) } else { (16, 8, 8) };
+        match self.walk {
+            Walk::Search(_) => node + slope,
+            Walk::Count { .. } | Walk::PairCount { .. } => node,
+            Walk::Frontier | Walk::Orbit { .. } => stowed,
+            Walk::Cycles { .. } => node + 32,
+        }
+    }
+
+    /// The stack entries that a lane starts with.
+    pub fn first_capacity(self, job: &Job) -> u32 {
+        let most_pending = (self.fan - 1).saturating_mul(job.depth);
+        match self.walk {
+            Walk::Count { .. } => most_pending.clamp(1, 256).next_power_of_two(),
+            Walk::Search(_) => most_pending.clamp(1, (4 * self.fan).max(64)).next_power_of_two(),
+            Walk::PairCount { .. } | Walk::Orbit { .. } => 1,
+            Walk::Cycles { .. } => job.depth.min(64),
+            Walk::Frontier => 2 * self.fan * job.effort,
+        }
+    }
+
+    pub fn source(self) -> String {
+        let (polar, whole, eighths) = match self.form {
+            Form::Polar => (true, 0, 0),
+            Form::Algebraic { whole, eighths } => (false, whole, eighths),
+        };
+        let numbers = [
+            ("FAN", self.fan),
+            ("WHOLE", whole),
+            ("WHOLE_TOP_BIT", 1 << whole.max(1).ilog2()),
+            ("EIGHTHS", eighths),
+            ("ROWS", ROWS as u32),
+            ("SUBTREES", super::layout::SUBTREES as u32),
+            ("COLUMNS", COLUMNS as u32),
+            ("LONGEST_RUN_ON", LONGEST_RUN_ON),
+            ("WORKGROUP", WORKGROUP),
+            ("LEAST_STEPS", LEAST_STEPS),
+            ("MOST_LAPS", MOST_LAPS),
+            ("LAPS_PER_VERDICT", LAPS_PER_VERDICT),
+            ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
+            ("NODES_PER_EFFORT", NODES_PER_EFFORT),
+            ("BURST", self.burst()),
+            ("STRIDE", self.stride()),
+        ];
+        let switches = [
+            ("POLAR", polar),
+            ("NEGATIVE", self.negative),
+            ("CUT", self.cut),
+            ("SHEET", self.sheet),
+            ("DEEP", self.deep),
+            (
+                "SKIPS",
+                matches!(
+                    self.walk,
+                    Walk::Count { .. }
+                        | Walk::Search(Measure::Length | Measure::Smooth | Measure::Distance)
+                ),
+            ),
+            (
+                "DOOMS",
+                matches!(
+                    self.walk,
+                    Walk::Count { .. } | Walk::Search(Measure::Length) | Walk::Frontier
+                ),
+            ),
+            ("ZEROS", self.walk == Walk::Search(Measure::Zeros)),
+            (
+                "PERIODS",
+                matches!(
+                    self.walk,
+                    Walk::Orbit { periods: true } | Walk::Cycles { periods: true, .. }
+                ),
+            ),
+            ("AFTER_SEARCH", matches!(self.walk, Walk::Cycles { after_search: true, .. })),
+            ("WIDE", self.walk == Walk::Count { wide: true }),
+            ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
+            ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
+        ];
+        let walk = match self.walk {
+            Walk::Count { .. } => concat!(shader!("tally"), shader!("count")),
+            Walk::PairCount { shelf } => &(shelf_source(shelf) + shader!("pair_count")),
+            Walk::Search(_) => shader!("search"),
+            Walk::Frontier => shader!("frontier"),
+            Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
+            Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
+        };
+        let mut source = String::new();
+        source.extend(numbers.map(|(name, value)| format!("const {name} = {value}u;\n")));
+        source.extend(switches.map(|(name, value)| format!("const {name} = {value};\n")));
+        source.extend([
+            shader!("job"),
+            shader!("power"),
+            shader!("wide"),
+            if self.deep { shader!("deep_step") } else { shader!("step") },
+            shader!("stack"),
+            walk,
+            shader!("lanes"),
+        ]);
+        source
+    }
+}
+
+/// A stack of named values: an array with a varying index would go to memory.
+fn shelf_source(len: u32) -> String {
+    let members: String = (0..len).map(|i| format!("z{i}: vec2f, ")).collect();
+    let moved = |i: u32| {
+        let above = if i == 0 { "top".to_owned() } else { format!("shelf.z{}", i - 1) };
+        format!(
+            "select(select(shelf.z{i}, shelf.z{}, popped), {above}, pushed), ",
+            (i + 1).min(len - 1)
+        )
+    };
+    let values: String = (0..len).map(moved).collect();
+    format!(
+        "struct Shelf {{ {members} }}
+        fn shifted(shelf: Shelf, pushed: bool, popped: bool, top: vec2f) -> Shelf {{ return Shelf({values}); }}\n"
+    )
+}
+
+/// The text of a file in shaders/.
+macro_rules! shader {
+    ($name:literal) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $name, ".wgsl"))
+    };
+}
+pub(crate) use shader;

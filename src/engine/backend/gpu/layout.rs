@@ -1,0 +1,223 @@
+//! The structs that the host shares with shaders/job.wgsl and shaders/tally.wgsl.
+
+use crate::engine::data::grid::Line;
+use crate::engine::data::sample::{Sample, SmoothScale};
+use crate::engine::plan::job::{Job, Measure, Plan};
+use crate::math::orbit::Cycle;
+use crate::math::radii::{COLUMNS, ROWS, Row};
+use bytemuck::{Pod, Zeroable};
+use num_complex::Complex64;
+
+pub fn narrow(z: Complex64) -> [f32; 2] {
+    [z.re as f32, z.im as f32]
+}
+
+/// A squared modulus, kept finite.
+fn squared(modulus: f64) -> f32 {
+    (modulus * modulus).min(1e37) as f32
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct JobUniform {
+    pub julia: [f32; 2],
+    pub turn: [f32; 2],
+    pub onto_axis: [f32; 2],
+    pub back_from_axis: [f32; 2],
+    pub tame: [f32; 2],
+    pub exponent: f32,
+    pub edge: f32,
+    pub large: f32,
+    pub no_return: f32,
+    pub tolerance: f32,
+    pub pitch: f32,
+    pub per_doubling: f32,
+    pub log_edge: f32,
+    pub bits_per_step: f32,
+    pub depth: u32,
+    pub effort: u32,
+    pub is_julia: u32,
+    pub sheet_len: u32,
+    pub sheet_start: u32,
+}
+
+impl JobUniform {
+    pub fn of(job: &Job) -> Self {
+        let (onto_axis, back_from_axis) = job.power.cut_rotations;
+        let exponent = job.power.exponent;
+        let wild = squared(1e18_f64.powf(exponent.recip()));
+        let scale = SmoothScale::of(job);
+        Self {
+            julia: narrow(job.julia.unwrap_or_default()),
+            turn: narrow(job.power.roots[1 % job.power.fan()]),
+            onto_axis: narrow(onto_axis),
+            back_from_axis: narrow(back_from_axis),
+            tame: if exponent < 0.0 { [wild.max(1e-36), 1e37] } else { [0.0, wild] },
+            exponent: exponent as f32,
+            edge: squared(job.radius),
+            large: squared(job.large()),
+            no_return: squared(job.point_of_no_return()),
+            tolerance: squared(job.cycle_tolerance(f32::EPSILON.into())),
+            pitch: job.grid.pitch as f32,
+            per_doubling: scale.per_doubling,
+            log_edge: scale.log_edge,
+            bits_per_step: (job.power.fan() as f32).log2(),
+            depth: job.depth,
+            effort: job.effort,
+            is_julia: job.julia.is_some().into(),
+            sheet_len: job.power.sheet.len() as u32,
+            sheet_start: (job.radii.rows.len() * (COLUMNS + 1)) as u32,
+        }
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct BatchUniform {
+    pub patch_size: [u32; 2],
+    pub sites: u32,
+    pub lanes: u32,
+    pub rounds: u32,
+    pub capacity: u32,
+    /// GL rounds uniform blocks up to 16 bytes.
+    pub padding: [u32; 2],
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct GpuLine {
+    pub part: [f32; 2],
+    pub key: u32,
+    pub padding: u32,
+}
+
+impl From<Line> for GpuLine {
+    fn from(line: Line) -> Self {
+        Self { part: narrow(line.part), key: line.key, padding: 0 }
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Outcome {
+    pub low: u32,
+    pub high: u32,
+    pub shade: f32,
+    pub tag: u32,
+}
+
+impl Outcome {
+    /// The least state that marks an estimate.
+    const ESTIMATED: u32 = 3;
+
+    pub fn to_sample(self, job: &Job) -> Sample {
+        Sample { estimated: self.tag & 0xff >= Self::ESTIMATED, ..self.unmarked(job) }
+    }
+
+    fn unmarked(self, job: &Job) -> Sample {
+        let shade = f64::from(self.shade);
+        match job.plan() {
+            Plan::Count => {
+                let digits = (u64::from(self.high) << 32 | u64::from(self.low)) as f64;
+                let value = digits * 2.0_f64.powi((self.tag >> 8) as i32);
+                Sample { value, shade: self.shade, estimated: false }
+            }
+            Plan::SearchThenFrontier(_) if shade >= 0.0 => {
+                Sample::from_log_count(job, shade * job.full_tree_bits(), false)
+            }
+            Plan::Orbit | Plan::Cycles | Plan::SearchThenCycles => {
+                let cycle = Cycle {
+                    period: self.low,
+                    lyapunov: f32::from_bits(self.high).into(),
+                    lingering: 0.0,
+                };
+                let is_known = job.plan() == Plan::Orbit || shade >= 0.0;
+                Sample { shade: self.shade, ..Sample::from_cycle(job, is_known.then_some(cycle)) }
+            }
+            Plan::Search(Measure::Zeros) if shade <= -1e29 => {
+                Sample::from_shade(job, self.low, f64::NEG_INFINITY)
+            }
+            _ => Sample::from_shade(job, self.low, shade),
+        }
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub struct Status {
+    pub next_site: u32,
+    pub overflowed: u32,
+    pub estimated: u32,
+    pub unfinished: u32,
+    pub steps: u32,
+    pub longest_steps: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Tally {
+    pub low: u32,
+    pub high: u32,
+    pub shift: u32,
+    pub padding: u32,
+}
+
+/// Enough for powers of 2 to pass the range of f64.
+pub const SUBTREES: usize = 1028;
+
+/// Powers of the fan.
+pub fn subtree_table(job: &Job) -> Vec<Tally> {
+    // Spare bits below the 64 that are kept stop rounding errors from piling up.
+    const KEPT_BITS: u32 = 120;
+    let bits = |digits: u128| digits.ilog2() + 1;
+    let next = |&(digits, shift): &(u128, u32)| {
+        let product = digits * job.power.fan() as u128;
+        let excess = bits(product).saturating_sub(KEPT_BITS);
+        Some((product >> excess, shift + excess))
+    };
+    let tally = |(digits, shift): (u128, u32)| {
+        let excess = bits(digits).saturating_sub(64);
+        Tally {
+            low: (digits >> excess) as u32,
+            high: (digits >> excess >> 32) as u32,
+            shift: shift + excess,
+            padding: 0,
+        }
+    };
+    std::iter::successors(Some((1, 0)), next).take(SUBTREES).map(tally).collect()
+}
+
+pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
+    let mut table = Vec::new();
+    for row in &job.radii.rows {
+        table.extend(row.verdicts.map(|verdict| [verdict.sure as f32, verdict.dead as f32]));
+        table.push([row.haven as f32, 0.0]);
+    }
+    table.extend(job.power.sheet.iter().map(|&root| narrow(job.power.roots[usize::from(root)])));
+    table
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PackedRadii {
+    pub near: [u32; 4],
+    pub far: [u32; 4],
+    pub dead: [f32; 4],
+}
+
+pub fn packed_radii_table(job: &Job) -> Vec<PackedRadii> {
+    let pack = |row: &Row| {
+        // Dropping the low half rounds a radius down, which is the safe way.
+        let half = |steps: u32| {
+            let steps = if steps == 16 { job.depth.max(steps) } else { steps };
+            (row.verdict(steps).sure as f32).to_bits() >> 16
+        };
+        let halves = |first: u32| [0, 2, 4, 6].map(|k| half(first + k) | half(first + k + 1) << 16);
+        PackedRadii {
+            near: halves(1),
+            far: halves(9),
+            dead: [1, 2, 3, 5].map(|steps| row.verdict(steps).dead as f32),
+        }
+    };
+    job.radii.rows.iter().cycle().take(ROWS).map(pack).collect()
+}

@@ -1,0 +1,124 @@
+//! The numbers that the reference computes with: f64, or as many digits as a deep view needs.
+
+use crate::engine::perturbation::deep_view::Deep;
+use crate::engine::plan::job::Job;
+use crate::math::big::Big;
+use crate::math::big_power::BigPower;
+use crate::math::number::{Number, Wide};
+use crate::math::tree::finite;
+use num_complex::Complex64;
+
+pub trait Arithmetic {
+    type Value: Clone;
+
+    fn root(&self) -> Self::Value;
+
+    fn c(&self) -> Self::Value;
+
+    fn principal(&self, z: &Self::Value) -> Self::Value;
+
+    /// A principal value times a root of unity, and that plus c.
+    fn child(&self, principal: &Self::Value, root: usize) -> (Self::Value, Self::Value);
+
+    fn survives(&self, z: &Self::Value) -> bool;
+
+    fn rounded(&self, z: &Self::Value) -> Wide;
+}
+
+pub struct Plain<'a> {
+    pub job: &'a Job,
+    pub point: Complex64,
+}
+
+impl Arithmetic for Plain<'_> {
+    type Value = Complex64;
+
+    fn root(&self) -> Complex64 {
+        self.point
+    }
+
+    fn c(&self) -> Complex64 {
+        self.job.c_at(self.point)
+    }
+
+    fn principal(&self, &z: &Complex64) -> Complex64 {
+        finite(self.job.power.principal(z))
+    }
+
+    fn child(&self, principal: &Complex64, root: usize) -> (Complex64, Complex64) {
+        let power = principal * self.job.power.roots[root];
+        (power, power + self.c())
+    }
+
+    fn survives(&self, z: &Complex64) -> bool {
+        z.norm_sqr() <= self.job.radius * self.job.radius
+    }
+
+    fn rounded(&self, z: &Complex64) -> Wide {
+        z.to_wide()
+    }
+}
+
+#[derive(Clone)]
+pub struct Precise {
+    power: BigPower,
+    radius: f64,
+    pitch: Wide,
+    root: Big,
+    julia: Option<Big>,
+}
+
+impl Precise {
+    /// At the point that the deep grid counts from.
+    pub fn new(job: &Job, deep: &Deep) -> Self {
+        // In the Julia plane a pass near 0 raises the distance between pixels to the power b.
+        let factor = if job.julia.is_some() { job.power.exponent.min(16.0) } else { 1.0 };
+        let (scene, bits) = (deep.origin(), (64.0 - factor * deep.pitch.log2_modulus()) as usize);
+        let root = Big::from_point(&scene.center.clone().unwrap_or_default(), bits);
+        let julia = scene.julia.as_ref().map(|c| Big::from_point(c, bits));
+        Self {
+            power: BigPower::new(scene, bits),
+            radius: job.radius,
+            pitch: deep.pitch,
+            root,
+            julia,
+        }
+    }
+
+    pub fn moved_by(&self, pixels: Complex64) -> Self {
+        Self {
+            root: self.root.plus(&Big::from_wide(self.pitch * pixels), self.power.bits),
+            ..self.clone()
+        }
+    }
+}
+
+impl Arithmetic for Precise {
+    type Value = Big;
+
+    fn root(&self) -> Big {
+        self.root.clone()
+    }
+
+    fn c(&self) -> Big {
+        self.julia.as_ref().unwrap_or(&self.root).clone()
+    }
+
+    fn principal(&self, z: &Big) -> Big {
+        self.power.principal(z)
+    }
+
+    fn child(&self, principal: &Big, root: usize) -> (Big, Big) {
+        let power = self.power.turned(principal, root);
+        let child = power.plus(self.julia.as_ref().unwrap_or(&self.root), self.power.bits);
+        (power, child)
+    }
+
+    fn survives(&self, z: &Big) -> bool {
+        self.power.room_within(self.radius, z).mantissa.re >= 0.0
+    }
+
+    fn rounded(&self, z: &Big) -> Wide {
+        z.to_wide()
+    }
+}

@@ -1,0 +1,131 @@
+//! The definitions as plain recursion, with no pruning: slow, and short enough to check by eye.
+
+pub mod arithmetic;
+mod cycles;
+
+use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::engine::progress::Meter;
+use crate::error::Result;
+use crate::math::number::{Number, Wide};
+use arithmetic::Arithmetic;
+use num_complex::Complex64;
+
+pub fn sample(job: &Job, numbers: impl Arithmetic, meter: &mut Meter) -> Result<Sample> {
+    let root = &numbers.root();
+    let mut tree = Tree { job, numbers: &numbers, meter };
+    let measure = match job.plan() {
+        Plan::Count => return Ok(Sample::from_count(job, tree.count(root, 0)?)),
+        Plan::Orbit => return Ok(Sample::from_cycle(job, Some(tree.cycle_of_orbit()?))),
+        Plan::SearchThenCycles if tree.longest(root, 0)? < job.depth => {
+            return Ok(Sample::from_cycle(job, None));
+        }
+        Plan::Cycles | Plan::SearchThenCycles => {
+            return Ok(Sample::from_cycle(job, tree.shortest_cycle()?));
+        }
+        Plan::Search(measure) | Plan::SearchThenFrontier(measure) => measure,
+    };
+    let mut found = Longest::NONE;
+    found.lived = tree.longest(root, 0)?;
+    if measure == Measure::Zeros {
+        found.smallest = tree.smallest(root, 0)?;
+    } else if found.lived < job.depth && measure != Measure::Length {
+        tree.measure_ends(measure, root, job.wide_pitch(), (0, 0), &mut found)?;
+    } else if found.lived == job.depth && job.plan() == Plan::SearchThenFrontier(measure) {
+        return Ok(Sample::from_log_count(job, tree.count(root, 0)?.log2(), false));
+    }
+    Ok(Sample::from_search(job, &SmoothScale::of(job), measure, &found))
+}
+
+struct Tree<'a, 'b, A> {
+    job: &'a Job,
+    numbers: &'a A,
+    meter: &'a mut Meter<'b>,
+}
+
+impl<'a, A: Arithmetic> Tree<'a, '_, A> {
+    /// Each value of the power, and that plus c.
+    fn children(
+        &mut self,
+        z: &A::Value,
+        level: u32,
+    ) -> Result<impl Iterator<Item = (A::Value, A::Value)> + use<'a, A>> {
+        self.meter.visit(1)?;
+        let (numbers, principal) = (self.numbers, self.numbers.principal(z));
+        Ok(self.job.power.root_numbers_at(level).map(move |root| numbers.child(&principal, root)))
+    }
+
+    fn survivors(
+        &mut self,
+        z: &A::Value,
+        level: u32,
+    ) -> Result<impl Iterator<Item = A::Value> + use<'a, A>> {
+        let numbers = self.numbers;
+        Ok(self.children(z, level)?.map(|(_, child)| child).filter(|child| numbers.survives(child)))
+    }
+
+    fn count(&mut self, z: &A::Value, level: u32) -> Result<f64> {
+        if level == self.job.depth {
+            return Ok(1.0);
+        }
+        self.survivors(z, level)?
+            .try_fold(0.0, |count, child| Ok(count + self.count(&child, level + 1)?))
+    }
+
+    fn longest(&mut self, z: &A::Value, level: u32) -> Result<u32> {
+        let mut longest = level;
+        for child in self.survivors(z, level)? {
+            if longest < self.job.depth {
+                longest = longest.max(self.longest(&child, level + 1)?);
+            }
+        }
+        Ok(longest)
+    }
+
+    fn norm(&self, z: &A::Value) -> f64 {
+        self.numbers.rounded(z).to_complex().norm_sqr().min(f64::MAX)
+    }
+
+    fn smallest(&mut self, z: &A::Value, level: u32) -> Result<f64> {
+        if level == self.job.depth {
+            return Ok(f64::INFINITY);
+        }
+        self.survivors(z, level)?.try_fold(f64::INFINITY, |least, child| {
+            Ok(least.min(self.norm(&child)).min(self.smallest(&child, level + 1)?))
+        })
+    }
+
+    /// Records the end of every path of a tree that dies. A path that has escaped runs on
+    /// through its smallest child until it is large; `fled` counts its steps since the escape.
+    fn measure_ends(
+        &mut self,
+        measure: Measure,
+        z: &A::Value,
+        slope: Wide,
+        (level, fled): (u32, u32),
+        found: &mut Longest,
+    ) -> Result<()> {
+        let job = self.job;
+        let limit = if level == 0 { job.point_of_no_return() } else { job.large() };
+        if self.norm(z) > limit * limit || fled > LONGEST_RUN_ON {
+            found.record(measure, level, self.norm(z), slope.to_complex().norm_sqr().min(f64::MAX));
+            return Ok(());
+        }
+        let mut children: Vec<_> = self.children(z, level)?.collect();
+        children.sort_by(|a, b| self.norm(&a.1).total_cmp(&self.norm(&b.1)));
+        let (z, c_slope) = (
+            self.numbers.rounded(z),
+            if job.julia.is_some() { Wide::ZERO } else { job.wide_pitch() },
+        );
+        for (power, child) in children.into_iter().take(if fled > 0 { 1 } else { usize::MAX }) {
+            let gain = if z == Wide::ZERO {
+                z
+            } else {
+                self.numbers.rounded(&power) / z * Complex64::from(job.power.exponent)
+            };
+            let fled = if fled == 0 && self.numbers.survives(&child) { 0 } else { fled + 1 };
+            self.measure_ends(measure, &child, gain * slope + c_slope, (level + 1, fled), found)?;
+        }
+        Ok(())
+    }
+}

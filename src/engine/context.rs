@@ -1,0 +1,278 @@
+//! Scene in, tiles out.
+
+use super::backend::gpu::failover::{Device, GpuComputer};
+use super::backend::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
+use super::backend::{Backend, Computer, CpuComputer, ReferenceComputer, thread_pool};
+use super::data::tile::Tile;
+use super::plan::job::Job;
+use super::plan::layers::Planes;
+use super::progress::Progress;
+pub use super::tile_stream::{Render, Stats, Tally};
+use super::{cost, framing};
+use crate::error::{Error, Result};
+use crate::scene::{Scene, Size};
+use fearless_simd::Level;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+/// Enough to fill a large card, in a few tens of megabytes.
+const GPU_TILE_SAMPLES: u32 = 1 << 20;
+/// Few enough to stay in the cache until they are coloured.
+const TILE_SAMPLES_PER_THREAD: u32 = 1 << 16;
+const LARGEST_TILE_SIDE: u32 = 2048;
+
+/// Computes scenes. It keeps its threads, its device and its compiled shaders between them.
+///
+/// ```
+/// use branchbrot::{Backend, Progress, Renderer, Scene};
+///
+/// let scene = Scene::default().with("field", "count")?.with("depth", "10")?.with("size", "3x3")?;
+/// let counts = Renderer::new(Backend::Cpu).values(&scene, &Progress::default())?;
+/// assert_eq!(counts[4], 1024.0); // At c = 0 every path survives.
+/// # Ok::<(), branchbrot::Error>(())
+/// ```
+pub struct Renderer {
+    pub(crate) backend: Backend,
+    threads: usize,
+    pub(crate) tile_size: Option<Size>,
+    force: bool,
+    skips_steps: bool,
+    shares_work: bool,
+    /// Whose tables and reference trees the next render may take over.
+    last_jobs: Mutex<Option<Planes<Job>>>,
+    level: Level,
+    device: OnceLock<Option<Device>>,
+    pool: OnceLock<Arc<rayon::ThreadPool>>,
+}
+
+/// Whether a render gives values at the pixels' centres or the samples of a picture.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Values,
+    Picture,
+}
+
+impl Renderer {
+    /// Opens nothing until it is needed.
+    pub fn new(backend: Backend) -> Self {
+        Self {
+            backend,
+            threads: 0,
+            tile_size: None,
+            force: false,
+            skips_steps: true,
+            shares_work: false,
+            last_jobs: Mutex::default(),
+            level: Level::new(),
+            device: OnceLock::new(),
+            pool: OnceLock::new(),
+        }
+    }
+
+    /// The `gpu` backend on one of [`adapters`](crate::adapters).
+    pub fn on_adapter(adapter: Adapter) -> Self {
+        Self { device: Some(Device::new(adapter)).into(), ..Self::new(Backend::Gpu) }
+    }
+
+    /// Uses this many threads; 0, the default, is one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, pool: OnceLock::new(), ..self }
+    }
+
+    /// Cuts pictures into tiles of this size, up to 2048 by 2048. No value depends on it.
+    pub fn tile_size(self, size: Size) -> Self {
+        let [width, height] =
+            [size.width, size.height].map(|side| side.clamp(1, LARGEST_TILE_SIDE));
+        Self { tile_size: Some(Size::new(width, height)), ..self }
+    }
+
+    /// Starts even a job that is expected to take more than a day.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Lets a render reuse the reference tree of the one before, if their views are near. Chaotic
+    /// pixels may then differ from those of a render on its own.
+    pub fn share_work(self, shares_work: bool) -> Self {
+        Self { shares_work, ..self }
+    }
+
+    pub(crate) fn without_skips(self) -> Self {
+        Self { skips_steps: false, ..self }
+    }
+
+    /// Restricts the `cpu` backend to one instruction set.
+    pub(crate) fn simd(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Gives `sink` the field's values at the pixels' centres, tile by tile in reading order.
+    pub fn render(
+        &self,
+        scene: &Scene,
+        progress: &Progress,
+        mut sink: impl FnMut(Tile) -> Result<()>,
+    ) -> Result<Stats> {
+        let (started, scene) = (Instant::now(), framing::complete(scene)?);
+        framing::check_resolution(&scene)?;
+        let mut render = self.start(self.jobs(&scene, Purpose::Values)?, 1, 1.0, progress)?;
+        progress.expect(render.samples(), render.samples() as f64 * render.nodes_per_sample);
+        for rect in super::data::grid::Rect::whole(scene.size).tiles(render.tile_size) {
+            sink(render.tile(rect)?)?;
+        }
+        let mut tally = Tally::default();
+        tally.take_from(&mut render);
+        Ok(tally.stats(started.elapsed(), progress))
+    }
+
+    /// The field's values at the pixels' centres, row by row from the top left.
+    pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
+        scene.validate()?;
+        let mut values = super::data::tile::room_for(scene.size, 0.0)?;
+        self.render(scene, progress, |tile| {
+            super::data::tile::paste(
+                &tile.values().collect::<Vec<_>>(),
+                tile.rect,
+                &mut values,
+                scene.size.width,
+            );
+            Ok(())
+        })?;
+        Ok(values)
+    }
+
+    /// `scene` has its defaults filled in.
+    pub(crate) fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Planes<Job>> {
+        let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
+        let earlier = last.take();
+        let mut jobs = match purpose {
+            Purpose::Picture => Planes::of(scene, earlier.as_ref())?,
+            Purpose::Values => Planes::only(Job {
+                smooth: false,
+                ..Job::after(scene, earlier.as_ref().map(|jobs| &jobs.field))?
+            }),
+        };
+        if let Some(deep) = jobs.field.deep.as_mut().and_then(Arc::get_mut) {
+            deep.skips_steps = self.skips_steps;
+        }
+        *last = self.shares_work.then(|| jobs.clone());
+        Ok(jobs)
+    }
+
+    /// Does all that can refuse the jobs, of which `share` will be computed, and no more.
+    pub(crate) fn start(
+        &self,
+        jobs: Planes<Job>,
+        samples: u32,
+        share: f64,
+        progress: &Progress,
+    ) -> Result<Render> {
+        let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
+        let size = jobs.field.grid.size;
+        let all_samples = size.area() as f64 * f64::from(samples) * share;
+        let nodes = jobs.try_map(|job| {
+            if share > 0.0 {
+                self.nodes_per_sample(job, backend, all_samples, &progress.side_job())
+            } else {
+                Ok(0.0)
+            }
+        })?;
+        let samples_per_tile = match backend {
+            Backend::Gpu => GPU_TILE_SAMPLES,
+            _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
+        };
+        let width = size.width.div_ceil(size.width.div_ceil(2 * LARGEST_TILE_SIDE));
+        let tile_size =
+            self.tile_size.unwrap_or(Size::new(width, (samples_per_tile / width / samples).max(1)));
+        let computers = jobs.try_map(|job| self.computer(job, backend, progress))?;
+        Ok(Render::new(&jobs.field, computers, (samples, tile_size), nodes.field, progress))
+    }
+
+    /// The refusals of `start`, for a scene that is not to be computed yet.
+    pub(crate) fn refuse_if_hopeless(&self, scene: &Scene, progress: &Progress) -> Result<()> {
+        let job = Job::new(scene)?;
+        let backend = self.backend.resolve(&job, || self.has_hardware())?;
+        if cost::is_exponential(&job, backend) {
+            self.nodes_per_sample(
+                &job,
+                backend,
+                scene.size.area() as f64 * f64::from(scene.samples),
+                &progress.side_job(),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn nodes_per_sample(
+        &self,
+        job: &Job,
+        backend: Backend,
+        samples: f64,
+        progress: &Progress,
+    ) -> Result<f64> {
+        if !cost::is_exponential(job, backend) {
+            return if backend == Backend::Reference {
+                Ok(0.0)
+            } else {
+                cost::nodes_by_trial(job, progress)
+            };
+        }
+        let nodes = cost::nodes_to_count(job, backend, progress)?;
+        if !self.force {
+            let hardware = backend == Backend::Gpu && self.has_hardware();
+            cost::Speed { backend, hardware, threads: self.pool()?.current_num_threads() }
+                .refuse_if_over_a_day(job, nodes * samples)?;
+        }
+        Ok(nodes)
+    }
+
+    fn computer(
+        &self,
+        job: &Job,
+        backend: Backend,
+        progress: &Progress,
+    ) -> Result<Box<dyn Computer>> {
+        let no_adapter = || {
+            Error::Unavailable(format!(
+                "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
+            ))
+        };
+        if job.backend(backend) != backend {
+            progress.tell(
+                "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
+            );
+        }
+        Ok(match job.backend(backend) {
+            Backend::Gpu => Box::new(GpuComputer::new(
+                self.device().ok_or_else(no_adapter)?,
+                job,
+                self.pool()?,
+                progress,
+            )?),
+            Backend::Reference => Box::new(ReferenceComputer::new(job, self.threads)?),
+            Backend::Cpu | Backend::Auto => {
+                Box::new(CpuComputer { level: self.level, ..CpuComputer::new(job, self.pool()?) })
+            }
+        })
+    }
+
+    fn device(&self) -> Option<&Device> {
+        self.device.get_or_init(|| adapters().into_iter().next().map(Device::new)).as_ref()
+    }
+
+    fn has_hardware(&self) -> bool {
+        self.device().is_some_and(|device| !device.adapter.is_software())
+    }
+
+    pub(crate) fn open_gpu(&self) -> Option<Gpu> {
+        self.device.get()?.as_ref()?.current()
+    }
+
+    pub(crate) fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {
+        if let Some(pool) = self.pool.get() {
+            return Ok(pool);
+        }
+        let pool = thread_pool(self.threads, 2 << 20)?;
+        Ok(self.pool.get_or_init(|| pool))
+    }
+}

@@ -1,0 +1,6 @@
+//! Plain data: where samples lie, and what was found there.
+
+pub mod grid;
+pub mod histogram;
+pub mod sample;
+pub mod tile;

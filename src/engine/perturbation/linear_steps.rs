@@ -1,0 +1,143 @@
+//! Bilinear approximation: while an offset is tiny, a run of steps is one linear map of it and of
+//! the offset of c.
+//!
+//! A run follows a chain of knots whose other children are all doomed, so it also passes over
+//! those side branches. Runs of 2, 4, 8, ... steps start at multiples of their length.
+
+use super::dead_branch::LEAST_RADIUS;
+use super::orbit_tree::{End, Knot, ReferenceTree};
+use crate::math::number::{Number, Wide};
+use num_complex::Complex64;
+
+/// The largest share of an offset that one step may drop: the precision of f32.
+const DROPPED_SHARE: f64 = 6e-8;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Skip {
+    /// The offset becomes `gain * offset + c_gain * (the offset of c)`.
+    pub gain: Wide,
+    pub c_gain: Wide,
+    /// Real: it holds for offsets up to this size.
+    pub radius: Wide,
+    pub steps: u32,
+    /// How many steps from the start the longest side branch survives.
+    pub side_reach: u32,
+    pub target: u32,
+}
+
+#[derive(Debug)]
+pub struct Skips {
+    /// Knot by knot, shortest first.
+    pub all: Vec<Skip>,
+    /// Where each knot's skips start, and then where the last knot's end.
+    pub starts: Vec<u32>,
+}
+
+fn size(z: Wide) -> Wide {
+    Wide::new(z.mantissa.norm_sqr().sqrt().into(), z.exponent)
+}
+
+fn least(a: Wide, b: Wide) -> Wide {
+    if a.is_within(1.0, b) { a } else { b }
+}
+
+/// The largest offset that `gain` and `drift` keep within `radius`.
+fn radius_before(radius: Wide, gain: Wide, drift: Wide) -> Wide {
+    if radius.is_within(1.0, drift) || gain == Wide::ZERO {
+        Wide::ZERO
+    } else {
+        (size(radius) - size(drift)) / size(gain)
+    }
+}
+
+impl Skip {
+    fn then(self, next: Self, furthest_c: Wide) -> Self {
+        Self {
+            gain: next.gain * self.gain,
+            c_gain: next.gain * self.c_gain + next.c_gain,
+            radius: least(
+                self.radius,
+                radius_before(next.radius, self.gain, self.c_gain * furthest_c),
+            ),
+            steps: self.steps + next.steps,
+            side_reach: self.side_reach.max(if next.side_reach > 0 {
+                self.steps + next.side_reach
+            } else {
+                0
+            }),
+            target: next.target,
+        }
+    }
+
+    /// The one step from a knot, if only one of its children has a future.
+    fn single(tree: &ReferenceTree, knot: &Knot, furthest_c: Wide) -> Option<Self> {
+        let (mut target, mut side_reach) = (None, 0);
+        let children = if knot.above_cut.is_some() {
+            knot.children.start..knot.children.start + 1
+        } else {
+            knot.children.clone()
+        };
+        for index in children {
+            let child = &tree.knots[index as usize];
+            match (child.end, child.room.to_complex().re / (2.0 * tree.radius)) {
+                (End::Doomed(doom), LEAST_RADIUS..) => side_reach = side_reach.max(1 + doom.height),
+                (_, room) if room < -LEAST_RADIUS => {}
+                _ if target.replace(index).is_some() => return None,
+                _ => {}
+            }
+        }
+        let (target, b) = (target?, tree.power.exponent);
+        let child =
+            Some(&tree.knots[target as usize]).filter(|child| child.room.mantissa.re > 0.0)?;
+        let gain = child.power / knot.z * Complex64::from(b);
+        let margin = least(
+            child.room * Complex64::from(0.4 / tree.radius),
+            Wide::new(LEAST_RADIUS.into(), 0),
+        );
+        let linear = size(knot.z) * Complex64::from(DROPPED_SHARE * 2.0 / (b - 1.0).max(1.0));
+        let radius = least(
+            least(linear, knot.above_cut.map_or(linear, size)),
+            radius_before(margin, gain, furthest_c),
+        );
+        Some(Self { gain, c_gain: Wide::exp2(0.0), radius, steps: 1, side_reach, target })
+    }
+}
+
+impl Skips {
+    pub fn none(tree: &ReferenceTree) -> Self {
+        Self { all: Vec::new(), starts: vec![0; tree.knots.len() + 1] }
+    }
+
+    pub fn new(tree: &ReferenceTree, furthest: Wide) -> Self {
+        let furthest_c = if tree.is_julia { Wide::ZERO } else { furthest };
+        let mut found: Vec<(u32, Skip)> = Vec::new();
+        let mut is_in_chain = vec![false; tree.knots.len()];
+        // Children come after their parents, so each chain is met at its start.
+        for start in 0..tree.knots.len() as u32 {
+            // Finished runs, whose lengths are the bits of the steps so far.
+            let (mut runs, mut at): (Vec<(u32, Skip)>, u32) = (Vec::new(), start);
+            while !std::mem::replace(&mut is_in_chain[at as usize], true)
+                && let Some(step) = Skip::single(tree, &tree.knots[at as usize], furthest_c)
+            {
+                let mut run = (std::mem::replace(&mut at, step.target), step);
+                while let Some((from, before)) =
+                    runs.pop_if(|(_, before)| before.steps == run.1.steps)
+                {
+                    run = (from, before.then(run.1, furthest_c));
+                    found.extend((run.1.radius != Wide::ZERO).then_some(run));
+                }
+                runs.push(run);
+            }
+        }
+        found.sort_by_key(|(from, _)| *from);
+        let mut skips = Self::none(tree);
+        found.iter().for_each(|(from, _)| skips.starts[*from as usize + 1] += 1);
+        (1..skips.starts.len()).for_each(|index| skips.starts[index] += skips.starts[index - 1]);
+        Self { all: found.into_iter().map(|(_, skip)| skip).collect(), ..skips }
+    }
+
+    #[inline(always)]
+    pub fn from(&self, knot: u32) -> &[Skip] {
+        &self.all[self.starts[knot as usize] as usize..self.starts[knot as usize + 1] as usize]
+    }
+}

@@ -1,0 +1,218 @@
+//! A scene worked out into the numbers that the backends need.
+
+use crate::engine::backend::Backend;
+use crate::engine::data::grid::Grid;
+use crate::engine::inverse::Inverse;
+use crate::engine::perturbation::deep_view::Deep;
+use crate::error::{Result, bad_input};
+use crate::math::number::Wide;
+use crate::math::orbit::Rules;
+use crate::math::power::Power;
+use crate::math::radii::{Radii, default_escape_radius, outer_radius};
+use crate::math::tree::PlainTree;
+use crate::scene::{Field, Method, Scene};
+use num_complex::Complex64;
+use std::sync::Arc;
+
+/// Escaped paths that are still not large after this many steps are measured where they are.
+pub const LONGEST_RUN_ON: u32 = 32;
+
+/// Smooth lengths treat lower exponents as if escaped values grew at least this fast.
+pub const GENTLEST_GROWTH: f64 = 1.4;
+
+/// With fewer floats than these between pixels, a backend computes offsets if it can. Plain
+/// floats are much faster, but rounding moves a sample by a few of them.
+const AMPLE_F32: f64 = 32.0;
+const AMPLE_F64: f64 = 512.0;
+/// With no deep path, a view is drawn down to this many floats a pixel, and then refused.
+pub const FEWEST_FLOATS: f64 = 8.0;
+
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub power: Power,
+    pub julia: Option<Complex64>,
+    pub depth: u32,
+    pub radius: f64,
+    pub radii: Arc<Radii>,
+    pub grid: Grid,
+    /// There when the view is too fine for plain f32, and the exponent has a deep path.
+    pub deep: Option<Arc<Deep>>,
+    /// There when the values are visits by backward iteration.
+    pub inverse: Option<Arc<Inverse>>,
+    pub field: Field,
+    pub effort: u32,
+    /// Whether `escape` also gets the smooth value that pictures use.
+    pub smooth: bool,
+}
+
+/// What the search for the longest-lived path gathers besides its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    Length,
+    Smooth,
+    Distance,
+    /// The least modulus, for which every path is followed.
+    Zeros,
+}
+
+/// The walks that give a field. One that follows a search takes only the pixels found inside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plan {
+    Count,
+    Search(Measure),
+    SearchThenFrontier(Measure),
+    /// The cycle that the one path falls into.
+    Orbit,
+    /// The shortest cycle over all branches.
+    Cycles,
+    /// Cycles depend on c alone, so in the Julia plane or on a sheet they fill the inside.
+    SearchThenCycles,
+}
+
+impl Job {
+    /// The backend that computes this job when `wanted` is asked for.
+    pub fn backend(&self, wanted: Backend) -> Backend {
+        if self.inverse.is_some() { Backend::Cpu } else { wanted }
+    }
+
+    /// `scene` must be valid and have its view, field and depth filled in.
+    pub fn new(scene: &Scene) -> Result<Self> {
+        Self::after(scene, None)
+    }
+
+    /// Takes over whatever still serves from an earlier job.
+    pub fn after(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
+        let (Some(field), Some(depth)) = (scene.field, scene.depth) else {
+            return Err(bad_input!("the scene's defaults have not been filled in"));
+        };
+        let power = Power::of(scene);
+        let julia = scene.julia.as_ref().map(|c| c.to_complex());
+        let modulus = julia.map(Complex64::norm);
+        let radius = escape_radius(scene);
+        let grid = Grid::of(scene);
+        let is_deep =
+            power.exponent > 1.0 && grid.floats_per_pixel(f32::EPSILON.into()) < AMPLE_F32;
+        let deep = is_deep.then(|| {
+            Arc::new(Deep::new(scene, &grid, earlier.and_then(|job| job.deep.as_deref())))
+        });
+        let earlier =
+            earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
+        let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
+        Ok(Self {
+            radii: earlier.map_or_else(new_radii, |job| job.radii.clone()),
+            inverse: (scene.method == Method::Inverse)
+                .then(|| Inverse::new(scene, &grid))
+                .transpose()?
+                .map(Arc::new),
+            grid,
+            deep,
+            power,
+            julia,
+            depth,
+            radius,
+            field,
+            effort: scene.effort,
+            smooth: true,
+        })
+    }
+
+    /// A job whose picture looks like this one's, at a cost that is linear in the depth.
+    pub fn lookalike(&self, effort: u32) -> Self {
+        let field = if self.field == Field::Count { Field::Growth } else { self.field };
+        let affordable = (10.0 / (self.power.fan() as f64).log2()).max(1.0) as u32;
+        let depth = if field == Field::Zeros {
+            self.depth.min(affordable.max(self.power.sheet.len() as u32))
+        } else {
+            self.depth
+        };
+        Self { field, effort, depth, ..self.clone() }
+    }
+
+    pub fn plan(&self) -> Plan {
+        let branching = self.power.fan() > 1;
+        match self.field {
+            Field::Count if branching => Plan::Count,
+            Field::Zeros => Plan::Search(Measure::Zeros),
+            Field::Period | Field::Lyapunov if !branching => Plan::Orbit,
+            Field::Period | Field::Lyapunov
+                if self.julia.is_none() && self.power.sheet.is_empty() =>
+            {
+                Plan::Cycles
+            }
+            Field::Period | Field::Lyapunov => Plan::SearchThenCycles,
+            Field::Growth if branching => Plan::SearchThenFrontier(Measure::Length),
+            Field::Composite if branching => Plan::SearchThenFrontier(Measure::Distance),
+            Field::Distance | Field::Composite => Plan::Search(Measure::Distance),
+            Field::Escape if self.smooth => Plan::Search(Measure::Smooth),
+            Field::Count | Field::Growth | Field::Escape => Plan::Search(Measure::Length),
+        }
+    }
+
+    #[inline(always)]
+    pub fn c_at(&self, point: Complex64) -> Complex64 {
+        self.julia.unwrap_or(point)
+    }
+
+    /// Past this modulus c is negligible beside z^b, so a path's smooth length and its distance
+    /// stop changing. Infinite when paths from that far out need not escape.
+    pub fn point_of_no_return(&self) -> f64 {
+        let b = self.power.exponent;
+        if b <= 1.0 {
+            return f64::INFINITY;
+        }
+        let scale = self.radius.max(1.0) + self.julia.map_or(0.0, Complex64::norm);
+        (1e3 * scale).powf(b.recip()).max(outer_radius(b))
+    }
+
+    /// The modulus up to which an escaped path is run on.
+    pub fn large(&self) -> f64 {
+        let b = self.power.exponent;
+        let full = self.point_of_no_return().min(1e9);
+        // A smooth length runs on less and less as b falls to 1, so that a sweep shows no jump.
+        let share = if self.field == Field::Escape || b <= 1.0 {
+            ((b - 1.0) / (GENTLEST_GROWTH - 1.0)).clamp(0.0, 1.0)
+        } else {
+            1.0
+        };
+        self.radius * (full / self.radius).powf(share)
+    }
+
+    /// Two nodes of a path this close count as a cycle. The error in position is far below a pixel.
+    pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
+        (self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
+    }
+
+    /// There when the view is too fine for plain f64 as well.
+    pub fn deep_in_f64(&self) -> Option<&Deep> {
+        self.deep.as_deref().filter(|_| self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
+    }
+
+    /// The lattice on which the backends that use f64 take their sites.
+    pub fn grid_in_f64(&self) -> &Grid {
+        self.deep_in_f64().map_or(&self.grid, |deep| &deep.grid)
+    }
+
+    pub fn wide_pitch(&self) -> Wide {
+        self.deep.as_ref().map_or(Wide::new(self.grid.pitch.into(), 0), |deep| deep.pitch)
+    }
+
+    pub fn cycle_rules(&self) -> Rules {
+        let edge =
+            if self.power.exponent < 0.0 { f64::INFINITY } else { self.radius * self.radius };
+        Rules { exponent: self.power.exponent, depth: self.depth, edge }
+    }
+
+    pub fn plain_tree(&self, point: Complex64) -> PlainTree<'_> {
+        PlainTree { power: &self.power, root: point, c: self.c_at(point) }
+    }
+
+    /// The size of a tree in which no path dies, in bits.
+    pub fn full_tree_bits(&self) -> f64 {
+        f64::from(self.depth) * (self.power.fan() as f64).log2()
+    }
+}
+
+pub fn escape_radius(scene: &Scene) -> f64 {
+    let modulus = scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm());
+    scene.radius.unwrap_or_else(|| default_escape_radius(scene.exponent.value()).max(modulus))
+}

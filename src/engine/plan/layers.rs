@@ -1,0 +1,110 @@
+//! The fields that make up one picture.
+
+use super::job::Job;
+use crate::engine::backend::Computer;
+use crate::engine::data::grid::{Patch, Rect};
+use crate::engine::data::tile::Tile;
+use crate::engine::framing::EDGE_BITS;
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
+
+/// Something for the scene's field, and for each field that is drawn over it.
+#[derive(Clone, Debug)]
+pub struct Planes<T> {
+    pub field: T,
+    /// The count whose changes are the edges.
+    pub edges: Option<T>,
+    /// The principal set, or the Julia set by backward iteration.
+    pub overlay: Option<T>,
+}
+
+impl<T> Planes<T> {
+    pub fn only(field: T) -> Self {
+        Self { field, edges: None, overlay: None }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        [&self.field].into_iter().chain(&self.edges).chain(&self.overlay)
+    }
+
+    pub fn try_map<U>(&self, mut change: impl FnMut(&T) -> Result<U>) -> Result<Planes<U>> {
+        Ok(Planes {
+            field: change(&self.field)?,
+            edges: self.edges.as_ref().map(&mut change).transpose()?,
+            overlay: self.overlay.as_ref().map(&mut change).transpose()?,
+        })
+    }
+}
+
+impl Planes<Job> {
+    /// `scene` must have its defaults filled in.
+    pub fn of(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
+        let edges = (scene.edges != Edges::Off).then(|| {
+            // Deeper than this, the edges of a branching count are solid ink.
+            let legible = (EDGE_BITS / f64::from(scene.fan()).log2()).max(2.0) as u32;
+            let is_shallow = |&depth: &u32| {
+                scene.field == Some(Field::Count)
+                    || f64::from(depth) * f64::from(scene.fan()).log2() <= 16.0
+            };
+            let depth = scene.depth.filter(is_shallow).unwrap_or(legible);
+            Job::after(
+                &Scene {
+                    field: Some(Field::Count),
+                    depth: Some(depth),
+                    method: Method::Forward,
+                    ..scene.clone()
+                },
+                earlier.and_then(|jobs| jobs.edges.as_ref()),
+            )
+        });
+        let overlay = (scene.overlay != Overlay::None).then(|| {
+            if scene.overlay == Overlay::Inverse {
+                return Job::new(&Scene {
+                    method: Method::Inverse,
+                    field: Some(Field::Count),
+                    ..scene.clone()
+                });
+            }
+            // The distance shows the filaments, which no pixel's centre would hit.
+            let field = if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Count };
+            Job::after(
+                &Scene {
+                    branches: Branches::Principal,
+                    sheet: None,
+                    method: Method::Forward,
+                    field: Some(field),
+                    ..scene.clone()
+                },
+                earlier.and_then(|jobs| jobs.overlay.as_ref()),
+            )
+        });
+        Ok(Self {
+            field: Job::after(scene, earlier.map(|jobs| &jobs.field))?,
+            edges: edges.transpose()?,
+            overlay: overlay.transpose()?,
+        })
+    }
+}
+
+impl Planes<Box<dyn Computer>> {
+    /// `patches` are the samples of `rect`, one for each sample of a pixel.
+    pub fn tile(&mut self, rect: Rect, patches: &[Patch], progress: &Progress) -> Result<Tile> {
+        let shades =
+            |computer: &mut Option<Box<dyn Computer>>, patches: &[Patch]| -> Result<Vec<f32>> {
+                let Some(computer) = computer else { return Ok(Vec::new()) };
+                Ok(computer
+                    .compute(patches, &progress.side_job())?
+                    .iter()
+                    .map(|sample| sample.shade)
+                    .collect())
+            };
+        let with_border: Vec<Patch> = patches.iter().map(Patch::with_border).collect();
+        Ok(Tile {
+            rect,
+            edges: shades(&mut self.edges, &with_border)?,
+            overlay: shades(&mut self.overlay, patches)?,
+            samples: self.field.compute(patches, progress)?,
+        })
+    }
+}

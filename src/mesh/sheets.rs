@@ -1,0 +1,185 @@
+//! The Riemann surface of z_n, as far as its paths survive.
+//!
+//! Each point of a lattice has a vertex for each of its paths. A triangle joins a path to its
+//! continuations at the neighbouring points, whichever sheets those are on, so the cuts close up.
+
+use super::Mesh;
+use crate::analysis::centers::surface_of;
+use crate::color::paint::Painter;
+use crate::color::ramp::{Linear, blend};
+use crate::engine::context::{Purpose, Renderer};
+use crate::engine::data::grid::{Patch, Rect};
+use crate::engine::data::histogram::Survey;
+use crate::engine::framing::complete;
+use crate::engine::progress::Progress;
+use crate::error::{Result, bad_input};
+use crate::math::surface::{Path, Surface};
+use crate::scene::{Field, Scene, Size, limits};
+use num_complex::Complex64;
+use std::collections::HashMap;
+
+/// Each step parts its sheets by this share of what the step before did.
+const NARROWING: f64 = 0.45;
+
+#[derive(Clone, Copy)]
+struct Vertex {
+    /// Its place in the lattice, and its sheet.
+    key: (usize, usize),
+    position: [f32; 3],
+    color: Linear,
+    /// Above 0 where the path escapes.
+    excess: f32,
+}
+
+struct Builder {
+    mesh: Mesh,
+    /// By the keys of an edge's ends; a lattice vertex is an edge from itself to itself.
+    numbers: HashMap<[(usize, usize); 2], u32>,
+}
+
+pub fn build(
+    renderer: &Renderer,
+    asked: &Scene,
+    resolution: u32,
+    progress: &Progress,
+) -> Result<Mesh> {
+    let (size, depth) = (
+        Size::new(resolution, resolution),
+        asked.depth.unwrap_or(if asked.fan() > 3 { 1 } else { 2 }),
+    );
+    let scene = complete(&Scene {
+        size,
+        depth: Some(depth),
+        field: asked.field.or(Some(Field::Count)),
+        ..asked.clone()
+    })?;
+    let (surface, sheets) = (surface_of(&scene)?, f64::from(scene.fan()).powi(depth as i32));
+    if sheets * size.area() as f64 > limits::VERTICES as f64 || depth > 100 {
+        return Err(bad_input!(
+            "the sheets at depth {depth} would have more than {} vertices; lower --depth or --resolution",
+            limits::VERTICES
+        ));
+    }
+    let jobs = renderer.jobs(&scene, Purpose::Picture)?;
+    let painter = Painter::new(
+        &scene,
+        &jobs,
+        &Survey::of(&jobs.field, renderer.pool()?, &progress.side_job())?,
+    );
+    // The field is sampled more finely than the lattice, so that its edges do not look like steps.
+    let colors = painter.paint(
+        &renderer.start(jobs.clone(), 16, 1.0, &progress.side_job())?.tile(Rect::whole(size))?,
+    );
+    let (grid, side) = (&jobs.field.grid, resolution as usize);
+    if grid.pitch < 1e-13 {
+        return Err(bad_input!("this view is too fine for a mesh; widen --span"));
+    }
+    // Off centre, so that no point lies on a cut or at a branch point.
+    let sites = grid.sites(&Patch::of_pixels(Rect::whole(size), [0.513, 0.537]));
+    let floor = painter.color(0.0);
+    let vertex = |index: usize, path: &Path, sheet: usize| {
+        let [x, y] =
+            [index % side, index / side].map(|at| 2.0 * at as f32 / (side - 1) as f32 - 1.0);
+        let largest = path
+            .links
+            .iter()
+            .skip(1)
+            .map(|link| link.z)
+            .chain([path.end])
+            .map(Complex64::norm)
+            .fold(0.0, f64::max);
+        // The rim's pixels are partly outside the set, and would darken it.
+        let color = std::array::from_fn(|i| {
+            crate::color::srgb::decode(f32::from(colors[index][i]) / 65535.0)
+                .max(floor[i].min(0.08))
+        });
+        Vertex {
+            key: (index, sheet),
+            position: [x, -y, height(&surface, path) as f32],
+            color,
+            excess: (largest / surface.radius).ln().min(3.0) as f32,
+        }
+    };
+    let mut builder = Builder { mesh: Mesh::default(), numbers: HashMap::new() };
+    progress.expect(sheets as u64, 0.0);
+    for sheet in 0..sheets as usize {
+        let (word, mut triangles) = (word_of(sheet, surface.power.fan(), depth), Vec::new());
+        for index in (0..side * (side - 1)).filter(|index| index % side < side - 1) {
+            progress.add_nodes(0)?;
+            let mut path = Path::root(sites[index].point);
+            for &root in &word {
+                let power = surface.power.quick_principal(path.end) * surface.power.roots[root];
+                surface.push(&mut path, power);
+            }
+            let [a, b, c, d] = [index, index + side, index + side + 1, index + 1].map(|corner| {
+                let (moved, sheet) = continued(&surface, &path, sites[corner].point);
+                vertex(corner, &moved, sheet)
+            });
+            [[a, b, c], [a, c, d]]
+                .into_iter()
+                .for_each(|triangle| builder.add_surviving_part(triangle, &mut triangles));
+        }
+        let name = word
+            .iter()
+            .map(usize::to_string)
+            .collect::<Vec<_>>()
+            .join(if surface.power.fan() > 10 { "," } else { "" });
+        builder.mesh.parts.extend((!triangles.is_empty()).then_some((name, triangles)));
+        progress.add_samples(1);
+    }
+    Ok(builder.mesh)
+}
+
+fn word_of(sheet: usize, fan: usize, depth: u32) -> Vec<usize> {
+    (0..depth).rev().map(|place| sheet / fan.pow(place) % fan).collect()
+}
+
+/// The path over a neighbouring point, and the number of the sheet that it is on there.
+fn continued(surface: &Surface, path: &Path, point: Complex64) -> (Path, usize) {
+    path.links.iter().fold((Path::root(point), 0), |(mut moved, sheet), link| {
+        let (root, power) = surface.continuation(link, moved.end);
+        surface.push(&mut moved, power);
+        (moved, sheet * surface.power.fan() + root)
+    })
+}
+
+/// A sum of the real parts of the roots taken. It is continuous on the surface, and sheets meet at
+/// their branch points.
+fn height(surface: &Surface, path: &Path) -> f64 {
+    let whole = surface.power.exponent.floor();
+    let part = |(step, link): (usize, &crate::math::surface::Link)| {
+        let root = link.power.arg() - whole * link.z.arg();
+        0.4 * NARROWING.powi(step as i32) * root.cos() * (1.3 * link.z.norm().sqrt()).tanh()
+    };
+    path.links.iter().enumerate().map(part).filter(|part| part.is_finite()).sum()
+}
+
+impl Builder {
+    /// The vertex where the path's survival ends between two others, or one of them.
+    fn number(&mut self, from: Vertex, to: Vertex) -> u32 {
+        let mesh = &mut self.mesh;
+        *self.numbers.entry([from.key, to.key]).or_insert_with(|| {
+            let share = if from.key == to.key {
+                0.0
+            } else {
+                (from.excess / (from.excess - to.excess)).clamp(0.01, 1.0)
+            };
+            mesh.positions.push(blend(from.position, to.position, share));
+            mesh.colors.push(from.color);
+            mesh.positions.len() as u32 - 1
+        })
+    }
+
+    fn add_surviving_part(&mut self, triangle: [Vertex; 3], triangles: &mut Vec<[u32; 3]>) {
+        let mut polygon = Vec::new();
+        for (here, next) in (0..3).map(|corner| (triangle[corner], triangle[(corner + 1) % 3])) {
+            match (here.excess <= 0.0, next.excess <= 0.0) {
+                (true, true) => polygon.push(self.number(here, here)),
+                (true, false) => polygon.extend([self.number(here, here), self.number(here, next)]),
+                (false, true) => polygon.push(self.number(next, here)),
+                (false, false) => {}
+            }
+        }
+        triangles.extend(polygon.windows(2).skip(1).map(|pair| [polygon[0], pair[0], pair[1]]));
+    }
+}

@@ -1,0 +1,146 @@
+//! The sets of a range of exponents, stacked into one closed solid.
+//!
+//! Marching tetrahedra gives a surface in which every edge has exactly two triangles. The solid is
+//! thickened by a fraction of a cell, so that its filaments show.
+
+use super::{Mesh, MeshOptions, dot, minus};
+use crate::color::ramp::{Ramp, blend};
+use crate::engine::context::Renderer;
+use crate::engine::progress::Progress;
+use crate::error::{Result, bad_input};
+use crate::scene::{Branches, Decimal, Field, Palette, Scene, Size, limits};
+use std::collections::HashMap;
+
+/// The solid's height beside its width.
+const TALLNESS: f32 = 0.75;
+/// Distances in cells: how much the solid is thickened, and where the field levels off.
+const THICKENING: f32 = 0.45;
+const FAR: f32 = 1.5;
+
+struct Volume {
+    /// Negative within the solid, with a shell of empty cells all round.
+    values: Vec<f32>,
+    side: usize,
+    layers: usize,
+}
+
+pub fn build(
+    renderer: &Renderer,
+    asked: &Scene,
+    options: &MeshOptions,
+    progress: &Progress,
+) -> Result<Mesh> {
+    let ([low, high], resolution) = (options.exponents, options.resolution);
+    if low >= high || low < -limits::EXPONENT || high > limits::EXPONENT {
+        return Err(bad_input!("exponents: give a lower and a higher one, like 2,6"));
+    }
+    // The surface has about 24 vertices for each cell of one layer.
+    if 24 * (resolution as usize).pow(2) > limits::VERTICES {
+        return Err(bad_input!(
+            "a stack this fine would have more than {} vertices; lower --resolution",
+            limits::VERTICES
+        ));
+    }
+    let (side, layers) = (resolution as usize + 2, (resolution as f32 * TALLNESS) as usize + 2);
+    let mut volume = Volume { values: vec![FAR; side * side * layers], side, layers };
+    progress.expect(layers as u64 - 2, 0.0);
+    for layer in 1..layers - 1 {
+        let b = low + (high - low) * (layer - 1) as f64 / (layers - 3) as f64;
+        let scene = Scene {
+            exponent: Decimal::from_f64(b).round_to(-9).to_string().parse()?,
+            branches: Branches::Principal,
+            field: Some(if b > 1.0 { Field::Distance } else { Field::Count }),
+            depth: asked.depth.or(Some(60)),
+            center: asked.center.clone().or(Some(Default::default())),
+            span: asked.span.clone().or(Some(Decimal::from_f64(4.2))),
+            size: Size::new(resolution, resolution),
+            ..asked.clone()
+        };
+        for (index, value) in renderer.values(&scene, &progress.side_job())?.into_iter().enumerate()
+        {
+            let distance = if b > 1.0 { value as f32 } else { FAR * (1.0 - value as f32) };
+            let (x, y) = (index % (side - 2) + 1, side - 2 - index / (side - 2));
+            volume.values[(layer * side + y) * side + x] = (distance - THICKENING).min(FAR);
+        }
+        progress.add_samples(1);
+    }
+    volume.soften();
+    let palette = asked.palette.clone().map_or_else(
+        || "0:#1d3f9a,0.3:#8a2fa8,0.6:#ee5560,0.85:#ffb347,1:#fff1c4".parse::<Palette>(),
+        Ok,
+    )?;
+    Ok(volume.surface(&Ramp::of(&palette)))
+}
+
+impl Volume {
+    /// A light blur takes off the steps of the lattice. The shell stays empty.
+    fn soften(&mut self) {
+        let (side, layers) = (self.side, self.layers);
+        for stride in [1, side, side * side] {
+            let before = self.values.clone();
+            for (z, y) in (1..layers - 1).flat_map(|z| (1..side - 1).map(move |y| (z, y))) {
+                for at in (1..side - 1).map(|x| (z * side + y) * side + x) {
+                    self.values[at] =
+                        0.72 * before[at] + 0.14 * (before[at - stride] + before[at + stride]);
+                }
+            }
+        }
+    }
+
+    fn position(&self, at: usize) -> [f32; 3] {
+        let middle = [self.side, self.side, self.layers].map(|len| (len - 1) as f32 / 2.0);
+        minus(
+            [at % self.side, at / self.side % self.side, at / self.side / self.side]
+                .map(|index| index as f32),
+            middle,
+        )
+        .map(|part| part / middle[0])
+    }
+
+    fn surface(&self, ramp: &Ramp) -> Mesh {
+        let (mut mesh, mut numbers, mut triangles) = (Mesh::default(), HashMap::new(), Vec::new());
+        let (x, y, z) = (1, self.side, self.side * self.side);
+        let is_in = |at: &usize| self.values[*at] < 0.0;
+        let cubes = (0..self.values.len() - z).filter(|at| at % y < y - 1 && at / y % y < y - 1);
+        for cube in cubes.filter(|cube| {
+            [x, y, z, x + y, x + z, y + z, x + y + z]
+                .iter()
+                .any(|step| is_in(&(cube + step)) != is_in(cube))
+        }) {
+            // Six tetrahedra round the cube's diagonal, which fit those of every neighbour.
+            for (first, second) in [(x, y), (x, z), (y, x), (y, z), (z, x), (z, y)] {
+                let (inner, outer): (Vec<usize>, Vec<usize>) =
+                    [cube, cube + first, cube + first + second, cube + x + y + z]
+                        .into_iter()
+                        .partition(is_in);
+                let edges = match (&inner[..], &outer[..]) {
+                    (&[a], &[b, c, d]) => vec![(a, b), (a, c), (a, d)],
+                    (&[a, b], &[c, d]) => vec![(a, c), (a, d), (b, d), (b, c)],
+                    (&[a, b, c], &[d]) => vec![(a, d), (b, d), (c, d)],
+                    _ => continue,
+                };
+                let mut number = |&(from, to): &(usize, usize)| {
+                    *numbers.entry((from, to)).or_insert_with(|| {
+                        // Kept off the corners, so that no two vertices coincide.
+                        let share = (self.values[from] / (self.values[from] - self.values[to]))
+                            .clamp(0.04, 0.96);
+                        let position = blend(self.position(from), self.position(to), share);
+                        mesh.colors
+                            .push(ramp.at((0.5 + position[2] / TALLNESS / 2.0).clamp(0.0, 1.0)));
+                        mesh.positions.push(position);
+                        mesh.positions.len() as u32 - 1
+                    })
+                };
+                let mut polygon: Vec<u32> = edges.iter().map(&mut number).collect();
+                let outward = minus(self.position(outer[0]), self.position(inner[0]));
+                if dot(mesh.face_normal(&[polygon[0], polygon[1], polygon[2]]), outward) < 0.0 {
+                    polygon.reverse();
+                }
+                triangles
+                    .extend(polygon.windows(2).skip(1).map(|pair| [polygon[0], pair[0], pair[1]]));
+            }
+        }
+        mesh.parts.extend((!triangles.is_empty()).then(|| ("stack".to_owned(), triangles)));
+        mesh
+    }
+}

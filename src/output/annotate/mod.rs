@@ -1,0 +1,4 @@
+//! Captions, axes and colour bars.
+
+pub mod figure;
+pub mod text;

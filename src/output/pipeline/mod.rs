@@ -1,0 +1,5 @@
+//! Tiles on their way to an encoder: computed or loaded, coloured, kept, and joined into rows.
+
+pub mod frame;
+pub mod journal;
+pub mod tile_loop;

@@ -1,0 +1,108 @@
+//! What is being made: a picture or a film, cut into tiles.
+
+use super::annotate::figure::plot_area;
+use super::payload::Payload;
+use crate::animation::timeline::Timeline;
+use crate::engine::data::grid::Rect;
+use crate::engine::framing::{check_resolution, complete};
+use crate::error::Result;
+use crate::scene::{Film, Scene, Size};
+
+/// The same on every machine, so that shards agree.
+const SHARD_TILE_SAMPLES: u32 = 1 << 19;
+
+#[derive(Clone, Debug)]
+pub enum Project {
+    /// With its defaults filled in.
+    Picture(Box<Scene>),
+    Film(Box<Timeline>),
+}
+
+/// One tile of one frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Unit {
+    pub payload: Payload,
+    pub frame: u32,
+    pub tile: u32,
+}
+
+impl Project {
+    pub fn picture(scene: &Scene) -> Result<Self> {
+        scene.validate()?;
+        let plot = complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() })?;
+        check_resolution(&plot)?;
+        Ok(Self::Picture(Box::new(Scene { size: scene.size, ..plot })))
+    }
+
+    pub fn film(film: &Film) -> Result<Self> {
+        let timeline = Timeline::new(film)?;
+        plot_area(&film.start)?;
+        Ok(Self::Film(Box::new(timeline)))
+    }
+
+    /// Text that says all that the pixels depend on, and that `from_text` reads back.
+    pub fn to_text(&self) -> String {
+        match self {
+            Self::Picture(scene) => scene.to_toml(),
+            Self::Film(timeline) => timeline.film.to_toml(),
+        }
+    }
+
+    pub fn from_text(text: &str) -> Result<Self> {
+        let film = Film::from_toml(text)?;
+        if film.keyframes.is_empty() { Self::picture(&film.start) } else { Self::film(&film) }
+    }
+
+    pub fn first(&self) -> &Scene {
+        match self {
+            Self::Picture(scene) => scene,
+            Self::Film(timeline) => &timeline.film.start,
+        }
+    }
+
+    pub fn frames(&self) -> u32 {
+        match self {
+            Self::Picture(_) => 1,
+            Self::Film(timeline) => timeline.film.frames,
+        }
+    }
+
+    /// With its defaults filled in, at the size of the whole figure.
+    pub fn scene(&self, frame: u32) -> Result<Scene> {
+        match self {
+            Self::Picture(scene) => Ok((**scene).clone()),
+            Self::Film(timeline) => timeline.scene(frame),
+        }
+    }
+
+    /// The size of what is computed: a picture's axes take some of its room.
+    pub fn plot_size(&self, payload: Payload) -> Size {
+        let scene = self.first();
+        plot_area(scene).ok().filter(|_| payload.is_picture()).map_or(scene.size, |area| area.size)
+    }
+
+    pub fn tiles(&self, payload: Payload, tile: Size) -> impl Iterator<Item = (u32, Rect)> + use<> {
+        (0..).zip(Rect::whole(self.plot_size(payload)).tiles(tile))
+    }
+
+    /// Each shard gets many tiles from all over a picture, since a few places hold most of the work.
+    pub fn tile_for_shards(&self, shards: u32) -> Size {
+        let Scene { size, samples, .. } = *self.first();
+        let width = size.width.min(2048);
+        let rows = (SHARD_TILE_SAMPLES / width / samples).max(1);
+        Size::new(
+            width,
+            if self.frames() > 1 { rows } else { rows.min((size.height / shards / 16).max(1)) },
+        )
+    }
+
+    /// Which of `shards` computes a tile, from 1. Frames, and the diagonals of tiles, go round.
+    pub fn shard_of(&self, frame: u32, rect: Rect, tile: Size, shards: u32) -> u32 {
+        let turn = if self.frames() > 1 {
+            frame
+        } else {
+            rect.x as u32 / tile.width + rect.y as u32 / tile.height
+        };
+        turn % shards + 1
+    }
+}

@@ -1,0 +1,45 @@
+//! Reading a user's text file, however an editor saved it.
+
+use crate::error::{Result, bad_input};
+use crate::scene::limits;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::Read;
+use std::path::Path;
+
+/// The file's text with plain line feeds and spaces.
+pub fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    open(path)?
+        .take(limits::FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| bad_input!("cannot be read: {}", error.kind()))?;
+    if bytes.len() as u64 > limits::FILE_BYTES {
+        return Err(bad_input!("is larger than the limit of {} MiB", limits::FILE_BYTES >> 20));
+    }
+    decode(&bytes)
+}
+
+pub fn open(path: &Path) -> Result<std::fs::File> {
+    std::fs::File::open(path).map_err(|error| bad_input!("cannot be opened: {}", error.kind()))
+}
+
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let guess = match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((guess, 0));
+    let text = encoding.decode_without_bom_handling(&bytes[mark..]).0;
+    // DOS ends a text file with Ctrl-Z.
+    let text = text.trim_end_matches(['\u{1a}', '\0']);
+    if text.contains('\0') {
+        return Err(bad_input!("is not a text file"));
+    }
+    Ok(text
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace(['\u{a0}', '\u{202f}'], " ")
+        .replace(['\u{feff}', '\u{200b}'], ""))
+}

@@ -1,0 +1,161 @@
+//! Versioned TOML documents, read forgivingly and with every digit of their numbers.
+
+use crate::error::{Error, Result, bad_input};
+use crate::scene::limits;
+use crate::scene::text::{nearest, quoted};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+/// A key, its line, and what it holds.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// In lower case.
+    pub key: String,
+    pub line: usize,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    /// A string, a number or a truth value as written; a list of them joined with commas.
+    Text(String),
+    Table(Vec<Entry>),
+    Tables(Vec<Vec<Entry>>),
+}
+
+impl Entry {
+    /// Runs `read` on the text, and puts the line's number on its error.
+    pub fn read<T>(&self, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+        match &self.value {
+            Value::Text(text) => read(text),
+            _ => Err(bad_input!("{} should be a plain value, not a table", quoted(&self.key))),
+        }
+        .map_err(|error| self.blame(error))
+    }
+
+    /// The error for a key that is none of those `known`.
+    pub fn unknown<'a>(&self, known: impl IntoIterator<Item = &'a str>) -> Error {
+        self.blame(bad_input!(
+            "{} is not a key; the nearest is `{}`",
+            quoted(&self.key),
+            nearest(&self.key, known).unwrap_or_default()
+        ))
+    }
+
+    pub fn blame(&self, error: Error) -> Error {
+        error.within(format_args!("line {}", self.line))
+    }
+}
+
+pub fn parse(text: &str) -> Result<Vec<Entry>> {
+    // Parsing takes many times the text's size in memory.
+    if text.lines().nth(limits::LINES).is_some()
+        || text.matches([',', '.', '=']).nth(4 * limits::LINES).is_some()
+    {
+        return Err(bad_input!("is longer than the limit of {} lines", limits::LINES));
+    }
+    let text = quote_bare_values(text);
+    let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+    let line_of = |at: usize| 1 + line_ends.partition_point(|&end| end < at);
+    let table = DeTable::parse(&text).map_err(|error| {
+        bad_input!(
+            "line {}: {}",
+            line_of(error.span().map_or(0, |span| span.start)),
+            error.message()
+        )
+    })?;
+    entries(table.get_ref(), &text, &line_of)
+}
+
+/// Parses one of our own formats, and checks and removes its `version`. A file written by hand
+/// may leave that out.
+pub fn parse_versioned(text: &str, newest: u32) -> Result<Vec<Entry>> {
+    let mut entries = parse(text)?;
+    if let Some(at) = entries.iter().position(|entry| entry.key == "version") {
+        let version: u32 = entries.remove(at).read(crate::scene::text::whole)?;
+        if version > newest {
+            return Err(bad_input!(
+                "is of version {version}, from a newer branchbrot; this one reads up to version {newest}, so upgrade it"
+            ));
+        }
+    }
+    Ok(entries)
+}
+
+fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Result<Vec<Entry>> {
+    let plain = |value: &Spanned<DeValue>| match value.get_ref() {
+        DeValue::String(string) => string.to_string(),
+        _ => text.get(value.span()).unwrap_or_default().replace('_', ""),
+    };
+    let mut found = Vec::new();
+    for (key, value) in table {
+        let value = match value.get_ref() {
+            DeValue::Table(table) => Value::Table(entries(table, text, line_of)?),
+            DeValue::Array(items) if items.iter().all(|item| item.get_ref().is_table()) => {
+                let tables = items.iter().filter_map(|item| item.get_ref().as_table());
+                Value::Tables(
+                    tables.map(|table| entries(table, text, line_of)).collect::<Result<_>>()?,
+                )
+            }
+            DeValue::Array(items) => {
+                Value::Text(items.iter().map(plain).collect::<Vec<_>>().join(","))
+            }
+            _ => Value::Text(plain(value)),
+        };
+        found.push(Entry {
+            key: key.get_ref().trim().to_lowercase(),
+            line: line_of(key.span().start),
+            value,
+        });
+    }
+    found.sort_by(|a, b| (&a.key, a.line).cmp(&(&b.key, b.line)));
+    if let Some([_, again]) = found.array_windows().find(|[a, b]| a.key == b.key) {
+        return Err(again.blame(bad_input!("{} is given twice", quoted(&again.key))));
+    }
+    found.sort_by_key(|entry| entry.line);
+    Ok(found)
+}
+
+/// People write `exponent = 5/2`, which is not TOML, and word processors curl their quotes.
+fn quote_bare_values(text: &str) -> String {
+    let mut in_long_string = false;
+    let mend = |line: &str| {
+        let is_inside = in_long_string;
+        in_long_string ^= (line.matches("\"\"\"").count() + line.matches("'''").count()) % 2 == 1;
+        let is_key =
+            |key: &str| key.chars().all(|c| c.is_ascii_alphanumeric() || " \t._-".contains(c));
+        match line.split_once('=') {
+            Some((key, value))
+                if !is_inside
+                    && is_key(key)
+                    && !value.trim_start().starts_with(['"', '\'', '[', '{']) =>
+            {
+                let bare = value
+                    .split(" #")
+                    .next()
+                    .and_then(|value| value.split("\t#").next())
+                    .unwrap_or_default();
+                let bare =
+                    bare.trim().trim_matches(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']);
+                let is_grouped_number = bare.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+                    && bare.replace('_', "").parse::<f64>().is_ok();
+                format!(
+                    "{key}= {}\n",
+                    string(&if is_grouped_number {
+                        bare.replace('_', "")
+                    } else {
+                        bare.to_owned()
+                    })
+                )
+            }
+            _ => format!("{line}\n"),
+        }
+    };
+    text.lines().map(mend).collect()
+}
+
+/// The text as a TOML string.
+pub fn string(text: &str) -> String {
+    // JSON's escapes are also TOML's, and keep any text on one line.
+    serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
+}

@@ -1,0 +1,7 @@
+//! Scenes and palettes in files: ours, and other programs'.
+
+pub mod decode;
+pub mod document;
+pub mod embedded;
+pub mod file;
+pub mod foreign;

@@ -1,0 +1,261 @@
+//! The textures of one view: the shades that the kernels computed, and the picture made of them.
+
+use super::pipelines::{Look, PICTURE_FORMAT, Pipelines, Placement, Source, draw_on};
+use super::schedule::{TILE, slots_for};
+use crate::color::paint::Painter;
+use crate::color::tone::KNOTS;
+use crate::engine::backend::gpu::Gpu;
+use crate::scene::Size;
+use crate::scene::view::{Mapping, View};
+use std::rc::Rc;
+use wgpu::BindingResource::{Sampler, TextureView};
+use wgpu::{BufferUsages, TextureFormat as Format, TextureUsages as Usage};
+
+/// Shades in a buffer on the device: `stride` words apart, from word `first`.
+pub struct Shades {
+    pub buffer: wgpu::Buffer,
+    pub first: u32,
+    pub stride: u32,
+}
+
+/// A picture of some view, and how sharp it is where its alpha is 1.
+#[derive(Clone)]
+struct Picture {
+    texture: wgpu::TextureView,
+    view: View,
+    /// The pixels of the view that the texture spans.
+    covers: Size,
+    sharpness: f32,
+}
+
+pub struct Canvas {
+    gpu: Gpu,
+    pipelines: Rc<Pipelines>,
+    shades: Option<wgpu::TextureView>,
+    tables: wgpu::TextureView,
+    picture: Option<Picture>,
+    spare: Option<wgpu::TextureView>,
+    preview: Option<Picture>,
+    preview_is_new: bool,
+}
+
+impl Canvas {
+    pub fn new(gpu: &Gpu, pipelines: &Rc<Pipelines>) -> Self {
+        let tables =
+            texture(gpu, Size::new(KNOTS as u32, 2), 1, Format::Rgba32Float, Usage::COPY_DST);
+        Self {
+            gpu: gpu.clone(),
+            pipelines: pipelines.clone(),
+            shades: None,
+            tables,
+            picture: None,
+            spare: None,
+            preview: None,
+            preview_is_new: false,
+        }
+    }
+
+    pub fn make_room(&mut self, size: Size, layers: u32) {
+        let slots = slots_for(size);
+        let size = Size::new(slots.width * TILE, slots.height * TILE);
+        // GL would take one layer for a plain texture, and a multiple of six for a cube map.
+        let layers = layers + u32::from(layers == 1 || layers.is_multiple_of(6));
+        if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, layers))
+        {
+            self.shades =
+                Some(texture(&self.gpu, size, layers, Format::R32Float, Usage::STORAGE_BINDING));
+        }
+    }
+
+    /// Stores one layer of some tiles, each at its corner if it has one.
+    pub fn publish(&self, source: &Shades, layer: u32, corners: &[Option<[i32; 2]>]) {
+        let Some(shades) = &self.shades else { return };
+        let placement = |(index, corner): (u32, &Option<[i32; 2]>)| Placement {
+            corner: corner.unwrap_or_default(),
+            layer: corner.map_or(-1, |_| layer as i32),
+            first: source.first + index * TILE * TILE * source.stride,
+            stride: source.stride,
+            padding: 0,
+        };
+        let placements = self.gpu.buffer_of(
+            BufferUsages::STORAGE,
+            &(0..).zip(corners).map(placement).collect::<Vec<_>>(),
+        );
+        let resources = [
+            source.buffer.as_entire_binding(),
+            placements.as_entire_binding(),
+            TextureView(shades),
+        ];
+        let mut encoder = self.gpu.encoder();
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&self.pipelines.publish);
+        pass.set_bind_group(
+            0,
+            &self.gpu.bind(&self.pipelines.publish.get_bind_group_layout(0), resources),
+            &[],
+        );
+        pass.dispatch_workgroups(TILE / 8, TILE / 8, corners.len() as u32);
+        drop(pass);
+        self.gpu.queue.submit([encoder.finish()]);
+    }
+
+    pub fn set_colors(&self, Painter { tone, ramp, .. }: &Painter) {
+        let mut rows = vec![[0.0; 4]; 2 * KNOTS];
+        rows.iter_mut()
+            .zip(&ramp.colors)
+            .for_each(|(texel, color)| texel[..3].copy_from_slice(color));
+        for (knot, texel) in rows[KNOTS..].iter_mut().enumerate() {
+            *texel = [tone.inside[knot], tone.outside[knot], tone.categories.unwrap_or(0.0), 0.0];
+        }
+        self.upload(&self.tables, &rows);
+    }
+
+    /// Each of the `size` pixels stands for `stride` by `stride` pixels of `view`.
+    pub fn set_preview(&mut self, view: &View, stride: u32, size: Size, pixels: &[[u8; 3]]) {
+        let texture = texture(&self.gpu, size, 1, PICTURE_FORMAT, Usage::COPY_DST);
+        self.upload(
+            &texture,
+            &pixels.iter().map(|&[red, green, blue]| [red, green, blue, 255]).collect::<Vec<_>>(),
+        );
+        let covers = Size::new(size.width * stride, size.height * stride);
+        self.preview =
+            Some(Picture { texture, view: view.clone(), covers, sharpness: 0.9 / stride as f32 });
+        self.preview_is_new = true;
+    }
+
+    /// Keeps the picture on show only until there is anything else.
+    pub fn outdate(&mut self) {
+        self.picture.iter_mut().for_each(|picture| picture.sharpness = 0.0);
+        self.preview = None;
+    }
+
+    fn upload<T: bytemuck::Pod>(&self, target: &wgpu::TextureView, texels: &[T]) {
+        let texture = target.texture();
+        let layout = wgpu::TexelCopyBufferLayout {
+            bytes_per_row: Some(texture.width() * size_of::<T>() as u32),
+            ..Default::default()
+        };
+        self.gpu.queue.write_texture(
+            texture.as_image_copy(),
+            bytemuck::cast_slice(texels),
+            layout,
+            texture.size(),
+        );
+    }
+
+    /// Carries the picture over to `view`, and fills in from the preview where that is sharper.
+    pub fn move_to(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) {
+        if !std::mem::take(&mut self.preview_is_new)
+            && self
+                .picture
+                .as_ref()
+                .is_some_and(|picture| picture.view == *view && picture.sharpness == 1.0)
+        {
+            return;
+        }
+        let new = || texture(&self.gpu, view.size, 1, PICTURE_FORMAT, Usage::RENDER_ATTACHMENT);
+        let target = self
+            .spare
+            .take()
+            .filter(|spare| spare.texture().size() == extent(view.size, 1))
+            .unwrap_or_else(new);
+        let nothing = self.picture.is_none().then(new);
+        let last = self
+            .picture
+            .as_ref()
+            .map(|picture| &picture.texture)
+            .or(nothing.as_ref())
+            .expect("one of the two is there");
+        let preview = self.preview.as_ref().map_or(last, |preview| &preview.texture);
+        let sources = self.gpu.buffer_of(
+            BufferUsages::UNIFORM,
+            &[&self.picture, &self.preview].map(|picture| source(picture, view)),
+        );
+        let pipeline = &self.pipelines.move_picture;
+        let resources = [
+            TextureView(last),
+            sources.as_entire_binding(),
+            TextureView(preview),
+            Sampler(&self.pipelines.bilinear),
+        ];
+        let mut pass = draw_on(encoder, &target, wgpu::LoadOp::Load);
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, &self.gpu.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
+        pass.draw(0..3, 0..1);
+        let moved =
+            Picture { texture: target, view: view.clone(), covers: view.size, sharpness: 1.0 };
+        self.spare = self.picture.replace(moved).map(|picture| picture.texture);
+    }
+
+    pub fn paint(&mut self, encoder: &mut wgpu::CommandEncoder, look: Look, tiles: &[[i32; 4]]) {
+        let (Some(picture), Some(shades), false) = (&self.picture, &self.shades, tiles.is_empty())
+        else {
+            return;
+        };
+        let uniform = self.gpu.buffer_of(BufferUsages::UNIFORM, &[look]);
+        let resources =
+            [uniform.as_entire_binding(), TextureView(shades), TextureView(&self.tables)];
+        let mut pass = draw_on(encoder, &picture.texture, wgpu::LoadOp::Load);
+        pass.set_pipeline(&self.pipelines.shade[usize::from(look.planes > 1)]);
+        pass.set_bind_group(0, &self.gpu.bind(&self.pipelines.shade_bindings, resources), &[]);
+        pass.set_vertex_buffer(0, self.gpu.buffer_of(BufferUsages::VERTEX, tiles).slice(..));
+        pass.draw(0..4, 0..tiles.len() as u32);
+    }
+
+    /// Draws the picture with its top left corner at a pixel of the screen.
+    pub fn present(&self, pass: &mut wgpu::RenderPass, [x, y]: [f32; 2]) {
+        let Some(Picture { texture, covers, .. }) = &self.picture else { return };
+        pass.set_viewport(x, y, covers.width as f32, covers.height as f32, 0.0, 1.0);
+        pass.set_pipeline(&self.pipelines.present);
+        pass.set_bind_group(
+            0,
+            &self
+                .gpu
+                .bind(&self.pipelines.present.get_bind_group_layout(0), [TextureView(texture)]),
+            &[],
+        );
+        pass.draw(0..3, 0..1);
+    }
+}
+
+fn source(picture: &Option<Picture>, view: &View) -> Source {
+    let none = Source { x: [0.0; 2], y: [0.0; 2], shift: [-1.0; 2], sharpness: -1.0, padding: 0.0 };
+    let Some(picture) = picture else { return none };
+    let mapping @ Mapping { factor, shift } = view.mapping_to(&picture.view);
+    if !(1e-6..1e6).contains(&factor.norm()) || !(0.0..1e12).contains(&shift.norm()) {
+        return none;
+    }
+    let kept =
+        if mapping.whole_pixels().is_some() { 1.0 } else { 0.9 * factor.norm().min(1.0) as f32 };
+    let share = |x: f64, y: f64| {
+        [
+            (x / f64::from(picture.covers.width)) as f32,
+            (y / f64::from(picture.covers.height)) as f32,
+        ]
+    };
+    Source {
+        x: share(factor.re, factor.im),
+        y: share(-factor.im, factor.re),
+        shift: share(shift.re, shift.im),
+        sharpness: picture.sharpness * kept,
+        padding: 0.0,
+    }
+}
+
+fn extent(size: Size, layers: u32) -> wgpu::Extent3d {
+    wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: layers }
+}
+
+fn texture(gpu: &Gpu, size: Size, layers: u32, format: Format, usage: Usage) -> wgpu::TextureView {
+    let descriptor = wgpu::TextureDescriptor {
+        label: None,
+        size: extent(size, layers),
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: usage | Usage::TEXTURE_BINDING,
+        view_formats: &[],
+    };
+    gpu.device.create_texture(&descriptor).create_view(&Default::default())
+}

@@ -1,0 +1,147 @@
+//! Quick, coarse looks at a view, made on the CPU while its tiles are computed.
+
+use super::Services;
+use crate::engine::backend::{Computer, CpuComputer};
+use crate::engine::data::grid::{Patch, Rect};
+use crate::engine::data::histogram::Survey;
+use crate::engine::data::tile::Tile;
+use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Planes;
+use crate::scene::Size;
+use crate::scene::view::View;
+use crate::viewer::task::{Errand, finished};
+use std::time::{Duration, Instant};
+
+/// About a frame.
+const PREVIEW_TIME: Duration = Duration::from_millis(16);
+/// A view whose tiles are still far from done after this long gets a finer preview.
+pub const PATIENCE: Duration = Duration::from_millis(250);
+const FINE_STRIDE: u32 = 2;
+
+pub struct Preview {
+    pub view: View,
+    pub stride: u32,
+    pub tile: Tile,
+    took: Duration,
+}
+
+pub struct Scout {
+    pub preview: Option<Preview>,
+    previewing: Option<(Errand<Preview>, u32)>,
+    stride: u32,
+    pub survey: Survey,
+    surveying: Option<Errand<Survey>>,
+    /// The view that `survey` or `surveying` is of.
+    surveyed: Option<View>,
+}
+
+impl Scout {
+    pub fn new() -> Self {
+        Self {
+            preview: None,
+            previewing: None,
+            stride: 8,
+            survey: Survey::default(),
+            surveying: None,
+            surveyed: None,
+        }
+    }
+
+    /// Forgets what was found for another formula.
+    pub fn forget(&mut self) {
+        *self =
+            Self { stride: self.stride, survey: std::mem::take(&mut self.survey), ..Self::new() };
+    }
+
+    /// A quick preview is left to finish though the view has moved on, since while the user drags
+    /// it is the only kind that ever finishes.
+    pub fn view_moved(&mut self) {
+        self.previewing.take_if(|(_, stride)| *stride == FINE_STRIDE);
+    }
+
+    pub fn stop_previewing(&mut self) {
+        self.previewing = None;
+    }
+
+    pub fn has_preview_of(&self, view: &View) -> bool {
+        self.preview.as_ref().is_some_and(|preview| preview.view == *view)
+    }
+
+    /// Starts a preview of `view` unless one as fine is there or one is under way.
+    pub fn request_preview(
+        &mut self,
+        services: &Services,
+        view: &View,
+        jobs: &Planes<Job>,
+        impatient: bool,
+    ) {
+        let stride = match &self.preview {
+            _ if self.previewing.is_some() => return,
+            Some(preview)
+                if preview.view == *view && (!impatient || preview.stride == FINE_STRIDE) =>
+            {
+                return;
+            }
+            Some(preview) if preview.view == *view => FINE_STRIDE,
+            _ => self.stride,
+        };
+        let (view, jobs, pool) = (
+            view.clone(),
+            jobs.clone(),
+            if stride == FINE_STRIDE { &services.workers } else { &services.scouts }.clone(),
+        );
+        let errand = Errand::spawn(&services.waker, move |progress| {
+            let start = Instant::now();
+            let size =
+                Size::new(view.size.width.div_ceil(stride), view.size.height.div_ceil(stride));
+            let patch =
+                Patch { first: [f64::from(stride) / 2.0; 2], stride: [stride.into(); 2], size };
+            let effort = if stride == FINE_STRIDE { 12 } else { 4 };
+            let mut computers = jobs.try_map(|job| {
+                Ok(Box::new(CpuComputer::new(&job.lookalike(effort), &pool)) as Box<dyn Computer>)
+            })?;
+            let tile = computers.tile(Rect::whole(size), &[patch], progress)?;
+            Ok(Preview { view, stride, tile, took: start.elapsed() })
+        });
+        self.previewing = Some((errand, stride));
+    }
+
+    /// True if a new preview has come.
+    pub fn receive_preview(&mut self) -> bool {
+        let Some(outcome) = self.previewing.as_ref().and_then(|(errand, _)| errand.outcome())
+        else {
+            return false;
+        };
+        self.previewing = None;
+        let Ok(preview) = outcome else { return false };
+        if preview.stride != FINE_STRIDE {
+            let fitting =
+                f64::from(preview.stride) * preview.took.div_duration_f64(PREVIEW_TIME).sqrt();
+            self.stride = (fitting.ceil() as u32).clamp(4, 24);
+        }
+        self.preview = Some(preview);
+        true
+    }
+
+    pub fn request_survey(&mut self, services: &Services, view: &View, job: &Job) {
+        if self.surveying.is_none() && self.surveyed.as_ref() != Some(view) {
+            let (job, pool) = (job.clone(), services.scouts.clone());
+            self.surveying = Some(Errand::spawn(&services.waker, move |progress| {
+                Survey::of(&job, &pool, progress)
+            }));
+            self.surveyed = Some(view.clone());
+        }
+    }
+
+    /// True if a new survey has come.
+    pub fn receive_survey(&mut self) -> bool {
+        finished(&mut self.surveying)
+            .and_then(Result::ok)
+            .map(|survey| self.survey = survey)
+            .is_some()
+    }
+
+    pub fn has_survey_of(&self, view: &View) -> bool {
+        self.surveying.is_none() && self.surveyed.as_ref() == Some(view)
+    }
+}

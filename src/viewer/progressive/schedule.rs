@@ -1,0 +1,244 @@
+//! Which tiles of a view are computed, and which come next.
+//!
+//! Tiles lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each has
+//! a slot in a texture that wraps round, so a pan moves no data.
+
+use crate::engine::data::grid::Rect;
+use crate::scene::Size;
+
+/// Small enough for a slow scene to show progress, and large enough to fill the vector lanes.
+pub const TILE: u32 = 32;
+
+type TileId = [i64; 2];
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    tile: Option<TileId>,
+    layers_done: u32,
+    claimed: bool,
+    needs_paint: bool,
+}
+
+/// One layer of some tiles.
+#[derive(Clone, Debug)]
+pub struct Work {
+    pub layer: u32,
+    pub tiles: Vec<TileId>,
+}
+
+pub struct Schedule {
+    size: Size,
+    layers: u32,
+    /// The picture's top left pixel on the lattice.
+    origin: [i64; 2],
+    slots: Vec<Slot>,
+}
+
+/// Slots across and down. Edges look one pixel beyond the picture.
+pub fn slots_for(size: Size) -> Size {
+    Size::new((size.width + 2).div_ceil(TILE) + 1, (size.height + 2).div_ceil(TILE) + 1)
+}
+
+impl Schedule {
+    pub fn new(size: Size, layers: u32) -> Self {
+        let slots = vec![Slot::default(); slots_for(size).area() as usize];
+        let mut schedule = Self { size, layers, origin: [1, 1], slots };
+        schedule.pan([0, 0]);
+        schedule
+    }
+
+    fn visible(&self) -> impl Iterator<Item = TileId> + use<> {
+        let along = |start: i64, len: u32| {
+            (start - 1).div_euclid(TILE.into())..=(start + i64::from(len)).div_euclid(TILE.into())
+        };
+        let columns = along(self.origin[0], self.size.width);
+        along(self.origin[1], self.size.height)
+            .flat_map(move |y| columns.clone().map(move |x| [x, y]))
+    }
+
+    fn index(&self, [x, y]: TileId) -> usize {
+        let Size { width, height } = slots_for(self.size);
+        (y.rem_euclid(height.into()) * i64::from(width) + x.rem_euclid(width.into())) as usize
+    }
+
+    fn slot(&self, tile: TileId) -> Option<&Slot> {
+        Some(&self.slots[self.index(tile)]).filter(|slot| slot.tile == Some(tile))
+    }
+
+    /// Where a tile lies in the picture.
+    pub fn rect(&self, tile: TileId) -> Rect {
+        let [x, y] = [0, 1].map(|axis| (tile[axis] * i64::from(TILE) - self.origin[axis]) as i32);
+        Rect { x, y, size: Size::new(TILE, TILE) }
+    }
+
+    /// Where the picture's top left pixel lies in the texture.
+    pub fn origin_in_texture(&self) -> [i32; 2] {
+        let Size { width, height } = slots_for(self.size);
+        [
+            self.origin[0].rem_euclid((width * TILE).into()) as i32,
+            self.origin[1].rem_euclid((height * TILE).into()) as i32,
+        ]
+    }
+
+    /// Moves the picture over the lattice. Tiles that stay in view stay computed.
+    pub fn pan(&mut self, by: [i64; 2]) {
+        self.origin = [self.origin[0] + by[0], self.origin[1] + by[1]];
+        let mut slots = vec![Slot::default(); self.slots.len()];
+        for tile in self.visible() {
+            let mut slot =
+                self.slot(tile).copied().unwrap_or(Slot { tile: Some(tile), ..Slot::default() });
+            let Rect { x, y, .. } = self.rect(tile);
+            let was_whole = |at: i32, by: i64, len: u32| {
+                (0..=i64::from(len) - i64::from(TILE)).contains(&(i64::from(at) + by))
+            };
+            slot.needs_paint |=
+                !was_whole(x, by[0], self.size.width) || !was_whole(y, by[1], self.size.height);
+            slots[self.index(tile)] = slot;
+        }
+        self.slots = slots;
+    }
+
+    /// Takes up to `most` of the tiles that are furthest behind, from the middle outwards.
+    pub fn claim(&mut self, most: usize) -> Option<Work> {
+        let free = || {
+            self.slots
+                .iter()
+                .filter(|slot| !slot.claimed)
+                .filter_map(|slot| Some((slot.tile?, slot.layers_done)))
+        };
+        let layer = free().map(|(_, done)| done).min().filter(|&layer| layer < self.layers)?;
+        let mut tiles: Vec<TileId> =
+            free().filter(|&(_, done)| done == layer).map(|(tile, _)| tile).collect();
+        tiles.sort_by_cached_key(|&tile| {
+            let Rect { x, y, .. } = self.rect(tile);
+            let from_middle =
+                |at: i32, len: u32| (2 * i64::from(at) + i64::from(TILE) - i64::from(len)).pow(2);
+            from_middle(x, self.size.width) + from_middle(y, self.size.height)
+        });
+        tiles.truncate(most);
+        for &tile in &tiles {
+            let index = self.index(tile);
+            self.slots[index].claimed = true;
+        }
+        Some(Work { layer, tiles })
+    }
+
+    fn wants(&self, tile: TileId, layer: u32) -> bool {
+        self.slot(tile).is_some_and(|slot| slot.layers_done == layer)
+    }
+
+    pub fn is_stale(&self, work: &Work) -> bool {
+        !work.tiles.iter().any(|&tile| self.wants(tile, work.layer))
+    }
+
+    /// Marks work as done. For each of its tiles that is still wanted, the corner in the texture.
+    pub fn complete(&mut self, work: &Work) -> Vec<Option<[i32; 2]>> {
+        let columns = slots_for(self.size).width as usize;
+        let place = |&tile: &TileId| {
+            let index = self.wants(tile, work.layer).then(|| self.index(tile))?;
+            self.slots[index] = Slot {
+                layers_done: work.layer + 1,
+                claimed: false,
+                needs_paint: true,
+                tile: Some(tile),
+            };
+            Some([index % columns, index / columns].map(|slot| slot as i32 * TILE as i32))
+        };
+        work.tiles.iter().map(place).collect()
+    }
+
+    pub fn repaint_all(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.needs_paint = true);
+    }
+
+    /// For each tile to paint: its corner, its samples, and the samples that its neighbours have
+    /// too. With `neighbours_matter`, tiles beside a changed one are painted as well.
+    pub fn take_unpainted(&mut self, planes: u32, neighbours_matter: bool) -> Vec<[i32; 4]> {
+        let describe = |slot: &Slot| {
+            let [x, y] = slot.tile?;
+            let around = || {
+                [[x - 1, y], [x + 1, y], [x, y - 1], [x, y + 1]]
+                    .into_iter()
+                    .filter_map(|tile| self.slot(tile))
+            };
+            let changed =
+                slot.needs_paint || (neighbours_matter && around().any(|slot| slot.needs_paint));
+            let shared = around().map(|slot| slot.layers_done).min().unwrap_or(0);
+            let rect = self.rect([x, y]);
+            (changed && slot.layers_done >= planes).then_some([
+                rect.x,
+                rect.y,
+                (slot.layers_done / planes) as i32,
+                (shared / planes) as i32,
+            ])
+        };
+        let tiles = self.slots.iter().filter_map(describe).collect();
+        self.slots.iter_mut().for_each(|slot| slot.needs_paint = false);
+        tiles
+    }
+
+    /// The share of the first `layers` layers that is done.
+    pub fn done_of(&self, layers: u32) -> f64 {
+        let counts = self
+            .slots
+            .iter()
+            .filter(|slot| slot.tile.is_some())
+            .map(|slot| slot.layers_done.min(layers));
+        let (done, all) = counts.fold((0, 0), |(done, all), count| (done + count, all + layers));
+        f64::from(done) / f64::from(all)
+    }
+
+    pub fn done(&self) -> f64 {
+        self.done_of(self.layers)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn finish(schedule: &mut Schedule) -> Vec<Work> {
+        let next = || {
+            schedule
+                .claim(7)
+                .inspect(|work| assert!(schedule.complete(work).iter().all(Option::is_some)))
+        };
+        std::iter::from_fn(next).collect()
+    }
+
+    fn tiles(works: &[Work]) -> usize {
+        works.iter().map(|work| work.tiles.len()).sum()
+    }
+
+    #[test]
+    fn full_resolution_comes_before_antialiasing_and_the_middle_before_the_rim() {
+        let mut schedule = Schedule::new(Size::new(350, 222), 4);
+        let works = finish(&mut schedule);
+        assert!(works.is_sorted_by_key(|work| work.layer));
+        assert_eq!(works[0].tiles[0], [5, 3]);
+        assert_eq!((tiles(&works), schedule.done()), (11 * 7 * 4, 1.0));
+    }
+
+    #[test]
+    fn a_pan_computes_only_what_comes_into_view() {
+        let mut schedule = Schedule::new(Size::new(350, 222), 2);
+        finish(&mut schedule);
+        schedule.take_unpainted(1, false);
+        schedule.pan([-40, 0]);
+        assert_eq!(tiles(&finish(&mut schedule)), 2 * 7 * 2);
+        assert!(schedule.take_unpainted(1, false).len() < 50);
+        schedule.pan([5000, 0]);
+        assert_eq!(schedule.done(), 0.0);
+    }
+
+    #[test]
+    fn work_that_has_left_the_view_is_dropped() {
+        let mut schedule = Schedule::new(Size::new(100, 100), 1);
+        let work = schedule.claim(3).unwrap();
+        assert!(!schedule.is_stale(&work));
+        // The new tiles land in the very same slots.
+        schedule.pan([i64::from(slots_for(Size::new(100, 100)).width * TILE), 0]);
+        assert!(schedule.is_stale(&work));
+        assert_eq!(schedule.complete(&work), [None; 3]);
+    }
+}
