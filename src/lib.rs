@@ -31,27 +31,29 @@ mod error;
 mod math;
 mod mesh;
 mod output;
+mod renderer;
 mod scene;
 #[cfg(feature = "viewer")]
 mod viewer;
 
-pub use analysis::centers::{Boundary, Center, centers, nearest_center, trace};
+pub use analysis::boundary::{Boundary, trace};
+pub use analysis::centers::{Center, centers, nearest_center};
 pub use analysis::paths::{AttractingCycle, Paths};
 pub use analysis::probe::Probe;
-pub use engine::backend::Backend;
 pub use engine::backend::gpu::{Adapter, adapters};
-pub use engine::context::{Renderer, Stats};
 pub use engine::data::tile::Tile;
+pub use engine::plan::backend_choice::Backend;
 pub use engine::progress::Progress;
+pub use engine::stats::Stats;
 pub use error::{Error, Result};
 pub use math::trace::Curve;
 pub use mesh::raster::Orbit;
 pub use mesh::{Mesh, MeshKind, MeshOptions};
-pub use output::assemble::Shard;
+pub use output::options::SaveOptions;
 pub use output::payload::Payload;
-pub use output::save::SaveOptions;
-pub use scene::Method;
+pub use output::shard::Shard;
+pub use renderer::Renderer;
 pub use scene::{
-    Branches, Decimal, Edges, Exponent, Field, Overlay, Palette, Point, Scale, Scene, Sheet, Size,
+    Branches, Decimal, Easing, Edges, Exponent, Field, Film, Keyframe, Method, Overlay, Palette,
+    Point, Scale, Scene, Sheet, Size,
 };
-pub use scene::{Easing, Film, Keyframe};

@@ -1,38 +1,20 @@
-//! A scene's boundary as curves, and the centres of its copies of the set.
+//! The centres of the copies of the set.
 
-use crate::engine::data::grid::Grid;
-use crate::engine::framing::{EDGE_BITS, complete};
-use crate::engine::plan::job::escape_radius;
+use super::region::{MOST_HUNTING, surface_of, window_of};
+use crate::engine::framing::complete;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::math::big::Big;
-use crate::math::cell_search::{Hunt, Window};
+use crate::math::cell_search::Hunt;
 use crate::math::nucleus::{self, Nucleus};
 use crate::math::number::Number;
-use crate::math::power::Power;
 use crate::math::surface::{Path, Surface};
-use crate::math::trace::{Curve, Tracer};
 use crate::scene::text::in_range;
 use crate::scene::view::View;
-use crate::scene::{Branches, Decimal, Field, Point, Scene, Size, limits};
-use num_complex::Complex64;
+use crate::scene::{Decimal, Field, Point, Scene, Size, limits};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::ops::ControlFlow;
-
-/// Steps that the hunt for curves or centres may take: a few seconds. It doubles as the estimate
-/// of the work, since what follows takes time in proportion to what it finds.
-const MOST_HUNTING: i64 = 25_000_000;
-
-/// The result of [`trace`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Boundary {
-    /// The scene with its view and its depth filled in.
-    pub scene: Scene,
-    /// The parts of the boundary.
-    pub curves: Vec<Curve>,
-}
 
 /// A value of c at which a path returns to 0.
 #[derive(Clone, Debug)]
@@ -58,169 +40,6 @@ impl Center {
             size,
         }
     }
-}
-
-pub fn surface_of(scene: &Scene) -> Result<Surface> {
-    if scene.sheet.is_some()
-        || (scene.branches == Branches::Principal && scene.exponent.value().fract() != 0.0)
-    {
-        return Err(bad_input!(
-            "this passes from sheet to sheet, so it needs all of them; leave out --sheet and --branches principal"
-        ));
-    }
-    Ok(Surface {
-        power: Power::of(scene),
-        julia: scene.julia.as_ref().map(Point::to_complex),
-        radius: escape_radius(scene),
-    })
-}
-
-/// The view if the scene names one, and otherwise all of the plane that the set can reach.
-fn window_of(asked: &Scene, scene: &Scene) -> Result<(Window, f64)> {
-    let grid = Grid::of(scene);
-    if grid.pitch < 1e-11 {
-        return Err(bad_input!(
-            "this view is too fine for f64, in which the search is made; widen --span"
-        ));
-    }
-    let half = [scene.size.width, scene.size.height].map(|side| grid.pitch * f64::from(side) / 2.0);
-    let everywhere =
-        Window::square(Complex64::new(0.001, 0.002), 2.6 * escape_radius(scene).max(2.0));
-    let is_whole = asked.center.is_none() && asked.span.is_none();
-    Ok((
-        if is_whole {
-            everywhere
-        } else {
-            Window { center: grid.center, across: grid.across, half }
-        },
-        grid.pitch,
-    ))
-}
-
-/// Follows the boundary |z_n| = R over its Riemann surface: all of it, the part in the view if the
-/// scene names one, or only the piece that passes nearest to `through`. That piece is cut off at
-/// `most_points`; the others are refused if they would have more.
-pub fn trace(
-    asked: &Scene,
-    through: Option<&Point>,
-    most_points: u32,
-    progress: &Progress,
-) -> Result<Boundary> {
-    asked.validate()?;
-    in_range(most_points, 100..=limits::POINTS).map_err(|error| error.within("max-points"))?;
-    let depth =
-        asked.depth.unwrap_or((EDGE_BITS / f64::from(asked.fan().max(2)).log2()).max(2.0) as u32);
-    in_range(depth, 1..=limits::PATH_STEPS).map_err(|error| error.within("depth"))?;
-    let scene =
-        complete(&Scene { depth: Some(depth), field: Some(Field::Count), ..asked.clone() })?;
-    let (surface, (window, pixel)) = (surface_of(&scene)?, window_of(asked, &scene)?);
-    let too_long = || {
-        bad_input!(
-            "the boundary at depth {depth} has more than {most_points} points here; lower --depth, narrow the view with --center and --span, or follow one piece with --at"
-        )
-    };
-    let turns = (surface.power.exponent.abs() * surface.power.fan() as f64).powi(depth as i32);
-    if through.is_none() && asked.span.is_none() && 12.0 * turns > most_points.into() {
-        return Err(too_long());
-    }
-    // A tracer keeps half of its budget for the way back, which a closed curve does not need.
-    let budget = i64::from(most_points) * if through.is_some() { 1 } else { 2 };
-    let mut tracer = Tracer { surface: &surface, window, pixel, budget, traced: HashSet::new() };
-    let mut curves = Vec::new();
-    if let Some(point) = through {
-        let point = point.to_complex();
-        curves = tracer.curves_through(&nearest_seed(&tracer, point, depth)?);
-        let gap = |curve: &Curve| {
-            curve
-                .points
-                .iter()
-                .map(|&[re, im]| (Complex64::new(re, im) - point).norm())
-                .fold(f64::MAX, f64::min)
-        };
-        curves = curves.into_iter().min_by(|a, b| gap(a).total_cmp(&gap(b))).into_iter().collect();
-        if tracer.budget <= budget / 2 && curves.iter().any(|curve| !curve.is_closed) {
-            progress
-                .tell(format!("the piece goes on; it is cut off at about {most_points} points"));
-        }
-    } else {
-        let hunt = |found: &mut dyn FnMut(&Path, f64) -> ControlFlow<()>| {
-            Hunt {
-                surface: &surface,
-                window,
-                depth: depth as usize,
-                target: surface.radius,
-                budget: MOST_HUNTING,
-                found,
-            }
-            .run()
-        };
-        let mut seeds = 0;
-        let counted = hunt(&mut |_, _| {
-            seeds += 1;
-            if seeds > 8 * u64::from(most_points) || progress.add_nodes(1).is_err() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        });
-        progress.expect(seeds, 0.0);
-        let traced = counted.is_continue()
-            && hunt(&mut |seed, _| {
-                curves.extend(tracer.curves_through(seed));
-                progress.add_samples(1);
-                if tracer.budget <= budget / 2 || progress.add_nodes(0).is_err() {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            })
-            .is_continue();
-        progress.add_nodes(0)?;
-        if !traced {
-            return Err(too_long());
-        }
-    }
-    Ok(Boundary { scene, curves })
-}
-
-/// Looks in ever larger squares about the point.
-fn nearest_seed(tracer: &Tracer, point: Complex64, depth: u32) -> Result<Path> {
-    const ENOUGH_SEEDS: usize = 200;
-    let halves = std::iter::successors(Some(tracer.pixel / 16.0), |half| Some(half * 2.0))
-        .take_while(|&half| half < 4.0 * tracer.window.half[1]);
-    for half in halves {
-        let (mut seeds, window) = (Vec::new(), Window::square(point, half));
-        let found = &mut |seed: &Path, _| {
-            seeds.extend(
-                tracer
-                    .corrected(seed, seed.end.arg())
-                    .filter(|seed| window.distance_to(seed.point) == 0.0),
-            );
-            if seeds.len() < ENOUGH_SEEDS {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            }
-        };
-        let _ = Hunt {
-            surface: tracer.surface,
-            window,
-            depth: depth as usize,
-            target: tracer.surface.radius,
-            budget: MOST_HUNTING / 10,
-            found,
-        }
-        .run();
-        let nearest = seeds
-            .into_iter()
-            .min_by(|a, b| (a.point - point).norm().total_cmp(&(b.point - point).norm()));
-        if let Some(seed) = nearest.filter(|seed| tracer.window.distance_to(seed.point) == 0.0) {
-            return Ok(seed);
-        }
-    }
-    Err(bad_input!(
-        "no piece of the boundary at depth {depth} was found near that point and within the view"
-    ))
 }
 
 /// The precision that gives this many decimal places, with some to spare.

@@ -1,10 +1,11 @@
 //! Everything about one point.
 
 use super::paths::{self, Paths};
-use crate::engine::backend::Backend;
-use crate::engine::context::{Purpose, Renderer};
+use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::cost;
-use crate::engine::framing::{check_resolution, complete};
+use crate::engine::framing::complete;
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::defaults::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::{Decimal, Field, Point, Scene, Size};
@@ -13,7 +14,7 @@ use crate::scene::{Decimal, Field, Point, Scene, Size};
 const MOST_NODES: f64 = 2e8;
 const MOST_LISTED_DEPTHS: u32 = 1000;
 
-/// What [`Renderer::probe`] found.
+/// What [`Renderer::probe`](crate::Renderer::probe) found.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Probe {
@@ -30,70 +31,68 @@ pub struct Probe {
     pub paths: Paths,
 }
 
-impl Renderer {
-    /// Looks at the point `at` of the scene's plane.
-    pub fn probe(&self, scene: &Scene, at: &Point, progress: &Progress) -> Result<Probe> {
-        let scene = one_pixel(scene, at)?;
-        let job = self.jobs(&scene, Purpose::Values)?.field;
-        let mut values = Vec::new();
-        for &(_, field) in Field::NAMES.iter().filter(|(_, field)| *field != Field::Composite) {
-            let value = self.affordable_value(
-                &Scene { field: Some(field), ..scene.clone() },
-                MOST_NODES,
-                progress,
-            )?;
-            values.extend(value.map(|(value, is_estimate, _)| (field, value, is_estimate)));
-        }
-        let paths = paths::of(&job, progress)?;
-        let (mut survivors, mut budget) = (Vec::new(), MOST_NODES);
-        for depth in 1..=job.depth.min(MOST_LISTED_DEPTHS) {
-            let is_alive = (depth as usize) < paths.longest.len();
-            if job.power.fan() == 1 || !is_alive {
-                survivors.push(is_alive.into());
-                continue;
-            }
-            let counted = Scene { field: Some(Field::Count), depth: Some(depth), ..scene.clone() };
-            let Some((count, _, nodes)) = self.affordable_value(&counted, budget, progress)? else {
-                break;
-            };
-            survivors.push(count);
-            budget -= nodes;
-        }
-        Ok(Probe {
-            depth: job.depth,
-            pixel: scene.span.unwrap_or_default(),
-            values,
-            survivors,
-            paths,
-        })
+/// Looks at the point `at` of the scene's plane.
+pub fn probe(
+    context: &RenderContext,
+    scene: &Scene,
+    at: &Point,
+    progress: &Progress,
+) -> Result<Probe> {
+    let scene = one_pixel(scene, at)?;
+    let job = context.jobs(&scene, Purpose::Values)?.field;
+    let mut values = Vec::new();
+    for &(_, field) in Field::NAMES.iter().filter(|(_, field)| *field != Field::Composite) {
+        let value = affordable_value(
+            context,
+            &Scene { field: Some(field), ..scene.clone() },
+            MOST_NODES,
+            progress,
+        )?;
+        values.extend(value.map(|(value, is_estimate, _)| (field, value, is_estimate)));
     }
+    let paths = paths::of(&job, progress)?;
+    let (mut survivors, mut budget) = (Vec::new(), MOST_NODES);
+    for depth in 1..=job.depth.min(MOST_LISTED_DEPTHS) {
+        let is_alive = (depth as usize) < paths.longest.len();
+        if job.power.fan() == 1 || !is_alive {
+            survivors.push(is_alive.into());
+            continue;
+        }
+        let counted = Scene { field: Some(Field::Count), depth: Some(depth), ..scene.clone() };
+        let Some((count, _, nodes)) = affordable_value(context, &counted, budget, progress)? else {
+            break;
+        };
+        survivors.push(count);
+        budget -= nodes;
+    }
+    Ok(Probe { depth: job.depth, pixel: scene.span.unwrap_or_default(), values, survivors, paths })
+}
 
-    /// The value, whether it is an estimate, and the nodes that it took.
-    fn affordable_value(
-        &self,
-        scene: &Scene,
-        most_nodes: f64,
-        progress: &Progress,
-    ) -> Result<Option<(f64, bool, f64)>> {
-        if scene.validate().is_err() {
-            return Ok(None);
-        }
-        let (job, backend) = (
-            self.jobs(scene, Purpose::Values)?.field,
-            if self.backend == Backend::Auto { Backend::Cpu } else { self.backend },
-        );
-        if cost::is_exponential(&job, backend)
-            && cost::nodes_to_count(&job, backend, &progress.side_job())? > most_nodes
-        {
-            return Ok(None);
-        }
-        let mut found = (0.0, false);
-        let stats = self.render(scene, &progress.side_job(), |tile| {
-            found = (tile.samples[0].value, tile.samples[0].estimated);
-            Ok(())
-        })?;
-        Ok(Some((found.0, found.1, stats.nodes as f64)))
+/// The value, whether it is an estimate, and the nodes that it took.
+fn affordable_value(
+    context: &RenderContext,
+    scene: &Scene,
+    most_nodes: f64,
+    progress: &Progress,
+) -> Result<Option<(f64, bool, f64)>> {
+    if scene.validate().is_err() {
+        return Ok(None);
     }
+    let (job, backend) = (
+        context.jobs(scene, Purpose::Values)?.field,
+        if context.backend == Backend::Auto { Backend::Cpu } else { context.backend },
+    );
+    if cost::is_exponential(&job, backend)
+        && cost::nodes_to_count(&job, backend, &progress.side_job())? > most_nodes
+    {
+        return Ok(None);
+    }
+    let mut found = (0.0, false);
+    let stats = context.render::<crate::Error>(scene, &progress.side_job(), |tile| {
+        found = (tile.samples[0].value, tile.samples[0].estimated);
+        Ok(())
+    })?;
+    Ok(Some((found.0, found.1, stats.nodes as f64)))
 }
 
 /// A scene of one of this scene's pixels. If no span is given, the pixel is small enough for

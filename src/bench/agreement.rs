@@ -3,11 +3,11 @@
 //! Orbits are chaotic, so different roundings rightly give different values on some pixels. A
 //! pixel is settled when moving it a hundredth of its width, four ways, leaves its value alone.
 
-use crate::engine::backend::Backend;
-use crate::engine::context::Renderer;
 use crate::engine::framing::complete;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::Result;
+use crate::renderer::Renderer;
 use crate::scene::{Decimal, Field, Scene};
 
 /// Whether a value of `field` is close enough to the expected one: within 1% for a count, and

@@ -1,12 +1,12 @@
 //! The fixed scenes of `branchbrot bench`, and how each is timed.
 
 use super::{agreement, baseline};
-use crate::engine::backend::Backend;
 use crate::engine::backend::cpu::simd_levels;
 use crate::engine::backend::gpu::{GpuStats, adapters};
-use crate::engine::context::Renderer;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::Result;
+use crate::renderer::Renderer;
 use crate::scene::{Field, Scene, Size};
 use serde::Serialize;
 use std::time::Instant;
@@ -82,12 +82,18 @@ pub struct Measurement {
 /// `cpu`; with `every_simd`, once for each instruction set.
 pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
     let levels = simd_levels().into_iter().take(if every_simd { usize::MAX } else { 1 });
-    levels.map(|level| Renderer::new(Backend::Cpu).simd(level))
+    levels.map(|level| {
+        let mut renderer = Renderer::new(Backend::Cpu);
+        renderer.context.level = level;
+        renderer
+    })
 }
 
 /// `cpu` with the skipping of steps in deep views turned off.
 pub fn without_skips() -> Renderer {
-    Renderer::new(Backend::Cpu).without_skips()
+    let mut renderer = Renderer::new(Backend::Cpu);
+    renderer.context.skips_steps = false;
+    renderer
 }
 
 /// The processors and every adapter.
@@ -172,7 +178,8 @@ fn time_renderer(
     scene: &Scene,
     yardstick: &Measurement,
 ) -> Result<Measurement> {
-    let take_gpu_stats = || renderer.open_gpu().map(|gpu| std::mem::take(&mut *gpu.stats()));
+    let take_gpu_stats =
+        || renderer.context.open_gpu().map(|gpu| std::mem::take(&mut *gpu.stats()));
     take_gpu_stats();
     let (seconds, (stats, gpu)): (f64, (_, Option<GpuStats>)) = quickest(|| {
         Ok((renderer.render(scene, &Progress::default(), |_| Ok(()))?, take_gpu_stats()))
@@ -180,7 +187,7 @@ fn time_renderer(
     Ok(Measurement {
         backend: stats.backend.to_string(),
         adapter: stats.adapter,
-        software: renderer.open_gpu().is_some_and(|gpu| gpu.adapter.is_software()),
+        software: renderer.context.open_gpu().is_some_and(|gpu| gpu.adapter.is_software()),
         seconds,
         nodes: stats.nodes,
         nodes_per_second: stats.nodes as f64 / seconds,

@@ -2,9 +2,9 @@
 
 use super::output_args::EncodingArgs;
 use super::progress_bar::watch;
-use crate::engine::backend::Backend;
-use crate::engine::context::Renderer;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
+use crate::renderer::Renderer;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -1,8 +1,9 @@
 //! The flags that choose how a scene is computed, and the report of how it went.
 
-use crate::engine::backend::Backend;
-use crate::engine::context::{Renderer, Stats};
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::stats::Stats;
 use crate::error::Result;
+use crate::renderer::Renderer;
 use crate::scene::Size;
 
 #[derive(clap::Args)]

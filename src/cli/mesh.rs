@@ -2,11 +2,11 @@
 
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
-use crate::engine::backend::Backend;
-use crate::engine::context::Renderer;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::mesh::raster::Orbit;
 use crate::mesh::{MeshKind, MeshOptions};
+use crate::renderer::Renderer;
 use crate::scene::Point;
 use crate::scene::text::{in_range, real, whole};
 use std::path::PathBuf;
@@ -43,7 +43,7 @@ pub struct MeshArgs {
 
 pub fn run(args: &MeshArgs) -> Result<()> {
     let scene = args.scene.scene()?;
-    crate::output::formats::gltf::check(&args.output, &scene)?;
+    crate::output::save_mesh::check(&args.output, &scene)?;
     in_range(args.zoom, 0.1..=100.0).map_err(|error| error.within("zoom"))?;
     let mut orbit = Orbit { zoom: args.zoom as f32, hidden: args.hide.clone(), ..Orbit::default() };
     if let Some(camera) = &args.camera {

@@ -1,8 +1,8 @@
 //! The flags that say how a file is written.
 
-use crate::output::assemble::Shard;
+use crate::output::options::SaveOptions;
 use crate::output::payload::Payload;
-use crate::output::save::SaveOptions;
+use crate::output::shard::Shard;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

@@ -5,9 +5,9 @@ use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
 use crate::analysis::paths::AttractingCycle;
 use crate::analysis::probe::Probe;
-use crate::engine::backend::Backend;
-use crate::engine::context::Renderer;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
+use crate::renderer::Renderer;
 use crate::scene::{Field, Point};
 use serde_json::{Value, json};
 

@@ -2,12 +2,13 @@
 
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
-use crate::analysis::centers::{centers, nearest_center, trace};
+use crate::analysis::boundary::trace;
+use crate::analysis::centers::{centers, nearest_center};
 use crate::error::{Result, bad_input};
 use crate::output::atomic_file::WholeFile;
-use crate::output::formats::svg;
+use crate::output::formats::{csv, json, svg};
 use crate::scene::Point;
-use crate::scene::io::file::extension;
+use crate::scene::io::decode::extension;
 use crate::scene::text::whole;
 use std::path::{Path, PathBuf};
 
@@ -75,7 +76,7 @@ pub fn run_trace(args: &TraceArgs) -> Result<()> {
     let boundary = watch(|progress| trace(&scene, args.at.as_ref(), most_points, progress))?;
     deliver(
         args.output.as_deref(),
-        &if is_svg == Some(true) { svg::curves_svg(&boundary) } else { svg::curves_csv(&boundary) },
+        &if is_svg == Some(true) { svg::curves(&boundary) } else { csv::curves(&boundary) },
     )
 }
 
@@ -89,10 +90,6 @@ pub fn run_centers(args: &CentersArgs) -> Result<()> {
     })?;
     deliver(
         args.output.as_deref(),
-        &if is_json.unwrap_or(args.json) {
-            svg::centers_json(&found)
-        } else {
-            svg::centers_csv(&found)
-        },
+        &if is_json.unwrap_or(args.json) { json::centers(&found) } else { csv::centers(&found) },
     )
 }

@@ -1,7 +1,7 @@
 //! `branchbrot view`.
 
 use super::scene_args::SceneArgs;
-use crate::engine::backend::Backend;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use std::path::PathBuf;
 

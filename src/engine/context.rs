@@ -1,13 +1,18 @@
-//! Scene in, tiles out.
+//! The threads, the device and the options that renders share, and how a job is started on them.
 
+use super::backend::Computer;
+use super::backend::cpu::CpuComputer;
 use super::backend::gpu::failover::{Device, GpuComputer};
 use super::backend::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
-use super::backend::{Backend, Computer, CpuComputer, ReferenceComputer, thread_pool};
+use super::backend::reference::ReferenceComputer;
+use super::backend::threads::thread_pool;
 use super::data::tile::Tile;
+use super::plan::backend_choice::Backend;
 use super::plan::job::Job;
 use super::plan::layers::Planes;
 use super::progress::Progress;
-pub use super::tile_stream::{Render, Stats, Tally};
+use super::stats::Stats;
+use super::tile_stream::Render;
 use super::{cost, framing};
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
@@ -19,28 +24,19 @@ use std::time::Instant;
 const GPU_TILE_SAMPLES: u32 = 1 << 20;
 /// Few enough to stay in the cache until they are coloured.
 const TILE_SAMPLES_PER_THREAD: u32 = 1 << 16;
-const LARGEST_TILE_SIDE: u32 = 2048;
+pub const LARGEST_TILE_SIDE: u32 = 2048;
 
-/// Computes scenes. It keeps its threads, its device and its compiled shaders between them.
-///
-/// ```
-/// use branchbrot::{Backend, Progress, Renderer, Scene};
-///
-/// let scene = Scene::default().with("field", "count")?.with("depth", "10")?.with("size", "3x3")?;
-/// let counts = Renderer::new(Backend::Cpu).values(&scene, &Progress::default())?;
-/// assert_eq!(counts[4], 1024.0); // At c = 0 every path survives.
-/// # Ok::<(), branchbrot::Error>(())
-/// ```
-pub struct Renderer {
-    pub(crate) backend: Backend,
+pub struct RenderContext {
+    pub backend: Backend,
+    /// 0 for one for each core.
     threads: usize,
-    pub(crate) tile_size: Option<Size>,
-    force: bool,
-    skips_steps: bool,
-    shares_work: bool,
-    /// Whose tables and reference trees the next render may take over.
+    pub tile_size: Option<Size>,
+    pub force: bool,
+    pub skips_steps: bool,
+    pub shares_work: bool,
+    /// Whose tables and orbit trees the next render may take over.
     last_jobs: Mutex<Option<Planes<Job>>>,
-    level: Level,
+    pub level: Level,
     device: OnceLock<Option<Device>>,
     pool: OnceLock<Arc<rayon::ThreadPool>>,
 }
@@ -52,7 +48,7 @@ pub enum Purpose {
     Picture,
 }
 
-impl Renderer {
+impl RenderContext {
     /// Opens nothing until it is needed.
     pub fn new(backend: Backend) -> Self {
         Self {
@@ -69,67 +65,37 @@ impl Renderer {
         }
     }
 
-    /// The `gpu` backend on one of [`adapters`](crate::adapters).
+    /// The `gpu` backend on one of [`adapters`](super::backend::gpu::adapters).
     pub fn on_adapter(adapter: Adapter) -> Self {
         Self { device: Some(Device::new(adapter)).into(), ..Self::new(Backend::Gpu) }
     }
 
-    /// Uses this many threads; 0, the default, is one for each core.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads, pool: OnceLock::new(), ..self }
-    }
-
-    /// Cuts pictures into tiles of this size, up to 2048 by 2048. No value depends on it.
-    pub fn tile_size(self, size: Size) -> Self {
-        let [width, height] =
-            [size.width, size.height].map(|side| side.clamp(1, LARGEST_TILE_SIDE));
-        Self { tile_size: Some(Size::new(width, height)), ..self }
-    }
-
-    /// Starts even a job that is expected to take more than a day.
-    pub fn force(self, force: bool) -> Self {
-        Self { force, ..self }
-    }
-
-    /// Lets a render reuse the reference tree of the one before, if their views are near. Chaotic
-    /// pixels may then differ from those of a render on its own.
-    pub fn share_work(self, shares_work: bool) -> Self {
-        Self { shares_work, ..self }
-    }
-
-    pub(crate) fn without_skips(self) -> Self {
-        Self { skips_steps: false, ..self }
-    }
-
-    /// Restricts the `cpu` backend to one instruction set.
-    pub(crate) fn simd(self, level: Level) -> Self {
-        Self { level, ..self }
+    pub fn set_threads(&mut self, threads: usize) {
+        (self.threads, self.pool) = (threads, OnceLock::new());
     }
 
     /// Gives `sink` the field's values at the pixels' centres, tile by tile in reading order.
-    pub fn render(
+    pub fn render<E: From<Error>>(
         &self,
         scene: &Scene,
         progress: &Progress,
-        mut sink: impl FnMut(Tile) -> Result<()>,
-    ) -> Result<Stats> {
+        mut sink: impl FnMut(Tile) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Stats, E> {
         let (started, scene) = (Instant::now(), framing::complete(scene)?);
-        framing::check_resolution(&scene)?;
+        super::plan::defaults::check_resolution(&scene)?;
         let mut render = self.start(self.jobs(&scene, Purpose::Values)?, 1, 1.0, progress)?;
         progress.expect(render.samples(), render.samples() as f64 * render.nodes_per_sample);
         for rect in super::data::grid::Rect::whole(scene.size).tiles(render.tile_size) {
             sink(render.tile(rect)?)?;
         }
-        let mut tally = Tally::default();
-        tally.take_from(&mut render);
-        Ok(tally.stats(started.elapsed(), progress))
+        Ok(render.take_stats().stats(started.elapsed(), progress))
     }
 
     /// The field's values at the pixels' centres, row by row from the top left.
     pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
         scene.validate()?;
         let mut values = super::data::tile::room_for(scene.size, 0.0)?;
-        self.render(scene, progress, |tile| {
+        self.render::<Error>(scene, progress, |tile| {
             super::data::tile::paste(
                 &tile.values().collect::<Vec<_>>(),
                 tile.rect,
@@ -142,7 +108,7 @@ impl Renderer {
     }
 
     /// `scene` has its defaults filled in.
-    pub(crate) fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Planes<Job>> {
+    pub fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Planes<Job>> {
         let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last.take();
         let mut jobs = match purpose {
@@ -160,7 +126,7 @@ impl Renderer {
     }
 
     /// Does all that can refuse the jobs, of which `share` will be computed, and no more.
-    pub(crate) fn start(
+    pub fn start(
         &self,
         jobs: Planes<Job>,
         samples: u32,
@@ -189,7 +155,7 @@ impl Renderer {
     }
 
     /// The refusals of `start`, for a scene that is not to be computed yet.
-    pub(crate) fn refuse_if_hopeless(&self, scene: &Scene, progress: &Progress) -> Result<()> {
+    pub fn refuse_if_hopeless(&self, scene: &Scene, progress: &Progress) -> Result<()> {
         let job = Job::new(scene)?;
         let backend = self.backend.resolve(&job, || self.has_hardware())?;
         if cost::is_exponential(&job, backend) {
@@ -237,12 +203,12 @@ impl Renderer {
                 "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
             ))
         };
-        if job.backend(backend) != backend {
+        if backend.for_layer(job) != backend {
             progress.tell(
                 "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
             );
         }
-        Ok(match job.backend(backend) {
+        Ok(match backend.for_layer(job) {
             Backend::Gpu => Box::new(GpuComputer::new(
                 self.device().ok_or_else(no_adapter)?,
                 job,
@@ -264,11 +230,11 @@ impl Renderer {
         self.device().is_some_and(|device| !device.adapter.is_software())
     }
 
-    pub(crate) fn open_gpu(&self) -> Option<Gpu> {
+    pub fn open_gpu(&self) -> Option<Gpu> {
         self.device.get()?.as_ref()?.current()
     }
 
-    pub(crate) fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {
+    pub fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {
         if let Some(pool) = self.pool.get() {
             return Ok(pool);
         }

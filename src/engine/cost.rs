@@ -1,9 +1,9 @@
 //! How much work a job will be, estimated before it starts.
 
-use super::backend::Backend;
 use super::backend::cpu::Worker;
 use super::data::grid::Patch;
 use super::data::sample::Sample;
+use super::plan::backend_choice::Backend;
 use super::plan::job::{Job, Measure, Plan};
 use super::progress::Progress;
 use crate::error::{Result, bad_input};

@@ -1,17 +1,15 @@
-//! Fills in what a scene leaves open: the field, the view of the whole set, and the depth.
+//! Completes a scene. Where it names no view, a small render finds one that holds the whole set.
 
 use super::backend::cpu::Worker;
-use super::data::grid::{Grid, Patch, Rect};
+use super::data::grid::{Patch, Rect};
 use super::data::sample::Sample;
-use super::plan::job::{FEWEST_FLOATS, Job, escape_radius};
+use super::plan::defaults::{best_field, suitable_depth};
+use super::plan::job::Job;
 use super::progress::Progress;
-use crate::error::{Result, bad_input};
-use crate::math::radii::outer_radius;
+use crate::error::Result;
+use crate::math::radii::{escape_radius, outer_radius};
 use crate::scene::{Branches, Decimal, Edges, Field, Method, Point, Scene, Size, limits};
 use num_complex::Complex64;
-
-/// The edges of a tree of about this many bits are rich, and still clear.
-pub const EDGE_BITS: f64 = 5.0;
 
 /// Validates the scene and gives it a field, a centre, a span and a depth.
 pub fn complete(scene: &Scene) -> Result<Scene> {
@@ -28,53 +26,6 @@ pub fn complete(scene: &Scene) -> Result<Scene> {
     }
     scene.depth.get_or_insert(suitable_depth(&scene, field));
     Ok(scene)
-}
-
-/// Refuses a view whose pixels would come out as blocks.
-pub fn check_resolution(scene: &Scene) -> Result<()> {
-    let grid = Grid::of(scene);
-    if scene.exponent.value() > 1.0 || grid.floats_per_pixel(f64::EPSILON) >= FEWEST_FLOATS {
-        return Ok(());
-    }
-    Err(bad_input!(
-        "this view is too fine for f64, and only exponents above 1 can zoom deeper; widen the span"
-    ))
-}
-
-pub fn best_field(scene: &Scene) -> Field {
-    match (scene.exponent.value() > 1.0, scene.fan() > 1) {
-        _ if scene.edges == Edges::Alone || scene.method == Method::Inverse => Field::Count,
-        // Large values come back, so the escape radius would draw only a false circle.
-        (_, branching) if scene.exponent.value() < 0.0 && !(branching && scene.julia.is_some()) => {
-            Field::Period
-        }
-        (true, true) => Field::Composite,
-        (false, true) => Field::Growth,
-        (_, false) => Field::Escape,
-    }
-}
-
-/// Finer detail appears at deeper levels, so the depth grows with each halving of the span.
-pub fn suitable_depth(scene: &Scene, field: Field) -> u32 {
-    let octaves = scene.span.as_ref().map_or(0.0, |span| (2.0 - span.log2()).max(0.0).floor());
-    let fan = f64::from(scene.fan());
-    let depth = match field {
-        Field::Period | Field::Lyapunov if scene.fan() == 1 => 1000.0 + 200.0 * octaves,
-        _ if scene.fan() == 1 => 400.0 + 120.0 * octaves,
-        Field::Period | Field::Lyapunov => (10.0 / fan.log2()).max(3.0) + 4.0 * octaves,
-        Field::Zeros => ((9.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
-        Field::Count if scene.edges != Edges::Off => {
-            ((EDGE_BITS + octaves.min(12.0) * 0.75) / fan.log2()).max(2.0)
-        }
-        // The work doubles with each bit, so only a few can follow the zoom.
-        Field::Count => ((14.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
-        // Deeper than this, the growth is nearly the same all over a solid Julia set.
-        _ if scene.julia.as_ref().is_some_and(|c| c.to_complex().norm() < 0.8) => {
-            18.0 + 12.0 * octaves
-        }
-        _ => 48.0 + 12.0 * octaves,
-    };
-    (depth as u32).min(limits::DEPTH)
 }
 
 /// The centre and span that show the whole set with a margin, found from a small survey.

@@ -5,10 +5,10 @@
 
 use super::data::grid::{Grid, mix};
 use super::data::sample::{OUTSIDE, Sample};
-use super::plan::job::escape_radius;
 use super::progress::{Meter, Progress};
 use crate::error::{Result, bad_input};
 use crate::math::power::turn;
+use crate::math::radii::escape_radius;
 use crate::scene::Scene;
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, PoisonError};

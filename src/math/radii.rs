@@ -5,6 +5,7 @@
 //! which none does. Both depend on |c| alone and only get weaker as it grows, so one row of the
 //! table serves every c up to that row's modulus.
 
+use crate::scene::Scene;
 use std::f64::consts::PI;
 
 /// Rows for the parameter plane. Finer rows prune little more and take longer to fill.
@@ -131,6 +132,12 @@ impl Bounds {
         };
         self.discs.iter().find(holds).map_or(NONE, |(disc, _)| disc * disc)
     }
+}
+
+/// The scene's own, or the default for its exponent and plane.
+pub fn escape_radius(scene: &Scene) -> f64 {
+    let modulus = scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm());
+    scene.radius.unwrap_or_else(|| default_escape_radius(scene.exponent.value()).max(modulus))
 }
 
 #[cfg(test)]

@@ -5,13 +5,13 @@ mod sheets;
 mod stack;
 
 use crate::color::ramp::Linear;
-use crate::engine::context::Renderer;
+use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::Scene;
 use crate::scene::text::{in_range, named};
 
-/// Which shape [`Renderer::mesh`] makes.
+/// Which shape [`Renderer::mesh`](crate::Renderer::mesh) makes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MeshKind {
@@ -24,7 +24,7 @@ pub enum MeshKind {
 
 named!(MeshKind { "sheets" => Sheets, "stack" => Stack });
 
-/// What [`Renderer::mesh`] makes, and how finely.
+/// What [`Renderer::mesh`](crate::Renderer::mesh) makes, and how finely.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MeshOptions {
@@ -55,21 +55,24 @@ pub struct Mesh {
     pub parts: Vec<(String, Vec<[u32; 3]>)>,
 }
 
-impl Renderer {
-    /// Builds a mesh over the scene's view, made square.
-    pub fn mesh(&self, scene: &Scene, options: &MeshOptions, progress: &Progress) -> Result<Mesh> {
-        in_range(options.resolution, 8..=1024).map_err(|error| error.within("resolution"))?;
-        let mesh = match options.kind {
-            MeshKind::Sheets => sheets::build(self, scene, options.resolution, progress)?,
-            MeshKind::Stack => stack::build(self, scene, options, progress)?,
-        };
-        if mesh.parts.is_empty() {
-            return Err(crate::error::bad_input!(
-                "no part of the set is in this view; move --center or widen --span"
-            ));
-        }
-        Ok(mesh)
+/// Builds a mesh over the scene's view, made square.
+pub fn build(
+    context: &RenderContext,
+    scene: &Scene,
+    options: &MeshOptions,
+    progress: &Progress,
+) -> Result<Mesh> {
+    in_range(options.resolution, 8..=1024).map_err(|error| error.within("resolution"))?;
+    let mesh = match options.kind {
+        MeshKind::Sheets => sheets::build(context, scene, options.resolution, progress)?,
+        MeshKind::Stack => stack::build(context, scene, options, progress)?,
+    };
+    if mesh.parts.is_empty() {
+        return Err(crate::error::bad_input!(
+            "no part of the set is in this view; move --center or widen --span"
+        ));
     }
+    Ok(mesh)
 }
 
 pub fn minus(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {

@@ -4,12 +4,12 @@
 //! continuations at the neighbouring points, whichever sheets those are on, so the cuts close up.
 
 use super::Mesh;
-use crate::analysis::centers::surface_of;
+use crate::analysis::region::surface_of;
 use crate::color::paint::Painter;
 use crate::color::ramp::{Linear, blend};
-use crate::engine::context::{Purpose, Renderer};
+use crate::engine::coarse_pass;
+use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::{Patch, Rect};
-use crate::engine::data::histogram::Survey;
 use crate::engine::framing::complete;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
@@ -38,7 +38,7 @@ struct Builder {
 }
 
 pub fn build(
-    renderer: &Renderer,
+    context: &RenderContext,
     asked: &Scene,
     resolution: u32,
     progress: &Progress,
@@ -60,15 +60,15 @@ pub fn build(
             limits::VERTICES
         ));
     }
-    let jobs = renderer.jobs(&scene, Purpose::Picture)?;
+    let jobs = context.jobs(&scene, Purpose::Picture)?;
     let painter = Painter::new(
         &scene,
         &jobs,
-        &Survey::of(&jobs.field, renderer.pool()?, &progress.side_job())?,
+        &coarse_pass::histogram(&jobs.field, context.pool()?, &progress.side_job())?,
     );
     // The field is sampled more finely than the lattice, so that its edges do not look like steps.
     let colors = painter.paint(
-        &renderer.start(jobs.clone(), 16, 1.0, &progress.side_job())?.tile(Rect::whole(size))?,
+        &context.start(jobs.clone(), 16, 1.0, &progress.side_job())?.tile(Rect::whole(size))?,
     );
     let (grid, side) = (&jobs.field.grid, resolution as usize);
     if grid.pitch < 1e-13 {

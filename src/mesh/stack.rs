@@ -5,7 +5,7 @@
 
 use super::{Mesh, MeshOptions, dot, minus};
 use crate::color::ramp::{Ramp, blend};
-use crate::engine::context::Renderer;
+use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::scene::{Branches, Decimal, Field, Palette, Scene, Size, limits};
@@ -25,7 +25,7 @@ struct Volume {
 }
 
 pub fn build(
-    renderer: &Renderer,
+    context: &RenderContext,
     asked: &Scene,
     options: &MeshOptions,
     progress: &Progress,
@@ -56,7 +56,7 @@ pub fn build(
             size: Size::new(resolution, resolution),
             ..asked.clone()
         };
-        for (index, value) in renderer.values(&scene, &progress.side_job())?.into_iter().enumerate()
+        for (index, value) in context.values(&scene, &progress.side_job())?.into_iter().enumerate()
         {
             let distance = if b > 1.0 { value as f32 } else { FAR * (1.0 - value as f32) };
             let (x, y) = (index % (side - 2) + 1, side - 2 - index / (side - 2));

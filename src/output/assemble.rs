@@ -1,151 +1,54 @@
-//! Shares of a picture or a film that separate processes render, and joining them.
+//! Joins shards into one file, and names any that is missing or bad.
 
-use super::atomic_file::{WholeFile, create_folder};
+use super::atomic_file::WholeFile;
 use super::formats::{Format, frames_folder};
+use super::options::SaveOptions;
 use super::payload::Payload;
 use super::pipeline::journal::{Header, Journal};
 use super::pipeline::tile_loop::{Production, Store};
-use super::save::SaveOptions;
+use super::shard::Shard;
 use super::target::{Project, Unit};
-use crate::engine::context::{Renderer, Stats};
+use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
-use crate::error::{Error, Result, bad_input};
-use crate::scene::limits;
-use crate::scene::text::{quoted, whole};
+use crate::error::{Result, bad_input};
 use std::collections::HashMap;
-use std::fmt;
-use std::path::{Path, PathBuf};
-use std::str::FromStr;
+use std::path::Path;
 
-/// One of several shares of a render. Written `K/N`, with K from 1 to N.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Shard {
-    of: u32,
-    number: u32,
-}
-
-impl Shard {
-    /// Share `number`, from 1, of `of`.
-    pub fn new(number: u32, of: u32) -> Result<Self> {
-        match (1..=of).contains(&number) && of <= limits::SHARDS {
-            true => Ok(Self { of, number }),
-            false => Err(bad_input!(
-                "there is no shard {number}/{of}; K/N runs from 1/N to N/N, for N up to {}",
-                limits::SHARDS
-            )),
-        }
+pub fn assemble(
+    context: &RenderContext,
+    folder: impl AsRef<Path>,
+    path: impl AsRef<Path>,
+    options: &SaveOptions,
+    progress: &Progress,
+) -> Result<()> {
+    let (path, (project, shards)) = (path.as_ref(), gather(folder.as_ref())?);
+    let (format, header) = (Format::choose(&project, path, options)?, &shards[0].header);
+    let payload = format.payload(options);
+    let sources = [payload, if payload == Payload::Picture8 { Payload::Picture } else { payload }];
+    let stored = sources
+        .into_iter()
+        .find(|source| header.payloads.contains(&source.to_string()))
+        .ok_or_else(|| {
+        bad_input!(
+            "these shards hold only {}; render them with --keep {} for this format",
+            header.payloads.join(" and "),
+            sources[1]
+        )
+    })?;
+    progress.expect(project.plot_size(payload).area() * u64::from(project.frames()), 0.0);
+    let (frames, source) =
+        (Vec::from_iter(0..project.frames()), (Store::Shards(&shards, stored), None));
+    let (work, mut production) =
+        ((payload, header.tile_size(), &frames[..]), Production::new(context, &project, progress));
+    if format == Format::Folder {
+        frames_folder::missing(&project, path, false)?;
+        return production.stream(work, source, path, |rows| {
+            frames_folder::write(&project, path, &frames, options, rows)
+        });
     }
-
-    fn path_in(self, folder: &Path) -> PathBuf {
-        folder.join(format!("shard-{}-of-{}.work", self.number, self.of))
-    }
-
-    fn of_file(name: &str) -> Option<Self> {
-        name.strip_prefix("shard-")?.strip_suffix(".work")?.replace("-of-", "/").parse().ok()
-    }
-}
-
-impl FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let (number, of) = text
-            .split_once('/')
-            .ok_or_else(|| bad_input!("{} is not a shard; write it like 3/8", quoted(text)))?;
-        Self::new(whole(number)?, whole(of)?)
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.number, self.of)
-    }
-}
-
-impl Renderer {
-    pub(super) fn render_shard(
-        &self,
-        project: &Project,
-        folder: &Path,
-        shard: Shard,
-        options: &SaveOptions,
-        progress: &Progress,
-    ) -> Result<Stats> {
-        let mut payloads = if project.frames() > 1 || options.keep.is_empty() {
-            vec![Payload::Picture]
-        } else {
-            options.keep.clone()
-        };
-        payloads.sort();
-        payloads.dedup();
-        if Format::is_file_name(folder) && !folder.is_dir() {
-            return Err(bad_input!(
-                "with --shard, -o names a folder, not {}; `branchbrot assemble` then makes the file",
-                folder.display()
-            ));
-        }
-        create_folder(folder)?;
-        let tile = self.tile_size.unwrap_or(project.tile_for_shards(shard.of));
-        let names = payloads.iter().map(Payload::to_string).collect();
-        let header = Header {
-            project: project.to_text(),
-            payloads: names,
-            tile: [tile.width, tile.height],
-            shard: [shard.number, shard.of],
-        };
-        let mut journal = Journal::begin(&shard.path_in(folder), header, options.resume, |text| {
-            progress.tell(text)
-        })?;
-        let mut production = Production::new(self, project, progress);
-        match production.fill_shard(&mut journal, &payloads) {
-            Ok(()) => journal.close().map(|()| production.stats()),
-            Err(error) => {
-                journal.abandon();
-                Err(error)
-            }
-        }
-    }
-
-    /// Joins the shards in `folder` into one file, or a film's into a folder of frames. The error
-    /// names each shard that is missing, unfinished, damaged or from another scene.
-    pub fn assemble(
-        &self,
-        folder: impl AsRef<Path>,
-        path: impl AsRef<Path>,
-        options: &SaveOptions,
-        progress: &Progress,
-    ) -> Result<()> {
-        let (path, (project, shards)) = (path.as_ref(), gather(folder.as_ref())?);
-        let (format, header) = (Format::choose(&project, path, options)?, &shards[0].header);
-        let payload = format.payload(options);
-        let sources =
-            [payload, if payload == Payload::Picture8 { Payload::Picture } else { payload }];
-        let stored = sources
-            .into_iter()
-            .find(|source| header.payloads.contains(&source.to_string()))
-            .ok_or_else(|| {
-                bad_input!(
-                    "these shards hold only {}; render them with --keep {} for this format",
-                    header.payloads.join(" and "),
-                    sources[1]
-                )
-            })?;
-        progress.expect(project.plot_size(payload).area() * u64::from(project.frames()), 0.0);
-        let (frames, source) =
-            (Vec::from_iter(0..project.frames()), (Store::Shards(&shards, stored), None));
-        let (work, mut production) =
-            ((payload, header.tile_size(), &frames[..]), Production::new(self, &project, progress));
-        if format == Format::Folder {
-            frames_folder::missing(&project, path, false)?;
-            return production.stream(work, source, path, |rows| {
-                frames_folder::write(&project, path, &frames, options, rows)
-            });
-        }
-        let file = WholeFile::create(path)?;
-        production
-            .stream(work, source, path, |rows| format.write(&project, &file, options, rows))?;
-        file.commit()
-    }
+    let file = WholeFile::create(path)?;
+    production.stream(work, source, path, |rows| format.write(&project, &file, options, rows))?;
+    file.commit()
 }
 
 /// The project that most of a folder's shards belong to, and all of its shards in order.

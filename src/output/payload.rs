@@ -1,5 +1,6 @@
 //! What is kept of each pixel between computing and encoding.
 
+use crate::color::srgb::Rgb16;
 use crate::scene::text::named;
 use bytemuck::{Pod, Zeroable};
 
@@ -44,4 +45,18 @@ pub struct ExrPixel {
     pub fraction: f32,
     /// From the set to the pixel, in pixels, with y downward.
     pub distance: [f32; 2],
+}
+
+/// The bytes of `Payload::Picture`.
+pub fn to_bytes(pixels: &[Rgb16]) -> Vec<u8> {
+    pixels.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+pub fn from_bytes(bytes: &[u8]) -> Vec<Rgb16> {
+    bytes
+        .as_chunks::<6>()
+        .0
+        .iter()
+        .map(|pixel| std::array::from_fn(|i| u16::from_le_bytes([pixel[2 * i], pixel[2 * i + 1]])))
+        .collect()
 }

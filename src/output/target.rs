@@ -4,7 +4,8 @@ use super::annotate::figure::plot_area;
 use super::payload::Payload;
 use crate::animation::timeline::Timeline;
 use crate::engine::data::grid::Rect;
-use crate::engine::framing::{check_resolution, complete};
+use crate::engine::framing::complete;
+use crate::engine::plan::defaults::check_resolution;
 use crate::error::Result;
 use crate::scene::{Film, Scene, Size};
 

@@ -1,4 +1,4 @@
-//! What is measured at each pixel, along which paths, and on what scale.
+//! What is measured at each pixel.
 
 use super::text::named;
 
@@ -35,78 +35,3 @@ named!(Field {
     "period" => Period,
     "lyapunov" => Lyapunov,
 });
-
-/// Which values of the power are followed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Branches {
-    /// All q values of z^(p/q).
-    #[default]
-    All,
-    /// The one value whose angle is measured from the cut.
-    Principal,
-}
-
-named!(Branches { "all" => All, "principal" => Principal });
-
-/// How a field's values are spread over the palette.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scale {
-    /// A curve that suits the field.
-    #[default]
-    Auto,
-    /// In proportion to the growth, the length or the distance.
-    Linear,
-    /// By its square root.
-    Sqrt,
-    /// By its logarithm.
-    Log,
-}
-
-named!(Scale { "auto" => Auto, "linear" => Linear, "sqrt" => Sqrt, "log" => Log });
-
-/// Whether the boundaries between regions of different count are drawn.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Edges {
-    /// No edges.
-    #[default]
-    Off,
-    /// `Over` if the scene names a field, else `Alone`.
-    Auto,
-    /// Lines over the field.
-    Over,
-    /// Lines on a plain ground.
-    Alone,
-}
-
-named!(Edges { "off" => Off, "auto" => Auto, "over" => Over, "alone" => Alone });
-
-/// A second set that is drawn over the picture.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Overlay {
-    /// Nothing.
-    #[default]
-    None,
-    /// The set of the principal branch.
-    Principal,
-    /// The Julia set by backward iteration.
-    Inverse,
-}
-
-named!(Overlay { "none" => None, "principal" => Principal, "inverse" => Inverse });
-
-/// Which way a Julia set is iterated.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// From each pixel onward.
-    #[default]
-    Forward,
-    /// Backward through all preimages. A pixel's value is how often it was reached, up to 4.
-    Inverse,
-}
-
-named!(Method { "forward" => Forward, "inverse" => Inverse });

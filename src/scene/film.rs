@@ -1,10 +1,8 @@
 //! A film: a scene, and the changes that it goes through.
 
-use super::io::document::{self, Entry, Value};
-use super::text::{in_range, named, real, whole};
+use super::text::{in_range, named};
 use super::{Scene, keys, limits};
 use crate::error::{Result, bad_input};
-use std::path::Path;
 
 /// The keys that can change in the course of a film.
 pub const ANIMATED: [&str; 9] =
@@ -46,7 +44,7 @@ pub struct Keyframe {
     pub at: f64,
     /// For the way here, in place of the film's own.
     pub easing: Option<Easing>,
-    changes: Vec<(&'static str, String)>,
+    pub(super) changes: Vec<(&'static str, String)>,
 }
 
 impl Keyframe {
@@ -117,83 +115,6 @@ impl Film {
         }
     }
 
-    /// Opens whatever [`Scene::open`] does, with its keyframes if it has any.
-    pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        super::io::file::open(source.as_ref())
-    }
-
-    /// Reads the text of a scene file.
-    pub fn from_toml(text: &str) -> Result<Self> {
-        Self::from_toml_in(text, None)
-    }
-
-    /// A palette file that the text names is looked for in `folder` first.
-    pub(super) fn from_toml_in(text: &str, folder: Option<&Path>) -> Result<Self> {
-        if text.trim().is_empty() {
-            return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
-        }
-        let (mut film, mut scene_entries) = (Self::new(Scene::default()), Vec::new());
-        for entry in document::parse_versioned(text, super::io::file::VERSION)? {
-            match (entry.key.as_str(), &entry.value) {
-                ("frames", _) => film.frames = entry.read(whole)?,
-                ("fps", _) => film.fps = entry.read(real)?,
-                ("easing", _) => film.easing = entry.read(str::parse)?,
-                ("denominator", _) => film.denominator = entry.read(whole)?,
-                ("keyframe", Value::Tables(tables)) => {
-                    film.keyframes = (1..)
-                        .zip(tables)
-                        .map(|(number, table)| {
-                            keyframe(table, f64::from(number) / tables.len() as f64)
-                        })
-                        .collect::<Result<_>>()?
-                }
-                ("keyframe", _) => {
-                    return Err(
-                        entry.blame(bad_input!("write each keyframe under a line [[keyframe]]"))
-                    );
-                }
-                ("palette", Value::Text(text))
-                    if let Some(beside) =
-                        folder.and_then(|folder| super::palette::beside(folder, text)) =>
-                {
-                    scene_entries.push(Entry { value: Value::Text(beside), ..entry })
-                }
-                (key, _) if keys::find(key).is_ok() => scene_entries.push(entry),
-                _ => {
-                    return Err(entry.unknown(keys::KEYS.iter().map(|key| key.name).chain([
-                        "frames",
-                        "fps",
-                        "easing",
-                        "denominator",
-                        "keyframe",
-                        "version",
-                    ])));
-                }
-            }
-        }
-        Ok(Self { start: Scene::default().with_entries(&scene_entries)?, ..film })
-    }
-
-    /// The text of a scene file.
-    pub fn to_toml(&self) -> String {
-        let Self { frames, fps, easing, denominator, .. } = self;
-        let mut text = format!(
-            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n",
-            self.start.to_toml()
-        );
-        for keyframe in &self.keyframes {
-            text += &format!("\n[[keyframe]]\nat = {}\n", keyframe.at);
-            text.extend(keyframe.easing.map(|easing| format!("easing = \"{easing}\"\n")));
-            text.extend(
-                keyframe
-                    .changes
-                    .iter()
-                    .map(|(key, value)| format!("{key} = {}\n", document::string(value))),
-            );
-        }
-        text
-    }
-
     pub(crate) fn validate(&self) -> Result<()> {
         in_range(self.frames, 1..=limits::FRAMES).map_err(|error| error.within("frames"))?;
         in_range(self.fps, 0.1..=240.0).map_err(|error| error.within("fps"))?;
@@ -213,14 +134,4 @@ impl Film {
         }
         self.start.validate()
     }
-}
-
-/// Without `at`, keyframes are evenly spaced.
-fn keyframe(entries: &[Entry], evenly_at: f64) -> Result<Keyframe> {
-    entries.iter().try_fold(Keyframe::at(evenly_at), |keyframe, entry| match entry.key.as_str() {
-        "at" => Ok(Keyframe { at: entry.read(real)?, ..keyframe }),
-        "easing" => Ok(Keyframe { easing: Some(entry.read(str::parse)?), ..keyframe }),
-        key if keys::find(key).is_ok() => entry.read(|value| keyframe.with(key, value)),
-        _ => Err(entry.unknown(ANIMATED.into_iter().chain(["at", "easing"]))),
-    })
 }

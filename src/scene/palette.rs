@@ -1,12 +1,9 @@
 //! Palettes: colours anchored at positions from 0 to 1.
 
-use super::io::foreign;
 use super::text::{in_range, quoted, real};
-use crate::error::{Error, Result, bad_input};
+use crate::error::{Result, bad_input};
 use colorgrad::{Color, Gradient};
 use std::fmt;
-use std::path::Path;
-use std::str::FromStr;
 
 /// Enough for the longest palette files, sampled finely.
 pub const MOST_ANCHORS: usize = 4096;
@@ -112,7 +109,7 @@ fn srgb(color: &Color) -> [u8; 3] {
     [red, green, blue]
 }
 
-fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
+pub(super) fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
     let last = text.matches(',').count().max(1) as f64;
     let parse = |(index, item): (usize, &str)| {
         let (position, color) = match item.split_once(':') {
@@ -126,47 +123,6 @@ fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
         Ok(Anchor { position, srgb: srgb(&color) })
     };
     text.split(',').take(MOST_ANCHORS + 1).enumerate().map(parse).collect()
-}
-
-/// The same palette file within `folder`, if it is there.
-pub fn beside(folder: &Path, typed: &str) -> Option<String> {
-    let (path, _) = file_and_name(typed.trim())?;
-    folder.join(path).exists().then(|| folder.join(typed.trim()).to_string_lossy().into_owned())
-}
-
-fn file_and_name(typed: &str) -> Option<(&Path, Option<&str>)> {
-    let is_file = |path: &str| {
-        foreign::PALETTE_EXTENSIONS.contains(&&*super::io::file::extension(path.as_ref()))
-    };
-    let named = typed
-        .rmatch_indices([':', '#'])
-        .take(8)
-        .map(|(at, _)| (&typed[..at], Some(&typed[at + 1..])));
-    [(typed, None)]
-        .into_iter()
-        .chain(named)
-        .find(|(path, _)| is_file(path))
-        .map(|(path, name)| (Path::new(path), name))
-}
-
-impl FromStr for Palette {
-    type Err = Error;
-
-    fn from_str(typed: &str) -> Result<Self> {
-        if let Some((path, name)) = file_and_name(typed.trim()) {
-            return foreign::palette(path, name);
-        }
-        if typed.contains(',') {
-            return Self::from_anchors(parse_anchors(typed)?);
-        }
-        Self::built_in(typed.trim()).ok_or_else(|| {
-            bad_input!(
-                "{} is not a palette; use a .map, .ggr, .ugr or .kfp file, anchors like 0:navy,1:white, or one of: {}",
-                quoted(typed),
-                Self::names().collect::<Vec<_>>().join(", ")
-            )
-        })
-    }
 }
 
 impl fmt::Display for Palette {

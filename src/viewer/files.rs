@@ -1,12 +1,12 @@
 //! Saving scenes and exporting pictures from the viewer.
 
 use super::task::{Errand, Waker};
-use crate::engine::backend::Backend;
-use crate::engine::context::Renderer;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Result, bad_input};
 use crate::output::atomic_file::WholeFile;
+use crate::renderer::Renderer;
 use crate::scene::Scene;
-use crate::scene::io::file::extension;
+use crate::scene::io::decode::extension;
 use std::path::{Path, PathBuf};
 
 pub struct Export {

@@ -1,7 +1,8 @@
 //! The scene that the user is exploring, and the way back to earlier ones.
 
 use super::camera::{self, Camera};
-use crate::engine::framing::{check_resolution, complete, suitable_depth};
+use crate::engine::framing::complete;
+use crate::engine::plan::defaults::{check_resolution, suitable_depth};
 use crate::error::Result;
 use crate::scene::view::View;
 use crate::scene::{Branches, Method, Overlay, Point, Scene, Size};

@@ -1,7 +1,8 @@
 //! What is marked on the picture: a traced piece of the boundary, and the centres of one period.
 
 use super::task::{Errand, Waker, finished};
-use crate::analysis::centers::{self, Boundary, Center};
+use crate::analysis::boundary::Boundary;
+use crate::analysis::centers::{self, Center};
 use crate::error::Result;
 use crate::scene::{Branches, Point, Scene};
 use std::time::Instant;
@@ -43,7 +44,7 @@ impl Markings {
     pub fn trace(&mut self, scene: &Scene, point: Point, waker: &Waker) {
         let scene = Scene { depth: Some(self.trace_depth), ..on_all_sheets(scene) };
         self.tracing = Some(Errand::spawn(waker, move |progress| {
-            centers::trace(&scene, Some(&point), MOST_POINTS, progress)
+            crate::analysis::boundary::trace(&scene, Some(&point), MOST_POINTS, progress)
         }));
     }
 

@@ -1,11 +1,11 @@
 //! The viewer's 3D mode: a mesh of the scene, and the latest picture of it.
 
 use super::task::{Errand, Waker, finished};
-use crate::engine::backend::Backend;
-use crate::engine::context::Renderer;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::mesh::raster::{self, Orbit};
 use crate::mesh::{Mesh, MeshKind, MeshOptions};
+use crate::renderer::Renderer;
 use crate::scene::{Scene, Size};
 use std::sync::Arc;
 

@@ -17,7 +17,7 @@ mod state;
 mod task;
 mod ui;
 
-use crate::engine::backend::Backend;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
 use actions::Action;

@@ -2,7 +2,8 @@
 
 use super::progressive::{Services, Show};
 use super::task::{Errand, finished};
-use crate::engine::backend::{Computer, CpuComputer};
+use crate::engine::backend::Computer;
+use crate::engine::backend::cpu::CpuComputer;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;

@@ -34,7 +34,7 @@ fn pool(low_priority: bool) -> Result<Arc<rayon::ThreadPool>> {
                 thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
         }
     };
-    crate::engine::backend::start_pool(
+    crate::engine::backend::threads::start_pool(
         rayon::ThreadPoolBuilder::new().start_handler(yield_to_window),
     )
 }

@@ -9,11 +9,11 @@ use super::markings::Markings;
 use super::mesh_view::Showroom;
 use super::task::{Errand, Waker, finished};
 use crate::analysis::centers::{Center, nearest_center};
-use crate::engine::backend::Backend;
-use crate::engine::framing::{best_field, suitable_depth};
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::defaults::{best_field, suitable_depth};
 use crate::error::Result;
 use crate::mesh::MeshKind;
-use crate::scene::io::file::extension;
+use crate::scene::io::decode::extension;
 use crate::scene::{Edges, Field, Overlay, Palette, Point, Scene};
 use std::path::Path;
 

@@ -1,7 +1,6 @@
 //! The reference tree: the paths of the view's centre, as far as pixels need their digits.
 
 use super::dead_branch::{self, Doom};
-use crate::engine::plan::job::escape_radius;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::big::Big;
@@ -9,7 +8,7 @@ use crate::math::big_power::BigPower;
 use crate::math::number::{Number, Wide};
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Power;
-use crate::math::radii::Radii;
+use crate::math::radii::{Radii, escape_radius};
 use crate::math::tree::PlainTree;
 use crate::scene::Scene;
 use num_complex::Complex64;

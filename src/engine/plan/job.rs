@@ -1,6 +1,5 @@
 //! A scene worked out into the numbers that the backends need.
 
-use crate::engine::backend::Backend;
 use crate::engine::data::grid::Grid;
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::Deep;
@@ -8,7 +7,7 @@ use crate::error::{Result, bad_input};
 use crate::math::number::Wide;
 use crate::math::orbit::Rules;
 use crate::math::power::Power;
-use crate::math::radii::{Radii, default_escape_radius, outer_radius};
+use crate::math::radii::{Radii, escape_radius, outer_radius};
 use crate::math::tree::PlainTree;
 use crate::scene::{Field, Method, Scene};
 use num_complex::Complex64;
@@ -70,11 +69,6 @@ pub enum Plan {
 }
 
 impl Job {
-    /// The backend that computes this job when `wanted` is asked for.
-    pub fn backend(&self, wanted: Backend) -> Backend {
-        if self.inverse.is_some() { Backend::Cpu } else { wanted }
-    }
-
     /// `scene` must be valid and have its view, field and depth filled in.
     pub fn new(scene: &Scene) -> Result<Self> {
         Self::after(scene, None)
@@ -210,9 +204,4 @@ impl Job {
     pub fn full_tree_bits(&self) -> f64 {
         f64::from(self.depth) * (self.power.fan() as f64).log2()
     }
-}
-
-pub fn escape_radius(scene: &Scene) -> f64 {
-    let modulus = scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm());
-    scene.radius.unwrap_or_else(|| default_escape_radius(scene.exponent.value()).max(modulus))
 }

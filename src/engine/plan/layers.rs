@@ -1,11 +1,7 @@
 //! The fields that make up one picture.
 
+use super::defaults::EDGE_BITS;
 use super::job::Job;
-use crate::engine::backend::Computer;
-use crate::engine::data::grid::{Patch, Rect};
-use crate::engine::data::tile::Tile;
-use crate::engine::framing::EDGE_BITS;
-use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
 
@@ -83,28 +79,6 @@ impl Planes<Job> {
             field: Job::after(scene, earlier.map(|jobs| &jobs.field))?,
             edges: edges.transpose()?,
             overlay: overlay.transpose()?,
-        })
-    }
-}
-
-impl Planes<Box<dyn Computer>> {
-    /// `patches` are the samples of `rect`, one for each sample of a pixel.
-    pub fn tile(&mut self, rect: Rect, patches: &[Patch], progress: &Progress) -> Result<Tile> {
-        let shades =
-            |computer: &mut Option<Box<dyn Computer>>, patches: &[Patch]| -> Result<Vec<f32>> {
-                let Some(computer) = computer else { return Ok(Vec::new()) };
-                Ok(computer
-                    .compute(patches, &progress.side_job())?
-                    .iter()
-                    .map(|sample| sample.shade)
-                    .collect())
-            };
-        let with_border: Vec<Patch> = patches.iter().map(Patch::with_border).collect();
-        Ok(Tile {
-            rect,
-            edges: shades(&mut self.edges, &with_border)?,
-            overlay: shades(&mut self.overlay, patches)?,
-            samples: self.field.compute(patches, progress)?,
         })
     }
 }

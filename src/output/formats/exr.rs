@@ -1,8 +1,8 @@
 //! OpenEXR: the picture in linear light, and raw fields in the channels that Kalles Fraktaler and
 //! Fraktaler 3 use.
 
-use super::read_bytes;
 use crate::output::payload::ExrPixel;
+use crate::output::rows::read_bytes;
 use crate::scene::Scene;
 use crate::scene::io::embedded::KEYWORD;
 use exr::block::writer::ChunksWriter;

@@ -1,9 +1,10 @@
 //! A film as numbered PNG files, each with its own scene.
 
-use super::{Rows, png};
+use super::png;
 use crate::error::{Result, bad_input};
 use crate::output::atomic_file::{WholeFile, create_folder};
-use crate::output::save::SaveOptions;
+use crate::output::options::SaveOptions;
+use crate::output::rows::Rows;
 use crate::output::target::Project;
 use crate::scene::Scene;
 use std::io::{self, BufWriter, Write};

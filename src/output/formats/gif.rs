@@ -1,11 +1,11 @@
 //! Animated GIF. All frames share one table of colours, so that none flickers.
 
-use super::read_bytes;
 use crate::animation::timeline::Timeline;
 use crate::color::paint::{OVERLAY_COLOR, palette_for};
 use crate::color::ramp::{Ramp, blend};
 use crate::color::srgb;
 use crate::engine::data::grid::mix;
+use crate::output::rows::read_bytes;
 use crate::scene::{Field, Overlay, Scene};
 use color_quant::NeuQuant;
 use std::io::{self, Read, Write};

@@ -1,56 +1,30 @@
 //! The encoders. Each reads rows as it needs them, so none holds a whole picture.
 
+pub mod csv;
 mod exr;
 pub mod frames_folder;
 mod gif;
 pub mod gltf;
 mod jpeg;
+pub mod json;
 mod npy;
 pub mod png;
+pub mod stl;
 pub mod svg;
 mod tiff;
 mod video;
 
 use super::atomic_file::WholeFile;
+use super::options::SaveOptions;
 use super::payload::Payload;
-use super::save::SaveOptions;
+use super::rows::Rows;
 use super::target::Project;
 use crate::error::{Result, bad_input};
-use crate::scene::io::file::extension;
+use crate::scene::io::decode::extension;
 use crate::scene::limits;
 use crate::scene::text::in_range;
-use std::io::{self, BufWriter, Read};
+use std::io::{self, BufWriter};
 use std::path::Path;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-
-/// The bytes of a picture's rows, or of one frame's after another.
-pub struct Rows {
-    strips: Receiver<Vec<u8>>,
-    strip: io::Cursor<Vec<u8>>,
-}
-
-impl Rows {
-    /// The sender waits while a few strips are unread, which bounds the memory.
-    pub fn channel() -> (SyncSender<Vec<u8>>, Self) {
-        let (sender, strips) = sync_channel(4);
-        (sender, Self { strips, strip: io::Cursor::default() })
-    }
-}
-
-impl Read for Rows {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.strip.position() == self.strip.get_ref().len() as u64 {
-            let Ok(strip) = self.strips.recv() else { return Ok(0) };
-            self.strip = io::Cursor::new(strip);
-        }
-        self.strip.read(buffer)
-    }
-}
-
-fn read_bytes(rows: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = vec![0; len];
-    rows.read_exact(&mut bytes).map(|()| bytes)
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

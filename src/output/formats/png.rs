@@ -1,6 +1,6 @@
 //! PNG, still and animated.
 
-use super::read_bytes;
+use crate::output::rows::read_bytes;
 use crate::scene::io::embedded::KEYWORD;
 use crate::scene::{Film, Size};
 use flate2::{Compress, Compression, FlushCompress};

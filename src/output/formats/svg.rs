@@ -1,20 +1,12 @@
-//! Curves and centres as text. Nothing in it comes from a user but numbers.
+//! Traced curves as SVG.
 
-use crate::analysis::centers::{Boundary, Center};
+use crate::analysis::boundary::Boundary;
 use crate::engine::data::grid::Grid;
 use num_complex::Complex64;
 use std::fmt::Write;
 
-pub fn curves_csv(boundary: &Boundary) -> String {
-    let mut text = String::from("curve,re,im\n");
-    for (number, curve) in boundary.curves.iter().enumerate() {
-        curve.points.iter().for_each(|[re, im]| _ = writeln!(text, "{number},{re},{im}"));
-    }
-    text
-}
-
 /// In the pixels of the scene's picture, so that the two can be laid over each other.
-pub fn curves_svg(Boundary { scene, curves }: &Boundary) -> String {
+pub fn curves(Boundary { scene, curves }: &Boundary) -> String {
     let (grid, width, height) = (Grid::of(scene), scene.size.width, scene.size.height);
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
@@ -45,25 +37,4 @@ pub fn curves_svg(Boundary { scene, curves }: &Boundary) -> String {
         }
     }
     text + "</g>\n</svg>\n"
-}
-
-/// As `--sheet` reads it; empty for period 1.
-fn word(center: &Center) -> String {
-    crate::scene::Sheet::spelt(&center.sheet)
-}
-
-pub fn centers_csv(centers: &[Center]) -> String {
-    let row = |center: &Center| {
-        format!("{},{},\"{}\",{}\n", center.point, center.period, word(center), center.size)
-    };
-    ["re,im,period,sheet,size\n".to_owned()].into_iter().chain(centers.iter().map(row)).collect()
-}
-
-/// The numbers that can outgrow a float are strings.
-pub fn centers_json(centers: &[Center]) -> String {
-    let item = |center: &Center| {
-        let (re, im) = (center.point.re.to_string(), center.point.im.to_string());
-        serde_json::json!({ "re": re, "im": im, "period": center.period, "sheet": word(center), "size": center.size.to_string() })
-    };
-    format!("{:#}\n", centers.iter().map(item).collect::<serde_json::Value>())
 }

@@ -1,6 +1,6 @@
 //! Tiled BigTIFF, compressed with Deflate on all cores.
 
-use super::read_bytes;
+use crate::output::rows::read_bytes;
 use crate::scene::Size;
 use rayon::prelude::*;
 use std::io::{self, Read, Seek, Write};

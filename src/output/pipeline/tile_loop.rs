@@ -1,15 +1,16 @@
 //! Walks a project's tiles in order, taking each from a journal or computing it.
 
-use super::frame::{Studio, from_bytes};
+use super::frame::Studio;
 use super::journal::Journal;
-use crate::animation::timeline::FilmMemory;
-use crate::engine::context::{Renderer, Stats, Tally};
+use crate::animation::frame_cache::FilmMemory;
+use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste;
 use crate::engine::progress::Progress;
+use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Error, Result, bad_input};
-use crate::output::formats::Rows;
-use crate::output::payload::Payload;
+use crate::output::payload::{Payload, from_bytes};
+use crate::output::rows::Rows;
 use crate::output::target::{Project, Unit};
 use crate::scene::Size;
 use std::io;
@@ -17,11 +18,11 @@ use std::path::Path;
 use std::time::Instant;
 
 pub struct Production<'a> {
-    renderer: &'a Renderer,
+    context: &'a RenderContext,
     project: &'a Project,
     progress: &'a Progress,
     memory: FilmMemory,
-    tally: Tally,
+    stats: StatsCollector,
     started: Instant,
 }
 
@@ -34,19 +35,19 @@ pub enum Store<'a> {
 }
 
 impl<'a> Production<'a> {
-    pub fn new(renderer: &'a Renderer, project: &'a Project, progress: &'a Progress) -> Self {
+    pub fn new(context: &'a RenderContext, project: &'a Project, progress: &'a Progress) -> Self {
         Self {
-            renderer,
+            context,
             project,
             progress,
             memory: FilmMemory::default(),
-            tally: Tally::default(),
+            stats: StatsCollector::default(),
             started: Instant::now(),
         }
     }
 
     fn studio(&mut self, frame: u32, payload: Payload) -> Result<Studio<'a>> {
-        Studio::new(self.renderer, (self.project, frame), payload, &mut self.memory, self.progress)
+        Studio::new(self.context, (self.project, frame), payload, &mut self.memory, self.progress)
     }
 
     /// Meets every refusal before any tile is computed, and tells the progress what to expect.
@@ -62,7 +63,7 @@ impl<'a> Production<'a> {
         );
         if let Project::Film(timeline) = self.project {
             for frame in timeline.hardest_frames() {
-                self.renderer.refuse_if_hopeless(&timeline.scene(frame)?, self.progress)?;
+                self.context.refuse_if_hopeless(&timeline.scene(frame)?, self.progress)?;
             }
         }
         Ok(studio)
@@ -79,7 +80,7 @@ impl<'a> Production<'a> {
         // The whole job has been judged already.
         studio.start(0.0)?;
         let bytes = studio.compute(rect)?;
-        self.tally.take_from(&mut studio.renders[0]);
+        self.stats.merge(studio.renders[0].take_stats());
         journal.map_or(Ok(()), |journal| journal.add(unit, start.elapsed(), bytes.clone()))?;
         Ok(bytes)
     }
@@ -231,6 +232,6 @@ impl<'a> Production<'a> {
     }
 
     pub fn stats(&self) -> Stats {
-        self.tally.stats(self.started.elapsed(), self.progress)
+        self.stats.stats(self.started.elapsed(), self.progress)
     }
 }

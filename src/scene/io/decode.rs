@@ -43,3 +43,8 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         .replace(['\u{a0}', '\u{202f}'], " ")
         .replace(['\u{feff}', '\u{200b}'], ""))
 }
+
+/// A file name's extension, in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

@@ -1,9 +1,11 @@
 //! Scenes as text: in a file of their own, inside a picture, or as a command line.
 
-use super::document::{self, Entry};
+use super::document::{self, Entry, Value};
 use super::{decode, embedded, foreign};
-use crate::error::Result;
-use crate::scene::keys::KEYS;
+use crate::error::{Result, bad_input};
+use crate::scene::film::{ANIMATED, Keyframe};
+use crate::scene::keys::{self, KEYS};
+use crate::scene::text::{real, whole};
 use crate::scene::{Film, Scene, presets};
 use std::path::Path;
 
@@ -86,7 +88,91 @@ impl Scene {
     }
 }
 
-/// In lower case.
-pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+impl Film {
+    /// Opens whatever [`Scene::open`] does, with its keyframes if it has any.
+    pub fn open(source: impl AsRef<Path>) -> Result<Self> {
+        open(source.as_ref())
+    }
+
+    /// Reads the text of a scene file.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::from_toml_in(text, None)
+    }
+
+    /// A palette file that the text names is looked for in `folder` first.
+    fn from_toml_in(text: &str, folder: Option<&Path>) -> Result<Self> {
+        if text.trim().is_empty() {
+            return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
+        }
+        let (mut film, mut scene_entries) = (Self::new(Scene::default()), Vec::new());
+        for entry in document::parse_versioned(text, VERSION)? {
+            match (entry.key.as_str(), &entry.value) {
+                ("frames", _) => film.frames = entry.read(whole)?,
+                ("fps", _) => film.fps = entry.read(real)?,
+                ("easing", _) => film.easing = entry.read(str::parse)?,
+                ("denominator", _) => film.denominator = entry.read(whole)?,
+                ("keyframe", Value::Tables(tables)) => {
+                    film.keyframes = (1..)
+                        .zip(tables)
+                        .map(|(number, table)| {
+                            keyframe(table, f64::from(number) / tables.len() as f64)
+                        })
+                        .collect::<Result<_>>()?
+                }
+                ("keyframe", _) => {
+                    return Err(
+                        entry.blame(bad_input!("write each keyframe under a line [[keyframe]]"))
+                    );
+                }
+                ("palette", Value::Text(text))
+                    if let Some(beside) =
+                        folder.and_then(|folder| super::palette_source::beside(folder, text)) =>
+                {
+                    scene_entries.push(Entry { value: Value::Text(beside), ..entry })
+                }
+                (key, _) if keys::find(key).is_ok() => scene_entries.push(entry),
+                _ => {
+                    return Err(entry.unknown(keys::KEYS.iter().map(|key| key.name).chain([
+                        "frames",
+                        "fps",
+                        "easing",
+                        "denominator",
+                        "keyframe",
+                        "version",
+                    ])));
+                }
+            }
+        }
+        Ok(Self { start: Scene::default().with_entries(&scene_entries)?, ..film })
+    }
+
+    /// The text of a scene file.
+    pub fn to_toml(&self) -> String {
+        let Self { frames, fps, easing, denominator, .. } = self;
+        let mut text = format!(
+            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n",
+            self.start.to_toml()
+        );
+        for keyframe in &self.keyframes {
+            text += &format!("\n[[keyframe]]\nat = {}\n", keyframe.at);
+            text.extend(keyframe.easing.map(|easing| format!("easing = \"{easing}\"\n")));
+            text.extend(
+                keyframe
+                    .changes
+                    .iter()
+                    .map(|(key, value)| format!("{key} = {}\n", document::string(value))),
+            );
+        }
+        text
+    }
+}
+
+/// Without `at`, keyframes are evenly spaced.
+fn keyframe(entries: &[Entry], evenly_at: f64) -> Result<Keyframe> {
+    entries.iter().try_fold(Keyframe::at(evenly_at), |keyframe, entry| match entry.key.as_str() {
+        "at" => Ok(Keyframe { at: entry.read(real)?, ..keyframe }),
+        "easing" => Ok(Keyframe { easing: Some(entry.read(str::parse)?), ..keyframe }),
+        key if keys::find(key).is_ok() => entry.read(|value| keyframe.with(key, value)),
+        _ => Err(entry.unknown(ANIMATED.into_iter().chain(["at", "easing"]))),
+    })
 }

@@ -5,3 +5,4 @@ pub mod document;
 pub mod embedded;
 pub mod file;
 pub mod foreign;
+mod palette_source;

@@ -1,7 +1,9 @@
 //! Quick, coarse looks at a view, made on the CPU while its tiles are computed.
 
 use super::Services;
-use crate::engine::backend::{Computer, CpuComputer};
+use crate::engine::backend::Computer;
+use crate::engine::backend::cpu::CpuComputer;
+use crate::engine::coarse_pass;
 use crate::engine::data::grid::{Patch, Rect};
 use crate::engine::data::histogram::Survey;
 use crate::engine::data::tile::Tile;
@@ -127,7 +129,7 @@ impl Scout {
         if self.surveying.is_none() && self.surveyed.as_ref() != Some(view) {
             let (job, pool) = (job.clone(), services.scouts.clone());
             self.surveying = Some(Errand::spawn(&services.waker, move |progress| {
-                Survey::of(&job, &pool, progress)
+                coarse_pass::histogram(&job, &pool, progress)
             }));
             self.surveyed = Some(view.clone());
         }

@@ -3,11 +3,14 @@
 use super::Services;
 use super::canvas::{Canvas, Shades};
 use super::schedule::{Schedule, Work};
+use crate::engine::backend::Computer;
+use crate::engine::backend::cpu::CpuComputer;
 use crate::engine::backend::gpu::{Batch, GpuJob, Outcome, Pace};
-use crate::engine::backend::{Backend, Computer, CpuComputer, ReferenceComputer};
+use crate::engine::backend::reference::ReferenceComputer;
 use crate::engine::cost;
 use crate::engine::data::grid::{Patch, sample_offsets};
 use crate::engine::data::sample::Sample;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -157,7 +160,7 @@ impl Feed {
                 .map(|&tile| Patch::of_pixels(schedule.rect(tile), self.offsets[sample]))
                 .collect();
             let (job, pool) = (self.jobs[plane].clone(), services.workers.clone());
-            let engine = match job.backend(self.backend) {
+            let engine = match self.backend.for_layer(&job) {
                 Backend::Gpu => Engine::Gpu(Box::new(Batch::new(&gpu_jobs[plane], &patches))),
                 Backend::Reference => {
                     Engine::Cpu(Errand::spawn(&services.waker, move |progress| {

@@ -3,7 +3,7 @@
 use super::controls::{Boxes, choose, key_slider, menu, row, slider, switch};
 use super::legend;
 use crate::color::paint::palette_for;
-use crate::engine::backend::Backend;
+use crate::engine::plan::backend_choice::Backend;
 use crate::scene::palette::Anchor;
 use crate::scene::presets::{self, PRESETS};
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Palette, Scale, Scene};

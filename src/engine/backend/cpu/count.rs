@@ -9,6 +9,7 @@ use super::start::Start;
 use super::vector::Column;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
+use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::radii::Row;
 use fearless_simd::Simd;
@@ -78,7 +79,7 @@ pub fn count<S: Simd>(
             (at, top) = (at + run.len, sifted.end);
         }
     }
-    samples.iter_mut().for_each(|sample| *sample = Sample::from_count(job, sample.value));
+    samples.iter_mut().for_each(|sample| *sample = measure::from_count(job, sample.value));
     Ok(())
 }
 

@@ -5,6 +5,7 @@ use super::vector::Column;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
+use crate::engine::plan::measure;
 use crate::engine::progress::Meter;
 use crate::error::Result;
 use crate::math::cycles::CycleSearch;
@@ -37,7 +38,7 @@ pub fn watch_orbits(worker: &mut Worker, sites: &[Site], samples: &mut [Sample])
             let result = watch.step(&rules, values.get(at), next, next.norm_sqr());
             values.set(at, next);
             if result.is_some() {
-                samples[*site] = Sample::from_cycle(job, result);
+                samples[*site] = measure::from_cycle(job, result);
                 paths.swap_remove(at);
                 values.set(at, values.get(paths.len()));
             }
@@ -50,5 +51,5 @@ pub fn shortest_cycle(job: &Job, tree: &impl Tree, meter: &mut Meter) -> Result<
     let mut search = CycleSearch::new(tree, job.cycle_rules(), job.effort);
     let is_whole = search.run(true);
     meter.visit(search.nodes as usize)?;
-    Ok(Sample { estimated: !is_whole, ..Sample::from_cycle(job, search.shortest()) })
+    Ok(Sample { estimated: !is_whole, ..measure::from_cycle(job, search.shortest()) })
 }

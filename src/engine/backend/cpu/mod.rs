@@ -4,6 +4,7 @@ mod classify;
 mod count;
 mod cycles;
 mod elementary;
+mod evaluator;
 mod frontier;
 mod offsets;
 mod search;
@@ -13,12 +14,14 @@ mod start;
 mod step;
 mod vector;
 
+pub use evaluator::CpuComputer;
 pub use frontier::Estimate;
 
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::perturbation::deep_view::Guide;
 use crate::engine::plan::job::{Job, Measure, Plan};
+use crate::engine::plan::measure;
 use crate::engine::progress::{Meter, Progress};
 use crate::error::Result;
 use crate::math::number::Wide;
@@ -90,7 +93,7 @@ impl<'a> Worker<'a> {
                 let job = self.job;
                 self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
                     samples[inside[index]] =
-                        Sample::from_log_count(job, estimate.log2_count, !estimate.exact);
+                        measure::from_log_count(job, estimate.log2_count, !estimate.exact);
                 })?;
             }
         }

@@ -5,10 +5,11 @@ use super::Estimate;
 use super::cycles::shortest_cycle;
 use super::frontier::{GOLDEN, draw};
 use crate::engine::data::grid::{Site, mix};
-use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+use crate::engine::data::sample::Sample;
 use crate::engine::perturbation::deep_view::Guide;
 use crate::engine::perturbation::offset_tree::{Offset, Perturbed};
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::Meter;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
@@ -39,20 +40,20 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     pub fn sample(&mut self) -> Result<Sample> {
         let job = self.job;
         let sample = match job.plan() {
-            Plan::Count => Sample::from_count(job, self.count()?),
+            Plan::Count => measure::from_count(job, self.count()?),
             Plan::Orbit => {
                 self.meter.visit(job.depth as usize)?;
-                Sample::from_cycle(job, Some(orbit::watch(&self.tree, &job.cycle_rules()).0))
+                measure::from_cycle(job, Some(orbit::watch(&self.tree, &job.cycle_rules()).0))
             }
             Plan::Search(measure) => self.search(measure)?,
             Plan::SearchThenFrontier(measure) => match self.search(measure)? {
                 sample if !sample.is_inside() => sample,
                 _ => self.estimate(f64::INFINITY).map(|estimate| {
-                    Sample::from_log_count(job, estimate.log2_count, !estimate.exact)
+                    measure::from_log_count(job, estimate.log2_count, !estimate.exact)
                 })?,
             },
             Plan::SearchThenCycles if !self.search(Measure::Length)?.is_inside() => {
-                Sample::from_cycle(job, None)
+                measure::from_cycle(job, None)
             }
             Plan::Cycles | Plan::SearchThenCycles => shortest_cycle(job, &self.tree, self.meter)?,
         };
@@ -222,7 +223,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                 );
             }
         }
-        Ok(Sample::from_search(job, &SmoothScale::of(job), measure, &found))
+        Ok(measure::from_search(job, &SmoothScale::of(job), measure, &found))
     }
 }
 

@@ -8,8 +8,9 @@ use super::stack::{Branch, Pending, SetAside};
 use super::start::Start;
 use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
-use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure};
+use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::error::Result;
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
@@ -292,7 +293,7 @@ impl<'a> Search<'a> {
     fn result(&self, lane: usize) -> Sample {
         let mut found = self.found[lane];
         (found.lived, found.smallest) = (self.lived[lane] as u32, self.smallest[lane]);
-        Sample::from_search(self.job, &self.scale, self.measure, &found)
+        measure::from_search(self.job, &self.scale, self.measure, &found)
     }
 
     /// Moves the last busy lanes into the gaps, so that a few deep pixels cost few vectors.

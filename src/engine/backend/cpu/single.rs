@@ -6,8 +6,9 @@
 use super::Worker;
 use super::vector::{Aligned, Column, Mask, Real, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
-use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{LONGEST_RUN_ON, Measure};
+use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::error::Result;
 use fearless_simd::{Simd, prelude::*};
 use std::ops::Range;
@@ -57,7 +58,7 @@ pub fn follow<S: Simd>(
         let mut found = Longest::NONE;
         found.lived = lived.min(job.depth);
         found.record(measure, taken, norm.min(f64::MAX), 1.0);
-        Sample::from_search(job, &scale, measure, &found)
+        measure::from_search(job, &scale, measure, &found)
     };
 
     let mut waiting = sites.iter().enumerate();

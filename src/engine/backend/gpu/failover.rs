@@ -1,9 +1,11 @@
 //! The `gpu` backend for files: it reopens a lost device, and in the end falls back on the CPU.
 
 use super::{Adapter, Batch, Gpu, GpuJob, Pace};
-use crate::engine::backend::{Backend, Computer, CpuComputer};
+use crate::engine::backend::Computer;
+use crate::engine::backend::cpu::CpuComputer;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
@@ -139,6 +141,7 @@ mod tests {
             let stats = renderer.render(&scene, &progress, |tile| {
                 values.extend(tile.values());
                 renderer
+                    .context
                     .open_gpu()
                     .filter(|_| values.len() <= 128 * losses)
                     .inspect(|gpu| gpu.device.destroy());

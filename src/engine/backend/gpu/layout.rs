@@ -1,8 +1,9 @@
 //! The structs that the host shares with shaders/job.wgsl and shaders/tally.wgsl.
 
 use crate::engine::data::grid::Line;
-use crate::engine::data::sample::{Sample, SmoothScale};
+use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, Measure, Plan};
+use crate::engine::plan::measure::{self, SmoothScale};
 use crate::math::orbit::Cycle;
 use crate::math::radii::{COLUMNS, ROWS, Row};
 use bytemuck::{Pod, Zeroable};
@@ -123,7 +124,7 @@ impl Outcome {
                 Sample { value, shade: self.shade, estimated: false }
             }
             Plan::SearchThenFrontier(_) if shade >= 0.0 => {
-                Sample::from_log_count(job, shade * job.full_tree_bits(), false)
+                measure::from_log_count(job, shade * job.full_tree_bits(), false)
             }
             Plan::Orbit | Plan::Cycles | Plan::SearchThenCycles => {
                 let cycle = Cycle {
@@ -132,12 +133,12 @@ impl Outcome {
                     lingering: 0.0,
                 };
                 let is_known = job.plan() == Plan::Orbit || shade >= 0.0;
-                Sample { shade: self.shade, ..Sample::from_cycle(job, is_known.then_some(cycle)) }
+                Sample { shade: self.shade, ..measure::from_cycle(job, is_known.then_some(cycle)) }
             }
             Plan::Search(Measure::Zeros) if shade <= -1e29 => {
-                Sample::from_shade(job, self.low, f64::NEG_INFINITY)
+                measure::from_shade(job, self.low, f64::NEG_INFINITY)
             }
-            _ => Sample::from_shade(job, self.low, shade),
+            _ => measure::from_shade(job, self.low, shade),
         }
     }
 }

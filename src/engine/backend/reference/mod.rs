@@ -2,9 +2,13 @@
 
 pub mod arithmetic;
 mod cycles;
+mod evaluator;
 
-use crate::engine::data::sample::{Longest, Sample, SmoothScale};
+pub use evaluator::ReferenceComputer;
+
+use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::Meter;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
@@ -15,13 +19,13 @@ pub fn sample(job: &Job, numbers: impl Arithmetic, meter: &mut Meter) -> Result<
     let root = &numbers.root();
     let mut tree = Tree { job, numbers: &numbers, meter };
     let measure = match job.plan() {
-        Plan::Count => return Ok(Sample::from_count(job, tree.count(root, 0)?)),
-        Plan::Orbit => return Ok(Sample::from_cycle(job, Some(tree.cycle_of_orbit()?))),
+        Plan::Count => return Ok(measure::from_count(job, tree.count(root, 0)?)),
+        Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
         Plan::SearchThenCycles if tree.longest(root, 0)? < job.depth => {
-            return Ok(Sample::from_cycle(job, None));
+            return Ok(measure::from_cycle(job, None));
         }
         Plan::Cycles | Plan::SearchThenCycles => {
-            return Ok(Sample::from_cycle(job, tree.shortest_cycle()?));
+            return Ok(measure::from_cycle(job, tree.shortest_cycle()?));
         }
         Plan::Search(measure) | Plan::SearchThenFrontier(measure) => measure,
     };
@@ -32,9 +36,9 @@ pub fn sample(job: &Job, numbers: impl Arithmetic, meter: &mut Meter) -> Result<
     } else if found.lived < job.depth && measure != Measure::Length {
         tree.measure_ends(measure, root, job.wide_pitch(), (0, 0), &mut found)?;
     } else if found.lived == job.depth && job.plan() == Plan::SearchThenFrontier(measure) {
-        return Ok(Sample::from_log_count(job, tree.count(root, 0)?.log2(), false));
+        return Ok(measure::from_log_count(job, tree.count(root, 0)?.log2(), false));
     }
-    Ok(Sample::from_search(job, &SmoothScale::of(job), measure, &found))
+    Ok(measure::from_search(job, &SmoothScale::of(job), measure, &found))
 }
 
 struct Tree<'a, 'b, A> {

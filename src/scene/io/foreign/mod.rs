@@ -6,8 +6,7 @@ mod gimp;
 mod kalles;
 mod ultra_fractal;
 
-use super::decode;
-use super::file::extension;
+use super::decode::{self, extension};
 use crate::error::{Error, Result, bad_input};
 use crate::scene::palette::Anchor;
 use crate::scene::{Branches, Decimal, Palette, Point, Scene};

@@ -1,0 +1,51 @@
+//! The surface, and the part of the plane, in which curves and centres are sought.
+
+use crate::engine::data::grid::Grid;
+use crate::error::{Result, bad_input};
+use crate::math::cell_search::Window;
+use crate::math::power::Power;
+use crate::math::radii::escape_radius;
+use crate::math::surface::Surface;
+use crate::scene::{Branches, Point, Scene};
+use num_complex::Complex64;
+
+/// Steps that the hunt for curves or centres may take: a few seconds. It doubles as the estimate
+/// of the work, since what follows takes time in proportion to what it finds.
+pub const MOST_HUNTING: i64 = 25_000_000;
+
+pub fn surface_of(scene: &Scene) -> Result<Surface> {
+    if scene.sheet.is_some()
+        || (scene.branches == Branches::Principal && scene.exponent.value().fract() != 0.0)
+    {
+        return Err(bad_input!(
+            "this passes from sheet to sheet, so it needs all of them; leave out --sheet and --branches principal"
+        ));
+    }
+    Ok(Surface {
+        power: Power::of(scene),
+        julia: scene.julia.as_ref().map(Point::to_complex),
+        radius: escape_radius(scene),
+    })
+}
+
+/// The view if the scene names one, and otherwise all of the plane that the set can reach.
+pub fn window_of(asked: &Scene, scene: &Scene) -> Result<(Window, f64)> {
+    let grid = Grid::of(scene);
+    if grid.pitch < 1e-11 {
+        return Err(bad_input!(
+            "this view is too fine for f64, in which the search is made; widen --span"
+        ));
+    }
+    let half = [scene.size.width, scene.size.height].map(|side| grid.pitch * f64::from(side) / 2.0);
+    let everywhere =
+        Window::square(Complex64::new(0.001, 0.002), 2.6 * escape_radius(scene).max(2.0));
+    let is_whole = asked.center.is_none() && asked.span.is_none();
+    Ok((
+        if is_whole {
+            everywhere
+        } else {
+            Window { center: grid.center, across: grid.across, half }
+        },
+        grid.pitch,
+    ))
+}

@@ -1,0 +1,86 @@
+//! The histograms and the orbit trees that nearby frames share.
+
+use super::timeline::Timeline;
+use crate::engine::coarse_pass;
+use crate::engine::data::histogram::Survey;
+use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Planes;
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use crate::scene::Scene;
+use std::sync::Arc;
+
+/// Colours take their scale from surveys this many frames apart, and glide between them. Frames
+/// that cannot share their keyframe's reference tree share one in blocks of this many.
+const BLOCK: u32 = 12;
+
+#[derive(Default)]
+pub struct FilmMemory {
+    surveys: Vec<(u32, Survey)>,
+    anchors: Vec<(Scene, Planes<Job>)>,
+}
+
+impl FilmMemory {
+    /// `scene` is the frame's, at the size of its plot.
+    pub fn jobs(&mut self, timeline: &Timeline, frame: u32, scene: &Scene) -> Result<Planes<Job>> {
+        let alone = Planes::of(scene, None)?;
+        if alone.field.deep.is_none() {
+            return Ok(alone);
+        }
+        let ([from, to], block) = (timeline.keyframes_around(frame), frame / BLOCK * BLOCK);
+        let ends = [
+            timeline.scene(block)?,
+            timeline.scene((block + BLOCK - 1).min(timeline.film.frames - 1))?,
+        ];
+        for [first, last] in [[from, to], [&ends[0], &ends[1]]] {
+            let closer = if first.span < last.span { first } else { last };
+            let anchor =
+                Scene { size: scene.size, depth: first.depth.max(last.depth), ..closer.clone() };
+            let known = self
+                .anchors
+                .iter()
+                .position(|(known, _)| *known == anchor)
+                .map(|index| self.anchors.remove(index).1);
+            let anchor_jobs = known.map_or_else(|| Planes::of(&anchor, None), Ok)?;
+            let jobs = Planes::of(scene, Some(&anchor_jobs))?;
+            let is_shared = jobs
+                .field
+                .deep
+                .as_ref()
+                .zip(anchor_jobs.field.deep.as_ref())
+                .is_some_and(|(a, b)| a.shares_tree_with(b));
+            self.anchors.insert(0, (anchor, anchor_jobs));
+            self.anchors.truncate(4);
+            if is_shared {
+                return Ok(jobs);
+            }
+        }
+        Ok(alone)
+    }
+
+    pub fn survey(
+        &mut self,
+        timeline: &Timeline,
+        frame: u32,
+        pool: &Arc<rayon::ThreadPool>,
+        progress: &Progress,
+    ) -> Result<Survey> {
+        let before = frame / BLOCK * BLOCK;
+        let after = (before + BLOCK).min(timeline.film.frames - 1);
+        self.surveys.retain(|(known, _)| [before, after].contains(known));
+        let mut survey_at = |frame: u32| -> Result<Survey> {
+            if let Some((_, survey)) = self.surveys.iter().find(|(known, _)| *known == frame) {
+                return Ok(survey.clone());
+            }
+            let survey = coarse_pass::histogram(
+                &self.jobs(timeline, frame, &timeline.scene(frame)?)?.field,
+                pool,
+                progress,
+            )?;
+            self.surveys.push((frame, survey.clone()));
+            Ok(survey)
+        };
+        Ok(survey_at(before)?
+            .blended(&survey_at(after)?, (frame - before) as f32 / (after - before).max(1) as f32))
+    }
+}

@@ -1,0 +1,48 @@
+//! Runs the kernels on all cores.
+
+use super::{Worker, simd_name};
+use crate::engine::backend::Computer;
+use crate::engine::backend::threads::compute_in_parallel;
+use crate::engine::data::grid::Patch;
+use crate::engine::data::sample::Sample;
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::job::{Job, Plan};
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use fearless_simd::Level;
+use std::sync::Arc;
+
+pub struct CpuComputer {
+    pub job: Job,
+    pub pool: Arc<rayon::ThreadPool>,
+    pub level: Level,
+}
+
+impl CpuComputer {
+    pub fn new(job: &Job, pool: &Arc<rayon::ThreadPool>) -> Self {
+        Self { job: job.clone(), pool: pool.clone(), level: Level::new() }
+    }
+}
+
+impl Computer for CpuComputer {
+    fn backend(&self) -> Backend {
+        Backend::Cpu
+    }
+
+    fn adapter(&self) -> String {
+        format!("{} threads, {}", self.pool.current_num_threads(), simd_name(self.level))
+    }
+
+    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
+        // A search idles lanes at the end of each task, so it wants long ones. A count's pixels
+        // differ in cost by millions, so it wants short ones to share out.
+        let is_deep =
+            self.job.deep_in_f64().map(|deep| deep.guide(progress)).transpose()?.is_some();
+        let most_per_task = if is_deep || self.job.plan() == Plan::Count { 512 } else { 16384 };
+        compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
+            Worker::new(&self.job, self.level, progress).compute(sites, samples)?;
+            progress.add_samples(sites.len() as u64);
+            Ok(())
+        })
+    }
+}

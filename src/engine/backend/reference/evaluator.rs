@@ -1,0 +1,58 @@
+//! Runs the reference on all cores, with stacks deep enough for its recursion.
+
+use super::arithmetic::{Plain, Precise};
+use crate::engine::backend::Computer;
+use crate::engine::backend::threads::{compute_in_parallel, thread_pool};
+use crate::engine::data::grid::Patch;
+use crate::engine::data::sample::Sample;
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::job::Job;
+use crate::engine::progress::{Meter, Progress};
+use crate::error::Result;
+use std::sync::Arc;
+
+pub struct ReferenceComputer {
+    job: Job,
+    pool: Arc<rayon::ThreadPool>,
+}
+
+impl ReferenceComputer {
+    pub fn new(job: &Job, threads: usize) -> Result<Self> {
+        const BYTES_PER_LEVEL: usize = 2048;
+        let pool =
+            thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
+        Ok(Self { job: job.clone(), pool })
+    }
+}
+
+impl Computer for ReferenceComputer {
+    fn backend(&self) -> Backend {
+        Backend::Reference
+    }
+
+    fn adapter(&self) -> String {
+        format!("{} threads, scalar", self.pool.current_num_threads())
+    }
+
+    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
+        let precise = self.job.deep_in_f64().map(|deep| Precise::new(&self.job, deep));
+        compute_in_parallel(&self.pool, (&self.job, patches), 64, |sites, samples| {
+            let mut meter = Meter::new(progress);
+            for (site, sample) in sites.iter().zip(samples) {
+                *sample = match &precise {
+                    Some(precise) => {
+                        super::sample(&self.job, precise.moved_by(site.point), &mut meter)?
+                    }
+                    None => super::sample(
+                        &self.job,
+                        Plain { job: &self.job, point: site.point },
+                        &mut meter,
+                    )?,
+                };
+                meter.flush()?;
+            }
+            progress.add_samples(sites.len() as u64);
+            meter.flush()
+        })
+    }
+}

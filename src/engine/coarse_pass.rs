@@ -1,0 +1,30 @@
+//! A coarse look at a whole view, from which colours take their scale. It is made on the CPU from
+//! the scene alone, so that every tile, shard and backend gets the same colours.
+
+use super::backend::Computer;
+use super::backend::cpu::CpuComputer;
+use super::data::grid::Patch;
+use super::data::histogram::Survey;
+use super::plan::job::Job;
+use super::progress::Progress;
+use crate::error::Result;
+use crate::scene::Size;
+use std::sync::Arc;
+
+const SIDE: u32 = 64;
+
+pub fn histogram(job: &Job, pool: &Arc<rayon::ThreadPool>, progress: &Progress) -> Result<Survey> {
+    let size = job.grid.size;
+    let patch = Patch::across(size, Size::new(size.width.min(SIDE), size.height.min(SIDE)));
+    let samples = CpuComputer::new(&job.lookalike(job.effort), pool).compute(&[patch], progress)?;
+    let sizes = |inside: bool| {
+        let mut sizes: Vec<f32> = samples
+            .iter()
+            .filter(|sample| sample.is_inside() == inside)
+            .map(|sample| sample.shade.abs())
+            .collect();
+        sizes.sort_by(f32::total_cmp);
+        sizes
+    };
+    Ok(Survey { inside: sizes(true), outside: sizes(false) })
+}

@@ -1,0 +1,48 @@
+//! Which backend computes a job.
+
+use super::job::{FEWEST_FLOATS, Job};
+use crate::error::{Result, bad_input};
+use crate::scene::text::named;
+
+/// What computes the pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if there is one and it can resolve the view, else `Cpu`.
+    #[default]
+    Auto,
+    /// Compute shaders in f32, on a software driver if that is all there is.
+    Gpu,
+    /// SIMD in f64, on all cores.
+    Cpu,
+    /// Plain, unpruned recursion, for checking the others.
+    Reference,
+}
+
+named!(Backend { "auto" => Auto, "gpu" => Gpu, "cpu" => Cpu, "reference" => Reference });
+
+impl Backend {
+    /// The backend that computes `job` when this one is asked for.
+    pub(crate) fn resolve(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Self> {
+        let fits_f32 =
+            job.deep.is_some() || job.grid.floats_per_pixel(f32::EPSILON.into()) >= FEWEST_FLOATS;
+        match self {
+            Self::Gpu if !fits_f32 => Err(bad_input!(
+                "this view is too fine for the GPU's f32, and only exponents above 1 can zoom deeper; use --backend cpu or auto, or widen --span"
+            )),
+            // Until f64 gives out too, it is exact where a dense tree would outgrow the GPU's reference.
+            Self::Auto
+                if job.deep.is_some() && job.deep_in_f64().is_none() && job.power.fan() > 1 =>
+            {
+                Ok(Self::Cpu)
+            }
+            Self::Auto => Ok(if fits_f32 && has_hardware() { Self::Gpu } else { Self::Cpu }),
+            chosen => Ok(chosen),
+        }
+    }
+
+    /// The backend that computes one layer of a picture for which this one was chosen.
+    pub(crate) fn for_layer(self, job: &Job) -> Self {
+        if job.inverse.is_some() { Self::Cpu } else { self }
+    }
+}

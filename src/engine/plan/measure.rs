@@ -1,0 +1,135 @@
+//! Turns what a walk has gathered into a field's value and shade.
+
+use super::job::{GENTLEST_GROWTH, Job, Measure};
+use crate::engine::data::sample::{OUTSIDE, Sample};
+use crate::math::orbit::Cycle;
+use crate::scene::Field;
+
+/// What a search has learnt from the paths that it followed to their ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Longest {
+    pub lived: u32,
+    /// The level and squared modulus at which the slowest path became large.
+    last: (u32, f64),
+    /// Four times the least squared distance, in pixels.
+    nearest: f64,
+    /// The least squared modulus of a live node.
+    pub smallest: f64,
+}
+
+impl Longest {
+    pub const NONE: Self =
+        Self { lived: 0, last: (0, f64::MAX), nearest: f64::MAX, smallest: f64::INFINITY };
+
+    /// Notes a path's end. `slope` is the squared size of a pixel there.
+    #[inline(always)]
+    pub fn record(&mut self, measure: Measure, level: u32, norm: f64, slope: f64) {
+        match measure {
+            Measure::Length | Measure::Zeros => {}
+            Measure::Smooth => {
+                if level > self.last.0 || (level == self.last.0 && norm < self.last.1) {
+                    self.last = (level, norm);
+                }
+            }
+            Measure::Distance => {
+                let log = norm.ln();
+                self.nearest = self.nearest.min(norm * log * log / slope);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn shade(&self, scale: &SmoothScale, measure: Measure) -> f64 {
+        match measure {
+            Measure::Length => f64::from(OUTSIDE),
+            Measure::Zeros => -self.smallest.sqrt(),
+            Measure::Smooth => -1.0 - scale.length(self.last.0, self.last.1),
+            Measure::Distance => -(self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30),
+        }
+    }
+}
+
+/// Turns the end of a path into a length that varies continuously with the pixel.
+#[derive(Clone, Copy, Debug)]
+pub struct SmoothScale {
+    /// 1 / log2(b).
+    pub per_doubling: f32,
+    pub log_edge: f32,
+}
+
+impl SmoothScale {
+    pub fn of(job: &Job) -> Self {
+        Self {
+            per_doubling: job.power.exponent.max(GENTLEST_GROWTH).log2().recip() as f32,
+            log_edge: 2.0 * job.radius.max(2.0).log2() as f32,
+        }
+    }
+
+    #[inline(always)]
+    fn length(&self, level: u32, norm: f64) -> f64 {
+        let log = (norm.min(1e30) as f32).log2();
+        let overshoot = (log.max(1e-6) / self.log_edge).log2() * self.per_doubling;
+        (f64::from(level) - f64::from(overshoot)).max(0.0)
+    }
+}
+
+#[inline(always)]
+pub fn from_search(job: &Job, scale: &SmoothScale, measure: Measure, found: &Longest) -> Sample {
+    let inside = found.lived >= job.depth && measure != Measure::Zeros;
+    from_shade(job, found.lived, if inside { 1.0 } else { found.shade(scale, measure) })
+}
+
+/// The result of a search, as if one path at most survived.
+#[inline(always)]
+pub fn from_shade(job: &Job, lived: u32, shade: f64) -> Sample {
+    let value = match job.field {
+        Field::Escape => f64::from(lived),
+        Field::Distance => (-shade).max(0.0),
+        Field::Composite => shade,
+        Field::Zeros => {
+            return Sample {
+                value: -shade,
+                shade: shade.clamp(-1e30, -1e-30) as f32,
+                estimated: false,
+            };
+        }
+        Field::Count | Field::Growth | Field::Period => shade.max(0.0),
+        Field::Lyapunov if shade < 0.0 => return from_cycle(job, None),
+        Field::Lyapunov => shade,
+    };
+    Sample { value, shade: shade as f32, estimated: false }
+}
+
+#[inline(always)]
+pub fn from_count(job: &Job, count: f64) -> Sample {
+    let shade =
+        if count > 0.0 { (count.log2() / job.full_tree_bits()).min(1.0) as f32 } else { OUTSIDE };
+    Sample { value: count, shade, estimated: false }
+}
+
+/// For `period` the shade is the period plus the multiplier's size, and for `lyapunov` it is
+/// e^value. Without contraction both are minus one more than the Lyapunov exponent.
+pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
+    let Cycle { period, lyapunov, lingering } =
+        cycle.unwrap_or(Cycle { period: 0, lyapunov: f64::NAN, lingering: 0.0 });
+    let is_julia_orbit = job.julia.is_some() && job.power.fan() == 1;
+    let dimming = if is_julia_orbit {
+        1.0 / (1.0 + (0.25 * lingering.min(60.0).exp().ln_1p()).powi(2))
+    } else {
+        (lyapunov * f64::from(period)).exp()
+    };
+    let chaos = -1.0 - lyapunov.max(0.0);
+    let (value, shade) = match job.field {
+        Field::Period if period > 0 => (f64::from(period), f64::from(period) + 0.98 * dimming),
+        Field::Period => (0.0, chaos),
+        _ => (lyapunov, if lyapunov < 0.0 { lyapunov.exp() } else { chaos }),
+    };
+    Sample { value, shade: shade as f32, estimated: false }
+}
+
+/// The growth of a point known to be inside, whose count is therefore at least 1.
+pub fn from_log_count(job: &Job, log2_count: f64, estimated: bool) -> Sample {
+    let bits = log2_count.clamp(0.0, job.full_tree_bits());
+    let shade = (bits / job.full_tree_bits()) as f32;
+    Sample { value: (bits / f64::from(job.depth)).exp2(), shade, estimated }
+}

@@ -1,0 +1,32 @@
+//! How files are written.
+
+use super::payload::Payload;
+use super::shard::Shard;
+
+/// How [`Renderer::save_with`](crate::Renderer::save_with), [`Renderer::animate`](crate::Renderer::animate) and [`Renderer::assemble`](crate::Renderer::assemble) write.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SaveOptions {
+    /// Bits a channel in PNG and TIFF: 8, the default, or 16.
+    pub bits: u8,
+    /// From 1 to 100, for JPEG, MP4 and WebM. The default is 92.
+    pub quality: u8,
+    /// Go on from the work that an interrupted render of the same scene has left.
+    pub resume: bool,
+    /// Render only this share, into a folder, for [`Renderer::assemble`](crate::Renderer::assemble) to join.
+    pub shard: Option<Shard>,
+    /// What a picture's shard computes. By default: the picture and the values.
+    pub keep: Vec<Payload>,
+}
+
+impl Default for SaveOptions {
+    fn default() -> Self {
+        Self {
+            bits: 8,
+            quality: 92,
+            resume: false,
+            shard: None,
+            keep: vec![Payload::Picture, Payload::Values],
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The raw channels that an EXR file holds beside its colours.
+
+use crate::color::srgb::{self, Rgb16};
+use crate::engine::context::RenderContext;
+use crate::engine::data::grid::Rect;
+use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Planes;
+use crate::engine::progress::Progress;
+use crate::engine::tile_stream::Render;
+use crate::error::Result;
+use crate::output::payload::ExrPixel;
+use crate::scene::{Edges, Field, Method, Overlay, Scene, Size};
+
+/// A stream for the scene's field, one for `escape`, and one for `distance` if the exponent has it.
+pub fn start(
+    context: &RenderContext,
+    scene: &Scene,
+    jobs: &Planes<Job>,
+    share: f64,
+    progress: &Progress,
+) -> Result<Vec<Render>> {
+    let fields = [jobs.field.field, Field::Escape, Field::Distance];
+    let start = |&field: &Field| {
+        let scene = Scene {
+            field: Some(field),
+            edges: Edges::Off,
+            overlay: Overlay::None,
+            method: if field == jobs.field.field { scene.method } else { Method::Forward },
+            ..scene.clone()
+        };
+        context.start(Planes::of(&scene, Some(jobs))?, 1, share, &progress.side_job())
+    };
+    fields[..if scene.exponent.value() > 1.0 { 3 } else { 2 }].iter().map(start).collect()
+}
+
+/// `streams` are those of `start`.
+pub fn pixels(streams: &mut [Render], colors: &[Rgb16], rect: Rect) -> Result<Vec<ExrPixel>> {
+    let (values, escapes) = (streams[0].tile(rect)?, streams[1].tile(rect)?);
+    let bordered = Rect {
+        x: rect.x - 1,
+        y: rect.y - 1,
+        size: Size::new(rect.size.width + 2, rect.size.height + 2),
+    };
+    let distances = streams.get_mut(2).map(|render| render.tile(bordered)).transpose()?;
+    let (width, stride) = (rect.size.width as usize, bordered.size.width as usize);
+    let pixel = |index: usize| {
+        let escape = escapes.samples[index];
+        // The distance grows fastest straight away from the set.
+        let distance = distances.as_ref().map_or([0.0; 2], |tile| {
+            let (here, at) = ((index / width + 1) * stride + index % width + 1, |index: usize| {
+                tile.samples[index].value
+            });
+            let away = (at(here + stride) - at(here - stride)).atan2(at(here + 1) - at(here - 1));
+            [away.cos(), away.sin()].map(|part| (part * at(here)) as f32)
+        });
+        ExrPixel {
+            light: colors[index].map(|value| srgb::decode(f32::from(value) / 65535.0)),
+            value: values.samples[index].value as f32,
+            steps: if escape.is_inside() { u32::MAX } else { escape.value as u32 },
+            fraction: (-f64::from(escape.shade) - 1.0 - escape.value).clamp(0.0, 0.9999) as f32,
+            distance,
+        }
+    };
+    Ok((0..colors.len()).map(pixel).collect())
+}

@@ -1,0 +1,53 @@
+//! One share of a render, and the name of its file.
+
+use crate::error::{Error, Result, bad_input};
+use crate::scene::limits;
+use crate::scene::text::{quoted, whole};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+/// One of several shares of a render. Written `K/N`, with K from 1 to N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Shard {
+    pub(super) of: u32,
+    pub(super) number: u32,
+}
+
+impl Shard {
+    /// Share `number`, from 1, of `of`.
+    pub fn new(number: u32, of: u32) -> Result<Self> {
+        match (1..=of).contains(&number) && of <= limits::SHARDS {
+            true => Ok(Self { of, number }),
+            false => Err(bad_input!(
+                "there is no shard {number}/{of}; K/N runs from 1/N to N/N, for N up to {}",
+                limits::SHARDS
+            )),
+        }
+    }
+
+    pub(super) fn path_in(self, folder: &Path) -> PathBuf {
+        folder.join(format!("shard-{}-of-{}.work", self.number, self.of))
+    }
+
+    pub(super) fn of_file(name: &str) -> Option<Self> {
+        name.strip_prefix("shard-")?.strip_suffix(".work")?.replace("-of-", "/").parse().ok()
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (number, of) = text
+            .split_once('/')
+            .ok_or_else(|| bad_input!("{} is not a shard; write it like 3/8", quoted(text)))?;
+        Self::new(whole(number)?, whole(of)?)
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.number, self.of)
+    }
+}

@@ -1,0 +1,52 @@
+//! How values are shown, and what is drawn over them.
+
+use super::text::named;
+
+/// How a field's values are spread over the palette.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// A curve that suits the field.
+    #[default]
+    Auto,
+    /// In proportion to the growth, the length or the distance.
+    Linear,
+    /// By its square root.
+    Sqrt,
+    /// By its logarithm.
+    Log,
+}
+
+named!(Scale { "auto" => Auto, "linear" => Linear, "sqrt" => Sqrt, "log" => Log });
+
+/// Whether the boundaries between regions of different count are drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edges {
+    /// No edges.
+    #[default]
+    Off,
+    /// `Over` if the scene names a field, else `Alone`.
+    Auto,
+    /// Lines over the field.
+    Over,
+    /// Lines on a plain ground.
+    Alone,
+}
+
+named!(Edges { "off" => Off, "auto" => Auto, "over" => Over, "alone" => Alone });
+
+/// A second set that is drawn over the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Overlay {
+    /// Nothing.
+    #[default]
+    None,
+    /// The set of the principal branch.
+    Principal,
+    /// The Julia set by backward iteration.
+    Inverse,
+}
+
+named!(Overlay { "none" => None, "principal" => Principal, "inverse" => Inverse });
