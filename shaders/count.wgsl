@@ -8,7 +8,7 @@ struct Walker {
     origin: Origin,
     node: Node,
     stack: Stack,
-    count: Tally,
+    count: PathCount,
     row: u32,
 }
 
@@ -17,8 +17,8 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let origin = origin_at(site.part);
     let root = root_at(site.part);
     let row = radii_row(constant_of(origin));
-    *walker = Walker(origin, root, Stack(), Tally(), row);
-    let sure = norm_of(root) <= verdict(row, job.depth).x;
+    *walker = Walker(origin, root, Stack(), PathCount(), row);
+    let sure = norm_of(root) <= pruning_radii(row, job.depth).x;
     if sure { (*walker).count = subtree(job.depth); }
     return !sure;
 }
@@ -26,7 +26,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
 fn advance(walker: ptr<function, Walker>) -> bool {
     var fork = fork_at((*walker).origin, (*walker).node);
     let steps_left = job.depth - fork.level;
-    let limits = verdict((*walker).row, steps_left);
+    let limits = pruning_radii((*walker).row, steps_left);
     let size = subtree(steps_left);
     var stack = (*walker).stack;
     var has_next = false;
@@ -47,13 +47,13 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         has_next = true;
     }
     (*walker).stack = stack;
-    return has_next && !forgot(stack);
+    return has_next && !overflowed(stack);
 }
 
 fn finish(walker: Walker) -> Outcome {
     let count = walker.count;
     let inside = (count.low | count.high) != 0u;
     let shade = min(log2_of(count) / (job.bits_per_step * f32(job.depth)), 1.0);
-    let state = select(EXACT, OVERFLOWED, forgot(walker.stack));
+    let state = select(EXACT, OVERFLOWED, overflowed(walker.stack));
     return Outcome(count.low, count.high, select(OUTSIDE, shade, inside), state | (count.shift << 8u));
 }

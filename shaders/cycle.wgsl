@@ -12,7 +12,7 @@ fn gain_at(z: Wide) -> f32 {
 
 // With a negative exponent, large values come back.
 fn has_escaped(node: Node) -> bool {
-    return job.exponent >= 0.0 && norm_of(node) > job.edge;
+    return job.exponent >= 0.0 && norm_of(node) > job.bailout;
 }
 
 fn multiplier(period: u32, gain: f32) -> f32 {

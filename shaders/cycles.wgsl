@@ -94,9 +94,9 @@ fn judge(w: ptr<function, Walker>, z: Wide) -> bool {
         return true;
     }
     let recent = (*w).recent_gains + gains;
-    let is_due = (*w).lap % LAPS_PER_VERDICT == 0u;
+    let is_due = (*w).lap % LAPS_PER_CHECK == 0u;
     (*w).recent_gains = select(recent, 0.0, is_due);
-    return (is_due && recent * LN_2 > 0.2 * f32(LAPS_PER_VERDICT)) || (*w).lap == MOST_LAPS;
+    return (is_due && recent * LN_2 > 0.2 * f32(LAPS_PER_CHECK)) || (*w).lap == MOST_LAPS;
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {

@@ -1,48 +1,48 @@
-// The step for a pixel that follows a reference tree as an offset, with the same types and
+// The step for a pixel that follows a orbit tree as an offset, with the same types and
 // functions as step.wgsl. src/engine/deep explains it. Offsets have an exponent of their own.
 
-struct Deep {
+struct DeepView {
     pitch: Wide,
     c: vec2f,
-    home: u32,
+    rebase_node: u32,
     largest_share: f32,
     exponent_parts: vec4f,
 }
 
-struct Knot {
+struct OrbitNode {
     z: Wide,
     power: Wide,
-    room: f32,
-    room_exponent: i32,
+    margin: f32,
+    margin_exponent: i32,
     height: f32,
     height_exponent: i32,
     first_child: u32,
     // From the lowest: 8 bits of children, 6 of skips, two flags, and the height of its doom.
     flags: u32,
-    first_skip: u32,
-    doom_radius: f32,
+    first_linear_step: u32,
+    dead_radius: f32,
 }
 
-const MINDS_CUT = 0x4000u;
-const CUT_SHORT = 0x8000u;
+const CHECKS_CUT = 0x4000u;
+const TRUNCATED = 0x8000u;
 
-struct Skip {
+struct LinearStep {
     gain: Wide,
     c_gain: Wide,
     radius: f32,
     radius_exponent: i32,
     steps: u32,
     reach: u32,
-    target_knot: u32,
+    end_node: u32,
 }
 
-@group(0) @binding(9) var<uniform> deep: Deep;
-@group(0) @binding(10) var<storage, read> knots: array<Knot>;
-@group(0) @binding(11) var<storage, read> skips: array<Skip>;
+@group(0) @binding(9) var<uniform> deep: DeepView;
+@group(0) @binding(10) var<storage, read> orbit_nodes: array<OrbitNode>;
+@group(0) @binding(11) var<storage, read> linear_steps: array<LinearStep>;
 
 struct Node {
     offset: Wide,
-    knot: u32,
+    orbit_node: u32,
     level: u32,
     norm: f32,
 }
@@ -51,19 +51,19 @@ struct Origin {
     c_offset: Wide,
 }
 
-// Children are at knots, or back home on their own, or after a skip; or there are no more.
-const GUIDED = 0u;
-const HOME = 1u;
-const SKIPPED = 2u;
+// Children are at nodes, or back home on their own, or after a skip; or there are no more.
+const ON_TREE = 0u;
+const REBASED = 1u;
+const LINEAR = 2u;
 const SPENT = 3u;
 
 struct Fork {
     // By kind: (1 + u)^b - 1, the power itself, or the offset after the skip.
     value: Wide,
-    knot: u32,
+    orbit_node: u32,
     level: u32,
     kind: u32,
-    skip: u32,
+    linear_step: u32,
     // The level that side branches are known to reach.
     reach: u32,
 }
@@ -72,7 +72,7 @@ struct Slope {
     value: Wide,
 }
 
-alias Stowed = Node;
+alias PackedNode = Node;
 
 const NOTHING = Wide(vec2f(0.0), -EXPONENT_LIMIT);
 
@@ -93,16 +93,16 @@ fn of_c(offset: Wide) -> Wide {
     return offset;
 }
 
-fn node_at(knot: u32, offset: Wide, level: u32) -> Node {
-    let center = knots[knot].z;
+fn node_at(orbit_node: u32, offset: Wide, level: u32) -> Node {
+    let center = orbit_nodes[orbit_node].z;
     let z = plain(center) + plain(offset);
     var norm = dot(z, z);
-    if abs(norm - job.edge) < 1e-5 * job.edge {
+    if abs(norm - job.bailout) < 1e-5 * job.bailout {
         let growth = product(plus(plus(center, center), offset), Wide(conjugate(offset.mantissa), offset.exponent));
-        let room = minus(Wide(vec2f(knots[knot].room, 0.0), knots[knot].room_exponent), wide(vec2f(growth.mantissa.x, 0.0), growth.exponent));
-        norm = job.edge * select(1.0000002, 0.9999998, room.mantissa.x >= 0.0);
+        let margin = minus(Wide(vec2f(orbit_nodes[orbit_node].margin, 0.0), orbit_nodes[orbit_node].margin_exponent), wide(vec2f(growth.mantissa.x, 0.0), growth.exponent));
+        norm = job.bailout * select(1.0000002, 0.9999998, margin.mantissa.x >= 0.0);
     }
-    return Node(offset, knot, level, norm);
+    return Node(offset, orbit_node, level, norm);
 }
 
 fn origin_at(pixels: vec2f) -> Origin {
@@ -118,11 +118,11 @@ fn root_at(pixels: vec2f) -> Node {
 }
 
 fn critical_value(origin: Origin) -> Node {
-    return node_at(deep.home, origin.c_offset, job.sheet_len);
+    return node_at(deep.rebase_node, origin.c_offset, job.sheet_len);
 }
 
 fn position_of(node: Node) -> Wide {
-    return plus(knots[node.knot].z, node.offset);
+    return plus(orbit_nodes[node.orbit_node].z, node.offset);
 }
 
 fn norm_of(node: Node) -> f32 {
@@ -130,15 +130,15 @@ fn norm_of(node: Node) -> f32 {
 }
 
 fn coincide(a: Node, b: Node) -> bool {
-    return a.knot == b.knot && is_within(minus(a.offset, b.offset), 1e-4, deep.pitch);
+    return a.orbit_node == b.orbit_node && is_within(minus(a.offset, b.offset), 1e-4, deep.pitch);
 }
 
-fn stow(node: Node) -> Stowed {
+fn pack(node: Node) -> PackedNode {
     return node;
 }
 
-fn unstow(stowed: Stowed, level: u32) -> Node {
-    return stowed;
+fn unpack(packed: PackedNode, level: u32) -> Node {
+    return packed;
 }
 
 fn over(a: vec2f, b: vec2f) -> vec2f {
@@ -185,47 +185,47 @@ fn raised(z: Wide) -> Wide {
 
 fn fork_at(origin: Origin, node: Node) -> Fork {
     steps++;
-    let knot = knots[node.knot];
-    if SKIPS {
-        let first = knot.first_skip;
+    let orbit_node = orbit_nodes[node.orbit_node];
+    if LINEAR_STEPS {
+        let first = orbit_node.first_linear_step;
         var end = first;
-        for (; end < first + ((knot.flags >> 8u) & 63u); end++) {
-            let radius = Wide(vec2f(skips[end].radius, 0.0), skips[end].radius_exponent);
-            if node.level + skips[end].reach >= job.depth || !is_within(node.offset, 1.0, radius) { break; }
+        for (; end < first + ((orbit_node.flags >> 8u) & 63u); end++) {
+            let radius = Wide(vec2f(linear_steps[end].radius, 0.0), linear_steps[end].radius_exponent);
+            if node.level + linear_steps[end].reach >= job.depth || !is_within(node.offset, 1.0, radius) { break; }
         }
-        if end > first && node.norm <= job.edge {
-            let skip = skips[end - 1u];
-            let offset = plus(product(skip.gain, node.offset), product(skip.c_gain, origin.c_offset));
-            return Fork(offset, skip.target_knot, node.level + skip.steps, SKIPPED, end - 1u, node.level + skip.reach);
+        if end > first && node.norm <= job.bailout {
+            let linear_step = linear_steps[end - 1u];
+            let offset = plus(product(linear_step.gain, node.offset), product(linear_step.c_gain, origin.c_offset));
+            return Fork(offset, linear_step.end_node, node.level + linear_step.steps, LINEAR, end - 1u, node.level + linear_step.reach);
         }
     }
     let level = node.level + 1u;
-    if DOOMS {
-        let reach = node.level + (knot.flags >> 16u);
+    if DEAD_BRANCHES {
+        let reach = node.level + (orbit_node.flags >> 16u);
         let furthest = max(length(plain(node.offset)), length(plain(origin.c_offset)));
-        if furthest <= knot.doom_radius && reach < job.depth { return Fork(NOTHING, 0u, level, SPENT, 0u, reach); }
+        if furthest <= orbit_node.dead_radius && reach < job.depth { return Fork(NOTHING, 0u, level, SPENT, 0u, reach); }
     }
     var crossings = 0u;
-    if (knot.flags & MINDS_CUT) != 0u {
+    if (orbit_node.flags & CHECKS_CUT) != 0u {
         let rise = wide(vec2f(times(node.offset.mantissa, job.onto_axis).y, 0.0), node.offset.exponent);
-        let height = plus(Wide(vec2f(knot.height, 0.0), knot.height_exponent), rise);
-        crossings = u32((height.mantissa.x < 0.0) != (knot.height < 0.0));
+        let height = plus(Wide(vec2f(orbit_node.height, 0.0), orbit_node.height_exponent), rise);
+        crossings = u32((height.mantissa.x < 0.0) != (orbit_node.height < 0.0));
     }
-    let is_home_too_soon = node.knot == deep.home && node.level != 0u && is_in_word(node.level);
-    if crossings < (knot.flags & 255u) && !is_home_too_soon && is_within(node.offset, deep.largest_share, knot.z) {
-        let share = quotient(node.offset, knot.z);
-        return Fork(wide(times(share.mantissa, secant(plain(share))), share.exponent), knot.first_child + crossings, level, GUIDED, 0u, 0u);
+    let is_rebased_in_word = node.orbit_node == deep.rebase_node && node.level != 0u && is_in_word(node.level);
+    if crossings < (orbit_node.flags & 255u) && !is_rebased_in_word && is_within(node.offset, deep.largest_share, orbit_node.z) {
+        let share = quotient(node.offset, orbit_node.z);
+        return Fork(wide(times(share.mantissa, secant(plain(share))), share.exponent), orbit_node.first_child + crossings, level, ON_TREE, 0u, 0u);
     }
-    if (knot.flags & CUT_SHORT) != 0u && is_within(node.offset, 0.01, knot.z) { marks |= LOSSY; }
-    let power = raised(plus(knot.z, node.offset));
-    return Fork(Wide(times(power.mantissa, sheet_turn(node.level)), power.exponent), deep.home, level, HOME, 0u, 0u);
+    if (orbit_node.flags & TRUNCATED) != 0u && is_within(node.offset, 0.01, orbit_node.z) { marks |= LOSSY; }
+    let power = raised(plus(orbit_node.z, node.offset));
+    return Fork(Wide(times(power.mantissa, sheet_turn(node.level)), power.exponent), deep.rebase_node, level, REBASED, 0u, 0u);
 }
 
 fn next_branch(fork: Fork) -> Fork {
     var next = fork;
-    next.knot += u32(fork.kind == GUIDED);
-    if fork.kind == HOME { next.value.mantissa = times(fork.value.mantissa, job.turn); }
-    if fork.kind == SKIPPED || is_in_word(fork.level - 1u) { next.kind = SPENT; }
+    next.orbit_node += u32(fork.kind == ON_TREE);
+    if fork.kind == REBASED { next.value.mantissa = times(fork.value.mantissa, job.turn); }
+    if fork.kind == LINEAR || is_in_word(fork.level - 1u) { next.kind = SPENT; }
     return next;
 }
 
@@ -236,14 +236,14 @@ fn reach_of(fork: Fork) -> u32 {
 fn child_of(origin: Origin, fork: Fork) -> Node {
     if fork.kind == SPENT { return Node(NOTHING, 0u, fork.level, HUGE); }
     var offset = fork.value;
-    if fork.kind == GUIDED { offset = product(knots[fork.knot].power, offset); }
-    if fork.kind != SKIPPED { offset = plus(offset, origin.c_offset); }
-    return node_at(fork.knot, offset, fork.level);
+    if fork.kind == ON_TREE { offset = product(orbit_nodes[fork.orbit_node].power, offset); }
+    if fork.kind != LINEAR { offset = plus(offset, origin.c_offset); }
+    return node_at(fork.orbit_node, offset, fork.level);
 }
 
 fn power_of(fork: Fork) -> Wide {
-    if fork.kind != GUIDED { return fork.value; }
-    return product(knots[fork.knot].power, wide(vec2f(1.0, 0.0) + plain(fork.value), 0));
+    if fork.kind != ON_TREE { return fork.value; }
+    return product(orbit_nodes[fork.orbit_node].power, wide(vec2f(1.0, 0.0) + plain(fork.value), 0));
 }
 
 fn heading_of(fork: Fork) -> vec2f {
@@ -257,9 +257,9 @@ fn root_slope() -> Slope {
 fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
     var gain = product(quotient(power_of(fork), position_of(parent)), wide(vec2f(job.exponent, 0.0), 0));
     var drift = of_c(deep.pitch);
-    if fork.kind == SKIPPED {
-        gain = skips[fork.skip].gain;
-        drift = product(skips[fork.skip].c_gain, drift);
+    if fork.kind == LINEAR {
+        gain = linear_steps[fork.linear_step].gain;
+        drift = product(linear_steps[fork.linear_step].c_gain, drift);
     }
     return Slope(plus(product(gain, slope.value), drift));
 }

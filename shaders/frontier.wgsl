@@ -6,7 +6,7 @@
 
 const WANTED = INSIDE;
 
-alias Entry = Stowed;
+alias Entry = PackedNode;
 
 struct Walker {
     origin: Origin,
@@ -16,7 +16,7 @@ struct Walker {
     level: u32,
     // Where the list of parents starts, its length, and how many have been drawn from it.
     parents: u32,
-    crowd: u32,
+    candidates: u32,
     drawn: u32,
     children: u32,
     // Both in bits: how many nodes each parent stands for, and the unit of `sure`.
@@ -35,18 +35,18 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let origin = origin_at(site.part);
     let root = root_at(site.part);
     let row = radii_row(constant_of(origin));
-    let sure = norm_of(root) <= verdict(row, job.depth).x;
+    let sure = norm_of(root) <= pruning_radii(row, job.depth).x;
     let scale = select(0.0, job.bits_per_step * f32(job.depth), sure);
     *walker = Walker(origin, row, scramble(site.key), 0u, 0u, 1u, 0u, 0u, 0.0, scale, f32(sure));
-    entries[slot(0u)] = stow(root);
+    entries[slot(0u)] = pack(root);
     return !sure;
 }
 
-fn sift(w: ptr<function, Walker>, fork: ptr<function, Fork>, sure: ptr<function, f32>, limits: vec2f, list: u32) {
+fn classify(w: ptr<function, Walker>, fork: ptr<function, Fork>, sure: ptr<function, f32>, limits: vec2f, list: u32) {
     let child = child_of((*w).origin, *fork);
     let norm = norm_of(child);
     // Storing always, and keeping sometimes, costs less than a branch that lanes disagree on.
-    entries[slot(list + (*w).children)] = stow(child);
+    entries[slot(list + (*w).children)] = pack(child);
     (*w).children += u32(norm > limits.x && norm <= limits.y);
     *sure += f32(norm <= limits.x);
     *fork = next_branch(*fork);
@@ -55,23 +55,23 @@ fn sift(w: ptr<function, Walker>, fork: ptr<function, Fork>, sure: ptr<function,
 // Takes up to STRIDE parents of one level.
 fn advance(walker: ptr<function, Walker>) -> bool {
     var w = *walker;
-    let draws = min(w.crowd, job.effort);
-    let slice = f32(w.crowd) / f32(draws);
+    let draws = min(w.candidates, job.effort);
+    let slice = f32(w.candidates) / f32(draws);
     let steps_left = job.depth - w.level - 1u;
-    let limits = verdict(w.row, steps_left);
+    let limits = pruning_radii(w.row, steps_left);
     let other_list = batch.capacity / 2u - w.parents;
     var sure = 0.0;
     for (let last = min(draws, w.drawn + STRIDE); w.drawn < last; w.drawn++) {
         w.key += 0x9e3779b9u;
         // Twelve bits of chance and twelve of effort add exactly.
         let place = f32(i32((w.drawn << 12u) | (scramble(w.key) >> 20u))) * (slice / 4096.0);
-        let pick = select(min(u32(i32(place + slice / 8192.0)), w.crowd - 1u), w.drawn, w.crowd == draws);
-        var fork = fork_at(w.origin, unstow(entries[slot(w.parents + pick)], w.level));
-        sift(&w, &fork, &sure, limits, other_list);
+        let pick = select(min(u32(i32(place + slice / 8192.0)), w.candidates - 1u), w.drawn, w.candidates == draws);
+        var fork = fork_at(w.origin, unpack(entries[slot(w.parents + pick)], w.level));
+        classify(&w, &fork, &sure, limits, other_list);
         if FAN == 2u {
-            sift(&w, &fork, &sure, limits, other_list);
+            classify(&w, &fork, &sure, limits, other_list);
         } else {
-            for (var branch = 1u; branch < FAN; branch++) { sift(&w, &fork, &sure, limits, other_list); }
+            for (var branch = 1u; branch < FAN; branch++) { classify(&w, &fork, &sure, limits, other_list); }
         }
     }
     if sure > 0.0 {
@@ -84,12 +84,12 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         w.weight += select(0.0, log2(f32(max(w.children, 1u)) / f32(job.effort)), w.children > job.effort);
         w.level += 1u;
         w.parents = other_list;
-        w.crowd = w.children;
+        w.candidates = w.children;
         w.drawn = 0u;
         w.children = 0u;
     }
     *walker = w;
-    return w.crowd > 0u;
+    return w.candidates > 0u;
 }
 
 fn finish(walker: Walker) -> Outcome {

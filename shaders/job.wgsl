@@ -8,16 +8,16 @@ struct Job {
     onto_axis: vec2f,
     back_from_axis: vec2f,
     // Squared moduli between which z^b is well within the range of f32.
-    tame: vec2f,
+    safe_range: vec2f,
     exponent: f32,
     // Squared: the escape radius, the end of a run-on, the root's limit and the gap of a cycle.
-    edge: f32,
+    bailout: f32,
     large: f32,
-    no_return: f32,
+    asymptotic: f32,
     tolerance: f32,
     pitch: f32,
     per_doubling: f32,
-    log_edge: f32,
+    log_bailout: f32,
     bits_per_step: f32,
     depth: u32,
     effort: u32,
@@ -59,7 +59,7 @@ const EXACT = 2u;
 const ESTIMATED = 3u;
 // The walk needs a larger stack. The site keeps its outcome, and so is taken up again.
 const OVERFLOWED = 4u;
-// Added to a state: a path went where the reference tree was too full to carry its digits.
+// Added to a state: a path went where the orbit tree was too full to carry its digits.
 const LOSSY = 0x80u;
 
 struct Status {
@@ -112,12 +112,12 @@ fn is_in_word(level: u32) -> bool {
     return SHEET && level < job.sheet_len;
 }
 
-fn verdict(row: u32, steps_left: u32) -> vec2f {
+fn pruning_radii(row: u32, steps_left: u32) -> vec2f {
     let limits = radii[row * (COLUMNS + 1u) + min(steps_left, COLUMNS - 1u)];
     return vec2f(select(limits.x, -1.0, is_in_word(job.depth - steps_left)), limits.y);
 }
 
-fn haven(row: u32) -> f32 {
+fn trapping_radius(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].x;
 }
 

@@ -29,7 +29,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     var activity = select(saved[lane].activity, RETIRED, lane >= batch.lanes);
     marks = saved[lane].marks;
     var estimated = 0u;
-    var overflowed = 0u;
+    var overflows = 0u;
     for (var round = 0u; round < batch.rounds && activity != RETIRED; round++) {
         var goes_on = activity == WALKING;
         if activity == IDLE {
@@ -53,7 +53,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
             let fits = (outcome.tag & 0x7fu) != OVERFLOWED;
             if fits { outcomes[site] = outcome; }
             estimated += u32((outcome.tag & 0xffu) >= ESTIMATED && fits);
-            overflowed += u32(!fits);
+            overflows += u32(!fits);
             activity = IDLE;
         }
     }
@@ -61,7 +61,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
 
     if activity != RETIRED { atomicAdd(&status.unfinished, 1u); }
     if estimated > 0u { atomicAdd(&status.estimated, estimated); }
-    if overflowed > 0u { atomicAdd(&status.overflowed, overflowed); }
+    if overflows > 0u { atomicAdd(&status.overflowed, overflows); }
     atomicAdd(&group_steps, steps);
     atomicMax(&group_longest, steps);
     workgroupBarrier();

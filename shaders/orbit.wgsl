@@ -2,7 +2,7 @@
 
 const WANTED = WAITING;
 
-alias Entry = Stowed;
+alias Entry = PackedNode;
 
 struct Walker {
     origin: Origin,
@@ -53,7 +53,7 @@ fn finish(w: Walker) -> Outcome {
     let summed = f32(min(w.node.level, job.depth));
     if w.is_settled == 0u { return cycle_outcome(0u, w.whole / summed, 0.0, EXACT); }
     let gain = w.lap / f32(w.node.level - w.anchor_level);
-    let lingering = LN_2 * (w.whole - gain * summed);
-    let glow = 0.25 * log(1.0 + exp(clamp(lingering, -60.0, 60.0)));
+    let transient_stretch = LN_2 * (w.whole - gain * summed);
+    let glow = 0.25 * log(1.0 + exp(clamp(transient_stretch, -60.0, 60.0)));
     return cycle_outcome(w.period, gain, select(multiplier(w.period, gain), 1.0 / (1.0 + glow * glow), job.is_julia != 0u), EXACT);
 }

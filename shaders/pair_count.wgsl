@@ -2,7 +2,7 @@
 // first step and its last. The stack is a row of registers that shift, the levels on it are a bit
 // mask, and the pixel's radii are packed into three vectors.
 //
-// src/engine/gpu/kernel.rs writes out `Shelf` and `shifted` for the depth.
+// src/engine/gpu/kernel.rs writes out `RegisterStack` and `shifted` for the depth.
 
 const WANTED = WAITING;
 
@@ -17,7 +17,7 @@ struct Walker {
     pending: u32,
     count: u32,
     radii: PackedRadii,
-    shelf: Shelf,
+    registers: RegisterStack,
 }
 
 struct PackedRadii {
@@ -37,7 +37,7 @@ fn unpacked(radii: PackedRadii, span: u32) -> vec2f {
     let word = select(two.x, two.y, (bit & 0xccccu) != 0u);
     let sure = bitcast<f32>(select(word << 16u, word & 0xffff0000u, (bit & 0xaaaau) != 0u));
     let dead = select(select(radii.dead.x, radii.dead.y, span > 2u), select(radii.dead.z, radii.dead.w, span > 16u), span > 4u);
-    return select(vec2f(sure, dead), vec2f(job.edge), bit == 0u);
+    return select(vec2f(sure, dead), vec2f(job.bailout), bit == 0u);
 }
 
 fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
@@ -65,10 +65,10 @@ fn split(w: ptr<function, Walker>) {
     let both = open.x & open.y;
     let either = open.x | open.y;
     let deepest = (*w).pending & (0u - (*w).pending);
-    (*w).z = select(select((*w).shelf.z0, minus, open.y), plus, open.x);
+    (*w).z = select(select((*w).registers.z0, minus, open.y), plus, open.x);
     (*w).span = select(deepest, span, either);
     (*w).pending ^= select(deepest, select(0u, span, both), either);
-    (*w).shelf = shifted((*w).shelf, both, !either, minus);
+    (*w).registers = shifted((*w).registers, both, !either, minus);
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {

@@ -82,5 +82,5 @@ fn principal(z_in: vec2f) -> vec2f {
     }
     if CUT { power = times(power, job.back_from_axis); }
     // Infinities and NaNs do not compare alike on all drivers.
-    return select(vec2f(1e18, 0.0), power, norm >= job.tame.x && norm <= job.tame.y);
+    return select(vec2f(1e18, 0.0), power, norm >= job.safe_range.x && norm <= job.safe_range.y);
 }

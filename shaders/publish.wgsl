@@ -1,9 +1,9 @@
 // Copies the shades of finished tiles into the viewer's storage texture.
 
 struct Placement {
-    // The tile's corner in the texture, and its layer; a negative layer drops the tile.
+    // The tile's corner in the texture, and its slice; a negative slice drops the tile.
     corner: vec2i,
-    layer: i32,
+    slice: i32,
     // Where the tile's first shade is in `words`, and how far apart its shades are.
     first: u32,
     stride: u32,
@@ -16,7 +16,7 @@ struct Placement {
 @compute @workgroup_size(8, 8)
 fn publish(@builtin(global_invocation_id) id: vec3u) {
     let placement = placements[id.z];
-    if placement.layer < 0 { return; }
+    if placement.slice < 0 { return; }
     let shade = words[placement.first + (id.y * TILE + id.x) * placement.stride];
-    textureStore(shades, placement.corner + vec2i(id.xy), placement.layer, vec4f(shade));
+    textureStore(shades, placement.corner + vec2i(id.xy), placement.slice, vec4f(shade));
 }

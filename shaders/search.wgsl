@@ -20,9 +20,9 @@ struct Walker {
     stack: Stack,
     // Squared moduli past which a node is not followed: near the record, and far behind it.
     limits: vec2f,
-    haven: f32,
+    trapping_radius: f32,
     // Steps since the path escaped.
-    fled: u32,
+    since_escape: u32,
     lived: u32,
     // The greatest smooth length or the least distance of the paths that have ended, or the least
     // squared modulus of a live node.
@@ -33,7 +33,7 @@ fn record(walker: ptr<function, Walker>) {
     let node = (*walker).at.node;
     let log = log2(clamp(norm_of(node), 1e-30, HUGE));
     if SMOOTH {
-        let overshoot = log2(max(log, 1e-6) / job.log_edge) * job.per_doubling;
+        let overshoot = log2(max(log, 1e-6) / job.log_bailout) * job.per_doubling;
         (*walker).best = max((*walker).best, f32(node.level) - overshoot);
     }
     if DISTANCE {
@@ -47,13 +47,13 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let root = root_at(site.part);
     let row = radii_row(constant_of(origin));
     var limits = vec2f(job.large);
-    if !RUN_ON { limits = vec2f(verdict(row, 1u).y, verdict(row, FAR_BEHIND).y); }
-    if ZEROS { limits = vec2f(job.edge); }
-    let refuge = select(haven(row), -1.0, ZEROS);
-    let safe = norm_of(root) <= refuge && !is_in_word(0u);
+    if !RUN_ON { limits = vec2f(pruning_radii(row, 1u).y, pruning_radii(row, FAR_BEHIND).y); }
+    if ZEROS { limits = vec2f(job.bailout); }
+    let trap = select(trapping_radius(row), -1.0, ZEROS);
+    let safe = norm_of(root) <= trap && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
-    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, refuge, 0u, lived, select(0.0, HUGE, DISTANCE || ZEROS));
-    let gone = norm_of(root) > job.no_return;
+    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, select(0.0, HUGE, DISTANCE || ZEROS));
+    let gone = norm_of(root) > job.asymptotic;
     if RUN_ON && gone { record(walker); }
     return !safe && !gone;
 }
@@ -68,7 +68,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     var fork = fork_at((*walker).origin, parent.node);
     let behind = (*walker).lived + 1u >= fork.level + FAR_BEHIND;
     let limit = select((*walker).limits.x, (*walker).limits.y, behind);
-    let was_alive = (*walker).fled == 0u;
+    let was_alive = (*walker).since_escape == 0u;
     let may_branch = was_alive && !(ZEROS && fork.level >= job.depth);
     var stack = (*walker).stack;
     var best = entry_of((*walker).origin, parent, fork);
@@ -85,13 +85,13 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     (*walker).at = best;
 
     let norm = norm_of(best.node);
-    let alive = was_alive && norm <= job.edge;
+    let alive = was_alive && norm <= job.bailout;
     // The root may lie beyond the escape radius, so a return to it would prove nothing.
     let returned = (*walker).anchor.level > 0u && !is_in_word((*walker).anchor.level) && coincide(best.node, (*walker).anchor);
-    let lasts = alive && (fork.level >= job.depth || (norm <= (*walker).haven && !is_in_word(fork.level)) || returned);
+    let lasts = alive && (fork.level >= job.depth || (norm <= (*walker).trapping_radius && !is_in_word(fork.level)) || returned);
     (*walker).lived = max((*walker).lived, select(select(0u, fork.level, alive), job.depth, lasts));
     (*walker).lived = max((*walker).lived, reach_of(fork));
-    (*walker).fled += u32(!alive);
+    (*walker).since_escape += u32(!alive);
     // Brent's method: the gap between anchors grows until it holds any period.
     let anchored = (*walker).anchor.level;
     if anchored == 0u || fork.level >= anchored + anchored / 4u + 6u { (*walker).anchor = best.node; }
@@ -99,13 +99,13 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     if ZEROS && alive { (*walker).best = min((*walker).best, norm); }
 
     var goes_on = !lasts || ZEROS;
-    if goes_on && (lasts || norm > limit || (*walker).fled > LONGEST_RUN_ON) {
+    if goes_on && (lasts || norm > limit || (*walker).since_escape > LONGEST_RUN_ON) {
         if RUN_ON { record(walker); }
         goes_on = FAN > 1u && can_pop(stack);
         if goes_on {
             let next = pop(&stack);
             (*walker).at = next;
-            (*walker).fled = u32(norm_of(next.node) > job.edge);
+            (*walker).since_escape = u32(norm_of(next.node) > job.bailout);
             if (*walker).anchor.level >= next.node.level { (*walker).anchor = next.node; }
         }
     }
@@ -117,5 +117,5 @@ fn finish(walker: Walker) -> Outcome {
     if walker.lived >= job.depth && !ZEROS { return Outcome(job.depth, 0u, 1.0, INSIDE); }
     var shade = select(OUTSIDE - walker.best, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
     if ZEROS { shade = -select(max(sqrt(walker.best), 1e-30), 1e30, walker.best >= HUGE); }
-    return Outcome(walker.lived, 0u, shade, select(EXACT, OVERFLOWED, forgot(walker.stack)));
+    return Outcome(walker.lived, 0u, shade, select(EXACT, OVERFLOWED, overflowed(walker.stack)));
 }

@@ -9,10 +9,10 @@ struct Look {
     dither: f32,
     is_cyclic: u32,
     is_categories: u32,
-    // Layers for each sample, and which of them hold the edges' count and the overlay; 0 for none.
-    planes: i32,
-    edge_plane: i32,
-    overlay_plane: i32,
+    // Slices for each sample, and which of them hold the edges' count and the overlay; 0 for none.
+    layers: i32,
+    edge_layer: i32,
+    overlay_layer: i32,
     edges_alone: u32,
     overlay_has_distance: u32,
 }
@@ -36,8 +36,8 @@ fn corner(@builtin(vertex_index) index: u32, @location(0) tile: vec4i) -> Piece 
 
 fn look_up(row: i32, place: f32, len: u32) -> vec4f {
     let at = clamp(place, 0.0, f32(len - 1u));
-    let knot = min(i32(at), i32(len) - 2);
-    return mix(textureLoad(tables, vec2i(knot, row), 0), textureLoad(tables, vec2i(knot + 1, row), 0), at - f32(knot));
+    let entry = min(i32(at), i32(len) - 2);
+    return mix(textureLoad(tables, vec2i(entry, row), 0), textureLoad(tables, vec2i(entry + 1, row), 0), at - f32(entry));
 }
 
 fn ramp(position: f32) -> vec3f {
@@ -50,27 +50,27 @@ fn color_of(shade: f32) -> vec3f {
     let inside = shade >= 0.0;
     let outside_place = (log2(max(-shade, 1e-30)) - look.outside_axis.x) * look.outside_axis.y;
     let level = select(shade, fract(shade), look.is_categories != 0u);
-    let curves = look_up(1, select(outside_place, level * f32(KNOTS - 1u), inside), KNOTS);
+    let curves = look_up(1, select(outside_place, level * f32(CURVE_LEN - 1u), inside), CURVE_LEN);
     let tone = select(curves.y, curves.x, inside);
     if look.is_categories == 0u { return ramp(tone); }
     let hue = ramp(fract((floor(shade) - 1.0) * 0.381966) + curves.z);
     return select(vec3f(tone), hue * tone, inside);
 }
 
-fn shade_at(pixel: vec2i, layer: i32) -> f32 {
+fn shade_at(pixel: vec2i, slice: i32) -> f32 {
     let size = vec2i(textureDimensions(shades));
-    return textureLoad(shades, (pixel + look.origin + size) % size, layer, 0).x;
+    return textureLoad(shades, (pixel + look.origin + size) % size, slice, 0).x;
 }
 
-fn ink_at(pixel: vec2i, layer: i32, neighbours_ready: bool) -> f32 {
-    let here = shade_at(pixel, layer);
+fn ink_at(pixel: vec2i, slice: i32, neighbours_ready: bool) -> f32 {
+    let here = shade_at(pixel, slice);
     let within = (pixel + look.origin) % i32(TILE);
     let known = vec4(within > vec2i(0), within < vec2i(i32(TILE) - 1)) | vec4(neighbours_ready);
     let around = vec4f(
-        shade_at(pixel - vec2i(1, 0), layer),
-        shade_at(pixel - vec2i(0, 1), layer),
-        shade_at(pixel + vec2i(1, 0), layer),
-        shade_at(pixel + vec2i(0, 1), layer),
+        shade_at(pixel - vec2i(1, 0), slice),
+        shade_at(pixel - vec2i(0, 1), slice),
+        shade_at(pixel + vec2i(1, 0), slice),
+        shade_at(pixel + vec2i(0, 1), slice),
     );
     return min(0.6 * sqrt(dot(vec4f((around != vec4f(here)) & known), vec4f(1.0))), 1.0);
 }
@@ -84,19 +84,19 @@ fn paint(piece: Piece) -> @location(0) vec4f {
     let pixel = vec2i(piece.position.xy);
     var sum = vec3f(0.0);
     for (var sample = 0; sample < piece.ready.x; sample++) {
-        let layer = sample * look.planes;
-        var color = color_of(shade_at(pixel, layer));
+        let slice = sample * look.layers;
+        var color = color_of(shade_at(pixel, slice));
         if DECORATED {
             if look.edges_alone != 0u { color = ramp(0.0); }
-            if look.overlay_plane != 0 {
-                let shade = shade_at(pixel, layer + look.overlay_plane);
+            if look.overlay_layer != 0 {
+                let shade = shade_at(pixel, slice + look.overlay_layer);
                 let rim = select(0.0, clamp(1.3 + 1.5 * shade, 0.0, 1.0), look.overlay_has_distance != 0u);
                 color = mix(color, OVERLAY_COLOR, select(rim, OVERLAY_FILL, shade >= 0.0));
             }
-            if look.edge_plane != 0 {
+            if look.edge_layer != 0 {
                 let contrast = vec3f(f32(dot(color, vec3f(0.21, 0.72, 0.07)) < 0.25));
                 let ink = select(contrast, ramp(1.0), look.edges_alone != 0u);
-                color = mix(color, ink, ink_at(pixel, layer + look.edge_plane, sample < piece.ready.y));
+                color = mix(color, ink, ink_at(pixel, slice + look.edge_layer, sample < piece.ready.y));
             }
         }
         sum += color;

@@ -33,6 +33,6 @@ fn pop(stack: ptr<function, Stack>) -> Entry {
     return entries[slot((*stack).top & (batch.capacity - 1u))];
 }
 
-fn forgot(stack: Stack) -> bool {
+fn overflowed(stack: Stack) -> bool {
     return stack.bottom > 0u;
 }

@@ -56,14 +56,14 @@ fn coincide(a: Node, b: Node) -> bool {
 }
 
 // A node without its level, for lists whose nodes all have the same.
-alias Stowed = vec2f;
+alias PackedNode = vec2f;
 
-fn stow(node: Node) -> Stowed {
+fn pack(node: Node) -> PackedNode {
     return node.z;
 }
 
-fn unstow(stowed: Stowed, level: u32) -> Node {
-    return Node(stowed, level);
+fn unpack(packed: PackedNode, level: u32) -> Node {
+    return Node(packed, level);
 }
 
 fn fork_at(origin: Origin, node: Node) -> Fork {

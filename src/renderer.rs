@@ -10,7 +10,7 @@ use crate::engine::stats::Stats;
 use crate::error::Result;
 use crate::mesh::{self, Mesh, MeshOptions};
 use crate::output::options::SaveOptions;
-use crate::output::target::Project;
+use crate::output::target::Target;
 use crate::output::{assemble, save};
 use crate::scene::{Film, Point, Scene, Size};
 use std::path::Path;
@@ -102,7 +102,7 @@ impl Renderer {
         options: &SaveOptions,
         progress: &Progress,
     ) -> Result<Stats> {
-        save::save(&self.context, &Project::picture(scene)?, path.as_ref(), options, progress)
+        save::save(&self.context, &Target::picture(scene)?, path.as_ref(), options, progress)
     }
 
     /// Renders a film to `.gif`, `.apng`, `.mp4` or `.webm`, or to numbered PNG files in a folder.
@@ -113,7 +113,7 @@ impl Renderer {
         options: &SaveOptions,
         progress: &Progress,
     ) -> Result<Stats> {
-        save::save(&self.context, &Project::film(film)?, path.as_ref(), options, progress)
+        save::save(&self.context, &Target::film(film)?, path.as_ref(), options, progress)
     }
 
     /// Joins the shards in `folder` into one file, or a film's into a folder of frames. The error

@@ -1,11 +1,11 @@
 //! A scene's boundary as curves.
 
-use super::region::{MOST_HUNTING, surface_of, window_of};
+use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
 use crate::engine::framing::complete;
 use crate::engine::plan::defaults::EDGE_BITS;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
-use crate::math::cell_search::{Hunt, Window};
+use crate::math::cell_search::{CellSearch, Window};
 use crate::math::surface::Path;
 use crate::math::trace::{Curve, Tracer};
 use crate::scene::text::in_range;
@@ -70,19 +70,19 @@ pub fn trace(
                 .tell(format!("the piece goes on; it is cut off at about {most_points} points"));
         }
     } else {
-        let hunt = |found: &mut dyn FnMut(&Path, f64) -> ControlFlow<()>| {
-            Hunt {
+        let search = |found: &mut dyn FnMut(&Path, f64) -> ControlFlow<()>| {
+            CellSearch {
                 surface: &surface,
                 window,
                 depth: depth as usize,
                 target: surface.radius,
-                budget: MOST_HUNTING,
+                budget: MOST_SEARCH_STEPS,
                 found,
             }
             .run()
         };
         let mut seeds = 0;
-        let counted = hunt(&mut |_, _| {
+        let counted = search(&mut |_, _| {
             seeds += 1;
             if seeds > 8 * u64::from(most_points) || progress.add_nodes(1).is_err() {
                 ControlFlow::Break(())
@@ -92,7 +92,7 @@ pub fn trace(
         });
         progress.expect(seeds, 0.0);
         let traced = counted.is_continue()
-            && hunt(&mut |seed, _| {
+            && search(&mut |seed, _| {
                 curves.extend(tracer.curves_through(seed));
                 progress.add_samples(1);
                 if tracer.budget <= budget / 2 || progress.add_nodes(0).is_err() {
@@ -129,12 +129,12 @@ fn nearest_seed(tracer: &Tracer, point: Complex64, depth: u32) -> Result<Path> {
                 ControlFlow::Break(())
             }
         };
-        let _ = Hunt {
+        let _ = CellSearch {
             surface: tracer.surface,
             window,
             depth: depth as usize,
             target: tracer.surface.radius,
-            budget: MOST_HUNTING / 10,
+            budget: MOST_SEARCH_STEPS / 10,
             found,
         }
         .run();

@@ -1,11 +1,11 @@
 //! The centres of the copies of the set.
 
-use super::region::{MOST_HUNTING, surface_of, window_of};
+use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
 use crate::engine::framing::complete;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::math::big::Big;
-use crate::math::cell_search::Hunt;
+use crate::math::cell_search::CellSearch;
 use crate::math::nucleus::{self, Nucleus};
 use crate::math::number::Number;
 use crate::math::surface::{Path, Surface};
@@ -93,12 +93,12 @@ pub fn centers(
             ControlFlow::Continue(())
         }
     };
-    let hunted = Hunt {
+    let searched = CellSearch {
         surface: &surface,
         window,
         depth: period as usize - 1,
         target: 0.0,
-        budget: MOST_HUNTING,
+        budget: MOST_SEARCH_STEPS,
         found,
     }
     .run();
@@ -108,7 +108,7 @@ pub fn centers(
     rough.retain(|zero| {
         seen.insert([zero.point.re, zero.point.im].map(|part| (part * 1e13 + 0.123).floor() as i64))
     });
-    if hunted.is_break() || rough.len() > limits::CENTERS {
+    if searched.is_break() || rough.len() > limits::CENTERS {
         return Err(too_many());
     }
     progress.expect(rough.len() as u64, 0.0);
@@ -135,7 +135,7 @@ fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
             surface.moved(&path, path.point - path.end / path.slope)
         }
     });
-    let is_shorter = zero.links.iter().any(|link| (link.z / link.slope).norm() < 1e-13);
+    let is_shorter = zero.steps.iter().any(|link| (link.z / link.slope).norm() < 1e-13);
     ((zero.point - seed.point).norm() <= 1.1 * reach
         && (zero.end / zero.slope).norm() < 1e-13
         && !is_shorter)
@@ -148,7 +148,7 @@ fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Resu
         nucleus::refine(
             scene,
             start,
-            zero.links.iter().map(|link| (link.z.to_wide(), link.power.to_wide())).collect(),
+            zero.steps.iter().map(|link| (link.z.to_wide(), link.power.to_wide())).collect(),
             bits,
             &mut || progress.add_nodes(0),
         )

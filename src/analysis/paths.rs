@@ -1,8 +1,8 @@
 //! The paths behind a point's values: its longest-lived one, and its attracting cycles.
 
-use crate::engine::perturbation::offset_tree::Perturbed;
+use crate::engine::perturbation::offset_tree::OffsetTree;
 use crate::engine::plan::job::Job;
-use crate::engine::progress::{Meter, Progress};
+use crate::engine::progress::{NodeCounter, Progress};
 use crate::error::Result;
 use crate::math::cycles::CycleSearch;
 use crate::math::number::{Number, Wide};
@@ -35,16 +35,18 @@ pub struct AttractingCycle {
 
 /// For the centre of the job's view.
 pub fn of(job: &Job, progress: &Progress) -> Result<Paths> {
-    let meter = &mut Meter::new(progress);
+    let counter = &mut NodeCounter::new(progress);
     match job.deep_in_f64() {
-        Some(deep) => {
-            of_tree(job, &Perturbed::<Wide>::new(&*deep.guide(progress)?, deep.grid.center), meter)
-        }
-        None => of_tree(job, &job.plain_tree(job.grid.center), meter),
+        Some(deep) => of_tree(
+            job,
+            &OffsetTree::<Wide>::new(&*deep.tables(progress)?, deep.grid.center),
+            counter,
+        ),
+        None => of_tree(job, &job.plain_tree(job.grid.center), counter),
     }
 }
 
-fn of_tree<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Paths> {
+fn of_tree<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Paths> {
     let pair = |node: &T::Node| {
         let Complex64 { re, im } = tree.position(*node).to_complex();
         [re, im]
@@ -54,17 +56,17 @@ fn of_tree<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Paths> {
         lyapunov: cycle.lyapunov,
     };
     Ok(Paths {
-        longest: longest(job, tree, meter)?.iter().map(pair).collect(),
+        longest: longest(job, tree, counter)?.iter().map(pair).collect(),
         cycles: cycles(job, tree).iter().map(describe).collect(),
     })
 }
 
-fn longest<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Vec<T::Node>> {
+fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Vec<T::Node>> {
     let (mut path, mut best, mut pending) = (Vec::new(), Vec::new(), vec![(tree.root(), 0)]);
     // How much of `path` is already the start of `best`.
     let mut shared = 0;
     while let Some((node, level)) = pending.pop() {
-        meter.visit(1)?;
+        counter.visit(1)?;
         path.truncate(level);
         path.push(node);
         shared = level.min(shared);
@@ -89,9 +91,9 @@ fn longest<T: Tree>(job: &Job, tree: &T, meter: &mut Meter) -> Result<Vec<T::Nod
 }
 
 fn cycles<T: Tree>(job: &Job, tree: &T) -> Vec<(Cycle, Vec<T::Node>)> {
-    let rules = job.cycle_rules();
+    let limits = job.cycle_limits();
     if job.power.fan() == 1 {
-        let (cycle, mut node) = orbit::watch(tree, &rules);
+        let (cycle, mut node) = orbit::find_cycle(tree, &limits);
         let step = |_| {
             tree.for_each_child(node, |child| node = child.node);
             node
@@ -101,7 +103,7 @@ fn cycles<T: Tree>(job: &Job, tree: &T) -> Vec<(Cycle, Vec<T::Node>)> {
         );
     }
     let search = |depth: u32, shortest_only: bool| {
-        let mut search = CycleSearch::new(tree, orbit::Rules { depth, ..rules }, job.effort);
+        let mut search = CycleSearch::new(tree, orbit::CycleLimits { depth, ..limits }, job.effort);
         search.run(shortest_only);
         search.found
     };

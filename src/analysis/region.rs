@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 /// Steps that the hunt for curves or centres may take: a few seconds. It doubles as the estimate
 /// of the work, since what follows takes time in proportion to what it finds.
-pub const MOST_HUNTING: i64 = 25_000_000;
+pub const MOST_SEARCH_STEPS: i64 = 25_000_000;
 
 pub fn surface_of(scene: &Scene) -> Result<Surface> {
     if scene.sheet.is_some()

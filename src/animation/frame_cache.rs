@@ -2,28 +2,28 @@
 
 use super::timeline::Timeline;
 use crate::engine::coarse_pass;
-use crate::engine::data::histogram::Survey;
+use crate::engine::data::histogram::Histogram;
 use crate::engine::plan::job::Job;
-use crate::engine::plan::layers::Planes;
+use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::Scene;
 use std::sync::Arc;
 
-/// Colours take their scale from surveys this many frames apart, and glide between them. Frames
-/// that cannot share their keyframe's reference tree share one in blocks of this many.
+/// Colours take their scale from histograms this many frames apart, and glide between them. Frames
+/// that cannot share their keyframe's orbit tree share one in blocks of this many.
 const BLOCK: u32 = 12;
 
 #[derive(Default)]
-pub struct FilmMemory {
-    surveys: Vec<(u32, Survey)>,
-    anchors: Vec<(Scene, Planes<Job>)>,
+pub struct FrameCache {
+    histograms: Vec<(u32, Histogram)>,
+    anchors: Vec<(Scene, Layers<Job>)>,
 }
 
-impl FilmMemory {
+impl FrameCache {
     /// `scene` is the frame's, at the size of its plot.
-    pub fn jobs(&mut self, timeline: &Timeline, frame: u32, scene: &Scene) -> Result<Planes<Job>> {
-        let alone = Planes::of(scene, None)?;
+    pub fn jobs(&mut self, timeline: &Timeline, frame: u32, scene: &Scene) -> Result<Layers<Job>> {
+        let alone = Layers::of(scene, None)?;
         if alone.field.deep.is_none() {
             return Ok(alone);
         }
@@ -41,8 +41,8 @@ impl FilmMemory {
                 .iter()
                 .position(|(known, _)| *known == anchor)
                 .map(|index| self.anchors.remove(index).1);
-            let anchor_jobs = known.map_or_else(|| Planes::of(&anchor, None), Ok)?;
-            let jobs = Planes::of(scene, Some(&anchor_jobs))?;
+            let anchor_jobs = known.map_or_else(|| Layers::of(&anchor, None), Ok)?;
+            let jobs = Layers::of(scene, Some(&anchor_jobs))?;
             let is_shared = jobs
                 .field
                 .deep
@@ -58,29 +58,32 @@ impl FilmMemory {
         Ok(alone)
     }
 
-    pub fn survey(
+    pub fn histogram(
         &mut self,
         timeline: &Timeline,
         frame: u32,
         pool: &Arc<rayon::ThreadPool>,
         progress: &Progress,
-    ) -> Result<Survey> {
+    ) -> Result<Histogram> {
         let before = frame / BLOCK * BLOCK;
         let after = (before + BLOCK).min(timeline.film.frames - 1);
-        self.surveys.retain(|(known, _)| [before, after].contains(known));
-        let mut survey_at = |frame: u32| -> Result<Survey> {
-            if let Some((_, survey)) = self.surveys.iter().find(|(known, _)| *known == frame) {
-                return Ok(survey.clone());
+        self.histograms.retain(|(known, _)| [before, after].contains(known));
+        let mut histogram_at = |frame: u32| -> Result<Histogram> {
+            if let Some((_, histogram)) = self.histograms.iter().find(|(known, _)| *known == frame)
+            {
+                return Ok(histogram.clone());
             }
-            let survey = coarse_pass::histogram(
+            let histogram = coarse_pass::histogram(
                 &self.jobs(timeline, frame, &timeline.scene(frame)?)?.field,
                 pool,
                 progress,
             )?;
-            self.surveys.push((frame, survey.clone()));
-            Ok(survey)
+            self.histograms.push((frame, histogram.clone()));
+            Ok(histogram)
         };
-        Ok(survey_at(before)?
-            .blended(&survey_at(after)?, (frame - before) as f32 / (after - before).max(1) as f32))
+        Ok(histogram_at(before)?.blended(
+            &histogram_at(after)?,
+            (frame - before) as f32 / (after - before).max(1) as f32,
+        ))
     }
 }

@@ -11,7 +11,7 @@ use crate::scene::view::View;
 use crate::scene::{Branches, Decimal, Easing, Exponent, Field, Film, Point, Scene, interpolate};
 
 #[derive(Clone, Debug)]
-struct Key {
+struct Moment {
     at: f64,
     easing: Easing,
     /// With its defaults filled in.
@@ -24,7 +24,7 @@ struct Key {
 pub struct Timeline {
     /// With what must be the same throughout filled in.
     pub film: Film,
-    keys: Vec<Key>,
+    keys: Vec<Moment>,
 }
 
 fn key_scenes(film: &Film) -> Result<Vec<Scene>> {
@@ -94,7 +94,7 @@ impl Timeline {
         let key = |((at, easing), scene): ((f64, Option<Easing>), Scene)| {
             let completed = complete(&scene)?;
             check_resolution(&completed)?;
-            Ok(Key {
+            Ok(Moment {
                 at,
                 easing: easing.unwrap_or(film.easing),
                 has_own_depth: scene.depth.is_some(),
@@ -112,7 +112,7 @@ impl Timeline {
     }
 
     /// The keys on either side of a frame, and its share of the way between them.
-    fn around(&self, frame: u32) -> (&Key, &Key, f64) {
+    fn around(&self, frame: u32) -> (&Moment, &Moment, f64) {
         let at = f64::from(frame) / f64::from(self.film.frames - 1).max(1.0);
         let next = self.keys.partition_point(|key| key.at < at).clamp(1, self.keys.len() - 1);
         let (from, to) = (&self.keys[next - 1], &self.keys[next]);
@@ -133,7 +133,7 @@ impl Timeline {
     }
 
     pub fn scene(&self, frame: u32) -> Result<Scene> {
-        let (Key { scene: from, has_own_depth, .. }, to_key @ Key { scene: to, .. }, share) =
+        let (Moment { scene: from, has_own_depth, .. }, to_key @ Moment { scene: to, .. }, share) =
             self.around(frame);
         let real = |from: f64, to: f64| {
             Decimal::from_f64(from + (to - from) * share).significant(12).to_f64()

@@ -44,7 +44,7 @@ fn count_all<I: IntoIterator<Item = Complex64>>(
     powers: impl Fn(Complex64) -> I + Sync,
 ) -> Vec<(u64, u64)> {
     let one = |site: &Site| {
-        let mut tree = Tree { c: job.c_at(site.point), edge: job.radius * job.radius, nodes: 0 };
+        let mut tree = Tree { c: job.c_at(site.point), bailout: job.radius * job.radius, nodes: 0 };
         (tree.count(site.point, job.depth, &powers), tree.nodes)
     };
     sites.par_iter().with_max_len(16).map(one).collect()
@@ -52,7 +52,7 @@ fn count_all<I: IntoIterator<Item = Complex64>>(
 
 struct Tree {
     c: Complex64,
-    edge: f64,
+    bailout: f64,
     nodes: u64,
 }
 
@@ -67,7 +67,7 @@ impl Tree {
         let mut count = 0;
         for power in powers(z) {
             let child = power + self.c;
-            if child.norm_sqr() <= self.edge {
+            if child.norm_sqr() <= self.bailout {
                 count += if steps == 1 { 1 } else { self.count(child, steps - 1, powers) };
             }
         }

@@ -92,7 +92,7 @@ pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
 /// `cpu` with the skipping of steps in deep views turned off.
 pub fn without_skips() -> Renderer {
     let mut renderer = Renderer::new(Backend::Cpu);
-    renderer.context.skips_steps = false;
+    renderer.context.takes_linear_steps = false;
     renderer
 }
 

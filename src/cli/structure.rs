@@ -5,7 +5,7 @@ use super::scene_args::SceneArgs;
 use crate::analysis::boundary::trace;
 use crate::analysis::centers::{centers, nearest_center};
 use crate::error::{Result, bad_input};
-use crate::output::atomic_file::WholeFile;
+use crate::output::atomic_file::AtomicFile;
 use crate::output::formats::{csv, json, svg};
 use crate::scene::Point;
 use crate::scene::io::decode::extension;
@@ -53,7 +53,7 @@ pub struct CentersArgs {
 fn wants_other(output: Option<&Path>, other: &str) -> Result<Option<bool>> {
     let check = |path: &Path| match extension(path) {
         found if found == "csv" || found == other => {
-            WholeFile::create(path).map(|_| found == other)
+            AtomicFile::create(path).map(|_| found == other)
         }
         _ => {
             Err(bad_input!("{} has an unknown extension; use one of: csv, {other}", path.display()))
@@ -65,7 +65,7 @@ fn wants_other(output: Option<&Path>, other: &str) -> Result<Option<bool>> {
 fn deliver(output: Option<&Path>, text: &str) -> Result<()> {
     output.map_or_else(
         || super::print(text.trim_end()),
-        |path| WholeFile::write(path, text.as_bytes()),
+        |path| AtomicFile::write(path, text.as_bytes()),
     )
 }
 

@@ -2,7 +2,7 @@
 
 use super::paint::Painter;
 use super::ramp::Linear;
-use super::tone::KNOTS;
+use super::tone::CURVE_LEN;
 use crate::engine::plan::job::Job;
 use crate::scene::Field;
 
@@ -56,7 +56,7 @@ impl<'a> Legend<'a> {
             Field::Count | Field::Growth => share,
             Field::Escape => {
                 let [first, per_unit] = self.painter.tone.outside_axis;
-                -(first + share * (KNOTS - 1) as f32 / per_unit).exp2()
+                -(first + share * (CURVE_LEN - 1) as f32 / per_unit).exp2()
             }
             Field::Distance => distance(share),
             Field::Zeros => -10.0_f32.powf(-2.0 * share),

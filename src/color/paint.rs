@@ -3,10 +3,10 @@
 use super::ramp::{Linear, Ramp, blend};
 use super::srgb::{self, Rgb16};
 use super::tone::Tone;
-use crate::engine::data::histogram::Survey;
+use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
-use crate::engine::plan::layers::Planes;
+use crate::engine::plan::layers::Layers;
 use crate::scene::{Edges, Field, Palette, Scene};
 use rayon::prelude::*;
 
@@ -39,9 +39,9 @@ pub fn palette_for(scene: &Scene) -> Palette {
 }
 
 impl Painter {
-    pub fn new(scene: &Scene, jobs: &Planes<Job>, survey: &Survey) -> Self {
+    pub fn new(scene: &Scene, jobs: &Layers<Job>, histogram: &Histogram) -> Self {
         Self {
-            tone: Tone::new(scene, jobs.field.field, survey),
+            tone: Tone::new(scene, jobs.field.field, histogram),
             ramp: Ramp::of(&palette_for(scene)),
 
             edges_alone: scene.edges == Edges::Alone,
@@ -77,11 +77,11 @@ impl Painter {
         shades.iter().zip(colors).for_each(|(&position, color)| *color = self.ramp.at(position));
     }
 
-    fn decorate(&self, tile: &Tile, layer: usize, y: usize, colors: &mut [Linear]) {
+    fn decorate(&self, tile: &Tile, sample_index: usize, y: usize, colors: &mut [Linear]) {
         if self.edges_alone {
             colors.fill(self.ramp.at(0.0));
         }
-        let first = (layer * tile.rect.size.height as usize + y) * colors.len();
+        let first = (sample_index * tile.rect.size.height as usize + y) * colors.len();
         for (&shade, color) in tile.overlay.iter().skip(first).zip(&mut *colors) {
             let rim =
                 if self.overlay_has_distance { (1.3 + 1.5 * shade).clamp(0.0, 1.0) } else { 0.0 };
@@ -92,7 +92,7 @@ impl Painter {
         {
             let is_dark = 0.21 * color[0] + 0.72 * color[1] + 0.07 * color[2] < 0.25;
             let ink = if self.edges_alone { self.ramp.at(1.0) } else { [f32::from(is_dark); 3] };
-            *color = blend(*color, ink, ink_at(tile, layer, x, y));
+            *color = blend(*color, ink, ink_at(tile, sample_index, x, y));
         }
     }
 
@@ -106,13 +106,13 @@ impl Painter {
             scratch,
             |(shades, colors, sums), (y, row)| {
                 sums.fill(0.0);
-                for (layer, samples) in tile.samples.chunks_exact(area).enumerate() {
+                for (sample_index, samples) in tile.samples.chunks_exact(area).enumerate() {
                     shades
                         .iter_mut()
                         .zip(&samples[y * width..])
                         .for_each(|(shade, sample)| *shade = sample.shade);
                     self.color_row(shades, colors);
-                    self.decorate(tile, layer, y, colors);
+                    self.decorate(tile, sample_index, y, colors);
                     sums.iter_mut()
                         .zip(colors.as_flattened())
                         .for_each(|(sum, light)| *sum += light * share);
@@ -125,9 +125,9 @@ impl Painter {
 }
 
 /// How much of a sample an edge covers. The square root makes slanted lines as heavy as level ones.
-fn ink_at(tile: &Tile, layer: usize, x: usize, y: usize) -> f32 {
+fn ink_at(tile: &Tile, sample_index: usize, x: usize, y: usize) -> f32 {
     let (width, height) = (tile.rect.size.width as usize + 2, tile.rect.size.height as usize + 2);
-    let here = (layer * height + y + 1) * width + x + 1;
+    let here = (sample_index * height + y + 1) * width + x + 1;
     let differing = [here - 1, here + 1, here - width, here + width]
         .into_iter()
         .filter(|&at| tile.edges[at] != tile.edges[here]);

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 pub type Rgb16 = [u16; 3];
 
-const KNOTS: usize = 1024;
+const CURVE_LEN: usize = 1024;
 
 /// Both from 0 to 1.
 pub fn encode(linear: f32) -> f32 {
@@ -17,11 +17,11 @@ pub fn decode(encoded: f32) -> f32 {
 
 /// `encode` as a table over the square root of the light, where the curve is nearly straight. It
 /// is several times as fast, and good to a 16-bit step.
-pub struct Encoder([f32; KNOTS + 2]);
+pub struct Encoder([f32; CURVE_LEN + 2]);
 
 pub fn encoder() -> &'static Encoder {
     static ENCODER: LazyLock<Encoder> = LazyLock::new(|| {
-        Encoder(std::array::from_fn(|knot| encode((knot as f32 / KNOTS as f32).powi(2))))
+        Encoder(std::array::from_fn(|entry| encode((entry as f32 / CURVE_LEN as f32).powi(2))))
     });
     &ENCODER
 }
@@ -29,10 +29,10 @@ pub fn encoder() -> &'static Encoder {
 impl Encoder {
     /// Uses `lights` as scratch space.
     pub fn encode(&self, lights: &mut [f32], encoded: &mut [u16]) {
-        lights.iter_mut().for_each(|light| *light = light.sqrt() * KNOTS as f32);
+        lights.iter_mut().for_each(|light| *light = light.sqrt() * CURVE_LEN as f32);
         for (&place, encoded) in lights.iter().zip(encoded) {
-            let (knot, share) = super::ramp::split(place, KNOTS + 2);
-            let value = (self.0[knot] + (self.0[knot + 1] - self.0[knot]) * share).min(1.0);
+            let (entry, share) = super::ramp::split(place, CURVE_LEN + 2);
+            let value = (self.0[entry] + (self.0[entry + 1] - self.0[entry]) * share).min(1.0);
             // Adding 2^23 rounds to a whole number in the low bits.
             *encoded = (value * 65535.0 + 8_388_608.0).to_bits() as u16;
         }

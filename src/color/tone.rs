@@ -3,11 +3,11 @@
 //! Every field's scale is baked into two tables, so the viewer's shader needs to know none of them.
 
 use super::ramp::split;
-use crate::engine::data::histogram::Survey;
+use crate::engine::data::histogram::Histogram;
 use crate::scene::{Field, Method, Scale, Scene};
 
-/// Knots in a curve. The steepest scale moves less than an 8-bit step between most of them.
-pub const KNOTS: usize = 2048;
+/// Entries in a curve. The steepest scale moves less than an 8-bit step between most of them.
+pub const CURVE_LEN: usize = 2048;
 /// In `composite` the outside takes the palette up to here, and the inside the rest.
 const SEAM: f32 = 0.325;
 
@@ -17,14 +17,14 @@ pub struct Tone {
     pub inside: Vec<f32>,
     /// The same for outside shades, evenly in the logarithm of their size.
     pub outside: Vec<f32>,
-    /// That logarithm at the first knot, and knots for each unit of it.
+    /// That logarithm at the first entry, and entries for each unit of it.
     pub outside_axis: [f32; 2],
     /// For periods: where on the palette period 1 lies. The curves then give brightness.
     pub categories: Option<f32>,
 }
 
-/// Whether the scene's colours depend on a survey of its view.
-pub fn needs_survey(scene: &Scene, field: Field) -> bool {
+/// Whether the scene's colours depend on a histogram of its view.
+pub fn needs_histogram(scene: &Scene, field: Field) -> bool {
     let is_julia_growth = scene.julia.is_some()
         && scene.scale == Scale::Auto
         && matches!(field, Field::Count | Field::Growth | Field::Composite);
@@ -32,14 +32,14 @@ pub fn needs_survey(scene: &Scene, field: Field) -> bool {
 }
 
 impl Tone {
-    pub fn new(scene: &Scene, field: Field, survey: &Survey) -> Self {
+    pub fn new(scene: &Scene, field: Field, histogram: &Histogram) -> Self {
         if matches!(field, Field::Period | Field::Lyapunov) {
-            return Self::of_cycles(scene, field, survey);
+            return Self::of_cycles(scene, field, histogram);
         }
-        let outside = Outside::new(scene, field, survey);
+        let outside = Outside::new(scene, field, histogram);
         let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
-        let inside_at = |knot: usize| {
-            let level = inside_level(scene, survey, knot as f32 / (KNOTS - 1) as f32);
+        let inside_at = |entry: usize| {
+            let level = inside_level(scene, histogram, entry as f32 / (CURVE_LEN - 1) as f32);
             match field {
                 // One path is set well apart from none, so that the thin arms show.
                 Field::Count | Field::Growth => cycled(0.22 + 0.78 * level),
@@ -48,9 +48,9 @@ impl Tone {
             }
         };
         let [first, last] = outside.range.map(f32::log2);
-        let per_unit = (KNOTS - 1) as f32 / (last - first).max(1e-5);
-        let outside_at = |knot: usize| {
-            let level = outside.level((first + knot as f32 / per_unit).exp2());
+        let per_unit = (CURVE_LEN - 1) as f32 / (last - first).max(1e-5);
+        let outside_at = |entry: usize| {
+            let level = outside.level((first + entry as f32 / per_unit).exp2());
             match field {
                 Field::Count | Field::Growth => 0.0,
                 Field::Composite => cycled((SEAM - 0.005) * level),
@@ -58,15 +58,15 @@ impl Tone {
             }
         };
         Self {
-            inside: (0..KNOTS).map(inside_at).collect(),
-            outside: (0..KNOTS).map(outside_at).collect(),
+            inside: (0..CURVE_LEN).map(inside_at).collect(),
+            outside: (0..CURVE_LEN).map(outside_at).collect(),
             outside_axis: [first, per_unit],
             categories: None,
         }
     }
 
     /// Inside shades hold e^lyapunov or the multiplier, and outside ones 1 + lyapunov.
-    fn of_cycles(scene: &Scene, field: Field, survey: &Survey) -> Self {
+    fn of_cycles(scene: &Scene, field: Field, histogram: &Histogram) -> Self {
         const MOST_CHAOS: f32 = 8.0;
         let is_period = field == Field::Period;
         let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
@@ -75,7 +75,7 @@ impl Tone {
         };
         let inside_at = |share: f32| match is_period {
             true => 0.03 + 0.97 * (1.0 - (share / 0.98).powf(1.4)).max(0.0),
-            false => cycled(0.5 * ranked(&survey.inside, share).unwrap_or(share.powf(1.5))),
+            false => cycled(0.5 * ranked(&histogram.inside, share).unwrap_or(share.powf(1.5))),
         };
         let outside_at = |share: f32| {
             let size = MOST_CHAOS.powf(share);
@@ -83,14 +83,14 @@ impl Tone {
             if is_period {
                 0.002 + 0.02 * chaos * chaos
             } else {
-                cycled(0.5 + 0.5 * ranked(&survey.outside, size).unwrap_or(chaos))
+                cycled(0.5 + 0.5 * ranked(&histogram.outside, size).unwrap_or(chaos))
             }
         };
-        let shares = || (0..KNOTS).map(|knot| knot as f32 / (KNOTS - 1) as f32);
+        let shares = || (0..CURVE_LEN).map(|entry| entry as f32 / (CURVE_LEN - 1) as f32);
         Self {
             inside: shares().map(inside_at).collect(),
             outside: shares().map(outside_at).collect(),
-            outside_axis: [0.0, (KNOTS - 1) as f32 / MOST_CHAOS.log2()],
+            outside_axis: [0.0, (CURVE_LEN - 1) as f32 / MOST_CHAOS.log2()],
             categories: is_period.then_some(scene.offset as f32),
         }
     }
@@ -98,29 +98,29 @@ impl Tone {
     #[inline(always)]
     pub fn position(&self, shade: f32) -> f32 {
         let (curve, place) = match shade >= 0.0 {
-            true => (&self.inside, shade * (KNOTS - 1) as f32),
+            true => (&self.inside, shade * (CURVE_LEN - 1) as f32),
             false => {
                 (&self.outside, ((-shade).log2() - self.outside_axis[0]) * self.outside_axis[1])
             }
         };
-        let (knot, share) = split(place, KNOTS);
-        curve[knot] + (curve[knot + 1] - curve[knot]) * share
+        let (entry, share) = split(place, CURVE_LEN);
+        curve[entry] + (curve[entry + 1] - curve[entry]) * share
     }
 }
 
 /// From 0 to 1, for the logarithm of the growth.
-fn inside_level(scene: &Scene, survey: &Survey, shade: f32) -> f32 {
+fn inside_level(scene: &Scene, histogram: &Histogram, shade: f32) -> f32 {
     let fan = scene.fan().max(2) as f32;
     let linear = (fan.powf(shade) - 1.0) / (fan - 1.0);
     match scene.scale {
-        _ if scene.equalize && !survey.inside.is_empty() => rank(&survey.inside, shade),
+        _ if scene.equalize && !histogram.inside.is_empty() => rank(&histogram.inside, shade),
         // All over a Julia set the growth is nearly the same, so its own range is stretched.
         Scale::Auto
             if scene.julia.is_some()
-                && survey.inside.len() > 16
-                && survey.inside.first() < survey.inside.last() =>
+                && histogram.inside.len() > 16
+                && histogram.inside.first() < histogram.inside.last() =>
         {
-            0.1 * shade + 0.9 * rank(&survey.inside, shade) * (0.3 + 0.7 * shade.sqrt())
+            0.1 * shade + 0.9 * rank(&histogram.inside, shade) * (0.3 + 0.7 * shade.sqrt())
         }
         Scale::Linear => linear,
         Scale::Sqrt => linear.sqrt(),
@@ -158,8 +158,8 @@ struct Outside<'a> {
 }
 
 impl<'a> Outside<'a> {
-    fn new(scene: &Scene, field: Field, survey: &'a Survey) -> Self {
-        let (sizes, is_length) = (&survey.outside[..], field == Field::Escape);
+    fn new(scene: &Scene, field: Field, histogram: &'a Histogram) -> Self {
+        let (sizes, is_length) = (&histogram.outside[..], field == Field::Escape);
         let longest = scene.depth.unwrap_or(1) as f32 + 2.0;
         let shortest = sizes.first().copied().unwrap_or(1.0);
         let usual =

@@ -1,10 +1,10 @@
 //! A coarse look at a whole view, from which colours take their scale. It is made on the CPU from
 //! the scene alone, so that every tile, shard and backend gets the same colours.
 
-use super::backend::Computer;
-use super::backend::cpu::CpuComputer;
+use super::backend::Evaluator;
+use super::backend::cpu::CpuEvaluator;
 use super::data::grid::Patch;
-use super::data::histogram::Survey;
+use super::data::histogram::Histogram;
 use super::plan::job::Job;
 use super::progress::Progress;
 use crate::error::Result;
@@ -13,10 +13,15 @@ use std::sync::Arc;
 
 const SIDE: u32 = 64;
 
-pub fn histogram(job: &Job, pool: &Arc<rayon::ThreadPool>, progress: &Progress) -> Result<Survey> {
+pub fn histogram(
+    job: &Job,
+    pool: &Arc<rayon::ThreadPool>,
+    progress: &Progress,
+) -> Result<Histogram> {
     let size = job.grid.size;
     let patch = Patch::across(size, Size::new(size.width.min(SIDE), size.height.min(SIDE)));
-    let samples = CpuComputer::new(&job.lookalike(job.effort), pool).compute(&[patch], progress)?;
+    let samples =
+        CpuEvaluator::new(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
     let sizes = |inside: bool| {
         let mut sizes: Vec<f32> = samples
             .iter()
@@ -26,5 +31,5 @@ pub fn histogram(job: &Job, pool: &Arc<rayon::ThreadPool>, progress: &Progress) 
         sizes.sort_by(f32::total_cmp);
         sizes
     };
-    Ok(Survey { inside: sizes(true), outside: sizes(false) })
+    Ok(Histogram { inside: sizes(true), outside: sizes(false) })
 }

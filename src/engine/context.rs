@@ -1,18 +1,18 @@
 //! The threads, the device and the options that renders share, and how a job is started on them.
 
-use super::backend::Computer;
-use super::backend::cpu::CpuComputer;
-use super::backend::gpu::failover::{Device, GpuComputer};
+use super::backend::Evaluator;
+use super::backend::cpu::CpuEvaluator;
+use super::backend::gpu::failover::{Device, GpuEvaluator};
 use super::backend::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
-use super::backend::reference::ReferenceComputer;
+use super::backend::reference::ReferenceEvaluator;
 use super::backend::threads::thread_pool;
 use super::data::tile::Tile;
 use super::plan::backend_choice::Backend;
 use super::plan::job::Job;
-use super::plan::layers::Planes;
+use super::plan::layers::Layers;
 use super::progress::Progress;
 use super::stats::Stats;
-use super::tile_stream::Render;
+use super::tile_stream::TileStream;
 use super::{cost, framing};
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
@@ -32,10 +32,10 @@ pub struct RenderContext {
     threads: usize,
     pub tile_size: Option<Size>,
     pub force: bool,
-    pub skips_steps: bool,
+    pub takes_linear_steps: bool,
     pub shares_work: bool,
     /// Whose tables and orbit trees the next render may take over.
-    last_jobs: Mutex<Option<Planes<Job>>>,
+    last_jobs: Mutex<Option<Layers<Job>>>,
     pub level: Level,
     device: OnceLock<Option<Device>>,
     pool: OnceLock<Arc<rayon::ThreadPool>>,
@@ -56,7 +56,7 @@ impl RenderContext {
             threads: 0,
             tile_size: None,
             force: false,
-            skips_steps: true,
+            takes_linear_steps: true,
             shares_work: false,
             last_jobs: Mutex::default(),
             level: Level::new(),
@@ -108,18 +108,18 @@ impl RenderContext {
     }
 
     /// `scene` has its defaults filled in.
-    pub fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Planes<Job>> {
+    pub fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Layers<Job>> {
         let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last.take();
         let mut jobs = match purpose {
-            Purpose::Picture => Planes::of(scene, earlier.as_ref())?,
-            Purpose::Values => Planes::only(Job {
+            Purpose::Picture => Layers::of(scene, earlier.as_ref())?,
+            Purpose::Values => Layers::only(Job {
                 smooth: false,
                 ..Job::after(scene, earlier.as_ref().map(|jobs| &jobs.field))?
             }),
         };
         if let Some(deep) = jobs.field.deep.as_mut().and_then(Arc::get_mut) {
-            deep.skips_steps = self.skips_steps;
+            deep.takes_linear_steps = self.takes_linear_steps;
         }
         *last = self.shares_work.then(|| jobs.clone());
         Ok(jobs)
@@ -128,11 +128,11 @@ impl RenderContext {
     /// Does all that can refuse the jobs, of which `share` will be computed, and no more.
     pub fn start(
         &self,
-        jobs: Planes<Job>,
+        jobs: Layers<Job>,
         samples: u32,
         share: f64,
         progress: &Progress,
-    ) -> Result<Render> {
+    ) -> Result<TileStream> {
         let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
         let size = jobs.field.grid.size;
         let all_samples = size.area() as f64 * f64::from(samples) * share;
@@ -150,8 +150,8 @@ impl RenderContext {
         let width = size.width.div_ceil(size.width.div_ceil(2 * LARGEST_TILE_SIDE));
         let tile_size =
             self.tile_size.unwrap_or(Size::new(width, (samples_per_tile / width / samples).max(1)));
-        let computers = jobs.try_map(|job| self.computer(job, backend, progress))?;
-        Ok(Render::new(&jobs.field, computers, (samples, tile_size), nodes.field, progress))
+        let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
+        Ok(TileStream::new(&jobs.field, evaluators, (samples, tile_size), nodes.field, progress))
     }
 
     /// The refusals of `start`, for a scene that is not to be computed yet.
@@ -192,12 +192,12 @@ impl RenderContext {
         Ok(nodes)
     }
 
-    fn computer(
+    fn evaluator(
         &self,
         job: &Job,
         backend: Backend,
         progress: &Progress,
-    ) -> Result<Box<dyn Computer>> {
+    ) -> Result<Box<dyn Evaluator>> {
         let no_adapter = || {
             Error::Unavailable(format!(
                 "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
@@ -209,15 +209,15 @@ impl RenderContext {
             );
         }
         Ok(match backend.for_layer(job) {
-            Backend::Gpu => Box::new(GpuComputer::new(
+            Backend::Gpu => Box::new(GpuEvaluator::new(
                 self.device().ok_or_else(no_adapter)?,
                 job,
                 self.pool()?,
                 progress,
             )?),
-            Backend::Reference => Box::new(ReferenceComputer::new(job, self.threads)?),
+            Backend::Reference => Box::new(ReferenceEvaluator::new(job, self.threads)?),
             Backend::Cpu | Backend::Auto => {
-                Box::new(CpuComputer { level: self.level, ..CpuComputer::new(job, self.pool()?) })
+                Box::new(CpuEvaluator { level: self.level, ..CpuEvaluator::new(job, self.pool()?) })
             }
         })
     }

@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 const DAY: f64 = 86_400.0;
 /// Enough points to meet the dense ring of a whole set, where nearly all of a count's time goes.
-const SURVEY_SIDE: u32 = 32;
+const TRIAL_SIDE: u32 = 32;
 
-fn survey_patch(job: &Job, side: u32) -> Patch {
+fn trial_patch(job: &Job, side: u32) -> Patch {
     let size = job.grid.size;
     Patch::across(size, Size::new(size.width.min(side), size.height.min(side)))
 }
@@ -41,7 +41,7 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
     if backend == Backend::Reference || job.field == Field::Zeros {
         job.radii = Arc::new(Radii::unpruned(job.radius));
     }
-    let sites = job.grid_in_f64().sites(&survey_patch(&job, SURVEY_SIDE));
+    let sites = job.grid_in_f64().sites(&trial_patch(&job, TRIAL_SIDE));
     let mut total = 0.0;
     for sites in sites.chunks(64) {
         let mut worker = Worker::new(&job, fearless_simd::Level::new(), progress);
@@ -57,7 +57,7 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
 pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
     // A trial is kept to a few thousandths of the job.
     let side = ((job.grid.size.area() as f64).sqrt() / 16.0) as u32;
-    let sites = job.grid_in_f64().sites(&survey_patch(job, side.clamp(1, SURVEY_SIDE)));
+    let sites = job.grid_in_f64().sites(&trial_patch(job, side.clamp(1, TRIAL_SIDE)));
     let mut samples = vec![Sample::default(); sites.len()];
     Worker::new(job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
     Ok(progress.nodes() as f64 / sites.len() as f64)

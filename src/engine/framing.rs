@@ -50,12 +50,12 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
             .min(radius.max(2.0)),
         false => 2.5 * radius.max(1.0),
     };
-    let mut points = survey(scene, reach)?;
+    let mut points = points_near_set(scene, reach)?;
     // A set much smaller than its bound needs a second, closer look.
     let found = points.iter().map(|z| z.norm()).fold(0.0, f64::max);
     if found > 0.0 && found < reach / 2.0 {
         reach = found * 1.25;
-        points = survey(scene, reach)?;
+        points = points_near_set(scene, reach)?;
     }
     if points.is_empty() {
         points = vec![Complex64::new(reach, reach), -Complex64::new(reach, reach)];
@@ -68,7 +68,7 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
     let upright =
         |z: Complex64| (z - center.to_f64()) * crate::math::power::turn(scene.rotate / 360.0);
     let aspect = f64::from(scene.size.width) / f64::from(scene.size.height);
-    let cell = reach / f64::from(SURVEY_SIDE);
+    let cell = reach / f64::from(TRIAL_SIDE);
     let half = (extent(&|z| upright(z).im.abs()) + cell)
         .max((extent(&|z| upright(z).re.abs()) + cell) / aspect);
     let span = Decimal::from_f64((2.0 * MARGIN * half).min(limits::MAGNITUDE)).significant(2);
@@ -83,12 +83,12 @@ fn turns_about_zero(scene: &Scene) -> bool {
     symmetric || scene.julia.is_some() || scene.exponent.value() > 3.0
 }
 
-const SURVEY_SIDE: u32 = 96;
+const TRIAL_SIDE: u32 = 96;
 
 /// Points within `reach` that are in the set or, since its outer parts are thin, close to it.
-fn survey(scene: &Scene, reach: f64) -> Result<Vec<Complex64>> {
+fn points_near_set(scene: &Scene, reach: f64) -> Result<Vec<Complex64>> {
     let mut small = scene.clone();
-    (small.size, small.method) = (Size::new(SURVEY_SIDE, SURVEY_SIDE), Method::Forward);
+    (small.size, small.method) = (Size::new(TRIAL_SIDE, TRIAL_SIDE), Method::Forward);
     (small.center, small.span) = (Some(Point::default()), Some(Decimal::from_f64(2.0 * reach)));
     small.depth = Some(scene.depth.unwrap_or(u32::MAX).min(32));
     small.field = Some(if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Escape });

@@ -5,7 +5,7 @@
 
 use super::data::grid::{Grid, mix};
 use super::data::sample::{OUTSIDE, Sample};
-use super::progress::{Meter, Progress};
+use super::progress::{NodeCounter, Progress};
 use crate::error::{Result, bad_input};
 use crate::math::power::turn;
 use crate::math::radii::escape_radius;
@@ -76,11 +76,11 @@ impl Inverse {
         let back = |z: Complex64, step: u32| {
             (z - self.c).powf(self.exponent) * self.roots[mix(step) as usize % self.roots.len()]
         };
-        let (mut pending, mut meter) =
-            (vec![(0..500).fold(Complex64::new(1.1, 0.7), back)], Meter::new(progress));
+        let (mut pending, mut counter) =
+            (vec![(0..500).fold(Complex64::new(1.1, 0.7), back)], NodeCounter::new(progress));
         let mut visits = vec![0_u8; self.side * self.side];
         while let Some(z) = pending.pop() {
-            meter.visit(1)?;
+            counter.visit(1)?;
             let principal = (z - self.c).powf(self.exponent);
             for preimage in self.roots.iter().map(|root| principal * root) {
                 let Some(cell) = self.cell(preimage) else { continue };

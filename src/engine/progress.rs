@@ -15,8 +15,8 @@ pub struct Progress(Arc<Counters>);
 #[derive(Debug, Default)]
 struct Shared {
     cancelled: AtomicBool,
-    /// In thousandths, plus 1; 0 when no reference is being built.
-    reference: AtomicU64,
+    /// In thousandths, plus 1; 0 when no orbit tree is being built.
+    orbit_tree: AtomicU64,
     notices: Mutex<Vec<String>>,
 }
 
@@ -50,15 +50,15 @@ impl Progress {
         (nodes.min(all_nodes) + samples * weight) / (all_nodes + all_samples * weight)
     }
 
-    /// While the reference tree of a deep view is being built, how far that has got, from 0 to 1.
+    /// While the orbit tree of a deep view is being built, how far that has got, from 0 to 1.
     pub fn reference_fraction(&self) -> Option<f64> {
-        self.0.shared.reference.load(Relaxed).checked_sub(1).map(|share| share as f64 / 1000.0)
+        self.0.shared.orbit_tree.load(Relaxed).checked_sub(1).map(|share| share as f64 / 1000.0)
     }
 
-    pub(crate) fn set_reference_share(&self, share: Option<f64>) {
+    pub(crate) fn set_orbit_tree_share(&self, share: Option<f64>) {
         self.0
             .shared
-            .reference
+            .orbit_tree
             .store(share.map_or(0, |share| 1 + (1000.0 * share.min(1.0)) as u64), Relaxed);
     }
 
@@ -116,12 +116,12 @@ impl Progress {
 }
 
 /// One thread's count of nodes, passed on in batches to keep the shared counter cool.
-pub struct Meter<'a> {
+pub struct NodeCounter<'a> {
     pub progress: &'a Progress,
     unreported: u64,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> NodeCounter<'a> {
     pub fn new(progress: &'a Progress) -> Self {
         Self { progress, unreported: 0 }
     }

@@ -1,18 +1,18 @@
 //! One picture's backends at work, a tile at a time.
 
-use super::backend::Computer;
+use super::backend::Evaluator;
 use super::data::grid::{Patch, Rect, sample_offsets};
 use super::data::tile::Tile;
 use super::plan::job::{Job, Plan};
-use super::plan::layers::Planes;
+use super::plan::layers::Layers;
 use super::progress::Progress;
 use super::stats::StatsCollector;
 use crate::error::Result;
 use crate::scene::Size;
 
 /// Jobs that have passed every check and are ready to compute.
-pub struct Render {
-    computers: Planes<Box<dyn Computer>>,
+pub struct TileStream {
+    evaluators: Layers<Box<dyn Evaluator>>,
     offsets: Vec<[f64; 2]>,
     size: Size,
     pub tile_size: Size,
@@ -22,16 +22,16 @@ pub struct Render {
     stats: StatsCollector,
 }
 
-impl Render {
+impl TileStream {
     pub(super) fn new(
         job: &Job,
-        computers: Planes<Box<dyn Computer>>,
+        evaluators: Layers<Box<dyn Evaluator>>,
         (samples, tile_size): (u32, Size),
         nodes_per_sample: f64,
         progress: &Progress,
     ) -> Self {
         Self {
-            computers,
+            evaluators,
             offsets: sample_offsets(samples),
             size: job.grid.size,
             tile_size,
@@ -50,7 +50,7 @@ impl Render {
         self.progress.add_nodes(0)?;
         let patches: Vec<Patch> =
             self.offsets.iter().map(|&offset| Patch::of_pixels(rect, offset)).collect();
-        let tile = self.computers.tile(rect, &patches, &self.progress)?;
+        let tile = self.evaluators.tile(rect, &patches, &self.progress)?;
         self.stats.add_samples(&tile.samples);
         Ok(tile)
     }
@@ -59,18 +59,18 @@ impl Render {
     pub fn take_stats(&mut self) -> StatsCollector {
         let mut stats = std::mem::take(&mut self.stats);
         stats.expects_estimates = self.expects_estimates;
-        stats.source = Some((self.computers.field.backend(), self.computers.field.adapter()));
+        stats.source = Some((self.evaluators.field.backend(), self.evaluators.field.adapter()));
         stats
     }
 }
 
-impl Planes<Box<dyn Computer>> {
+impl Layers<Box<dyn Evaluator>> {
     /// `patches` are the samples of `rect`, one for each sample of a pixel.
     pub fn tile(&mut self, rect: Rect, patches: &[Patch], progress: &Progress) -> Result<Tile> {
         let shades =
-            |computer: &mut Option<Box<dyn Computer>>, patches: &[Patch]| -> Result<Vec<f32>> {
-                let Some(computer) = computer else { return Ok(Vec::new()) };
-                Ok(computer
+            |evaluator: &mut Option<Box<dyn Evaluator>>, patches: &[Patch]| -> Result<Vec<f32>> {
+                let Some(evaluator) = evaluator else { return Ok(Vec::new()) };
+                Ok(evaluator
                     .compute(patches, &progress.side_job())?
                     .iter()
                     .map(|sample| sample.shade)

@@ -119,13 +119,13 @@ impl BigPower {
     }
 
     /// The square of `radius` less that of |z|, with the right sign however small.
-    pub fn room_within(&self, radius: f64, z: &Big) -> Wide {
+    pub fn margin_within(&self, radius: f64, z: &Big) -> Wide {
         let rough = radius * radius - z.to_wide().to_complex().norm_sqr().min(1e300);
         if rough.abs() > 1e-5 * radius * radius {
             return Wide::new(rough.into(), 0);
         }
-        let edge = Big::from_wide(Wide::new(radius.into(), 0)).squared(self.bits + 128);
-        edge.minus(&z.times(&z.conj(), self.bits), self.bits).to_wide()
+        let bailout = Big::from_wide(Wide::new(radius.into(), 0)).squared(self.bits + 128);
+        bailout.minus(&z.times(&z.conj(), self.bits), self.bits).to_wide()
     }
 }
 

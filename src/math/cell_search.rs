@@ -31,7 +31,7 @@ impl Window {
 /// Squares are not quartered below this, where f64 has nothing more to tell.
 const SMALLEST: f64 = 1e-14;
 
-pub struct Hunt<'a> {
+pub struct CellSearch<'a> {
     pub surface: &'a Surface,
     pub window: Window,
     pub depth: usize,
@@ -43,7 +43,7 @@ pub struct Hunt<'a> {
     pub found: &'a mut dyn FnMut(&Path, f64) -> ControlFlow<()>,
 }
 
-impl Hunt<'_> {
+impl CellSearch<'_> {
     /// Breaks if `found` does, or if the budget runs out.
     pub fn run(&mut self) -> ControlFlow<()> {
         self.square(Path::root(self.window.center), self.window.half[0].max(self.window.half[1]))
@@ -55,9 +55,9 @@ impl Hunt<'_> {
         if self.window.distance_to(path.point) > reach {
             return ControlFlow::Continue(());
         }
-        self.budget -= path.links.len() as i64;
+        self.budget -= path.steps.len() as i64;
         let rest = path
-            .links
+            .steps
             .iter()
             .fold(0.0, |rest, link| self.remainder(link.z, link.slope, rest, reach));
         self.descend(&mut path, half, rest)
@@ -86,9 +86,9 @@ impl Hunt<'_> {
         }
         let (surface, reach) = (self.surface, half * std::f64::consts::SQRT_2);
         let (size, linear, is_last) =
-            (path.end.norm(), path.slope.norm() * reach, path.links.len() == self.depth);
+            (path.end.norm(), path.slope.norm() * reach, path.steps.len() == self.depth);
         let (spread, b) = (linear + rest, surface.power.exponent);
-        let has_escaped = !path.links.is_empty() && !is_last && size - spread > surface.radius;
+        let has_escaped = !path.steps.is_empty() && !is_last && size - spread > surface.radius;
         let will_escape = !is_last
             && b < 0.0
             && (size + spread).powf(b) > surface.radius + surface.c_at(path.point).norm() + reach;

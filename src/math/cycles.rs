@@ -5,14 +5,14 @@
 //! each step taking the root that continues that of the lap before, to see if it settles.
 
 use super::number::Number;
-use super::orbit::{Cycle, Product, Rules, SETTLED};
+use super::orbit::{Cycle, CycleLimits, Product, SETTLED};
 use super::tree::{Child, Tree};
 use num_complex::Complex64;
 
 /// Enough to settle a multiplier of up to 0.96 fully, and up to 0.985 roughly.
 pub const MOST_LAPS: u32 = 400;
 const ROUGHLY_SETTLED: f64 = 1e-4;
-pub const LAPS_PER_VERDICT: u32 = 12;
+pub const LAPS_PER_CHECK: u32 = 12;
 /// Laps whose multipliers have a greater mean logarithm than this are not settling.
 const MOST_MEAN_GAIN: f64 = 0.2;
 /// A path whose multiplier is above this many times |b| is no candidate.
@@ -33,7 +33,7 @@ struct Level<T: Tree> {
 
 pub struct CycleSearch<'a, T: Tree> {
     tree: &'a T,
-    rules: Rules,
+    limits: CycleLimits,
     budget: u64,
     pub nodes: u64,
     levels: Vec<Level<T>>,
@@ -46,11 +46,11 @@ pub struct CycleSearch<'a, T: Tree> {
 }
 
 impl<'a, T: Tree> CycleSearch<'a, T> {
-    pub fn new(tree: &'a T, rules: Rules, effort: u32) -> Self {
-        let budget = u64::from(effort * NODES_PER_EFFORT) + 32 * u64::from(rules.depth);
+    pub fn new(tree: &'a T, limits: CycleLimits, effort: u32) -> Self {
+        let budget = u64::from(effort * NODES_PER_EFFORT) + 32 * u64::from(limits.depth);
         Self {
             tree,
-            rules,
+            limits,
             budget,
             nodes: 0,
             levels: Vec::new(),
@@ -65,8 +65,8 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
     pub fn run(&mut self, shortest_only: bool) -> bool {
         let mut tried = 0;
         let mut spent = 0;
-        while tried < self.rules.depth && (self.found.is_empty() || !shortest_only) {
-            let longest = (tried + tried / 2 + 1).min(self.rules.depth);
+        while tried < self.limits.depth && (self.found.is_empty() || !shortest_only) {
+            let longest = (tried + tried / 2 + 1).min(self.limits.depth);
             match self.try_periods(tried, longest, shortest_only, &mut spent) {
                 None => return false,
                 Some(reached) if reached < longest => break,
@@ -118,7 +118,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
     }
 
     fn descend(&mut self, node: T::Node, tried: u32) {
-        let (b, z) = (self.rules.exponent, self.tree.position(node));
+        let (b, z) = (self.limits.exponent, self.tree.position(node));
         let (product, least_gain) = self
             .levels
             .last()
@@ -137,7 +137,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         });
         self.nodes += 1;
         self.tree.for_each_child(node, |child| {
-            if self.tree.norm(child.node) <= self.rules.edge {
+            if self.tree.norm(child.node) <= self.limits.bailout {
                 self.children.push(child);
             }
         });
@@ -145,7 +145,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
 
     /// Follows laps from `node`, which closes the path. True if they settle.
     fn follow(&mut self, mut node: T::Node) -> bool {
-        let (b, period) = (self.rules.exponent, self.path.len() as u32);
+        let (b, period) = (self.limits.exponent, self.path.len() as u32);
         self.lap.clear();
         self.lap.extend(self.path.iter().zip(&self.levels).map(|(power, level)| {
             power.heading() * twist(self.tree.position(level.node), b).conj()
@@ -158,7 +158,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
                 z = self.tree.position(node);
                 (product, recent) = (product.times(z), recent.times(z));
                 node = self.continue_from(node, position);
-                if self.tree.norm(node) > self.rules.edge {
+                if self.tree.norm(node) > self.limits.bailout {
                     return false;
                 }
             }
@@ -173,11 +173,11 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
                         std::mem::replace(&mut node, next)
                     })
                     .collect();
-                self.found.push((Cycle { period, lyapunov, lingering: 0.0 }, nodes));
+                self.found.push((Cycle { period, lyapunov, transient_stretch: 0.0 }, nodes));
                 return true;
             }
             // A path that swings from side to side is only judged fairly over several laps.
-            if lap % LAPS_PER_VERDICT == 0
+            if lap % LAPS_PER_CHECK == 0
                 && std::mem::replace(&mut recent, Product::ONE).lyapunov(b) * f64::from(period)
                     > MOST_MEAN_GAIN
             {
@@ -188,7 +188,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
     }
 
     fn continue_from(&mut self, node: T::Node, position: usize) -> T::Node {
-        let twist = twist(self.tree.position(node), self.rules.exponent);
+        let twist = twist(self.tree.position(node), self.limits.exponent);
         let wanted = self.lap[position] * twist;
         let mut best = (f64::MIN, node, wanted);
         self.nodes += 1;

@@ -33,19 +33,19 @@ impl Nucleus {
 }
 
 /// A value on a path, and its power.
-pub type Trail = Vec<(Wide, Wide)>;
+pub type RoundedPath = Vec<(Wide, Wide)>;
 
 /// Called after each step in high precision. An error stops the work.
-pub type Heartbeat<'a> = &'a mut dyn FnMut() -> Result<()>;
+pub type CancelCheck<'a> = &'a mut dyn FnMut() -> Result<()>;
 
 /// Newton's method from `c`, for the path that continues `trail`. The result is good to `bits`,
 /// and to well within the copy. `None` if it does not converge, or the period is really shorter.
 pub fn refine(
     scene: &Scene,
     mut c: Big,
-    mut trail: Trail,
+    mut path: RoundedPath,
     bits: usize,
-    beat: Heartbeat,
+    check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
     let b = scene.exponent.value();
     let mut power = BigPower::new(scene, GUARD_BITS);
@@ -68,8 +68,8 @@ pub fn refine(
                 power.bits,
             )
             .unwrap_or_default();
-        for (last_z, last_power) in &mut trail {
-            beat()?;
+        for (last_z, last_power) in &mut path {
+            check_cancelled()?;
             let (principal, here) = (power.principal(&z), z.to_wide());
             if z.is_zero() || here.exponent > 40 {
                 return Ok(None);
@@ -105,7 +105,7 @@ pub fn refine(
     Ok(None)
 }
 
-struct Tip {
+struct BeamNode {
     z: Big,
     slope: Wide,
     /// Its place in the list of steps taken.
@@ -119,17 +119,17 @@ pub fn nearest(
     start: &Point,
     [reach, largest]: [f64; 2],
     (most_period, least_bits): (u32, usize),
-    beat: Heartbeat,
+    check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
     let bits = (-reach).max(0.0) as usize + 32;
     let (power, b) = (BigPower::new(scene, bits + GUARD_BITS), scene.exponent.value());
     let (c, one) = (Big::from_point(start, power.bits), Wide::exp2(0.0));
     let mut steps: Vec<(Option<usize>, (Wide, Wide))> = Vec::new();
-    let (mut tips, mut tries) = (vec![Tip { z: c.clone(), slope: one, step: None }], 0);
-    let distance = |tip: &Tip| (tip.z.to_wide() / tip.slope).log2_modulus();
+    let (mut tips, mut tries) = (vec![BeamNode { z: c.clone(), slope: one, step: None }], 0);
+    let distance = |tip: &BeamNode| (tip.z.to_wide() / tip.slope).log2_modulus();
     for _ in 1..most_period {
         for tip in std::mem::take(&mut tips) {
-            beat()?;
+            check_cancelled()?;
             let (principal, here) = (power.principal(&tip.z), tip.z.to_wide());
             for chosen in (0..power.power.fan())
                 .map(|root| power.turned(&principal, root))
@@ -137,7 +137,7 @@ pub fn nearest(
             {
                 steps.push((tip.step, (here, chosen.to_wide())));
                 let slope = chosen.to_wide() / here * tip.slope * Complex64::from(b) + one;
-                tips.push(Tip {
+                tips.push(BeamNode {
                     z: chosen.plus(&c, power.bits),
                     slope,
                     step: Some(steps.len() - 1),
@@ -149,17 +149,18 @@ pub fn nearest(
         tips.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         tips.truncate(BEAM);
         for tip in tips.iter().take(4).take_while(|tip| distance(tip) < reach) {
-            let mut trail: Trail = std::iter::successors(tip.step, |&step| steps[step].0)
+            let mut path: RoundedPath = std::iter::successors(tip.step, |&step| steps[step].0)
                 .map(|step| steps[step].1)
                 .collect();
-            trail.reverse();
+            path.reverse();
             let is_wanted = |found: &Nucleus| {
                 found.log2_size <= largest
                     && found.c.minus(&c, power.bits).to_wide().log2_modulus() < reach + 1.0
             };
             tries += 1;
             if let Some(found) =
-                refine(scene, c.clone(), trail, bits.max(least_bits), beat)?.filter(is_wanted)
+                refine(scene, c.clone(), path, bits.max(least_bits), check_cancelled)?
+                    .filter(is_wanted)
             {
                 return Ok(Some(found));
             }

@@ -22,7 +22,7 @@ pub struct Cycle {
     pub lyapunov: f64,
     /// How much the path was stretched before it settled, as a logarithm. It is large near the
     /// Julia set, and so shows that set among points that all reach the same cycle.
-    pub lingering: f64,
+    pub transient_stretch: f64,
 }
 
 /// A product of squared moduli, which would overflow any float.
@@ -58,7 +58,7 @@ impl Product {
 }
 
 #[derive(Clone, Copy)]
-pub struct Watch<N> {
+pub struct CycleDetector<N> {
     anchor: N,
     lap: Product,
     whole: Product,
@@ -69,14 +69,14 @@ pub struct Watch<N> {
 
 /// What a watch needs to know of its job.
 #[derive(Clone, Copy)]
-pub struct Rules {
+pub struct CycleLimits {
     pub exponent: f64,
     pub depth: u32,
     /// The squared escape radius; infinite where large values come back.
-    pub edge: f64,
+    pub bailout: f64,
 }
 
-impl<N: Number> Watch<N> {
+impl<N: Number> CycleDetector<N> {
     pub fn new(root: N) -> Self {
         Self {
             anchor: root,
@@ -91,32 +91,32 @@ impl<N: Number> Watch<N> {
     /// Notes the step from `z` to `next`, whose squared modulus is `norm`. Gives the result once
     /// there is one.
     #[inline(always)]
-    pub fn step(&mut self, rules: &Rules, z: N, next: N, norm: f64) -> Option<Cycle> {
+    pub fn step(&mut self, limits: &CycleLimits, z: N, next: N, norm: f64) -> Option<Cycle> {
         self.lap = self.lap.times(z);
-        if self.level < rules.depth {
+        if self.level < limits.depth {
             self.whole = self.whole.times(z);
         }
         self.level += 1;
-        if norm > rules.edge || self.level >= rules.depth.max(LEAST_STEPS) {
+        if norm > limits.bailout || self.level >= limits.depth.max(LEAST_STEPS) {
             return Some(Cycle {
                 period: 0,
-                lyapunov: self.whole.lyapunov(rules.exponent),
-                lingering: 0.0,
+                lyapunov: self.whole.lyapunov(limits.exponent),
+                transient_stretch: 0.0,
             });
         }
         let gap = next - self.anchor;
         if gap.is_within(NEAR, self.anchor) {
-            let lyapunov = self.lap.lyapunov(rules.exponent);
+            let lyapunov = self.lap.lyapunov(limits.exponent);
             if lyapunov < 0.0 {
                 let period = *self.near.get_or_insert(self.lap.factors);
                 if gap.is_within(SETTLED, self.anchor) {
-                    let lingering = (self.whole.lyapunov(rules.exponent) - lyapunov)
+                    let transient_stretch = (self.whole.lyapunov(limits.exponent) - lyapunov)
                         * f64::from(self.whole.factors);
                     let is_through_zero = next.norm_parts().0 == 0.0;
                     return Some(Cycle {
                         period,
                         lyapunov: if is_through_zero { f64::NEG_INFINITY } else { lyapunov },
-                        lingering,
+                        transient_stretch,
                     });
                 }
             }
@@ -137,13 +137,13 @@ impl<N: Number> Watch<N> {
 }
 
 /// The cycle of a tree of one branch, and the node at which its path was left.
-pub fn watch<T: super::tree::Tree>(tree: &T, rules: &Rules) -> (Cycle, T::Node) {
+pub fn find_cycle<T: super::tree::Tree>(tree: &T, limits: &CycleLimits) -> (Cycle, T::Node) {
     let mut node = tree.root();
-    let mut watch = Watch::new(tree.position(node));
+    let mut detector = CycleDetector::new(tree.position(node));
     loop {
         let z = tree.position(node);
         tree.for_each_child(node, |child| node = child.node);
-        if let Some(cycle) = watch.step(rules, z, tree.position(node), tree.norm(node)) {
+        if let Some(cycle) = detector.step(limits, z, tree.position(node), tree.norm(node)) {
             return (cycle, node);
         }
     }

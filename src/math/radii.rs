@@ -28,7 +28,7 @@ pub fn outer_radius(exponent: f64) -> f64 {
 
 /// Squared radii for a node with some number of steps left.
 #[derive(Clone, Copy, Debug)]
-pub struct Verdict {
+pub struct PruningRadii {
     /// Every path from a node on or within this survives.
     pub sure: f64,
     /// No path from a node beyond this survives.
@@ -37,15 +37,15 @@ pub struct Verdict {
 
 #[derive(Clone, Debug)]
 pub struct Row {
-    pub verdicts: [Verdict; COLUMNS],
+    pub by_steps_left: [PruningRadii; COLUMNS],
     /// Squared radius of a disc in which each node has a child, so that some path lives for ever.
-    pub haven: f64,
+    pub trapping_radius: f64,
 }
 
 impl Row {
     #[inline(always)]
-    pub fn verdict(&self, steps_left: u32) -> Verdict {
-        self.verdicts[(steps_left as usize).min(COLUMNS - 1)]
+    pub fn radii(&self, steps_left: u32) -> PruningRadii {
+        self.by_steps_left[(steps_left as usize).min(COLUMNS - 1)]
     }
 }
 
@@ -57,18 +57,18 @@ pub struct Radii {
 impl Radii {
     /// With `julia`, the modulus of the one c, the table has a single row.
     pub fn new(exponent: f64, fan: usize, radius: f64, julia: Option<f64>) -> Self {
-        let bounds = Bounds::new(exponent, fan, radius);
+        let builder = RowBuilder::new(exponent, fan, radius);
         let top_of = |row: usize| (row + 1) as f64 / (ROWS - row - 1) as f64;
         let rows = match julia {
-            Some(modulus) => vec![bounds.row(modulus * (1.0 + MARGIN))],
-            None => (0..ROWS).map(|row| bounds.row(top_of(row) * (1.0 + MARGIN))).collect(),
+            Some(modulus) => vec![builder.row(modulus * (1.0 + MARGIN))],
+            None => (0..ROWS).map(|row| builder.row(top_of(row) * (1.0 + MARGIN))).collect(),
         };
         Self { rows }
     }
 
     /// A table that decides nothing before the last step.
     pub fn unpruned(radius: f64) -> Self {
-        Self { rows: vec![Bounds::new(0.0, 1, radius).row(f64::INFINITY)] }
+        Self { rows: vec![RowBuilder::new(0.0, 1, radius).row(f64::INFINITY)] }
     }
 
     /// Rows are even in |c| / (1 + |c|), which covers the plane and is finest where sets lie.
@@ -79,7 +79,7 @@ impl Radii {
     }
 }
 
-struct Bounds {
+struct RowBuilder {
     exponent: f64,
     radius: f64,
     /// The cosine of the widest angle between -c and the nearest value of the power.
@@ -88,7 +88,7 @@ struct Bounds {
     discs: Vec<(f64, f64)>,
 }
 
-impl Bounds {
+impl RowBuilder {
     fn new(exponent: f64, fan: usize, radius: f64) -> Self {
         const CANDIDATES: u32 = 128;
         // Above 1, a disc larger than about the unit disc only grows.
@@ -103,24 +103,24 @@ impl Bounds {
     }
 
     fn row(&self, modulus: f64) -> Row {
-        let edge = self.radius * self.radius;
-        let mut verdicts = [Verdict { sure: NONE, dead: edge }; COLUMNS];
-        verdicts[0].sure = edge;
+        let bailout = self.radius * self.radius;
+        let mut by_steps_left = [PruningRadii { sure: NONE, dead: bailout }; COLUMNS];
+        by_steps_left[0].sure = bailout;
         if self.exponent <= 0.0 || !modulus.is_finite() {
-            return Row { verdicts, haven: NONE };
+            return Row { by_steps_left, trapping_radius: NONE };
         }
         let root = self.exponent.recip();
         let (mut sure, mut dead) = (self.radius, self.radius);
-        for verdict in &mut verdicts[1..] {
+        for limits in &mut by_steps_left[1..] {
             sure = match sure > modulus {
                 true => ((sure - modulus).powf(root) * (1.0 - MARGIN)).min(self.radius),
                 false => NONE,
             };
             dead = ((dead + modulus).powf(root) * (1.0 + MARGIN)).min(self.radius);
-            *verdict = Verdict { sure: sure * sure.abs(), dead: dead * dead };
+            *limits = PruningRadii { sure: sure * sure.abs(), dead: dead * dead };
         }
-        verdicts[COLUMNS - 1].sure = self.lasting_disc(modulus, -1.0);
-        Row { verdicts, haven: self.lasting_disc(modulus, self.alignment) }
+        by_steps_left[COLUMNS - 1].sure = self.lasting_disc(modulus, -1.0);
+        Row { by_steps_left, trapping_radius: self.lasting_disc(modulus, self.alignment) }
     }
 
     /// The largest disc that holds c + w for every power w of its points with the given alignment
@@ -150,21 +150,23 @@ mod tests {
 
     #[test]
     fn every_path_lasts_for_ever_only_in_the_inner_disc() {
-        assert!(row(0.325).verdict(1000).sure > 0.325 * 0.325);
-        assert_eq!(row(0.326).verdict(1000).sure, NONE);
+        assert!(row(0.325).radii(1000).sure > 0.325 * 0.325);
+        assert_eq!(row(0.326).radii(1000).sure, NONE);
     }
 
     #[test]
     fn one_path_lasts_for_ever_further_out() {
-        assert!(row(0.56).haven > 0.56 * 0.56);
-        assert_eq!(row(0.58).haven, NONE);
+        assert!(row(0.56).trapping_radius > 0.56 * 0.56);
+        assert_eq!(row(0.58).trapping_radius, NONE);
     }
 
     #[test]
     fn a_row_is_no_bolder_than_the_exact_radii() {
         let table = Radii::new(2.5, 2, 2.0, None);
         for modulus in (0..400).map(|i| f64::from(i) * 0.0077) {
-            for (shared, exact) in table.row(modulus).verdicts.iter().zip(row(modulus).verdicts) {
+            for (shared, exact) in
+                table.row(modulus).by_steps_left.iter().zip(row(modulus).by_steps_left)
+            {
                 assert!(shared.sure <= exact.sure && shared.dead >= exact.dead);
             }
         }

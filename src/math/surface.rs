@@ -12,7 +12,7 @@ pub struct Surface {
 
 /// One step of a path: a value, the power of it that was taken, and its derivative by the pixel.
 #[derive(Clone, Copy, Debug)]
-pub struct Link {
+pub struct PathStep {
     pub z: Complex64,
     pub power: Complex64,
     pub slope: Complex64,
@@ -21,7 +21,7 @@ pub struct Link {
 #[derive(Clone, Debug)]
 pub struct Path {
     pub point: Complex64,
-    pub links: Vec<Link>,
+    pub steps: Vec<PathStep>,
     /// The value after the last link, and its derivative.
     pub end: Complex64,
     pub slope: Complex64,
@@ -29,11 +29,11 @@ pub struct Path {
 
 impl Path {
     pub fn root(point: Complex64) -> Self {
-        Self { point, links: Vec::new(), end: point, slope: Complex64::ONE }
+        Self { point, steps: Vec::new(), end: point, slope: Complex64::ONE }
     }
 
     pub fn pop(&mut self) {
-        if let Some(link) = self.links.pop() {
+        if let Some(link) = self.steps.pop() {
             (self.end, self.slope) = (link.z, link.slope);
         }
     }
@@ -51,13 +51,13 @@ impl Surface {
         } else {
             self.power.exponent * power / path.end
         };
-        path.links.push(Link { z: path.end, power, slope: path.slope });
+        path.steps.push(PathStep { z: path.end, power, slope: path.slope });
         (path.end, path.slope) =
             (power + self.c_at(path.point), gain * path.slope + f64::from(self.julia.is_none()));
     }
 
     /// The number of the root that continues `link` to the nearby value `z`, and that power.
-    pub fn continuation(&self, link: &Link, z: Complex64) -> (usize, Complex64) {
+    pub fn continuation(&self, link: &PathStep, z: Complex64) -> (usize, Complex64) {
         let (principal, fan) = (self.power.quick_principal(z), self.power.fan() as f64);
         if fan == 1.0 {
             return (0, principal);
@@ -71,8 +71,8 @@ impl Surface {
 
     /// The same path over a nearby point, passing from sheet to sheet as need be.
     pub fn moved(&self, path: &Path, point: Complex64) -> Path {
-        let mut moved = Path { links: Vec::with_capacity(path.links.len()), ..Path::root(point) };
-        for link in &path.links {
+        let mut moved = Path { steps: Vec::with_capacity(path.steps.len()), ..Path::root(point) };
+        for link in &path.steps {
             let power = self.continuation(link, moved.end).1;
             self.push(&mut moved, power);
         }

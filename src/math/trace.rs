@@ -11,8 +11,8 @@ use std::collections::HashSet;
 use std::f64::consts::TAU;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-const STATIONS: i64 = 12;
-const ARC: f64 = TAU / STATIONS as f64;
+const CHECKPOINTS: i64 = 12;
+const ARC: f64 = TAU / CHECKPOINTS as f64;
 /// Stations and sectors start at odd angles, to keep them off the axes of symmetry.
 const ODD_ANGLE: f64 = 0.123_456;
 /// A curve can run right through a branch point, as that of 5/2 does at c = 1. A circle larger by
@@ -43,13 +43,13 @@ pub struct Tracer<'a> {
 }
 
 #[derive(Clone)]
-struct Station {
+struct Checkpoint {
     path: Path,
     number: i64,
 }
 
 fn angle_of(number: i64) -> f64 {
-    ODD_ANGLE + number.rem_euclid(STATIONS) as f64 * ARC
+    ODD_ANGLE + number.rem_euclid(CHECKPOINTS) as f64 * ARC
 }
 
 impl Tracer<'_> {
@@ -75,7 +75,7 @@ impl Tracer<'_> {
         let (speed, b) = (self.surface.radius / path.slope.norm(), self.surface.power.exponent);
         let branches = self.surface.power.fan() > 1 || b < 0.0;
         let room = |z: Complex64| if branches { z.norm() } else { z.norm().max(0.3) };
-        path.links
+        path.steps
             .iter()
             .map(|link| 0.6 * room(link.z) / (link.slope.norm() * speed * b.abs().max(2.0)))
             .fold(ARC, f64::min)
@@ -118,19 +118,19 @@ impl Tracer<'_> {
     }
 
     /// The values of a path follow backwards from z_n, c and the sector that each lies in.
-    fn name(&self, station: &Station) -> u64 {
+    fn name(&self, checkpoint: &Checkpoint) -> u64 {
         let mut hasher = DefaultHasher::new();
         let sectors =
             (self.surface.power.exponent.abs() * self.surface.power.fan() as f64).round().max(1.0)
                 * 2.0;
         let sector =
             |z: Complex64| (((z.arg() + ODD_ANGLE) / TAU).rem_euclid(1.0) * sectors) as u32;
-        let rough = [station.path.point.re, station.path.point.im]
+        let rough = [checkpoint.path.point.re, checkpoint.path.point.im]
             .map(|part| (part * 300.0 + ODD_ANGLE).floor() as i64);
-        (station.number.rem_euclid(STATIONS), rough).hash(&mut hasher);
-        station
+        (checkpoint.number.rem_euclid(CHECKPOINTS), rough).hash(&mut hasher);
+        checkpoint
             .path
-            .links
+            .steps
             .iter()
             .for_each(|link| (sector(link.z), sector(link.power)).hash(&mut hasher));
         hasher.finish()
@@ -138,17 +138,22 @@ impl Tracer<'_> {
 
     /// Follows arcs one way from a station until they leave the window or meet a traced one.
     /// Gives the points, and the name of the last station.
-    fn follow(&mut self, mut station: Station, way: i64, budget: i64) -> (Vec<Complex64>, u64) {
+    fn follow(
+        &mut self,
+        mut checkpoint: Checkpoint,
+        way: i64,
+        budget: i64,
+    ) -> (Vec<Complex64>, u64) {
         let (mut points, stop_at) = (Vec::new(), self.budget - budget);
-        while self.budget > stop_at && (way < 0 || self.traced.insert(self.name(&station))) {
-            let (first, angle) = (points.len(), angle_of(station.number));
+        while self.budget > stop_at && (way < 0 || self.traced.insert(self.name(&checkpoint))) {
+            let (first, angle) = (points.len(), angle_of(checkpoint.number));
             let Some(path) =
-                self.walk(station.path.clone(), angle, angle + way as f64 * ARC, &mut points)
+                self.walk(checkpoint.path.clone(), angle, angle + way as f64 * ARC, &mut points)
             else {
                 break;
             };
-            station = Station { path, number: station.number + way };
-            if way < 0 && !self.traced.insert(self.name(&station)) {
+            checkpoint = Checkpoint { path, number: checkpoint.number + way };
+            if way < 0 && !self.traced.insert(self.name(&checkpoint)) {
                 points.truncate(first);
                 break;
             }
@@ -156,7 +161,7 @@ impl Tracer<'_> {
                 break;
             }
         }
-        (points, self.name(&station))
+        (points, self.name(&checkpoint))
     }
 
     /// The parts within the window of the curve through `seed`, unless it has been traced.
@@ -172,7 +177,7 @@ impl Tracer<'_> {
         });
         self.budget = budget;
         let Some(start) = behind
-            .map(|path| Station { path, number })
+            .map(|path| Checkpoint { path, number })
             .filter(|start| !self.traced.contains(&self.name(start)))
         else {
             return Vec::new();

@@ -81,7 +81,7 @@ pub fn build(
         let [x, y] =
             [index % side, index / side].map(|at| 2.0 * at as f32 / (side - 1) as f32 - 1.0);
         let largest = path
-            .links
+            .steps
             .iter()
             .skip(1)
             .map(|link| link.z)
@@ -136,7 +136,7 @@ fn word_of(sheet: usize, fan: usize, depth: u32) -> Vec<usize> {
 
 /// The path over a neighbouring point, and the number of the sheet that it is on there.
 fn continued(surface: &Surface, path: &Path, point: Complex64) -> (Path, usize) {
-    path.links.iter().fold((Path::root(point), 0), |(mut moved, sheet), link| {
+    path.steps.iter().fold((Path::root(point), 0), |(mut moved, sheet), link| {
         let (root, power) = surface.continuation(link, moved.end);
         surface.push(&mut moved, power);
         (moved, sheet * surface.power.fan() + root)
@@ -147,11 +147,11 @@ fn continued(surface: &Surface, path: &Path, point: Complex64) -> (Path, usize) 
 /// their branch points.
 fn height(surface: &Surface, path: &Path) -> f64 {
     let whole = surface.power.exponent.floor();
-    let part = |(step, link): (usize, &crate::math::surface::Link)| {
+    let part = |(step, link): (usize, &crate::math::surface::PathStep)| {
         let root = link.power.arg() - whole * link.z.arg();
         0.4 * NARROWING.powi(step as i32) * root.cos() * (1.3 * link.z.norm().sqrt()).tanh()
     };
-    path.links.iter().enumerate().map(part).filter(|part| part.is_finite()).sum()
+    path.steps.iter().enumerate().map(part).filter(|part| part.is_finite()).sum()
 }
 
 impl Builder {

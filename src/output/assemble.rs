@@ -1,13 +1,13 @@
 //! Joins shards into one file, and names any that is missing or bad.
 
-use super::atomic_file::WholeFile;
+use super::atomic_file::AtomicFile;
 use super::formats::{Format, frames_folder};
 use super::options::SaveOptions;
 use super::payload::Payload;
 use super::pipeline::journal::{Header, Journal};
-use super::pipeline::tile_loop::{Production, Store};
+use super::pipeline::tile_loop::{Store, TileLoop};
 use super::shard::Shard;
-use super::target::{Project, Unit};
+use super::target::{Target, TileKey};
 use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
@@ -21,8 +21,8 @@ pub fn assemble(
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<()> {
-    let (path, (project, shards)) = (path.as_ref(), gather(folder.as_ref())?);
-    let (format, header) = (Format::choose(&project, path, options)?, &shards[0].header);
+    let (path, (target, shards)) = (path.as_ref(), gather(folder.as_ref())?);
+    let (format, header) = (Format::choose(&target, path, options)?, &shards[0].header);
     let payload = format.payload(options);
     let sources = [payload, if payload == Payload::Picture8 { Payload::Picture } else { payload }];
     let stored = sources
@@ -35,24 +35,24 @@ pub fn assemble(
             sources[1]
         )
     })?;
-    progress.expect(project.plot_size(payload).area() * u64::from(project.frames()), 0.0);
+    progress.expect(target.plot_size(payload).area() * u64::from(target.frames()), 0.0);
     let (frames, source) =
-        (Vec::from_iter(0..project.frames()), (Store::Shards(&shards, stored), None));
-    let (work, mut production) =
-        ((payload, header.tile_size(), &frames[..]), Production::new(context, &project, progress));
+        (Vec::from_iter(0..target.frames()), (Store::Shards(&shards, stored), None));
+    let (work, mut tile_loop) =
+        ((payload, header.tile_size(), &frames[..]), TileLoop::new(context, &target, progress));
     if format == Format::Folder {
-        frames_folder::missing(&project, path, false)?;
-        return production.stream(work, source, path, |rows| {
-            frames_folder::write(&project, path, &frames, options, rows)
+        frames_folder::missing(&target, path, false)?;
+        return tile_loop.stream(work, source, path, |rows| {
+            frames_folder::write(&target, path, &frames, options, rows)
         });
     }
-    let file = WholeFile::create(path)?;
-    production.stream(work, source, path, |rows| format.write(&project, &file, options, rows))?;
+    let file = AtomicFile::create(path)?;
+    tile_loop.stream(work, source, path, |rows| format.write(&target, &file, options, rows))?;
     file.commit()
 }
 
-/// The project that most of a folder's shards belong to, and all of its shards in order.
-fn gather(folder: &Path) -> Result<(Project, Vec<Journal>)> {
+/// The target that most of a folder's shards belong to, and all of its shards in order.
+fn gather(folder: &Path) -> Result<(Target, Vec<Journal>)> {
     let entries = std::fs::read_dir(folder).map_err(|error| {
         bad_input!("cannot read the folder {}: {}", folder.display(), error.kind())
     })?;
@@ -79,8 +79,8 @@ fn gather(folder: &Path) -> Result<(Project, Vec<Journal>)> {
             folder.display()
         ));
     };
-    let project = common
-        .map(|header| Project::from_text(&header.project))
+    let target = common
+        .map(|header| Target::from_text(&header.target))
         .transpose()
         .map_err(|error| error.within(folder.display()))?;
     let missing = (1..=of)
@@ -99,7 +99,7 @@ fn gather(folder: &Path) -> Result<(Project, Vec<Journal>)> {
                 format!("is really shard {}/{of}", journal.header.shard[0])
             }
             Ok(Some(journal))
-                if project.as_ref().is_some_and(|project| is_whole(project, &journal)) =>
+                if target.as_ref().is_some_and(|target| is_whole(target, &journal)) =>
             {
                 shards.push(journal);
                 continue;
@@ -114,21 +114,21 @@ fn gather(folder: &Path) -> Result<(Project, Vec<Journal>)> {
     problems.sort();
     let list: String =
         problems.iter().map(|(shard, problem)| format!("\n  shard {shard} {problem}")).collect();
-    project
+    target
         .filter(|_| list.is_empty())
-        .map(|project| (project, shards))
+        .map(|target| (target, shards))
         .ok_or_else(|| bad_input!("cannot assemble {}:{list}", folder.display()))
 }
 
-fn is_whole(project: &Project, journal: &Journal) -> bool {
+fn is_whole(target: &Target, journal: &Journal) -> bool {
     let (tile, [number, of]) = (journal.header.tile_size(), journal.header.shard);
     let has_all = |payload: Payload, frame: u32| {
-        project.tiles(payload, tile).all(|(index, rect)| {
-            project.shard_of(frame, rect, tile, of) != number
-                || journal.has(Unit { payload, frame, tile: index })
+        target.tiles(payload, tile).all(|(index, rect)| {
+            target.shard_of(frame, rect, tile, of) != number
+                || journal.has(TileKey { payload, frame, tile: index })
         })
     };
     journal.header.payloads.iter().all(|name| {
-        name.parse().is_ok_and(|payload| (0..project.frames()).all(|frame| has_all(payload, frame)))
+        name.parse().is_ok_and(|payload| (0..target.frames()).all(|frame| has_all(payload, frame)))
     })
 }

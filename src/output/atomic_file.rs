@@ -8,7 +8,7 @@ use tempfile::{NamedTempFile, TempPath};
 
 /// A draft beside the destination. It takes the destination's name on `commit`, and is removed if
 /// it is dropped first.
-pub struct WholeFile {
+pub struct AtomicFile {
     draft: NamedTempFile,
     path: PathBuf,
 }
@@ -20,7 +20,7 @@ pub fn refusal(path: &Path, cause: &dyn std::fmt::Display) -> Error {
     )
 }
 
-impl WholeFile {
+impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self> {
         match path.metadata() {
             Ok(found) if found.is_dir() => return Err(refusal(path, &"it is a folder")),

@@ -1,13 +1,13 @@
 //! Renders a picture or a film to its file, in a way that can be resumed.
 
-use super::atomic_file::{WholeFile, create_folder};
+use super::atomic_file::{AtomicFile, create_folder};
 use super::formats::{Format, frames_folder};
 use super::options::SaveOptions;
 use super::payload::Payload;
 use super::pipeline::journal::{Header, Journal};
-use super::pipeline::tile_loop::{Production, Store};
+use super::pipeline::tile_loop::{Store, TileLoop};
 use super::shard::Shard;
-use super::target::Project;
+use super::target::Target;
 use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
@@ -17,33 +17,33 @@ use std::path::Path;
 /// Renders a picture or a film, or one shard of it, to `path`.
 pub fn save(
     context: &RenderContext,
-    project: &Project,
+    target: &Target,
     path: &Path,
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<Stats> {
     if let Some(shard) = options.shard {
-        return render_shard(context, project, path, shard, options, progress);
+        return render_shard(context, target, path, shard, options, progress);
     }
-    let format = Format::choose(project, path, options)?;
-    let (payload, mut production) =
-        (format.payload(options), Production::new(context, project, progress));
+    let format = Format::choose(target, path, options)?;
+    let (payload, mut tile_loop) =
+        (format.payload(options), TileLoop::new(context, target, progress));
     if format == Format::Folder {
         // The frames' own files are the record of what is done.
-        let frames = frames_folder::missing(project, path, options.resume)?;
+        let frames = frames_folder::missing(target, path, options.resume)?;
         let mut first =
-            production.prepare(payload, frames.len() as f64 / f64::from(project.frames()))?;
+            tile_loop.prepare(payload, frames.len() as f64 / f64::from(target.frames()))?;
         let tile = first.start(0.0)?.tile_size;
-        production.stream((payload, tile, &frames), (Store::None, Some(first)), path, |rows| {
-            frames_folder::write(project, path, &frames, options, rows)
+        tile_loop.stream((payload, tile, &frames), (Store::None, Some(first)), path, |rows| {
+            frames_folder::write(target, path, &frames, options, rows)
         })?;
-        return Ok(production.stats());
+        return Ok(tile_loop.stats());
     }
-    drop(WholeFile::create(path)?);
-    let mut first = production.prepare(payload, 1.0)?;
+    drop(AtomicFile::create(path)?);
+    let mut first = tile_loop.prepare(payload, 1.0)?;
     let tile = first.start(0.0)?.tile_size;
     let header = Header {
-        project: project.to_text(),
+        target: target.to_text(),
         payloads: vec![payload.to_string()],
         tile: [tile.width, tile.height],
         shard: [1, 1],
@@ -54,13 +54,13 @@ pub fn save(
         })?;
     // Under the journal's lock a fixed name is safe, and a killed render's draft is reused.
     let made =
-        WholeFile::create_as(path, &journal.path.with_added_extension("draft")).and_then(|file| {
-            let (work, frames) = (journal.header.tile_size(), Vec::from_iter(0..project.frames()));
-            production.stream(
+        AtomicFile::create_as(path, &journal.path.with_added_extension("draft")).and_then(|file| {
+            let (work, frames) = (journal.header.tile_size(), Vec::from_iter(0..target.frames()));
+            tile_loop.stream(
                 (payload, work, &frames),
                 (Store::Own(&mut journal), Some(first)),
                 path,
-                |rows| format.write(project, &file, options, rows),
+                |rows| format.write(target, &file, options, rows),
             )?;
             file.commit()
         });
@@ -72,18 +72,18 @@ pub fn save(
         ),
         Err(_) => {}
     }
-    made.map(|()| production.stats())
+    made.map(|()| tile_loop.stats())
 }
 
 fn render_shard(
     context: &RenderContext,
-    project: &Project,
+    target: &Target,
     folder: &Path,
     shard: Shard,
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<Stats> {
-    let mut payloads = if project.frames() > 1 || options.keep.is_empty() {
+    let mut payloads = if target.frames() > 1 || options.keep.is_empty() {
         vec![Payload::Picture]
     } else {
         options.keep.clone()
@@ -97,19 +97,19 @@ fn render_shard(
         ));
     }
     create_folder(folder)?;
-    let tile = context.tile_size.unwrap_or(project.tile_for_shards(shard.of));
+    let tile = context.tile_size.unwrap_or(target.tile_for_shards(shard.of));
     let names = payloads.iter().map(Payload::to_string).collect();
     let header = Header {
-        project: project.to_text(),
+        target: target.to_text(),
         payloads: names,
         tile: [tile.width, tile.height],
         shard: [shard.number, shard.of],
     };
     let mut journal =
         Journal::begin(&shard.path_in(folder), header, options.resume, |text| progress.tell(text))?;
-    let mut production = Production::new(context, project, progress);
-    match production.fill_shard(&mut journal, &payloads) {
-        Ok(()) => journal.close().map(|()| production.stats()),
+    let mut tile_loop = TileLoop::new(context, target, progress);
+    match tile_loop.fill_shard(&mut journal, &payloads) {
+        Ok(()) => journal.close().map(|()| tile_loop.stats()),
         Err(error) => {
             journal.abandon();
             Err(error)

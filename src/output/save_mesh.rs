@@ -1,6 +1,6 @@
 //! Writes a mesh as glTF, as STL, or as a picture.
 
-use super::atomic_file::WholeFile;
+use super::atomic_file::AtomicFile;
 use super::formats::{gltf, png, stl};
 use crate::error::{Error, Result, bad_input};
 use crate::mesh::Mesh;
@@ -14,12 +14,12 @@ use std::path::Path;
 const LARGEST_PICTURE_SIDE: u32 = 16_384;
 
 /// Checks all that could stop `Mesh::save`, so that it can be done before the mesh is built.
-pub fn check(path: &Path, scene: &Scene) -> Result<WholeFile> {
+pub fn check(path: &Path, scene: &Scene) -> Result<AtomicFile> {
     match extension(path).as_str() {
         "png" if scene.size.width.max(scene.size.height) > LARGEST_PICTURE_SIDE => Err(bad_input!(
             "the picture of a mesh has at most {LARGEST_PICTURE_SIDE} pixels a side"
         )),
-        "glb" | "stl" | "png" => WholeFile::create(path),
+        "glb" | "stl" | "png" => AtomicFile::create(path),
         _ => Err(bad_input!(
             "{} has an unknown extension; use one of: glb, stl, png",
             path.display()

@@ -13,7 +13,7 @@ use crate::scene::{Film, Scene, Size};
 const SHARD_TILE_SAMPLES: u32 = 1 << 19;
 
 #[derive(Clone, Debug)]
-pub enum Project {
+pub enum Target {
     /// With its defaults filled in.
     Picture(Box<Scene>),
     Film(Box<Timeline>),
@@ -21,13 +21,13 @@ pub enum Project {
 
 /// One tile of one frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Unit {
+pub struct TileKey {
     pub payload: Payload,
     pub frame: u32,
     pub tile: u32,
 }
 
-impl Project {
+impl Target {
     pub fn picture(scene: &Scene) -> Result<Self> {
         scene.validate()?;
         let plot = complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() })?;

@@ -1,6 +1,6 @@
 //! One frame, and the work between frames, for as long as a device lasts.
 
-use super::progressive::{News, Phase, Stage};
+use super::progressive::{Phase, ProgressiveView, Redraw};
 use super::readout::Readout;
 use super::screen::Screen;
 use super::state::State;
@@ -14,8 +14,8 @@ use winit::window::Window;
 
 pub struct App {
     pub screen: Screen,
-    pub stage: Stage,
-    julia: Stage,
+    pub picture: ProgressiveView,
+    julia: ProgressiveView,
     readout: Readout,
     ui: Ui,
 }
@@ -29,31 +29,31 @@ pub struct Drawn {
 impl App {
     pub fn new(screen: Screen) -> Self {
         Self {
-            stage: Stage::new(&screen.services),
-            julia: Stage::new(&screen.services),
+            picture: ProgressiveView::new(&screen.services),
+            julia: ProgressiveView::new(&screen.services),
             screen,
             readout: Readout::default(),
             ui: Ui::default(),
         }
     }
 
-    pub fn work(&mut self, budget: Duration) -> Result<News> {
-        let budget = if self.julia.next_turn().is_some() && self.stage.next_turn().is_some() {
+    pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
+        let budget = if self.julia.next_turn().is_some() && self.picture.next_turn().is_some() {
             budget / 2
         } else {
             budget
         };
-        let readout = if self.readout.receive() { News::Urgent } else { News::Nothing };
-        Ok(self.stage.work(budget)?.max(self.julia.work(budget)?).max(readout))
+        let readout = if self.readout.receive() { Redraw::Now } else { Redraw::NotNeeded };
+        Ok(self.picture.work(budget)?.max(self.julia.work(budget)?).max(readout))
     }
 
     pub fn next_turn(&self) -> Option<Instant> {
-        self.stage.next_turn().into_iter().chain(self.julia.next_turn()).min()
+        self.picture.next_turn().into_iter().chain(self.julia.next_turn()).min()
     }
 
     pub fn is_busy(&self) -> bool {
-        self.stage.phase() != Phase::Done
-            && self.stage.show.as_ref().is_some_and(|show| !show.is_stalled())
+        self.picture.phase() != Phase::Done
+            && self.picture.render.as_ref().is_some_and(|render| !render.is_stalled())
     }
 
     /// `None` if the window cannot be seen.
@@ -63,7 +63,7 @@ impl App {
         let (input, context) =
             (self.screen.egui.take_egui_input(window), self.screen.egui.egui_ctx().clone());
         let output =
-            context.run_ui(input, |ui| self.ui.show(ui, state, &self.stage, &self.readout));
+            context.run_ui(input, |ui| self.ui.show(ui, state, &self.picture, &self.readout));
         let mut repaint_after = output
             .viewport_output
             .values()
@@ -71,33 +71,32 @@ impl App {
             .min()
             .unwrap_or(Duration::MAX);
 
-        let scene = state.explorer.completed();
-        let scene_changed = self.stage.show.as_ref().is_none_or(|show| show.scene != scene);
-        let outcome = self.stage.set_scene(&scene, state.backend);
+        let scene = state.history.completed();
+        let scene_changed = self.picture.render.as_ref().is_none_or(|render| render.scene != scene);
+        let outcome = self.picture.set_scene(&scene, state.backend);
         state.report(outcome);
         if scene_changed {
             // The panel was laid out before the stage knew of the change.
             repaint_after = repaint_after.min(Duration::from_millis(50));
         }
-        if let Some(show) = &self.stage.show {
-            self.readout.follow(&self.screen.services, show, state.cursor);
+        if let Some(render) = &self.picture.render {
+            self.readout.follow(&self.screen.services, render, state.cursor);
         }
         let julia_box = self.ui.julia_box.filter(|_| scene.julia.is_none());
         match julia_box {
-            Some((_, size)) if state.cursor.is_some() || self.julia.show.is_none() => {
-                if let Ok(preview) = julia_scene(state.explorer.scene(), state.focus_point(), size)
-                {
+            Some((_, size)) if state.cursor.is_some() || self.julia.render.is_none() => {
+                if let Ok(preview) = julia_scene(state.history.scene(), state.focus_point(), size) {
                     self.julia.set_scene(&preview, state.backend)?;
                 }
             }
             Some(_) => {}
-            None => self.julia.show = None,
+            None => self.julia.render = None,
         }
 
         let mut encoder = self.screen.services.gpu.encoder();
-        self.stage.update_picture(&mut encoder);
+        self.picture.update_picture(&mut encoder);
         self.julia.update_picture(&mut encoder);
-        let below = |pass: &mut wgpu::RenderPass| self.stage.present(pass, [0.0; 2]);
+        let below = |pass: &mut wgpu::RenderPass| self.picture.present(pass, [0.0; 2]);
         let above = |pass: &mut wgpu::RenderPass| {
             julia_box.iter().for_each(|&(corner, _)| self.julia.present(pass, corner))
         };

@@ -1,7 +1,7 @@
 //! Named scenes in the user's configuration folder.
 
 use crate::error::{Error, Result, bad_input};
-use crate::output::atomic_file::{WholeFile, folder_of};
+use crate::output::atomic_file::{AtomicFile, folder_of};
 use crate::scene::Scene;
 use crate::scene::io::decode;
 use crate::scene::io::document::{self, Entry, Value};
@@ -70,7 +70,7 @@ impl Bookmarks {
         };
         let text = format!("version = {VERSION}\n{}", list.iter().map(entry).collect::<String>());
         std::fs::create_dir_all(folder_of(&path)).map_err(|error| Error::write(&path, error))?;
-        WholeFile::write(&path, text.as_bytes())?;
+        AtomicFile::write(&path, text.as_bytes())?;
         self.list = list;
         Ok(())
     }

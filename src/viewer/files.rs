@@ -1,9 +1,9 @@
 //! Saving scenes and exporting pictures from the viewer.
 
-use super::task::{Errand, Waker};
+use super::task::{BackgroundTask, Waker};
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Result, bad_input};
-use crate::output::atomic_file::WholeFile;
+use crate::output::atomic_file::AtomicFile;
 use crate::renderer::Renderer;
 use crate::scene::Scene;
 use crate::scene::io::decode::extension;
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 pub struct Export {
     pub path: PathBuf,
-    pub errand: Errand<()>,
+    pub task: BackgroundTask<()>,
 }
 
 pub struct Files {
@@ -52,17 +52,17 @@ impl Files {
         if extension(&path) != "toml" {
             return Err(bad_input!("a scene file's name should end in .toml"));
         }
-        WholeFile::write(&path, scene.to_toml().as_bytes()).map(|()| path)
+        AtomicFile::write(&path, scene.to_toml().as_bytes()).map(|()| path)
     }
 
     pub fn export(&mut self, scene: Scene, backend: Backend, waker: &Waker) -> Result<()> {
         let (scene, path) =
             (scene.with("size", &self.export_size)?, self.unused(&self.export_path));
         let target = path.clone();
-        let errand = Errand::spawn(waker, move |progress| {
+        let task = BackgroundTask::spawn(waker, move |progress| {
             Renderer::new(backend).save(&scene, target, progress).map(drop)
         });
-        self.exports.push(Export { path, errand });
+        self.exports.push(Export { path, task });
         Ok(())
     }
 
@@ -72,7 +72,7 @@ impl Files {
             .exports
             .iter()
             .enumerate()
-            .find_map(|(index, export)| Some((index, export.errand.outcome()?)))?;
+            .find_map(|(index, export)| Some((index, export.task.outcome()?)))?;
         let path = self.exports.remove(index).path;
         Some(outcome.map(|()| path))
     }

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 const GESTURE_GAP: Duration = Duration::from_millis(600);
 const HISTORY_LEN: usize = 500;
 
-pub struct Explorer {
+pub struct SceneHistory {
     /// Always valid, with a centre and a span. The depth and the field may be left open.
     scene: Scene,
     past: Vec<Scene>,
@@ -23,9 +23,9 @@ pub struct Explorer {
     before_julia: Option<View>,
 }
 
-impl Explorer {
+impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
-        let scene = admitted(loosened(scene))?;
+        let scene = validated(with_automatic_settings(scene))?;
         Ok(Self {
             scene,
             past: Vec::new(),
@@ -65,7 +65,7 @@ impl Explorer {
     pub fn adjust(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         let mut scene = self.scene.clone();
         edit(&mut scene)?;
-        let scene = admitted(Scene { size: self.scene.size, ..scene })?;
+        let scene = validated(Scene { size: self.scene.size, ..scene })?;
         if scene == self.scene {
             return Ok(());
         }
@@ -84,7 +84,7 @@ impl Explorer {
 
     pub fn open(&mut self, opened: Scene) -> Result<()> {
         self.change(|scene| {
-            *scene = loosened(opened);
+            *scene = with_automatic_settings(opened);
             Ok(())
         })
     }
@@ -164,7 +164,7 @@ impl Explorer {
     }
 }
 
-fn admitted(mut scene: Scene) -> Result<Scene> {
+fn validated(mut scene: Scene) -> Result<Scene> {
     // Axes are drawn only in files, so they should not stop the picture from being turned.
     scene.axes &= scene.rotate == 0.0;
     let completed = complete(&scene)?;
@@ -174,7 +174,7 @@ fn admitted(mut scene: Scene) -> Result<Scene> {
 }
 
 /// A stored scene names its depth and field even when they were automatic. They should be again.
-fn loosened(mut scene: Scene) -> Scene {
+fn with_automatic_settings(mut scene: Scene) -> Scene {
     let open = complete(&Scene { field: None, ..scene.clone() });
     if scene.field.is_some_and(|field| scene.depth == Some(suitable_depth(&scene, field)))
         && scene.span.is_some()
@@ -193,37 +193,37 @@ mod tests {
 
     #[test]
     fn a_gesture_is_one_step_of_the_history() {
-        let mut explorer = Explorer::new(Scene::default()).unwrap();
-        let start = explorer.scene().clone();
-        (0..5).for_each(|_| explorer.pan([3.0, 4.0]).unwrap());
-        let panned = explorer.scene().clone();
-        explorer.step_depth(1).unwrap();
-        explorer.travel(true);
-        assert_eq!(explorer.scene(), &panned);
-        explorer.travel(true);
-        assert_eq!(explorer.scene(), &start);
-        assert!(!explorer.can_travel(true));
-        explorer.travel(false);
-        assert_eq!(explorer.scene(), &panned);
+        let mut history = SceneHistory::new(Scene::default()).unwrap();
+        let start = history.scene().clone();
+        (0..5).for_each(|_| history.pan([3.0, 4.0]).unwrap());
+        let panned = history.scene().clone();
+        history.step_depth(1).unwrap();
+        history.travel(true);
+        assert_eq!(history.scene(), &panned);
+        history.travel(true);
+        assert_eq!(history.scene(), &start);
+        assert!(!history.can_travel(true));
+        history.travel(false);
+        assert_eq!(history.scene(), &panned);
     }
 
     #[test]
     fn a_bad_value_leaves_the_last_good_scene() {
-        let mut explorer = Explorer::new(Scene::default()).unwrap();
-        let start = explorer.scene().clone();
+        let mut history = SceneHistory::new(Scene::default()).unwrap();
+        let start = history.scene().clone();
         for (key, value) in [("span", "0"), ("exponent", "2.501"), ("center", "here")] {
-            assert!(explorer.change(|scene| scene.set(key, value)).is_err());
+            assert!(history.change(|scene| scene.set(key, value)).is_err());
         }
-        assert_eq!(explorer.scene(), &start);
+        assert_eq!(history.scene(), &start);
     }
 
     #[test]
     fn leaving_a_julia_set_returns_to_the_same_view() {
-        let mut explorer = Explorer::new(Scene::open("paw").unwrap()).unwrap();
-        let start = explorer.scene().clone();
-        explorer.toggle_julia("-0.9,1.1".parse().unwrap()).unwrap();
-        assert_ne!(explorer.view(), View::of(&start));
-        explorer.toggle_julia(Point::default()).unwrap();
-        assert_eq!(explorer.scene(), &start);
+        let mut history = SceneHistory::new(Scene::open("paw").unwrap()).unwrap();
+        let start = history.scene().clone();
+        history.toggle_julia("-0.9,1.1".parse().unwrap()).unwrap();
+        assert_ne!(history.view(), View::of(&start));
+        history.toggle_julia(Point::default()).unwrap();
+        assert_eq!(history.scene(), &start);
     }
 }

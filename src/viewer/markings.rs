@@ -1,6 +1,6 @@
 //! What is marked on the picture: a traced piece of the boundary, and the centres of one period.
 
-use super::task::{Errand, Waker, finished};
+use super::task::{BackgroundTask, Waker, finished};
 use crate::analysis::boundary::Boundary;
 use crate::analysis::centers::{self, Center};
 use crate::error::Result;
@@ -15,14 +15,14 @@ pub struct Markings {
     pub trace_depth: u32,
     /// With the time at which the walk along it began.
     pub piece: Option<(Boundary, Instant)>,
-    tracing: Option<Errand<Boundary>>,
+    tracing: Option<BackgroundTask<Boundary>>,
     pub shows_centers: bool,
     pub period: u32,
     pub centers: Vec<Center>,
     /// Why there are none to show.
     pub centers_problem: Option<String>,
-    hunting: Option<Errand<Vec<Center>>>,
-    hunted: Option<(Scene, u32)>,
+    center_search: Option<BackgroundTask<Vec<Center>>>,
+    searched: Option<(Scene, u32)>,
 }
 
 impl Markings {
@@ -36,14 +36,14 @@ impl Markings {
             period: 3,
             centers: Vec::new(),
             centers_problem: None,
-            hunting: None,
-            hunted: None,
+            center_search: None,
+            searched: None,
         }
     }
 
     pub fn trace(&mut self, scene: &Scene, point: Point, waker: &Waker) {
         let scene = Scene { depth: Some(self.trace_depth), ..on_all_sheets(scene) };
-        self.tracing = Some(Errand::spawn(waker, move |progress| {
+        self.tracing = Some(BackgroundTask::spawn(waker, move |progress| {
             crate::analysis::boundary::trace(&scene, Some(&point), MOST_POINTS, progress)
         }));
     }
@@ -55,31 +55,34 @@ impl Markings {
                 || (&piece.scene.exponent, &piece.scene.julia) != (&scene.exponent, &scene.julia)
         });
         let wanted = self.shows_centers.then(|| (on_all_sheets(scene), self.period));
-        if wanted == self.hunted {
+        if wanted == self.searched {
             return;
         }
-        let identity = |hunt: &Option<(Scene, u32)>| {
-            hunt.as_ref()
+        let identity = |search: &Option<(Scene, u32)>| {
+            search
+                .as_ref()
                 .map(|(scene, period)| (scene.exponent.clone(), scene.julia.clone(), *period))
         };
-        if identity(&wanted) != identity(&self.hunted) {
+        if identity(&wanted) != identity(&self.searched) {
             self.centers.clear();
         }
-        self.hunting = wanted.clone().map(|(scene, period)| {
-            Errand::spawn(waker, move |progress| centers::centers(&scene, period, 20, progress))
+        self.center_search = wanted.clone().map(|(scene, period)| {
+            BackgroundTask::spawn(waker, move |progress| {
+                centers::centers(&scene, period, 20, progress)
+            })
         });
-        (self.hunted, self.centers_problem) = (wanted, None);
+        (self.searched, self.centers_problem) = (wanted, None);
     }
 
     /// `None` if nothing has come.
     pub fn receive(&mut self) -> Option<Result<()>> {
-        let hunted = finished(&mut self.hunting).map(|outcome| match outcome {
+        let searched = finished(&mut self.center_search).map(|outcome| match outcome {
             Ok(centers) => self.centers = centers,
             Err(error) => self.centers_problem = Some(error.to_string()),
         });
         finished(&mut self.tracing)
             .map(|outcome| outcome.map(|piece| self.piece = Some((piece, Instant::now()))))
-            .or(hunted.map(Ok))
+            .or(searched.map(Ok))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The viewer's 3D mode: a mesh of the scene, and the latest picture of it.
 
-use super::task::{Errand, Waker, finished};
+use super::task::{BackgroundTask, Waker, finished};
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::mesh::raster::{self, Orbit};
@@ -10,23 +10,23 @@ use crate::scene::{Scene, Size};
 use std::sync::Arc;
 
 /// What a picture shows: the camera, the size, and the samples across a pixel.
-type Shot = (Orbit, Size, usize);
+type PictureRequest = (Orbit, Size, usize);
 
-pub struct Showroom {
+pub struct MeshView {
     pub kind: MeshKind,
     /// Of the sheets.
     pub depth: u32,
     pub orbit: Orbit,
     /// With its normals.
     pub mesh: Option<Arc<(Mesh, Vec<[f32; 3]>)>>,
-    building: Option<Errand<(Mesh, Vec<[f32; 3]>)>>,
+    building: Option<BackgroundTask<(Mesh, Vec<[f32; 3]>)>>,
     built: Option<(Scene, MeshKind)>,
-    drawing: Option<Errand<egui::ColorImage>>,
-    shot: Option<Shot>,
+    drawing: Option<BackgroundTask<egui::ColorImage>>,
+    request: Option<PictureRequest>,
     pub picture: Option<Arc<egui::ColorImage>>,
 }
 
-impl Showroom {
+impl MeshView {
     pub fn new() -> Self {
         Self {
             kind: MeshKind::Sheets,
@@ -36,7 +36,7 @@ impl Showroom {
             building: None,
             built: None,
             drawing: None,
-            shot: None,
+            request: None,
             picture: None,
         }
     }
@@ -58,7 +58,7 @@ impl Showroom {
         };
         if self.built.as_ref() != Some(&(scene.clone(), kind)) {
             self.built = Some((scene.clone(), kind));
-            self.building = Some(Errand::spawn(waker, move |progress| {
+            self.building = Some(BackgroundTask::spawn(waker, move |progress| {
                 let mesh = Renderer::new(Backend::Cpu).mesh(
                     &scene,
                     &MeshOptions { kind, resolution: 160, ..MeshOptions::default() },
@@ -69,18 +69,18 @@ impl Showroom {
             }));
         }
         let is_still = self
-            .shot
+            .request
             .as_ref()
             .is_some_and(|(orbit, shown, _)| (orbit, *shown) == (&self.orbit, size));
-        let shot = (self.orbit.clone(), size, if is_still { 2 } else { 1 });
+        let request = (self.orbit.clone(), size, if is_still { 2 } else { 1 });
         if let Some(mesh) = self
             .mesh
             .clone()
-            .filter(|_| self.drawing.is_none() && self.shot.as_ref() != Some(&shot))
+            .filter(|_| self.drawing.is_none() && self.request.as_ref() != Some(&request))
         {
-            self.shot = Some(shot.clone());
-            self.drawing = Some(Errand::spawn(waker, move |_| {
-                let pixels = raster::draw(&mesh.0, &mesh.1, &shot.0, size, shot.2);
+            self.request = Some(request.clone());
+            self.drawing = Some(BackgroundTask::spawn(waker, move |_| {
+                let pixels = raster::draw(&mesh.0, &mesh.1, &request.0, size, request.2);
                 Ok(egui::ColorImage::from_rgb(
                     [size.width as usize, size.height as usize],
                     pixels.as_flattened(),
@@ -95,7 +95,7 @@ impl Showroom {
             .map(|outcome| outcome.map(|picture| self.picture = Some(Arc::new(picture))));
         finished(&mut self.building)
             .map(|outcome| {
-                outcome.map(|mesh| (self.mesh, self.shot) = (Some(Arc::new(mesh)), None))
+                outcome.map(|mesh| (self.mesh, self.request) = (Some(Arc::new(mesh)), None))
             })
             .or(drawn)
     }

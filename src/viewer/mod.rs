@@ -89,7 +89,7 @@ pub fn run(
         .map_err(|error| Error::Unavailable(format!("the display has failed: {error}")));
     for export in viewer.state.files.exports {
         tell(format!("finishing {}", export.path.display()));
-        export.errand.wait()?;
+        export.task.wait()?;
     }
     viewer.failure.map_or(ended, Err)
 }
@@ -105,7 +105,7 @@ impl Viewer {
             .filter(|size| size.height > 100)
             .unwrap_or(PhysicalSize::new(1920, 1080));
         let [width, height] =
-            [self.state.explorer.scene().size.width, self.state.explorer.scene().size.height]
+            [self.state.history.scene().size.width, self.state.history.scene().size.height]
                 .map(f64::from);
         let shrink = ((f64::from(room.width) - panel) / width)
             .min(0.92 * f64::from(room.height) / height)
@@ -160,7 +160,7 @@ impl Viewer {
             }
         }
         if let Err(error) = outcome {
-            let flags = self.state.explorer.completed().to_flags();
+            let flags = self.state.history.completed().to_flags();
             let is_midway = !self.losses.is_empty();
             self.failure = Some(if is_midway {
                 Error::Unavailable(format!("{error}\nThe scene was: {flags}"))
@@ -176,7 +176,7 @@ impl Viewer {
         self.pacing.begin_frame();
         let was_full_screen = self.state.is_full_screen;
         let Some(drawn) = app.draw(window, &mut self.state)? else { return Ok(()) };
-        self.pacing.end_frame(drawn.scene_changed, app.stage.phase());
+        self.pacing.end_frame(drawn.scene_changed, app.picture.phase());
         Instant::now()
             .checked_add(drawn.repaint_after)
             .into_iter()
@@ -185,12 +185,12 @@ impl Viewer {
             window
                 .set_fullscreen(self.state.is_full_screen.then_some(Fullscreen::Borderless(None)));
         }
-        let title = app.stage.show.as_ref().map_or(String::new(), |show| {
+        let title = app.picture.render.as_ref().map_or(String::new(), |render| {
             format!(
                 "branchbrot: {}, depth {}, {}",
-                show.scene.exponent,
-                show.jobs.field.depth,
-                app.stage.phase().name()
+                render.scene.exponent,
+                render.jobs.field.depth,
+                app.picture.phase().name()
             )
         });
         if title != self.title {
@@ -216,10 +216,10 @@ impl Viewer {
             self.pacing.draw_by(Instant::now());
         }
         let start = Instant::now();
-        let news = app.work(self.pacing.budget())?;
+        let redraw = app.work(self.pacing.budget())?;
         self.pacing.worked(
             start.elapsed(),
-            news,
+            redraw,
             app.is_busy() || !self.state.files.exports.is_empty(),
         );
         if self.pacing.due().is_some_and(|due| due <= Instant::now()) {

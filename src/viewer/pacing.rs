@@ -1,6 +1,6 @@
 //! When to draw, and how long to compute between frames.
 
-use super::progressive::{News, Phase};
+use super::progressive::{Phase, Redraw};
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -37,13 +37,13 @@ impl Pacing {
         self.plain_frame.mul_f64(0.5).max(LEAST_BUDGET)
     }
 
-    pub fn worked(&mut self, took: Duration, news: News, is_busy: bool) {
+    pub fn worked(&mut self, took: Duration, redraw: Redraw, is_busy: bool) {
         self.last_work = took;
-        match news {
-            News::Urgent => self.draw_by(Instant::now()),
-            News::Tiles => self.draw_by(self.last_frame + TILE_INTERVAL),
-            News::Nothing if is_busy => self.draw_by(self.last_frame + 2 * TILE_INTERVAL),
-            News::Nothing => {}
+        match redraw {
+            Redraw::Now => self.draw_by(Instant::now()),
+            Redraw::Soon => self.draw_by(self.last_frame + TILE_INTERVAL),
+            Redraw::NotNeeded if is_busy => self.draw_by(self.last_frame + 2 * TILE_INTERVAL),
+            Redraw::NotNeeded => {}
         }
     }
 

@@ -1,9 +1,9 @@
 //! The field's value under the cursor. The CPU computes it afresh, so nothing is read back.
 
-use super::progressive::{Services, Show};
-use super::task::{Errand, finished};
-use crate::engine::backend::Computer;
-use crate::engine::backend::cpu::CpuComputer;
+use super::progressive::{SceneRender, Services};
+use super::task::{BackgroundTask, finished};
+use crate::engine::backend::Evaluator;
+use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
@@ -12,22 +12,22 @@ use crate::scene::{Field, Scene, Size};
 #[derive(Default)]
 pub struct Readout {
     asked: Option<(Scene, [f64; 2])>,
-    errand: Option<Errand<String>>,
+    task: Option<BackgroundTask<String>>,
     pub text: String,
 }
 
 impl Readout {
-    pub fn follow(&mut self, services: &Services, show: &Show, cursor: Option<[f64; 2]>) {
-        let wanted = cursor.map(|cursor| (show.scene.clone(), cursor.map(|at| at.floor() + 0.5)));
+    pub fn follow(&mut self, services: &Services, render: &SceneRender, cursor: Option<[f64; 2]>) {
+        let wanted = cursor.map(|cursor| (render.scene.clone(), cursor.map(|at| at.floor() + 0.5)));
         if wanted == self.asked {
             return;
         }
         self.text.clear();
-        self.errand = wanted.as_ref().map(|&(_, first)| {
-            let (job, pool) = (show.jobs.field.clone(), services.scouts.clone());
+        self.task = wanted.as_ref().map(|&(_, first)| {
+            let (job, pool) = (render.jobs.field.clone(), services.preview_pool.clone());
             let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1) };
-            Errand::spawn(&services.waker, move |progress| {
-                Ok(describe(&job, CpuComputer::new(&job, &pool).compute(&[patch], progress)?[0]))
+            BackgroundTask::spawn(&services.waker, move |progress| {
+                Ok(describe(&job, CpuEvaluator::new(&job, &pool).compute(&[patch], progress)?[0]))
             })
         });
         self.asked = wanted;
@@ -35,7 +35,7 @@ impl Readout {
 
     /// True if a value has come.
     pub fn receive(&mut self) -> bool {
-        finished(&mut self.errand).and_then(Result::ok).map(|text| self.text = text).is_some()
+        finished(&mut self.task).and_then(Result::ok).map(|text| self.text = text).is_some()
     }
 }
 

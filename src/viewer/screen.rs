@@ -81,7 +81,7 @@ impl Screen {
             pipelines,
             waker: waker.clone(),
             workers: pool(true)?,
-            scouts: pool(false)?,
+            preview_pool: pool(false)?,
         };
         Ok(Self {
             services,

@@ -4,10 +4,10 @@ use super::actions::Action;
 use super::bookmarks::{Bookmark, Bookmarks};
 use super::files::Files;
 use super::flight::Flight;
-use super::history::Explorer;
+use super::history::SceneHistory;
 use super::markings::Markings;
-use super::mesh_view::Showroom;
-use super::task::{Errand, Waker, finished};
+use super::mesh_view::MeshView;
+use super::task::{BackgroundTask, Waker, finished};
 use crate::analysis::centers::{Center, nearest_center};
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::defaults::{best_field, suitable_depth};
@@ -23,7 +23,7 @@ pub struct Notice {
 }
 
 pub struct State {
-    pub explorer: Explorer,
+    pub history: SceneHistory,
     pub backend: Backend,
     pub bookmarks: Bookmarks,
     pub bookmark_name: String,
@@ -41,8 +41,8 @@ pub struct State {
     pub waker: Waker,
     pub markings: Markings,
     /// There while the picture is in 3D.
-    pub showroom: Option<Showroom>,
-    finding_copy: Option<Errand<Center>>,
+    pub mesh_view: Option<MeshView>,
+    finding_copy: Option<BackgroundTask<Center>>,
     flight: Option<Flight>,
 }
 
@@ -50,7 +50,7 @@ impl State {
     pub fn new(scene: Scene, backend: Backend, waker: Waker) -> Result<Self> {
         let bookmarks = Bookmarks::of_user();
         Ok(Self {
-            explorer: Explorer::new(scene)?,
+            history: SceneHistory::new(scene)?,
             backend,
             notice: bookmarks.problem.clone().map(|text| Notice { text, is_error: true }),
             bookmarks,
@@ -64,7 +64,7 @@ impl State {
             is_full_screen: false,
             requests: Vec::new(),
             markings: Markings::new(),
-            showroom: None,
+            mesh_view: None,
             finding_copy: None,
             flight: None,
             waker,
@@ -85,7 +85,7 @@ impl State {
     pub fn open(&mut self, path: &Path) {
         let outcome = match extension(path).as_str() {
             "map" | "ggr" | "ugr" | "kfp" => self.set("palette", path.display()),
-            _ => Scene::open(path).and_then(|scene| self.explorer.open(scene)),
+            _ => Scene::open(path).and_then(|scene| self.history.open(scene)),
         };
         self.notice = None;
         self.report(outcome);
@@ -93,12 +93,12 @@ impl State {
 
     /// The cursor, or else the middle of the picture.
     pub fn focus(&self) -> [f64; 2] {
-        let size = self.explorer.scene().size;
+        let size = self.history.scene().size;
         self.cursor.unwrap_or([size.width, size.height].map(|side| f64::from(side) / 2.0))
     }
 
     pub fn focus_point(&self) -> Point {
-        self.explorer.view().point_at(self.focus())
+        self.history.view().point_at(self.focus())
     }
 
     /// Any input ends a flight, and the last notice.
@@ -112,8 +112,7 @@ impl State {
             copy.period,
             copy.size.significant(2)
         ));
-        self.flight =
-            Some(Flight::to_copy(self.explorer.view(), copy, self.explorer.scene().fan()));
+        self.flight = Some(Flight::to_copy(self.history.view(), copy, self.history.scene().fan()));
     }
 
     /// Takes in what other threads have finished. True if there is something new to draw.
@@ -127,7 +126,7 @@ impl State {
             copy,
             exported,
             self.markings.receive(),
-            self.showroom.as_mut().and_then(Showroom::receive),
+            self.mesh_view.as_mut().and_then(MeshView::receive),
         ]
         .into_iter()
         .flatten()
@@ -144,7 +143,7 @@ impl State {
         else {
             return;
         };
-        let outcome = self.explorer.adjust(|scene| {
+        let outcome = self.history.adjust(|scene| {
             view.apply_to(scene);
             let field = scene.field.unwrap_or(best_field(scene));
             let is_too_shallow = scene.depth.unwrap_or(suitable_depth(scene, field)) < depth
@@ -160,8 +159,8 @@ impl State {
 
     pub fn show_in_3d(&mut self, kind: Option<MeshKind>) {
         match kind {
-            Some(kind) => self.showroom.get_or_insert_with(Showroom::new).kind = kind,
-            None => self.showroom = None,
+            Some(kind) => self.mesh_view.get_or_insert_with(MeshView::new).kind = kind,
+            None => self.mesh_view = None,
         }
     }
 
@@ -172,16 +171,16 @@ impl State {
     }
 
     fn try_act(&mut self, action: Action, context: &egui::Context) -> Result<()> {
-        let scene = self.explorer.completed();
+        let scene = self.history.completed();
         match action {
             Action::Pan(right, down) => self
-                .explorer
+                .history
                 .pan([right, down].map(|by| f64::from(by) * f64::from(scene.size.height) / 10.0))?,
-            Action::Zoom(steps) => self.explorer.zoom(self.focus(), 2.0 * f64::from(steps))?,
+            Action::Zoom(steps) => self.history.zoom(self.focus(), 2.0 * f64::from(steps))?,
             Action::Rotate(by) => {
                 self.set("rotate", (scene.rotate + 15.0 * f64::from(by)) % 360.0)?
             }
-            Action::Depth(by) => self.explorer.step_depth(by.into())?,
+            Action::Depth(by) => self.history.step_depth(by.into())?,
             Action::AutoDepth => self.set("depth", "auto")?,
             Action::NextField => self.next_field(&scene)?,
             Action::NextPalette => {
@@ -192,7 +191,7 @@ impl State {
                     .find(|name| *name != current);
                 self.set("palette", next.unwrap_or("auto"))?;
             }
-            Action::FlipBranches => self.explorer.flip_branches()?,
+            Action::FlipBranches => self.history.flip_branches()?,
             Action::ToggleOverlay => self.set(
                 "overlay",
                 if scene.overlay == Overlay::None { Overlay::Principal } else { Overlay::None },
@@ -205,12 +204,12 @@ impl State {
                     _ => Edges::Off,
                 },
             )?,
-            Action::Julia => self.explorer.toggle_julia(self.focus_point())?,
+            Action::Julia => self.history.toggle_julia(self.focus_point())?,
             Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
             Action::ToggleOrbits => self.shows_orbits ^= true,
             Action::FlyToCopy => {
                 let point = self.focus_point();
-                self.finding_copy = Some(Errand::spawn(&self.waker, move |progress| {
+                self.finding_copy = Some(BackgroundTask::spawn(&self.waker, move |progress| {
                     nearest_center(&scene, &point, 1, progress)
                 }));
                 self.tell("Looking for a copy of the set".to_owned());
@@ -226,15 +225,15 @@ impl State {
             }
             Action::ToggleCenters => self.markings.shows_centers ^= true,
             Action::Next3d => {
-                self.show_in_3d(match self.showroom.as_ref().map(|showroom| showroom.kind) {
+                self.show_in_3d(match self.mesh_view.as_ref().map(|mesh_view| mesh_view.kind) {
                     None => Some(MeshKind::Sheets),
                     Some(MeshKind::Sheets) => Some(MeshKind::Stack),
                     Some(MeshKind::Stack) => None,
                 })
             }
-            Action::Back => self.explorer.travel(true),
-            Action::Forward => self.explorer.travel(false),
-            Action::Reset => self.explorer.reset_view()?,
+            Action::Back => self.history.travel(true),
+            Action::Forward => self.history.travel(false),
+            Action::Reset => self.history.reset_view()?,
             Action::Bookmark => self.bookmark(scene)?,
             Action::Save => {
                 self.tell(format!("Saved {}", self.files.save_scene(&scene)?.display()))
@@ -255,7 +254,7 @@ impl State {
     }
 
     pub fn set(&mut self, key: &str, value: impl ToString) -> Result<()> {
-        self.explorer.change(|scene| scene.set(key, &value.to_string()))
+        self.history.change(|scene| scene.set(key, &value.to_string()))
     }
 
     /// Passes over the fields that this exponent does not have.
@@ -269,7 +268,7 @@ impl State {
     fn bookmark(&mut self, scene: Scene) -> Result<()> {
         let name = match self.bookmark_name.trim() {
             "" => {
-                format!("{} at span {}", scene.exponent, self.explorer.view().span.significant(2))
+                format!("{} at span {}", scene.exponent, self.history.view().span.significant(2))
             }
             typed => typed.to_owned(),
         };

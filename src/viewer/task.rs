@@ -8,13 +8,13 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 /// Makes the event loop take another turn.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
 
-/// Dropping an errand cancels it.
-pub struct Errand<T> {
+/// Dropping an task cancels it.
+pub struct BackgroundTask<T> {
     outcome: Receiver<Result<T>>,
     pub progress: Progress,
 }
 
-impl<T: Send + 'static> Errand<T> {
+impl<T: Send + 'static> BackgroundTask<T> {
     pub fn spawn(
         waker: &Waker,
         task: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
@@ -22,7 +22,7 @@ impl<T: Send + 'static> Errand<T> {
         let (sender, outcome) = channel();
         let progress = Progress::default();
         let (watched, waker) = (progress.clone(), waker.clone());
-        // If no thread can be started, the sender is dropped and the errand reports that.
+        // If no thread can be started, the sender is dropped and the task reports that.
         let _ = std::thread::Builder::new().spawn(move || {
             if sender.send(task(&watched)).is_ok() {
                 waker();
@@ -48,14 +48,14 @@ fn thread_failed() -> Error {
     Error::Unavailable("a background thread has failed".to_owned())
 }
 
-/// Empties `slot` if its errand has finished, and returns the outcome.
-pub fn finished<T: Send + 'static>(slot: &mut Option<Errand<T>>) -> Option<Result<T>> {
+/// Empties `slot` if its task has finished, and returns the outcome.
+pub fn finished<T: Send + 'static>(slot: &mut Option<BackgroundTask<T>>) -> Option<Result<T>> {
     let outcome = slot.as_ref()?.outcome()?;
     *slot = None;
     Some(outcome)
 }
 
-impl<T> Drop for Errand<T> {
+impl<T> Drop for BackgroundTask<T> {
     fn drop(&mut self) {
         self.progress.cancel();
     }

@@ -12,7 +12,7 @@ use super::progress::Progress;
 use crate::error::Result;
 
 /// A backend that is set up for one job.
-pub trait Computer: Send {
+pub trait Evaluator: Send {
     fn backend(&self) -> Backend;
 
     /// The hardware, for people to read.

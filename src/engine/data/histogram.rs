@@ -2,12 +2,12 @@
 
 /// The sizes of the shades found, in rising order.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Survey {
+pub struct Histogram {
     pub inside: Vec<f32>,
     pub outside: Vec<f32>,
 }
 
-impl Survey {
+impl Histogram {
     /// A survey that lies `share` of the way from this one to `other`, rank by rank.
     pub fn blended(&self, other: &Self, share: f32) -> Self {
         const RANKS: usize = 512;

@@ -9,7 +9,7 @@ use crate::scene::Size;
 #[derive(Clone, Debug)]
 pub struct Tile {
     pub(crate) rect: Rect,
-    /// One layer for each sample of a pixel, each in reading order.
+    /// One block for each sample of a pixel, each in reading order.
     pub(crate) samples: Vec<Sample>,
     /// Shades of the edges' count, with a border of one pixel, and of the overlay; or empty.
     pub(crate) edges: Vec<f32>,
@@ -29,15 +29,15 @@ impl Tile {
 
     /// The values, row by row.
     pub fn values(&self) -> impl Iterator<Item = f64> + '_ {
-        self.first_layer().iter().map(|sample| sample.value)
+        self.first_samples().iter().map(|sample| sample.value)
     }
 
     /// For each value, whether it is an estimate.
     pub fn estimated(&self) -> impl Iterator<Item = bool> + '_ {
-        self.first_layer().iter().map(|sample| sample.estimated)
+        self.first_samples().iter().map(|sample| sample.estimated)
     }
 
-    fn first_layer(&self) -> &[Sample] {
+    fn first_samples(&self) -> &[Sample] {
         &self.samples[..self.rect.size.area() as usize]
     }
 }

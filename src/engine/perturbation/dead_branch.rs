@@ -11,32 +11,33 @@ const MOST_NODES: u32 = 256;
 /// For every offset of the node and of c within `radius`, the longest path from the node survives
 /// exactly `height` more steps.
 #[derive(Clone, Copy, Debug)]
-pub struct Doom {
+pub struct DeadBranch {
     pub radius: f64,
     pub height: u32,
 }
 
 /// Walks the branch in f64, with a bound on how far an offset of 1 can move each node. No node
 /// may cross the escape radius.
-pub fn of(tree: &PlainTree, escape_radius: f64, z: Complex64, level: u32) -> Option<Doom> {
+pub fn of(tree: &PlainTree, escape_radius: f64, z: Complex64, level: u32) -> Option<DeadBranch> {
     let b = tree.power.exponent;
     // The bound on the derivative holds within this distance of a node.
     let reach = 0.02 / b;
-    let mut doom = Doom { radius: reach, height: 0 };
+    let mut dead_branch = DeadBranch { radius: reach, height: 0 };
     let mut pending = vec![((z, level), 1.0)];
     for _ in 0..MOST_NODES {
-        let Some((node, spread)) = pending.pop() else { return Some(doom) };
-        let spread = spread * b * (node.0.norm() + reach).powf(b - 1.0) + 1.0;
+        let Some((node, growth)) = pending.pop() else { return Some(dead_branch) };
+        let growth = growth * b * (node.0.norm() + reach).powf(b - 1.0) + 1.0;
         tree.for_each_child(node, |child| {
-            let room = escape_radius - child.node.0.norm();
-            doom.radius =
-                doom.radius.min(if room >= 0.0 { room.min(reach) } else { -room } / spread * 0.99);
-            if room >= 0.0 {
-                doom.height = doom.height.max(child.node.1 - level);
-                pending.push((child.node, spread));
+            let margin = escape_radius - child.node.0.norm();
+            dead_branch.radius = dead_branch
+                .radius
+                .min(if margin >= 0.0 { margin.min(reach) } else { -margin } / growth * 0.99);
+            if margin >= 0.0 {
+                dead_branch.height = dead_branch.height.max(child.node.1 - level);
+                pending.push((child.node, growth));
             }
         });
-        if doom.radius < LEAST_RADIUS {
+        if dead_branch.radius < LEAST_RADIUS {
             break;
         }
     }

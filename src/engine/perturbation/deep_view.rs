@@ -1,7 +1,7 @@
 //! One deep view: its orbit tree, which nearby views share, and its own linear steps.
 
-use super::linear_steps::Skips;
-use super::orbit_tree::ReferenceTree;
+use super::linear_steps::LinearSteps;
+use super::orbit_tree::OrbitTree;
 use crate::engine::data::grid::Grid;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -16,46 +16,46 @@ const FURTHEST_REUSE: f64 = 8.0;
 /// It is built for pixels this many octaves finer than the first view's.
 const SPARE_OCTAVES: f64 = 5.0;
 
-/// A reference tree, built when it is first needed.
+/// A orbit tree, built when it is first needed.
 #[derive(Debug)]
-struct Source {
+struct SharedTree {
     /// Its centre is the tree's, and its depth the deepest that the tree serves.
     scene: Scene,
     log2_pitch: f64,
-    /// In those pixels: how far out it has knots for the far side of a cut.
+    /// In those pixels: how far out it has nodes for the far side of a cut.
     extent: f64,
-    tree: Mutex<Option<Arc<ReferenceTree>>>,
+    tree: Mutex<Option<Arc<OrbitTree>>>,
     /// Of whichever thread has last set about building it.
     builder: Mutex<Progress>,
 }
 
 /// What one view needs in order to be computed as offsets.
 #[derive(Debug)]
-pub struct Deep {
-    source: Arc<Source>,
+pub struct DeepView {
+    shared: Arc<SharedTree>,
     view: View,
     pub pitch: Wide,
     /// In pixels from the tree's centre.
     pub grid: Grid,
-    guide: OnceLock<Arc<Guide>>,
-    pub skips_steps: bool,
+    tables: OnceLock<Arc<PerturbationTables>>,
+    pub takes_linear_steps: bool,
 }
 
 #[derive(Debug)]
-pub struct Guide {
-    pub tree: Arc<ReferenceTree>,
-    pub skips: Skips,
+pub struct PerturbationTables {
+    pub tree: Arc<OrbitTree>,
+    pub linear_steps: LinearSteps,
     pub pitch: Wide,
 }
 
-impl Guide {
+impl PerturbationTables {
     /// Whether offsets, and their squares, stay within the range of f64.
     pub fn fits_f64(&self) -> bool {
-        self.tree.least_spread > -450.0
+        self.tree.log2_least_spacing > -450.0
     }
 }
 
-impl Deep {
+impl DeepView {
     /// Shares the tree of `earlier` if that serves. `scene` has its defaults filled in.
     pub fn new(scene: &Scene, grid: &Grid, earlier: Option<&Self>) -> Self {
         let view = View::of(scene);
@@ -67,8 +67,8 @@ impl Deep {
             };
             Complex64::new(part(&view.center.re, &center.re), part(&view.center.im, &center.im))
         };
-        let center_of = |source: &Source| source.scene.center.clone().unwrap_or_default();
-        let serves = |source: &&Arc<Source>| {
+        let center_of = |shared: &SharedTree| shared.scene.center.clone().unwrap_or_default();
+        let serves = |shared: &&Arc<SharedTree>| {
             let formula = |scene: &Scene| {
                 (
                     scene.exponent.clone(),
@@ -79,21 +79,21 @@ impl Deep {
                     scene.radius,
                 )
             };
-            let minds_cut = (scene.fan() == 1 || scene.sheet.is_some())
+            let checks_cut = (scene.fan() == 1 || scene.sheet.is_some())
                 && scene.exponent.value().fract() != 0.0;
-            let reach = (pitch.log2_modulus() - source.log2_pitch).exp2()
+            let reach = (pitch.log2_modulus() - shared.log2_pitch).exp2()
                 * (FURTHEST_REUSE + 1.0)
                 * half_diagonal(&view);
-            formula(&source.scene) == formula(scene)
-                && (!minds_cut || reach <= source.extent)
-                && source.scene.depth >= scene.depth
-                && source.log2_pitch <= pitch.log2_modulus()
-                && offset_from(&center_of(source)).norm() <= FURTHEST_REUSE * half_diagonal(&view)
+            formula(&shared.scene) == formula(scene)
+                && (!checks_cut || reach <= shared.extent)
+                && shared.scene.depth >= scene.depth
+                && shared.log2_pitch <= pitch.log2_modulus()
+                && offset_from(&center_of(shared)).norm() <= FURTHEST_REUSE * half_diagonal(&view)
         };
-        let source =
-            earlier.map(|earlier| &earlier.source).filter(serves).cloned().unwrap_or_else(|| {
+        let shared =
+            earlier.map(|earlier| &earlier.shared).filter(serves).cloned().unwrap_or_else(|| {
                 let depth = scene.depth.map(|depth| depth + (depth / 4).min(4096) + 64);
-                Arc::new(Source {
+                Arc::new(SharedTree {
                     scene: Scene { depth, ..scene.clone() },
                     log2_pitch: pitch.log2_modulus() - SPARE_OCTAVES,
                     tree: Mutex::default(),
@@ -103,38 +103,38 @@ impl Deep {
                         * half_diagonal(&view),
                 })
             });
-        let grid = grid.in_pixels(offset_from(&center_of(&source)));
-        Self { source, view, pitch, grid, guide: OnceLock::new(), skips_steps: true }
+        let grid = grid.in_pixels(offset_from(&center_of(&shared)));
+        Self { shared, view, pitch, grid, tables: OnceLock::new(), takes_linear_steps: true }
     }
 
     pub fn shares_tree_with(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.source, &other.source)
+        Arc::ptr_eq(&self.shared, &other.shared)
     }
 
     /// The scene whose centre the grid counts from.
     pub fn origin(&self) -> &Scene {
-        &self.source.scene
+        &self.shared.scene
     }
 
     /// While the tree is being built, how far that has got.
     pub fn reference_fraction(&self) -> Option<f64> {
-        self.source.builder.lock().ok()?.reference_fraction()
+        self.shared.builder.lock().ok()?.reference_fraction()
     }
 
-    pub fn guide(&self, progress: &Progress) -> Result<Arc<Guide>> {
-        if let Some(guide) = self.guide.get() {
-            return Ok(guide.clone());
+    pub fn tables(&self, progress: &Progress) -> Result<Arc<PerturbationTables>> {
+        if let Some(tables) = self.tables.get() {
+            return Ok(tables.clone());
         }
-        let mut slot = self.source.tree.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut slot = self.shared.tree.lock().unwrap_or_else(PoisonError::into_inner);
         let tree = match &*slot {
             Some(tree) => tree.clone(),
             None => {
-                *self.source.builder.lock().unwrap_or_else(PoisonError::into_inner) =
+                *self.shared.builder.lock().unwrap_or_else(PoisonError::into_inner) =
                     progress.clone();
-                slot.insert(Arc::new(ReferenceTree::grow(
-                    &self.source.scene,
-                    self.source.log2_pitch,
-                    self.source.extent,
+                slot.insert(Arc::new(OrbitTree::grow(
+                    &self.shared.scene,
+                    self.shared.log2_pitch,
+                    self.shared.extent,
                     progress,
                 )?))
                 .clone()
@@ -143,12 +143,15 @@ impl Deep {
         // The viewer's tiles and previews reach a little beyond the view.
         let furthest = self.pitch
             * Complex64::from(self.grid.center.norm() + half_diagonal(&self.view) + 96.0);
-        let guide = || {
-            let skips =
-                if self.skips_steps { Skips::new(&tree, furthest) } else { Skips::none(&tree) };
-            Arc::new(Guide { skips, tree: tree.clone(), pitch: self.pitch })
+        let tables = || {
+            let linear_steps = if self.takes_linear_steps {
+                LinearSteps::new(&tree, furthest)
+            } else {
+                LinearSteps::none(&tree)
+            };
+            Arc::new(PerturbationTables { linear_steps, tree: tree.clone(), pitch: self.pitch })
         };
-        Ok(self.guide.get_or_init(guide).clone())
+        Ok(self.tables.get_or_init(tables).clone())
     }
 }
 

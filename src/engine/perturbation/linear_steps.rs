@@ -1,11 +1,11 @@
 //! Bilinear approximation: while an offset is tiny, a run of steps is one linear map of it and of
 //! the offset of c.
 //!
-//! A run follows a chain of knots whose other children are all doomed, so it also passes over
+//! A run follows a chain of nodes whose other children are all doomed, so it also passes over
 //! those side branches. Runs of 2, 4, 8, ... steps start at multiples of their length.
 
 use super::dead_branch::LEAST_RADIUS;
-use super::orbit_tree::{End, Knot, ReferenceTree};
+use super::orbit_tree::{Leaf, OrbitNode, OrbitTree};
 use crate::math::number::{Number, Wide};
 use num_complex::Complex64;
 
@@ -13,7 +13,7 @@ use num_complex::Complex64;
 const DROPPED_SHARE: f64 = 6e-8;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Skip {
+pub struct LinearStep {
     /// The offset becomes `gain * offset + c_gain * (the offset of c)`.
     pub gain: Wide,
     pub c_gain: Wide,
@@ -26,10 +26,10 @@ pub struct Skip {
 }
 
 #[derive(Debug)]
-pub struct Skips {
-    /// Knot by knot, shortest first.
-    pub all: Vec<Skip>,
-    /// Where each knot's skips start, and then where the last knot's end.
+pub struct LinearSteps {
+    /// OrbitNode by node, shortest first.
+    pub all: Vec<LinearStep>,
+    /// Where each node's skips start, and then where the last node's end.
     pub starts: Vec<u32>,
 }
 
@@ -50,7 +50,7 @@ fn radius_before(radius: Wide, gain: Wide, drift: Wide) -> Wide {
     }
 }
 
-impl Skip {
+impl LinearStep {
     fn then(self, next: Self, furthest_c: Wide) -> Self {
         Self {
             gain: next.gain * self.gain,
@@ -69,55 +69,57 @@ impl Skip {
         }
     }
 
-    /// The one step from a knot, if only one of its children has a future.
-    fn single(tree: &ReferenceTree, knot: &Knot, furthest_c: Wide) -> Option<Self> {
+    /// The one step from a node, if only one of its children has a future.
+    fn single(tree: &OrbitTree, orbit_node: &OrbitNode, furthest_c: Wide) -> Option<Self> {
         let (mut target, mut side_reach) = (None, 0);
-        let children = if knot.above_cut.is_some() {
-            knot.children.start..knot.children.start + 1
+        let children = if orbit_node.above_cut.is_some() {
+            orbit_node.children.start..orbit_node.children.start + 1
         } else {
-            knot.children.clone()
+            orbit_node.children.clone()
         };
         for index in children {
-            let child = &tree.knots[index as usize];
-            match (child.end, child.room.to_complex().re / (2.0 * tree.radius)) {
-                (End::Doomed(doom), LEAST_RADIUS..) => side_reach = side_reach.max(1 + doom.height),
-                (_, room) if room < -LEAST_RADIUS => {}
+            let child = &tree.nodes[index as usize];
+            match (child.end, child.margin.to_complex().re / (2.0 * tree.radius)) {
+                (Leaf::Dead(dead_branch), LEAST_RADIUS..) => {
+                    side_reach = side_reach.max(1 + dead_branch.height)
+                }
+                (_, margin) if margin < -LEAST_RADIUS => {}
                 _ if target.replace(index).is_some() => return None,
                 _ => {}
             }
         }
         let (target, b) = (target?, tree.power.exponent);
         let child =
-            Some(&tree.knots[target as usize]).filter(|child| child.room.mantissa.re > 0.0)?;
-        let gain = child.power / knot.z * Complex64::from(b);
-        let margin = least(
-            child.room * Complex64::from(0.4 / tree.radius),
+            Some(&tree.nodes[target as usize]).filter(|child| child.margin.mantissa.re > 0.0)?;
+        let gain = child.power / orbit_node.z * Complex64::from(b);
+        let allowance = least(
+            child.margin * Complex64::from(0.4 / tree.radius),
             Wide::new(LEAST_RADIUS.into(), 0),
         );
-        let linear = size(knot.z) * Complex64::from(DROPPED_SHARE * 2.0 / (b - 1.0).max(1.0));
+        let linear = size(orbit_node.z) * Complex64::from(DROPPED_SHARE * 2.0 / (b - 1.0).max(1.0));
         let radius = least(
-            least(linear, knot.above_cut.map_or(linear, size)),
-            radius_before(margin, gain, furthest_c),
+            least(linear, orbit_node.above_cut.map_or(linear, size)),
+            radius_before(allowance, gain, furthest_c),
         );
         Some(Self { gain, c_gain: Wide::exp2(0.0), radius, steps: 1, side_reach, target })
     }
 }
 
-impl Skips {
-    pub fn none(tree: &ReferenceTree) -> Self {
-        Self { all: Vec::new(), starts: vec![0; tree.knots.len() + 1] }
+impl LinearSteps {
+    pub fn none(tree: &OrbitTree) -> Self {
+        Self { all: Vec::new(), starts: vec![0; tree.nodes.len() + 1] }
     }
 
-    pub fn new(tree: &ReferenceTree, furthest: Wide) -> Self {
+    pub fn new(tree: &OrbitTree, furthest: Wide) -> Self {
         let furthest_c = if tree.is_julia { Wide::ZERO } else { furthest };
-        let mut found: Vec<(u32, Skip)> = Vec::new();
-        let mut is_in_chain = vec![false; tree.knots.len()];
+        let mut found: Vec<(u32, LinearStep)> = Vec::new();
+        let mut is_in_chain = vec![false; tree.nodes.len()];
         // Children come after their parents, so each chain is met at its start.
-        for start in 0..tree.knots.len() as u32 {
+        for start in 0..tree.nodes.len() as u32 {
             // Finished runs, whose lengths are the bits of the steps so far.
-            let (mut runs, mut at): (Vec<(u32, Skip)>, u32) = (Vec::new(), start);
+            let (mut runs, mut at): (Vec<(u32, LinearStep)>, u32) = (Vec::new(), start);
             while !std::mem::replace(&mut is_in_chain[at as usize], true)
-                && let Some(step) = Skip::single(tree, &tree.knots[at as usize], furthest_c)
+                && let Some(step) = LinearStep::single(tree, &tree.nodes[at as usize], furthest_c)
             {
                 let mut run = (std::mem::replace(&mut at, step.target), step);
                 while let Some((from, before)) =
@@ -130,14 +132,19 @@ impl Skips {
             }
         }
         found.sort_by_key(|(from, _)| *from);
-        let mut skips = Self::none(tree);
-        found.iter().for_each(|(from, _)| skips.starts[*from as usize + 1] += 1);
-        (1..skips.starts.len()).for_each(|index| skips.starts[index] += skips.starts[index - 1]);
-        Self { all: found.into_iter().map(|(_, skip)| skip).collect(), ..skips }
+        let mut linear_steps = Self::none(tree);
+        found.iter().for_each(|(from, _)| linear_steps.starts[*from as usize + 1] += 1);
+        (1..linear_steps.starts.len())
+            .for_each(|index| linear_steps.starts[index] += linear_steps.starts[index - 1]);
+        Self {
+            all: found.into_iter().map(|(_, linear_step)| linear_step).collect(),
+            ..linear_steps
+        }
     }
 
     #[inline(always)]
-    pub fn from(&self, knot: u32) -> &[Skip] {
-        &self.all[self.starts[knot as usize] as usize..self.starts[knot as usize + 1] as usize]
+    pub fn from(&self, orbit_node: u32) -> &[LinearStep] {
+        &self.all[self.starts[orbit_node as usize] as usize
+            ..self.starts[orbit_node as usize + 1] as usize]
     }
 }

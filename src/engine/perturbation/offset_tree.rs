@@ -1,158 +1,179 @@
-//! The step for a pixel that follows the reference tree. shaders/deep_step.wgsl does the same.
+//! The step for a pixel that follows the orbit tree. shaders/deep_step.wgsl does the same.
 
-use super::deep_view::Guide;
-use super::linear_steps::Skip;
-use super::orbit_tree::{End, Knot};
+use super::deep_view::PerturbationTables;
+use super::linear_steps::LinearStep;
+use super::orbit_tree::{Leaf, OrbitNode};
 use crate::math::number::{Number, Wide};
 use crate::math::power::{Form, Power, square_root};
 use crate::math::tree::{Child, Tree, finite};
 use num_complex::Complex64;
 use std::cell::Cell;
 
-/// A pixel that leaves a full tree with less spread than this, in bits, is lost to f64.
-const LEAST_SPREAD: f32 = -42.0;
+/// A pixel that leaves a full tree with less spacing than this, in bits, is lost to f64.
+const LOG2_LEAST_SPACING: f32 = -42.0;
 
-/// The value `knot + offset`.
+/// The value `node + offset`.
 #[derive(Clone, Copy)]
-pub struct Offset<N> {
-    knot: u32,
+pub struct OffsetNode<N> {
+    orbit_node: u32,
     pub level: u32,
     offset: N,
 }
 
-pub struct Perturbed<'a, N> {
-    guide: &'a Guide,
+pub struct OffsetTree<'a, N> {
+    tables: &'a PerturbationTables,
     root_offset: N,
     pub c_offset: N,
-    /// An offset above this share of its knot is better off on its own.
+    /// An offset above this share of its node is better off on its own.
     largest_share: f64,
     /// Whether a path went where the tree was too full to carry its digits.
     pub is_lossy: Cell<bool>,
 }
 
-/// Beyond this, (1 + u)^b would be far from 1, and the offset would swamp the knot.
+/// Beyond this, (1 + u)^b would be far from 1, and the offset would swamp the node.
 pub fn largest_share(exponent: f64) -> f64 {
     exponent.max(2.0).recip()
 }
 
-impl<'a, N: Number> Perturbed<'a, N> {
+impl<'a, N: Number> OffsetTree<'a, N> {
     /// `pixels` is the way from the tree's centre.
-    pub fn new(guide: &'a Guide, pixels: Complex64) -> Self {
-        let root_offset = N::from_wide(guide.pitch * pixels);
-        let c_offset = if guide.tree.is_julia { N::from_wide(Wide::ZERO) } else { root_offset };
+    pub fn new(tables: &'a PerturbationTables, pixels: Complex64) -> Self {
+        let root_offset = N::from_wide(tables.pitch * pixels);
+        let c_offset = if tables.tree.is_julia { N::from_wide(Wide::ZERO) } else { root_offset };
         Self {
-            guide,
+            tables,
             root_offset,
             c_offset,
-            largest_share: largest_share(guide.tree.power.exponent),
+            largest_share: largest_share(tables.tree.power.exponent),
             is_lossy: Cell::new(false),
         }
     }
 
     #[inline(always)]
-    fn knot(&self, index: u32) -> &'a Knot {
-        &self.guide.tree.knots[index as usize]
+    fn orbit_node(&self, index: u32) -> &'a OrbitNode {
+        &self.tables.tree.nodes[index as usize]
     }
 
     /// The longest run of steps that can be skipped with everything in it short of `depth`, and
     /// the node after it.
     #[inline(always)]
-    pub fn skip(&self, node: Offset<N>, depth: u32) -> Option<(&'a Skip, Offset<N>)> {
-        let holds = |skip: &&Skip| {
-            node.level + skip.steps.max(skip.side_reach) < depth
-                && node.offset.is_within(1.0, N::from_wide(skip.radius))
+    pub fn linear_step(
+        &self,
+        node: OffsetNode<N>,
+        depth: u32,
+    ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
+        let holds = |linear_step: &&LinearStep| {
+            node.level + linear_step.steps.max(linear_step.side_reach) < depth
+                && node.offset.is_within(1.0, N::from_wide(linear_step.radius))
         };
-        let skip = self.guide.skips.from(node.knot).iter().take_while(holds).last()?;
-        let offset =
-            node.offset * N::from_wide(skip.gain) + self.c_offset * N::from_wide(skip.c_gain);
-        Some((skip, Offset { knot: skip.target, level: node.level + skip.steps, offset }))
+        let linear_step =
+            self.tables.linear_steps.from(node.orbit_node).iter().take_while(holds).last()?;
+        let offset = node.offset * N::from_wide(linear_step.gain)
+            + self.c_offset * N::from_wide(linear_step.c_gain);
+        Some((
+            linear_step,
+            OffsetNode {
+                orbit_node: linear_step.target,
+                level: node.level + linear_step.steps,
+                offset,
+            },
+        ))
     }
 
     /// The level at which the node's longest path ends, if that is known and short of `depth`.
     #[inline(always)]
-    pub fn doom(&self, node: Offset<N>, depth: u32) -> Option<u32> {
-        let End::Doomed(doom) = self.knot(node.knot).end else { return None };
+    pub fn dead_branch(&self, node: OffsetNode<N>, depth: u32) -> Option<u32> {
+        let Leaf::Dead(dead_branch) = self.orbit_node(node.orbit_node).end else { return None };
         let furthest =
             node.offset.to_complex().norm_sqr().max(self.c_offset.to_complex().norm_sqr());
-        Some(node.level + doom.height)
-            .filter(|&end| end < depth && furthest <= doom.radius * doom.radius)
+        Some(node.level + dead_branch.height)
+            .filter(|&end| end < depth && furthest <= dead_branch.radius * dead_branch.radius)
     }
 
-    pub fn coincide(&self, a: Offset<N>, b: Offset<N>) -> bool {
-        a.knot == b.knot && (a.offset - b.offset).is_within(1e-4, N::from_wide(self.guide.pitch))
+    pub fn coincide(&self, a: OffsetNode<N>, b: OffsetNode<N>) -> bool {
+        a.orbit_node == b.orbit_node
+            && (a.offset - b.offset).is_within(1e-4, N::from_wide(self.tables.pitch))
     }
 
-    /// The knots of the node's children, unless it is to go on without the tree.
+    /// The nodes of the node's children, unless it is to go on without the tree.
     #[inline(always)]
-    fn guides(&self, node: Offset<N>, knot: &Knot) -> Option<std::ops::Range<u32>> {
-        let power = &self.guide.tree.power;
-        let is_home_too_soon = node.knot == self.guide.tree.home
+    fn tree_children(
+        &self,
+        node: OffsetNode<N>,
+        orbit_node: &OrbitNode,
+    ) -> Option<std::ops::Range<u32>> {
+        let power = &self.tables.tree.power;
+        let is_rebased_in_word = node.orbit_node == self.tables.tree.rebase_node
             && node.level != 0
             && (node.level as usize) < power.sheet.len();
-        if knot.children.is_empty()
-            || is_home_too_soon
-            || !node.offset.is_within(self.largest_share, N::from_wide(knot.z))
+        if orbit_node.children.is_empty()
+            || is_rebased_in_word
+            || !node.offset.is_within(self.largest_share, N::from_wide(orbit_node.z))
         {
             return None;
         }
-        let Some(height) = knot.above_cut else { return Some(knot.children.clone()) };
+        let Some(height) = orbit_node.above_cut else { return Some(orbit_node.children.clone()) };
         let Wide { mantissa, exponent } = (node.offset * power.cut_rotations.0).to_wide();
         let has_crossed = ((height + Wide::new(mantissa.im.into(), exponent)).mantissa.re < 0.0)
             != (height.mantissa.re < 0.0);
-        let child = knot.children.start + u32::from(has_crossed);
-        knot.children.contains(&child).then_some(child..child + 1)
+        let child = orbit_node.children.start + u32::from(has_crossed);
+        orbit_node.children.contains(&child).then_some(child..child + 1)
     }
 }
 
-impl<N: Number> Tree for Perturbed<'_, N> {
-    type Node = Offset<N>;
+impl<N: Number> Tree for OffsetTree<'_, N> {
+    type Node = OffsetNode<N>;
     type Number = N;
 
-    fn root(&self) -> Offset<N> {
-        Offset { knot: 0, level: 0, offset: self.root_offset }
+    fn root(&self) -> OffsetNode<N> {
+        OffsetNode { orbit_node: 0, level: 0, offset: self.root_offset }
     }
 
-    fn critical_value(&self) -> Offset<N> {
-        Offset {
-            knot: self.guide.tree.home,
-            level: self.guide.tree.power.sheet.len() as u32,
+    fn critical_value(&self) -> OffsetNode<N> {
+        OffsetNode {
+            orbit_node: self.tables.tree.rebase_node,
+            level: self.tables.tree.power.sheet.len() as u32,
             offset: self.c_offset,
         }
     }
 
     #[inline(always)]
-    fn position(&self, node: Offset<N>) -> N {
-        N::from_wide(self.knot(node.knot).z) + node.offset
+    fn position(&self, node: OffsetNode<N>) -> N {
+        N::from_wide(self.orbit_node(node.orbit_node).z) + node.offset
     }
 
     #[inline(always)]
-    fn norm(&self, node: Offset<N>) -> f64 {
-        let (knot, edge) = (self.knot(node.knot), self.guide.tree.radius.powi(2));
-        let norm = (knot.z.to_complex() + node.offset.to_complex()).norm_sqr();
-        if (norm - edge).abs() > 1e-12 * edge {
+    fn norm(&self, node: OffsetNode<N>) -> f64 {
+        let (orbit_node, bailout) =
+            (self.orbit_node(node.orbit_node), self.tables.tree.radius.powi(2));
+        let norm = (orbit_node.z.to_complex() + node.offset.to_complex()).norm_sqr();
+        if (norm - bailout).abs() > 1e-12 * bailout {
             return norm;
         }
         let offset = node.offset.to_wide();
-        let growth =
-            (knot.z + knot.z + offset) * Wide { mantissa: offset.mantissa.conj(), ..offset };
-        let room = knot.room - Wide::new(growth.mantissa.re.into(), growth.exponent);
-        edge * if room.mantissa.re >= 0.0 { 1.0 - 1e-15 } else { 1.0 + 1e-15 }
+        let growth = (orbit_node.z + orbit_node.z + offset)
+            * Wide { mantissa: offset.mantissa.conj(), ..offset };
+        let margin = orbit_node.margin - Wide::new(growth.mantissa.re.into(), growth.exponent);
+        bailout * if margin.mantissa.re >= 0.0 { 1.0 - 1e-15 } else { 1.0 + 1e-15 }
     }
 
     #[inline(always)]
-    fn for_each_child(&self, node: Offset<N>, mut visit: impl FnMut(Child<Self>)) {
-        let (knot, power, level) = (self.knot(node.knot), &self.guide.tree.power, node.level + 1);
-        let z = N::from_wide(knot.z);
-        let Some(children) = self.guides(node, knot) else {
-            if matches!(knot.end, End::CutShort(..LEAST_SPREAD)) && node.offset.is_within(1e-6, z) {
+    fn for_each_child(&self, node: OffsetNode<N>, mut visit: impl FnMut(Child<Self>)) {
+        let (orbit_node, power, level) =
+            (self.orbit_node(node.orbit_node), &self.tables.tree.power, node.level + 1);
+        let z = N::from_wide(orbit_node.z);
+        let Some(children) = self.tree_children(node, orbit_node) else {
+            if matches!(orbit_node.end, Leaf::Truncated(..LOG2_LEAST_SPACING))
+                && node.offset.is_within(1e-6, z)
+            {
                 self.is_lossy.set(true);
             }
             let principal = raise(power, z + node.offset);
             for &root in power.roots_at(node.level) {
                 let power = principal * root;
                 visit(Child {
-                    node: Offset {
-                        knot: self.guide.tree.home,
+                    node: OffsetNode {
+                        orbit_node: self.tables.tree.rebase_node,
                         level,
                         offset: power + self.c_offset,
                     },
@@ -164,10 +185,10 @@ impl<N: Number> Tree for Perturbed<'_, N> {
         let share = node.offset / z;
         let change = share * secant(power, share.to_complex());
         for index in children {
-            let power = N::from_wide(self.knot(index).power);
+            let power = N::from_wide(self.orbit_node(index).power);
             let gained = power * change;
             visit(Child {
-                node: Offset { knot: index, level, offset: gained + self.c_offset },
+                node: OffsetNode { orbit_node: index, level, offset: gained + self.c_offset },
                 power: power + gained,
             });
         }

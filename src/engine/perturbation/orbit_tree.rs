@@ -1,6 +1,6 @@
-//! The reference tree: the paths of the view's centre, as far as pixels need their digits.
+//! The orbit tree: the paths of the view's centre, as far as pixels need their digits.
 
-use super::dead_branch::{self, Doom};
+use super::dead_branch::{self, DeadBranch};
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::big::Big;
@@ -16,86 +16,86 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 /// Once neighbouring pixels are this share of a value apart, f32 can carry on without the tree.
-const ENOUGH_SPREAD: f64 = 5e-4;
+const ENOUGH_SPACING: f64 = 5e-4;
 const GUARD_BITS: f64 = 64.0;
-/// The tree has at most this many nodes, and `KNOTS_PER_LEVEL` more for each level and branch.
-const SPARE_KNOTS: usize = 1 << 15;
-const KNOTS_PER_LEVEL: usize = 4;
-/// With less spread than this, a pixel that crosses the cut needs knots of its own on the far side.
-const SPREAD_TO_CROSS: f64 = 1e-6;
+/// The tree has at most this many nodes, and `NODES_PER_LEVEL` more for each level and branch.
+const SPARE_NODES: usize = 1 << 15;
+const NODES_PER_LEVEL: usize = 4;
+/// With less spacing than this, a pixel that crosses the cut needs nodes of its own on the far side.
+const SPACING_TO_CROSS: f64 = 1e-6;
 
-/// A node of the reference tree.
+/// A node of the orbit tree.
 #[derive(Clone, Debug)]
-pub struct Knot {
+pub struct OrbitNode {
     pub z: Wide,
     /// The value of its parent's power that it came from: z - c, with all its precision.
     pub power: Wide,
     /// Real: the square of the escape radius less that of |z|.
-    pub room: Wide,
+    pub margin: Wide,
     /// Real: the height above the cut, if z is on the cut's side and the next step minds the cut.
     pub above_cut: Option<Wide>,
-    /// One for each root taken. A knot beside the cut has a second for the other side.
+    /// One for each root taken. A node beside the cut has a second for the other side.
     pub children: Range<u32>,
-    pub end: End,
+    pub end: Leaf,
 }
 
-/// Why a knot has no children.
+/// Why a node has no children.
 #[derive(Clone, Copy, Debug)]
-pub enum End {
+pub enum Leaf {
     /// It has some, or pixels can go on from here without them.
     Open,
-    Doomed(Doom),
+    Dead(DeadBranch),
     /// The tree was full. Pixels are this share of the value apart, as a logarithm.
-    CutShort(f32),
+    Truncated(f32),
 }
 
 #[derive(Debug)]
-pub struct ReferenceTree {
+pub struct OrbitTree {
     /// The first is the view's centre.
-    pub knots: Vec<Knot>,
-    /// The knot at c, where a pixel goes on when it leaves its own.
-    pub home: u32,
+    pub nodes: Vec<OrbitNode>,
+    /// The node at c, where a pixel goes on when it leaves its own.
+    pub rebase_node: u32,
     pub power: Power,
     pub radius: f64,
     pub is_julia: bool,
     /// The logarithm of the least distance between neighbouring pixels anywhere in the tree.
-    pub least_spread: f64,
+    pub log2_least_spacing: f64,
 }
 
-struct Bud {
-    knot: usize,
+struct OpenNode {
+    orbit_node: usize,
     z: Big,
     /// The step from one pixel to the next, here.
-    spread: Wide,
+    spacing: Wide,
     level: u32,
 }
 
-struct Grower<'a> {
-    tree: ReferenceTree,
+struct TreeBuilder<'a> {
+    tree: OrbitTree,
     big: BigPower,
     c: Big,
-    c_spread: Wide,
+    c_spacing: Wide,
     extent: f64,
     /// Buds across the cut. They wait until the paths that more pixels take are whole.
-    postponed: VecDeque<Bud>,
+    postponed: VecDeque<OpenNode>,
     depth: u32,
-    most_knots: usize,
+    most_nodes: usize,
     /// Squared: every path from within it survives.
     safe: f64,
-    /// The logarithm of the least spread with which a pixel can come home.
-    homing_spread: f64,
+    /// The logarithm of the least spacing with which a pixel can come home.
+    rebase_spacing: f64,
     progress: &'a Progress,
 }
 
-impl ReferenceTree {
+impl OrbitTree {
     /// It serves pixels of at least `log2_pitch`, up to `extent` of those from the centre.
     pub fn grow(scene: &Scene, log2_pitch: f64, extent: f64, progress: &Progress) -> Result<Self> {
-        let mut least_spread = log2_pitch;
+        let mut log2_least_spacing = log2_pitch;
         let grown = loop {
             // In the Julia plane a pass near 0 draws pixels together, which takes more digits.
-            match Grower::new(
+            match TreeBuilder::new(
                 scene,
-                (GUARD_BITS - least_spread) as usize,
+                (GUARD_BITS - log2_least_spacing) as usize,
                 log2_pitch,
                 extent,
                 progress,
@@ -103,20 +103,21 @@ impl ReferenceTree {
             .run(scene, log2_pitch)
             {
                 Ok(tree)
-                    if tree.least_spread < least_spread - GUARD_BITS / 2.0
-                        && least_spread > 16.0 * log2_pitch =>
+                    if tree.log2_least_spacing < log2_least_spacing - GUARD_BITS / 2.0
+                        && log2_least_spacing > 16.0 * log2_pitch =>
                 {
-                    least_spread = (tree.least_spread - GUARD_BITS / 2.0).max(16.0 * log2_pitch);
+                    log2_least_spacing =
+                        (tree.log2_least_spacing - GUARD_BITS / 2.0).max(16.0 * log2_pitch);
                 }
                 grown => break grown,
             }
         };
-        progress.set_reference_share(None);
+        progress.set_orbit_tree_share(None);
         grown
     }
 }
 
-impl<'a> Grower<'a> {
+impl<'a> TreeBuilder<'a> {
     fn new(
         scene: &Scene,
         bits: usize,
@@ -130,22 +131,22 @@ impl<'a> Grower<'a> {
         let depth = scene.depth.unwrap_or(1).max(if power.fan() == 1 { LEAST_STEPS } else { 1 });
         let safe = Radii::new(power.exponent, power.fan(), radius, Some(c.to_complex().norm()))
             .rows[0]
-            .verdict(u32::MAX)
+            .radii(u32::MAX)
             .sure;
         Self {
-            most_knots: SPARE_KNOTS
-                + depth as usize * if power.fan() == 1 { 2 } else { KNOTS_PER_LEVEL * power.fan() },
-            tree: ReferenceTree {
-                knots: Vec::new(),
-                home: 0,
+            most_nodes: SPARE_NODES
+                + depth as usize * if power.fan() == 1 { 2 } else { NODES_PER_LEVEL * power.fan() },
+            tree: OrbitTree {
+                nodes: Vec::new(),
+                rebase_node: 0,
                 power,
                 radius,
                 is_julia,
-                least_spread: log2_pitch,
+                log2_least_spacing: log2_pitch,
             },
             c: Big::from_point(&c, bits),
-            c_spread: if is_julia { Wide::ZERO } else { Wide::exp2(log2_pitch) },
-            homing_spread: if is_julia { 0.0 } else { log2_pitch },
+            c_spacing: if is_julia { Wide::ZERO } else { Wide::exp2(log2_pitch) },
+            rebase_spacing: if is_julia { 0.0 } else { log2_pitch },
             big,
             extent,
             postponed: VecDeque::new(),
@@ -155,18 +156,18 @@ impl<'a> Grower<'a> {
         }
     }
 
-    fn run(mut self, scene: &Scene, log2_pitch: f64) -> Result<ReferenceTree> {
+    fn run(mut self, scene: &Scene, log2_pitch: f64) -> Result<OrbitTree> {
         self.grow_from(
             Big::from_point(&scene.center.clone().unwrap_or_default(), self.big.bits),
             log2_pitch,
             0,
         )?;
         if self.tree.is_julia || !self.tree.power.sheet.is_empty() {
-            self.tree.home = self.tree.knots.len() as u32;
-            self.most_knots += self.tree.knots.len();
+            self.tree.rebase_node = self.tree.nodes.len() as u32;
+            self.most_nodes += self.tree.nodes.len();
             self.grow_from(
                 self.c.clone(),
-                self.homing_spread.max(16.0 * log2_pitch),
+                self.rebase_spacing.max(16.0 * log2_pitch),
                 self.tree.power.sheet.len() as u32,
             )?;
         }
@@ -175,104 +176,113 @@ impl<'a> Grower<'a> {
 
     /// Depth first and smallest first, as a search goes, so that its paths are there even if the
     /// tree fills up.
-    fn grow_from(&mut self, root: Big, log2_spread: f64, first_level: u32) -> Result<()> {
-        let knot = self.add_knot(&root, Wide::ZERO);
-        let (mut buds, mut deepest) = (
-            vec![Bud { knot, z: root, spread: Wide::exp2(log2_spread), level: first_level }],
+    fn grow_from(&mut self, root: Big, log2_spacing: f64, first_level: u32) -> Result<()> {
+        let orbit_node = self.add_node(&root, Wide::ZERO);
+        let (mut stack, mut deepest) = (
+            vec![OpenNode {
+                orbit_node,
+                z: root,
+                spacing: Wide::exp2(log2_spacing),
+                level: first_level,
+            }],
             0.0_f64,
         );
-        while let Some(bud) = buds.pop().or_else(|| self.postponed.pop_front()) {
-            if let Some(end) = self.end_of(&bud, bud.level == first_level) {
-                let (z, spread) =
-                    (self.tree.knots[bud.knot].z.log2_modulus(), bud.spread.log2_modulus());
-                if matches!(end, End::Open) && spread > z - 16.0 {
-                    self.homing_spread = self
-                        .homing_spread
-                        .min(spread + (self.tree.power.exponent - 1.0) * z.max(spread));
+        while let Some(open) = stack.pop().or_else(|| self.postponed.pop_front()) {
+            if let Some(end) = self.leaf_kind(&open, open.level == first_level) {
+                let (z, spacing) = (
+                    self.tree.nodes[open.orbit_node].z.log2_modulus(),
+                    open.spacing.log2_modulus(),
+                );
+                if matches!(end, Leaf::Open) && spacing > z - 16.0 {
+                    self.rebase_spacing = self
+                        .rebase_spacing
+                        .min(spacing + (self.tree.power.exponent - 1.0) * z.max(spacing));
                 }
-                self.tree.knots[bud.knot].end = end;
+                self.tree.nodes[open.orbit_node].end = end;
                 continue;
             }
             self.progress.add_nodes(0)?;
-            let spread = bud.spread.log2_modulus();
-            self.tree.least_spread = self.tree.least_spread.min(spread);
+            let spacing = open.spacing.log2_modulus();
+            self.tree.log2_least_spacing = self.tree.log2_least_spacing.min(spacing);
             deepest = deepest
-                .max(f64::from(bud.level) / f64::from(self.depth))
-                .max(1.0 - spread / log2_spread);
-            self.progress.set_reference_share(Some(deepest));
-            let first = buds.len();
-            self.sprout(&bud, &mut buds);
-            let size = |bud: &Bud| self.tree.knots[bud.knot].z.log2_modulus();
-            buds[first..].sort_by(|a, b| size(b).total_cmp(&size(a)));
+                .max(f64::from(open.level) / f64::from(self.depth))
+                .max(1.0 - spacing / log2_spacing);
+            self.progress.set_orbit_tree_share(Some(deepest));
+            let first = stack.len();
+            self.expand(&open, &mut stack);
+            let size = |open: &OpenNode| self.tree.nodes[open.orbit_node].z.log2_modulus();
+            stack[first..].sort_by(|a, b| size(b).total_cmp(&size(a)));
         }
         Ok(())
     }
 
-    fn end_of(&self, bud: &Bud, is_root: bool) -> Option<End> {
-        let (tree, wide) = (&self.tree, self.tree.knots[bud.knot].z);
-        let (z, branches) = (wide.to_complex(), tree.power.roots_at(bud.level).len() > 1);
-        let is_in_word = (bud.level as usize) < tree.power.sheet.len();
+    fn leaf_kind(&self, open: &OpenNode, is_root: bool) -> Option<Leaf> {
+        let (tree, wide) = (&self.tree, self.tree.nodes[open.orbit_node].z);
+        let (z, branches) = (wide.to_complex(), tree.power.roots_at(open.level).len() > 1);
+        let is_in_word = (open.level as usize) < tree.power.sheet.len();
         let has_escaped = z.norm() > tree.radius * if is_root { 1e3 } else { 1.001 };
-        if bud.level >= self.depth
+        if open.level >= self.depth
             || has_escaped
-            || !bud.spread.is_within(ENOUGH_SPREAD, wide)
+            || !open.spacing.is_within(ENOUGH_SPACING, wide)
             || (z.norm_sqr() < self.safe && !is_in_word)
         {
-            return Some(End::Open);
+            return Some(Leaf::Open);
         }
         let plain = PlainTree { power: &tree.power, root: z, c: self.c.to_wide().to_complex() };
-        let doom = (branches && !is_root)
-            .then(|| dead_branch::of(&plain, tree.radius, z, bud.level))
+        let dead_branch = (branches && !is_root)
+            .then(|| dead_branch::of(&plain, tree.radius, z, open.level))
             .flatten();
-        let is_full = tree.knots.len() + tree.power.fan() >= self.most_knots;
-        doom.map(End::Doomed)
-            .or(is_full.then(|| End::CutShort((bud.spread / wide).log2_modulus() as f32)))
+        let is_full = tree.nodes.len() + tree.power.fan() >= self.most_nodes;
+        dead_branch
+            .map(Leaf::Dead)
+            .or(is_full.then(|| Leaf::Truncated((open.spacing / wide).log2_modulus() as f32)))
     }
 
-    fn sprout(&mut self, bud: &Bud, buds: &mut Vec<Bud>) {
-        let (z, b) = (self.tree.knots[bud.knot].z, self.tree.power.exponent);
-        let roots = self.tree.power.root_numbers_at(bud.level);
+    fn expand(&mut self, open: &OpenNode, stack: &mut Vec<OpenNode>) {
+        let (z, b) = (self.tree.nodes[open.orbit_node].z, self.tree.power.exponent);
+        let roots = self.tree.power.root_numbers_at(open.level);
         let (turns, above_cut) =
-            if b.fract() == 0.0 { (0.0, None) } else { self.big.angle(&bud.z) };
+            if b.fract() == 0.0 { (0.0, None) } else { self.big.angle(&open.z) };
         let above_cut = above_cut.filter(|_| roots.len() == 1);
         let is_beside_cut = |height: &Wide| {
-            bud.spread.is_within(SPREAD_TO_CROSS, z)
-                && (height.is_within(1e-9, z) || height.is_within(self.extent, bud.spread))
+            open.spacing.is_within(SPACING_TO_CROSS, z)
+                && (height.is_within(1e-9, z) || height.is_within(self.extent, open.spacing))
         };
         let other_side = above_cut
             .filter(is_beside_cut)
             .map(|height| turns + if height.mantissa.re < 0.0 { 1.0 } else { -1.0 });
-        let first = self.tree.knots.len() as u32;
+        let first = self.tree.nodes.len() as u32;
         for turns in [turns].into_iter().chain(other_side) {
-            let principal = self.big.at_angle(&bud.z, turns);
+            let principal = self.big.at_angle(&open.z, turns);
             for root in roots.clone() {
                 let power = self.big.turned(&principal, root);
                 let child = power.plus(&self.c, self.big.bits);
-                let spread = power.to_wide() / z * bud.spread * Complex64::from(b) + self.c_spread;
-                buds.push(Bud {
-                    knot: self.add_knot(&child, power.to_wide()),
+                let spacing =
+                    power.to_wide() / z * open.spacing * Complex64::from(b) + self.c_spacing;
+                stack.push(OpenNode {
+                    orbit_node: self.add_node(&child, power.to_wide()),
                     z: child,
-                    spread,
-                    level: bud.level + 1,
+                    spacing,
+                    level: open.level + 1,
                 });
             }
         }
-        self.postponed.extend(other_side.and_then(|_| buds.pop()));
-        let children = first..self.tree.knots.len() as u32;
-        let knot = &mut self.tree.knots[bud.knot];
-        (knot.children, knot.above_cut) = (children, above_cut);
+        self.postponed.extend(other_side.and_then(|_| stack.pop()));
+        let children = first..self.tree.nodes.len() as u32;
+        let orbit_node = &mut self.tree.nodes[open.orbit_node];
+        (orbit_node.children, orbit_node.above_cut) = (children, above_cut);
     }
 
-    fn add_knot(&mut self, z: &Big, power: Wide) -> usize {
-        let room = self.big.room_within(self.tree.radius, z);
-        self.tree.knots.push(Knot {
+    fn add_node(&mut self, z: &Big, power: Wide) -> usize {
+        let margin = self.big.margin_within(self.tree.radius, z);
+        self.tree.nodes.push(OrbitNode {
             z: z.to_wide(),
             power,
-            room,
+            margin,
             above_cut: None,
             children: 0..0,
-            end: End::Open,
+            end: Leaf::Open,
         });
-        self.tree.knots.len() - 1
+        self.tree.nodes.len() - 1
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::engine::data::grid::Grid;
 use crate::engine::inverse::Inverse;
-use crate::engine::perturbation::deep_view::Deep;
+use crate::engine::perturbation::deep_view::DeepView;
 use crate::error::{Result, bad_input};
 use crate::math::number::Wide;
-use crate::math::orbit::Rules;
+use crate::math::orbit::CycleLimits;
 use crate::math::power::Power;
 use crate::math::radii::{Radii, escape_radius, outer_radius};
 use crate::math::tree::PlainTree;
@@ -35,7 +35,7 @@ pub struct Job {
     pub radii: Arc<Radii>,
     pub grid: Grid,
     /// There when the view is too fine for plain f32, and the exponent has a deep path.
-    pub deep: Option<Arc<Deep>>,
+    pub deep: Option<Arc<DeepView>>,
     /// There when the values are visits by backward iteration.
     pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
@@ -87,7 +87,7 @@ impl Job {
         let is_deep =
             power.exponent > 1.0 && grid.floats_per_pixel(f32::EPSILON.into()) < AMPLE_F32;
         let deep = is_deep.then(|| {
-            Arc::new(Deep::new(scene, &grid, earlier.and_then(|job| job.deep.as_deref())))
+            Arc::new(DeepView::new(scene, &grid, earlier.and_then(|job| job.deep.as_deref())))
         });
         let earlier =
             earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
@@ -111,7 +111,7 @@ impl Job {
     }
 
     /// A job whose picture looks like this one's, at a cost that is linear in the depth.
-    pub fn lookalike(&self, effort: u32) -> Self {
+    pub fn preview_job(&self, effort: u32) -> Self {
         let field = if self.field == Field::Count { Field::Growth } else { self.field };
         let affordable = (10.0 / (self.power.fan() as f64).log2()).max(1.0) as u32;
         let depth = if field == Field::Zeros {
@@ -149,7 +149,7 @@ impl Job {
 
     /// Past this modulus c is negligible beside z^b, so a path's smooth length and its distance
     /// stop changing. Infinite when paths from that far out need not escape.
-    pub fn point_of_no_return(&self) -> f64 {
+    pub fn asymptotic_radius(&self) -> f64 {
         let b = self.power.exponent;
         if b <= 1.0 {
             return f64::INFINITY;
@@ -161,7 +161,7 @@ impl Job {
     /// The modulus up to which an escaped path is run on.
     pub fn large(&self) -> f64 {
         let b = self.power.exponent;
-        let full = self.point_of_no_return().min(1e9);
+        let full = self.asymptotic_radius().min(1e9);
         // A smooth length runs on less and less as b falls to 1, so that a sweep shows no jump.
         let share = if self.field == Field::Escape || b <= 1.0 {
             ((b - 1.0) / (GENTLEST_GROWTH - 1.0)).clamp(0.0, 1.0)
@@ -177,7 +177,7 @@ impl Job {
     }
 
     /// There when the view is too fine for plain f64 as well.
-    pub fn deep_in_f64(&self) -> Option<&Deep> {
+    pub fn deep_in_f64(&self) -> Option<&DeepView> {
         self.deep.as_deref().filter(|_| self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
     }
 
@@ -190,10 +190,10 @@ impl Job {
         self.deep.as_ref().map_or(Wide::new(self.grid.pitch.into(), 0), |deep| deep.pitch)
     }
 
-    pub fn cycle_rules(&self) -> Rules {
-        let edge =
+    pub fn cycle_limits(&self) -> CycleLimits {
+        let bailout =
             if self.power.exponent < 0.0 { f64::INFINITY } else { self.radius * self.radius };
-        Rules { exponent: self.power.exponent, depth: self.depth, edge }
+        CycleLimits { exponent: self.power.exponent, depth: self.depth, bailout }
     }
 
     pub fn plain_tree(&self, point: Complex64) -> PlainTree<'_> {

@@ -7,7 +7,7 @@ use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
 
 /// Something for the scene's field, and for each field that is drawn over it.
 #[derive(Clone, Debug)]
-pub struct Planes<T> {
+pub struct Layers<T> {
     pub field: T,
     /// The count whose changes are the edges.
     pub edges: Option<T>,
@@ -15,7 +15,7 @@ pub struct Planes<T> {
     pub overlay: Option<T>,
 }
 
-impl<T> Planes<T> {
+impl<T> Layers<T> {
     pub fn only(field: T) -> Self {
         Self { field, edges: None, overlay: None }
     }
@@ -24,8 +24,8 @@ impl<T> Planes<T> {
         [&self.field].into_iter().chain(&self.edges).chain(&self.overlay)
     }
 
-    pub fn try_map<U>(&self, mut change: impl FnMut(&T) -> Result<U>) -> Result<Planes<U>> {
-        Ok(Planes {
+    pub fn try_map<U>(&self, mut change: impl FnMut(&T) -> Result<U>) -> Result<Layers<U>> {
+        Ok(Layers {
             field: change(&self.field)?,
             edges: self.edges.as_ref().map(&mut change).transpose()?,
             overlay: self.overlay.as_ref().map(&mut change).transpose()?,
@@ -33,7 +33,7 @@ impl<T> Planes<T> {
     }
 }
 
-impl Planes<Job> {
+impl Layers<Job> {
     /// `scene` must have its defaults filled in.
     pub fn of(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
         let edges = (scene.edges != Edges::Off).then(|| {

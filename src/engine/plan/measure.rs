@@ -54,21 +54,21 @@ impl Longest {
 pub struct SmoothScale {
     /// 1 / log2(b).
     pub per_doubling: f32,
-    pub log_edge: f32,
+    pub log_bailout: f32,
 }
 
 impl SmoothScale {
     pub fn of(job: &Job) -> Self {
         Self {
             per_doubling: job.power.exponent.max(GENTLEST_GROWTH).log2().recip() as f32,
-            log_edge: 2.0 * job.radius.max(2.0).log2() as f32,
+            log_bailout: 2.0 * job.radius.max(2.0).log2() as f32,
         }
     }
 
     #[inline(always)]
     fn length(&self, level: u32, norm: f64) -> f64 {
         let log = (norm.min(1e30) as f32).log2();
-        let overshoot = (log.max(1e-6) / self.log_edge).log2() * self.per_doubling;
+        let overshoot = (log.max(1e-6) / self.log_bailout).log2() * self.per_doubling;
         (f64::from(level) - f64::from(overshoot)).max(0.0)
     }
 }
@@ -110,11 +110,11 @@ pub fn from_count(job: &Job, count: f64) -> Sample {
 /// For `period` the shade is the period plus the multiplier's size, and for `lyapunov` it is
 /// e^value. Without contraction both are minus one more than the Lyapunov exponent.
 pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
-    let Cycle { period, lyapunov, lingering } =
-        cycle.unwrap_or(Cycle { period: 0, lyapunov: f64::NAN, lingering: 0.0 });
+    let Cycle { period, lyapunov, transient_stretch } =
+        cycle.unwrap_or(Cycle { period: 0, lyapunov: f64::NAN, transient_stretch: 0.0 });
     let is_julia_orbit = job.julia.is_some() && job.power.fan() == 1;
     let dimming = if is_julia_orbit {
-        1.0 / (1.0 + (0.25 * lingering.min(60.0).exp().ln_1p()).powi(2))
+        1.0 / (1.0 + (0.25 * transient_stretch.min(60.0).exp().ln_1p()).powi(2))
     } else {
         (lyapunov * f64::from(period)).exp()
     };

@@ -2,10 +2,10 @@
 
 use super::png;
 use crate::error::{Result, bad_input};
-use crate::output::atomic_file::{WholeFile, create_folder};
+use crate::output::atomic_file::{AtomicFile, create_folder};
 use crate::output::options::SaveOptions;
 use crate::output::rows::Rows;
-use crate::output::target::Project;
+use crate::output::target::Target;
 use crate::scene::Scene;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -16,9 +16,9 @@ fn path_of(folder: &Path, frame: u32) -> PathBuf {
 }
 
 /// Makes the folder, and lists the frames to render.
-pub fn missing(project: &Project, folder: &Path, resume: bool) -> Result<Vec<u32>> {
+pub fn missing(target: &Target, folder: &Path, resume: bool) -> Result<Vec<u32>> {
     create_folder(folder)?;
-    let past_end = path_of(folder, project.frames());
+    let past_end = path_of(folder, target.frames());
     if past_end.exists() {
         return Err(bad_input!(
             "{} is left from a longer film, and would play after this one; use another folder",
@@ -26,9 +26,9 @@ pub fn missing(project: &Project, folder: &Path, resume: bool) -> Result<Vec<u32
         ));
     }
     let mut frames = Vec::new();
-    for (frame, path) in (0..project.frames()).map(|frame| (frame, path_of(folder, frame))) {
+    for (frame, path) in (0..target.frames()).map(|frame| (frame, path_of(folder, frame))) {
         match (resume && is_whole(&path)).then(|| Scene::open(&path)) {
-            Some(Ok(found)) if found == project.scene(frame)? => {}
+            Some(Ok(found)) if found == target.scene(frame)? => {}
             Some(_) => {
                 return Err(bad_input!(
                     "{} is from a different scene; use another folder, or leave out --resume",
@@ -52,7 +52,7 @@ fn is_whole(path: &Path) -> bool {
 }
 
 pub fn write(
-    project: &Project,
+    target: &Target,
     folder: &Path,
     frames: &[u32],
     options: &SaveOptions,
@@ -60,9 +60,9 @@ pub fn write(
 ) -> io::Result<()> {
     for &frame in frames {
         let (scene, path) =
-            (project.scene(frame).map_err(io::Error::other)?, path_of(folder, frame));
-        let file =
-            WholeFile::create_as(&path, &path.with_extension("draft")).map_err(io::Error::other)?;
+            (target.scene(frame).map_err(io::Error::other)?, path_of(folder, frame));
+        let file = AtomicFile::create_as(&path, &path.with_extension("draft"))
+            .map_err(io::Error::other)?;
         let mut out = BufWriter::new(file.file());
         png::write(&mut out, scene.size, options.bits, scene.to_toml(), &mut rows)?;
         out.flush()?;

@@ -14,11 +14,11 @@ pub mod svg;
 mod tiff;
 mod video;
 
-use super::atomic_file::WholeFile;
+use super::atomic_file::AtomicFile;
 use super::options::SaveOptions;
 use super::payload::Payload;
 use super::rows::Rows;
-use super::target::Project;
+use super::target::Target;
 use crate::error::{Result, bad_input};
 use crate::scene::io::decode::extension;
 use crate::scene::limits;
@@ -63,8 +63,8 @@ impl Format {
     }
 
     /// Goes by the extension, and checks all that could stop this format from being written.
-    pub fn choose(project: &Project, path: &Path, options: &SaveOptions) -> Result<Self> {
-        let is_film = matches!(project, Project::Film(_));
+    pub fn choose(target: &Target, path: &Path, options: &SaveOptions) -> Result<Self> {
+        let is_film = matches!(target, Target::Film(_));
         let table = if is_film { FILMS } else { PICTURES };
         let is_folder = is_film
             && (path.is_dir()
@@ -87,7 +87,7 @@ impl Format {
             (16, _) => return Err(bad_input!("bits: only PNG and TIFF can have 16 bits")),
             (other, _) => return Err(bad_input!("bits: use 8 or 16, not {other}")),
         }
-        let (size, (name, most)) = (project.first().size, format.largest_side());
+        let (size, (name, most)) = (target.first().size, format.largest_side());
         if size.width.max(size.height) > most {
             return Err(bad_input!(
                 "{name} holds at most {most} pixels a side, not {size}; use {}",
@@ -122,19 +122,19 @@ impl Format {
 
     pub fn write(
         self,
-        project: &Project,
-        file: &WholeFile,
+        target: &Target,
+        file: &AtomicFile,
         options: &SaveOptions,
         mut rows: Rows,
     ) -> io::Result<()> {
         let (mut out, scene, text) =
-            (BufWriter::with_capacity(1 << 16, file.file()), project.first(), project.to_text());
-        match (self, project) {
-            (Self::Gif, Project::Film(timeline)) => gif::write(&mut out, timeline, &text, rows),
-            (Self::Apng, Project::Film(timeline)) => {
+            (BufWriter::with_capacity(1 << 16, file.file()), target.first(), target.to_text());
+        match (self, target) {
+            (Self::Gif, Target::Film(timeline)) => gif::write(&mut out, timeline, &text, rows),
+            (Self::Apng, Target::Film(timeline)) => {
                 png::write_animated(&mut out, &timeline.film, options.bits, text, rows)
             }
-            (Self::Mp4 | Self::Webm, Project::Film(timeline)) => {
+            (Self::Mp4 | Self::Webm, Target::Film(timeline)) => {
                 video::write(self, file.draft_path(), &timeline.film, options.quality, rows)
             }
             (Self::Jpeg, _) => jpeg::write(&mut out, scene.size, options.quality, &text, rows),

@@ -4,9 +4,9 @@ use crate::color::srgb::{self, Rgb16};
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
 use crate::engine::plan::job::Job;
-use crate::engine::plan::layers::Planes;
+use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
-use crate::engine::tile_stream::Render;
+use crate::engine::tile_stream::TileStream;
 use crate::error::Result;
 use crate::output::payload::ExrPixel;
 use crate::scene::{Edges, Field, Method, Overlay, Scene, Size};
@@ -15,10 +15,10 @@ use crate::scene::{Edges, Field, Method, Overlay, Scene, Size};
 pub fn start(
     context: &RenderContext,
     scene: &Scene,
-    jobs: &Planes<Job>,
+    jobs: &Layers<Job>,
     share: f64,
     progress: &Progress,
-) -> Result<Vec<Render>> {
+) -> Result<Vec<TileStream>> {
     let fields = [jobs.field.field, Field::Escape, Field::Distance];
     let start = |&field: &Field| {
         let scene = Scene {
@@ -28,20 +28,20 @@ pub fn start(
             method: if field == jobs.field.field { scene.method } else { Method::Forward },
             ..scene.clone()
         };
-        context.start(Planes::of(&scene, Some(jobs))?, 1, share, &progress.side_job())
+        context.start(Layers::of(&scene, Some(jobs))?, 1, share, &progress.side_job())
     };
     fields[..if scene.exponent.value() > 1.0 { 3 } else { 2 }].iter().map(start).collect()
 }
 
 /// `streams` are those of `start`.
-pub fn pixels(streams: &mut [Render], colors: &[Rgb16], rect: Rect) -> Result<Vec<ExrPixel>> {
+pub fn pixels(streams: &mut [TileStream], colors: &[Rgb16], rect: Rect) -> Result<Vec<ExrPixel>> {
     let (values, escapes) = (streams[0].tile(rect)?, streams[1].tile(rect)?);
     let bordered = Rect {
         x: rect.x - 1,
         y: rect.y - 1,
         size: Size::new(rect.size.width + 2, rect.size.height + 2),
     };
-    let distances = streams.get_mut(2).map(|render| render.tile(bordered)).transpose()?;
+    let distances = streams.get_mut(2).map(|stream| stream.tile(bordered)).transpose()?;
     let (width, stride) = (rect.size.width as usize, bordered.size.width as usize);
     let pixel = |index: usize| {
         let escape = escapes.samples[index];

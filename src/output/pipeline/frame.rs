@@ -1,85 +1,86 @@
 //! Computes the tiles of one frame, and colours and frames them.
 
 use super::exr_channels;
-use crate::animation::frame_cache::FilmMemory;
+use crate::animation::frame_cache::FrameCache;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
 use crate::color::srgb::{Rgb16, to_eight_bits};
-use crate::color::tone::needs_survey;
+use crate::color::tone::needs_histogram;
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::Rect;
 use crate::engine::plan::job::Job;
-use crate::engine::plan::layers::Planes;
+use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
-use crate::engine::tile_stream::Render;
+use crate::engine::tile_stream::TileStream;
 use crate::error::Result;
 use crate::output::annotate::figure::Figure;
 use crate::output::payload::{Payload, from_bytes, to_bytes};
-use crate::output::target::Project;
+use crate::output::target::Target;
 use crate::scene::{Field, Scene};
 
 /// What a frame needs whether its tiles are computed or loaded.
-pub struct Studio<'a> {
+pub struct FrameRenderer<'a> {
     context: &'a RenderContext,
     progress: &'a Progress,
     payload: Payload,
     /// At the size of the plot.
     plot: Scene,
-    pub jobs: Planes<Job>,
+    pub jobs: Layers<Job>,
     painter: Painter,
     figure: Option<Figure>,
     /// The field, and for EXR also its raw values, `escape` and `distance`.
-    pub renders: Vec<Render>,
+    pub streams: Vec<TileStream>,
 }
 
-impl<'a> Studio<'a> {
+impl<'a> FrameRenderer<'a> {
     pub fn new(
         context: &'a RenderContext,
-        (project, frame): (&Project, u32),
+        (target, frame): (&Target, u32),
         payload: Payload,
-        memory: &mut FilmMemory,
+        cache: &mut FrameCache,
         progress: &'a Progress,
     ) -> Result<Self> {
-        let whole = project.scene(frame)?;
-        let plot = Scene { size: project.plot_size(payload), ..whole.clone() };
+        let whole = target.scene(frame)?;
+        let plot = Scene { size: target.plot_size(payload), ..whole.clone() };
         let purpose = if payload == Payload::Values { Purpose::Values } else { Purpose::Picture };
-        let wants_survey =
-            purpose == Purpose::Picture && needs_survey(&plot, plot.field.unwrap_or(Field::Escape));
-        let (jobs, survey) = match project {
-            Project::Film(timeline) => {
-                let survey = wants_survey
-                    .then(|| memory.survey(timeline, frame, context.pool()?, &progress.side_job()));
-                (memory.jobs(timeline, frame, &plot)?, survey)
+        let wants_histogram = purpose == Purpose::Picture
+            && needs_histogram(&plot, plot.field.unwrap_or(Field::Escape));
+        let (jobs, histogram) = match target {
+            Target::Film(timeline) => {
+                let histogram = wants_histogram.then(|| {
+                    cache.histogram(timeline, frame, context.pool()?, &progress.side_job())
+                });
+                (cache.jobs(timeline, frame, &plot)?, histogram)
             }
-            Project::Picture(_) => {
+            Target::Picture(_) => {
                 let jobs = context.jobs(&plot, purpose)?;
-                let survey = wants_survey.then(|| {
+                let histogram = wants_histogram.then(|| {
                     coarse_pass::histogram(&jobs.field, context.pool()?, &progress.side_job())
                 });
-                (jobs, survey)
+                (jobs, histogram)
             }
         };
-        let painter = Painter::new(&plot, &jobs, &survey.transpose()?.unwrap_or_default());
+        let painter = Painter::new(&plot, &jobs, &histogram.transpose()?.unwrap_or_default());
         let has_figure = payload.is_picture() && (whole.axes || whole.caption);
         let figure = has_figure
             .then(|| Figure::new(&whole, &Legend::new(&jobs.field, &painter)))
             .transpose()?;
-        Ok(Self { context, progress, payload, plot, jobs, painter, figure, renders: Vec::new() })
+        Ok(Self { context, progress, payload, plot, jobs, painter, figure, streams: Vec::new() })
     }
 
     /// Sets the backends up, if that has not been done. `share` of the frame will be computed.
-    pub fn start(&mut self, share: f64) -> Result<&mut Render> {
-        if self.renders.is_empty() {
+    pub fn start(&mut self, share: f64) -> Result<&mut TileStream> {
+        if self.streams.is_empty() {
             let samples = if self.payload == Payload::Values { 1 } else { self.plot.samples };
-            self.renders.push(self.context.start(
+            self.streams.push(self.context.start(
                 self.jobs.clone(),
                 samples,
                 share,
                 self.progress,
             )?);
             if self.payload == Payload::Exr {
-                self.renders.extend(exr_channels::start(
+                self.streams.extend(exr_channels::start(
                     self.context,
                     &self.plot,
                     &self.jobs,
@@ -88,11 +89,11 @@ impl<'a> Studio<'a> {
                 )?);
             }
         }
-        Ok(&mut self.renders[0])
+        Ok(&mut self.streams[0])
     }
 
     pub fn compute(&mut self, rect: Rect) -> Result<Vec<u8>> {
-        let tile = self.renders[0].tile(rect)?;
+        let tile = self.streams[0].tile(rect)?;
         let paint =
             || Ok::<_, crate::Error>(self.context.pool()?.install(|| self.painter.paint(&tile)));
         Ok(match self.payload {
@@ -101,7 +102,7 @@ impl<'a> Studio<'a> {
             Payload::Picture8 => self.narrowed(&paint()?, rect),
             Payload::Exr => {
                 let colors = paint()?;
-                bytemuck::cast_slice(&exr_channels::pixels(&mut self.renders[1..], &colors, rect)?)
+                bytemuck::cast_slice(&exr_channels::pixels(&mut self.streams[1..], &colors, rect)?)
                     .to_vec()
             }
         })

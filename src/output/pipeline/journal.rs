@@ -5,7 +5,7 @@
 
 use crate::error::{Error, Result, bad_input};
 use crate::output::payload::Payload;
-use crate::output::target::Unit;
+use crate::output::target::TileKey;
 use crate::scene::{Size, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -27,7 +27,8 @@ const WORTH_KEEPING: Duration = Duration::from_secs(30);
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Header {
     /// The scene file of the picture or the film.
-    pub project: String,
+    #[serde(rename = "project")]
+    pub target: String,
     pub payloads: Vec<String>,
     pub tile: [u32; 2],
     /// Its number, from 1, and how many there are.
@@ -45,12 +46,12 @@ pub struct Journal {
     pub path: PathBuf,
     pub header: Header,
     /// Where each record's data starts, and its length.
-    index: HashMap<Unit, (u64, usize)>,
+    index: HashMap<TileKey, (u64, usize)>,
     /// The end of the last whole record.
     end: u64,
     work: Duration,
     pub has_torn_end: bool,
-    unwritten: Vec<(Unit, Duration, Vec<u8>)>,
+    unwritten: Vec<(TileKey, Duration, Vec<u8>)>,
     opened: Instant,
 }
 
@@ -175,7 +176,7 @@ impl Journal {
                     && checksum(&head, &data) == sum;
             let Some(&payload) = PAYLOADS.get(payload as usize).filter(|_| is_whole) else { break };
             journal.note(
-                Unit { payload, frame, tile },
+                TileKey { payload, frame, tile },
                 Duration::from_millis(milliseconds.into()),
                 data.len(),
             );
@@ -184,19 +185,19 @@ impl Journal {
         Ok(Some(journal))
     }
 
-    fn note(&mut self, unit: Unit, took: Duration, len: usize) {
-        self.index.insert(unit, (self.end + RECORD_HEAD as u64, len));
+    fn note(&mut self, key: TileKey, took: Duration, len: usize) {
+        self.index.insert(key, (self.end + RECORD_HEAD as u64, len));
         self.end += (RECORD_HEAD + len) as u64;
         self.work += took;
     }
 
-    pub fn has(&self, unit: Unit) -> bool {
-        self.index.contains_key(&unit)
+    pub fn has(&self, key: TileKey) -> bool {
+        self.index.contains_key(&key)
     }
 
     /// The pixels of a tile, which must be `len` bytes.
-    pub fn load(&self, unit: Unit, len: usize) -> Result<Option<Vec<u8>>> {
-        let Some(&(start, packed_len)) = self.index.get(&unit) else { return Ok(None) };
+    pub fn load(&self, key: TileKey, len: usize) -> Result<Option<Vec<u8>>> {
+        let Some(&(start, packed_len)) = self.index.get(&key) else { return Ok(None) };
         let mut packed = vec![0; packed_len];
         let read = (&self.file)
             .seek(SeekFrom::Start(start))
@@ -208,8 +209,8 @@ impl Journal {
         bytes.map(Some).ok_or_else(|| bad_input!("{} is damaged", self.path.display()))
     }
 
-    pub fn add(&mut self, unit: Unit, took: Duration, bytes: Vec<u8>) -> Result<()> {
-        self.unwritten.push((unit, took, bytes));
+    pub fn add(&mut self, key: TileKey, took: Duration, bytes: Vec<u8>) -> Result<()> {
+        self.unwritten.push((key, took, bytes));
         if self.opened.elapsed() < GRACE { Ok(()) } else { self.flush() }
     }
 
@@ -234,17 +235,12 @@ impl Journal {
                 .inspect_err(|_| drop(self.file.set_len(0)))?;
             self.end = self.file.stream_position()?;
         }
-        for (unit, took, bytes) in std::mem::take(&mut self.unwritten) {
+        for (key, took, bytes) in std::mem::take(&mut self.unwritten) {
             let packed = lz4_flex::compress(&bytes);
             let payload =
-                PAYLOADS.iter().position(|&payload| payload == unit.payload).unwrap_or_default();
-            let head = [
-                payload as u32,
-                unit.frame,
-                unit.tile,
-                took.as_millis() as u32,
-                packed.len() as u32,
-            ];
+                PAYLOADS.iter().position(|&payload| payload == key.payload).unwrap_or_default();
+            let head =
+                [payload as u32, key.frame, key.tile, took.as_millis() as u32, packed.len() as u32];
             self.file.write_all(
                 &[
                     head.map(u32::to_le_bytes).as_flattened(),
@@ -253,7 +249,7 @@ impl Journal {
                 .concat(),
             )?;
             self.file.write_all(&packed)?;
-            self.note(unit, took, packed.len());
+            self.note(key, took, packed.len());
         }
         Ok(())
     }

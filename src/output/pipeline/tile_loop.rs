@@ -1,8 +1,8 @@
-//! Walks a project's tiles in order, taking each from a journal or computing it.
+//! Walks a target's tiles in order, taking each from a journal or computing it.
 
-use super::frame::Studio;
+use super::frame::FrameRenderer;
 use super::journal::Journal;
-use crate::animation::frame_cache::FilmMemory;
+use crate::animation::frame_cache::FrameCache;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste;
@@ -11,17 +11,17 @@ use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Error, Result, bad_input};
 use crate::output::payload::{Payload, from_bytes};
 use crate::output::rows::Rows;
-use crate::output::target::{Project, Unit};
+use crate::output::target::{Target, TileKey};
 use crate::scene::Size;
 use std::io;
 use std::path::Path;
 use std::time::Instant;
 
-pub struct Production<'a> {
+pub struct TileLoop<'a> {
     context: &'a RenderContext,
-    project: &'a Project,
+    target: &'a Target,
     progress: &'a Progress,
-    memory: FilmMemory,
+    cache: FrameCache,
     stats: StatsCollector,
     started: Instant,
 }
@@ -34,85 +34,91 @@ pub enum Store<'a> {
     Shards(&'a [Journal], Payload),
 }
 
-impl<'a> Production<'a> {
-    pub fn new(context: &'a RenderContext, project: &'a Project, progress: &'a Progress) -> Self {
+impl<'a> TileLoop<'a> {
+    pub fn new(context: &'a RenderContext, target: &'a Target, progress: &'a Progress) -> Self {
         Self {
             context,
-            project,
+            target,
             progress,
-            memory: FilmMemory::default(),
+            cache: FrameCache::default(),
             stats: StatsCollector::default(),
             started: Instant::now(),
         }
     }
 
-    fn studio(&mut self, frame: u32, payload: Payload) -> Result<Studio<'a>> {
-        Studio::new(self.context, (self.project, frame), payload, &mut self.memory, self.progress)
+    fn frame_renderer(&mut self, frame: u32, payload: Payload) -> Result<FrameRenderer<'a>> {
+        FrameRenderer::new(
+            self.context,
+            (self.target, frame),
+            payload,
+            &mut self.cache,
+            self.progress,
+        )
     }
 
     /// Meets every refusal before any tile is computed, and tells the progress what to expect.
-    /// Returns the first frame's studio, ready to compute `share` of it.
-    pub fn prepare(&mut self, payload: Payload, share: f64) -> Result<Studio<'a>> {
-        let mut studio = self.studio(0, payload)?;
-        let first = studio.start(share)?;
-        let samples = (first.samples() as f64 * f64::from(self.project.frames()) * share).ceil();
+    /// Returns the first frame's renderer, ready to compute `share` of it.
+    pub fn prepare(&mut self, payload: Payload, share: f64) -> Result<FrameRenderer<'a>> {
+        let mut frame_renderer = self.frame_renderer(0, payload)?;
+        let first = frame_renderer.start(share)?;
+        let samples = (first.samples() as f64 * f64::from(self.target.frames()) * share).ceil();
         // The frames of a film differ too much for the first to speak for the rest.
         self.progress.expect(
             samples as u64,
-            if self.project.frames() == 1 { samples * first.nodes_per_sample } else { 0.0 },
+            if self.target.frames() == 1 { samples * first.nodes_per_sample } else { 0.0 },
         );
-        if let Project::Film(timeline) = self.project {
+        if let Target::Film(timeline) = self.target {
             for frame in timeline.hardest_frames() {
                 self.context.refuse_if_hopeless(&timeline.scene(frame)?, self.progress)?;
             }
         }
-        Ok(studio)
+        Ok(frame_renderer)
     }
 
     fn compute(
         &mut self,
-        studio: &mut Studio,
-        unit: Unit,
+        frame_renderer: &mut FrameRenderer,
+        key: TileKey,
         rect: Rect,
         journal: Option<&mut Journal>,
     ) -> Result<Vec<u8>> {
         let start = Instant::now();
         // The whole job has been judged already.
-        studio.start(0.0)?;
-        let bytes = studio.compute(rect)?;
-        self.stats.merge(studio.renders[0].take_stats());
-        journal.map_or(Ok(()), |journal| journal.add(unit, start.elapsed(), bytes.clone()))?;
+        frame_renderer.start(0.0)?;
+        let bytes = frame_renderer.compute(rect)?;
+        self.stats.merge(frame_renderer.streams[0].take_stats());
+        journal.map_or(Ok(()), |journal| journal.add(key, start.elapsed(), bytes.clone()))?;
         Ok(bytes)
     }
 
     /// Adds this shard's missing tiles to its journal.
     pub fn fill_shard(&mut self, journal: &mut Journal, payloads: &[Payload]) -> Result<()> {
-        let (project, tile, [shard, shards]) =
-            (self.project, journal.header.tile_size(), journal.header.shard);
+        let (target, tile, [shard, shards]) =
+            (self.target, journal.header.tile_size(), journal.header.shard);
         let samples_for = |payload: &Payload| {
-            if *payload == Payload::Values { 1.0 } else { f64::from(project.first().samples) }
+            if *payload == Payload::Values { 1.0 } else { f64::from(target.first().samples) }
         };
         let passes = payloads.iter().map(samples_for).sum::<f64>() / samples_for(&payloads[0]);
         let mut ready = Some(self.prepare(payloads[0], passes / f64::from(shards))?);
         for (&payload, frame) in payloads
             .iter()
-            .flat_map(|payload| (0..project.frames()).map(move |frame| (payload, frame)))
+            .flat_map(|payload| (0..target.frames()).map(move |frame| (payload, frame)))
         {
-            let mut studio = ready.take();
-            for (index, rect) in project
+            let mut frame_renderer = ready.take();
+            for (index, rect) in target
                 .tiles(payload, tile)
-                .filter(|&(_, rect)| project.shard_of(frame, rect, tile, shards) == shard)
+                .filter(|&(_, rect)| target.shard_of(frame, rect, tile, shards) == shard)
             {
-                let unit = Unit { payload, frame, tile: index };
-                if journal.has(unit) {
+                let key = TileKey { payload, frame, tile: index };
+                if journal.has(key) {
                     self.progress.discount(rect.size.area() * samples_for(&payload) as u64);
                     continue;
                 }
-                let studio = match &mut studio {
-                    Some(studio) => studio,
-                    none => none.insert(self.studio(frame, payload)?),
+                let frame_renderer = match &mut frame_renderer {
+                    Some(frame_renderer) => frame_renderer,
+                    none => none.insert(self.frame_renderer(frame, payload)?),
                 };
-                self.compute(studio, unit, rect, Some(journal))?;
+                self.compute(frame_renderer, key, rect, Some(journal))?;
             }
         }
         Ok(())
@@ -122,7 +128,7 @@ impl<'a> Production<'a> {
     pub fn stream(
         &mut self,
         (payload, tile, frames): (Payload, Size, &[u32]),
-        (mut store, mut first): (Store, Option<Studio<'a>>),
+        (mut store, mut first): (Store, Option<FrameRenderer<'a>>),
         path: &Path,
         encode: impl FnOnce(Rows) -> io::Result<()> + Send,
     ) -> Result<()> {
@@ -135,13 +141,13 @@ impl<'a> Production<'a> {
                 if has_encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
             };
             let made = frames.iter().try_for_each(|&frame| {
-                let mut studio = first
+                let mut frame_renderer = first
                     .take()
                     .filter(|_| frame == 0)
-                    .map_or_else(|| self.studio(frame, payload), Ok)?;
+                    .map_or_else(|| self.frame_renderer(frame, payload), Ok)?;
                 self.stream_frame(
-                    &mut studio,
-                    Unit { payload, frame, tile: 0 },
+                    &mut frame_renderer,
+                    TileKey { payload, frame, tile: 0 },
                     tile,
                     &mut store,
                     &mut send,
@@ -157,18 +163,19 @@ impl<'a> Production<'a> {
 
     fn stream_frame(
         &mut self,
-        studio: &mut Studio,
-        first: Unit,
+        frame_renderer: &mut FrameRenderer,
+        first: TileKey,
         tile: Size,
         store: &mut Store,
         send: &mut dyn FnMut(Vec<u8>) -> Result<()>,
     ) -> Result<()> {
         let (width, pixel) =
-            (self.project.plot_size(first.payload).width, first.payload.bytes_per_pixel() as u32);
+            (self.target.plot_size(first.payload).width, first.payload.bytes_per_pixel() as u32);
         let mut strip = Vec::new();
-        for (index, rect) in self.project.tiles(first.payload, tile) {
+        for (index, rect) in self.target.tiles(first.payload, tile) {
             self.progress.add_nodes(0)?;
-            let bytes = self.fetch(studio, Unit { tile: index, ..first }, rect, tile, store)?;
+            let bytes =
+                self.fetch(frame_renderer, TileKey { tile: index, ..first }, rect, tile, store)?;
             if rect.size.width == width {
                 strip = bytes;
             } else {
@@ -181,7 +188,7 @@ impl<'a> Production<'a> {
                 paste(&bytes, in_bytes, &mut strip, width * pixel);
             }
             if rect.x as u32 + rect.size.width == width {
-                studio.frame(std::mem::take(&mut strip), rect.y as u32, send)?;
+                frame_renderer.frame(std::mem::take(&mut strip), rect.y as u32, send)?;
             }
         }
         Ok(())
@@ -189,21 +196,21 @@ impl<'a> Production<'a> {
 
     fn fetch(
         &mut self,
-        studio: &mut Studio,
-        unit: Unit,
+        frame_renderer: &mut FrameRenderer,
+        key: TileKey,
         rect: Rect,
         tile: Size,
         store: &mut Store,
     ) -> Result<Vec<u8>> {
         let (area, samples) = (
             rect.size.area(),
-            if unit.payload == Payload::Values { 1 } else { self.project.first().samples },
+            if key.payload == Payload::Values { 1 } else { self.target.first().samples },
         );
         match store {
-            Store::None => self.compute(studio, unit, rect, None),
+            Store::None => self.compute(frame_renderer, key, rect, None),
             Store::Own(journal) => {
-                match journal.load(unit, area as usize * unit.payload.bytes_per_pixel())? {
-                    None => self.compute(studio, unit, rect, Some(journal)),
+                match journal.load(key, area as usize * key.payload.bytes_per_pixel())? {
+                    None => self.compute(frame_renderer, key, rect, Some(journal)),
                     Some(bytes) => {
                         self.progress.discount(area * u64::from(samples));
                         Ok(bytes)
@@ -211,21 +218,19 @@ impl<'a> Production<'a> {
                 }
             }
             Store::Shards(shards, payload) => {
-                let journal =
-                    &shards[self.project.shard_of(unit.frame, rect, tile, shards.len() as u32)
-                        as usize
-                        - 1];
+                let journal = &shards
+                    [self.target.shard_of(key.frame, rect, tile, shards.len() as u32) as usize - 1];
                 let bytes = journal.load(
-                    Unit { payload: *payload, ..unit },
+                    TileKey { payload: *payload, ..key },
                     area as usize * payload.bytes_per_pixel(),
                 )?;
                 let bytes =
                     bytes.ok_or_else(|| bad_input!("{} is unfinished", journal.path.display()))?;
                 self.progress.add_samples(area);
-                Ok(if *payload == unit.payload {
+                Ok(if *payload == key.payload {
                     bytes
                 } else {
-                    studio.narrowed(&from_bytes(&bytes), rect)
+                    frame_renderer.narrowed(&from_bytes(&bytes), rect)
                 })
             }
         }

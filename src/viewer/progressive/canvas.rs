@@ -3,7 +3,7 @@
 use super::pipelines::{Look, PICTURE_FORMAT, Pipelines, Placement, Source, draw_on};
 use super::schedule::{TILE, slots_for};
 use crate::color::paint::Painter;
-use crate::color::tone::KNOTS;
+use crate::color::tone::CURVE_LEN;
 use crate::engine::backend::gpu::Gpu;
 use crate::scene::Size;
 use crate::scene::view::{Mapping, View};
@@ -42,7 +42,7 @@ pub struct Canvas {
 impl Canvas {
     pub fn new(gpu: &Gpu, pipelines: &Rc<Pipelines>) -> Self {
         let tables =
-            texture(gpu, Size::new(KNOTS as u32, 2), 1, Format::Rgba32Float, Usage::COPY_DST);
+            texture(gpu, Size::new(CURVE_LEN as u32, 2), 1, Format::Rgba32Float, Usage::COPY_DST);
         Self {
             gpu: gpu.clone(),
             pipelines: pipelines.clone(),
@@ -55,24 +55,24 @@ impl Canvas {
         }
     }
 
-    pub fn make_room(&mut self, size: Size, layers: u32) {
+    pub fn make_room(&mut self, size: Size, slices: u32) {
         let slots = slots_for(size);
         let size = Size::new(slots.width * TILE, slots.height * TILE);
-        // GL would take one layer for a plain texture, and a multiple of six for a cube map.
-        let layers = layers + u32::from(layers == 1 || layers.is_multiple_of(6));
-        if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, layers))
+        // GL would take one slice for a plain texture, and a multiple of six for a cube map.
+        let slices = slices + u32::from(slices == 1 || slices.is_multiple_of(6));
+        if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, slices))
         {
             self.shades =
-                Some(texture(&self.gpu, size, layers, Format::R32Float, Usage::STORAGE_BINDING));
+                Some(texture(&self.gpu, size, slices, Format::R32Float, Usage::STORAGE_BINDING));
         }
     }
 
-    /// Stores one layer of some tiles, each at its corner if it has one.
-    pub fn publish(&self, source: &Shades, layer: u32, corners: &[Option<[i32; 2]>]) {
+    /// Stores one slice of some tiles, each at its corner if it has one.
+    pub fn publish(&self, source: &Shades, slice: u32, corners: &[Option<[i32; 2]>]) {
         let Some(shades) = &self.shades else { return };
         let placement = |(index, corner): (u32, &Option<[i32; 2]>)| Placement {
             corner: corner.unwrap_or_default(),
-            layer: corner.map_or(-1, |_| layer as i32),
+            slice: corner.map_or(-1, |_| slice as i32),
             first: source.first + index * TILE * TILE * source.stride,
             stride: source.stride,
             padding: 0,
@@ -100,12 +100,12 @@ impl Canvas {
     }
 
     pub fn set_colors(&self, Painter { tone, ramp, .. }: &Painter) {
-        let mut rows = vec![[0.0; 4]; 2 * KNOTS];
+        let mut rows = vec![[0.0; 4]; 2 * CURVE_LEN];
         rows.iter_mut()
             .zip(&ramp.colors)
             .for_each(|(texel, color)| texel[..3].copy_from_slice(color));
-        for (knot, texel) in rows[KNOTS..].iter_mut().enumerate() {
-            *texel = [tone.inside[knot], tone.outside[knot], tone.categories.unwrap_or(0.0), 0.0];
+        for (entry, texel) in rows[CURVE_LEN..].iter_mut().enumerate() {
+            *texel = [tone.inside[entry], tone.outside[entry], tone.categories.unwrap_or(0.0), 0.0];
         }
         self.upload(&self.tables, &rows);
     }
@@ -196,7 +196,7 @@ impl Canvas {
         let resources =
             [uniform.as_entire_binding(), TextureView(shades), TextureView(&self.tables)];
         let mut pass = draw_on(encoder, &picture.texture, wgpu::LoadOp::Load);
-        pass.set_pipeline(&self.pipelines.shade[usize::from(look.planes > 1)]);
+        pass.set_pipeline(&self.pipelines.shade[usize::from(look.layers > 1)]);
         pass.set_bind_group(0, &self.gpu.bind(&self.pipelines.shade_bindings, resources), &[]);
         pass.set_vertex_buffer(0, self.gpu.buffer_of(BufferUsages::VERTEX, tiles).slice(..));
         pass.draw(0..4, 0..tiles.len() as u32);
@@ -242,14 +242,14 @@ fn source(picture: &Option<Picture>, view: &View) -> Source {
     }
 }
 
-fn extent(size: Size, layers: u32) -> wgpu::Extent3d {
-    wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: layers }
+fn extent(size: Size, slices: u32) -> wgpu::Extent3d {
+    wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: slices }
 }
 
-fn texture(gpu: &Gpu, size: Size, layers: u32, format: Format, usage: Usage) -> wgpu::TextureView {
+fn texture(gpu: &Gpu, size: Size, slices: u32, format: Format, usage: Usage) -> wgpu::TextureView {
     let descriptor = wgpu::TextureDescriptor {
         label: None,
-        size: extent(size, layers),
+        size: extent(size, slices),
         mip_level_count: 1,
         sample_count: 1,
         dimension: wgpu::TextureDimension::D2,

@@ -9,22 +9,22 @@ mod tile_worker;
 
 use super::task::Waker;
 use crate::color::paint::Painter;
-use crate::color::tone::needs_survey;
+use crate::color::tone::needs_histogram;
 use crate::engine::backend::gpu::Gpu;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
-use crate::engine::plan::layers::Planes;
+use crate::engine::plan::layers::Layers;
 use crate::error::{Error, Result};
 use crate::scene::view::View;
 use crate::scene::{Edges, Scene};
 use canvas::Canvas;
 use pipelines::{Look, Pipelines};
-use preview::{PATIENCE, Scout};
+use preview::{FINE_PREVIEW_DELAY, Previewer};
 use schedule::Schedule;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use tile_worker::Feed;
+use tile_worker::TileWorker;
 
 /// Every sample's shade is kept, so that recolouring needs no computing. This bounds the memory.
 const MOST_SHADES: u64 = 1 << 27;
@@ -38,7 +38,7 @@ pub struct Services {
     /// For tiles, at a low priority.
     pub workers: Arc<rayon::ThreadPool>,
     /// For what the user is waiting on.
-    pub scouts: Arc<rayon::ThreadPool>,
+    pub preview_pool: Arc<rayon::ThreadPool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,37 +56,37 @@ impl Phase {
 }
 
 /// A scene on show.
-pub struct Show {
+pub struct SceneRender {
     pub scene: Scene,
-    pub jobs: Planes<Job>,
+    pub jobs: Layers<Job>,
     pub painter: Painter,
     pub backend: Backend,
     /// Why the tiles are not being computed, or not as asked.
     pub remark: Option<String>,
     view: View,
     schedule: Schedule,
-    feed: Feed,
+    worker: TileWorker,
     started: Instant,
     took: Option<Duration>,
 }
 
-pub struct Stage {
+pub struct ProgressiveView {
     services: Services,
     canvas: Canvas,
-    scout: Scout,
+    previewer: Previewer,
     asked: Backend,
-    pub show: Option<Show>,
+    pub render: Option<SceneRender>,
 }
 
-impl Stage {
+impl ProgressiveView {
     pub fn new(services: &Services) -> Self {
         let canvas = Canvas::new(&services.gpu, &services.pipelines);
         Self {
             services: services.clone(),
             canvas,
-            scout: Scout::new(),
+            previewer: Previewer::new(),
             asked: Backend::Auto,
-            show: None,
+            render: None,
         }
     }
 
@@ -94,67 +94,73 @@ impl Stage {
     pub fn set_scene(&mut self, scene: &Scene, asked: Backend) -> Result<()> {
         let same_backend = std::mem::replace(&mut self.asked, asked) == asked;
         let view = View::of(scene);
-        let Some(show) = self.show.as_mut().filter(|_| same_backend) else {
+        let Some(render) = self.render.as_mut().filter(|_| same_backend) else {
             return self.start(scene);
         };
-        if show.scene == *scene {
+        if render.scene == *scene {
             return Ok(());
         }
-        let at_new_view = Scene { center: scene.center.clone(), ..show.scene.clone() };
-        let shift = view.mapping_to(&show.view).whole_pixels();
+        let at_new_view = Scene { center: scene.center.clone(), ..render.scene.clone() };
+        let shift = view.mapping_to(&render.view).whole_pixels();
         let Some(shift) = shift.filter(|_| at_new_view.without_look() == scene.without_look())
         else {
             return self.start(scene);
         };
-        if view != show.view {
-            show.jobs = Planes::of(scene, Some(&show.jobs))?;
-            if choose_backend(&self.services, asked, &show.jobs.field).0 != show.backend {
+        if view != render.view {
+            render.jobs = Layers::of(scene, Some(&render.jobs))?;
+            if choose_backend(&self.services, asked, &render.jobs.field).0 != render.backend {
                 return self.start(scene);
             }
-            show.schedule.pan(shift);
-            show.feed.follow(&self.services, show.jobs.iter().cloned().collect());
-            (show.view, show.started, show.took) = (view, Instant::now(), None);
-            self.scout.view_moved();
+            render.schedule.pan(shift);
+            render.worker.follow(&self.services, render.jobs.iter().cloned().collect());
+            (render.view, render.started, render.took) = (view, Instant::now(), None);
+            self.previewer.view_moved();
         }
-        show.scene = scene.clone();
+        render.scene = scene.clone();
         if at_new_view != *scene {
             self.canvas.outdate();
             self.recolor();
         }
-        self.scout_ahead();
+        self.request_previews();
         Ok(())
     }
 
     fn start(&mut self, scene: &Scene) -> Result<()> {
-        let jobs = Planes::of(scene, self.show.as_ref().map(|show| &show.jobs))?;
-        let only_moved = self.show.as_ref().is_some_and(|show| {
+        let jobs = Layers::of(scene, self.render.as_ref().map(|render| &render.jobs))?;
+        let only_moved = self.render.as_ref().is_some_and(|render| {
             // The depth may follow the zoom; a change of it alone is a new formula.
-            let depth = if show.scene.span == scene.span { show.scene.depth } else { scene.depth };
-            let mut moved = Scene { size: scene.size, depth, ..show.scene.clone() };
+            let depth =
+                if render.scene.span == scene.span { render.scene.depth } else { scene.depth };
+            let mut moved = Scene { size: scene.size, depth, ..render.scene.clone() };
             View::of(scene).apply_to(&mut moved);
             moved == *scene
         });
         if only_moved {
-            self.scout.view_moved();
+            self.previewer.view_moved();
         } else {
-            self.scout.forget();
+            self.previewer.forget();
             self.canvas.outdate();
         }
-        let planes = jobs.iter().count() as u32;
-        let room = (MOST_SHADES / scene.size.area() / u64::from(planes))
+        let layers = jobs.iter().count() as u32;
+        let room = (MOST_SHADES / scene.size.area() / u64::from(layers))
             .clamp(1, MOST_SAMPLES.into()) as u32;
         let samples = scene.samples.min(room);
         let (backend, remark) = choose_backend(&self.services, self.asked, &jobs.field);
         let remark = remark.or((samples < scene.samples)
             .then(|| format!("The window shows {samples} samples a pixel; exports use all.")));
-        self.canvas.make_room(scene.size, samples * planes);
-        let painter = Painter::new(scene, &jobs, &self.scout.survey);
+        self.canvas.make_room(scene.size, samples * layers);
+        let painter = Painter::new(scene, &jobs, &self.previewer.histogram);
         self.canvas.set_colors(&painter);
-        self.show = Some(Show {
+        self.render = Some(SceneRender {
             scene: scene.clone(),
             view: View::of(scene),
-            schedule: Schedule::new(scene.size, samples * planes),
-            feed: Feed::new(&self.services, backend, jobs.iter().cloned().collect(), samples),
+            schedule: Schedule::new(scene.size, samples * layers),
+            worker: TileWorker::new(
+                &self.services,
+                backend,
+                jobs.iter().cloned().collect(),
+                samples,
+            ),
             jobs,
             painter,
             backend,
@@ -162,101 +168,106 @@ impl Stage {
             started: Instant::now(),
             took: None,
         });
-        self.scout_ahead();
+        self.request_previews();
         Ok(())
     }
 
     fn recolor(&mut self) {
-        let Some(show) = &mut self.show else { return };
-        show.painter = Painter::new(&show.scene, &show.jobs, &self.scout.survey);
-        show.schedule.repaint_all();
-        self.canvas.set_colors(&show.painter);
+        let Some(render) = &mut self.render else { return };
+        render.painter = Painter::new(&render.scene, &render.jobs, &self.previewer.histogram);
+        render.schedule.repaint_all();
+        self.canvas.set_colors(&render.painter);
         self.paint_preview();
     }
 
     fn paint_preview(&mut self) {
-        if let (Some(show), Some(preview)) = (&self.show, &self.scout.preview) {
-            let painter = &show.painter;
-            let pixels = self.services.scouts.install(|| painter.paint(&preview.tile));
+        if let (Some(render), Some(preview)) = (&self.render, &self.previewer.preview) {
+            let painter = &render.painter;
+            let pixels = self.services.preview_pool.install(|| painter.paint(&preview.tile));
             let pixels =
                 crate::color::srgb::to_eight_bits(&pixels, preview.tile.size().width, None);
             self.canvas.set_preview(&preview.view, preview.stride, preview.tile.size(), &pixels);
         }
     }
 
-    fn scout_ahead(&mut self) {
-        let Some(show) = &self.show else { return };
-        if needs_survey(&show.scene, show.jobs.field.field) {
-            self.scout.request_survey(&self.services, &show.view, &show.jobs.field);
+    fn request_previews(&mut self) {
+        let Some(render) = &self.render else { return };
+        if needs_histogram(&render.scene, render.jobs.field.field) {
+            self.previewer.request_histogram(&self.services, &render.view, &render.jobs.field);
         }
-        match show.sharp_share() {
-            1.0 => self.scout.stop_previewing(),
-            share => self.scout.request_preview(
+        match render.sharp_share() {
+            1.0 => self.previewer.stop_previewing(),
+            share => self.previewer.request_preview(
                 &self.services,
-                &show.view,
-                &show.jobs,
-                share < 0.3 && show.started.elapsed() >= PATIENCE,
+                &render.view,
+                &render.jobs,
+                share < 0.3 && render.started.elapsed() >= FINE_PREVIEW_DELAY,
             ),
         }
     }
 
     /// Takes in finished work and computes for about `budget`. Says what there is to draw.
-    pub fn work(&mut self, budget: Duration) -> Result<News> {
-        let mut news = News::Nothing;
-        if self.scout.receive_survey() {
+    pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
+        let mut redraw = Redraw::NotNeeded;
+        if self.previewer.receive_histogram() {
             self.recolor();
-            news = News::Urgent;
+            redraw = Redraw::Now;
         }
-        if self.scout.receive_preview() {
+        if self.previewer.receive_preview() {
             self.paint_preview();
-            news = News::Urgent;
+            redraw = Redraw::Now;
         }
-        self.scout_ahead();
-        let Some(show) =
-            self.show.as_mut().filter(|show| show.took.is_none() && news == News::Nothing)
+        self.request_previews();
+        let Some(render) = self
+            .render
+            .as_mut()
+            .filter(|render| render.took.is_none() && redraw == Redraw::NotNeeded)
         else {
-            return Ok(news);
+            return Ok(redraw);
         };
-        match show.feed.advance(&self.services, &mut show.schedule, &self.canvas, budget) {
-            Ok(stored) => news = if stored { News::Tiles } else { News::Nothing },
+        match render.worker.advance(&self.services, &mut render.schedule, &self.canvas, budget) {
+            Ok(stored) => redraw = if stored { Redraw::Soon } else { Redraw::NotNeeded },
             Err(lost @ Error::DeviceLost(_)) => return Err(lost),
             Err(refusal) => {
-                show.feed.stall();
-                (show.remark, news) = (Some(format!("Only a preview: {refusal}.")), News::Urgent);
+                render.worker.stall();
+                (render.remark, redraw) =
+                    (Some(format!("Only a preview: {refusal}.")), Redraw::Now);
             }
         }
-        if show.schedule.done() == 1.0 {
-            (show.took, news) = (Some(show.started.elapsed()), News::Urgent);
+        if render.schedule.done() == 1.0 {
+            (render.took, redraw) = (Some(render.started.elapsed()), Redraw::Now);
         }
-        Ok(news)
+        Ok(redraw)
     }
 
     /// When `work` should next be called, if nothing wakes the window before.
     pub fn next_turn(&self) -> Option<Instant> {
-        let show = self.show.as_ref().filter(|show| show.took.is_none())?;
-        let impatient_at = Some(show.started + PATIENCE).filter(|&at| at > Instant::now());
-        if show.feed.wants_time() { Some(Instant::now()) } else { impatient_at }
+        let render = self.render.as_ref().filter(|render| render.took.is_none())?;
+        let fine_preview_at =
+            Some(render.started + FINE_PREVIEW_DELAY).filter(|&at| at > Instant::now());
+        if render.worker.wants_time() { Some(Instant::now()) } else { fine_preview_at }
     }
 
     pub fn phase(&self) -> Phase {
-        let Some(show) = &self.show else { return Phase::Moved };
-        let colors_are_final = !needs_survey(&show.scene, show.jobs.field.field)
-            || self.scout.has_survey_of(&show.view);
-        match show.sharp_share() {
-            _ if show.took.is_some() && colors_are_final => Phase::Done,
+        let Some(render) = &self.render else { return Phase::Moved };
+        let colors_are_final = !needs_histogram(&render.scene, render.jobs.field.field)
+            || self.previewer.has_histogram_of(&render.view);
+        match render.sharp_share() {
+            _ if render.took.is_some() && colors_are_final => Phase::Done,
             1.0 => Phase::Antialiasing,
-            _ if self.scout.has_preview_of(&show.view) => Phase::Preview,
+            _ if self.previewer.has_preview_of(&render.view) => Phase::Preview,
             _ => Phase::Moved,
         }
     }
 
     /// Brings the picture up to date.
     pub fn update_picture(&mut self, encoder: &mut wgpu::CommandEncoder) {
-        let Some(Show { scene, jobs, painter, view, schedule, .. }) = &mut self.show else {
+        let Some(SceneRender { scene, jobs, painter, view, schedule, .. }) = &mut self.render
+        else {
             return;
         };
         self.canvas.move_to(encoder, view);
-        let planes = jobs.iter().count() as i32;
+        let layers = jobs.iter().count() as i32;
         let look = Look {
             size: [scene.size.width as f32, scene.size.height as f32],
             origin: schedule.origin_in_texture(),
@@ -265,16 +276,16 @@ impl Stage {
             dither: scene.dither.into(),
             is_cyclic: painter.ramp.is_cyclic.into(),
             is_categories: painter.tone.categories.is_some().into(),
-            planes,
-            edge_plane: jobs.edges.is_some().into(),
-            overlay_plane: if jobs.overlay.is_some() { planes - 1 } else { 0 },
+            layers,
+            edge_layer: jobs.edges.is_some().into(),
+            overlay_layer: if jobs.overlay.is_some() { layers - 1 } else { 0 },
             edges_alone: (scene.edges == Edges::Alone).into(),
             overlay_has_distance: painter.overlay_has_distance.into(),
         };
         self.canvas.paint(
             encoder,
             look,
-            &schedule.take_unpainted(planes as u32, jobs.edges.is_some()),
+            &schedule.take_unpainted(layers as u32, jobs.edges.is_some()),
         );
     }
 
@@ -285,13 +296,13 @@ impl Stage {
 
 /// How soon the picture should be drawn again.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum News {
-    Nothing,
-    Tiles,
-    Urgent,
+pub enum Redraw {
+    NotNeeded,
+    Soon,
+    Now,
 }
 
-impl Show {
+impl SceneRender {
     /// The share of the view that is at full resolution.
     pub fn sharp_share(&self) -> f64 {
         self.schedule.done_of(self.jobs.iter().count() as u32)
@@ -299,7 +310,7 @@ impl Show {
 
     /// Whether its tiles were refused, so that nothing more will come.
     pub fn is_stalled(&self) -> bool {
-        self.feed.is_stalled()
+        self.worker.is_stalled()
     }
 
     pub fn reference_fraction(&self) -> Option<f64> {
@@ -315,7 +326,7 @@ impl Show {
     }
 
     pub fn estimated_share(&self) -> f64 {
-        self.feed.estimated.0 as f64 / self.feed.estimated.1.max(1) as f64
+        self.worker.estimated.0 as f64 / self.worker.estimated.1.max(1) as f64
     }
 }
 

@@ -3,7 +3,7 @@
 use super::schedule::TILE;
 use crate::color::paint::{OVERLAY_COLOR, OVERLAY_FILL};
 use crate::color::ramp::RAMP_LEN;
-use crate::color::tone::KNOTS;
+use crate::color::tone::CURVE_LEN;
 use crate::engine::backend::gpu::{Gpu, shader};
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
@@ -14,7 +14,7 @@ pub const PICTURE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Placement {
     pub corner: [i32; 2],
-    pub layer: i32,
+    pub slice: i32,
     pub first: u32,
     pub stride: u32,
     pub padding: u32,
@@ -30,9 +30,9 @@ pub struct Look {
     pub dither: f32,
     pub is_cyclic: u32,
     pub is_categories: u32,
-    pub planes: i32,
-    pub edge_plane: i32,
-    pub overlay_plane: i32,
+    pub layers: i32,
+    pub edge_layer: i32,
+    pub overlay_layer: i32,
     pub edges_alone: u32,
     pub overlay_has_distance: u32,
 }
@@ -60,7 +60,7 @@ pub struct Pipelines {
 fn source(body: &str, decorated: bool, srgb_screen: bool) -> String {
     let [red, green, blue] = OVERLAY_COLOR;
     format!(
-        "const TILE = {TILE}u; const RAMP_LEN = {RAMP_LEN}u; const KNOTS = {KNOTS}u;
+        "const TILE = {TILE}u; const RAMP_LEN = {RAMP_LEN}u; const CURVE_LEN = {CURVE_LEN}u;
         const OVERLAY_COLOR = vec3f({red:?}, {green:?}, {blue:?}); const OVERLAY_FILL = {OVERLAY_FILL:?};
         const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}"
     )
@@ -194,7 +194,7 @@ mod tests {
             assert_layout!(
                 &module(shader!("publish")),
                 "Placement",
-                Placement { corner, layer, first, stride }
+                Placement { corner, slice, first, stride }
             );
             assert_layout!(
                 &module(shader!("display")),
@@ -216,9 +216,9 @@ mod tests {
                     dither,
                     is_cyclic,
                     is_categories,
-                    planes,
-                    edge_plane,
-                    overlay_plane,
+                    layers,
+                    edge_layer,
+                    overlay_layer,
                     edges_alone,
                     overlay_has_distance,
                 }

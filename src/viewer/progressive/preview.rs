@@ -1,23 +1,23 @@
 //! Quick, coarse looks at a view, made on the CPU while its tiles are computed.
 
 use super::Services;
-use crate::engine::backend::Computer;
-use crate::engine::backend::cpu::CpuComputer;
+use crate::engine::backend::Evaluator;
+use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::coarse_pass;
 use crate::engine::data::grid::{Patch, Rect};
-use crate::engine::data::histogram::Survey;
+use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
-use crate::engine::plan::layers::Planes;
+use crate::engine::plan::layers::Layers;
 use crate::scene::Size;
 use crate::scene::view::View;
-use crate::viewer::task::{Errand, finished};
+use crate::viewer::task::{BackgroundTask, finished};
 use std::time::{Duration, Instant};
 
 /// About a frame.
 const PREVIEW_TIME: Duration = Duration::from_millis(16);
 /// A view whose tiles are still far from done after this long gets a finer preview.
-pub const PATIENCE: Duration = Duration::from_millis(250);
+pub const FINE_PREVIEW_DELAY: Duration = Duration::from_millis(250);
 const FINE_STRIDE: u32 = 2;
 
 pub struct Preview {
@@ -27,32 +27,35 @@ pub struct Preview {
     took: Duration,
 }
 
-pub struct Scout {
+pub struct Previewer {
     pub preview: Option<Preview>,
-    previewing: Option<(Errand<Preview>, u32)>,
+    previewing: Option<(BackgroundTask<Preview>, u32)>,
     stride: u32,
-    pub survey: Survey,
-    surveying: Option<Errand<Survey>>,
-    /// The view that `survey` or `surveying` is of.
-    surveyed: Option<View>,
+    pub histogram: Histogram,
+    histogram_task: Option<BackgroundTask<Histogram>>,
+    /// The view that `histogram` or `surveying` is of.
+    histogram_view: Option<View>,
 }
 
-impl Scout {
+impl Previewer {
     pub fn new() -> Self {
         Self {
             preview: None,
             previewing: None,
             stride: 8,
-            survey: Survey::default(),
-            surveying: None,
-            surveyed: None,
+            histogram: Histogram::default(),
+            histogram_task: None,
+            histogram_view: None,
         }
     }
 
     /// Forgets what was found for another formula.
     pub fn forget(&mut self) {
-        *self =
-            Self { stride: self.stride, survey: std::mem::take(&mut self.survey), ..Self::new() };
+        *self = Self {
+            stride: self.stride,
+            histogram: std::mem::take(&mut self.histogram),
+            ..Self::new()
+        };
     }
 
     /// A quick preview is left to finish though the view has moved on, since while the user drags
@@ -74,13 +77,13 @@ impl Scout {
         &mut self,
         services: &Services,
         view: &View,
-        jobs: &Planes<Job>,
-        impatient: bool,
+        jobs: &Layers<Job>,
+        wants_fine: bool,
     ) {
         let stride = match &self.preview {
             _ if self.previewing.is_some() => return,
             Some(preview)
-                if preview.view == *view && (!impatient || preview.stride == FINE_STRIDE) =>
+                if preview.view == *view && (!wants_fine || preview.stride == FINE_STRIDE) =>
             {
                 return;
             }
@@ -90,28 +93,28 @@ impl Scout {
         let (view, jobs, pool) = (
             view.clone(),
             jobs.clone(),
-            if stride == FINE_STRIDE { &services.workers } else { &services.scouts }.clone(),
+            if stride == FINE_STRIDE { &services.workers } else { &services.preview_pool }.clone(),
         );
-        let errand = Errand::spawn(&services.waker, move |progress| {
+        let task = BackgroundTask::spawn(&services.waker, move |progress| {
             let start = Instant::now();
             let size =
                 Size::new(view.size.width.div_ceil(stride), view.size.height.div_ceil(stride));
             let patch =
                 Patch { first: [f64::from(stride) / 2.0; 2], stride: [stride.into(); 2], size };
             let effort = if stride == FINE_STRIDE { 12 } else { 4 };
-            let mut computers = jobs.try_map(|job| {
-                Ok(Box::new(CpuComputer::new(&job.lookalike(effort), &pool)) as Box<dyn Computer>)
+            let mut evaluators = jobs.try_map(|job| {
+                Ok(Box::new(CpuEvaluator::new(&job.preview_job(effort), &pool))
+                    as Box<dyn Evaluator>)
             })?;
-            let tile = computers.tile(Rect::whole(size), &[patch], progress)?;
+            let tile = evaluators.tile(Rect::whole(size), &[patch], progress)?;
             Ok(Preview { view, stride, tile, took: start.elapsed() })
         });
-        self.previewing = Some((errand, stride));
+        self.previewing = Some((task, stride));
     }
 
     /// True if a new preview has come.
     pub fn receive_preview(&mut self) -> bool {
-        let Some(outcome) = self.previewing.as_ref().and_then(|(errand, _)| errand.outcome())
-        else {
+        let Some(outcome) = self.previewing.as_ref().and_then(|(task, _)| task.outcome()) else {
             return false;
         };
         self.previewing = None;
@@ -125,25 +128,25 @@ impl Scout {
         true
     }
 
-    pub fn request_survey(&mut self, services: &Services, view: &View, job: &Job) {
-        if self.surveying.is_none() && self.surveyed.as_ref() != Some(view) {
-            let (job, pool) = (job.clone(), services.scouts.clone());
-            self.surveying = Some(Errand::spawn(&services.waker, move |progress| {
+    pub fn request_histogram(&mut self, services: &Services, view: &View, job: &Job) {
+        if self.histogram_task.is_none() && self.histogram_view.as_ref() != Some(view) {
+            let (job, pool) = (job.clone(), services.preview_pool.clone());
+            self.histogram_task = Some(BackgroundTask::spawn(&services.waker, move |progress| {
                 coarse_pass::histogram(&job, &pool, progress)
             }));
-            self.surveyed = Some(view.clone());
+            self.histogram_view = Some(view.clone());
         }
     }
 
-    /// True if a new survey has come.
-    pub fn receive_survey(&mut self) -> bool {
-        finished(&mut self.surveying)
+    /// True if a new histogram has come.
+    pub fn receive_histogram(&mut self) -> bool {
+        finished(&mut self.histogram_task)
             .and_then(Result::ok)
-            .map(|survey| self.survey = survey)
+            .map(|histogram| self.histogram = histogram)
             .is_some()
     }
 
-    pub fn has_survey_of(&self, view: &View) -> bool {
-        self.surveying.is_none() && self.surveyed.as_ref() == Some(view)
+    pub fn has_histogram_of(&self, view: &View) -> bool {
+        self.histogram_task.is_none() && self.histogram_view.as_ref() == Some(view)
     }
 }

@@ -1,6 +1,6 @@
 //! Which tiles of a view are computed, and which come next.
 //!
-//! Tiles lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each has
+//! Soon lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each has
 //! a slot in a texture that wraps round, so a pan moves no data.
 
 use crate::engine::data::grid::Rect;
@@ -14,21 +14,21 @@ type TileId = [i64; 2];
 #[derive(Clone, Copy, Default)]
 struct Slot {
     tile: Option<TileId>,
-    layers_done: u32,
+    slices_done: u32,
     claimed: bool,
     needs_paint: bool,
 }
 
-/// One layer of some tiles.
+/// One slice of some tiles.
 #[derive(Clone, Debug)]
 pub struct Work {
-    pub layer: u32,
+    pub slice: u32,
     pub tiles: Vec<TileId>,
 }
 
 pub struct Schedule {
     size: Size,
-    layers: u32,
+    slices: u32,
     /// The picture's top left pixel on the lattice.
     origin: [i64; 2],
     slots: Vec<Slot>,
@@ -40,9 +40,9 @@ pub fn slots_for(size: Size) -> Size {
 }
 
 impl Schedule {
-    pub fn new(size: Size, layers: u32) -> Self {
+    pub fn new(size: Size, slices: u32) -> Self {
         let slots = vec![Slot::default(); slots_for(size).area() as usize];
-        let mut schedule = Self { size, layers, origin: [1, 1], slots };
+        let mut schedule = Self { size, slices, origin: [1, 1], slots };
         schedule.pan([0, 0]);
         schedule
     }
@@ -80,7 +80,7 @@ impl Schedule {
         ]
     }
 
-    /// Moves the picture over the lattice. Tiles that stay in view stay computed.
+    /// Moves the picture over the lattice. Soon that stay in view stay computed.
     pub fn pan(&mut self, by: [i64; 2]) {
         self.origin = [self.origin[0] + by[0], self.origin[1] + by[1]];
         let mut slots = vec![Slot::default(); self.slots.len()];
@@ -104,11 +104,11 @@ impl Schedule {
             self.slots
                 .iter()
                 .filter(|slot| !slot.claimed)
-                .filter_map(|slot| Some((slot.tile?, slot.layers_done)))
+                .filter_map(|slot| Some((slot.tile?, slot.slices_done)))
         };
-        let layer = free().map(|(_, done)| done).min().filter(|&layer| layer < self.layers)?;
+        let slice = free().map(|(_, done)| done).min().filter(|&slice| slice < self.slices)?;
         let mut tiles: Vec<TileId> =
-            free().filter(|&(_, done)| done == layer).map(|(tile, _)| tile).collect();
+            free().filter(|&(_, done)| done == slice).map(|(tile, _)| tile).collect();
         tiles.sort_by_cached_key(|&tile| {
             let Rect { x, y, .. } = self.rect(tile);
             let from_middle =
@@ -120,24 +120,24 @@ impl Schedule {
             let index = self.index(tile);
             self.slots[index].claimed = true;
         }
-        Some(Work { layer, tiles })
+        Some(Work { slice, tiles })
     }
 
-    fn wants(&self, tile: TileId, layer: u32) -> bool {
-        self.slot(tile).is_some_and(|slot| slot.layers_done == layer)
+    fn wants(&self, tile: TileId, slice: u32) -> bool {
+        self.slot(tile).is_some_and(|slot| slot.slices_done == slice)
     }
 
     pub fn is_stale(&self, work: &Work) -> bool {
-        !work.tiles.iter().any(|&tile| self.wants(tile, work.layer))
+        !work.tiles.iter().any(|&tile| self.wants(tile, work.slice))
     }
 
     /// Marks work as done. For each of its tiles that is still wanted, the corner in the texture.
     pub fn complete(&mut self, work: &Work) -> Vec<Option<[i32; 2]>> {
         let columns = slots_for(self.size).width as usize;
         let place = |&tile: &TileId| {
-            let index = self.wants(tile, work.layer).then(|| self.index(tile))?;
+            let index = self.wants(tile, work.slice).then(|| self.index(tile))?;
             self.slots[index] = Slot {
-                layers_done: work.layer + 1,
+                slices_done: work.slice + 1,
                 claimed: false,
                 needs_paint: true,
                 tile: Some(tile),
@@ -153,7 +153,7 @@ impl Schedule {
 
     /// For each tile to paint: its corner, its samples, and the samples that its neighbours have
     /// too. With `neighbours_matter`, tiles beside a changed one are painted as well.
-    pub fn take_unpainted(&mut self, planes: u32, neighbours_matter: bool) -> Vec<[i32; 4]> {
+    pub fn take_unpainted(&mut self, layers: u32, neighbours_matter: bool) -> Vec<[i32; 4]> {
         let describe = |slot: &Slot| {
             let [x, y] = slot.tile?;
             let around = || {
@@ -163,13 +163,13 @@ impl Schedule {
             };
             let changed =
                 slot.needs_paint || (neighbours_matter && around().any(|slot| slot.needs_paint));
-            let shared = around().map(|slot| slot.layers_done).min().unwrap_or(0);
+            let shared = around().map(|slot| slot.slices_done).min().unwrap_or(0);
             let rect = self.rect([x, y]);
-            (changed && slot.layers_done >= planes).then_some([
+            (changed && slot.slices_done >= layers).then_some([
                 rect.x,
                 rect.y,
-                (slot.layers_done / planes) as i32,
-                (shared / planes) as i32,
+                (slot.slices_done / layers) as i32,
+                (shared / layers) as i32,
             ])
         };
         let tiles = self.slots.iter().filter_map(describe).collect();
@@ -177,19 +177,19 @@ impl Schedule {
         tiles
     }
 
-    /// The share of the first `layers` layers that is done.
-    pub fn done_of(&self, layers: u32) -> f64 {
+    /// The share of the first `slices` slices that is done.
+    pub fn done_of(&self, slices: u32) -> f64 {
         let counts = self
             .slots
             .iter()
             .filter(|slot| slot.tile.is_some())
-            .map(|slot| slot.layers_done.min(layers));
-        let (done, all) = counts.fold((0, 0), |(done, all), count| (done + count, all + layers));
+            .map(|slot| slot.slices_done.min(slices));
+        let (done, all) = counts.fold((0, 0), |(done, all), count| (done + count, all + slices));
         f64::from(done) / f64::from(all)
     }
 
     pub fn done(&self) -> f64 {
-        self.done_of(self.layers)
+        self.done_of(self.slices)
     }
 }
 
@@ -214,7 +214,7 @@ mod tests {
     fn full_resolution_comes_before_antialiasing_and_the_middle_before_the_rim() {
         let mut schedule = Schedule::new(Size::new(350, 222), 4);
         let works = finish(&mut schedule);
-        assert!(works.is_sorted_by_key(|work| work.layer));
+        assert!(works.is_sorted_by_key(|work| work.slice));
         assert_eq!(works[0].tiles[0], [5, 3]);
         assert_eq!((tiles(&works), schedule.done()), (11 * 7 * 4, 1.0));
     }

@@ -3,10 +3,10 @@
 use super::Services;
 use super::canvas::{Canvas, Shades};
 use super::schedule::{Schedule, Work};
-use crate::engine::backend::Computer;
-use crate::engine::backend::cpu::CpuComputer;
+use crate::engine::backend::Evaluator;
+use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::backend::gpu::{Batch, GpuJob, Outcome, Pace};
-use crate::engine::backend::reference::ReferenceComputer;
+use crate::engine::backend::reference::ReferenceEvaluator;
 use crate::engine::cost;
 use crate::engine::data::grid::{Patch, sample_offsets};
 use crate::engine::data::sample::Sample;
@@ -14,7 +14,7 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::viewer::task::{Errand, finished};
+use crate::viewer::task::{BackgroundTask, finished};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -23,23 +23,23 @@ const BATCH_TIME: Duration = Duration::from_millis(80);
 /// Keeps a batch's outcomes well within the smallest limit on a binding.
 const MOST_TILES: usize = 2048;
 
-enum Engine {
+enum TileSource {
     Gpu(Box<Batch>),
-    Cpu(Errand<Vec<Sample>>),
+    Cpu(BackgroundTask<Vec<Sample>>),
 }
 
 struct Running {
     work: Work,
-    engine: Engine,
+    source: TileSource,
     started: Instant,
 }
 
-pub struct Feed {
+pub struct TileWorker {
     backend: Backend,
     jobs: Vec<Job>,
     offsets: Vec<[f64; 2]>,
     /// Compiling and estimating can be slow, so they run beside the window.
-    preparing: Option<Errand<Vec<Arc<GpuJob>>>>,
+    preparing: Option<BackgroundTask<Vec<Arc<GpuJob>>>>,
     prepared: Option<Vec<Arc<GpuJob>>>,
     running: Vec<Running>,
     pace: Pace,
@@ -48,9 +48,9 @@ pub struct Feed {
     pub estimated: (u64, u64),
 }
 
-impl Feed {
+impl TileWorker {
     pub fn new(services: &Services, backend: Backend, jobs: Vec<Job>, samples: u32) -> Self {
-        let mut feed = Self {
+        let mut worker = Self {
             backend,
             jobs: Vec::new(),
             offsets: sample_offsets(samples),
@@ -61,18 +61,18 @@ impl Feed {
             tiles_per_batch: 0,
             estimated: (0, 0),
         };
-        feed.follow(services, jobs);
-        feed
+        worker.follow(services, jobs);
+        worker
     }
 
-    /// Takes the jobs of a panned view. Tiles under way are still good.
+    /// Takes the jobs of a panned view. Soon under way are still good.
     pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
         let (gpu, backend, samples) =
             (services.gpu.clone(), self.backend, self.offsets.len() as u64);
         let threads = services.workers.current_num_threads();
         self.jobs = jobs.clone();
         self.prepared = None;
-        self.preparing = Some(Errand::spawn(&services.waker, move |progress| {
+        self.preparing = Some(BackgroundTask::spawn(&services.waker, move |progress| {
             let speed = cost::Speed { backend, hardware: !gpu.adapter.is_software(), threads };
             for job in jobs.iter().filter(|job| cost::is_exponential(job, backend)) {
                 let nodes = cost::nodes_to_count(job, backend, progress)?;
@@ -80,7 +80,7 @@ impl Feed {
             }
             jobs.iter()
                 .filter_map(Job::deep_in_f64)
-                .try_for_each(|deep| deep.guide(progress).map(drop))?;
+                .try_for_each(|deep| deep.tables(progress).map(drop))?;
             jobs.iter()
                 .filter(|_| backend == Backend::Gpu)
                 .map(|job| GpuJob::new(&gpu, job, progress))
@@ -94,7 +94,7 @@ impl Feed {
 
     /// Whether `advance` has something to do without being woken.
     pub fn wants_time(&self) -> bool {
-        self.running.iter().any(|running| matches!(running.engine, Engine::Gpu(_)))
+        self.running.iter().any(|running| matches!(running.source, TileSource::Gpu(_)))
     }
 
     pub fn stall(&mut self) {
@@ -124,7 +124,7 @@ impl Feed {
                     Some(shades) => {
                         canvas.publish(
                             &shades,
-                            running.work.layer,
+                            running.work.slice,
                             &schedule.complete(&running.work),
                         );
                         self.resize_batches(&running);
@@ -152,33 +152,33 @@ impl Feed {
         while self.running.len() < at_once
             && let Some(work) = schedule.claim(self.tiles_per_batch.clamp(fewest, MOST_TILES))
         {
-            let (sample, plane) =
-                (work.layer as usize / self.jobs.len(), work.layer as usize % self.jobs.len());
+            let (sample, layer) =
+                (work.slice as usize / self.jobs.len(), work.slice as usize % self.jobs.len());
             let patches: Vec<Patch> = work
                 .tiles
                 .iter()
                 .map(|&tile| Patch::of_pixels(schedule.rect(tile), self.offsets[sample]))
                 .collect();
-            let (job, pool) = (self.jobs[plane].clone(), services.workers.clone());
-            let engine = match self.backend.for_layer(&job) {
-                Backend::Gpu => Engine::Gpu(Box::new(Batch::new(&gpu_jobs[plane], &patches))),
+            let (job, pool) = (self.jobs[layer].clone(), services.workers.clone());
+            let source = match self.backend.for_layer(&job) {
+                Backend::Gpu => TileSource::Gpu(Box::new(Batch::new(&gpu_jobs[layer], &patches))),
                 Backend::Reference => {
-                    Engine::Cpu(Errand::spawn(&services.waker, move |progress| {
-                        ReferenceComputer::new(&job, 0)?.compute(&patches, progress)
+                    TileSource::Cpu(BackgroundTask::spawn(&services.waker, move |progress| {
+                        ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress)
                     }))
                 }
-                _ => Engine::Cpu(Errand::spawn(&services.waker, move |progress| {
-                    CpuComputer::new(&job, &pool).compute(&patches, progress)
+                _ => TileSource::Cpu(BackgroundTask::spawn(&services.waker, move |progress| {
+                    CpuEvaluator::new(&job, &pool).compute(&patches, progress)
                 })),
             };
-            self.running.push(Running { work, engine, started: Instant::now() });
+            self.running.push(Running { work, source, started: Instant::now() });
         }
     }
 
     /// Takes a batch a little further, and gives its shades if it is done.
     fn step(&mut self, services: &Services, running: &mut Running) -> Result<Option<Shades>> {
-        let (shades, estimated, all) = match &mut running.engine {
-            Engine::Gpu(batch) => {
+        let (shades, estimated, all) = match &mut running.source {
+            TileSource::Gpu(batch) => {
                 batch.advance(&mut self.pace, &Progress::default())?;
                 if !batch.is_done() {
                     return Ok(None);
@@ -194,8 +194,8 @@ impl Feed {
                     batch.outcomes.size() / size_of::<Outcome>() as u64,
                 )
             }
-            Engine::Cpu(errand) => {
-                let Some(samples) = errand.outcome().transpose()? else { return Ok(None) };
+            TileSource::Cpu(task) => {
+                let Some(samples) = task.outcome().transpose()? else { return Ok(None) };
                 let words: Vec<f32> = samples.iter().map(|sample| sample.shade).collect();
                 let shades = Shades {
                     buffer: services.gpu.buffer_of(wgpu::BufferUsages::STORAGE, &words),
@@ -209,7 +209,7 @@ impl Feed {
                 )
             }
         };
-        if (running.work.layer as usize).is_multiple_of(self.jobs.len()) {
+        if (running.work.slice as usize).is_multiple_of(self.jobs.len()) {
             self.estimated = (self.estimated.0 + estimated, self.estimated.1 + all);
         }
         Ok(Some(shades))

@@ -18,7 +18,7 @@ struct Draft {
 }
 
 #[derive(Default)]
-pub struct Boxes(HashMap<&'static str, Draft>);
+pub struct TextBoxes(HashMap<&'static str, Draft>);
 
 /// A label, with the key's help on hover, and a control beside it.
 pub fn row<T>(ui: &mut egui::Ui, key: &str, control: impl FnOnce(&mut egui::Ui) -> T) -> T {
@@ -34,10 +34,10 @@ pub fn row<T>(ui: &mut egui::Ui, key: &str, control: impl FnOnce(&mut egui::Ui) 
     row.inner
 }
 
-impl Boxes {
+impl TextBoxes {
     /// A mistyped value is marked, and the scene stays as it was. An empty box means `auto`.
     pub fn text(&mut self, ui: &mut egui::Ui, state: &mut State, key: &'static str, hint: &str) {
-        let value = state.explorer.scene().get(key);
+        let value = state.history.scene().get(key);
         let draft = self.0.entry(key).or_default();
         if draft.based_on != value {
             *draft = Draft {
@@ -123,15 +123,15 @@ pub fn key_slider(
     decimals: usize,
 ) {
     let value =
-        state.explorer.scene().get(key).and_then(|text| text.parse().ok()).unwrap_or_default();
+        state.history.scene().get(key).and_then(|text| text.parse().ok()).unwrap_or_default();
     if let Some(value) = slider(ui, key, value, range, decimals) {
-        let outcome = state.explorer.adjust(|scene| scene.set(key, &value.to_string()));
+        let outcome = state.history.adjust(|scene| scene.set(key, &value.to_string()));
         state.report(outcome);
     }
 }
 
 pub fn switch(ui: &mut egui::Ui, state: &mut State, key: &str, [off, on]: [&str; 2]) {
-    let mut is_on = state.explorer.scene().get(key).as_deref() != Some(off);
+    let mut is_on = state.history.scene().get(key).as_deref() != Some(off);
     if ui.checkbox(&mut is_on, key).changed() {
         let outcome = state.set(key, if is_on { on } else { off });
         state.report(outcome);

@@ -38,7 +38,7 @@ fn bookmarks(ui: &mut egui::Ui, state: &mut State) {
                 state.report(outcome);
             }
             if ui.add(egui::Button::new(&bookmark.name).truncate()).clicked() {
-                let outcome = state.explorer.open(bookmark.scene);
+                let outcome = state.history.open(bookmark.scene);
                 state.report(outcome);
             }
         });
@@ -65,10 +65,10 @@ fn files(ui: &mut egui::Ui, state: &mut State) {
     for export in &state.files.exports {
         ui.horizontal(|ui| {
             if ui.small_button("cancel").clicked() {
-                export.errand.progress.cancel();
+                export.task.progress.cancel();
             }
             ui.add(
-                egui::ProgressBar::new(export.errand.progress.fraction() as f32)
+                egui::ProgressBar::new(export.task.progress.fraction() as f32)
                     .corner_radius(2)
                     .text(export.path.display().to_string()),
             );

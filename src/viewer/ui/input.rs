@@ -87,24 +87,24 @@ impl Pointer {
 
 fn drag(state: &mut State, pixels: [f64; 2]) {
     const DEGREES_PER_PIXEL: f32 = 0.3;
-    if let Some(orbit) = state.showroom.as_mut().map(|showroom| &mut showroom.orbit) {
+    if let Some(orbit) = state.mesh_view.as_mut().map(|mesh_view| &mut mesh_view.orbit) {
         orbit.azimuth -= DEGREES_PER_PIXEL * pixels[0] as f32;
         orbit.elevation =
             (orbit.elevation + DEGREES_PER_PIXEL * pixels[1] as f32).clamp(-90.0, 90.0);
         return;
     }
     state.interrupt();
-    let outcome = state.explorer.pan(pixels);
+    let outcome = state.history.pan(pixels);
     state.report(outcome);
 }
 
 fn click(state: &mut State, pixel: [f64; 2]) {
     match super::structure::center_at(state, pixel) {
-        _ if state.showroom.is_some() => {}
+        _ if state.mesh_view.is_some() => {}
         Some(center) => state.fly_to(&center),
         None if state.markings.traces_on_click => state.markings.trace(
-            state.explorer.scene(),
-            state.explorer.view().point_at(pixel),
+            state.history.scene(),
+            state.history.view().point_at(pixel),
             &state.waker,
         ),
         None => {}
@@ -116,13 +116,13 @@ fn pinch(state: &mut State, factor: f32) {
 }
 
 fn zoom(state: &mut State, steps: f32) {
-    if let Some(showroom) =
-        state.showroom.as_mut().filter(|_| state.cursor.is_some() && steps.is_finite())
+    if let Some(mesh_view) =
+        state.mesh_view.as_mut().filter(|_| state.cursor.is_some() && steps.is_finite())
     {
-        showroom.orbit.zoom = (showroom.orbit.zoom * (steps / 8.0).exp2()).clamp(0.3, 20.0);
+        mesh_view.orbit.zoom = (mesh_view.orbit.zoom * (steps / 8.0).exp2()).clamp(0.3, 20.0);
     } else if let Some(cursor) = state.cursor.filter(|_| steps != 0.0 && steps.is_finite()) {
         state.interrupt();
-        let outcome = state.explorer.zoom(cursor, steps.into());
+        let outcome = state.history.zoom(cursor, steps.into());
         state.report(outcome);
     }
 }

@@ -2,13 +2,13 @@
 
 use crate::color::legend::Legend;
 use crate::color::srgb;
-use crate::viewer::progressive::Show;
+use crate::viewer::progressive::SceneRender;
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 
-pub fn show(ui: &mut egui::Ui, show: &Show) {
+pub fn show(ui: &mut egui::Ui, render: &SceneRender) {
     const BAR_HEIGHT: f32 = 14.0;
     const STRIPS: u32 = 142;
-    let legend = Legend::new(&show.jobs.field, &show.painter);
+    let legend = Legend::new(&render.jobs.field, &render.painter);
     let (area, _) = ui.allocate_exact_size(vec2(284.0, BAR_HEIGHT + 16.0), egui::Sense::hover());
     let x_at = |share: f32| area.left() + share * area.width();
     let mut mesh = egui::Mesh::default();

@@ -10,7 +10,7 @@ mod status;
 mod structure;
 
 use super::actions::BINDINGS;
-use super::progressive::Stage;
+use super::progressive::ProgressiveView;
 use super::readout::Readout;
 use super::state::State;
 use crate::scene::Size;
@@ -40,15 +40,21 @@ pub fn style(context: &egui::Context) {
 
 #[derive(Default)]
 pub struct Ui {
-    boxes: controls::Boxes,
+    boxes: controls::TextBoxes,
     pointer: input::Pointer,
-    screening: structure::Screening,
+    mesh_texture: structure::MeshTexture,
     /// Where the Julia preview goes, in pixels of the window.
     pub julia_box: Option<([f32; 2], Size)>,
 }
 
 impl Ui {
-    pub fn show(&mut self, ui: &mut egui::Ui, state: &mut State, stage: &Stage, readout: &Readout) {
+    pub fn show(
+        &mut self,
+        ui: &mut egui::Ui,
+        state: &mut State,
+        progressive: &ProgressiveView,
+        readout: &Readout,
+    ) {
         let is_typing = ui.ctx().egui_wants_keyboard_input();
         self.julia_box = None;
         if state.shows_panel && ui.available_width() > PANEL_WIDTH + 16.0 {
@@ -57,10 +63,10 @@ impl Ui {
                 .resizable(false)
                 .show_separator_line(false)
                 .show(ui, |ui| {
-                    self.julia_box = status::show(ui, state, stage, readout);
+                    self.julia_box = status::show(ui, state, progressive, readout);
                     ui.separator();
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                        settings::show(ui, state, &mut self.boxes, stage);
+                        settings::show(ui, state, &mut self.boxes, progressive);
                         structure::controls(ui, state);
                         files::show(ui, state);
                     });
@@ -68,23 +74,23 @@ impl Ui {
         }
         let picture = ui.available_rect_before_wrap();
         let pixels = (picture.size() * ui.pixels_per_point()).round();
-        state.explorer.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
+        state.history.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
         self.pointer.handle(ui, picture, state, is_typing);
-        if let Some(show) =
-            stage.show.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
+        if let Some(render) =
+            progressive.render.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
         {
             orbits::draw(
                 &ui.painter_at(picture),
-                &show.jobs.field,
-                &state.explorer.view(),
+                &render.jobs.field,
+                &state.history.view(),
                 &state.focus_point(),
             );
         }
-        state.markings.follow(state.explorer.scene(), &state.waker);
+        state.markings.follow(state.history.scene(), &state.waker);
         structure::draw_markings(&ui.painter_at(picture), state);
-        if let Some(showroom) = &mut state.showroom {
-            showroom.follow(state.explorer.scene(), &state.waker);
-            self.screening.draw(&ui.painter_at(picture), showroom);
+        if let Some(mesh_view) = &mut state.mesh_view {
+            mesh_view.follow(state.history.scene(), &state.waker);
+            self.mesh_texture.draw(&ui.painter_at(picture), mesh_view);
         }
         show_notice(ui.ctx(), picture, state);
         show_help(ui.ctx(), picture, state);

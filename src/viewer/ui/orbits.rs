@@ -41,7 +41,7 @@ pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
         for node in std::mem::take(&mut level) {
             tree.for_each_child(node, |child| {
                 let (from, to) = (place(tree.position(node)), place(tree.position(child.node)));
-                let is_alive = tree.norm(child.node) <= job.cycle_rules().edge;
+                let is_alive = tree.norm(child.node) <= job.cycle_limits().bailout;
                 // A path that escapes is only a stub, or such lines would hide the rest.
                 let to = if is_alive { to } else { from + (to - from).normalized() * 22.0 };
                 let color = if is_alive {

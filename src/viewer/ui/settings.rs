@@ -1,13 +1,13 @@
 //! The panel's sections for the formula, the view, the colours and the computing.
 
-use super::controls::{Boxes, choose, key_slider, menu, row, slider, switch};
+use super::controls::{TextBoxes, choose, key_slider, menu, row, slider, switch};
 use super::legend;
 use crate::color::paint::palette_for;
 use crate::engine::plan::backend_choice::Backend;
 use crate::scene::palette::Anchor;
 use crate::scene::presets::{self, PRESETS};
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Palette, Scale, Scene};
-use crate::viewer::progressive::Stage;
+use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
 
 pub fn section(
@@ -25,13 +25,18 @@ fn names<T>(table: &'static [(&'static str, T)]) -> impl Iterator<Item = &'stati
     table.iter().map(|(name, _)| *name)
 }
 
-pub fn show(ui: &mut egui::Ui, state: &mut State, boxes: &mut Boxes, stage: &Stage) {
-    let scene = state.explorer.completed();
+pub fn show(
+    ui: &mut egui::Ui,
+    state: &mut State,
+    boxes: &mut TextBoxes,
+    picture: &ProgressiveView,
+) {
+    let scene = state.history.completed();
     let value = |key: &str| scene.get(key).unwrap_or_default();
     if let Some(name) = row(ui, "preset", |ui| {
         choose(ui, "preset", "choose one", PRESETS.iter().map(|preset| preset.name))
     }) {
-        let outcome = presets::find(name).and_then(|scene| state.explorer.open(scene));
+        let outcome = presets::find(name).and_then(|scene| state.history.open(scene));
         state.report(outcome);
     }
     let backend = row(ui, "backend", |ui| {
@@ -58,7 +63,7 @@ pub fn show(ui: &mut egui::Ui, state: &mut State, boxes: &mut Boxes, stage: &Sta
         let palette = palette_for(&scene).to_string();
         let shown = if palette.contains(',') { "your own" } else { &palette };
         menu(ui, state, "palette", shown, ["auto"].into_iter().chain(Palette::names()));
-        stage.show.iter().for_each(|show| legend::show(ui, show));
+        picture.render.iter().for_each(|render| legend::show(ui, render));
         menu(ui, state, "scale", &value("scale"), names(Scale::NAMES));
         key_slider(ui, state, "offset", 0.0..=2.0, 3);
         key_slider(ui, state, "cycles", 0.25..=12.0, 2);
@@ -93,7 +98,7 @@ pub fn show(ui: &mut egui::Ui, state: &mut State, boxes: &mut Boxes, stage: &Sta
 
 fn exponent_slider(ui: &mut egui::Ui, state: &mut State, scene: &Scene) {
     let Some(exponent) = slider(ui, "b", scene.exponent.value(), -8.0..=12.0, 3) else { return };
-    let outcome = state.explorer.adjust(|scene| {
+    let outcome = state.history.adjust(|scene| {
         scene.set("exponent", &format!("{exponent:.3}"))?;
         // Not every field exists at every exponent, and the slider should not stick.
         if scene.validate().is_err() {
@@ -129,7 +134,7 @@ fn edit_anchors(ui: &mut egui::Ui, state: &mut State, before: &[Anchor]) {
         });
     }
     if anchors != before {
-        let outcome = state.explorer.adjust(|scene| {
+        let outcome = state.history.adjust(|scene| {
             Palette::from_anchors(anchors).map(|palette| scene.palette = Some(palette))
         });
         state.report(outcome);

@@ -2,7 +2,7 @@
 
 use crate::scene::Size;
 use crate::viewer::actions::Action;
-use crate::viewer::progressive::{Phase, Show, Stage};
+use crate::viewer::progressive::{Phase, ProgressiveView, SceneRender};
 use crate::viewer::readout::Readout;
 use crate::viewer::state::State;
 
@@ -12,14 +12,14 @@ const JULIA_HEIGHT: f32 = 150.0;
 pub fn show(
     ui: &mut egui::Ui,
     state: &mut State,
-    stage: &Stage,
+    picture: &ProgressiveView,
     readout: &Readout,
 ) -> Option<([f32; 2], Size)> {
     ui.add_space(4.0);
     ui.horizontal(|ui| {
         let buttons = [
-            ("Back", Action::Back, state.explorer.can_travel(true)),
-            ("Forward", Action::Forward, state.explorer.can_travel(false)),
+            ("Back", Action::Back, state.history.can_travel(true)),
+            ("Forward", Action::Forward, state.history.can_travel(false)),
             ("Reset", Action::Reset, true),
             ("Full screen", Action::FullScreen, true),
             ("?", Action::Help, true),
@@ -30,7 +30,7 @@ pub fn show(
             }
         }
     });
-    stage.show.iter().for_each(|show| progress(ui, show, stage.phase()));
+    picture.render.iter().for_each(|render| progress(ui, render, picture.phase()));
     // These lines are there even when empty, so that the panel below does not jump.
     let line = |ui: &mut egui::Ui, text: &str| {
         ui.add(egui::Label::new(if text.is_empty() { " " } else { text }).truncate())
@@ -45,8 +45,8 @@ pub fn show(
     line(ui, &readout.text);
     let has_room = ui.available_height() > 2.5 * JULIA_HEIGHT;
     (state.shows_julia_preview
-        && state.showroom.is_none()
-        && state.explorer.scene().julia.is_none()
+        && state.mesh_view.is_none()
+        && state.history.scene().julia.is_none()
         && has_room)
         .then(|| {
             let (area, _) = ui.allocate_exact_size(
@@ -62,24 +62,24 @@ pub fn show(
         })
 }
 
-fn progress(ui: &mut egui::Ui, show: &Show, phase: Phase) {
+fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase) {
     let doing = match phase {
-        _ if let Some(share) = show.reference_fraction() => {
-            format!("reference, {:.0}%", 100.0 * share)
+        _ if let Some(share) = render.reference_fraction() => {
+            format!("orbit tree,  {:.0}%", 100.0 * share)
         }
         Phase::Moved | Phase::Preview => {
-            format!("preview, {:.0}% exact", (100.0 * show.sharp_share()).floor())
+            format!("preview, {:.0}% exact", (100.0 * render.sharp_share()).floor())
         }
         Phase::Antialiasing | Phase::Done => phase.name().to_owned(),
     };
-    let estimated = match show.estimated_share() {
+    let estimated = match render.estimated_share() {
         0.0 => String::new(),
         share => format!(", {:.0}% estimated", (100.0 * share).ceil()),
     };
     let text =
-        format!("{}: {doing}, {:.1} s{estimated}", show.backend, show.elapsed().as_secs_f64());
-    ui.add(egui::ProgressBar::new(show.done() as f32).corner_radius(2).text(text));
-    if let Some(remark) = &show.remark {
+        format!("{}: {doing}, {:.1} s{estimated}", render.backend, render.elapsed().as_secs_f64());
+    ui.add(egui::ProgressBar::new(render.done() as f32).corner_radius(2).text(text));
+    if let Some(remark) = &render.remark {
         ui.colored_label(ui.visuals().warn_fg_color, remark);
     }
 }

@@ -5,7 +5,7 @@ use super::settings::section;
 use crate::analysis::centers::Center;
 use crate::engine::data::grid::Grid;
 use crate::mesh::MeshKind;
-use crate::viewer::mesh_view::Showroom;
+use crate::viewer::mesh_view::MeshView;
 use crate::viewer::state::State;
 use egui::{Color32, DragValue, Pos2, Rect, Stroke, pos2};
 use num_complex::Complex64;
@@ -17,7 +17,7 @@ const WALK_SECONDS: f32 = 4.0;
 const MARK_REACH: f64 = 10.0;
 
 pub fn controls(ui: &mut egui::Ui, state: &mut State) {
-    section(ui, "Structure", state.showroom.is_some(), |ui| {
+    section(ui, "Structure", state.mesh_view.is_some(), |ui| {
         let markings = &mut state.markings;
         ui.horizontal(|ui| {
             ui.checkbox(&mut markings.traces_on_click, "A click traces the boundary at depth");
@@ -31,37 +31,36 @@ pub fn controls(ui: &mut egui::Ui, state: &mut State) {
             .centers_problem
             .iter()
             .for_each(|problem| _ = ui.colored_label(ui.visuals().warn_fg_color, problem));
-        let mut kind = state.showroom.as_ref().map(|showroom| showroom.kind);
+        let mut kind = state.mesh_view.as_ref().map(|mesh_view| mesh_view.kind);
         row(ui, "3D", |ui| {
             [(None, "off"), (Some(MeshKind::Sheets), "sheets"), (Some(MeshKind::Stack), "stack")]
                 .map(|(value, text)| ui.selectable_value(&mut kind, value, text))
         });
         state.show_in_3d(kind);
         state
-            .showroom
+            .mesh_view
             .iter_mut()
-            .filter(|showroom| showroom.kind == MeshKind::Sheets)
-            .for_each(|showroom| sheet_controls(ui, showroom));
+            .filter(|mesh_view| mesh_view.kind == MeshKind::Sheets)
+            .for_each(|mesh_view| sheet_controls(ui, mesh_view));
     });
 }
 
-fn sheet_controls(ui: &mut egui::Ui, showroom: &mut Showroom) {
-    row(ui, "steps", |ui| ui.add(egui::Slider::new(&mut showroom.depth, 1..=5)));
+fn sheet_controls(ui: &mut egui::Ui, mesh_view: &mut MeshView) {
+    row(ui, "steps", |ui| ui.add(egui::Slider::new(&mut mesh_view.depth, 1..=5)));
     ui.horizontal_wrapped(|ui| {
-        for (name, _) in showroom.mesh.iter().flat_map(|mesh| &mesh.0.parts) {
-            let mut is_shown = !showroom.orbit.hidden.contains(name);
+        for (name, _) in mesh_view.mesh.iter().flat_map(|mesh| &mesh.0.parts) {
+            let mut is_shown = !mesh_view.orbit.hidden.contains(name);
             ui.checkbox(&mut is_shown, name);
-            showroom.orbit.hidden.retain(|hidden| hidden != name || !is_shown);
-            showroom
-                .orbit
-                .hidden
-                .extend((!is_shown && !showroom.orbit.hidden.contains(name)).then(|| name.clone()));
+            mesh_view.orbit.hidden.retain(|hidden| hidden != name || !is_shown);
+            mesh_view.orbit.hidden.extend(
+                (!is_shown && !mesh_view.orbit.hidden.contains(name)).then(|| name.clone()),
+            );
         }
     });
 }
 
 pub fn center_at(state: &State, [x, y]: [f64; 2]) -> Option<Center> {
-    let view = state.explorer.view();
+    let view = state.history.view();
     let gap = |center: &Center| {
         let [mark_x, mark_y] = view.pixel_of(&center.point);
         (mark_x - x).hypot(mark_y - y)
@@ -76,7 +75,7 @@ pub fn center_at(state: &State, [x, y]: [f64; 2]) -> Option<Center> {
 }
 
 pub fn draw_markings(painter: &egui::Painter, state: &State) {
-    let (grid, middle) = (Grid::of(state.explorer.scene()), painter.clip_rect().center());
+    let (grid, middle) = (Grid::of(state.history.scene()), painter.clip_rect().center());
     let place = |z: Complex64| {
         let points = (z - grid.center) * grid.across.conj()
             / grid.pitch
@@ -116,12 +115,12 @@ pub fn draw_markings(painter: &egui::Painter, state: &State) {
 
 /// The texture that shows the showroom's latest picture.
 #[derive(Default)]
-pub struct Screening(Option<(Arc<egui::ColorImage>, egui::TextureHandle)>);
+pub struct MeshTexture(Option<(Arc<egui::ColorImage>, egui::TextureHandle)>);
 
-impl Screening {
-    pub fn draw(&mut self, painter: &egui::Painter, showroom: &Showroom) {
+impl MeshTexture {
+    pub fn draw(&mut self, painter: &egui::Painter, mesh_view: &MeshView) {
         painter.rect_filled(painter.clip_rect(), 0.0, Color32::from_rgb(8, 10, 22));
-        let Some(picture) = &showroom.picture else { return };
+        let Some(picture) = &mesh_view.picture else { return };
         self.0.take_if(|(shown, _)| !Arc::ptr_eq(shown, picture));
         let (_, texture) = self.0.get_or_insert_with(|| {
             (

@@ -1,12 +1,12 @@
 //! Sorting the children of one pixel's nodes into survivors, losses and open questions.
 
 use super::vector::{Column, LANE_NUMBERS, Real, Vector, WIDEST, lanes, load, splat, store};
-use crate::math::radii::Verdict;
+use crate::math::radii::PruningRadii;
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
-pub struct Sifted {
+pub struct Classified {
     /// Children whose whole subtrees survive.
     pub sure: usize,
     /// Where the undecided children end.
@@ -16,13 +16,13 @@ pub struct Sifted {
 /// Appends the undecided children of `powers[range]` to `open`, from `start`. They go in blocks
 /// of `WIDEST` parents, so that their order does not depend on the width of the vectors.
 #[inline(always)]
-pub fn sift<S: Simd>(
+pub fn classify<S: Simd>(
     simd: S,
     (powers, range): (&Column, Range<usize>),
     (c, roots): (Complex64, &[Complex64]),
-    verdict: Verdict,
+    limits: PruningRadii,
     (open, start): (&mut Column, usize),
-) -> Sifted {
+) -> Classified {
     open.make_room(start + range.len() * roots.len());
     let padded = range.start..range.start + range.len().next_multiple_of(WIDEST);
     let blocks =
@@ -30,9 +30,9 @@ pub fn sift<S: Simd>(
     let c = Vector::splat(simd, c);
     let room = open.re.len();
     let (re, im) = (&mut open.re[..room], &mut open.im[..room]);
-    let mut sieve = Sieve {
+    let mut classifier = Classifier {
         simd,
-        verdict,
+        limits,
         re,
         im,
         end: start,
@@ -41,33 +41,33 @@ pub fn sift<S: Simd>(
     };
     for block in blocks {
         if roots.len() == 2 {
-            sieve.take(
+            classifier.take(
                 block,
                 #[inline(always)]
                 |power| c.plus(power),
             );
-            sieve.take(
+            classifier.take(
                 block,
                 #[inline(always)]
                 |power| c.minus(power),
             );
         } else {
             for &root in roots {
-                sieve.take(
+                classifier.take(
                     block,
                     #[inline(always)]
                     |power| power.times_plus(Vector::splat(simd, root), c),
                 );
             }
         }
-        sieve.parents_left -= WIDEST as f64;
+        classifier.parents_left -= WIDEST as f64;
     }
-    Sifted { sure: sieve.alive - (sieve.end - start), end: sieve.end }
+    Classified { sure: classifier.alive - (classifier.end - start), end: classifier.end }
 }
 
-struct Sieve<'a, S: Simd> {
+struct Classifier<'a, S: Simd> {
     simd: S,
-    verdict: Verdict,
+    limits: PruningRadii,
     re: &'a mut [f64],
     im: &'a mut [f64],
     end: usize,
@@ -75,7 +75,7 @@ struct Sieve<'a, S: Simd> {
     parents_left: Real<S>,
 }
 
-impl<S: Simd> Sieve<'_, S> {
+impl<S: Simd> Classifier<'_, S> {
     #[inline(always)]
     fn take(&mut self, (re, im): (&[f64], &[f64]), child_of: impl Fn(Vector<S>) -> Vector<S>) {
         for vector in 0..WIDEST / lanes::<S>() {
@@ -83,9 +83,9 @@ impl<S: Simd> Sieve<'_, S> {
             let child =
                 child_of(Vector { re: load(self.simd, re, at), im: load(self.simd, im, at) });
             let norm = child.norm();
-            let alive = norm.simd_le(self.verdict.dead)
+            let alive = norm.simd_le(self.limits.dead)
                 & load(self.simd, &LANE_NUMBERS, at).simd_lt(self.parents_left);
-            let undecided = alive & norm.simd_gt(self.verdict.sure);
+            let undecided = alive & norm.simd_gt(self.limits.sure);
             store::<S>(child.re.compress(undecided), self.re, self.end);
             store::<S>(child.im.compress(undecided), self.im, self.end);
             self.end += undecided.to_bitmask().count_ones() as usize;

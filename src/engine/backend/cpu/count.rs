@@ -4,7 +4,7 @@
 //! chunk off its top is raised to the power in one go, so vectors stay full however thin a tree is.
 
 use super::Worker;
-use super::classify::sift;
+use super::classify::classify;
 use super::start::Start;
 use super::vector::Column;
 use crate::engine::data::grid::Site;
@@ -61,22 +61,27 @@ pub fn count<S: Simd>(
             break;
         }
         let chunk = take_runs(&mut runs, &mut taken);
-        worker.meter.visit(chunk)?;
+        worker.counter.visit(chunk)?;
         worker.step.raise(&stack, top - chunk..top, &mut powers);
         top -= chunk;
         let mut at = 0;
         for run in taken.drain(..).rev() {
             let steps_left = run.steps_left - 1;
-            let verdict = run.row.verdict(steps_left);
-            let sifted =
-                sift(simd, (&powers, at..at + run.len), (run.c, roots), verdict, (&mut stack, top));
-            if sifted.sure > 0 {
-                samples[run.site as usize].value += sifted.sure as f64 * subtree(steps_left);
+            let limits = run.row.radii(steps_left);
+            let classified = classify(
+                simd,
+                (&powers, at..at + run.len),
+                (run.c, roots),
+                limits,
+                (&mut stack, top),
+            );
+            if classified.sure > 0 {
+                samples[run.site as usize].value += classified.sure as f64 * subtree(steps_left);
             }
-            if sifted.end > top {
-                runs.push(Run { steps_left, len: sifted.end - top, ..run });
+            if classified.end > top {
+                runs.push(Run { steps_left, len: classified.end - top, ..run });
             }
-            (at, top) = (at + run.len, sifted.end);
+            (at, top) = (at + run.len, classified.end);
         }
     }
     samples.iter_mut().for_each(|sample| *sample = measure::from_count(job, sample.value));

@@ -1,7 +1,7 @@
 //! Runs the kernels on all cores.
 
 use super::{Worker, simd_name};
-use crate::engine::backend::Computer;
+use crate::engine::backend::Evaluator;
 use crate::engine::backend::threads::compute_in_parallel;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
@@ -12,19 +12,19 @@ use crate::error::Result;
 use fearless_simd::Level;
 use std::sync::Arc;
 
-pub struct CpuComputer {
+pub struct CpuEvaluator {
     pub job: Job,
     pub pool: Arc<rayon::ThreadPool>,
     pub level: Level,
 }
 
-impl CpuComputer {
+impl CpuEvaluator {
     pub fn new(job: &Job, pool: &Arc<rayon::ThreadPool>) -> Self {
         Self { job: job.clone(), pool: pool.clone(), level: Level::new() }
     }
 }
 
-impl Computer for CpuComputer {
+impl Evaluator for CpuEvaluator {
     fn backend(&self) -> Backend {
         Backend::Cpu
     }
@@ -37,7 +37,7 @@ impl Computer for CpuComputer {
         // A search idles lanes at the end of each task, so it wants long ones. A count's pixels
         // differ in cost by millions, so it wants short ones to share out.
         let is_deep =
-            self.job.deep_in_f64().map(|deep| deep.guide(progress)).transpose()?.is_some();
+            self.job.deep_in_f64().map(|deep| deep.tables(progress)).transpose()?.is_some();
         let most_per_task = if is_deep || self.job.plan() == Plan::Count { 512 } else { 16384 };
         compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
             Worker::new(&self.job, self.level, progress).compute(sites, samples)?;

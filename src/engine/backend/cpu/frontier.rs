@@ -5,7 +5,7 @@
 //! count unchanged. A tree that always fits is counted exactly.
 
 use super::Worker;
-use super::classify::sift;
+use super::classify::classify;
 use super::start::Start;
 use super::vector::Column;
 use crate::engine::data::grid::{Site, mix};
@@ -59,7 +59,7 @@ pub fn estimate<S: Simd>(
     let job = worker.job;
     let (roots, effort) = (&job.power.roots[..], job.effort as usize);
     let fan = roots.len() as f64;
-    let (mut open, mut powers, mut crowd) =
+    let (mut open, mut powers, mut candidates) =
         (Column::with_room(CHUNK), Column::default(), Column::default());
     let mut picks = vec![0; effort];
     let mut frontiers: Vec<Frontier> = Vec::new();
@@ -83,7 +83,7 @@ pub fn estimate<S: Simd>(
         if len == 0 {
             return Ok(());
         }
-        worker.meter.visit(len)?;
+        worker.counter.visit(len)?;
         worker.step.raise(&open, 0..len, &mut powers);
         len = 0;
         let mut at = 0;
@@ -92,12 +92,17 @@ pub fn estimate<S: Simd>(
             at = parents.end;
             frontier.steps_left -= 1;
             frontier.tree_nodes += frontier.weight * parents.len() as f64;
-            let verdict = frontier.row.verdict(frontier.steps_left);
-            let sifted =
-                sift(simd, (&powers, parents), (frontier.c, roots), verdict, (&mut crowd, 0));
-            frontier.sure = frontier.sure * fan + frontier.weight * sifted.sure as f64;
+            let limits = frontier.row.radii(frontier.steps_left);
+            let classified = classify(
+                simd,
+                (&powers, parents),
+                (frontier.c, roots),
+                limits,
+                (&mut candidates, 0),
+            );
+            frontier.sure = frontier.sure * fan + frontier.weight * classified.sure as f64;
             open.make_room(len + effort);
-            frontier.keep(&crowd, sifted.end, &mut picks, (&mut open, len));
+            frontier.keep(&candidates, classified.end, &mut picks, (&mut open, len));
             if frontier.tree_nodes > most_nodes {
                 (frontier.len, frontier.tree_nodes) = (0, f64::INFINITY);
             }
@@ -132,24 +137,24 @@ impl<'a> Frontier<'a> {
     #[inline(always)]
     fn keep(
         &mut self,
-        crowd: &Column,
-        crowded: usize,
+        candidates: &Column,
+        candidate_count: usize,
         picks: &mut [u32],
         (open, start): (&mut Column, usize),
     ) {
-        self.len = crowded.min(picks.len());
+        self.len = candidate_count.min(picks.len());
         let kept = start..start + self.len;
-        if crowded <= picks.len() {
-            open.re[kept.clone()].copy_from_slice(&crowd.re[..crowded]);
-            open.im[kept].copy_from_slice(&crowd.im[..crowded]);
+        if candidate_count <= picks.len() {
+            open.re[kept.clone()].copy_from_slice(&candidates.re[..candidate_count]);
+            open.im[kept].copy_from_slice(&candidates.im[..candidate_count]);
         } else {
-            let slice = crowded as f64 / picks.len() as f64;
+            let slice = candidate_count as f64 / picks.len() as f64;
             draw(
                 mix(self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN))),
-                crowded as u32,
+                candidate_count as u32,
                 picks,
             );
-            let (re, im) = (&crowd.re[..crowded], &crowd.im[..crowded]);
+            let (re, im) = (&candidates.re[..candidate_count], &candidates.im[..candidate_count]);
             let slots = open.re[kept.clone()].iter_mut().zip(&mut open.im[kept]);
             for ((kept_re, kept_im), &pick) in slots.zip(&*picks) {
                 (*kept_re, *kept_im) = (re[pick as usize], im[pick as usize]);
@@ -177,11 +182,11 @@ impl<'a> Frontier<'a> {
 /// One index from each slice. Each has a draw of its own: a shared offset would beat against
 /// the order of the children.
 #[inline(always)]
-pub fn draw(key: u32, crowded: u32, picks: &mut [u32]) {
+pub fn draw(key: u32, candidate_count: u32, picks: &mut [u32]) {
     // In 32-bit fixed point, which vectorises twice as wide as f64. Rounding the slice down keeps
     // every pick in range, and starves the last node of at most a few millionths of the total.
-    let fraction_bits = crowded.leading_zeros();
-    let slice = (crowded << fraction_bits) / picks.len() as u32;
+    let fraction_bits = candidate_count.leading_zeros();
+    let slice = (candidate_count << fraction_bits) / picks.len() as u32;
     for (index, pick) in (0_u32..).zip(picks) {
         let chance = mix(key.wrapping_add(index.wrapping_mul(GOLDEN))) >> 20;
         *pick = (index * slice + (slice >> 12) * chance + (slice >> 13)) >> fraction_bits;

@@ -14,15 +14,15 @@ mod start;
 mod step;
 mod vector;
 
-pub use evaluator::CpuComputer;
+pub use evaluator::CpuEvaluator;
 pub use frontier::Estimate;
 
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::deep_view::Guide;
+use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::plan::job::{Job, Measure, Plan};
 use crate::engine::plan::measure;
-use crate::engine::progress::{Meter, Progress};
+use crate::engine::progress::{NodeCounter, Progress};
 use crate::error::Result;
 use crate::math::number::Wide;
 use fearless_simd::{Level, dispatch};
@@ -36,40 +36,40 @@ pub struct Worker<'a> {
     job: &'a Job,
     level: Level,
     step: Step,
-    meter: Meter<'a>,
+    counter: NodeCounter<'a>,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(job: &'a Job, level: Level, progress: &'a Progress) -> Self {
-        Self { job, level, step: Step::new(level, &job.power), meter: Meter::new(progress) }
+        Self { job, level, step: Step::new(level, &job.power), counter: NodeCounter::new(progress) }
     }
 
     /// Fills `samples`, which must start out as defaults, with the field at `sites`.
     pub fn compute(&mut self, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
         if let Some(inverse) = &self.job.inverse {
-            let visits = inverse.visits(self.meter.progress)?;
+            let visits = inverse.visits(self.counter.progress)?;
             samples
                 .iter_mut()
                 .zip(sites)
                 .for_each(|(sample, site)| *sample = inverse.sample(&visits, site.point));
             return Ok(());
         }
-        if let Some(guide) = self.guide()? {
+        if let Some(tables) = self.tables()? {
             for (&site, sample) in sites.iter().zip(samples) {
-                *sample = match guide.fits_f64() {
-                    true => Walker::<Complex64>::new(self.job, &guide, site, &mut self.meter)
+                *sample = match tables.fits_f64() {
+                    true => Walker::<Complex64>::new(self.job, &tables, site, &mut self.counter)
                         .sample()?,
                     false => {
-                        Walker::<Wide>::new(self.job, &guide, site, &mut self.meter).sample()?
+                        Walker::<Wide>::new(self.job, &tables, site, &mut self.counter).sample()?
                     }
                 };
             }
-            return self.meter.flush();
+            return self.counter.flush();
         }
         match self.job.plan() {
             Plan::Count => dispatch!(self.level, simd => count::count(simd, self, sites, samples))?,
             Plan::Search(measure) => self.search(measure, sites, samples)?,
-            Plan::Orbit => cycles::watch_orbits(self, sites, samples)?,
+            Plan::Orbit => cycles::detect_cycles(self, sites, samples)?,
             plan @ (Plan::Cycles | Plan::SearchThenCycles) => {
                 if plan == Plan::SearchThenCycles {
                     self.search(Measure::Length, sites, samples)?;
@@ -80,7 +80,7 @@ impl<'a> Worker<'a> {
                     *sample = cycles::shortest_cycle(
                         self.job,
                         &self.job.plain_tree(site.point),
-                        &mut self.meter,
+                        &mut self.counter,
                     )?;
                 }
             }
@@ -97,7 +97,7 @@ impl<'a> Worker<'a> {
                 })?;
             }
         }
-        self.meter.flush()
+        self.counter.flush()
     }
 
     pub fn estimate(
@@ -106,21 +106,21 @@ impl<'a> Worker<'a> {
         most_nodes: f64,
         report: &mut dyn FnMut(usize, Estimate),
     ) -> Result<()> {
-        let Some(guide) = self.guide()? else {
+        let Some(tables) = self.tables()? else {
             return dispatch!(self.level, simd => frontier::estimate(simd, self, sites, most_nodes, report));
         };
         for (index, &site) in sites.iter().enumerate() {
             report(
                 index,
-                Walker::<Wide>::new(self.job, &guide, site, &mut self.meter)
+                Walker::<Wide>::new(self.job, &tables, site, &mut self.counter)
                     .estimate(most_nodes)?,
             );
         }
         Ok(())
     }
 
-    fn guide(&self) -> Result<Option<Arc<Guide>>> {
-        self.job.deep_in_f64().map(|deep| deep.guide(self.meter.progress)).transpose()
+    fn tables(&self) -> Result<Option<Arc<PerturbationTables>>> {
+        self.job.deep_in_f64().map(|deep| deep.tables(self.counter.progress)).transpose()
     }
 
     fn search(&mut self, measure: Measure, sites: &[Site], samples: &mut [Sample]) -> Result<()> {

@@ -1,16 +1,16 @@
-//! The walks for pixels that follow a reference tree. They take a node at a time, since each lane
-//! would be at a different knot, and skipping leaves few steps to take.
+//! The walks for pixels that follow a orbit tree. They take a node at a time, since each lane
+//! would be at a different node, and skipping leaves few steps to take.
 
 use super::Estimate;
 use super::cycles::shortest_cycle;
 use super::frontier::{GOLDEN, draw};
 use crate::engine::data::grid::{Site, mix};
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::deep_view::Guide;
-use crate::engine::perturbation::offset_tree::{Offset, Perturbed};
+use crate::engine::perturbation::deep_view::PerturbationTables;
+use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
-use crate::engine::progress::Meter;
+use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::orbit;
@@ -20,21 +20,26 @@ use num_complex::Complex64;
 
 pub struct Walker<'a, 'b, N> {
     job: &'a Job,
-    tree: Perturbed<'a, N>,
+    tree: OffsetTree<'a, N>,
     row: &'a Row,
     pitch: N,
     key: u32,
-    meter: &'a mut Meter<'b>,
+    counter: &'a mut NodeCounter<'b>,
 }
 
 /// A node of a search: its slope, and the steps since its path escaped.
-type Branch<N> = (Offset<N>, N, u32);
+type Branch<N> = (OffsetNode<N>, N, u32);
 
 impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
-    pub fn new(job: &'a Job, guide: &'a Guide, site: Site, meter: &'a mut Meter<'b>) -> Self {
-        let tree = Perturbed::<N>::new(guide, site.point);
+    pub fn new(
+        job: &'a Job,
+        tables: &'a PerturbationTables,
+        site: Site,
+        counter: &'a mut NodeCounter<'b>,
+    ) -> Self {
+        let tree = OffsetTree::<N>::new(tables, site.point);
         let row = job.radii.row(tree.position(tree.critical_value()).to_complex().norm());
-        Self { job, tree, row, pitch: N::from_wide(guide.pitch), key: site.key, meter }
+        Self { job, tree, row, pitch: N::from_wide(tables.pitch), key: site.key, counter }
     }
 
     pub fn sample(&mut self) -> Result<Sample> {
@@ -42,8 +47,8 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         let sample = match job.plan() {
             Plan::Count => measure::from_count(job, self.count()?),
             Plan::Orbit => {
-                self.meter.visit(job.depth as usize)?;
-                measure::from_cycle(job, Some(orbit::watch(&self.tree, &job.cycle_rules()).0))
+                self.counter.visit(job.depth as usize)?;
+                measure::from_cycle(job, Some(orbit::find_cycle(&self.tree, &job.cycle_limits()).0))
             }
             Plan::Search(measure) => self.search(measure)?,
             Plan::SearchThenFrontier(measure) => match self.search(measure)? {
@@ -55,7 +60,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
             Plan::SearchThenCycles if !self.search(Measure::Length)?.is_inside() => {
                 measure::from_cycle(job, None)
             }
-            Plan::Cycles | Plan::SearchThenCycles => shortest_cycle(job, &self.tree, self.meter)?,
+            Plan::Cycles | Plan::SearchThenCycles => shortest_cycle(job, &self.tree, self.counter)?,
         };
         Ok(Sample { estimated: sample.estimated || self.tree.is_lossy.get(), ..sample })
     }
@@ -63,32 +68,32 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     /// Skips as far as it can, then sorts the children. `sure` gets the steps left of each whose
     /// paths all survive.
     #[inline(always)]
-    fn sift(
+    fn classify(
         &mut self,
-        mut node: Offset<N>,
-        open: &mut Vec<Offset<N>>,
+        mut node: OffsetNode<N>,
+        open: &mut Vec<OffsetNode<N>>,
         mut sure: impl FnMut(u32),
     ) -> Result<()> {
         let (tree, depth) = (&self.tree, self.job.depth);
-        while let Some((_, after)) = tree.skip(node, depth) {
+        while let Some((_, after)) = tree.linear_step(node, depth) {
             node = after;
         }
-        let verdict = self.row.verdict(depth - node.level - 1);
+        let limits = self.row.radii(depth - node.level - 1);
         let is_past_word = node.level as usize + 1 >= self.job.power.sheet.len();
         tree.for_each_child(node, |child| match tree.norm(child.node) {
-            norm if norm <= verdict.sure && is_past_word => sure(depth - child.node.level),
-            norm if norm <= verdict.dead && tree.doom(child.node, depth).is_none() => {
+            norm if norm <= limits.sure && is_past_word => sure(depth - child.node.level),
+            norm if norm <= limits.dead && tree.dead_branch(child.node, depth).is_none() => {
                 open.push(child.node)
             }
             _ => {}
         });
-        self.meter.visit(1)
+        self.counter.visit(1)
     }
 
     fn count(&mut self) -> Result<f64> {
         let (mut count, mut open, fan) = (0.0, vec![self.tree.root()], self.job.power.fan() as f64);
         while let Some(node) = open.pop() {
-            self.sift(node, &mut open, |steps_left| count += fan.powi(steps_left as i32))?;
+            self.classify(node, &mut open, |steps_left| count += fan.powi(steps_left as i32))?;
         }
         Ok(count)
     }
@@ -96,7 +101,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     /// The bounded frontier, a generation at a time: skips leave its nodes on different levels.
     pub fn estimate(&mut self, most_nodes: f64) -> Result<Estimate> {
         let bits_per_step = (self.job.power.fan() as f64).log2();
-        let (mut open, mut crowd, mut picks) =
+        let (mut open, mut candidates, mut picks) =
             (vec![self.tree.root()], Vec::new(), vec![0; self.job.effort as usize]);
         let (mut weight, mut count, mut tree_nodes) = (0.0, Wide::ZERO, 0.0);
         while !open.is_empty() {
@@ -106,57 +111,60 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                 break;
             }
             for node in open.drain(..) {
-                self.sift(node, &mut crowd, |steps_left| {
+                self.classify(node, &mut candidates, |steps_left| {
                     count = count + Wide::exp2(weight + bits_per_step * f64::from(steps_left))
                 })?;
             }
-            if crowd.len() > picks.len() {
+            if candidates.len() > picks.len() {
                 self.key = self.key.wrapping_add(GOLDEN);
-                draw(mix(self.key), crowd.len() as u32, &mut picks);
-                open.extend(picks.iter().map(|&pick| crowd[pick as usize]));
-                weight += (crowd.len() as f64 / picks.len() as f64).log2();
-                crowd.clear();
+                draw(mix(self.key), candidates.len() as u32, &mut picks);
+                open.extend(picks.iter().map(|&pick| candidates[pick as usize]));
+                weight += (candidates.len() as f64 / picks.len() as f64).log2();
+                candidates.clear();
             }
-            open.append(&mut crowd);
+            open.append(&mut candidates);
         }
         Ok(Estimate { log2_count: count.log2_modulus(), exact: weight == 0.0, tree_nodes })
     }
 
     fn search(&mut self, measure: Measure) -> Result<Sample> {
         let (job, tree) = (self.job, &self.tree);
-        let edge = job.radius * job.radius;
+        let bailout = job.radius * job.radius;
         let large = if matches!(measure, Measure::Smooth | Measure::Distance) {
             job.large().powi(2)
         } else {
-            edge
+            bailout
         };
         let c_slope = if job.julia.is_some() { N::from_wide(Wide::ZERO) } else { self.pitch };
-        let haven = if measure == Measure::Zeros { -1.0 } else { self.row.haven };
+        let trapping_radius =
+            if measure == Measure::Zeros { -1.0 } else { self.row.trapping_radius };
         let mut found = Longest::NONE;
         let (mut pending, mut next): (Vec<Branch<N>>, Option<Branch<N>>) =
             (Vec::with_capacity(32), Some((tree.root(), self.pitch, 0)));
         let mut anchor = tree.root();
-        while let Some((node, slope, fled)) = next.take().or_else(|| {
+        while let Some((node, slope, since_escape)) = next.take().or_else(|| {
             pending.pop().inspect(|&(node, ..)| {
                 if anchor.level >= node.level {
                     anchor = node
                 }
             })
         }) {
-            self.meter.visit(1)?;
+            self.counter.visit(1)?;
             if measure == Measure::Length
-                && let Some(end) = tree.doom(node, job.depth)
+                && let Some(end) = tree.dead_branch(node, job.depth)
             {
                 found.lived = found.lived.max(end);
                 continue;
             }
-            if fled == 0
+            if since_escape == 0
                 && measure != Measure::Zeros
-                && let Some((skip, after)) = tree.skip(node, job.depth)
+                && let Some((linear_step, after)) = tree.linear_step(node, job.depth)
             {
-                found.lived = found.lived.max(node.level + skip.steps.max(skip.side_reach));
+                found.lived =
+                    found.lived.max(node.level + linear_step.steps.max(linear_step.side_reach));
                 let slope = if measure == Measure::Distance {
-                    slope * N::from_wide(skip.gain) + c_slope * N::from_wide(skip.c_gain)
+                    slope * N::from_wide(linear_step.gain)
+                        + c_slope * N::from_wide(linear_step.c_gain)
                 } else {
                     slope
                 };
@@ -165,12 +173,13 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
             }
             // To matter, a child must outlive the record.
             let limit = if measure == Measure::Length {
-                self.row.verdict(found.lived.saturating_sub(node.level).max(1)).dead
+                self.row.radii(found.lived.saturating_sub(node.level).max(1)).dead
             } else {
                 large
             };
             let mut best: Option<(f64, Branch<N>)> = None;
-            let may_branch = fled == 0 && (measure != Measure::Zeros || node.level + 1 < job.depth);
+            let may_branch =
+                since_escape == 0 && (measure != Measure::Zeros || node.level + 1 < job.depth);
             let gain = if measure == Measure::Distance {
                 gain(slope, tree.position(node), job.power.exponent)
             } else {
@@ -182,7 +191,11 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                     if measure == Measure::Distance { gain * child.power + c_slope } else { slope };
                 let branch = (
                     norm,
-                    (child.node, slope, if fled == 0 && norm <= edge { 0 } else { fled + 1 }),
+                    (
+                        child.node,
+                        slope,
+                        if since_escape == 0 && norm <= bailout { 0 } else { since_escape + 1 },
+                    ),
                 );
                 let loser = if best.is_none_or(|(least, _)| norm < least) {
                     best.replace(branch)
@@ -195,14 +208,14 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                         .map(|(_, branch)| branch),
                 );
             });
-            let Some((norm, branch @ (child, slope, fled))) = best else { continue };
+            let Some((norm, branch @ (child, slope, since_escape))) = best else { continue };
             let is_past_word =
-                |node: Offset<N>| node.level as usize >= job.power.sheet.len().max(1);
-            if fled == 0 {
+                |node: OffsetNode<N>| node.level as usize >= job.power.sheet.len().max(1);
+            if since_escape == 0 {
                 (found.lived, found.smallest) =
                     (found.lived.max(child.level), found.smallest.min(norm));
                 if child.level >= job.depth
-                    || (norm <= haven && is_past_word(child))
+                    || (norm <= trapping_radius && is_past_word(child))
                     || (is_past_word(anchor) && tree.coincide(child, anchor))
                 {
                     found.lived = job.depth;
@@ -212,7 +225,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                     anchor = child;
                 }
             }
-            if norm <= limit && fled <= LONGEST_RUN_ON {
+            if norm <= limit && since_escape <= LONGEST_RUN_ON {
                 next = Some(branch);
             } else {
                 found.record(

@@ -4,7 +4,7 @@
 //! visits only the lanes that push, pop or finish.
 
 use super::Worker;
-use super::stack::{Branch, Pending, SetAside};
+use super::stack::{Branch, BranchStack, DeferredBranches};
 use super::start::Start;
 use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
@@ -30,9 +30,9 @@ struct Search<'a> {
     anchor_level: Numbers,
     level: Numbers,
     /// Steps since the path escaped.
-    fled: Numbers,
+    since_escape: Numbers,
     lived: Numbers,
-    haven: Numbers,
+    trapping_radius: Numbers,
     /// The least squared modulus of a live node.
     smallest: Numbers,
     /// Squared moduli past which a node is not followed.
@@ -42,7 +42,7 @@ struct Search<'a> {
     measure: Measure,
     scale: SmoothScale,
     large: f64,
-    no_return: f64,
+    asymptotic: f64,
     z: Column,
     c: Column,
     /// The derivative of z by the pixel.
@@ -51,8 +51,8 @@ struct Search<'a> {
     anchor: Column,
     site: [usize; LANES],
     found: [Longest; LANES],
-    pending: [Pending; LANES],
-    set_aside: SetAside,
+    pending: [BranchStack; LANES],
+    deferred: DeferredBranches,
 }
 
 #[inline(always)]
@@ -79,13 +79,13 @@ pub fn search<S: Simd>(
             }
         }
         if waiting.len() == 0 {
-            busy = search.close_ranks(busy);
+            busy = search.compact_lanes(busy);
         }
         if busy == 0 {
             return Ok(());
         }
         let width = busy.count_ones() as usize;
-        worker.meter.visit(width)?;
+        worker.counter.visit(width)?;
         worker.step.raise(&search.z, 0..width, &mut powers);
         let (inside, ended) = match measure {
             Measure::Distance => search.descend::<S, true>(simd, &powers, busy),
@@ -111,23 +111,23 @@ impl<'a> Search<'a> {
             measure,
             scale: SmoothScale::of(job),
             large: job.large().powi(2),
-            no_return: job.point_of_no_return().powi(2),
+            asymptotic: job.asymptotic_radius().powi(2),
             z: column.clone(),
             c: column.clone(),
             slope: column.clone(),
             anchor: column,
             anchor_level: [0.0; LANES],
             level: [0.0; LANES],
-            fled: [0.0; LANES],
+            since_escape: [0.0; LANES],
             lived: [0.0; LANES],
-            haven: [0.0; LANES],
+            trapping_radius: [0.0; LANES],
             smallest: [0.0; LANES],
             near_limit: [0.0; LANES],
             far_limit: [0.0; LANES],
             site: [0; LANES],
             found: [Longest::NONE; LANES],
-            pending: std::array::from_fn(|_| Pending::default()),
-            set_aside: SetAside::with_room(LANES * job.power.fan()),
+            pending: std::array::from_fn(|_| BranchStack::default()),
+            deferred: DeferredBranches::with_room(LANES * job.power.fan()),
         }
     }
 
@@ -136,14 +136,15 @@ impl<'a> Search<'a> {
     fn begin(&mut self, lane: usize, site: usize, root: Complex64) -> bool {
         let start = Start::at(self.job, root);
         let (row, norm) = (start.row, start.z.norm_sqr());
-        let edge = self.job.radius * self.job.radius;
+        let bailout = self.job.radius * self.job.radius;
         (self.near_limit[lane], self.far_limit[lane]) = match self.measure {
-            Measure::Length => (row.verdict(1).dead, row.verdict(FAR_BEHIND).dead),
-            Measure::Zeros => (edge, edge),
+            Measure::Length => (row.radii(1).dead, row.radii(FAR_BEHIND).dead),
+            Measure::Zeros => (bailout, bailout),
             Measure::Smooth | Measure::Distance => (self.large, self.large),
         };
-        self.haven[lane] = if self.measure == Measure::Zeros { -1.0 } else { row.haven };
-        let lived = if norm <= self.haven[lane] && !start.has_escaped() {
+        self.trapping_radius[lane] =
+            if self.measure == Measure::Zeros { -1.0 } else { row.trapping_radius };
+        let lived = if norm <= self.trapping_radius[lane] && !start.has_escaped() {
             self.job.depth
         } else {
             start.lived
@@ -151,7 +152,7 @@ impl<'a> Search<'a> {
         (self.found[lane], self.lived[lane], self.smallest[lane]) =
             (Longest::NONE, lived.into(), start.smallest);
         if lived == self.job.depth
-            || norm > if start.level == 0 { self.no_return } else { self.near_limit[lane] }
+            || norm > if start.level == 0 { self.asymptotic } else { self.near_limit[lane] }
         {
             if lived < self.job.depth {
                 self.found[lane].record(self.measure, start.level, norm, start.slope.norm_sqr());
@@ -171,7 +172,7 @@ impl<'a> Search<'a> {
         self.slope.set(lane, start.slope);
         // The root may lie beyond the escape radius, so a return to it would prove nothing.
         self.anchor.set(lane, f64::MAX.into());
-        (self.level[lane], self.fled[lane], self.anchor_level[lane]) =
+        (self.level[lane], self.since_escape[lane], self.anchor_level[lane]) =
             (start.level.into(), (start.level - start.lived).into(), -4.0);
     }
 
@@ -185,19 +186,20 @@ impl<'a> Search<'a> {
         busy: u64,
     ) -> (u64, u64) {
         let job = self.job;
-        let (edge, depth) = (job.radius * job.radius, f64::from(job.depth));
+        let (bailout, depth) = (job.radius * job.radius, f64::from(job.depth));
         let tolerance = job.cycle_tolerance(f64::EPSILON).powi(2);
         let c_slope = if job.julia.is_some() { 0.0 } else { job.grid.pitch };
         let c_slope = Vector::splat(simd, c_slope.into());
         let (mut inside, mut ended) = (0, 0);
         for at in (0..busy.count_ones() as usize).step_by(lanes::<S>()) {
             let (power, c) = (powers.load(simd, at), self.c.load(simd, at));
-            let (level, fled) = (load(simd, &self.level, at) + 1.0, load(simd, &self.fled, at));
+            let (level, since_escape) =
+                (load(simd, &self.level, at) + 1.0, load(simd, &self.since_escape, at));
             let lived = load(simd, &self.lived, at);
             let behind = (lived - level).simd_ge(f64::from(FAR_BEHIND - 1));
             let limit =
                 behind.select(load(simd, &self.far_limit, at), load(simd, &self.near_limit, at));
-            let was_alive = fled.simd_eq(0.0) & Mask::<S>::from_bitmask(simd, busy >> at);
+            let was_alive = since_escape.simd_eq(0.0) & Mask::<S>::from_bitmask(simd, busy >> at);
 
             // The smallest child is all that `zeros` needs of the last level.
             let may_branch = was_alive
@@ -222,7 +224,7 @@ impl<'a> Search<'a> {
                 best_power = Vector::select(better, other_power, best_power);
                 best_norm = better.select(other_norm, best_norm);
                 let slope = if SLOPE { Some(loser.times_plus(gain, c_slope)) } else { None };
-                self.set_aside.append(simd, worth_keeping, at, loser.plus(c), slope);
+                self.deferred.append(simd, worth_keeping, at, loser.plus(c), slope);
             }
             let z = best_power.plus(c);
             self.z.store(at, z);
@@ -230,13 +232,15 @@ impl<'a> Search<'a> {
                 self.slope.store(at, best_power.times_plus(gain, c_slope));
             }
 
-            let alive = was_alive & best_norm.simd_le(edge);
-            let fled = alive.select(fled, fled + 1.0);
+            let alive = was_alive & best_norm.simd_le(bailout);
+            let since_escape = alive.select(since_escape, since_escape + 1.0);
             let anchor = self.anchor.load(simd, at);
             let returned = z.minus(anchor).norm().simd_le(tolerance);
-            let lasts =
-                level.simd_ge(depth) | returned | best_norm.simd_le(load(simd, &self.haven, at));
-            let goes_on = best_norm.simd_le(limit) & fled.simd_le(f64::from(LONGEST_RUN_ON));
+            let lasts = level.simd_ge(depth)
+                | returned
+                | best_norm.simd_le(load(simd, &self.trapping_radius, at));
+            let goes_on =
+                best_norm.simd_le(limit) & since_escape.simd_le(f64::from(LONGEST_RUN_ON));
             inside |= (alive & lasts).to_bitmask() << at;
             if self.measure == Measure::Zeros {
                 // Every path is wanted, so one that lasts has merely ended.
@@ -253,9 +257,9 @@ impl<'a> Search<'a> {
             store::<S>(renew.select(level, anchor_level), &mut self.anchor_level, at);
             store::<S>(alive.select(lived.max(level), lived), &mut self.lived, at);
             store::<S>(level, &mut self.level, at);
-            store::<S>(fled, &mut self.fled, at);
+            store::<S>(since_escape, &mut self.since_escape, at);
         }
-        for (lane, z, slope) in self.set_aside.drain::<SLOPE>() {
+        for (lane, z, slope) in self.deferred.drain::<SLOPE>() {
             self.pending[lane % LANES].push(Branch { z, level: self.level[lane % LANES] }, slope);
         }
         (inside & busy, ended & busy)
@@ -270,7 +274,7 @@ impl<'a> Search<'a> {
             self.found[lane].record(self.measure, self.level[lane] as u32, norm, slope);
         }
         let Some((branch, slope)) = self.pending[lane].pop() else {
-            let incomplete = self.pending[lane].grow_if_it_forgot();
+            let incomplete = self.pending[lane].grow_if_overflowed();
             if incomplete {
                 self.start_from(lane, &Start::at(self.job, sites[self.site[lane]].point));
             }
@@ -281,7 +285,8 @@ impl<'a> Search<'a> {
             self.slope.set(lane, *slope);
         }
         self.level[lane] = branch.level;
-        self.fled[lane] = f64::from(branch.z.norm_sqr() > self.job.radius * self.job.radius);
+        self.since_escape[lane] =
+            f64::from(branch.z.norm_sqr() > self.job.radius * self.job.radius);
         if self.anchor_level[lane] >= branch.level {
             self.anchor.set(lane, branch.z);
             self.anchor_level[lane] = branch.level;
@@ -297,7 +302,7 @@ impl<'a> Search<'a> {
     }
 
     /// Moves the last busy lanes into the gaps, so that a few deep pixels cost few vectors.
-    fn close_ranks(&mut self, mut busy: u64) -> u64 {
+    fn compact_lanes(&mut self, mut busy: u64) -> u64 {
         while busy & busy.wrapping_add(1) != 0 {
             let (gap, last) = (busy.trailing_ones() as usize, busy.ilog2() as usize);
             for column in [&mut self.z, &mut self.c, &mut self.slope, &mut self.anchor] {
@@ -306,9 +311,9 @@ impl<'a> Search<'a> {
             for numbers in [
                 &mut self.anchor_level,
                 &mut self.level,
-                &mut self.fled,
+                &mut self.since_escape,
                 &mut self.lived,
-                &mut self.haven,
+                &mut self.trapping_radius,
                 &mut self.smallest,
                 &mut self.near_limit,
                 &mut self.far_limit,

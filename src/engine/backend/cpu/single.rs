@@ -50,9 +50,9 @@ pub fn follow<S: Simd>(
         len: 0,
     };
     let mut powers = Column::default();
-    let (edge, no_return, scale) =
-        (job.radius * job.radius, job.point_of_no_return().powi(2), SmoothScale::of(job));
-    let limit = if measure == Measure::Length { edge } else { job.large().powi(2) };
+    let (bailout, asymptotic, scale) =
+        (job.radius * job.radius, job.asymptotic_radius().powi(2), SmoothScale::of(job));
+    let limit = if measure == Measure::Length { bailout } else { job.large().powi(2) };
     let tolerance = job.cycle_tolerance(f64::EPSILON).powi(2);
     let result = |lived: u32, taken: u32, norm: f64| {
         let mut found = Longest::NONE;
@@ -67,7 +67,7 @@ pub fn follow<S: Simd>(
             && let Some((index, site)) = waiting.next()
         {
             let (at, norm) = (paths.len, site.point.norm_sqr());
-            if norm > no_return {
+            if norm > asymptotic {
                 samples[index] = result(0, 0, norm);
                 continue;
             }
@@ -79,16 +79,16 @@ pub fn follow<S: Simd>(
         let (mut level, mut next_anchor) = (0, 0);
         while paths.len > 0 {
             let burst = (2 + level / 2).min(LONGEST_BURST);
-            worker.meter.visit(paths.len * burst as usize)?;
+            worker.counter.visit(paths.len * burst as usize)?;
 
             // The root is not tested, so the first step is always taken.
             let limit_at = |level: u32| if level == 0 { f64::MAX } else { limit };
             if job.power.exponent == 2.0 && level > 0 {
-                paths.square(simd, level..level + burst, [edge, limit]);
+                paths.square(simd, level..level + burst, [bailout, limit]);
             } else {
                 for level in level..level + burst {
                     worker.step.raise(&paths.z, 0..paths.len, &mut powers);
-                    paths.step(simd, &powers, level.into(), [edge, limit_at(level)]);
+                    paths.step(simd, &powers, level.into(), [bailout, limit_at(level)]);
                 }
             }
             level += burst;
@@ -123,9 +123,9 @@ struct Path<S: Simd> {
 impl<S: Simd> Path<S> {
     /// A path stands still once it is past `limit`.
     #[inline(always)]
-    fn advance(&mut self, simd: S, next: Vector<S>, level: f64, [edge, limit]: [f64; 2]) {
+    fn advance(&mut self, simd: S, next: Vector<S>, level: f64, [bailout, limit]: [f64; 2]) {
         let moves = self.z.norm().simd_le(limit);
-        let alive = moves & self.lived.simd_eq(level) & next.norm().simd_le(edge);
+        let alive = moves & self.lived.simd_eq(level) & next.norm().simd_le(bailout);
         self.z = Vector::select(moves, next, self.z);
         self.lived = alive.select(splat(simd, level + 1.0), self.lived);
         self.taken = moves.select(splat(simd, level + 1.0), self.taken);
@@ -134,7 +134,7 @@ impl<S: Simd> Path<S> {
 
 impl Paths {
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, powers: &Column, level: f64, [edge, limit]: [f64; 2]) {
+    fn step<S: Simd>(&mut self, simd: S, powers: &Column, level: f64, [bailout, limit]: [f64; 2]) {
         let len = self.len.next_multiple_of(lanes::<S>());
         let (power_re, power_im, c_re, c_im) =
             (&powers.re[..len], &powers.im[..len], &self.c.re[..len], &self.c.im[..len]);
@@ -155,7 +155,7 @@ impl Paths {
                 re: load(simd, power_re, at) + load(simd, c_re, at),
                 im: load(simd, power_im, at) + load(simd, c_im, at),
             };
-            path.advance(simd, next, level, [edge, limit]);
+            path.advance(simd, next, level, [bailout, limit]);
             store::<S>(path.z.re, re, at);
             store::<S>(path.z.im, im, at);
             store::<S>(path.lived, lived, at);

@@ -22,7 +22,7 @@ pub struct Branch {
 }
 
 #[derive(Default)]
-pub struct Pending {
+pub struct BranchStack {
     /// A ring whose length is a power of two, once it is first used.
     ring: Vec<Branch>,
     /// Beside the ring, so that searches without slopes leave them out of the cache.
@@ -32,7 +32,7 @@ pub struct Pending {
     bottom: usize,
 }
 
-impl Pending {
+impl BranchStack {
     #[inline(always)]
     pub fn reset(&mut self) {
         (self.top, self.bottom) = (0, 0);
@@ -63,13 +63,13 @@ impl Pending {
 
     /// For a stack that has run out: true if it had forgotten entries, and is now larger.
     #[inline(always)]
-    pub fn grow_if_it_forgot(&mut self) -> bool {
-        let forgot = self.bottom > 0;
-        if forgot {
+    pub fn grow_if_overflowed(&mut self) -> bool {
+        let overflowed = self.bottom > 0;
+        if overflowed {
             self.resize((self.bottom + self.ring.len()).next_power_of_two() * 2);
             self.reset();
         }
-        forgot
+        overflowed
     }
 
     #[cold]
@@ -81,14 +81,14 @@ impl Pending {
 
 /// The branches that one step of all lanes leaves behind. Gathering them first, and pushing them
 /// in one loop, spares a mispredicted branch for each vector.
-pub struct SetAside {
+pub struct DeferredBranches {
     z: Column,
     slope: Column,
     lane: Aligned,
     len: usize,
 }
 
-impl SetAside {
+impl DeferredBranches {
     pub fn with_room(len: usize) -> Self {
         Self {
             z: Column::with_room(len),

@@ -68,6 +68,6 @@ impl<'a> Start<'a> {
     /// Whether every path from here survives.
     #[inline(always)]
     pub fn is_sure(&self, job: &Job) -> bool {
-        self.z.norm_sqr() <= self.row.verdict(self.steps_left(job)).sure
+        self.z.norm_sqr() <= self.row.radii(self.steps_left(job)).sure
     }
 }

@@ -34,8 +34,8 @@ pub struct GpuJob {
     radii: wgpu::Buffer,
     /// The table that the first walk has to itself.
     table: wgpu::Buffer,
-    /// The uniform, the knots and the skips of a deep view.
-    guide: [wgpu::Buffer; 3],
+    /// The uniform, the nodes and the skips of a deep view.
+    tables: [wgpu::Buffer; 3],
     grid: Grid,
     clock: Option<(wgpu::QuerySet, wgpu::Buffer)>,
 }
@@ -62,34 +62,34 @@ impl GpuJob {
                 Walk::PairCount { .. } => gpu.buffer_of(Usage::UNIFORM, &packed_radii_table(job)),
                 _ => gpu.buffer_of(Usage::UNIFORM, &subtree_table(job)),
             },
-            guide: upload_guide(gpu, job, progress)?,
+            tables: upload_tables(gpu, job, progress)?,
             grid: job.deep.as_ref().map_or(&job.grid, |deep| &deep.grid).clone(),
             clock,
         }))
     }
 }
 
-fn upload_guide(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<[wgpu::Buffer; 3]> {
+fn upload_tables(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<[wgpu::Buffer; 3]> {
     let Some(deep) = &job.deep else {
         return Ok(
             [Usage::UNIFORM, Usage::STORAGE, Usage::STORAGE].map(|usage| gpu.buffer(usage, 64))
         );
     };
-    let guide = deep.guide(progress)?;
-    let (knots, limits) = (deep_layout::knots(&guide), gpu.device.limits());
-    if size_of_val(&knots[..]) as u64
+    let tables = deep.tables(progress)?;
+    let (orbit_nodes, limits) = (deep_layout::orbit_nodes(&tables), gpu.device.limits());
+    if size_of_val(&orbit_nodes[..]) as u64
         > limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
     {
         return Err(Error::Unavailable(
-            "the reference does not fit the GPU's memory; lower --depth, or use --backend cpu"
+            "the orbit tree does not fit the GPU's memory; lower --depth, or use --backend cpu"
                 .to_owned(),
         ));
     }
-    let uniform = gpu.buffer_of(Usage::UNIFORM, &[deep_layout::uniform(&guide)]);
+    let uniform = gpu.buffer_of(Usage::UNIFORM, &[deep_layout::uniform(&tables)]);
     Ok([
         uniform,
-        gpu.buffer_of(Usage::STORAGE, &knots),
-        gpu.buffer_of(Usage::STORAGE, &deep_layout::skips(&guide)),
+        gpu.buffer_of(Usage::STORAGE, &orbit_nodes),
+        gpu.buffer_of(Usage::STORAGE, &deep_layout::linear_steps(&tables)),
     ])
 }
 
@@ -228,7 +228,8 @@ impl Batch {
                 lanes.next_multiple_of(WORKGROUP.into()) * variant.lane_bytes(),
             ),
         );
-        let GpuJob { uniform, radii, table, guide: [deep, knots, skips], .. } = &*self.source;
+        let GpuJob { uniform, radii, table, tables: [deep, orbit_nodes, linear_steps], .. } =
+            &*self.source;
         let buffers = [
             uniform,
             &self.uniform,
@@ -240,8 +241,8 @@ impl Batch {
             &saved,
             table,
             deep,
-            knots,
-            skips,
+            orbit_nodes,
+            linear_steps,
         ];
         Ok((gpu.bind(&gpu.bindings, buffers.map(wgpu::Buffer::as_entire_binding)), entries))
     }

@@ -1,9 +1,9 @@
-//! The reference tree as shaders/deep_step.wgsl reads it.
+//! The orbit tree as shaders/deep_step.wgsl reads it.
 
 use super::layout::narrow;
-use crate::engine::perturbation::deep_view::Guide;
+use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::perturbation::offset_tree::largest_share;
-use crate::engine::perturbation::orbit_tree::{End, Knot};
+use crate::engine::perturbation::orbit_tree::{Leaf, OrbitNode};
 use crate::math::number::Wide;
 use bytemuck::{Pod, Zeroable};
 
@@ -23,29 +23,29 @@ impl From<Wide> for GpuWide {
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct GpuKnot {
+pub struct GpuOrbitNode {
     pub z: GpuWide,
     pub power: GpuWide,
-    pub room: f32,
-    pub room_exponent: i32,
+    pub margin: f32,
+    pub margin_exponent: i32,
     pub height: f32,
     pub height_exponent: i32,
     pub first_child: u32,
     pub flags: u32,
-    pub first_skip: u32,
-    pub doom_radius: f32,
+    pub first_linear_step: u32,
+    pub dead_radius: f32,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct GpuSkip {
+pub struct GpuLinearStep {
     pub gain: GpuWide,
     pub c_gain: GpuWide,
     pub radius: f32,
     pub radius_exponent: i32,
     pub steps: u32,
     pub reach: u32,
-    pub target_knot: u32,
+    pub end_node: u32,
     pub padding: u32,
 }
 
@@ -54,66 +54,67 @@ pub struct GpuSkip {
 pub struct DeepUniform {
     pub pitch: GpuWide,
     pub c: [f32; 2],
-    pub home: u32,
+    pub rebase_node: u32,
     pub largest_share: f32,
     pub exponent_parts: [f32; 4],
 }
 
-pub fn uniform(guide: &Guide) -> DeepUniform {
-    let b = guide.tree.power.exponent;
+pub fn uniform(tables: &PerturbationTables) -> DeepUniform {
+    let b = tables.tree.power.exponent;
     // Eight bits each, so that their products with an exponent of two are exact in f32.
     let leading = |value: f64| f64::from(f32::from_bits((value as f32).to_bits() & 0xffff_0000));
     let (first, second) = (leading(b), leading(b - leading(b)));
     DeepUniform {
-        pitch: guide.pitch.into(),
+        pitch: tables.pitch.into(),
         c: narrow(crate::math::number::Number::to_complex(
-            guide.tree.knots[guide.tree.home as usize].z,
+            tables.tree.nodes[tables.tree.rebase_node as usize].z,
         )),
-        home: guide.tree.home,
+        rebase_node: tables.tree.rebase_node,
         largest_share: largest_share(b) as f32,
         exponent_parts: [first, second, b - first - second, 0.0].map(|part| part as f32),
     }
 }
 
-pub fn knots(guide: &Guide) -> Vec<GpuKnot> {
-    let convert = |(index, knot): (u32, &Knot)| {
-        let height = knot.above_cut.unwrap_or(Wide::ZERO);
-        let (doom_radius, doom_height, is_cut_short) = match knot.end {
-            End::Open => (-1.0, 0, false),
-            End::Doomed(doom) => (doom.radius as f32, doom.height, false),
-            End::CutShort(_) => (-1.0, 0, true),
+pub fn orbit_nodes(tables: &PerturbationTables) -> Vec<GpuOrbitNode> {
+    let convert = |(index, orbit_node): (u32, &OrbitNode)| {
+        let height = orbit_node.above_cut.unwrap_or(Wide::ZERO);
+        let (dead_radius, dead_height, is_truncated) = match orbit_node.end {
+            Leaf::Open => (-1.0, 0, false),
+            Leaf::Dead(dead_branch) => (dead_branch.radius as f32, dead_branch.height, false),
+            Leaf::Truncated(_) => (-1.0, 0, true),
         };
-        let counts = knot.children.len() as u32 | (guide.skips.from(index).len() as u32) << 8;
-        GpuKnot {
-            z: knot.z.into(),
-            power: knot.power.into(),
-            room: knot.room.mantissa.re as f32,
-            room_exponent: knot.room.exponent,
+        let counts =
+            orbit_node.children.len() as u32 | (tables.linear_steps.from(index).len() as u32) << 8;
+        GpuOrbitNode {
+            z: orbit_node.z.into(),
+            power: orbit_node.power.into(),
+            margin: orbit_node.margin.mantissa.re as f32,
+            margin_exponent: orbit_node.margin.exponent,
             height: height.mantissa.re as f32,
             height_exponent: height.exponent,
-            first_child: knot.children.start,
+            first_child: orbit_node.children.start,
             flags: counts
-                | u32::from(knot.above_cut.is_some()) << 14
-                | u32::from(is_cut_short) << 15
-                | doom_height << 16,
-            first_skip: guide.skips.starts[index as usize],
-            doom_radius,
+                | u32::from(orbit_node.above_cut.is_some()) << 14
+                | u32::from(is_truncated) << 15
+                | dead_height << 16,
+            first_linear_step: tables.linear_steps.starts[index as usize],
+            dead_radius,
         }
     };
-    (0..).zip(&guide.tree.knots).map(convert).collect()
+    (0..).zip(&tables.tree.nodes).map(convert).collect()
 }
 
-pub fn skips(guide: &Guide) -> Vec<GpuSkip> {
-    let converted = guide.skips.all.iter().map(|skip| GpuSkip {
-        gain: skip.gain.into(),
-        c_gain: skip.c_gain.into(),
-        radius: skip.radius.mantissa.re as f32,
-        radius_exponent: skip.radius.exponent,
-        steps: skip.steps,
-        reach: skip.steps.max(skip.side_reach),
-        target_knot: skip.target,
+pub fn linear_steps(tables: &PerturbationTables) -> Vec<GpuLinearStep> {
+    let converted = tables.linear_steps.all.iter().map(|linear_step| GpuLinearStep {
+        gain: linear_step.gain.into(),
+        c_gain: linear_step.c_gain.into(),
+        radius: linear_step.radius.mantissa.re as f32,
+        radius_exponent: linear_step.radius.exponent,
+        steps: linear_step.steps,
+        reach: linear_step.steps.max(linear_step.side_reach),
+        end_node: linear_step.target,
         padding: 0,
     });
     // A binding may not be empty.
-    converted.chain([GpuSkip::zeroed()]).collect()
+    converted.chain([GpuLinearStep::zeroed()]).collect()
 }

@@ -1,8 +1,8 @@
 //! The `gpu` backend for files: it reopens a lost device, and in the end falls back on the CPU.
 
 use super::{Adapter, Batch, Gpu, GpuJob, Pace};
-use crate::engine::backend::Computer;
-use crate::engine::backend::cpu::CpuComputer;
+use crate::engine::backend::Evaluator;
+use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::backend_choice::Backend;
@@ -57,14 +57,14 @@ impl Device {
     }
 }
 
-pub struct GpuComputer {
+pub struct GpuEvaluator {
     device: Device,
     uploaded: Option<Arc<GpuJob>>,
     pace: Pace,
-    fallback: CpuComputer,
+    fallback: CpuEvaluator,
 }
 
-impl GpuComputer {
+impl GpuEvaluator {
     pub fn new(
         device: &Device,
         job: &Job,
@@ -76,7 +76,7 @@ impl GpuComputer {
             device: device.clone(),
             uploaded: None,
             pace: Pace::new(DISPATCH_TIME),
-            fallback: CpuComputer::new(job, pool),
+            fallback: CpuEvaluator::new(job, pool),
         })
     }
 
@@ -96,7 +96,7 @@ impl GpuComputer {
     }
 }
 
-impl Computer for GpuComputer {
+impl Evaluator for GpuEvaluator {
     fn backend(&self) -> Backend {
         if self.device.current().is_some() { Backend::Gpu } else { Backend::Cpu }
     }

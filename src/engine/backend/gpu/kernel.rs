@@ -1,7 +1,7 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
-use crate::math::cycles::{LAPS_PER_VERDICT, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
+use crate::math::cycles::{LAPS_PER_CHECK, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
 use crate::math::radii::{COLUMNS, ROWS};
@@ -19,7 +19,7 @@ pub enum Walk {
     },
     /// The count for two branches, with a stack of this many registers.
     PairCount {
-        shelf: u32,
+        registers: u32,
     },
     Search(Measure),
     Frontier,
@@ -50,7 +50,7 @@ impl Walk {
                     && job.power.sheet.is_empty()
                     && job.deep.is_none() =>
             {
-                vec![Self::PairCount { shelf: (job.depth - 1) | 3 }]
+                vec![Self::PairCount { registers: (job.depth - 1) | 3 }]
             }
             Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
             Plan::Search(measure) => vec![Self::Search(measure)],
@@ -92,7 +92,7 @@ impl Variant {
         match self.walk {
             Walk::Search(_) => 12,
             Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
-            Walk::PairCount { shelf } => (shelf + 1) * 2,
+            Walk::PairCount { registers } => (registers + 1) * 2,
             Walk::Frontier => 4 * self.stride(),
         }
     }
@@ -121,18 +121,18 @@ impl Variant {
     /// At least the size of the shader's `Lane`.
     pub fn lane_bytes(self) -> u64 {
         match self.walk {
-            Walk::PairCount { shelf } => 128 + 8 * u64::from(shelf),
+            Walk::PairCount { registers } => 128 + 8 * u64::from(registers),
             _ if self.deep => 256,
             _ => 160,
         }
     }
 
     pub fn entry_bytes(self) -> u64 {
-        let (node, stowed, slope) = if self.deep { (32, 32, 16) } else { (16, 8, 8) };
+        let (node, packed, slope) = if self.deep { (32, 32, 16) } else { (16, 8, 8) };
         match self.walk {
             Walk::Search(_) => node + slope,
             Walk::Count { .. } | Walk::PairCount { .. } => node,
-            Walk::Frontier | Walk::Orbit { .. } => stowed,
+            Walk::Frontier | Walk::Orbit { .. } => packed,
             Walk::Cycles { .. } => node + 32,
         }
     }
@@ -166,7 +166,7 @@ impl Variant {
             ("WORKGROUP", WORKGROUP),
             ("LEAST_STEPS", LEAST_STEPS),
             ("MOST_LAPS", MOST_LAPS),
-            ("LAPS_PER_VERDICT", LAPS_PER_VERDICT),
+            ("LAPS_PER_CHECK", LAPS_PER_CHECK),
             ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
             ("NODES_PER_EFFORT", NODES_PER_EFFORT),
             ("BURST", self.burst()),
@@ -179,7 +179,7 @@ impl Variant {
             ("SHEET", self.sheet),
             ("DEEP", self.deep),
             (
-                "SKIPS",
+                "LINEAR_STEPS",
                 matches!(
                     self.walk,
                     Walk::Count { .. }
@@ -187,7 +187,7 @@ impl Variant {
                 ),
             ),
             (
-                "DOOMS",
+                "DEAD_BRANCHES",
                 matches!(
                     self.walk,
                     Walk::Count { .. } | Walk::Search(Measure::Length) | Walk::Frontier
@@ -207,8 +207,10 @@ impl Variant {
             ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
         ];
         let walk = match self.walk {
-            Walk::Count { .. } => concat!(shader!("tally"), shader!("count")),
-            Walk::PairCount { shelf } => &(shelf_source(shelf) + shader!("pair_count")),
+            Walk::Count { .. } => concat!(shader!("path_count"), shader!("count")),
+            Walk::PairCount { registers } => {
+                &(register_stack_source(registers) + shader!("pair_count"))
+            }
             Walk::Search(_) => shader!("search"),
             Walk::Frontier => shader!("frontier"),
             Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
@@ -231,19 +233,19 @@ impl Variant {
 }
 
 /// A stack of named values: an array with a varying index would go to memory.
-fn shelf_source(len: u32) -> String {
+fn register_stack_source(len: u32) -> String {
     let members: String = (0..len).map(|i| format!("z{i}: vec2f, ")).collect();
     let moved = |i: u32| {
-        let above = if i == 0 { "top".to_owned() } else { format!("shelf.z{}", i - 1) };
+        let above = if i == 0 { "top".to_owned() } else { format!("registers.z{}", i - 1) };
         format!(
-            "select(select(shelf.z{i}, shelf.z{}, popped), {above}, pushed), ",
+            "select(select(registers.z{i}, registers.z{}, popped), {above}, pushed), ",
             (i + 1).min(len - 1)
         )
     };
     let values: String = (0..len).map(moved).collect();
     format!(
-        "struct Shelf {{ {members} }}
-        fn shifted(shelf: Shelf, pushed: bool, popped: bool, top: vec2f) -> Shelf {{ return Shelf({values}); }}\n"
+        "struct RegisterStack {{ {members} }}
+        fn shifted(registers: RegisterStack, pushed: bool, popped: bool, top: vec2f) -> RegisterStack {{ return RegisterStack({values}); }}\n"
     )
 }
 

@@ -1,4 +1,4 @@
-//! The structs that the host shares with shaders/job.wgsl and shaders/tally.wgsl.
+//! The structs that the host shares with shaders/job.wgsl and shaders/path_count.wgsl.
 
 use crate::engine::data::grid::Line;
 use crate::engine::data::sample::Sample;
@@ -25,15 +25,15 @@ pub struct JobUniform {
     pub turn: [f32; 2],
     pub onto_axis: [f32; 2],
     pub back_from_axis: [f32; 2],
-    pub tame: [f32; 2],
+    pub safe_range: [f32; 2],
     pub exponent: f32,
-    pub edge: f32,
+    pub bailout: f32,
     pub large: f32,
-    pub no_return: f32,
+    pub asymptotic: f32,
     pub tolerance: f32,
     pub pitch: f32,
     pub per_doubling: f32,
-    pub log_edge: f32,
+    pub log_bailout: f32,
     pub bits_per_step: f32,
     pub depth: u32,
     pub effort: u32,
@@ -46,22 +46,26 @@ impl JobUniform {
     pub fn of(job: &Job) -> Self {
         let (onto_axis, back_from_axis) = job.power.cut_rotations;
         let exponent = job.power.exponent;
-        let wild = squared(1e18_f64.powf(exponent.recip()));
+        let overflow_norm = squared(1e18_f64.powf(exponent.recip()));
         let scale = SmoothScale::of(job);
         Self {
             julia: narrow(job.julia.unwrap_or_default()),
             turn: narrow(job.power.roots[1 % job.power.fan()]),
             onto_axis: narrow(onto_axis),
             back_from_axis: narrow(back_from_axis),
-            tame: if exponent < 0.0 { [wild.max(1e-36), 1e37] } else { [0.0, wild] },
+            safe_range: if exponent < 0.0 {
+                [overflow_norm.max(1e-36), 1e37]
+            } else {
+                [0.0, overflow_norm]
+            },
             exponent: exponent as f32,
-            edge: squared(job.radius),
+            bailout: squared(job.radius),
             large: squared(job.large()),
-            no_return: squared(job.point_of_no_return()),
+            asymptotic: squared(job.asymptotic_radius()),
             tolerance: squared(job.cycle_tolerance(f32::EPSILON.into())),
             pitch: job.grid.pitch as f32,
             per_doubling: scale.per_doubling,
-            log_edge: scale.log_edge,
+            log_bailout: scale.log_bailout,
             bits_per_step: (job.power.fan() as f32).log2(),
             depth: job.depth,
             effort: job.effort,
@@ -130,7 +134,7 @@ impl Outcome {
                 let cycle = Cycle {
                     period: self.low,
                     lyapunov: f32::from_bits(self.high).into(),
-                    lingering: 0.0,
+                    transient_stretch: 0.0,
                 };
                 let is_known = job.plan() == Plan::Orbit || shade >= 0.0;
                 Sample { shade: self.shade, ..measure::from_cycle(job, is_known.then_some(cycle)) }
@@ -156,7 +160,7 @@ pub struct Status {
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Tally {
+pub struct PathCount {
     pub low: u32,
     pub high: u32,
     pub shift: u32,
@@ -167,7 +171,7 @@ pub struct Tally {
 pub const SUBTREES: usize = 1028;
 
 /// Powers of the fan.
-pub fn subtree_table(job: &Job) -> Vec<Tally> {
+pub fn subtree_table(job: &Job) -> Vec<PathCount> {
     // Spare bits below the 64 that are kept stop rounding errors from piling up.
     const KEPT_BITS: u32 = 120;
     let bits = |digits: u128| digits.ilog2() + 1;
@@ -176,23 +180,23 @@ pub fn subtree_table(job: &Job) -> Vec<Tally> {
         let excess = bits(product).saturating_sub(KEPT_BITS);
         Some((product >> excess, shift + excess))
     };
-    let tally = |(digits, shift): (u128, u32)| {
+    let count = |(digits, shift): (u128, u32)| {
         let excess = bits(digits).saturating_sub(64);
-        Tally {
+        PathCount {
             low: (digits >> excess) as u32,
             high: (digits >> excess >> 32) as u32,
             shift: shift + excess,
             padding: 0,
         }
     };
-    std::iter::successors(Some((1, 0)), next).take(SUBTREES).map(tally).collect()
+    std::iter::successors(Some((1, 0)), next).take(SUBTREES).map(count).collect()
 }
 
 pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
     let mut table = Vec::new();
     for row in &job.radii.rows {
-        table.extend(row.verdicts.map(|verdict| [verdict.sure as f32, verdict.dead as f32]));
-        table.push([row.haven as f32, 0.0]);
+        table.extend(row.by_steps_left.map(|verdict| [verdict.sure as f32, verdict.dead as f32]));
+        table.push([row.trapping_radius as f32, 0.0]);
     }
     table.extend(job.power.sheet.iter().map(|&root| narrow(job.power.roots[usize::from(root)])));
     table
@@ -211,13 +215,13 @@ pub fn packed_radii_table(job: &Job) -> Vec<PackedRadii> {
         // Dropping the low half rounds a radius down, which is the safe way.
         let half = |steps: u32| {
             let steps = if steps == 16 { job.depth.max(steps) } else { steps };
-            (row.verdict(steps).sure as f32).to_bits() >> 16
+            (row.radii(steps).sure as f32).to_bits() >> 16
         };
         let halves = |first: u32| [0, 2, 4, 6].map(|k| half(first + k) | half(first + k + 1) << 16);
         PackedRadii {
             near: halves(1),
             far: halves(9),
-            dead: [1, 2, 3, 5].map(|steps| row.verdict(steps).dead as f32),
+            dead: [1, 2, 3, 5].map(|steps| row.radii(steps).dead as f32),
         }
     };
     job.radii.rows.iter().cycle().take(ROWS).map(pack).collect()

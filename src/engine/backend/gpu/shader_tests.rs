@@ -43,8 +43,8 @@ fn variants() -> Vec<Variant> {
     let walks = [
         Walk::Count { wide: false },
         Walk::Count { wide: true },
-        Walk::PairCount { shelf: 3 },
-        Walk::PairCount { shelf: 31 },
+        Walk::PairCount { registers: 3 },
+        Walk::PairCount { registers: 31 },
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
@@ -115,15 +115,15 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             turn,
             onto_axis,
             back_from_axis,
-            tame,
+            safe_range,
             exponent,
-            edge,
+            bailout,
             large,
-            no_return,
+            asymptotic,
             tolerance,
             pitch,
             per_doubling,
-            log_edge,
+            log_bailout,
             bits_per_step,
             depth,
             effort,
@@ -140,38 +140,42 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
         "Status",
         Status { next_site, overflowed, estimated, unfinished, steps, longest_steps }
     );
-    assert_layout!(module, "Tally", Tally { low, high, shift });
+    assert_layout!(module, "PathCount", PathCount { low, high, shift });
     let deep = &validated(&Variant { deep: true, ..variants()[0] }.source());
     assert_layout!(deep, "Wide", GpuWide { mantissa, exponent });
-    assert_layout!(deep, "Deep", DeepUniform { pitch, c, home, largest_share, exponent_parts });
     assert_layout!(
         deep,
-        "Knot",
-        GpuKnot {
+        "DeepView",
+        DeepUniform { pitch, c, rebase_node, largest_share, exponent_parts }
+    );
+    assert_layout!(
+        deep,
+        "OrbitNode",
+        GpuOrbitNode {
             z,
             power,
-            room,
-            room_exponent,
+            margin,
+            margin_exponent,
             height,
             height_exponent,
             first_child,
             flags,
-            first_skip,
-            doom_radius
+            first_linear_step,
+            dead_radius
         }
     );
     assert_layout!(
         deep,
-        "Skip",
-        GpuSkip { gain, c_gain, radius, radius_exponent, steps, reach, target_knot }
+        "LinearStep",
+        GpuLinearStep { gain, c_gain, radius, radius_exponent, steps, reach, end_node }
     );
-    let pair = Variant { walk: Walk::PairCount { shelf: 3 }, ..variants()[0] };
+    let pair = Variant { walk: Walk::PairCount { registers: 3 }, ..variants()[0] };
     assert_layout!(&validated(&pair.source()), "PackedRadii", PackedRadii { near, far, dead });
 }
 
 #[test]
 #[should_panic(expected = "left == right")]
 fn the_layout_check_notices_a_moved_member() {
-    let module = &validated("struct Tally { high: u32, low: u32, shift: u32 }");
-    assert_layout!(module, "Tally", Tally { low, high, shift });
+    let module = &validated("struct PathCount { high: u32, low: u32, shift: u32 }");
+    assert_layout!(module, "PathCount", PathCount { low, high, shift });
 }

@@ -1,6 +1,6 @@
 //! The numbers that the reference computes with: f64, or as many digits as a deep view needs.
 
-use crate::engine::perturbation::deep_view::Deep;
+use crate::engine::perturbation::deep_view::DeepView;
 use crate::engine::plan::job::Job;
 use crate::math::big::Big;
 use crate::math::big_power::BigPower;
@@ -70,7 +70,7 @@ pub struct Precise {
 
 impl Precise {
     /// At the point that the deep grid counts from.
-    pub fn new(job: &Job, deep: &Deep) -> Self {
+    pub fn new(job: &Job, deep: &DeepView) -> Self {
         // In the Julia plane a pass near 0 raises the distance between pixels to the power b.
         let factor = if job.julia.is_some() { job.power.exponent.min(16.0) } else { 1.0 };
         let (scene, bits) = (deep.origin(), (64.0 - factor * deep.pitch.log2_modulus()) as usize);
@@ -115,7 +115,7 @@ impl Arithmetic for Precise {
     }
 
     fn survives(&self, z: &Big) -> bool {
-        self.power.room_within(self.radius, z).mantissa.re >= 0.0
+        self.power.margin_within(self.radius, z).mantissa.re >= 0.0
     }
 
     fn rounded(&self, z: &Big) -> Wide {

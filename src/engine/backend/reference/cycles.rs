@@ -34,7 +34,11 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
             .zip(last)
             .all(|(&a, &b)| (a - b).is_within(1e-6, a));
         repeats
-            .then(|| Cycle { period: period as u32, lyapunov: self.lyapunov(last), lingering: 0.0 })
+            .then(|| Cycle {
+                period: period as u32,
+                lyapunov: self.lyapunov(last),
+                transient_stretch: 0.0,
+            })
             .filter(|cycle| cycle.lyapunov < 0.0)
     }
 
@@ -62,7 +66,7 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
         Ok(cycle.unwrap_or(Cycle {
             period: 0,
             lyapunov: self.lyapunov(&values[..values.len().min(self.job.depth as usize)]),
-            lingering: 0.0,
+            transient_stretch: 0.0,
         }))
     }
 

@@ -1,22 +1,22 @@
 //! Runs the reference on all cores, with stacks deep enough for its recursion.
 
 use super::arithmetic::{Plain, Precise};
-use crate::engine::backend::Computer;
+use crate::engine::backend::Evaluator;
 use crate::engine::backend::threads::{compute_in_parallel, thread_pool};
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
-use crate::engine::progress::{Meter, Progress};
+use crate::engine::progress::{NodeCounter, Progress};
 use crate::error::Result;
 use std::sync::Arc;
 
-pub struct ReferenceComputer {
+pub struct ReferenceEvaluator {
     job: Job,
     pool: Arc<rayon::ThreadPool>,
 }
 
-impl ReferenceComputer {
+impl ReferenceEvaluator {
     pub fn new(job: &Job, threads: usize) -> Result<Self> {
         const BYTES_PER_LEVEL: usize = 2048;
         let pool =
@@ -25,7 +25,7 @@ impl ReferenceComputer {
     }
 }
 
-impl Computer for ReferenceComputer {
+impl Evaluator for ReferenceEvaluator {
     fn backend(&self) -> Backend {
         Backend::Reference
     }
@@ -37,22 +37,22 @@ impl Computer for ReferenceComputer {
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
         let precise = self.job.deep_in_f64().map(|deep| Precise::new(&self.job, deep));
         compute_in_parallel(&self.pool, (&self.job, patches), 64, |sites, samples| {
-            let mut meter = Meter::new(progress);
+            let mut counter = NodeCounter::new(progress);
             for (site, sample) in sites.iter().zip(samples) {
                 *sample = match &precise {
                     Some(precise) => {
-                        super::sample(&self.job, precise.moved_by(site.point), &mut meter)?
+                        super::sample(&self.job, precise.moved_by(site.point), &mut counter)?
                     }
                     None => super::sample(
                         &self.job,
                         Plain { job: &self.job, point: site.point },
-                        &mut meter,
+                        &mut counter,
                     )?,
                 };
-                meter.flush()?;
+                counter.flush()?;
             }
             progress.add_samples(sites.len() as u64);
-            meter.flush()
+            counter.flush()
         })
     }
 }

@@ -4,20 +4,20 @@ pub mod arithmetic;
 mod cycles;
 mod evaluator;
 
-pub use evaluator::ReferenceComputer;
+pub use evaluator::ReferenceEvaluator;
 
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
-use crate::engine::progress::Meter;
+use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use arithmetic::Arithmetic;
 use num_complex::Complex64;
 
-pub fn sample(job: &Job, numbers: impl Arithmetic, meter: &mut Meter) -> Result<Sample> {
+pub fn sample(job: &Job, numbers: impl Arithmetic, counter: &mut NodeCounter) -> Result<Sample> {
     let root = &numbers.root();
-    let mut tree = Tree { job, numbers: &numbers, meter };
+    let mut tree = Tree { job, numbers: &numbers, counter };
     let measure = match job.plan() {
         Plan::Count => return Ok(measure::from_count(job, tree.count(root, 0)?)),
         Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
@@ -44,7 +44,7 @@ pub fn sample(job: &Job, numbers: impl Arithmetic, meter: &mut Meter) -> Result<
 struct Tree<'a, 'b, A> {
     job: &'a Job,
     numbers: &'a A,
-    meter: &'a mut Meter<'b>,
+    counter: &'a mut NodeCounter<'b>,
 }
 
 impl<'a, A: Arithmetic> Tree<'a, '_, A> {
@@ -54,7 +54,7 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         z: &A::Value,
         level: u32,
     ) -> Result<impl Iterator<Item = (A::Value, A::Value)> + use<'a, A>> {
-        self.meter.visit(1)?;
+        self.counter.visit(1)?;
         let (numbers, principal) = (self.numbers, self.numbers.principal(z));
         Ok(self.job.power.root_numbers_at(level).map(move |root| numbers.child(&principal, root)))
     }
@@ -106,12 +106,12 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         measure: Measure,
         z: &A::Value,
         slope: Wide,
-        (level, fled): (u32, u32),
+        (level, since_escape): (u32, u32),
         found: &mut Longest,
     ) -> Result<()> {
         let job = self.job;
-        let limit = if level == 0 { job.point_of_no_return() } else { job.large() };
-        if self.norm(z) > limit * limit || fled > LONGEST_RUN_ON {
+        let limit = if level == 0 { job.asymptotic_radius() } else { job.large() };
+        if self.norm(z) > limit * limit || since_escape > LONGEST_RUN_ON {
             found.record(measure, level, self.norm(z), slope.to_complex().norm_sqr().min(f64::MAX));
             return Ok(());
         }
@@ -121,14 +121,26 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
             self.numbers.rounded(z),
             if job.julia.is_some() { Wide::ZERO } else { job.wide_pitch() },
         );
-        for (power, child) in children.into_iter().take(if fled > 0 { 1 } else { usize::MAX }) {
+        for (power, child) in
+            children.into_iter().take(if since_escape > 0 { 1 } else { usize::MAX })
+        {
             let gain = if z == Wide::ZERO {
                 z
             } else {
                 self.numbers.rounded(&power) / z * Complex64::from(job.power.exponent)
             };
-            let fled = if fled == 0 && self.numbers.survives(&child) { 0 } else { fled + 1 };
-            self.measure_ends(measure, &child, gain * slope + c_slope, (level + 1, fled), found)?;
+            let since_escape = if since_escape == 0 && self.numbers.survives(&child) {
+                0
+            } else {
+                since_escape + 1
+            };
+            self.measure_ends(
+                measure,
+                &child,
+                gain * slope + c_slope,
+                (level + 1, since_escape),
+                found,
+            )?;
         }
         Ok(())
     }
