@@ -19,10 +19,10 @@ fn multiplier(period: u32, gain: f32) -> f32 {
     return exp2(clamp(gain * f32(period), -100.0, 0.0));
 }
 
-// `gain` is the mean of `gain_at`; the shade is that of `Sample::from_cycle`.
+// `gain` is the mean of `gain_at`; the shade is that of `measure::from_cycle`.
 fn cycle_outcome(period: u32, gain: f32, dimming: f32, state: u32) -> Outcome {
     var shade = OUTSIDE - max(gain * LN_2, 0.0);
-    if PERIODS && period > 0u { shade = f32(period) + 0.98 * dimming; }
+    if PERIODS && period > 0u { shade = f32(period) + MULTIPLIER_SHARE * dimming; }
     if !PERIODS && gain < 0.0 { shade = exp2(max(gain, -100.0)); }
     return Outcome(period, bitcast<u32>(gain * LN_2), shade, state);
 }

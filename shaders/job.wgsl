@@ -88,7 +88,6 @@ var<private> steps: u32;
 // What the step has to add to the state of the lane's site.
 var<private> marks: u32;
 
-const OUTSIDE = -1.0;
 const HUGE = 1e37;
 
 fn line_at(site: u32) -> Line {

@@ -53,7 +53,7 @@ fn color_of(shade: f32) -> vec3f {
     let curves = look_up(1, select(outside_place, level * f32(CURVE_LEN - 1u), inside), CURVE_LEN);
     let tone = select(curves.y, curves.x, inside);
     if look.is_categories == 0u { return ramp(tone); }
-    let hue = ramp(fract((floor(shade) - 1.0) * 0.381966) + curves.z);
+    let hue = ramp(fract((floor(shade) - 1.0) * PERIOD_HUE_STEP) + curves.z);
     return select(vec3f(tone), hue * tone, inside);
 }
 
@@ -72,7 +72,7 @@ fn ink_at(pixel: vec2i, slice: i32, neighbours_ready: bool) -> f32 {
         shade_at(pixel + vec2i(1, 0), slice),
         shade_at(pixel + vec2i(0, 1), slice),
     );
-    return min(0.6 * sqrt(dot(vec4f((around != vec4f(here)) & known), vec4f(1.0))), 1.0);
+    return min(EDGE_OPACITY * sqrt(dot(vec4f((around != vec4f(here)) & known), vec4f(1.0))), 1.0);
 }
 
 fn encode(light: vec3f) -> vec3f {
@@ -90,11 +90,11 @@ fn paint(piece: Piece) -> @location(0) vec4f {
             if look.edges_alone != 0u { color = ramp(0.0); }
             if look.overlay_layer != 0 {
                 let shade = shade_at(pixel, slice + look.overlay_layer);
-                let rim = select(0.0, clamp(1.3 + 1.5 * shade, 0.0, 1.0), look.overlay_has_distance != 0u);
+                let rim = select(0.0, clamp(OVERLAY_RIM.x + OVERLAY_RIM.y * shade, 0.0, 1.0), look.overlay_has_distance != 0u);
                 color = mix(color, OVERLAY_COLOR, select(rim, OVERLAY_FILL, shade >= 0.0));
             }
             if look.edge_layer != 0 {
-                let contrast = vec3f(f32(dot(color, vec3f(0.21, 0.72, 0.07)) < 0.25));
+                let contrast = vec3f(f32(dot(color, LUMINANCE_WEIGHTS) < DARK_LUMINANCE));
                 let ink = select(contrast, ramp(1.0), look.edges_alone != 0u);
                 color = mix(color, ink, ink_at(pixel, slice + look.edge_layer, sample < piece.ready.y));
             }
@@ -102,6 +102,6 @@ fn paint(piece: Piece) -> @location(0) vec4f {
         sum += color;
     }
     let place = look.first_pixel + vec2u(pixel);
-    let noise = (f32((place.x * 3242174889u + place.y * 2447445414u) >> 16u) / 65536.0 - 0.5) * 0.9;
+    let noise = (f32((place.x * DITHER_FACTORS.x + place.y * DITHER_FACTORS.y) >> 16u) / 65536.0 - 0.5) * f32(DITHER_RANGE) / 257.0;
     return vec4f(floor(encode(sum / f32(piece.ready.x)) * 255.0 + 0.5 + look.dither * noise) / 255.0, 1.0);
 }

@@ -135,7 +135,8 @@ fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
             surface.moved(&path, path.point - path.end / path.slope)
         }
     });
-    let is_shorter = zero.steps.iter().any(|link| (link.z / link.slope).norm() < 1e-13);
+    let is_shorter =
+        zero.steps.iter().any(|path_step| (path_step.z / path_step.slope).norm() < 1e-13);
     ((zero.point - seed.point).norm() <= 1.1 * reach
         && (zero.end / zero.slope).norm() < 1e-13
         && !is_shorter)
@@ -148,7 +149,10 @@ fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Resu
         nucleus::refine(
             scene,
             start,
-            zero.steps.iter().map(|link| (link.z.to_wide(), link.power.to_wide())).collect(),
+            zero.steps
+                .iter()
+                .map(|path_step| (path_step.z.to_wide(), path_step.power.to_wide()))
+                .collect(),
             bits,
             &mut || progress.add_nodes(0),
         )

@@ -61,11 +61,18 @@ fn of_tree<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Pa
     })
 }
 
+/// Smallest child first, like the backends' search, and pruned by the same radii: a node is left
+/// out if no path from it can outlive the longest so far.
 fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Vec<T::Node>> {
     let (mut path, mut best, mut pending) = (Vec::new(), Vec::new(), vec![(tree.root(), 0)]);
     // How much of `path` is already the start of `best`.
     let mut shared = 0;
+    let row = job.radii.row(tree.position(tree.critical_value()).to_complex().norm());
     while let Some((node, level)) = pending.pop() {
+        let steps_to_record = best.len().saturating_sub(level) as u32;
+        if level > 0 && tree.norm(node) > row.radii(steps_to_record).dead {
+            continue;
+        }
         counter.visit(1)?;
         path.truncate(level);
         path.push(node);

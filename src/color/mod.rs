@@ -5,3 +5,4 @@ pub mod paint;
 pub mod ramp;
 pub mod srgb;
 pub mod tone;
+pub mod wgsl;

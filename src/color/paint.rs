@@ -23,6 +23,17 @@ pub struct Painter {
 pub const OVERLAY_COLOR: Linear = [0.0, 0.5, 0.1];
 pub const OVERLAY_FILL: f32 = 0.85;
 
+/// The overlay's rim has the opacity `first - second * distance`, for a distance in pixels.
+pub const OVERLAY_RIM: [f32; 2] = [1.3, 1.5];
+/// The golden angle, in turns. Steps of it keep nearby periods far apart on the palette.
+pub const PERIOD_HUE_STEP: f32 = 0.381_966;
+/// Each channel's share of the luminance. Edges are white over a colour below `DARK_LUMINANCE`,
+/// and black over any other.
+pub const LUMINANCE_WEIGHTS: Linear = [0.21, 0.72, 0.07];
+pub const DARK_LUMINANCE: f32 = 0.25;
+/// An edge's opacity at a sample that differs from one of its four neighbours.
+pub const EDGE_OPACITY: f32 = 0.6;
+
 /// For a scene whose defaults are filled in.
 pub fn palette_for(scene: &Scene) -> Palette {
     let name = match scene.field {
@@ -61,9 +72,9 @@ impl Painter {
     /// Each look-up has a loop of its own. Chained in one loop, each would wait for the last.
     fn color_row(&self, shades: &mut [f32], colors: &mut [Linear]) {
         if let Some(first) = self.tone.categories {
-            // Steps of the golden angle keep nearby periods far apart on the palette.
-            let hue =
-                |shade: f32| self.ramp.at(((shade.floor() - 1.0) * 0.381_966).fract() + first);
+            let hue = |shade: f32| {
+                self.ramp.at(((shade.floor() - 1.0) * PERIOD_HUE_STEP).fract() + first)
+            };
             for (&shade, color) in shades.iter().zip(colors) {
                 *color = if shade < 0.0 {
                     [self.tone.position(shade); 3]
@@ -83,14 +94,18 @@ impl Painter {
         }
         let first = (sample_index * tile.rect.size.height as usize + y) * colors.len();
         for (&shade, color) in tile.overlay.iter().skip(first).zip(&mut *colors) {
-            let rim =
-                if self.overlay_has_distance { (1.3 + 1.5 * shade).clamp(0.0, 1.0) } else { 0.0 };
+            let rim = if self.overlay_has_distance {
+                (OVERLAY_RIM[0] + OVERLAY_RIM[1] * shade).clamp(0.0, 1.0)
+            } else {
+                0.0
+            };
             *color = blend(*color, OVERLAY_COLOR, if shade >= 0.0 { OVERLAY_FILL } else { rim });
         }
         for (x, color) in
             colors.iter_mut().enumerate().take(if tile.edges.is_empty() { 0 } else { usize::MAX })
         {
-            let is_dark = 0.21 * color[0] + 0.72 * color[1] + 0.07 * color[2] < 0.25;
+            let [red, green, blue] = LUMINANCE_WEIGHTS;
+            let is_dark = red * color[0] + green * color[1] + blue * color[2] < DARK_LUMINANCE;
             let ink = if self.edges_alone { self.ramp.at(1.0) } else { [f32::from(is_dark); 3] };
             *color = blend(*color, ink, ink_at(tile, sample_index, x, y));
         }
@@ -131,5 +146,5 @@ fn ink_at(tile: &Tile, sample_index: usize, x: usize, y: usize) -> f32 {
     let differing = [here - 1, here + 1, here - width, here + width]
         .into_iter()
         .filter(|&at| tile.edges[at] != tile.edges[here]);
-    (0.6 * (differing.count() as f32).sqrt()).min(1.0)
+    (EDGE_OPACITY * (differing.count() as f32).sqrt()).min(1.0)
 }

@@ -6,6 +6,12 @@ pub type Rgb16 = [u16; 3];
 
 const CURVE_LEN: usize = 1024;
 
+/// 2^32 over the plastic number and over its square: the R2 sequence, which covers the plane evenly.
+pub const DITHER_FACTORS: [u32; 2] = [3_242_174_889, 2_447_445_414];
+/// The dither's whole range in 16-bit steps. It is below the 257 of one 8-bit step, so that exact
+/// colours stay exact.
+pub const DITHER_RANGE: u32 = 231;
+
 /// Both from 0 to 1.
 pub fn encode(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
@@ -48,12 +54,15 @@ pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<[u32; 2]>) -> 
         pixels.chunks(width as usize).zip(narrow.chunks_mut(width as usize)).zip(0..)
     {
         for ((pixel, narrow), x) in row.iter().zip(narrow).zip(0..) {
-            // The factors are 2^32 over the plastic number and over its square.
             let noise = left
                 .wrapping_add(x)
-                .wrapping_mul(3_242_174_889)
-                .wrapping_add(top.wrapping_add(y).wrapping_mul(2_447_445_414));
-            let rounding = if dither.is_some() { 13 + (((noise >> 16) * 231) >> 16) } else { 128 };
+                .wrapping_mul(DITHER_FACTORS[0])
+                .wrapping_add(top.wrapping_add(y).wrapping_mul(DITHER_FACTORS[1]));
+            let rounding = if dither.is_some() {
+                (257 - DITHER_RANGE) / 2 + (((noise >> 16) * DITHER_RANGE) >> 16)
+            } else {
+                128
+            };
             *narrow = pixel.map(|value| ((u32::from(value) + rounding) / 257) as u8);
         }
     }

@@ -4,6 +4,7 @@
 
 use super::ramp::split;
 use crate::engine::data::histogram::Histogram;
+use crate::engine::data::sample::MULTIPLIER_SHARE;
 use crate::scene::{Field, Method, Scale, Scene};
 
 /// Entries in a curve. The steepest scale moves less than an 8-bit step between most of them.
@@ -74,7 +75,7 @@ impl Tone {
             (scene.equalize && !values.is_empty()).then(|| rank(values, value))
         };
         let inside_at = |share: f32| match is_period {
-            true => 0.03 + 0.97 * (1.0 - (share / 0.98).powf(1.4)).max(0.0),
+            true => 0.03 + 0.97 * (1.0 - (share / MULTIPLIER_SHARE as f32).powf(1.4)).max(0.0),
             false => cycled(0.5 * ranked(&histogram.inside, share).unwrap_or(share.powf(1.5))),
         };
         let outside_at = |share: f32| {

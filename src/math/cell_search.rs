@@ -59,7 +59,7 @@ impl CellSearch<'_> {
         let rest = path
             .steps
             .iter()
-            .fold(0.0, |rest, link| self.remainder(link.z, link.slope, rest, reach));
+            .fold(0.0, |rest, step| self.remainder(step.z, step.slope, rest, reach));
         self.descend(&mut path, half, rest)
     }
 

@@ -4,6 +4,7 @@
 //! contracting step, and contracts enough in all, is a candidate: it is followed lap after lap,
 //! each step taking the root that continues that of the lap before, to see if it settles.
 
+use super::continuation::{NearestBranch, whole_power_direction};
 use super::number::Number;
 use super::orbit::{Cycle, CycleLimits, Product, SETTLED};
 use super::tree::{Child, Tree};
@@ -38,7 +39,8 @@ pub struct CycleSearch<'a, T: Tree> {
     pub nodes: u64,
     levels: Vec<Level<T>>,
     children: Vec<Child<T>>,
-    /// The power taken at each level of the path, and its heading in the last lap, less its twist.
+    /// The power taken at each level of the path, and its heading in the last lap divided by
+    /// `whole_power_direction`.
     path: Vec<T::Number>,
     lap: Vec<Complex64>,
     /// Each cycle that was met, with its nodes.
@@ -148,7 +150,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         let (b, period) = (self.limits.exponent, self.path.len() as u32);
         self.lap.clear();
         self.lap.extend(self.path.iter().zip(&self.levels).map(|(power, level)| {
-            power.heading() * twist(self.tree.position(level.node), b).conj()
+            power.heading() * whole_power_direction(self.tree.position(level.node), b).conj()
         }));
         let mut anchor = self.tree.position(self.levels[period as usize - 1].node);
         let mut recent = Product::ONE;
@@ -188,33 +190,18 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
     }
 
     fn continue_from(&mut self, node: T::Node, position: usize) -> T::Node {
-        let twist = twist(self.tree.position(node), self.limits.exponent);
-        let wanted = self.lap[position] * twist;
-        let mut best = (f64::MIN, node, wanted);
+        let whole = whole_power_direction(self.tree.position(node), self.limits.exponent);
+        let wanted = self.lap[position] * whole;
+        let mut nearest = NearestBranch::new(wanted, (node, wanted));
         self.nodes += 1;
         self.tree.for_each_child(node, |child| {
             let heading = child.power.heading();
-            let likeness = heading.re * wanted.re + heading.im * wanted.im;
-            if likeness > best.0 {
-                best = (likeness, child.node, heading);
-            }
+            nearest.offer(heading, (child.node, heading));
         });
-        self.lap[position] = best.2 * twist.conj();
-        best.1
+        let (child, heading) = nearest.branch;
+        self.lap[position] = heading * whole.conj();
+        child
     }
-}
-
-/// The direction of z to the nearest whole power. What is left of z^b turns at most half as fast
-/// as z, so the nearest root to it is the right one even when a lap moves far.
-#[inline(always)]
-fn twist(z: impl Number, b: f64) -> Complex64 {
-    let heading = z.heading();
-    let unit = if heading == Complex64::ZERO {
-        Complex64::ONE
-    } else {
-        heading * (1.0 / heading.norm_sqr().sqrt().max(1e-150))
-    };
-    if b < 0.0 { unit.conj() } else { unit }.powu((b.abs() + 0.5) as u32)
 }
 
 fn contracts_enough(lyapunov: f64, period: u32, b: f64) -> bool {

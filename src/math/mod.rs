@@ -3,6 +3,7 @@
 pub mod big;
 pub mod big_power;
 pub mod cell_search;
+pub mod continuation;
 pub mod cycles;
 pub mod nucleus;
 pub mod number;

@@ -2,6 +2,7 @@
 
 use super::big::Big;
 use super::big_power::BigPower;
+use super::continuation::{nearest_root, predicted};
 use super::number::{Number, Wide};
 use crate::error::Result;
 use crate::scene::{Decimal, Point, Scene};
@@ -75,14 +76,8 @@ pub fn refine(
                 return Ok(None);
             }
             least_step = least_step.min((here / slope.to_wide()).log2_modulus());
-            let wanted = last_power.heading()
-                * Complex64::cis(b * (here.heading() * last_z.heading().conj()).arg());
-            let likeness = |root: usize| {
-                (principal.to_wide().heading() * power.power.roots[root] * wanted.conj()).re
-            };
-            let root = (0..power.power.fan())
-                .max_by(|&i, &j| likeness(i).total_cmp(&likeness(j)))
-                .unwrap_or(0);
+            let wanted = predicted(b, last_z.heading(), last_power.heading(), here.heading());
+            let root = nearest_root(&power.power.roots, principal.to_wide().heading(), wanted);
             let chosen = power.turned(&principal, root);
             let gain = chosen.times(&factor, power.bits).over(&z, power.bits).unwrap_or_default();
             stretch += gain.to_wide().log2_modulus();

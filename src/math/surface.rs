@@ -1,8 +1,8 @@
 //! Points of the Riemann surface of z_n: a pixel together with one of its paths.
 
+use super::continuation::{nearest_root, predicted};
 use super::power::Power;
 use num_complex::Complex64;
-use std::f64::consts::TAU;
 
 pub struct Surface {
     pub power: Power,
@@ -22,7 +22,7 @@ pub struct PathStep {
 pub struct Path {
     pub point: Complex64,
     pub steps: Vec<PathStep>,
-    /// The value after the last link, and its derivative.
+    /// The value after the last step, and its derivative.
     pub end: Complex64,
     pub slope: Complex64,
 }
@@ -33,8 +33,8 @@ impl Path {
     }
 
     pub fn pop(&mut self) {
-        if let Some(link) = self.steps.pop() {
-            (self.end, self.slope) = (link.z, link.slope);
+        if let Some(step) = self.steps.pop() {
+            (self.end, self.slope) = (step.z, step.slope);
         }
     }
 }
@@ -56,24 +56,22 @@ impl Surface {
             (power + self.c_at(path.point), gain * path.slope + f64::from(self.julia.is_none()));
     }
 
-    /// The number of the root that continues `link` to the nearby value `z`, and that power.
-    pub fn continuation(&self, link: &PathStep, z: Complex64) -> (usize, Complex64) {
-        let (principal, fan) = (self.power.quick_principal(z), self.power.fan() as f64);
-        if fan == 1.0 {
+    /// The number of the root that continues `step` to the nearby value `z`, and that power.
+    pub fn continuation(&self, step: &PathStep, z: Complex64) -> (usize, Complex64) {
+        let principal = self.power.quick_principal(z);
+        if self.power.fan() == 1 {
             return (0, principal);
         }
-        let turned = self.power.exponent * (z * link.z.conj()).arg();
-        let root = (((link.power * principal.conj()).arg() + turned) / TAU * fan)
-            .round()
-            .rem_euclid(fan) as usize;
+        let wanted = predicted(self.power.exponent, step.z, step.power, z);
+        let root = nearest_root(&self.power.roots, principal, wanted);
         (root, principal * self.power.roots[root])
     }
 
     /// The same path over a nearby point, passing from sheet to sheet as need be.
     pub fn moved(&self, path: &Path, point: Complex64) -> Path {
         let mut moved = Path { steps: Vec::with_capacity(path.steps.len()), ..Path::root(point) };
-        for link in &path.steps {
-            let power = self.continuation(link, moved.end).1;
+        for step in &path.steps {
+            let power = self.continuation(step, moved.end).1;
             self.push(&mut moved, power);
         }
         moved

@@ -77,7 +77,9 @@ impl Tracer<'_> {
         let room = |z: Complex64| if branches { z.norm() } else { z.norm().max(0.3) };
         path.steps
             .iter()
-            .map(|link| 0.6 * room(link.z) / (link.slope.norm() * speed * b.abs().max(2.0)))
+            .map(|path_step| {
+                0.6 * room(path_step.z) / (path_step.slope.norm() * speed * b.abs().max(2.0))
+            })
             .fold(ARC, f64::min)
     }
 
@@ -132,7 +134,7 @@ impl Tracer<'_> {
             .path
             .steps
             .iter()
-            .for_each(|link| (sector(link.z), sector(link.power)).hash(&mut hasher));
+            .for_each(|path_step| (sector(path_step.z), sector(path_step.power)).hash(&mut hasher));
         hasher.finish()
     }
 

@@ -84,7 +84,7 @@ pub fn build(
             .steps
             .iter()
             .skip(1)
-            .map(|link| link.z)
+            .map(|path_step| path_step.z)
             .chain([path.end])
             .map(Complex64::norm)
             .fold(0.0, f64::max);
@@ -136,8 +136,8 @@ fn word_of(sheet: usize, fan: usize, depth: u32) -> Vec<usize> {
 
 /// The path over a neighbouring point, and the number of the sheet that it is on there.
 fn continued(surface: &Surface, path: &Path, point: Complex64) -> (Path, usize) {
-    path.steps.iter().fold((Path::root(point), 0), |(mut moved, sheet), link| {
-        let (root, power) = surface.continuation(link, moved.end);
+    path.steps.iter().fold((Path::root(point), 0), |(mut moved, sheet), path_step| {
+        let (root, power) = surface.continuation(path_step, moved.end);
         surface.push(&mut moved, power);
         (moved, sheet * surface.power.fan() + root)
     })
@@ -147,9 +147,9 @@ fn continued(surface: &Surface, path: &Path, point: Complex64) -> (Path, usize) 
 /// their branch points.
 fn height(surface: &Surface, path: &Path) -> f64 {
     let whole = surface.power.exponent.floor();
-    let part = |(step, link): (usize, &crate::math::surface::PathStep)| {
-        let root = link.power.arg() - whole * link.z.arg();
-        0.4 * NARROWING.powi(step as i32) * root.cos() * (1.3 * link.z.norm().sqrt()).tanh()
+    let part = |(step, path_step): (usize, &crate::math::surface::PathStep)| {
+        let root = path_step.power.arg() - whole * path_step.z.arg();
+        0.4 * NARROWING.powi(step as i32) * root.cos() * (1.3 * path_step.z.norm().sqrt()).tanh()
     };
     path.steps.iter().enumerate().map(part).filter(|part| part.is_finite()).sum()
 }

@@ -13,6 +13,9 @@ pub struct Sample {
 
 /// The shade of an outside point that has nothing more to say.
 pub const OUTSIDE: f32 = -1.0;
+/// A shade of `period` is the period plus this times the multiplier's modulus. It is below 1, so
+/// that the whole part is always the period.
+pub const MULTIPLIER_SHARE: f64 = 0.98;
 
 impl Sample {
     pub fn is_inside(&self) -> bool {

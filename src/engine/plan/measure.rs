@@ -1,6 +1,7 @@
 //! Turns what a walk has gathered into a field's value and shade.
 
 use super::job::{GENTLEST_GROWTH, Job, Measure};
+use crate::engine::data::sample::MULTIPLIER_SHARE;
 use crate::engine::data::sample::{OUTSIDE, Sample};
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
@@ -120,7 +121,9 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
     };
     let chaos = -1.0 - lyapunov.max(0.0);
     let (value, shade) = match job.field {
-        Field::Period if period > 0 => (f64::from(period), f64::from(period) + 0.98 * dimming),
+        Field::Period if period > 0 => {
+            (f64::from(period), f64::from(period) + MULTIPLIER_SHARE * dimming)
+        }
         Field::Period => (0.0, chaos),
         _ => (lyapunov, if lyapunov < 0.0 { lyapunov.exp() } else { chaos }),
     };

@@ -1,9 +1,6 @@
 //! The viewer's own shaders, and the structs that it shares with them.
 
 use super::schedule::TILE;
-use crate::color::paint::{OVERLAY_COLOR, OVERLAY_FILL};
-use crate::color::ramp::RAMP_LEN;
-use crate::color::tone::CURVE_LEN;
 use crate::engine::backend::gpu::{Gpu, shader};
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
@@ -58,11 +55,9 @@ pub struct Pipelines {
 }
 
 fn source(body: &str, decorated: bool, srgb_screen: bool) -> String {
-    let [red, green, blue] = OVERLAY_COLOR;
     format!(
-        "const TILE = {TILE}u; const RAMP_LEN = {RAMP_LEN}u; const CURVE_LEN = {CURVE_LEN}u;
-        const OVERLAY_COLOR = vec3f({red:?}, {green:?}, {blue:?}); const OVERLAY_FILL = {OVERLAY_FILL:?};
-        const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}"
+        "{}const TILE = {TILE}u; const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}",
+        crate::color::wgsl::constants()
     )
 }
 

@@ -1,5 +1,6 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
+use crate::engine::data::sample::{MULTIPLIER_SHARE, OUTSIDE};
 use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
 use crate::math::cycles::{LAPS_PER_CHECK, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
 use crate::math::orbit::LEAST_STEPS;
@@ -216,7 +217,9 @@ impl Variant {
             Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
             Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
         };
-        let mut source = String::new();
+        let mut source = format!(
+            "const OUTSIDE = {OUTSIDE:?};\nconst MULTIPLIER_SHARE = {MULTIPLIER_SHARE:?};\n"
+        );
         source.extend(numbers.map(|(name, value)| format!("const {name} = {value}u;\n")));
         source.extend(switches.map(|(name, value)| format!("const {name} = {value};\n")));
         source.extend([
