@@ -55,7 +55,7 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
             .zip(values(&stepwise, right, up)?)
             .for_each(|(value, nearby)| *value = value.filter(|&value| value == nearby));
     }
-    let same = agreement::share(Field::Escape, &values(&cpu, "0", "0")?, &settled);
+    let same = agreement::share(Field::Escape, &values(&cpu, "0", "0")?, &settled)?;
     let (skipping, stepping) = (seconds(&cpu, &scene, 512)?, seconds(&stepwise, &scene, 40)?);
     println!(
         "2 at 4e-50:    {skipping:.2} s; without skipping {stepping:.0} s, which is {:.0} times as long",

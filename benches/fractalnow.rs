@@ -5,9 +5,12 @@ use std::io;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-fn quickest(command: &mut Command, runs: u32) -> io::Result<f64> {
+/// Each program gets its best of this many.
+const RUNS: u32 = 5;
+
+fn quickest(command: &mut Command) -> io::Result<f64> {
     let mut best = f64::MAX;
-    for _ in 0..runs {
+    for _ in 0..RUNS {
         let start = Instant::now();
         if !command.stdout(Stdio::null()).status()?.success() {
             return Err(io::Error::other(format!("{command:?} failed")));
@@ -37,10 +40,8 @@ fn main() -> io::Result<()> {
         std::fs::write(folder.path().join("scene.config"), config)?;
         let arguments =
             format!("-c scene.config -i 1 -l double -j {threads} -x 1024 -y 1024 -o theirs.ppm");
-        let theirs = quickest(
-            Command::new("fractalnow").args(arguments.split(' ')).current_dir(&folder),
-            3,
-        )?;
+        let theirs =
+            quickest(Command::new("fractalnow").args(arguments.split(' ')).current_dir(&folder))?;
         let arguments = format!(
             "render --backend cpu --threads {threads} --branches principal --exponent {exponent} --depth {iterations} \
              --radius 2 --field escape --center 0.01,0.02 --span 3.2 --size 1024x1024 --samples 1 -o ours.png"
@@ -49,7 +50,6 @@ fn main() -> io::Result<()> {
             Command::new(env!("CARGO_BIN_EXE_branchbrot"))
                 .args(arguments.split(' '))
                 .current_dir(&folder),
-            12,
         )?;
         println!("{exponent:<8}{iterations:>12}{theirs:>14.3}{ours:>14.3}{:>7.1}", theirs / ours);
     }

@@ -19,6 +19,11 @@ pub enum Error {
     /// The GPU stopped working in the middle of a job.
     #[error("the GPU device was lost: {0}")]
     DeviceLost(String),
+    /// The GPU's driver or wgpu rejected a shader or a command, which is a bug in branchbrot.
+    #[error(
+        "the GPU rejected a shader or a command, which is a bug; please report it, and use --backend cpu meanwhile: {0}"
+    )]
+    GpuRejected(String),
     /// A file could not be written.
     #[error("cannot write {}: {source}", path.display())]
     #[non_exhaustive]

@@ -3,15 +3,26 @@
 //! Describe a picture with a [`Scene`], and compute it with a [`Renderer`]:
 //!
 //! ```
-//! use branchbrot::{Backend, Progress, Renderer, Scene};
+//! use branchbrot::{Backend, Exponent, Progress, Renderer, Scene, Size};
 //!
-//! let scene = Scene::default().with("exponent", "7/3")?.with("size", "160x90")?;
+//! let mut scene = Scene::new(Exponent::new(7, 3)?);
+//! scene.size = Size::new(160, 90);
 //! # let folder = tempfile::tempdir().unwrap();
 //! # let path = folder.path().join("set.png");
 //! let stats = Renderer::new(Backend::Auto).save(&scene, &path, &Progress::default())?;
 //! println!("{} nodes on {}", stats.nodes, stats.adapter);
 //! # Ok::<(), branchbrot::Error>(())
 //! ```
+//!
+//! | to get | call |
+//! |---|---|
+//! | A file | [`Renderer::save`], or [`Renderer::animate`] for a [`Film`] |
+//! | A picture in memory | [`Renderer::picture`] |
+//! | One picture in many colourings | [`Renderer::samples`], then [`Samples::recolor`] |
+//! | The field's numbers | [`Renderer::values`], or tile by tile [`Renderer::try_render`] |
+//! | The view, field and depth that were left open | [`Renderer::complete`] |
+//! | Everything about one point | [`Renderer::probe`] |
+//! | Curves, centres and meshes | [`trace`], [`centers`] and [`Renderer::mesh`] |
 
 #![cfg_attr(
     not(feature = "viewer"),
@@ -46,9 +57,12 @@ pub use engine::plan::backend_choice::Backend;
 pub use engine::progress::Progress;
 pub use engine::stats::Stats;
 pub use error::{Error, Result};
+pub use image;
 pub use math::trace::Curve;
 pub use mesh::raster::Orbit;
 pub use mesh::{Mesh, MeshKind, MeshOptions};
+pub use num_complex::Complex64;
+pub use output::in_memory::Samples;
 pub use output::options::SaveOptions;
 pub use output::payload::Payload;
 pub use output::shard::Shard;

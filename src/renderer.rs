@@ -7,8 +7,9 @@ use crate::engine::data::tile::Tile;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::mesh::{self, Mesh, MeshOptions};
+use crate::output::in_memory::Samples;
 use crate::output::options::SaveOptions;
 use crate::output::target::Target;
 use crate::output::{assemble, save};
@@ -67,6 +68,11 @@ impl Renderer {
         self
     }
 
+    /// The backend that was asked for. [`Stats::backend`] is the one that ran.
+    pub fn backend(&self) -> Backend {
+        self.context.backend
+    }
+
     /// Gives `sink` the field's values at the pixels' centres, tile by tile in reading order.
     pub fn render(
         &self,
@@ -75,6 +81,45 @@ impl Renderer {
         sink: impl FnMut(Tile) -> Result<()>,
     ) -> Result<Stats> {
         self.context.render(scene, progress, sink)
+    }
+
+    /// [`render`](Self::render), for a sink with an error type of its own. The first error stops
+    /// the render and is returned.
+    ///
+    /// ```
+    /// use branchbrot::{Backend, Progress, Renderer, Scene};
+    /// use std::io::Write;
+    ///
+    /// let (scene, mut out) = (Scene::default().with("size", "4x2")?, Vec::new());
+    /// Renderer::new(Backend::Cpu).try_render(&scene, &Progress::default(), |tile| {
+    ///     tile.values().try_for_each(|value| writeln!(out, "{value}"))?;
+    ///     Ok::<(), Box<dyn std::error::Error>>(())
+    /// })?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn try_render<E: From<Error>>(
+        &self,
+        scene: &Scene,
+        progress: &Progress,
+        sink: impl FnMut(Tile) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Stats, E> {
+        self.context.render(scene, progress, sink)
+    }
+
+    /// The scene with the view, the field and the depth that its picture would have.
+    pub fn complete(&self, scene: &Scene, progress: &Progress) -> Result<Scene> {
+        progress.add_nodes(0)?;
+        Ok(Target::picture(scene)?.first().clone())
+    }
+
+    /// The picture in memory, with the pixels that [`save`](Self::save) would write.
+    pub fn picture(&self, scene: &Scene, progress: &Progress) -> Result<image::RgbImage> {
+        self.samples(scene, progress)?.picture()
+    }
+
+    /// Computes a picture's samples and keeps them, to be coloured in many ways.
+    pub fn samples(&self, scene: &Scene, progress: &Progress) -> Result<Samples> {
+        Samples::compute(&self.context, scene, progress)
     }
 
     /// The field's values at the pixels' centres, row by row from the top left.

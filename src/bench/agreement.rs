@@ -6,7 +6,7 @@
 use crate::engine::framing::complete;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::renderer::Renderer;
 use crate::scene::{Decimal, Field, Scene};
 
@@ -39,13 +39,36 @@ pub fn settled_values(scene: &Scene) -> Result<Vec<Option<f64>>> {
     Ok(values)
 }
 
-/// The share of the settled pixels that match; 1 when none is settled.
-pub fn share(field: Field, values: &[f64], settled: &[Option<f64>]) -> f64 {
-    let compared = values
+/// The share of the settled pixels that match. It is an error if fewer than a quarter of the
+/// pixels, or fewer than `LEAST_SETTLED`, are settled: so few would agree with almost anything.
+pub fn share(field: Field, values: &[f64], settled: &[Option<f64>]) -> Result<f64> {
+    const LEAST_SETTLED: usize = 24;
+    let compared: Vec<bool> = values
         .iter()
         .zip(settled)
-        .filter_map(|(&value, expected)| Some(matches(field, value, (*expected)?)));
-    let (wrong, all) =
-        compared.fold((0, 0), |(wrong, all), same| (wrong + u32::from(!same), all + 1_u32));
-    1.0 - f64::from(wrong) / f64::from(all.max(1))
+        .filter_map(|(&value, expected)| Some(matches(field, value, (*expected)?)))
+        .collect();
+    if compared.len() < LEAST_SETTLED.max(settled.len() / 4) {
+        return Err(bad_input!(
+            "only {} of {} pixels are settled, which is too few to compare",
+            compared.len(),
+            settled.len()
+        ));
+    }
+    Ok(compared.iter().filter(|&&same| same).count() as f64 / compared.len() as f64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn too_few_settled_pixels_are_no_agreement() {
+        let settled =
+            |count: usize| (0..200).map(|i| (i < count).then_some(1.0)).collect::<Vec<_>>();
+        assert!(share(Field::Escape, &[1.0; 200], &settled(0)).is_err());
+        assert!(share(Field::Escape, &[1.0; 200], &settled(49)).is_err());
+        assert_eq!(share(Field::Escape, &[1.0; 200], &settled(50)).unwrap(), 1.0);
+        assert_eq!(share(Field::Escape, &[2.0; 200], &settled(50)).unwrap(), 0.0);
+    }
 }

@@ -125,7 +125,7 @@ pub fn measure(case: &Case, size: Size, contenders: &[Renderer]) -> Result<Vec<M
             values.iter_mut().for_each(|growth| *growth = growth.min(1.0));
         }
         let mut row = time_renderer(renderer, &scene, &yardstick)?;
-        row.agreement = Some(agreement::share(checked, &values, &expected));
+        row.agreement = Some(agreement::share(checked, &values, &expected)?);
         if row.dispatches.is_some() {
             // Drivers put compiling off until the first dispatch, so it is what a second run saves.
             let second_run = renderer.render(&small, &Progress::default(), |_| Ok(()))?.elapsed;

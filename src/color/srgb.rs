@@ -69,6 +69,11 @@ pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<[u32; 2]>) -> 
     narrow
 }
 
+/// The 16-bit colour that `to_eight_bits` turns back into this one.
+pub fn widen(pixel: [u8; 3]) -> Rgb16 {
+    pixel.map(|value| u16::from(value) * 257)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

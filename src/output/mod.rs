@@ -4,6 +4,7 @@ pub mod annotate;
 pub mod assemble;
 pub mod atomic_file;
 pub mod formats;
+pub mod in_memory;
 pub mod options;
 pub mod payload;
 pub mod pipeline;

@@ -20,6 +20,18 @@ use std::str::FromStr;
 pub struct Decimal(DBig);
 
 impl Decimal {
+    /// `mantissa` times ten to the `power`, for spans that are too small for an `f64`.
+    ///
+    /// ```
+    /// assert_eq!(branchbrot::Decimal::scientific(2.5, -400)?.to_string(), "2.5e-400");
+    /// # Ok::<(), branchbrot::Error>(())
+    /// ```
+    pub fn scientific(mantissa: f64, power: i32) -> Result<Self> {
+        let digits = limits::DIGITS as i32;
+        super::text::in_range(power, -digits..=digits).map_err(|error| error.within("power"))?;
+        Ok(&Self::try_from(mantissa)? * &Self::from_parts(IBig::ONE, power as isize))
+    }
+
     /// The nearest `f64`: zero or infinite when the number is out of its range.
     pub fn to_f64(&self) -> f64 {
         self.shifted_f64(0)
@@ -90,6 +102,18 @@ impl Decimal {
     pub(crate) fn to_whole(&self) -> Option<u64> {
         let (digits, exponent) = self.parts();
         u64::try_from(digits).ok()?.checked_mul(10_u64.checked_pow(exponent.try_into().ok()?)?)
+    }
+}
+
+/// The shortest decimal that reads back as the number, which must be finite.
+impl TryFrom<f64> for Decimal {
+    type Error = Error;
+
+    fn try_from(value: f64) -> Result<Self> {
+        match value.is_finite() {
+            true => Ok(Self::from_f64(value)),
+            false => Err(bad_input!("`{value}` is not a finite number")),
+        }
     }
 }
 

@@ -21,6 +21,29 @@ pub struct Exponent {
 }
 
 impl Exponent {
+    /// The fraction p/q, kept as written.
+    ///
+    /// ```
+    /// use branchbrot::Exponent;
+    ///
+    /// assert_eq!(Exponent::new(4, 2)?.fraction(), Some((4, 2)));
+    /// assert_eq!(Exponent::try_from(2.5)?.fraction(), Some((5, 2)));
+    /// # Ok::<(), branchbrot::Error>(())
+    /// ```
+    pub fn new(p: i32, q: u32) -> Result<Self> {
+        if q == 0 {
+            return Err(bad_input!("`{p}/0` divides by zero; use a denominator of 1 or more"));
+        }
+        Self::ratio(p, q).checked(&format!("`{p}/{q}`"))
+    }
+
+    fn checked(self, shown: &str) -> Result<Self> {
+        if self.value().abs() > limits::EXPONENT {
+            return Err(bad_input!("{shown} is out of range; use -{0} to {0}", limits::EXPONENT));
+        }
+        Ok(self)
+    }
+
     /// The power as a real number.
     pub fn value(&self) -> f64 {
         self.numerator.to_f64() / f64::from(self.denominator)
@@ -83,10 +106,18 @@ impl FromStr for Exponent {
                 Self::ratio(p.saturating_mul(q.signum()), q.unsigned_abs())
             }
         };
-        if exponent.value().abs() > limits::EXPONENT {
-            return Err(bad_input!("{shown} is out of range; use -{0} to {0}", limits::EXPONENT));
-        }
-        Ok(exponent)
+        exponent.checked(&shown)
+    }
+}
+
+/// The shortest decimal that reads back as the number, so 2.5 is 5/2.
+impl TryFrom<f64> for Exponent {
+    type Error = Error;
+
+    fn try_from(value: f64) -> Result<Self> {
+        let numerator = Decimal::try_from(value)?;
+        let shown = quoted(&numerator.to_string());
+        Self { numerator, denominator: 1 }.checked(&shown)
     }
 }
 

@@ -1,6 +1,7 @@
 //! A film: a scene, and the changes that it goes through.
 
 use super::text::{in_range, named};
+use super::{Decimal, Exponent, Point};
 use super::{Scene, keys, limits};
 use crate::error::{Result, bad_input};
 
@@ -55,7 +56,7 @@ impl Keyframe {
 
     /// Names a value to reach: `exponent`, `cut`, `depth`, `julia`, `center`, `span`, `rotate`,
     /// `offset` or `cycles`.
-    pub fn with(mut self, key: &str, value: &str) -> Result<Self> {
+    pub fn with(self, key: &str, value: &str) -> Result<Self> {
         let key = keys::find(key)?.name;
         if !ANIMATED.contains(&key) {
             return Err(bad_input!(
@@ -64,9 +65,59 @@ impl Keyframe {
             ));
         }
         let value = Scene::default().with(key, value)?.get(key).unwrap_or("auto".to_owned());
+        Ok(self.reaching(key, value))
+    }
+
+    /// Reaches this exponent.
+    pub fn exponent(self, exponent: Exponent) -> Self {
+        self.reaching("exponent", exponent)
+    }
+
+    /// Reaches this direction of the branch cut, in degrees.
+    pub fn cut(self, cut: f64) -> Self {
+        self.reaching("cut", cut)
+    }
+
+    /// Reaches this depth.
+    pub fn depth(self, depth: u32) -> Self {
+        self.reaching("depth", depth)
+    }
+
+    /// Reaches this constant of the Julia set.
+    pub fn julia(self, julia: Point) -> Self {
+        self.reaching("julia", julia)
+    }
+
+    /// Reaches this middle of the view.
+    pub fn center(self, center: Point) -> Self {
+        self.reaching("center", center)
+    }
+
+    /// Reaches this height of the view.
+    pub fn span(self, span: Decimal) -> Self {
+        self.reaching("span", span)
+    }
+
+    /// Reaches this turn of the picture, in degrees.
+    pub fn rotate(self, rotate: f64) -> Self {
+        self.reaching("rotate", rotate)
+    }
+
+    /// Reaches this start on the palette.
+    pub fn offset(self, offset: f64) -> Self {
+        self.reaching("offset", offset)
+    }
+
+    /// Reaches this number of runs through the palette.
+    pub fn cycles(self, cycles: f64) -> Self {
+        self.reaching("cycles", cycles)
+    }
+
+    /// The value is checked when the film is rendered.
+    fn reaching(mut self, key: &'static str, value: impl ToString) -> Self {
         self.changes.retain(|(earlier, _)| *earlier != key);
-        self.changes.push((key, value));
-        Ok(self)
+        self.changes.push((key, value.to_string()));
+        self
     }
 
     pub(crate) fn applied_to(&self, scene: &Scene) -> Result<Scene> {

@@ -17,11 +17,17 @@ pub struct Point {
 }
 
 impl Point {
+    /// The point `re + im i`. Both parts must be finite.
+    pub fn new(re: f64, im: f64) -> Result<Self> {
+        Ok(Self { re: re.try_into()?, im: im.try_into()? })
+    }
+
     pub(crate) fn from_complex(z: Complex64) -> Self {
         Self { re: Decimal::from_f64(z.re), im: Decimal::from_f64(z.im) }
     }
 
-    pub(crate) fn to_complex(&self) -> Complex64 {
+    /// The nearest `Complex64`.
+    pub fn to_complex(&self) -> Complex64 {
         Complex64::new(self.re.to_f64(), self.im.to_f64())
     }
 
@@ -35,6 +41,14 @@ impl Point {
             ));
         }
         Ok(())
+    }
+}
+
+impl TryFrom<Complex64> for Point {
+    type Error = Error;
+
+    fn try_from(z: Complex64) -> Result<Self> {
+        Self::new(z.re, z.im)
     }
 }
 

@@ -132,6 +132,26 @@ impl Default for Scene {
 }
 
 impl Scene {
+    /// The whole set of this exponent, with every other member at its default.
+    pub fn new(exponent: Exponent) -> Self {
+        Self { exponent, ..Self::default() }
+    }
+
+    /// Sets the middle of the view and its height.
+    ///
+    /// ```
+    /// use branchbrot::{Complex64, Exponent, Scene};
+    ///
+    /// let paw = Scene::new(Exponent::new(5, 2)?).with_view(Complex64::new(-0.9, 1.14), 0.3)?;
+    /// assert_eq!(paw, Scene::open("paw")?);
+    /// # Ok::<(), branchbrot::Error>(())
+    /// ```
+    pub fn with_view(self, center: num_complex::Complex64, span: f64) -> Result<Self> {
+        let center = Point::try_from(center).map_err(|error| error.within("center"))?;
+        let span = Decimal::try_from(span).map_err(|error| error.within("span"))?;
+        Ok(Self { center: Some(center), span: Some(span), ..self })
+    }
+
     /// Sets the member named `key` from text, as its flag would.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let key = keys::find(key)?;

@@ -176,7 +176,11 @@ impl Viewer {
         self.pacing.begin_frame();
         let was_full_screen = self.state.is_full_screen;
         let Some(drawn) = app.draw(window, &mut self.state)? else { return Ok(()) };
-        self.pacing.end_frame(drawn.scene_changed, app.picture.phase());
+        self.pacing.end_frame(
+            drawn.scene_changed,
+            app.picture.phase(),
+            app.picture.render.as_ref().map(|render| render.backend),
+        );
         Instant::now()
             .checked_add(drawn.repaint_after)
             .into_iter()

@@ -1,6 +1,7 @@
 //! When to draw, and how long to compute between frames.
 
 use super::progressive::{Phase, Redraw};
+use crate::engine::plan::backend_choice::Backend;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -59,7 +60,7 @@ impl Pacing {
         (self.due, self.last_frame) = (None, Instant::now());
     }
 
-    pub fn end_frame(&mut self, scene_changed: bool, phase: Phase) {
+    pub fn end_frame(&mut self, scene_changed: bool, phase: Phase, backend: Option<Backend>) {
         let took = self.last_frame.elapsed();
         // The quickest recent frame is the plain one. The drift lets the figure rise with the window.
         self.plain_frame = took.min(self.plain_frame.mul_f64(1.02));
@@ -72,6 +73,7 @@ impl Pacing {
                 "draw_ms": milliseconds(took),
                 "changed": scene_changed,
                 "phase": phase.name(),
+                "backend": backend.map(|backend| backend.to_string()),
             });
             let _ = log.write_all(format!("{line}\n").as_bytes());
         }

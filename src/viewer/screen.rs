@@ -123,6 +123,7 @@ impl Screen {
                     self.instance.create_surface(self.window.clone()).map_err(unavailable)?
             }
             Current::Validation => {
+                gpu.check()?;
                 return Err(Error::DeviceLost("the window's surface has failed".to_owned()));
             }
         }

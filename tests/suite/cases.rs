@@ -31,7 +31,7 @@ impl Case {
         let all: Vec<f64> = expected.iter().flatten().copied().collect();
         (
             share_where(&found, &all, |a, b| a == b),
-            agreement::share(field, &found, &settled.collect::<Vec<_>>()),
+            agreement::share(field, &found, &settled.collect::<Vec<_>>()).unwrap(),
         )
     }
 }

@@ -1,4 +1,4 @@
-use branchbrot::{Backend, Progress, Renderer, Scene, adapters};
+use branchbrot::{Backend, Progress, Renderer, Scene, Stats, adapters};
 use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::{LazyLock, Mutex, PoisonError};
@@ -11,8 +11,24 @@ pub fn scene(settings: &str) -> Scene {
     })
 }
 
+/// Fails if the work went to another backend than the one that was asked for.
+pub fn assert_ran_on(renderer: &Renderer, stats: &Stats) {
+    assert_eq!(stats.backend, renderer.backend(), "it ran on {}", stats.adapter);
+}
+
 pub fn values(renderer: &Renderer, scene: &Scene) -> Vec<f64> {
-    renderer.values(scene, &Progress::default()).unwrap()
+    let width = scene.size.width as usize;
+    let mut values = vec![f64::NAN; width * scene.size.height as usize];
+    let stats = renderer.render(scene, &Progress::default(), |tile| {
+        let ((left, top), tile_width) = (tile.origin(), tile.size().width as usize);
+        for (i, value) in tile.values().enumerate() {
+            values[(top as usize + i / tile_width) * width + left as usize + i % tile_width] =
+                value;
+        }
+        Ok(())
+    });
+    assert_ran_on(renderer, &stats.unwrap());
+    values
 }
 
 pub fn cpu() -> Renderer {
@@ -36,7 +52,15 @@ pub fn on_every_gpu(mut check: impl FnMut(&Renderer, &str)) {
     // A GL context serves one thread at a time.
     let gpus = GPUS.lock().unwrap_or_else(PoisonError::into_inner);
     assert!(!gpus.is_empty(), "no GPU adapter; scripts/test installs software drivers");
-    gpus.iter().for_each(|(renderer, name)| check(renderer, name));
+    for (renderer, name) in gpus.iter() {
+        check(renderer, name);
+        // A renderer that has given its adapter up never returns to it.
+        let last = scene("field=count depth=1 size=1x1 center=0,0 span=1");
+        assert_eq!(
+            &renderer.render(&last, &Progress::default(), |_| Ok(())).unwrap().adapter,
+            name
+        );
+    }
 }
 
 pub fn on_fast_backends(mut check: impl FnMut(&Renderer, &str)) {

@@ -21,7 +21,7 @@ fn the_fast_backends_agree_with_the_deep_cases() {
                 .map(|growth| growth.min(1.0))
                 .collect();
             for (found, key) in [(lived, "escape"), (inside, "inside")] {
-                let share = agreement::share(Field::Escape, &found, &case.rows(key));
+                let share = agreement::share(Field::Escape, &found, &case.rows(key)).unwrap();
                 assert!(share >= 0.97, "{name}, case {index}, {key}: {share}");
             }
         }
@@ -33,12 +33,14 @@ fn the_reference_agrees_with_them_and_a_shifted_view_does_not() {
     for case in [0, 1, 4, 5].map(|index| cases().swap_remove(index)) {
         let mut scene = case.with_field(Field::Escape);
         assert_eq!(
-            agreement::share(Field::Escape, &values(&reference(), &scene), &case.rows("escape")),
+            agreement::share(Field::Escape, &values(&reference(), &scene), &case.rows("escape"))
+                .unwrap(),
             1.0
         );
         scene.rotate = 180.0;
         assert!(
-            agreement::share(Field::Escape, &values(&cpu(), &scene), &case.rows("escape")) < 0.8
+            agreement::share(Field::Escape, &values(&cpu(), &scene), &case.rows("escape")).unwrap()
+                < 0.8
         );
     }
 }
@@ -62,24 +64,19 @@ fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
         );
         scene.span = Some(&span * &"0.1".parse().unwrap());
     }
-    scene.with("size", "8x6").unwrap()
+    scene
 }
 
 fn assert_agrees(scene: &Scene) {
+    let scene = &scene.clone().with("size", "10x8").unwrap();
     let settled = agreement::settled_values(scene).unwrap();
-    assert!(settled.iter().flatten().count() >= 8, "{}", scene.to_flags());
+    let count = settled.iter().flatten().count() as f64;
     on_fast_backends(|renderer, name| {
-        let wrong = values(renderer, scene)
-            .iter()
-            .zip(&settled)
-            .filter(|&(&found, expected)| {
-                expected.is_some_and(|expected| {
-                    !agreement::matches(scene.field.unwrap(), found, expected)
-                })
-            })
-            .count();
-        // One pixel is 2% of these views.
-        assert!(wrong <= 1, "{name}: {wrong} wrong in {}", scene.to_flags());
+        let share = agreement::share(scene.field.unwrap(), &values(renderer, scene), &settled);
+        let wrong = ((1.0 - share.unwrap()) * count).round();
+        // f32 may miss 1% of the settled pixels, which rounds to one where there are 50 or more.
+        let allowed = if name == "cpu" { 0.0 } else { (count / 100.0).round() };
+        assert!(wrong <= allowed, "{name}: {wrong} of {count} wrong in {}", scene.to_flags());
     });
 }
 
@@ -102,13 +99,13 @@ proptest! {
 
 #[test]
 fn both_sides_of_each_change_of_precision_agree() {
-    // With six rows, f32 gives out at a span of about 3e-5, f64 at 1e-12, and f64's range at 1e-133.
+    // With eight rows, f32 gives out at a span of about 3e-5, f64 at 1e-12, and f64's range at 1e-133.
     let case = cases().swap_remove(2);
     for (span, depth) in
         [("1e-4", 20), ("1e-5", 24), ("1e-11", 44), ("1e-13", 50), ("1e-128", 445), ("1e-140", 485)]
     {
         assert_agrees(
-            &[("span", span), ("depth", &depth.to_string()), ("size", "8x6")]
+            &[("span", span), ("depth", &depth.to_string())]
                 .iter()
                 .fold(case.with_field(Field::Escape), |scene, (key, value)| {
                     scene.with(key, value).unwrap()

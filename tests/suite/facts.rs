@@ -1,7 +1,7 @@
 //! Answers that are known in closed form.
 
 use crate::common::*;
-use branchbrot::Renderer;
+use branchbrot::{Complex64, Renderer};
 
 /// The value at one point.
 pub fn at(renderer: &Renderer, settings: &str, re: f64, im: f64) -> f64 {
@@ -73,19 +73,48 @@ fn counts_do_not_wrap() {
             );
         }
         assert_eq!(at(renderer, "field=count depth=1100", 0.1, 0.1), f64::INFINITY, "{name}");
-        // Here the count is a sum over many subtrees, and carries from word to word.
-        for (exponent, depth) in [("5/2", 34), ("5/2", 65), ("5/2", 300), ("7/3", 30), ("7/3", 41)]
-        {
-            let julia = scene(&format!(
-                "exponent={exponent} julia=0.1,0.05 field=count depth={depth} size=8x8 center=0.7,0.7 span=0.3"
-            ));
-            let expected = values(&cpu(), &julia);
-            assert!(expected.iter().any(|&count| count > 5e9));
-            let close =
-                share_where(&values(renderer, &julia), &expected, |a, b| (a - b).abs() <= 1e-3 * b);
-            assert!(close > 0.95, "{name} {exponent} {depth}: {close}");
-        }
     });
+}
+
+/// The definition, for |c| below 0.115 and b from 7/3: the disc of radius 0.9 then maps into itself.
+fn count_by_definition(z: Complex64, c: Complex64, (p, q): (u32, u32), steps: i32) -> f64 {
+    if steps == 0 || z.norm() <= 0.9 {
+        return f64::from(q).powi(steps);
+    }
+    let root = |k: u32| Complex64::cis(std::f64::consts::TAU * f64::from(k) / f64::from(q));
+    let children = (0..q).map(|k| z.powf(f64::from(p) / f64::from(q)) * root(k) + c);
+    children
+        .filter(|child| child.norm() <= 2.0)
+        .map(|child| count_by_definition(child, c, (p, q), steps - 1))
+        .sum()
+}
+
+#[test]
+fn a_sum_of_many_subtrees_carries_from_word_to_word() {
+    for (p, q, depth) in [(5, 2, 34), (5, 2, 65), (5, 2, 300), (7, 3, 30), (7, 3, 41)] {
+        let julia = scene(&format!(
+            "exponent={p}/{q} julia=0.1,0.05 field=count depth={depth} size=8x8 center=0.7,0.7 span=0.3"
+        ));
+        let expected: Vec<f64> = (0..64)
+            .map(|i| Complex64::new(f64::from(i % 8) - 3.5, 3.5 - f64::from(i / 8)))
+            .map(|pixel| Complex64::new(0.7, 0.7) + pixel * 0.0375)
+            .map(|z| count_by_definition(z, Complex64::new(0.1, 0.05), (p, q), depth))
+            .collect();
+        let full = f64::from(q).powi(depth);
+        assert!(expected.iter().filter(|&&count| count > 5e9 && count < full).count() >= 5);
+        on_fast_backends(|renderer, name| {
+            // A path turns chaotic after some 45 steps in f64 and 15 in f32, and then carries a
+            // share of the tree that is this small.
+            let tolerance = if name == "cpu" { 1e-9 } else { 1e-4 };
+            for (found, &expected) in values(renderer, &julia).into_iter().zip(&expected) {
+                let error = (found - expected).abs();
+                assert!(
+                    error <= tolerance * expected.max(1e-3 * full),
+                    "{name} {p}/{q} {depth}: {found} for {expected}"
+                );
+            }
+        });
+    }
 }
 
 #[test]

@@ -77,6 +77,7 @@ fn values_not_marked_as_estimates_are_exact_and_the_seed_moves_only_the_others()
         });
         let reseeded = values(renderer, &scene(&format!("{settings} seed=7")));
         let exact: Vec<usize> = (0..marks.len()).filter(|&i| !marks[i]).collect();
+        assert_ran_on(renderer, stats.as_ref().unwrap());
         assert_eq!(stats.unwrap().estimated, 1.0 - exact.len() as f64 / 4096.0);
         assert!(exact.iter().filter(|&&i| counts[i] > 0.0).count() > 500);
         assert!(exact.iter().all(|&i| growths[i] == reseeded[i]) && growths != reseeded, "{name}");

@@ -62,7 +62,7 @@ fn assert_gpu_agrees(scene: &Scene) {
         let scene = with_field(scene, field);
         let settled = agreement::settled_values(&scene).unwrap();
         on_every_gpu(|gpu, name| {
-            let share = agreement::share(field, &values(gpu, &scene), &settled);
+            let share = agreement::share(field, &values(gpu, &scene), &settled).unwrap();
             assert!(share >= 0.99, "{name} {field}: {share}");
         });
     }
@@ -83,7 +83,7 @@ proptest! {
     fn cpu_agrees_with_the_reference_on_the_principal_branch(scene in principal()) {
         let scene = with_field(&scene, Field::Escape);
         let settled = agreement::settled_values(&scene).unwrap();
-        prop_assert!(agreement::share(Field::Escape, &values(&cpu(), &scene), &settled) >= 0.99);
+        prop_assert!(agreement::share(Field::Escape, &values(&cpu(), &scene), &settled).unwrap() >= 0.99);
     }
 }
 

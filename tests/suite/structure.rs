@@ -47,11 +47,12 @@ fn the_boundary_closes_after_winding_once_for_each_sheet() {
             );
         }
     }
-    assert_eq!(
-        traced("exponent=2 julia=3,0 radius=3 depth=3 span=8 center=0,0", None).curves.len().min(4),
-        4,
-        "a boundary in several parts"
-    );
+    // Here 0 escapes at its second step, so each later step doubles the number of parts.
+    for (depth, parts) in [(1, 1), (2, 2), (3, 4), (5, 16)] {
+        let settings = format!("exponent=2 julia=3,0 radius=4 depth={depth} span=8 center=0,0");
+        let curves = traced(&settings, None).curves;
+        assert!(curves.len() == parts && curves.iter().all(|curve| curve.is_closed), "{settings}");
+    }
 }
 
 /// The least distance to the 5/2 curve that any path from `z` gives, by Newton's formula.

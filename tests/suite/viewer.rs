@@ -36,7 +36,12 @@ impl Window {
         // A second save ends after the frame of the first, so the title is then up to date.
         self.scene();
         self.wait_until_done();
-        succeed(self.folder(), &format!("render scene.toml --backend {backend} -o headless.png"));
+        let stats = succeed(
+            self.folder(),
+            &format!("render scene.toml --backend {backend} --stats -o headless.png"),
+        );
+        assert!(stats.contains(&format!("\"backend\":\"{backend}\"")), "{stats}");
+        assert_eq!(self.frames().last().unwrap()["backend"], backend);
         let share = share_alike(&self.screenshot(&scene), &picture(self.path("headless.png")));
         assert!(share >= 0.999, "only {share} of the pixels match for {}", scene.to_flags());
         scene

@@ -128,12 +128,8 @@ impl<'a> FrameRenderer<'a> {
         if self.payload == Payload::Picture {
             return figure.frame(from_bytes(&rows), first, |strip| emit(to_bytes(&strip)));
         }
-        let wide = rows
-            .as_chunks::<3>()
-            .0
-            .iter()
-            .map(|pixel| pixel.map(|value| u16::from(value) * 257))
-            .collect();
+        let wide =
+            rows.as_chunks::<3>().0.iter().map(|&pixel| crate::color::srgb::widen(pixel)).collect();
         figure.frame(wide, first, |strip| emit(to_eight_bits(&strip, 1, None).into_flattened()))
     }
 }

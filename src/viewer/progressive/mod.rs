@@ -227,7 +227,7 @@ impl ProgressiveView {
         };
         match render.worker.advance(&self.services, &mut render.schedule, &self.canvas, budget) {
             Ok(stored) => redraw = if stored { Redraw::Soon } else { Redraw::NotNeeded },
-            Err(lost @ Error::DeviceLost(_)) => return Err(lost),
+            Err(fault @ (Error::DeviceLost(_) | Error::GpuRejected(_))) => return Err(fault),
             Err(refusal) => {
                 render.worker.stall();
                 (render.remark, redraw) =

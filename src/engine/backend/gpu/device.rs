@@ -95,7 +95,8 @@ pub struct Gpu {
     pub bindings: wgpu::BindGroupLayout,
     pipelines: Arc<Mutex<HashMap<Variant, wgpu::ComputePipeline>>>,
     stats: Arc<Mutex<GpuStats>>,
-    fault: Arc<OnceLock<String>>,
+    loss: Arc<OnceLock<String>>,
+    rejection: Arc<OnceLock<String>>,
     /// Stack memory that no batch is using. Making and clearing it anew would cost more than a walk.
     pub(super) spare_stacks: Arc<Mutex<Option<wgpu::Buffer>>>,
 }
@@ -112,10 +113,11 @@ impl Gpu {
                 Error::Unavailable(format!("cannot open {}: {error}", adapter.name()))
             })?;
         // The first fault is the cause; later ones only follow from it.
-        let fault = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        let (loss, rejection) = (Arc::new(OnceLock::new()), Arc::new(OnceLock::new()));
+        let (on_loss, on_full, on_rejection) = (loss.clone(), loss.clone(), rejection.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            drop(on_error.set(error.to_string()))
+            let is_full = matches!(error, wgpu::Error::OutOfMemory { .. });
+            drop(if is_full { &on_full } else { &on_rejection }.set(error.to_string()))
         }));
         device.set_device_lost_callback(move |reason, text| {
             drop(on_loss.set(format!("{reason:?} {text}")))
@@ -129,13 +131,22 @@ impl Gpu {
             pipelines: Arc::default(),
             stats: Arc::default(),
             spare_stacks: Arc::default(),
-            fault,
+            loss,
+            rejection,
         })
     }
 
     /// Fails once the device is lost or has reported any error, since its results are then void.
     pub fn check(&self) -> Result<()> {
-        self.fault.get().map_or(Ok(()), |fault| Err(Error::DeviceLost(fault.trim().to_owned())))
+        if self.rejection.get().is_some() {
+            // A lost device rejects everything, and may report the loss only when it is polled.
+            let _ = self.device.poll(wgpu::PollType::Poll);
+        }
+        match (self.loss.get(), self.rejection.get()) {
+            (Some(loss), _) => Err(Error::DeviceLost(loss.trim().to_owned())),
+            (None, Some(rejection)) => Err(Error::GpuRejected(rejection.trim().to_owned())),
+            (None, None) => Ok(()),
+        }
     }
 
     /// Runs the callbacks of finished work, after waiting for all of it if `wait`.

@@ -41,6 +41,9 @@ impl Device {
         if gpu.is_none() && *losses == 0 {
             *gpu = Some(Gpu::open(&self.adapter)?);
         } else if let Some(Err(loss)) = gpu.as_ref().map(|gpu| gpu.poll(false)) {
+            if !matches!(loss, Error::DeviceLost(_)) {
+                return Err(loss);
+            }
             *losses += 1;
             *gpu = None;
             *gpu = (*losses < MOST_LOSSES).then(|| Gpu::open(&self.adapter).ok()).flatten();
@@ -152,5 +155,17 @@ mod tests {
         let (whole, once, often) = (render(0), render(1), render(8));
         assert!(once.0 == whole.0 && once.1 == Backend::Gpu && once.2.contains("reopened"));
         assert!(often.0 == whole.0 && often.1 == Backend::Cpu && often.2.contains("cpu backend"));
+    }
+
+    #[test]
+    fn a_shader_that_does_not_compile_is_an_error_and_not_a_change_of_backend() {
+        let scene = Scene::open("whole-3").unwrap().with("size", "8x8").unwrap();
+        let renderer = Renderer::on_adapter(adapters().remove(0));
+        renderer.values(&scene, &Progress::default()).unwrap();
+        renderer.context.open_gpu().unwrap().module("fn corrupted( {");
+        let outcome = renderer.values(&scene, &Progress::default());
+        assert!(
+            matches!(outcome, Err(crate::Error::GpuRejected(text)) if text.contains("corrupted"))
+        );
     }
 }

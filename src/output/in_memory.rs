@@ -1,0 +1,156 @@
+//! Pictures in memory, which can be coloured again without computing.
+
+use super::annotate::figure::Figure;
+use super::payload::Payload;
+use super::target::Target;
+use crate::color::legend::Legend;
+use crate::color::paint::Painter;
+use crate::color::srgb::{self, Rgb16, to_eight_bits};
+use crate::engine::coarse_pass;
+use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::data::grid::Rect;
+use crate::engine::data::histogram::Histogram;
+use crate::engine::data::tile::{Tile, paste, room_for};
+use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Layers;
+use crate::engine::progress::Progress;
+use crate::engine::stats::Stats;
+use crate::error::{Result, bad_input};
+use crate::scene::keys::KEYS;
+use crate::scene::{Edges, Scene};
+use image::{ImageBuffer, Rgb, RgbImage};
+use std::sync::Arc;
+use std::time::Instant;
+
+/// 16 GiB of samples. Past this, a refusal is kinder than the system ending the process.
+const MOST_SAMPLES: u64 = 1 << 30;
+
+/// Every sample of a picture, before colouring. It takes 16 bytes a sample.
+///
+/// ```
+/// use branchbrot::{Backend, Progress, Renderer, Scene};
+///
+/// let scene = Scene::open("paw")?.with("size", "64x36")?;
+/// let samples = Renderer::new(Backend::Cpu).samples(&scene, &Progress::default())?;
+/// let icy = samples.recolor(&scene.with("palette", "ice")?)?;
+/// assert_ne!(icy, samples.picture()?);
+/// # Ok::<(), branchbrot::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Samples {
+    asked: Scene,
+    scene: Scene,
+    jobs: Layers<Job>,
+    histogram: Histogram,
+    tiles: Vec<Tile>,
+    stats: Stats,
+    pool: Arc<rayon::ThreadPool>,
+}
+
+impl Samples {
+    pub(crate) fn compute(
+        context: &RenderContext,
+        asked: &Scene,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (started, target) = (Instant::now(), Target::picture(asked)?);
+        let scene = target.first().clone();
+        let plot = Scene { size: target.plot_size(Payload::Picture), ..scene.clone() };
+        if scene.size.area() * u64::from(scene.samples) > MOST_SAMPLES {
+            return Err(bad_input!(
+                "{} pixels of {} samples are too many to keep in memory; save them to a file",
+                scene.size,
+                scene.samples
+            ));
+        }
+        let (jobs, pool) = (context.jobs(&plot, Purpose::Picture)?, context.pool()?.clone());
+        let mut stream = context.start(jobs.clone(), scene.samples, 1.0, progress)?;
+        let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
+        progress.expect(stream.samples(), stream.samples() as f64 * stream.nodes_per_sample);
+        let rects = Rect::whole(plot.size).tiles(stream.tile_size);
+        let tiles = rects.map(|rect| stream.tile(rect)).collect::<Result<_>>()?;
+        let stats = stream.take_stats().stats(started.elapsed(), progress);
+        Ok(Self { asked: asked.clone(), scene, jobs, histogram, tiles, stats, pool })
+    }
+
+    /// The scene, with its defaults filled in.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// What the computing did.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// The picture in the scene's own colours: the pixels that `save` would write.
+    pub fn picture(&self) -> Result<RgbImage> {
+        self.recolor(&self.scene)
+    }
+
+    /// The picture in the colours of `scene`, which may differ from the one that was computed only
+    /// in `palette`, `scale`, `equalize`, `cycles`, `offset`, `dither` and `caption`, and in
+    /// whether edges are drawn over the field or alone.
+    pub fn recolor(&self, scene: &Scene) -> Result<RgbImage> {
+        let (scene, grid) = (self.with_look_of(scene)?, &self.jobs.field.grid);
+        // Captions and axes are drawn after dithering, as they are in files.
+        let dither = scene.dither.then(|| grid.first_pixel());
+        let rounded = |plot: Vec<Rgb16>| {
+            to_eight_bits(&plot, grid.size.width, dither).into_iter().map(srgb::widen).collect()
+        };
+        let bytes = to_eight_bits(&self.paint(&scene, rounded)?, 1, None).into_flattened();
+        Ok(buffer(&scene, bytes))
+    }
+
+    /// [`recolor`](Self::recolor), with 16 bits a channel.
+    pub fn recolor_16(&self, scene: &Scene) -> Result<ImageBuffer<Rgb<u16>, Vec<u16>>> {
+        let scene = self.with_look_of(scene)?;
+        Ok(buffer(&scene, self.paint(&scene, |plot| plot)?.into_flattened()))
+    }
+
+    fn with_look_of(&self, look: &Scene) -> Result<Scene> {
+        look.validate()?;
+        let bare = |scene: &Scene| Scene { axes: scene.axes, ..scene.without_look() };
+        let (wanted, known) = (bare(look), [bare(&self.asked), bare(&self.scene)]);
+        let differs = |key: &&str| known.iter().all(|known| known.get(key) != wanted.get(key));
+        if let Some(key) = KEYS.iter().map(|key| key.name).find(differs) {
+            return Err(bad_input!("`{key}` differs from the samples' scene, and needs computing"));
+        }
+        let Scene { palette, scale, equalize, cycles, offset, dither, caption, .. } = look.clone();
+        let edges = if look.edges == Edges::Auto { self.scene.edges } else { look.edges };
+        let scene = self.scene.clone();
+        Ok(Scene { palette, scale, equalize, cycles, offset, dither, caption, edges, ..scene })
+    }
+
+    /// Colours the plot, passes it through `round`, and adds the caption and the axes.
+    fn paint(
+        &self,
+        scene: &Scene,
+        round: impl FnOnce(Vec<Rgb16>) -> Vec<Rgb16>,
+    ) -> Result<Vec<Rgb16>> {
+        let size = self.jobs.field.grid.size;
+        let painter = Painter::new(&Scene { size, ..scene.clone() }, &self.jobs, &self.histogram);
+        let mut plot = room_for(size, [0; 3])?;
+        for tile in &self.tiles {
+            paste(&self.pool.install(|| painter.paint(tile)), tile.rect, &mut plot, size.width);
+        }
+        let mut pixels = Vec::new();
+        Figure::new(scene, &Legend::new(&self.jobs.field, &painter))?.frame(
+            round(plot),
+            0,
+            |strip| {
+                pixels.extend(strip);
+                Ok(())
+            },
+        )?;
+        Ok(pixels)
+    }
+}
+
+fn buffer<T>(scene: &Scene, channels: Vec<T>) -> ImageBuffer<Rgb<T>, Vec<T>>
+where
+    Rgb<T>: image::Pixel<Subpixel = T>,
+{
+    ImageBuffer::from_raw(scene.size.width, scene.size.height, channels)
+        .expect("a figure has the scene's size")
+}
