@@ -12,7 +12,7 @@ struct Walker {
     row: u32,
 }
 
-// Each of `begin` and `advance` returns whether the walk goes on.
+// `begin` and `advance` both return whether the walk continues.
 fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let origin = origin_at(site.part);
     let root = root_at(site.part);

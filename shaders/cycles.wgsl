@@ -7,11 +7,12 @@ const WANTED = select(WAITING, INSIDE, AFTER_SEARCH);
 
 struct Entry {
     node: Node,
-    // Of the power that the path takes from here, and of the one that the last lap took, each
-    // less its twist.
+    // Directions of the power that the path takes from here, and of the one that the last lap took.
+    // Both are divided by the direction of z^n: see `whole_power_direction` in
+    // src/math/continuation.rs.
     heading: vec2f,
     lap_heading: vec2f,
-    // The sum of the gains up to and with this node, and the least of them.
+    // The sum and the least of `gain_at` along the path, this node included.
     gains: f32,
     least_gain: f32,
     branches_tried: u32,
@@ -19,7 +20,7 @@ struct Entry {
 
 struct Walker {
     origin: Origin,
-    // The node that closed the path, and the one that a lap has reached.
+    // The last child of the path, and the node that the current lap has reached.
     closing: Node,
     runner: Node,
     anchor: Wide,
@@ -84,7 +85,8 @@ fn deepen(w: ptr<function, Walker>) -> bool {
     return true;
 }
 
-// Judges a finished lap, whose last value was `z`. False if another is needed.
+// Tests a finished lap, whose last value was `z`. False if another is needed. 1e-4 and 0.2 are
+// ROUGHLY_SETTLED and MOST_MEAN_GAIN of src/math/cycles.rs.
 fn judge(w: ptr<function, Walker>, z: Wide) -> bool {
     let gains = (*w).lap_gains;
     if gains < 0.0 && is_within(minus(z, (*w).anchor), select(SETTLED, 1e-4, (*w).lap == MOST_LAPS), z) {
@@ -112,6 +114,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         var parent = entry.node;
         if is_lap { parent = w.runner; }
         let z = position_of(parent);
+        // The direction of z^n, for the whole n nearest to b.
         let twist = direction(sign(job.exponent) * floor(abs(job.exponent) + 0.5) * angle(z.mantissa));
         let wanted = times(select(entry.lap_heading, entry.heading, w.lap == 1u), twist);
         var fork = fork_at(w.origin, parent);

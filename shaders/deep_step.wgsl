@@ -1,11 +1,13 @@
-// The step for a pixel that follows a orbit tree as an offset, with the same types and
-// functions as step.wgsl. src/engine/deep explains it. Offsets have an exponent of their own.
+// The step for a pixel that follows an orbit tree as an offset, with the same types and functions
+// as step.wgsl. src/engine/perturbation explains it. Offsets have an exponent of their own.
 
 struct DeepView {
     pitch: Wide,
     c: vec2f,
     rebase_node: u32,
     largest_share: f32,
+    // b as a sum whose first two terms have 8 bits each, so that their products with a 16-bit
+    // exponent of two are exact in f32.
     exponent_parts: vec4f,
 }
 
@@ -17,7 +19,8 @@ struct OrbitNode {
     height: f32,
     height_exponent: i32,
     first_child: u32,
-    // From the lowest: 8 bits of children, 6 of skips, two flags, and the height of its doom.
+    // Bits 0-7: children. 8-13: linear steps. 14: CHECKS_CUT. 15: TRUNCATED. 16-31: the height of
+    // its dead branch.
     flags: u32,
     first_linear_step: u32,
     dead_radius: f32,
@@ -51,14 +54,16 @@ struct Origin {
     c_offset: Wide,
 }
 
-// Children are at nodes, or back home on their own, or after a skip; or there are no more.
+// The kinds of Fork: its children are offsets from the orbit node's children, offsets from c after
+// a rebase, or the end of a linear step; or it has no more children.
 const ON_TREE = 0u;
 const REBASED = 1u;
 const LINEAR = 2u;
 const SPENT = 3u;
 
 struct Fork {
-    // By kind: (1 + u)^b - 1, the power itself, or the offset after the skip.
+    // By kind: (1 + u)^b - 1 for u = offset / z, the power itself, or the offset after the linear
+    // step.
     value: Wide,
     orbit_node: u32,
     level: u32,
@@ -84,6 +89,7 @@ fn quotient(a: Wide, b: Wide) -> Wide {
     return wide(times(a.mantissa, conjugate(b.mantissa)) / max(dot(b.mantissa, b.mantissa), 1.0), a.exponent - b.exponent);
 }
 
+// Saturates near 2^60, so that the square is finite.
 fn plain(z: Wide) -> vec2f {
     return z.mantissa * power_of_two(min(z.exponent, 60));
 }
@@ -97,6 +103,8 @@ fn node_at(orbit_node: u32, offset: Wide, level: u32) -> Node {
     let center = orbit_nodes[orbit_node].z;
     let z = plain(center) + plain(offset);
     var norm = dot(z, z);
+    // Within 1e-5 of R², about 80 f32 ulps, rounding could decide the escape test. Take the sign
+    // of R² - |z + d|² = margin - Re((2z + d) conj(d)) instead, and put the norm just to that side.
     if abs(norm - job.bailout) < 1e-5 * job.bailout {
         let growth = product(plus(plus(center, center), offset), Wide(conjugate(offset.mantissa), offset.exponent));
         let margin = minus(Wide(vec2f(orbit_nodes[orbit_node].margin, 0.0), orbit_nodes[orbit_node].margin_exponent), wide(vec2f(growth.mantissa.x, 0.0), growth.exponent));
@@ -129,6 +137,7 @@ fn norm_of(node: Node) -> f32 {
     return node.norm;
 }
 
+// Within 1e-4 of a pixel's width, which a search takes as a cycle.
 fn coincide(a: Node, b: Node) -> bool {
     return a.orbit_node == b.orbit_node && is_within(minus(a.offset, b.offset), 1e-4, deep.pitch);
 }
@@ -145,11 +154,13 @@ fn over(a: vec2f, b: vec2f) -> vec2f {
     return times(a, conjugate(b)) / dot(b, b);
 }
 
-// ((1 + u)^b - 1) / u, with nothing cancelling however small u is.
+// ((1 + u)^b - 1) / u, without cancellation however small u is. `secant` in
+// src/engine/perturbation/offset_tree.rs gives the recurrences.
 fn secant(u: vec2f) -> vec2f {
     const ONE = vec2f(1.0, 0.0);
     if POLAR {
-        // The series of ln(1 + u) / u through atanh, then that of (e^x - 1) / x.
+        // The series of ln(1 + u) / u through atanh, then that of (e^x - 1) / x. Since |u| is at
+        // most 1 / max(b, 2), |s| ≤ 1/9 and |x| < 1.4, and each series drops about 1e-8.
         let half = over(ONE, 2.0 * ONE + u);
         let s = times(times(u, half), times(u, half));
         var log = vec2f(0.0);
@@ -174,6 +185,8 @@ fn secant(u: vec2f) -> vec2f {
 
 // The principal value, for a number of any size.
 fn raised(z: Wide) -> Wide {
+    // Plain f32 serves while |z|^max(b, 4) is within 2^±56, so that its square is in range.
+    // Otherwise raise the direction alone, and put b log2|z| into the exponent.
     let is_plain = f32(abs(z.exponent) + 2) * max(job.exponent, 4.0) < 56.0;
     let norm = max(dot(z.mantissa, z.mantissa), 1.0);
     let power = principal(select(z.mantissa * inverseSqrt(norm), plain(z), is_plain));
@@ -216,6 +229,8 @@ fn fork_at(origin: Origin, node: Node) -> Fork {
         let share = quotient(node.offset, orbit_node.z);
         return Fork(wide(times(share.mantissa, secant(plain(share))), share.exponent), orbit_node.first_child + crossings, level, ON_TREE, 0u, 0u);
     }
+    // Rebase. At a truncated node, an offset under 1% of |z| is taken to mean that f32 cannot yet
+    // resolve the pixels; that threshold is empirical.
     if (orbit_node.flags & TRUNCATED) != 0u && is_within(node.offset, 0.01, orbit_node.z) { marks |= LOSSY; }
     let power = raised(plus(orbit_node.z, node.offset));
     return Fork(Wide(times(power.mantissa, sheet_turn(node.level)), power.exponent), deep.rebase_node, level, REBASED, 0u, 0u);
@@ -264,6 +279,7 @@ fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
     return Slope(plus(product(gain, slope.value), drift));
 }
 
+// Saturates near 2^100, where the distance is far below a pixel.
 fn slope_size(slope: Slope) -> f32 {
     return length(slope.value.mantissa) * power_of_two(min(slope.value.exponent, 100));
 }

@@ -1,4 +1,4 @@
-// Moves the viewer's last picture to a new view, and puts pictures on the screen.
+// Reprojects the viewer's last picture to a new view, and puts pictures on the screen.
 //
 // A picture's alpha says how sharp each pixel is: 1 when it was computed for this view, and
 // otherwise about one over the size of its finest detail.

@@ -12,14 +12,15 @@ struct Walker {
     origin: Origin,
     row: u32,
     key: u32,
-    // Of the parents.
+    // The level of the parents.
     level: u32,
     // Where the list of parents starts, its length, and how many have been drawn from it.
     parents: u32,
     candidates: u32,
     drawn: u32,
     children: u32,
-    // Both in bits: how many nodes each parent stands for, and the unit of `sure`.
+    // Both are base-2 logarithms: of how many nodes each parent stands for, and of the unit of
+    // `sure`.
     weight: f32,
     scale: f32,
     sure: f32,
@@ -45,7 +46,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
 fn classify(w: ptr<function, Walker>, fork: ptr<function, Fork>, sure: ptr<function, f32>, limits: vec2f, list: u32) {
     let child = child_of((*w).origin, *fork);
     let norm = norm_of(child);
-    // Storing always, and keeping sometimes, costs less than a branch that lanes disagree on.
+    // An unconditional store costs less than a divergent branch.
     entries[slot(list + (*w).children)] = pack(child);
     (*w).children += u32(norm > limits.x && norm <= limits.y);
     *sure += f32(norm <= limits.x);
@@ -63,7 +64,8 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     var sure = 0.0;
     for (let last = min(draws, w.drawn + STRIDE); w.drawn < last; w.drawn++) {
         w.key += 0x9e3779b9u;
-        // Twelve bits of chance and twelve of effort add exactly.
+        // The slice's index (12 bits, as effort is at most 4096) and 12 random bits fit exactly in
+        // f32's 24. Half a step, slice / 8192, centres the offset.
         let place = f32(i32((w.drawn << 12u) | (scramble(w.key) >> 20u))) * (slice / 4096.0);
         let pick = select(min(u32(i32(place + slice / 8192.0)), w.candidates - 1u), w.drawn, w.candidates == draws);
         var fork = fork_at(w.origin, unpack(entries[slot(w.parents + pick)], w.level));
@@ -76,6 +78,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     }
     if sure > 0.0 {
         let bits = w.weight + job.bits_per_step * f32(steps_left);
+        // Add in the larger of the two units, since counts outgrow f32.
         let ratio = exp2(max(-abs(bits - w.scale), -100.0));
         w.sure = select(w.sure + sure * ratio, w.sure * ratio + sure, bits > w.scale);
         w.scale = max(w.scale, bits);

@@ -1,5 +1,5 @@
-// What the host tells every kernel. src/engine/gpu/layout.rs has the same structs, and
-// src/engine/gpu/kernel.rs puts a variant's constants, such as FAN, in front of this file.
+// What the host tells every kernel. src/engine/backend/gpu/layout.rs has the same structs, and
+// kernel.rs beside it puts a variant's constants, such as FAN, in front of this file.
 
 struct Job {
     julia: vec2f,
@@ -10,7 +10,8 @@ struct Job {
     // Squared moduli between which z^b is well within the range of f32.
     safe_range: vec2f,
     exponent: f32,
-    // Squared: the escape radius, the end of a run-on, the root's limit and the gap of a cycle.
+    // These four are squares: of the escape radius, and of `Job::large`, `Job::asymptotic_radius`
+    // and `Job::cycle_tolerance` in src/engine/plan/job.rs.
     bailout: f32,
     large: f32,
     asymptotic: f32,
@@ -22,7 +23,7 @@ struct Job {
     depth: u32,
     effort: u32,
     is_julia: u32,
-    // The length of the sheet's word, and where its roots of unity follow the radii.
+    // How many steps a sheet fixes (its word), and the index in `radii` of their roots of unity.
     sheet_len: u32,
     sheet_start: u32,
 }
@@ -57,9 +58,9 @@ const WAITING = 0u;
 const INSIDE = 1u;
 const EXACT = 2u;
 const ESTIMATED = 3u;
-// The walk needs a larger stack. The site keeps its outcome, and so is taken up again.
+// The walk needs a larger stack. The site's outcome is left unchanged, so it is run again.
 const OVERFLOWED = 4u;
-// Added to a state: a path went where the orbit tree was too full to carry its digits.
+// A flag on a state: a path left a truncated orbit tree before f32 could resolve it.
 const LOSSY = 0x80u;
 
 struct Status {
@@ -75,7 +76,7 @@ struct Status {
 @group(0) @binding(0) var<uniform> job_uniform: Job;
 @group(0) @binding(1) var<uniform> batch_uniform: Batch;
 @group(0) @binding(2) var<storage, read> lines: array<Line>;
-// Rows of squared radii (sure, dead) by steps left, each followed by its haven.
+// Rows of squared radii (sure, dead) by steps left, each followed by its trapping radius.
 @group(0) @binding(3) var<storage, read> radii: array<vec2f>;
 @group(0) @binding(4) var<storage, read_write> outcomes: array<Outcome>;
 @group(0) @binding(5) var<storage, read_write> status: Status;
@@ -85,9 +86,10 @@ var<private> job: Job;
 var<private> batch: Batch;
 // Nodes that this lane has raised to the power in this dispatch.
 var<private> steps: u32;
-// What the step has to add to the state of the lane's site.
+// Flags, such as LOSSY, to add to the state of the lane's site.
 var<private> marks: u32;
 
+// Stands for infinity, which drivers do not treat alike. The largest f32 is 3.4e38.
 const HUGE = 1e37;
 
 fn line_at(site: u32) -> Line {
@@ -106,7 +108,8 @@ fn radii_row(c: vec2f) -> u32 {
     return select(min(u32(f32(ROWS) * modulus / (1.0 + modulus)), ROWS - 1u), 0u, job.is_julia != 0u);
 }
 
-// Within a sheet's word there is one path, and not a full tree, for the radii to promise.
+// Whether a sheet fixes the step from this level. There is then one path and not a full tree, so
+// the `sure` and trapping radii do not apply.
 fn is_in_word(level: u32) -> bool {
     return SHEET && level < job.sheet_len;
 }
@@ -120,7 +123,7 @@ fn trapping_radius(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].x;
 }
 
-// What the principal value is turned by, in the step from a node at this level.
+// The root of unity that multiplies the principal value in the step from this level.
 fn sheet_turn(level: u32) -> vec2f {
     if is_in_word(level) { return radii[job.sheet_start + level]; }
     return vec2f(1.0, 0.0);

@@ -42,8 +42,8 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
                 goes_on = begin(&walker, line_at(site));
             }
         }
-        // Lanes in step with each other pay for a change of site whenever one of them makes it,
-        // so they change only between bursts.
+        // All lanes of a SIMD group wait while one of them changes site, so they change only
+        // between bursts.
         for (var i = 0u; i < BURST / STRIDE && goes_on; i++) {
             goes_on = advance(&walker);
         }

@@ -9,7 +9,7 @@ struct Walker {
     node: Node,
     anchor: Wide,
     anchor_level: u32,
-    // Sums of gains: since the anchor, and over the first `job.depth` steps.
+    // Sums of `gain_at`: since the anchor, and over the first `job.depth` steps.
     lap: f32,
     whole: f32,
     // The first near return since the anchor, and whether the path has settled on it.
@@ -54,6 +54,7 @@ fn finish(w: Walker) -> Outcome {
     if w.is_settled == 0u { return cycle_outcome(0u, w.whole / summed, 0.0, EXACT); }
     let gain = w.lap / f32(w.node.level - w.anchor_level);
     let transient_stretch = LN_2 * (w.whole - gain * summed);
+    // The same dimming as `from_cycle` in src/engine/plan/measure.rs.
     let glow = 0.25 * log(1.0 + exp(clamp(transient_stretch, -60.0, 60.0)));
     return cycle_outcome(w.period, gain, select(multiplier(w.period, gain), 1.0 / (1.0 + glow * glow), job.is_julia != 0u), EXACT);
 }

@@ -2,7 +2,7 @@
 // first step and its last. The stack is a row of registers that shift, the levels on it are a bit
 // mask, and the pixel's radii are packed into three vectors.
 //
-// src/engine/gpu/kernel.rs writes out `RegisterStack` and `shifted` for the depth.
+// src/engine/backend/gpu/kernel.rs writes out `RegisterStack` and `shifted` for the depth.
 
 const WANTED = WAITING;
 
@@ -11,9 +11,9 @@ alias Entry = Node;
 struct Walker {
     origin: Origin,
     z: vec2f,
-    // The size of the full tree below z; 0 once the walk is over.
+    // The number of paths in a full tree below z, 2^(steps left); 0 once the walk is over.
     span: u32,
-    // The spans of the nodes on the shelf, which are distinct powers of two.
+    // The sum of the spans of the nodes in `registers`, which are distinct powers of two.
     pending: u32,
     count: u32,
     radii: PackedRadii,
@@ -21,7 +21,8 @@ struct Walker {
 }
 
 struct PackedRadii {
-    // The high halves of the squared `sure` radii for 1 to 8 steps left, and for 9 to 16 or more.
+    // The high 16 bits of the squared `sure` radii, for 1 to 8 steps left and for 9 to 16 or more.
+    // Truncation shrinks a radius, so pruning stays correct.
     near: vec4u,
     far: vec4u,
     // The squared `dead` radii for at least 1, 2, 3 and 5 steps left.
@@ -51,7 +52,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     return !sure;
 }
 
-// Changes nothing that matters once the walk is over, so it needs no branch around it.
+// One step. It leaves the count unchanged once the walk is over, so it needs no branch around it.
 fn split(w: ptr<function, Walker>) {
     steps += u32((*w).span != 0u);
     let power = principal((*w).z);

@@ -9,7 +9,8 @@ fn conjugate(z: vec2f) -> vec2f {
     return vec2f(z.x, -z.y);
 }
 
-// The larger part comes from |z| + |x| and the other from y, so nothing cancels.
+// With s = |z| + |x|, the parts are s and y over sqrt(2s), so nothing cancels. The floor of 1e-36,
+// a normal f32, avoids dividing by zero.
 fn square_root(z: vec2f) -> vec2f {
     let sum = sqrt(max(dot(z, z), 1e-36)) + abs(z.x);
     let parts = vec2f(sum, z.y) * inverseSqrt(sum + sum);
@@ -22,6 +23,7 @@ fn angle(z: vec2f) -> f32 {
     let size = abs(z);
     let small = min(size.x, size.y);
     let large = max(max(size.x, size.y), 1e-30);
+    // Above tan(π/8), measure from the diagonal, so the polynomial needs only |t| ≤ tan(π/8).
     let near_diagonal = small > large * 0.41421356;
     let t = select(small, small - large, near_diagonal) / select(large, small + large, near_diagonal);
     let u = t * t;
@@ -72,15 +74,17 @@ fn principal(z_in: vec2f) -> vec2f {
     if CUT { z = times(z, job.onto_axis); }
     var power: vec2f;
     if POLAR {
+        // The clamp keeps |z^b| a normal f32, and its square finite.
         let size = exp2(clamp(0.5 * job.exponent * log2(max(norm, 1e-36)), -120.0, 60.0));
         power = size * direction(job.exponent * angle(z));
     } else if NEGATIVE {
-        // Mirroring in the unit circle keeps the angle, and so the side of the cut.
+        // Inversion in the unit circle, z / |z|², keeps the angle, and so the side of the cut.
         power = conjugate(algebraic(z / max(norm, 1e-36)));
     } else {
         power = algebraic(z);
     }
     if CUT { power = times(power, job.back_from_axis); }
-    // Infinities and NaNs do not compare alike on all drivers.
+    // Drivers do not compare infinities and NaNs alike, so an overflow gives 1e18, whose square is
+    // finite and beyond any escape radius.
     return select(vec2f(1e18, 0.0), power, norm >= job.safe_range.x && norm <= job.safe_range.y);
 }

@@ -1,10 +1,11 @@
 // The search for the longest-lived path: depth first, smallest child first. With SMOOTH or
-// DISTANCE, a path that has escaped runs on through its smallest child until it is large. With
-// ZEROS, every path is followed.
+// DISTANCE, an escaped path continues through its smallest child until |z|² passes `job.large`.
+// With ZEROS, every path is followed.
 
 const WANTED = WAITING;
 const RUN_ON = SMOOTH || DISTANCE;
-// A node this many levels short of the record is held to the tighter of two radii.
+// A node that needs at least this many more steps to beat the longest path is pruned by the `dead`
+// radius for this many steps, and any other by that for one step.
 const FAR_BEHIND = 4u;
 
 struct Entry {
@@ -18,7 +19,7 @@ struct Walker {
     // An earlier node of the path. Coming back to it means a cycle.
     anchor: Node,
     stack: Stack,
-    // Squared moduli past which a node is not followed: near the record, and far behind it.
+    // Squared moduli past which a node is not followed; FAR_BEHIND chooses between them.
     limits: vec2f,
     trapping_radius: f32,
     // Steps since the path escaped.
@@ -37,6 +38,8 @@ fn record(walker: ptr<function, Walker>) {
         (*walker).best = max((*walker).best, f32(node.level) - overshoot);
     }
     if DISTANCE {
+        // |z| ln|z| / |dz|, in pixels; 0.34657359 is ln(2) / 2. The floor on the divisor keeps the
+        // quotient below 1e30.
         let size = sqrt(min(norm_of(node), HUGE)) * abs(log) * 0.34657359;
         (*walker).best = min((*walker).best, size / max(slope_size((*walker).at.slope), size * 1e-30 + 1e-37));
     }

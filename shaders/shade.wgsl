@@ -24,7 +24,7 @@ struct Look {
 
 struct Piece {
     @builtin(position) position: vec4f,
-    // Samples that are ready: in the tile, and in all of it and its neighbours.
+    // How many samples are ready: in this tile, and in all of its neighbours.
     @location(0) @interpolate(flat, either) ready: vec2i,
 }
 
@@ -102,6 +102,7 @@ fn paint(piece: Piece) -> @location(0) vec4f {
         sum += color;
     }
     let place = look.first_pixel + vec2u(pixel);
+    // R2 dither, in 8-bit steps of 257 16-bit steps each, as in src/color/srgb.rs.
     let noise = (f32((place.x * DITHER_FACTORS.x + place.y * DITHER_FACTORS.y) >> 16u) / 65536.0 - 0.5) * f32(DITHER_RANGE) / 257.0;
     return vec4f(floor(encode(sum / f32(piece.ready.x)) * 255.0 + 0.5 + look.dither * noise) / 255.0, 1.0);
 }

@@ -1,7 +1,7 @@
 // Each lane's stack. It lives in a buffer, so it lasts from one dispatch to the next.
 //
 // It is a ring that keeps the newest `batch.capacity` entries. A walk that runs out of entries
-// after some were overwritten gives its pixel up, and the host runs it again with larger rings.
+// after some were overwritten abandons its pixel, and the host runs it again with larger rings.
 
 struct Stack {
     top: u32,
@@ -13,7 +13,7 @@ struct Stack {
 
 var<private> lane: u32;
 
-// Neighbouring lanes get neighbouring addresses.
+// Neighbouring lanes get neighbouring addresses, so that accesses coalesce.
 fn slot(index: u32) -> u32 {
     return index * batch.lanes + lane;
 }

@@ -55,7 +55,7 @@ fn coincide(a: Node, b: Node) -> bool {
     return dot(a.z - b.z, a.z - b.z) <= job.tolerance;
 }
 
-// A node without its level, for lists whose nodes all have the same.
+// A node without its level, for lists whose nodes are all on one level.
 alias PackedNode = vec2f;
 
 fn pack(node: Node) -> PackedNode {
@@ -73,13 +73,14 @@ fn fork_at(origin: Origin, node: Node) -> Fork {
 }
 
 fn next_branch(fork: Fork) -> Fork {
-    // The roots that a sheet leaves out are put where every walk drops them.
+    // A root that the sheet leaves out gets a value beyond every radius, so each walk drops it.
     if is_in_word(fork.level - 1u) { return Fork(vec2f(1.5e18, 0.0), fork.level); }
     if FAN == 2u { return Fork(-fork.power, fork.level); }
     return Fork(times(fork.power, job.turn), fork.level);
 }
 
-// The level that side branches, which the step has passed over, are known to reach.
+// The level that side branches are known to reach, when the step passes over some. Only the deep
+// step does.
 fn reach_of(fork: Fork) -> u32 {
     return 0u;
 }
@@ -93,9 +94,11 @@ fn root_slope() -> Slope {
 }
 
 fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
+    // b z^(b-1) = b · power / z. With gain below 1e18 and slope below 1e15, the product is finite.
     let gain = times(fork.power, conjugate(parent.z)) * (job.exponent / max(norm_of(parent), 1e-30));
     var value = times(slope.value, clamp(gain, vec2f(-1e18), vec2f(1e18)));
-    // Beyond this the distance is zero for every purpose, and the square would overflow.
+    // Cap each part at 1e15, so that the square is finite. The distance is far below a pixel by
+    // then.
     value /= max(1.0, max(abs(value.x), abs(value.y)) * 1e-15);
     return Slope(value + vec2f(select(job.pitch, 0.0, job.is_julia != 0u), 0.0));
 }

@@ -9,7 +9,7 @@ struct Wide {
 // Exponents saturate here, so that sums of a few of them cannot overflow.
 const EXPONENT_LIMIT = 268435456;
 
-// Zero below the range of normal numbers, and the largest power above it.
+// 2^exponent. Gives 0 below the range of normal numbers, and saturates above it.
 fn power_of_two(exponent: i32) -> f32 {
     return bitcast<f32>(u32(clamp(exponent + 127, 0, 254)) << 23u);
 }
@@ -30,7 +30,8 @@ fn minus(a: Wide, b: Wide) -> Wide {
     return plus(a, Wide(-b.mantissa, b.exponent));
 }
 
-// Zero counts as tiny, and as less extreme than the infinity that may follow it.
+// Zero counts as 2^-50. For b < 0 it is followed by 1e18, about 2^60, which outweighs it, so a
+// cycle through 0 and infinity attracts.
 fn log2_modulus(z: Wide) -> f32 {
     let scaled = wide(z.mantissa, z.exponent);
     return select(0.5 * log2(max(dot(scaled.mantissa, scaled.mantissa), 1.0)) + f32(scaled.exponent), -50.0, all(z.mantissa == vec2f(0.0)));

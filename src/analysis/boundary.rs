@@ -46,11 +46,13 @@ pub fn trace(
             "the boundary at depth {depth} has more than {most_points} points here; lower --depth, narrow the view with --center and --span, or follow one piece with --at"
         )
     };
+    // z_n winds up to |p|^depth times along the whole boundary, and each turn has 12 checkpoints.
     let turns = (surface.power.exponent.abs() * surface.power.fan() as f64).powi(depth as i32);
     if through.is_none() && asked.span.is_none() && 12.0 * turns > most_points.into() {
         return Err(too_long());
     }
-    // A tracer keeps half of its budget for the way back, which a closed curve does not need.
+    // A tracer keeps half of its budget for the other direction, which a closed curve does not
+    // need.
     let budget = i64::from(most_points) * if through.is_some() { 1 } else { 2 };
     let mut tracer = Tracer { surface: &surface, window, pixel, budget, traced: HashSet::new() };
     let mut curves = Vec::new();

@@ -26,7 +26,7 @@ pub struct Center {
     pub period: u32,
     /// The root that each step from c takes.
     pub sheet: Vec<u8>,
-    /// The size of its copy of the set, beside the whole set's 1.
+    /// The size of its copy of the set, relative to the whole set.
     pub size: Decimal,
 }
 
@@ -103,7 +103,8 @@ pub fn centers(
     }
     .run();
     progress.add_nodes(0)?;
-    // Neighbouring squares find the same zero, to within a few roundings.
+    // Neighbouring squares find the same zero, so merge zeros on a lattice of 1e-13. The arbitrary
+    // shift keeps round values off the lattice's boundaries.
     let mut seen = HashSet::new();
     rough.retain(|zero| {
         seen.insert([zero.point.re, zero.point.im].map(|part| (part * 1e13 + 0.123).floor() as i64))
@@ -126,7 +127,9 @@ pub fn centers(
     Ok(centers)
 }
 
-/// Newton's method in f64, if it stays by its square and no earlier value is 0 too.
+/// Newton's method in f64. The zero must lie within 1.1 half-diagonals of the square's centre, and
+/// have a Newton step |z / slope| below 1e-13 at its last value and at no earlier one, which would
+/// mean a shorter period.
 fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
     let zero = (0..16).fold(seed.clone(), |path, _| {
         if path.end.norm() < 1e-16 {
@@ -160,7 +163,7 @@ fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Resu
     let Some(found) = refine(Big::from_wide(zero.point.to_wide()), bits.max(128))? else {
         return Ok(None);
     };
-    // A real centre lies on the cut, where its sheet must be read at that very value.
+    // A real centre lies on the cut, so its sheet must be read with an imaginary part of exactly 0.
     let is_real = found.c.to_point(-30).im == Decimal::default();
     let on_axis = || {
         refine(Big::from_point(&Point { im: Decimal::default(), ..found.c.to_point(-60) }, 256), 32)
@@ -170,8 +173,8 @@ fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Resu
     Ok(Some(Center::of(&Nucleus { sheet: sheet.unwrap_or(found.sheet.clone()), ..found }, digits)))
 }
 
-/// The centre of the copy of least period near `point` that is small beside the scene's view. It
-/// works at any zoom, and its digits reach well within the copy.
+/// The centre of the copy of least period near `point` that is at most 1/16 of the view's height.
+/// It works at any zoom, and has enough digits to resolve the copy.
 pub fn nearest_center(
     scene: &Scene,
     point: &Point,
@@ -184,6 +187,7 @@ pub fn nearest_center(
         complete(&Scene { field: Some(Field::Escape), size: Size::new(1, 1), ..scene.clone() })?;
     let span = View::of(&scene).span.log2();
     let (most_period, bits) = (scene.depth.unwrap_or(1).max(100), bits_for(digits));
+    // Search radii, as fractions of the span. Near ones go first, so that a near copy wins.
     for reach in [0.01_f64, 0.04, 0.2] {
         if let Some(found) = nucleus::nearest(
             &scene,

@@ -10,7 +10,7 @@ use crate::math::orbit::{self, Cycle};
 use crate::math::tree::Tree;
 use num_complex::Complex64;
 
-/// Longer cycles than this are listed only if they are the shortest.
+/// Cycles other than the shortest are listed only up to the period with 2^8 paths.
 const LONGEST_EXTRA_PERIOD_BITS: f64 = 8.0;
 
 /// Values are `[re, im]`, rounded to f64.
@@ -120,7 +120,8 @@ fn cycles<T: Tree>(job: &Job, tree: &T) -> Vec<(Cycle, Vec<T::Node>)> {
         false,
     ));
     found.sort_by(|a, b| a.0.period.cmp(&b.0.period).then(a.0.lyapunov.total_cmp(&b.0.lyapunov)));
-    // A cycle is met again from each of its points, and as a multiple of its period.
+    // A cycle is found again from each of its points, and at multiples of its period. Points within
+    // a relative 1e-4, the loosest tolerance of the search, count as the same.
     let mut distinct: Vec<(Cycle, Vec<T::Node>)> = Vec::new();
     for (cycle, nodes) in found {
         let is_on = |known: &[T::Node], node: &T::Node| {

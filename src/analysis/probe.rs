@@ -10,7 +10,7 @@ use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::{Decimal, Field, Point, Scene, Size};
 
-/// A few tenths of a second. Past this, exact counts are left out.
+/// The node budget for exact counts: a few tenths of a second. Costlier ones are left out.
 const MOST_NODES: f64 = 2e8;
 const MOST_LISTED_DEPTHS: u32 = 1000;
 
@@ -119,6 +119,7 @@ fn one_pixel(scene: &Scene, at: &Point) -> Result<Scene> {
     let pixel = (&completed.span.clone().unwrap_or_default()
         * &Decimal::from_f64(f64::from(scene.size.height).recip()))
         .significant(16);
+    // At most 2^20 paths, so that the exact count is affordable.
     let whole_view_depth = (20.0 / f64::from(scene.fan()).log2()) as u32;
     let depth = scene
         .depth

@@ -9,8 +9,8 @@ use crate::math::surface::Surface;
 use crate::scene::{Branches, Point, Scene};
 use num_complex::Complex64;
 
-/// Steps that the hunt for curves or centres may take: a few seconds. It doubles as the estimate
-/// of the work, since what follows takes time in proportion to what it finds.
+/// Steps that the search for curves or centres may take: a few seconds. It also limits the later
+/// work, which is in proportion to what the search finds.
 pub const MOST_SEARCH_STEPS: i64 = 25_000_000;
 
 pub fn surface_of(scene: &Scene) -> Result<Surface> {
@@ -31,12 +31,14 @@ pub fn surface_of(scene: &Scene) -> Result<Surface> {
 /// The view if the scene names one, and otherwise all of the plane that the set can reach.
 pub fn window_of(asked: &Scene, scene: &Scene) -> Result<(Window, f64)> {
     let grid = Grid::of(scene);
+    // The searches resolve about 1e-13 in the plane, which is 1% of such a pixel.
     if grid.pitch < 1e-11 {
         return Err(bad_input!(
             "this view is too fine for f64, in which the search is made; widen --span"
         ));
     }
     let half = [scene.size.width, scene.size.height].map(|side| grid.pitch * f64::from(side) / 2.0);
+    // Slightly off centre, so that no square is centred on an axis or at the branch point.
     let everywhere =
         Window::square(Complex64::new(0.001, 0.002), 2.6 * escape_radius(scene).max(2.0));
     let is_whole = asked.center.is_none() && asked.span.is_none();

@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::scene::Scene;
 use std::sync::Arc;
 
-/// Colours take their scale from histograms this many frames apart, and glide between them. Frames
-/// that cannot share their keyframe's orbit tree share one in blocks of this many.
+/// Histograms are computed this many frames apart and interpolated, so that colours do not flicker.
+/// Frames that cannot share their keyframe's orbit tree share one in blocks of this many.
 const BLOCK: u32 = 12;
 
 #[derive(Default)]

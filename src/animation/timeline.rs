@@ -16,13 +16,13 @@ struct Moment {
     easing: Easing,
     /// With its defaults filled in.
     scene: Scene,
-    /// Whether its depth was left open.
+    /// Whether its depth was given, and not chosen by default.
     has_own_depth: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Timeline {
-    /// With what must be the same throughout filled in.
+    /// With the settings that are constant over the film filled in.
     pub film: Film,
     keys: Vec<Moment>,
 }
@@ -103,7 +103,8 @@ impl Timeline {
         };
         let timeline =
             Self { keys: moments.zip(key_scenes(&film)?).map(key).collect::<Result<_>>()?, film };
-        // Keyframes can be good while frames between them are not, as when a sweep has a sheet.
+        // Frames between valid keyframes can be invalid, as when a sweep has a sheet, so check up
+        // to a few thousand of them.
         let step = (timeline.film.frames / 2000).max(1) as usize;
         (0..timeline.film.frames)
             .step_by(step)
@@ -158,7 +159,7 @@ impl Timeline {
             ..from.clone()
         };
         interpolate::between(&View::of(from), &View::of(to), share).apply_to(&mut scene);
-        // A depth that suits two branches would be hopeless for seven.
+        // The cost is fan^depth, so choose the depth again for each exponent.
         if from.exponent != to.exponent
             && scene.branches == Branches::All
             && !has_own_depth

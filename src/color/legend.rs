@@ -8,7 +8,7 @@ use crate::scene::Field;
 
 /// The share of a two-part bar that shows the outside.
 const OUTSIDE_SHARE: f32 = 0.36;
-/// The distances at the two ends of their part, as powers of two.
+/// log2 of the distances, in pixels, at the two ends of the bar's outside part.
 const DISTANCES: [f32; 2] = [6.0, -6.0];
 
 const PERIODS: f32 = 12.0;
@@ -90,7 +90,8 @@ impl<'a> Legend<'a> {
         let rounded = |value: f64| format!("{}", (value * 100.0).round() / 100.0);
         match self.job.field {
             _ if self.job.inverse.is_some() => (share, rounded((8.0 * shade).exp2() - 1.0)),
-            // A count is a whole number, so its tick moves to where that number lies.
+            // A count is a whole number, so its tick moves to where that number lies. Up to 2^19 it
+            // has at most six digits; larger ones are labelled as powers.
             Field::Count if bits <= 19.0 => {
                 let count = (shade * bits).exp2().round();
                 (if bits > 0.0 { (count.log2() / bits) as f32 } else { 1.0 }, format!("{count}"))

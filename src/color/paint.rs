@@ -69,7 +69,7 @@ impl Painter {
         color[0]
     }
 
-    /// Each look-up has a loop of its own. Chained in one loop, each would wait for the last.
+    /// Each table look-up has its own loop, so that independent loads can overlap.
     fn color_row(&self, shades: &mut [f32], colors: &mut [Linear]) {
         if let Some(first) = self.tone.categories {
             let hue = |shade: f32| {
@@ -139,7 +139,8 @@ impl Painter {
     }
 }
 
-/// How much of a sample an edge covers. The square root makes slanted lines as heavy as level ones.
+/// The opacity of the edge at a sample. The square root gives diagonal lines, which differ from two
+/// neighbours, the same weight as horizontal ones.
 fn ink_at(tile: &Tile, sample_index: usize, x: usize, y: usize) -> f32 {
     let (width, height) = (tile.rect.size.width as usize + 2, tile.rect.size.height as usize + 2);
     let here = (sample_index * height + y + 1) * width + x + 1;

@@ -11,7 +11,7 @@ pub type Linear = [f32; 3];
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ramp {
     pub colors: Vec<Linear>,
-    /// Whether the ends match, so that it can repeat. Any other palette runs back and forth.
+    /// Whether the ends match, so that it can repeat. Any other palette repeats mirrored.
     pub is_cyclic: bool,
 }
 
@@ -53,10 +53,11 @@ impl Ramp {
     }
 }
 
-/// The entry of a table before `place`, and the share of the way from it to the next.
+/// The index of the table entry before `place`, and the fraction of the way to the next.
 #[inline(always)]
 pub fn split(place: f32, len: usize) -> (usize, f32) {
-    // Adding 2^23 rounds to a whole number in the low bits, far faster than a checked cast.
+    // f32 has a spacing of 1 at 1.5 · 2^23, so adding that rounds to an integer in the low bits,
+    // faster than a checked cast. Subtracting just under 1/2 first makes the rounding a floor.
     const ROUNDER: f32 = 8_388_608.0;
     let within = if place > 0.0 { place } else { 0.0 };
     let within = if within < (len - 1) as f32 { within } else { (len - 1) as f32 };

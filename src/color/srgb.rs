@@ -6,13 +6,13 @@ pub type Rgb16 = [u16; 3];
 
 const CURVE_LEN: usize = 1024;
 
-/// 2^32 over the plastic number and over its square: the R2 sequence, which covers the plane evenly.
+/// 2^32 over the plastic number and over its square: the R2 low-discrepancy sequence.
 pub const DITHER_FACTORS: [u32; 2] = [3_242_174_889, 2_447_445_414];
 /// The dither's whole range in 16-bit steps. It is below the 257 of one 8-bit step, so that exact
 /// colours stay exact.
 pub const DITHER_RANGE: u32 = 231;
 
-/// Both from 0 to 1.
+/// The sRGB transfer function, from 0 to 1.
 pub fn encode(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
@@ -45,8 +45,8 @@ impl Encoder {
     }
 }
 
-/// Rounds rows of `width` pixels to 8 bits. With `dither`, the number of the first pixel in the
-/// plane, it adds an even, fine pattern of just under half a step, so exact colours stay exact.
+/// Rounds rows of `width` pixels to 8 bits. `dither` is the first pixel's index in the plane, and
+/// adds R2 noise of just under half a step either way, so exact colours stay exact.
 pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<[u32; 2]>) -> Vec<[u8; 3]> {
     let [left, top] = dither.unwrap_or_default();
     let mut narrow = vec![[0; 3]; pixels.len()];

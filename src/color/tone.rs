@@ -1,6 +1,7 @@
 //! Where on the palette a sample's shade lies.
 //!
-//! Every field's scale is baked into two tables, so the viewer's shader needs to know none of them.
+//! Every field's scale is baked into two tables, so the viewer's shader needs no code for each
+//! field. The numbers in the curves are chosen for their look, and change no field value.
 
 use super::ramp::split;
 use crate::engine::data::histogram::Histogram;
@@ -16,9 +17,9 @@ const SEAM: f32 = 0.325;
 pub struct Tone {
     /// Positions on the palette for inside shades, evenly from 0 to 1.
     pub inside: Vec<f32>,
-    /// The same for outside shades, evenly in the logarithm of their size.
+    /// The same for outside shades, evenly in log2|shade|.
     pub outside: Vec<f32>,
-    /// That logarithm at the first entry, and entries for each unit of it.
+    /// log2|shade| at the first entry, and entries for each unit of it.
     pub outside_axis: [f32; 2],
     /// For periods: where on the palette period 1 lies. The curves then give brightness.
     pub categories: Option<f32>,
@@ -42,7 +43,7 @@ impl Tone {
         let inside_at = |entry: usize| {
             let level = inside_level(scene, histogram, entry as f32 / (CURVE_LEN - 1) as f32);
             match field {
-                // One path is set well apart from none, so that the thin arms show.
+                // Starting at 0.22 sets one path apart from none, so that thin filaments show.
                 Field::Count | Field::Growth => cycled(0.22 + 0.78 * level),
                 Field::Composite => cycled(SEAM + 0.01 + (0.99 - SEAM) * level),
                 _ => 1.0,
@@ -109,13 +110,13 @@ impl Tone {
     }
 }
 
-/// From 0 to 1, for the logarithm of the growth.
+/// Maps an inside shade, log(growth) / log(fan), to a level from 0 to 1.
 fn inside_level(scene: &Scene, histogram: &Histogram, shade: f32) -> f32 {
     let fan = scene.fan().max(2) as f32;
     let linear = (fan.powf(shade) - 1.0) / (fan - 1.0);
     match scene.scale {
         _ if scene.equalize && !histogram.inside.is_empty() => rank(&histogram.inside, shade),
-        // All over a Julia set the growth is nearly the same, so its own range is stretched.
+        // The growth varies little over a Julia set, so mostly equalise its histogram.
         Scale::Auto
             if scene.julia.is_some()
                 && histogram.inside.len() > 16
@@ -126,12 +127,12 @@ fn inside_level(scene: &Scene, histogram: &Histogram, shade: f32) -> f32 {
         Scale::Linear => linear,
         Scale::Sqrt => linear.sqrt(),
         Scale::Log => shade,
-        // Steeper at both ends: the arms lie near 0, and the stripes round the centre near 1.
+        // Steeper at both ends: filaments lie near 0, and the bands round the centre near 1.
         Scale::Auto => 0.6 * shade.powf(0.7) + 0.4 * (1.0 - (1.0 - shade).max(0.0).powf(0.45)),
     }
 }
 
-/// The share of the sorted `values` below `value`, rising evenly between them.
+/// The empirical distribution function of the sorted `values`, interpolated linearly.
 fn rank(values: &[f32], value: f32) -> f32 {
     let (below, up_to) =
         (values.partition_point(|&v| v < value), values.partition_point(|&v| v <= value));
@@ -150,11 +151,11 @@ fn rank(values: &[f32], value: f32) -> f32 {
 struct Outside<'a> {
     scale: Scale,
     is_length: bool,
-    /// Pixels for each unit of size: the moduli of `zeros` are shown as distances are.
+    /// What a shade is multiplied by to give pixels: `zeros` uses the curves for distances.
     pixels: f32,
     ranks: Option<&'a [f32]>,
     range: [f32; 2],
-    /// The length that all but a few pixels stay below.
+    /// The 99th percentile of the smooth lengths, and at least 8 above the shortest.
     usual: f32,
 }
 

@@ -1,5 +1,5 @@
-//! A coarse look at a whole view, from which colours take their scale. It is made on the CPU from
-//! the scene alone, so that every tile, shard and backend gets the same colours.
+//! A coarse render of a whole view, whose histogram sets the colour scale. It is made on the CPU
+//! from the scene alone, so that every tile, shard and backend gets the same colours.
 
 use super::backend::Evaluator;
 use super::backend::cpu::CpuEvaluator;
@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::scene::Size;
 use std::sync::Arc;
 
+/// Samples along each side. More give a steadier scale, and delay the first tile.
 const SIDE: u32 = 64;
 
 pub fn histogram(

@@ -13,7 +13,8 @@ use crate::scene::{Field, Size};
 use std::sync::Arc;
 
 const DAY: f64 = 86_400.0;
-/// Enough points to meet the dense ring of a whole set, where nearly all of a count's time goes.
+/// Trial points along each side: enough to hit the dense ring of a whole set, where nearly all of a
+/// count's time goes.
 const TRIAL_SIDE: u32 = 32;
 
 fn trial_patch(job: &Job, side: u32) -> Patch {
@@ -35,7 +36,7 @@ pub fn is_exponential(job: &Job, backend: Backend) -> bool {
 /// The mean number of nodes that an exact count visits for one sample. The frontier estimates the
 /// size of a tree as it does the count, so this is quick at any depth.
 pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Result<f64> {
-    /// More than any machine will ever visit; it lets hopeless walks stop early.
+    /// Nodes for one sample at which the estimate stops, as no machine could visit so many.
     const HOPELESS: f64 = 1e24;
     let mut job = Job { effort: 32, ..job.clone() };
     if backend == Backend::Reference || job.field == Field::Zeros {
@@ -55,7 +56,7 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
 
 /// The mean number of nodes for one sample of a job of linear cost, from a small trial.
 pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
-    // A trial is kept to a few thousandths of the job.
+    // A sixteenth of each side keeps the trial to 1/256 of the job's pixels.
     let side = ((job.grid.size.area() as f64).sqrt() / 16.0) as u32;
     let sites = job.grid_in_f64().sites(&trial_patch(job, side.clamp(1, TRIAL_SIDE)));
     let mut samples = vec![Sample::default(); sites.len()];
@@ -71,7 +72,7 @@ pub struct Speed {
 }
 
 impl Speed {
-    /// Round figures from `branchbrot bench`; the limit of a day needs no better.
+    /// Rough figures from `branchbrot bench`, which are enough to test against a limit of a day.
     fn nodes_per_second(&self, job: &Job) -> f64 {
         let slowdown =
             (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0

@@ -28,12 +28,14 @@ pub fn complete(scene: &Scene) -> Result<Scene> {
     Ok(scene)
 }
 
-/// The centre and span that show the whole set with a margin, found from a small survey.
+/// The centre and span that show the whole set with a 10% margin, found from a small render.
 pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
     const MARGIN: f64 = 1.1;
     let b = scene.exponent.value();
     if b < 0.0 && matches!(scene.field, Some(Field::Period | Field::Lyapunov)) {
-        // Beyond this modulus the only cycle is the attracting fixed point near c.
+        // Beyond this |c| the only cycle is the attracting fixed point near c. A fixed point has |b
+        // z^(b-1)| = 1 at |z| = |b|^(1/(1-b)), and there |c| is at most |z| + |z|^b. The figures
+        // for Julia sets and for several branches are empirical.
         let reach = if scene.julia.is_some() { 2.0 } else { (1.0 - b) * (-b).powf(b / (1.0 - b)) };
         let reach = if scene.fan() > 1 { 0.7 * reach } else { reach };
         let narrowness =
@@ -51,7 +53,7 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
         false => 2.5 * radius.max(1.0),
     };
     let mut points = points_near_set(scene, reach)?;
-    // A set much smaller than its bound needs a second, closer look.
+    // A set much smaller than its bound covers few pixels, so render it again, closer.
     let found = points.iter().map(|z| z.norm()).fold(0.0, f64::max);
     if found > 0.0 && found < reach / 2.0 {
         reach = found * 1.25;
@@ -75,7 +77,7 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
     Ok((Point { re: center, im: Decimal::default() }, span))
 }
 
-/// Whether the set has a symmetry that makes 0 its middle, or lies where no better one is known.
+/// Whether to centre the view on 0: the set has rotational symmetry, or no better centre is known.
 fn turns_about_zero(scene: &Scene) -> bool {
     let symmetric = scene.exponent.fraction().is_some_and(|(p, q)| {
         p.abs_diff(q as i32) != 1 && (scene.branches == Branches::All || q == 1)
@@ -85,7 +87,8 @@ fn turns_about_zero(scene: &Scene) -> bool {
 
 const TRIAL_SIDE: u32 = 96;
 
-/// Points within `reach` that are in the set or, since its outer parts are thin, close to it.
+/// Points within `reach` that are in the set or, since its outer parts are thin, within half a
+/// pixel of it.
 fn points_near_set(scene: &Scene, reach: f64) -> Result<Vec<Complex64>> {
     let mut small = scene.clone();
     (small.size, small.method) = (Size::new(TRIAL_SIDE, TRIAL_SIDE), Method::Forward);

@@ -1,7 +1,7 @@
 //! Julia sets by backward iteration, through all p preimages of each point.
 //!
-//! Backward orbits crowd into some parts of the set and seldom reach others, so a cell that has
-//! been visited often enough is not gone on from.
+//! Backward orbits crowd into some parts of the set and seldom reach others, so a point is not
+//! expanded once its cell has been visited often enough (modified inverse iteration).
 
 use super::data::grid::{Grid, mix};
 use super::data::sample::{OUTSIDE, Sample};
@@ -13,9 +13,10 @@ use crate::scene::Scene;
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Visits past this many are counted, for the colour, but not gone on from.
+/// Points expanded in each cell; later visits only count for the colour. More fills thin parts of
+/// the set better, at a cost in proportion.
 const MOST_VISITS: u8 = 12;
-/// The map covers the whole set however little of it is in view, at a byte a cell.
+/// In cells. The map covers the whole set however little is in view, at a byte a cell: 576 MB here.
 const LARGEST_MAP_SIDE: f64 = 24_000.0;
 
 #[derive(Debug)]
@@ -24,7 +25,7 @@ pub struct Inverse {
     /// 1 / b, and the p-th roots of unity.
     exponent: f64,
     roots: Vec<Complex64>,
-    /// Cells are the view's pixels, carried on beyond it: a corner of the map, and one cell across.
+    /// Cells are the view's pixels, extended beyond it: the map's corner, and the step of one cell.
     corner: Complex64,
     across: Complex64,
     side: usize,
@@ -72,7 +73,7 @@ impl Inverse {
         if let Some(visits) = &*slot {
             return Ok(visits.clone());
         }
-        // Any backward orbit closes in on the set, so a long one gives a point to start from.
+        // Backward orbits converge to the set, so 500 random steps give a starting point on it.
         let back = |z: Complex64, step: u32| {
             (z - self.c).powf(self.exponent) * self.roots[mix(step) as usize % self.roots.len()]
         };
@@ -98,6 +99,7 @@ impl Inverse {
         let count = self.cell(point).map_or(0, |cell| visits[cell]);
         Sample {
             value: count.into(),
+            // log2(255 + 1) is 8, so the shade is at most 1.
             shade: if count > 0 { (f32::from(count) + 1.0).log2() / 8.0 } else { OUTSIDE },
             estimated: false,
         }

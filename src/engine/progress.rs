@@ -67,13 +67,13 @@ impl Progress {
         self.0.nodes.load(Relaxed)
     }
 
-    /// Counters of its own for work beside the render, which is cancelled with it.
+    /// A handle with separate counters, for auxiliary work that is cancelled with the render.
     pub(crate) fn side_job(&self) -> Self {
         Self(Arc::new(Counters { shared: self.0.shared.clone(), ..Counters::default() }))
     }
 
-    /// What the render has had to say since the last call, such as that it has reopened a lost
-    /// device or changed its backend.
+    /// The render's messages since the last call, such as that it has reopened a lost device or
+    /// changed its backend.
     pub fn take_notices(&self) -> Vec<String> {
         self.0
             .shared
@@ -115,7 +115,8 @@ impl Progress {
     }
 }
 
-/// One thread's count of nodes, passed on in batches to keep the shared counter cool.
+/// One thread's count of nodes, reported in batches of 2^14 to limit contention on the shared
+/// counter. Cancellation is checked at each report.
 pub struct NodeCounter<'a> {
     pub progress: &'a Progress,
     unreported: u64,

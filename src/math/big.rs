@@ -57,6 +57,7 @@ impl Big {
     }
 
     pub fn from_wide(Wide { mantissa, exponent }: Wide) -> Self {
+        // Mantissa parts are below 2, so scaled by 2^60 they fit an i64.
         let part = |value: f64| IBig::from((value * (1_u64 << 60) as f64) as i64);
         Self { re: part(mantissa.re), im: part(mantissa.im), exponent: exponent as isize - 60 }
     }
@@ -93,7 +94,7 @@ impl Big {
         self.re >>= excess;
         self.im >>= excess;
         self.exponent += excess as isize;
-        // A path that falls into 0 would otherwise run the exponent out of range.
+        // A path that converges to 0 would otherwise overflow the exponent.
         if self.exponent < -(1 << 40) { Self::default() } else { self }
     }
 
@@ -155,6 +156,8 @@ impl Big {
     /// which needs no division. Each pass doubles the precision.
     pub fn root(&self, n: u32, guess: Wide, bits: usize) -> Self {
         let (degree, divisor) = (n.into(), Self { re: n.into(), ..Self::ONE });
+        // `known` counts correct bits. The guess is an f64; 46 bits allows for its rounding, and
+        // log2 n fewer for Newton's error constant of (n + 1) / 2. Each pass has 48 guard bits.
         let (mut inverse, mut known) = (Self::from_wide(guess), 46 - n.ilog2().max(8) as usize);
         while known < bits {
             known = (2 * known - 2).min(bits);

@@ -20,7 +20,8 @@ struct Fraction {
 }
 
 impl Fraction {
-    /// The size of `numerator / denominator`.
+    /// The absolute value of `numerator / denominator`. Powers of ten are split into factors of at
+    /// most 10^6, so that each root's degree fits a u32.
     fn new(numerator: &Decimal, denominator: u32) -> Self {
         let (digits, tens) = numerator.parts();
         let mut top = digits.unsigned_abs() * UBig::from(10_u8).pow(tens.max(0) as usize);
@@ -42,6 +43,7 @@ impl Fraction {
 
     /// `z` to this power, with the angle of `z` taken to be `turns`.
     fn raise(&self, z: &Big, mut turns: f64, bits: usize) -> Big {
+        // Raising to the power n multiplies the relative error by n, which costs log2 n bits.
         let working = bits + self.numerator.bit_len() + self.whole.bit_len();
         if z.is_zero() || self.factors.is_empty() {
             return if z.is_zero() { Big::default() } else { z.power(&self.whole, working) };
@@ -92,8 +94,8 @@ impl BigPower {
         }
     }
 
-    /// The angle of `z` within the principal range, and, if it lies on the cut's side of 0, its
-    /// height above the cut.
+    /// The angle of `z` in turns, within the principal range, and its signed distance from the cut
+    /// if it is in the half-plane that holds the cut.
     pub fn angle(&self, z: &Big) -> (f64, Option<Wide>) {
         let upright = self.onto_axis.as_ref().map(|rotation| z.times(rotation, self.bits));
         let upright = upright.as_ref().unwrap_or(z);
@@ -118,9 +120,10 @@ impl BigPower {
         if root == 0 { power.clone() } else { power.times(&self.roots[root], self.bits) }
     }
 
-    /// The square of `radius` less that of |z|, with the right sign however small.
+    /// `radius`² - |z|², with the right sign however small it is.
     pub fn margin_within(&self, radius: f64, z: &Big) -> Wide {
         let rough = radius * radius - z.to_wide().to_complex().norm_sqr().min(1e300);
+        // Above 1e-5 of `radius`², the f64 difference loses at most 5 of its 16 digits.
         if rough.abs() > 1e-5 * radius * radius {
             return Wide::new(rough.into(), 0);
         }

@@ -1,8 +1,8 @@
-//! Finds every place on the surface where z_n meets a circle about 0.
+//! Finds every place on the surface where z_n meets a circle about 0, by quadtree subdivision.
 //!
-//! Each square of the plane carries its centre's paths with a Taylor model: the derivative, and a
-//! bound on what that leaves out. A path is dropped where the model keeps it off the circle, and
-//! a square is quartered where the model is too loose, so nothing is missed.
+//! Each square of the plane carries its centre's paths with a first-order Taylor model: the
+//! derivative, and a bound on the remainder. A path is dropped where the model keeps it off the
+//! circle, and a square is split in four where the model is too loose.
 
 use super::surface::{Path, Surface};
 use num_complex::Complex64;
@@ -21,14 +21,14 @@ impl Window {
         Self { center, across: Complex64::ONE, half: [half; 2] }
     }
 
-    /// 0 within it.
+    /// 0 inside the window.
     pub fn distance_to(&self, point: Complex64) -> f64 {
         let upright = (point - self.center) * self.across.conj();
         (upright.re.abs() - self.half[0]).max(0.0).hypot((upright.im.abs() - self.half[1]).max(0.0))
     }
 }
 
-/// Squares are not quartered below this, where f64 has nothing more to tell.
+/// The least half-side of a square, in the plane: about 45 f64 ulps at modulus 1.
 const SMALLEST: f64 = 1e-14;
 
 pub struct CellSearch<'a> {
@@ -39,7 +39,7 @@ pub struct CellSearch<'a> {
     pub target: f64,
     /// Steps that may still be taken.
     pub budget: i64,
-    /// Gets a path from which Newton's method reaches the circle, and its square's half-diagonal.
+    /// Called with a path from which Newton's method can start, and its square's half-diagonal.
     pub found: &'a mut dyn FnMut(&Path, f64) -> ControlFlow<()>,
 }
 
@@ -49,7 +49,7 @@ impl CellSearch<'_> {
         self.square(Path::root(self.window.center), self.window.half[0].max(self.window.half[1]))
     }
 
-    /// Takes up `path` in a square about its point.
+    /// Continues `path` over the square of half-side `half` about its point.
     fn square(&mut self, mut path: Path, half: f64) -> ControlFlow<()> {
         let reach = half * std::f64::consts::SQRT_2;
         if self.window.distance_to(path.point) > reach {
@@ -63,10 +63,15 @@ impl CellSearch<'_> {
         self.descend(&mut path, half, rest)
     }
 
-    /// Bounds what the derivative leaves out after a step from `z`.
+    /// Bounds the Taylor remainder after a step from `z`, given the bound `rest` before it.
+    ///
+    /// Over the square, z moves by at most spread = |slope| · reach + rest. The new bound is |b|
+    /// |z|^(b-1) · rest + |b (b-1)| / 2 · max |w|^(b-2) · spread², for w within spread of z.
     fn remainder(&self, z: Complex64, slope: Complex64, rest: f64, reach: f64) -> f64 {
         let (b, size, spread) =
             (self.surface.power.exponent, z.norm(), slope.norm() * reach + rest);
+        // The disc holds the branch point, where there is no Taylor series, so use the size of the
+        // power instead. For b < 0 that is unbounded, and 1e9 forces a split.
         if spread >= size {
             return if b >= 1.0 {
                 (size + spread).powf(b) - size.powf(b)
@@ -95,6 +100,9 @@ impl CellSearch<'_> {
         if has_escaped || will_escape || (is_last && (size - self.target).abs() > spread) {
             return ControlFlow::Continue(());
         }
+        // At the last step the model must be nearly linear, for Newton's method to converge; before
+        // it, the spread must be small enough to keep the quadratic term in check. The factors are
+        // empirical: smaller ones give safer seeds and more squares.
         let is_tight = if is_last {
             rest <= 0.25 * linear && spread <= 0.3 * self.target.max(1.0)
         } else {
@@ -117,7 +125,8 @@ impl CellSearch<'_> {
         if is_last {
             return (self.found)(path, reach);
         }
-        // A centre that is exactly 0 has no direction from which to continue its roots.
+        // Roots cannot be continued from exactly 0. Shift the centre by about 0.1% of the square,
+        // and enlarge the square to cover the same area.
         if size == 0.0 {
             return self.square(
                 surface.moved(path, path.point + half * Complex64::new(1e-3, 3e-4)),

@@ -1,8 +1,8 @@
 //! The shortest attracting cycle over all branches. shaders/cycles.wgsl does the same.
 //!
-//! An attracting cycle draws in a path from c. So each path from c that ends on its most
-//! contracting step, and contracts enough in all, is a candidate: it is followed lap after lap,
-//! each step taking the root that continues that of the lap before, to see if it settles.
+//! An attracting cycle attracts some path from c. So each path from c that ends on its most
+//! contracting step, and contracts enough overall, is a candidate. It is repeated lap after lap,
+//! each step taking the root that continues that of the lap before, to see if it converges.
 
 use super::continuation::{NearestBranch, whole_power_direction};
 use super::number::Number;
@@ -10,21 +10,27 @@ use super::orbit::{Cycle, CycleLimits, Product, SETTLED};
 use super::tree::{Child, Tree};
 use num_complex::Complex64;
 
-/// Enough to settle a multiplier of up to 0.96 fully, and up to 0.985 roughly.
+/// The error shrinks by |multiplier| each lap. 0.96^400 is below `SETTLED`, and the change in one
+/// lap, (1 - m) m^400, is below `ROUGHLY_SETTLED` up to m = 0.985.
 pub const MOST_LAPS: u32 = 400;
+/// The change of z over the last lap, relative to |z|, that still counts as converged.
 const ROUGHLY_SETTLED: f64 = 1e-4;
+/// Laps between tests of `MOST_MEAN_GAIN`. A multiple of 2, 3 and 4, so that it averages short
+/// oscillations out.
 pub const LAPS_PER_CHECK: u32 = 12;
-/// Laps whose multipliers have a greater mean logarithm than this are not settling.
+/// A candidate is dropped when ln|multiplier|, averaged over `LAPS_PER_CHECK` laps, is above this.
+/// An attracting cycle has it below 0; the slack is for paths that have not converged yet.
 const MOST_MEAN_GAIN: f64 = 0.2;
-/// A path whose multiplier is above this many times |b| is no candidate.
+/// A path is a candidate only if its first lap's |multiplier| is below this times max(|b|, 1). That
+/// lap is not yet on the cycle, hence the empirical slack: more finds more cycles, and costs laps.
 pub const MOST_MULTIPLIER: f64 = 6.0;
-/// Nodes that the search may visit for each unit of `effort`, beside 32 for each level.
+/// The search may visit this many nodes for each unit of `effort`, plus 32 for each level.
 pub const NODES_PER_EFFORT: u32 = 128;
 
 struct Level<T: Tree> {
-    /// The path's values so far, with this one.
+    /// The product of |z|² along the path, this node included.
     product: Product,
-    /// The least (b - 1) log2|z| among them.
+    /// The least (b - 1) log2|z| along the path: that of its most contracting step.
     least_gain: f64,
     /// Where this level's untried children start on the stack.
     first_child: usize,
@@ -39,11 +45,11 @@ pub struct CycleSearch<'a, T: Tree> {
     pub nodes: u64,
     levels: Vec<Level<T>>,
     children: Vec<Child<T>>,
-    /// The power taken at each level of the path, and its heading in the last lap divided by
-    /// `whole_power_direction`.
+    /// The power taken at each level of the path.
     path: Vec<T::Number>,
+    /// The direction of each power in the last lap, divided by `whole_power_direction`.
     lap: Vec<Complex64>,
-    /// Each cycle that was met, with its nodes.
+    /// Each cycle that was found, with its nodes.
     pub found: Vec<(Cycle, Vec<T::Node>)>,
 }
 
@@ -63,7 +69,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         }
     }
 
-    /// Tries ever longer periods. Returns whether the search was whole, and not cut short.
+    /// Tries ever longer periods (iterative deepening). False if the node budget ran out.
     pub fn run(&mut self, shortest_only: bool) -> bool {
         let mut tried = 0;
         let mut spent = 0;
@@ -84,7 +90,8 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         cycles.min_by(|a, b| a.period.cmp(&b.period).then(a.lyapunov.total_cmp(&b.lyapunov)))
     }
 
-    /// Returns the length of the longest path met, or `None` if the budget ran out.
+    /// Tries the periods above `tried`, up to `longest`. Returns the length of the longest path
+    /// seen, or `None` if the budget ran out.
     fn try_periods(
         &mut self,
         tried: u32,
@@ -127,6 +134,8 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
             .map_or((Product::ONE, f64::MAX), |level| (level.product, level.least_gain));
         let (product, gain) = (product.times(z), (b - 1.0) * z.log2_modulus().max(-1e6));
         let period = self.levels.len() as u32 + 1;
+        // A cycle needs trying from only one of its points, the most contracting. The slack, at
+        // least a factor of 2 in the derivative, allows for the first lap being off the cycle.
         let is_candidate = period > tried
             && gain <= least_gain + (b - 1.0).abs().max(1.0)
             && contracts_enough(product.lyapunov(b), period, b);
@@ -145,7 +154,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         });
     }
 
-    /// Follows laps from `node`, which closes the path. True if they settle.
+    /// Repeats the path from `node`, its last child. True if the laps converge to a cycle.
     fn follow(&mut self, mut node: T::Node) -> bool {
         let (b, period) = (self.limits.exponent, self.path.len() as u32);
         self.lap.clear();
@@ -178,7 +187,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
                 self.found.push((Cycle { period, lyapunov, transient_stretch: 0.0 }, nodes));
                 return true;
             }
-            // A path that swings from side to side is only judged fairly over several laps.
+            // The multiplier of an oscillating path varies from lap to lap, so test its mean.
             if lap % LAPS_PER_CHECK == 0
                 && std::mem::replace(&mut recent, Product::ONE).lyapunov(b) * f64::from(period)
                     > MOST_MEAN_GAIN

@@ -8,10 +8,12 @@ use crate::error::Result;
 use crate::scene::{Decimal, Point, Scene};
 use num_complex::Complex64;
 
+/// Bits of precision beyond those wanted in the result, to absorb rounding along a path.
 const GUARD_BITS: usize = 96;
 const MOST_NEWTON_STEPS: u32 = 60;
-/// Paths that the search keeps at each level, and centres that it tries to refine.
+/// Paths that the beam search keeps at each level. A wider beam misses fewer copies, and is slower.
 const BEAM: usize = 48;
+/// Candidates to refine before giving up.
 const MOST_TRIES: usize = 60;
 
 #[derive(Clone, Debug)]
@@ -19,7 +21,7 @@ pub struct Nucleus {
     pub c: Big,
     /// The root that each step takes. The period is one more than their number.
     pub sheet: Vec<u8>,
-    /// The logarithm of the copy's size beside that of the whole set.
+    /// log2 of the copy's size, relative to that of the whole set.
     pub log2_size: f64,
 }
 
@@ -33,14 +35,15 @@ impl Nucleus {
     }
 }
 
-/// A value on a path, and its power.
+/// Each value on a path, with the power of it that was taken.
 pub type RoundedPath = Vec<(Wide, Wide)>;
 
 /// Called after each step in high precision. An error stops the work.
 pub type CancelCheck<'a> = &'a mut dyn FnMut() -> Result<()>;
 
-/// Newton's method from `c`, for the path that continues `trail`. The result is good to `bits`,
-/// and to well within the copy. `None` if it does not converge, or the period is really shorter.
+/// Newton's method from `c`, on the branches that continue `path`. The result has an error below
+/// 2^-`bits`, and well below the copy's size. `None` if it does not converge, or the true period is
+/// shorter.
 pub fn refine(
     scene: &Scene,
     mut c: Big,
@@ -72,6 +75,7 @@ pub fn refine(
         for (last_z, last_power) in &mut path {
             check_cancelled()?;
             let (principal, here) = (power.principal(&z), z.to_wide());
+            // An early 0 means a shorter period, and a value above 2^40 that Newton has diverged.
             if z.is_zero() || here.exponent > 40 {
                 return Ok(None);
             }
@@ -88,12 +92,15 @@ pub fn refine(
         }
         let Some(step) = z.over(&slope, power.bits) else { return Ok(None) };
         c = c.minus(&step, power.bits);
+        // size = 1 / (|dz/dc| · |Λ|^(1/(b-1))), where Λ is the product of b z^(b-1) along the path.
         let log2_size =
             -slope.to_wide().log2_modulus() - if b == 1.0 { 0.0 } else { stretch / (b - 1.0) };
         let log2_step = step.to_wide().log2_modulus();
+        // Converge to 2^-40 of the size. The cap stops a bad estimate from asking for endless bits.
         needed = needed.max((40.0 - log2_size).min(40.0 + 8.0 * (bits as f64 + 64.0)));
         if log2_step < -needed && power.bits as f64 >= needed + GUARD_BITS as f64 / 2.0 {
-            // At a centre of a shorter period, an earlier value is as near to 0 as the last.
+            // Reject a shorter period: there, an earlier value's Newton step |z / slope| is also
+            // within 2^8 of the tolerance.
             return Ok((least_step > 8.0 - needed).then_some(Nucleus { c, sheet, log2_size }));
         }
     }
@@ -103,12 +110,13 @@ pub fn refine(
 struct BeamNode {
     z: Big,
     slope: Wide,
-    /// Its place in the list of steps taken.
+    /// Its index in `steps`.
     step: Option<usize>,
 }
 
-/// The copy of least period whose centre lies within `reach` of `start`, and that is at most
-/// `largest` in size. Both are logarithms.
+/// The copy of least period whose centre lies within 2^`reach` of `start`, and whose size is at
+/// most 2^`largest`. Paths are ranked by their Newton step |z / slope|, which estimates the
+/// distance to a centre.
 pub fn nearest(
     scene: &Scene,
     start: &Point,
@@ -139,7 +147,8 @@ pub fn nearest(
                 });
             }
         }
-        // A path that has just escaped may still pass a copy that lies beside the start.
+        // A path that has just escaped may still lead to a copy near the start, so keep values
+        // until a part reaches 16.
         tips.retain(|tip| tip.z.to_wide().exponent < 4);
         tips.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         tips.truncate(BEAM);

@@ -21,7 +21,7 @@ pub trait Number:
     /// Zero or infinite if out of range.
     fn to_complex(self) -> Complex64;
 
-    /// The squared modulus is the first times 2 to the second.
+    /// `(m, e)` such that the squared modulus is m · 2^e.
     fn norm_parts(self) -> (f64, i32);
 
     /// Whether the modulus is at most `factor` times that of `other`.
@@ -32,7 +32,7 @@ pub trait Number:
         (norm.log2() + f64::from(exponent)) / 2.0
     }
 
-    /// A positive multiple, by the same factor for numbers of the same modulus.
+    /// The direction: a positive multiple of the number, scaled alike for numbers of equal modulus.
     fn heading(self) -> Complex64;
 }
 
@@ -65,6 +65,8 @@ impl Number for Complex64 {
     #[inline(always)]
     fn norm_parts(self) -> (f64, i32) {
         let norm = self.norm_sqr();
+        // Split the exponent off small values, so that `Product` can multiply them without
+        // underflow.
         if norm > 1e-150 { (norm, 0) } else { self.to_wide().norm_parts() }
     }
 
@@ -84,7 +86,7 @@ pub struct Wide {
 /// Exponents saturate here, so that sums of a few of them cannot overflow.
 pub const EXPONENT_LIMIT: i32 = 1 << 28;
 
-/// Zero below the range of normal numbers, and the largest power above it.
+/// 2^exponent. Gives 0 below the range of normal numbers, and saturates above it.
 #[inline(always)]
 pub fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent + 1023).clamp(0, 2046) as u64) << 52)
@@ -103,7 +105,7 @@ impl Wide {
         Self { mantissa: mantissa * power_of_two(1023 - biased), exponent }
     }
 
-    /// The positive number with this logarithm.
+    /// The positive real number 2^`log2`.
     pub fn exp2(log2: f64) -> Self {
         let log2 = log2.clamp((-EXPONENT_LIMIT).into(), EXPONENT_LIMIT.into());
         Self::new((log2 - log2.floor()).exp2().into(), log2.floor() as i32)

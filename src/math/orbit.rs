@@ -1,18 +1,20 @@
-//! Watches a single path for an attracting cycle. shaders/orbit.wgsl does the same.
+//! Detects an attracting cycle on a single path. shaders/orbit.wgsl does the same.
 //!
-//! The path is compared with an anchor, an earlier value that moves on at ever longer intervals
-//! (Brent's method) and whenever the path comes much closer to 0. Near 0 a relative tolerance
-//! suits a copy of the set of any size.
+//! The path is compared with an anchor: an earlier value that is replaced at ever longer intervals
+//! (Brent's method), and whenever |z| falls to half of it. The anchor thus ends up at the cycle's
+//! point nearest 0, where a relative tolerance suits a copy of the set of any size.
 
 use super::number::Number;
 use std::f64::consts::LN_2;
 
-/// However shallow the scene, a path gets this many steps to settle.
+/// However small the depth, a path gets this many steps to converge. That reaches `SETTLED` for a
+/// contraction of about 0.98 a step or stronger.
 pub const LEAST_STEPS: u32 = 1000;
-/// A path that returns to within this share of the anchor's modulus has settled.
+/// A path has converged when |z - anchor| / |anchor| is at most this. A tighter value gives a more
+/// exact multiplier, and takes more steps.
 pub const SETTLED: f64 = 1e-7;
-/// A path that spirals in comes back closest after several laps. The first return within this
-/// share gives the period.
+/// A path that spirals in comes closest to the anchor only after several laps. So the period is
+/// that of the first return with |z - anchor| / |anchor| at most this.
 const NEAR: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,12 +22,12 @@ pub struct Cycle {
     /// 0 for none.
     pub period: u32,
     pub lyapunov: f64,
-    /// How much the path was stretched before it settled, as a logarithm. It is large near the
-    /// Julia set, and so shows that set among points that all reach the same cycle.
+    /// ln of the path's derivative before it converged, beyond what the cycle accounts for. It is
+    /// large near the Julia set, and so shows that set among points that all reach the same cycle.
     pub transient_stretch: f64,
 }
 
-/// A product of squared moduli, which would overflow any float.
+/// A product of squared moduli, with a separate exponent because it would overflow f64.
 #[derive(Clone, Copy)]
 pub struct Product {
     mantissa: f64,
@@ -39,10 +41,12 @@ impl Product {
     #[inline(always)]
     pub fn times(mut self, z: impl Number) -> Self {
         let (norm, exponent) = z.norm_parts();
-        // Zero counts as tiny, and as less extreme than the infinity that may follow it.
+        // Zero counts as 2^-300. For b < 0 it is followed by `FAR_AWAY`, about 2^332, which
+        // outweighs it, so a cycle through 0 and infinity attracts.
         let (norm, exponent) = if norm > 0.0 { (norm, exponent) } else { (1.0, -600) };
         self.mantissa *= norm;
         self.exponent += f64::from(exponent);
+        // Factors lie between 1e-150 and about 1e200, so the next product stays in range.
         if !(1e-60..1e60).contains(&self.mantissa) {
             (self.mantissa, self.exponent) = (1.0, self.exponent + self.mantissa.log2());
         }
@@ -67,12 +71,12 @@ pub struct CycleDetector<N> {
     near: Option<u32>,
 }
 
-/// What a watch needs to know of its job.
+/// The parts of a job that cycle detection needs.
 #[derive(Clone, Copy)]
 pub struct CycleLimits {
     pub exponent: f64,
     pub depth: u32,
-    /// The squared escape radius; infinite where large values come back.
+    /// The squared escape radius. Infinite for b < 0, where a large value maps back near c.
     pub bailout: f64,
 }
 
@@ -88,8 +92,8 @@ impl<N: Number> CycleDetector<N> {
         }
     }
 
-    /// Notes the step from `z` to `next`, whose squared modulus is `norm`. Gives the result once
-    /// there is one.
+    /// Records the step from `z` to `next`, whose squared modulus is `norm`. Returns the result
+    /// once the path has converged, escaped or run out of steps.
     #[inline(always)]
     pub fn step(&mut self, limits: &CycleLimits, z: N, next: N, norm: f64) -> Option<Cycle> {
         self.lap = self.lap.times(z);
@@ -136,7 +140,7 @@ impl<N: Number> CycleDetector<N> {
     }
 }
 
-/// The cycle of a tree of one branch, and the node at which its path was left.
+/// The cycle of a tree of one branch, and the last node visited.
 pub fn find_cycle<T: super::tree::Tree>(tree: &T, limits: &CycleLimits) -> (Cycle, T::Node) {
     let mut node = tree.root();
     let mut detector = CycleDetector::new(tree.position(node));

@@ -42,7 +42,7 @@ impl Power {
             false => Form::Polar,
         };
         let fan = scene.fan();
-        // The cut only says which value is called principal, so it is moot when all are followed.
+        // The cut only decides which value is principal, so it has no effect when all are followed.
         let mut sheet = scene.sheet.as_ref().map_or(Vec::new(), |sheet| sheet.roots().to_vec());
         sheet.truncate(scene.depth.unwrap_or(u32::MAX) as usize);
         let cut_matters = (fan == 1 || !sheet.is_empty()) && exponent.fract() != 0.0;
@@ -77,6 +77,7 @@ impl Power {
     /// The principal value, by square roots where the exponent allows.
     #[inline(always)]
     pub fn quick_principal(&self, z: Complex64) -> Complex64 {
+        // The square roots square their argument and divide by it, so |z| below 1e-100 is left out.
         let (Form::Algebraic { whole, eighths }, 1e-200..) = (self.form, z.norm_sqr()) else {
             return self.principal(z);
         };
@@ -113,7 +114,8 @@ impl Power {
     }
 }
 
-/// The larger part comes from |z| + |x| and the other by division, so nothing cancels.
+/// The principal square root. Its larger part is sqrt((|z| + |x|) / 2) and the other comes by
+/// division, so nothing cancels.
 #[inline(always)]
 pub fn square_root(z: Complex64) -> Complex64 {
     let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();

@@ -1,27 +1,32 @@
 //! Radii that decide a whole subtree from the modulus of its top node.
 //!
-//! A child of z lies within |c| of a point of modulus |z|^b. Running that bound backwards from
-//! the escape radius gives, for k steps left, a disc in which every path survives and one outside
-//! which none does. Both depend on |c| alone and only get weaker as it grows, so one row of the
-//! table serves every c up to that row's modulus.
+//! A child of z has a modulus between |z|^b - |c| and |z|^b + |c|. Running those bounds backwards
+//! from the escape radius R gives two radii for k steps left: every path survives from within
+//! sure(k) = (sure(k-1) - |c|)^(1/b), and none from beyond dead(k) = (dead(k-1) + |c|)^(1/b). Both
+//! start at R, are capped at R, and only get weaker as |c| grows, so one row of the table serves
+//! every c up to that row's modulus.
 
 use crate::scene::Scene;
 use std::f64::consts::PI;
 
 /// Rows for the parameter plane. Finer rows prune little more and take longer to fill.
 pub const ROWS: usize = 512;
-/// Columns: steps left. The last stands for that many or more; the radii have settled by then.
+/// One column for each number of steps left. The last serves that many or more: its `sure` is a
+/// disc that maps into itself, and `dead` only shrinks with more steps.
 pub const COLUMNS: usize = 32;
-/// Leaves room for the rounding of f32, so that no backend prunes a node that it would keep.
+/// Each radius is made this fraction more cautious, about 80 f32 ulps, so that rounding does not
+/// make a backend prune a node that the unpruned walk would decide otherwise.
 const MARGIN: f64 = 1e-5;
 /// A squared radius that no node lies within.
 const NONE: f64 = -1.0;
 
+/// `outer_radius`, kept from 2 to 256 because it grows without bound as b falls to 1.
 pub fn default_escape_radius(exponent: f64) -> f64 {
     if exponent <= 1.0 { 2.0 } else { outer_radius(exponent).clamp(2.0, 256.0) }
 }
 
-/// For b > 1, no path stays bounded when |c| is greater than this.
+/// 2^(1/(b-1)). For b > 1, no path stays bounded when |c| is greater: |z|^b > 2|z| there, so each
+/// step from |z| ≥ |c| increases the modulus.
 pub fn outer_radius(exponent: f64) -> f64 {
     (exponent - 1.0).recip().exp2()
 }
@@ -38,7 +43,8 @@ pub struct PruningRadii {
 #[derive(Clone, Debug)]
 pub struct Row {
     pub by_steps_left: [PruningRadii; COLUMNS],
-    /// Squared radius of a disc in which each node has a child, so that some path lives for ever.
+    /// The squared radius of a disc in which every node has a child in the same disc, so that some
+    /// path survives for ever.
     pub trapping_radius: f64,
 }
 
@@ -66,12 +72,12 @@ impl Radii {
         Self { rows }
     }
 
-    /// A table that decides nothing before the last step.
+    /// A table that prunes only by the escape radius.
     pub fn unpruned(radius: f64) -> Self {
         Self { rows: vec![RowBuilder::new(0.0, 1, radius).row(f64::INFINITY)] }
     }
 
-    /// Rows are even in |c| / (1 + |c|), which covers the plane and is finest where sets lie.
+    /// Rows are evenly spaced in |c| / (1 + |c|), which covers the plane and is finest near 0.
     #[inline(always)]
     pub fn row(&self, c_modulus: f64) -> &Row {
         let index = (ROWS as f64 * c_modulus / (1.0 + c_modulus)) as usize;
@@ -82,16 +88,16 @@ impl Radii {
 struct RowBuilder {
     exponent: f64,
     radius: f64,
-    /// The cosine of the widest angle between -c and the nearest value of the power.
+    /// cos(π/q): some value of the power lies within the angle π/q of -c.
     alignment: f64,
-    /// Candidates for discs that last for ever, largest first, each with its b-th power.
+    /// Radii to try for an invariant disc, largest first, each with its b-th power.
     discs: Vec<(f64, f64)>,
 }
 
 impl RowBuilder {
     fn new(exponent: f64, fan: usize, radius: f64) -> Self {
         const CANDIDATES: u32 = 128;
-        // Above 1, a disc larger than about the unit disc only grows.
+        // For b > 1, r^b > r above r = 1, so large discs are never invariant and need no trial.
         let largest = if exponent > 1.0 { radius.min(1.5) } else { radius } * (1.0 - MARGIN);
         let discs = (1..=CANDIDATES).rev().map(|i| largest * f64::from(i) / f64::from(CANDIDATES));
         Self {
@@ -123,8 +129,12 @@ impl RowBuilder {
         Row { by_steps_left, trapping_radius: self.lasting_disc(modulus, self.alignment) }
     }
 
-    /// The largest disc that holds c + w for every power w of its points with the given alignment
-    /// to -c. The squared modulus is convex in |c| and |w|, so the corners decide.
+    /// The squared radius r² of the largest candidate with |c + w| ≤ r for all |c| ≤ `modulus` and
+    /// |w| ≤ r^b. `alignment` is the cosine of the angle between w and -c: -1 covers every child,
+    /// and `self.alignment` the best one.
+    ///
+    /// |c + w|² = |c|² + |w|² - 2 |c| |w| · alignment is convex in |c| and |w|, so it is enough to
+    /// test the corners of their range.
     fn lasting_disc(&self, modulus: f64, alignment: f64) -> f64 {
         let holds = |&&(disc, power): &&(f64, f64)| {
             let both = modulus * modulus + power * power - 2.0 * modulus * power * alignment;
@@ -134,7 +144,7 @@ impl RowBuilder {
     }
 }
 
-/// The scene's own, or the default for its exponent and plane.
+/// The scene's escape radius, or the default for its exponent and plane.
 pub fn escape_radius(scene: &Scene) -> f64 {
     let modulus = scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm());
     scene.radius.unwrap_or_else(|| default_escape_radius(scene.exponent.value()).max(modulus))

@@ -67,7 +67,7 @@ impl Surface {
         (root, principal * self.power.roots[root])
     }
 
-    /// The same path over a nearby point, passing from sheet to sheet as need be.
+    /// The same path continued to a nearby point, changing sheet where it crosses a cut.
     pub fn moved(&self, path: &Path, point: Complex64) -> Path {
         let mut moved = Path { steps: Vec::with_capacity(path.steps.len()), ..Path::root(point) };
         for step in &path.steps {

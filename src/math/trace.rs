@@ -1,8 +1,8 @@
 //! Follows the curve |z_n| = R over the surface, by prediction and correction.
 //!
-//! The angle of z_n is the curve's parameter. Stations, at fixed angles, cut it into arcs; each has
-//! a name that does not depend on how it was reached, which shows when a curve has closed or has
-//! been traced already.
+//! The angle of z_n is the curve's parameter. Checkpoints, at fixed angles, cut it into arcs. Each
+//! has a hash that does not depend on how it was reached, which shows when a curve has closed or
+//! has been traced already.
 
 use super::cell_search::Window;
 use super::surface::{Path, Surface};
@@ -11,15 +11,17 @@ use std::collections::HashSet;
 use std::f64::consts::TAU;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+/// Checkpoints in one turn of z_n.
 const CHECKPOINTS: i64 = 12;
 const ARC: f64 = TAU / CHECKPOINTS as f64;
-/// Stations and sectors start at odd angles, to keep them off the axes of symmetry.
+/// An arbitrary offset, in radians, that keeps checkpoints and sectors off the axes of symmetry.
 const ODD_ANGLE: f64 = 0.123_456;
-/// A curve can run right through a branch point, as that of 5/2 does at c = 1. A circle larger by
-/// this share passes it on one side.
+/// A curve can run right through a branch point, as that of 5/2 does at c = 1. Enlarging R by this
+/// fraction, 100 times the corrector's tolerance, makes it pass on one side.
 const NUDGE: f64 = 1e-11;
-/// How far a chord may stray from the curve, in pixels.
+/// The furthest that a chord may lie from the curve, in pixels.
 const MOST_SAG: f64 = 0.04;
+/// In radians of z_n: about ten f64 ulps of an angle near 2π.
 const SMALLEST_STEP: f64 = 1e-14;
 
 /// Joined points of the boundary, as `[re, im]`.
@@ -38,7 +40,7 @@ pub struct Tracer<'a> {
     pub pixel: f64,
     /// Points that may still be computed.
     pub budget: i64,
-    /// The names of the stations at which the traced arcs start.
+    /// The hashes of the checkpoints at which the traced arcs start.
     pub traced: HashSet<u64>,
 }
 
@@ -59,6 +61,8 @@ impl Tracer<'_> {
         let mut path = start.clone();
         for _ in 0..12 {
             let step = (wanted - path.end) / path.slope;
+            // Stop at a residual of 1e-13 R, or when the step is within two f64 roundings of the
+            // point and so cannot improve it.
             let is_done = (wanted - path.end).norm() < 1e-13 * self.surface.radius
                 || step.norm() < 4e-16 * path.point.norm();
             if is_done || !step.is_finite() {
@@ -69,8 +73,9 @@ impl Tracer<'_> {
         None
     }
 
-    /// The largest change of angle over which no value of the path moves far beside its distance
-    /// from the branch point at 0.
+    /// The largest change in the angle of z_n that moves no value z of the path by more than 0.6
+    /// |z| / max(|b|, 2). Its power then turns by at most about 0.6 radians, so the path keeps to
+    /// its branch. Without a branch point or pole at 0, |z| counts as at least 0.3.
     fn safe_step(&self, path: &Path) -> f64 {
         let (speed, b) = (self.surface.radius / path.slope.norm(), self.surface.power.exponent);
         let branches = self.surface.power.fan() > 1 || b < 0.0;
@@ -97,7 +102,9 @@ impl Tracer<'_> {
             let change = if left.abs() <= step { left } else { step.copysign(left) };
             let predicted = path.point + Complex64::I * path.end * change / path.slope;
             let stride = (predicted - path.point).norm();
-            // Far from the window, a step has only to stay on the curve and out of the window.
+            // The allowed distance from prediction to curve. A tangent misses an arc by 4 times the
+            // chord's sag. Far from the window the error need only keep out of it, and below 0.3 of
+            // the stride so that the corrector stays on this curve.
             let allowed = (4.0 * MOST_SAG * self.pixel)
                 .max(self.window.distance_to(path.point) - 2.0 * stride)
                 .min(0.3 * stride)
@@ -107,6 +114,7 @@ impl Tracer<'_> {
                 .filter(|next| (next.point - predicted).norm() <= allowed)
             {
                 Some(next) => {
+                    // The error is quadratic in the step; 0.8 is a safety factor.
                     step *= (0.8 * (allowed / (next.point - predicted).norm()).sqrt()).min(2.0);
                     (path, left) = (next, left - change);
                     points.push(path.point);
@@ -119,7 +127,8 @@ impl Tracer<'_> {
         Some(path)
     }
 
-    /// The values of a path follow backwards from z_n, c and the sector that each lies in.
+    /// Identifies a checkpoint. A path's values follow backwards from z_n, c and the sector that
+    /// each lies in, so this hashes the angle, the point to 1/300, and 2|p| sectors a value.
     fn name(&self, checkpoint: &Checkpoint) -> u64 {
         let mut hasher = DefaultHasher::new();
         let sectors =
@@ -138,8 +147,8 @@ impl Tracer<'_> {
         hasher.finish()
     }
 
-    /// Follows arcs one way from a station until they leave the window or meet a traced one.
-    /// Gives the points, and the name of the last station.
+    /// Follows arcs one way from a checkpoint until they leave the window or meet a traced one.
+    /// Returns the points, and the hash of the last checkpoint.
     fn follow(
         &mut self,
         mut checkpoint: Checkpoint,
@@ -184,7 +193,7 @@ impl Tracer<'_> {
         else {
             return Vec::new();
         };
-        // Half of what is left is kept for the way back, unless the curve turns out to close.
+        // Half of the budget is kept for the other direction, in case the curve does not close.
         let (ahead, last) = self.follow(start.clone(), 1, budget / 2);
         let is_closed = last == self.name(&start) && !ahead.is_empty();
         let mut points =

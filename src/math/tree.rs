@@ -17,12 +17,12 @@ pub trait Tree {
 
     fn root(&self) -> Self::Node;
 
-    /// The node at c, past the end of any sheet's word.
+    /// The node whose value is c, at the first level where all roots are taken.
     fn critical_value(&self) -> Self::Node;
 
     fn position(&self, node: Self::Node) -> Self::Number;
 
-    /// The squared modulus, on the right side of the escape radius however close to it.
+    /// The squared modulus. It compares correctly with the squared escape radius, however close.
     fn norm(&self, node: Self::Node) -> f64;
 
     fn for_each_child(&self, node: Self::Node, visit: impl FnMut(Child<Self>));
@@ -35,7 +35,7 @@ pub struct PlainTree<'a> {
     pub c: Complex64,
 }
 
-/// Stands for infinity, which the next step of a negative exponent brings back to c.
+/// Stands for infinity, and has a finite square. A negative exponent maps it back to c.
 pub const FAR_AWAY: Complex64 = Complex64::new(1e100, 0.0);
 
 #[inline(always)]

@@ -8,7 +8,7 @@ use crate::scene::Size;
 use rayon::prelude::*;
 
 const BAND_ROWS: usize = 16;
-/// From the eye to the mesh's middle, in halves of its width.
+/// From the eye to the mesh's centre, in mesh units (the view runs from -1 to 1).
 const EYE_DISTANCE: f32 = 6.0;
 
 /// From where a mesh is seen, and which of its parts are.
@@ -33,7 +33,7 @@ impl Default for Orbit {
 
 #[derive(Clone, Copy)]
 struct Projected {
-    /// In samples, and the nearness to the eye.
+    /// x and y in samples, and 1 / depth.
     place: [f32; 3],
     light: Linear,
 }
@@ -171,6 +171,8 @@ fn fill(corners: [Projected; 3], samples: &mut [(f32, Linear)], width: usize, to
             .map(|(from, to)| side(from, to, [x as f32 + 0.5, y as f32 + 0.5]) / area);
         let (nearness, sample) =
             (dot(shares, [a[2], b[2], c[2]]), &mut samples[(y - top) * width + x]);
+        // Barycentric coordinates, with a tolerance so that rounding leaves no cracks at shared
+        // edges.
         if shares.iter().all(|&share| share >= -1e-4) && nearness > sample.0 {
             *sample = (
                 nearness,

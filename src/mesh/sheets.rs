@@ -18,7 +18,8 @@ use crate::scene::{Field, Scene, Size, limits};
 use num_complex::Complex64;
 use std::collections::HashMap;
 
-/// Each step parts its sheets by this share of what the step before did.
+/// Each step separates its sheets by this fraction of the height that the step before did. Below
+/// 1/2, all later steps together move a sheet less than one earlier step can.
 const NARROWING: f64 = 0.45;
 
 #[derive(Clone, Copy)]
@@ -27,7 +28,7 @@ struct Vertex {
     key: (usize, usize),
     position: [f32; 3],
     color: Linear,
-    /// Above 0 where the path escapes.
+    /// ln(largest |z| / R) along the path: above 0 where it escapes.
     excess: f32,
 }
 
@@ -155,7 +156,8 @@ fn height(surface: &Surface, path: &Path) -> f64 {
 }
 
 impl Builder {
-    /// The vertex where the path's survival ends between two others, or one of them.
+    /// The index of the vertex where `excess` crosses 0 between two vertices, or of a lattice
+    /// vertex if both are the same.
     fn number(&mut self, from: Vertex, to: Vertex) -> u32 {
         let mesh = &mut self.mesh;
         *self.numbers.entry([from.key, to.key]).or_insert_with(|| {

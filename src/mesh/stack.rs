@@ -11,9 +11,9 @@ use crate::error::{Result, bad_input};
 use crate::scene::{Branches, Decimal, Field, Palette, Scene, Size, limits};
 use std::collections::HashMap;
 
-/// The solid's height beside its width.
+/// The solid's height over its width.
 const TALLNESS: f32 = 0.75;
-/// Distances in cells: how much the solid is thickened, and where the field levels off.
+/// Distances in cells: how much the solid is thickened, and where the distance field is clamped.
 const THICKENING: f32 = 0.45;
 const FAR: f32 = 1.5;
 
@@ -73,7 +73,7 @@ pub fn build(
 }
 
 impl Volume {
-    /// A light blur takes off the steps of the lattice. The shell stays empty.
+    /// A light separable blur hides the lattice's stair steps. The shell stays empty.
     fn soften(&mut self) {
         let (side, layers) = (self.side, self.layers);
         for stride in [1, side, side * side] {

@@ -6,8 +6,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
-/// A draft beside the destination. It takes the destination's name on `commit`, and is removed if
-/// it is dropped first.
+/// A temporary file beside the destination. `commit` renames it to the destination, and dropping it
+/// first removes it.
 pub struct AtomicFile {
     draft: NamedTempFile,
     path: PathBuf,

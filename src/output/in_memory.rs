@@ -22,7 +22,7 @@ use image::{ImageBuffer, Rgb, RgbImage};
 use std::sync::Arc;
 use std::time::Instant;
 
-/// 16 GiB of samples. Past this, a refusal is kinder than the system ending the process.
+/// 16 GiB of samples. A larger request is refused, so that the system does not kill the process.
 const MOST_SAMPLES: u64 = 1 << 30;
 
 /// Every sample of a picture, before colouring. It takes 16 bytes a sample.
@@ -78,7 +78,7 @@ impl Samples {
         &self.scene
     }
 
-    /// What the computing did.
+    /// Statistics of the render.
     pub fn stats(&self) -> &Stats {
         &self.stats
     }

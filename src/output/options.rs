@@ -3,7 +3,9 @@
 use super::payload::Payload;
 use super::shard::Shard;
 
-/// How [`Renderer::save_with`](crate::Renderer::save_with), [`Renderer::animate`](crate::Renderer::animate) and [`Renderer::assemble`](crate::Renderer::assemble) write.
+/// How [`Renderer::save_with`](crate::Renderer::save_with),
+/// [`Renderer::animate`](crate::Renderer::animate) and
+/// [`Renderer::assemble`](crate::Renderer::assemble) write.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SaveOptions {
@@ -13,7 +15,8 @@ pub struct SaveOptions {
     pub quality: u8,
     /// Go on from the work that an interrupted render of the same scene has left.
     pub resume: bool,
-    /// Render only this share, into a folder, for [`Renderer::assemble`](crate::Renderer::assemble) to join.
+    /// Render only this shard, into a folder, for [`Renderer::assemble`](crate::Renderer::assemble)
+    /// to join.
     pub shard: Option<Shard>,
     /// What a picture's shard computes. By default: the picture and the values.
     pub keep: Vec<Payload>,

@@ -40,7 +40,7 @@ impl Payload {
 pub struct ExrPixel {
     pub light: [f32; 3],
     pub value: f32,
-    /// Steps survived; all ones inside.
+    /// Steps survived; `u32::MAX` inside.
     pub steps: u32,
     pub fraction: f32,
     /// From the set to the pixel, in pixels, with y downward.

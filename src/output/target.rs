@@ -9,7 +9,7 @@ use crate::engine::plan::defaults::check_resolution;
 use crate::error::Result;
 use crate::scene::{Film, Scene, Size};
 
-/// The same on every machine, so that shards agree.
+/// Samples in a shard's tile. It is the same on every machine, so that shards agree.
 const SHARD_TILE_SAMPLES: u32 = 1 << 19;
 
 #[derive(Clone, Debug)]
@@ -86,7 +86,7 @@ impl Target {
         (0..).zip(Rect::whole(self.plot_size(payload)).tiles(tile))
     }
 
-    /// Each shard gets many tiles from all over a picture, since a few places hold most of the work.
+    /// Each shard gets many tiles from all over a picture, since a few places hold most work.
     pub fn tile_for_shards(&self, shards: u32) -> Size {
         let Scene { size, samples, .. } = *self.first();
         let width = size.width.min(2048);
@@ -97,7 +97,8 @@ impl Target {
         )
     }
 
-    /// Which of `shards` computes a tile, from 1. Frames, and the diagonals of tiles, go round.
+    /// Which of `shards` computes a tile, from 1: round-robin over a film's frames, or over the
+    /// diagonals of a picture's tiles.
     pub fn shard_of(&self, frame: u32, rect: Rect, tile: Size, shards: u32) -> u32 {
         let turn = if self.frames() > 1 {
             frame

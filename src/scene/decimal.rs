@@ -67,7 +67,7 @@ impl Decimal {
         self.parts().1 + self.0.digits().max(1) as isize - 1
     }
 
-    /// The logarithm of the absolute value, at any size.
+    /// log2 of the absolute value, at any size.
     pub(crate) fn log2(&self) -> f64 {
         let magnitude = self.magnitude();
         self.shifted_f64(-magnitude).abs().log2() + magnitude as f64 * std::f64::consts::LOG2_10
@@ -80,7 +80,7 @@ impl Decimal {
             * &Self::from_parts(IBig::ONE, tens.floor() as isize)
     }
 
-    /// This number over another, though both be out of the range of f64.
+    /// This number over another, even if both are out of the range of f64.
     pub(crate) fn ratio(&self, other: &Self) -> f64 {
         self.shifted_f64(-other.magnitude()) / other.shifted_f64(-other.magnitude())
     }

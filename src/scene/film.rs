@@ -43,7 +43,7 @@ impl Easing {
 pub struct Keyframe {
     /// The moment, above 0 and up to 1, the film's end.
     pub at: f64,
-    /// For the way here, in place of the film's own.
+    /// The easing from the previous keyframe to this one, in place of the film's own.
     pub easing: Option<Easing>,
     pub(super) changes: Vec<(&'static str, String)>,
 }

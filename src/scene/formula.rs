@@ -22,7 +22,7 @@ pub enum Method {
     /// From each pixel onward.
     #[default]
     Forward,
-    /// Backward through all preimages. A pixel's value is how often it was reached, up to 4.
+    /// Backward through all preimages. A pixel's value is how often it was reached, up to 255.
     Inverse,
 }
 

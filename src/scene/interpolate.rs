@@ -3,13 +3,13 @@
 use super::Decimal;
 use super::view::View;
 
-/// Starts and stops gently.
+/// Smoothstep.
 pub fn smooth(share: f64) -> f64 {
     share * share * (3.0 - 2.0 * share)
 }
 
-/// The span changes at an even rate, and the centre in step with the span, so that the point on
-/// which the zoom closes stays still in the picture.
+/// The span changes exponentially, and the centre in proportion to the span, so that the zoom's
+/// fixed point stays still in the picture.
 pub fn between(from: &View, to: &View, share: f64) -> View {
     let rotate = from.rotate + (to.rotate - from.rotate) * share;
     if share <= 0.0 || share >= 1.0 {
@@ -24,7 +24,8 @@ pub fn between(from: &View, to: &View, share: f64) -> View {
     } else {
         (&wide.span * &Decimal::exp2(octaves * share)).significant(12)
     };
-    // The way still to go is (span - close) / (wide - close) of the whole.
+    // The fraction of the centre's move that is left is (span - close) / (wide - close). For nearly
+    // equal spans that is 0 / 0, and its limit is 1 - share.
     let left = match octaves < -1e-9 {
         true => {
             &Decimal::exp2(octaves * share)

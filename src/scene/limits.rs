@@ -1,4 +1,4 @@
-//! Bounds on input. Each lies well above real use, and keeps a refusal quick and small.
+//! Bounds on input. Each is well above real use, and lets bad input fail quickly in little memory.
 
 pub const BRANCHES: u32 = 64;
 pub const EXPONENT: f64 = 1000.0;

@@ -169,7 +169,8 @@ impl Scene {
         (keys::find(key).ok()?.get)(self)
     }
 
-    /// The scene with default colours: two that are equal so need the same computing.
+    /// The scene with default colour settings. Scenes for which this is equal have the same
+    /// samples.
     pub(crate) fn without_look(&self) -> Self {
         let Self { palette, scale, equalize, cycles, offset, dither, caption, axes, .. } =
             Self::default();

@@ -1,4 +1,4 @@
-//! Places worth a visit, by name.
+//! Named example scenes.
 
 use super::Scene;
 use super::text::{nearest, quoted};

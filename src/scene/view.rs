@@ -1,10 +1,10 @@
-//! The window that a picture opens on the plane, exact at any zoom.
+//! The mapping between a picture's pixels and the plane, exact at any zoom.
 
 use super::{Decimal, Point, Scene, Size};
 use num_complex::Complex64;
 
-/// Decimal places of a position that are kept beyond those of the span. A pan then moves the
-/// pixels that stay by less than f64 can tell.
+/// Decimal places of a position that are kept beyond those of the span. Rounding then moves the
+/// view by under 1e-15 of its height, so tiles stay valid after a pan.
 const GUARD_DIGITS: isize = 15;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -88,6 +88,8 @@ impl Mapping {
     /// The shift, if the mapping is nothing but a shift by whole pixels.
     pub fn whole_pixels(&self) -> Option<[i64; 2]> {
         let rounded = Complex64::new(self.shift.re.round(), self.shift.im.round());
+        // Across the widest picture, 2^20 pixels, a scale error of 1e-14 is also about 1e-8 pixel.
+        // The limit of 1e6 pixels keeps that tolerance above the rounding of f64.
         let is_whole = (self.factor - 1.0).norm() < 1e-14
             && (self.shift - rounded).norm() < 1e-8
             && rounded.norm() < 1e6;

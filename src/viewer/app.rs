@@ -76,7 +76,7 @@ impl App {
         let outcome = self.picture.set_scene(&scene, state.backend);
         state.report(outcome);
         if scene_changed {
-            // The panel was laid out before the stage knew of the change.
+            // The panel was laid out before `set_scene` ran, so it needs another frame.
             repaint_after = repaint_after.min(Duration::from_millis(50));
         }
         if let Some(render) = &self.picture.render {

@@ -6,7 +6,7 @@ use crate::scene::{Decimal, limits};
 /// Zoom steps that halve the span.
 pub const STEPS_PER_OCTAVE: f64 = 4.0;
 
-/// Counts zoom steps from a fixed span, so that going in and out again gathers no rounding.
+/// Counts zoom steps from a fixed span, so that zooming in and out accumulates no rounding error.
 #[derive(Clone, Debug, Default)]
 pub struct Camera {
     base: Decimal,

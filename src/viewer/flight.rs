@@ -1,4 +1,4 @@
-//! A smooth flight to a small copy of the set.
+//! An animated zoom to a small copy of the set.
 
 use crate::analysis::centers::Center;
 use crate::scene::view::View;
@@ -21,6 +21,7 @@ impl Flight {
             .max(Decimal::from_parts(1.into(), limits::SMALLEST_SPAN));
         let octaves = (from.span.log2() - span.log2()).abs();
         let to = View { center: copy.point.clone(), span, ..from.clone() };
+        // The depth in periods of the copy. Branching trees cost more a level, so they get fewer.
         let laps = if fan == 1 { 200 } else { 16 };
         Self {
             from,

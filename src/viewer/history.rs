@@ -1,4 +1,4 @@
-//! The scene that the user is exploring, and the way back to earlier ones.
+//! The current scene, with undo and redo.
 
 use super::camera::{self, Camera};
 use crate::engine::framing::complete;
@@ -173,7 +173,8 @@ fn validated(mut scene: Scene) -> Result<Scene> {
     Ok(scene)
 }
 
-/// A stored scene names its depth and field even when they were automatic. They should be again.
+/// A stored scene names its depth and field even when they were automatic. Clears those that equal
+/// their defaults, so that they follow the view again.
 fn with_automatic_settings(mut scene: Scene) -> Scene {
     let open = complete(&Scene { field: None, ..scene.clone() });
     if scene.field.is_some_and(|field| scene.depth == Some(suitable_depth(&scene, field)))

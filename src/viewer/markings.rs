@@ -7,13 +7,13 @@ use crate::error::Result;
 use crate::scene::{Branches, Point, Scene};
 use std::time::Instant;
 
-/// As many as can be drawn at the rate of the frames.
+/// Points of a traced curve. All are drawn in every frame, so more would lower the frame rate.
 const MOST_POINTS: u32 = 30_000;
 
 pub struct Markings {
     pub traces_on_click: bool,
     pub trace_depth: u32,
-    /// With the time at which the walk along it began.
+    /// With the time at which its drawing animation began.
     pub piece: Option<(Boundary, Instant)>,
     tracing: Option<BackgroundTask<Boundary>>,
     pub shows_centers: bool,
@@ -48,7 +48,7 @@ impl Markings {
         }));
     }
 
-    /// Keeps up with the scene.
+    /// Drops markings that the scene has made stale, and starts a new search for centres if needed.
     pub fn follow(&mut self, scene: &Scene, waker: &Waker) {
         self.piece.take_if(|(piece, _)| {
             !self.traces_on_click
@@ -74,7 +74,7 @@ impl Markings {
         (self.searched, self.centers_problem) = (wanted, None);
     }
 
-    /// `None` if nothing has come.
+    /// `None` if no task has finished.
     pub fn receive(&mut self) -> Option<Result<()>> {
         let searched = finished(&mut self.center_search).map(|outcome| match outcome {
             Ok(centers) => self.centers = centers,

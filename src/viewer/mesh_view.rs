@@ -41,7 +41,7 @@ impl MeshView {
         }
     }
 
-    /// Starts whatever is out of date. A moving camera gets quick pictures, and a still one a fine one.
+    /// Rebuilds or redraws what is out of date. Only a still camera gets supersampling.
     pub fn follow(&mut self, scene: &Scene, waker: &Waker) {
         let (kind, size) = (self.kind, scene.size);
         let (depth, span) = if kind == MeshKind::Sheets {
@@ -89,7 +89,7 @@ impl MeshView {
         }
     }
 
-    /// `None` if nothing has come.
+    /// `None` if no task has finished.
     pub fn receive(&mut self) -> Option<Result<()>> {
         let drawn = finished(&mut self.drawing)
             .map(|outcome| outcome.map(|picture| self.picture = Some(Arc::new(picture))));

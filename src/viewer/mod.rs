@@ -137,7 +137,7 @@ impl Viewer {
         Ok(())
     }
 
-    /// Runs one turn. If the device is lost in it, opens another and carries on.
+    /// Runs one turn of the event loop. If the device is lost in it, opens another and continues.
     fn guarded(
         &mut self,
         event_loop: &ActiveEventLoop,

@@ -62,7 +62,8 @@ impl Pacing {
 
     pub fn end_frame(&mut self, scene_changed: bool, phase: Phase, backend: Option<Backend>) {
         let took = self.last_frame.elapsed();
-        // The quickest recent frame is the plain one. The drift lets the figure rise with the window.
+        // Track the quickest recent frame. The 2% drift lets the figure rise, as when the window
+        // grows.
         self.plain_frame = took.min(self.plain_frame.mul_f64(1.02));
         let work = std::mem::take(&mut self.last_work);
         if let Some(log) = &mut self.log {

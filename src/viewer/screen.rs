@@ -1,4 +1,5 @@
-//! The window's surface, its device and egui's renderer: everything that a lost device takes along.
+//! The window's surface, its device and egui's renderer: everything to recreate after a device
+//! loss.
 
 use super::progressive::Services;
 use super::progressive::pipelines::{Pipelines, draw_on};
@@ -29,7 +30,7 @@ fn unavailable(cause: impl std::fmt::Display) -> Error {
 fn pool(low_priority: bool) -> Result<Arc<rayon::ThreadPool>> {
     let yield_to_window = move |_| {
         if low_priority {
-            // Where this is not allowed the window is a little less smooth, and no more.
+            // If this is not allowed, the window is only a little less smooth.
             let _ =
                 thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
         }

@@ -40,7 +40,7 @@ pub struct State {
     pub requests: Vec<Action>,
     pub waker: Waker,
     pub markings: Markings,
-    /// There while the picture is in 3D.
+    /// Present while the picture is in 3D.
     pub mesh_view: Option<MeshView>,
     finding_copy: Option<BackgroundTask<Center>>,
     flight: Option<Flight>,
@@ -101,7 +101,7 @@ impl State {
         self.history.view().point_at(self.focus())
     }
 
-    /// Any input ends a flight, and the last notice.
+    /// Cancels a flight and clears the notice, as any input does.
     pub fn interrupt(&mut self) {
         (self.notice, self.finding_copy, self.flight) = (None, None, None);
     }
@@ -136,7 +136,7 @@ impl State {
         has_news
     }
 
-    /// Moves a flight on to the present.
+    /// Advances a flight to the current time.
     pub fn fly(&mut self) {
         let Some(((view, has_arrived), depth)) =
             self.flight.as_ref().map(|flight| (flight.now(), flight.depth))

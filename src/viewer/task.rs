@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 /// Makes the event loop take another turn.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
 
-/// Dropping an task cancels it.
+/// Dropping a task cancels it.
 pub struct BackgroundTask<T> {
     outcome: Receiver<Result<T>>,
     pub progress: Progress,

@@ -5,7 +5,8 @@ use crate::scene::view::View;
 use crate::scene::{Scene, Size};
 use num_complex::Complex64;
 
-/// Enough for each of a pixel's samples to have a key of its own.
+/// Random keys are hashed from a sample's position in units of 1/2048 pixel. That is finer than the
+/// spacing of the most samples a pixel, 1/1024, so each gets its own key.
 const KEYS_PER_PIXEL: f64 = 2048.0;
 
 /// A rectangle of pixels, from the top left.
@@ -80,7 +81,8 @@ pub fn sample_offsets(samples: u32) -> Vec<[f64; 2]> {
 #[derive(Clone, Copy, Debug)]
 pub struct Line {
     pub part: Complex64,
-    /// Names the line by its place in the plane, so random draws survive tiling and panning.
+    /// A hash of the line's position in the plane, so that tiling and panning change no random
+    /// draw.
     pub key: u32,
 }
 
@@ -106,7 +108,7 @@ pub struct Grid {
     /// The direction of the picture's x axis in the plane.
     pub across: Complex64,
     pub size: Size,
-    /// The centre along each axis, in keys from 0.
+    /// The centre along each of the picture's axes, in units of 1 / `KEYS_PER_PIXEL` pixel.
     anchor: [i64; 2],
     seed: u32,
 }
@@ -127,7 +129,7 @@ impl Grid {
         let seed = mix(mix(seed as u32) ^ (seed >> 32) as u32);
         let (pitch, across) = (span / f64::from(size.height), turn(-rotate / 360.0));
         let upright = center * across.conj() / pitch * KEYS_PER_PIXEL;
-        // The odd shift keeps round centres away from the edge between two keys.
+        // The arbitrary 0.377 keeps round centres off the boundary between two keys.
         let anchor = [upright.re, -upright.im].map(|keys| (keys + 0.377).floor() as i64);
         Self { center, pitch, across, size, anchor, seed }
     }
@@ -141,7 +143,8 @@ impl Grid {
         [self.size.width, self.size.height].map(|side| f64::from(side) / 2.0)
     }
 
-    /// Numbers the top left pixel by its place in the plane, so that a pan moves no pattern.
+    /// The top left pixel's index on a lattice fixed to the plane, so that dither pans with the
+    /// view.
     pub fn first_pixel(&self) -> [u32; 2] {
         [0, 1].map(|axis| {
             self.anchor[axis]
@@ -186,10 +189,11 @@ impl Grid {
         })
     }
 
-    /// How many floats of this relative precision lie between neighbouring pixels.
+    /// How many floats of relative precision `epsilon` lie between neighbouring pixels, at the
+    /// view's largest coordinate.
     pub fn floats_per_pixel(&self, epsilon: f64) -> f64 {
         let half = self.pitch * f64::from(self.size.width.max(self.size.height)) / 2.0;
-        // Orbits pass the unit circle wherever they start.
+        // At least 1, since orbits reach values of that size wherever they start.
         let reach = (self.center.re.abs().max(self.center.im.abs()) + half).max(1.0);
         self.pitch / (epsilon * reach)
     }

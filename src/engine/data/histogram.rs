@@ -1,6 +1,6 @@
 //! How a view's shades are distributed.
 
-/// The sizes of the shades found, in rising order.
+/// The absolute values of the sampled shades, sorted.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Histogram {
     pub inside: Vec<f32>,
@@ -8,7 +8,7 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    /// A survey that lies `share` of the way from this one to `other`, rank by rank.
+    /// Interpolates each quantile `share` of the way from this histogram to `other`.
     pub fn blended(&self, other: &Self, share: f32) -> Self {
         const RANKS: usize = 512;
         let blend = |from: &[f32], to: &[f32]| -> Vec<f32> {

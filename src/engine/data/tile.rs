@@ -42,7 +42,7 @@ impl Tile {
     }
 }
 
-/// A whole picture in memory, or an error where the allocator would abort.
+/// Allocates a whole picture, and returns an error where the allocator would abort.
 pub fn room_for<T: Clone>(size: Size, blank: T) -> Result<Vec<T>> {
     let mut pixels = Vec::new();
     let len = usize::try_from(size.area()).unwrap_or(usize::MAX);

@@ -11,21 +11,23 @@ use crate::scene::{Point, Scene};
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// A tree serves views whose centre is within this many of their half-diagonals of its own.
+/// A tree serves views whose centre is within this many of their half-diagonals of its own. Further
+/// out, pixels share large offsets and lose precision: 8 costs about 3 bits.
 const FURTHEST_REUSE: f64 = 8.0;
-/// It is built for pixels this many octaves finer than the first view's.
+/// A tree is built for pixels 2^5 times finer than the first view's, so that zooming in does not
+/// rebuild it at once. Each spare octave makes the tree deeper.
 const SPARE_OCTAVES: f64 = 5.0;
 
-/// A orbit tree, built when it is first needed.
+/// An orbit tree, built when it is first needed.
 #[derive(Debug)]
 struct SharedTree {
     /// Its centre is the tree's, and its depth the deepest that the tree serves.
     scene: Scene,
     log2_pitch: f64,
-    /// In those pixels: how far out it has nodes for the far side of a cut.
+    /// In pixels of that pitch: a cut within this distance of a node gets nodes for its far side.
     extent: f64,
     tree: Mutex<Option<Arc<OrbitTree>>>,
-    /// Of whichever thread has last set about building it.
+    /// The progress handle of the thread that last started to build the tree.
     builder: Mutex<Progress>,
 }
 
@@ -49,14 +51,16 @@ pub struct PerturbationTables {
 }
 
 impl PerturbationTables {
-    /// Whether offsets, and their squares, stay within the range of f64.
+    /// Whether offsets can be plain f64. They are squared to compare sizes, and (2^-450)² leaves
+    /// about 120 bits above the smallest normal f64, 2^-1022, for offsets of less than a pixel.
     pub fn fits_f64(&self) -> bool {
         self.tree.log2_least_spacing > -450.0
     }
 }
 
 impl DeepView {
-    /// Shares the tree of `earlier` if that serves. `scene` has its defaults filled in.
+    /// Shares the tree of `earlier` if it is valid for this view. `scene` has its defaults filled
+    /// in.
     pub fn new(scene: &Scene, grid: &Grid, earlier: Option<&Self>) -> Self {
         let view = View::of(scene);
         let pitch =
@@ -92,6 +96,8 @@ impl DeepView {
         };
         let shared =
             earlier.map(|earlier| &earlier.shared).filter(serves).cloned().unwrap_or_else(|| {
+                // Spare levels, since the default depth grows as the view zooms in. `extent` covers
+                // the furthest reuse by a view with pixels twice as large as these.
                 let depth = scene.depth.map(|depth| depth + (depth / 4).min(4096) + 64);
                 Arc::new(SharedTree {
                     scene: Scene { depth, ..scene.clone() },
@@ -116,7 +122,7 @@ impl DeepView {
         &self.shared.scene
     }
 
-    /// While the tree is being built, how far that has got.
+    /// While the orbit tree is being built, the fraction that is done.
     pub fn reference_fraction(&self) -> Option<f64> {
         self.shared.builder.lock().ok()?.reference_fraction()
     }
@@ -140,7 +146,8 @@ impl DeepView {
                 .clone()
             }
         };
-        // The viewer's tiles and previews reach a little beyond the view.
+        // The largest offset of c, which limits the linear steps' radii. The 96 pixels cover the
+        // viewer's tiles and previews, which overhang the view.
         let furthest = self.pitch
             * Complex64::from(self.grid.center.norm() + half_diagonal(&self.view) + 96.0);
         let tables = || {

@@ -1,15 +1,17 @@
-//! Bilinear approximation: while an offset is tiny, a run of steps is one linear map of it and of
-//! the offset of c.
+//! Bilinear approximation (BLA): while an offset is tiny, many steps together are one linear map of
+//! it and of the offset of c.
 //!
-//! A run follows a chain of nodes whose other children are all doomed, so it also passes over
-//! those side branches. Runs of 2, 4, 8, ... steps start at multiples of their length.
+//! A `LinearStep` follows a chain of nodes whose other children have escaped or are dead branches,
+//! so it passes over those too. Lengths are 2, 4, 8, ... steps, and each starts at a multiple of
+//! its length along the chain.
 
 use super::dead_branch::LEAST_RADIUS;
 use super::orbit_tree::{Leaf, OrbitNode, OrbitTree};
 use crate::math::number::{Number, Wide};
 use num_complex::Complex64;
 
-/// The largest share of an offset that one step may drop: the precision of f32.
+/// The largest relative error in an offset that linearising one step may add: 2^-24, the rounding
+/// error of f32.
 const DROPPED_SHARE: f64 = 6e-8;
 
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +19,7 @@ pub struct LinearStep {
     /// The offset becomes `gain * offset + c_gain * (the offset of c)`.
     pub gain: Wide,
     pub c_gain: Wide,
-    /// Real: it holds for offsets up to this size.
+    /// The map is valid while |offset| is at most this. A real number, in units of the plane.
     pub radius: Wide,
     pub steps: u32,
     /// How many steps from the start the longest side branch survives.
@@ -27,9 +29,9 @@ pub struct LinearStep {
 
 #[derive(Debug)]
 pub struct LinearSteps {
-    /// OrbitNode by node, shortest first.
+    /// Grouped by starting node, and shortest first within each group.
     pub all: Vec<LinearStep>,
-    /// Where each node's skips start, and then where the last node's end.
+    /// The index in `all` of each node's first linear step, followed by the length of `all`.
     pub starts: Vec<u32>,
 }
 
@@ -41,7 +43,8 @@ fn least(a: Wide, b: Wide) -> Wide {
     if a.is_within(1.0, b) { a } else { b }
 }
 
-/// The largest offset that `gain` and `drift` keep within `radius`.
+/// The largest |offset| for which `gain * offset + drift` stays within `radius`:
+/// (|radius| - |drift|) / |gain|, or 0 if there is none.
 fn radius_before(radius: Wide, gain: Wide, drift: Wide) -> Wide {
     if radius.is_within(1.0, drift) || gain == Wide::ZERO {
         Wide::ZERO
@@ -51,6 +54,7 @@ fn radius_before(radius: Wide, gain: Wide, drift: Wide) -> Wide {
 }
 
 impl LinearStep {
+    /// This step followed by `next`. `furthest_c` bounds the offset of c over the view.
     fn then(self, next: Self, furthest_c: Wide) -> Self {
         Self {
             gain: next.gain * self.gain,
@@ -69,7 +73,7 @@ impl LinearStep {
         }
     }
 
-    /// The one step from a node, if only one of its children has a future.
+    /// The single step from a node, if exactly one child has neither escaped nor is a dead branch.
     fn single(tree: &OrbitTree, orbit_node: &OrbitNode, furthest_c: Wide) -> Option<Self> {
         let (mut target, mut side_reach) = (None, 0);
         let children = if orbit_node.above_cut.is_some() {
@@ -79,6 +83,8 @@ impl LinearStep {
         };
         for index in children {
             let child = &tree.nodes[index as usize];
+            // (R² - |z|²) / 2R is about R - |z|. A child is passed over only if that is at least
+            // `LEAST_RADIUS` in size, so that no allowed offset moves it across the escape radius.
             match (child.end, child.margin.to_complex().re / (2.0 * tree.radius)) {
                 (Leaf::Dead(dead_branch), LEAST_RADIUS..) => {
                     side_reach = side_reach.max(1 + dead_branch.height)
@@ -92,10 +98,14 @@ impl LinearStep {
         let child =
             Some(&tree.nodes[target as usize]).filter(|child| child.margin.mantissa.re > 0.0)?;
         let gain = child.power / orbit_node.z * Complex64::from(b);
+        // The largest offset after the step. 0.4 (R² - |z|²) / R is at most 0.8 (R - |z|), so the
+        // child cannot escape, and `LEAST_RADIUS` keeps the verdicts on its siblings valid.
         let allowance = least(
             child.margin * Complex64::from(0.4 / tree.radius),
             Wide::new(LEAST_RADIUS.into(), 0),
         );
+        // For an offset d, the dropped quadratic term is (b - 1) |d| / 2|z| of the linear one.
+        // Solve for |d| at `DROPPED_SHARE`. The offset must also be too small to cross the cut.
         let linear = size(orbit_node.z) * Complex64::from(DROPPED_SHARE * 2.0 / (b - 1.0).max(1.0));
         let radius = least(
             least(linear, orbit_node.above_cut.map_or(linear, size)),
@@ -114,9 +124,10 @@ impl LinearSteps {
         let furthest_c = if tree.is_julia { Wide::ZERO } else { furthest };
         let mut found: Vec<(u32, LinearStep)> = Vec::new();
         let mut is_in_chain = vec![false; tree.nodes.len()];
-        // Children come after their parents, so each chain is met at its start.
+        // Children come after their parents, so each chain is first reached at its start.
         for start in 0..tree.nodes.len() as u32 {
-            // Finished runs, whose lengths are the bits of the steps so far.
+            // Linear steps that wait to be merged with another of equal length, like the carries of
+            // a binary counter.
             let (mut runs, mut at): (Vec<(u32, LinearStep)>, u32) = (Vec::new(), start);
             while !std::mem::replace(&mut is_in_chain[at as usize], true)
                 && let Some(step) = LinearStep::single(tree, &tree.nodes[at as usize], furthest_c)

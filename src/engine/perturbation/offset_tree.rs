@@ -9,10 +9,11 @@ use crate::math::tree::{Child, Tree, finite};
 use num_complex::Complex64;
 use std::cell::Cell;
 
-/// A pixel that leaves a full tree with less spacing than this, in bits, is lost to f64.
+/// log2 of the distance between neighbouring pixels over |z|. At 2^-42 they are about 1000 f64
+/// ulps apart; a pixel that leaves a truncated tree with less is marked as an estimate.
 const LOG2_LEAST_SPACING: f32 = -42.0;
 
-/// The value `node + offset`.
+/// The value `z + offset`, where z is that of a node of the orbit tree.
 #[derive(Clone, Copy)]
 pub struct OffsetNode<N> {
     orbit_node: u32,
@@ -24,19 +25,21 @@ pub struct OffsetTree<'a, N> {
     tables: &'a PerturbationTables,
     root_offset: N,
     pub c_offset: N,
-    /// An offset above this share of its node is better off on its own.
+    /// A pixel rebases when |offset| / |z| is above this.
     largest_share: f64,
-    /// Whether a path went where the tree was too full to carry its digits.
+    /// Whether a path left a truncated tree before plain f64 could resolve it.
     pub is_lossy: Cell<bool>,
 }
 
-/// Beyond this, (1 + u)^b would be far from 1, and the offset would swamp the node.
+/// The largest |u| = |offset| / |z| that is kept as an offset. With |u| ≤ 1 / max(b, 2), 1 + u
+/// stays at least 1/2 from 0 and |1 + u|^b is below e, so the sum of a node and its offset loses
+/// few bits.
 pub fn largest_share(exponent: f64) -> f64 {
     exponent.max(2.0).recip()
 }
 
 impl<'a, N: Number> OffsetTree<'a, N> {
-    /// `pixels` is the way from the tree's centre.
+    /// `pixels` is the pixel's position relative to the tree's centre.
     pub fn new(tables: &'a PerturbationTables, pixels: Complex64) -> Self {
         let root_offset = N::from_wide(tables.pitch * pixels);
         let c_offset = if tables.tree.is_julia { N::from_wide(Wide::ZERO) } else { root_offset };
@@ -54,8 +57,8 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         &self.tables.tree.nodes[index as usize]
     }
 
-    /// The longest run of steps that can be skipped with everything in it short of `depth`, and
-    /// the node after it.
+    /// The longest linear step that is valid for this offset and that ends, with its side branches,
+    /// before `depth`; and the node after it.
     #[inline(always)]
     pub fn linear_step(
         &self,
@@ -80,7 +83,8 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         ))
     }
 
-    /// The level at which the node's longest path ends, if that is known and short of `depth`.
+    /// The level at which the node's longest path ends, if it is a dead branch that ends before
+    /// `depth`.
     #[inline(always)]
     pub fn dead_branch(&self, node: OffsetNode<N>, depth: u32) -> Option<u32> {
         let Leaf::Dead(dead_branch) = self.orbit_node(node.orbit_node).end else { return None };
@@ -90,12 +94,13 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             .filter(|&end| end < depth && furthest <= dead_branch.radius * dead_branch.radius)
     }
 
+    /// Whether two nodes are within 1e-4 of a pixel's width, which a search takes as a cycle.
     pub fn coincide(&self, a: OffsetNode<N>, b: OffsetNode<N>) -> bool {
         a.orbit_node == b.orbit_node
             && (a.offset - b.offset).is_within(1e-4, N::from_wide(self.tables.pitch))
     }
 
-    /// The nodes of the node's children, unless it is to go on without the tree.
+    /// The orbit nodes of the node's children, or `None` if the pixel must rebase.
     #[inline(always)]
     fn tree_children(
         &self,
@@ -147,6 +152,9 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
         let (orbit_node, bailout) =
             (self.orbit_node(node.orbit_node), self.tables.tree.radius.powi(2));
         let norm = (orbit_node.z.to_complex() + node.offset.to_complex()).norm_sqr();
+        // f64 decides the escape test unless |z|² is within a relative 1e-12 of R². Otherwise the
+        // sign comes from R² - |z + d|² = margin - Re((2z + d) conj(d)), which keeps a tiny offset
+        // d, and the result is a few f64 ulps to that side of R².
         if (norm - bailout).abs() > 1e-12 * bailout {
             return norm;
         }
@@ -163,6 +171,9 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             (self.orbit_node(node.orbit_node), &self.tables.tree.power, node.level + 1);
         let z = N::from_wide(orbit_node.z);
         let Some(children) = self.tree_children(node, orbit_node) else {
+            // Rebase: take this step on the full value, and make each child an offset from c. An
+            // offset above 1e-6 |z| is taken to mean that the pixels have already spread enough for
+            // f64; that threshold is empirical.
             if matches!(orbit_node.end, Leaf::Truncated(..LOG2_LEAST_SPACING))
                 && node.offset.is_within(1e-6, z)
             {
@@ -199,6 +210,8 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
 #[inline(always)]
 fn raise<N: Number>(power: &Power, z: N) -> N {
     let plain = z.to_complex();
+    // With |z| > 1e-8 and b ≤ 16, |z^b|² is above 1e-256 and cannot underflow. Otherwise the
+    // modulus goes through its logarithm, capped at 2^300 so that its square is finite.
     if power.exponent <= 16.0 && plain.norm_sqr() > 1e-16 {
         return N::from_complex(finite(power.quick_principal(plain)));
     }
@@ -207,12 +220,16 @@ fn raise<N: Number>(power: &Power, z: N) -> N {
     N::from_wide(size * power.quick_principal(mantissa / mantissa.norm().max(1.0)))
 }
 
-/// ((1 + u)^b - 1) / u, with nothing cancelling however small u is. Each squaring, product and
-/// root works on that quotient, never on the power itself.
+/// s(b) = ((1 + u)^b - 1) / u, without cancellation however small u is.
+///
+/// Algebraic exponents build it from s(1) = 1 with s(2a) = s(a) (2 + u s(a)), s(a + k) = s(a) +
+/// s(k) (1 + u s(a)) and s(a/2) = s(a) / (1 + sqrt(1 + u s(a))).
 #[inline(always)]
 fn secant(power: &Power, u: Complex64) -> Complex64 {
     let b = power.exponent;
     let Form::Algebraic { whole, eighths } = power.form else {
+        // The binomial series. For |bu| below 3e-6, the first dropped term, of order |bu|³ relative
+        // to the result, is below the rounding of f64.
         if u.norm_sqr() * b * b < 1e-11 {
             return b * (1.0 + (b - 1.0) / 2.0 * u * (1.0 + (b - 2.0) / 3.0 * u));
         }

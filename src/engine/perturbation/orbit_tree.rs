@@ -1,4 +1,5 @@
-//! The orbit tree: the paths of the view's centre, as far as pixels need their digits.
+//! The orbit tree: the paths of the view's centre in high precision, each followed until plain
+//! floats can tell neighbouring pixels apart.
 
 use super::dead_branch::{self, DeadBranch};
 use crate::engine::progress::Progress;
@@ -15,26 +16,32 @@ use num_complex::Complex64;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// Once neighbouring pixels are this share of a value apart, f32 can carry on without the tree.
+/// A path ends once the distance between neighbouring pixels is this fraction of |z|. That is about
+/// 4000 f32 ulps, so pixels can continue in plain floats.
 const ENOUGH_SPACING: f64 = 5e-4;
+/// Bits of precision beyond those that resolve one pixel, to absorb rounding along a path.
 const GUARD_BITS: f64 = 64.0;
-/// The tree has at most this many nodes, and `NODES_PER_LEVEL` more for each level and branch.
+/// The tree has at most this many nodes, plus `NODES_PER_LEVEL` for each level and branch (2 for
+/// each level with one branch). Dense trees are exponential, so this trades time and memory against
+/// pixels that are only estimated.
 const SPARE_NODES: usize = 1 << 15;
 const NODES_PER_LEVEL: usize = 4;
-/// With less spacing than this, a pixel that crosses the cut needs nodes of its own on the far side.
+/// A pixel that crosses the cut needs nodes on the far side while the distance between pixels is
+/// below this fraction of |z|, about 8 f32 ulps. Above it, the pixel can rebase instead.
 const SPACING_TO_CROSS: f64 = 1e-6;
 
 /// A node of the orbit tree.
 #[derive(Clone, Debug)]
 pub struct OrbitNode {
     pub z: Wide,
-    /// The value of its parent's power that it came from: z - c, with all its precision.
+    /// z - c, the value of the parent's power, stored because subtracting c would cancel.
     pub power: Wide,
-    /// Real: the square of the escape radius less that of |z|.
+    /// R² - |z|² for the escape radius R, as a real number. Negative if z has escaped.
     pub margin: Wide,
-    /// Real: the height above the cut, if z is on the cut's side and the next step minds the cut.
+    /// The signed distance from z to the cut, as a real number. Present if the next step takes a
+    /// single root and z is in the half-plane that holds the cut.
     pub above_cut: Option<Wide>,
-    /// One for each root taken. A node beside the cut has a second for the other side.
+    /// One for each root taken. A node near the cut has a second, for pixels across it.
     pub children: Range<u32>,
     pub end: Leaf,
 }
@@ -42,10 +49,10 @@ pub struct OrbitNode {
 /// Why a node has no children.
 #[derive(Clone, Copy, Debug)]
 pub enum Leaf {
-    /// It has some, or pixels can go on from here without them.
+    /// It has children, or pixels can rebase here without losing precision.
     Open,
     Dead(DeadBranch),
-    /// The tree was full. Pixels are this share of the value apart, as a logarithm.
+    /// The tree was full. Holds log2 of the distance between neighbouring pixels over |z|.
     Truncated(f32),
 }
 
@@ -53,19 +60,19 @@ pub enum Leaf {
 pub struct OrbitTree {
     /// The first is the view's centre.
     pub nodes: Vec<OrbitNode>,
-    /// The node at c, where a pixel goes on when it leaves its own.
+    /// The node whose value is c. A pixel that rebases continues as an offset from it.
     pub rebase_node: u32,
     pub power: Power,
     pub radius: f64,
     pub is_julia: bool,
-    /// The logarithm of the least distance between neighbouring pixels anywhere in the tree.
+    /// log2 of the least distance between neighbouring pixels anywhere in the tree.
     pub log2_least_spacing: f64,
 }
 
 struct OpenNode {
     orbit_node: usize,
     z: Big,
-    /// The step from one pixel to the next, here.
+    /// The difference in z between neighbouring pixels: pitch · dz/d(pixel).
     spacing: Wide,
     level: u32,
 }
@@ -76,23 +83,28 @@ struct TreeBuilder<'a> {
     c: Big,
     c_spacing: Wide,
     extent: f64,
-    /// Buds across the cut. They wait until the paths that more pixels take are whole.
+    /// Nodes across the cut. Few pixels take them, so they are expanded last.
     postponed: VecDeque<OpenNode>,
     depth: u32,
     most_nodes: usize,
-    /// Squared: every path from within it survives.
+    /// The squared radius within which every path survives for ever, so the tree can end. It is 2%
+    /// below the true one, to leave room for the pixels' offsets.
     safe: f64,
-    /// The logarithm of the least spacing with which a pixel can come home.
+    /// log2 of the least distance between neighbouring pixels just after a rebase. The subtree from
+    /// c is built for this spacing.
     rebase_spacing: f64,
     progress: &'a Progress,
 }
 
 impl OrbitTree {
-    /// It serves pixels of at least `log2_pitch`, up to `extent` of those from the centre.
+    /// Builds a tree for pixels at least 2^`log2_pitch` wide, up to `extent` of those from the
+    /// centre.
     pub fn grow(scene: &Scene, log2_pitch: f64, extent: f64, progress: &Progress) -> Result<Self> {
         let mut log2_least_spacing = log2_pitch;
         let grown = loop {
-            // In the Julia plane a pass near 0 draws pixels together, which takes more digits.
+            // In the Julia plane, passing near 0 shrinks the distance between pixels. If that uses
+            // up over half of the guard bits, rebuild with more, up to 16 times the bits of the
+            // pitch; the cap bounds the cost of a path that falls into 0.
             match TreeBuilder::new(
                 scene,
                 (GUARD_BITS - log2_least_spacing) as usize,
@@ -174,8 +186,8 @@ impl<'a> TreeBuilder<'a> {
         Ok(self.tree)
     }
 
-    /// Depth first and smallest first, as a search goes, so that its paths are there even if the
-    /// tree fills up.
+    /// Expands depth first, smallest child first, in the order of a search, so that the paths a
+    /// search takes are present even if the tree fills up.
     fn grow_from(&mut self, root: Big, log2_spacing: f64, first_level: u32) -> Result<()> {
         let orbit_node = self.add_node(&root, Wide::ZERO);
         let (mut stack, mut deepest) = (
@@ -193,6 +205,9 @@ impl<'a> TreeBuilder<'a> {
                     self.tree.nodes[open.orbit_node].z.log2_modulus(),
                     open.spacing.log2_modulus(),
                 );
+                // Pixels rebase here, and their next step scales the spacing by about |z|^(b-1), or
+                // spacing^(b-1) if that is larger. Leaves with a spacing below 2^-16 |z| ended for
+                // another reason than `ENOUGH_SPACING`, and are left out.
                 if matches!(end, Leaf::Open) && spacing > z - 16.0 {
                     self.rebase_spacing = self
                         .rebase_spacing
@@ -220,6 +235,8 @@ impl<'a> TreeBuilder<'a> {
         let (tree, wide) = (&self.tree, self.tree.nodes[open.orbit_node].z);
         let (z, branches) = (wide.to_complex(), tree.power.roots_at(open.level).len() > 1);
         let is_in_word = (open.level as usize) < tree.power.sheet.len();
+        // A node within 0.1% of the escape radius is expanded, since some pixels may survive it.
+        // The root is never tested for escape, so it is a leaf only when far outside.
         let has_escaped = z.norm() > tree.radius * if is_root { 1e3 } else { 1.001 };
         if open.level >= self.depth
             || has_escaped
@@ -244,6 +261,7 @@ impl<'a> TreeBuilder<'a> {
         let (turns, above_cut) =
             if b.fract() == 0.0 { (0.0, None) } else { self.big.angle(&open.z) };
         let above_cut = above_cut.filter(|_| roots.len() == 1);
+        // The far side is needed if the cut is within `extent` pixels of z, or within 1e-9 |z|.
         let is_beside_cut = |height: &Wide| {
             open.spacing.is_within(SPACING_TO_CROSS, z)
                 && (height.is_within(1e-9, z) || height.is_within(self.extent, open.spacing))

@@ -30,7 +30,8 @@ impl Backend {
             Self::Gpu if !fits_f32 => Err(bad_input!(
                 "this view is too fine for the GPU's f32, and only exponents above 1 can zoom deeper; use --backend cpu or auto, or widen --span"
             )),
-            // Until f64 gives out too, it is exact where a dense tree would outgrow the GPU's reference.
+            // Too fine for f32 but not for f64: the CPU needs no orbit tree, while the GPU's could
+            // fill up with several branches and leave pixels estimated.
             Self::Auto
                 if job.deep.is_some() && job.deep_in_f64().is_none() && job.power.fan() > 1 =>
             {

@@ -13,17 +13,20 @@ use crate::scene::{Field, Method, Scene};
 use num_complex::Complex64;
 use std::sync::Arc;
 
-/// Escaped paths that are still not large after this many steps are measured where they are.
+/// The most steps that a path is continued after its escape, to reach `Job::large`. It bounds the
+/// work for b near 1, where values grow slowly; such a path is measured where it stops.
 pub const LONGEST_RUN_ON: u32 = 32;
 
-/// Smooth lengths treat lower exponents as if escaped values grew at least this fast.
+/// The least b in the smooth iteration count, whose 1 / log2(b) diverges as b falls to 1.
 pub const GENTLEST_GROWTH: f64 = 1.4;
 
-/// With fewer floats than these between pixels, a backend computes offsets if it can. Plain
-/// floats are much faster, but rounding moves a sample by a few of them.
+/// A backend switches to perturbation, where the exponent allows, below this many representable
+/// floats a pixel. Plain floats are much faster, but rounding moves a sample by a few of them:
+/// about a tenth of a pixel in f32 and a hundredth in f64 at these limits.
 const AMPLE_F32: f64 = 32.0;
 const AMPLE_F64: f64 = 512.0;
-/// With no deep path, a view is drawn down to this many floats a pixel, and then refused.
+/// Without perturbation, a view is refused below this many representable floats a pixel, where
+/// rounding would show as blocks.
 pub const FEWEST_FLOATS: f64 = 8.0;
 
 #[derive(Clone, Debug)]
@@ -34,9 +37,9 @@ pub struct Job {
     pub radius: f64,
     pub radii: Arc<Radii>,
     pub grid: Grid,
-    /// There when the view is too fine for plain f32, and the exponent has a deep path.
+    /// Present when the view is too fine for plain f32 and b > 1, so that perturbation applies.
     pub deep: Option<Arc<DeepView>>,
-    /// There when the values are visits by backward iteration.
+    /// Present when the values are visit counts from backward iteration.
     pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
     pub effort: u32,
@@ -74,7 +77,7 @@ impl Job {
         Self::after(scene, None)
     }
 
-    /// Takes over whatever still serves from an earlier job.
+    /// Like `new`, but reuses an earlier job's radii and orbit tree where they are still valid.
     pub fn after(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
         let (Some(field), Some(depth)) = (scene.field, scene.depth) else {
             return Err(bad_input!("the scene's defaults have not been filled in"));
@@ -113,6 +116,7 @@ impl Job {
     /// A job whose picture looks like this one's, at a cost that is linear in the depth.
     pub fn preview_job(&self, effort: u32) -> Self {
         let field = if self.field == Field::Count { Field::Growth } else { self.field };
+        // `zeros` follows every path, so keep its tree to 2^10 of them.
         let affordable = (10.0 / (self.power.fan() as f64).log2()).max(1.0) as u32;
         let depth = if field == Field::Zeros {
             self.depth.min(affordable.max(self.power.sheet.len() as u32))
@@ -147,8 +151,9 @@ impl Job {
         self.julia.unwrap_or(point)
     }
 
-    /// Past this modulus c is negligible beside z^b, so a path's smooth length and its distance
-    /// stop changing. Infinite when paths from that far out need not escape.
+    /// The modulus past which c is negligible: |z|^b is 1000 times max(R, 1) plus a Julia set's
+    /// |c|, so the smooth length and the distance hardly change with further steps. At least
+    /// `outer_radius`, and infinite for b ≤ 1, where large values need not grow.
     pub fn asymptotic_radius(&self) -> f64 {
         let b = self.power.exponent;
         if b <= 1.0 {
@@ -158,11 +163,12 @@ impl Job {
         (1e3 * scale).powf(b.recip()).max(outer_radius(b))
     }
 
-    /// The modulus up to which an escaped path is run on.
+    /// The modulus up to which an escaped path is continued, for its smooth length or its distance.
+    /// `asymptotic_radius` is capped at 1e9, so that its square fits f32.
     pub fn large(&self) -> f64 {
         let b = self.power.exponent;
         let full = self.asymptotic_radius().min(1e9);
-        // A smooth length runs on less and less as b falls to 1, so that a sweep shows no jump.
+        // Blend towards R as b falls to 1, so that a sweep of the exponent shows no jump.
         let share = if self.field == Field::Escape || b <= 1.0 {
             ((b - 1.0) / (GENTLEST_GROWTH - 1.0)).clamp(0.0, 1.0)
         } else {
@@ -171,12 +177,14 @@ impl Job {
         self.radius * (full / self.radius).powf(share)
     }
 
-    /// Two nodes of a path this close count as a cycle. The error in position is far below a pixel.
+    /// The distance in the plane within which two nodes of a path count as a cycle: 1e-4 of a
+    /// pixel, and at most sqrt(`epsilon`) / 100 in wide views. It is empirical: a looser one ends
+    /// interior paths sooner, but takes more slowly escaping ones for cycles.
     pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
         (self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
     }
 
-    /// There when the view is too fine for plain f64 as well.
+    /// The deep view, if the view is too fine for plain f64 as well.
     pub fn deep_in_f64(&self) -> Option<&DeepView> {
         self.deep.as_deref().filter(|_| self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
     }
@@ -200,7 +208,7 @@ impl Job {
         PlainTree { power: &self.power, root: point, c: self.c_at(point) }
     }
 
-    /// The size of a tree in which no path dies, in bits.
+    /// log2 of the number of paths when none escapes.
     pub fn full_tree_bits(&self) -> f64 {
         f64::from(self.depth) * (self.power.fan() as f64).log2()
     }

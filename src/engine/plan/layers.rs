@@ -5,7 +5,7 @@ use super::job::Job;
 use crate::error::Result;
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
 
-/// Something for the scene's field, and for each field that is drawn over it.
+/// One `T` for the scene's field, and one for each field that is drawn over it.
 #[derive(Clone, Debug)]
 pub struct Layers<T> {
     pub field: T,
@@ -37,7 +37,7 @@ impl Layers<Job> {
     /// `scene` must have its defaults filled in.
     pub fn of(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
         let edges = (scene.edges != Edges::Off).then(|| {
-            // Deeper than this, the edges of a branching count are solid ink.
+            // Past about 2^16 paths the edges merge into a solid area, so a small depth is used.
             let legible = (EDGE_BITS / f64::from(scene.fan()).log2()).max(2.0) as u32;
             let is_shallow = |&depth: &u32| {
                 scene.field == Some(Field::Count)

@@ -6,13 +6,14 @@ use crate::engine::data::sample::{OUTSIDE, Sample};
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
-/// What a search has learnt from the paths that it followed to their ends.
+/// What a search has gathered from the paths that it followed to their ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Longest {
     pub lived: u32,
-    /// The level and squared modulus at which the slowest path became large.
+    /// The level and squared modulus at which the slowest path passed `Job::large`.
     last: (u32, f64),
-    /// Four times the least squared distance, in pixels.
+    /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. Kept so because
+    /// it needs no square root.
     nearest: f64,
     /// The least squared modulus of a live node.
     pub smallest: f64,
@@ -22,7 +23,7 @@ impl Longest {
     pub const NONE: Self =
         Self { lived: 0, last: (0, f64::MAX), nearest: f64::MAX, smallest: f64::INFINITY };
 
-    /// Notes a path's end. `slope` is the squared size of a pixel there.
+    /// Records a path's end. `norm` is |z|², and `slope` is |dz|² for a move of one pixel.
     #[inline(always)]
     pub fn record(&mut self, measure: Measure, level: u32, norm: f64, slope: f64) {
         match measure {
@@ -45,16 +46,18 @@ impl Longest {
             Measure::Length => f64::from(OUTSIDE),
             Measure::Zeros => -self.smallest.sqrt(),
             Measure::Smooth => -1.0 - scale.length(self.last.0, self.last.1),
+            // The clamp keeps the shade finite and negative in f32; its sign means outside.
             Measure::Distance => -(self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30),
         }
     }
 }
 
-/// Turns the end of a path into a length that varies continuously with the pixel.
+/// The smooth iteration count, level - log_b(ln|z| / ln R), which is continuous in the pixel.
 #[derive(Clone, Copy, Debug)]
 pub struct SmoothScale {
     /// 1 / log2(b).
     pub per_doubling: f32,
+    /// log2 of R², for an R of at least 2.
     pub log_bailout: f32,
 }
 
@@ -68,6 +71,7 @@ impl SmoothScale {
 
     #[inline(always)]
     fn length(&self, level: u32, norm: f64) -> f64 {
+        // The limits keep the cast finite, and the second logarithm defined for |z| ≤ 1.
         let log = (norm.min(1e30) as f32).log2();
         let overshoot = (log.max(1e-6) / self.log_bailout).log2() * self.per_doubling;
         (f64::from(level) - f64::from(overshoot)).max(0.0)
@@ -108,12 +112,14 @@ pub fn from_count(job: &Job, count: f64) -> Sample {
     Sample { value: count, shade, estimated: false }
 }
 
-/// For `period` the shade is the period plus the multiplier's size, and for `lyapunov` it is
-/// e^value. Without contraction both are minus one more than the Lyapunov exponent.
+/// With a cycle, the shade of `period` is the period plus a fraction that darkens it, and that of
+/// `lyapunov` is e^value. Without contraction both are -1 - max(Lyapunov exponent, 0).
 pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
     let Cycle { period, lyapunov, transient_stretch } =
         cycle.unwrap_or(Cycle { period: 0, lyapunov: f64::NAN, transient_stretch: 0.0 });
     let is_julia_orbit = job.julia.is_some() && job.power.fan() == 1;
+    // All of a Julia set's interior has the same multiplier, so it is darkened by the transient
+    // instead, on a curve chosen for its look.
     let dimming = if is_julia_orbit {
         1.0 / (1.0 + (0.25 * transient_stretch.min(60.0).exp().ln_1p()).powi(2))
     } else {

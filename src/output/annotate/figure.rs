@@ -136,7 +136,8 @@ impl Figure {
     fn add_axes(&mut self, scene: &Scene) {
         let ([left, top, right, bottom], line) = (self.sides(), line_height(self.size));
         let view = View { size: self.plot.size, ..View::of(scene) };
-        // Close in, labels would be too long, so they count from the centre in a power of ten.
+        // At extreme spans absolute labels would be too long, so they give the offset from the
+        // centre, in units of a power of ten.
         let unit = view.span.magnitude();
         let is_relative = !(-2..=3).contains(&unit);
         let (origin, scale) = match is_relative {

@@ -50,7 +50,7 @@ impl Mark {
             Shape::Glyph(glyph) => {
                 let bounds = glyph.px_bounds();
                 if bounds.max.y >= rows.start && bounds.min.y < rows.end {
-                    // The face is light, and at small sizes needs a little more weight.
+                    // The font is light, so a gamma on the coverage thickens it at small sizes.
                     glyph.draw(|x, y, coverage| {
                         put(bounds.min.x + x as f32, bounds.min.y + y as f32, coverage.powf(0.7))
                     });
@@ -60,7 +60,7 @@ impl Mark {
     }
 }
 
-/// A line of text, in which `^{...}` is raised.
+/// A line of text, in which `^{...}` is a superscript.
 pub struct Text<'a> {
     pub text: &'a str,
     pub height: f32,

@@ -41,7 +41,7 @@ pub fn missing(target: &Target, folder: &Path, resume: bool) -> Result<Vec<u32>>
     Ok(frames)
 }
 
-/// A frame appears whole, but may have been cut short since, as by an interrupted copy.
+/// Frames are written atomically, but may have been truncated since, as by an interrupted copy.
 fn is_whole(path: &Path) -> bool {
     use io::{Read, Seek};
     let mut end = [0; 8];

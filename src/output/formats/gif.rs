@@ -11,7 +11,7 @@ use color_quant::NeuQuant;
 use std::io::{self, Read, Write};
 
 /// The colours that a film can hold: its palette, and the blends that antialiasing, shading and
-/// lettering make of it.
+/// text make of it.
 fn color_table(scene: &Scene) -> NeuQuant {
     let ramp = Ramp::of(&palette_for(scene));
     let color = |index: u32| {

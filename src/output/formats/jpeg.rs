@@ -66,7 +66,7 @@ pub fn write(
 ) -> io::Result<()> {
     let has_ended = Cell::new(false);
     let mut encoder = Encoder::new(Sink(out, &has_ended), quality);
-    // Halving the colour's resolution would smear the filaments.
+    // Chroma subsampling would smear the filaments.
     encoder.set_sampling_factor(SamplingFactor::R_4_4_4);
     let mut parts =
         scene.as_bytes().chunks(65_000).map(|part| [KEYWORD.as_bytes(), b"\0", part].concat());

@@ -53,7 +53,8 @@ pub fn write(
     Ok(writer.finish()?)
 }
 
-/// Blocks of rows are compressed apart. Each ends on a whole byte, so together they are one stream.
+/// Blocks of rows are compressed independently. A sync flush ends each on a byte boundary, so they
+/// concatenate into one Deflate stream.
 fn write_in_parallel(
     writer: &mut png::Writer<impl Write>,
     (row_len, height): (usize, usize),

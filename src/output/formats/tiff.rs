@@ -8,7 +8,7 @@ use tiff::encoder::{Rational, TiffEncoder};
 use tiff::tags::Tag;
 
 const TILE_WIDTH: usize = 256;
-/// A row of tiles is held at once, so those of a very wide picture are made lower.
+/// A row of tiles is held in memory at once, so a very wide picture gets shorter tiles.
 const MOST_STRIP_BYTES: usize = 1 << 27;
 
 pub fn write(

@@ -36,7 +36,7 @@ pub fn write(
     mut rows: impl Read,
 ) -> io::Result<()> {
     let size = film.start.size;
-    // Colour at half resolution plays everywhere, but needs even sides.
+    // 4:2:0 chroma plays everywhere, but needs even sides.
     let layout = if size.width.is_multiple_of(2) && size.height.is_multiple_of(2) {
         "yuv420p"
     } else {

@@ -45,7 +45,7 @@ pub fn pixels(streams: &mut [TileStream], colors: &[Rgb16], rect: Rect) -> Resul
     let (width, stride) = (rect.size.width as usize, bordered.size.width as usize);
     let pixel = |index: usize| {
         let escape = escapes.samples[index];
-        // The distance grows fastest straight away from the set.
+        // The direction away from the set is the distance's gradient, by central differences.
         let distance = distances.as_ref().map_or([0.0; 2], |tile| {
             let (here, at) = ((index / width + 1) * stride + index % width + 1, |index: usize| {
                 tile.samples[index].value

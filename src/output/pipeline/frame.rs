@@ -1,4 +1,4 @@
-//! Computes the tiles of one frame, and colours and frames them.
+//! Computes and colours the tiles of one frame, and adds its caption and axes.
 
 use super::exr_channels;
 use crate::animation::frame_cache::FrameCache;

@@ -1,4 +1,4 @@
-//! Finished tiles on disk: what `--resume` goes on from, and what a shard hands in.
+//! Finished tiles on disk: the input of `--resume`, and the output of a shard.
 //!
 //! The file is a header and then records, each with a checksum. It is only ever appended to, so a
 //! crash can tear no more than the last record.
@@ -19,9 +19,9 @@ const VERSION: u32 = 1;
 const PAYLOADS: [Payload; 4] = [Payload::Picture, Payload::Values, Payload::Exr, Payload::Picture8];
 /// Payload, frame, tile, milliseconds of work, length and checksum.
 const RECORD_HEAD: usize = 24;
-/// A render that is over sooner than this never touches the disk.
+/// Tiles stay in memory for this long, so that a quick render writes none to disk.
 const GRACE: Duration = Duration::from_millis(300);
-/// Work of this length is set aside, not overwritten, when a render starts afresh.
+/// A journal with this much work is renamed, not overwritten, when a render starts afresh.
 const WORTH_KEEPING: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -74,8 +74,8 @@ impl Journal {
         Self::read(crate::scene::io::decode::open(path)?, path)
     }
 
-    /// Opens it to add to, and keeps other processes out. With `resume`, what it holds for the
-    /// same scene stays, with the tile size that it was made with.
+    /// Opens it for appending, and locks it. With `resume`, the tiles that it holds for the same
+    /// scene are kept, and so is their tile size.
     pub fn begin(path: &Path, header: Header, resume: bool, tell: impl Fn(String)) -> Result<Self> {
         let file = File::options()
             .read(true)
@@ -256,7 +256,7 @@ impl Journal {
 
     /// After a failure: keeps the file if it holds any work, and says whether it does.
     pub fn abandon(mut self) -> bool {
-        // The disk may be full, and then what is already there must do.
+        // The flush may fail on a full disk; the records already written are still valid.
         let _ = self.flush();
         let has_work = !self.index.is_empty();
         if !has_work {

@@ -56,13 +56,13 @@ impl<'a> TileLoop<'a> {
         )
     }
 
-    /// Meets every refusal before any tile is computed, and tells the progress what to expect.
-    /// Returns the first frame's renderer, ready to compute `share` of it.
+    /// Validates the job first, so that bad input fails before any tile is computed, and sets the
+    /// progress totals. Returns the first frame's renderer, ready to compute `share` of it.
     pub fn prepare(&mut self, payload: Payload, share: f64) -> Result<FrameRenderer<'a>> {
         let mut frame_renderer = self.frame_renderer(0, payload)?;
         let first = frame_renderer.start(share)?;
         let samples = (first.samples() as f64 * f64::from(self.target.frames()) * share).ceil();
-        // The frames of a film differ too much for the first to speak for the rest.
+        // A film's frames vary too much in cost to predict their nodes from the first.
         self.progress.expect(
             samples as u64,
             if self.target.frames() == 1 { samples * first.nodes_per_sample } else { 0.0 },
@@ -83,7 +83,7 @@ impl<'a> TileLoop<'a> {
         journal: Option<&mut Journal>,
     ) -> Result<Vec<u8>> {
         let start = Instant::now();
-        // The whole job has been judged already.
+        // A share of 0 passes the cost check, which `prepare` has made for the whole job.
         frame_renderer.start(0.0)?;
         let bytes = frame_renderer.compute(rect)?;
         self.stats.merge(frame_renderer.streams[0].take_stats());

@@ -116,7 +116,7 @@ fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Res
     Ok(found)
 }
 
-/// People write `exponent = 5/2`, which is not TOML, and word processors curl their quotes.
+/// Quotes bare values, such as `exponent = 5/2`, which is not TOML, and replaces curly quotes.
 fn quote_bare_values(text: &str) -> String {
     let mut in_long_string = false;
     let mend = |line: &str| {

@@ -31,9 +31,9 @@ pub fn open(path: &Path) -> Result<Film> {
 }
 
 impl Scene {
-    /// Opens a scene file, a picture that branchbrot made, or a `.kfr` or `.f3.toml` location.
-    /// If there is no such file, `source`
-    /// may be the name of a preset. Of a film's file, this is the first frame.
+    /// Opens a scene file, a picture that branchbrot made, or a `.kfr` or `.f3.toml` location. If
+    /// there is no such file, `source` may be the name of a preset. For a film's file, this is the
+    /// first frame.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
         Ok(open(source.as_ref())?.start)
     }

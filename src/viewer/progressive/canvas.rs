@@ -123,7 +123,7 @@ impl Canvas {
         self.preview_is_new = true;
     }
 
-    /// Keeps the picture on show only until there is anything else.
+    /// Marks the picture as stale: it is shown only until anything replaces it.
     pub fn outdate(&mut self) {
         self.picture.iter_mut().for_each(|picture| picture.sharpness = 0.0);
         self.preview = None;
@@ -143,7 +143,7 @@ impl Canvas {
         );
     }
 
-    /// Carries the picture over to `view`, and fills in from the preview where that is sharper.
+    /// Reprojects the picture to `view`, and fills in from the preview where that is sharper.
     pub fn move_to(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) {
         if !std::mem::take(&mut self.preview_is_new)
             && self
@@ -225,6 +225,7 @@ fn source(picture: &Option<Picture>, view: &View) -> Source {
     if !(1e-6..1e6).contains(&factor.norm()) || !(0.0..1e12).contains(&shift.norm()) {
         return none;
     }
+    // Resampling blurs, so it costs a tenth of the sharpness, and magnifying costs in proportion.
     let kept =
         if mapping.whole_pixels().is_some() { 1.0 } else { 0.9 * factor.norm().min(1.0) as f32 };
     let share = |x: f64, y: f64| {

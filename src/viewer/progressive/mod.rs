@@ -1,4 +1,4 @@
-//! Keeps a picture of a changing scene on the screen: the last picture moves at once, a preview
+//! Progressive rendering of a changing scene: the last picture is reprojected at once, a preview
 //! follows, then full resolution, then antialiasing.
 
 mod canvas;
@@ -26,7 +26,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tile_worker::TileWorker;
 
-/// Every sample's shade is kept, so that recolouring needs no computing. This bounds the memory.
+/// Every sample's shade is kept, so that recolouring needs no computing. This bounds their texture
+/// to about 512 MiB.
 const MOST_SHADES: u64 = 1 << 27;
 const MOST_SAMPLES: u32 = 64;
 
@@ -55,7 +56,7 @@ impl Phase {
     }
 }
 
-/// A scene on show.
+/// The scene being displayed, and the state of its render.
 pub struct SceneRender {
     pub scene: Scene,
     pub jobs: Layers<Job>,
@@ -206,7 +207,7 @@ impl ProgressiveView {
         }
     }
 
-    /// Takes in finished work and computes for about `budget`. Says what there is to draw.
+    /// Collects finished work and computes for about `budget`. Returns how soon to redraw.
     pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
         let mut redraw = Redraw::NotNeeded;
         if self.previewer.receive_histogram() {

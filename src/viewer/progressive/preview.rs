@@ -1,4 +1,4 @@
-//! Quick, coarse looks at a view, made on the CPU while its tiles are computed.
+//! Quick, low-resolution renders of a view, made on the CPU while its tiles are computed.
 
 use super::Services;
 use crate::engine::backend::Evaluator;
@@ -14,7 +14,7 @@ use crate::scene::view::View;
 use crate::viewer::task::{BackgroundTask, finished};
 use std::time::{Duration, Instant};
 
-/// About a frame.
+/// The time that a quick preview should take: one frame at 60 Hz.
 const PREVIEW_TIME: Duration = Duration::from_millis(16);
 /// A view whose tiles are still far from done after this long gets a finer preview.
 pub const FINE_PREVIEW_DELAY: Duration = Duration::from_millis(250);
@@ -33,7 +33,7 @@ pub struct Previewer {
     stride: u32,
     pub histogram: Histogram,
     histogram_task: Option<BackgroundTask<Histogram>>,
-    /// The view that `histogram` or `surveying` is of.
+    /// The view that `histogram` or `histogram_task` is for.
     histogram_view: Option<View>,
 }
 
@@ -120,6 +120,7 @@ impl Previewer {
         self.previewing = None;
         let Ok(preview) = outcome else { return false };
         if preview.stride != FINE_STRIDE {
+            // The time goes as 1 / stride², so this stride would have taken `PREVIEW_TIME`.
             let fitting =
                 f64::from(preview.stride) * preview.took.div_duration_f64(PREVIEW_TIME).sqrt();
             self.stride = (fitting.ceil() as u32).clamp(4, 24);

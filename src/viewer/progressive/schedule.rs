@@ -1,6 +1,6 @@
 //! Which tiles of a view are computed, and which come next.
 //!
-//! Soon lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each has
+//! Tiles lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each has
 //! a slot in a texture that wraps round, so a pan moves no data.
 
 use crate::engine::data::grid::Rect;
@@ -80,7 +80,7 @@ impl Schedule {
         ]
     }
 
-    /// Moves the picture over the lattice. Soon that stay in view stay computed.
+    /// Moves the picture over the lattice. Tiles that stay in view stay computed.
     pub fn pan(&mut self, by: [i64; 2]) {
         self.origin = [self.origin[0] + by[0], self.origin[1] + by[1]];
         let mut slots = vec![Slot::default(); self.slots.len()];

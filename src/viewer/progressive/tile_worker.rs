@@ -38,7 +38,7 @@ pub struct TileWorker {
     backend: Backend,
     jobs: Vec<Job>,
     offsets: Vec<[f64; 2]>,
-    /// Compiling and estimating can be slow, so they run beside the window.
+    /// Compiling and estimating can be slow, so they run on another thread.
     preparing: Option<BackgroundTask<Vec<Arc<GpuJob>>>>,
     prepared: Option<Vec<Arc<GpuJob>>>,
     running: Vec<Running>,
@@ -65,7 +65,7 @@ impl TileWorker {
         worker
     }
 
-    /// Takes the jobs of a panned view. Soon under way are still good.
+    /// Takes the jobs of a panned view. Tiles in progress stay valid.
     pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
         let (gpu, backend, samples) =
             (services.gpu.clone(), self.backend, self.offsets.len() as u64);
@@ -142,8 +142,8 @@ impl TileWorker {
 
     fn start_batches(&mut self, services: &Services, schedule: &mut Schedule) {
         let Some(gpu_jobs) = &self.prepared else { return };
-        // A second batch keeps the processor busy while the window draws. A card needs many
-        // pixels at once to be busy at all.
+        // A second batch keeps the CPU busy while the window draws. A hardware GPU needs many
+        // pixels at once to fill its lanes.
         let (at_once, fewest) = match self.backend {
             Backend::Gpu if services.gpu.adapter.is_software() => (1, 1),
             Backend::Gpu => (1, 128),

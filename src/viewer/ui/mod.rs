@@ -97,7 +97,7 @@ impl Ui {
     }
 }
 
-/// Good news goes in the panel. Bad news, and any news without a panel, goes over the picture.
+/// Draws errors over the picture, and other notices too if the panel is hidden.
 fn show_notice(context: &egui::Context, picture: egui::Rect, state: &mut State) {
     let Some(notice) = state.notice.as_ref().filter(|notice| notice.is_error || !state.shows_panel)
     else {

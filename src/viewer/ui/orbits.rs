@@ -12,7 +12,8 @@ const MOST_NODES: usize = 260;
 
 pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
     let (tree, scale) = (job.plain_tree(at.to_complex()), painter.pixels_per_point());
-    // Close in, orbits lie far outside the view, so they are drawn over the whole plane instead.
+    // When zoomed in, orbits lie far outside the view, so they are drawn on the whole plane
+    // instead.
     let plane = View {
         center: Point::default(),
         span: crate::scene::Decimal::from_f64(4.4),

@@ -1,4 +1,4 @@
-//! The top of the panel: travel, progress, the point under the cursor and its Julia set.
+//! The top of the panel: history buttons, progress, the point under the cursor and its Julia set.
 
 use crate::scene::Size;
 use crate::viewer::actions::Action;

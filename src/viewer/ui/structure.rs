@@ -113,7 +113,7 @@ pub fn draw_markings(painter: &egui::Painter, state: &State) {
     }
 }
 
-/// The texture that shows the showroom's latest picture.
+/// The texture that shows the `MeshView`'s latest picture.
 #[derive(Default)]
 pub struct MeshTexture(Option<(Arc<egui::ColorImage>, egui::TextureHandle)>);
 

@@ -1,4 +1,4 @@
-//! Sorting the children of one pixel's nodes into survivors, losses and open questions.
+//! Sorts the children of one pixel's nodes by the pruning radii: sure, dead or undecided.
 
 use super::vector::{Column, LANE_NUMBERS, Real, Vector, WIDEST, lanes, load, splat, store};
 use crate::math::radii::PruningRadii;
@@ -9,7 +9,7 @@ use std::ops::Range;
 pub struct Classified {
     /// Children whose whole subtrees survive.
     pub sure: usize,
-    /// Where the undecided children end.
+    /// The index after the last undecided child.
     pub end: usize,
 }
 

@@ -15,7 +15,8 @@ use crate::math::radii::Row;
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
-/// Nodes raised at once. More would push the working set out of the first-level cache.
+/// Nodes raised to the power at once: 6 KiB of values and 6 KiB of powers. Larger chunks spread the
+/// overhead further, until the working set outgrows the L1 cache.
 const CHUNK: usize = 384;
 
 #[derive(Clone, Copy)]
@@ -38,7 +39,7 @@ pub fn count<S: Simd>(
     let roots = &job.power.roots[..];
     let subtree_sizes = subtree_sizes(roots.len(), job.depth);
     let subtree = |steps: u32| subtree_sizes[(steps as usize).min(subtree_sizes.len() - 1)];
-    // Past 2^53 the order of the additions matters, so it must not depend on the neighbours.
+    // Sums above 2^53 round, so their order must not depend on other pixels: take one at a time.
     let fill = if job.full_tree_bits() > 53.0 { 1 } else { CHUNK };
     let (mut stack, mut powers) = (Column::with_room(CHUNK), Column::default());
     let (mut runs, mut taken): (Vec<Run>, Vec<Run>) = (Vec::new(), Vec::new());
@@ -88,7 +89,8 @@ pub fn count<S: Simd>(
     Ok(())
 }
 
-/// Moves up to a chunk of nodes' runs from the top of `runs` to `taken`, and counts the nodes.
+/// Moves runs of up to `CHUNK` nodes in all from the top of `runs` to `taken`. Returns the number
+/// of nodes.
 #[inline(always)]
 fn take_runs<'a>(runs: &mut Vec<Run<'a>>, taken: &mut Vec<Run<'a>>) -> usize {
     let mut nodes = 0;

@@ -13,7 +13,7 @@ use crate::math::orbit::CycleDetector;
 use crate::math::tree::{Tree, finite};
 use num_complex::Complex64;
 
-/// Paths whose powers are taken together.
+/// Paths that are raised to the power in one call.
 const PATHS: usize = 128;
 
 /// For one branch: the cycle that each site's path falls into.

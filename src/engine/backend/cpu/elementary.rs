@@ -71,7 +71,8 @@ const HALF_COS: [f64; 9] = [
     4.149564353942586e-6,
 ];
 
-/// Adding this to a small number leaves the nearest integer in the low bits of the sum.
+/// f64 has a spacing of 1 here, so adding this to x with |x| < 2^51 rounds x to an integer and
+/// leaves that in the low bits of the sum.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 #[inline(always)]
@@ -86,6 +87,7 @@ fn polynomial<S: Simd, const N: usize>(simd: S, x: Real<S>, coefficients: &[f64;
 /// For positive, normal `x`.
 #[inline(always)]
 pub fn log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
+    // Reduce to a mantissa m from sqrt(1/2) to sqrt(2), then use ln m = 2 atanh((m - 1) / (m + 1)).
     let biased = (x.to_bits() + (1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> 52;
     let mantissa = Real::<S>::from_bits(x.to_bits() - (biased << 52) + 1.0_f64.to_bits());
     let exponent = Real::<S>::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + 1023.0);
@@ -93,7 +95,7 @@ pub fn log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     ratio.mul_add(polynomial(simd, ratio * ratio, &LOG2), exponent)
 }
 
-/// Saturates at 2^500, whose square is still finite.
+/// Saturates at 2^500, whose square is still finite, and at 2^-1000, which is still normal.
 #[inline(always)]
 pub fn exp2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     let x = x.max(-1000.0).min(500.0);
@@ -107,6 +109,7 @@ pub fn exp2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
 pub fn angle<S: Simd>(simd: S, z: Vector<S>) -> Real<S> {
     let (across, up) = (z.re.abs(), z.im.abs());
     let (small, large) = (across.min(up), across.max(up).max(f64::MIN_POSITIVE));
+    // Above tan(π/8) = sqrt(2) - 1, measure from the diagonal, so the ratio stays below that value.
     let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
     let ratio =
         near_diagonal.select(small - large, small) / near_diagonal.select(small + large, large);
@@ -136,7 +139,8 @@ pub fn inverse_sqrt<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     if let Some(avx512) = simd.level().as_avx512()
         && let Ok(lanes) = <[f64; 8]>::try_from(x.as_slice())
     {
-        // One fourth-order step takes the 14 bits of the guess past 53, and spares the divider.
+        // One fourth-order step takes the guess from 14 bits to about 56, with no division. The
+        // coefficients are those of the series of (1 - error)^(-1/2).
         let guess = Real::<S>::from_slice(simd, &guess_inverse_sqrt(avx512, lanes));
         let error = (-(x * guess)).mul_add(guess, 1.0);
         return (guess * error).mul_add(polynomial(simd, error, &[0.5, 0.375, 0.3125]), guess);

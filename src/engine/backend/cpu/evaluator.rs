@@ -34,8 +34,9 @@ impl Evaluator for CpuEvaluator {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        // A search idles lanes at the end of each task, so it wants long ones. A count's pixels
-        // differ in cost by millions, so it wants short ones to share out.
+        // Sites in one task. A search leaves lanes idle at the end of each task, so long ones suit
+        // it. Counts and deep pixels vary widely in cost, so they need short ones to balance the
+        // load.
         let is_deep =
             self.job.deep_in_f64().map(|deep| deep.tables(progress)).transpose()?.is_some();
         let most_per_task = if is_deep || self.job.plan() == Plan::Count { 512 } else { 16384 };

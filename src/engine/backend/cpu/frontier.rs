@@ -14,10 +14,11 @@ use crate::math::radii::Row;
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
-/// Nodes of several pixels that are raised at once.
+/// Open nodes, of several pixels, to gather before raising them to the power in one call.
 const CHUNK: usize = 384;
 
-/// Counts and weights are kept below this and scaled by powers of it, since they outgrow f64.
+/// Counts outgrow f64, so a count and its weight are divided by 2^512 whenever either passes it.
+/// One level multiplies them by far less than the 2^512 that is left.
 const RESCALE_BITS: i32 = 512;
 
 /// 2^32 over the golden ratio: successive multiples are far apart.
@@ -46,8 +47,8 @@ struct Frontier<'a> {
     exact: bool,
 }
 
-/// Calls `report` with the index and the estimate of each of `sites`. A walk is given up, with an
-/// infinite `tree_nodes`, once that passes `most_nodes`.
+/// Calls `report` with the index and the estimate of each of `sites`. A walk whose `tree_nodes`
+/// passes `most_nodes` is abandoned, and reports it as infinite.
 #[inline(always)]
 pub fn estimate<S: Simd>(
     simd: S,
@@ -133,7 +134,8 @@ impl<'a> Frontier<'a> {
         }
     }
 
-    /// Copies the `crowded` nodes of `crowd`, or as many as `picks` has room for, to `open`.
+    /// Copies the first `candidate_count` candidates to `open`, or a stratified sample of them if
+    /// there are more than `picks.len()`.
     #[inline(always)]
     fn keep(
         &mut self,
@@ -179,12 +181,13 @@ impl<'a> Frontier<'a> {
     }
 }
 
-/// One index from each slice. Each has a draw of its own: a shared offset would beat against
-/// the order of the children.
+/// Stratified sampling: one index from each equal slice. Each slice has its own random offset,
+/// since a shared one would alias with the order of the children.
 #[inline(always)]
 pub fn draw(key: u32, candidate_count: u32, picks: &mut [u32]) {
-    // In 32-bit fixed point, which vectorises twice as wide as f64. Rounding the slice down keeps
-    // every pick in range, and starves the last node of at most a few millionths of the total.
+    // 32-bit fixed point vectorises twice as wide as f64. Rounding the slice down keeps every pick
+    // in range, and leaves out at most `picks.len()` / 2^31 of the range, at its end. The offset
+    // has 12 random bits, plus half a step to centre it.
     let fraction_bits = candidate_count.leading_zeros();
     let slice = (candidate_count << fraction_bits) / picks.len() as u32;
     for (index, pick) in (0_u32..).zip(picks) {

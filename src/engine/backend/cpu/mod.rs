@@ -85,7 +85,7 @@ impl<'a> Worker<'a> {
                 }
             }
             Plan::SearchThenFrontier(measure) => {
-                // An estimate of zero proves nothing, so the search says what is inside.
+                // The frontier can miss every survivor, so an exact search decides what is inside.
                 self.search(measure, sites, samples)?;
                 let inside: Vec<usize> =
                     (0..sites.len()).filter(|&i| samples[i].is_inside()).collect();

@@ -1,5 +1,5 @@
-//! The walks for pixels that follow a orbit tree. They take a node at a time, since each lane
-//! would be at a different node, and skipping leaves few steps to take.
+//! The walks for pixels that follow an orbit tree. They are scalar, since each lane would be at a
+//! different node, and linear steps leave few ordinary steps to take.
 
 use super::Estimate;
 use super::cycles::shortest_cycle;
@@ -27,7 +27,7 @@ pub struct Walker<'a, 'b, N> {
     counter: &'a mut NodeCounter<'b>,
 }
 
-/// A node of a search: its slope, and the steps since its path escaped.
+/// A node of a search, its derivative by the pixel, and the steps since its path escaped.
 type Branch<N> = (OffsetNode<N>, N, u32);
 
 impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
@@ -65,8 +65,8 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         Ok(Sample { estimated: sample.estimated || self.tree.is_lossy.get(), ..sample })
     }
 
-    /// Skips as far as it can, then sorts the children. `sure` gets the steps left of each whose
-    /// paths all survive.
+    /// Takes all valid linear steps, then sorts the children by the pruning radii. `sure` is called
+    /// with the steps left for each child whose paths all survive.
     #[inline(always)]
     fn classify(
         &mut self,
@@ -98,7 +98,8 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         Ok(count)
     }
 
-    /// The bounded frontier, a generation at a time: skips leave its nodes on different levels.
+    /// The bounded frontier of `frontier.rs`. It advances by generations and not by levels, since
+    /// linear steps leave its nodes on different levels. `weight` is a base-2 logarithm.
     pub fn estimate(&mut self, most_nodes: f64) -> Result<Estimate> {
         let bits_per_step = (self.job.power.fan() as f64).log2();
         let (mut open, mut candidates, mut picks) =
@@ -171,7 +172,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                 next = Some((after, slope, 0));
                 continue;
             }
-            // To matter, a child must outlive the record.
+            // A child matters only if it can survive past the longest path so far.
             let limit = if measure == Measure::Length {
                 self.row.radii(found.lived.saturating_sub(node.level).max(1)).dead
             } else {
@@ -221,6 +222,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                     found.lived = job.depth;
                     if measure == Measure::Zeros { continue } else { break }
                 }
+                // Brent's method: the gap between anchors grows until it holds any period.
                 if child.level >= anchor.level + anchor.level / 4 + 6 {
                     anchor = child;
                 }
@@ -240,7 +242,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     }
 }
 
-/// What a child's power is multiplied by to give its slope.
+/// b · slope / z. A child's slope is this times its power, plus the slope of c.
 #[inline(always)]
 fn gain<N: Number>(slope: N, z: N, b: f64) -> N {
     if z.norm_parts().0 == 0.0 { z } else { slope / z * Complex64::from(b) }

@@ -17,9 +17,12 @@ use num_complex::Complex64;
 
 /// Pixels in flight: one bit each in a mask.
 const LANES: usize = 64;
-/// A node this many levels short of the record is held to the tighter of two radii.
+/// A node that needs at least this many more steps to beat the longest path is pruned by the `dead`
+/// radius for this many steps, and any other by that for one step. Two radii for each lane avoid a
+/// gather from the table.
 const FAR_BEHIND: u32 = 4;
-/// Slopes are cut back to about this size, where the distance is zero for every purpose.
+/// A derivative above about this size is damped, so that its square stays finite. The distance
+/// estimate is far below a pixel by then.
 const STEEPEST: f64 = 1e100;
 
 type Numbers = [f64; LANES];
@@ -35,7 +38,7 @@ struct Search<'a> {
     trapping_radius: Numbers,
     /// The least squared modulus of a live node.
     smallest: Numbers,
-    /// Squared moduli past which a node is not followed.
+    /// Squared moduli past which a node is not followed; `FAR_BEHIND` chooses between them.
     near_limit: Numbers,
     far_limit: Numbers,
     job: &'a Job,
@@ -170,7 +173,8 @@ impl<'a> Search<'a> {
     fn start_from(&mut self, lane: usize, start: &Start) {
         self.z.set(lane, start.z);
         self.slope.set(lane, start.slope);
-        // The root may lie beyond the escape radius, so a return to it would prove nothing.
+        // The root may lie beyond the escape radius, so a return to it would prove nothing. An
+        // `anchor_level` of -4 makes level 1 the first anchor: 1.25 · -4 + 6 = 1.
         self.anchor.set(lane, f64::MAX.into());
         (self.level[lane], self.since_escape[lane], self.anchor_level[lane]) =
             (start.level.into(), (start.level - start.lived).into(), -4.0);
@@ -205,7 +209,8 @@ impl<'a> Search<'a> {
             let may_branch = was_alive
                 & level.simd_lt(if self.measure == Measure::Zeros { depth } else { f64::MAX });
 
-            // A child's slope is its power times this, plus that of c.
+            // b · slope / z. A child's slope is its power times this, plus that of c. The 1e-200
+            // avoids 0 / 0 at z = 0.
             let mut gain = c_slope;
             if SLOPE {
                 let (z, slope) = (self.z.load(simd, at), self.slope.load(simd, at));
@@ -243,7 +248,7 @@ impl<'a> Search<'a> {
                 best_norm.simd_le(limit) & since_escape.simd_le(f64::from(LONGEST_RUN_ON));
             inside |= (alive & lasts).to_bitmask() << at;
             if self.measure == Measure::Zeros {
-                // Every path is wanted, so one that lasts has merely ended.
+                // `zeros` needs every path, so a survivor ends only its own path, not the search.
                 let smallest = load(simd, &self.smallest, at);
                 store::<S>(alive.select(smallest.min(best_norm), smallest), &mut self.smallest, at);
                 ended |= std::mem::take(&mut inside);

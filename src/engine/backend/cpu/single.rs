@@ -1,7 +1,7 @@
 //! The length of a single path, for the principal branch and whole exponents.
 //!
-//! With nothing to backtrack to, all paths of a chunk can stay on one level. They take a burst of
-//! steps with no scalar code at all, and then those that have ended are squeezed out.
+//! With no backtracking, all paths of a chunk stay on the same level. They take a burst of steps
+//! with no scalar code, and then the arrays are compacted to drop those that have ended.
 
 use super::Worker;
 use super::vector::{Aligned, Column, Mask, Real, Vector, lanes, load, set_bits, splat, store};
@@ -15,8 +15,8 @@ use std::ops::Range;
 
 /// Paths that start together. With fewer, the last to end would run in mostly empty vectors.
 const CHUNK: usize = 512;
-/// Most paths end early, so bursts start short; later ones grow to this. Cycles are looked for
-/// between bursts, so it has many divisors.
+/// The most steps between compactions. Most paths end early, so bursts start short. Cycles are
+/// tested only between bursts, so a length with many divisors finds short periods sooner.
 const LONGEST_BURST: u32 = 12;
 
 struct Paths {
@@ -121,7 +121,7 @@ struct Path<S: Simd> {
 }
 
 impl<S: Simd> Path<S> {
-    /// A path stands still once it is past `limit`.
+    /// A path stops changing once |z|² is above `limit`.
     #[inline(always)]
     fn advance(&mut self, simd: S, next: Vector<S>, level: f64, [bailout, limit]: [f64; 2]) {
         let moves = self.z.norm().simd_le(limit);
@@ -163,8 +163,8 @@ impl Paths {
         }
     }
 
-    /// A burst of steps of z² + c. A square costs less than loading and storing it, so these stay in
-    /// registers, a few vectors side by side to hide their latency.
+    /// A burst of steps of z² + c. A square costs less than a load and a store, so values stay in
+    /// registers, with four vectors interleaved to hide latency.
     #[inline(always)]
     fn square<S: Simd>(&mut self, simd: S, levels: Range<u32>, bounds: [f64; 2]) {
         const ABREAST: usize = 4;

@@ -1,8 +1,8 @@
 //! A search's stack of branches not yet tried.
 //!
-//! A path that survives leaves a branch behind at most levels and comes back for none of them,
-//! so the stack keeps only the newest. In the rare search that does need a forgotten one, the
-//! pixel starts again with a larger stack.
+//! A surviving path pushes a branch at most levels and never pops them, so the stack is a ring that
+//! keeps only the newest. In the rare search that needs an overwritten one, the pixel starts again
+//! with a larger ring.
 
 use super::vector::{Aligned, Column, LANE_NUMBERS, Mask, Vector, load, store};
 use fearless_simd::{Simd, prelude::*};
@@ -25,7 +25,7 @@ pub struct Branch {
 pub struct BranchStack {
     /// A ring whose length is a power of two, once it is first used.
     ring: Vec<Branch>,
-    /// Beside the ring, so that searches without slopes leave them out of the cache.
+    /// Separate from the ring, so that searches without slopes keep them out of the cache.
     slopes: Vec<Complex64>,
     top: usize,
     /// The oldest entry that has not been overwritten.
@@ -61,7 +61,7 @@ impl BranchStack {
         })
     }
 
-    /// For a stack that has run out: true if it had forgotten entries, and is now larger.
+    /// For an empty stack: if entries were overwritten, enlarges it and returns true.
     #[inline(always)]
     pub fn grow_if_overflowed(&mut self) -> bool {
         let overflowed = self.bottom > 0;
@@ -79,8 +79,8 @@ impl BranchStack {
     }
 }
 
-/// The branches that one step of all lanes leaves behind. Gathering them first, and pushing them
-/// in one loop, spares a mispredicted branch for each vector.
+/// The branches that one step of all lanes has yet to push. Gathering them first, and pushing them
+/// in one loop, saves a branch misprediction for each vector.
 pub struct DeferredBranches {
     z: Column,
     slope: Column,

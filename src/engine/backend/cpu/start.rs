@@ -1,4 +1,5 @@
-//! Where a pixel's tree begins to branch: at its root, or at the end of a sheet's word.
+//! Where a pixel's tree begins to branch: at its root, or after the steps whose roots a sheet fixes
+//! (the sheet's word).
 
 use crate::engine::plan::job::Job;
 use crate::math::radii::Row;
@@ -8,7 +9,7 @@ use num_complex::Complex64;
 pub struct Start<'a> {
     pub c: Complex64,
     pub row: &'a Row,
-    /// The last node of the word, or the first that escaped and is large.
+    /// The node at the end of the word, or the first that has escaped and passed `Job::large`.
     pub z: Complex64,
     pub slope: Complex64,
     pub level: u32,
@@ -42,6 +43,7 @@ impl<'a> Start<'a> {
         {
             let power =
                 finite(job.power.quick_principal(self.z)) * job.power.roots_at(self.level)[0];
+            // b z^(b-1) = b · power / z. The 1e-200 avoids 0 / 0 at z = 0.
             let gain = job.power.exponent * power * self.z.conj() / (self.z.norm_sqr() + 1e-200);
             self.slope =
                 finite(self.slope * gain) + if job.julia.is_some() { 0.0 } else { job.grid.pitch };

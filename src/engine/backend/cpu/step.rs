@@ -9,7 +9,8 @@ use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
-/// Added to squared moduli, so that zero needs no case of its own.
+/// Added to squared moduli, so that zero needs no case of its own. Rounding absorbs it for any |z|
+/// above about 1e-142.
 const TINY: f64 = 1e-300;
 
 pub struct Step {
@@ -21,7 +22,7 @@ pub struct Step {
     any_root: bool,
 }
 
-/// Puts `$body` of each vector `$z` of the pair of slices `$from` into the pair `$to`.
+/// Evaluates `$body` on each vector `$z` of the (re, im) slices `$from`, and stores it in `$to`.
 macro_rules! map {
     ($simd:ident, $from:expr => $to:ident, |$z:ident| $body:expr) => {{
         let sources = $from.0.chunks_exact(lanes::<S>()).zip($from.1.chunks_exact(lanes::<S>()));
@@ -91,7 +92,7 @@ impl Step {
         map!(simd, from => to, |z| z.times(Vector::splat(simd, onto_axis)));
         match self.form {
             Form::Polar => {
-                // Two short loops overlap better than one long one.
+                // Two short loops pipeline better than one long one.
                 map!(simd, to, |z| Vector {
                     re: log2(simd, z.norm() + TINY) * (self.exponent / 2.0),
                     im: angle(simd, z) * self.exponent,
@@ -99,7 +100,8 @@ impl Step {
                 map!(simd, to, |log| direction(simd, log.im).scaled(exp2(simd, log.re)));
             }
             Form::Algebraic { whole, eighths } if self.exponent < 0.0 => {
-                // Mirroring in the unit circle keeps the angle, and so the side of the cut.
+                // Inversion in the unit circle, z / |z|², keeps the angle, and so the side of the
+                // cut.
                 map!(simd, to, |z| z.scaled(splat(simd, 1.0) / z.norm()));
                 map!(simd, to, |z| algebraic(simd, z, whole, eighths).conj());
             }
@@ -138,7 +140,8 @@ fn algebraic<S: Simd>(simd: S, z: Vector<S>, whole: u32, eighths: u32) -> Vector
     power
 }
 
-/// The larger part comes from |z| + |x| and the other from y, so nothing cancels.
+/// A square root of either sign. With s = |z| + |x|, its parts are s and y over sqrt(2s), so
+/// nothing cancels.
 #[inline(always)]
 fn either_square_root<S: Simd>(simd: S, z: Vector<S>) -> Vector<S> {
     let sum = z.re.mul_add(z.re, z.im.mul_add(z.im, TINY)).sqrt() + z.re.abs();

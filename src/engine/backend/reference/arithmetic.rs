@@ -1,4 +1,4 @@
-//! The numbers that the reference computes with: f64, or as many digits as a deep view needs.
+//! The numbers of the `reference` backend: f64, or as many digits as a deep view needs.
 
 use crate::engine::perturbation::deep_view::DeepView;
 use crate::engine::plan::job::Job;
@@ -71,7 +71,8 @@ pub struct Precise {
 impl Precise {
     /// At the point that the deep grid counts from.
     pub fn new(job: &Job, deep: &DeepView) -> Self {
-        // In the Julia plane a pass near 0 raises the distance between pixels to the power b.
+        // 64 guard bits beyond those of the pitch. In the Julia plane, passing near 0 raises the
+        // distance between pixels to the power b, which takes b times the bits, capped at 16.
         let factor = if job.julia.is_some() { job.power.exponent.min(16.0) } else { 1.0 };
         let (scene, bits) = (deep.origin(), (64.0 - factor * deep.pitch.log2_modulus()) as usize);
         let root = Big::from_point(&scene.center.clone().unwrap_or_default(), bits);

@@ -1,4 +1,5 @@
-//! Attracting cycles by brute force: every path is run for a long time, and then looked at.
+//! Attracting cycles by brute force: every path is iterated for a long time, then tested for
+//! repeats.
 
 use super::Tree;
 use super::arithmetic::Arithmetic;
@@ -7,6 +8,7 @@ use crate::math::number::{Number, Wide};
 use crate::math::orbit::{Cycle, LEAST_STEPS};
 use num_complex::Complex64;
 
+/// Enough for a multiplier of about 0.98 to converge to the 1e-6 of `ending`.
 const LAPS: usize = 600;
 
 /// A path's values and the powers that they took, rounded, and the value that it has reached.
@@ -21,12 +23,14 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
     fn lyapunov(&self, values: &[Wide]) -> f64 {
         let b = self.job.power.exponent;
         let log = |z: &Wide| {
+            // Zero counts as e^-70, which the `FAR_AWAY` after it outweighs when b < 0.
             if *z == Wide::ZERO { -70.0 } else { z.log2_modulus() * std::f64::consts::LN_2 }
         };
         values.iter().map(|z| b.abs().ln() + (b - 1.0) * log(z)).sum::<f64>() / values.len() as f64
     }
 
-    /// The cycle on which a path ends, if it repeats with this period and attracts.
+    /// The cycle on which a path ends, if its last two laps agree to a relative 1e-6 and it
+    /// attracts.
     fn ending(&self, values: &[Wide], period: usize) -> Option<Cycle> {
         let (earlier, last) = values.split_at(values.len() - period);
         let repeats = earlier[earlier.len() - period..]
@@ -42,7 +46,7 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
             .filter(|cycle| cycle.lyapunov < 0.0)
     }
 
-    /// With a negative exponent, large values come back.
+    /// With a negative exponent nothing escapes, since a large value maps back near c.
     fn goes_on(&self, z: &A::Value) -> bool {
         self.job.power.exponent < 0.0 || self.numbers.survives(z)
     }

@@ -1,4 +1,4 @@
-//! Runs the reference on all cores, with stacks deep enough for its recursion.
+//! Runs the `reference` backend on all cores, with stacks deep enough for its recursion.
 
 use super::arithmetic::{Plain, Precise};
 use crate::engine::backend::Evaluator;

@@ -99,8 +99,8 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         })
     }
 
-    /// Records the end of every path of a tree that dies. A path that has escaped runs on
-    /// through its smallest child until it is large; `fled` counts its steps since the escape.
+    /// Records the end of every path of a tree with no survivor. An escaped path continues through
+    /// its smallest child until it passes `Job::large`.
     fn measure_ends(
         &mut self,
         measure: Measure,

@@ -84,7 +84,7 @@ fn evenly(colors: Vec<[u8; 3]>) -> Vec<Anchor> {
         .collect()
 }
 
-/// Real files have 256 for the brightest value.
+/// Accepts 256, which real files use for the brightest value.
 fn channel(text: &str) -> Result<u8> {
     let value = text.trim().parse::<u16>().ok().filter(|&value| value <= 256);
     value.map(|value| value.min(255) as u8).ok_or_else(|| {
