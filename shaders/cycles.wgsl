@@ -115,8 +115,8 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         if is_lap { parent = w.runner; }
         let z = position_of(parent);
         // The direction of z^n, for the whole n nearest to b.
-        let twist = direction(sign(job.exponent) * floor(abs(job.exponent) + 0.5) * angle(z.mantissa));
-        let wanted = times(select(entry.lap_heading, entry.heading, w.lap == 1u), twist);
+        let whole_direction = direction(sign(job.exponent) * floor(abs(job.exponent) + 0.5) * angle(z.mantissa));
+        let wanted = times(select(entry.lap_heading, entry.heading, w.lap == 1u), whole_direction);
         var fork = fork_at(w.origin, parent);
         var chosen = fork;
         var best = -2.0;
@@ -128,7 +128,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
             }
             fork = next_branch(fork);
         }
-        let heading = times(unit(heading_of(chosen)), conjugate(twist));
+        let heading = times(unit(heading_of(chosen)), conjugate(whole_direction));
         w.runner = child_of(w.origin, chosen);
         if is_lap {
             entries[at].lap_heading = heading;

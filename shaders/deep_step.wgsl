@@ -5,7 +5,7 @@ struct DeepView {
     pitch: Wide,
     c: vec2f,
     rebase_node: u32,
-    largest_share: f32,
+    largest_relative_offset: f32,
     // b as a sum whose first two terms have 8 bits each, so that their products with a 16-bit
     // exponent of two are exact in f32.
     exponent_parts: vec4f,
@@ -225,13 +225,13 @@ fn fork_at(origin: Origin, node: Node) -> Fork {
         crossings = u32((height.mantissa.x < 0.0) != (orbit_node.height < 0.0));
     }
     let is_rebased_in_word = node.orbit_node == deep.rebase_node && node.level != 0u && is_in_word(node.level);
-    if crossings < (orbit_node.flags & 255u) && !is_rebased_in_word && is_within(node.offset, deep.largest_share, orbit_node.z) {
+    if crossings < (orbit_node.flags & 255u) && !is_rebased_in_word && is_within(node.offset, deep.largest_relative_offset, orbit_node.z) {
         let share = quotient(node.offset, orbit_node.z);
         return Fork(wide(times(share.mantissa, secant(plain(share))), share.exponent), orbit_node.first_child + crossings, level, ON_TREE, 0u, 0u);
     }
     // Rebase. At a truncated node, an offset under 1% of |z| is taken to mean that f32 cannot yet
     // resolve the pixels; that threshold is empirical.
-    if (orbit_node.flags & TRUNCATED) != 0u && is_within(node.offset, 0.01, orbit_node.z) { marks |= LOSSY; }
+    if (orbit_node.flags & TRUNCATED) != 0u && is_within(node.offset, 0.01, orbit_node.z) { flags |= LOSSY; }
     let power = raised(plus(orbit_node.z, node.offset));
     return Fork(Wide(times(power.mantissa, sheet_turn(node.level)), power.exponent), deep.rebase_node, level, REBASED, 0u, 0u);
 }

@@ -10,14 +10,14 @@ struct Job {
     // Squared moduli between which z^b is well within the range of f32.
     safe_range: vec2f,
     exponent: f32,
-    // These four are squares: of the escape radius, and of `Job::large`, `Job::asymptotic_radius`
+    // These four are squares: of the escape radius, and of `Job::smoothing_radius`, `Job::asymptotic_radius`
     // and `Job::cycle_tolerance` in src/engine/plan/job.rs.
     bailout: f32,
     large: f32,
     asymptotic: f32,
     tolerance: f32,
     pitch: f32,
-    per_doubling: f32,
+    inverse_log2_exponent: f32,
     log_bailout: f32,
     bits_per_step: f32,
     depth: u32,
@@ -87,7 +87,7 @@ var<private> batch: Batch;
 // Nodes that this lane has raised to the power in this dispatch.
 var<private> steps: u32;
 // Flags, such as LOSSY, to add to the state of the lane's site.
-var<private> marks: u32;
+var<private> flags: u32;
 
 // Stands for infinity, which drivers do not treat alike. The largest f32 is 3.4e38.
 const HUGE = 1e37;

@@ -7,7 +7,7 @@ struct Lane {
     walker: Walker,
     site: u32,
     activity: u32,
-    marks: u32,
+    flags: u32,
 }
 
 const IDLE = 0u;
@@ -27,7 +27,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     var walker = saved[lane].walker;
     var site = saved[lane].site;
     var activity = select(saved[lane].activity, RETIRED, lane >= batch.lanes);
-    marks = saved[lane].marks;
+    flags = saved[lane].flags;
     var estimated = 0u;
     var overflows = 0u;
     for (var round = 0u; round < batch.rounds && activity != RETIRED; round++) {
@@ -37,7 +37,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
             if site >= batch.sites {
                 activity = RETIRED;
             } else if (outcomes[site].tag & 0x7fu) == WANTED {
-                if DEEP { marks = outcomes[site].tag & LOSSY; }
+                if DEEP { flags = outcomes[site].tag & LOSSY; }
                 activity = WALKING;
                 goes_on = begin(&walker, line_at(site));
             }
@@ -49,7 +49,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         }
         if activity == WALKING && !goes_on {
             var outcome = finish(walker);
-            outcome.tag |= marks;
+            outcome.tag |= flags;
             let fits = (outcome.tag & 0x7fu) != OVERFLOWED;
             if fits { outcomes[site] = outcome; }
             estimated += u32((outcome.tag & 0xffu) >= ESTIMATED && fits);
@@ -57,7 +57,7 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
             activity = IDLE;
         }
     }
-    saved[lane] = Lane(walker, site, activity, marks);
+    saved[lane] = Lane(walker, site, activity, flags);
 
     if activity != RETIRED { atomicAdd(&status.unfinished, 1u); }
     if estimated > 0u { atomicAdd(&status.estimated, estimated); }

@@ -55,6 +55,6 @@ fn finish(w: Walker) -> Outcome {
     let gain = w.lap / f32(w.node.level - w.anchor_level);
     let transient_stretch = LN_2 * (w.whole - gain * summed);
     // The same dimming as `from_cycle` in src/engine/plan/measure.rs.
-    let glow = 0.25 * log(1.0 + exp(clamp(transient_stretch, -60.0, 60.0)));
-    return cycle_outcome(w.period, gain, select(multiplier(w.period, gain), 1.0 / (1.0 + glow * glow), job.is_julia != 0u), EXACT);
+    let transient = 0.25 * log(1.0 + exp(clamp(transient_stretch, -60.0, 60.0)));
+    return cycle_outcome(w.period, gain, select(multiplier(w.period, gain), 1.0 / (1.0 + transient * transient), job.is_julia != 0u), EXACT);
 }

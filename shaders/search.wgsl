@@ -34,7 +34,7 @@ fn record(walker: ptr<function, Walker>) {
     let node = (*walker).at.node;
     let log = log2(clamp(norm_of(node), 1e-30, HUGE));
     if SMOOTH {
-        let overshoot = log2(max(log, 1e-6) / job.log_bailout) * job.per_doubling;
+        let overshoot = log2(max(log, 1e-6) / job.log_bailout) * job.inverse_log2_exponent;
         (*walker).best = max((*walker).best, f32(node.level) - overshoot);
     }
     if DISTANCE {
@@ -102,7 +102,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     if ZEROS && alive { (*walker).best = min((*walker).best, norm); }
 
     var goes_on = !lasts || ZEROS;
-    if goes_on && (lasts || norm > limit || (*walker).since_escape > LONGEST_RUN_ON) {
+    if goes_on && (lasts || norm > limit || (*walker).since_escape > MOST_STEPS_AFTER_ESCAPE) {
         if RUN_ON { record(walker); }
         goes_on = FAN > 1u && can_pop(stack);
         if goes_on {

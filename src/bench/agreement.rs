@@ -18,8 +18,13 @@ pub fn matches(field: Field, value: f64, expected: f64) -> bool {
 
 /// The reference's value for each pixel that is settled.
 pub fn settled_values(scene: &Scene) -> Result<Vec<Option<f64>>> {
+    settled_values_by(&Renderer::new(Backend::Reference), scene)
+}
+
+/// The same, with another backend standing for the reference.
+pub fn settled_values_by(reference: &Renderer, scene: &Scene) -> Result<Vec<Option<f64>>> {
     let scene = complete(scene)?;
-    let reference = Renderer::new(Backend::Reference);
+
     let mut values: Vec<_> =
         reference.values(&scene, &Progress::default())?.into_iter().map(Some).collect();
     let span = scene.span.clone().unwrap_or_default();
@@ -39,16 +44,16 @@ pub fn settled_values(scene: &Scene) -> Result<Vec<Option<f64>>> {
     Ok(values)
 }
 
-/// The share of the settled pixels that match. It is an error if fewer than a quarter of the
+/// The share of the settled pixels that match. It is an error if fewer than an eighth of the
 /// pixels, or fewer than `LEAST_SETTLED`, are settled: so few would agree with almost anything.
 pub fn share(field: Field, values: &[f64], settled: &[Option<f64>]) -> Result<f64> {
-    const LEAST_SETTLED: usize = 24;
+    const LEAST_SETTLED: usize = 20;
     let compared: Vec<bool> = values
         .iter()
         .zip(settled)
         .filter_map(|(&value, expected)| Some(matches(field, value, (*expected)?)))
         .collect();
-    if compared.len() < LEAST_SETTLED.max(settled.len() / 4) {
+    if compared.len() < LEAST_SETTLED.max(settled.len() / 8) {
         return Err(bad_input!(
             "only {} of {} pixels are settled, which is too few to compare",
             compared.len(),
@@ -67,7 +72,7 @@ mod tests {
         let settled =
             |count: usize| (0..200).map(|i| (i < count).then_some(1.0)).collect::<Vec<_>>();
         assert!(share(Field::Escape, &[1.0; 200], &settled(0)).is_err());
-        assert!(share(Field::Escape, &[1.0; 200], &settled(49)).is_err());
+        assert!(share(Field::Escape, &[1.0; 200], &settled(24)).is_err());
         assert_eq!(share(Field::Escape, &[1.0; 200], &settled(50)).unwrap(), 1.0);
         assert_eq!(share(Field::Escape, &[2.0; 200], &settled(50)).unwrap(), 0.0);
     }

@@ -5,7 +5,8 @@ use super::output_args::OutputArgs;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
 use crate::error::{Result, bad_input};
-use crate::scene::text::{quoted, real, whole};
+use crate::scene::numbers::{real, whole};
+use crate::scene::text::quoted;
 use crate::scene::{Easing, Keyframe};
 use std::path::PathBuf;
 

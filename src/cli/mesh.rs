@@ -8,7 +8,8 @@ use crate::mesh::raster::Orbit;
 use crate::mesh::{MeshKind, MeshOptions};
 use crate::renderer::Renderer;
 use crate::scene::Point;
-use crate::scene::text::{in_range, real, whole};
+use crate::scene::numbers::{real, whole};
+use crate::scene::text::in_range;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -9,7 +9,7 @@ use crate::output::atomic_file::AtomicFile;
 use crate::output::formats::{csv, json, svg};
 use crate::scene::Point;
 use crate::scene::io::decode::extension;
-use crate::scene::text::whole;
+use crate::scene::numbers::whole;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]

@@ -64,8 +64,11 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
     }
     let extent =
         |part: &dyn Fn(Complex64) -> f64| points.iter().map(|&z| part(z)).fold(f64::MIN, f64::max);
-    let middle =
-        if turns_about_zero(scene) { 0.0 } else { (extent(&|z| z.re) - extent(&|z| -z.re)) / 2.0 };
+    let middle = if is_centered_on_zero(scene) {
+        0.0
+    } else {
+        (extent(&|z| z.re) - extent(&|z| -z.re)) / 2.0
+    };
     let center = Decimal::from_f64(middle).round_to(Decimal::from_f64(reach).magnitude() - 2);
     let upright =
         |z: Complex64| (z - center.to_f64()) * crate::math::power::turn(scene.rotate / 360.0);
@@ -78,7 +81,7 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
 }
 
 /// Whether to centre the view on 0: the set has rotational symmetry, or no better centre is known.
-fn turns_about_zero(scene: &Scene) -> bool {
+fn is_centered_on_zero(scene: &Scene) -> bool {
     let symmetric = scene.exponent.fraction().is_some_and(|(p, q)| {
         p.abs_diff(q as i32) != 1 && (scene.branches == Branches::All || q == 1)
     });

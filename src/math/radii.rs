@@ -125,8 +125,8 @@ impl RowBuilder {
             dead = ((dead + modulus).powf(root) * (1.0 + MARGIN)).min(self.radius);
             *limits = PruningRadii { sure: sure * sure.abs(), dead: dead * dead };
         }
-        by_steps_left[COLUMNS - 1].sure = self.lasting_disc(modulus, -1.0);
-        Row { by_steps_left, trapping_radius: self.lasting_disc(modulus, self.alignment) }
+        by_steps_left[COLUMNS - 1].sure = self.invariant_disc(modulus, -1.0);
+        Row { by_steps_left, trapping_radius: self.invariant_disc(modulus, self.alignment) }
     }
 
     /// The squared radius r² of the largest candidate with |c + w| ≤ r for all |c| ≤ `modulus` and
@@ -135,7 +135,7 @@ impl RowBuilder {
     ///
     /// |c + w|² = |c|² + |w|² - 2 |c| |w| · alignment is convex in |c| and |w|, so it is enough to
     /// test the corners of their range.
-    fn lasting_disc(&self, modulus: f64, alignment: f64) -> f64 {
+    fn invariant_disc(&self, modulus: f64, alignment: f64) -> f64 {
         let holds = |&&(disc, power): &&(f64, f64)| {
             let both = modulus * modulus + power * power - 2.0 * modulus * power * alignment;
             modulus.max(power).max(both.sqrt()) <= disc * (1.0 - MARGIN)

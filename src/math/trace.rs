@@ -129,7 +129,7 @@ impl Tracer<'_> {
 
     /// Identifies a checkpoint. A path's values follow backwards from z_n, c and the sector that
     /// each lies in, so this hashes the angle, the point to 1/300, and 2|p| sectors a value.
-    fn name(&self, checkpoint: &Checkpoint) -> u64 {
+    fn checkpoint_hash(&self, checkpoint: &Checkpoint) -> u64 {
         let mut hasher = DefaultHasher::new();
         let sectors =
             (self.surface.power.exponent.abs() * self.surface.power.fan() as f64).round().max(1.0)
@@ -156,7 +156,9 @@ impl Tracer<'_> {
         budget: i64,
     ) -> (Vec<Complex64>, u64) {
         let (mut points, stop_at) = (Vec::new(), self.budget - budget);
-        while self.budget > stop_at && (way < 0 || self.traced.insert(self.name(&checkpoint))) {
+        while self.budget > stop_at
+            && (way < 0 || self.traced.insert(self.checkpoint_hash(&checkpoint)))
+        {
             let (first, angle) = (points.len(), angle_of(checkpoint.number));
             let Some(path) =
                 self.walk(checkpoint.path.clone(), angle, angle + way as f64 * ARC, &mut points)
@@ -164,7 +166,7 @@ impl Tracer<'_> {
                 break;
             };
             checkpoint = Checkpoint { path, number: checkpoint.number + way };
-            if way < 0 && !self.traced.insert(self.name(&checkpoint)) {
+            if way < 0 && !self.traced.insert(self.checkpoint_hash(&checkpoint)) {
                 points.truncate(first);
                 break;
             }
@@ -172,7 +174,7 @@ impl Tracer<'_> {
                 break;
             }
         }
-        (points, self.name(&checkpoint))
+        (points, self.checkpoint_hash(&checkpoint))
     }
 
     /// The parts within the window of the curve through `seed`, unless it has been traced.
@@ -189,13 +191,13 @@ impl Tracer<'_> {
         self.budget = budget;
         let Some(start) = behind
             .map(|path| Checkpoint { path, number })
-            .filter(|start| !self.traced.contains(&self.name(start)))
+            .filter(|start| !self.traced.contains(&self.checkpoint_hash(start)))
         else {
             return Vec::new();
         };
         // Half of the budget is kept for the other direction, in case the curve does not close.
         let (ahead, last) = self.follow(start.clone(), 1, budget / 2);
-        let is_closed = last == self.name(&start) && !ahead.is_empty();
+        let is_closed = last == self.checkpoint_hash(&start) && !ahead.is_empty();
         let mut points =
             if is_closed { Vec::new() } else { self.follow(start.clone(), -1, budget / 2).0 };
         points.reverse();

@@ -32,6 +32,9 @@ impl Mesh {
     /// that `orbit` hides are left out.
     pub fn save(&self, path: impl AsRef<Path>, scene: &Scene, orbit: &Orbit) -> Result<()> {
         let (path, mut shown) = (path.as_ref(), self.clone());
+        if self.parts.is_empty() {
+            return Err(bad_input!("the mesh has no parts"));
+        }
         if let Some(name) =
             orbit.hidden.iter().find(|name| self.parts.iter().all(|(part, _)| part != *name))
         {

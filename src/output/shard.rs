@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result, bad_input};
 use crate::scene::limits;
-use crate::scene::text::{quoted, whole};
+use crate::scene::numbers::whole;
+use crate::scene::text::quoted;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;

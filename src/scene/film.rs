@@ -1,8 +1,7 @@
 //! A film: a scene, and the changes that it goes through.
 
 use super::text::{in_range, named};
-use super::{Decimal, Exponent, Point};
-use super::{Scene, keys, limits};
+use super::{Decimal, Exponent, Point, Scene, keys, limits};
 use crate::error::{Result, bad_input};
 
 /// The keys that can change in the course of a film.

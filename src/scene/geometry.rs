@@ -1,6 +1,7 @@
 //! Points of the complex plane and sizes of pictures.
 
-use super::text::{in_range, quoted, tidy, whole};
+use super::numbers::whole;
+use super::text::{in_range, quoted, tidy};
 use super::{Decimal, limits};
 use crate::error::{Error, Result, bad_input};
 use num_complex::Complex64;

@@ -1,6 +1,7 @@
 //! The table of scene keys. Flags, scene files and the viewer's panel all go through it.
 
-use super::text::{nearest, quoted, real, truth, whole};
+use super::numbers::{real, whole};
+use super::text::{nearest, quoted, truth};
 use super::{Edges, Scene};
 use crate::error::{Result, bad_input};
 

@@ -11,6 +11,7 @@ pub mod io;
 pub mod keys;
 pub mod limits;
 mod look;
+pub mod numbers;
 pub mod palette;
 pub mod presets;
 mod sheet;

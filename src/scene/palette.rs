@@ -1,6 +1,7 @@
 //! Palettes: colours anchored at positions from 0 to 1.
 
-use super::text::{in_range, quoted, real};
+use super::numbers::real;
+use super::text::{in_range, quoted};
 use crate::error::{Result, bad_input};
 use colorgrad::{Color, Gradient};
 use std::fmt;

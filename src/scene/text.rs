@@ -76,25 +76,6 @@ pub fn truth(text: &str) -> Result<bool> {
     )
 }
 
-pub fn real(text: &str) -> Result<f64> {
-    Ok(text.parse::<super::Decimal>()?.to_f64())
-}
-
-/// A whole number, which may be written as `1e5`.
-pub fn whole<T: TryFrom<u64>>(text: &str) -> Result<T> {
-    let refusal = || bad_input!("{} is not a whole number in range, such as 14", quoted(text));
-    // `1,000` and `1.000` are a thousand to some people and one to others.
-    if text.contains([',', '.']) && text.trim().rsplit([',', '.']).next().is_some_and(is_group) {
-        return Err(bad_input!("{} is ambiguous; write it without separators", quoted(text)));
-    }
-    let number = text.parse::<super::Decimal>().map_err(|_| refusal())?;
-    number.to_whole().and_then(|value| T::try_from(value).ok()).ok_or_else(refusal)
-}
-
-fn is_group(digits: &str) -> bool {
-    digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
-}
-
 pub fn in_range<T: PartialOrd + std::fmt::Display>(
     value: T,
     range: RangeInclusive<T>,

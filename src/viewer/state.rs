@@ -131,9 +131,9 @@ impl State {
         .into_iter()
         .flatten()
         .collect();
-        let has_news = !outcomes.is_empty() || self.flight.is_some();
+        let needs_redraw = !outcomes.is_empty() || self.flight.is_some();
         outcomes.into_iter().for_each(|outcome| self.report(outcome));
-        has_news
+        needs_redraw
     }
 
     /// Advances a flight to the current time.

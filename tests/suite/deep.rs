@@ -64,6 +64,11 @@ fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
         );
         scene.span = Some(&span * &"0.1".parse().unwrap());
     }
+    // In a view that is mostly chaotic, some pixels look settled by luck, so the depth stops short.
+    scene = scene.with("size", "10x8").unwrap();
+    while agreement::settled_values_by(&cpu(), &scene).unwrap().iter().flatten().count() < 70 {
+        scene.depth = scene.depth.map(|depth| depth * 15 / 16);
+    }
     scene
 }
 
@@ -71,11 +76,12 @@ fn assert_agrees(scene: &Scene) {
     let scene = &scene.clone().with("size", "10x8").unwrap();
     let settled = agreement::settled_values(scene).unwrap();
     let count = settled.iter().flatten().count() as f64;
+    assert!(count >= 50.0, "{count} settled in {}", scene.to_flags());
     on_fast_backends(|renderer, name| {
         let share = agreement::share(scene.field.unwrap(), &values(renderer, scene), &settled);
         let wrong = ((1.0 - share.unwrap()) * count).round();
-        // f32 may miss 1% of the settled pixels, which rounds to one where there are 50 or more.
-        let allowed = if name == "cpu" { 0.0 } else { (count / 100.0).round() };
+        // f32 may miss 1% of the settled pixels, which here rounds to one.
+        let allowed = f64::from(name != "cpu");
         assert!(wrong <= allowed, "{name}: {wrong} of {count} wrong in {}", scene.to_flags());
     });
 }

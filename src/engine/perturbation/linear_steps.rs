@@ -85,7 +85,7 @@ impl LinearStep {
             let child = &tree.nodes[index as usize];
             // (R² - |z|²) / 2R is about R - |z|. A child is passed over only if that is at least
             // `LEAST_RADIUS` in size, so that no allowed offset moves it across the escape radius.
-            match (child.end, child.margin.to_complex().re / (2.0 * tree.radius)) {
+            match (child.leaf, child.margin.to_complex().re / (2.0 * tree.radius)) {
                 (Leaf::Dead(dead_branch), LEAST_RADIUS..) => {
                     side_reach = side_reach.max(1 + dead_branch.height)
                 }

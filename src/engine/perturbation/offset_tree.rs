@@ -26,7 +26,7 @@ pub struct OffsetTree<'a, N> {
     root_offset: N,
     pub c_offset: N,
     /// A pixel rebases when |offset| / |z| is above this.
-    largest_share: f64,
+    largest_relative_offset: f64,
     /// Whether a path left a truncated tree before plain f64 could resolve it.
     pub is_lossy: Cell<bool>,
 }
@@ -34,7 +34,7 @@ pub struct OffsetTree<'a, N> {
 /// The largest |u| = |offset| / |z| that is kept as an offset. With |u| ≤ 1 / max(b, 2), 1 + u
 /// stays at least 1/2 from 0 and |1 + u|^b is below e, so the sum of a node and its offset loses
 /// few bits.
-pub fn largest_share(exponent: f64) -> f64 {
+pub fn largest_relative_offset(exponent: f64) -> f64 {
     exponent.max(2.0).recip()
 }
 
@@ -47,7 +47,7 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             tables,
             root_offset,
             c_offset,
-            largest_share: largest_share(tables.tree.power.exponent),
+            largest_relative_offset: largest_relative_offset(tables.tree.power.exponent),
             is_lossy: Cell::new(false),
         }
     }
@@ -87,7 +87,7 @@ impl<'a, N: Number> OffsetTree<'a, N> {
     /// `depth`.
     #[inline(always)]
     pub fn dead_branch(&self, node: OffsetNode<N>, depth: u32) -> Option<u32> {
-        let Leaf::Dead(dead_branch) = self.orbit_node(node.orbit_node).end else { return None };
+        let Leaf::Dead(dead_branch) = self.orbit_node(node.orbit_node).leaf else { return None };
         let furthest =
             node.offset.to_complex().norm_sqr().max(self.c_offset.to_complex().norm_sqr());
         Some(node.level + dead_branch.height)
@@ -113,7 +113,7 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             && (node.level as usize) < power.sheet.len();
         if orbit_node.children.is_empty()
             || is_rebased_in_word
-            || !node.offset.is_within(self.largest_share, N::from_wide(orbit_node.z))
+            || !node.offset.is_within(self.largest_relative_offset, N::from_wide(orbit_node.z))
         {
             return None;
         }
@@ -174,7 +174,7 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             // Rebase: take this step on the full value, and make each child an offset from c. An
             // offset above 1e-6 |z| is taken to mean that the pixels have already spread enough for
             // f64; that threshold is empirical.
-            if matches!(orbit_node.end, Leaf::Truncated(..LOG2_LEAST_SPACING))
+            if matches!(orbit_node.leaf, Leaf::Truncated(..LOG2_LEAST_SPACING))
                 && node.offset.is_within(1e-6, z)
             {
                 self.is_lossy.set(true);

@@ -43,14 +43,14 @@ pub struct OrbitNode {
     pub above_cut: Option<Wide>,
     /// One for each root taken. A node near the cut has a second, for pixels across it.
     pub children: Range<u32>,
-    pub end: Leaf,
+    pub leaf: Leaf,
 }
 
 /// Why a node has no children.
 #[derive(Clone, Copy, Debug)]
 pub enum Leaf {
     /// It has children, or pixels can rebase here without losing precision.
-    Open,
+    Plain,
     Dead(DeadBranch),
     /// The tree was full. Holds log2 of the distance between neighbouring pixels over |z|.
     Truncated(f32),
@@ -89,10 +89,10 @@ struct TreeBuilder<'a> {
     most_nodes: usize,
     /// The squared radius within which every path survives for ever, so the tree can end. It is 2%
     /// below the true one, to leave room for the pixels' offsets.
-    safe: f64,
+    sure_norm: f64,
     /// log2 of the least distance between neighbouring pixels just after a rebase. The subtree from
     /// c is built for this spacing.
-    rebase_spacing: f64,
+    log2_rebase_spacing: f64,
     progress: &'a Progress,
 }
 
@@ -158,12 +158,12 @@ impl<'a> TreeBuilder<'a> {
             },
             c: Big::from_point(&c, bits),
             c_spacing: if is_julia { Wide::ZERO } else { Wide::exp2(log2_pitch) },
-            rebase_spacing: if is_julia { 0.0 } else { log2_pitch },
+            log2_rebase_spacing: if is_julia { 0.0 } else { log2_pitch },
             big,
             extent,
             postponed: VecDeque::new(),
             depth,
-            safe: 0.98 * safe,
+            sure_norm: 0.98 * safe,
             progress,
         }
     }
@@ -179,7 +179,7 @@ impl<'a> TreeBuilder<'a> {
             self.most_nodes += self.tree.nodes.len();
             self.grow_from(
                 self.c.clone(),
-                self.rebase_spacing.max(16.0 * log2_pitch),
+                self.log2_rebase_spacing.max(16.0 * log2_pitch),
                 self.tree.power.sheet.len() as u32,
             )?;
         }
@@ -208,12 +208,12 @@ impl<'a> TreeBuilder<'a> {
                 // Pixels rebase here, and their next step scales the spacing by about |z|^(b-1), or
                 // spacing^(b-1) if that is larger. Leaves with a spacing below 2^-16 |z| ended for
                 // another reason than `ENOUGH_SPACING`, and are left out.
-                if matches!(end, Leaf::Open) && spacing > z - 16.0 {
-                    self.rebase_spacing = self
-                        .rebase_spacing
+                if matches!(end, Leaf::Plain) && spacing > z - 16.0 {
+                    self.log2_rebase_spacing = self
+                        .log2_rebase_spacing
                         .min(spacing + (self.tree.power.exponent - 1.0) * z.max(spacing));
                 }
-                self.tree.nodes[open.orbit_node].end = end;
+                self.tree.nodes[open.orbit_node].leaf = end;
                 continue;
             }
             self.progress.add_nodes(0)?;
@@ -241,9 +241,9 @@ impl<'a> TreeBuilder<'a> {
         if open.level >= self.depth
             || has_escaped
             || !open.spacing.is_within(ENOUGH_SPACING, wide)
-            || (z.norm_sqr() < self.safe && !is_in_word)
+            || (z.norm_sqr() < self.sure_norm && !is_in_word)
         {
-            return Some(Leaf::Open);
+            return Some(Leaf::Plain);
         }
         let plain = PlainTree { power: &tree.power, root: z, c: self.c.to_wide().to_complex() };
         let dead_branch = (branches && !is_root)
@@ -299,7 +299,7 @@ impl<'a> TreeBuilder<'a> {
             margin,
             above_cut: None,
             children: 0..0,
-            end: Leaf::Open,
+            leaf: Leaf::Plain,
         });
         self.tree.nodes.len() - 1
     }

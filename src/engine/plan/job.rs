@@ -13,12 +13,12 @@ use crate::scene::{Field, Method, Scene};
 use num_complex::Complex64;
 use std::sync::Arc;
 
-/// The most steps that a path is continued after its escape, to reach `Job::large`. It bounds the
+/// The most steps that a path is continued after its escape, to reach `Job::smoothing_radius`. It bounds the
 /// work for b near 1, where values grow slowly; such a path is measured where it stops.
-pub const LONGEST_RUN_ON: u32 = 32;
+pub const MOST_STEPS_AFTER_ESCAPE: u32 = 32;
 
 /// The least b in the smooth iteration count, whose 1 / log2(b) diverges as b falls to 1.
-pub const GENTLEST_GROWTH: f64 = 1.4;
+pub const LEAST_SMOOTH_EXPONENT: f64 = 1.4;
 
 /// A backend switches to perturbation, where the exponent allows, below this many representable
 /// floats a pixel. Plain floats are much faster, but rounding moves a sample by a few of them:
@@ -165,12 +165,12 @@ impl Job {
 
     /// The modulus up to which an escaped path is continued, for its smooth length or its distance.
     /// `asymptotic_radius` is capped at 1e9, so that its square fits f32.
-    pub fn large(&self) -> f64 {
+    pub fn smoothing_radius(&self) -> f64 {
         let b = self.power.exponent;
         let full = self.asymptotic_radius().min(1e9);
         // Blend towards R as b falls to 1, so that a sweep of the exponent shows no jump.
         let share = if self.field == Field::Escape || b <= 1.0 {
-            ((b - 1.0) / (GENTLEST_GROWTH - 1.0)).clamp(0.0, 1.0)
+            ((b - 1.0) / (LEAST_SMOOTH_EXPONENT - 1.0)).clamp(0.0, 1.0)
         } else {
             1.0
         };

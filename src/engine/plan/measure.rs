@@ -1,8 +1,7 @@
 //! Turns what a walk has gathered into a field's value and shade.
 
-use super::job::{GENTLEST_GROWTH, Job, Measure};
-use crate::engine::data::sample::MULTIPLIER_SHARE;
-use crate::engine::data::sample::{OUTSIDE, Sample};
+use super::job::{Job, LEAST_SMOOTH_EXPONENT, Measure};
+use crate::engine::data::sample::{MULTIPLIER_SHARE, OUTSIDE, Sample};
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
@@ -10,7 +9,7 @@ use crate::scene::Field;
 #[derive(Clone, Copy, Debug)]
 pub struct Longest {
     pub lived: u32,
-    /// The level and squared modulus at which the slowest path passed `Job::large`.
+    /// The level and squared modulus at which the slowest path passed `Job::smoothing_radius`.
     last: (u32, f64),
     /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. Kept so because
     /// it needs no square root.
@@ -56,7 +55,7 @@ impl Longest {
 #[derive(Clone, Copy, Debug)]
 pub struct SmoothScale {
     /// 1 / log2(b).
-    pub per_doubling: f32,
+    pub inverse_log2_exponent: f32,
     /// log2 of R², for an R of at least 2.
     pub log_bailout: f32,
 }
@@ -64,7 +63,8 @@ pub struct SmoothScale {
 impl SmoothScale {
     pub fn of(job: &Job) -> Self {
         Self {
-            per_doubling: job.power.exponent.max(GENTLEST_GROWTH).log2().recip() as f32,
+            inverse_log2_exponent: job.power.exponent.max(LEAST_SMOOTH_EXPONENT).log2().recip()
+                as f32,
             log_bailout: 2.0 * job.radius.max(2.0).log2() as f32,
         }
     }
@@ -73,7 +73,7 @@ impl SmoothScale {
     fn length(&self, level: u32, norm: f64) -> f64 {
         // The limits keep the cast finite, and the second logarithm defined for |z| ≤ 1.
         let log = (norm.min(1e30) as f32).log2();
-        let overshoot = (log.max(1e-6) / self.log_bailout).log2() * self.per_doubling;
+        let overshoot = (log.max(1e-6) / self.log_bailout).log2() * self.inverse_log2_exponent;
         (f64::from(level) - f64::from(overshoot)).max(0.0)
     }
 }

@@ -72,7 +72,7 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
 pub fn parse_versioned(text: &str, newest: u32) -> Result<Vec<Entry>> {
     let mut entries = parse(text)?;
     if let Some(at) = entries.iter().position(|entry| entry.key == "version") {
-        let version: u32 = entries.remove(at).read(crate::scene::text::whole)?;
+        let version: u32 = entries.remove(at).read(crate::scene::numbers::whole)?;
         if version > newest {
             return Err(bad_input!(
                 "is of version {version}, from a newer branchbrot; this one reads up to version {newest}, so upgrade it"

@@ -5,7 +5,7 @@ use super::{decode, embedded, foreign};
 use crate::error::{Result, bad_input};
 use crate::scene::film::{ANIMATED, Keyframe};
 use crate::scene::keys::{self, KEYS};
-use crate::scene::text::{real, whole};
+use crate::scene::numbers::{real, whole};
 use crate::scene::{Film, Scene, presets};
 use std::path::Path;
 

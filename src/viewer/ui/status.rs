@@ -65,7 +65,7 @@ pub fn show(
 fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase) {
     let doing = match phase {
         _ if let Some(share) = render.reference_fraction() => {
-            format!("orbit tree,  {:.0}%", 100.0 * share)
+            format!("orbit tree, {:.0}%", 100.0 * share)
         }
         Phase::Moved | Phase::Preview => {
             format!("preview, {:.0}% exact", (100.0 * render.sharp_share()).floor())

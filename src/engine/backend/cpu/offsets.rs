@@ -8,7 +8,7 @@ use crate::engine::data::grid::{Site, mix};
 use crate::engine::data::sample::Sample;
 use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
-use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
@@ -132,7 +132,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         let (job, tree) = (self.job, &self.tree);
         let bailout = job.radius * job.radius;
         let large = if matches!(measure, Measure::Smooth | Measure::Distance) {
-            job.large().powi(2)
+            job.smoothing_radius().powi(2)
         } else {
             bailout
         };
@@ -227,7 +227,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                     anchor = child;
                 }
             }
-            if norm <= limit && since_escape <= LONGEST_RUN_ON {
+            if norm <= limit && since_escape <= MOST_STEPS_AFTER_ESCAPE {
                 next = Some(branch);
             } else {
                 found.record(

@@ -9,7 +9,7 @@ use super::start::Start;
 use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure};
+use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::error::Result;
 use fearless_simd::{Simd, prelude::*};
@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
             job,
             measure,
             scale: SmoothScale::of(job),
-            large: job.large().powi(2),
+            large: job.smoothing_radius().powi(2),
             asymptotic: job.asymptotic_radius().powi(2),
             z: column.clone(),
             c: column.clone(),
@@ -245,7 +245,7 @@ impl<'a> Search<'a> {
                 | returned
                 | best_norm.simd_le(load(simd, &self.trapping_radius, at));
             let goes_on =
-                best_norm.simd_le(limit) & since_escape.simd_le(f64::from(LONGEST_RUN_ON));
+                best_norm.simd_le(limit) & since_escape.simd_le(f64::from(MOST_STEPS_AFTER_ESCAPE));
             inside |= (alive & lasts).to_bitmask() << at;
             if self.measure == Measure::Zeros {
                 // `zeros` needs every path, so a survivor ends only its own path, not the search.

@@ -7,7 +7,7 @@ use super::Worker;
 use super::vector::{Aligned, Column, Mask, Real, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::job::{LONGEST_RUN_ON, Measure};
+use crate::engine::plan::job::{MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::error::Result;
 use fearless_simd::{Simd, prelude::*};
@@ -52,7 +52,7 @@ pub fn follow<S: Simd>(
     let mut powers = Column::default();
     let (bailout, asymptotic, scale) =
         (job.radius * job.radius, job.asymptotic_radius().powi(2), SmoothScale::of(job));
-    let limit = if measure == Measure::Length { bailout } else { job.large().powi(2) };
+    let limit = if measure == Measure::Length { bailout } else { job.smoothing_radius().powi(2) };
     let tolerance = job.cycle_tolerance(f64::EPSILON).powi(2);
     let result = |lived: u32, taken: u32, norm: f64| {
         let mut found = Longest::NONE;
@@ -218,7 +218,7 @@ impl Paths {
             let norm = z.norm();
             let goes_on = norm.simd_le(limit)
                 & lived.simd_lt(depth)
-                & lived.simd_ge(level - f64::from(LONGEST_RUN_ON));
+                & lived.simd_ge(level - f64::from(MOST_STEPS_AFTER_ESCAPE));
             let present = (1 << (len - at).min(lanes::<S>())) - 1;
             for lane in set_bits(!goes_on.to_bitmask() & present) {
                 report(

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 pub struct Start<'a> {
     pub c: Complex64,
     pub row: &'a Row,
-    /// The node at the end of the word, or the first that has escaped and passed `Job::large`.
+    /// The node at the end of the word, or the first that has escaped and passed `Job::smoothing_radius`.
     pub z: Complex64,
     pub slope: Complex64,
     pub level: u32,
@@ -37,7 +37,7 @@ impl<'a> Start<'a> {
     }
 
     fn follow_sheet(mut self, job: &Job) -> Self {
-        let large = job.large();
+        let large = job.smoothing_radius();
         while (!self.has_escaped() || self.z.norm_sqr() <= large * large)
             && (self.level as usize) < job.power.sheet.len()
         {

@@ -2,7 +2,7 @@
 
 use super::layout::narrow;
 use crate::engine::perturbation::deep_view::PerturbationTables;
-use crate::engine::perturbation::offset_tree::largest_share;
+use crate::engine::perturbation::offset_tree::largest_relative_offset;
 use crate::engine::perturbation::orbit_tree::{Leaf, OrbitNode};
 use crate::math::number::Wide;
 use bytemuck::{Pod, Zeroable};
@@ -55,7 +55,7 @@ pub struct DeepUniform {
     pub pitch: GpuWide,
     pub c: [f32; 2],
     pub rebase_node: u32,
-    pub largest_share: f32,
+    pub largest_relative_offset: f32,
     pub exponent_parts: [f32; 4],
 }
 
@@ -70,7 +70,7 @@ pub fn uniform(tables: &PerturbationTables) -> DeepUniform {
             tables.tree.nodes[tables.tree.rebase_node as usize].z,
         )),
         rebase_node: tables.tree.rebase_node,
-        largest_share: largest_share(b) as f32,
+        largest_relative_offset: largest_relative_offset(b) as f32,
         exponent_parts: [first, second, b - first - second, 0.0].map(|part| part as f32),
     }
 }
@@ -78,8 +78,8 @@ pub fn uniform(tables: &PerturbationTables) -> DeepUniform {
 pub fn orbit_nodes(tables: &PerturbationTables) -> Vec<GpuOrbitNode> {
     let convert = |(index, orbit_node): (u32, &OrbitNode)| {
         let height = orbit_node.above_cut.unwrap_or(Wide::ZERO);
-        let (dead_radius, dead_height, is_truncated) = match orbit_node.end {
-            Leaf::Open => (-1.0, 0, false),
+        let (dead_radius, dead_height, is_truncated) = match orbit_node.leaf {
+            Leaf::Plain => (-1.0, 0, false),
             Leaf::Dead(dead_branch) => (dead_branch.radius as f32, dead_branch.height, false),
             Leaf::Truncated(_) => (-1.0, 0, true),
         };

@@ -1,7 +1,7 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
 use crate::engine::data::sample::{MULTIPLIER_SHARE, OUTSIDE};
-use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::math::cycles::{LAPS_PER_CHECK, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
@@ -163,7 +163,7 @@ impl Variant {
             ("ROWS", ROWS as u32),
             ("SUBTREES", super::layout::SUBTREES as u32),
             ("COLUMNS", COLUMNS as u32),
-            ("LONGEST_RUN_ON", LONGEST_RUN_ON),
+            ("MOST_STEPS_AFTER_ESCAPE", MOST_STEPS_AFTER_ESCAPE),
             ("WORKGROUP", WORKGROUP),
             ("LEAST_STEPS", LEAST_STEPS),
             ("MOST_LAPS", MOST_LAPS),

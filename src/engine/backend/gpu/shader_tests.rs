@@ -122,7 +122,7 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             asymptotic,
             tolerance,
             pitch,
-            per_doubling,
+            inverse_log2_exponent,
             log_bailout,
             bits_per_step,
             depth,
@@ -146,7 +146,7 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
     assert_layout!(
         deep,
         "DeepView",
-        DeepUniform { pitch, c, rebase_node, largest_share, exponent_parts }
+        DeepUniform { pitch, c, rebase_node, largest_relative_offset, exponent_parts }
     );
     assert_layout!(
         deep,

@@ -7,7 +7,7 @@ mod evaluator;
 pub use evaluator::ReferenceEvaluator;
 
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::job::{Job, LONGEST_RUN_ON, Measure, Plan};
+use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
@@ -100,7 +100,7 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
     }
 
     /// Records the end of every path of a tree with no survivor. An escaped path continues through
-    /// its smallest child until it passes `Job::large`.
+    /// its smallest child until it passes `Job::smoothing_radius`.
     fn measure_ends(
         &mut self,
         measure: Measure,
@@ -110,8 +110,8 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         found: &mut Longest,
     ) -> Result<()> {
         let job = self.job;
-        let limit = if level == 0 { job.asymptotic_radius() } else { job.large() };
-        if self.norm(z) > limit * limit || since_escape > LONGEST_RUN_ON {
+        let limit = if level == 0 { job.asymptotic_radius() } else { job.smoothing_radius() };
+        if self.norm(z) > limit * limit || since_escape > MOST_STEPS_AFTER_ESCAPE {
             found.record(measure, level, self.norm(z), slope.to_complex().norm_sqr().min(f64::MAX));
             return Ok(());
         }

@@ -3,7 +3,8 @@
 use super::{multibrot, not_drawn};
 use crate::error::{Result, bad_input};
 use crate::scene::io::document::{self, Entry, Value};
-use crate::scene::text::{quoted, real, truth, whole};
+use crate::scene::numbers::{real, whole};
+use crate::scene::text::{quoted, truth};
 use crate::scene::{Decimal, Point, Scene, Size};
 
 fn find<'a>(entries: &'a [Entry], key: &str) -> Option<&'a Entry> {

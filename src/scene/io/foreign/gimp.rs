@@ -2,8 +2,8 @@
 
 use super::{lines, on_line};
 use crate::error::{Result, bad_input};
+use crate::scene::numbers::{real, whole};
 use crate::scene::palette::{Anchor, MOST_ANCHORS};
-use crate::scene::text::{real, whole};
 use colorgrad::Color;
 
 /// Curved segments are sampled about this often over the whole gradient.

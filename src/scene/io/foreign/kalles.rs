@@ -2,8 +2,9 @@
 
 use super::{channel, evenly, lines, multibrot, not_drawn, on_line};
 use crate::error::{Result, bad_input};
+use crate::scene::numbers::{real, whole};
 use crate::scene::palette::{Anchor, MOST_ANCHORS};
-use crate::scene::text::{quoted, real, whole};
+use crate::scene::text::quoted;
 use crate::scene::{Palette, Point, Scene};
 
 /// Reads a key's value with `read`, and puts the line's number on its error.
