@@ -1,7 +1,5 @@
 // The exact count: depth first, pruned by the radii.
 
-const WANTED = WAITING;
-
 alias Entry = Node;
 
 struct Walker {

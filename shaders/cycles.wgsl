@@ -3,8 +3,6 @@
 // The lane's entries hold the path from c, one for each of its nodes. Each step takes one power:
 // for the next child on the path, or for the next node of a lap.
 
-const WANTED = select(WAITING, INSIDE, AFTER_SEARCH);
-
 struct Entry {
     node: Node,
     // Directions of the power that the path takes from here, and of the one that the last lap took.
@@ -57,9 +55,9 @@ fn descend(w: ptr<function, Walker>, node: Node) {
         entry.least_gain = min(gain, entries[slot((*w).len - 1u)].least_gain);
     }
     (*w).spent += u32((*w).len > 0u);
-    if (*w).spent > job.effort * NODES_PER_EFFORT + 32u * job.depth {
+    if (*w).spent > job.effort * NODES_PER_EFFORT + NODES_PER_LEVEL * job.depth {
         (*w).state = ESTIMATED;
-    } else if (*w).len == batch.capacity {
+    } else if (*w).len == stacks.capacity {
         (*w).state = OVERFLOWED;
     } else {
         entries[slot((*w).len)] = entry;
@@ -89,7 +87,7 @@ fn deepen(w: ptr<function, Walker>) -> bool {
 // ROUGHLY_SETTLED and MOST_MEAN_GAIN of src/math/cycles.rs.
 fn judge(w: ptr<function, Walker>, z: Wide) -> bool {
     let gains = (*w).lap_gains;
-    if gains < 0.0 && is_within(minus(z, (*w).anchor), select(SETTLED, 1e-4, (*w).lap == MOST_LAPS), z) {
+    if gains < 0.0 && is_within(minus(z, (*w).anchor), select(SETTLED, ROUGHLY_SETTLED, (*w).lap == MOST_LAPS), z) {
         (*w).gain = min(gains / f32((*w).len), select(0.0, (*w).gain, (*w).period == (*w).len));
         (*w).period = (*w).len;
         (*w).longest = (*w).len;
@@ -98,7 +96,7 @@ fn judge(w: ptr<function, Walker>, z: Wide) -> bool {
     let recent = (*w).recent_gains + gains;
     let is_due = (*w).lap % LAPS_PER_CHECK == 0u;
     (*w).recent_gains = select(recent, 0.0, is_due);
-    return (is_due && recent * LN_2 > 0.2 * f32(LAPS_PER_CHECK)) || (*w).lap == MOST_LAPS;
+    return (is_due && recent * LN_2 > MOST_MEAN_GAIN * f32(LAPS_PER_CHECK)) || (*w).lap == MOST_LAPS;
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {

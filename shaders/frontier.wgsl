@@ -4,8 +4,6 @@
 // more than `job.effort` are open, one is drawn from each of that many equal slices and the weight
 // grows to match, which leaves the expected count unchanged.
 
-const WANTED = INSIDE;
-
 alias Entry = PackedNode;
 
 struct Walker {
@@ -60,7 +58,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     let slice = f32(w.candidates) / f32(draws);
     let steps_left = job.depth - w.level - 1u;
     let limits = pruning_radii(w.row, steps_left);
-    let other_list = batch.capacity / 2u - w.parents;
+    let other_list = stacks.capacity / 2u - w.parents;
     var sure = 0.0;
     for (let last = min(draws, w.drawn + STRIDE); w.drawn < last; w.drawn++) {
         w.key += 0x9e3779b9u;

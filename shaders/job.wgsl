@@ -28,17 +28,6 @@ struct Job {
     sheet_start: u32,
 }
 
-// Sites are numbered patch by patch, in reading order within each.
-struct Batch {
-    patch_size: vec2u,
-    sites: u32,
-    lanes: u32,
-    // How many bursts a lane may run before it must save its state.
-    rounds: u32,
-    // Stack entries for each lane.
-    capacity: u32,
-}
-
 // A column or a row of a patch. A site is the sum of its column and its row.
 struct Line {
     part: vec2f,
@@ -58,32 +47,17 @@ const WAITING = 0u;
 const INSIDE = 1u;
 const EXACT = 2u;
 const ESTIMATED = 3u;
-// The walk needs a larger stack. The site's outcome is left unchanged, so it is run again.
+// The walk needs a larger stack. The site is run again in the next tier.
 const OVERFLOWED = 4u;
 // A flag on a state: a path left a truncated orbit tree before f32 could resolve it.
 const LOSSY = 0x80u;
 
-struct Status {
-    next_site: atomic<u32>,
-    overflowed: atomic<u32>,
-    estimated: atomic<u32>,
-    // These three are cleared before each dispatch.
-    unfinished: atomic<u32>,
-    steps: atomic<u32>,
-    longest_steps: atomic<u32>,
-}
-
 @group(0) @binding(0) var<uniform> job_uniform: Job;
-@group(0) @binding(1) var<uniform> batch_uniform: Batch;
-@group(0) @binding(2) var<storage, read> lines: array<Line>;
 // Rows of squared radii (sure, dead) by steps left, each followed by its trapping radius.
 @group(0) @binding(3) var<storage, read> radii: array<vec2f>;
-@group(0) @binding(4) var<storage, read_write> outcomes: array<Outcome>;
-@group(0) @binding(5) var<storage, read_write> status: Status;
 
-// Copies of the uniforms, made on entry. Inside a loop, Mesa reads a uniform once for each lane.
+// A copy of the uniform, made on entry. Inside a loop, Mesa reads a uniform once for each lane.
 var<private> job: Job;
-var<private> batch: Batch;
 // Nodes that this lane has raised to the power in this dispatch.
 var<private> steps: u32;
 // Flags, such as LOSSY, to add to the state of the lane's site.
@@ -91,17 +65,6 @@ var<private> flags: u32;
 
 // Stands for infinity, which drivers do not treat alike. The largest f32 is 3.4e38.
 const HUGE = 1e37;
-
-fn line_at(site: u32) -> Line {
-    let area = batch.patch_size.x * batch.patch_size.y;
-    let which = site / area;
-    let within = site - which * area;
-    let y = within / batch.patch_size.x;
-    let first = which * (batch.patch_size.x + batch.patch_size.y);
-    let column = lines[first + within - y * batch.patch_size.x];
-    let row = lines[first + batch.patch_size.x + y];
-    return Line(column.part + row.part, column.key ^ row.key);
-}
 
 fn radii_row(c: vec2f) -> u32 {
     let modulus = length(c);

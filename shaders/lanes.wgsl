@@ -1,44 +1,72 @@
-// The entry point of every walk. A lane takes sites from a shared queue, so one deep pixel holds
-// up no other. It stops after `batch.rounds` bursts and saves its state for the next dispatch:
-// real drivers reset a device that runs for seconds, and Mesa silently cuts loops short after
-// 65,535 iterations in all.
+// The entry point of every walk. A lane takes a new site whenever its own is finished, so one deep
+// pixel holds up no other. It stops after a number of bursts and saves its state for the next
+// dispatch: real drivers reset a device that runs for seconds, and Mesa silently cuts loops short
+// after 65,535 iterations in all.
 
 struct Lane {
     walker: Walker,
+    // The site plus 1, or 0 if the lane is idle.
     site: u32,
-    activity: u32,
     flags: u32,
 }
-
-const IDLE = 0u;
-const WALKING = 1u;
-const RETIRED = 2u;
 
 @group(0) @binding(7) var<storage, read_write> saved: array<Lane>;
 
 var<workgroup> group_steps: atomic<u32>;
 var<workgroup> group_longest: atomic<u32>;
+var<workgroup> group_is_busy: atomic<u32>;
+
+// The groups of the higher tiers are spread evenly among those of the first, because software
+// drivers give each thread one run of groups.
+fn group_in_memory(launched: u32, all: u32) -> u32 {
+    let higher = dispatch.higher_groups;
+    let before = launched * higher / all;
+    let is_higher = (launched + 1u) * higher / all > before;
+    return select(launched - before, dispatch.tiers[1].first_group + before, is_higher);
+}
+
+// The dispatch's budget of steps, shared among the lanes that have work. A few deep pixels thus
+// get long dispatches, and a full card short ones, with no word from the host.
+fn rounds_allowed() -> u32 {
+    var wanted = snapshot.totals[WALK_NUMBER].busy_lanes;
+    for (var tier = 0u; tier < dispatch.tier_count; tier++) {
+        let open = min(dispatch.tiers[tier].lanes, dispatch.open_lanes);
+        wanted += min((waiting_for(tier) + WORKGROUP - 1u) & ~(WORKGROUP - 1u), open);
+    }
+    let lanes = clamp(wanted, WORKGROUP, dispatch.working_lanes);
+    return clamp(u32(dispatch.budget / f32(lanes * BURST)), 1u, MOST_ROUNDS);
+}
 
 @compute @workgroup_size(WORKGROUP)
-fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) member: u32) {
+fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) member: u32) {
     job = job_uniform;
-    batch = batch_uniform;
-    lane = id.x;
-    var walker = saved[lane].walker;
-    var site = saved[lane].site;
-    var activity = select(saved[lane].activity, RETIRED, lane >= batch.lanes);
-    flags = saved[lane].flags;
-    var estimated = 0u;
-    var overflows = 0u;
-    for (var round = 0u; round < batch.rounds && activity != RETIRED; round++) {
-        var goes_on = activity == WALKING;
-        if activity == IDLE {
-            site = atomicAdd(&status.next_site, 1u);
-            if site >= batch.sites {
-                activity = RETIRED;
-            } else if (outcomes[site].tag & 0x7fu) == WANTED {
-                if DEEP { flags = outcomes[site].tag & LOSSY; }
-                activity = WALKING;
+    let group = group_in_memory(id.x, dispatch.groups);
+    var tier = 0u;
+    for (var higher = 1u; higher < dispatch.tier_count; higher++) {
+        tier += u32(group >= dispatch.tiers[higher].first_group);
+    }
+    let shape = dispatch.tiers[tier];
+    let within_tier = (group - shape.first_group) * WORKGROUP + member;
+    stacks = Stacks(shape.first_entry + within_tier, shape.lanes, shape.capacity);
+    join_queue(tier, within_tier < min(shape.lanes, dispatch.open_lanes));
+
+    let lane = group * WORKGROUP + member;
+    let saved_site = saved[lane].site;
+    var site = saved_site - 1u;
+    var walker = Walker();
+    if site != NO_SITE {
+        walker = saved[lane].walker;
+        flags = saved[lane].flags;
+    }
+    let rounds = rounds_allowed();
+
+    for (var round = 0u; round < rounds && (site != NO_SITE || may_take_sites()); round++) {
+        var goes_on = site != NO_SITE;
+        if !goes_on {
+            site = take_site();
+            if site != NO_SITE {
+                flags = 0u;
+                if DEEP && WALK_NUMBER > 0u { flags = outcomes[outcome_index(site)].tag & LOSSY; }
                 goes_on = begin(&walker, line_at(site));
             }
         }
@@ -47,26 +75,37 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         for (var i = 0u; i < BURST / STRIDE && goes_on; i++) {
             goes_on = advance(&walker);
         }
-        if activity == WALKING && !goes_on {
+        if site != NO_SITE && !goes_on {
             var outcome = finish(walker);
             outcome.tag |= flags;
-            let fits = (outcome.tag & 0x7fu) != OVERFLOWED;
-            if fits { outcomes[site] = outcome; }
-            estimated += u32((outcome.tag & 0xffu) >= ESTIMATED && fits);
-            overflows += u32(!fits);
-            activity = IDLE;
+            hand_in(site, outcome);
+            site = NO_SITE;
         }
     }
-    saved[lane] = Lane(walker, site, activity, flags);
 
-    if activity != RETIRED { atomicAdd(&status.unfinished, 1u); }
-    if estimated > 0u { atomicAdd(&status.estimated, estimated); }
-    if overflows > 0u { atomicAdd(&status.overflowed, overflows); }
-    atomicAdd(&group_steps, steps);
-    atomicMax(&group_longest, steps);
+    report_finished();
+    if site != NO_SITE {
+        saved[lane] = Lane(walker, site + 1u, flags);
+        atomicMax(&group_is_busy, 1u);
+    } else if saved_site != 0u {
+        saved[lane].site = 0u;
+    }
+    if steps > 0u {
+        atomicAdd(&group_steps, steps);
+        atomicMax(&group_longest, steps);
+    }
     workgroupBarrier();
     if member == 0u {
-        atomicAdd(&status.steps, atomicLoad(&group_steps));
-        atomicAdd(&status.longest_steps, atomicLoad(&group_longest));
+        let total = atomicLoad(&group_steps);
+        let possible = atomicLoad(&group_longest) * WORKGROUP;
+        // A million lanes take more than 2^32 steps in a dispatch, so the sums have two words.
+        if atomicAdd(&status.totals[WALK_NUMBER].steps_low, total) > ~total {
+            atomicAdd(&status.totals[WALK_NUMBER].steps_high, 1u);
+        }
+        if atomicAdd(&status.totals[WALK_NUMBER].possible_low, possible) > ~possible {
+            atomicAdd(&status.totals[WALK_NUMBER].possible_high, 1u);
+        }
+        atomicAdd(&status.totals[WALK_NUMBER].busy_lanes, atomicLoad(&group_is_busy) * WORKGROUP);
+        atomicAdd(&status.totals[WALK_NUMBER].groups, 1u);
     }
 }

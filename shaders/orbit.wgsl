@@ -1,7 +1,5 @@
 // The cycle that a single path falls into. src/math/orbit.rs explains the method.
 
-const WANTED = WAITING;
-
 alias Entry = PackedNode;
 
 struct Walker {

@@ -1,23 +1,21 @@
-// The exact count for two branches and a depth below 32, with no memory access between a pixel's
-// first step and its last. The stack is a row of registers that shift, the levels on it are a bit
-// mask, and the pixel's radii are packed into three vectors.
+// The exact count for two branches and a depth below 32. Each level has at most one node on the
+// stack, so the levels on it are a bit mask. The pixel's radii are packed into three vectors.
 //
-// src/engine/backend/gpu/kernel.rs writes out `RegisterStack` and `shifted` for the depth.
+// src/engine/backend/gpu/kernel.rs supplies `PairStack`, `top_of` and `updated`: in registers that
+// shift for a software driver, and from shaders/pair_stack.wgsl for a card.
 
-const WANTED = WAITING;
-
-alias Entry = Node;
+alias Entry = PackedNode;
 
 struct Walker {
     origin: Origin,
     z: vec2f,
     // The number of paths in a full tree below z, 2^(steps left); 0 once the walk is over.
     span: u32,
-    // The sum of the spans of the nodes in `registers`, which are distinct powers of two.
+    // The sum of the spans of the nodes on the stack, which are distinct powers of two.
     pending: u32,
     count: u32,
     radii: PackedRadii,
-    registers: RegisterStack,
+    stack: PairStack,
 }
 
 struct PackedRadii {
@@ -66,10 +64,10 @@ fn split(w: ptr<function, Walker>) {
     let both = open.x & open.y;
     let either = open.x | open.y;
     let deepest = (*w).pending & (0u - (*w).pending);
-    (*w).z = select(select((*w).registers.z0, minus, open.y), plus, open.x);
+    (*w).z = select(select(top_of((*w).stack, !either, deepest), minus, open.y), plus, open.x);
     (*w).span = select(deepest, span, either);
     (*w).pending ^= select(deepest, select(0u, span, both), either);
-    (*w).registers = shifted((*w).registers, both, !either, minus);
+    (*w).stack = updated((*w).stack, both, !either, minus, span);
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {

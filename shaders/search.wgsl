@@ -2,7 +2,6 @@
 // DISTANCE, an escaped path continues through its smallest child until |z|² passes `job.large`.
 // With ZEROS, every path is followed.
 
-const WANTED = WAITING;
 const RUN_ON = SMOOTH || DISTANCE;
 // A node that needs at least this many more steps to beat the longest path is pruned by the `dead`
 // radius for this many steps, and any other by that for one step.

@@ -16,7 +16,9 @@ fn power_of_two(exponent: i32) -> f32 {
 
 // Brings the larger part of the mantissa between 1 and 2.
 fn wide(mantissa: vec2f, exponent: i32) -> Wide {
-    let biased = i32(bitcast<u32>(max(abs(mantissa.x), abs(mantissa.y))) >> 23u) & 255;
+    // FXC rejects `abs` before a bitcast, so the sign is masked off afterwards.
+    let exponents = bitcast<vec2u>(mantissa) & vec2u(0x7f800000u);
+    let biased = i32(max(exponents.x, exponents.y) >> 23u);
     let scaled = clamp(exponent + biased - 127, -EXPONENT_LIMIT, EXPONENT_LIMIT);
     return Wide(mantissa * select(power_of_two(127 - biased), 0.0, biased == 0), select(scaled, -EXPONENT_LIMIT, biased == 0));
 }

@@ -33,12 +33,12 @@ pub struct Renderer {
 impl Renderer {
     /// Opens nothing until it is needed.
     pub fn new(backend: Backend) -> Self {
-        Self { context: RenderContext::new(backend) }
+        Self { context: RenderContext::new(backend, None) }
     }
 
     /// The `gpu` backend on one of [`adapters`](crate::adapters).
     pub fn on_adapter(adapter: Adapter) -> Self {
-        Self { context: RenderContext::on_adapter(adapter) }
+        Self { context: RenderContext::new(Backend::Gpu, Some(adapter)) }
     }
 
     /// Uses this many threads; 0, the default, is one for each core.

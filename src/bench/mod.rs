@@ -2,4 +2,5 @@
 
 pub mod agreement;
 pub mod baseline;
+pub mod kernels;
 pub mod suite;

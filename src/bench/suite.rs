@@ -3,6 +3,7 @@
 use super::{agreement, baseline};
 use crate::engine::backend::cpu::simd_levels;
 use crate::engine::backend::gpu::{GpuStats, adapters};
+use crate::engine::data::tile::{paste, room_for};
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -72,6 +73,10 @@ pub struct Measurement {
     pub ratio: f64,
     /// The share of settled pixels that match the reference; for `growth`, in being inside.
     pub agreement: Option<f64>,
+    /// For a GPU: the same for the whole timed picture, against `cpu`.
+    pub agreement_with_cpu: Option<f64>,
+    /// Why the adapter could not run the scene.
+    pub failure: Option<String>,
     pub compile_seconds: Option<f64>,
     /// From timestamp queries.
     pub gpu_seconds: Option<f64>,
@@ -101,39 +106,70 @@ pub fn contenders(every_simd: bool) -> Vec<Renderer> {
     processors(every_simd).chain(adapters().into_iter().map(Renderer::on_adapter)).collect()
 }
 
-/// The baseline's row, then one for each contender.
+/// The baseline's row, then one for each contender. One that fails gets a row that says why.
 pub fn measure(case: &Case, size: Size, contenders: &[Renderer]) -> Result<Vec<Measurement>> {
     let scene = case.scene(size)?;
     let yardstick = time_baseline(case, &scene)?;
-    // No reference can count to the depths of `growth`, but it can say what is inside.
-    let checked = if case.field == Field::Growth { Field::Escape } else { case.field };
     let side = if case.field == Field::Count && case.depth > 12 { 12 } else { 24 };
-    let small = Scene { size: Size::new(side, side), ..scene.clone() };
-    let mut expected = agreement::settled_values(&Scene { field: Some(checked), ..small.clone() })?;
-    if case.field == Field::Growth {
-        expected
-            .iter_mut()
-            .flatten()
-            .for_each(|lived| *lived = f64::from(*lived == f64::from(case.depth)));
-    }
-    let mut rows = vec![yardstick.clone()];
-    for renderer in contenders {
+    let small =
+        Check::new(Backend::Reference, Scene { size: Size::new(side, side), ..scene.clone() })?;
+    let has_gpu = contenders.iter().any(|renderer| renderer.backend() == Backend::Gpu);
+    let whole = has_gpu.then(|| Check::new(Backend::Cpu, scene.clone())).transpose()?;
+    let measure = |renderer: &Renderer| -> Result<Measurement> {
         let start = Instant::now();
-        let mut values = renderer.values(&small, &Progress::default())?;
+        let values = renderer.values(&small.scene, &Progress::default())?;
         let first_run = start.elapsed().as_secs_f64();
-        if case.field == Field::Growth {
-            values.iter_mut().for_each(|growth| *growth = growth.min(1.0));
-        }
-        let mut row = time_renderer(renderer, &scene, &yardstick)?;
-        row.agreement = Some(agreement::share(checked, &values, &expected)?);
-        if row.dispatches.is_some() {
+        let (mut row, all_values) = time_renderer(renderer, &scene, &yardstick)?;
+        row.agreement = small.agreement(values);
+        if let Some(whole) = whole.as_ref().filter(|_| renderer.backend() == Backend::Gpu) {
+            row.agreement_with_cpu = whole.agreement(all_values);
             // Drivers put compiling off until the first dispatch, so it is what a second run saves.
-            let second_run = renderer.render(&small, &Progress::default(), |_| Ok(()))?.elapsed;
+            let second_run =
+                renderer.render(&small.scene, &Progress::default(), |_| Ok(()))?.elapsed;
             row.compile_seconds = Some((first_run - second_run.as_secs_f64()).max(0.0));
         }
-        rows.push(row);
+        Ok(row)
+    };
+    let rows = contenders.iter().map(|renderer| {
+        measure(renderer).unwrap_or_else(|error| Measurement {
+            scene: case.name(),
+            backend: renderer.backend().to_string(),
+            adapter: renderer.context.devices.first_name().unwrap_or_default(),
+            failure: Some(error.to_string()),
+            ..Measurement::default()
+        })
+    });
+    Ok([yardstick.clone()].into_iter().chain(rows).collect())
+}
+
+/// A scene's settled values. Of `growth`, which is an estimate, only what is inside is compared.
+struct Check {
+    scene: Scene,
+    field: Field,
+    expected: Vec<Option<f64>>,
+}
+
+impl Check {
+    fn new(by: Backend, scene: Scene) -> Result<Self> {
+        let field = if scene.field == Some(Field::Count) { Field::Count } else { Field::Escape };
+        let mut expected = agreement::settled_values_by(
+            &Renderer::new(by),
+            &Scene { field: Some(field), ..scene.clone() },
+        )?;
+        if scene.field == Some(Field::Growth) {
+            let depth = f64::from(scene.depth.unwrap_or_default());
+            expected.iter_mut().flatten().for_each(|lived| *lived = f64::from(*lived == depth));
+        }
+        Ok(Self { scene, field, expected })
     }
-    Ok(rows)
+
+    /// `None` if too few pixels are settled.
+    fn agreement(&self, mut values: Vec<f64>) -> Option<f64> {
+        if self.scene.field == Some(Field::Growth) {
+            values.iter_mut().for_each(|growth| *growth = growth.min(1.0));
+        }
+        agreement::share(self.field, &values, &self.expected).ok()
+    }
 }
 
 /// The quickest of as many runs as fit in about a second, since noise only ever adds time.
@@ -177,17 +213,30 @@ fn time_renderer(
     renderer: &Renderer,
     scene: &Scene,
     yardstick: &Measurement,
-) -> Result<Measurement> {
+) -> Result<(Measurement, Vec<f64>)> {
     let take_gpu_stats =
-        || renderer.context.open_gpu().map(|gpu| std::mem::take(&mut *gpu.stats()));
+        || renderer.context.devices.already_open().map(|gpu| std::mem::take(&mut *gpu.stats()));
     take_gpu_stats();
-    let (seconds, (stats, gpu)): (f64, (_, Option<GpuStats>)) = quickest(|| {
-        Ok((renderer.render(scene, &Progress::default(), |_| Ok(()))?, take_gpu_stats()))
+    let (seconds, (stats, gpu, tiles)): (f64, (_, Option<GpuStats>, _)) = quickest(|| {
+        let mut tiles = Vec::new();
+        let stats = renderer.render(scene, &Progress::default(), |tile| {
+            tiles.extend((renderer.backend() == Backend::Gpu).then_some(tile));
+            Ok(())
+        })?;
+        Ok((stats, take_gpu_stats(), tiles))
     })?;
-    Ok(Measurement {
+    let mut values = room_for(scene.size, 0.0)?;
+    tiles.iter().for_each(|tile| {
+        paste(&Vec::from_iter(tile.values()), tile.rect, &mut values, scene.size.width)
+    });
+    let row = Measurement {
         backend: stats.backend.to_string(),
         adapter: stats.adapter,
-        software: renderer.context.open_gpu().is_some_and(|gpu| gpu.adapter.is_software()),
+        software: renderer
+            .context
+            .devices
+            .already_open()
+            .is_some_and(|gpu| gpu.adapter.is_software()),
         seconds,
         nodes: stats.nodes,
         nodes_per_second: stats.nodes as f64 / seconds,
@@ -196,5 +245,6 @@ fn time_renderer(
         lanes_busy: gpu.map(|gpu| gpu.steps as f64 / gpu.possible_steps.max(1) as f64),
         dispatches: gpu.map(|gpu| gpu.dispatches),
         ..yardstick.clone()
-    })
+    };
+    Ok((row, values))
 }

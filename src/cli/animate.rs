@@ -53,7 +53,7 @@ pub fn run(args: &AnimateArgs) -> Result<()> {
         film.keyframes.push(last.with(key, value).map_err(|error| error.within("--to"))?);
     }
     let stats = watch(|progress| {
-        args.engine.renderer().animate(&film, &args.output, &args.saving.options(), progress)
+        args.engine.renderer()?.animate(&film, &args.output, &args.saving.options(), progress)
     })?;
     args.engine.report(&stats)
 }

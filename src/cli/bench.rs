@@ -1,9 +1,14 @@
 //! `branchbrot bench`.
 
 use super::print;
-use crate::bench::suite::{CASES, Measurement, contenders, measure};
+use crate::bench::kernels;
+use crate::bench::suite::{CASES, Measurement, measure, processors};
+use crate::engine::backend::gpu::{Adapter, adapters};
+use crate::error::Error;
 use crate::error::{Result, bad_input};
+use crate::renderer::Renderer;
 use crate::scene::Size;
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct BenchArgs {
@@ -19,16 +24,36 @@ pub struct BenchArgs {
     /// Time `cpu` with each instruction set that this processor has
     #[arg(long)]
     every_simd: bool,
+    /// Time only this GPU beside `cpu`: its number in `branchbrot devices`, or part of its name
+    #[arg(long, value_name = "NAME|N")]
+    adapter: Option<String>,
+    /// For scripts/check-kernels: write every kernel to this folder, and time nothing
+    #[arg(long, value_name = "FOLDER", hide = true)]
+    kernels: Option<PathBuf>,
 }
 
+/// The least share of settled pixels on which f32 must match f64.
+const LEAST_AGREEMENT: f64 = 0.99;
+
 pub fn run(args: &BenchArgs) -> Result<()> {
+    if let Some(folder) = &args.kernels {
+        return kernels::write_and_compile(
+            folder,
+            &Adapter::find(args.adapter.as_deref().unwrap_or("1"))?,
+        );
+    }
     let wanted = args.only.as_deref().unwrap_or_default();
     let cases: Vec<_> = CASES.iter().filter(|case| case.name().contains(wanted)).collect();
     if cases.is_empty() {
         let names = CASES.each_ref().map(|case| case.name()).join(", ");
         return Err(bad_input!("--only matches none of the scenes: {names}"));
     }
-    let contenders = contenders(args.every_simd);
+    let gpus = args
+        .adapter
+        .as_deref()
+        .map_or(Ok(adapters()), |name| Adapter::find(name).map(|found| vec![found]))?;
+    let contenders: Vec<Renderer> =
+        processors(args.every_simd).chain(gpus.iter().cloned().map(Renderer::on_adapter)).collect();
     let (version, threads) = (env!("CARGO_PKG_VERSION"), rayon::current_num_threads());
     if !args.json {
         print(format_args!(
@@ -47,17 +72,65 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     for case in cases {
         let rows = measure(case, args.size, &contenders)?;
         if !args.json {
-            rows.iter().try_for_each(|row| print(line(cells(row))))?;
+            rows.iter()
+                .filter(|row| row.failure.is_none())
+                .try_for_each(|row| print(line(cells(row))))?;
         }
         results.extend(rows);
     }
-    if !args.json {
-        return print(
-            "\nratio: the baseline's time over this one's. agree: settled pixels that match the reference.",
+    let system = format!("{} on {}", std::env::consts::OS, std::env::consts::ARCH);
+    let verdicts: Vec<(String, bool)> =
+        gpus.iter().map(|adapter| verdict(adapter, &results)).collect();
+    if args.json {
+        let drivers = gpus.iter().map(
+            |adapter| serde_json::json!({ "adapter": adapter.name(), "driver": adapter.driver() }),
         );
+        let report = serde_json::json!({
+            "version": version, "size": args.size.to_string(), "threads": threads, "results": results,
+            "system": system, "drivers": Vec::from_iter(drivers),
+        });
+        print(format_args!("{report:#}"))?;
+    } else {
+        print(
+            "\nratio: the baseline's time over this one's. agree: settled pixels that match the reference.",
+        )?;
+        print(format_args!("\nsystem: {system}"))?;
+        verdicts.iter().try_for_each(|(text, _)| print(text))?;
+        print(
+            "\nTo report on a card, paste all of the above into an issue, between two lines of ```.",
+        )?;
     }
-    let report = serde_json::json!({ "version": version, "size": args.size.to_string(), "threads": threads, "results": results });
-    print(format_args!("{report:#}"))
+    match verdicts.iter().all(|(_, is_good)| *is_good) {
+        true => Ok(()),
+        false => Err(Error::Unavailable(
+            "a GPU has failed, or its values differ from those of cpu".to_owned(),
+        )),
+    }
+}
+
+/// What the check against `cpu` found on one adapter, and whether that is good.
+fn verdict(adapter: &Adapter, results: &[Measurement]) -> (String, bool) {
+    let rows = results.iter().filter(|row| row.adapter == adapter.name());
+    let worst = rows
+        .clone()
+        .filter_map(|row| Some((row.agreement_with_cpu?, &row.scene)))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
+    let (text, is_good) =
+        match (rows.clone().find_map(|row| Some((row.failure.as_ref()?, &row.scene))), worst) {
+            (Some((failure, scene)), _) => (format!("FAILED at {scene}: {failure}"), false),
+            (None, Some((share, _))) if share >= LEAST_AGREEMENT => (
+                format!(
+                    "values agree with cpu on at least {:.2}% of settled pixels",
+                    100.0 * share
+                ),
+                true,
+            ),
+            (None, Some((share, scene))) => {
+                (format!("values DIFFER from cpu: {:.2}% agree at {scene}", 100.0 * share), false)
+            }
+            (None, None) => ("values not checked: too few pixels".to_owned(), true),
+        };
+    (format!("{}: {text}\n  driver: {}", adapter.name(), adapter.driver()), is_good)
 }
 
 fn cells(row: &Measurement) -> [String; 10] {

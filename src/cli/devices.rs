@@ -2,7 +2,9 @@
 
 use super::print;
 use crate::engine::backend::cpu::simd_name;
+use crate::engine::backend::gpu::Devices;
 use crate::engine::backend::gpu::{NO_ADAPTER_ADVICE, adapters};
+use crate::engine::progress::Progress;
 use crate::error::Result;
 
 pub fn run() -> Result<()> {
@@ -16,14 +18,21 @@ pub fn run() -> Result<()> {
         rayon::current_num_threads(),
         simd_name(fearless_simd::Level::new())
     ))?;
-    match adapters.first() {
-        None => print(format_args!(
-            "auto takes cpu: no adapter was found. For `gpu`, {NO_ADAPTER_ADVICE}."
-        )),
-        Some(best) if best.is_software() => print(format_args!(
+    let progress = Progress::default();
+    let best = Devices::new(None, true).open(&progress)?;
+    progress.take_notices().into_iter().try_for_each(print)?;
+    match (best, adapters.iter().find(|adapter| adapter.is_software())) {
+        (Some(gpu), _) => print(format_args!("auto takes gpu: {}.", gpu.adapter.name()))?,
+        _ if adapters.is_empty() => {
+            return print(format_args!(
+                "auto takes cpu: no adapter was found. For `gpu`, {NO_ADAPTER_ADVICE}."
+            ));
+        }
+        (None, Some(software)) if adapters[0].is_software() => print(format_args!(
             "auto takes cpu: there is no hardware GPU. `--backend gpu` takes {}.",
-            best.name()
-        )),
-        Some(best) => print(format_args!("auto takes gpu: {}.", best.name())),
+            software.name()
+        ))?,
+        (None, _) => print("auto takes cpu: no hardware GPU can be opened.")?,
     }
+    print("`--adapter N` takes the Nth gpu of this list, and `--adapter NAME` goes by its name.")
 }

@@ -1,6 +1,6 @@
 //! The flags that choose how a scene is computed, and the report of how it went.
 
-use crate::engine::plan::backend_choice::Backend;
+use super::backend_args::BackendArgs;
 use crate::engine::stats::Stats;
 use crate::error::Result;
 use crate::renderer::Renderer;
@@ -9,9 +9,8 @@ use crate::scene::Size;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Computing")]
 pub struct EngineArgs {
-    /// auto (a hardware GPU, else cpu), gpu, cpu or reference
-    #[arg(long, default_value = "auto", value_name = "NAME")]
-    pub backend: Backend,
+    #[command(flatten)]
+    backend: BackendArgs,
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
@@ -27,13 +26,13 @@ pub struct EngineArgs {
 }
 
 impl EngineArgs {
-    pub fn renderer(&self) -> Renderer {
+    pub fn renderer(&self) -> Result<Renderer> {
         let renderer =
-            Renderer::new(self.backend).threads(self.threads.unwrap_or(0).into()).force(self.force);
-        match self.tile {
+            self.backend.renderer()?.threads(self.threads.unwrap_or(0).into()).force(self.force);
+        Ok(match self.tile {
             Some(size) => renderer.tile_size(size),
             None => renderer,
-        }
+        })
     }
 
     pub fn report(&self, stats: &Stats) -> Result<()> {

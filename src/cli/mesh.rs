@@ -1,12 +1,11 @@
 //! `branchbrot mesh`.
 
+use super::backend_args::BackendArgs;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
-use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::mesh::raster::Orbit;
 use crate::mesh::{MeshKind, MeshOptions};
-use crate::renderer::Renderer;
 use crate::scene::Point;
 use crate::scene::numbers::{real, whole};
 use crate::scene::text::in_range;
@@ -37,9 +36,8 @@ pub struct MeshArgs {
     zoom: f64,
     #[command(flatten)]
     scene: SceneArgs,
-    /// auto (a hardware GPU, else cpu), gpu, cpu or reference
-    #[arg(long, default_value = "auto", value_name = "NAME", help_heading = "Computing")]
-    backend: Backend,
+    #[command(flatten)]
+    backend: BackendArgs,
 }
 
 pub fn run(args: &MeshArgs) -> Result<()> {
@@ -56,7 +54,7 @@ pub fn run(args: &MeshArgs) -> Result<()> {
         resolution: args.resolution,
         exponents: [args.exponents.re.to_f64(), args.exponents.im.to_f64()],
     };
-    watch(|progress| Renderer::new(args.backend).mesh(&scene, &options, progress))?.save(
+    watch(|progress| args.backend.renderer()?.mesh(&scene, &options, progress))?.save(
         &args.output,
         &scene,
         &orbit,

@@ -2,6 +2,7 @@
 
 mod animate;
 mod assemble;
+mod backend_args;
 mod bench;
 mod devices;
 mod engine_args;

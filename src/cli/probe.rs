@@ -1,5 +1,6 @@
 //! `branchbrot probe`.
 
+use super::backend_args::BackendArgs;
 use super::print;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
@@ -25,17 +26,18 @@ pub struct ProbeArgs {
     json: bool,
     #[command(flatten)]
     scene: SceneArgs,
-    /// cpu, gpu or reference; auto is cpu
-    #[arg(long, default_value = "auto", value_name = "NAME", help_heading = "Computing")]
-    backend: Backend,
+    #[command(flatten)]
+    backend: BackendArgs,
 }
 
 pub fn run(args: &ProbeArgs) -> Result<()> {
     let scene = args.scene.scene()?;
-    let backend = if args.backend == Backend::Auto { Backend::Cpu } else { args.backend };
-    let probe = watch(|progress| {
-        Renderer::new(backend).share_work(true).probe(&scene, &args.at, progress)
-    })?;
+    // One point is too little work to open a GPU for, unless that is asked.
+    let renderer = match args.backend.backend() {
+        Backend::Auto => Renderer::new(Backend::Cpu),
+        _ => args.backend.renderer()?,
+    };
+    let probe = watch(|progress| renderer.share_work(true).probe(&scene, &args.at, progress))?;
     if args.json {
         print(as_json(&probe, &args.at))
     } else {

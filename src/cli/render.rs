@@ -23,7 +23,7 @@ pub struct RenderArgs {
 pub fn run(args: &RenderArgs) -> Result<()> {
     let scene = args.scene.scene()?;
     let stats = watch(|progress| {
-        args.engine.renderer().save_with(&scene, &args.output, &args.saving.options(), progress)
+        args.engine.renderer()?.save_with(&scene, &args.output, &args.saving.options(), progress)
     })?;
     args.engine.report(&stats)
 }

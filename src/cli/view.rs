@@ -1,7 +1,7 @@
 //! `branchbrot view`.
 
+use super::backend_args::BackendArgs;
 use super::scene_args::SceneArgs;
-use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use std::path::PathBuf;
 
@@ -9,9 +9,8 @@ use std::path::PathBuf;
 pub struct ViewArgs {
     #[command(flatten)]
     scene: SceneArgs,
-    /// auto (a hardware GPU, else cpu), gpu, cpu or reference
-    #[arg(long, default_value = "auto", value_name = "NAME", help_heading = "Computing")]
-    backend: Backend,
+    #[command(flatten)]
+    backend: BackendArgs,
     /// Write each frame's times to this file, as lines of JSON
     #[arg(long, value_name = "FILE", help_heading = "Computing")]
     frame_log: Option<PathBuf>,
@@ -25,7 +24,7 @@ pub fn run(args: &ViewArgs) -> Result<()> {
     };
     crate::viewer::run(
         scene,
-        args.backend,
+        (args.backend.backend(), args.backend.adapter.clone()),
         args.frame_log.as_ref().map(create).transpose()?,
         super::tell,
     )

@@ -1,4 +1,4 @@
-//! Turns a tile's samples into pixels. shaders/shade.wgsl does the same for the viewer.
+//! Turns a tile's samples into pixels. shaders/color.wgsl does the same on a GPU.
 
 use super::ramp::{Linear, Ramp, blend};
 use super::srgb::{self, Rgb16};

@@ -1,5 +1,6 @@
-//! The colouring's constants, as WGSL, so that shaders and Rust cannot drift apart.
+//! A painter as shaders/color.wgsl needs it. The constants come from Rust, so the two cannot drift.
 
+use super::paint::Painter;
 use super::paint::{
     DARK_LUMINANCE, EDGE_OPACITY, LUMINANCE_WEIGHTS, OVERLAY_COLOR, OVERLAY_FILL, OVERLAY_RIM,
     PERIOD_HUE_STEP,
@@ -7,9 +8,71 @@ use super::paint::{
 use super::ramp::RAMP_LEN;
 use super::srgb::{DITHER_FACTORS, DITHER_RANGE};
 use super::tone::CURVE_LEN;
+use crate::engine::backend::gpu::{Resolver, shader};
+use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Layers;
+use bytemuck::{Pod, Zeroable};
 
-/// Declarations to put in front of a shader that colours.
-pub fn constants() -> String {
+/// The shader's `Colors`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Colors {
+    pub outside_axis: [f32; 2],
+    pub first_pixel: [u32; 2],
+    pub is_dithered: u32,
+    pub is_cyclic: u32,
+    pub is_categories: u32,
+    pub has_edges: u32,
+    pub has_overlay: u32,
+    pub edges_alone: u32,
+    pub overlay_has_distance: u32,
+    pub padding: u32,
+}
+
+impl Colors {
+    pub fn new(painter: &Painter, jobs: &Layers<Job>, dither: bool) -> Self {
+        Self {
+            outside_axis: painter.tone.outside_axis,
+            first_pixel: jobs.field.grid.first_pixel(),
+            is_dithered: dither.into(),
+            is_cyclic: painter.ramp.is_cyclic.into(),
+            is_categories: painter.tone.categories.is_some().into(),
+            has_edges: jobs.edges.is_some().into(),
+            has_overlay: jobs.overlay.is_some().into(),
+            edges_alone: painter.edges_alone.into(),
+            overlay_has_distance: painter.overlay_has_distance.into(),
+            padding: 0,
+        }
+    }
+}
+
+/// Two rows of `CURVE_LEN`: the palette, then the inside's and the outside's curves.
+pub fn tables(Painter { tone, ramp, .. }: &Painter) -> Vec<[f32; 4]> {
+    let mut rows = vec![[0.0; 4]; 2 * CURVE_LEN];
+    rows.iter_mut().zip(&ramp.colors).for_each(|(texel, color)| texel[..3].copy_from_slice(color));
+    for (entry, texel) in rows[CURVE_LEN..].iter_mut().enumerate() {
+        *texel = [tone.inside[entry], tone.outside[entry], tone.categories.unwrap_or(0.0), 0.0];
+    }
+    rows
+}
+
+/// Has a card colour the tiles of a file.
+pub fn resolver(
+    painter: &Painter,
+    jobs: &Layers<Job>,
+    dither: bool,
+    sixteen_bits: bool,
+) -> Resolver {
+    let colors = bytemuck::bytes_of(&Colors::new(painter, jobs, dither)).to_vec();
+    Resolver { color_source: source(), colors, tables: tables(painter), sixteen_bits }
+}
+
+/// shaders/color.wgsl, with its constants in front.
+pub fn source() -> String {
+    constants() + shader!("color")
+}
+
+fn constants() -> String {
     let floats = |parts: &[f32]| {
         let listed: Vec<String> = parts.iter().map(|part| format!("{part:?}")).collect();
         format!("vec{}f({})", parts.len(), listed.join(", "))
@@ -29,4 +92,40 @@ pub fn constants() -> String {
     ]
     .map(|(name, value)| format!("const {name} = {value};\n"))
     .concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::backend::gpu::resolve::TileUniform;
+    use crate::engine::backend::gpu::shader_tests::{assert_layout, validated};
+
+    #[test]
+    fn the_resolver_is_valid_and_its_structs_match() {
+        for sixteen_bits in [false, true] {
+            let resolver = Resolver {
+                color_source: source(),
+                colors: Vec::new(),
+                tables: Vec::new(),
+                sixteen_bits,
+            };
+            let module = &validated(&resolver.kernel().source);
+            assert_layout!(module, "Tile", TileUniform { corner, size, first_sites, samples });
+            assert_layout!(
+                module,
+                "Colors",
+                Colors {
+                    outside_axis,
+                    first_pixel,
+                    is_dithered,
+                    is_cyclic,
+                    is_categories,
+                    has_edges,
+                    has_overlay,
+                    edges_alone,
+                    overlay_has_distance
+                }
+            );
+        }
+    }
 }

@@ -2,8 +2,7 @@
 
 use super::backend::Evaluator;
 use super::backend::cpu::CpuEvaluator;
-use super::backend::gpu::failover::{Device, GpuEvaluator};
-use super::backend::gpu::{Adapter, Gpu, NO_ADAPTER_ADVICE, adapters};
+use super::backend::gpu::{Adapter, Devices};
 use super::backend::reference::ReferenceEvaluator;
 use super::backend::threads::thread_pool;
 use super::data::tile::Tile;
@@ -37,7 +36,7 @@ pub struct RenderContext {
     /// Whose tables and orbit trees the next render may take over.
     last_jobs: Mutex<Option<Layers<Job>>>,
     pub level: Level,
-    device: OnceLock<Option<Device>>,
+    pub devices: Devices,
     pool: OnceLock<Arc<rayon::ThreadPool>>,
 }
 
@@ -49,8 +48,8 @@ pub enum Purpose {
 }
 
 impl RenderContext {
-    /// Opens nothing until it is needed.
-    pub fn new(backend: Backend) -> Self {
+    /// Opens nothing until it is needed. With no `adapter`, the best one that works is used.
+    pub fn new(backend: Backend, adapter: Option<Adapter>) -> Self {
         Self {
             backend,
             threads: 0,
@@ -60,14 +59,9 @@ impl RenderContext {
             shares_work: false,
             last_jobs: Mutex::default(),
             level: Level::new(),
-            device: OnceLock::new(),
+            devices: Devices::new(adapter, backend == Backend::Auto),
             pool: OnceLock::new(),
         }
-    }
-
-    /// The `gpu` backend on one of [`adapters`](super::backend::gpu::adapters).
-    pub fn on_adapter(adapter: Adapter) -> Self {
-        Self { device: Some(Device::new(adapter)).into(), ..Self::new(Backend::Gpu) }
     }
 
     pub fn set_threads(&mut self, threads: usize) {
@@ -79,16 +73,13 @@ impl RenderContext {
         &self,
         scene: &Scene,
         progress: &Progress,
-        mut sink: impl FnMut(Tile) -> std::result::Result<(), E>,
+        sink: impl FnMut(Tile) -> std::result::Result<(), E>,
     ) -> std::result::Result<Stats, E> {
         let (started, scene) = (Instant::now(), framing::complete(scene)?);
         super::plan::defaults::check_resolution(&scene)?;
-        let mut render = self.start(self.jobs(&scene, Purpose::Values)?, 1, 1.0, progress)?;
-        progress.expect(render.samples(), render.samples() as f64 * render.nodes_per_sample);
-        for rect in super::data::grid::Rect::whole(scene.size).tiles(render.tile_size) {
-            sink(render.tile(rect)?)?;
-        }
-        Ok(render.take_stats().stats(started.elapsed(), progress))
+        let mut stream = self.start(self.jobs(&scene, Purpose::Values)?, 1, 1.0, progress)?;
+        stream.for_each_tile(sink)?;
+        Ok(stream.take_stats().stats(started.elapsed(), progress))
     }
 
     /// The field's values at the pixels' centres, row by row from the top left.
@@ -133,7 +124,7 @@ impl RenderContext {
         share: f64,
         progress: &Progress,
     ) -> Result<TileStream> {
-        let backend = self.backend.resolve(&jobs.field, || self.has_hardware())?;
+        let backend = self.backend_for(&jobs.field, progress)?;
         let size = jobs.field.grid.size;
         let all_samples = size.area() as f64 * f64::from(samples) * share;
         let nodes = jobs.try_map(|job| {
@@ -151,13 +142,20 @@ impl RenderContext {
         let tile_size =
             self.tile_size.unwrap_or(Size::new(width, (samples_per_tile / width / samples).max(1)));
         let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
-        Ok(TileStream::new(&jobs.field, evaluators, (samples, tile_size), nodes.field, progress))
+        let devices = (backend.for_layer(&jobs.field) == Backend::Gpu).then_some(&self.devices);
+        Ok(TileStream::new(
+            &jobs,
+            (evaluators, devices),
+            (samples, tile_size),
+            nodes.field,
+            progress,
+        ))
     }
 
     /// The refusals of `start`, for a scene that is not to be computed yet.
     pub fn refuse_if_hopeless(&self, scene: &Scene, progress: &Progress) -> Result<()> {
         let job = Job::new(scene)?;
-        let backend = self.backend.resolve(&job, || self.has_hardware())?;
+        let backend = self.backend_for(&job, progress)?;
         if cost::is_exponential(&job, backend) {
             self.nodes_per_sample(
                 &job,
@@ -185,7 +183,7 @@ impl RenderContext {
         }
         let nodes = cost::nodes_to_count(job, backend, progress)?;
         if !self.force {
-            let hardware = backend == Backend::Gpu && self.has_hardware();
+            let hardware = backend == Backend::Gpu && self.has_hardware(progress)?;
             cost::Speed { backend, hardware, threads: self.pool()?.current_num_threads() }
                 .refuse_if_over_a_day(job, nodes * samples)?;
         }
@@ -198,40 +196,28 @@ impl RenderContext {
         backend: Backend,
         progress: &Progress,
     ) -> Result<Box<dyn Evaluator>> {
-        let no_adapter = || {
-            Error::Unavailable(format!(
-                "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
-            ))
-        };
         if backend.for_layer(job) != backend {
             progress.tell(
                 "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
             );
         }
         Ok(match backend.for_layer(job) {
-            Backend::Gpu => Box::new(GpuEvaluator::new(
-                self.device().ok_or_else(no_adapter)?,
-                job,
-                self.pool()?,
-                progress,
-            )?),
             Backend::Reference => Box::new(ReferenceEvaluator::new(job, self.threads)?),
-            Backend::Cpu | Backend::Auto => {
+            Backend::Cpu | Backend::Auto | Backend::Gpu => {
                 Box::new(CpuEvaluator { level: self.level, ..CpuEvaluator::new(job, self.pool()?) })
             }
         })
     }
 
-    fn device(&self) -> Option<&Device> {
-        self.device.get_or_init(|| adapters().into_iter().next().map(Device::new)).as_ref()
+    fn has_hardware(&self, progress: &Progress) -> Result<bool> {
+        Ok(self.devices.open(progress)?.is_some_and(|gpu| !gpu.adapter.is_software()))
     }
 
-    fn has_hardware(&self) -> bool {
-        self.device().is_some_and(|device| !device.adapter.is_software())
-    }
-
-    pub fn open_gpu(&self) -> Option<Gpu> {
-        self.device.get()?.as_ref()?.current()
+    /// The backend for a job. If that is `gpu`, its device is open.
+    fn backend_for(&self, job: &Job, progress: &Progress) -> Result<Backend> {
+        let wanted = self.backend.resolve(job, || true)?;
+        let has_gpu = wanted == Backend::Gpu && self.devices.open(progress)?.is_some();
+        self.backend.resolve(job, || has_gpu)
     }
 
     pub fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {

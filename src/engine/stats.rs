@@ -1,6 +1,5 @@
 //! The account of what a render did.
 
-use super::data::sample::Sample;
 use super::plan::backend_choice::Backend;
 use super::progress::Progress;
 use std::time::Duration;
@@ -33,9 +32,9 @@ pub struct StatsCollector {
 }
 
 impl StatsCollector {
-    pub fn add_samples(&mut self, samples: &[Sample]) {
-        self.samples += samples.len() as u64;
-        self.estimated += samples.iter().filter(|sample| sample.estimated).count() as u64;
+    pub fn add_samples(&mut self, samples: u64, estimated: u64) {
+        self.samples += samples;
+        self.estimated += estimated;
     }
 
     pub fn merge(&mut self, other: Self) {

@@ -14,18 +14,19 @@ use num_complex::Complex64;
 /// lap, (1 - m) m^400, is below `ROUGHLY_SETTLED` up to m = 0.985.
 pub const MOST_LAPS: u32 = 400;
 /// The change of z over the last lap, relative to |z|, that still counts as converged.
-const ROUGHLY_SETTLED: f64 = 1e-4;
+pub const ROUGHLY_SETTLED: f64 = 1e-4;
 /// Laps between tests of `MOST_MEAN_GAIN`. A multiple of 2, 3 and 4, so that it averages short
 /// oscillations out.
 pub const LAPS_PER_CHECK: u32 = 12;
 /// A candidate is dropped when ln|multiplier|, averaged over `LAPS_PER_CHECK` laps, is above this.
 /// An attracting cycle has it below 0; the slack is for paths that have not converged yet.
-const MOST_MEAN_GAIN: f64 = 0.2;
+pub const MOST_MEAN_GAIN: f64 = 0.2;
 /// A path is a candidate only if its first lap's |multiplier| is below this times max(|b|, 1). That
 /// lap is not yet on the cycle, hence the empirical slack: more finds more cycles, and costs laps.
 pub const MOST_MULTIPLIER: f64 = 6.0;
 /// The search may visit this many nodes for each unit of `effort`, plus 32 for each level.
 pub const NODES_PER_EFFORT: u32 = 128;
+pub const NODES_PER_LEVEL: u32 = 32;
 
 struct Level<T: Tree> {
     /// The product of |z|² along the path, this node included.
@@ -55,7 +56,8 @@ pub struct CycleSearch<'a, T: Tree> {
 
 impl<'a, T: Tree> CycleSearch<'a, T> {
     pub fn new(tree: &'a T, limits: CycleLimits, effort: u32) -> Self {
-        let budget = u64::from(effort * NODES_PER_EFFORT) + 32 * u64::from(limits.depth);
+        let budget =
+            u64::from(effort * NODES_PER_EFFORT) + u64::from(NODES_PER_LEVEL * limits.depth);
         Self {
             tree,
             limits,

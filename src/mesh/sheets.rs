@@ -10,6 +10,7 @@ use crate::color::ramp::{Linear, blend};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::{Patch, Rect};
+use crate::engine::data::tile::{paste, room_for};
 use crate::engine::framing::complete;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
@@ -68,9 +69,11 @@ pub fn build(
         &coarse_pass::histogram(&jobs.field, context.pool()?, &progress.side_job())?,
     );
     // The field is sampled more finely than the lattice, so that its edges do not look like steps.
-    let colors = painter.paint(
-        &context.start(jobs.clone(), 16, 1.0, &progress.side_job())?.tile(Rect::whole(size))?,
-    );
+    let mut colors = room_for(size, [0; 3])?;
+    context.start(jobs.clone(), 16, 1.0, &progress.side_job())?.for_each_tile(|tile| {
+        paste(&painter.paint(&tile), tile.rect, &mut colors, size.width);
+        Ok::<(), crate::Error>(())
+    })?;
     let (grid, side) = (&jobs.field.grid, resolution as usize);
     if grid.pitch < 1e-13 {
         return Err(bad_input!("this view is too fine for a mesh; widen --span"));

@@ -8,7 +8,7 @@ use crate::color::paint::Painter;
 use crate::color::srgb::{self, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
-use crate::engine::data::grid::Rect;
+
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::{Tile, paste, room_for};
 use crate::engine::plan::job::Job;
@@ -66,9 +66,11 @@ impl Samples {
         let (jobs, pool) = (context.jobs(&plot, Purpose::Picture)?, context.pool()?.clone());
         let mut stream = context.start(jobs.clone(), scene.samples, 1.0, progress)?;
         let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
-        progress.expect(stream.samples(), stream.samples() as f64 * stream.nodes_per_sample);
-        let rects = Rect::whole(plot.size).tiles(stream.tile_size);
-        let tiles = rects.map(|rect| stream.tile(rect)).collect::<Result<_>>()?;
+        let mut tiles = Vec::new();
+        stream.for_each_tile(|tile| {
+            tiles.push(tile);
+            Ok::<(), crate::Error>(())
+        })?;
         let stats = stream.take_stats().stats(started.elapsed(), progress);
         Ok(Self { asked: asked.clone(), scene, jobs, histogram, tiles, stats, pool })
     }
@@ -83,7 +85,8 @@ impl Samples {
         &self.stats
     }
 
-    /// The picture in the scene's own colours: the pixels that `save` would write.
+    /// The picture in the scene's own colours: the pixels that `save` would write. A card colours
+    /// files itself, and may round a channel one step apart.
     pub fn picture(&self) -> Result<RgbImage> {
         self.recolor(&self.scene)
     }

@@ -82,7 +82,11 @@ impl Target {
         plot_area(scene).ok().filter(|_| payload.is_picture()).map_or(scene.size, |area| area.size)
     }
 
-    pub fn tiles(&self, payload: Payload, tile: Size) -> impl Iterator<Item = (u32, Rect)> + use<> {
+    pub fn tiles(
+        &self,
+        payload: Payload,
+        tile: Size,
+    ) -> impl Iterator<Item = (u32, Rect)> + Clone + use<> {
         (0..).zip(Rect::whole(self.plot_size(payload)).tiles(tile))
     }
 

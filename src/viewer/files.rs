@@ -1,6 +1,8 @@
 //! Saving scenes and exporting pictures from the viewer.
 
 use super::task::{BackgroundTask, Waker};
+use crate::engine::backend::gpu::Adapter;
+use crate::engine::context::RenderContext;
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Result, bad_input};
 use crate::output::atomic_file::AtomicFile;
@@ -55,12 +57,25 @@ impl Files {
         AtomicFile::write(&path, scene.to_toml().as_bytes()).map(|()| path)
     }
 
-    pub fn export(&mut self, scene: Scene, backend: Backend, waker: &Waker) -> Result<()> {
+    /// `adapter` is the name of the window's.
+    pub fn export(
+        &mut self,
+        scene: Scene,
+        (backend, adapter): (Backend, Option<String>),
+        waker: &Waker,
+    ) -> Result<()> {
         let (scene, path) =
             (scene.with("size", &self.export_size)?, self.unused(&self.export_path));
         let target = path.clone();
         let task = BackgroundTask::spawn(waker, move |progress| {
-            Renderer::new(backend).save(&scene, target, progress).map(drop)
+            let adapter = adapter
+                .filter(|_| backend != Backend::Cpu)
+                .and_then(|name| Adapter::find(&name).ok());
+            let adapter =
+                adapter.filter(|adapter| backend == Backend::Gpu || !adapter.is_software());
+            Renderer { context: RenderContext::new(backend, adapter) }
+                .save(&scene, target, progress)
+                .map(drop)
         });
         self.exports.push(Export { path, task });
         Ok(())

@@ -1,6 +1,7 @@
 //! The window.
 
 mod actions;
+mod adapter_choice;
 mod app;
 mod bookmarks;
 mod camera;
@@ -17,6 +18,8 @@ mod state;
 mod task;
 mod ui;
 
+pub use progressive::pipelines::shader_sources;
+
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
@@ -25,7 +28,7 @@ use app::App;
 use pacing::Pacing;
 use screen::Screen;
 use state::State;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::catch_unwind;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use winit::application::ApplicationHandler;
@@ -53,7 +56,7 @@ struct Viewer {
 /// gets a window that suits the screen.
 pub fn run(
     mut scene: Scene,
-    backend: Backend,
+    (backend, adapter): (Backend, Option<String>),
     frame_log: Option<std::fs::File>,
     tell: impl Fn(String),
 ) -> Result<()> {
@@ -73,6 +76,7 @@ pub fn run(
         files_size = Some(scene.size.to_string());
     }
     let mut state = State::new(scene, backend, Arc::new(move || _ = proxy.send_event(())))?;
+    state.adapter.wanted = adapter;
     state.files.export_size = files_size.unwrap_or(state.files.export_size);
     state.bookmarks.problem.iter().for_each(|problem| tell(format!("warning: {problem}")));
     let mut viewer = Viewer {
@@ -131,7 +135,13 @@ impl Viewer {
     fn open_device(&mut self) -> Result<()> {
         self.app = None;
         if let Some((window, instance)) = &self.window {
-            self.app = Some(App::new(Screen::open(window, instance, &self.state.waker)?));
+            let State { waker, adapter, .. } = &mut self.state;
+            self.app = Some(App::new(Screen::open(window, instance, waker, adapter)?));
+            if let Some(refusal) = std::mem::take(&mut adapter.refusals).first() {
+                let current = adapter.current.as_deref().unwrap_or_default();
+                let notice = Error::Unavailable(format!("{refusal}; going on with {current}"));
+                self.state.report(Err(notice));
+            }
             window.request_redraw();
         }
         Ok(())
@@ -143,20 +153,22 @@ impl Viewer {
         event_loop: &ActiveEventLoop,
         turn: impl FnOnce(&mut Self) -> Result<()>,
     ) {
-        // egui's renderer panics when the device is lost in the middle of a frame.
-        let mut outcome = catch_unwind(AssertUnwindSafe(|| turn(self))).unwrap_or_else(|panic| {
-            self.app
-                .as_ref()
-                .map(|app| app.screen.services.gpu.poll(false))
-                .filter(Result::is_err)
-                .unwrap_or_else(|| resume_unwind(panic))
-        });
+        // wgpu and egui's renderer panic when the device is lost in the middle of a frame.
+        let mut outcome = match self.app.as_ref().map(|app| app.screen.services.gpu.clone()) {
+            Some(gpu) => gpu.catch_loss(|| turn(self)).inspect_err(|_| {
+                self.state.adapter.capacity_after_loss = Some(gpu.capacity_after_loss());
+            }),
+            None => turn(self),
+        };
+        if outcome.is_ok() && self.app.is_some() && self.state.adapter.wanted.is_some() {
+            outcome = self.open_device();
+        }
         if let Err(Error::DeviceLost(_)) = outcome {
             self.losses.retain(|loss| loss.elapsed() < LOSS_MEMORY);
             self.losses.push(Instant::now());
             if self.losses.len() < MOST_LOSSES {
-                outcome = self.open_device();
                 self.state.tell("The GPU device was lost, and has been reopened.".to_owned());
+                outcome = self.open_device();
             }
         }
         if let Err(error) = outcome {
@@ -176,11 +188,14 @@ impl Viewer {
         self.pacing.begin_frame();
         let was_full_screen = self.state.is_full_screen;
         let Some(drawn) = app.draw(window, &mut self.state)? else { return Ok(()) };
-        self.pacing.end_frame(
-            drawn.scene_changed,
-            app.picture.phase(),
-            app.picture.render.as_ref().map(|render| render.backend),
-        );
+        self.pacing.end_frame(drawn.scene_changed, app.picture.phase(), || {
+            serde_json::json!({
+                "backend": app.picture.render.as_ref().map(|render| render.backend.to_string()),
+                "adapter": self.state.adapter.current,
+                "compiling": app.screen.services.gpu.is_compiling(),
+                "losses": self.losses.len(),
+            })
+        });
         Instant::now()
             .checked_add(drawn.repaint_after)
             .into_iter()

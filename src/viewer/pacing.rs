@@ -1,7 +1,6 @@
 //! When to draw, and how long to compute between frames.
 
 use super::progressive::{Phase, Redraw};
-use crate::engine::plan::backend_choice::Backend;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -60,7 +59,13 @@ impl Pacing {
         (self.due, self.last_frame) = (None, Instant::now());
     }
 
-    pub fn end_frame(&mut self, scene_changed: bool, phase: Phase, backend: Option<Backend>) {
+    /// `details` are further members for the log.
+    pub fn end_frame(
+        &mut self,
+        scene_changed: bool,
+        phase: Phase,
+        details: impl FnOnce() -> serde_json::Value,
+    ) {
         let took = self.last_frame.elapsed();
         // Track the quickest recent frame. The 2% drift lets the figure rise, as when the window
         // grows.
@@ -68,14 +73,17 @@ impl Pacing {
         let work = std::mem::take(&mut self.last_work);
         if let Some(log) = &mut self.log {
             let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
-            let line = serde_json::json!({
-                "at_ms": milliseconds(self.opened.elapsed()),
-                "work_ms": milliseconds(work),
-                "draw_ms": milliseconds(took),
-                "changed": scene_changed,
-                "phase": phase.name(),
-                "backend": backend.map(|backend| backend.to_string()),
+            let mut line = serde_json::json!({
+            "at_ms": milliseconds(self.opened.elapsed()),
+            "work_ms": milliseconds(work),
+            "draw_ms": milliseconds(took),
+            "changed": scene_changed,
+            "phase": phase.name(),
             });
+            line.as_object_mut()
+                .zip(details().as_object_mut())
+                .into_iter()
+                .for_each(|(line, details)| line.append(details));
             let _ = log.write_all(format!("{line}\n").as_bytes());
         }
     }

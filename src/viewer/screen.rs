@@ -1,10 +1,11 @@
 //! The window's surface, its device and egui's renderer: everything to recreate after a device
 //! loss.
 
+use super::adapter_choice::{AdapterChoice, unavailable};
 use super::progressive::Services;
 use super::progressive::pipelines::{Pipelines, draw_on};
 use super::task::Waker;
-use crate::engine::backend::gpu::{Gpu, NO_ADAPTER_ADVICE, adapters_of};
+use crate::engine::backend::gpu::Gpu;
 use crate::error::{Error, Result};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -21,12 +22,6 @@ pub struct Screen {
     renderer: egui_wgpu::Renderer,
 }
 
-fn unavailable(cause: impl std::fmt::Display) -> Error {
-    Error::Unavailable(format!(
-        "{cause}; {NO_ADAPTER_ADVICE}, or use `branchbrot render`, which needs no GPU"
-    ))
-}
-
 fn pool(low_priority: bool) -> Result<Arc<rayon::ThreadPool>> {
     let yield_to_window = move |_| {
         if low_priority {
@@ -41,21 +36,22 @@ fn pool(low_priority: bool) -> Result<Arc<rayon::ThreadPool>> {
 }
 
 impl Screen {
-    pub fn open(window: &Arc<Window>, instance: &wgpu::Instance, waker: &Waker) -> Result<Self> {
+    pub fn open(
+        window: &Arc<Window>,
+        instance: &wgpu::Instance,
+        waker: &Waker,
+        choice: &mut AdapterChoice,
+    ) -> Result<Self> {
         let surface = instance
             .create_surface(window.clone())
             .map_err(|_| unavailable("no GPU driver can draw in this window"))?;
-        let adapter = adapters_of(instance)
-            .into_iter()
-            .find(|adapter| adapter.0.is_surface_supported(&surface));
-        let adapter =
-            adapter.ok_or_else(|| unavailable("no GPU adapter can draw in this window"))?;
-        let gpu = Gpu::open(&adapter)?;
+        let gpu = choice.open(instance, &surface)?;
+        let adapter = gpu.adapter.handle()?;
         let mut configuration = surface
-            .get_default_config(&adapter.0, 1, 1)
+            .get_default_config(&adapter, 1, 1)
             .ok_or_else(|| unavailable("the window has no usable format"))?;
         // Pictures are already in sRGB, so a format that leaves them alone shows them exactly.
-        let formats = surface.get_capabilities(&adapter.0).formats;
+        let formats = surface.get_capabilities(&adapter).formats;
         let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm]
             .into_iter()
             .find(|format| formats.contains(format));
@@ -100,7 +96,7 @@ impl Screen {
     pub fn acquire(&mut self) -> Result<Option<wgpu::SurfaceTexture>> {
         use wgpu::CurrentSurfaceTexture as Current;
         let (gpu, size) = (&self.services.gpu, self.window.inner_size());
-        gpu.poll(false)?;
+        gpu.poll(wgpu::PollType::Poll)?;
         if size.width == 0 || size.height == 0 {
             return Ok(None);
         }
@@ -158,11 +154,13 @@ impl Screen {
         self.renderer.render(&mut pass, &shapes, &screen);
         above(&mut pass);
         drop(pass);
-        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        let frame = queue.submit(uploads.into_iter().chain([encoder.finish()]));
         self.window.pre_present_notify();
         queue.present(image);
         output.textures_delta.free.drain().for_each(|id| self.renderer.free_texture(&id));
         // Waiting keeps frames from queueing up behind an input, and makes their time measurable.
-        self.services.gpu.poll(true)
+        self.services
+            .gpu
+            .poll(wgpu::PollType::Wait { submission_index: Some(frame), timeout: None })
     }
 }

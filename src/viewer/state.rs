@@ -1,6 +1,7 @@
 //! Everything about the viewer that outlives a GPU device, and what each action does to it.
 
 use super::actions::Action;
+use super::adapter_choice::AdapterChoice;
 use super::bookmarks::{Bookmark, Bookmarks};
 use super::files::Files;
 use super::flight::Flight;
@@ -25,6 +26,7 @@ pub struct Notice {
 pub struct State {
     pub history: SceneHistory,
     pub backend: Backend,
+    pub adapter: AdapterChoice,
     pub bookmarks: Bookmarks,
     pub bookmark_name: String,
     pub files: Files,
@@ -52,6 +54,7 @@ impl State {
         Ok(Self {
             history: SceneHistory::new(scene)?,
             backend,
+            adapter: AdapterChoice::default(),
             notice: bookmarks.problem.clone().map(|text| Notice { text, is_error: true }),
             bookmarks,
             bookmark_name: String::new(),
@@ -238,7 +241,11 @@ impl State {
             Action::Save => {
                 self.tell(format!("Saved {}", self.files.save_scene(&scene)?.display()))
             }
-            Action::Export => self.files.export(scene, self.backend, &self.waker)?,
+            Action::Export => self.files.export(
+                scene,
+                (self.backend, self.adapter.current.clone()),
+                &self.waker,
+            )?,
             Action::CopyCommand => {
                 context.copy_text(format!("branchbrot render {} -o picture.png", scene.to_flags()));
                 self.tell("Copied the command line".to_owned());

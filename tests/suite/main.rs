@@ -1,5 +1,7 @@
 //! Tests through the public library and the program. They form one binary, to link once.
 
+#[cfg(target_os = "linux")]
+mod card;
 mod cases;
 mod command_line;
 mod common;
@@ -11,6 +13,8 @@ mod films;
 mod foreign;
 mod formats;
 mod growth;
+#[cfg(target_os = "linux")]
+mod hardware;
 mod inputs;
 mod interruptions;
 mod layout;

@@ -18,6 +18,14 @@ impl Window {
         Scene::open(path).unwrap()
     }
 
+    /// Closes the viewer, and returns the mock card's report.
+    fn quit(&mut self) -> serde_json::Value {
+        self.xdotool("key ctrl+q");
+        assert!(wait_for("the exit", || self.viewer.try_wait().unwrap()).success());
+        assert!(!fs::read_to_string(self.path("stderr")).unwrap().contains("panicked"));
+        serde_json::from_slice(&fs::read(self.path("report.json")).unwrap()).unwrap()
+    }
+
     fn screenshot(&self, scene: &Scene) -> RgbImage {
         let crop = format!("{}+0+0", scene.size);
         assert!(
@@ -122,6 +130,64 @@ fn exploring_on_the_gpu_through_vulkan() {
 #[test]
 fn exploring_on_the_gpu_through_gl() {
     explore("gpu", &[("WGPU_BACKEND", "gl")]);
+}
+
+#[test]
+fn a_lost_device_or_a_dropped_dispatch_changes_nothing_in_the_window() {
+    // Without antialiasing the first dispatches are walks, and the last ones store tiles.
+    for (fault, dispatch) in [
+        ("CARD_LOSE", "2"),
+        ("CARD_DROP", "1"),
+        ("CARD_DROP", "4"),
+        ("CARD_DROP", "5"),
+        ("CARD_DROP", "6"),
+    ] {
+        let switches = [(fault, dispatch), ("CARD_SPEED", "1000"), ("CARD_REPORT", "report.json")];
+        let mut window =
+            Window::open("--size 160x120 --field count --depth 6 --samples 1", &switches);
+        // Keys that arrive during a loss go with the device.
+        wait_for("the new device", || {
+            window.frames().iter().any(|frame| frame["losses"] == 1).then_some(())
+        });
+        window.assert_shows_its_scene("gpu");
+        assert_eq!(window.quit()["devices"], 2, "{fault}={dispatch}");
+    }
+}
+
+#[test]
+fn a_slow_compiler_leaves_the_window_alive_and_runs_once() {
+    let mut window = Window::open(SMALL, &[("CARD_COMPILE", "5"), ("CARD_REPORT", "report.json")]);
+    let drag: String = (0..60).map(|x| format!("mousemove {} 99 sleep 0.02 ", 100 + x)).collect();
+    window.xdotool(&format!("mousemove 99 99 mousedown 1 {drag} mouseup 1"));
+    let threads = fs::read_dir(format!("/proc/{}/task", window.viewer.id())).unwrap().count();
+    window.assert_shows_its_scene("gpu");
+    let frames = window.frames();
+    assert!(
+        frames
+            .iter()
+            .filter(|frame| frame["changed"] == true && frame["compiling"] == true)
+            .count()
+            >= 3
+    );
+    assert!(
+        threads < 24 + 5 * std::thread::available_parallelism().unwrap().get(),
+        "{threads} threads"
+    );
+    // wgpu has one of its own. Ours are the search, the frontier and the one that stores tiles.
+    let report = window.quit();
+    assert!(report["pipelines"].as_u64() <= Some(5) && report["most_query_pools"] == 1, "{report}");
+}
+
+#[test]
+fn the_window_opens_on_another_adapter_if_the_first_refuses_or_another_is_named() {
+    for (flags, refuses) in [("", "1"), ("--adapter spare", "0")] {
+        let window = Window::open(
+            &format!("{SMALL} {flags}"),
+            &[("CARD_SPARE", "1"), ("CARD_REFUSE", refuses)],
+        );
+        window.wait_until_done();
+        assert_eq!(window.frames().last().unwrap()["adapter"], "Spare card [vulkan]");
+    }
 }
 
 #[test]

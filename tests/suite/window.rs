@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Window {
-    viewer: Child,
+    pub viewer: Child,
     server: Child,
     display: String,
     id: String,
@@ -28,6 +28,7 @@ pub fn wait_for<T>(what: &str, mut ready: impl FnMut() -> Option<T>) -> T {
 }
 
 impl Window {
+    /// It runs on the mock card if `environment` has one of its switches.
     pub fn open(arguments: &str, environment: &[(&str, &str)]) -> Self {
         let mut server = Command::new("Xvfb")
             .args([
@@ -47,7 +48,14 @@ impl Window {
         let mut number = String::new();
         BufReader::new(server.stdout.take().unwrap()).read_line(&mut number).unwrap();
         let (display, folder) = (format!(":{}", number.trim()), tempfile::tempdir().unwrap());
-        let viewer = Command::new(env!("CARGO_BIN_EXE_branchbrot"))
+        let is_on_card = environment.iter().any(|(name, _)| name.starts_with("CARD_"));
+        let launcher = if is_on_card {
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/mock-card/run")
+        } else {
+            "env"
+        };
+        let viewer = Command::new(launcher)
+            .arg(env!("CARGO_BIN_EXE_branchbrot"))
             .args(["view", "--frame-log", "frames.jsonl"])
             .args(arguments.split_whitespace())
             .current_dir(folder.path())
@@ -55,6 +63,7 @@ impl Window {
             .envs([("DISPLAY", &*display), ("WINIT_X11_SCALE_FACTOR", "1")])
             .env("XDG_CONFIG_HOME", folder.path())
             .envs(environment.iter().copied())
+            .stderr(std::fs::File::create(folder.path().join("stderr")).unwrap())
             .spawn()
             .unwrap();
         let mut window = Self { viewer, server, display, id: String::new(), folder };
@@ -97,6 +106,7 @@ impl Window {
 
     pub fn wait_until_done(&self) {
         wait_for("the picture", || {
+            assert!(!std::fs::read_to_string(self.path("stderr")).unwrap().contains("error: "));
             self.xdotool("getwindowname WINDOW").trim().ends_with("done").then_some(())
         });
     }
@@ -105,6 +115,7 @@ impl Window {
 impl Drop for Window {
     fn drop(&mut self) {
         let _ = self.viewer.kill().and_then(|()| self.viewer.wait());
+        eprint!("{}", std::fs::read_to_string(self.path("stderr")).unwrap_or_default());
         // Asked politely, the server removes its socket.
         let _ = Command::new("kill").arg(self.server.id().to_string()).status();
         let _ = self.server.wait();

@@ -1,4 +1,4 @@
-//! The interface that the three backends share.
+//! The three backends. `cpu` and `reference` compute when they are asked; `gpu` works ahead.
 
 pub mod cpu;
 pub mod gpu;

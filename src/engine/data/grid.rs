@@ -23,7 +23,7 @@ impl Rect {
     }
 
     /// Cuts the rectangle into tiles, in reading order.
-    pub fn tiles(self, tile: Size) -> impl Iterator<Item = Self> {
+    pub fn tiles(self, tile: Size) -> impl Iterator<Item = Self> + Clone {
         let Size { width, height } = self.size;
         (0..height).step_by(tile.height as usize).flat_map(move |y| {
             (0..width).step_by(tile.width as usize).map(move |x| Self {

@@ -60,3 +60,9 @@ pub fn paste<T: Copy>(pixels: &[T], rect: Rect, image: &mut [T], width: u32) {
         row[rect.x as usize..][..source.len()].copy_from_slice(source);
     }
 }
+
+/// `paste`, for pixels of `pixel` bytes each.
+pub fn paste_bytes(bytes: &[u8], pixel: u32, rect: Rect, image: &mut [u8], width: u32) {
+    let size = Size::new(rect.size.width * pixel, rect.size.height);
+    paste(bytes, Rect { x: rect.x * pixel as i32, y: rect.y, size }, image, width * pixel);
+}

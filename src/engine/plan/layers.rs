@@ -20,7 +20,7 @@ impl<T> Layers<T> {
         Self { field, edges: None, overlay: None }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
+    pub fn iter(&self) -> impl Iterator<Item = &T> + Clone {
         [&self.field].into_iter().chain(&self.edges).chain(&self.overlay)
     }
 

@@ -34,14 +34,22 @@ pub fn start(
 }
 
 /// `streams` are those of `start`.
-pub fn pixels(streams: &mut [TileStream], colors: &[Rgb16], rect: Rect) -> Result<Vec<ExrPixel>> {
-    let (values, escapes) = (streams[0].tile(rect)?, streams[1].tile(rect)?);
-    let bordered = Rect {
+pub fn pixels(
+    streams: &mut [TileStream],
+    colors: &[Rgb16],
+    rect: Rect,
+    upcoming: &[Rect],
+) -> Result<Vec<ExrPixel>> {
+    let (values, escapes) = (streams[0].tile(rect, upcoming)?, streams[1].tile(rect, upcoming)?);
+    let with_border = |rect: &Rect| Rect {
         x: rect.x - 1,
         y: rect.y - 1,
         size: Size::new(rect.size.width + 2, rect.size.height + 2),
     };
-    let distances = streams.get_mut(2).map(|stream| stream.tile(bordered)).transpose()?;
+    let (bordered, upcoming) =
+        (with_border(&rect), Vec::from_iter(upcoming.iter().map(with_border)));
+    let distances =
+        streams.get_mut(2).map(|stream| stream.tile(bordered, &upcoming)).transpose()?;
     let (width, stride) = (rect.size.width as usize, bordered.size.width as usize);
     let pixel = |index: usize| {
         let escape = escapes.samples[index];

@@ -6,13 +6,16 @@ use crate::color::legend::Legend;
 use crate::color::paint::Painter;
 use crate::color::srgb::{Rgb16, to_eight_bits};
 use crate::color::tone::needs_histogram;
+use crate::color::wgsl;
+use crate::engine::backend::gpu::TileData;
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::Rect;
+use crate::engine::data::tile::paste_bytes;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
-use crate::engine::tile_stream::TileStream;
+use crate::engine::tile_stream::{LOOKAHEAD, TileStream};
 use crate::error::Result;
 use crate::output::annotate::figure::Figure;
 use crate::output::payload::{Payload, from_bytes, to_bytes};
@@ -79,6 +82,12 @@ impl<'a> FrameRenderer<'a> {
                 share,
                 self.progress,
             )?);
+            if self.payload != Payload::Values {
+                let sixteen_bits = self.payload != Payload::Picture8;
+                self.streams[0].resolve_with(|| {
+                    wgsl::resolver(&self.painter, &self.jobs, self.plot.dither, sixteen_bits)
+                });
+            }
             if self.payload == Payload::Exr {
                 self.streams.extend(exr_channels::start(
                     self.context,
@@ -92,19 +101,44 @@ impl<'a> FrameRenderer<'a> {
         Ok(&mut self.streams[0])
     }
 
-    pub fn compute(&mut self, rect: Rect) -> Result<Vec<u8>> {
-        let tile = self.streams[0].tile(rect)?;
-        let paint =
-            || Ok::<_, crate::Error>(self.context.pool()?.install(|| self.painter.paint(&tile)));
-        Ok(match self.payload {
-            Payload::Values => tile.values().flat_map(f64::to_le_bytes).collect(),
-            Payload::Picture => to_bytes(&paint()?),
-            Payload::Picture8 => self.narrowed(&paint()?, rect),
-            Payload::Exr => {
-                let colors = paint()?;
-                bytemuck::cast_slice(&exr_channels::pixels(&mut self.streams[1..], &colors, rect)?)
-                    .to_vec()
+    /// `upcoming` are the tiles that will be asked for next.
+    pub fn compute(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
+        let piece_size = self.streams[0].piece_size(rect.size);
+        let mut pieces = [rect]
+            .into_iter()
+            .chain(upcoming.iter().copied())
+            .flat_map(|tile| tile.tiles(piece_size));
+        let (pixel, mut bytes) = (self.payload.bytes_per_pixel(), Vec::new());
+        for piece in rect.tiles(piece_size) {
+            pieces.next();
+            let computed =
+                self.compute_piece(piece, &Vec::from_iter(pieces.clone().take(LOOKAHEAD)))?;
+            if piece == rect {
+                return Ok(computed);
             }
+            bytes.resize(rect.size.area() as usize * pixel, 0);
+            let within = Rect { x: piece.x - rect.x, y: piece.y - rect.y, ..piece };
+            paste_bytes(&computed, pixel as u32, within, &mut bytes, rect.size.width);
+        }
+        Ok(bytes)
+    }
+
+    fn compute_piece(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
+        let colors = match self.streams[0].samples_or_pixels(rect, upcoming)? {
+            TileData::Samples(tile) if self.payload == Payload::Values => {
+                return Ok(tile.values().flat_map(f64::to_le_bytes).collect());
+            }
+            TileData::Samples(tile) => self.context.pool()?.install(|| self.painter.paint(&tile)),
+            TileData::Pixels(bytes, _) if self.payload == Payload::Exr => from_bytes(&bytes),
+            TileData::Pixels(bytes, _) => return Ok(bytes),
+        };
+        Ok(match self.payload {
+            Payload::Exr => {
+                let pixels = exr_channels::pixels(&mut self.streams[1..], &colors, rect, upcoming)?;
+                bytemuck::cast_slice(&pixels).to_vec()
+            }
+            Payload::Picture8 => self.narrowed(&colors, rect),
+            _ => to_bytes(&colors),
         })
     }
 

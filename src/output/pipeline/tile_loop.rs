@@ -5,9 +5,10 @@ use super::journal::Journal;
 use crate::animation::frame_cache::FrameCache;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
-use crate::engine::data::tile::paste;
+use crate::engine::data::tile::paste_bytes;
 use crate::engine::progress::Progress;
 use crate::engine::stats::{Stats, StatsCollector};
+use crate::engine::tile_stream::LOOKAHEAD;
 use crate::error::{Error, Result, bad_input};
 use crate::output::payload::{Payload, from_bytes};
 use crate::output::rows::Rows;
@@ -34,6 +35,16 @@ pub enum Store<'a> {
     Shards(&'a [Journal], Payload),
 }
 
+impl Store<'_> {
+    fn has(&self, key: TileKey) -> bool {
+        match self {
+            Self::None => false,
+            Self::Own(journal) => journal.has(key),
+            Self::Shards(..) => true,
+        }
+    }
+}
+
 impl<'a> TileLoop<'a> {
     pub fn new(context: &'a RenderContext, target: &'a Target, progress: &'a Progress) -> Self {
         Self {
@@ -46,20 +57,16 @@ impl<'a> TileLoop<'a> {
         }
     }
 
-    fn frame_renderer(&mut self, frame: u32, payload: Payload) -> Result<FrameRenderer<'a>> {
-        FrameRenderer::new(
-            self.context,
-            (self.target, frame),
-            payload,
-            &mut self.cache,
-            self.progress,
-        )
-    }
-
     /// Validates the job first, so that bad input fails before any tile is computed, and sets the
     /// progress totals. Returns the first frame's renderer, ready to compute `share` of it.
     pub fn prepare(&mut self, payload: Payload, share: f64) -> Result<FrameRenderer<'a>> {
-        let mut frame_renderer = self.frame_renderer(0, payload)?;
+        let mut frame_renderer = FrameRenderer::new(
+            self.context,
+            (self.target, 0),
+            payload,
+            &mut self.cache,
+            self.progress,
+        )?;
         let first = frame_renderer.start(share)?;
         let samples = (first.samples() as f64 * f64::from(self.target.frames()) * share).ceil();
         // A film's frames vary too much in cost to predict their nodes from the first.
@@ -79,13 +86,13 @@ impl<'a> TileLoop<'a> {
         &mut self,
         frame_renderer: &mut FrameRenderer,
         key: TileKey,
-        rect: Rect,
+        (rect, upcoming): (Rect, &[Rect]),
         journal: Option<&mut Journal>,
     ) -> Result<Vec<u8>> {
         let start = Instant::now();
         // A share of 0 passes the cost check, which `prepare` has made for the whole job.
         frame_renderer.start(0.0)?;
-        let bytes = frame_renderer.compute(rect)?;
+        let bytes = frame_renderer.compute(rect, upcoming)?;
         self.stats.merge(frame_renderer.streams[0].take_stats());
         journal.map_or(Ok(()), |journal| journal.add(key, start.elapsed(), bytes.clone()))?;
         Ok(bytes)
@@ -99,36 +106,74 @@ impl<'a> TileLoop<'a> {
             if *payload == Payload::Values { 1.0 } else { f64::from(target.first().samples) }
         };
         let passes = payloads.iter().map(samples_for).sum::<f64>() / samples_for(&payloads[0]);
-        let mut ready = Some(self.prepare(payloads[0], passes / f64::from(shards))?);
-        for (&payload, frame) in payloads
-            .iter()
-            .flat_map(|payload| (0..target.frames()).map(move |frame| (payload, frame)))
-        {
-            let mut frame_renderer = ready.take();
-            for (index, rect) in target
-                .tiles(payload, tile)
-                .filter(|&(_, rect)| target.shard_of(frame, rect, tile, shards) == shard)
-            {
-                let key = TileKey { payload, frame, tile: index };
-                if journal.has(key) {
-                    self.progress.discount(rect.size.area() * samples_for(&payload) as u64);
-                    continue;
+        let mut first = Some(self.prepare(payloads[0], passes / f64::from(shards))?);
+        for &payload in payloads {
+            let own_tiles = move |frame: u32| {
+                let own = target
+                    .tiles(payload, tile)
+                    .filter(move |&(_, rect)| target.shard_of(frame, rect, tile, shards) == shard);
+                own.map(move |(index, rect)| (TileKey { payload, frame, tile: index }, rect))
+            };
+            let all = (0..target.frames()).flat_map(own_tiles);
+            let done: u64 =
+                all.filter(|(key, _)| journal.has(*key)).map(|(_, rect)| rect.size.area()).sum();
+            self.progress.discount(done * samples_for(&payload) as u64);
+            let unfinished = (0..target.frames())
+                .filter(|&frame| own_tiles(frame).any(|(key, _)| !journal.has(key)));
+            let frames: Vec<(u32, bool)> = unfinished.map(|frame| (frame, true)).collect();
+            self.for_each_frame(payload, &frames, first.take(), |this, frame, frame_renderer| {
+                let mut tiles = own_tiles(frame);
+                while let Some((key, rect)) = tiles.find(|(key, _)| !journal.has(*key)) {
+                    let missing = tiles.clone().filter(|(key, _)| !journal.has(*key));
+                    let upcoming = Vec::from_iter(missing.map(|(_, rect)| rect).take(LOOKAHEAD));
+                    this.compute(frame_renderer, key, (rect, &upcoming), Some(journal))?;
                 }
-                let frame_renderer = match &mut frame_renderer {
-                    Some(frame_renderer) => frame_renderer,
-                    none => none.insert(self.frame_renderer(frame, payload)?),
-                };
-                self.compute(frame_renderer, key, rect, Some(journal))?;
-            }
+                Ok(())
+            })?;
         }
         Ok(())
+    }
+
+    /// Calls `work` with each frame's renderer. `frames` say whether they have tiles to compute, and
+    /// `first` is frame 0's. With a GPU, the next frame is set up while this one computes.
+    fn for_each_frame(
+        &mut self,
+        payload: Payload,
+        frames: &[(u32, bool)],
+        first: Option<FrameRenderer<'a>>,
+        mut work: impl FnMut(&mut Self, u32, &mut FrameRenderer<'a>) -> Result<()>,
+    ) -> Result<()> {
+        let works_ahead =
+            frames.len() > 1 && first.as_ref().is_some_and(|first| first.streams[0].is_on_gpu());
+        let (context, target, progress) = (self.context, self.target, self.progress);
+        let (mut first, mut cache) = (first, std::mem::take(&mut self.cache));
+        let mut renderers = frames.iter().map(move |&(frame, computes)| -> Result<_> {
+            let new =
+                || FrameRenderer::new(context, (target, frame), payload, &mut cache, progress);
+            let mut renderer = first.take().filter(|_| frame == 0).map_or_else(new, Ok)?;
+            if computes && works_ahead {
+                renderer.start(0.0)?.prepare()?;
+            }
+            Ok((frame, renderer))
+        });
+        let mut use_one = |made: Result<(u32, FrameRenderer<'a>)>| {
+            made.and_then(|(frame, mut renderer)| work(self, frame, &mut renderer))
+        };
+        if !works_ahead {
+            return renderers.try_for_each(use_one);
+        }
+        std::thread::scope(|scope| {
+            let (sender, ready) = std::sync::mpsc::sync_channel(0);
+            scope.spawn(move || renderers.all(|made| sender.send(made).is_ok()));
+            ready.into_iter().try_for_each(&mut use_one)
+        })
     }
 
     /// Feeds the rows of `frames` to `encode`, which runs on another thread and writes `path`.
     pub fn stream(
         &mut self,
         (payload, tile, frames): (Payload, Size, &[u32]),
-        (mut store, mut first): (Store, Option<FrameRenderer<'a>>),
+        (mut store, first): (Store, Option<FrameRenderer<'a>>),
         path: &Path,
         encode: impl FnOnce(Rows) -> io::Result<()> + Send,
     ) -> Result<()> {
@@ -140,19 +185,22 @@ impl<'a> TileLoop<'a> {
                 has_encoder_failed = sender.send(strip).is_err();
                 if has_encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
             };
-            let made = frames.iter().try_for_each(|&frame| {
-                let mut frame_renderer = first
-                    .take()
-                    .filter(|_| frame == 0)
-                    .map_or_else(|| self.frame_renderer(frame, payload), Ok)?;
-                self.stream_frame(
-                    &mut frame_renderer,
-                    TileKey { payload, frame, tile: 0 },
-                    tile,
-                    &mut store,
-                    &mut send,
-                )
-            });
+            let computes = |frame: u32| {
+                self.target
+                    .tiles(payload, tile)
+                    .any(|(tile, _)| !store.has(TileKey { payload, frame, tile }))
+            };
+            let frames = Vec::from_iter(frames.iter().map(|&frame| (frame, computes(frame))));
+            let made =
+                self.for_each_frame(payload, &frames, first, |this, frame, frame_renderer| {
+                    this.stream_frame(
+                        frame_renderer,
+                        TileKey { payload, frame, tile: 0 },
+                        tile,
+                        &mut store,
+                        &mut send,
+                    )
+                });
             drop(sender);
             match encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
                 Err(error) if made.is_ok() || has_encoder_failed => Err(Error::write(path, error)),
@@ -172,20 +220,20 @@ impl<'a> TileLoop<'a> {
         let (width, pixel) =
             (self.target.plot_size(first.payload).width, first.payload.bytes_per_pixel() as u32);
         let mut strip = Vec::new();
-        for (index, rect) in self.target.tiles(first.payload, tile) {
+        let mut tiles = self
+            .target
+            .tiles(first.payload, tile)
+            .map(|(tile, rect)| (TileKey { tile, ..first }, rect));
+        while let Some((key, rect)) = tiles.next() {
             self.progress.add_nodes(0)?;
-            let bytes =
-                self.fetch(frame_renderer, TileKey { tile: index, ..first }, rect, tile, store)?;
+            let missing = tiles.clone().filter(|(key, _)| !store.has(*key)).map(|(_, rect)| rect);
+            let upcoming = Vec::from_iter(missing.take(if store.has(key) { 0 } else { LOOKAHEAD }));
+            let bytes = self.fetch(frame_renderer, key, (rect, &upcoming), tile, store)?;
             if rect.size.width == width {
                 strip = bytes;
             } else {
                 strip.resize((width * pixel) as usize * rect.size.height as usize, 0);
-                let in_bytes = Rect {
-                    x: rect.x * pixel as i32,
-                    y: 0,
-                    size: Size::new(rect.size.width * pixel, rect.size.height),
-                };
-                paste(&bytes, in_bytes, &mut strip, width * pixel);
+                paste_bytes(&bytes, pixel, Rect { y: 0, ..rect }, &mut strip, width);
             }
             if rect.x as u32 + rect.size.width == width {
                 frame_renderer.frame(std::mem::take(&mut strip), rect.y as u32, send)?;
@@ -198,7 +246,7 @@ impl<'a> TileLoop<'a> {
         &mut self,
         frame_renderer: &mut FrameRenderer,
         key: TileKey,
-        rect: Rect,
+        (rect, upcoming): (Rect, &[Rect]),
         tile: Size,
         store: &mut Store,
     ) -> Result<Vec<u8>> {
@@ -207,10 +255,10 @@ impl<'a> TileLoop<'a> {
             if key.payload == Payload::Values { 1 } else { self.target.first().samples },
         );
         match store {
-            Store::None => self.compute(frame_renderer, key, rect, None),
+            Store::None => self.compute(frame_renderer, key, (rect, upcoming), None),
             Store::Own(journal) => {
                 match journal.load(key, area as usize * key.payload.bytes_per_pixel())? {
-                    None => self.compute(frame_renderer, key, rect, Some(journal)),
+                    None => self.compute(frame_renderer, key, (rect, upcoming), Some(journal)),
                     Some(bytes) => {
                         self.progress.discount(area * u64::from(samples));
                         Ok(bytes)

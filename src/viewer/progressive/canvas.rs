@@ -1,22 +1,17 @@
 //! The textures of one view: the shades that the kernels computed, and the picture made of them.
 
-use super::pipelines::{Look, PICTURE_FORMAT, Pipelines, Placement, Source, draw_on};
+use super::pipelines::{Frame, PICTURE_FORMAT, Pipelines, Placement, Source, draw_on};
 use super::schedule::{TILE, slots_for};
 use crate::color::paint::Painter;
 use crate::color::tone::CURVE_LEN;
+use crate::color::wgsl::{self, Colors};
+use crate::engine::backend::gpu::FinishedTile;
 use crate::engine::backend::gpu::Gpu;
 use crate::scene::Size;
 use crate::scene::view::{Mapping, View};
 use std::rc::Rc;
 use wgpu::BindingResource::{Sampler, TextureView};
 use wgpu::{BufferUsages, TextureFormat as Format, TextureUsages as Usage};
-
-/// Shades in a buffer on the device: `stride` words apart, from word `first`.
-pub struct Shades {
-    pub buffer: wgpu::Buffer,
-    pub first: u32,
-    pub stride: u32,
-}
 
 /// A picture of some view, and how sharp it is where its alpha is 1.
 #[derive(Clone)]
@@ -62,52 +57,58 @@ impl Canvas {
         let slices = slices + u32::from(slices == 1 || slices.is_multiple_of(6));
         if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, slices))
         {
-            self.shades =
-                Some(texture(&self.gpu, size, slices, Format::R32Float, Usage::STORAGE_BINDING));
+            let usage = Usage::STORAGE_BINDING | Usage::COPY_DST;
+            self.shades = Some(texture(&self.gpu, size, slices, Format::R32Float, usage));
         }
     }
 
-    /// Stores one slice of some tiles, each at its corner if it has one.
-    pub fn publish(&self, source: &Shades, slice: u32, corners: &[Option<[i32; 2]>]) {
+    /// Stores one slice of some tiles that the processor has computed, each at its corner if it has
+    /// one.
+    pub fn store(&self, shades: &[f32], slice: u32, corners: &[Option<[i32; 2]>]) {
+        let Some(texture) = &self.shades else { return };
+        for (tile, corner) in shades.chunks((TILE * TILE) as usize).zip(corners) {
+            let Some([x, y]) = corner.map(|corner| corner.map(|at| at as u32)) else { continue };
+            let place = wgpu::TexelCopyTextureInfo {
+                origin: wgpu::Origin3d { x, y, z: slice },
+                ..texture.texture().as_image_copy()
+            };
+            let layout =
+                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * TILE), ..Default::default() };
+            self.gpu.queue.write_texture(
+                place,
+                bytemuck::cast_slice(tile),
+                layout,
+                extent(Size::new(TILE, TILE), 1),
+            );
+        }
+    }
+
+    /// The same for tiles that the GPU has computed, with no read-back.
+    pub fn publish(
+        &self,
+        finished: &mut FinishedTile,
+        kernel: &wgpu::ComputePipeline,
+        slice: u32,
+        corners: &[Option<[i32; 2]>],
+    ) {
         let Some(shades) = &self.shades else { return };
+        let (outcomes, first_site) = (finished.outcomes[0].buffer, finished.outcomes[0].first_site);
         let placement = |(index, corner): (u32, &Option<[i32; 2]>)| Placement {
             corner: corner.unwrap_or_default(),
             slice: corner.map_or(-1, |_| slice as i32),
-            first: source.first + index * TILE * TILE * source.stride,
-            stride: source.stride,
-            padding: 0,
+            first_site: first_site + index * TILE * TILE,
         };
-        let placements = self.gpu.buffer_of(
-            BufferUsages::STORAGE,
-            &(0..).zip(corners).map(placement).collect::<Vec<_>>(),
-        );
-        let resources = [
-            source.buffer.as_entire_binding(),
-            placements.as_entire_binding(),
-            TextureView(shades),
-        ];
-        let mut encoder = self.gpu.encoder();
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&self.pipelines.publish);
-        pass.set_bind_group(
-            0,
-            &self.gpu.bind(&self.pipelines.publish.get_bind_group_layout(0), resources),
-            &[],
-        );
-        pass.dispatch_workgroups(TILE / 8, TILE / 8, corners.len() as u32);
-        drop(pass);
-        self.gpu.queue.submit([encoder.finish()]);
+        let placements = self
+            .gpu
+            .pooled_of(BufferUsages::STORAGE, &Vec::from_iter((0..).zip(corners).map(placement)));
+        let resources =
+            [outcomes.as_entire_binding(), placements.as_entire_binding(), TextureView(shades)];
+        finished.dispatch(kernel, &resources, [TILE / 8, TILE / 8, corners.len() as u32]);
+        finished.hold(placements);
     }
 
-    pub fn set_colors(&self, Painter { tone, ramp, .. }: &Painter) {
-        let mut rows = vec![[0.0; 4]; 2 * CURVE_LEN];
-        rows.iter_mut()
-            .zip(&ramp.colors)
-            .for_each(|(texel, color)| texel[..3].copy_from_slice(color));
-        for (entry, texel) in rows[CURVE_LEN..].iter_mut().enumerate() {
-            *texel = [tone.inside[entry], tone.outside[entry], tone.categories.unwrap_or(0.0), 0.0];
-        }
-        self.upload(&self.tables, &rows);
+    pub fn set_colors(&self, painter: &Painter) {
+        self.upload(&self.tables, &wgsl::tables(painter));
     }
 
     /// Each of the `size` pixels stands for `stride` by `stride` pixels of `view`.
@@ -187,16 +188,27 @@ impl Canvas {
         self.spare = self.picture.replace(moved).map(|picture| picture.texture);
     }
 
-    pub fn paint(&mut self, encoder: &mut wgpu::CommandEncoder, look: Look, tiles: &[[i32; 4]]) {
+    pub fn paint(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        (frame, colors): (Frame, Colors),
+        tiles: &[[i32; 4]],
+    ) {
         let (Some(picture), Some(shades), false) = (&self.picture, &self.shades, tiles.is_empty())
         else {
             return;
         };
-        let uniform = self.gpu.buffer_of(BufferUsages::UNIFORM, &[look]);
-        let resources =
-            [uniform.as_entire_binding(), TextureView(shades), TextureView(&self.tables)];
+        let is_decorated = colors.has_edges + colors.has_overlay > 0;
+        let frame = self.gpu.buffer_of(BufferUsages::UNIFORM, &[frame]);
+        let colors = self.gpu.buffer_of(BufferUsages::UNIFORM, &[colors]);
+        let resources = [
+            frame.as_entire_binding(),
+            TextureView(shades),
+            TextureView(&self.tables),
+            colors.as_entire_binding(),
+        ];
         let mut pass = draw_on(encoder, &picture.texture, wgpu::LoadOp::Load);
-        pass.set_pipeline(&self.pipelines.shade[usize::from(look.layers > 1)]);
+        pass.set_pipeline(&self.pipelines.shade[usize::from(is_decorated)]);
         pass.set_bind_group(0, &self.gpu.bind(&self.pipelines.shade_bindings, resources), &[]);
         pass.set_vertex_buffer(0, self.gpu.buffer_of(BufferUsages::VERTEX, tiles).slice(..));
         pass.draw(0..4, 0..tiles.len() as u32);

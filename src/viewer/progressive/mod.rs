@@ -2,6 +2,7 @@
 //! follows, then full resolution, then antialiasing.
 
 mod canvas;
+mod gpu_batches;
 pub mod pipelines;
 mod preview;
 mod schedule;
@@ -10,15 +11,16 @@ mod tile_worker;
 use super::task::Waker;
 use crate::color::paint::Painter;
 use crate::color::tone::needs_histogram;
+use crate::color::wgsl::Colors;
 use crate::engine::backend::gpu::Gpu;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::error::{Error, Result};
+use crate::scene::Scene;
 use crate::scene::view::View;
-use crate::scene::{Edges, Scene};
 use canvas::Canvas;
-use pipelines::{Look, Pipelines};
+use pipelines::{Frame, Pipelines};
 use preview::{FINE_PREVIEW_DELAY, Previewer};
 use schedule::Schedule;
 use std::rc::Rc;
@@ -269,23 +271,13 @@ impl ProgressiveView {
         };
         self.canvas.move_to(encoder, view);
         let layers = jobs.iter().count() as i32;
-        let look = Look {
+        let frame = Frame {
             size: [scene.size.width as f32, scene.size.height as f32],
             origin: schedule.origin_in_texture(),
-            first_pixel: jobs.field.grid.first_pixel(),
-            outside_axis: painter.tone.outside_axis,
-            dither: scene.dither.into(),
-            is_cyclic: painter.ramp.is_cyclic.into(),
-            is_categories: painter.tone.categories.is_some().into(),
-            layers,
-            edge_layer: jobs.edges.is_some().into(),
-            overlay_layer: if jobs.overlay.is_some() { layers - 1 } else { 0 },
-            edges_alone: (scene.edges == Edges::Alone).into(),
-            overlay_has_distance: painter.overlay_has_distance.into(),
         };
         self.canvas.paint(
             encoder,
-            look,
+            (frame, Colors::new(painter, jobs, scene.dither)),
             &schedule.take_unpainted(layers as u32, jobs.edges.is_some()),
         );
     }
@@ -316,6 +308,10 @@ impl SceneRender {
 
     pub fn reference_fraction(&self) -> Option<f64> {
         self.jobs.field.deep.as_ref()?.reference_fraction()
+    }
+
+    pub fn is_compiling(&self) -> bool {
+        self.worker.is_compiling()
     }
 
     pub fn done(&self) -> f64 {

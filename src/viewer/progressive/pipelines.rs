@@ -1,7 +1,7 @@
 //! The viewer's own shaders, and the structs that it shares with them.
 
 use super::schedule::TILE;
-use crate::engine::backend::gpu::{Gpu, shader};
+use crate::engine::backend::gpu::{Gpu, Kernel, shader};
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
 
@@ -12,26 +12,14 @@ pub const PICTURE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 pub struct Placement {
     pub corner: [i32; 2],
     pub slice: i32,
-    pub first: u32,
-    pub stride: u32,
-    pub padding: u32,
+    pub first_site: u32,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Look {
+pub struct Frame {
     pub size: [f32; 2],
     pub origin: [i32; 2],
-    pub first_pixel: [u32; 2],
-    pub outside_axis: [f32; 2],
-    pub dither: f32,
-    pub is_cyclic: u32,
-    pub is_categories: u32,
-    pub layers: i32,
-    pub edge_layer: i32,
-    pub overlay_layer: i32,
-    pub edges_alone: u32,
-    pub overlay_has_distance: u32,
 }
 
 #[repr(C)]
@@ -45,7 +33,6 @@ pub struct Source {
 }
 
 pub struct Pipelines {
-    pub publish: wgpu::ComputePipeline,
     /// Without, and with, edges and overlay.
     pub shade: [wgpu::RenderPipeline; 2],
     pub shade_bindings: wgpu::BindGroupLayout,
@@ -56,9 +43,29 @@ pub struct Pipelines {
 
 fn source(body: &str, decorated: bool, srgb_screen: bool) -> String {
     format!(
-        "{}const TILE = {TILE}u; const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}",
-        crate::color::wgsl::constants()
+        "const TILE = {TILE}u; const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}"
     )
+}
+
+fn shade_body() -> String {
+    crate::color::wgsl::source() + shader!("shade")
+}
+
+/// It is compiled with the walks, off the window's thread.
+pub fn publish_kernel() -> Kernel {
+    Kernel {
+        source: source(concat!(shader!("receipt"), shader!("publish")), false, false),
+        layout: None,
+    }
+}
+
+/// Each of the viewer's shaders with all of its parts switched on, for other compilers to check.
+pub fn shader_sources() -> [(&'static str, String); 3] {
+    [
+        ("publish", publish_kernel().source),
+        ("shade", source(&shade_body(), true, true)),
+        ("display", source(shader!("display"), true, true)),
+    ]
 }
 
 impl Pipelines {
@@ -80,7 +87,7 @@ impl Pipelines {
         };
         let shade_bindings = gpu.binding_layout(
             wgpu::ShaderStages::VERTEX_FRAGMENT,
-            [uniform, texture(Dimension::D2Array), texture(Dimension::D2)],
+            [uniform, texture(Dimension::D2Array), texture(Dimension::D2), uniform],
         );
         let shade_layout = gpu.pipeline_layout(&shade_bindings);
         let tiles = wgpu::VertexBufferLayout {
@@ -90,7 +97,7 @@ impl Pipelines {
         };
         let shade = [false, true].map(|decorated| {
             let drawing = Drawing {
-                module: &module(shader!("shade"), decorated),
+                module: &module(&shade_body(), decorated),
                 layout: Some(&shade_layout),
                 buffers: &[Some(tiles.clone())],
             };
@@ -100,7 +107,6 @@ impl Pipelines {
             Drawing { module: &module(shader!("display"), false), layout: None, buffers: &[] };
         let linear = wgpu::FilterMode::Linear;
         Self {
-            publish: gpu.compute_pipeline(&module(shader!("publish"), false), None),
             shade,
             shade_bindings,
             move_picture: display.pipeline(gpu, "move_picture", PICTURE_FORMAT),
@@ -185,11 +191,11 @@ mod tests {
     #[test]
     fn the_shaders_are_valid_and_their_structs_match() {
         for switch in [false, true] {
-            let module = |body| validated(&source(body, switch, switch));
+            let module = |body: &str| validated(&source(body, switch, switch));
             assert_layout!(
-                &module(shader!("publish")),
+                &validated(&publish_kernel().source),
                 "Placement",
-                Placement { corner, slice, first, stride }
+                Placement { corner, slice, first_site }
             );
             assert_layout!(
                 &module(shader!("display")),
@@ -200,24 +206,7 @@ mod tests {
                 wgsl_layout(&module(shader!("display")), "Move").0,
                 size_of::<[Source; 2]>()
             );
-            assert_layout!(
-                &module(shader!("shade")),
-                "Look",
-                Look {
-                    size,
-                    origin,
-                    first_pixel,
-                    outside_axis,
-                    dither,
-                    is_cyclic,
-                    is_categories,
-                    layers,
-                    edge_layer,
-                    overlay_layer,
-                    edges_alone,
-                    overlay_has_distance,
-                }
-            );
+            assert_layout!(&module(&shade_body()), "Frame", Frame { size, origin });
         }
     }
 }

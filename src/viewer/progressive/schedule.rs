@@ -65,6 +65,10 @@ impl Schedule {
         Some(&self.slots[self.index(tile)]).filter(|slot| slot.tile == Some(tile))
     }
 
+    pub fn most_tiles(&self) -> usize {
+        self.slots.len()
+    }
+
     /// Where a tile lies in the picture.
     pub fn rect(&self, tile: TileId) -> Rect {
         let [x, y] = [0, 1].map(|axis| (tile[axis] * i64::from(TILE) - self.origin[axis]) as i32);
@@ -124,27 +128,36 @@ impl Schedule {
     }
 
     fn wants(&self, tile: TileId, slice: u32) -> bool {
-        self.slot(tile).is_some_and(|slot| slot.slices_done == slice)
+        self.slot(tile).is_some_and(|slot| slot.claimed && slot.slices_done == slice)
     }
 
     pub fn is_stale(&self, work: &Work) -> bool {
         !work.tiles.iter().any(|&tile| self.wants(tile, work.slice))
     }
 
-    /// Marks work as done. For each of its tiles that is still wanted, the corner in the texture.
-    pub fn complete(&mut self, work: &Work) -> Vec<Option<[i32; 2]>> {
+    /// For each of the work's tiles that is still wanted, its corner in the texture.
+    pub fn corners(&self, work: &Work) -> Vec<Option<[i32; 2]>> {
         let columns = slots_for(self.size).width as usize;
-        let place = |&tile: &TileId| {
+        let corner = |&tile: &TileId| {
             let index = self.wants(tile, work.slice).then(|| self.index(tile))?;
-            self.slots[index] = Slot {
-                slices_done: work.slice + 1,
-                claimed: false,
-                needs_paint: true,
-                tile: Some(tile),
-            };
             Some([index % columns, index / columns].map(|slot| slot as i32 * TILE as i32))
         };
-        work.tiles.iter().map(place).collect()
+        work.tiles.iter().map(corner).collect()
+    }
+
+    /// Marks as done those of the work's tiles that were stored at `corners`.
+    pub fn complete(&mut self, work: &Work, corners: &[Option<[i32; 2]>]) {
+        for (&tile, corner) in work.tiles.iter().zip(corners) {
+            if corner.is_some() && self.wants(tile, work.slice) {
+                let index = self.index(tile);
+                self.slots[index] = Slot {
+                    slices_done: work.slice + 1,
+                    claimed: false,
+                    needs_paint: true,
+                    tile: Some(tile),
+                };
+            }
+        }
     }
 
     pub fn repaint_all(&mut self) {
@@ -199,9 +212,11 @@ mod tests {
 
     fn finish(schedule: &mut Schedule) -> Vec<Work> {
         let next = || {
-            schedule
-                .claim(7)
-                .inspect(|work| assert!(schedule.complete(work).iter().all(Option::is_some)))
+            schedule.claim(7).inspect(|work| {
+                let corners = schedule.corners(work);
+                assert!(corners.iter().all(Option::is_some));
+                schedule.complete(work, &corners);
+            })
         };
         std::iter::from_fn(next).collect()
     }
@@ -239,6 +254,6 @@ mod tests {
         // The new tiles land in the very same slots.
         schedule.pan([i64::from(slots_for(Size::new(100, 100)).width * TILE), 0]);
         assert!(schedule.is_stale(&work));
-        assert_eq!(schedule.complete(&work), [None; 3]);
+        assert_eq!(schedule.corners(&work), [None; 3]);
     }
 }

@@ -1,11 +1,13 @@
 //! Computes the tiles that the schedule asks for, on either backend, and stores them in the canvas.
 
 use super::Services;
-use super::canvas::{Canvas, Shades};
-use super::schedule::{Schedule, Work};
+use super::canvas::Canvas;
+use super::gpu_batches::{Batch, GpuBatches};
+use super::pipelines::publish_kernel;
+use super::schedule::{Schedule, TILE};
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::cpu::CpuEvaluator;
-use crate::engine::backend::gpu::{Batch, GpuJob, Outcome, Pace};
+use crate::engine::backend::gpu::{Gpu, GpuJob};
 use crate::engine::backend::reference::ReferenceEvaluator;
 use crate::engine::cost;
 use crate::engine::data::grid::{Patch, sample_offsets};
@@ -20,29 +22,22 @@ use std::time::{Duration, Instant};
 
 /// About how long a batch of tiles should take, so that progress shows.
 const BATCH_TIME: Duration = Duration::from_millis(80);
-/// Keeps a batch's outcomes well within the smallest limit on a binding.
-const MOST_TILES: usize = 2048;
+/// A second batch keeps the processor busy while the window draws.
+const CPU_LIMITS: (usize, [usize; 2]) = (2, [1, 2048]);
 
-enum TileSource {
-    Gpu(Box<Batch>),
-    Cpu(BackgroundTask<Vec<Sample>>),
-}
-
-struct Running {
-    work: Work,
-    source: TileSource,
-    started: Instant,
-}
+/// For the GPU: each layer's job, and the kernel that stores tiles.
+type Uploaded = Option<(Vec<Arc<GpuJob>>, wgpu::ComputePipeline)>;
 
 pub struct TileWorker {
+    gpu: Gpu,
     backend: Backend,
     jobs: Vec<Job>,
     offsets: Vec<[f64; 2]>,
     /// Compiling and estimating can be slow, so they run on another thread.
-    preparing: Option<BackgroundTask<Vec<Arc<GpuJob>>>>,
-    prepared: Option<Vec<Arc<GpuJob>>>,
-    running: Vec<Running>,
-    pace: Pace,
+    preparing: Option<BackgroundTask<Uploaded>>,
+    prepared: Option<Uploaded>,
+    on_cpu: Vec<(Batch, BackgroundTask<Vec<Sample>>)>,
+    on_gpu: Vec<GpuBatches>,
     tiles_per_batch: usize,
     /// Samples of the field that were estimated, and all of them.
     pub estimated: (u64, u64),
@@ -51,13 +46,14 @@ pub struct TileWorker {
 impl TileWorker {
     pub fn new(services: &Services, backend: Backend, jobs: Vec<Job>, samples: u32) -> Self {
         let mut worker = Self {
+            gpu: services.gpu.clone(),
             backend,
             jobs: Vec::new(),
             offsets: sample_offsets(samples),
             preparing: None,
             prepared: None,
-            running: Vec::new(),
-            pace: Pace::new(Duration::ZERO),
+            on_cpu: Vec::new(),
+            on_gpu: Vec::new(),
             tiles_per_batch: 0,
             estimated: (0, 0),
         };
@@ -67,8 +63,7 @@ impl TileWorker {
 
     /// Takes the jobs of a panned view. Tiles in progress stay valid.
     pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
-        let (gpu, backend, samples) =
-            (services.gpu.clone(), self.backend, self.offsets.len() as u64);
+        let (gpu, backend, samples) = (self.gpu.clone(), self.backend, self.offsets.len() as u64);
         let threads = services.workers.current_num_threads();
         self.jobs = jobs.clone();
         self.prepared = None;
@@ -81,10 +76,7 @@ impl TileWorker {
             jobs.iter()
                 .filter_map(Job::deep_in_f64)
                 .try_for_each(|deep| deep.tables(progress).map(drop))?;
-            jobs.iter()
-                .filter(|_| backend == Backend::Gpu)
-                .map(|job| GpuJob::new(&gpu, job, progress))
-                .collect()
+            (backend == Backend::Gpu).then(|| upload(&gpu, &jobs, progress)).transpose()
         }));
     }
 
@@ -92,17 +84,26 @@ impl TileWorker {
         self.preparing.is_none() && self.prepared.is_none()
     }
 
+    pub fn is_compiling(&self) -> bool {
+        self.preparing.is_some() && self.gpu.is_compiling()
+    }
+
     /// Whether `advance` has something to do without being woken.
     pub fn wants_time(&self) -> bool {
-        self.running.iter().any(|running| matches!(running.source, TileSource::Gpu(_)))
+        self.gpu_batches().next().is_some()
+    }
+
+    fn gpu_batches(&self) -> impl Iterator<Item = &Batch> {
+        self.on_gpu.iter().flat_map(GpuBatches::batches)
     }
 
     pub fn stall(&mut self) {
         (self.preparing, self.prepared) = (None, None);
-        self.running.clear();
+        self.on_cpu.clear();
+        self.on_gpu.clear();
     }
 
-    /// Works for about `budget`. True if any tile was stored.
+    /// Works for at most about `budget`. True if any tile was stored.
     pub fn advance(
         &mut self,
         services: &Services,
@@ -110,47 +111,51 @@ impl TileWorker {
         canvas: &Canvas,
         budget: Duration,
     ) -> Result<bool> {
-        let start = Instant::now();
         if let Some(prepared) = finished(&mut self.preparing) {
             self.prepared = Some(prepared?);
         }
-        self.running.retain(|running| !schedule.is_stale(&running.work));
-        self.pace.target = budget / 2;
-        let mut stored = false;
-        loop {
-            self.start_batches(services, schedule);
-            for mut running in std::mem::take(&mut self.running) {
-                match self.step(services, &mut running)? {
-                    Some(shades) => {
-                        canvas.publish(
-                            &shades,
-                            running.work.slice,
-                            &schedule.complete(&running.work),
-                        );
-                        self.resize_batches(&running);
-                        stored = true;
-                    }
-                    None => self.running.push(running),
-                }
-            }
-            self.start_batches(services, schedule);
-            if !self.wants_time() || start.elapsed() + self.pace.target > budget {
-                return Ok(stored);
-            }
+        self.on_cpu.retain(|(batch, _)| !schedule.is_stale(&batch.work));
+        let current = self.prepared.iter().flatten().flat_map(|(jobs, _)| jobs);
+        self.on_gpu.retain(|queue| {
+            let is_current = current.clone().any(|job| Arc::ptr_eq(job, &queue.job));
+            queue.batches().any(|batch| !schedule.is_stale(&batch.work))
+                || (is_current && queue.batches().next().is_none())
+        });
+        self.start_batches(services, schedule)?;
+
+        let mut done = Vec::new();
+        for (mut batch, task) in std::mem::take(&mut self.on_cpu) {
+            let Some(samples) = task.outcome().transpose()? else {
+                self.on_cpu.push((batch, task));
+                continue;
+            };
+            batch.corners = schedule.corners(&batch.work);
+            let shades: Vec<f32> = samples.iter().map(|sample| sample.shade).collect();
+            canvas.store(&shades, batch.work.slice, &batch.corners);
+            done.push((batch, samples.iter().filter(|sample| sample.estimated).count() as u32));
         }
+        let busy =
+            self.on_gpu.iter().filter(|queue| queue.batches().next().is_some()).count().max(1)
+                as u32;
+        for queue in &mut self.on_gpu {
+            // Two submissions are queued, and together they fill the budget.
+            done.extend(queue.advance(schedule, canvas, [budget / 2 / busy, budget / 2 / busy])?);
+        }
+        done.iter().for_each(|(batch, estimated)| self.complete(schedule, batch, *estimated));
+        self.start_batches(services, schedule)?;
+        if schedule.done() == 1.0 {
+            // Their buffers go back to the pool, for the next view.
+            self.on_gpu.clear();
+        }
+        Ok(!done.is_empty())
     }
 
-    fn start_batches(&mut self, services: &Services, schedule: &mut Schedule) {
-        let Some(gpu_jobs) = &self.prepared else { return };
-        // A second batch keeps the CPU busy while the window draws. A hardware GPU needs many
-        // pixels at once to fill its lanes.
-        let (at_once, fewest) = match self.backend {
-            Backend::Gpu if services.gpu.adapter.is_software() => (1, 1),
-            Backend::Gpu => (1, 128),
-            _ => (2, 1),
-        };
-        while self.running.len() < at_once
-            && let Some(work) = schedule.claim(self.tiles_per_batch.clamp(fewest, MOST_TILES))
+    fn start_batches(&mut self, services: &Services, schedule: &mut Schedule) -> Result<()> {
+        let Some(uploaded) = &self.prepared else { return Ok(()) };
+        let (at_once, [fewest, most]) =
+            if uploaded.is_some() { GpuBatches::limits(&self.gpu) } else { CPU_LIMITS };
+        while self.on_cpu.len() + self.gpu_batches().count() < at_once
+            && let Some(work) = schedule.claim(self.tiles_per_batch.clamp(fewest, most))
         {
             let (sample, layer) =
                 (work.slice as usize / self.jobs.len(), work.slice as usize % self.jobs.len());
@@ -160,66 +165,49 @@ impl TileWorker {
                 .map(|&tile| Patch::of_pixels(schedule.rect(tile), self.offsets[sample]))
                 .collect();
             let (job, pool) = (self.jobs[layer].clone(), services.workers.clone());
-            let source = match self.backend.for_layer(&job) {
-                Backend::Gpu => TileSource::Gpu(Box::new(Batch::new(&gpu_jobs[layer], &patches))),
-                Backend::Reference => {
-                    TileSource::Cpu(BackgroundTask::spawn(&services.waker, move |progress| {
-                        ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress)
-                    }))
+            let backend = self.backend.for_layer(&job);
+            if let Some((jobs, publish)) = uploaded.as_ref().filter(|_| backend == Backend::Gpu) {
+                let known =
+                    self.on_gpu.iter().position(|queue| Arc::ptr_eq(&queue.job, &jobs[layer]));
+                let index = known.unwrap_or(self.on_gpu.len());
+                if known.is_none() {
+                    self.on_gpu.push(GpuBatches::new(&self.gpu, &jobs[layer], publish, schedule)?);
                 }
-                _ => TileSource::Cpu(BackgroundTask::spawn(&services.waker, move |progress| {
-                    CpuEvaluator::new(&job, &pool).compute(&patches, progress)
-                })),
-            };
-            self.running.push(Running { work, source, started: Instant::now() });
+                self.on_gpu[index].push(work, patches);
+                continue;
+            }
+            let task = BackgroundTask::spawn(&services.waker, move |progress| match backend {
+                Backend::Reference => ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress),
+                _ => CpuEvaluator::new(&job, &pool).compute(&patches, progress),
+            });
+            self.on_cpu.push((Batch { work, started: Instant::now(), corners: Vec::new() }, task));
         }
+        Ok(())
     }
 
-    /// Takes a batch a little further, and gives its shades if it is done.
-    fn step(&mut self, services: &Services, running: &mut Running) -> Result<Option<Shades>> {
-        let (shades, estimated, all) = match &mut running.source {
-            TileSource::Gpu(batch) => {
-                batch.advance(&mut self.pace, &Progress::default())?;
-                if !batch.is_done() {
-                    return Ok(None);
-                }
-                let shades = Shades {
-                    buffer: batch.outcomes.clone(),
-                    first: std::mem::offset_of!(Outcome, shade) as u32 / 4,
-                    stride: size_of::<Outcome>() as u32 / 4,
-                };
-                (
-                    shades,
-                    u64::from(batch.estimated),
-                    batch.outcomes.size() / size_of::<Outcome>() as u64,
-                )
-            }
-            TileSource::Cpu(task) => {
-                let Some(samples) = task.outcome().transpose()? else { return Ok(None) };
-                let words: Vec<f32> = samples.iter().map(|sample| sample.shade).collect();
-                let shades = Shades {
-                    buffer: services.gpu.buffer_of(wgpu::BufferUsages::STORAGE, &words),
-                    first: 0,
-                    stride: 1,
-                };
-                (
-                    shades,
-                    samples.iter().filter(|sample| sample.estimated).count() as u64,
-                    words.len() as u64,
-                )
-            }
-        };
-        if (running.work.slice as usize).is_multiple_of(self.jobs.len()) {
-            self.estimated = (self.estimated.0 + estimated, self.estimated.1 + all);
+    fn complete(
+        &mut self,
+        schedule: &mut Schedule,
+        Batch { work, started, corners }: &Batch,
+        estimated: u32,
+    ) {
+        schedule.complete(work, corners);
+        let tiles = work.tiles.len();
+        if (work.slice as usize).is_multiple_of(self.jobs.len()) {
+            self.estimated.0 += u64::from(estimated);
+            self.estimated.1 += tiles as u64 * u64::from(TILE * TILE);
         }
-        Ok(Some(shades))
+        let fitting = tiles as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
+        self.tiles_per_batch =
+            (fitting as usize).min(4 * self.tiles_per_batch.max(tiles)).min(1 << 16);
     }
+}
 
-    fn resize_batches(&mut self, done: &Running) {
-        let fitting =
-            done.work.tiles.len() as f64 * BATCH_TIME.div_duration_f64(done.started.elapsed());
-        self.tiles_per_batch = (fitting as usize)
-            .min(4 * self.tiles_per_batch.max(done.work.tiles.len()))
-            .min(MOST_TILES);
-    }
+fn upload(
+    gpu: &Gpu,
+    jobs: &[Job],
+    progress: &Progress,
+) -> Result<(Vec<Arc<GpuJob>>, wgpu::ComputePipeline)> {
+    let (uploaded, mut pipelines) = GpuJob::all(gpu, jobs.iter(), &[publish_kernel()], progress)?;
+    Ok((uploaded, pipelines.remove(0)))
 }

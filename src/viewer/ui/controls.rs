@@ -90,13 +90,16 @@ pub fn choose<'a>(
     names: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
     let mut chosen = None;
-    egui::ComboBox::from_id_salt(id).selected_text(shown).height(480.0).show_ui(ui, |ui| {
-        for name in names {
-            if ui.selectable_label(name == shown, name).clicked() {
-                chosen = Some(name);
+    egui::ComboBox::from_id_salt(id).selected_text(shown).truncate().height(480.0).show_ui(
+        ui,
+        |ui| {
+            for name in names {
+                if ui.selectable_label(name == shown, name).clicked() {
+                    chosen = Some(name);
+                }
             }
-        }
-    });
+        },
+    );
     chosen
 }
 

@@ -7,6 +7,7 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::scene::palette::Anchor;
 use crate::scene::presets::{self, PRESETS};
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Palette, Scale, Scene};
+use crate::viewer::adapter_choice::AdapterChoice;
 use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
 
@@ -43,6 +44,13 @@ pub fn show(
         choose(ui, "backend", &state.backend.to_string(), names(Backend::NAMES))
     });
     state.backend = backend.and_then(|name| name.parse().ok()).unwrap_or(state.backend);
+    if state.adapter.names.len() > 1 {
+        let AdapterChoice { names, current, wanted, .. } = &mut state.adapter;
+        let shown = current.as_deref().unwrap_or_default();
+        let chosen =
+            row(ui, "adapter", |ui| choose(ui, "adapter", shown, names.iter().map(String::as_str)));
+        *wanted = chosen.filter(|&name| name != shown).map(str::to_owned).or(wanted.take());
+    }
     section(ui, "Formula", true, |ui| {
         boxes.text(ui, state, "exponent", "5/2");
         menu(ui, state, "branches", &value("branches"), names(Branches::NAMES));

@@ -67,6 +67,7 @@ fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase) {
         _ if let Some(share) = render.reference_fraction() => {
             format!("orbit tree, {:.0}%", 100.0 * share)
         }
+        Phase::Moved | Phase::Preview if render.is_compiling() => "compiling shaders".to_owned(),
         Phase::Moved | Phase::Preview => {
             format!("preview, {:.0}% exact", (100.0 * render.sharp_share()).floor())
         }

@@ -1,80 +1,20 @@
-//! Finding adapters, and one open device with its compiled kernels.
+//! One open device: its faults, and what all work on it shares.
 
+use super::adapter::{Adapter, Capacity};
+use super::buffer_pool::BufferPool;
+use super::compiler::{Compiler, Kernel};
 use super::kernel::Variant;
+use super::pace::Pace;
+use super::quiet_panic::catch_if;
+use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-pub const NO_ADAPTER_ADVICE: &str = "install your graphics card's Vulkan driver, or a software one \
-    (on Debian: apt install mesa-vulkan-drivers)";
-
-/// A graphics card, or a driver that imitates one on the processor.
-#[derive(Clone, Debug)]
-pub struct Adapter(pub(crate) wgpu::Adapter);
-
-impl Adapter {
-    /// The device's name and the API through which it is reached.
-    pub fn name(&self) -> String {
-        let info = self.0.get_info();
-        format!("{} [{}]", info.name, info.backend)
-    }
-
-    /// Whether it runs shaders on the processor.
-    pub fn is_software(&self) -> bool {
-        let info = self.0.get_info();
-        // GL reports no device type, so wgpu guesses it from a list of names that is not whole.
-        let name = info.name.to_lowercase();
-        info.device_type == wgpu::DeviceType::Cpu
-            || ["llvmpipe", "softpipe", "swiftshader", "basic render"]
-                .iter()
-                .any(|word| name.contains(word))
-    }
-
-    pub(crate) fn driver(&self) -> String {
-        let info = self.0.get_info();
-        format!("{} {}", info.driver, info.driver_info).trim().to_owned()
-    }
-
-    fn runs_the_kernels(&self) -> bool {
-        self.0.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
-            && self.0.limits().max_storage_buffers_per_shader_stage >= 8
-    }
-
-    fn rank(&self) -> (bool, bool, bool) {
-        let info = self.0.get_info();
-        (
-            self.is_software(),
-            info.backend == wgpu::Backend::Gl,
-            info.device_type != wgpu::DeviceType::DiscreteGpu,
-        )
-    }
-}
-
-/// The adapters that can run the shaders, best first. The environment variables `WGPU_BACKEND`
-/// and `WGPU_ADAPTER_NAME` narrow the list.
-pub fn adapters() -> Vec<Adapter> {
-    // They are found once and never closed. GL adapters that were found apart would share a display
-    // and a context but not its lock, and closing one would break the others.
-    static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
-    let find = || {
-        adapters_of(&wgpu::Instance::new(
-            wgpu::InstanceDescriptor::new_without_display_handle_from_env(),
-        ))
-    };
-    ADAPTERS.get_or_init(find).clone()
-}
-
-pub fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {
-    let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
-    let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-    let mut adapters: Vec<Adapter> = found.into_iter().map(Adapter).collect();
-    adapters.retain(|adapter| {
-        adapter.runs_the_kernels() && adapter.name().to_lowercase().contains(&wanted)
-    });
-    adapters.sort_by_key(Adapter::rank);
-    adapters
-}
+/// Timestamps in the device's one query set; Metal allows only 32 sets. They are used in rotation.
+pub const QUERIES: u32 = 512;
 
 /// Totals over all the work of one device.
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,133 +27,185 @@ pub struct GpuStats {
     pub possible_steps: u64,
 }
 
+/// The first fault of each kind is the cause; later ones only follow from it.
+#[derive(Default)]
+struct Faults {
+    loss: OnceLock<String>,
+    rejection: OnceLock<String>,
+    is_out_of_memory: AtomicBool,
+}
+
 #[derive(Clone)]
 pub struct Gpu {
     pub adapter: Adapter,
+    pub capacity: Capacity,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    pub bindings: wgpu::BindGroupLayout,
-    pipelines: Arc<Mutex<HashMap<Variant, wgpu::ComputePipeline>>>,
+    pub buffers: BufferPool,
+    pub(super) walk_bindings: wgpu::BindGroupLayout,
+    pub(super) timestamps: Option<wgpu::QuerySet>,
+    compiler: Compiler,
+    paces: Arc<Mutex<HashMap<Variant, Pace>>>,
     stats: Arc<Mutex<GpuStats>>,
-    loss: Arc<OnceLock<String>>,
-    rejection: Arc<OnceLock<String>>,
-    /// Stack memory that no batch is using. Making and clearing it anew would cost more than a walk.
-    pub(super) spare_stacks: Arc<Mutex<Option<wgpu::Buffer>>>,
+    serial: Arc<AtomicU32>,
+    faults: Arc<Faults>,
 }
 
 impl Gpu {
-    pub fn open(adapter: &Adapter) -> Result<Self> {
+    pub fn open(adapter: &Adapter, mut capacity: Capacity) -> Result<Self> {
+        let handle = adapter.handle()?;
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: adapter.0.features() & wgpu::Features::TIMESTAMP_QUERY,
-            required_limits: adapter.0.limits(),
+            required_features: handle.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: handle.limits(),
             ..Default::default()
         };
         let (device, queue) =
-            pollster::block_on(adapter.0.request_device(&descriptor)).map_err(|error| {
+            pollster::block_on(handle.request_device(&descriptor)).map_err(|error| {
                 Error::Unavailable(format!("cannot open {}: {error}", adapter.name()))
             })?;
-        // The first fault is the cause; later ones only follow from it.
-        let (loss, rejection) = (Arc::new(OnceLock::new()), Arc::new(OnceLock::new()));
-        let (on_loss, on_full, on_rejection) = (loss.clone(), loss.clone(), rejection.clone());
+
+        let faults = Arc::new(Faults::default());
+        let (on_error, on_loss) = (faults.clone(), faults.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            let is_full = matches!(error, wgpu::Error::OutOfMemory { .. });
-            drop(if is_full { &on_full } else { &on_rejection }.set(error.to_string()))
+            if matches!(error, wgpu::Error::OutOfMemory { .. }) {
+                on_error.is_out_of_memory.store(true, Relaxed);
+                drop(on_error.loss.set("it ran out of memory".to_owned()));
+            } else {
+                drop(on_error.rejection.set(error.to_string()));
+            }
         }));
         device.set_device_lost_callback(move |reason, text| {
-            drop(on_loss.set(format!("{reason:?} {text}")))
+            on_loss.is_out_of_memory.fetch_or(text.to_lowercase().contains("memory"), Relaxed);
+            drop(on_loss.loss.set(if text.is_empty() { format!("{reason:?}") } else { text }));
         });
-        let bindings = kernel_bindings(&device);
+
+        let timestamps = device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
+            let ty = wgpu::QueryType::Timestamp;
+            device.create_query_set(&wgpu::QuerySetDescriptor { label: None, ty, count: QUERIES })
+        });
+        let buffers = BufferPool::new(&device, 2 * capacity.stack_bytes);
+        capacity.stack_bytes = capacity.stack_bytes.min(largest_binding(&device));
         Ok(Self {
             adapter: adapter.clone(),
+            capacity,
+            walk_bindings: walk_bindings(&device),
+            compiler: Compiler::new(&device),
+            buffers,
+            timestamps,
             device,
             queue,
-            bindings,
-            pipelines: Arc::default(),
+            paces: Arc::default(),
             stats: Arc::default(),
-            spare_stacks: Arc::default(),
-            loss,
-            rejection,
+            serial: Arc::default(),
+            faults,
         })
+    }
+
+    pub fn largest_binding(&self) -> u64 {
+        largest_binding(&self.device)
     }
 
     /// Fails once the device is lost or has reported any error, since its results are then void.
     pub fn check(&self) -> Result<()> {
-        if self.rejection.get().is_some() {
+        if self.faults.rejection.get().is_some() && self.faults.loss.get().is_none() {
             // A lost device rejects everything, and may report the loss only when it is polled.
-            let _ = self.device.poll(wgpu::PollType::Poll);
+            let _ = catch_if(|| self.device.poll(wgpu::PollType::Poll), || Some(()));
         }
-        match (self.loss.get(), self.rejection.get()) {
+        match (self.faults.loss.get(), self.faults.rejection.get()) {
             (Some(loss), _) => Err(Error::DeviceLost(loss.trim().to_owned())),
             (None, Some(rejection)) => Err(Error::GpuRejected(rejection.trim().to_owned())),
             (None, None) => Ok(()),
         }
     }
 
-    /// Runs the callbacks of finished work, after waiting for all of it if `wait`.
-    pub fn poll(&self, wait: bool) -> Result<()> {
-        let how = if wait { wgpu::PollType::wait_indefinitely() } else { wgpu::PollType::Poll };
-        let polled = self.device.poll(how);
-        self.check()?;
-        polled.map(drop).map_err(|error| Error::DeviceLost(error.to_string()))
+    /// Marks the device as lost, for a fault that the driver does not report.
+    pub fn lose(&self, cause: &str) -> Error {
+        Error::DeviceLost(self.faults.loss.get_or_init(|| cause.to_owned()).clone())
     }
 
-    pub fn stats(&self) -> std::sync::MutexGuard<'_, GpuStats> {
+    /// What to open the adapter with again after this device's loss.
+    pub fn capacity_after_loss(&self) -> Capacity {
+        let Capacity { lanes, stack_bytes, tiles, .. } = self.capacity;
+        match self.faults.is_out_of_memory.load(Relaxed) {
+            true => Capacity {
+                lanes: (lanes / 4).max(256),
+                stack_bytes: stack_bytes / 4,
+                tiles: (tiles / 2).max(1),
+                ..self.capacity
+            },
+            false => self.capacity,
+        }
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.faults, &other.faults)
+    }
+
+    /// Runs `work`, and turns a panic that the device's fault has caused into that fault.
+    pub fn catch_loss<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let explain = || {
+            let _ = catch_if(|| self.device.poll(wgpu::PollType::Poll), || Some(()));
+            self.check().err()
+        };
+        catch_if(work, explain)?
+    }
+
+    /// Runs the callbacks of finished work, after waiting as `how` says.
+    pub fn poll(&self, how: wgpu::PollType) -> Result<()> {
+        self.check()?;
+        // wgpu panics here when the driver reports a loss.
+        let polled =
+            catch_if(|| self.device.poll(how), || Some(self.lose("the driver has failed")))?;
+        self.check()?;
+        match polled {
+            Ok(_) | Err(wgpu::PollError::Timeout) => Ok(()),
+            Err(error) => Err(self.lose(&error.to_string())),
+        }
+    }
+
+    pub fn pipelines(
+        &self,
+        kernels: &[Kernel],
+        progress: &Progress,
+    ) -> Result<Vec<wgpu::ComputePipeline>> {
+        let pipelines = self.compiler.pipelines(kernels, progress);
+        self.check().and(pipelines)
+    }
+
+    pub fn is_compiling(&self) -> bool {
+        self.compiler.is_busy()
+    }
+
+    /// Reads or changes what has been learnt of a kernel's speed.
+    pub(super) fn with_pace<T>(&self, variant: Variant, act: impl FnOnce(&mut Pace) -> T) -> T {
+        let mut paces = self.paces.lock().unwrap_or_else(PoisonError::into_inner);
+        act(paces.entry(variant).or_insert_with(|| Pace::new(variant.step_cost())))
+    }
+
+    pub fn stats(&self) -> MutexGuard<'_, GpuStats> {
         self.stats.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn pipeline(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
-        let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        let pipeline = pipelines.entry(variant).or_insert_with(|| self.compile(variant)).clone();
-        self.check().map(|()| pipeline)
-    }
-
-    fn compile(&self, variant: Variant) -> wgpu::ComputePipeline {
-        let module = self.module(&variant.source());
-        self.compute_pipeline(&module, Some(&self.pipeline_layout(&self.bindings)))
-    }
-
-    pub fn pipeline_layout(&self, bindings: &wgpu::BindGroupLayout) -> wgpu::PipelineLayout {
-        self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(bindings)],
-            ..Default::default()
-        })
-    }
-
-    pub fn binding_layout(
-        &self,
-        stages: wgpu::ShaderStages,
-        kinds: impl IntoIterator<Item = wgpu::BindingType>,
-    ) -> wgpu::BindGroupLayout {
-        binding_layout(&self.device, stages, kinds)
-    }
-
-    pub fn module(&self, source: &str) -> wgpu::ShaderModule {
-        let source = wgpu::ShaderSource::Wgsl(source.into());
-        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
-    }
-
-    pub fn compute_pipeline(
-        &self,
-        module: &wgpu::ShaderModule,
-        layout: Option<&wgpu::PipelineLayout>,
-    ) -> wgpu::ComputePipeline {
-        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None,
-            layout,
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
-        })
+    /// A number for a submission. It starts from 1, since a new buffer holds zeros.
+    pub(super) fn next_serial(&self) -> u32 {
+        self.serial.fetch_add(1, Relaxed).wrapping_add(1)
     }
 }
 
+/// The pool rounds sizes up to 256 bytes, so this is rounded down.
+fn largest_binding(device: &wgpu::Device) -> u64 {
+    let limits = device.limits();
+    limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) & !255
+}
+
 /// The bindings of shaders/job.wgsl and its companions, by number.
-fn kernel_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+fn walk_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     use wgpu::BufferBindingType::{Storage, Uniform};
     let (read, write) = (Storage { read_only: true }, Storage { read_only: false });
-    let kinds =
-        [Uniform, Uniform, read, read, write, write, write, write, Uniform, Uniform, read, read];
+    let kinds = [
+        Uniform, Uniform, read, read, write, write, write, write, Uniform, Uniform, read, read,
+        Uniform,
+    ];
     let buffers = kinds.map(|ty| wgpu::BindingType::Buffer {
         ty,
         has_dynamic_offset: false,
@@ -222,7 +214,7 @@ fn kernel_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     binding_layout(device, wgpu::ShaderStages::COMPUTE, buffers)
 }
 
-fn binding_layout(
+pub fn binding_layout(
     device: &wgpu::Device,
     visibility: wgpu::ShaderStages,
     kinds: impl IntoIterator<Item = wgpu::BindingType>,

@@ -1,171 +1,152 @@
-//! The `gpu` backend for files: it reopens a lost device, and in the end falls back on the CPU.
+//! Which adapter a renderer uses: the first that opens, reopened if its device is lost.
 
-use super::{Adapter, Batch, Gpu, GpuJob, Pace};
-use crate::engine::backend::Evaluator;
-use crate::engine::backend::cpu::CpuEvaluator;
-use crate::engine::data::grid::Patch;
-use crate::engine::data::sample::Sample;
-use crate::engine::plan::backend_choice::Backend;
-use crate::engine::plan::job::Job;
+use super::adapter::{Adapter, Capacity, NO_ADAPTER_ADVICE, adapters};
+use super::device::Gpu;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// A device that has been lost this often is given up.
-const MOST_LOSSES: u32 = 3;
-/// Keeps the buffer of outcomes to 64 MiB, half of the smallest limit on a binding.
-const MOST_SITES: u64 = 1 << 22;
-/// Long beside a round trip to the host, and short beside a driver's two-second watchdog.
-const DISPATCH_TIME: Duration = Duration::from_millis(40);
+/// A driver may refuse for a moment while it resets a card.
+const REOPENING_PAUSES: [Duration; 3] =
+    [Duration::from_millis(100), Duration::from_millis(300), Duration::from_millis(900)];
 
-/// The device that a renderer's jobs share, and how often it has been lost.
+struct State {
+    /// Best first. `None` until they are first needed.
+    candidates: Option<VecDeque<Adapter>>,
+    open: Option<Gpu>,
+    /// After a loss: what the first candidate is to be opened with.
+    reopening: Option<Capacity>,
+}
+
+/// The device that a renderer's jobs share.
 #[derive(Clone)]
-pub struct Device {
-    pub adapter: Adapter,
-    state: Arc<Mutex<(Option<Gpu>, u32)>>,
+pub struct Devices {
+    /// With `auto`, only hardware is used, and `cpu` takes over when none works.
+    pub may_use_cpu: bool,
+    state: Arc<Mutex<State>>,
 }
 
-impl Device {
-    pub fn new(adapter: Adapter) -> Self {
-        Self { adapter, state: Arc::default() }
-    }
-
-    pub fn current(&self) -> Option<Gpu> {
-        self.state.lock().ok()?.0.clone()
-    }
-
-    /// A working device, or `None` once there is no hope of one. Only the first opening can fail.
-    fn working(&self, progress: &Progress) -> Result<Option<Gpu>> {
-        let (gpu, losses) = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        if gpu.is_none() && *losses == 0 {
-            *gpu = Some(Gpu::open(&self.adapter)?);
-        } else if let Some(Err(loss)) = gpu.as_ref().map(|gpu| gpu.poll(false)) {
-            if !matches!(loss, Error::DeviceLost(_)) {
-                return Err(loss);
-            }
-            *losses += 1;
-            *gpu = None;
-            *gpu = (*losses < MOST_LOSSES).then(|| Gpu::open(&self.adapter).ok()).flatten();
-            progress.tell(format!(
-                "{loss}; {}",
-                if gpu.is_some() {
-                    "it has been reopened"
-                } else {
-                    "going on with the cpu backend"
-                }
-            ));
+impl Devices {
+    /// `only` is the adapter that the user has chosen.
+    pub fn new(only: Option<Adapter>, may_use_cpu: bool) -> Self {
+        let candidates = only.map(|adapter| VecDeque::from([adapter]));
+        Self {
+            may_use_cpu,
+            state: Arc::new(Mutex::new(State { candidates, open: None, reopening: None })),
         }
-        Ok(gpu.clone())
     }
-}
 
-pub struct GpuEvaluator {
-    device: Device,
-    uploaded: Option<Arc<GpuJob>>,
-    pace: Pace,
-    fallback: CpuEvaluator,
-}
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 
-impl GpuEvaluator {
-    pub fn new(
-        device: &Device,
-        job: &Job,
-        pool: &Arc<rayon::ThreadPool>,
+    pub fn already_open(&self) -> Option<Gpu> {
+        self.state().open.clone()
+    }
+
+    /// Of the adapter that is in use, or is to be tried first.
+    pub fn first_name(&self) -> Option<String> {
+        self.state().candidates.as_ref()?.front().map(Adapter::name)
+    }
+
+    /// The open device, or the first that will open. `None` means that `cpu` is to be used.
+    pub fn open(&self, progress: &Progress) -> Result<Option<Gpu>> {
+        let State { candidates, open, reopening } = &mut *self.state();
+        let candidates = candidates.get_or_insert_with(|| {
+            adapters()
+                .into_iter()
+                .filter(|adapter| !self.may_use_cpu || !adapter.is_software())
+                .collect()
+        });
+        while open.is_none()
+            && let Some(adapter) = candidates.front()
+        {
+            match open_adapter(adapter, reopening.take(), progress) {
+                Ok(gpu) => *open = Some(gpu),
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(refusal) if candidates.len() == 1 && !self.may_use_cpu => return Err(refusal),
+                Err(refusal) => pass_over(candidates, &refusal, progress),
+            }
+        }
+        if !self.may_use_cpu {
+            // Another adapter would round differently, so after a loss only this one will do.
+            candidates.truncate(1);
+            if open.is_none() {
+                return Err(Error::Unavailable(format!(
+                    "no GPU adapter was found; {NO_ADAPTER_ADVICE}, or use --backend cpu"
+                )));
+            }
+        }
+        Ok(open.clone())
+    }
+
+    /// Closes a lost device, so that the next `open` opens its adapter afresh. With `gives_up`,
+    /// `auto` moves on to the next adapter or to `cpu`, and `gpu` fails.
+    pub fn close_lost(
+        &self,
+        lost: Gpu,
+        cause: Error,
+        gives_up: bool,
         progress: &Progress,
-    ) -> Result<Self> {
-        device.working(progress)?;
-        Ok(Self {
-            device: device.clone(),
-            uploaded: None,
-            pace: Pace::new(DISPATCH_TIME),
-            fallback: CpuEvaluator::new(job, pool),
-        })
-    }
-
-    fn run(&mut self, gpu: &Gpu, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        let job = self
-            .uploaded
-            .take()
-            .map_or_else(|| GpuJob::new(gpu, &self.fallback.job, progress), Ok)?;
-        let per_batch = patches.first().map_or(1, |patch| (MOST_SITES / patch.size.area()).max(1));
-        let mut samples = Vec::new();
-        for patches in patches.chunks(per_batch as usize) {
-            samples.append(&mut Batch::new(&job, patches).finish(&mut self.pace, progress)?);
+    ) -> Result<()> {
+        let State { candidates, open, reopening } = &mut *self.state();
+        // Another job may have met the same loss first.
+        if open.take_if(|open| open.is_same_as(&lost)).is_none() {
+            return Ok(());
         }
-        progress.add_samples(samples.len() as u64);
-        self.uploaded = Some(job);
-        Ok(samples)
+        lost.adapter.forget();
+        *reopening = (!gives_up).then(|| lost.capacity_after_loss());
+        match candidates {
+            _ if !gives_up => progress.tell(format!("{cause}; reopening it")),
+            Some(candidates) if self.may_use_cpu => pass_over(candidates, &cause, progress),
+            _ => {
+                let Error::DeviceLost(cause) = cause else { return Err(cause) };
+                return Err(Error::DeviceLost(format!(
+                    "{cause}. It keeps failing; use another --adapter, or --backend cpu"
+                )));
+            }
+        }
+        Ok(())
     }
 }
 
-impl Evaluator for GpuEvaluator {
-    fn backend(&self) -> Backend {
-        if self.device.current().is_some() { Backend::Gpu } else { Backend::Cpu }
+fn open_adapter(
+    adapter: &Adapter,
+    reopening: Option<Capacity>,
+    progress: &Progress,
+) -> Result<Gpu> {
+    let mut opened = Gpu::open(adapter, reopening.unwrap_or(adapter.capacity()));
+    for (pause, capacity) in REOPENING_PAUSES.into_iter().zip(reopening.into_iter().cycle()) {
+        if opened.is_err() {
+            progress.add_nodes(0)?;
+            std::thread::sleep(pause);
+            adapter.forget();
+            opened = Gpu::open(adapter, capacity);
+        }
     }
+    opened
+}
 
-    fn adapter(&self) -> String {
-        if self.device.current().is_some() {
-            self.device.adapter.name()
-        } else {
-            self.fallback.adapter()
-        }
-    }
-
-    fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        // A job that was uploaded to a device since lost fails once, and is then uploaded again.
-        for _ in 0..2 * MOST_LOSSES {
-            let Some(gpu) = self.device.working(progress)? else { break };
-            match self.run(&gpu, patches, progress) {
-                Err(Error::DeviceLost(_)) => self.pace = Pace::new(DISPATCH_TIME / 2),
-                outcome => return outcome,
-            }
-        }
-        if self.device.current().is_some() {
-            return Err(Error::DeviceLost("it keeps failing; use --backend cpu".to_owned()));
-        }
-        self.fallback.compute(patches, progress)
-    }
+/// Drops the first candidate, and says what is used in its place.
+fn pass_over(candidates: &mut VecDeque<Adapter>, cause: &Error, progress: &Progress) {
+    candidates.pop_front();
+    let next = candidates.front().map_or("the cpu backend".to_owned(), Adapter::name);
+    progress.tell(format!("{cause}; going on with {next}"));
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::{Backend, Progress, Renderer, Scene, Size, adapters};
-
-    #[test]
-    fn a_lost_device_is_reopened_and_then_given_up_for_the_cpu() {
-        let scene = Scene::open("whole-3").unwrap().with("size", "32x32").unwrap();
-        let render = |losses: usize| {
-            let (renderer, progress) = (
-                Renderer::on_adapter(adapters().remove(0)).tile_size(Size::new(32, 4)),
-                Progress::default(),
-            );
-            let mut values = Vec::new();
-            let stats = renderer.render(&scene, &progress, |tile| {
-                values.extend(tile.values());
-                renderer
-                    .context
-                    .open_gpu()
-                    .filter(|_| values.len() <= 128 * losses)
-                    .inspect(|gpu| gpu.device.destroy());
-                Ok(())
-            });
-            (values, stats.unwrap().backend, progress.take_notices().join("\n"))
-        };
-        let (whole, once, often) = (render(0), render(1), render(8));
-        assert!(once.0 == whole.0 && once.1 == Backend::Gpu && once.2.contains("reopened"));
-        assert!(often.0 == whole.0 && often.1 == Backend::Cpu && often.2.contains("cpu backend"));
-    }
+    use crate::{Error, Progress, Renderer, Scene, adapters};
 
     #[test]
     fn a_shader_that_does_not_compile_is_an_error_and_not_a_change_of_backend() {
         let scene = Scene::open("whole-3").unwrap().with("size", "8x8").unwrap();
         let renderer = Renderer::on_adapter(adapters().remove(0));
         renderer.values(&scene, &Progress::default()).unwrap();
-        renderer.context.open_gpu().unwrap().module("fn corrupted( {");
+        renderer.context.devices.already_open().unwrap().module("fn corrupted( {");
         let outcome = renderer.values(&scene, &Progress::default());
-        assert!(
-            matches!(outcome, Err(crate::Error::GpuRejected(text)) if text.contains("corrupted"))
-        );
+        assert!(matches!(outcome, Err(Error::GpuRejected(text)) if text.contains("corrupted")));
     }
 }

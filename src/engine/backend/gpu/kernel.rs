@@ -1,15 +1,17 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
+use super::queue_layout::{COUNTERS, MOST_TIERS, MOST_TILES};
 use crate::engine::data::sample::{MULTIPLIER_SHARE, OUTSIDE};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
-use crate::math::cycles::{LAPS_PER_CHECK, MOST_LAPS, MOST_MULTIPLIER, NODES_PER_EFFORT};
+use crate::math::cycles::{
+    LAPS_PER_CHECK, MOST_LAPS, MOST_MEAN_GAIN, MOST_MULTIPLIER, NODES_PER_EFFORT, NODES_PER_LEVEL,
+    ROUGHLY_SETTLED,
+};
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
 use crate::math::radii::{COLUMNS, ROWS};
 use crate::scene::Field;
 
-/// A multiple of every vendor's SIMD width.
-pub const WORKGROUP: u32 = 64;
 /// Mesa's limit is 65,535 iterations over all loops of an invocation.
 const LOOP_BUDGET: u32 = 60_000;
 
@@ -18,7 +20,7 @@ pub enum Walk {
     Count {
         wide: bool,
     },
-    /// The count for two branches, with a stack of this many registers.
+    /// The count for two branches, with a stack of this many registers, or with 0 in memory.
     PairCount {
         registers: u32,
     },
@@ -36,7 +38,7 @@ pub enum Walk {
 
 impl Walk {
     /// The walks of a job, in the order in which they run.
-    pub fn all_of(job: &Job) -> Vec<Self> {
+    fn all_of(job: &Job, is_software: bool) -> Vec<Self> {
         let periods = job.field == Field::Period;
         match job.plan() {
             Plan::Orbit => vec![Self::Orbit { periods }],
@@ -51,7 +53,9 @@ impl Walk {
                     && job.power.sheet.is_empty()
                     && job.deep.is_none() =>
             {
-                vec![Self::PairCount { registers: (job.depth - 1) | 3 }]
+                vec![Self::PairCount {
+                    registers: if is_software { (job.depth - 1) | 3 } else { 0 },
+                }]
             }
             Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
             Plan::Search(measure) => vec![Self::Search(measure)],
@@ -70,10 +74,20 @@ pub struct Variant {
     pub cut: bool,
     pub sheet: bool,
     pub deep: bool,
+    /// Whether it is tuned for a software driver, or for a card.
+    pub is_software: bool,
 }
 
 impl Variant {
-    pub fn new(job: &Job, walk: Walk) -> Self {
+    /// The kernels of a job, in the order in which they run.
+    pub fn all_of(job: &Job, is_software: bool) -> Vec<Self> {
+        Walk::all_of(job, is_software)
+            .into_iter()
+            .map(|walk| Self::new(job, walk, is_software))
+            .collect()
+    }
+
+    fn new(job: &Job, walk: Walk, is_software: bool) -> Self {
         let power = &job.power;
         let negative = power.exponent < 0.0 && power.form != Form::Polar;
         Self {
@@ -84,7 +98,19 @@ impl Variant {
             cut: power.cut_turns != 0.0,
             sheet: !power.sheet.is_empty(),
             deep: job.deep.is_some(),
+            is_software,
         }
+    }
+
+    /// A multiple of every vendor's SIMD width. A core of an NVIDIA card holds 1,536 lanes but as
+    /// few as 16 groups, so it needs groups of 96 or more to be full.
+    pub fn workgroup(self) -> u32 {
+        if self.is_software { 64 } else { 128 }
+    }
+
+    /// Roughly, in steps of z² + c. It serves only until the kernel has been timed.
+    pub fn step_cost(self) -> f64 {
+        f64::from(self.fan + 1) / 2.0 * if self.deep { 4.0 } else { 1.0 }
     }
 
     /// Steps between a lane's chances to take a new site. Longer bursts idle more lanes, and
@@ -93,6 +119,7 @@ impl Variant {
         match self.walk {
             Walk::Search(_) => 12,
             Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
+            Walk::PairCount { registers: 0 } => 32,
             Walk::PairCount { registers } => (registers + 1) * 2,
             Walk::Frontier => 4 * self.stride(),
         }
@@ -114,7 +141,7 @@ impl Variant {
             _ => 0,
         };
         // Each loop takes one more turn to find that it is over.
-        // The deep step has two series or two chains of roots, and up to 24 skips to try.
+        // The deep step has two series or two chains of roots, and up to 24 linear steps to try.
         let loops_per_step = 2 + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
         LOOP_BUDGET / ((self.burst() + 2 * self.stride()) * loops_per_step)
     }
@@ -132,22 +159,36 @@ impl Variant {
         let (node, packed, slope) = if self.deep { (32, 32, 16) } else { (16, 8, 8) };
         match self.walk {
             Walk::Search(_) => node + slope,
-            Walk::Count { .. } | Walk::PairCount { .. } => node,
-            Walk::Frontier | Walk::Orbit { .. } => packed,
+            Walk::Count { .. } => node,
+            Walk::PairCount { .. } | Walk::Frontier | Walk::Orbit { .. } => packed,
             Walk::Cycles { .. } => node + 32,
         }
     }
 
-    /// The stack entries that a lane starts with.
-    pub fn first_capacity(self, job: &Job) -> u32 {
-        let most_pending = (self.fan - 1).saturating_mul(job.depth);
+    /// The entries of a stack that serves most sites, and the most that any site can need.
+    pub fn stack_sizes(self, job: &Job) -> [u32; 2] {
+        let most_pending =
+            (self.fan - 1).saturating_mul(job.depth + 1).clamp(1, 1 << 31).next_power_of_two();
         match self.walk {
-            Walk::Count { .. } => most_pending.clamp(1, 256).next_power_of_two(),
-            Walk::Search(_) => most_pending.clamp(1, (4 * self.fan).max(64)).next_power_of_two(),
-            Walk::PairCount { .. } | Walk::Orbit { .. } => 1,
-            Walk::Cycles { .. } => job.depth.min(64),
-            Walk::Frontier => 2 * self.fan * job.effort,
+            Walk::Count { .. } => [most_pending.min(256), most_pending],
+            Walk::Search(_) => {
+                [most_pending.min((4 * self.fan).max(64).next_power_of_two()), most_pending]
+            }
+            Walk::PairCount { registers: 0 } => [job.depth; 2],
+            Walk::PairCount { .. } | Walk::Orbit { .. } => [1; 2],
+            Walk::Cycles { .. } => [job.depth.min(64), job.depth],
+            Walk::Frontier => [2 * self.fan * job.effort; 2],
         }
+    }
+
+    /// Whether it is the second walk of its job, which takes the sites that a search found inside.
+    fn follows_search(self) -> bool {
+        matches!(self.walk, Walk::Frontier | Walk::Cycles { after_search: true, .. })
+    }
+
+    /// Whether its sites can come from a list or go to one.
+    fn uses_lists(self) -> bool {
+        self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. })
     }
 
     pub fn source(self) -> String {
@@ -164,7 +205,13 @@ impl Variant {
             ("SUBTREES", super::layout::SUBTREES as u32),
             ("COLUMNS", COLUMNS as u32),
             ("MOST_STEPS_AFTER_ESCAPE", MOST_STEPS_AFTER_ESCAPE),
-            ("WORKGROUP", WORKGROUP),
+            ("WORKGROUP", self.workgroup()),
+            ("MOST_ROUNDS", self.most_rounds()),
+            ("WALK_NUMBER", self.follows_search().into()),
+            ("MOST_TILES", MOST_TILES as u32),
+            ("MOST_TIERS", MOST_TIERS as u32),
+            ("COUNTERS", COUNTERS as u32),
+            ("NODES_PER_LEVEL", NODES_PER_LEVEL),
             ("LEAST_STEPS", LEAST_STEPS),
             ("MOST_LAPS", MOST_LAPS),
             ("LAPS_PER_CHECK", LAPS_PER_CHECK),
@@ -202,13 +249,16 @@ impl Variant {
                     Walk::Orbit { periods: true } | Walk::Cycles { periods: true, .. }
                 ),
             ),
-            ("AFTER_SEARCH", matches!(self.walk, Walk::Cycles { after_search: true, .. })),
+            ("USES_LISTS", self.uses_lists()),
             ("WIDE", self.walk == Walk::Count { wide: true }),
             ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
             ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
         ];
         let walk = match self.walk {
             Walk::Count { .. } => concat!(shader!("path_count"), shader!("count")),
+            Walk::PairCount { registers: 0 } => {
+                concat!(shader!("pair_stack"), shader!("pair_count"))
+            }
             Walk::PairCount { registers } => {
                 &(register_stack_source(registers) + shader!("pair_count"))
             }
@@ -217,9 +267,13 @@ impl Variant {
             Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
             Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
         };
-        let mut source = format!(
-            "const OUTSIDE = {OUTSIDE:?};\nconst MULTIPLIER_SHARE = {MULTIPLIER_SHARE:?};\n"
-        );
+        let reals = [
+            ("OUTSIDE", OUTSIDE.into()),
+            ("MULTIPLIER_SHARE", MULTIPLIER_SHARE),
+            ("ROUGHLY_SETTLED", ROUGHLY_SETTLED),
+            ("MOST_MEAN_GAIN", MOST_MEAN_GAIN),
+        ];
+        let mut source = reals.map(|(name, value)| format!("const {name} = {value:?};\n")).concat();
         source.extend(numbers.map(|(name, value)| format!("const {name} = {value}u;\n")));
         source.extend(switches.map(|(name, value)| format!("const {name} = {value};\n")));
         source.extend([
@@ -229,6 +283,7 @@ impl Variant {
             if self.deep { shader!("deep_step") } else { shader!("step") },
             shader!("stack"),
             walk,
+            shader!("queue"),
             shader!("lanes"),
         ]);
         source
@@ -247,8 +302,9 @@ fn register_stack_source(len: u32) -> String {
     };
     let values: String = (0..len).map(moved).collect();
     format!(
-        "struct RegisterStack {{ {members} }}
-        fn shifted(registers: RegisterStack, pushed: bool, popped: bool, top: vec2f) -> RegisterStack {{ return RegisterStack({values}); }}\n"
+        "struct PairStack {{ {members} }}
+fn top_of(registers: PairStack, is_wanted: bool, span: u32) -> vec2f {{ return registers.z0; }}
+fn updated(registers: PairStack, pushed: bool, popped: bool, top: vec2f, span: u32) -> PairStack {{ return PairStack({values}); }}\n"
     )
 }
 

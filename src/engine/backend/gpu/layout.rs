@@ -78,18 +78,6 @@ impl JobUniform {
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct BatchUniform {
-    pub patch_size: [u32; 2],
-    pub sites: u32,
-    pub lanes: u32,
-    pub rounds: u32,
-    pub capacity: u32,
-    /// GL rounds uniform blocks up to 16 bytes.
-    pub padding: [u32; 2],
-}
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
 pub struct GpuLine {
     pub part: [f32; 2],
     pub key: u32,
@@ -145,17 +133,6 @@ impl Outcome {
             _ => measure::from_shade(job, self.low, shade),
         }
     }
-}
-
-#[repr(C)]
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-pub struct Status {
-    pub next_site: u32,
-    pub overflowed: u32,
-    pub estimated: u32,
-    pub unfinished: u32,
-    pub steps: u32,
-    pub longest_steps: u32,
 }
 
 #[repr(C)]

@@ -1,36 +1,51 @@
-//! Sizes dispatches so that each takes about a given time.
+//! Learns how fast a kernel runs, so that its dispatches take about a given time.
 
 use std::time::Duration;
 
-/// A few milliseconds on a software driver, and next to nothing on a card.
-const FIRST_WORK: f64 = 131_072.0;
+/// Steps of the cheapest kind a second, before anything is known: slower than a software driver.
+const FIRST_SPEED: f64 = 8e6;
+/// A budget is at most this many times the steps that one submission has been seen to take, in
+/// case the clock is coarse or the steps were cheaper than most.
+const MOST_GROWTH: f64 = 16.0;
 
-/// Learns how many lane-steps the device gets through in the target time.
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
+    /// Steps a second, over all lanes.
+    pub speed: f64,
+    has_run: bool,
+}
+
+/// What the dispatches of one kernel did in one submission.
+#[derive(Clone, Copy)]
+pub struct Timing {
     pub target: Duration,
-    work: f64,
+    pub budget: f64,
+    pub steps: u64,
+    pub took: Duration,
 }
 
 impl Pace {
-    pub fn new(target: Duration) -> Self {
-        Self { target, work: FIRST_WORK }
+    /// `step_cost` is a rough cost of the kernel's step, in steps of the cheapest kind.
+    pub fn new(step_cost: f64) -> Self {
+        Self { speed: FIRST_SPEED / step_cost, has_run: false }
     }
 
-    /// How many bursts to allow, when one burst on all lanes is `steps_per_round` steps.
-    pub fn rounds(&self, steps_per_round: u32, most: u32) -> u32 {
-        ((self.work / f64::from(steps_per_round)) as u32).clamp(1, most)
+    pub fn budget(&self, target: Duration) -> f64 {
+        self.speed * target.as_secs_f64()
     }
 
-    /// Notes a dispatch that was allowed `allowed` lane-steps. Only one that kept its lanes
-    /// `occupied` to the end shows that more would have fitted.
-    pub fn observe(&mut self, allowed: u64, occupied: bool, took: Duration) {
-        let fitting = allowed as f64 * self.target.as_secs_f64() / took.as_secs_f64().max(1e-6);
-        if took > self.target {
-            // One slow dispatch may be the driver compiling, or another program's turn.
-            self.work = fitting.clamp(self.work / 4.0, self.work).max(1.0);
-        } else if occupied {
-            self.work = fitting.min(2.0 * allowed as f64).max(self.work);
+    /// Steps over time is a speed that the device has reached, however few lanes were busy, so any
+    /// dispatch can raise the estimate. Only one that ran too long lowers it.
+    pub fn observe(&mut self, Timing { target, budget, steps, took }: Timing) {
+        let (target, took) = (target.as_secs_f64(), took.as_secs_f64().max(1e-7));
+        // Many drivers finish compiling in the first dispatch.
+        let is_first = !std::mem::replace(&mut self.has_run, true);
+        if took > 1.25 * target && !is_first {
+            // One slow dispatch may be another program's turn, unless it was very slow.
+            let least = if took < 16.0 * target { self.speed / 4.0 } else { 0.0 };
+            self.speed = (budget / took).clamp(least, self.speed).max(1e3);
+        } else {
+            self.speed = self.speed.max(steps as f64 / took.max(target / MOST_GROWTH));
         }
     }
 }
@@ -39,28 +54,31 @@ impl Pace {
 mod tests {
     use super::*;
 
-    fn settle(pace: &mut Pace, steps_per_second: f64, occupied: bool) -> f64 {
-        let mut seconds = 0.0;
-        for _ in 0..40 {
-            let allowed = u64::from(pace.rounds(1024, u32::MAX)) * 1024;
-            seconds = allowed as f64 / steps_per_second;
-            pace.observe(allowed, occupied, Duration::from_secs_f64(seconds));
-        }
-        seconds
+    const TARGET: Duration = Duration::from_millis(10);
+
+    /// The seconds of each dispatch, on a device that has work for `used` of each budget.
+    fn run(pace: &mut Pace, speed: f64, used: f64) -> Vec<f64> {
+        let dispatch = |_| {
+            let budget = pace.budget(TARGET);
+            let took = Duration::from_secs_f64(budget * used / speed);
+            pace.observe(Timing { target: TARGET, budget, steps: (budget * used) as u64, took });
+            took.as_secs_f64()
+        };
+        (0..12).map(dispatch).collect()
     }
 
     #[test]
     fn dispatches_settle_at_the_target_on_fast_and_slow_devices() {
-        let mut pace = Pace::new(Duration::from_millis(10));
-        for speed in [1e10, 1e6, 1e8] {
-            assert!((settle(&mut pace, speed, true) - 0.01).abs() < 0.0011, "{speed}");
+        let mut pace = Pace::new(1.0);
+        for speed in [1e11, 1e6, 1e8] {
+            assert!((0.009..0.0126).contains(&run(&mut pace, speed, 1.0)[11]), "{speed}");
         }
     }
 
     #[test]
-    fn quick_dispatches_of_idle_lanes_teach_nothing() {
-        let mut pace = Pace::new(Duration::from_millis(10));
-        settle(&mut pace, 1e12, false);
-        assert_eq!(pace.rounds(1024, u32::MAX), 128);
+    fn half_idle_dispatches_teach_the_speed_and_never_more() {
+        let mut pace = Pace::new(1.0);
+        assert!(run(&mut pace, 1e10, 0.3).iter().all(|&seconds| seconds < 0.0101));
+        assert!((pace.speed / 1e10 - 1.0).abs() < 0.01);
     }
 }

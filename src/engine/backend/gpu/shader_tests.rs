@@ -3,6 +3,7 @@
 use super::deep_layout::*;
 use super::kernel::{Variant, Walk};
 use super::layout::*;
+use super::queue_layout::*;
 use crate::engine::plan::job::Measure;
 use crate::math::power::Form;
 
@@ -43,6 +44,7 @@ fn variants() -> Vec<Variant> {
     let walks = [
         Walk::Count { wide: false },
         Walk::Count { wide: true },
+        Walk::PairCount { registers: 0 },
         Walk::PairCount { registers: 3 },
         Walk::PairCount { registers: 31 },
         Walk::Search(Measure::Length),
@@ -69,9 +71,27 @@ fn variants() -> Vec<Variant> {
             (3, true, false),
             (64, false, false),
         ] {
-            all.push(Variant { walk, fan, form, negative, cut, sheet: fan == 3, deep: false });
+            all.push(Variant {
+                walk,
+                fan,
+                form,
+                negative,
+                cut,
+                sheet: fan == 3,
+                deep: false,
+                is_software: cut,
+            });
             if !negative && !matches!(walk, Walk::PairCount { .. }) {
-                all.push(Variant { walk, fan, form, negative, cut, sheet: fan == 64, deep: true });
+                all.push(Variant {
+                    walk,
+                    fan,
+                    form,
+                    negative,
+                    cut,
+                    sheet: fan == 64,
+                    deep: true,
+                    is_software: !cut,
+                });
             }
         }
     }
@@ -132,14 +152,50 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             sheet_start,
         }
     );
-    assert_layout!(module, "Batch", BatchUniform { patch_size, sites, lanes, rounds, capacity });
-    assert_layout!(module, "Line", GpuLine { part, key });
-    assert_layout!(module, "Outcome", Outcome { low, high, shade, tag });
+    assert_layout!(module, "Tier", Tier { first_group, lanes, capacity, first_entry });
     assert_layout!(
         module,
-        "Status",
-        Status { next_site, overflowed, estimated, unfinished, steps, longest_steps }
+        "Dispatch",
+        Dispatch {
+            tiers,
+            patch_sizes,
+            tier_count,
+            first_list,
+            inside_list,
+            list_len,
+            oldest_tile,
+            tile_count,
+            tile_sites,
+            tile_lines,
+            groups,
+            higher_groups,
+            open_lanes,
+            working_lanes,
+            budget
+        }
     );
+    assert_layout!(module, "Counter", Counter { next, end, finished, estimated });
+    assert_layout!(
+        module,
+        "Totals",
+        Totals {
+            busy_lanes,
+            groups,
+            too_deep,
+            padding,
+            steps_low,
+            steps_high,
+            possible_low,
+            possible_high
+        }
+    );
+    assert_layout!(module, "Snapshot", Status { counters, totals });
+    assert_eq!(wgsl_layout(module, "Status").1[2], ("lists".to_owned(), size_of::<Status>()));
+    assert_layout!(module, "Line", GpuLine { part, key });
+    assert_layout!(module, "Outcome", Outcome { low, high, shade, tag });
+    // shaders/receipt.wgsl relies on these.
+    assert_eq!((size_of::<Outcome>(), std::mem::offset_of!(Outcome, shade)), (16, 8));
+    assert_layout!(&validated(super::shader!("receipt")), "Receipt", Receipt { serial, groups });
     assert_layout!(module, "PathCount", PathCount { low, high, shift });
     let deep = &validated(&Variant { deep: true, ..variants()[0] }.source());
     assert_layout!(deep, "Wide", GpuWide { mantissa, exponent });

@@ -1,0 +1,68 @@
+// Shades to colours, as src/color/paint.rs does it. The shader that includes this declares `colors`
+// and `table_entry(row, index)`: row 0 is the palette, and row 1 the inside's and outside's curves.
+
+struct Colors {
+    outside_axis: vec2f,
+    // The picture's top left pixel, numbered by its place in the plane.
+    first_pixel: vec2u,
+    is_dithered: u32,
+    is_cyclic: u32,
+    is_categories: u32,
+    has_edges: u32,
+    has_overlay: u32,
+    edges_alone: u32,
+    @size(8) overlay_has_distance: u32,
+}
+
+fn look_up(row: i32, place: f32, len: u32) -> vec4f {
+    let at = clamp(place, 0.0, f32(len - 1u));
+    let entry = min(i32(at), i32(len) - 2);
+    return mix(table_entry(row, entry), table_entry(row, entry + 1), at - f32(entry));
+}
+
+fn ramp(position: f32) -> vec3f {
+    let repeated = select(1.0 - abs(2.0 * fract(position / 2.0) - 1.0), fract(position), colors.is_cyclic != 0u);
+    let wrapped = select(repeated, position, position >= 0.0 && position <= 1.0);
+    return look_up(0, wrapped * f32(RAMP_LEN - 1u), RAMP_LEN).rgb;
+}
+
+fn color_of(shade: f32) -> vec3f {
+    let inside = shade >= 0.0;
+    let outside_place = (log2(max(-shade, 1e-30)) - colors.outside_axis.x) * colors.outside_axis.y;
+    let level = select(shade, fract(shade), colors.is_categories != 0u);
+    let curves = look_up(1, select(outside_place, level * f32(CURVE_LEN - 1u), inside), CURVE_LEN);
+    let tone = select(curves.y, curves.x, inside);
+    if colors.is_categories == 0u { return ramp(tone); }
+    let hue = ramp(fract((floor(shade) - 1.0) * PERIOD_HUE_STEP) + curves.z);
+    return select(vec3f(tone), hue * tone, inside);
+}
+
+fn under_decorations(color: vec3f) -> vec3f {
+    return select(color, ramp(0.0), colors.edges_alone != 0u);
+}
+
+fn with_overlay(color: vec3f, shade: f32) -> vec3f {
+    let rim = select(0.0, saturate(OVERLAY_RIM.x + OVERLAY_RIM.y * shade), colors.overlay_has_distance != 0u);
+    return mix(color, OVERLAY_COLOR, select(rim, OVERLAY_FILL, shade >= 0.0));
+}
+
+// `differs` says which of the sample's four neighbours have another count.
+fn with_edge(color: vec3f, differs: vec4<bool>) -> vec3f {
+    let contrast = vec3f(f32(dot(color, LUMINANCE_WEIGHTS) < DARK_LUMINANCE));
+    let ink = select(contrast, ramp(1.0), colors.edges_alone != 0u);
+    return mix(color, ink, min(EDGE_OPACITY * sqrt(dot(vec4f(differs), vec4f(1.0))), 1.0));
+}
+
+// Linear light to sRGB.
+fn to_sixteen_bits(light: vec3f) -> vec3u {
+    let encoded = select(1.055 * pow(max(light, vec3f(1e-9)), vec3f(1.0 / 2.4)) - 0.055, 12.92 * light, light <= vec3f(0.0031308));
+    return vec3u(saturate(encoded) * 65535.0 + 0.5);
+}
+
+// The same whole-number arithmetic as in src/color/srgb.rs, so that both give the same bits.
+fn to_eight_bits(color: vec3u, pixel: vec2u) -> vec3u {
+    let place = colors.first_pixel + pixel;
+    let noise = (place.x * DITHER_FACTORS.x + place.y * DITHER_FACTORS.y) >> 16u;
+    let dither = (257u - DITHER_RANGE) / 2u + ((noise * DITHER_RANGE) >> 16u);
+    return (color + select(128u, dither, colors.is_dithered != 0u)) / 257u;
+}

@@ -1,0 +1,86 @@
+//! The viewer's batches of tiles on the GPU: queued ahead of the window, and stored in the canvas
+//! with no read-back.
+
+use super::canvas::Canvas;
+use super::schedule::{Schedule, TILE, Work};
+use crate::engine::backend::gpu::{Gpu, GpuJob, Scheduler, SchedulerOptions, TileRoom};
+use crate::engine::data::grid::Patch;
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// A frame is drawn after whatever is queued, so little is.
+const SUBMISSIONS: usize = 2;
+
+pub struct Batch {
+    pub work: Work,
+    pub started: Instant,
+    /// Where its tiles were stored, once they have been.
+    pub corners: Vec<Option<[i32; 2]>>,
+}
+
+/// One layer's batches, for one view.
+pub struct GpuBatches {
+    pub job: Arc<GpuJob>,
+    publish: wgpu::ComputePipeline,
+    scheduler: Scheduler<Batch>,
+}
+
+impl GpuBatches {
+    /// How many batches to keep under way, and the fewest and the most tiles in each. A card needs
+    /// many pixels at once to fill its lanes.
+    pub fn limits(gpu: &Gpu) -> (usize, [usize; 2]) {
+        if gpu.adapter.is_software() {
+            (2, [1, 256])
+        } else {
+            (gpu.capacity.tiles.min(4), [64, 1024])
+        }
+    }
+
+    pub fn new(
+        gpu: &Gpu,
+        job: &Arc<GpuJob>,
+        publish: &wgpu::ComputePipeline,
+        schedule: &Schedule,
+    ) -> Result<Self> {
+        let (batches, [_, most_tiles]) = Self::limits(gpu);
+        let tiles = most_tiles.min(schedule.most_tiles()) as u32;
+        let room = TileRoom { sites: tiles * TILE * TILE, lines: tiles * 2 * TILE };
+        let options = SchedulerOptions {
+            target: Duration::ZERO,
+            submissions: SUBMISSIONS,
+            tiles: batches,
+            all_sites: u64::from(room.sites) * batches as u64,
+        };
+        let scheduler = Scheduler::new(&[(job.clone(), room)], options)?;
+        Ok(Self { job: job.clone(), publish: publish.clone(), scheduler })
+    }
+
+    pub fn batches(&self) -> impl Iterator<Item = &Batch> {
+        self.scheduler.labels()
+    }
+
+    pub fn push(&mut self, work: Work, patches: Vec<Patch>) {
+        self.scheduler
+            .push(Batch { work, started: Instant::now(), corners: Vec::new() }, &[patches]);
+    }
+
+    /// Waits up to `patience` for a submission, and fills the queue with ones of about `target`.
+    /// Returns the batches that are stored, each with its number of estimates.
+    pub fn advance(
+        &mut self,
+        schedule: &Schedule,
+        canvas: &Canvas,
+        [target, patience]: [Duration; 2],
+    ) -> Result<Vec<(Batch, u32)>> {
+        self.scheduler.options.target = target;
+        self.scheduler.wait(patience, &Progress::default())?;
+        while self.scheduler.submit(|batch, finished| {
+            batch.corners = schedule.corners(&batch.work);
+            canvas.publish(finished, &self.publish, batch.work.slice, &batch.corners);
+        })? {}
+        let done = std::iter::from_fn(|| self.scheduler.pop());
+        Ok(done.map(|done| (done.label, done.estimated)).collect())
+    }
+}
