@@ -11,7 +11,11 @@ struct Colors {
     has_edges: u32,
     has_overlay: u32,
     edges_alone: u32,
-    @size(8) overlay_has_distance: u32,
+        overlay_has_distance: u32,
+    // All ones if the outside's shades are not smooth lengths.
+        length_origin: u32,
+    fraction_bits: u32,
+
 }
 
 fn look_up(row: i32, place: f32, len: u32) -> vec4f {
@@ -26,9 +30,19 @@ fn ramp(position: f32) -> vec3f {
     return look_up(0, wrapped * f32(RAMP_LEN - 1u), RAMP_LEN).rgb;
 }
 
+// For a smooth length, `LengthCode::size` of src/engine/data/sample.rs less the origin.
+fn outside_size(shade: f32) -> f32 {
+    if colors.length_origin == 0xffffffffu { return -shade; }
+    let steps = (bitcast<i32>(shade) & 0x7fffffff) - bitcast<i32>(f32(FIXED_POINT_FROM));
+    let unit = 1i << colors.fraction_bits;
+    let whole = (steps >> colors.fraction_bits) + i32(FIXED_POINT_FROM) - i32(colors.length_origin);
+    let fixed = f32(whole) + f32(steps & (unit - 1)) / f32(unit);
+    return select(-shade - f32(colors.length_origin), fixed, steps >= 0);
+}
+
 fn color_of(shade: f32) -> vec3f {
     let inside = shade >= 0.0;
-    let outside_place = (log2(max(-shade, 1e-30)) - colors.outside_axis.x) * colors.outside_axis.y;
+    let outside_place = (log2(max(outside_size(shade), 1e-30)) - colors.outside_axis.x) * colors.outside_axis.y;
     let level = select(shade, fract(shade), colors.is_categories != 0u);
     let curves = look_up(1, select(outside_place, level * f32(CURVE_LEN - 1u), inside), CURVE_LEN);
     let tone = select(curves.y, curves.x, inside);

@@ -27,7 +27,9 @@ struct Walker {
     tried: u32,
     longest: u32,
     reached: u32,
-    spent: u32,
+        spent: u32,
+    lap_steps: u32,
+
     // The lap being followed, from 1; 0 while the path grows.
     lap: u32,
     position: u32,
@@ -55,7 +57,7 @@ fn descend(w: ptr<function, Walker>, node: Node) {
         entry.least_gain = min(gain, entries[slot((*w).len - 1u)].least_gain);
     }
     (*w).spent += u32((*w).len > 0u);
-    if (*w).spent > job.effort * NODES_PER_EFFORT + NODES_PER_LEVEL * job.depth {
+    if (*w).spent + (*w).lap_steps / LAP_STEPS_PER_NODE > job.effort * NODES_PER_EFFORT + NODES_PER_LEVEL * job.depth {
         (*w).state = ESTIMATED;
     } else if (*w).len == stacks.capacity {
         (*w).state = OVERFLOWED;
@@ -132,6 +134,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
             entries[at].lap_heading = heading;
             w.lap_gains += gain_at(z);
             w.position += 1u;
+            w.lap_steps += 1u;
             var is_over = has_escaped(w.runner);
             if w.position == w.len && !is_over {
                 is_over = judge(&w, z);

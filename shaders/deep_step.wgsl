@@ -2,7 +2,9 @@
 // as step.wgsl. src/engine/perturbation explains it. Offsets have an exponent of their own.
 
 struct DeepView {
-    pitch: Wide,
+        pitch: Wide,
+    cycle_tolerance: Wide,
+
     c: vec2f,
     rebase_node: u32,
     largest_relative_offset: f32,
@@ -137,9 +139,9 @@ fn norm_of(node: Node) -> f32 {
     return node.norm;
 }
 
-// Within 1e-4 of a pixel's width, which a search takes as a cycle.
+
 fn coincide(a: Node, b: Node) -> bool {
-    return a.orbit_node == b.orbit_node && is_within(minus(a.offset, b.offset), 1e-4, deep.pitch);
+    return a.orbit_node == b.orbit_node && is_within(minus(a.offset, b.offset), 1.0, deep.cycle_tolerance);
 }
 
 fn pack(node: Node) -> PackedNode {

@@ -1,4 +1,5 @@
-// What the host tells every kernel. src/engine/backend/gpu/layout.rs has the same structs, and
+// What the host tells every kernel. Padding is spelt out, since GL ignores `@size` in uniforms.
+// src/engine/backend/gpu/layout.rs has the same structs, and
 // kernel.rs beside it puts a variant's constants, such as FAN, in front of this file.
 
 struct Job {
@@ -19,7 +20,14 @@ struct Job {
     pitch: f32,
     inverse_log2_exponent: f32,
     log_bailout: f32,
-    bits_per_step: f32,
+        bits_per_step: f32,
+    log2_exponent: f32,
+    log2_radius: f32,
+        // See `SearchBounds`.
+    drift: f32,
+    // See `LengthCode`.
+    fraction_bits: u32,
+
     depth: u32,
     effort: u32,
     is_julia: u32,
@@ -53,7 +61,8 @@ const OVERFLOWED = 4u;
 const LOSSY = 0x80u;
 
 @group(0) @binding(0) var<uniform> job_uniform: Job;
-// Rows of squared radii (sure, dead) by steps left, each followed by its trapping radius.
+// Rows of squared radii (sure, dead) by steps left, each followed by its trapping radius and
+// the logarithm of its repelling radius.
 @group(0) @binding(3) var<storage, read> radii: array<vec2f>;
 
 // A copy of the uniform, made on entry. Inside a loop, Mesa reads a uniform once for each lane.
@@ -84,6 +93,10 @@ fn pruning_radii(row: u32, steps_left: u32) -> vec2f {
 
 fn trapping_radius(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].x;
+}
+
+fn log2_repelling_radius(row: u32) -> f32 {
+    return radii[row * (COLUMNS + 1u) + COLUMNS].y;
 }
 
 // The root of unity that multiplies the principal value in the step from this level.

@@ -71,7 +71,8 @@ struct Status {
 }
 
 struct PastTotals {
-    @size(32) busy_lanes: u32,
+        busy_lanes: u32,
+    rest: vec4u,
 }
 
 // The start of `status` as it was before this dispatch.

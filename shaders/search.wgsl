@@ -6,6 +6,8 @@ const RUN_ON = SMOOTH || DISTANCE;
 // A node that needs at least this many more steps to beat the longest path is pruned by the `dead`
 // radius for this many steps, and any other by that for one step.
 const FAR_BEHIND = 4u;
+// The `since_escape` of a branch that is not worth following. Its path ends with the next step.
+const SKIPPED = 0x10000u;
 
 struct Entry {
     node: Node,
@@ -24,24 +26,40 @@ struct Walker {
     // Steps since the path escaped.
     since_escape: u32,
     lived: u32,
-    // The greatest smooth length or the least distance of the paths that have ended, or the least
-    // squared modulus of a live node.
+    // Of the paths that have ended: the least distance, or the level and the squared modulus at
+    // which the slowest did. With ZEROS, the least squared modulus of a live node.
     best: f32,
+    last_level: u32,
+    row: u32,
+    // The account of search_bounds.wgsl.
+    branches: u32,
+    ties: f32,
+    is_estimate: u32,
 }
 
 fn record(walker: ptr<function, Walker>) {
     let node = (*walker).at.node;
-    let log = log2(clamp(norm_of(node), 1e-30, HUGE));
-    if SMOOTH {
-        let overshoot = log2(max(log, 1e-6) / job.log_bailout) * job.inverse_log2_exponent;
-        (*walker).best = max((*walker).best, f32(node.level) - overshoot);
+    let norm = clamp(norm_of(node), 1e-30, HUGE);
+    if SMOOTH && (node.level > (*walker).last_level || (node.level == (*walker).last_level && norm < (*walker).best)) {
+        (*walker).best = norm;
+        (*walker).last_level = node.level;
     }
     if DISTANCE {
         // |z| ln|z| / |dz|, in pixels; 0.34657359 is ln(2) / 2. The floor on the divisor keeps the
         // quotient below 1e30.
-        let size = sqrt(min(norm_of(node), HUGE)) * abs(log) * 0.34657359;
+        let size = sqrt(norm) * abs(log2(norm)) * 0.34657359;
         (*walker).best = min((*walker).best, size / max(slope_size((*walker).at.slope), size * 1e-30 + 1e-37));
     }
+}
+
+// `LengthCode::shade` of src/engine/data/sample.rs.
+fn length_shade(level: u32, norm: f32) -> f32 {
+    let overshoot = log2(max(log2(norm), 1e-6) / job.log_bailout) * job.inverse_log2_exponent;
+    let length = f32(level) - overshoot;
+    let unit = 1i << job.fraction_bits;
+    let steps = unit * (i32(level) + 1 - i32(FIXED_POINT_FROM)) + i32(floor(-f32(unit) * overshoot));
+    let fixed = bitcast<f32>(bitcast<i32>(f32(FIXED_POINT_FROM)) + max(steps, 0));
+    return -select(select(1.0 + length, exp(max(length, -60.0)), length < 0.0), fixed, steps >= 0);
 }
 
 fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
@@ -54,7 +72,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let trap = select(trapping_radius(row), -1.0, ZEROS);
     let safe = norm_of(root) <= trap && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
-    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, select(0.0, HUGE, DISTANCE || ZEROS));
+    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, HUGE, 0u, row, 0u, 0.0, 0u);
     let gone = norm_of(root) > job.asymptotic;
     if RUN_ON && gone { record(walker); }
     return !safe && !gone;
@@ -102,12 +120,13 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 
     var goes_on = !lasts || ZEROS;
     if goes_on && (lasts || norm > limit || (*walker).since_escape > MOST_STEPS_AFTER_ESCAPE) {
-        if RUN_ON { record(walker); }
-        goes_on = FAN > 1u && can_pop(stack);
+        if RUN_ON && (*walker).since_escape < SKIPPED { record(walker); }
+        goes_on = FAN > 1u && can_pop(stack) && !is_over_budget(*walker);
         if goes_on {
             let next = pop(&stack);
             (*walker).at = next;
             (*walker).since_escape = u32(norm_of(next.node) > job.bailout);
+            if !ZEROS && !is_worth_following(walker, next) { (*walker).since_escape = SKIPPED; }
             if (*walker).anchor.level >= next.node.level { (*walker).anchor = next.node; }
         }
     }
@@ -117,7 +136,9 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 
 fn finish(walker: Walker) -> Outcome {
     if walker.lived >= job.depth && !ZEROS { return Outcome(job.depth, 0u, 1.0, INSIDE); }
-    var shade = select(OUTSIDE - walker.best, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
+    var shade = select(OUTSIDE, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
+    if SMOOTH { shade = length_shade(walker.last_level, walker.best); }
     if ZEROS { shade = -select(max(sqrt(walker.best), 1e-30), 1e30, walker.best >= HUGE); }
-    return Outcome(walker.lived, 0u, shade, select(EXACT, OVERFLOWED, overflowed(walker.stack)));
+    let state = select(select(EXACT, ESTIMATED, walker.is_estimate != 0u), OVERFLOWED, overflowed(walker.stack));
+    return Outcome(walker.lived, 0u, shade, select(state, ESTIMATED, is_over_budget(walker)));
 }

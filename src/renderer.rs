@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::mesh::{self, Mesh, MeshOptions};
 use crate::output::in_memory::Samples;
 use crate::output::options::SaveOptions;
-use crate::output::target::Target;
+use crate::output::target::{Request, Target};
 use crate::output::{assemble, save};
 use crate::scene::{Film, Point, Scene, Size};
 use std::path::Path;
@@ -41,7 +41,7 @@ impl Renderer {
         Self { context: RenderContext::new(Backend::Gpu, Some(adapter)) }
     }
 
-    /// Uses this many threads; 0, the default, is one for each core.
+    /// Uses this many threads, for computing and encoding together; 0, the default, is one for each core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.context.set_threads(threads);
         self
@@ -106,10 +106,10 @@ impl Renderer {
         self.context.render(scene, progress, sink)
     }
 
-    /// The scene with the view, the field and the depth that its picture would have.
+    /// The scene with the view, the field and the depth that its picture would have. An automatic
+    /// depth is chosen again if the result's view or formula is changed.
     pub fn complete(&self, scene: &Scene, progress: &Progress) -> Result<Scene> {
-        progress.add_nodes(0)?;
-        Ok(Target::picture(scene)?.first().clone())
+        Ok(Target::picture(scene, progress)?.first().clone())
     }
 
     /// The picture in memory, with the pixels that [`save`](Self::save) would write.
@@ -127,7 +127,7 @@ impl Renderer {
         self.context.values(scene, progress)
     }
 
-    /// Renders to a picture (`.png`, `.jpg`, `.tif`), to the raw field (`.npy`) or to both
+    /// Renders to a picture (`.png`, `.jpg`, `.tif`), to the raw field (`.npy`, `.npz`) or to both
     /// (`.exr`). The file appears whole or not at all.
     pub fn save(
         &self,
@@ -147,7 +147,7 @@ impl Renderer {
         options: &SaveOptions,
         progress: &Progress,
     ) -> Result<Stats> {
-        save::save(&self.context, &Target::picture(scene)?, path.as_ref(), options, progress)
+        save::save(&self.context, Request::Picture(scene), path.as_ref(), options, progress)
     }
 
     /// Renders a film to `.gif`, `.apng`, `.mp4` or `.webm`, or to numbered PNG files in a folder.
@@ -158,7 +158,7 @@ impl Renderer {
         options: &SaveOptions,
         progress: &Progress,
     ) -> Result<Stats> {
-        save::save(&self.context, &Target::film(film)?, path.as_ref(), options, progress)
+        save::save(&self.context, Request::Film(film), path.as_ref(), options, progress)
     }
 
     /// Joins the shards in `folder` into one file, or a film's into a folder of frames. The error
@@ -180,6 +180,6 @@ impl Renderer {
 
     /// Builds a mesh over the scene's view, made square.
     pub fn mesh(&self, scene: &Scene, options: &MeshOptions, progress: &Progress) -> Result<Mesh> {
-        mesh::build(&self.context, scene, options, progress)
+        mesh::build(&self.context, &scene.clone().with_fixed_depths(), options, progress)
     }
 }

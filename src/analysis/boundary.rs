@@ -1,13 +1,13 @@
 //! A scene's boundary as curves.
 
 use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
-use crate::engine::framing::complete;
-use crate::engine::plan::defaults::EDGE_BITS;
+use crate::engine::framing::framed;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::math::cell_search::{CellSearch, Window};
 use crate::math::surface::Path;
 use crate::math::trace::{Curve, Tracer};
+use crate::scene::defaults::EDGE_BITS;
 use crate::scene::text::in_range;
 use crate::scene::{Field, Point, Scene, limits};
 use num_complex::Complex64;
@@ -38,8 +38,14 @@ pub fn trace(
     let depth =
         asked.depth.unwrap_or((EDGE_BITS / f64::from(asked.fan().max(2)).log2()).max(2.0) as u32);
     in_range(depth, 1..=limits::PATH_STEPS).map_err(|error| error.within("depth"))?;
-    let scene =
-        complete(&Scene { depth: Some(depth), field: Some(Field::Count), ..asked.clone() })?;
+    let scene = framed(
+        &Scene {
+            depth: Some(depth),
+            field: Some(Field::Count),
+            ..asked.clone().with_fixed_depths()
+        },
+        progress,
+    )?;
     let (surface, (window, pixel)) = (surface_of(&scene)?, window_of(asked, &scene)?);
     let too_long = || {
         bad_input!(

@@ -1,7 +1,7 @@
 //! The centres of the copies of the set.
 
 use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
-use crate::engine::framing::complete;
+use crate::engine::framing::{framed, with_plain_depth};
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::math::big::Big;
@@ -68,7 +68,10 @@ pub fn centers(
 ) -> Result<Vec<Center>> {
     check_for_centers(asked, digits)?;
     in_range(period, 1..=limits::PATH_STEPS).map_err(|error| error.within("period"))?;
-    let scene = complete(&Scene { field: Some(Field::Escape), radius: None, ..asked.clone() })?;
+    let scene = with_plain_depth(framed(
+        &Scene { field: Some(Field::Escape), radius: None, ..asked.clone().with_fixed_depths() },
+        progress,
+    )?);
     let (surface, (window, _)) = (surface_of(&scene)?, window_of(asked, &scene)?);
     let too_many = || {
         bad_input!(
@@ -173,18 +176,33 @@ fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Resu
     Ok(Some(Center::of(&Nucleus { sheet: sheet.unwrap_or(found.sheet.clone()), ..found }, digits)))
 }
 
-/// The centre of the copy of least period near `point` that is at most 1/16 of the view's height.
-/// It works at any zoom, and has enough digits to resolve the copy.
+/// The centre of the copy of least period near `point` that fits in the view. It works at any zoom,
+/// and has enough digits to resolve the copy.
 pub fn nearest_center(
     scene: &Scene,
     point: &Point,
     digits: u32,
     progress: &Progress,
 ) -> Result<Center> {
+    // A copy is about twice as high as its size.
+    nearest_within(scene, point, (digits, 0.5), progress)
+}
+
+/// The same, among the copies whose size is at most `share` of the view's height.
+pub(crate) fn nearest_within(
+    scene: &Scene,
+    point: &Point,
+    (digits, share): (u32, f64),
+    progress: &Progress,
+) -> Result<Center> {
     check_for_centers(scene, digits)?;
     point.check()?;
-    let scene =
-        complete(&Scene { field: Some(Field::Escape), size: Size::new(1, 1), ..scene.clone() })?;
+    let scene = Scene {
+        field: Some(Field::Escape),
+        size: Size::new(1, 1),
+        ..scene.clone().with_fixed_depths()
+    };
+    let scene = with_plain_depth(framed(&scene, progress)?);
     let span = View::of(&scene).span.log2();
     let (most_period, bits) = (scene.depth.unwrap_or(1).max(100), bits_for(digits));
     // Search radii, as fractions of the span. Near ones go first, so that a near copy wins.
@@ -192,7 +210,7 @@ pub fn nearest_center(
         if let Some(found) = nucleus::nearest(
             &scene,
             point,
-            [span + reach.log2(), span - 4.0],
+            [span + reach.log2(), span + share.log2()],
             (most_period, bits),
             &mut || progress.add_nodes(1),
         )? {

@@ -1,7 +1,9 @@
 //! The paths behind a point's values: its longest-lived one, and its attracting cycles.
 
 use crate::engine::perturbation::offset_tree::OffsetTree;
-use crate::engine::plan::job::Job;
+use crate::engine::plan::job::{Job, Measure};
+use crate::engine::plan::measure::Longest;
+use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::{NodeCounter, Progress};
 use crate::error::Result;
 use crate::math::cycles::CycleSearch;
@@ -57,21 +59,25 @@ fn of_tree<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Pa
     };
     Ok(Paths {
         longest: longest(job, tree, counter)?.iter().map(pair).collect(),
-        cycles: cycles(job, tree).iter().map(describe).collect(),
+        cycles: cycles(job, tree, counter)?.iter().map(describe).collect(),
     })
 }
 
-/// Smallest child first, like the backends' search, and pruned by the same radii: a node is left
-/// out if no path from it can outlive the longest so far.
+/// Smallest child first, like the backends' search, and within the same bounds.
 fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Vec<T::Node>> {
     let (mut path, mut best, mut pending) = (Vec::new(), Vec::new(), vec![(tree.root(), 0)]);
     // How much of `path` is already the start of `best`.
     let mut shared = 0;
     let row = job.radii.row(tree.position(tree.critical_value()).to_complex().norm());
+    let (bounds, mut found) = (SearchBounds::new(job, Measure::Length), Longest::NONE);
     while let Some((node, level)) = pending.pop() {
-        let steps_to_record = best.len().saturating_sub(level) as u32;
-        if level > 0 && tree.norm(node) > row.radii(steps_to_record).dead {
-            continue;
+        found.lived = best.len().saturating_sub(1) as u32;
+        if level < path.len() {
+            match bounds.judge((row, &mut found), (level as u32, tree.norm(node)), || 0.0) {
+                Verdict::Follow => {}
+                Verdict::Skip => continue,
+                Verdict::Stop => break,
+            }
         }
         counter.visit(1)?;
         path.truncate(level);
@@ -97,28 +103,33 @@ fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Ve
     Ok(best)
 }
 
-fn cycles<T: Tree>(job: &Job, tree: &T) -> Vec<(Cycle, Vec<T::Node>)> {
+fn cycles<T: Tree>(
+    job: &Job,
+    tree: &T,
+    counter: &mut NodeCounter,
+) -> Result<Vec<(Cycle, Vec<T::Node>)>> {
     let limits = job.cycle_limits();
     if job.power.fan() == 1 {
-        let (cycle, mut node) = orbit::find_cycle(tree, &limits);
+        let (cycle, mut node) = orbit::find_cycle(tree, &limits, || counter.visit(1))?;
         let step = |_| {
             tree.for_each_child(node, |child| node = child.node);
             node
         };
-        return Vec::from_iter(
+        return Ok(Vec::from_iter(
             (cycle.period > 0).then(|| (cycle, (0..cycle.period).map(step).collect())),
-        );
+        ));
     }
-    let search = |depth: u32, shortest_only: bool| {
-        let mut search = CycleSearch::new(tree, orbit::CycleLimits { depth, ..limits }, job.effort);
-        search.run(shortest_only);
-        search.found
+    let mut search = |depth: u32, shortest_only: bool| {
+        let visit = &mut |nodes: usize| counter.visit(nodes);
+        let mut search =
+            CycleSearch::new(tree, orbit::CycleLimits { depth, ..limits }, job.effort, visit);
+        search.run(shortest_only).map(|_| search.found)
     };
-    let mut found = search(job.depth, true);
+    let mut found = search(job.depth, true)?;
     found.extend(search(
         job.depth.min((LONGEST_EXTRA_PERIOD_BITS / (job.power.fan() as f64).log2()) as u32),
         false,
-    ));
+    )?);
     found.sort_by(|a, b| a.0.period.cmp(&b.0.period).then(a.0.lyapunov.total_cmp(&b.0.lyapunov)));
     // A cycle is found again from each of its points, and at multiples of its period. Points within
     // a relative 1e-4, the loosest tolerance of the search, count as the same.
@@ -132,5 +143,5 @@ fn cycles<T: Tree>(job: &Job, tree: &T) -> Vec<(Cycle, Vec<T::Node>)> {
             distinct.push((cycle, nodes));
         }
     }
-    distinct
+    Ok(distinct)
 }

@@ -5,10 +5,10 @@ use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::cost;
 use crate::engine::framing::complete;
 use crate::engine::plan::backend_choice::Backend;
-use crate::engine::plan::defaults::check_resolution;
+use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::{Decimal, Field, Point, Scene, Size};
+use crate::scene::{Decimal, Edges, Field, Point, Scene, Size};
 
 /// The node budget for exact counts: a few tenths of a second. Costlier ones are left out.
 const MOST_NODES: f64 = 2e8;
@@ -38,7 +38,7 @@ pub fn probe(
     at: &Point,
     progress: &Progress,
 ) -> Result<Probe> {
-    let scene = one_pixel(scene, at)?;
+    let scene = one_pixel(scene, at, progress)?;
     let job = context.jobs(&scene, Purpose::Values)?.field;
     let mut values = Vec::new();
     for &(_, field) in Field::NAMES.iter().filter(|(_, field)| *field != Field::Composite) {
@@ -49,6 +49,17 @@ pub fn probe(
             progress,
         )?;
         values.extend(value.map(|(value, is_estimate, _)| (field, value, is_estimate)));
+    }
+    let count =
+        values.iter().find(|&&(field, _, is_estimate)| field == Field::Count && !is_estimate);
+    if let Some(count) = count.map(|&(_, count, _)| count).filter(|count| count.is_finite()) {
+        // An exact count gives the growth exactly.
+        for growth in values
+            .iter_mut()
+            .filter(|&&mut (field, _, is_estimate)| field == Field::Growth && is_estimate)
+        {
+            *growth = (Field::Growth, (count.log2() / f64::from(job.depth)).exp2(), false);
+        }
     }
     let paths = paths::of(&job, progress)?;
     let (mut survivors, mut budget) = (Vec::new(), MOST_NODES);
@@ -97,7 +108,7 @@ fn affordable_value(
 
 /// A scene of one of this scene's pixels. If no span is given, the pixel is small enough for
 /// every digit of the point to count.
-fn one_pixel(scene: &Scene, at: &Point) -> Result<Scene> {
+fn one_pixel(scene: &Scene, at: &Point, progress: &Progress) -> Result<Scene> {
     const DIGITS_OF_F64: isize = 16;
     at.check()?;
     let last_place = at.re.parts().1.min(at.im.parts().1).max(crate::scene::limits::SMALLEST_SPAN);
@@ -113,9 +124,11 @@ fn one_pixel(scene: &Scene, at: &Point) -> Result<Scene> {
         span,
         field: Some(Field::Escape),
         rotate: 0.0,
-        ..scene.clone()
+        edges: Edges::Off,
+        // A stored picture is probed at its own depth.
+        ..scene.clone().with_fixed_depths()
     };
-    let completed = complete(&scene)?;
+    let completed = complete(&scene, progress)?.with_fixed_depths();
     let pixel = (&completed.span.clone().unwrap_or_default()
         * &Decimal::from_f64(f64::from(scene.size.height).recip()))
         .significant(16);

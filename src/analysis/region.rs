@@ -4,8 +4,8 @@ use crate::engine::data::grid::Grid;
 use crate::error::{Result, bad_input};
 use crate::math::cell_search::Window;
 use crate::math::power::Power;
-use crate::math::radii::escape_radius;
 use crate::math::surface::Surface;
+use crate::scene::defaults::escape_radius;
 use crate::scene::{Branches, Point, Scene};
 use num_complex::Complex64;
 

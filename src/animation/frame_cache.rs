@@ -32,10 +32,14 @@ impl FrameCache {
             timeline.scene(block)?,
             timeline.scene((block + BLOCK - 1).min(timeline.film.frames - 1))?,
         ];
-        for [first, last] in [[from, to], [&ends[0], &ends[1]]] {
+        for [first, last] in [[&from, &to], [&ends[0], &ends[1]]] {
             let closer = if first.span < last.span { first } else { last };
+            let (depth, edge_depth) = (
+                first.depth.max(last.depth),
+                first.edge_depth_in_use().max(last.edge_depth_in_use()),
+            );
             let anchor =
-                Scene { size: scene.size, depth: first.depth.max(last.depth), ..closer.clone() };
+                Scene { size: scene.size, depth, edge_depth: Some(edge_depth), ..closer.clone() };
             let known = self
                 .anchors
                 .iter()
@@ -83,7 +87,7 @@ impl FrameCache {
         };
         Ok(histogram_at(before)?.blended(
             &histogram_at(after)?,
-            (frame - before) as f32 / (after - before).max(1) as f32,
+            f64::from(frame - before) / f64::from((after - before).max(1)),
         ))
     }
 }

@@ -3,10 +3,13 @@
 //! Nothing here depends on which frames were rendered before, so a shard or a resumed film gets
 //! the same pixels as one made in one go.
 
-use crate::engine::framing::complete;
-use crate::engine::plan::defaults::check_resolution;
+use super::film_depths;
+use crate::engine::framing::{framed, with_plain_depth};
+use crate::engine::plan::precision::check_resolution;
+use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
-use crate::math::radii::escape_radius;
+use crate::scene::defaults::escape_radius;
+use crate::scene::film::FilmDepths;
 use crate::scene::view::View;
 use crate::scene::{Branches, Decimal, Easing, Exponent, Field, Film, Point, Scene, interpolate};
 
@@ -25,6 +28,7 @@ pub struct Timeline {
     /// With the settings that are constant over the film filled in.
     pub film: Film,
     keys: Vec<Moment>,
+    depths: FilmDepths,
 }
 
 fn key_scenes(film: &Film) -> Result<Vec<Scene>> {
@@ -36,15 +40,18 @@ fn key_scenes(film: &Film) -> Result<Vec<Scene>> {
 }
 
 impl Timeline {
-    pub fn new(film: &Film) -> Result<Self> {
+    pub fn new(film: &Film, progress: &Progress) -> Result<Self> {
         film.validate()?;
-        let (mut film, scenes) = (film.clone(), key_scenes(film)?);
+        let mut film = film.clone();
+        film.start.reopen_depths();
+        let scenes = key_scenes(&film)?;
         if scenes.iter().any(|scene| scene.julia.is_some() != film.start.julia.is_some()) {
             return Err(bad_input!(
                 "a film stays in one plane; to move the Julia constant, give its start with --julia"
             ));
         }
         let changes = |key: &str| scenes.iter().any(|scene| scene.get(key) != film.start.get(key));
+        let keeps_exponent = !changes("exponent");
         let sweeps = changes("exponent") || changes("julia");
         let exponents = || scenes.iter().map(|scene| scene.exponent.value());
         if film.start.field.is_none()
@@ -67,19 +74,22 @@ impl Timeline {
         if sweeps {
             film.start.radius.get_or_insert(scenes.iter().map(escape_radius).fold(0.0, f64::max));
         }
-        let first = complete(&film.start)?;
+        let first = framed(&film.start, progress)?;
         (film.start.field, film.start.edges) = (first.field, first.edges);
         if sweeps && film.start.span.is_none() {
             // One view must hold every set of the sweep.
             film.start.center.get_or_insert_default();
             let reach = |scene: &Scene| {
-                let whole = View::of(&complete(&Scene {
-                    center: None,
-                    span: None,
-                    field: first.field,
-                    radius: film.start.radius,
-                    ..scene.clone()
-                })?);
+                let whole = View::of(&framed(
+                    &Scene {
+                        center: None,
+                        span: None,
+                        field: first.field,
+                        radius: film.start.radius,
+                        ..scene.clone()
+                    },
+                    progress,
+                )?);
                 Ok(whole.span.to_f64() + 2.0 * whole.center.re.to_f64().abs())
             };
             let reaches: Vec<f64> = scenes.iter().map(reach).collect::<Result<_>>()?;
@@ -92,7 +102,7 @@ impl Timeline {
             .into_iter()
             .chain(film.keyframes.iter().map(|keyframe| (keyframe.at, keyframe.easing)));
         let key = |((at, easing), scene): ((f64, Option<Easing>), Scene)| {
-            let completed = complete(&scene)?;
+            let completed = with_plain_depth(framed(&scene, progress)?);
             check_resolution(&completed)?;
             Ok(Moment {
                 at,
@@ -101,14 +111,26 @@ impl Timeline {
                 scene: completed,
             })
         };
-        let timeline =
-            Self { keys: moments.zip(key_scenes(&film)?).map(key).collect::<Result<_>>()?, film };
+        let keys = moments.zip(key_scenes(&film)?).map(key).collect::<Result<_>>()?;
+        let mut timeline = Self { keys, film, depths: FilmDepths::default() };
         // Frames between valid keyframes can be invalid, as when a sweep has a sheet, so check up
         // to a few thousand of them.
         let step = (timeline.film.frames / 2000).max(1) as usize;
-        (0..timeline.film.frames)
-            .step_by(step)
-            .try_for_each(|frame| timeline.scene(frame).map(drop))?;
+        (0..timeline.film.frames).step_by(step).try_for_each(|frame| {
+            progress.add_nodes(0).and(timeline.plain_scene(frame)).map(drop)
+        })?;
+        if let Some(kept) = timeline.film.kept_depths() {
+            timeline.depths = kept.clone();
+        } else if !timeline.film.start.is_release_1() {
+            let scene_at = |frame: u32| timeline.plain_scene(frame);
+            timeline.depths = film_depths::choose(
+                timeline.film.frames,
+                keeps_exponent,
+                scene_at,
+                &progress.side_job(),
+            )?;
+            timeline.film.keep_depths(timeline.depths.clone());
+        }
         Ok(timeline)
     }
 
@@ -120,9 +142,10 @@ impl Timeline {
         (from, to, to.easing.apply(((at - from.at) / (to.at - from.at)).clamp(0.0, 1.0)))
     }
 
-    pub fn keyframes_around(&self, frame: u32) -> [&Scene; 2] {
-        let (from, to, _) = self.around(frame);
-        [&from.scene, &to.scene]
+    /// With the greatest depth that any frame has been found to need, if that is more.
+    pub fn keyframes_around(&self, frame: u32) -> [Scene; 2] {
+        let ((from, to, _), most) = (self.around(frame), self.depths.depths.iter().copied().max());
+        [from, to].map(|key| Scene { depth: key.scene.depth.max(most), ..key.scene.clone() })
     }
 
     /// The frames at the keyframes, which are where a film is most costly.
@@ -134,8 +157,25 @@ impl Timeline {
     }
 
     pub fn scene(&self, frame: u32) -> Result<Scene> {
+        let (mut scene, is_automatic) = self.plain_scene(frame)?;
+        if !scene.is_release_1() {
+            let share = f64::from(frame) / f64::from(self.film.frames - 1).max(1.0);
+            let needed = film_depths::at(&self.depths.depths, share)
+                .filter(|&depth| is_automatic && depth > 0);
+            scene.depth = needed.max(scene.depth);
+            scene.mark_chosen(
+                is_automatic,
+                film_depths::at(&self.depths.edge_depths, share).map(|depth| depth.max(1)),
+            );
+        }
+        Ok(scene)
+    }
+
+    /// The frame's scene before any trial of its depths, and whether its depth is automatic.
+    fn plain_scene(&self, frame: u32) -> Result<(Scene, bool)> {
         let (Moment { scene: from, has_own_depth, .. }, to_key @ Moment { scene: to, .. }, share) =
             self.around(frame);
+        let is_automatic = !has_own_depth && !to_key.has_own_depth;
         let real = |from: f64, to: f64| {
             Decimal::from_f64(from + (to - from) * share).significant(12).to_f64()
         };
@@ -162,16 +202,15 @@ impl Timeline {
         // The cost is fan^depth, so choose the depth again for each exponent.
         if from.exponent != to.exponent
             && scene.branches == Branches::All
-            && !has_own_depth
-            && !to_key.has_own_depth
+            && is_automatic
             && scene.field != Some(Field::Composite)
             && scene.field != Some(Field::Growth)
         {
             scene.depth = None;
         }
-        let scene =
-            complete(&scene).map_err(|error| error.within(format_args!("frame {frame}")))?;
-        check_resolution(&scene).map(|()| scene)
+        let scene = framed(&scene, &Progress::default())
+            .map_err(|error| error.within(format_args!("frame {frame}")))?;
+        check_resolution(&scene).map(|()| (with_plain_depth(scene), is_automatic))
     }
 
     fn exponent(&self, from: &Scene, to: &Scene, share: f64) -> Result<Exponent> {

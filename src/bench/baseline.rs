@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 /// The counts on a `lattice` across the scene's view, and the number of nodes visited.
 pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
-    let job = Job::new(&complete(scene)?)?;
+    let job = Job::new(&complete(scene, &Default::default())?)?;
     let sites = job.grid.sites(&Patch::across(job.grid.size, lattice));
     let Power { exponent, form, .. } = job.power;
     let roots = &job.power.roots;

@@ -26,13 +26,13 @@ impl EncodingArgs {
 pub struct OutputArgs {
     #[command(flatten)]
     encoding: EncodingArgs,
-    /// Go on from where the same command was interrupted
+    /// Insist on going on from unfinished work, which the same command does anyway
     #[arg(long)]
     resume: bool,
     /// Render only share K of N, into the folder that -o names; `assemble` joins them
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
-    /// What a picture's shard computes: picture, values (for .npy), exr [default: picture,values]
+    /// What a picture's shard computes: picture, values (.npy), numbers (.npz), exr [default: picture,values]
     #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "shard")]
     keep: Vec<Payload>,
 }

@@ -1,6 +1,7 @@
 //! Shows progress on standard error while a job runs, and turns Ctrl-C into a clean stop.
 
 use crate::engine::progress::Progress;
+use crate::output::atomic_file::exit_without_drafts;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -11,15 +12,19 @@ const QUIET: Duration = Duration::from_secs(1);
 /// A log file gets a line this often in place of the bar.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
+/// A job that has not stopped this long after Ctrl-C is in a step that cannot be cancelled, such as
+/// a driver's compiler. Its finished tiles are on disk already.
+const STOPPING_TIME: Duration = Duration::from_millis(700);
+
 pub fn watch<T>(job: impl FnOnce(&Progress) -> T) -> T {
     let progress = Progress::default();
-    let (on_interrupt, mut interrupted) = (progress.clone(), false);
+    let on_interrupt = progress.clone();
     // Without a handler Ctrl-C still stops the program; it only leaves the draft file behind.
     let _ = ctrlc::set_handler(move || {
-        if std::mem::replace(&mut interrupted, true) {
-            std::process::exit(1);
-        }
         on_interrupt.cancel();
+        std::thread::sleep(STOPPING_TIME);
+        super::tell("error: cancelled");
+        exit_without_drafts(1);
     });
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {

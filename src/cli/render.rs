@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct RenderArgs {
-    /// A picture (.png, .jpg, .tif), the raw field (.npy), or both (.exr)
+    /// A picture (.png, .jpg, .tif), the raw field (.npy; .npz with errors), or both (.exr)
     #[arg(short, long, value_name = "FILE", allow_hyphen_values = true)]
     output: PathBuf,
     #[command(flatten)]

@@ -7,9 +7,10 @@ use crate::analysis::centers::{centers, nearest_center};
 use crate::error::{Result, bad_input};
 use crate::output::atomic_file::AtomicFile;
 use crate::output::formats::{csv, json, svg};
-use crate::scene::Point;
+use crate::output::listing;
 use crate::scene::io::decode::extension;
 use crate::scene::numbers::whole;
+use crate::scene::{Point, Scene};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -33,7 +34,7 @@ pub struct CentersArgs {
     /// Steps from 0 back to 0
     #[arg(long, value_name = "K", value_parser = whole::<u32>, required_unless_present = "near")]
     period: Option<u32>,
-    /// In place of --period: the one small copy nearest to this point, at any zoom
+    /// In place of --period: the copy nearest to this point that fits in the view, at any zoom
     #[arg(long, value_name = "RE,IM", allow_hyphen_values = true, conflicts_with = "period")]
     near: Option<Point>,
     /// Decimal places; a centre always has enough to lie within its copy
@@ -62,11 +63,13 @@ fn wants_other(output: Option<&Path>, other: &str) -> Result<Option<bool>> {
     output.map(check).transpose()
 }
 
-fn deliver(output: Option<&Path>, text: &str) -> Result<()> {
-    output.map_or_else(
-        || super::print(text.trim_end()),
-        |path| AtomicFile::write(path, text.as_bytes()),
-    )
+fn deliver(output: Option<&Path>, text: &str, scene: &Scene, command: &str) -> Result<()> {
+    match output {
+        None => super::print(text.trim_end()),
+        // An SVG file holds its own scene.
+        Some(path) if extension(path) == "svg" => AtomicFile::write(path, text.as_bytes()),
+        Some(path) => listing::write(path, text, scene, command),
+    }
 }
 
 pub fn run_trace(args: &TraceArgs) -> Result<()> {
@@ -77,6 +80,11 @@ pub fn run_trace(args: &TraceArgs) -> Result<()> {
     deliver(
         args.output.as_deref(),
         &if is_svg == Some(true) { svg::curves(&boundary) } else { csv::curves(&boundary) },
+        &Scene { depth: boundary.scene.depth, ..scene.with_fixed_depths() },
+        &format!(
+            "trace --max-points {most_points}{}",
+            args.at.as_ref().map_or(String::new(), |at| format!(" --at {at}"))
+        ),
     )
 }
 
@@ -91,5 +99,12 @@ pub fn run_centers(args: &CentersArgs) -> Result<()> {
     deliver(
         args.output.as_deref(),
         &if is_json.unwrap_or(args.json) { json::centers(&found) } else { csv::centers(&found) },
+        &scene,
+        &match &args.near {
+            Some(point) => format!("centers --near {point} --digits {}", args.digits),
+            None => {
+                format!("centers --period {} --digits {}", args.period.unwrap_or(1), args.digits)
+            }
+        },
     )
 }

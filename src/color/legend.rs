@@ -56,7 +56,10 @@ impl<'a> Legend<'a> {
             Field::Count | Field::Growth => share,
             Field::Escape => {
                 let [first, per_unit] = self.painter.tone.outside_axis;
-                -(first + share * (CURVE_LEN - 1) as f32 / per_unit).exp2()
+                let size = (first + share * (CURVE_LEN - 1) as f32 / per_unit).exp2();
+                self.painter.tone.length_code.shade(
+                    f64::from(size) + f64::from(self.painter.tone.length_origin.unwrap_or(0)) - 1.0,
+                )
             }
             Field::Distance => distance(share),
             Field::Zeros => -10.0_f32.powf(-2.0 * share),
@@ -99,15 +102,20 @@ impl<'a> Legend<'a> {
             Field::Count if share == 0.0 => (share, "1".to_owned()),
             Field::Count => (
                 share,
-                format!("{}^{}", self.job.power.fan(), rounded(shade * f64::from(self.job.depth))),
+                format!("{}^{}", self.job.fan(), rounded(shade * f64::from(self.job.depth))),
             ),
-            Field::Escape => {
-                (share, format!("{:.0}", (-shade - 1.5).clamp(0.0, self.job.depth.into())))
-            }
+            Field::Escape => (
+                share,
+                format!(
+                    "{:.0}",
+                    (self.painter.tone.length_code.size(shade as f32) - 1.5)
+                        .clamp(0.0, self.job.depth.into())
+                ),
+            ),
             Field::Zeros => (share, rounded(-shade)),
             Field::Lyapunov => (share, rounded(4.0 * f64::from(share) - 2.0)),
             _ if shade < 0.0 => (share, rounded(-shade) + " px"),
-            _ => (share, rounded((self.job.power.fan() as f64).powf(shade))),
+            _ => (share, rounded(f64::from(self.job.fan()).powf(shade))),
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
-use crate::scene::{Edges, Field, Palette, Scene};
+use crate::scene::defaults::palette_for;
+use crate::scene::{Edges, Field, Scene};
 use rayon::prelude::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,21 +34,6 @@ pub const LUMINANCE_WEIGHTS: Linear = [0.21, 0.72, 0.07];
 pub const DARK_LUMINANCE: f32 = 0.25;
 /// An edge's opacity at a sample that differs from one of its four neighbours.
 pub const EDGE_OPACITY: f32 = 0.6;
-
-/// For a scene whose defaults are filled in.
-pub fn palette_for(scene: &Scene) -> Palette {
-    let name = match scene.field {
-        _ if scene.edges == Edges::Alone => "paper",
-        Some(Field::Composite) | None => "frostfire",
-        Some(Field::Escape) => "twilight",
-        Some(Field::Distance) => "ice",
-        Some(Field::Count | Field::Growth) => "magma",
-        Some(Field::Zeros) => "inferno",
-        Some(Field::Period) => "spectrum",
-        Some(Field::Lyapunov) => "duality",
-    };
-    scene.palette.clone().or_else(|| Palette::built_in(name)).expect("the name is built in")
-}
 
 impl Painter {
     pub fn new(scene: &Scene, jobs: &Layers<Job>, histogram: &Histogram) -> Self {

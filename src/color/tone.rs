@@ -5,7 +5,7 @@
 
 use super::ramp::split;
 use crate::engine::data::histogram::Histogram;
-use crate::engine::data::sample::MULTIPLIER_SHARE;
+use crate::engine::data::sample::{LengthCode, MULTIPLIER_SHARE};
 use crate::scene::{Field, Method, Scale, Scene};
 
 /// Entries in a curve. The steepest scale moves less than an 8-bit step between most of them.
@@ -17,10 +17,14 @@ const SEAM: f32 = 0.325;
 pub struct Tone {
     /// Positions on the palette for inside shades, evenly from 0 to 1.
     pub inside: Vec<f32>,
-    /// The same for outside shades, evenly in log2|shade|.
+    /// The same for outside shades, evenly in the logarithm of their size.
     pub outside: Vec<f32>,
-    /// log2|shade| at the first entry, and entries for each unit of it.
+    /// That logarithm at the first entry, and entries for each unit of it.
     pub outside_axis: [f32; 2],
+    /// For smooth lengths: what is taken from a size before its logarithm, so that the curve's
+    /// entries lie among the view's lengths however long those are.
+    pub length_origin: Option<u32>,
+    pub length_code: LengthCode,
     /// For periods: where on the palette period 1 lies. The curves then give brightness.
     pub categories: Option<f32>,
 }
@@ -33,8 +37,42 @@ pub fn needs_histogram(scene: &Scene, field: Field) -> bool {
     scene.equalize || field == Field::Escape || (is_julia_growth && scene.method == Method::Forward)
 }
 
+/// A little below the shortest of the sorted sizes, where that is long beside their spread.
+fn length_origin(scene: &Scene, sizes: &[f64]) -> u32 {
+    let Some(shortest) = sizes.first().filter(|_| !scene.is_release_1()) else { return 0 };
+    (shortest - ((sizes[sizes.len() * 99 / 100] - shortest) / 4.0).max(2.0)) as u32
+}
+
+/// A histogram as the curves see it.
+struct Sizes {
+    inside: Vec<f32>,
+    outside: Vec<f32>,
+    origin: u32,
+}
+
+impl Sizes {
+    fn new(scene: &Scene, histogram: &Histogram, length_origin: Option<u32>) -> Self {
+        // Negative lengths, far from the set, all get the first colour. In an even spread they
+        // would be one large tie with a hard edge, so there they keep their order.
+        let is_clamped = length_origin.is_some() && (!scene.equalize || scene.is_release_1());
+        let (origin, least) = (length_origin.unwrap_or(0), if is_clamped { 1.0 } else { 0.0 });
+        Self {
+            inside: histogram.inside.iter().map(|&size| size as f32).collect(),
+            outside: histogram
+                .outside
+                .iter()
+                .map(|size| (size - f64::from(origin)).max(least) as f32)
+                .collect(),
+            origin,
+        }
+    }
+}
+
 impl Tone {
     pub fn new(scene: &Scene, field: Field, histogram: &Histogram) -> Self {
+        let length_origin =
+            (field == Field::Escape).then(|| length_origin(scene, &histogram.outside));
+        let histogram = &Sizes::new(scene, histogram, length_origin);
         if matches!(field, Field::Period | Field::Lyapunov) {
             return Self::of_cycles(scene, field, histogram);
         }
@@ -63,12 +101,14 @@ impl Tone {
             inside: (0..CURVE_LEN).map(inside_at).collect(),
             outside: (0..CURVE_LEN).map(outside_at).collect(),
             outside_axis: [first, per_unit],
+            length_origin,
+            length_code: LengthCode::for_depth(scene.depth.unwrap_or(1)),
             categories: None,
         }
     }
 
     /// Inside shades hold e^lyapunov or the multiplier, and outside ones 1 + lyapunov.
-    fn of_cycles(scene: &Scene, field: Field, histogram: &Histogram) -> Self {
+    fn of_cycles(scene: &Scene, field: Field, histogram: &Sizes) -> Self {
         const MOST_CHAOS: f32 = 8.0;
         let is_period = field == Field::Period;
         let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
@@ -93,6 +133,8 @@ impl Tone {
             inside: shares().map(inside_at).collect(),
             outside: shares().map(outside_at).collect(),
             outside_axis: [0.0, (CURVE_LEN - 1) as f32 / MOST_CHAOS.log2()],
+            length_origin: None,
+            length_code: LengthCode::for_depth(1),
             categories: is_period.then_some(scene.offset as f32),
         }
     }
@@ -102,7 +144,10 @@ impl Tone {
         let (curve, place) = match shade >= 0.0 {
             true => (&self.inside, shade * (CURVE_LEN - 1) as f32),
             false => {
-                (&self.outside, ((-shade).log2() - self.outside_axis[0]) * self.outside_axis[1])
+                let size = self.length_origin.map_or(-shade, |origin| {
+                    (self.length_code.size(shade) - f64::from(origin)).max(1e-30) as f32
+                });
+                (&self.outside, (size.log2() - self.outside_axis[0]) * self.outside_axis[1])
             }
         };
         let (entry, share) = split(place, CURVE_LEN);
@@ -111,7 +156,7 @@ impl Tone {
 }
 
 /// Maps an inside shade, log(growth) / log(fan), to a level from 0 to 1.
-fn inside_level(scene: &Scene, histogram: &Histogram, shade: f32) -> f32 {
+fn inside_level(scene: &Scene, histogram: &Sizes, shade: f32) -> f32 {
     let fan = scene.fan().max(2) as f32;
     let linear = (fan.powf(shade) - 1.0) / (fan - 1.0);
     match scene.scale {
@@ -160,9 +205,9 @@ struct Outside<'a> {
 }
 
 impl<'a> Outside<'a> {
-    fn new(scene: &Scene, field: Field, histogram: &'a Histogram) -> Self {
+    fn new(scene: &Scene, field: Field, histogram: &'a Sizes) -> Self {
         let (sizes, is_length) = (&histogram.outside[..], field == Field::Escape);
-        let longest = scene.depth.unwrap_or(1) as f32 + 2.0;
+        let longest = scene.depth.unwrap_or(1).saturating_sub(histogram.origin) as f32 + 2.0;
         let shortest = sizes.first().copied().unwrap_or(1.0);
         let usual =
             sizes.get(sizes.len() * 99 / 100).map_or(longest, |&usual| usual.max(shortest + 8.0));

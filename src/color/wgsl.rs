@@ -9,6 +9,7 @@ use super::ramp::RAMP_LEN;
 use super::srgb::{DITHER_FACTORS, DITHER_RANGE};
 use super::tone::CURVE_LEN;
 use crate::engine::backend::gpu::{Resolver, shader};
+use crate::engine::data::sample::FIXED_POINT_FROM;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use bytemuck::{Pod, Zeroable};
@@ -26,6 +27,9 @@ pub struct Colors {
     pub has_overlay: u32,
     pub edges_alone: u32,
     pub overlay_has_distance: u32,
+    /// `u32::MAX` if the outside's shades are not smooth lengths.
+    pub length_origin: u32,
+    pub fraction_bits: u32,
     pub padding: u32,
 }
 
@@ -41,6 +45,8 @@ impl Colors {
             has_overlay: jobs.overlay.is_some().into(),
             edges_alone: painter.edges_alone.into(),
             overlay_has_distance: painter.overlay_has_distance.into(),
+            length_origin: painter.tone.length_origin.unwrap_or(u32::MAX),
+            fraction_bits: painter.tone.length_code.fraction_bits,
             padding: 0,
         }
     }
@@ -79,6 +85,7 @@ fn constants() -> String {
     };
     [
         ("RAMP_LEN", format!("{RAMP_LEN}u")),
+        ("FIXED_POINT_FROM", format!("{FIXED_POINT_FROM}u")),
         ("CURVE_LEN", format!("{CURVE_LEN}u")),
         ("OVERLAY_COLOR", floats(&OVERLAY_COLOR)),
         ("OVERLAY_FILL", format!("{OVERLAY_FILL:?}")),
@@ -123,7 +130,9 @@ mod tests {
                     has_edges,
                     has_overlay,
                     edges_alone,
-                    overlay_has_distance
+                    overlay_has_distance,
+                    length_origin,
+                    fraction_bits
                 }
             );
         }

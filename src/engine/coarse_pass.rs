@@ -5,10 +5,11 @@ use super::backend::Evaluator;
 use super::backend::cpu::CpuEvaluator;
 use super::data::grid::Patch;
 use super::data::histogram::Histogram;
+use super::data::sample::LengthCode;
 use super::plan::job::Job;
 use super::progress::Progress;
 use crate::error::Result;
-use crate::scene::Size;
+use crate::scene::{Field, Size};
 use std::sync::Arc;
 
 /// Samples along each side. More give a steadier scale, and delay the first tile.
@@ -24,12 +25,18 @@ pub fn histogram(
     let samples =
         CpuEvaluator::new(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
     let sizes = |inside: bool| {
-        let mut sizes: Vec<f32> = samples
+        let mut sizes: Vec<f64> = samples
             .iter()
             .filter(|sample| sample.is_inside() == inside)
-            .map(|sample| sample.shade.abs())
+            .map(|sample| {
+                if job.field == Field::Escape {
+                    LengthCode::for_depth(job.depth).size(sample.shade)
+                } else {
+                    sample.shade.abs().into()
+                }
+            })
             .collect();
-        sizes.sort_by(f32::total_cmp);
+        sizes.sort_by(f64::total_cmp);
         sizes
     };
     Ok(Histogram { inside: sizes(true), outside: sizes(false) })

@@ -5,6 +5,7 @@ use super::backend::cpu::CpuEvaluator;
 use super::backend::gpu::{Adapter, Devices};
 use super::backend::reference::ReferenceEvaluator;
 use super::backend::threads::thread_pool;
+use super::data::grid::Sampling;
 use super::data::tile::Tile;
 use super::plan::backend_choice::Backend;
 use super::plan::job::Job;
@@ -47,6 +48,11 @@ pub enum Purpose {
     Picture,
 }
 
+/// A row of tiles is held whole for the encoder, so it is kept to about 4 million pixels.
+pub fn most_rows(picture: Size) -> u32 {
+    ((1 << 22) / picture.width).max(1)
+}
+
 impl RenderContext {
     /// Opens nothing until it is needed. With no `adapter`, the best one that works is used.
     pub fn new(backend: Backend, adapter: Option<Adapter>) -> Self {
@@ -64,6 +70,16 @@ impl RenderContext {
         }
     }
 
+    /// The tile size that the user has chosen, as far as a picture of this size can afford it.
+    pub fn chosen_tile_size(&self, picture: Size) -> Option<Size> {
+        self.tile_size.map(|tile| Size::new(tile.width, tile.height.min(most_rows(picture))))
+    }
+
+    /// Whether fewer threads are allowed than the machine has.
+    pub fn has_few_threads(&self) -> bool {
+        (1..std::thread::available_parallelism().map_or(1, usize::from)).contains(&self.threads)
+    }
+
     pub fn set_threads(&mut self, threads: usize) {
         (self.threads, self.pool) = (threads, OnceLock::new());
     }
@@ -75,9 +91,10 @@ impl RenderContext {
         progress: &Progress,
         sink: impl FnMut(Tile) -> std::result::Result<(), E>,
     ) -> std::result::Result<Stats, E> {
-        let (started, scene) = (Instant::now(), framing::complete(scene)?);
-        super::plan::defaults::check_resolution(&scene)?;
-        let mut stream = self.start(self.jobs(&scene, Purpose::Values)?, 1, 1.0, progress)?;
+        let (started, scene) = (Instant::now(), framing::complete(scene, progress)?);
+        super::plan::precision::check_resolution(&scene)?;
+        let mut stream =
+            self.start(self.jobs(&scene, Purpose::Values)?, Sampling::Spread(1), 1.0, progress)?;
         stream.for_each_tile(sink)?;
         Ok(stream.take_stats().stats(started.elapsed(), progress))
     }
@@ -120,12 +137,13 @@ impl RenderContext {
     pub fn start(
         &self,
         jobs: Layers<Job>,
-        samples: u32,
+        sampling: Sampling,
         share: f64,
         progress: &Progress,
     ) -> Result<TileStream> {
         let backend = self.backend_for(&jobs.field, progress)?;
-        let size = jobs.field.grid.size;
+        let (size, pattern) = (jobs.field.grid.size, sampling.patches());
+        let samples = pattern.len() as u32;
         let all_samples = size.area() as f64 * f64::from(samples) * share;
         let nodes = jobs.try_map(|job| {
             if share > 0.0 {
@@ -139,14 +157,16 @@ impl RenderContext {
             _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
         };
         let width = size.width.div_ceil(size.width.div_ceil(2 * LARGEST_TILE_SIDE));
-        let tile_size =
-            self.tile_size.unwrap_or(Size::new(width, (samples_per_tile / width / samples).max(1)));
+        let tile_size = self.chosen_tile_size(size).unwrap_or(Size::new(
+            width,
+            (samples_per_tile / width / samples).clamp(1, most_rows(size)),
+        ));
         let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
         let devices = (backend.for_layer(&jobs.field) == Backend::Gpu).then_some(&self.devices);
         Ok(TileStream::new(
             &jobs,
             (evaluators, devices),
-            (samples, tile_size),
+            (pattern, tile_size),
             nodes.field,
             progress,
         ))
@@ -202,7 +222,11 @@ impl RenderContext {
             );
         }
         Ok(match backend.for_layer(job) {
-            Backend::Reference => Box::new(ReferenceEvaluator::new(job, self.threads)?),
+            Backend::Reference => {
+                let mut evaluator = ReferenceEvaluator::new(job, self.threads)?;
+                evaluator.is_guarded = !self.force && !cost::is_exponential(job, backend);
+                Box::new(evaluator)
+            }
             Backend::Cpu | Backend::Auto | Backend::Gpu => {
                 Box::new(CpuEvaluator { level: self.level, ..CpuEvaluator::new(job, self.pool()?) })
             }

@@ -16,6 +16,7 @@ const DAY: f64 = 86_400.0;
 /// Trial points along each side: enough to hit the dense ring of a whole set, where nearly all of a
 /// count's time goes.
 const TRIAL_SIDE: u32 = 32;
+const LINE_SITES: u32 = 2048;
 
 fn trial_patch(job: &Job, side: u32) -> Patch {
     let size = job.grid.size;
@@ -42,16 +43,27 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
     if backend == Backend::Reference || job.field == Field::Zeros {
         job.radii = Arc::new(Radii::unpruned(job.radius));
     }
-    let sites = job.grid_in_f64().sites(&trial_patch(&job, TRIAL_SIDE));
-    let mut total = 0.0;
-    for sites in sites.chunks(64) {
-        let mut worker = Worker::new(&job, fearless_simd::Level::new(), progress);
-        worker.estimate(sites, HOPELESS, &mut |_, estimate| total += estimate.tree_nodes)?;
-        if total.is_infinite() {
-            break;
-        }
+    let mut patches = vec![trial_patch(&job, TRIAL_SIDE)];
+    if job.full_tree_bits() > 28.0 {
+        // A ring of costly pixels can be too thin for the lattice, but it crosses these lines.
+        let Size { width, height } = job.grid.size;
+        let lines = [Size::new(width.min(LINE_SITES), 1), Size::new(1, height.min(LINE_SITES))];
+        patches.extend(lines.map(|line| Patch::across(job.grid.size, line)));
     }
-    Ok(total / sites.len() as f64)
+    let mut means = Vec::new();
+    for patch in &patches {
+        let (sites, mut total) = (job.grid_in_f64().sites(patch), 0.0);
+        for sites in sites.chunks(64) {
+            let mut worker = Worker::new(&job, fearless_simd::Level::new(), progress);
+            worker.estimate(sites, HOPELESS, &mut |_, estimate| total += estimate.tree_nodes)?;
+            if total.is_infinite() {
+                return Ok(total);
+            }
+        }
+        means.push(total / sites.len() as f64);
+    }
+    // The lines cross the middle of the view, which tends to be several times denser than its mean.
+    Ok(means[1..].iter().fold(means[0], |most, line| most.max(line / 4.0)))
 }
 
 /// The mean number of nodes for one sample of a job of linear cost, from a small trial.
@@ -73,7 +85,7 @@ pub struct Speed {
 
 impl Speed {
     /// Rough figures from `branchbrot bench`, which are enough to test against a limit of a day.
-    fn nodes_per_second(&self, job: &Job) -> f64 {
+    pub fn nodes_per_second(&self, job: &Job) -> f64 {
         let slowdown =
             (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0
                 * if job.deep_in_f64().is_some() { 20.0 } else { 1.0 };

@@ -3,33 +3,69 @@
 use super::backend::cpu::Worker;
 use super::data::grid::{Patch, Rect};
 use super::data::sample::Sample;
-use super::plan::defaults::{best_field, suitable_depth};
+use super::depth_trial::DepthTrial;
 use super::plan::job::Job;
 use super::progress::Progress;
 use crate::error::Result;
-use crate::math::radii::{escape_radius, outer_radius};
+use crate::scene::defaults::{
+    best_field, escape_radius, outer_radius, plain_depth, plain_edge_depth,
+};
 use crate::scene::{Branches, Decimal, Edges, Field, Method, Point, Scene, Size, limits};
 use num_complex::Complex64;
 
-/// Validates the scene and gives it a field, a centre, a span and a depth.
-pub fn complete(scene: &Scene) -> Result<Scene> {
+/// Validates the scene and gives it a field, a centre, a span, and the depths that its view needs.
+pub fn complete(asked: &Scene, progress: &Progress) -> Result<Scene> {
+    let mut scene = framed(asked, progress)?;
+    let is_automatic = scene.depth.is_none() && !scene.origin.0.has_release_1_depth;
+    scene = with_plain_depth(scene);
+    if scene.origin.0.chosen.is_some() {
+        return Ok(scene);
+    }
+    let progress = progress.side_job();
+    let mut trial = DepthTrial::new(&progress);
+    if is_automatic {
+        scene.depth = Some(trial.depth(&scene)?);
+    }
+    let edge_depth = wants_edge_trial(&scene, is_automatic)
+        .then(|| trial.count_depth(&scene, plain_edge_depth(&scene)));
+    scene.mark_chosen(is_automatic, edge_depth.transpose()?);
+    Ok(scene)
+}
+
+/// Whether the edges take their depth from the view. A small depth that was given is theirs too.
+pub fn wants_edge_trial(scene: &Scene, is_depth_automatic: bool) -> bool {
+    scene.edges != Edges::Off
+        && scene.edge_depth.is_none()
+        && scene.field != Some(Field::Count)
+        && (is_depth_automatic
+            || (!scene.is_release_1() && scene.depth != Some(plain_edge_depth(scene))))
+}
+
+/// `complete` without the depths. It computes nothing if the scene has a centre and a span.
+pub fn framed(scene: &Scene, progress: &Progress) -> Result<Scene> {
     scene.validate()?;
     let mut scene = scene.clone();
     if scene.edges == Edges::Auto {
         scene.edges = if scene.field.is_some() { Edges::Over } else { Edges::Alone };
     }
-    let field = *scene.field.get_or_insert(best_field(&scene));
+    scene.field.get_or_insert(best_field(&scene));
+    scene.reopen_stale_depths();
     if scene.center.is_none() || scene.span.is_none() {
-        let (center, span) = frame_whole_set(&scene)?;
+        let (center, span) = frame_whole_set(&scene, &progress.side_job())?;
         scene.center.get_or_insert(center);
         scene.span.get_or_insert(span);
     }
-    scene.depth.get_or_insert(suitable_depth(&scene, field));
     Ok(scene)
 }
 
+/// Gives a framed scene with no depth the one that follows from its span alone.
+pub fn with_plain_depth(mut scene: Scene) -> Scene {
+    scene.depth.get_or_insert(plain_depth(&scene, scene.field.unwrap_or(Field::Escape)));
+    scene
+}
+
 /// The centre and span that show the whole set with a 10% margin, found from a small render.
-pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
+fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal)> {
     const MARGIN: f64 = 1.1;
     let b = scene.exponent.value();
     if b < 0.0 && matches!(scene.field, Some(Field::Period | Field::Lyapunov)) {
@@ -52,12 +88,17 @@ pub fn frame_whole_set(scene: &Scene) -> Result<(Point, Decimal)> {
             .min(radius.max(2.0)),
         false => 2.5 * radius.max(1.0),
     };
-    let mut points = points_near_set(scene, reach)?;
+    let mut points = points_near_set(scene, reach, progress)?;
+    // For b near 1 the bound is so large that the whole set can fall between the pixels.
+    while points.is_empty() && reach > 8.0 && !scene.is_release_1() {
+        reach /= 8.0;
+        points = points_near_set(scene, reach, progress)?;
+    }
     // A set much smaller than its bound covers few pixels, so render it again, closer.
     let found = points.iter().map(|z| z.norm()).fold(0.0, f64::max);
     if found > 0.0 && found < reach / 2.0 {
         reach = found * 1.25;
-        points = points_near_set(scene, reach)?;
+        points = points_near_set(scene, reach, progress)?;
     }
     if points.is_empty() {
         points = vec![Complex64::new(reach, reach), -Complex64::new(reach, reach)];
@@ -92,17 +133,18 @@ const TRIAL_SIDE: u32 = 96;
 
 /// Points within `reach` that are in the set or, since its outer parts are thin, within half a
 /// pixel of it.
-fn points_near_set(scene: &Scene, reach: f64) -> Result<Vec<Complex64>> {
+fn points_near_set(scene: &Scene, reach: f64, progress: &Progress) -> Result<Vec<Complex64>> {
     let mut small = scene.clone();
     (small.size, small.method) = (Size::new(TRIAL_SIDE, TRIAL_SIDE), Method::Forward);
     (small.center, small.span) = (Some(Point::default()), Some(Decimal::from_f64(2.0 * reach)));
     small.depth = Some(scene.depth.unwrap_or(u32::MAX).min(32));
     small.field = Some(if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Escape });
+    // The least budget: a pixel that spends it is near the set, or nearly so.
+    small.effort = 1;
     let job = Job::new(&small)?;
     let sites = job.grid.sites(&Patch::of_pixels(Rect::whole(small.size), [0.5; 2]));
     let mut samples = vec![Sample::default(); sites.len()];
-    Worker::new(&job, fearless_simd::Level::new(), &Progress::default())
-        .compute(&sites, &mut samples)?;
+    Worker::new(&job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
     let is_close = |sample: &Sample| {
         sample.is_inside() || (job.field == Field::Distance && sample.value < 0.5)
     };

@@ -8,8 +8,8 @@ use super::data::sample::{OUTSIDE, Sample};
 use super::progress::{NodeCounter, Progress};
 use crate::error::{Result, bad_input};
 use crate::math::power::turn;
-use crate::math::radii::escape_radius;
 use crate::scene::Scene;
+use crate::scene::defaults::escape_radius;
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, PoisonError};
 

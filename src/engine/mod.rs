@@ -5,6 +5,7 @@ pub mod coarse_pass;
 pub mod context;
 pub mod cost;
 pub mod data;
+pub mod depth_trial;
 pub mod framing;
 pub mod inverse;
 pub mod perturbation;

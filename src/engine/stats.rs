@@ -49,7 +49,7 @@ impl StatsCollector {
         let estimated = self.estimated as f64 / self.samples.max(1) as f64;
         if self.estimated > 0 && !self.expects_estimates {
             progress.tell(format!(
-                "{:.2}% of the values are approximate: the tree here is denser than the orbit tree, or the search for cycles, can hold",
+                "{:.2}% of the values are approximate, since the tree here is denser than a search or the orbit tree can hold; .npz marks them, and a higher --effort may settle them",
                 100.0 * estimated
             ));
         }

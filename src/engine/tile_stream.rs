@@ -2,7 +2,7 @@
 
 use super::backend::Evaluator;
 use super::backend::gpu::{Devices, GpuTiles, Resolver, TileData};
-use super::data::grid::{Patch, Rect, sample_offsets};
+use super::data::grid::{Patch, Rect};
 use super::data::tile::Tile;
 use super::plan::backend_choice::Backend;
 use super::plan::job::{Job, Plan};
@@ -23,7 +23,8 @@ pub struct TileStream {
     gpu: Option<GpuTiles>,
     /// Backward iteration has no kernel.
     has_inverse_overlay: bool,
-    offsets: Vec<[f64; 2]>,
+    /// The samples of the top left pixel.
+    pattern: Vec<Patch>,
     size: Size,
     pub tile_size: Size,
     pub nodes_per_sample: f64,
@@ -37,16 +38,16 @@ impl TileStream {
     pub(super) fn new(
         jobs: &Layers<Job>,
         (evaluators, devices): (Layers<Box<dyn Evaluator>>, Option<&Devices>),
-        (samples, tile_size): (u32, Size),
+        (pattern, tile_size): (Vec<Patch>, Size),
         nodes_per_sample: f64,
         progress: &Progress,
     ) -> Self {
-        let (offsets, mut on_gpu) = (sample_offsets(samples), jobs.clone());
+        let mut on_gpu = jobs.clone();
         Self {
             evaluators,
             has_inverse_overlay: on_gpu.overlay.take_if(|job| job.inverse.is_some()).is_some(),
-            gpu: devices.map(|devices| GpuTiles::new(devices, on_gpu, offsets.clone())),
-            offsets,
+            gpu: devices.map(|devices| GpuTiles::new(devices, on_gpu, pattern.clone())),
+            pattern,
             size: jobs.field.grid.size,
             tile_size,
             nodes_per_sample,
@@ -57,11 +58,12 @@ impl TileStream {
     }
 
     pub fn samples(&self) -> u64 {
-        self.size.area() * self.offsets.len() as u64
+        self.size.area() * self.pattern.len() as u64
     }
 
-    pub fn is_on_gpu(&self) -> bool {
-        self.gpu.is_some()
+    /// The one that is computing now.
+    pub fn backend(&self) -> Backend {
+        if self.gpu.is_some() { Backend::Gpu } else { self.evaluators.field.backend() }
     }
 
     /// Lets a card give pixels in place of samples. Call it before the first tile.
@@ -103,15 +105,14 @@ impl TileStream {
         const MOST_SAMPLES: u32 = 1 << 22;
         /// With fewer, the border that edges need would cost too much.
         const LEAST_ROWS: u32 = 8;
-        let pixels = MOST_SAMPLES / self.offsets.len() as u32;
+        let pixels = MOST_SAMPLES / self.pattern.len() as u32;
         let width = tile.width.min(pixels / tile.height.min(LEAST_ROWS));
         Size::new(width, tile.height.min(pixels / width))
     }
 
     pub fn samples_or_pixels(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<TileData> {
         self.progress.add_nodes(0)?;
-        let patches: Vec<Patch> =
-            self.offsets.iter().map(|&offset| Patch::of_pixels(rect, offset)).collect();
+        let patches: Vec<Patch> = self.pattern.iter().map(|sample| sample.over(rect)).collect();
         let from_gpu = self.gpu.as_mut().map(|gpu| gpu.tile(rect, upcoming, &self.progress));
         let data = match from_gpu.transpose()?.flatten() {
             Some(TileData::Samples(tile)) if self.has_inverse_overlay => {

@@ -8,6 +8,7 @@ use super::continuation::{NearestBranch, whole_power_direction};
 use super::number::Number;
 use super::orbit::{Cycle, CycleLimits, Product, SETTLED};
 use super::tree::{Child, Tree};
+use crate::error::Result;
 use num_complex::Complex64;
 
 /// The error shrinks by |multiplier| each lap. 0.96^400 is below `SETTLED`, and the change in one
@@ -27,6 +28,8 @@ pub const MOST_MULTIPLIER: f64 = 6.0;
 /// The search may visit this many nodes for each unit of `effort`, plus 32 for each level.
 pub const NODES_PER_EFFORT: u32 = 128;
 pub const NODES_PER_LEVEL: u32 = 32;
+/// This many steps of a lap count as one of those nodes.
+pub const LAP_STEPS_PER_NODE: u32 = 256;
 
 struct Level<T: Tree> {
     /// The product of |z|² along the path, this node included.
@@ -43,7 +46,11 @@ pub struct CycleSearch<'a, T: Tree> {
     tree: &'a T,
     limits: CycleLimits,
     budget: u64,
-    pub nodes: u64,
+    /// Nodes on paths, and steps of laps.
+    spent: u64,
+    lap_steps: u64,
+    /// Is told of nodes as they are visited. An error from it stops the search.
+    visit: &'a mut dyn FnMut(usize) -> Result<()>,
     levels: Vec<Level<T>>,
     children: Vec<Child<T>>,
     /// The power taken at each level of the path.
@@ -55,14 +62,21 @@ pub struct CycleSearch<'a, T: Tree> {
 }
 
 impl<'a, T: Tree> CycleSearch<'a, T> {
-    pub fn new(tree: &'a T, limits: CycleLimits, effort: u32) -> Self {
+    pub fn new(
+        tree: &'a T,
+        limits: CycleLimits,
+        effort: u32,
+        visit: &'a mut dyn FnMut(usize) -> Result<()>,
+    ) -> Self {
         let budget =
             u64::from(effort * NODES_PER_EFFORT) + u64::from(NODES_PER_LEVEL * limits.depth);
         Self {
             tree,
             limits,
             budget,
-            nodes: 0,
+            spent: 0,
+            lap_steps: 0,
+            visit,
             levels: Vec::new(),
             children: Vec::new(),
             path: Vec::new(),
@@ -72,18 +86,17 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
     }
 
     /// Tries ever longer periods (iterative deepening). False if the node budget ran out.
-    pub fn run(&mut self, shortest_only: bool) -> bool {
+    pub fn run(&mut self, shortest_only: bool) -> Result<bool> {
         let mut tried = 0;
-        let mut spent = 0;
         while tried < self.limits.depth && (self.found.is_empty() || !shortest_only) {
             let longest = (tried + tried / 2 + 1).min(self.limits.depth);
-            match self.try_periods(tried, longest, shortest_only, &mut spent) {
-                None => return false,
+            match self.try_periods(tried, longest, shortest_only)? {
+                None => return Ok(false),
                 Some(reached) if reached < longest => break,
                 Some(_) => tried = longest,
             }
         }
-        true
+        Ok(true)
     }
 
     /// Of the shortest cycles found, the one that attracts most.
@@ -99,8 +112,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         tried: u32,
         mut longest: u32,
         shortest_only: bool,
-        spent: &mut u64,
-    ) -> Option<u32> {
+    ) -> Result<Option<u32>> {
         let mut reached = 0;
         self.descend(self.tree.critical_value(), tried);
         while let Some(level) = self.levels.last() {
@@ -114,18 +126,20 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
             };
             self.path.truncate(period as usize - 1);
             self.path.push(child.power);
+            let lap_steps = self.lap_steps;
             if is_candidate && period <= longest && self.follow(child.node) && shortest_only {
                 longest = period;
             }
+            (self.visit)((self.lap_steps - lap_steps) as usize + usize::from(period < longest))?;
             if period < longest {
-                *spent += 1;
-                if *spent > self.budget {
-                    return None;
+                self.spent += 1;
+                if self.spent + self.lap_steps / u64::from(LAP_STEPS_PER_NODE) > self.budget {
+                    return Ok(None);
                 }
                 self.descend(child.node, tried);
             }
         }
-        Some(reached)
+        Ok(Some(reached))
     }
 
     fn descend(&mut self, node: T::Node, tried: u32) {
@@ -148,7 +162,6 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
             is_candidate,
             node,
         });
-        self.nodes += 1;
         self.tree.for_each_child(node, |child| {
             if self.tree.norm(child.node) <= self.limits.bailout {
                 self.children.push(child);
@@ -204,7 +217,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         let whole = whole_power_direction(self.tree.position(node), self.limits.exponent);
         let wanted = self.lap[position] * whole;
         let mut nearest = NearestBranch::new(wanted, (node, wanted));
-        self.nodes += 1;
+        self.lap_steps += 1;
         self.tree.for_each_child(node, |child| {
             let heading = child.power.heading();
             nearest.offer(heading, (child.node, heading));

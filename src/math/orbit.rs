@@ -5,6 +5,7 @@
 //! point nearest 0, where a relative tolerance suits a copy of the set of any size.
 
 use super::number::Number;
+use crate::error::Result;
 use std::f64::consts::LN_2;
 
 /// However small the depth, a path gets this many steps to converge. That reaches `SETTLED` for a
@@ -140,15 +141,21 @@ impl<N: Number> CycleDetector<N> {
     }
 }
 
-/// The cycle of a tree of one branch, and the last node visited.
-pub fn find_cycle<T: super::tree::Tree>(tree: &T, limits: &CycleLimits) -> (Cycle, T::Node) {
+/// The cycle of a tree of one branch, and the last node visited. An error from `visit`, which is
+/// called at each step, stops it.
+pub fn find_cycle<T: super::tree::Tree>(
+    tree: &T,
+    limits: &CycleLimits,
+    mut visit: impl FnMut() -> Result<()>,
+) -> Result<(Cycle, T::Node)> {
     let mut node = tree.root();
     let mut detector = CycleDetector::new(tree.position(node));
     loop {
+        visit()?;
         let z = tree.position(node);
         tree.for_each_child(node, |child| node = child.node);
         if let Some(cycle) = detector.step(limits, z, tree.position(node), tree.norm(node)) {
-            return (cycle, node);
+            return Ok((cycle, node));
         }
     }
 }

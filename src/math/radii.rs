@@ -6,7 +6,6 @@
 //! start at R, are capped at R, and only get weaker as |c| grows, so one row of the table serves
 //! every c up to that row's modulus.
 
-use crate::scene::Scene;
 use std::f64::consts::PI;
 
 /// Rows for the parameter plane. Finer rows prune little more and take longer to fill.
@@ -19,17 +18,6 @@ pub const COLUMNS: usize = 32;
 const MARGIN: f64 = 1e-5;
 /// A squared radius that no node lies within.
 const NONE: f64 = -1.0;
-
-/// `outer_radius`, kept from 2 to 256 because it grows without bound as b falls to 1.
-pub fn default_escape_radius(exponent: f64) -> f64 {
-    if exponent <= 1.0 { 2.0 } else { outer_radius(exponent).clamp(2.0, 256.0) }
-}
-
-/// 2^(1/(b-1)). For b > 1, no path stays bounded when |c| is greater: |z|^b > 2|z| there, so each
-/// step from |z| ≥ |c| increases the modulus.
-pub fn outer_radius(exponent: f64) -> f64 {
-    (exponent - 1.0).recip().exp2()
-}
 
 /// Squared radii for a node with some number of steps left.
 #[derive(Clone, Copy, Debug)]
@@ -46,9 +34,27 @@ pub struct Row {
     /// The squared radius of a disc in which every node has a child in the same disc, so that some
     /// path survives for ever.
     pub trapping_radius: f64,
+    /// The greatest |c| that the row serves.
+    pub c_modulus: f64,
+    /// r*, not squared, with r*^b - |c| = r*. Beyond it every child is larger than its parent.
+    /// Infinite for b ≤ 1, and on one branch, which has no use for it.
+    pub repelling_radius: f64,
+    radius: f64,
 }
 
 impl Row {
+    /// False if no path from a node of this squared modulus can survive `steps` more steps.
+    #[inline(always)]
+    pub fn may_survive(&self, norm: f64, steps: u32, exponent: f64) -> bool {
+        // Past the table's end: ln(|z| / r*) grows at least b-fold with each step.
+        let repelling = self.repelling_radius;
+        norm <= self.radii(steps).dead
+            && (steps < COLUMNS as u32
+                || norm <= repelling * repelling
+                || (norm.sqrt() / repelling).ln() * exponent.powf(steps.into())
+                    <= (self.radius / repelling).ln())
+    }
+
     #[inline(always)]
     pub fn radii(&self, steps_left: u32) -> PruningRadii {
         self.by_steps_left[(steps_left as usize).min(COLUMNS - 1)]
@@ -112,8 +118,15 @@ impl RowBuilder {
         let bailout = self.radius * self.radius;
         let mut by_steps_left = [PruningRadii { sure: NONE, dead: bailout }; COLUMNS];
         by_steps_left[0].sure = bailout;
+        let bare = Row {
+            by_steps_left,
+            trapping_radius: NONE,
+            c_modulus: modulus,
+            repelling_radius: f64::INFINITY,
+            radius: self.radius,
+        };
         if self.exponent <= 0.0 || !modulus.is_finite() {
-            return Row { by_steps_left, trapping_radius: NONE };
+            return bare;
         }
         let root = self.exponent.recip();
         let (mut sure, mut dead) = (self.radius, self.radius);
@@ -126,7 +139,27 @@ impl RowBuilder {
             *limits = PruningRadii { sure: sure * sure.abs(), dead: dead * dead };
         }
         by_steps_left[COLUMNS - 1].sure = self.invariant_disc(modulus, -1.0);
-        Row { by_steps_left, trapping_radius: self.invariant_disc(modulus, self.alignment) }
+        Row {
+            by_steps_left,
+            trapping_radius: self.invariant_disc(modulus, self.alignment),
+            repelling_radius: self.repelling_radius(modulus),
+            ..bare
+        }
+    }
+
+    /// Newton's method on b x - ln(e^x + |c|), for x = ln r*. That is concave and increasing, so the
+    /// steps from 0 rise to the root.
+    fn repelling_radius(&self, modulus: f64) -> f64 {
+        if self.exponent <= 1.0 || self.alignment == -1.0 {
+            return f64::INFINITY;
+        }
+        let (mut log, mut step) = (0.0_f64, f64::MAX);
+        while step > 1e-9 {
+            let sum = log.exp() + modulus;
+            step = (sum.ln() - self.exponent * log) / (self.exponent - log.exp() / sum);
+            log += step;
+        }
+        log.exp() * (1.0 + MARGIN)
     }
 
     /// The squared radius r² of the largest candidate with |c + w| ≤ r for all |c| ≤ `modulus` and
@@ -142,12 +175,6 @@ impl RowBuilder {
         };
         self.discs.iter().find(holds).map_or(NONE, |(disc, _)| disc * disc)
     }
-}
-
-/// The scene's escape radius, or the default for its exponent and plane.
-pub fn escape_radius(scene: &Scene) -> f64 {
-    let modulus = scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm());
-    scene.radius.unwrap_or_else(|| default_escape_radius(scene.exponent.value()).max(modulus))
 }
 
 #[cfg(test)]

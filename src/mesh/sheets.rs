@@ -9,9 +9,10 @@ use crate::color::paint::Painter;
 use crate::color::ramp::{Linear, blend};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::data::grid::Sampling;
 use crate::engine::data::grid::{Patch, Rect};
 use crate::engine::data::tile::{paste, room_for};
-use crate::engine::framing::complete;
+use crate::engine::framing::framed;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::math::surface::{Path, Surface};
@@ -49,12 +50,15 @@ pub fn build(
         Size::new(resolution, resolution),
         asked.depth.unwrap_or(if asked.fan() > 3 { 1 } else { 2 }),
     );
-    let scene = complete(&Scene {
-        size,
-        depth: Some(depth),
-        field: asked.field.or(Some(Field::Count)),
-        ..asked.clone()
-    })?;
+    let scene = framed(
+        &Scene {
+            size,
+            depth: Some(depth),
+            field: asked.field.or(Some(Field::Count)),
+            ..asked.clone()
+        },
+        progress,
+    )?;
     let (surface, sheets) = (surface_of(&scene)?, f64::from(scene.fan()).powi(depth as i32));
     if sheets * size.area() as f64 > limits::VERTICES as f64 || depth > 100 {
         return Err(bad_input!(
@@ -70,10 +74,12 @@ pub fn build(
     );
     // The field is sampled more finely than the lattice, so that its edges do not look like steps.
     let mut colors = room_for(size, [0; 3])?;
-    context.start(jobs.clone(), 16, 1.0, &progress.side_job())?.for_each_tile(|tile| {
-        paste(&painter.paint(&tile), tile.rect, &mut colors, size.width);
-        Ok::<(), crate::Error>(())
-    })?;
+    context.start(jobs.clone(), Sampling::Spread(16), 1.0, &progress.side_job())?.for_each_tile(
+        |tile| {
+            paste(&painter.paint(&tile), tile.rect, &mut colors, size.width);
+            Ok::<(), crate::Error>(())
+        },
+    )?;
     let (grid, side) = (&jobs.field.grid, resolution as usize);
     if grid.pitch < 1e-13 {
         return Err(bad_input!("this view is too fine for a mesh; widen --span"));

@@ -1,10 +1,10 @@
 //! Joins shards into one file, and names any that is missing or bad.
 
-use super::atomic_file::AtomicFile;
-use super::formats::{Format, frames_folder};
+use super::atomic_file::{AtomicFile, create_folder};
+use super::formats::{Encoding, Format, frames_folder};
 use super::options::SaveOptions;
 use super::payload::Payload;
-use super::pipeline::journal::{Header, Journal};
+use super::pipeline::journal::{Header, Journal, Source};
 use super::pipeline::tile_loop::{Store, TileLoop};
 use super::shard::Shard;
 use super::target::{Target, TileKey};
@@ -21,8 +21,8 @@ pub fn assemble(
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<()> {
-    let (path, (target, shards)) = (path.as_ref(), gather(folder.as_ref())?);
-    let (format, header) = (Format::choose(&target, path, options)?, &shards[0].header);
+    let (path, (target, shards)) = (path.as_ref(), gather(folder.as_ref(), progress)?);
+    let (format, header) = (Format::choose(&target, path, options, progress)?, &shards[0].header);
     let payload = format.payload(options);
     let sources = [payload, if payload == Payload::Picture8 { Payload::Picture } else { payload }];
     let stored = sources
@@ -40,19 +40,48 @@ pub fn assemble(
         (Vec::from_iter(0..target.frames()), (Store::Shards(&shards, stored), None));
     let (work, mut tile_loop) =
         ((payload, header.tile_size(), &frames[..]), TileLoop::new(context, &target, progress));
+    let encoding = Encoding {
+        options,
+        pool: context.pool()?,
+        made_by: Source::list(&sources_of(&shards, progress)),
+    };
     if format == Format::Folder {
-        frames_folder::missing(&target, path, false)?;
+        create_folder(path)?;
+        frames_folder::check_length(&target, path)?;
         return tile_loop.stream(work, source, path, |rows| {
-            frames_folder::write(&target, path, &frames, options, rows)
+            frames_folder::write(&target, path, &frames, (options.bits, encoding.pool), rows)
         });
     }
     let file = AtomicFile::create(path)?;
-    tile_loop.stream(work, source, path, |rows| format.write(&target, &file, options, rows))?;
+    tile_loop.stream(work, source, path, |rows| format.write(&target, &file, &encoding, rows))?;
     file.commit()
 }
 
+/// Each once. Warns if they are known to differ.
+fn sources_of(shards: &[Journal], progress: &Progress) -> Vec<Source> {
+    let mut firsts: Vec<(u32, &Source)> = Vec::new();
+    for (journal, source) in shards
+        .iter()
+        .flat_map(|journal| journal.sources.iter().map(move |source| (journal, source)))
+    {
+        if firsts.iter().all(|(_, known)| *known != source) {
+            firsts.push((journal.header.shard[0], source));
+        }
+    }
+    if firsts.len() > 1 {
+        let list = Vec::from_iter(
+            firsts.iter().map(|(shard, source)| format!("shard {shard} by {source}")),
+        );
+        progress.tell(format!(
+            "the shards were not all computed alike, so tiles may round differently: {}",
+            list.join(", ")
+        ));
+    }
+    firsts.into_iter().map(|(_, source)| source.clone()).collect()
+}
+
 /// The target that most of a folder's shards belong to, and all of its shards in order.
-fn gather(folder: &Path) -> Result<(Target, Vec<Journal>)> {
+fn gather(folder: &Path, progress: &Progress) -> Result<(Target, Vec<Journal>)> {
     let entries = std::fs::read_dir(folder).map_err(|error| {
         bad_input!("cannot read the folder {}: {}", folder.display(), error.kind())
     })?;
@@ -80,7 +109,7 @@ fn gather(folder: &Path) -> Result<(Target, Vec<Journal>)> {
         ));
     };
     let target = common
-        .map(|header| Target::from_text(&header.target))
+        .map(|header| Target::from_text(&header.target, progress))
         .transpose()
         .map_err(|error| error.within(folder.display()))?;
     let missing = (1..=of)

@@ -4,13 +4,34 @@ use crate::error::{Error, Result, bad_input};
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use tempfile::{NamedTempFile, TempPath};
 
 /// A temporary file beside the destination. `commit` renames it to the destination, and dropping it
 /// first removes it.
 pub struct AtomicFile {
     draft: NamedTempFile,
+    _listed: Listed,
     path: PathBuf,
+}
+
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Keeps a draft's name in `DRAFTS` for as long as it lives.
+struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).retain(|draft| *draft != self.0);
+    }
+}
+
+/// Ends the process at once, leaving no drafts behind.
+pub fn exit_without_drafts(status: i32) -> ! {
+    // The lock is held to the end, so that no new draft is listed.
+    let drafts = DRAFTS.lock().unwrap_or_else(PoisonError::into_inner);
+    drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
+    std::process::exit(status)
 }
 
 pub fn refusal(path: &Path, cause: &dyn std::fmt::Display) -> Error {
@@ -37,17 +58,19 @@ impl AtomicFile {
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let draft = builder.prefix(".branchbrot-").tempfile_in(folder_of(path));
-        Ok(Self {
-            draft: draft.map_err(|error| refusal(path, &error.kind()))?,
-            path: path.to_owned(),
-        })
+        Ok(Self::listed(draft.map_err(|error| refusal(path, &error.kind()))?, path))
+    }
+
+    fn listed(draft: NamedTempFile, path: &Path) -> Self {
+        DRAFTS.lock().unwrap_or_else(PoisonError::into_inner).push(draft.path().to_owned());
+        Self { _listed: Listed(draft.path().to_owned()), draft, path: path.to_owned() }
     }
 
     /// With a draft of the given name, which nothing else may be using.
     pub fn create_as(path: &Path, draft: &Path) -> Result<Self> {
         let made = File::create(draft)
             .and_then(|file| Ok(NamedTempFile::from_parts(file, TempPath::try_from_path(draft)?)));
-        Ok(Self { draft: made.map_err(|error| Error::write(path, error))?, path: path.to_owned() })
+        Ok(Self::listed(made.map_err(|error| Error::write(path, error))?, path))
     }
 
     pub fn write(path: &Path, contents: &[u8]) -> Result<()> {

@@ -8,6 +8,7 @@ use crate::color::paint::Painter;
 use crate::color::srgb::{self, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::data::grid::Sampling;
 
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::{Tile, paste, room_for};
@@ -53,7 +54,7 @@ impl Samples {
         asked: &Scene,
         progress: &Progress,
     ) -> Result<Self> {
-        let (started, target) = (Instant::now(), Target::picture(asked)?);
+        let (started, target) = (Instant::now(), Target::picture(asked, progress)?);
         let scene = target.first().clone();
         let plot = Scene { size: target.plot_size(Payload::Picture), ..scene.clone() };
         if scene.size.area() * u64::from(scene.samples) > MOST_SAMPLES {
@@ -64,7 +65,8 @@ impl Samples {
             ));
         }
         let (jobs, pool) = (context.jobs(&plot, Purpose::Picture)?, context.pool()?.clone());
-        let mut stream = context.start(jobs.clone(), scene.samples, 1.0, progress)?;
+        let mut stream =
+            context.start(jobs.clone(), Sampling::Spread(scene.samples), 1.0, progress)?;
         let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
         let mut tiles = Vec::new();
         stream.for_each_tile(|tile| {

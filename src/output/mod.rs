@@ -5,6 +5,7 @@ pub mod assemble;
 pub mod atomic_file;
 pub mod formats;
 pub mod in_memory;
+pub mod listing;
 pub mod options;
 pub mod payload;
 pub mod pipeline;

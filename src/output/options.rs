@@ -13,7 +13,8 @@ pub struct SaveOptions {
     pub bits: u8,
     /// From 1 to 100, for JPEG, MP4 and WebM. The default is 92.
     pub quality: u8,
-    /// Go on from the work that an interrupted render of the same scene has left.
+    /// Unfinished work on the same scene is always gone on from. With this it is so even on another
+    /// backend, and work on another scene is an error and is not set aside.
     pub resume: bool,
     /// Render only this shard, into a folder, for [`Renderer::assemble`](crate::Renderer::assemble)
     /// to join.

@@ -1,57 +1,57 @@
 //! Renders a picture or a film to its file, in a way that can be resumed.
 
 use super::atomic_file::{AtomicFile, create_folder};
-use super::formats::{Format, frames_folder};
+use super::formats::{Encoding, Format, frames_folder};
 use super::options::SaveOptions;
 use super::payload::Payload;
-use super::pipeline::journal::{Header, Journal};
+use super::pipeline::journal::{Header, Journal, Source};
+use super::pipeline::set_aside;
 use super::pipeline::tile_loop::{Store, TileLoop};
+use super::pipeline::unfinished_frames;
 use super::shard::Shard;
-use super::target::Target;
+use super::target::{Request, Target};
 use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
 use crate::error::{Result, bad_input};
+use crate::scene::io::embedded;
 use std::path::Path;
 
 /// Renders a picture or a film, or one shard of it, to `path`.
 pub fn save(
     context: &RenderContext,
-    target: &Target,
+    request: Request,
     path: &Path,
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<Stats> {
+    let target = &match begun_by_release_1(request, path, options, progress) {
+        Some(target) => target,
+        None => request.target(progress)?,
+    };
     if let Some(shard) = options.shard {
         return render_shard(context, target, path, shard, options, progress);
     }
-    let format = Format::choose(target, path, options)?;
+    let format = Format::choose(target, path, options, progress)?;
     let (payload, mut tile_loop) =
         (format.payload(options), TileLoop::new(context, target, progress));
     if format == Format::Folder {
-        // The frames' own files are the record of what is done.
-        let frames = frames_folder::missing(target, path, options.resume)?;
-        let mut first =
-            tile_loop.prepare(payload, frames.len() as f64 / f64::from(target.frames()))?;
-        let tile = first.start(0.0)?.tile_size;
-        tile_loop.stream((payload, tile, &frames), (Store::None, Some(first)), path, |rows| {
-            frames_folder::write(target, path, &frames, options, rows)
-        })?;
-        return Ok(tile_loop.stats());
+        return render_frames(context, target, path, options, progress);
     }
     drop(AtomicFile::create(path)?);
     let mut first = tile_loop.prepare(payload, 1.0)?;
-    let tile = first.start(0.0)?.tile_size;
-    let header = Header {
-        target: target.to_text(),
-        payloads: vec![payload.to_string()],
-        tile: [tile.width, tile.height],
-        shard: [1, 1],
-    };
-    let mut journal =
-        Journal::begin(&path.with_added_extension("partial"), header, options.resume, |text| {
-            progress.tell(text)
-        })?;
+    let stream = first.start(0.0)?;
+    let (header, source) =
+        (Header::new(target, &[payload], stream.tile_size, [1, 1]), Source::of(stream.backend()));
+    let mut journal = set_aside::begin(
+        &path.with_added_extension("partial"),
+        header,
+        source,
+        options.resume,
+        progress,
+    )?;
+    let encoding =
+        Encoding { options, pool: context.pool()?, made_by: Source::list(&journal.sources) };
     // Under the journal's lock a fixed name is safe, and a killed render's draft is reused.
     let made =
         AtomicFile::create_as(path, &journal.path.with_added_extension("draft")).and_then(|file| {
@@ -60,19 +60,65 @@ pub fn save(
                 (payload, work, &frames),
                 (Store::Own(&mut journal), Some(first)),
                 path,
-                |rows| format.write(target, &file, options, rows),
+                |rows| format.write(target, &file, &encoding, rows),
             )?;
             file.commit()
         });
     match made {
         Ok(()) => journal.remove(),
         Err(_) if journal.abandon() => progress.tell(
-            "the finished tiles are kept; the same command with --resume goes on from them"
-                .to_owned(),
+            "the finished tiles are kept; the same command goes on from them, with or without --resume".to_owned(),
         ),
         Err(_) => {}
     }
     made.map(|()| tile_loop.stats())
+}
+
+/// The target as release 1 would have made it, if unfinished work on that is there. Its defaults
+/// may differ from today's, and a render ends as it began.
+fn begun_by_release_1(
+    request: Request,
+    path: &Path,
+    options: &SaveOptions,
+    progress: &Progress,
+) -> Option<Target> {
+    let in_journal = |path: &Path| Journal::header_of(path).map(|header| header.target);
+    let mut texts: Vec<String> = match options.shard {
+        Some(_) => {
+            let files = std::fs::read_dir(path).ok()?.filter_map(|entry| Some(entry.ok()?.path()));
+            files.take(64).filter_map(|file| in_journal(&file)).collect()
+        }
+        None if path.is_dir() && !unfinished_frames::is_finished(path, request.frames()) => {
+            Vec::from_iter(embedded::scene_text(&frames_folder::path_of(path, 0)).ok()?)
+        }
+        None => Vec::from_iter(in_journal(&path.with_added_extension("partial"))),
+    };
+    texts.retain(|text| text.starts_with("version = 1\n"));
+    let target = (!texts.is_empty()).then(|| request.target_of_release_1(progress))?.ok()?;
+    let is_film_in_frames = options.shard.is_none() && path.is_dir();
+    let text = if is_film_in_frames { target.scene(0).ok()?.to_toml() } else { target.to_text() };
+    texts.contains(&text).then_some(target)
+}
+
+/// The frames' own files are the record of what is done.
+fn render_frames(
+    context: &RenderContext,
+    target: &Target,
+    folder: &Path,
+    options: &SaveOptions,
+    progress: &Progress,
+) -> Result<Stats> {
+    let (payload, mut tile_loop) =
+        (Format::Folder.payload(options), TileLoop::new(context, target, progress));
+    let frames = unfinished_frames::begin(target, folder, options, progress)?;
+    let mut first = tile_loop.prepare(payload, frames.len() as f64 / f64::from(target.frames()))?;
+    unfinished_frames::mark(target, folder)?;
+    let (tile, pool) = (first.start(0.0)?.tile_size, context.pool()?);
+    tile_loop.stream((payload, tile, &frames), (Store::None, Some(first)), folder, |rows| {
+        frames_folder::write(target, folder, &frames, (options.bits, pool), rows)
+    })?;
+    unfinished_frames::unmark(folder);
+    Ok(tile_loop.stats())
 }
 
 fn render_shard(
@@ -97,18 +143,15 @@ fn render_shard(
         ));
     }
     create_folder(folder)?;
-    let tile = context.tile_size.unwrap_or(target.tile_for_shards(shard.of));
-    let names = payloads.iter().map(Payload::to_string).collect();
-    let header = Header {
-        target: target.to_text(),
-        payloads: names,
-        tile: [tile.width, tile.height],
-        shard: [shard.number, shard.of],
-    };
-    let mut journal =
-        Journal::begin(&shard.path_in(folder), header, options.resume, |text| progress.tell(text))?;
+    let tile =
+        context.chosen_tile_size(target.first().size).unwrap_or(target.tile_for_shards(shard.of));
+    let header = Header::new(target, &payloads, tile, [shard.number, shard.of]);
     let mut tile_loop = TileLoop::new(context, target, progress);
-    match tile_loop.fill_shard(&mut journal, &payloads) {
+    let mut first = tile_loop.prepare_shard(&payloads, shard.of)?;
+    let source = Source::of(first.start(0.0)?.backend());
+    let mut journal =
+        set_aside::begin(&shard.path_in(folder), header, source, options.resume, progress)?;
+    match tile_loop.fill_shard(&mut journal, &payloads, first) {
         Ok(()) => journal.close().map(|()| tile_loop.stats()),
         Err(error) => {
             journal.abandon();

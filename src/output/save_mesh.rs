@@ -57,7 +57,7 @@ impl Mesh {
             _ => png::write(
                 &mut out,
                 scene.size,
-                8,
+                (8, None),
                 scene.to_toml(),
                 &mut raster::draw(self, &self.normals(), orbit, scene.size, 3).as_flattened(),
             ),

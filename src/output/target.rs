@@ -3,9 +3,11 @@
 use super::annotate::figure::plot_area;
 use super::payload::Payload;
 use crate::animation::timeline::Timeline;
+use crate::engine::context::most_rows;
 use crate::engine::data::grid::Rect;
 use crate::engine::framing::complete;
-use crate::engine::plan::defaults::check_resolution;
+use crate::engine::plan::precision::check_resolution;
+use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::{Film, Scene, Size};
 
@@ -27,16 +29,47 @@ pub struct TileKey {
     pub tile: u32,
 }
 
+/// What the caller has asked for.
+#[derive(Clone, Copy)]
+pub enum Request<'a> {
+    Picture(&'a Scene),
+    Film(&'a Film),
+}
+
+impl Request<'_> {
+    pub fn target(self, progress: &Progress) -> Result<Target> {
+        match self {
+            Self::Picture(scene) => Target::picture(scene, progress),
+            Self::Film(film) => Target::film(film, progress),
+        }
+    }
+
+    pub fn target_of_release_1(self, progress: &Progress) -> Result<Target> {
+        match self {
+            Self::Picture(scene) => Target::picture(&scene.clone().into_release_1(), progress),
+            Self::Film(film) => {
+                let mut film = film.clone();
+                film.start = film.start.into_release_1();
+                Target::film(&film, progress)
+            }
+        }
+    }
+
+    pub fn frames(self) -> u32 {
+        if let Self::Film(film) = self { film.frames } else { 1 }
+    }
+}
+
 impl Target {
-    pub fn picture(scene: &Scene) -> Result<Self> {
+    pub fn picture(scene: &Scene, progress: &Progress) -> Result<Self> {
         scene.validate()?;
-        let plot = complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() })?;
+        let plot = complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() }, progress)?;
         check_resolution(&plot)?;
         Ok(Self::Picture(Box::new(Scene { size: scene.size, ..plot })))
     }
 
-    pub fn film(film: &Film) -> Result<Self> {
-        let timeline = Timeline::new(film)?;
+    pub fn film(film: &Film, progress: &Progress) -> Result<Self> {
+        let timeline = Timeline::new(film, progress)?;
         plot_area(&film.start)?;
         Ok(Self::Film(Box::new(timeline)))
     }
@@ -49,9 +82,13 @@ impl Target {
         }
     }
 
-    pub fn from_text(text: &str) -> Result<Self> {
+    pub fn from_text(text: &str, progress: &Progress) -> Result<Self> {
         let film = Film::from_toml(text)?;
-        if film.keyframes.is_empty() { Self::picture(&film.start) } else { Self::film(&film) }
+        if film.keyframes.is_empty() {
+            Self::picture(&film.start, progress)
+        } else {
+            Self::film(&film, progress)
+        }
     }
 
     pub fn first(&self) -> &Scene {
@@ -95,6 +132,8 @@ impl Target {
         let Scene { size, samples, .. } = *self.first();
         let width = size.width.min(2048);
         let rows = (SHARD_TILE_SAMPLES / width / samples).max(1);
+        // Release 1 had no such limit, and its shards must agree with these.
+        let rows = if self.first().is_release_1() { rows } else { rows.min(most_rows(size)) };
         Size::new(
             width,
             if self.frames() > 1 { rows } else { rows.min((size.height / shards / 16).max(1)) },

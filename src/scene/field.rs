@@ -6,9 +6,11 @@ use super::text::named;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Field {
-    /// How many paths survive every step. Always exact.
+    /// How many paths survive every step. Exact, unless a deep view's orbit tree is full; such
+    /// pixels are marked as estimates.
     Count,
-    /// How many steps the longest-lived path survives. Always exact.
+    /// How many steps the longest-lived path survives. Exact like `Count`, unless a search spends
+    /// its budget; such pixels are marked too.
     Escape,
     /// count^(1/depth), estimated where the tree is large.
     Growth,

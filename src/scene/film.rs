@@ -1,5 +1,6 @@
 //! A film: a scene, and the changes that it goes through.
 
+use super::origin::Uncompared;
 use super::text::{in_range, named};
 use super::{Decimal, Exponent, Point, Scene, keys, limits};
 use crate::error::{Result, bad_input};
@@ -150,6 +151,17 @@ pub struct Film {
     pub easing: Easing,
     /// With all branches, the exponent steps through the fractions of up to this denominator.
     pub denominator: u32,
+    pub(super) depths: Uncompared<Option<FilmDepths>>,
+}
+
+/// The automatic depths at evenly spaced frames, from the first to the last. A list is empty if
+/// the plain depths are enough.
+#[derive(Clone, Debug, Default)]
+pub struct FilmDepths {
+    pub depths: Vec<u32>,
+    pub edge_depths: Vec<u32>,
+    /// The text of the film for which they were chosen.
+    pub made_for: String,
 }
 
 impl Film {
@@ -162,6 +174,7 @@ impl Film {
             fps: 30.0,
             easing: Easing::Linear,
             denominator: 6,
+            depths: Uncompared::default(),
         }
     }
 

@@ -78,7 +78,7 @@ pub const KEYS: &[Key] = &[
     key!(FORMULA, julia, "RE,IM", optional str::parse,
         "Draw the Julia set of this c [default: none, the parameter plane]"),
     key!(FORMULA, depth, "N", optional whole,
-        "Steps to follow [default: suits the field and the zoom]"),
+        "Steps to follow [default: what the view needs]"),
     key!(FORMULA, radius, "R", optional real,
         "The escape radius [default: suits the exponent]"),
     key!(VIEW, center, "RE,IM", optional str::parse,
@@ -94,11 +94,13 @@ pub const KEYS: &[Key] = &[
     key!(MEASURE, method, "forward|inverse", str::parse,
         "Draw a Julia set by backward iteration [default: forward]"),
     key!(MEASURE, effort, "N", whole,
-        "Live paths that `growth` keeps at each step; more means less noise [default: 20]"),
+        "Live paths that `growth` keeps, and the budget of searches; more means fewer estimates [default: 20]"),
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
     key!(LOOK, edges, "alone|over|off", edges,
         "Draw the boundaries between counts: over the field if one is named, else alone"),
+        Key { name: "edge-depth", ..key!(LOOK, edge_depth, "N", optional whole,
+        "The depth of the count whose changes are the edges [default: what the view needs]") },
     key!(LOOK, overlay, "SET", str::parse,
         "Lay a set over the picture: principal, inverse (a Julia set, backward) or none"),
     key!(LOOK, samples, "N", whole,
@@ -122,8 +124,10 @@ pub const KEYS: &[Key] = &[
 ];
 
 pub fn find(typed: &str) -> Result<&'static Key> {
-    KEYS.iter().find(|key| key.name.eq_ignore_ascii_case(typed.trim())).ok_or_else(|| {
-        let hint = nearest(typed, KEYS.iter().map(|key| key.name)).unwrap_or_default();
-        bad_input!("{} is not a scene key; the nearest is `{hint}`", quoted(typed))
-    })
+    KEYS.iter()
+        .find(|key| key.name.eq_ignore_ascii_case(&typed.trim().replace('_', "-")))
+        .ok_or_else(|| {
+            let hint = nearest(typed, KEYS.iter().map(|key| key.name)).unwrap_or_default();
+            bad_input!("{} is not a scene key; the nearest is `{hint}`", quoted(typed))
+        })
 }

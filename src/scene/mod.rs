@@ -1,6 +1,7 @@
 //! What to draw, as a value: parsing, defaults and limits.
 
 mod decimal;
+pub mod defaults;
 mod exponent;
 mod field;
 pub mod film;
@@ -12,6 +13,7 @@ pub mod keys;
 pub mod limits;
 mod look;
 pub mod numbers;
+mod origin;
 pub mod palette;
 pub mod presets;
 mod sheet;
@@ -30,6 +32,7 @@ pub use palette::Palette;
 pub use sheet::Sheet;
 
 use crate::error::Result;
+use origin::{Origin, Uncompared};
 
 /// Everything that decides a picture. Each member is named after its command-line flag, and
 /// `None` leaves the choice to branchbrot.
@@ -77,6 +80,8 @@ pub struct Scene {
     pub seed: u64,
     /// The boundaries between regions of different count.
     pub edges: Edges,
+    /// The depth of the count whose changes are the edges.
+    pub edge_depth: Option<u32>,
     /// A second set over the picture.
     pub overlay: Overlay,
     /// Samples for each pixel of a picture.
@@ -97,6 +102,7 @@ pub struct Scene {
     pub caption: bool,
     /// Puts the picture in a frame with axes and a colour bar, within the same size.
     pub axes: bool,
+    pub(crate) origin: Uncompared<Origin>,
 }
 
 impl Default for Scene {
@@ -118,6 +124,7 @@ impl Default for Scene {
             effort: 20,
             seed: 0,
             edges: Edges::Off,
+            edge_depth: None,
             overlay: Overlay::None,
             samples: 4,
             palette: None,
@@ -128,6 +135,7 @@ impl Default for Scene {
             dither: true,
             caption: false,
             axes: false,
+            origin: Uncompared::default(),
         }
     }
 }
@@ -156,7 +164,12 @@ impl Scene {
     /// Sets the member named `key` from text, as its flag would.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let key = keys::find(key)?;
-        (key.set)(self, value).map_err(|error| error.within(key.name))
+        (key.set)(self, value).map_err(|error| error.within(key.name))?;
+        if key.name == "depth" {
+            self.origin.0.has_release_1_depth = false;
+            self.origin.0.chosen.iter_mut().for_each(|chosen| chosen.is_depth_automatic = false);
+        }
+        Ok(())
     }
 
     /// [`set`](Self::set), for chaining.

@@ -17,6 +17,10 @@ impl Scene {
             ("axes", self.check_axes()),
             ("julia", self.julia.as_ref().map_or(Ok(()), Point::check)),
             ("depth", self.depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH))),
+            (
+                "edge-depth",
+                self.edge_depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH)),
+            ),
             ("radius", self.radius.map_or(Ok(()), |radius| in_range(radius, radii))),
             ("center", self.center.as_ref().map_or(Ok(()), Point::check)),
             ("span", self.span.as_ref().map_or(Ok(()), check_span)),

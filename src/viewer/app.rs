@@ -5,9 +5,10 @@ use super::readout::Readout;
 use super::screen::Screen;
 use super::state::State;
 use super::ui::Ui;
-use crate::engine::framing::complete;
+use crate::engine::framing::{framed, with_plain_depth};
+use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::math::radii::escape_radius;
+use crate::scene::defaults::escape_radius;
 use crate::scene::{Decimal, Edges, Overlay, Point, Scene, Size};
 use std::time::{Duration, Instant};
 use winit::window::Window;
@@ -71,9 +72,11 @@ impl App {
             .min()
             .unwrap_or(Duration::MAX);
 
-        let scene = state.history.completed();
+        state.completer.follow(&state.history, &state.waker);
+        let scene = state.history.completed().with_fixed_depths();
         let scene_changed = self.picture.render.as_ref().is_none_or(|render| render.scene != scene);
         let outcome = self.picture.set_scene(&scene, state.backend);
+        self.picture.is_provisional = !state.history.is_settled();
         state.report(outcome);
         if scene_changed {
             // The panel was laid out before `set_scene` ran, so it needs another frame.
@@ -109,16 +112,20 @@ impl App {
 fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<Scene> {
     let span =
         if scene.exponent.value() > 1.0 { (1.6 * escape_radius(scene)).min(8.0) } else { 6.0 };
-    complete(&Scene {
-        julia: Some(c),
-        center: Some(Point::default()),
-        span: Some(Decimal::from_f64(span)),
-        rotate: 0.0,
-        size,
-        depth: None,
-        samples: 1,
-        edges: Edges::Off,
-        overlay: Overlay::None,
-        ..scene.clone()
-    })
+    framed(
+        &Scene {
+            julia: Some(c),
+            center: Some(Point::default()),
+            span: Some(Decimal::from_f64(span)),
+            rotate: 0.0,
+            size,
+            depth: None,
+            samples: 1,
+            edges: Edges::Off,
+            overlay: Overlay::None,
+            ..scene.clone()
+        },
+        &Progress::default(),
+    )
+    .map(with_plain_depth)
 }

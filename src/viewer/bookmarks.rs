@@ -5,10 +5,9 @@ use crate::output::atomic_file::{AtomicFile, folder_of};
 use crate::scene::Scene;
 use crate::scene::io::decode;
 use crate::scene::io::document::{self, Entry, Value};
+use crate::scene::io::settings::{self, VERSION};
 use etcetera::BaseStrategy;
 use std::path::PathBuf;
-
-const VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bookmark {
@@ -65,7 +64,7 @@ impl Bookmarks {
             format!(
                 "\n[[bookmark]]\nname = {}\n{}",
                 document::string(&bookmark.name),
-                bookmark.scene.toml_lines()
+                settings::lines(&bookmark.scene, VERSION)
             )
         };
         let text = format!("version = {VERSION}\n{}", list.iter().map(entry).collect::<String>());
@@ -77,20 +76,22 @@ impl Bookmarks {
 }
 
 fn parse(text: &str) -> Result<Vec<Bookmark>> {
+    let (entries, version) = document::parse_versioned(text, VERSION)?;
     let bookmark = |entries: &Vec<Entry>| {
         let (names, keys): (Vec<Entry>, Vec<Entry>) =
             entries.iter().cloned().partition(|entry| entry.key == "name");
         let name = names
             .first()
             .map_or(Ok("unnamed".to_owned()), |entry| entry.read(|name| Ok(name.to_owned())))?;
-        Ok(Bookmark { name, scene: Scene::default().with_entries(&keys)? })
+        Ok(Bookmark { name, scene: settings::read(&keys, version)? })
     };
     let mut list = Vec::new();
-    for entry in document::parse_versioned(text, VERSION)? {
+    for entry in entries {
         match &entry.value {
             Value::Tables(tables) if entry.key == "bookmark" => {
                 list = tables.iter().map(bookmark).collect::<Result<_>>()?
             }
+            Value::Text(text) if entry.key == "bookmark" && text.is_empty() => {}
             _ => return Err(entry.blame(bad_input!("only [[bookmark]] tables belong here"))),
         }
     }
@@ -121,7 +122,7 @@ mod tests {
     fn a_damaged_or_newer_file_is_reported_and_left_alone() {
         for (text, cause) in [
             ("[[bookmark]\nname", "line 1"),
-            ("version = 2", "newer"),
+            ("version = 3", "newer"),
             ("[[bookmark]]\nspna = 1", "`span`"),
         ] {
             let file = tempfile::NamedTempFile::new().unwrap();

@@ -10,26 +10,24 @@ pub struct Flight {
     to: View,
     started: Instant,
     seconds: f64,
-    /// The depth that shows the copy well.
-    pub depth: u32,
 }
 
 impl Flight {
-    pub fn to_copy(from: View, copy: &Center, fan: u32) -> Self {
+    /// Whether the view already frames the copy, so that a flight would hardly move.
+    pub fn has_reached(view: &View, copy: &Center) -> bool {
+        let [x, y] = view.pixel_of(&copy.point);
+        let [width, height] = [view.size.width, view.size.height].map(f64::from);
+        copy.size.ratio(&view.span) > 1.0 / 8.0
+            && (x - width / 2.0).hypot(y - height / 2.0) < height / 100.0
+    }
+
+    pub fn to_copy(from: View, copy: &Center) -> Self {
         let span = (&copy.size * &Decimal::from_f64(5.0))
             .significant(2)
             .max(Decimal::from_parts(1.into(), limits::SMALLEST_SPAN));
         let octaves = (from.span.log2() - span.log2()).abs();
         let to = View { center: copy.point.clone(), span, ..from.clone() };
-        // The depth in periods of the copy. Branching trees cost more a level, so they get fewer.
-        let laps = if fan == 1 { 200 } else { 16 };
-        Self {
-            from,
-            to,
-            started: Instant::now(),
-            seconds: (0.8 + octaves / 8.0).min(5.0),
-            depth: copy.period.saturating_mul(laps).min(limits::DEPTH),
-        }
+        Self { from, to, started: Instant::now(), seconds: (0.8 + octaves / 8.0).min(5.0) }
     }
 
     /// Where the flight is now, and whether it has arrived.

@@ -1,11 +1,13 @@
 //! The current scene, with undo and redo.
 
 use super::camera::{self, Camera};
-use crate::engine::framing::complete;
-use crate::engine::plan::defaults::{check_resolution, suitable_depth};
+use crate::engine::framing::{framed, wants_edge_trial, with_plain_depth};
+use crate::engine::plan::precision::check_resolution;
+use crate::engine::progress::Progress;
 use crate::error::Result;
+use crate::scene::defaults::{best_field, plain_depth};
 use crate::scene::view::View;
-use crate::scene::{Branches, Method, Overlay, Point, Scene, Size};
+use crate::scene::{Branches, Edges, Method, Overlay, Point, Scene, Size};
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other more closely than this are one step of the history.
@@ -15,6 +17,10 @@ const HISTORY_LEN: usize = 500;
 pub struct SceneHistory {
     /// Always valid, with a centre and a span. The depth and the field may be left open.
     scene: Scene,
+    /// A change that is waiting for its centre or span.
+    unframed: Option<Scene>,
+    /// The latest scene whose depths have been chosen. They serve until the next is.
+    chosen: Option<Scene>,
     past: Vec<Scene>,
     future: Vec<Scene>,
     gesture_moved: Option<Instant>,
@@ -25,9 +31,12 @@ pub struct SceneHistory {
 
 impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
-        let scene = validated(with_automatic_settings(scene))?;
+        let (scene, chosen) = with_automatic_settings(scene);
+        let Scene { center, span, .. } = framed(&scene, &Progress::default())?;
         Ok(Self {
-            scene,
+            scene: validated(Scene { center, span, ..scene })?,
+            unframed: None,
+            chosen,
             past: Vec::new(),
             future: Vec::new(),
             gesture_moved: None,
@@ -46,7 +55,65 @@ impl SceneHistory {
 
     /// The scene with nothing left open, as it is drawn and saved.
     pub fn completed(&self) -> Scene {
-        complete(&self.scene).unwrap_or_else(|_| self.scene.clone())
+        let (mut scene, is_automatic) = (self.plain(), self.scene.depth.is_none());
+        let wants_edges = wants_edge_trial(&scene, is_automatic);
+        let Some(chosen) = self.chosen.as_ref().filter(|chosen| is_near(chosen, &scene)) else {
+            scene.mark_chosen(is_automatic, None);
+            return scene;
+        };
+        let is_raised = chosen.depth > chosen.field.map(|field| plain_depth(chosen, field));
+        if is_automatic && chosen.is_depth_automatic() && (is_raised || self.is_settled()) {
+            scene.depth =
+                if self.is_settled() { chosen.depth } else { chosen.depth.max(scene.depth) };
+        }
+        scene.mark_chosen(
+            is_automatic,
+            (wants_edges && chosen.edges != Edges::Off).then(|| chosen.edge_depth_in_use()),
+        );
+        scene
+    }
+
+    /// With the defaults that need no computing.
+    fn plain(&self) -> Scene {
+        with_plain_depth(
+            framed(&self.scene, &Progress::default()).unwrap_or_else(|_| self.scene.clone()),
+        )
+    }
+
+    /// Whether the view and the depths are final.
+    pub fn is_settled(&self) -> bool {
+        let (plain, is_automatic) = (self.plain(), self.scene.depth.is_none());
+        let serves = |chosen: &Scene| {
+            let depth = if is_automatic && chosen.is_depth_automatic() {
+                plain.depth
+            } else {
+                chosen.depth
+            };
+            chosen.is_depth_automatic() == is_automatic
+                && Scene { depth, ..chosen.for_depths() } == plain.for_depths()
+        };
+        self.unframed.is_none()
+            && (!(is_automatic || wants_edge_trial(&plain, false))
+                || self.chosen.as_ref().is_some_and(serves))
+    }
+
+    /// Takes a scene that `framing::complete` has given its depths.
+    pub fn set_chosen(&mut self, completed: Scene) {
+        self.chosen = Some(completed);
+    }
+
+    pub fn unframed(&self) -> Option<&Scene> {
+        self.unframed.as_ref()
+    }
+
+    /// Makes the change that was waiting, with the view that has been found for it.
+    pub fn finish_framing(&mut self, framed: Result<Scene>) -> Result<()> {
+        let Some(waiting) = self.unframed.take() else { return Ok(()) };
+        let Scene { center, span, .. } = framed?;
+        self.change(|scene| {
+            *scene = Scene { center, span, ..waiting };
+            Ok(())
+        })
     }
 
     pub fn resize(&mut self, size: Size) {
@@ -61,12 +128,18 @@ impl SceneHistory {
         outcome
     }
 
-    /// Makes a change that is part of a gesture, such as a drag.
+    /// Makes a change that is part of a gesture, such as a drag. One that leaves the view open
+    /// waits for `finish_framing`.
     pub fn adjust(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         let mut scene = self.scene.clone();
         edit(&mut scene)?;
         let scene = validated(Scene { size: self.scene.size, ..scene })?;
+        if scene.center.is_none() || scene.span.is_none() {
+            self.unframed = Some(scene);
+            return Ok(());
+        }
         if scene == self.scene {
+            self.scene = scene;
             return Ok(());
         }
         let left = std::mem::replace(&mut self.scene, scene);
@@ -83,10 +156,13 @@ impl SceneHistory {
     }
 
     pub fn open(&mut self, opened: Scene) -> Result<()> {
+        let (opened, chosen) = with_automatic_settings(opened);
         self.change(|scene| {
-            *scene = with_automatic_settings(opened);
+            *scene = opened;
             Ok(())
-        })
+        })?;
+        self.chosen = chosen;
+        Ok(())
     }
 
     pub fn move_to(&mut self, view: View) -> Result<()> {
@@ -128,7 +204,8 @@ impl SceneHistory {
 
     /// Enters the Julia set of `point`, or goes back to the parameter plane.
     pub fn toggle_julia(&mut self, point: Point) -> Result<()> {
-        let (here, before) = (self.view(), self.before_julia.clone());
+        let (here, before, enters) =
+            (self.view(), self.before_julia.clone(), self.scene.julia.is_none());
         self.change(|scene| {
             (scene.center, scene.span) = (None, None);
             scene.method = Method::Forward;
@@ -141,7 +218,7 @@ impl SceneHistory {
             }
             Ok(())
         })?;
-        self.before_julia = self.scene.julia.is_some().then_some(here);
+        self.before_julia = enters.then_some(here);
         Ok(())
     }
 
@@ -167,25 +244,47 @@ impl SceneHistory {
 fn validated(mut scene: Scene) -> Result<Scene> {
     // Axes are drawn only in files, so they should not stop the picture from being turned.
     scene.axes &= scene.rotate == 0.0;
-    let completed = complete(&scene)?;
-    check_resolution(&completed)?;
-    (scene.center, scene.span) = (completed.center, completed.span);
+    scene.validate()?;
+    if scene.span.is_some() {
+        check_resolution(&scene)?;
+    }
     Ok(scene)
 }
 
-/// A stored scene names its depth and field even when they were automatic. Clears those that equal
-/// their defaults, so that they follow the view again.
-fn with_automatic_settings(mut scene: Scene) -> Scene {
-    let open = complete(&Scene { field: None, ..scene.clone() });
-    if scene.field.is_some_and(|field| scene.depth == Some(suitable_depth(&scene, field)))
-        && scene.span.is_some()
-    {
-        scene.depth = None;
+/// Whether the depths of one scene are a fair guess for the other. A count is far too costly at the
+/// depth of a much closer view.
+fn is_near(chosen: &Scene, scene: &Scene) -> bool {
+    let formula = |scene: &Scene| Scene {
+        center: None,
+        span: None,
+        depth: None,
+        edges: Edges::Off,
+        ..scene.for_depths()
+    };
+    let octaves = View::of(scene).span.log2() - View::of(chosen).span.log2();
+    formula(chosen) == formula(scene) && octaves < 2.0
+}
+
+/// A stored scene names its depth and field even when they were automatic. Clears those, so that
+/// they follow the view again. Also returns the scene as it was, if it has a depth for its view.
+fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
+    scene.reopen_stale_depths();
+    if scene.is_release_1() && scene.span.is_some() && scene.origin.0.chosen.is_none() {
+        // Version 1 did not say which depths were automatic, but those follow from the span.
+        let field = *scene.field.get_or_insert(best_field(&scene));
+        let plain = plain_depth(&scene, field);
+        if *scene.depth.get_or_insert(plain) == plain {
+            scene.mark_chosen(true, None);
+        }
     }
-    if open.is_ok_and(|open| open.field == scene.field && open.edges == scene.edges) {
-        scene.field = None;
+    scene.origin.0.has_release_1_depth = false;
+    let stored = scene.origin.0.chosen.is_some().then(|| scene.clone());
+    scene.reopen_depths();
+    if scene.edges != Edges::Auto {
+        let best = best_field(&scene);
+        scene.field.take_if(|field| *field == best);
     }
-    scene
+    (scene, stored)
 }
 
 #[cfg(test)]
@@ -209,6 +308,21 @@ mod tests {
     }
 
     #[test]
+    fn a_stored_automatic_depth_holds_at_its_view_and_then_follows() {
+        let text = "exponent = 2\ncenter = '0,1'\nspan = 1\nfield = escape\n";
+        for (stored, depth) in
+            [("version = 1\ndepth = 640", 640), ("depth = 9000\nautomatic = ['depth']", 9000)]
+        {
+            let mut history =
+                SceneHistory::new(Scene::from_toml(&(text.to_owned() + stored)).unwrap()).unwrap();
+            assert!(history.is_settled() && history.completed().depth == Some(depth));
+            history.zoom([0.0; 2], 200.0).unwrap();
+            assert!(!history.is_settled() && history.completed().depth > Some(640));
+            assert!(history.completed().to_toml().contains("automatic = [\"depth\""));
+        }
+    }
+
+    #[test]
     fn a_bad_value_leaves_the_last_good_scene() {
         let mut history = SceneHistory::new(Scene::default()).unwrap();
         let start = history.scene().clone();
@@ -223,6 +337,7 @@ mod tests {
         let mut history = SceneHistory::new(Scene::open("paw").unwrap()).unwrap();
         let start = history.scene().clone();
         history.toggle_julia("-0.9,1.1".parse().unwrap()).unwrap();
+        history.finish_framing(framed(history.unframed().unwrap(), &Progress::default())).unwrap();
         assert_ne!(history.view(), View::of(&start));
         history.toggle_julia(Point::default()).unwrap();
         assert_eq!(history.scene(), &start);

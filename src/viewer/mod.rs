@@ -5,6 +5,7 @@ mod adapter_choice;
 mod app;
 mod bookmarks;
 mod camera;
+mod completer;
 mod files;
 mod flight;
 mod history;
@@ -91,11 +92,17 @@ pub fn run(
     let ended = event_loop
         .run_app(&mut viewer)
         .map_err(|error| Error::Unavailable(format!("the display has failed: {error}")));
+    let mut outcome = viewer.failure.map_or(ended, Err);
     for export in viewer.state.files.exports {
         tell(format!("finishing {}", export.path.display()));
-        export.task.wait()?;
+        // Only one error can be returned, so those before it are told.
+        if let Err(failure) = export.task.wait()
+            && let Err(earlier) = std::mem::replace(&mut outcome, Err(failure))
+        {
+            tell(format!("error: {earlier}"));
+        }
     }
-    viewer.failure.map_or(ended, Err)
+    outcome
 }
 
 impl Viewer {

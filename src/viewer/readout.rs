@@ -25,7 +25,7 @@ impl Readout {
         self.text.clear();
         self.task = wanted.as_ref().map(|&(_, first)| {
             let (job, pool) = (render.jobs.field.clone(), services.preview_pool.clone());
-            let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1) };
+            let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1), draw: 0 };
             BackgroundTask::spawn(&services.waker, move |progress| {
                 Ok(describe(&job, CpuEvaluator::new(&job, &pool).compute(&[patch], progress)?[0]))
             })

@@ -3,15 +3,18 @@
 use super::actions::Action;
 use super::adapter_choice::AdapterChoice;
 use super::bookmarks::{Bookmark, Bookmarks};
+use super::completer::Completer;
 use super::files::Files;
 use super::flight::Flight;
 use super::history::SceneHistory;
 use super::markings::Markings;
 use super::mesh_view::MeshView;
 use super::task::{BackgroundTask, Waker, finished};
-use crate::analysis::centers::{Center, nearest_center};
+use crate::analysis::centers::{Center, nearest_center, nearest_within};
 use crate::engine::plan::backend_choice::Backend;
-use crate::engine::plan::defaults::{best_field, suitable_depth};
+use crate::scene::view::View;
+use std::collections::VecDeque;
+
 use crate::error::Result;
 use crate::mesh::MeshKind;
 use crate::scene::io::decode::extension;
@@ -25,6 +28,9 @@ pub struct Notice {
 
 pub struct State {
     pub history: SceneHistory,
+    pub completer: Completer,
+    /// Actions that wait for a new view to be framed, so that they apply to it.
+    deferred: VecDeque<Action>,
     pub backend: Backend,
     pub adapter: AdapterChoice,
     pub bookmarks: Bookmarks,
@@ -53,6 +59,8 @@ impl State {
         let bookmarks = Bookmarks::of_user();
         Ok(Self {
             history: SceneHistory::new(scene)?,
+            completer: Completer::default(),
+            deferred: VecDeque::new(),
             backend,
             adapter: AdapterChoice::default(),
             notice: bookmarks.problem.clone().map(|text| Notice { text, is_error: true }),
@@ -115,7 +123,7 @@ impl State {
             copy.period,
             copy.size.significant(2)
         ));
-        self.flight = Some(Flight::to_copy(self.history.view(), copy, self.history.scene().fan()));
+        self.flight = Some(Flight::to_copy(self.history.view(), copy));
     }
 
     /// Takes in what other threads have finished. True if there is something new to draw.
@@ -128,6 +136,7 @@ impl State {
         let outcomes: Vec<Result<()>> = [
             copy,
             exported,
+            self.completer.receive(&mut self.history),
             self.markings.receive(),
             self.mesh_view.as_mut().and_then(MeshView::receive),
         ]
@@ -141,18 +150,12 @@ impl State {
 
     /// Advances a flight to the current time.
     pub fn fly(&mut self) {
-        let Some(((view, has_arrived), depth)) =
-            self.flight.as_ref().map(|flight| (flight.now(), flight.depth))
-        else {
-            return;
-        };
+        let Some((view, has_arrived)) = self.flight.as_ref().map(Flight::now) else { return };
         let outcome = self.history.adjust(|scene| {
             view.apply_to(scene);
-            let field = scene.field.unwrap_or(best_field(scene));
-            let is_too_shallow = scene.depth.unwrap_or(suitable_depth(scene, field)) < depth
-                && !matches!(field, Field::Count | Field::Zeros);
-            if has_arrived && is_too_shallow {
-                scene.depth = Some(depth);
+            // A depth that suited the wide view would leave the copy blank.
+            if has_arrived && !matches!(scene.field, Some(Field::Count | Field::Zeros)) {
+                scene.set("depth", "auto")?;
             }
             Ok(())
         });
@@ -168,9 +171,19 @@ impl State {
     }
 
     pub fn act(&mut self, action: Action, context: &egui::Context) {
-        self.interrupt();
-        let outcome = self.try_act(action, context);
-        self.report(outcome);
+        if action == Action::Quit {
+            return self.requests.push(action);
+        }
+        self.deferred.push_back(action);
+        self.act_on_deferred(context);
+    }
+
+    pub fn act_on_deferred(&mut self, context: &egui::Context) {
+        while let Some(action) = self.deferred.pop_front_if(|_| self.history.unframed().is_none()) {
+            self.interrupt();
+            let outcome = self.try_act(action, context);
+            self.report(outcome);
+        }
     }
 
     fn try_act(&mut self, action: Action, context: &egui::Context) -> Result<()> {
@@ -187,7 +200,7 @@ impl State {
             Action::AutoDepth => self.set("depth", "auto")?,
             Action::NextField => self.next_field(&scene)?,
             Action::NextPalette => {
-                let current = crate::color::paint::palette_for(&scene).to_string();
+                let current = crate::scene::defaults::palette_for(&scene).to_string();
                 let next = Palette::names()
                     .skip_while(|name| *name != current)
                     .chain(Palette::names())
@@ -213,7 +226,11 @@ impl State {
             Action::FlyToCopy => {
                 let point = self.focus_point();
                 self.finding_copy = Some(BackgroundTask::spawn(&self.waker, move |progress| {
-                    nearest_center(&scene, &point, 1, progress)
+                    let copy = nearest_center(&scene, &point, 1, progress)?;
+                    if !Flight::has_reached(&View::of(&scene), &copy) {
+                        return Ok(copy);
+                    }
+                    nearest_within(&scene, &point, (1, 1.0 / 16.0), progress)
                 }));
                 self.tell("Looking for a copy of the set".to_owned());
             }
@@ -242,7 +259,7 @@ impl State {
                 self.tell(format!("Saved {}", self.files.save_scene(&scene)?.display()))
             }
             Action::Export => self.files.export(
-                scene,
+                if self.history.is_settled() { scene } else { self.history.scene().clone() },
                 (self.backend, self.adapter.current.clone()),
                 &self.waker,
             )?,

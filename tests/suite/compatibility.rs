@@ -54,6 +54,41 @@ fn shards_assemble_and_an_unfinished_render_resumes() {
 }
 
 #[test]
+fn flags_go_on_from_what_release_1_left_unfinished() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(stored("unfinished.png.partial"), folder.path().join("x.png.partial")).unwrap();
+    let output = run(
+        folder.path(),
+        &format!("render {} --backend cpu -o x.png", expected().to_flags().replace('\'', "")),
+    );
+    assert!(String::from_utf8_lossy(&output.stderr).contains("with 2 tiles done"));
+    assert_eq!(picture(folder.path().join("x.png")), picture(stored("scene.png")));
+}
+
+#[test]
+fn version_1_keeps_its_defaults_and_version_2_writes_them_out() {
+    let view = "exponent = 2\ncenter = '-0.75,0.001'\nspan = '1e-6'\nsize = '8x8'\n";
+    let complete =
+        |text: &str| cpu().complete(&Scene::from_toml(text).unwrap(), &Default::default()).unwrap();
+    let (old, new) = (complete(&format!("version = 1\n{view}")), complete(view));
+    assert!(old.depth == Some(2920) && new.depth > Some(3200));
+    assert!(old.to_toml().starts_with("version = 1\n") && complete(&old.to_toml()) == old);
+
+    let text = new.to_toml();
+    for line in
+        ["version = 2", "effort = 20", "samples = 4", "radius = 2", "palette = \"twilight\""]
+    {
+        assert!(text.lines().any(|found| found == line), "{line} in {text}");
+    }
+    assert_eq!(Scene::from_toml(&text).unwrap(), new);
+    // As if the default had been another when the scene was stored.
+    assert_eq!(
+        Scene::from_toml(&text.replace("twilight", "ice")).unwrap().get("palette").unwrap(),
+        "ice"
+    );
+}
+
+#[test]
 fn the_manual_and_the_completions_know_every_command() {
     let texts = ["--help", "man", "completions bash", "completions zsh", "completions fish"]
         .map(|arguments| succeed(".".as_ref(), arguments).to_lowercase());

@@ -63,7 +63,8 @@ fn a_sweep_through_zero_keeps_one_radius_and_does_not_flicker() {
 #[test]
 fn every_container_plays_all_its_frames_whatever_its_name() {
     let folder = tempfile::tempdir().unwrap();
-    let raw = |file: &str| {
+    let raw = |file: &str, size: &str| {
+        let crop = format!("format=rgb24,crop={}:0:0", size.replace('x', ":"));
         tool(
             folder.path(),
             "ffmpeg",
@@ -74,6 +75,8 @@ fn every_container_plays_all_its_frames_whatever_its_name() {
                 &format!("file:{file}"),
                 "-fps_mode",
                 "passthrough",
+                "-vf",
+                &crop,
                 "-f",
                 "rawvideo",
                 "-pix_fmt",
@@ -96,7 +99,16 @@ fn every_container_plays_all_its_frames_whatever_its_name() {
                     .unwrap()
                     .success()
             );
-            raw(&name)
+            if ["mp4", "webm"].contains(&extension) {
+                let about =
+                    ["-v", "error", "-show_entries", "stream=pix_fmt", &format!("file:{name}")];
+                assert!(
+                    String::from_utf8(tool(folder.path(), "ffprobe", &about))
+                        .unwrap()
+                        .contains("yuv420p")
+                );
+            }
+            raw(&name, size)
         });
         for lossy in &decoded[1..] {
             let loss: f64 =
@@ -119,4 +131,22 @@ fn without_ffmpeg_it_says_so_before_the_first_frame() {
             && String::from_utf8_lossy(&output.stderr).contains("need ffmpeg")
     );
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn a_film_that_cannot_be_as_asked_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    for (flags, note) in [
+        ("--fps 60 -o x.gif", "at most 50"),
+        ("--size 17x16 -o x.mp4", "18x16"),
+        ("--fps 50 -o x.gif", ""),
+    ] {
+        let output =
+            run(folder.path(), &format!("animate --size 16x16 --to rotate=5 --frames 2 {flags}"));
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.success() && said.contains(note) && said.is_empty() == note.is_empty(),
+            "{said}"
+        );
+    }
 }

@@ -59,6 +59,65 @@ fn a_killed_poster_resumes_to_the_same_pixels() {
 
 #[test]
 #[cfg(unix)]
+fn the_same_command_goes_on_and_other_work_is_set_aside() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    for (command, unfinished, files) in [
+        ("render --size 640x480 --tile 640x8 -o x.png", "x.png.partial", 1),
+        (
+            "animate paw --size 160x120 --samples 1 --to rotate=9 --frames 30 -o frames",
+            "frames/frame-000002.png",
+            2,
+        ),
+    ] {
+        let command = format!("{command} --backend cpu --threads 1");
+        interrupt(folder, &command, unfinished, "-TERM");
+        assert!(stderr_of(folder, &format!("{command} --size 8x8"), 0).contains("now in"));
+        assert!(stderr_of(folder, &format!("{command} --threads 2"), 0).contains("resuming"));
+        assert_eq!(fs::read_dir(folder).unwrap().count(), files, "nothing is left over");
+    }
+    assert_eq!(fs::read_dir(folder.join("frames")).unwrap().count(), 30);
+    assert!(
+        (0..30).all(
+            |frame| picture(folder.join(format!("frames/frame-{frame:06}.png"))).width() == 160
+        )
+    );
+}
+
+#[test]
+fn shards_from_two_backends_join_with_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let shard = |flags: &str| {
+        stderr_of(
+            folder.path(),
+            &format!("render whole-3 --size 16x64 -o parts --shard {flags}"),
+            0,
+        )
+    };
+    let assemble = || stderr_of(folder.path(), "assemble parts -o x.png", 0);
+    shard("1/2 --backend cpu");
+    shard("2/2 --backend gpu");
+    assert!(assemble().contains("on cpu, shard 2 by branchbrot"));
+    assert!(shard("2/2 --backend cpu").contains("now in") && assemble().is_empty());
+}
+
+#[test]
+#[cfg(unix)]
+fn memory_is_bounded_whatever_the_tiles() {
+    let folder = tempfile::tempdir().unwrap();
+    // The limit is on address space. As one tile, the first would take 768 MiB of samples.
+    for flags in ["--size 512x384 --samples 256", "--size 100000x500 --samples 1 --bits 16"] {
+        let render = format!(
+            "ulimit -v 700000; exec \"$0\" render --backend cpu --threads 2 --exponent 2 --depth 1 --center 9,9 --span 1 --tile 2048x2048 {flags} -o x.png"
+        );
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &render, env!("CARGO_BIN_EXE_branchbrot")]).env("MALLOC_ARENA_MAX", "1");
+        assert!(shell.current_dir(&folder).status().unwrap().success(), "{flags}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
 fn a_full_disk_keeps_the_finished_tiles() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, render) = (folder.path(), "render --backend cpu --size 400x300 --tile 400x10");
@@ -87,7 +146,7 @@ fn a_killed_film_resumes_to_the_same_frames() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, animate) = (
         folder.path(),
-        "animate paw --backend cpu --size 160x120 --equalize --to span=0.03 --frames 30 --threads 1",
+        "animate paw --backend cpu --size 160x120 --samples 1 --depth 30 --equalize --to span=0.03 --frames 30 --threads 1",
     );
     succeed(folder, &format!("{animate} --threads 2 -o whole.apng"));
     interrupt(folder, &format!("{animate} -o x.apng"), "x.apng.partial", "-KILL");

@@ -14,16 +14,19 @@ mod foreign;
 mod formats;
 mod growth;
 #[cfg(target_os = "linux")]
+mod hard_views;
 mod hardware;
 mod inputs;
 mod interruptions;
 mod layout;
 mod library;
+mod numbers;
 mod pictures;
 mod properties;
 mod release_1;
 mod scene_files;
 mod structure;
+mod sweep;
 mod tiling;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod viewer;

@@ -41,13 +41,40 @@ pub struct Patch {
     pub first: [f64; 2],
     pub stride: [f64; 2],
     pub size: Size,
+    /// Patches that differ only in this get independent random draws.
+    pub draw: u32,
+}
+
+/// The samples that each pixel gets.
+#[derive(Clone, Copy, Debug)]
+pub enum Sampling {
+    /// So many, spread over the pixel.
+    Spread(u32),
+    /// So many draws at its centre.
+    Repeats(u32),
+}
+
+impl Sampling {
+    /// One for each sample of the picture's top left pixel.
+    pub fn patches(self) -> Vec<Patch> {
+        let at = |offset: [f64; 2]| Patch::of_pixels(Rect::whole(Size::new(1, 1)), offset);
+        match self {
+            Self::Spread(samples) => sample_offsets(samples).into_iter().map(at).collect(),
+            Self::Repeats(draws) => (0..draws).map(|draw| Patch { draw, ..at([0.5; 2]) }).collect(),
+        }
+    }
 }
 
 impl Patch {
+    /// This sample of the top left pixel, in each pixel of `rect`.
+    pub fn over(&self, rect: Rect) -> Self {
+        Self { draw: self.draw, ..Self::of_pixels(rect, self.first) }
+    }
+
     /// One sample in each pixel, at `offset` from its corner.
     pub fn of_pixels(rect: Rect, offset: [f64; 2]) -> Self {
         let first = [f64::from(rect.x) + offset[0], f64::from(rect.y) + offset[1]];
-        Self { first, stride: [1.0; 2], size: rect.size }
+        Self { first, stride: [1.0; 2], size: rect.size, draw: 0 }
     }
 
     /// With one more sample on every side.
@@ -62,7 +89,7 @@ impl Patch {
             f64::from(picture.width) / f64::from(lattice.width),
             f64::from(picture.height) / f64::from(lattice.height),
         ];
-        Self { first: stride.map(|step| step / 2.0), stride, size: lattice }
+        Self { first: stride.map(|step| step / 2.0), stride, size: lattice, draw: 0 }
     }
 }
 
@@ -178,13 +205,13 @@ impl Grid {
     ) -> impl Iterator<Item = Line> {
         let middle = self.middle()[axis];
         let (first, stride) = (patch.first[axis], patch.stride[axis]);
-        let anchor = self.anchor[axis];
+        let (anchor, seed) = (self.anchor[axis], self.seed ^ mix(patch.draw));
         (0..[patch.size.width, patch.size.height][axis]).map(move |index| {
             let offset = first + f64::from(index) * stride - middle;
             let place = anchor.wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
             Line {
                 part: base + direction * (self.pitch * offset),
-                key: mix(mix(place as u32 ^ self.seed).wrapping_add(axis as u32)),
+                key: mix(mix(place as u32 ^ seed).wrapping_add(axis as u32)),
             }
         })
     }

@@ -1,18 +1,18 @@
 //! How a view's shades are distributed.
 
-/// The absolute values of the sampled shades, sorted.
+/// The absolute values of the sampled shades, or for smooth lengths their sizes, sorted.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Histogram {
-    pub inside: Vec<f32>,
-    pub outside: Vec<f32>,
+    pub inside: Vec<f64>,
+    pub outside: Vec<f64>,
 }
 
 impl Histogram {
     /// Interpolates each quantile `share` of the way from this histogram to `other`.
-    pub fn blended(&self, other: &Self, share: f32) -> Self {
+    pub fn blended(&self, other: &Self, share: f64) -> Self {
         const RANKS: usize = 512;
-        let blend = |from: &[f32], to: &[f32]| -> Vec<f32> {
-            let at = |values: &[f32], rank: usize| {
+        let blend = |from: &[f64], to: &[f64]| -> Vec<f64> {
+            let at = |values: &[f64], rank: usize| {
                 values.get(rank * values.len().saturating_sub(1) / RANKS).copied()
             };
             let between = |rank: usize| {

@@ -6,7 +6,7 @@ pub struct Sample {
     /// The field's value, as defined.
     pub value: f64,
     /// The value that is coloured; its sign tells inside from outside. Inside: log(growth) /
-    /// log(fan), from 0 for one path to 1 for all. Outside: -distance, or -1 - smooth length.
+    /// log(fan), from 0 for one path to 1 for all. Outside: -distance, or a `LengthCode`.
     pub shade: f32,
     pub estimated: bool,
 }
@@ -20,5 +20,44 @@ pub const MULTIPLIER_SHARE: f64 = 0.98;
 impl Sample {
     pub fn is_inside(&self) -> bool {
         self.shade >= 0.0
+    }
+}
+
+pub const FIXED_POINT_FROM: u32 = 1 << 15;
+
+/// How a shade holds a smooth length: as minus its size, which is 1 + length. Far from the set,
+/// where the length is negative, the size is e^length.
+///
+/// From `FIXED_POINT_FROM` on, successive f32 values stand for evenly spaced sizes, since plain
+/// floats would keep ever less of the fraction. shaders/search.wgsl and color.wgsl do the same.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LengthCode {
+    pub fraction_bits: u32,
+}
+
+impl LengthCode {
+    /// As fine as leaves room for every length, in under 2^29 of the values that are left.
+    pub fn for_depth(depth: u32) -> Self {
+        Self { fraction_bits: (28 - (depth + 1024).ilog2()).min(8) }
+    }
+
+    #[inline(always)]
+    pub fn shade(self, length: f64) -> f32 {
+        let (from, unit) = (f64::from(FIXED_POINT_FROM), f64::from(1 << self.fraction_bits));
+        -match 1.0 + length {
+            ..1.0 => (length as f32).max(-60.0).exp(),
+            size if size < from => size as f32,
+            size => f32::from_bits((from as f32).to_bits() + ((size - from) * unit) as u32),
+        }
+    }
+
+    #[inline(always)]
+    pub fn size(self, shade: f32) -> f64 {
+        match shade.abs().to_bits().checked_sub((FIXED_POINT_FROM as f32).to_bits()) {
+            Some(steps) => {
+                f64::from(FIXED_POINT_FROM) + f64::from(steps) / f64::from(1 << self.fraction_bits)
+            }
+            None => shade.abs().into(),
+        }
     }
 }

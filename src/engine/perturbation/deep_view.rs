@@ -51,6 +51,11 @@ pub struct PerturbationTables {
 }
 
 impl PerturbationTables {
+    /// The distance within which two nodes of a path count as a cycle: 1e-4 of that between pixels.
+    pub fn cycle_tolerance(&self) -> Wide {
+        self.pitch * Wide::exp2(self.tree.log2_rebase_contraction) * Complex64::from(1e-4)
+    }
+
     /// Whether offsets can be plain f64. They are squared to compare sizes, and (2^-450)² leaves
     /// about 120 bits above the smallest normal f64, 2^-1022, for offsets of less than a pixel.
     pub fn fits_f64(&self) -> bool {
@@ -168,17 +173,23 @@ fn half_diagonal(view: &View) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use crate::engine::framing::complete;
+    use crate::engine::framing::with_plain_depth;
     use crate::engine::plan::job::Job;
     use crate::scene::Scene;
 
     #[test]
     fn a_nearby_view_shares_the_tree_and_any_other_does_not() {
-        let scene = Scene::default().with("center", "0,1").unwrap().with("span", "1e-40").unwrap();
-        let first = Job::new(&complete(&scene).unwrap()).unwrap();
+        let scene = Scene::default()
+            .with("center", "0,1")
+            .unwrap()
+            .with("span", "1e-40")
+            .unwrap()
+            .with("field", "composite")
+            .unwrap();
+        let first = Job::new(&with_plain_depth(scene.clone())).unwrap();
         let shares = |key, value| {
             let next = Job::after(
-                &complete(&scene.clone().with(key, value).unwrap()).unwrap(),
+                &with_plain_depth(scene.clone().with(key, value).unwrap()),
                 Some(&first),
             )
             .unwrap();

@@ -25,6 +25,7 @@ pub struct OffsetTree<'a, N> {
     tables: &'a PerturbationTables,
     root_offset: N,
     pub c_offset: N,
+    cycle_tolerance: N,
     /// A pixel rebases when |offset| / |z| is above this.
     largest_relative_offset: f64,
     /// Whether a path left a truncated tree before plain f64 could resolve it.
@@ -47,6 +48,7 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             tables,
             root_offset,
             c_offset,
+            cycle_tolerance: N::from_wide(tables.cycle_tolerance()),
             largest_relative_offset: largest_relative_offset(tables.tree.power.exponent),
             is_lossy: Cell::new(false),
         }
@@ -94,10 +96,9 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             .filter(|&end| end < depth && furthest <= dead_branch.radius * dead_branch.radius)
     }
 
-    /// Whether two nodes are within 1e-4 of a pixel's width, which a search takes as a cycle.
+    /// Whether a search takes two nodes as the same, and so as a cycle.
     pub fn coincide(&self, a: OffsetNode<N>, b: OffsetNode<N>) -> bool {
-        a.orbit_node == b.orbit_node
-            && (a.offset - b.offset).is_within(1e-4, N::from_wide(self.tables.pitch))
+        a.orbit_node == b.orbit_node && (a.offset - b.offset).is_within(1.0, self.cycle_tolerance)
     }
 
     /// The orbit nodes of the node's children, or `None` if the pixel must rebase.

@@ -9,9 +9,10 @@ use crate::math::big_power::BigPower;
 use crate::math::number::{Number, Wide};
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Power;
-use crate::math::radii::{Radii, escape_radius};
+use crate::math::radii::Radii;
 use crate::math::tree::PlainTree;
 use crate::scene::Scene;
+use crate::scene::defaults::escape_radius;
 use num_complex::Complex64;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -26,6 +27,8 @@ const GUARD_BITS: f64 = 64.0;
 /// pixels that are only estimated.
 const SPARE_NODES: usize = 1 << 15;
 const NODES_PER_LEVEL: usize = 4;
+/// With several branches, whatever the depth: about 250 MB.
+const MOST_BRANCHING_NODES: usize = 1 << 21;
 /// A pixel that crosses the cut needs nodes on the far side while the distance between pixels is
 /// below this fraction of |z|, about 8 f32 ulps. Above it, the pixel can rebase instead.
 const SPACING_TO_CROSS: f64 = 1e-6;
@@ -67,6 +70,8 @@ pub struct OrbitTree {
     pub is_julia: bool,
     /// log2 of the least distance between neighbouring pixels anywhere in the tree.
     pub log2_least_spacing: f64,
+    /// log2 of that distance just after a rebase, over the pitch; at most 0.
+    pub log2_rebase_contraction: f64,
 }
 
 struct OpenNode {
@@ -96,6 +101,12 @@ struct TreeBuilder<'a> {
     progress: &'a Progress,
 }
 
+/// log2 of the least distance between pixels that is ever resolved. It bounds the cost of a path
+/// that falls into 0.
+pub fn finest_spacing(scene: &Scene, log2_pitch: f64) -> f64 {
+    (16.0 * log2_pitch).min((scene.exponent.value() * log2_pitch).max(-8192.0))
+}
+
 impl OrbitTree {
     /// Builds a tree for pixels at least 2^`log2_pitch` wide, up to `extent` of those from the
     /// centre.
@@ -103,8 +114,7 @@ impl OrbitTree {
         let mut log2_least_spacing = log2_pitch;
         let grown = loop {
             // In the Julia plane, passing near 0 shrinks the distance between pixels. If that uses
-            // up over half of the guard bits, rebuild with more, up to 16 times the bits of the
-            // pitch; the cap bounds the cost of a path that falls into 0.
+            // up over half of the guard bits, rebuild with more.
             match TreeBuilder::new(
                 scene,
                 (GUARD_BITS - log2_least_spacing) as usize,
@@ -116,10 +126,10 @@ impl OrbitTree {
             {
                 Ok(tree)
                     if tree.log2_least_spacing < log2_least_spacing - GUARD_BITS / 2.0
-                        && log2_least_spacing > 16.0 * log2_pitch =>
+                        && log2_least_spacing > finest_spacing(scene, log2_pitch) =>
                 {
-                    log2_least_spacing =
-                        (tree.log2_least_spacing - GUARD_BITS / 2.0).max(16.0 * log2_pitch);
+                    log2_least_spacing = (tree.log2_least_spacing - GUARD_BITS / 2.0)
+                        .max(finest_spacing(scene, log2_pitch));
                 }
                 grown => break grown,
             }
@@ -146,8 +156,12 @@ impl<'a> TreeBuilder<'a> {
             .radii(u32::MAX)
             .sure;
         Self {
-            most_nodes: SPARE_NODES
-                + depth as usize * if power.fan() == 1 { 2 } else { NODES_PER_LEVEL * power.fan() },
+            most_nodes: match power.fan() {
+                1 => SPARE_NODES + 2 * depth as usize,
+                fan => {
+                    (SPARE_NODES + depth as usize * NODES_PER_LEVEL * fan).min(MOST_BRANCHING_NODES)
+                }
+            },
             tree: OrbitTree {
                 nodes: Vec::new(),
                 rebase_node: 0,
@@ -155,6 +169,7 @@ impl<'a> TreeBuilder<'a> {
                 radius,
                 is_julia,
                 log2_least_spacing: log2_pitch,
+                log2_rebase_contraction: 0.0,
             },
             c: Big::from_point(&c, bits),
             c_spacing: if is_julia { Wide::ZERO } else { Wide::exp2(log2_pitch) },
@@ -177,9 +192,12 @@ impl<'a> TreeBuilder<'a> {
         if self.tree.is_julia || !self.tree.power.sheet.is_empty() {
             self.tree.rebase_node = self.tree.nodes.len() as u32;
             self.most_nodes += self.tree.nodes.len();
+            self.tree.log2_rebase_contraction =
+                (self.log2_rebase_spacing.max(finest_spacing(scene, log2_pitch)) - log2_pitch)
+                    .min(0.0);
             self.grow_from(
                 self.c.clone(),
-                self.log2_rebase_spacing.max(16.0 * log2_pitch),
+                self.log2_rebase_spacing.max(finest_spacing(scene, log2_pitch)),
                 self.tree.power.sheet.len() as u32,
             )?;
         }
@@ -205,13 +223,10 @@ impl<'a> TreeBuilder<'a> {
                     self.tree.nodes[open.orbit_node].z.log2_modulus(),
                     open.spacing.log2_modulus(),
                 );
-                // Pixels rebase here, and their next step scales the spacing by about |z|^(b-1), or
-                // spacing^(b-1) if that is larger. Leaves with a spacing below 2^-16 |z| ended for
-                // another reason than `ENOUGH_SPACING`, and are left out.
+                // Pixels rebase here. Leaves with a spacing below 2^-16 |z| ended for another reason
+                // than `ENOUGH_SPACING`, and are left out.
                 if matches!(end, Leaf::Plain) && spacing > z - 16.0 {
-                    self.log2_rebase_spacing = self
-                        .log2_rebase_spacing
-                        .min(spacing + (self.tree.power.exponent - 1.0) * z.max(spacing));
+                    self.expect_rebase(spacing, z);
                 }
                 self.tree.nodes[open.orbit_node].leaf = end;
                 continue;
@@ -219,6 +234,12 @@ impl<'a> TreeBuilder<'a> {
             self.progress.add_nodes(0)?;
             let spacing = open.spacing.log2_modulus();
             self.tree.log2_least_spacing = self.tree.log2_least_spacing.min(spacing);
+            // At a node near 0, the view's outer pixels may rebase although its centre goes on. Few
+            // of them are nearer to 0 than 2^-8 of the node.
+            let z = self.tree.nodes[open.orbit_node].z.log2_modulus();
+            if z < -4.0 && spacing + self.extent.log2() > z {
+                self.expect_rebase(spacing, z - 8.0);
+            }
             deepest = deepest
                 .max(f64::from(open.level) / f64::from(self.depth))
                 .max(1.0 - spacing / log2_spacing);
@@ -229,6 +250,13 @@ impl<'a> TreeBuilder<'a> {
             stack[first..].sort_by(|a, b| size(b).total_cmp(&size(a)));
         }
         Ok(())
+    }
+
+    /// Both are base-2 logarithms. The step of a rebase scales the spacing by about |z|^(b-1), or
+    /// by spacing^(b-1) if that is larger.
+    fn expect_rebase(&mut self, spacing: f64, z: f64) {
+        let after = spacing + (self.tree.power.exponent - 1.0) * z.max(spacing);
+        self.log2_rebase_spacing = self.log2_rebase_spacing.min(after);
     }
 
     fn leaf_kind(&self, open: &OpenNode, is_root: bool) -> Option<Leaf> {

@@ -1,6 +1,7 @@
 //! Which backend computes a job.
 
-use super::job::{FEWEST_FLOATS, Job};
+use super::job::Job;
+use super::precision::FEWEST_FLOATS;
 use crate::error::{Result, bad_input};
 use crate::scene::text::named;
 

@@ -1,5 +1,6 @@
 //! A scene worked out into the numbers that the backends need.
 
+use super::precision::julia_contraction;
 use crate::engine::data::grid::Grid;
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::DeepView;
@@ -7,9 +8,10 @@ use crate::error::{Result, bad_input};
 use crate::math::number::Wide;
 use crate::math::orbit::CycleLimits;
 use crate::math::power::Power;
-use crate::math::radii::{Radii, escape_radius, outer_radius};
+use crate::math::radii::Radii;
 use crate::math::tree::PlainTree;
-use crate::scene::{Field, Method, Scene};
+use crate::scene::defaults::{escape_radius, outer_radius};
+use crate::scene::{Branches, Field, Method, Point, Scene};
 use num_complex::Complex64;
 use std::sync::Arc;
 
@@ -25,9 +27,6 @@ pub const LEAST_SMOOTH_EXPONENT: f64 = 1.4;
 /// about a tenth of a pixel in f32 and a hundredth in f64 at these limits.
 const AMPLE_F32: f64 = 32.0;
 const AMPLE_F64: f64 = 512.0;
-/// Without perturbation, a view is refused below this many representable floats a pixel, where
-/// rounding would show as blocks.
-pub const FEWEST_FLOATS: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub struct Job {
@@ -45,6 +44,11 @@ pub struct Job {
     pub effort: u32,
     /// Whether `escape` also gets the smooth value that pictures use.
     pub smooth: bool,
+    /// In the Julia set of 0, all of a node's children have one modulus. The job then follows one
+    /// branch, which stands for this many. Otherwise 1.
+    pub equal_branches: u32,
+    /// The least distance between neighbouring pixels along their orbits, over the pitch.
+    pub contraction: f64,
 }
 
 /// What the search for the longest-lived path gathers besides its length.
@@ -82,13 +86,30 @@ impl Job {
         let (Some(field), Some(depth)) = (scene.field, scene.depth) else {
             return Err(bad_input!("the scene's defaults have not been filled in"));
         };
+        if scene.fan() > 1
+            && scene.julia == Some(Point::default())
+            && (scene.method, &scene.sheet) == (Method::Forward, &None)
+            && !matches!(field, Field::Period | Field::Lyapunov)
+        {
+            // |z^b| is |z|^b on either side of the cut, so its direction does not matter.
+            let one =
+                Self::after(&Scene { branches: Branches::Principal, ..scene.clone() }, earlier)?;
+            return Ok(Self { equal_branches: scene.fan(), ..one });
+        }
         let power = Power::of(scene);
         let julia = scene.julia.as_ref().map(|c| c.to_complex());
         let modulus = julia.map(Complex64::norm);
         let radius = escape_radius(scene);
         let grid = Grid::of(scene);
-        let is_deep =
-            power.exponent > 1.0 && grid.floats_per_pixel(f32::EPSILON.into()) < AMPLE_F32;
+        let contraction = julia
+            .filter(|_| {
+                power.exponent > 1.0
+                    && scene.method == Method::Forward
+                    && grid.floats_per_pixel(f64::EPSILON) >= AMPLE_F64
+            })
+            .map_or(1.0, |c| julia_contraction(&power, c, &grid, radius, depth));
+        let is_deep = power.exponent > 1.0
+            && contraction * grid.floats_per_pixel(f32::EPSILON.into()) < AMPLE_F32;
         let deep = is_deep.then(|| {
             Arc::new(DeepView::new(scene, &grid, earlier.and_then(|job| job.deep.as_deref())))
         });
@@ -110,6 +131,8 @@ impl Job {
             field,
             effort: scene.effort,
             smooth: true,
+            equal_branches: 1,
+            contraction,
         })
     }
 
@@ -181,12 +204,14 @@ impl Job {
     /// pixel, and at most sqrt(`epsilon`) / 100 in wide views. It is empirical: a looser one ends
     /// interior paths sooner, but takes more slowly escaping ones for cycles.
     pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
-        (self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
+        (self.contraction * self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
     }
 
     /// The deep view, if the view is too fine for plain f64 as well.
     pub fn deep_in_f64(&self) -> Option<&DeepView> {
-        self.deep.as_deref().filter(|_| self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
+        self.deep
+            .as_deref()
+            .filter(|_| self.contraction * self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
     }
 
     /// The lattice on which the backends that use f64 take their sites.
@@ -210,6 +235,11 @@ impl Job {
 
     /// log2 of the number of paths when none escapes.
     pub fn full_tree_bits(&self) -> f64 {
-        f64::from(self.depth) * (self.power.fan() as f64).log2()
+        f64::from(self.depth) * f64::from(self.fan()).log2()
+    }
+
+    /// The children of a node, those that are not followed included.
+    pub fn fan(&self) -> u32 {
+        self.power.fan() as u32 * self.equal_branches
     }
 }

@@ -1,6 +1,5 @@
 //! The fields that make up one picture.
 
-use super::defaults::EDGE_BITS;
 use super::job::Job;
 use crate::error::Result;
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
@@ -37,17 +36,10 @@ impl Layers<Job> {
     /// `scene` must have its defaults filled in.
     pub fn of(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
         let edges = (scene.edges != Edges::Off).then(|| {
-            // Past about 2^16 paths the edges merge into a solid area, so a small depth is used.
-            let legible = (EDGE_BITS / f64::from(scene.fan()).log2()).max(2.0) as u32;
-            let is_shallow = |&depth: &u32| {
-                scene.field == Some(Field::Count)
-                    || f64::from(depth) * f64::from(scene.fan()).log2() <= 16.0
-            };
-            let depth = scene.depth.filter(is_shallow).unwrap_or(legible);
             Job::after(
                 &Scene {
                     field: Some(Field::Count),
-                    depth: Some(depth),
+                    depth: Some(scene.edge_depth_in_use()),
                     method: Method::Forward,
                     ..scene.clone()
                 },

@@ -1,7 +1,7 @@
 //! Turns what a walk has gathered into a field's value and shade.
 
 use super::job::{Job, LEAST_SMOOTH_EXPONENT, Measure};
-use crate::engine::data::sample::{MULTIPLIER_SHARE, OUTSIDE, Sample};
+use crate::engine::data::sample::{LengthCode, MULTIPLIER_SHARE, OUTSIDE, Sample};
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
@@ -10,17 +10,29 @@ use crate::scene::Field;
 pub struct Longest {
     pub lived: u32,
     /// The level and squared modulus at which the slowest path passed `Job::smoothing_radius`.
-    last: (u32, f64),
+    pub(super) last: (u32, f64),
     /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. Kept so because
     /// it needs no square root.
-    nearest: f64,
+    pub(super) nearest: f64,
     /// The least squared modulus of a live node.
     pub smallest: f64,
+    /// The account of `SearchBounds`.
+    pub(super) branches: f64,
+    pub(super) ties: f64,
+    /// Whether a branch that might have changed the result was left out.
+    pub is_estimate: bool,
 }
 
 impl Longest {
-    pub const NONE: Self =
-        Self { lived: 0, last: (0, f64::MAX), nearest: f64::MAX, smallest: f64::INFINITY };
+    pub const NONE: Self = Self {
+        lived: 0,
+        last: (0, f64::MAX),
+        nearest: f64::MAX,
+        smallest: f64::INFINITY,
+        branches: 0.0,
+        ties: 0.0,
+        is_estimate: false,
+    };
 
     /// Records a path's end. `norm` is |z|², and `slope` is |dz|² for a move of one pixel.
     #[inline(always)]
@@ -44,7 +56,7 @@ impl Longest {
         match measure {
             Measure::Length => f64::from(OUTSIDE),
             Measure::Zeros => -self.smallest.sqrt(),
-            Measure::Smooth => -1.0 - scale.length(self.last.0, self.last.1),
+            Measure::Smooth => scale.code.shade(scale.length(self.last.0, self.last.1)).into(),
             // The clamp keeps the shade finite and negative in f32; its sign means outside.
             Measure::Distance => -(self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30),
         }
@@ -58,6 +70,7 @@ pub struct SmoothScale {
     pub inverse_log2_exponent: f32,
     /// log2 of R², for an R of at least 2.
     pub log_bailout: f32,
+    pub code: LengthCode,
 }
 
 impl SmoothScale {
@@ -65,6 +78,7 @@ impl SmoothScale {
         Self {
             inverse_log2_exponent: job.power.exponent.max(LEAST_SMOOTH_EXPONENT).log2().recip()
                 as f32,
+            code: LengthCode::for_depth(job.depth),
             log_bailout: 2.0 * job.radius.max(2.0).log2() as f32,
         }
     }
@@ -74,22 +88,25 @@ impl SmoothScale {
         // The limits keep the cast finite, and the second logarithm defined for |z| ≤ 1.
         let log = (norm.min(1e30) as f32).log2();
         let overshoot = (log.max(1e-6) / self.log_bailout).log2() * self.inverse_log2_exponent;
-        (f64::from(level) - f64::from(overshoot)).max(0.0)
+        f64::from(level) - f64::from(overshoot)
     }
 }
 
 #[inline(always)]
 pub fn from_search(job: &Job, scale: &SmoothScale, measure: Measure, found: &Longest) -> Sample {
     let inside = found.lived >= job.depth && measure != Measure::Zeros;
-    from_shade(job, found.lived, if inside { 1.0 } else { found.shade(scale, measure) })
+    let shade = if inside { 1.0 } else { found.shade(scale, measure) };
+    Sample { estimated: found.is_estimate && !inside, ..from_shade(job, found.lived, shade) }
 }
 
-/// The result of a search, as if one path at most survived.
+/// The result of a search, as if one path at most survived, or all of `Job::equal_branches`.
 #[inline(always)]
 pub fn from_shade(job: &Job, lived: u32, shade: f64) -> Sample {
     let value = match job.field {
         Field::Escape => f64::from(lived),
         Field::Distance => (-shade).max(0.0),
+        Field::Count if shade > 0.0 => f64::from(job.equal_branches).powi(job.depth as i32),
+        Field::Growth | Field::Composite if shade > 0.0 => job.equal_branches.into(),
         Field::Composite => shade,
         Field::Zeros => {
             return Sample {

@@ -169,17 +169,32 @@ impl Figure {
             }
         }
         let name = if scene.julia.is_some() { "z" } else { "c" };
-        let relative = if is_relative {
-            format!(" from the centre, in units of 10^{{{unit}}}")
+        if is_relative {
+            for (part, value, axis, y) in
+                [("Re", &view.center.re, "x", 2.0), ("Im", &view.center.im, "y", 2.85)]
+            {
+                let label = |digits: usize| {
+                    format!(
+                        "{part} {name} = {} + {axis} \u{d7} 10^{{{unit}}}",
+                        abridged(&value.round_to(unit - 3), digits)
+                    )
+                    .replace('-', "\u{2212}")
+                };
+                let (height, room) = (0.75 * line, self.size.width as f32 - line);
+                let fits = |text: &String| Text { text, height }.width() <= room;
+                let text = (8..=400).rev().step_by(4).map(label).find(fits).unwrap_or(label(8));
+                self.marks.extend(Text { text: &text, height }.marks(
+                    [self.size.width as f32 / 2.0, bottom + y * line],
+                    0.5,
+                    INK,
+                ));
+            }
+            self.write("x", [right + 0.8 * line, bottom + line], 0.0);
+            self.write("y", [left - 0.55 * line, top - 1.05 * line], 1.0);
         } else {
-            String::new()
-        };
-        self.write(
-            &format!("Re {name}{relative}"),
-            [(left + right) / 2.0, bottom + 2.4 * line],
-            0.5,
-        );
-        self.write(&format!("Im {name}"), [left - 0.55 * line, top - 1.05 * line], 1.0);
+            self.write(&format!("Re {name}"), [(left + right) / 2.0, bottom + 2.4 * line], 0.5);
+            self.write(&format!("Im {name}"), [left - 0.55 * line, top - 1.05 * line], 1.0);
+        }
         self.outline([left, top, right, bottom]);
     }
 
@@ -244,6 +259,14 @@ impl Figure {
         let below =
             if first + height == plot.size.height { bottom..self.size.height } else { 0..0 };
         below.clone().step_by(64).try_for_each(|y| finish(blank((below.end - y).min(64)), y))
+    }
+}
+
+/// At most about `len` characters of the number, with its middle left out if need be.
+fn abridged(number: &Decimal, len: usize) -> String {
+    match number.to_string() {
+        text if text.len() <= len => text,
+        text => format!("{}\u{2026}{}", &text[..len - len / 3], &text[text.len() - len / 3..]),
     }
 }
 

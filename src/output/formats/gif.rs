@@ -1,14 +1,18 @@
 //! Animated GIF. All frames share one table of colours, so that none flickers.
 
 use crate::animation::timeline::Timeline;
-use crate::color::paint::{OVERLAY_COLOR, palette_for};
+use crate::color::paint::OVERLAY_COLOR;
 use crate::color::ramp::{Ramp, blend};
 use crate::color::srgb;
 use crate::engine::data::grid::mix;
 use crate::output::rows::read_bytes;
+use crate::scene::defaults::palette_for;
 use crate::scene::{Field, Overlay, Scene};
 use color_quant::NeuQuant;
 use std::io::{self, Read, Write};
+
+/// Delays are hundredths of a second, and players slow anything below 2 down to 10.
+pub const MOST_FPS: f64 = 50.0;
 
 /// The colours that a film can hold: its palette, and the blends that antialiasing, shading and
 /// text make of it.
@@ -47,8 +51,7 @@ pub fn write(
     encoder
         .write_raw_extension(gif::Extension::Comment.into(), &[scene.as_bytes()])
         .map_err(io::Error::other)?;
-    // Delays are hundredths of a second, and players slow anything below 2 down to 10.
-    let start_of = |frame: u32| (f64::from(frame) * (100.0 / film.fps).max(2.0)).round();
+    let start_of = |frame: u32| (f64::from(frame) * (100.0 / film.fps.min(MOST_FPS))).round();
     let mut nearest: Vec<Option<u8>> = vec![None; 1 << 21];
     for number in 0..film.frames {
         let index_of = |&[red, green, blue]: &[u8; 3]| {

@@ -8,17 +8,19 @@ pub mod gltf;
 mod jpeg;
 pub mod json;
 mod npy;
+mod npz;
 pub mod png;
 pub mod stl;
 pub mod svg;
 mod tiff;
 mod video;
 
-use super::atomic_file::AtomicFile;
+use super::atomic_file::{AtomicFile, folder_of};
 use super::options::SaveOptions;
 use super::payload::Payload;
 use super::rows::Rows;
 use super::target::Target;
+use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::scene::io::decode::extension;
 use crate::scene::limits;
@@ -32,6 +34,7 @@ pub enum Format {
     Jpeg,
     Tiff,
     Npy,
+    Npz,
     Exr,
     Folder,
     Gif,
@@ -47,6 +50,7 @@ const PICTURES: &[(&str, Format)] = &[
     ("tif", Format::Tiff),
     ("tiff", Format::Tiff),
     ("npy", Format::Npy),
+    ("npz", Format::Npz),
     ("exr", Format::Exr),
 ];
 const FILMS: &[(&str, Format)] = &[
@@ -57,13 +61,26 @@ const FILMS: &[(&str, Format)] = &[
     ("webm", Format::Webm),
 ];
 
+/// What the encoders need besides the rows.
+pub struct Encoding<'a> {
+    pub options: &'a SaveOptions,
+    pub pool: &'a rayon::ThreadPool,
+    /// The programs and backends that computed the values.
+    pub made_by: String,
+}
+
 impl Format {
     pub fn is_file_name(path: &Path) -> bool {
         PICTURES.iter().chain(FILMS).any(|(known, _)| *known == extension(path))
     }
 
     /// Goes by the extension, and checks all that could stop this format from being written.
-    pub fn choose(target: &Target, path: &Path, options: &SaveOptions) -> Result<Self> {
+    pub fn choose(
+        target: &Target,
+        path: &Path,
+        options: &SaveOptions,
+        progress: &Progress,
+    ) -> Result<Self> {
         let is_film = matches!(target, Target::Film(_));
         let table = if is_film { FILMS } else { PICTURES };
         let is_folder = is_film
@@ -96,6 +113,14 @@ impl Format {
         }
         if matches!(format, Self::Mp4 | Self::Webm) {
             video::check_ffmpeg(format)?;
+            if video::padded(size) != size {
+                progress.tell(format!("most players need even sides, so the video is {} and repeats its last row or column", video::padded(size)));
+            }
+        }
+        if let (Self::Gif, Target::Film(timeline)) = (format, target)
+            && timeline.film.fps > gif::MOST_FPS
+        {
+            progress.tell(format!("a GIF plays at most {} frames a second, so this one will be slower than {}; .apng and .mp4 keep the rate", gif::MOST_FPS, timeline.film.fps));
         }
         Ok(format)
     }
@@ -114,6 +139,7 @@ impl Format {
     pub fn payload(self, options: &SaveOptions) -> Payload {
         match self {
             Self::Npy => Payload::Values,
+            Self::Npz => Payload::Numbers,
             Self::Exr => Payload::Exr,
             _ if options.bits == 16 => Payload::Picture,
             _ => Payload::Picture8,
@@ -124,7 +150,7 @@ impl Format {
         self,
         target: &Target,
         file: &AtomicFile,
-        options: &SaveOptions,
+        Encoding { options, pool, made_by }: &Encoding,
         mut rows: Rows,
     ) -> io::Result<()> {
         let (mut out, scene, text) =
@@ -134,14 +160,25 @@ impl Format {
             (Self::Apng, Target::Film(timeline)) => {
                 png::write_animated(&mut out, &timeline.film, options.bits, text, rows)
             }
-            (Self::Mp4 | Self::Webm, Target::Film(timeline)) => {
-                video::write(self, file.draft_path(), &timeline.film, options.quality, rows)
-            }
+            (Self::Mp4 | Self::Webm, Target::Film(timeline)) => video::write(
+                self,
+                file.draft_path(),
+                &timeline.film,
+                (options.quality, pool.current_num_threads()),
+                rows,
+            ),
             (Self::Jpeg, _) => jpeg::write(&mut out, scene.size, options.quality, &text, rows),
-            (Self::Tiff, _) => tiff::write(&mut out, scene.size, options.bits, &text, rows),
+            (Self::Tiff, _) => tiff::write(&mut out, scene.size, (options.bits, pool), &text, rows),
             (Self::Npy, _) => npy::write(&mut out, scene.size, rows),
-            (Self::Exr, _) => exr::write(&mut out, scene, &text, rows),
-            _ => png::write(&mut out, scene.size, options.bits, text, &mut rows),
+            (Self::Npz, _) => {
+                // The system's temporary folder is often in memory.
+                let spool = || tempfile::tempfile_in(folder_of(file.draft_path()));
+                npz::write(&mut out, (scene, &text, made_by), [spool()?, spool()?], rows)
+            }
+            (Self::Exr, _) => {
+                exr::write(&mut out, (scene, &text, made_by), pool.current_num_threads(), rows)
+            }
+            _ => png::write(&mut out, scene.size, (options.bits, Some(pool)), text, &mut rows),
         }?;
         io::Write::flush(&mut out)
     }

@@ -7,7 +7,7 @@ use flate2::{Compress, Compression, FlushCompress};
 use rayon::prelude::*;
 use std::io::{self, Read, Write};
 
-/// From this many pixels, a picture is compressed on all cores. Smaller ones take the png crate's
+/// From this many pixels, a picture is compressed on all threads. Smaller ones take the png crate's
 /// fastest coder, which costs less than the threads would.
 const PARALLEL_FROM: u64 = 1 << 24;
 const BLOCK_BYTES: usize = 1 << 20;
@@ -34,17 +34,18 @@ fn read_rows(rows: &mut impl Read, len: usize, bits: u8) -> io::Result<Vec<u8>> 
     Ok(bytes)
 }
 
+/// Without a pool, one thread compresses a picture of any size.
 pub fn write(
     out: impl Write,
     size: Size,
-    bits: u8,
+    (bits, pool): (u8, Option<&rayon::ThreadPool>),
     scene: String,
     rows: &mut impl Read,
 ) -> io::Result<()> {
     let mut writer = encoder(out, size, bits, scene)?.write_header()?;
     let row_len = size.width as usize * 3 * usize::from(bits / 8);
-    if size.area() >= PARALLEL_FROM {
-        write_in_parallel(&mut writer, (row_len, size.height as usize), bits, rows)?;
+    if let Some(pool) = pool.filter(|_| size.area() >= PARALLEL_FROM) {
+        write_in_parallel(&mut writer, (row_len, size.height as usize), (bits, pool), rows)?;
     } else {
         let mut stream = writer.stream_writer_with_size(1 << 16)?;
         (0..size.height).try_for_each(|_| stream.write_all(&read_rows(rows, row_len, bits)?))?;
@@ -58,13 +59,13 @@ pub fn write(
 fn write_in_parallel(
     writer: &mut png::Writer<impl Write>,
     (row_len, height): (usize, usize),
-    bits: u8,
+    (bits, pool): (u8, &rayon::ThreadPool),
     rows: &mut impl Read,
 ) -> io::Result<()> {
     const ZLIB_HEADER: [u8; 2] = [0x78, 0x01];
     const LAST_BLOCK: [u8; 2] = [0x03, 0x00];
     let block_rows = BLOCK_BYTES.div_ceil(row_len);
-    let batch_rows = block_rows * rayon::current_num_threads();
+    let batch_rows = block_rows * pool.current_num_threads().min(64);
     let (mut above, mut checksum) = (vec![0; row_len], adler2::Adler32::new());
     writer.write_chunk(png::chunk::IDAT, &ZLIB_HEADER)?;
     for first in (0..height).step_by(batch_rows) {
@@ -83,12 +84,8 @@ fn write_in_parallel(
             )?;
             Ok((filtered, packed))
         };
-        for (filtered, packed) in batch
-            .par_chunks(block_rows * row_len)
-            .enumerate()
-            .map(pack)
-            .collect::<io::Result<Vec<_>>>()?
-        {
+        let blocks = batch.par_chunks(block_rows * row_len).enumerate().map(pack);
+        for (filtered, packed) in pool.install(|| blocks.collect::<io::Result<Vec<_>>>())? {
             checksum.write_slice(&filtered);
             writer.write_chunk(png::chunk::IDAT, &packed)?;
         }

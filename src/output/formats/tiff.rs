@@ -1,4 +1,4 @@
-//! Tiled BigTIFF, compressed with Deflate on all cores.
+//! Tiled BigTIFF, compressed with Deflate on all threads.
 
 use crate::output::rows::read_bytes;
 use crate::scene::Size;
@@ -14,7 +14,7 @@ const MOST_STRIP_BYTES: usize = 1 << 27;
 pub fn write(
     out: impl Write + Seek,
     size: Size,
-    bits: u8,
+    (bits, pool): (u8, &rayon::ThreadPool),
     scene: &str,
     mut rows: impl Read,
 ) -> io::Result<()> {
@@ -35,11 +35,8 @@ pub fn write(
                 bits,
             )
         };
-        for packed in (0..(size.width as usize).div_ceil(TILE_WIDTH))
-            .into_par_iter()
-            .map(tile)
-            .collect::<io::Result<Vec<_>>>()?
-        {
+        let tiles = (0..(size.width as usize).div_ceil(TILE_WIDTH)).into_par_iter().map(tile);
+        for packed in pool.install(|| tiles.collect::<io::Result<Vec<_>>>())? {
             offsets.push(directory.write_data(&packed[..]).map_err(io::Error::other)?);
             lens.push(packed.len() as u64);
         }

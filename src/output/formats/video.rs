@@ -2,7 +2,7 @@
 
 use super::Format;
 use crate::error::{Error, Result};
-use crate::scene::Film;
+use crate::scene::{Film, Size};
 use std::ffi::OsString;
 use std::io::{self, Read, Seek};
 use std::path::Path;
@@ -28,20 +28,21 @@ pub fn check_ffmpeg(format: Format) -> Result<()> {
     }
 }
 
+/// 4:2:0 chroma plays everywhere, but needs even sides.
+pub fn padded(size: Size) -> Size {
+    Size::new(size.width.next_multiple_of(2), size.height.next_multiple_of(2))
+}
+
 pub fn write(
     format: Format,
     draft: &Path,
     film: &Film,
-    quality: u8,
+    (quality, threads): (u8, usize),
     mut rows: impl Read,
 ) -> io::Result<()> {
     let size = film.start.size;
-    // 4:2:0 chroma plays everywhere, but needs even sides.
-    let layout = if size.width.is_multiple_of(2) && size.height.is_multiple_of(2) {
-        "yuv420p"
-    } else {
-        "yuv444p"
-    };
+    let Size { width, height } = padded(size);
+    let (right, bottom) = (width - size.width, height - size.height);
     let loss = 100 - u32::from(quality);
     let container = match format {
         Format::Mp4 => format!("-crf {} -movflags +faststart -f mp4", 14 + loss * 36 / 100),
@@ -49,8 +50,8 @@ pub fn write(
     };
     let arguments = format!(
         "-hide_banner -loglevel error -y -f rawvideo -pixel_format rgb24 -video_size {size} -framerate {} -i pipe:0 \
-         -vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 \
-         -c:v {} -pix_fmt {layout} {container}",
+         -filter_threads 1 -vf pad={width}:{height},fillborders=right={right}:bottom={bottom}:mode=smear,scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 \
+         -c:v {} -pix_fmt yuv420p -threads {threads} {container}",
         film.fps,
         codec(format)
     );
@@ -66,6 +67,13 @@ pub fn write(
         .stderr(log.try_clone()?)
         .spawn()?;
     let fed = ffmpeg.stdin.take().map_or(Ok(0), |mut input| io::copy(&mut rows, &mut input));
+    if fed.as_ref().is_ok_and(|&bytes| bytes < 3 * size.area() * u64::from(film.frames)) {
+        // The render has stopped, so nobody wants the frames that are still queued.
+        return ffmpeg
+            .kill()
+            .and_then(|()| ffmpeg.wait())
+            .and(Err(io::ErrorKind::UnexpectedEof.into()));
+    }
     if ffmpeg.wait()?.success() {
         return fed.map(drop);
     }

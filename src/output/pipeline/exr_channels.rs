@@ -1,8 +1,10 @@
 //! The raw channels that an EXR file holds beside its colours.
 
+use super::numbers;
 use crate::color::srgb::{self, Rgb16};
 use crate::engine::context::RenderContext;
-use crate::engine::data::grid::Rect;
+use crate::engine::data::grid::{Rect, Sampling};
+use crate::engine::data::sample::LengthCode;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
@@ -20,7 +22,7 @@ pub fn start(
     progress: &Progress,
 ) -> Result<Vec<TileStream>> {
     let fields = [jobs.field.field, Field::Escape, Field::Distance];
-    let start = |&field: &Field| {
+    let start = |(index, &field): (usize, &Field)| {
         let scene = Scene {
             field: Some(field),
             edges: Edges::Off,
@@ -28,19 +30,30 @@ pub fn start(
             method: if field == jobs.field.field { scene.method } else { Method::Forward },
             ..scene.clone()
         };
-        context.start(Layers::of(&scene, Some(jobs))?, 1, share, &progress.side_job())
+        let jobs = Layers::of(&scene, Some(jobs))?;
+        let sampling = if index == 0 {
+            numbers::sampling(&jobs.field, context.backend)
+        } else {
+            Sampling::Spread(1)
+        };
+        context.start(jobs, sampling, share, &progress.side_job())
     };
-    fields[..if scene.exponent.value() > 1.0 { 3 } else { 2 }].iter().map(start).collect()
+    fields[..if scene.exponent.value() > 1.0 { 3 } else { 2 }]
+        .iter()
+        .enumerate()
+        .map(start)
+        .collect()
 }
 
 /// `streams` are those of `start`.
 pub fn pixels(
     streams: &mut [TileStream],
-    colors: &[Rgb16],
+    (colors, code): (&[Rgb16], LengthCode),
     rect: Rect,
     upcoming: &[Rect],
 ) -> Result<Vec<ExrPixel>> {
-    let (values, escapes) = (streams[0].tile(rect, upcoming)?, streams[1].tile(rect, upcoming)?);
+    let (values, escapes) =
+        (numbers::of(&streams[0].tile(rect, upcoming)?), streams[1].tile(rect, upcoming)?);
     let with_border = |rect: &Rect| Rect {
         x: rect.x - 1,
         y: rect.y - 1,
@@ -63,9 +76,14 @@ pub fn pixels(
         });
         ExrPixel {
             light: colors[index].map(|value| srgb::decode(f32::from(value) / 65535.0)),
-            value: values.samples[index].value as f32,
+            value: values[index].value() as f32,
+            number: values[index],
             steps: if escape.is_inside() { u32::MAX } else { escape.value as u32 },
-            fraction: (-f64::from(escape.shade) - 1.0 - escape.value).clamp(0.0, 0.9999) as f32,
+            fraction: if escape.is_inside() {
+                0.0
+            } else {
+                (code.size(escape.shade) - 1.0 - escape.value).clamp(0.0, 0.9999) as f32
+            },
             distance,
         }
     };

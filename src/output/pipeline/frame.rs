@@ -1,6 +1,6 @@
 //! Computes and colours the tiles of one frame, and adds its caption and axes.
 
-use super::exr_channels;
+use super::{exr_channels, numbers};
 use crate::animation::frame_cache::FrameCache;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
@@ -10,7 +10,8 @@ use crate::color::wgsl;
 use crate::engine::backend::gpu::TileData;
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
-use crate::engine::data::grid::Rect;
+use crate::engine::data::grid::{Rect, Sampling};
+use crate::engine::data::sample::LengthCode;
 use crate::engine::data::tile::paste_bytes;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
@@ -18,7 +19,7 @@ use crate::engine::progress::Progress;
 use crate::engine::tile_stream::{LOOKAHEAD, TileStream};
 use crate::error::Result;
 use crate::output::annotate::figure::Figure;
-use crate::output::payload::{Payload, from_bytes, to_bytes};
+use crate::output::payload::{ExrPixel, Payload, from_bytes, to_bytes};
 use crate::output::target::Target;
 use crate::scene::{Field, Scene};
 
@@ -32,6 +33,7 @@ pub struct FrameRenderer<'a> {
     pub jobs: Layers<Job>,
     painter: Painter,
     figure: Option<Figure>,
+    has_rounded_counts: bool,
     /// The field, and for EXR also its raw values, `escape` and `distance`.
     pub streams: Vec<TileStream>,
 }
@@ -46,7 +48,7 @@ impl<'a> FrameRenderer<'a> {
     ) -> Result<Self> {
         let whole = target.scene(frame)?;
         let plot = Scene { size: target.plot_size(payload), ..whole.clone() };
-        let purpose = if payload == Payload::Values { Purpose::Values } else { Purpose::Picture };
+        let purpose = if payload.has_colors() { Purpose::Picture } else { Purpose::Values };
         let wants_histogram = purpose == Purpose::Picture
             && needs_histogram(&plot, plot.field.unwrap_or(Field::Escape));
         let (jobs, histogram) = match target {
@@ -69,20 +71,34 @@ impl<'a> FrameRenderer<'a> {
         let figure = has_figure
             .then(|| Figure::new(&whole, &Legend::new(&jobs.field, &painter)))
             .transpose()?;
-        Ok(Self { context, progress, payload, plot, jobs, painter, figure, streams: Vec::new() })
+        Ok(Self {
+            context,
+            progress,
+            payload,
+            plot,
+            jobs,
+            painter,
+            figure,
+            has_rounded_counts: false,
+            streams: Vec::new(),
+        })
     }
 
     /// Sets the backends up, if that has not been done. `share` of the frame will be computed.
     pub fn start(&mut self, share: f64) -> Result<&mut TileStream> {
         if self.streams.is_empty() {
-            let samples = if self.payload == Payload::Values { 1 } else { self.plot.samples };
+            let sampling = match self.payload {
+                Payload::Values => Sampling::Spread(1),
+                Payload::Numbers => numbers::sampling(&self.jobs.field, self.context.backend),
+                _ => Sampling::Spread(self.plot.samples),
+            };
             self.streams.push(self.context.start(
                 self.jobs.clone(),
-                samples,
+                sampling,
                 share,
                 self.progress,
             )?);
-            if self.payload != Payload::Values {
+            if self.payload.has_colors() {
                 let sixteen_bits = self.payload != Payload::Picture8;
                 self.streams[0].resolve_with(|| {
                     wgsl::resolver(&self.painter, &self.jobs, self.plot.dither, sixteen_bits)
@@ -103,7 +119,8 @@ impl<'a> FrameRenderer<'a> {
 
     /// `upcoming` are the tiles that will be asked for next.
     pub fn compute(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
-        let piece_size = self.streams[0].piece_size(rect.size);
+        let piece_size =
+            self.streams.iter().fold(rect.size, |size, stream| stream.piece_size(size));
         let mut pieces = [rect]
             .into_iter()
             .chain(upcoming.iter().copied())
@@ -128,13 +145,29 @@ impl<'a> FrameRenderer<'a> {
             TileData::Samples(tile) if self.payload == Payload::Values => {
                 return Ok(tile.values().flat_map(f64::to_le_bytes).collect());
             }
+            TileData::Samples(tile) if self.payload == Payload::Numbers => {
+                return Ok(bytemuck::cast_slice(&numbers::of(&tile)).to_vec());
+            }
             TileData::Samples(tile) => self.context.pool()?.install(|| self.painter.paint(&tile)),
             TileData::Pixels(bytes, _) if self.payload == Payload::Exr => from_bytes(&bytes),
             TileData::Pixels(bytes, _) => return Ok(bytes),
         };
         Ok(match self.payload {
             Payload::Exr => {
-                let pixels = exr_channels::pixels(&mut self.streams[1..], &colors, rect, upcoming)?;
+                let pixels = exr_channels::pixels(
+                    &mut self.streams[1..],
+                    (&colors, LengthCode::for_depth(self.jobs.field.depth)),
+                    rect,
+                    upcoming,
+                )?;
+                let is_rounded = |pixel: &ExrPixel| f64::from(pixel.value) != pixel.number.value();
+                if self.jobs.field.field == Field::Count
+                    && !self.has_rounded_counts
+                    && pixels.iter().any(is_rounded)
+                {
+                    self.has_rounded_counts = true;
+                    self.progress.tell("the channel `count` rounds counts above 2^24; `exact_high` and `exact_low` hold them whole, and so does .npz".to_owned());
+                }
                 bytemuck::cast_slice(&pixels).to_vec()
             }
             Payload::Picture8 => self.narrowed(&colors, rect),

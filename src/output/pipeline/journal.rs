@@ -1,28 +1,40 @@
 //! Finished tiles on disk: the input of `--resume`, and the output of a shard.
 //!
 //! The file is a header and then records, each with a checksum. It is only ever appended to, so a
-//! crash can tear no more than the last record.
+//! crash can tear no more than the last record. Version 2 adds records that say which program and
+//! backend made the tiles after them, and two payloads.
 
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result, bad_input};
-use crate::output::payload::Payload;
-use crate::output::target::TileKey;
+use crate::output::payload::{ExrPixel, Payload};
+use crate::output::target::{Target, TileKey};
 use crate::scene::{Size, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
+use std::fmt;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 const MAGIC: &[u8; 16] = b"branchbrot work\n";
-const VERSION: u32 = 1;
-const PAYLOADS: [Payload; 4] = [Payload::Picture, Payload::Values, Payload::Exr, Payload::Picture8];
+const VERSION: u32 = 2;
+/// By the number that a record starts with.
+const PAYLOADS: [Payload; 6] = [
+    Payload::Picture,
+    Payload::Values,
+    Payload::Exr,
+    Payload::Picture8,
+    Payload::Numbers,
+    Payload::Exr,
+];
+const VERSION_1_EXR: u32 = 2;
+/// In place of a payload's number: the record is a `Source`, as JSON.
+const SOURCE: u32 = 255;
 /// Payload, frame, tile, milliseconds of work, length and checksum.
 const RECORD_HEAD: usize = 24;
 /// Tiles stay in memory for this long, so that a quick render writes none to disk.
 const GRACE: Duration = Duration::from_millis(300);
-/// A journal with this much work is renamed, not overwritten, when a render starts afresh.
-const WORTH_KEEPING: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Header {
@@ -35,7 +47,50 @@ pub struct Header {
     pub shard: [u32; 2],
 }
 
+/// What made some tiles. Version 1 did not record it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Source {
+    pub program: Option<String>,
+    pub backend: Option<String>,
+}
+
+impl Source {
+    pub fn of(backend: Backend) -> Self {
+        Self {
+            program: Some(env!("CARGO_PKG_VERSION").to_owned()),
+            backend: Some(backend.to_string()),
+        }
+    }
+
+    /// Whether nothing is known to differ.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        self == other || [self, other].contains(&&Self::default())
+    }
+
+    pub fn list(sources: &[Self]) -> String {
+        Vec::from_iter(sources.iter().map(Self::to_string)).join("; ")
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.program, &self.backend) {
+            (Some(program), Some(backend)) => write!(f, "branchbrot {program} on {backend}"),
+            _ => f.write_str("release 1 on an unknown backend"),
+        }
+    }
+}
+
 impl Header {
+    pub fn new(target: &Target, payloads: &[Payload], tile: Size, shard: [u32; 2]) -> Self {
+        let payloads = payloads.iter().map(Payload::to_string).collect();
+        Self { target: target.to_text(), payloads, tile: [tile.width, tile.height], shard }
+    }
+
+    pub fn is_same_work(&self, other: &Self) -> bool {
+        Self { tile: other.tile, ..self.clone() } == *other
+    }
+
     pub fn tile_size(&self) -> Size {
         Size::new(self.tile[0], self.tile[1])
     }
@@ -45,13 +100,16 @@ pub struct Journal {
     file: File,
     pub path: PathBuf,
     pub header: Header,
-    /// Where each record's data starts, and its length.
-    index: HashMap<TileKey, (u64, usize)>,
+    /// Where each record's data starts, its length, and its payload's number.
+    index: HashMap<TileKey, (u64, usize, u32)>,
+    /// Each once, and the present one last.
+    pub sources: Vec<Source>,
     /// The end of the last whole record.
     end: u64,
-    work: Duration,
+
     pub has_torn_end: bool,
-    unwritten: Vec<(TileKey, Duration, Vec<u8>)>,
+    /// Payload, frame, tile and milliseconds, and the data.
+    unwritten: Vec<([u32; 4], Vec<u8>)>,
     opened: Instant,
 }
 
@@ -68,15 +126,49 @@ fn checksum(head: &[u32], data: &[u8]) -> u32 {
     hasher.finalize()
 }
 
+fn damaged() -> Error {
+    bad_input!("is damaged, or is not branchbrot's")
+}
+
+/// The header, and the bytes up to its end.
+fn read_header(reader: &mut impl Read) -> Result<(Header, u64)> {
+    let mut magic = [0; MAGIC.len()];
+    reader.read_exact(&mut magic).ok().filter(|()| magic == *MAGIC).ok_or_else(damaged)?;
+    let [version, len, sum] = words(reader).map_err(|_| damaged())?;
+    if version > VERSION {
+        return Err(bad_input!(
+            "is of version {version}, from a newer branchbrot; upgrade this one"
+        ));
+    }
+    let mut data = Vec::new();
+    reader
+        .take(u64::from(len).min(2 * limits::FILE_BYTES))
+        .read_to_end(&mut data)
+        .map_err(|_| damaged())?;
+    let is_sound = |header: &Header| {
+        checksum(&[], &data) == sum
+            && header.tile_size().check().is_ok()
+            && (1..=header.shard[1]).contains(&header.shard[0])
+            && header.shard[1] <= limits::SHARDS
+    };
+    let header = serde_json::from_slice(&data).ok().filter(is_sound).ok_or_else(damaged)?;
+    Ok((header, (MAGIC.len() + 12 + data.len()) as u64))
+}
+
 impl Journal {
     /// Opens it to read. `None` if it is empty.
     pub fn open(path: &Path) -> Result<Option<Self>> {
         Self::read(crate::scene::io::decode::open(path)?, path)
     }
 
-    /// Opens it for appending, and locks it. With `resume`, the tiles that it holds for the same
-    /// scene are kept, and so is their tile size.
-    pub fn begin(path: &Path, header: Header, resume: bool, tell: impl Fn(String)) -> Result<Self> {
+    /// `None` if it has none that can be read. It reads no tiles.
+    pub fn header_of(path: &Path) -> Option<Header> {
+        let file = path.is_file().then(|| File::open(path).ok())??;
+        read_header(&mut BufReader::new(file)).ok().map(|(header, _)| header)
+    }
+
+    /// Opens the file for reading and writing, and makes it if need be.
+    pub fn lock(path: &Path) -> Result<File> {
         let file = File::options()
             .read(true)
             .write(true)
@@ -91,113 +183,107 @@ impl Journal {
                 path.display()
             ));
         }
-        let failed = |error: io::Error| Error::write(path, error);
-        let earlier = Self::read(file.try_clone().map_err(failed)?, path)
-            .map_err(|error| error.within(path.display()));
-        match earlier {
-            Ok(Some(earlier)) if resume => {
-                if (Header { tile: header.tile, ..earlier.header.clone() }) != header {
-                    return Err(bad_input!(
-                        "{} holds work on a different scene or format; repeat that command, or leave out --resume to start afresh",
-                        path.display()
-                    ));
-                }
-                file.set_len(earlier.end).map_err(failed)?;
-                tell(format!("resuming, with {} tiles done", earlier.index.len()));
-                return Ok(earlier);
-            }
-            Err(error) if resume => return Err(error),
-            Ok(Some(earlier)) if earlier.work >= WORTH_KEEPING => {
-                let aside = path.with_added_extension("old");
-                drop((earlier, file));
-                std::fs::rename(path, &aside).map_err(failed)?;
-                tell(format!(
-                    "starting afresh, as there is no --resume; the earlier work is now in {}",
-                    aside.display()
-                ));
-                return Self::begin(path, header, false, tell);
-            }
-            _ => file.set_len(0).map_err(failed)?,
-        }
-        Ok(Self::empty(file, path, header))
+        Ok(file)
     }
 
-    fn empty(file: File, path: &Path, header: Header) -> Self {
+    pub fn empty(file: File, path: &Path, header: Header) -> Self {
         Self {
             file,
             path: path.to_owned(),
             header,
             index: HashMap::new(),
+            sources: Vec::new(),
             end: 0,
-            work: Duration::ZERO,
             has_torn_end: false,
             unwritten: Vec::new(),
             opened: Instant::now(),
         }
     }
 
-    fn read(file: File, path: &Path) -> Result<Option<Self>> {
-        let damaged = || bad_input!("is damaged, or is not branchbrot's");
+    /// `None` if the file is empty.
+    pub fn read(file: File, path: &Path) -> Result<Option<Self>> {
         let len = file.metadata().map_err(|_| damaged())?.len();
         if len == 0 {
             return Ok(None);
         }
         let mut reader = BufReader::new(file.try_clone().map_err(|_| damaged())?);
-        let mut magic = [0; MAGIC.len()];
-        reader.read_exact(&mut magic).ok().filter(|()| magic == *MAGIC).ok_or_else(damaged)?;
-        let [version, header_len, sum] = words(&mut reader).map_err(|_| damaged())?;
-        if version > VERSION {
-            return Err(bad_input!(
-                "is of version {version}, from a newer branchbrot; upgrade this one"
-            ));
-        }
-        let mut data = Vec::new();
-        (&mut reader)
-            .take(u64::from(header_len).min(2 * limits::FILE_BYTES))
-            .read_to_end(&mut data)
-            .map_err(|_| damaged())?;
-        let header: Header = serde_json::from_slice(&data)
-            .ok()
-            .filter(|_| checksum(&[], &data) == sum)
-            .ok_or_else(damaged)?;
-        if header.tile_size().check().is_err()
-            || !(1..=header.shard[1]).contains(&header.shard[0])
-            || header.shard[1] > limits::SHARDS
-        {
-            return Err(damaged());
-        }
-        let mut journal =
-            Self { end: (MAGIC.len() + 12 + data.len()) as u64, ..Self::empty(file, path, header) };
+        let (header, end) = read_header(&mut reader)?;
+        let mut journal = Self { end, ..Self::empty(file, path, header) };
+        let (mut data, mut source) = (Vec::new(), Some(Source::default()));
         while let Ok([head @ .., sum]) = words::<6>(&mut reader) {
-            let [payload, frame, tile, milliseconds, data_len] = head;
+            let [payload, frame, tile, _, data_len] = head;
             data.clear();
             let is_whole =
                 (&mut reader).take(data_len.min(1 << 30).into()).read_to_end(&mut data).is_ok()
                     && checksum(&head, &data) == sum;
-            let Some(&payload) = PAYLOADS.get(payload as usize).filter(|_| is_whole) else { break };
-            journal.note(
-                TileKey { payload, frame, tile },
-                Duration::from_millis(milliseconds.into()),
-                data.len(),
-            );
+            if !is_whole || (payload != SOURCE && payload as usize >= PAYLOADS.len()) {
+                break;
+            }
+            journal.note([payload, frame, tile], data.len());
+            if payload == SOURCE {
+                source = Some(serde_json::from_slice(&data).map_err(|_| damaged())?);
+            } else if let Some(source) = source.take() {
+                journal.remember(source);
+            }
         }
         journal.has_torn_end = journal.end != len;
         Ok(Some(journal))
     }
 
-    fn note(&mut self, key: TileKey, took: Duration, len: usize) {
-        self.index.insert(key, (self.end + RECORD_HEAD as u64, len));
+    fn note(&mut self, [number, frame, tile]: [u32; 3], len: usize) {
+        if let Some(&payload) = PAYLOADS.get(number as usize) {
+            self.index.insert(
+                TileKey { payload, frame, tile },
+                (self.end + RECORD_HEAD as u64, len, number),
+            );
+        }
         self.end += (RECORD_HEAD + len) as u64;
-        self.work += took;
+    }
+
+    fn remember(&mut self, source: Source) {
+        self.sources.retain(|known| *known != source);
+        self.sources.push(source);
+    }
+
+    /// Makes it ready for more tiles, which `source` is to compute.
+    pub fn append_as(&mut self, source: Source) -> Result<()> {
+        let upgrade = |mut file: &File| {
+            file.set_len(self.end)?;
+            file.seek(SeekFrom::Start(MAGIC.len() as u64))?;
+            file.write_all(&VERSION.to_le_bytes())
+        };
+        if self.end > 0 {
+            upgrade(&self.file).map_err(|error| Error::write(&self.path, error))?;
+        }
+        self.change_source(source);
+        Ok(())
+    }
+
+    fn change_source(&mut self, source: Source) {
+        self.unwritten.push(([SOURCE, 0, 0, 0], serde_json::to_vec(&source).unwrap_or_default()));
+        self.remember(source);
+    }
+
+    /// Whether some of its tiles may be from the same backend.
+    pub fn suits(&self, source: &Source) -> bool {
+        self.sources.is_empty()
+            || self.sources.iter().any(|own| own.backend.is_none() || own.backend == source.backend)
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.index.len()
     }
 
     pub fn has(&self, key: TileKey) -> bool {
         self.index.contains_key(&key)
     }
 
-    /// The pixels of a tile, which must be `len` bytes.
-    pub fn load(&self, key: TileKey, len: usize) -> Result<Option<Vec<u8>>> {
-        let Some(&(start, packed_len)) = self.index.get(&key) else { return Ok(None) };
+    /// The bytes of a tile of so many pixels.
+    pub fn load(&self, key: TileKey, pixels: usize) -> Result<Option<Vec<u8>>> {
+        let Some(&(start, packed_len, number)) = self.index.get(&key) else { return Ok(None) };
+        let is_old = number == VERSION_1_EXR;
+        let len =
+            pixels * if is_old { ExrPixel::VERSION_1_BYTES } else { key.payload.bytes_per_pixel() };
         let mut packed = vec![0; packed_len];
         let read = (&self.file)
             .seek(SeekFrom::Start(start))
@@ -205,12 +291,28 @@ impl Journal {
         let bytes = read
             .ok()
             .and_then(|()| lz4_flex::decompress(&packed, len).ok())
-            .filter(|bytes| bytes.len() == len);
-        bytes.map(Some).ok_or_else(|| bad_input!("{} is damaged", self.path.display()))
+            .filter(|bytes| bytes.len() == len)
+            .ok_or_else(|| bad_input!("{} is damaged", self.path.display()))?;
+        if !is_old {
+            return Ok(Some(bytes));
+        }
+        let widened =
+            Vec::from_iter(bytes.chunks(ExrPixel::VERSION_1_BYTES).map(ExrPixel::from_version_1));
+        Ok(Some(bytemuck::cast_slice(&widened).to_vec()))
     }
 
-    pub fn add(&mut self, key: TileKey, took: Duration, bytes: Vec<u8>) -> Result<()> {
-        self.unwritten.push((key, took, bytes));
+    pub fn add(
+        &mut self,
+        key: TileKey,
+        (backend, took): (Backend, Duration),
+        bytes: Vec<u8>,
+    ) -> Result<()> {
+        if self.sources.last() != Some(&Source::of(backend)) {
+            self.change_source(Source::of(backend));
+        }
+        let number =
+            PAYLOADS.iter().rposition(|&payload| payload == key.payload).unwrap_or_default();
+        self.unwritten.push(([number as u32, key.frame, key.tile, took.as_millis() as u32], bytes));
         if self.opened.elapsed() < GRACE { Ok(()) } else { self.flush() }
     }
 
@@ -235,12 +337,9 @@ impl Journal {
                 .inspect_err(|_| drop(self.file.set_len(0)))?;
             self.end = self.file.stream_position()?;
         }
-        for (key, took, bytes) in std::mem::take(&mut self.unwritten) {
-            let packed = lz4_flex::compress(&bytes);
-            let payload =
-                PAYLOADS.iter().position(|&payload| payload == key.payload).unwrap_or_default();
-            let head =
-                [payload as u32, key.frame, key.tile, took.as_millis() as u32, packed.len() as u32];
+        for ([number, frame, tile, milliseconds], bytes) in std::mem::take(&mut self.unwritten) {
+            let packed = if number == SOURCE { bytes } else { lz4_flex::compress(&bytes) };
+            let head = [number, frame, tile, milliseconds, packed.len() as u32];
             self.file.write_all(
                 &[
                     head.map(u32::to_le_bytes).as_flattened(),
@@ -249,7 +348,7 @@ impl Journal {
                 .concat(),
             )?;
             self.file.write_all(&packed)?;
-            self.note(key, took, packed.len());
+            self.note([number, frame, tile], packed.len());
         }
         Ok(())
     }

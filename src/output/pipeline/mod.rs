@@ -4,3 +4,7 @@ mod exr_channels;
 pub mod frame;
 pub mod journal;
 pub mod tile_loop;
+
+mod numbers;
+pub mod set_aside;
+pub mod unfinished_frames;

@@ -6,6 +6,7 @@ use crate::animation::frame_cache::FrameCache;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste_bytes;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::engine::stats::{Stats, StatsCollector};
 use crate::engine::tile_stream::LOOKAHEAD;
@@ -94,19 +95,38 @@ impl<'a> TileLoop<'a> {
         frame_renderer.start(0.0)?;
         let bytes = frame_renderer.compute(rect, upcoming)?;
         self.stats.merge(frame_renderer.streams[0].take_stats());
-        journal.map_or(Ok(()), |journal| journal.add(key, start.elapsed(), bytes.clone()))?;
+        let work = (frame_renderer.streams[0].backend(), start.elapsed());
+        journal.map_or(Ok(()), |journal| journal.add(key, work, bytes.clone()))?;
         Ok(bytes)
     }
 
-    /// Adds this shard's missing tiles to its journal.
-    pub fn fill_shard(&mut self, journal: &mut Journal, payloads: &[Payload]) -> Result<()> {
+    fn samples_for(&self, payload: Payload) -> u64 {
+        if payload.has_colors() { self.target.first().samples.into() } else { 1 }
+    }
+
+    /// `prepare`, for one of `shards`.
+    pub fn prepare_shard(
+        &mut self,
+        payloads: &[Payload],
+        shards: u32,
+    ) -> Result<FrameRenderer<'a>> {
+        let samples: u64 = payloads.iter().map(|&payload| self.samples_for(payload)).sum();
+        self.prepare(
+            payloads[0],
+            samples as f64 / self.samples_for(payloads[0]) as f64 / f64::from(shards),
+        )
+    }
+
+    /// Adds this shard's missing tiles to its journal. `first` is from `prepare_shard`.
+    pub fn fill_shard(
+        &mut self,
+        journal: &mut Journal,
+        payloads: &[Payload],
+        first: FrameRenderer<'a>,
+    ) -> Result<()> {
         let (target, tile, [shard, shards]) =
             (self.target, journal.header.tile_size(), journal.header.shard);
-        let samples_for = |payload: &Payload| {
-            if *payload == Payload::Values { 1.0 } else { f64::from(target.first().samples) }
-        };
-        let passes = payloads.iter().map(samples_for).sum::<f64>() / samples_for(&payloads[0]);
-        let mut first = Some(self.prepare(payloads[0], passes / f64::from(shards))?);
+        let mut first = Some(first);
         for &payload in payloads {
             let own_tiles = move |frame: u32| {
                 let own = target
@@ -117,7 +137,7 @@ impl<'a> TileLoop<'a> {
             let all = (0..target.frames()).flat_map(own_tiles);
             let done: u64 =
                 all.filter(|(key, _)| journal.has(*key)).map(|(_, rect)| rect.size.area()).sum();
-            self.progress.discount(done * samples_for(&payload) as u64);
+            self.progress.discount(done * self.samples_for(payload));
             let unfinished = (0..target.frames())
                 .filter(|&frame| own_tiles(frame).any(|(key, _)| !journal.has(key)));
             let frames: Vec<(u32, bool)> = unfinished.map(|frame| (frame, true)).collect();
@@ -143,8 +163,8 @@ impl<'a> TileLoop<'a> {
         first: Option<FrameRenderer<'a>>,
         mut work: impl FnMut(&mut Self, u32, &mut FrameRenderer<'a>) -> Result<()>,
     ) -> Result<()> {
-        let works_ahead =
-            frames.len() > 1 && first.as_ref().is_some_and(|first| first.streams[0].is_on_gpu());
+        let works_ahead = frames.len() > 1
+            && first.as_ref().is_some_and(|first| first.streams[0].backend() == Backend::Gpu);
         let (context, target, progress) = (self.context, self.target, self.progress);
         let (mut first, mut cache) = (first, std::mem::take(&mut self.cache));
         let mut renderers = frames.iter().map(move |&(frame, computes)| -> Result<_> {
@@ -177,12 +197,12 @@ impl<'a> TileLoop<'a> {
         path: &Path,
         encode: impl FnOnce(Rows) -> io::Result<()> + Send,
     ) -> Result<()> {
-        let (sender, rows) = Rows::channel();
+        let (sender, rows) = Rows::channel(self.context.has_few_threads());
         std::thread::scope(|scope| {
             let encoder = scope.spawn(|| encode(rows));
             let mut has_encoder_failed = false;
             let mut send = |strip: Vec<u8>| {
-                has_encoder_failed = sender.send(strip).is_err();
+                has_encoder_failed = !sender.send(strip);
                 if has_encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
             };
             let computes = |frame: u32| {
@@ -250,28 +270,20 @@ impl<'a> TileLoop<'a> {
         tile: Size,
         store: &mut Store,
     ) -> Result<Vec<u8>> {
-        let (area, samples) = (
-            rect.size.area(),
-            if key.payload == Payload::Values { 1 } else { self.target.first().samples },
-        );
+        let area = rect.size.area();
         match store {
             Store::None => self.compute(frame_renderer, key, (rect, upcoming), None),
-            Store::Own(journal) => {
-                match journal.load(key, area as usize * key.payload.bytes_per_pixel())? {
-                    None => self.compute(frame_renderer, key, (rect, upcoming), Some(journal)),
-                    Some(bytes) => {
-                        self.progress.discount(area * u64::from(samples));
-                        Ok(bytes)
-                    }
+            Store::Own(journal) => match journal.load(key, area as usize)? {
+                None => self.compute(frame_renderer, key, (rect, upcoming), Some(journal)),
+                Some(bytes) => {
+                    self.progress.discount(area * self.samples_for(key.payload));
+                    Ok(bytes)
                 }
-            }
+            },
             Store::Shards(shards, payload) => {
                 let journal = &shards
                     [self.target.shard_of(key.frame, rect, tile, shards.len() as u32) as usize - 1];
-                let bytes = journal.load(
-                    TileKey { payload: *payload, ..key },
-                    area as usize * payload.bytes_per_pixel(),
-                )?;
+                let bytes = journal.load(TileKey { payload: *payload, ..key }, area as usize)?;
                 let bytes =
                     bytes.ok_or_else(|| bad_input!("{} is unfinished", journal.path.display()))?;
                 self.progress.add_samples(area);

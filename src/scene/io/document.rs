@@ -67,19 +67,20 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
     entries(table.get_ref(), &text, &line_of)
 }
 
-/// Parses one of our own formats, and checks and removes its `version`. A file written by hand
-/// may leave that out.
-pub fn parse_versioned(text: &str, newest: u32) -> Result<Vec<Entry>> {
+/// Parses one of our own formats, and takes out its `version`. A file written by hand may leave
+/// that out, and is then of the newest.
+pub fn parse_versioned(text: &str, newest: u32) -> Result<(Vec<Entry>, u32)> {
     let mut entries = parse(text)?;
-    if let Some(at) = entries.iter().position(|entry| entry.key == "version") {
-        let version: u32 = entries.remove(at).read(crate::scene::numbers::whole)?;
-        if version > newest {
-            return Err(bad_input!(
-                "is of version {version}, from a newer branchbrot; this one reads up to version {newest}, so upgrade it"
-            ));
-        }
+    let Some(at) = entries.iter().position(|entry| entry.key == "version") else {
+        return Ok((entries, newest));
+    };
+    let version: u32 = entries.remove(at).read(crate::scene::numbers::whole)?;
+    if version > newest {
+        return Err(bad_input!(
+            "is of version {version}, from a newer branchbrot; this one reads up to version {newest}, so upgrade it"
+        ));
     }
-    Ok(entries)
+    Ok((entries, version.max(1)))
 }
 
 fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Result<Vec<Entry>> {
@@ -91,7 +92,9 @@ fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Res
     for (key, value) in table {
         let value = match value.get_ref() {
             DeValue::Table(table) => Value::Table(entries(table, text, line_of)?),
-            DeValue::Array(items) if items.iter().all(|item| item.get_ref().is_table()) => {
+            DeValue::Array(items)
+                if !items.is_empty() && items.iter().all(|item| item.get_ref().is_table()) =>
+            {
                 let tables = items.iter().filter_map(|item| item.get_ref().as_table());
                 Value::Tables(
                     tables.map(|table| entries(table, text, line_of)).collect::<Result<_>>()?,

@@ -12,6 +12,9 @@ pub const KEYWORD: &str = "branchbrot";
 /// The JPEG segments are of the kind APP11.
 pub const JPEG_SEGMENT: u8 = 11;
 
+/// The array of an `.npz` file that holds the text.
+pub const NPZ_SCENE: &str = "scene";
+
 type Found = std::result::Result<Option<String>, Box<dyn std::error::Error>>;
 
 /// `None` if the file's first bytes are not those of a picture.
@@ -23,6 +26,7 @@ pub fn scene_text(path: &Path) -> Result<Option<String>> {
         [0xff, 0xd8, ..] => ("JPEG", in_jpeg),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => ("TIFF", in_tiff),
         [0x76, 0x2f, 0x31, 0x01, ..] => ("EXR", in_exr),
+        [b'P', b'K', 3, 4, ..] => ("NPZ", in_npz),
         [0x93, b'N', b'U', ..] | [b'G', b'I', b'F', b'8', ..] => {
             return Err(bad_input!("is of a format from which no scene can be read"));
         }
@@ -96,4 +100,14 @@ fn in_exr(file: BufReader<File>) -> Found {
             _ => None,
         },
     )
+}
+
+/// The array is one string of UTF-32, after a header that ends with a line feed.
+fn in_npz(file: BufReader<File>) -> Found {
+    let (mut archive, mut bytes) = (zip::ZipArchive::new(file)?, Vec::new());
+    let Ok(array) = archive.by_name(&format!("{NPZ_SCENE}.npy")) else { return Ok(None) };
+    array.take(4 * limits::FILE_BYTES).read_to_end(&mut bytes)?;
+    let Some(&[low, high]) = bytes.get(8..10) else { return Ok(None) };
+    let text = bytes.get(10 + usize::from(u16::from_le_bytes([low, high]))..).unwrap_or_default();
+    Ok(text.as_chunks().0.iter().map(|&code| char::from_u32(u32::from_le_bytes(code))).collect())
 }

@@ -1,15 +1,18 @@
 //! Scenes as text: in a file of their own, inside a picture, or as a command line.
 
 use super::document::{self, Entry, Value};
+use super::settings::{self, STORAGE_KEYS, VERSION};
 use super::{decode, embedded, foreign};
 use crate::error::{Result, bad_input};
-use crate::scene::film::{ANIMATED, Keyframe};
+use crate::scene::film::{ANIMATED, FilmDepths, Keyframe};
 use crate::scene::keys::{self, KEYS};
 use crate::scene::numbers::{real, whole};
-use crate::scene::{Film, Scene, presets};
+use crate::scene::text::in_range;
+use crate::scene::{Film, Scene, limits, presets};
 use std::path::Path;
 
-pub const VERSION: u32 = 1;
+const FILM_KEYS: [&str; 7] =
+    ["frames", "fps", "easing", "denominator", "depths", "edge-depths", "keyframe"];
 
 pub fn open(path: &Path) -> Result<Film> {
     if !path.exists() || path.is_dir() {
@@ -43,26 +46,10 @@ impl Scene {
         Ok(Film::from_toml(text)?.start)
     }
 
-    pub(crate) fn with_entries(mut self, entries: &[Entry]) -> Result<Self> {
-        for entry in entries {
-            crate::scene::keys::find(&entry.key).map_err(|error| entry.blame(error))?;
-            entry.read(|text| self.set(&entry.key, text))?;
-        }
-        Ok(self)
-    }
-
-    /// The text of a scene file. Keys that have their default values are left out.
+    /// The text of a scene file, with every key that has a value or a fixed default.
     pub fn to_toml(&self) -> String {
-        format!("version = {VERSION}\n{}", self.toml_lines())
-    }
-
-    pub(crate) fn toml_lines(&self) -> String {
-        let line = |(key, value): (&str, String)| {
-            let is_bare = value.parse::<bool>().is_ok()
-                || (value.parse::<u32>().is_ok() && !["exponent", "span", "sheet"].contains(&key));
-            format!("{key} = {}\n", if is_bare { value } else { document::string(&value) })
-        };
-        self.settings().map(line).collect()
+        let version = settings::version_for(self);
+        format!("version = {version}\n{}", settings::lines(self, version))
     }
 
     /// The flags that give this scene, quoted for a POSIX shell.
@@ -75,16 +62,7 @@ impl Scene {
             true => format!("--{key}={value}"),
             false => format!("--{key}={}", shlex::try_quote(&value).unwrap_or_default()),
         };
-        self.settings().map(flag).collect::<Vec<_>>().join(" ")
-    }
-
-    fn settings(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let default = Self::default();
-        KEYS.iter().filter_map(move |key| {
-            let value = (key.get)(self)?;
-            (key.name == "exponent" || Some(&value) != (key.get)(&default).as_ref())
-                .then_some((key.name, value))
-        })
+        settings::changed(&self.clone().with_fixed_depths()).map(flag).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -105,12 +83,18 @@ impl Film {
             return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
         }
         let (mut film, mut scene_entries) = (Self::new(Scene::default()), Vec::new());
-        for entry in document::parse_versioned(text, VERSION)? {
+        let ((entries, version), mut depths) =
+            (document::parse_versioned(text, VERSION)?, None::<FilmDepths>);
+        for entry in entries {
             match (entry.key.as_str(), &entry.value) {
                 ("frames", _) => film.frames = entry.read(whole)?,
                 ("fps", _) => film.fps = entry.read(real)?,
                 ("easing", _) => film.easing = entry.read(str::parse)?,
                 ("denominator", _) => film.denominator = entry.read(whole)?,
+                ("depths", _) => depths.get_or_insert_default().depths = entry.read(depth_list)?,
+                ("edge-depths", _) => {
+                    depths.get_or_insert_default().edge_depths = entry.read(depth_list)?
+                }
                 ("keyframe", Value::Tables(tables)) => {
                     film.keyframes = (1..)
                         .zip(tables)
@@ -119,6 +103,7 @@ impl Film {
                         })
                         .collect::<Result<_>>()?
                 }
+                ("keyframe", Value::Text(text)) if text.is_empty() => {}
                 ("keyframe", _) => {
                     return Err(
                         entry.blame(bad_input!("write each keyframe under a line [[keyframe]]"))
@@ -130,27 +115,42 @@ impl Film {
                 {
                     scene_entries.push(Entry { value: Value::Text(beside), ..entry })
                 }
-                (key, _) if keys::find(key).is_ok() => scene_entries.push(entry),
+                (key, _) if keys::find(key).is_ok() || STORAGE_KEYS.contains(&key) => {
+                    scene_entries.push(entry)
+                }
                 _ => {
-                    return Err(entry.unknown(keys::KEYS.iter().map(|key| key.name).chain([
-                        "frames",
-                        "fps",
-                        "easing",
-                        "denominator",
-                        "keyframe",
-                        "version",
-                    ])));
+                    let keys = KEYS.iter().map(|key| key.name).chain(FILM_KEYS).chain(STORAGE_KEYS);
+                    return Err(entry.unknown(keys.chain(["version"])));
                 }
             }
         }
-        Ok(Self { start: Scene::default().with_entries(&scene_entries)?, ..film })
+        film.start = settings::read(&scene_entries, version)?;
+        depths.into_iter().for_each(|depths| film.keep_depths(depths));
+        Ok(film)
     }
 
     /// The text of a scene file.
     pub fn to_toml(&self) -> String {
+        let lines = |FilmDepths { depths, edge_depths, .. }: &FilmDepths| {
+            format!("depths = {depths:?}\nedge-depths = {edge_depths:?}\n")
+        };
+        self.text_with(&self.kept_depths().map(lines).unwrap_or_default())
+    }
+
+    /// Stores the depths that were chosen for the film as it now is.
+    pub(crate) fn keep_depths(&mut self, depths: FilmDepths) {
+        self.depths.0 = Some(FilmDepths { made_for: self.text_with(""), ..depths });
+    }
+
+    /// Those depths, unless the film has changed since.
+    pub(crate) fn kept_depths(&self) -> Option<&FilmDepths> {
+        self.depths.0.as_ref().filter(|depths| depths.made_for == self.text_with(""))
+    }
+
+    fn text_with(&self, depths: &str) -> String {
         let Self { frames, fps, easing, denominator, .. } = self;
         let mut text = format!(
-            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n",
+            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n{depths}",
             self.start.to_toml()
         );
         for keyframe in &self.keyframes {
@@ -165,6 +165,13 @@ impl Film {
         }
         text
     }
+}
+
+fn depth_list(text: &str) -> Result<Vec<u32>> {
+    let depth = |text: &str| {
+        whole(text).and_then(|depth| in_range(depth, 0..=limits::DEPTH).map(|()| depth))
+    };
+    text.split(',').filter(|text| !text.trim().is_empty()).map(depth).collect()
 }
 
 /// Without `at`, keyframes are evenly spaced.

@@ -6,3 +6,4 @@ pub mod embedded;
 pub mod file;
 pub mod foreign;
 mod palette_source;
+pub mod settings;

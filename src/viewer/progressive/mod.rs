@@ -78,6 +78,8 @@ pub struct ProgressiveView {
     canvas: Canvas,
     previewer: Previewer,
     asked: Backend,
+    /// Whether the scene may yet get another view or depth, with no further input.
+    pub is_provisional: bool,
     pub render: Option<SceneRender>,
 }
 
@@ -89,6 +91,7 @@ impl ProgressiveView {
             canvas,
             previewer: Previewer::new(),
             asked: Backend::Auto,
+            is_provisional: false,
             render: None,
         }
     }
@@ -134,7 +137,12 @@ impl ProgressiveView {
             // The depth may follow the zoom; a change of it alone is a new formula.
             let depth =
                 if render.scene.span == scene.span { render.scene.depth } else { scene.depth };
-            let mut moved = Scene { size: scene.size, depth, ..render.scene.clone() };
+            let mut moved = Scene {
+                size: scene.size,
+                depth,
+                edge_depth: scene.edge_depth,
+                ..render.scene.clone()
+            };
             View::of(scene).apply_to(&mut moved);
             moved == *scene
         });
@@ -256,7 +264,7 @@ impl ProgressiveView {
         let colors_are_final = !needs_histogram(&render.scene, render.jobs.field.field)
             || self.previewer.has_histogram_of(&render.view);
         match render.sharp_share() {
-            _ if render.took.is_some() && colors_are_final => Phase::Done,
+            _ if render.took.is_some() && colors_are_final && !self.is_provisional => Phase::Done,
             1.0 => Phase::Antialiasing,
             _ if self.previewer.has_preview_of(&render.view) => Phase::Preview,
             _ => Phase::Moved,

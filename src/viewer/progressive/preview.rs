@@ -99,8 +99,12 @@ impl Previewer {
             let start = Instant::now();
             let size =
                 Size::new(view.size.width.div_ceil(stride), view.size.height.div_ceil(stride));
-            let patch =
-                Patch { first: [f64::from(stride) / 2.0; 2], stride: [stride.into(); 2], size };
+            let patch = Patch {
+                first: [f64::from(stride) / 2.0; 2],
+                stride: [stride.into(); 2],
+                size,
+                draw: 0,
+            };
             let effort = if stride == FINE_STRIDE { 12 } else { 4 };
             let mut evaluators = jobs.try_map(|job| {
                 Ok(Box::new(CpuEvaluator::new(&job.preview_job(effort), &pool))

@@ -75,6 +75,7 @@ impl Ui {
         let picture = ui.available_rect_before_wrap();
         let pixels = (picture.size() * ui.pixels_per_point()).round();
         state.history.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
+        state.act_on_deferred(ui.ctx());
         self.pointer.handle(ui, picture, state, is_typing);
         if let Some(render) =
             progressive.render.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())

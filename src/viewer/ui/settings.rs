@@ -2,8 +2,8 @@
 
 use super::controls::{TextBoxes, choose, key_slider, menu, row, slider, switch};
 use super::legend;
-use crate::color::paint::palette_for;
 use crate::engine::plan::backend_choice::Backend;
+use crate::scene::defaults::palette_for;
 use crate::scene::palette::Anchor;
 use crate::scene::presets::{self, PRESETS};
 use crate::scene::{Branches, Edges, Field, Method, Overlay, Palette, Scale, Scene};
@@ -96,9 +96,14 @@ pub fn show(
         edit_anchors(ui, state, palette_for(&scene).anchors());
     });
     section(ui, "More", false, |ui| {
-        for (key, hint) in
-            [("sheet", "none"), ("radius", "auto"), ("samples", ""), ("effort", ""), ("seed", "")]
-        {
+        for (key, hint) in [
+            ("sheet", "none"),
+            ("radius", "auto"),
+            ("edge-depth", "auto"),
+            ("samples", ""),
+            ("effort", ""),
+            ("seed", ""),
+        ] {
             boxes.text(ui, state, key, hint);
         }
     });

@@ -48,8 +48,8 @@ pub fn detect_cycles(worker: &mut Worker, sites: &[Site], samples: &mut [Sample]
 
 /// For all branches. A search that was cut short counts as an estimate.
 pub fn shortest_cycle(job: &Job, tree: &impl Tree, counter: &mut NodeCounter) -> Result<Sample> {
-    let mut search = CycleSearch::new(tree, job.cycle_limits(), job.effort);
-    let is_whole = search.run(true);
-    counter.visit(search.nodes as usize)?;
+    let visit = &mut |nodes: usize| counter.visit(nodes);
+    let mut search = CycleSearch::new(tree, job.cycle_limits(), job.effort, visit);
+    let is_whole = search.run(true)?;
     Ok(Sample { estimated: !is_whole, ..measure::from_cycle(job, search.shortest()) })
 }

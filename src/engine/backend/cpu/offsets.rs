@@ -10,6 +10,7 @@ use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
+use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
@@ -17,6 +18,10 @@ use crate::math::orbit;
 use crate::math::radii::Row;
 use crate::math::tree::Tree;
 use num_complex::Complex64;
+
+/// A surviving path postpones branches at most levels, and never returns to them. Past this many
+/// the oldest are forgotten, which bounds the memory.
+const MOST_PENDING: usize = 1 << 20;
 
 pub struct Walker<'a, 'b, N> {
     job: &'a Job,
@@ -47,8 +52,9 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         let sample = match job.plan() {
             Plan::Count => measure::from_count(job, self.count()?),
             Plan::Orbit => {
-                self.counter.visit(job.depth as usize)?;
-                measure::from_cycle(job, Some(orbit::find_cycle(&self.tree, &job.cycle_limits()).0))
+                let (cycle, _) =
+                    orbit::find_cycle(&self.tree, &job.cycle_limits(), || self.counter.visit(1))?;
+                measure::from_cycle(job, Some(cycle))
             }
             Plan::Search(measure) => self.search(measure)?,
             Plan::SearchThenFrontier(measure) => match self.search(measure)? {
@@ -143,13 +149,29 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         let (mut pending, mut next): (Vec<Branch<N>>, Option<Branch<N>>) =
             (Vec::with_capacity(32), Some((tree.root(), self.pitch, 0)));
         let mut anchor = tree.root();
-        while let Some((node, slope, since_escape)) = next.take().or_else(|| {
-            pending.pop().inspect(|&(node, ..)| {
-                if anchor.level >= node.level {
-                    anchor = node
+        let bounds = SearchBounds::new(job, measure);
+        loop {
+            if pending.len() > MOST_PENDING && measure != Measure::Zeros {
+                pending.drain(..MOST_PENDING / 2);
+                found.is_estimate = true;
+            }
+            let is_postponed = next.is_none();
+            let Some((node, slope, since_escape)) = next.take().or_else(|| pending.pop()) else {
+                break;
+            };
+            if is_postponed {
+                let slope_norm = || slope.to_complex().norm_sqr();
+                match bounds.judge(
+                    (self.row, &mut found),
+                    (node.level, tree.norm(node)),
+                    slope_norm,
+                ) {
+                    Verdict::Follow if anchor.level >= node.level => anchor = node,
+                    Verdict::Follow => {}
+                    Verdict::Skip => continue,
+                    Verdict::Stop => break,
                 }
-            })
-        }) {
+            }
             self.counter.visit(1)?;
             if measure == Measure::Length
                 && let Some(end) = tree.dead_branch(node, job.depth)

@@ -11,7 +11,9 @@ use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
+use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::error::Result;
+use crate::math::radii::Row;
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
@@ -43,6 +45,7 @@ struct Search<'a> {
     far_limit: Numbers,
     job: &'a Job,
     measure: Measure,
+    bounds: SearchBounds,
     scale: SmoothScale,
     large: f64,
     asymptotic: f64,
@@ -53,6 +56,7 @@ struct Search<'a> {
     /// An earlier node of the path. Coming back to it means a cycle.
     anchor: Column,
     site: [usize; LANES],
+    row: [&'a Row; LANES],
     found: [Longest; LANES],
     pending: [BranchStack; LANES],
     deferred: DeferredBranches,
@@ -112,6 +116,8 @@ impl<'a> Search<'a> {
         Self {
             job,
             measure,
+            bounds: SearchBounds::new(job, measure),
+            row: [&job.radii.rows[0]; LANES],
             scale: SmoothScale::of(job),
             large: job.smoothing_radius().powi(2),
             asymptotic: job.asymptotic_radius().powi(2),
@@ -162,15 +168,10 @@ impl<'a> Search<'a> {
             }
             return false;
         }
-        self.site[lane] = site;
+        (self.site[lane], self.row[lane]) = (site, row);
         self.c.set(lane, start.c);
         self.pending[lane].reset();
-        self.start_from(lane, &start);
-        true
-    }
 
-    #[inline(always)]
-    fn start_from(&mut self, lane: usize, start: &Start) {
         self.z.set(lane, start.z);
         self.slope.set(lane, start.slope);
         // The root may lie beyond the escape radius, so a return to it would prove nothing. An
@@ -178,6 +179,7 @@ impl<'a> Search<'a> {
         self.anchor.set(lane, f64::MAX.into());
         (self.level[lane], self.since_escape[lane], self.anchor_level[lane]) =
             (start.level.into(), (start.level - start.lived).into(), -4.0);
+        true
     }
 
     /// Moves every busy lane to its smallest child. Returns the lanes that have found a survivor
@@ -278,12 +280,23 @@ impl<'a> Search<'a> {
                 (self.z.get(lane).norm_sqr().min(f64::MAX), self.slope.get(lane).norm_sqr());
             self.found[lane].record(self.measure, self.level[lane] as u32, norm, slope);
         }
-        let Some((branch, slope)) = self.pending[lane].pop() else {
-            let incomplete = self.pending[lane].grow_if_overflowed();
-            if incomplete {
-                self.start_from(lane, &Start::at(self.job, sites[self.site[lane]].point));
+        self.found[lane].lived = self.lived[lane] as u32;
+        let (branch, slope) = loop {
+            let Some((branch, slope)) = self.pending[lane].pop() else {
+                // Starting afresh makes the result the same for a stack of any size.
+                let site = self.site[lane];
+                return self.pending[lane].grow_if_overflowed()
+                    && self.begin(lane, site, sites[site].point);
+            };
+            let node = (branch.level as u32, branch.z.norm_sqr());
+            match self
+                .bounds
+                .judge((self.row[lane], &mut self.found[lane]), node, || slope.norm_sqr())
+            {
+                Verdict::Follow => break (branch, slope),
+                Verdict::Skip => {}
+                Verdict::Stop => return false,
             }
-            return incomplete;
         };
         self.z.set(lane, branch.z);
         if self.measure == Measure::Distance {
@@ -326,6 +339,7 @@ impl<'a> Search<'a> {
                 numbers[gap] = numbers[last];
             }
             (self.site[gap], self.found[gap]) = (self.site[last], self.found[last]);
+            self.row[gap] = self.row[last];
             self.pending.swap(gap, last);
             busy ^= 1 << gap | 1 << last;
         }

@@ -53,6 +53,7 @@ pub struct GpuLinearStep {
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct DeepUniform {
     pub pitch: GpuWide,
+    pub cycle_tolerance: GpuWide,
     pub c: [f32; 2],
     pub rebase_node: u32,
     pub largest_relative_offset: f32,
@@ -66,6 +67,7 @@ pub fn uniform(tables: &PerturbationTables) -> DeepUniform {
     let (first, second) = (leading(b), leading(b - leading(b)));
     DeepUniform {
         pitch: tables.pitch.into(),
+        cycle_tolerance: tables.cycle_tolerance().into(),
         c: narrow(crate::math::number::Number::to_complex(
             tables.tree.nodes[tables.tree.rebase_node as usize].z,
         )),

@@ -1,11 +1,15 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
 use super::queue_layout::{COUNTERS, MOST_TIERS, MOST_TILES};
-use crate::engine::data::sample::{MULTIPLIER_SHARE, OUTSIDE};
+use crate::engine::data::sample::{FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
+use crate::engine::plan::search_bounds::{
+    BRANCHES_PER_EFFORT, BRANCHES_PER_STEP, DISTANCE_TOLERANCE, FREE_TIES, MOST_TIES,
+    STEPS_PER_BRANCH, TIES_PER_SIBLING,
+};
 use crate::math::cycles::{
-    LAPS_PER_CHECK, MOST_LAPS, MOST_MEAN_GAIN, MOST_MULTIPLIER, NODES_PER_EFFORT, NODES_PER_LEVEL,
-    ROUGHLY_SETTLED,
+    LAP_STEPS_PER_NODE, LAPS_PER_CHECK, MOST_LAPS, MOST_MEAN_GAIN, MOST_MULTIPLIER,
+    NODES_PER_EFFORT, NODES_PER_LEVEL, ROUGHLY_SETTLED,
 };
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
@@ -214,6 +218,8 @@ impl Variant {
             ("NODES_PER_LEVEL", NODES_PER_LEVEL),
             ("LEAST_STEPS", LEAST_STEPS),
             ("MOST_LAPS", MOST_LAPS),
+            ("LAP_STEPS_PER_NODE", LAP_STEPS_PER_NODE),
+            ("FIXED_POINT_FROM", FIXED_POINT_FROM),
             ("LAPS_PER_CHECK", LAPS_PER_CHECK),
             ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
             ("NODES_PER_EFFORT", NODES_PER_EFFORT),
@@ -262,7 +268,7 @@ impl Variant {
             Walk::PairCount { registers } => {
                 &(register_stack_source(registers) + shader!("pair_count"))
             }
-            Walk::Search(_) => shader!("search"),
+            Walk::Search(_) => concat!(shader!("search"), shader!("search_bounds")),
             Walk::Frontier => shader!("frontier"),
             Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
             Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
@@ -272,6 +278,13 @@ impl Variant {
             ("MULTIPLIER_SHARE", MULTIPLIER_SHARE),
             ("ROUGHLY_SETTLED", ROUGHLY_SETTLED),
             ("MOST_MEAN_GAIN", MOST_MEAN_GAIN),
+            ("BRANCHES_PER_EFFORT", BRANCHES_PER_EFFORT),
+            ("BRANCHES_PER_STEP", BRANCHES_PER_STEP),
+            ("FREE_TIES", FREE_TIES),
+            ("MOST_TIES", MOST_TIES),
+            ("STEPS_PER_BRANCH", STEPS_PER_BRANCH),
+            ("TIES_PER_SIBLING", TIES_PER_SIBLING),
+            ("DISTANCE_TOLERANCE", DISTANCE_TOLERANCE),
         ];
         let mut source = reals.map(|(name, value)| format!("const {name} = {value:?};\n")).concat();
         source.extend(numbers.map(|(name, value)| format!("const {name} = {value}u;\n")));

@@ -4,6 +4,7 @@ use crate::engine::data::grid::Line;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, Measure, Plan};
 use crate::engine::plan::measure::{self, SmoothScale};
+use crate::engine::plan::search_bounds::SearchBounds;
 use crate::math::orbit::Cycle;
 use crate::math::radii::{COLUMNS, ROWS, Row};
 use bytemuck::{Pod, Zeroable};
@@ -35,6 +36,10 @@ pub struct JobUniform {
     pub inverse_log2_exponent: f32,
     pub log_bailout: f32,
     pub bits_per_step: f32,
+    pub log2_exponent: f32,
+    pub log2_radius: f32,
+    pub drift: f32,
+    pub fraction_bits: u32,
     pub depth: u32,
     pub effort: u32,
     pub is_julia: u32,
@@ -67,7 +72,12 @@ impl JobUniform {
             inverse_log2_exponent: scale.inverse_log2_exponent,
             log_bailout: scale.log_bailout,
             bits_per_step: (job.power.fan() as f32).log2(),
+            log2_exponent: exponent.max(1.0).log2() as f32,
+            log2_radius: job.radius.log2() as f32,
+            drift: SearchBounds::new(job, Measure::Distance).drift.min(1e30) as f32,
+            fraction_bits: scale.code.fraction_bits,
             depth: job.depth,
+
             effort: job.effort,
             is_julia: job.julia.is_some().into(),
             sheet_len: job.power.sheet.len() as u32,
@@ -173,7 +183,7 @@ pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
     let mut table = Vec::new();
     for row in &job.radii.rows {
         table.extend(row.by_steps_left.map(|verdict| [verdict.sure as f32, verdict.dead as f32]));
-        table.push([row.trapping_radius as f32, 0.0]);
+        table.push([row.trapping_radius as f32, row.repelling_radius.log2().min(1e3) as f32]);
     }
     table.extend(job.power.sheet.iter().map(|&root| narrow(job.power.roots[usize::from(root)])));
     table

@@ -4,9 +4,12 @@ use std::time::Duration;
 
 /// Steps of the cheapest kind a second, before anything is known: slower than a software driver.
 const FIRST_SPEED: f64 = 8e6;
-/// A budget is at most this many times the steps that one submission has been seen to take, in
-/// case the clock is coarse or the steps were cheaper than most.
+/// A budget grows at most this much at a time, in case the clock is coarse or the steps were cheaper
+/// than most.
 const MOST_GROWTH: f64 = 16.0;
+/// Shallow sites end early in a burst, and so use only a share of the budget, but no less than this.
+/// A dispatch that used less had too little work to say much.
+const LEAST_USED: f64 = 1.0 / 64.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
@@ -45,7 +48,8 @@ impl Pace {
             let least = if took < 16.0 * target { self.speed / 4.0 } else { 0.0 };
             self.speed = (budget / took).clamp(least, self.speed).max(1e3);
         } else {
-            self.speed = self.speed.max(steps as f64 / took.max(target / MOST_GROWTH));
+            let most = MOST_GROWTH * budget.min(steps as f64 / LEAST_USED) / target;
+            self.speed = self.speed.max((steps as f64 / took).min(most));
         }
     }
 }
@@ -78,7 +82,7 @@ mod tests {
     #[test]
     fn half_idle_dispatches_teach_the_speed_and_never_more() {
         let mut pace = Pace::new(1.0);
-        assert!(run(&mut pace, 1e10, 0.3).iter().all(|&seconds| seconds < 0.0101));
+        assert!(run(&mut pace, 1e10, 0.05).iter().all(|&seconds| seconds < 0.0101));
         assert!((pace.speed / 1e10 - 1.0).abs() < 0.01);
     }
 }

@@ -145,6 +145,10 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             inverse_log2_exponent,
             log_bailout,
             bits_per_step,
+            log2_exponent,
+            log2_radius,
+            drift,
+            fraction_bits,
             depth,
             effort,
             is_julia,
@@ -202,7 +206,14 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
     assert_layout!(
         deep,
         "DeepView",
-        DeepUniform { pitch, c, rebase_node, largest_relative_offset, exponent_parts }
+        DeepUniform {
+            pitch,
+            cycle_tolerance,
+            c,
+            rebase_node,
+            largest_relative_offset,
+            exponent_parts
+        }
     );
     assert_layout!(
         deep,

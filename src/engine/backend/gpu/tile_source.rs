@@ -43,7 +43,7 @@ struct Uploaded {
 pub struct GpuTiles {
     devices: Devices,
     jobs: Layers<Job>,
-    offsets: Vec<[f64; 2]>,
+    pattern: Vec<Patch>,
     /// Used only on hardware; the processor colours faster than a software driver does.
     pub resolver: Option<Resolver>,
     uploaded: Option<Uploaded>,
@@ -53,12 +53,12 @@ pub struct GpuTiles {
 }
 
 impl GpuTiles {
-    /// `offsets` are the samples' places within a pixel.
-    pub fn new(devices: &Devices, jobs: Layers<Job>, offsets: Vec<[f64; 2]>) -> Self {
+    /// `pattern` is the samples of the top left pixel.
+    pub fn new(devices: &Devices, jobs: Layers<Job>, pattern: Vec<Patch>) -> Self {
         Self {
             devices: devices.clone(),
             jobs,
-            offsets,
+            pattern,
             resolver: None,
             uploaded: None,
             losses: 0,
@@ -126,8 +126,7 @@ impl GpuTiles {
 
     /// For each job. Edges compare a sample with its neighbours, so theirs have a border.
     fn patches(&self, rect: Rect) -> Vec<Vec<Patch>> {
-        let plain: Vec<Patch> =
-            self.offsets.iter().map(|&offset| Patch::of_pixels(rect, offset)).collect();
+        let plain: Vec<Patch> = self.pattern.iter().map(|sample| sample.over(rect)).collect();
         let edges =
             self.jobs.edges.as_ref().map(|_| plain.iter().map(Patch::with_border).collect());
         let overlay = self.jobs.overlay.as_ref().map(|_| plain.clone());
@@ -142,7 +141,7 @@ impl GpuTiles {
             target: DISPATCH_TIME / (1 << self.losses),
             submissions: capacity.submissions,
             tiles: capacity.tiles,
-            all_sites: self.jobs.field.grid.size.area() * self.offsets.len() as u64,
+            all_sites: self.jobs.field.grid.size.area() * self.pattern.len() as u64,
         };
         Scheduler::new(&jobs, options)
     }
@@ -184,7 +183,7 @@ impl GpuTiles {
         }
         uploaded.scheduler = Some(scheduler);
         let data = self.read(uploaded, done)?;
-        progress.add_samples(rect.size.area() * self.offsets.len() as u64);
+        progress.add_samples(rect.size.area() * self.pattern.len() as u64);
         Ok(data)
     }
 

@@ -1,11 +1,13 @@
 //! The numbers of the `reference` backend: f64, or as many digits as a deep view needs.
 
-use crate::engine::perturbation::deep_view::DeepView;
+use crate::engine::perturbation::orbit_tree::finest_spacing;
 use crate::engine::plan::job::Job;
 use crate::math::big::Big;
 use crate::math::big_power::BigPower;
 use crate::math::number::{Number, Wide};
-use crate::math::tree::finite;
+use crate::math::tree::{FAR_AWAY, finite};
+use crate::scene::Scene;
+use crate::scene::defaults::escape_radius;
 use num_complex::Complex64;
 
 pub trait Arithmetic {
@@ -69,21 +71,16 @@ pub struct Precise {
 }
 
 impl Precise {
-    /// At the point that the deep grid counts from.
-    pub fn new(job: &Job, deep: &DeepView) -> Self {
+    /// At the scene's centre, for pixels of this width.
+    pub fn new(scene: &Scene, pitch: Wide) -> Self {
         // 64 guard bits beyond those of the pitch. In the Julia plane, passing near 0 raises the
-        // distance between pixels to the power b, which takes b times the bits, capped at 16.
-        let factor = if job.julia.is_some() { job.power.exponent.min(16.0) } else { 1.0 };
-        let (scene, bits) = (deep.origin(), (64.0 - factor * deep.pitch.log2_modulus()) as usize);
+        // distance between pixels to the power b, which takes b times the bits.
+        let log2_pitch = pitch.log2_modulus().min(-1.0);
+        let factor = if scene.julia.is_some() { scene.exponent.value().max(1.0) } else { 1.0 };
+        let bits = (64.0 - (factor * log2_pitch).max(finest_spacing(scene, log2_pitch))) as usize;
         let root = Big::from_point(&scene.center.clone().unwrap_or_default(), bits);
         let julia = scene.julia.as_ref().map(|c| Big::from_point(c, bits));
-        Self {
-            power: BigPower::new(scene, bits),
-            radius: job.radius,
-            pitch: deep.pitch,
-            root,
-            julia,
-        }
+        Self { power: BigPower::new(scene, bits), radius: escape_radius(scene), pitch, root, julia }
     }
 
     pub fn moved_by(&self, pixels: Complex64) -> Self {
@@ -106,7 +103,12 @@ impl Arithmetic for Precise {
     }
 
     fn principal(&self, z: &Big) -> Big {
-        self.power.principal(z)
+        // `BigPower` takes the exponent's absolute value.
+        let power = self.power.principal(z);
+        if self.power.power.exponent >= 0.0 {
+            return power;
+        }
+        Big::ONE.over(&power, self.power.bits).unwrap_or(Big::from_wide(FAR_AWAY.to_wide()))
     }
 
     fn child(&self, principal: &Big, root: usize) -> (Big, Big) {

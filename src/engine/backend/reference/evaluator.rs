@@ -14,6 +14,8 @@ use std::sync::Arc;
 pub struct ReferenceEvaluator {
     job: Job,
     pool: Arc<rayon::ThreadPool>,
+    /// Whether to refuse a pixel whose tree is huge, where no estimate of the cost has done so.
+    pub is_guarded: bool,
 }
 
 impl ReferenceEvaluator {
@@ -21,7 +23,7 @@ impl ReferenceEvaluator {
         const BYTES_PER_LEVEL: usize = 2048;
         let pool =
             thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
-        Ok(Self { job: job.clone(), pool })
+        Ok(Self { job: job.clone(), pool, is_guarded: true })
     }
 }
 
@@ -35,17 +37,27 @@ impl Evaluator for ReferenceEvaluator {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        let precise = self.job.deep_in_f64().map(|deep| Precise::new(&self.job, deep));
+        let precise = self.job.deep_in_f64().map(|deep| Precise::new(deep.origin(), deep.pitch));
+        // Some tens of seconds for one pixel. A single path is never refused.
+        let most_nodes = match precise {
+            _ if !self.is_guarded || self.job.power.fan() == 1 => u64::MAX,
+            Some(_) => 1 << 22,
+            None => 1 << 28,
+        };
         compute_in_parallel(&self.pool, (&self.job, patches), 64, |sites, samples| {
             let mut counter = NodeCounter::new(progress);
             for (site, sample) in sites.iter().zip(samples) {
                 *sample = match &precise {
-                    Some(precise) => {
-                        super::sample(&self.job, precise.moved_by(site.point), &mut counter)?
-                    }
+                    Some(precise) => super::sample(
+                        &self.job,
+                        precise.moved_by(site.point),
+                        most_nodes,
+                        &mut counter,
+                    )?,
                     None => super::sample(
                         &self.job,
                         Plain { job: &self.job, point: site.point },
+                        most_nodes,
                         &mut counter,
                     )?,
                 };

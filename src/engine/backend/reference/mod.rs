@@ -10,14 +10,20 @@ use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::NodeCounter;
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::math::number::{Number, Wide};
 use arithmetic::Arithmetic;
 use num_complex::Complex64;
 
-pub fn sample(job: &Job, numbers: impl Arithmetic, counter: &mut NodeCounter) -> Result<Sample> {
+/// Fails if it would visit more than `most_nodes`.
+pub fn sample(
+    job: &Job,
+    numbers: impl Arithmetic,
+    most_nodes: u64,
+    counter: &mut NodeCounter,
+) -> Result<Sample> {
     let root = &numbers.root();
-    let mut tree = Tree { job, numbers: &numbers, counter };
+    let mut tree = Tree { job, numbers: &numbers, counter, visited: 0, most_nodes };
     let measure = match job.plan() {
         Plan::Count => return Ok(measure::from_count(job, tree.count(root, 0)?)),
         Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
@@ -45,6 +51,8 @@ struct Tree<'a, 'b, A> {
     job: &'a Job,
     numbers: &'a A,
     counter: &'a mut NodeCounter<'b>,
+    visited: u64,
+    most_nodes: u64,
 }
 
 impl<'a, A: Arithmetic> Tree<'a, '_, A> {
@@ -55,6 +63,13 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         level: u32,
     ) -> Result<impl Iterator<Item = (A::Value, A::Value)> + use<'a, A>> {
         self.counter.visit(1)?;
+        self.visited += 1;
+        if self.visited > self.most_nodes {
+            return Err(bad_input!(
+                "the reference backend prunes nothing, and one pixel here takes it over {} nodes; use --backend cpu, lower --depth, or pass --force",
+                self.most_nodes
+            ));
+        }
         let (numbers, principal) = (self.numbers, self.numbers.principal(z));
         Ok(self.job.power.root_numbers_at(level).map(move |root| numbers.child(&principal, root)))
     }

@@ -1,0 +1,88 @@
+//! The depths that a film's views need, found at a few evenly spaced frames and interpolated, so
+//! that they change steadily.
+
+use crate::engine::depth_trial::DepthTrial;
+use crate::engine::framing::wants_edge_trial;
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use crate::scene::defaults::plain_edge_depth;
+use crate::scene::film::FilmDepths;
+use crate::scene::{Field, Scene};
+
+/// Gives the plain depth and the needed one, for a scene and whether its depth is automatic.
+type Trial<'a> = &'a dyn Fn(&mut DepthTrial, &Scene, bool) -> Result<[u32; 2]>;
+
+/// `scene_at` gives a frame's scene at its plain depth, and whether that depth is automatic.
+pub fn choose(
+    frames: u32,
+    keeps_exponent: bool,
+    scene_at: impl Fn(u32) -> Result<(Scene, bool)>,
+    progress: &Progress,
+) -> Result<FilmDepths> {
+    let (first, _) = scene_at(0)?;
+    // A count is flat a few levels too shallow and costly a few too deep, so it is tried more often.
+    let is_count = first.field == Some(Field::Count) && (first.fan() > 1 || !keeps_exponent);
+    let trials = |apart: u32, most: u32, trial: Trial| {
+        let count = (2 + frames / apart).min(most).min(frames);
+        let frame = |index: u32| {
+            (u64::from(index) * u64::from(frames - 1) / u64::from(count - 1).max(1)) as u32
+        };
+        let mut scenes: Vec<(usize, (Scene, bool))> = (0..count)
+            .map(|index| Ok((index as usize, scene_at(frame(index))?)))
+            .collect::<Result<_>>()?;
+        // The closest view goes first, since its orbit tree serves the wider ones.
+        scenes.sort_by(|a, b| a.1.0.span.cmp(&b.1.0.span));
+        let (mut found, mut shared) = (vec![[0; 2]; scenes.len()], DepthTrial::new(progress));
+        for (index, (scene, is_automatic)) in &scenes {
+            found[*index] = trial(&mut shared, scene, *is_automatic)?;
+        }
+        found.truncate(if found.iter().any(|[plain, needed]| needed > plain) {
+            usize::MAX
+        } else {
+            0
+        });
+        Ok::<_, crate::Error>(found)
+    };
+    let of_field = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {
+        let plain = scene.depth.unwrap_or(1);
+        Ok([plain, if is_automatic { trial.depth(scene)? } else { plain }])
+    };
+    let of_edges = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {
+        let plain = plain_edge_depth(scene);
+        Ok([
+            plain,
+            if wants_edge_trial(scene, is_automatic) {
+                trial.count_depth(scene, plain)?
+            } else {
+                plain
+            },
+        ])
+    };
+    let needed = |found: Vec<[u32; 2]>| Vec::from_iter(found.iter().map(|&[_, needed]| needed));
+    let depths = match (is_count, keeps_exponent) {
+        (true, true) => needed(trials(3, 1025, &of_field)?),
+        (true, false) => Vec::new(),
+        (false, _) => widened(&trials(12, 65, &of_field)?),
+    };
+    let has_edges = keeps_exponent && wants_edge_trial(&first, true);
+    let edge_depths = if has_edges { needed(trials(3, 1025, &of_edges)?) } else { Vec::new() };
+    Ok(FilmDepths { depths, edge_depths, made_for: String::new() })
+}
+
+/// Gives each raised depth to its two neighbours too, so that no frame between them falls short.
+fn widened(found: &[[u32; 2]]) -> Vec<u32> {
+    let raised = |index: usize| {
+        found.get(index).filter(|[plain, needed]| needed > plain).map_or(0, |both| both[1])
+    };
+    (0..found.len())
+        .map(|index| raised(index.wrapping_sub(1)).max(raised(index)).max(raised(index + 1)))
+        .collect()
+}
+
+/// The depth at `share` of the film, if it has any.
+pub fn at(depths: &[u32], share: f64) -> Option<u32> {
+    let place = share * depths.len().checked_sub(1)? as f64;
+    let [before, after] =
+        [place.floor(), place.ceil()].map(|index| f64::from(depths[index as usize]));
+    Some((before + (after - before) * place.fract()).round() as u32)
+}

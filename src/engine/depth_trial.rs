@@ -1,0 +1,173 @@
+//! Finds the depth that a view needs, from a small lattice of its points. It never gives less than
+//! the depth that it starts from, and its work is bounded by nodes, not by the clock.
+
+use super::backend::cpu::Worker;
+use super::cost::Speed;
+use super::data::grid::{Patch, Site};
+use super::data::sample::Sample;
+use super::plan::backend_choice::Backend;
+use super::plan::job::Job;
+use super::progress::Progress;
+use crate::error::Result;
+use crate::scene::{Field, Method, Scene, Size, limits};
+use fearless_simd::Level;
+
+const SIDE: usize = 24;
+/// Estimated seconds on one core for a round of the trial. A blank view may take four times that.
+const ROUND_SECONDS: f64 = 1.0;
+/// Shares of neighbouring points whose counts differ. Below the first a count shows next to
+/// nothing, and at the second its edges are dense and still distinct.
+const FLAT: f64 = 0.04;
+const LEGIBLE: f64 = 0.55;
+
+/// Keeps the last job, so that nearby views share an orbit tree.
+pub struct DepthTrial<'a> {
+    progress: &'a Progress,
+    last: Option<Job>,
+}
+
+impl<'a> DepthTrial<'a> {
+    pub fn new(progress: &'a Progress) -> Self {
+        Self { progress, last: None }
+    }
+
+    /// For the scene's field, starting from its depth. `scene` has its defaults filled in.
+    pub fn depth(&mut self, scene: &Scene) -> Result<u32> {
+        let base = scene.depth.unwrap_or(1);
+        match scene.field {
+            _ if scene.exponent.value() <= 1.0 || scene.method == Method::Inverse => Ok(base),
+            Some(Field::Count) if scene.fan() > 1 => self.count_depth(scene, base),
+            // These cost far more than the trial's searches with each added level.
+            Some(Field::Zeros | Field::Period | Field::Lyapunov) if scene.fan() > 1 => Ok(base),
+            _ => self.escape_depth(scene, base),
+        }
+    }
+
+    fn job(&mut self, scene: &Scene, field: Field, depth: u32) -> Result<(Job, Vec<Site>)> {
+        let scene = Scene {
+            field: Some(field),
+            depth: Some(depth),
+            method: Method::Forward,
+            effort: if field == Field::Count { 64 } else { 4 },
+            seed: 0,
+            ..scene.clone()
+        };
+        let job = Job { smooth: false, ..Job::after(&scene, self.last.as_ref())? };
+        let lattice = Patch::across(scene.size, Size::new(SIDE as u32, SIDE as u32));
+        let sites = job.grid_in_f64().sites(&lattice);
+        Ok((self.last.insert(job).clone(), sites))
+    }
+
+    /// Raises the depth if many of the points that it calls inside escape later.
+    fn escape_depth(&mut self, scene: &Scene, base: u32) -> Result<u32> {
+        const POINTS: usize = SIDE * SIDE;
+        // With several branches some points die at every depth, so more are let pass.
+        let (factor, too_many, few) = if scene.fan() == 1 {
+            (8, POINTS / 50, POINTS / 200)
+        } else {
+            (3, POINTS / 10, POINTS / 20)
+        };
+        let (mut inside, mut lengths) = (Vec::from_iter(0..POINTS), Vec::new());
+        let (mut depth, mut last_nodes) = (base, 0.0);
+        loop {
+            let (job, sites) = self.job(scene, Field::Escape, depth)?;
+            // While the view is blank, a seventh of the points show whether any escapes yet.
+            let mut is_blank = depth > base && lengths.is_empty();
+            let progress = self.progress.side_job();
+            let escapes = |points: &[usize]| -> Result<Vec<Sample>> {
+                let sites = Vec::from_iter(points.iter().map(|&point| sites[point]));
+                let mut samples = vec![Sample::default(); sites.len()];
+                Worker::new(&job, Level::new(), &progress).compute(&sites, &mut samples)?;
+                Ok(samples)
+            };
+            let mut tried = Vec::from_iter(inside.iter().copied().step_by(7));
+            is_blank = is_blank && escapes(&tried)?.iter().all(Sample::is_inside);
+            let known = lengths.len();
+            if !is_blank {
+                tried = std::mem::take(&mut inside);
+                for (&point, sample) in tried.iter().zip(escapes(&tried)?) {
+                    match sample {
+                        _ if sample.is_inside() => inside.push(point),
+                        Sample { estimated: true, .. } => {}
+                        _ => lengths.push(sample.value as u32),
+                    }
+                }
+            }
+            // Work that has stopped growing means that every path has met a cycle.
+            let nodes = progress.nodes() as f64 / tried.len() as f64;
+            let has_settled = nodes < 1.2 * std::mem::replace(&mut last_nodes, nodes);
+            let seconds = nodes * f64::from(factor) * inside.len() as f64
+                / Speed { backend: Backend::Cpu, hardware: false, threads: 1 }
+                    .nodes_per_second(&job);
+            let is_over = match lengths.len() {
+                0 => has_settled || seconds / 7.0 > 4.0 * ROUND_SECONDS,
+                _ if depth == base => inside.len() <= too_many,
+                escaped => escaped - known <= few || inside.len() <= few || seconds > ROUND_SECONDS,
+            };
+            if is_over || depth == limits::DEPTH {
+                break;
+            }
+            depth = depth.saturating_mul(factor).min(limits::DEPTH);
+        }
+        lengths.retain(|&length| length >= base);
+        lengths.sort_unstable();
+        Ok(match lengths.len() {
+            late if late <= too_many => base,
+            late => round_up(1.5 * f64::from(lengths[late - 1 - few])),
+        })
+    }
+
+    /// The least depth from `base` on at which the count varies over the view.
+    pub fn count_depth(&mut self, scene: &Scene, base: u32) -> Result<u32> {
+        if scene.exponent.value() <= 1.0 || scene.fan() == 1 {
+            return Ok(base);
+        }
+        // Paths part after a few steps for each halving of the span, unless they are in a copy.
+        let octaves = scene.span.as_ref().map_or(0.0, |span| -span.log2()).max(0.0);
+        let most = base + 64 + 16 * octaves as u32;
+        let (job, sites) = self.job(scene, Field::Count, most)?;
+        // The share of neighbours that differ, and whether that is enough or can only fall.
+        let look = |depth: u32| -> Result<(f64, bool)> {
+            let mut counts = vec![0.0; sites.len()];
+            Worker::new(&Job { depth, ..job.clone() }, Level::new(), self.progress).estimate(
+                &sites,
+                f64::INFINITY,
+                &mut |index, estimate| counts[index] = estimate.log2_count,
+            )?;
+            let differ = |index: &usize| {
+                let right = (index % SIDE + 1 < SIDE).then(|| counts[index + 1]);
+                right
+                    .iter()
+                    .chain(counts.get(index + SIDE))
+                    .any(|other| (other - counts[*index]).abs() > 1e-9)
+            };
+            let share = (0..counts.len()).filter(differ).count() as f64 / counts.len() as f64;
+            let alive = counts.iter().filter(|count| count.is_finite()).count();
+            Ok((share, share >= LEGIBLE || alive < counts.len() / 4))
+        };
+        let (share, is_enough) = look(base)?;
+        if share >= FLAT || is_enough {
+            return Ok(base);
+        }
+        let (mut low, mut high, mut found) = (base, base, (share, false));
+        while !found.1 && high < most {
+            (low, high) = (high, (high + high / 2 + 2).min(most));
+            found = look(high)?;
+        }
+        while found.1 && high - low > 1 {
+            match (low.midpoint(high), look(low.midpoint(high))?) {
+                (middle, here @ (_, true)) => (high, found) = (middle, here),
+                (middle, _) => low = middle,
+            }
+        }
+        Ok(if found.0 > share { high } else { base })
+    }
+}
+
+/// To the next of six round numbers in each decade, so that nearby views get the same depth.
+fn round_up(depth: f64) -> u32 {
+    let decade = 10.0_f64.powf(depth.log10().floor());
+    let steps = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0].map(|step| step * decade);
+    (steps.into_iter().find(|&step| step >= depth).unwrap_or(10.0 * decade) as u32)
+        .min(limits::DEPTH)
+}

@@ -1,0 +1,74 @@
+//! NumPy's .npz format: a ZIP archive of the values, and of what is needed to cite them.
+
+use super::npy;
+use crate::engine::data::grid::{Grid, Patch, Rect, Site};
+use crate::output::payload::Number;
+use crate::output::rows::read_bytes;
+use crate::scene::io::embedded::NPZ_SCENE;
+use crate::scene::{Scene, Size};
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, Write};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, DateTime, ZipWriter};
+
+/// Arrays are written one after another, so the errors and the mask wait in `spools`.
+pub fn write(
+    out: impl Write + Seek,
+    (scene, text, made_by): (&Scene, &str, &str),
+    spools: [File; 2],
+    mut rows: impl Read,
+) -> io::Result<()> {
+    let (mut zip, Size { width, height }) = (ZipWriter::new(out), scene.size);
+    let options = SimpleFileOptions::default()
+        .compression_method(CompressionMethod::Stored)
+        .last_modified_time(DateTime::default())
+        .large_file(scene.size.area() >= 1 << 27);
+    let start = |zip: &mut ZipWriter<_>, name: &str, kind: &str, shape: &[u32]| {
+        zip.start_file(format!("{name}.npy"), options)?;
+        npy::write_header(zip, kind, shape)
+    };
+
+    start(&mut zip, "values", "<f8", &[height, width])?;
+    let [mut errors, mut mask] = spools.map(BufWriter::new);
+    for _ in 0..height {
+        let row: Vec<Number> = bytemuck::pod_collect_to_vec(&read_bytes(
+            &mut rows,
+            width as usize * size_of::<Number>(),
+        )?);
+        zip.write_all(&Vec::from_iter(row.iter().flat_map(|number| number.value().to_le_bytes())))?;
+        errors.write_all(&Vec::from_iter(
+            row.iter().flat_map(|number| number.standard_error.to_le_bytes()),
+        ))?;
+        mask.write_all(&Vec::from_iter(row.iter().map(|number| number.estimated as u8)))?;
+    }
+    for (name, kind, spool) in [("standard_error", "<f4", errors), ("estimated", "|b1", mask)] {
+        start(&mut zip, name, kind, &[height, width])?;
+        let mut spool = spool.into_inner()?;
+        spool.rewind()?;
+        io::copy(&mut spool, &mut zip)?;
+    }
+
+    start(&mut zip, "points", "<c16", &[height, width])?;
+    let (grid, pixels) = (Grid::of(scene), Patch::of_pixels(Rect::whole(scene.size), [0.5; 2]));
+    let columns = Vec::from_iter(grid.columns(&pixels));
+    for row in grid.rows(&pixels) {
+        let parts =
+            columns.iter().map(|&column| Site::at(column, row).point).flat_map(|z| [z.re, z.im]);
+        zip.write_all(&Vec::from_iter(parts.flat_map(f64::to_le_bytes)))?;
+    }
+    for (name, len, sign) in [("x", width, 1.0), ("y", height, -1.0)] {
+        start(&mut zip, name, "<f8", &[len])?;
+        let offset =
+            |index: u32| sign * (f64::from(index) + 0.5 - f64::from(len) / 2.0) / f64::from(height);
+        zip.write_all(&Vec::from_iter((0..len).map(offset).flat_map(f64::to_le_bytes)))?;
+    }
+
+    let [center, span] = ["center", "span"].map(|key| scene.get(key).unwrap_or_default());
+    for (name, text) in
+        [(NPZ_SCENE, text), ("center", &center), ("span", &span), ("made_by", made_by)]
+    {
+        start(&mut zip, name, &format!("<U{}", text.chars().count()), &[])?;
+        zip.write_all(&Vec::from_iter(text.chars().flat_map(|c| u32::from(c).to_le_bytes())))?;
+    }
+    Ok(zip.finish().map(drop)?)
+}

@@ -1,0 +1,41 @@
+//! Values with their standard errors.
+//!
+//! `growth` is drawn several times at each pixel. The first draw is the value, as in `.npy`, and
+//! the spread of the others gives its error.
+
+use crate::engine::data::grid::Sampling;
+use crate::engine::data::tile::Tile;
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::job::{Job, Plan};
+use crate::output::payload::Number;
+
+const DRAWS: u32 = 8;
+/// A spread from seven draws is itself uncertain. For 95% within two stated errors, Student's t
+/// asks for a factor of 1.26; the rest is empirical, and allows for skewed draws.
+const WIDENING: f64 = 1.35;
+
+pub fn sampling(job: &Job, backend: Backend) -> Sampling {
+    let is_drawn =
+        matches!(job.plan(), Plan::SearchThenFrontier(_)) && backend != Backend::Reference;
+    Sampling::Repeats(if is_drawn { DRAWS } else { 1 })
+}
+
+/// `tile` is one of `sampling`.
+pub fn of(tile: &Tile) -> Vec<Number> {
+    let area = tile.rect.size.area() as usize;
+    let number = |index: usize| {
+        let first = tile.samples[index];
+        let others = tile.samples[index..].iter().step_by(area).skip(1).map(|sample| sample.value);
+        let count = others.len() as f64;
+        let mean = others.clone().sum::<f64>() / count;
+        let variance = others.map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        let error = match first.estimated {
+            false => 0.0,
+            // Other estimates are bounds or misses, which have no error.
+            true if count == 0.0 || !first.is_inside() => f64::NAN,
+            true => WIDENING * variance.sqrt(),
+        };
+        Number::new(first.value, error as f32, first.estimated)
+    };
+    (0..area).map(number).collect()
+}

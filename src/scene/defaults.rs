@@ -1,0 +1,86 @@
+//! What a scene gets for the members that it leaves open, where that needs no computing.
+//!
+//! Scenes of version 1 rely on these rules, so any change to them must spare `Scene::is_release_1`.
+
+use super::{Edges, Field, Method, Palette, Scene, limits};
+
+/// log2 of the number of paths at which edges are drawn by default. More gives finer detail, until
+/// the lines merge.
+pub const EDGE_BITS: f64 = 5.0;
+
+/// 2^(1/(b-1)). For b > 1, no path stays bounded when |c| is greater: |z|^b > 2|z| there, so each
+/// step from |z| ≥ |c| increases the modulus.
+pub fn outer_radius(exponent: f64) -> f64 {
+    (exponent - 1.0).recip().exp2()
+}
+
+/// The scene's own, or `outer_radius` kept from 2 to 256, since that grows without bound as b falls
+/// to 1. In the Julia plane it is at least |c|.
+pub fn escape_radius(scene: &Scene) -> f64 {
+    let (b, modulus) =
+        (scene.exponent.value(), scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm()));
+    scene.radius.unwrap_or_else(|| {
+        if b <= 1.0 { 2.0 } else { outer_radius(b).clamp(2.0, 256.0) }.max(modulus)
+    })
+}
+
+/// The scene's own, or one that suits its field.
+pub fn palette_for(scene: &Scene) -> Palette {
+    let name = match scene.field {
+        _ if scene.edges == Edges::Alone => "paper",
+        Some(Field::Composite) | None => "frostfire",
+        Some(Field::Escape) => "twilight",
+        Some(Field::Distance) => "ice",
+        Some(Field::Count | Field::Growth) => "magma",
+        Some(Field::Zeros) => "inferno",
+        Some(Field::Period) => "spectrum",
+        Some(Field::Lyapunov) => "duality",
+    };
+    scene.palette.clone().or_else(|| Palette::built_in(name)).expect("the name is built in")
+}
+
+/// The scene's depth if that is small. Past about 2^16 paths the edges merge into a solid area.
+pub fn plain_edge_depth(scene: &Scene) -> u32 {
+    let bits = f64::from(scene.fan()).log2();
+    let is_shallow =
+        |&depth: &u32| scene.field == Some(Field::Count) || f64::from(depth) * bits <= 16.0;
+    scene.depth.filter(is_shallow).unwrap_or((EDGE_BITS / bits).max(2.0) as u32)
+}
+
+pub fn best_field(scene: &Scene) -> Field {
+    match (scene.exponent.value() > 1.0, scene.fan() > 1) {
+        _ if scene.edges == Edges::Alone || scene.method == Method::Inverse => Field::Count,
+        // For b < 0 a large value maps back near c, so the escape test would only draw a circle.
+        (_, branching) if scene.exponent.value() < 0.0 && !(branching && scene.julia.is_some()) => {
+            Field::Period
+        }
+        (true, true) => Field::Composite,
+        (false, true) => Field::Growth,
+        (_, false) => Field::Escape,
+    }
+}
+
+/// The least automatic depth. Finer detail appears at deeper levels, so it grows with each halving of the
+/// span below 4. The figures are empirical, and trade detail against time. Where the cost is
+/// exponential they are log2 of the number of paths, and so are divided by log2 of the fan.
+pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
+    let octaves = scene.span.as_ref().map_or(0.0, |span| (2.0 - span.log2()).max(0.0).floor());
+    let fan = f64::from(scene.fan());
+    let depth = match field {
+        Field::Period | Field::Lyapunov if scene.fan() == 1 => 1000.0 + 200.0 * octaves,
+        _ if scene.fan() == 1 => 400.0 + 120.0 * octaves,
+        Field::Period | Field::Lyapunov => (10.0 / fan.log2()).max(3.0) + 4.0 * octaves,
+        Field::Zeros => ((9.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
+        Field::Count if scene.edges != Edges::Off => {
+            ((EDGE_BITS + octaves.min(12.0) * 0.75) / fan.log2()).max(2.0)
+        }
+        // The work doubles with each bit, so the zoom adds at most 6.
+        Field::Count => ((14.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
+        // A small |c| gives a solid Julia set, whose growth looks flat at greater depths.
+        _ if scene.julia.as_ref().is_some_and(|c| c.to_complex().norm() < 0.8) => {
+            18.0 + 12.0 * octaves
+        }
+        _ => 48.0 + 12.0 * octaves,
+    };
+    (depth as u32).min(limits::DEPTH)
+}

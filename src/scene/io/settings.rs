@@ -1,0 +1,117 @@
+//! A scene's keys as lines of TOML, for scene files and bookmarks.
+//!
+//! Version 2 writes every key that decides the picture, and lists under `automatic` those that the
+//! user left open. Version 1 left defaults out, so its scenes keep release 1's for good.
+
+use super::document::{self, Entry};
+use crate::error::{Result, bad_input};
+use crate::scene::defaults::{escape_radius, palette_for, plain_edge_depth};
+use crate::scene::keys::{self, KEYS};
+use crate::scene::text::quoted;
+use crate::scene::{Edges, Scene};
+
+pub const VERSION: u32 = 2;
+/// Keys of a stored scene that are not flags.
+pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
+const AUTOMATIC: [&str; 4] = ["depth", "edge-depth", "palette", "radius"];
+
+pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
+    let (mut scene, mut automatic, mut is_release_1) = (Scene::default(), Vec::new(), version == 1);
+    for entry in entries {
+        match entry.key.as_str() {
+            "automatic" => automatic = entry.read(automatic_keys)?,
+            "defaults" => is_release_1 = entry.read(names_release_1)?,
+            key => {
+                keys::find(key).map_err(|error| entry.blame(error))?;
+                entry.read(|text| scene.set(key, text))?;
+            }
+        }
+    }
+    if is_release_1 {
+        scene = scene.into_release_1();
+    }
+    // A stored value that is still the default is left open, and any other is kept.
+    let open = Scene { palette: None, radius: None, ..scene.clone() };
+    scene
+        .palette
+        .take_if(|palette| automatic.contains(&"palette") && *palette == palette_for(&open));
+    scene.radius.take_if(|radius| automatic.contains(&"radius") && *radius == escape_radius(&open));
+    let edge_depth = scene.edge_depth.take_if(|_| automatic.contains(&"edge-depth"));
+    scene.mark_chosen(automatic.contains(&"depth") && scene.depth.is_some(), edge_depth);
+    Ok(scene)
+}
+
+fn automatic_keys(list: &str) -> Result<Vec<&'static str>> {
+    let known = |typed: &str| {
+        keys::find(typed)
+            .ok()
+            .map(|key| key.name)
+            .filter(|name| AUTOMATIC.contains(name))
+            .ok_or_else(|| {
+                bad_input!("automatic: {} is not one of {}", quoted(typed), AUTOMATIC.join(", "))
+            })
+    };
+    list.split(',').filter(|typed| !typed.trim().is_empty()).map(known).collect()
+}
+
+fn names_release_1(text: &str) -> Result<bool> {
+    match text.trim() {
+        "1" => Ok(true),
+        _ => Err(bad_input!("defaults: write 1, for those of release 1, or leave the key out")),
+    }
+}
+
+/// The oldest version that can hold the scene. A scene of version 1 is written back as it was, so
+/// that unfinished work on it is recognised.
+pub fn version_for(scene: &Scene) -> u32 {
+    let origin = &scene.origin.0;
+    let fits = origin.is_release_1
+        && origin.chosen.is_none()
+        && scene.edge_depth.is_none()
+        && (scene.depth.is_some() || origin.has_release_1_depth);
+    if fits { 1 } else { VERSION }
+}
+
+pub fn lines(scene: &Scene, version: u32) -> String {
+    if version == 1 {
+        return changed(scene).map(line).collect();
+    }
+    let (mut full, mut automatic) = (scene.clone(), Vec::new());
+    full.reopen_stale_depths();
+    automatic.extend((full.depth.is_some() && full.is_depth_automatic()).then_some("depth"));
+    if full.edge_depth.is_none() && full.edges != Edges::Off && full.depth.is_some() {
+        let is_chosen = full.origin.0.chosen.is_some();
+        full.edge_depth =
+            Some(if is_chosen { full.edge_depth_in_use() } else { plain_edge_depth(&full) });
+        automatic.push("edge-depth");
+    }
+    if full.palette.is_none() && full.field.is_some() {
+        full.palette = Some(palette_for(scene));
+        automatic.push("palette");
+    }
+    if full.radius.is_none() {
+        full.radius = Some(escape_radius(scene));
+        automatic.push("radius");
+    }
+    let mut text: String =
+        KEYS.iter().filter_map(|key| Some((key.name, (key.get)(&full)?))).map(line).collect();
+    text.extend(scene.is_release_1().then_some("defaults = 1\n"));
+    text.extend((!automatic.is_empty()).then(|| format!("automatic = {automatic:?}\n")));
+    text
+}
+
+/// The exponent, and each key that differs from its default.
+pub fn changed(scene: &Scene) -> impl Iterator<Item = (&'static str, String)> {
+    let default = Scene::default();
+    KEYS.iter().filter_map(move |key| {
+        let value = (key.get)(scene)?;
+        (key.name == "exponent" || Some(&value) != (key.get)(&default).as_ref())
+            .then_some((key.name, value))
+    })
+}
+
+fn line((key, value): (&str, String)) -> String {
+    let is_bare = value.parse::<bool>().is_ok()
+        || (value.parse::<u32>().is_ok() && !["exponent", "span", "sheet"].contains(&key));
+    format!("{key} = {}\n", if is_bare { value } else { document::string(&value) })
+}

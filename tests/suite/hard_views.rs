@@ -1,0 +1,180 @@
+//! Views that have hung or come out wrong, each with its right value.
+
+use crate::common::*;
+use branchbrot::{Progress, Renderer, Scene, Stats, nearest_center};
+use std::collections::HashSet;
+
+const SEAHORSE: &str = "-0.743643887037158704752191506114774,0.131825904205311970493132056385139";
+
+fn stats(renderer: &Renderer, scene: &Scene) -> Stats {
+    let stats = renderer.samples(scene, &Progress::default()).unwrap().stats().clone();
+    assert_ran_on(renderer, &stats);
+    stats
+}
+
+fn distinct(values: &[f64]) -> usize {
+    values.iter().map(|value| value.to_bits()).collect::<HashSet<_>>().len()
+}
+
+#[test]
+fn julia_sets_near_zero_take_few_nodes() {
+    for (view, most_nodes) in [
+        ("exponent=5/4 julia=0.1,0.1 field=escape", 600),
+        ("exponent=5/4 julia=0.1,0.1 field=distance", 600),
+        ("exponent=9/8 julia=0.01,0 field=distance span=2.4", 2000),
+        ("exponent=9/8 julia=0,0", 100),
+        ("julia=0,0 center=1,0 span=1e-40", 1000),
+        ("julia=0,0 center=1,0 span=1e-3 field=count depth=60", 100),
+    ] {
+        let scene = scene(&format!("{view} size=32x32 samples=1"));
+        on_fast_backends(|renderer, name| {
+            let nodes = stats(renderer, &scene).nodes / 1024;
+            assert!(nodes <= most_nodes, "{name} {view}: {nodes}");
+        });
+    }
+}
+
+#[test]
+fn bounded_searches_equal_unpruned_ones() {
+    for view in [
+        "exponent=5/4 julia=0.1,0.1 depth=13",
+        "exponent=7/3 julia=0,0 depth=5",
+        "exponent=3/2 depth=12",
+    ] {
+        for (field, tolerance) in [("escape", 0.0), ("count", 0.01), ("distance", 0.03)] {
+            let scene = scene(&format!("{view} field={field} size=12x12 center=0.01,0.02 span=4"));
+            let expected = values(&reference(), &scene);
+            on_fast_backends(|renderer, name| {
+                let share = share_where(&values(renderer, &scene), &expected, |a, b| {
+                    (a - b).abs() <= tolerance * b
+                });
+                assert!(share > 0.98, "{name} {view} {field}: {share}");
+            });
+        }
+    }
+}
+
+#[test]
+fn a_search_that_spends_its_budget_is_marked() {
+    // Every path lives about as long, and too near the circle for the radii to tell.
+    let scene = scene(
+        "julia=1e-12,0 center=1.000000001,0 span=1e-10 exponent=3/2 field=escape depth=80 effort=1 size=2x2 samples=1",
+    );
+    on_fast_backends(|renderer, name| {
+        let Stats { nodes, estimated, .. } = stats(renderer, &scene);
+        assert!(estimated == 1.0 && nodes < 4 * 500_000, "{name}: {estimated}, {nodes}");
+    });
+}
+
+#[test]
+fn orbits_through_zero_keep_their_pixels_apart() {
+    // The second centre is a preimage of 0, and the third is a few views away from it.
+    for center in ["0,0", "0.70710678118654752440084,-0.70710678118654752440084", "NEAR"] {
+        for digits in [3, 5, 7, 9, 11, 15] {
+            let center = center.replace("NEAR", &format!("3e-{digits},0"));
+            let scene = scene(&format!(
+                "exponent=2 julia=0,1 center={center} span=1e-{digits} field=escape size=12x12 depth=400"
+            ));
+            let precise = |index: usize| {
+                branchbrot::bench::agreement::precise_value(
+                    &scene,
+                    [(index % 12) as f64 + 0.5, (index / 12) as f64 + 0.5],
+                    5000,
+                )
+                .unwrap()
+            };
+            let expected = Vec::from_iter((0..144).map(precise));
+            assert!(distinct(&expected) > 2);
+            let check = |renderer: &Renderer, name: &str| {
+                let share = share_where(&values(renderer, &scene), &expected, |a, b| a == b);
+                assert!(share > 0.88, "{name} {center} 1e-{digits}: {share}");
+            };
+            check(&reference(), "reference");
+            on_fast_backends(check);
+        }
+    }
+}
+
+#[test]
+fn the_automatic_depth_is_what_the_view_needs_and_stays_automatic() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let deep = scene(&format!("exponent=2 center={SEAHORSE} span=1e-18 size=32x18"));
+    let depth = cpu().complete(&deep, &Progress::default()).unwrap().depth.unwrap();
+    assert!(values(&cpu(), &deep).iter().filter(|&&steps| steps == f64::from(depth)).count() < 6);
+    assert!((8069..50_000).contains(&depth));
+
+    succeed(
+        folder,
+        &format!("render --exponent 2 --center {SEAHORSE} --span 1 --size 32x18 -o wide.png"),
+    );
+    let depth_of = |flags: &str| {
+        succeed(folder, &format!("render wide.png {flags} -o x.png"));
+        Scene::open(folder.join("x.png")).unwrap().depth.unwrap()
+    };
+    assert_eq!(
+        [depth_of("--span 1e-18"), depth_of("--span 1e-18 --depth 640"), depth_of("")],
+        [depth, 640, 640]
+    );
+
+    succeed(folder, "animate wide.png --to span=1e-18 --frames 37 --samples 1 -o frames");
+    let depths = Vec::from_iter((0..37).map(|frame| {
+        Scene::open(folder.join(format!("frames/frame-{frame:06}.png"))).unwrap().depth.unwrap()
+    }));
+    assert!(
+        depths[36] >= depth
+            && depths.windows(2).all(|pair| pair[1].max(pair[0]) < 2 * pair[1].min(pair[0])),
+        "{depths:?}"
+    );
+}
+
+#[test]
+fn long_orbits_keep_their_shades() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "--exponent 2 --center -0.75,3.4e-6 --span 7e-11 --depth 1000000 --size 1x200 --samples 1 --palette gray --bits 16";
+    succeed(folder.path(), &format!("render {flags} --backend cpu -o x.png"));
+    let greys: HashSet<u16> =
+        image::open(folder.path().join("x.png")).unwrap().to_luma16().iter().copied().collect();
+    assert!(greys.len() >= 196, "{}", greys.len());
+}
+
+#[test]
+fn equalized_colours_have_no_step_far_from_the_set() {
+    let scene =
+        scene("exponent=2 equalize=true palette=gray size=400x225 center=-0.7,0 span=6 samples=1");
+    on_fast_backends(|renderer, name| {
+        let picture = renderer.picture(&scene, &Progress::default()).unwrap();
+        let step = (1..140)
+            .map(|x| picture.get_pixel(x, 90)[0].abs_diff(picture.get_pixel(x - 1, 90)[0]))
+            .max();
+        assert!(step < Some(8), "{name}: {step:?}");
+    });
+}
+
+#[test]
+fn edges_and_counts_show_at_any_zoom() {
+    for (center, span) in
+        [("-0.93352028271,1.17628445662", "0.0053"), ("-0.89282177,1.13863615", "1e-6")]
+    {
+        let view = scene(&format!("center={center} span={span} size=96x54 samples=1 field=escape"));
+        let draw = |edges: &str| {
+            cpu()
+                .picture(&view.clone().with("edges", edges).unwrap(), &Progress::default())
+                .unwrap()
+        };
+        let inked = draw("over").pixels().zip(draw("off").pixels()).filter(|(a, b)| a != b).count();
+        assert!((100..4500).contains(&inked), "{span}: {inked}");
+        assert!(
+            distinct(&values(&cpu(), &view.clone().with("field", "count").unwrap())) > 1,
+            "{span}"
+        );
+    }
+}
+
+#[test]
+fn the_copy_that_fills_the_view_is_the_nearest() {
+    let view = scene("exponent=2 center=-1.755,0 span=0.1");
+    let copy =
+        nearest_center(&view, view.center.as_ref().unwrap(), 6, &Progress::default()).unwrap();
+    assert!(copy.period == 3 && (copy.point.re.to_f64() + 1.754878).abs() < 1e-6);
+}
