@@ -49,7 +49,9 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 
 fn finish(w: Walker) -> Outcome {
     let summed = f32(min(w.node.level, job.depth));
-    if w.is_settled == 0u { return cycle_outcome(0u, w.whole / summed, 0.0, EXACT); }
+    // A path that contracts is on its way to a cycle, though too slowly for it to be found.
+    let state = select(EXACT, ESTIMATED, !has_escaped(w.node) && w.whole < 0.0);
+    if w.is_settled == 0u { return cycle_outcome(0u, w.whole / summed, 0.0, state); }
     let gain = w.lap / f32(w.node.level - w.anchor_level);
     let transient_stretch = LN_2 * (w.whole - gain * summed);
     // The same dimming as `from_cycle` in src/engine/plan/measure.rs.

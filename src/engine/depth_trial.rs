@@ -8,13 +8,17 @@ use super::data::sample::Sample;
 use super::plan::backend_choice::Backend;
 use super::plan::job::Job;
 use super::progress::Progress;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scene::{Field, Method, Scene, Size, limits};
 use fearless_simd::Level;
 
 const SIDE: usize = 24;
-/// Estimated seconds on one core for a round of the trial. A blank view may take four times that.
-const ROUND_SECONDS: f64 = 1.0;
+/// The deeper rounds together may take about this long on one core, plus this many times the work
+/// of the first.
+const SECONDS: f64 = 1.0;
+const TIMES_THE_FIRST: f64 = 12.0;
+/// While no point has escaped, only one in this many is followed further.
+const SPARSE_STRIDE: usize = 7;
 /// Shares of neighbouring points whose counts differ. Below the first a count shows next to
 /// nothing, and at the second its edges are dense and still distinct.
 const FLAT: f64 = 0.04;
@@ -68,43 +72,42 @@ impl<'a> DepthTrial<'a> {
             (3, POINTS / 10, POINTS / 20)
         };
         let (mut inside, mut lengths) = (Vec::from_iter(0..POINTS), Vec::new());
-        let (mut depth, mut last_nodes) = (base, 0.0);
+        let (mut depth, mut tried, mut last_nodes, mut budget) = (base, base, 0.0, f64::INFINITY);
         loop {
             let (job, sites) = self.job(scene, Field::Escape, depth)?;
-            // While the view is blank, a seventh of the points show whether any escapes yet.
-            let mut is_blank = depth > base && lengths.is_empty();
-            let progress = self.progress.side_job();
-            let escapes = |points: &[usize]| -> Result<Vec<Sample>> {
-                let sites = Vec::from_iter(points.iter().map(|&point| sites[point]));
-                let mut samples = vec![Sample::default(); sites.len()];
-                Worker::new(&job, Level::new(), &progress).compute(&sites, &mut samples)?;
-                Ok(samples)
+            let progress = self.progress.limited_job(budget as u64);
+            let (known, is_blank) = (lengths.len(), depth > base && lengths.is_empty());
+            let found = match escapes(&job, &sites, (&inside, is_blank), &progress) {
+                Err(Error::Cancelled) if self.progress.add_nodes(0).is_ok() => break,
+                found => found?,
             };
-            let mut tried = Vec::from_iter(inside.iter().copied().step_by(7));
-            is_blank = is_blank && escapes(&tried)?.iter().all(Sample::is_inside);
-            let known = lengths.len();
-            if !is_blank {
-                tried = std::mem::take(&mut inside);
-                for (&point, sample) in tried.iter().zip(escapes(&tried)?) {
-                    match sample {
-                        _ if sample.is_inside() => inside.push(point),
-                        Sample { estimated: true, .. } => {}
-                        _ => lengths.push(sample.value as u32),
-                    }
-                }
+            if found.len() == inside.len() {
+                inside = Vec::from_iter(
+                    inside
+                        .iter()
+                        .zip(&found)
+                        .filter(|(_, sample)| sample.is_inside())
+                        .map(|(&point, _)| point),
+                );
+                let exact = found.iter().filter(|sample| !sample.is_inside() && !sample.estimated);
+                lengths.extend(exact.map(|sample| sample.value as u32));
             }
-            // Work that has stopped growing means that every path has met a cycle.
-            let nodes = progress.nodes() as f64 / tried.len() as f64;
-            let has_settled = nodes < 1.2 * std::mem::replace(&mut last_nodes, nodes);
-            let seconds = nodes * f64::from(factor) * inside.len() as f64
-                / Speed { backend: Backend::Cpu, hardware: false, threads: 1 }
-                    .nodes_per_second(&job);
-            let is_over = match lengths.len() {
-                0 => has_settled || seconds / 7.0 > 4.0 * ROUND_SECONDS,
-                _ if depth == base => inside.len() <= too_many,
-                escaped => escaped - known <= few || inside.len() <= few || seconds > ROUND_SECONDS,
+            let (work, nodes) =
+                (progress.work() as f64, progress.nodes() as f64 / found.len() as f64);
+            budget = if depth == base {
+                SECONDS * search_speed(&job) + TIMES_THE_FIRST * work
+            } else {
+                budget - work
             };
-            if is_over || depth == limits::DEPTH {
+            let is_over = match lengths.len() {
+                // Work that has stopped growing means that every path has met a cycle. With several
+                // branches, most views that stay blank are solid.
+                0 => nodes < 1.2 * last_nodes || (scene.fan() > 1 && depth >= 9 * base),
+                _ if depth == base => inside.len() <= too_many,
+                escaped => escaped - known <= few || inside.len() <= few,
+            };
+            (tried, last_nodes) = (depth, nodes);
+            if is_over || inside.is_empty() || depth == limits::DEPTH || budget < work {
                 break;
             }
             depth = depth.saturating_mul(factor).min(limits::DEPTH);
@@ -113,6 +116,10 @@ impl<'a> DepthTrial<'a> {
         lengths.sort_unstable();
         Ok(match lengths.len() {
             late if late <= too_many => base,
+            // A tree can be far costlier just past the depth that has been tried.
+            late if scene.fan() > 1 => {
+                round_up(1.5 * f64::from(lengths[late - 1 - few])).min(tried)
+            }
             late => round_up(1.5 * f64::from(lengths[late - 1 - few])),
         })
     }
@@ -161,6 +168,35 @@ impl<'a> DepthTrial<'a> {
             }
         }
         Ok(if found.0 > share { high } else { base })
+    }
+}
+
+/// The samples at `points` of the lattice. If the view has been blank, and still is at a few of
+/// them, only those few.
+fn escapes(
+    job: &Job,
+    sites: &[Site],
+    (points, is_blank): (&[usize], bool),
+    progress: &Progress,
+) -> Result<Vec<Sample>> {
+    let every = |stride: usize| {
+        let sites = Vec::from_iter(points.iter().step_by(stride).map(|&point| sites[point]));
+        let mut samples = vec![Sample::default(); sites.len()];
+        Worker::new(job, Level::new(), progress).compute(&sites, &mut samples).map(|()| samples)
+    };
+    match is_blank.then(|| every(SPARSE_STRIDE)).transpose()? {
+        Some(samples) if samples.iter().all(Sample::is_inside) => Ok(samples),
+        _ => every(1),
+    }
+}
+
+/// Nodes a second. A search that backtracks is far slower than the count that `Speed` goes by.
+fn search_speed(job: &Job) -> f64 {
+    let speed = Speed { backend: Backend::Cpu, hardware: false, threads: 1 }.nodes_per_second(job);
+    match job.deep_in_f64() {
+        None if job.power.fan() == 1 => 2.0 * speed,
+        None => speed / 20.0,
+        Some(_) => speed / 2.0,
     }
 }
 

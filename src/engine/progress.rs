@@ -27,6 +27,9 @@ struct Counters {
     samples: AtomicU64,
     expected_nodes: AtomicU64,
     expected_samples: AtomicU64,
+    /// Work that is not nodes of pixels, counted in nodes that take as long.
+    other_work: AtomicU64,
+    most_work: Option<u64>,
 }
 
 impl Progress {
@@ -72,6 +75,25 @@ impl Progress {
         Self(Arc::new(Counters { shared: self.0.shared.clone(), ..Counters::default() }))
     }
 
+    /// A side job that is cancelled on its own once `work` passes `most_work`.
+    pub(crate) fn limited_job(&self, most_work: u64) -> Self {
+        Self(Arc::new(Counters {
+            shared: self.0.shared.clone(),
+            most_work: Some(most_work),
+            ..Counters::default()
+        }))
+    }
+
+    /// Nodes, and the building of orbit trees in nodes that would take as long.
+    pub(crate) fn work(&self) -> u64 {
+        self.nodes() + self.0.other_work.load(Relaxed)
+    }
+
+    pub(crate) fn add_other_work(&self, nodes: u64) -> Result<()> {
+        self.0.other_work.fetch_add(nodes, Relaxed);
+        self.add_nodes(0)
+    }
+
     /// The render's messages since the last call, such as that it has reopened a lost device or
     /// changed its backend.
     pub fn take_notices(&self) -> Vec<String> {
@@ -111,7 +133,12 @@ impl Progress {
     /// Counts nodes, and fails once the render is cancelled.
     pub(crate) fn add_nodes(&self, nodes: u64) -> Result<()> {
         self.0.nodes.fetch_add(nodes, Relaxed);
-        if self.0.shared.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        let is_spent = self.0.most_work.is_some_and(|most| self.work() > most);
+        if is_spent || self.0.shared.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -52,7 +52,10 @@ impl TileStream {
             tile_size,
             nodes_per_sample,
             progress: progress.clone(),
-            expects_estimates: matches!(jobs.field.plan(), Plan::SearchThenFrontier(_)),
+            expects_estimates: matches!(
+                jobs.field.plan(),
+                Plan::SearchThenFrontier(_) | Plan::Orbit
+            ),
             stats: StatsCollector::default(),
         }
     }

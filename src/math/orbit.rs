@@ -25,6 +25,7 @@ pub struct Cycle {
     pub lyapunov: f64,
     /// ln of the path's derivative before it converged, beyond what the cycle accounts for. It is
     /// large near the Julia set, and so shows that set among points that all reach the same cycle.
+    /// Infinite if it ran out of steps.
     pub transient_stretch: f64,
 }
 
@@ -106,7 +107,7 @@ impl<N: Number> CycleDetector<N> {
             return Some(Cycle {
                 period: 0,
                 lyapunov: self.whole.lyapunov(limits.exponent),
-                transient_stretch: 0.0,
+                transient_stretch: if norm > limits.bailout { 0.0 } else { f64::INFINITY },
             });
         }
         let gap = next - self.anchor;

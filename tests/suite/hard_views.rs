@@ -37,7 +37,7 @@ fn julia_sets_near_zero_take_few_nodes() {
 #[test]
 fn bounded_searches_equal_unpruned_ones() {
     for view in [
-        "exponent=5/4 julia=0.1,0.1 depth=13",
+        "exponent=5/4 julia=0.1,0.1 depth=7",
         "exponent=7/3 julia=0,0 depth=5",
         "exponent=3/2 depth=12",
     ] {

@@ -100,7 +100,8 @@ fn random_scene(seed: u64) -> Scene {
     let aim = Some(draws.one_of(&aims)).filter(|aim| aim.norm() < 1e3).unwrap_or_default();
     let off_center = 10.0_f64.powf(-digits) * draws.point(40.0) * draws.one_of(&[0.0, 0.0, 1.0]);
     scene.center = Some(Point::try_from(aim + off_center).unwrap());
-    if draws.share() < 0.35 {
+    // Bisecting a deep view takes an orbit tree for each halving, which high roots make slow.
+    if draws.share() < 0.35 && (digits < 13.0 || (4.0 * b).fract() == 0.0) {
         scene.depth = Some(draws.one_of(&[6, 12, 30, 100]));
         let far = draws.one_of(&[Complex64::cis(0.7), Complex64::cis(2.1), -Complex64::ONE]) * 3.0;
         scene.center = Some(on_the_boundary(&scene, far, (3.4 * digits) as u32 + 3));

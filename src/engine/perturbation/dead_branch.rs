@@ -8,8 +8,8 @@ use num_complex::Complex64;
 /// |z| = 1.
 pub const LEAST_RADIUS: f64 = 1e-4;
 /// Nodes to visit before giving up. A higher limit finds more dead branches, but every live node of
-/// the orbit tree pays it.
-const MOST_NODES: u32 = 256;
+/// the orbit tree pays it. With many branches it is lower, as each costs more.
+const MOST_NODES: usize = 256;
 
 /// While the offsets of the node and of c are both within `radius`, a distance in the plane, the
 /// longest path from the node survives exactly `height` more steps.
@@ -28,13 +28,13 @@ pub fn of(tree: &PlainTree, escape_radius: f64, z: Complex64, level: u32) -> Opt
     let reach = 0.02 / b;
     let mut dead_branch = DeadBranch { radius: reach, height: 0 };
     let mut pending = vec![((z, level), 1.0)];
-    for _ in 0..MOST_NODES {
+    for left in (0..MOST_NODES.min(1024 / tree.power.fan())).rev() {
         let Some((node, growth)) = pending.pop() else { return Some(dead_branch) };
         // Offsets of at most r move a child by at most `growth * r`; the 1 is for c. So r is
         // limited to the child's allowed movement over `growth`, less 1% for rounding.
         let growth = growth * b * (node.0.norm() + reach).powf(b - 1.0) + 1.0;
         tree.for_each_child(node, |child| {
-            let margin = escape_radius - child.node.0.norm();
+            let margin = escape_radius - child.node.0.norm_sqr().sqrt();
             dead_branch.radius = dead_branch
                 .radius
                 .min(if margin >= 0.0 { margin.min(reach) } else { -margin } / growth * 0.99);
@@ -43,7 +43,7 @@ pub fn of(tree: &PlainTree, escape_radius: f64, z: Complex64, level: u32) -> Opt
                 pending.push((child.node, growth));
             }
         });
-        if dead_branch.radius < LEAST_RADIUS {
+        if dead_branch.radius < LEAST_RADIUS || pending.len() > left {
             break;
         }
     }

@@ -231,7 +231,7 @@ impl<'a> TreeBuilder<'a> {
                 self.tree.nodes[open.orbit_node].leaf = end;
                 continue;
             }
-            self.progress.add_nodes(0)?;
+            self.progress.add_other_work(self.step_cost())?;
             let spacing = open.spacing.log2_modulus();
             self.tree.log2_least_spacing = self.tree.log2_least_spacing.min(spacing);
             // At a node near 0, the view's outer pixels may rebase although its centre goes on. Few
@@ -250,6 +250,12 @@ impl<'a> TreeBuilder<'a> {
             stack[first..].sort_by(|a, b| size(b).total_cmp(&size(a)));
         }
         Ok(())
+    }
+
+    /// Roughly, in steps of a pixel. Roots cost far more than whole powers.
+    fn step_cost(&self) -> u64 {
+        let power = if self.tree.power.exponent.fract() == 0.0 { 4 } else { 100 };
+        ((power + 4 * self.tree.power.fan()) * self.big.bits.div_ceil(64)) as u64
     }
 
     /// Both are base-2 logarithms. The step of a rebase scales the spacing by about |z|^(b-1), or

@@ -150,7 +150,12 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
         Field::Period => (0.0, chaos),
         _ => (lyapunov, if lyapunov < 0.0 { lyapunov.exp() } else { chaos }),
     };
-    Sample { value, shade: shade as f32, estimated: false }
+    // A path that contracts is on its way to a cycle, though too slowly for it to be found.
+    Sample {
+        value,
+        shade: shade as f32,
+        estimated: transient_stretch.is_infinite() && lyapunov < 0.0,
+    }
 }
 
 /// The growth of a point known to be inside, whose count is therefore at least 1.
