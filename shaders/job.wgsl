@@ -95,6 +95,12 @@ fn trapping_radius(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].x;
 }
 
+// `Row::tight_dead`, which follows the sheet's roots, after an entry with HUGE and its length.
+fn tight_dead(steps: u32) -> f32 {
+    let start = job.sheet_start + job.sheet_len;
+    return radii[start + min(steps + 1u, u32(radii[start].y))].x;
+}
+
 fn log2_repelling_radius(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].y;
 }

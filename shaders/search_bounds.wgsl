@@ -22,7 +22,7 @@ fn is_worth_following(walker: ptr<function, Walker>, entry: Entry) -> bool {
     let log = 0.5 * log2(max(norm, 1e-30));
     let log_repelling = log2_repelling_radius((*walker).row);
     let height = log - log_repelling;
-    let may_outlive = norm <= pruning_radii((*walker).row, steps).y
+    let may_outlive = norm <= min(pruning_radii((*walker).row, steps).y, tight_dead(steps))
         && (height <= 0.0 || height * exp2(min(f32(steps) * job.log2_exponent, 60.0)) <= job.log2_radius - log_repelling);
     var is_tie = false;
     if RUN_ON {

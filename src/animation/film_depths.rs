@@ -14,7 +14,7 @@ type Trial<'a> = &'a dyn Fn(&mut DepthTrial, &Scene, bool) -> Result<[u32; 2]>;
 
 /// `scene_at` gives a frame's scene at its plain depth, and whether that depth is automatic.
 pub fn choose(
-    frames: u32,
+    [frames, frames_per_octave]: [u32; 2],
     keeps_exponent: bool,
     scene_at: impl Fn(u32) -> Result<(Scene, bool)>,
     progress: &Progress,
@@ -60,12 +60,16 @@ pub fn choose(
     };
     let needed = |found: Vec<[u32; 2]>| Vec::from_iter(found.iter().map(|&[_, needed]| needed));
     let depths = match (is_count, keeps_exponent) {
-        (true, true) => needed(trials(3, 1025, &of_field)?),
+        (true, true) => needed(trials(frames_per_octave.min(3), 1025, &of_field)?),
         (true, false) => Vec::new(),
-        (false, _) => widened(&trials(12, 65, &of_field)?),
+        (false, _) => widened(&trials(frames_per_octave.min(3) * 4, 65, &of_field)?),
     };
     let has_edges = keeps_exponent && wants_edge_trial(&first, true);
-    let edge_depths = if has_edges { needed(trials(3, 1025, &of_edges)?) } else { Vec::new() };
+    let edge_depths = if has_edges {
+        needed(trials(frames_per_octave.min(3), 1025, &of_edges)?)
+    } else {
+        Vec::new()
+    };
     Ok(FilmDepths { depths, edge_depths, made_for: String::new() })
 }
 

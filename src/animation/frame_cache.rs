@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::scene::Scene;
 use std::sync::Arc;
 
-/// Histograms are computed this many frames apart and interpolated, so that colours do not flicker.
+/// Histograms are computed up to this many frames apart and interpolated, so that colours do not flicker.
 /// Frames that cannot share their keyframe's orbit tree share one in blocks of this many.
 const BLOCK: u32 = 12;
 
@@ -69,8 +69,14 @@ impl FrameCache {
         pool: &Arc<rayon::ThreadPool>,
         progress: &Progress,
     ) -> Result<Histogram> {
-        let before = frame / BLOCK * BLOCK;
-        let after = (before + BLOCK).min(timeline.film.frames - 1);
+        // Within an octave of zoom, a view's lengths can change past all interpolation.
+        let apart = if timeline.film.start.is_release_1() {
+            BLOCK
+        } else {
+            timeline.frames_per_octave().min(BLOCK)
+        };
+        let before = frame / apart * apart;
+        let after = (before + apart).min(timeline.film.frames - 1);
         self.histograms.retain(|(known, _)| [before, after].contains(known));
         let mut histogram_at = |frame: u32| -> Result<Histogram> {
             if let Some((_, histogram)) = self.histograms.iter().find(|(known, _)| *known == frame)

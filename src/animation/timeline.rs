@@ -124,7 +124,7 @@ impl Timeline {
         } else if !timeline.film.start.is_release_1() {
             let scene_at = |frame: u32| timeline.plain_scene(frame);
             timeline.depths = film_depths::choose(
-                timeline.film.frames,
+                [timeline.film.frames, timeline.frames_per_octave()],
                 keeps_exponent,
                 scene_at,
                 &progress.side_job(),
@@ -146,6 +146,15 @@ impl Timeline {
     pub fn keyframes_around(&self, frame: u32) -> [Scene; 2] {
         let ((from, to, _), most) = (self.around(frame), self.depths.depths.iter().copied().max());
         [from, to].map(|key| Scene { depth: key.scene.depth.max(most), ..key.scene.clone() })
+    }
+
+    /// The fewest frames in which the film zooms by a factor of 2, and at least 1.
+    pub fn frames_per_octave(&self) -> u32 {
+        let between = |[from, to]: &[Moment; 2]| {
+            let octaves = View::of(&to.scene).span.log2() - View::of(&from.scene).span.log2();
+            ((to.at - from.at) * f64::from(self.film.frames) / octaves.abs()) as u32
+        };
+        self.keys.array_windows().map(between).min().unwrap_or(u32::MAX).max(1)
     }
 
     /// The frames at the keyframes, which are where a film is most costly.

@@ -13,10 +13,10 @@ use crate::scene::{Field, Method, Scene, Size, limits};
 use fearless_simd::Level;
 
 const SIDE: usize = 24;
-/// The deeper rounds together may take about this long on one core, plus this many times the work
-/// of the first.
+/// The deeper rounds together may take about this long on one core, plus a little more than
+/// one such round would take if the first is anything to go by.
 const SECONDS: f64 = 1.0;
-const TIMES_THE_FIRST: f64 = 12.0;
+
 /// While no point has escaped, only one in this many is followed further.
 const SPARSE_STRIDE: usize = 7;
 /// Shares of neighbouring points whose counts differ. Below the first a count shows next to
@@ -95,7 +95,7 @@ impl<'a> DepthTrial<'a> {
             let (work, nodes) =
                 (progress.work() as f64, progress.nodes() as f64 / found.len() as f64);
             budget = if depth == base {
-                SECONDS * search_speed(&job) + TIMES_THE_FIRST * work
+                SECONDS * search_speed(&job) + 1.25 * f64::from(factor) * work
             } else {
                 budget - work
             };
@@ -107,7 +107,11 @@ impl<'a> DepthTrial<'a> {
                 escaped => escaped - known <= few || inside.len() <= few,
             };
             (tried, last_nodes) = (depth, nodes);
-            if is_over || inside.is_empty() || depth == limits::DEPTH || budget < work {
+            if is_over
+                || inside.is_empty()
+                || depth == limits::DEPTH
+                || budget < f64::from(factor) * work / 2.0
+            {
                 break;
             }
             depth = depth.saturating_mul(factor).min(limits::DEPTH);

@@ -40,12 +40,18 @@ pub struct Row {
     /// Infinite for b ≤ 1, and on one branch, which has no use for it.
     pub repelling_radius: f64,
     radius: f64,
+    /// For a Julia set: `dead` for any number of steps, with next to no margin. Near c = 0 all paths
+    /// are nearly alike, and a search pays for any slack with a full tree. The last serves for more.
+    pub tight_dead: Vec<f64>,
 }
 
 impl Row {
     /// False if no path from a node of this squared modulus can survive `steps` more steps.
     #[inline(always)]
     pub fn may_survive(&self, norm: f64, steps: u32, exponent: f64) -> bool {
+        if let Some(&dead) = self.tight_dead.get(steps as usize).or(self.tight_dead.last()) {
+            return norm <= dead.min(self.radii(steps).dead);
+        }
         // Past the table's end: ln(|z| / r*) grows at least b-fold with each step.
         let repelling = self.repelling_radius;
         norm <= self.radii(steps).dead
@@ -72,7 +78,10 @@ impl Radii {
         let builder = RowBuilder::new(exponent, fan, radius);
         let top_of = |row: usize| (row + 1) as f64 / (ROWS - row - 1) as f64;
         let rows = match julia {
-            Some(modulus) => vec![builder.row(modulus * (1.0 + MARGIN))],
+            Some(modulus) => vec![Row {
+                tight_dead: builder.tight_dead(modulus),
+                ..builder.row(modulus * (1.0 + MARGIN))
+            }],
             None => (0..ROWS).map(|row| builder.row(top_of(row) * (1.0 + MARGIN))).collect(),
         };
         Self { rows }
@@ -124,6 +133,7 @@ impl RowBuilder {
             c_modulus: modulus,
             repelling_radius: f64::INFINITY,
             radius: self.radius,
+            tight_dead: Vec::new(),
         };
         if self.exponent <= 0.0 || !modulus.is_finite() {
             return bare;
@@ -145,6 +155,17 @@ impl RowBuilder {
             repelling_radius: self.repelling_radius(modulus),
             ..bare
         }
+    }
+
+    fn tight_dead(&self, modulus: f64) -> Vec<f64> {
+        let before = |&dead: &f64| {
+            Some((dead + modulus).powf(self.exponent.recip()) * (1.0 + 1e-14))
+                .filter(|&next| self.exponent > 1.0 && next < dead)
+        };
+        std::iter::successors(Some(self.radius), before)
+            .take(2048)
+            .map(|dead| dead * dead)
+            .collect()
     }
 
     /// Newton's method on b x - ln(e^x + |c|), for x = ln r*. That is concave and increasing, so the

@@ -9,6 +9,7 @@ use crate::color::srgb::{self, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::Sampling;
+use crate::engine::framing::framed;
 
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::{Tile, paste, room_for};
@@ -118,7 +119,13 @@ impl Samples {
         let bare = |scene: &Scene| Scene { axes: scene.axes, ..scene.without_look() };
         let (wanted, known) = (bare(look), [bare(&self.asked), bare(&self.scene)]);
         let differs = |key: &&str| known.iter().all(|known| known.get(key) != wanted.get(key));
-        if let Some(key) = KEYS.iter().map(|key| key.name).find(differs) {
+        // With no field named, edges alone and edges over the picture mean different fields.
+        let (center, span) = (self.scene.center.clone(), self.scene.span.clone());
+        let field = framed(&Scene { center, span, ..look.clone() }, &Progress::default())?.field;
+        let is_other_field = field != self.scene.field && look.edges != Edges::Alone;
+        if let Some(key) =
+            KEYS.iter().map(|key| key.name).find(differs).or(is_other_field.then_some("field"))
+        {
             return Err(bad_input!("`{key}` differs from the samples' scene, and needs computing"));
         }
         let Scene { palette, scale, equalize, cycles, offset, dither, caption, .. } = look.clone();

@@ -1,6 +1,6 @@
 //! Renders a picture or a film to its file, in a way that can be resumed.
 
-use super::atomic_file::{AtomicFile, create_folder};
+use super::atomic_file::{AtomicFile, create_folder, folder_of};
 use super::formats::{Encoding, Format, frames_folder};
 use super::options::SaveOptions;
 use super::payload::Payload;
@@ -16,6 +16,7 @@ use crate::engine::stats::Stats;
 use crate::error::{Result, bad_input};
 use crate::scene::io::embedded;
 use std::path::Path;
+use std::time::Instant;
 
 /// Renders a picture or a film, or one shard of it, to `path`.
 pub fn save(
@@ -25,13 +26,31 @@ pub fn save(
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<Stats> {
+    let started = Instant::now();
     let target = &match begun_by_release_1(request, path, options, progress) {
         Some(target) => target,
         None => request.target(progress)?,
     };
-    if let Some(shard) = options.shard {
-        return render_shard(context, target, path, shard, options, progress);
-    }
+    let stats = match options.shard {
+        Some(shard) => render_shard(context, target, path, shard, options, progress)?,
+        None => render_whole(context, target, path, options, progress)?,
+    };
+    Ok(Stats { elapsed: started.elapsed(), ..stats })
+}
+
+fn tell_kept(what: &str, progress: &Progress) {
+    progress.tell(format!(
+        "the finished {what} are kept; the same command goes on from them, with or without --resume"
+    ));
+}
+
+fn render_whole(
+    context: &RenderContext,
+    target: &Target,
+    path: &Path,
+    options: &SaveOptions,
+    progress: &Progress,
+) -> Result<Stats> {
     let format = Format::choose(target, path, options, progress)?;
     let (payload, mut tile_loop) =
         (format.payload(options), TileLoop::new(context, target, progress));
@@ -66,9 +85,7 @@ pub fn save(
         });
     match made {
         Ok(()) => journal.remove(),
-        Err(_) if journal.abandon() => progress.tell(
-            "the finished tiles are kept; the same command goes on from them, with or without --resume".to_owned(),
-        ),
+        Err(_) if journal.abandon() => tell_kept("tiles", progress),
         Err(_) => {}
     }
     made.map(|()| tile_loop.stats())
@@ -82,20 +99,25 @@ fn begun_by_release_1(
     options: &SaveOptions,
     progress: &Progress,
 ) -> Option<Target> {
-    let in_journal = |path: &Path| Journal::header_of(path).map(|header| header.target);
-    let mut texts: Vec<String> = match options.shard {
-        Some(_) => {
-            let files = std::fs::read_dir(path).ok()?.filter_map(|entry| Some(entry.ok()?.path()));
-            files.take(64).filter_map(|file| in_journal(&file)).collect()
-        }
-        None if path.is_dir() && !unfinished_frames::is_finished(path, request.frames()) => {
-            Vec::from_iter(embedded::scene_text(&frames_folder::path_of(path, 0)).ok()?)
-        }
-        None => Vec::from_iter(in_journal(&path.with_added_extension("partial"))),
+    let is_film_in_frames = options.shard.is_none() && path.is_dir();
+    let mut texts: Vec<String> = if is_film_in_frames {
+        let first = frames_folder::path_of(path, 0);
+        let is_unfinished =
+            first.is_file() && !unfinished_frames::is_finished(path, request.frames());
+        Vec::from_iter(is_unfinished.then(|| embedded::scene_text(&first))?.ok()?)
+    } else {
+        // Other shards count too, and so does work that has been set aside.
+        let (folder, prefix) = match options.shard {
+            Some(_) => (path, "shard-".into()),
+            None => (folder_of(path), path.file_name()?.to_string_lossy() + ".partial"),
+        };
+        let entries = std::fs::read_dir(folder).ok()?.filter_map(std::result::Result::ok);
+        let work =
+            entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&*prefix));
+        work.take(64).filter_map(|entry| Some(Journal::header_of(&entry.path())?.target)).collect()
     };
     texts.retain(|text| text.starts_with("version = 1\n"));
     let target = (!texts.is_empty()).then(|| request.target_of_release_1(progress))?.ok()?;
-    let is_film_in_frames = options.shard.is_none() && path.is_dir();
     let text = if is_film_in_frames { target.scene(0).ok()?.to_toml() } else { target.to_text() };
     texts.contains(&text).then_some(target)
 }
@@ -114,9 +136,11 @@ fn render_frames(
     let mut first = tile_loop.prepare(payload, frames.len() as f64 / f64::from(target.frames()))?;
     unfinished_frames::mark(target, folder)?;
     let (tile, pool) = (first.start(0.0)?.tile_size, context.pool()?);
-    tile_loop.stream((payload, tile, &frames), (Store::None, Some(first)), folder, |rows| {
-        frames_folder::write(target, folder, &frames, (options.bits, pool), rows)
-    })?;
+    tile_loop
+        .stream((payload, tile, &frames), (Store::None, Some(first)), folder, |rows| {
+            frames_folder::write(target, folder, &frames, (options.bits, pool), rows)
+        })
+        .inspect_err(|_| tell_kept("frames", progress))?;
     unfinished_frames::unmark(folder);
     Ok(tile_loop.stats())
 }
@@ -154,7 +178,9 @@ fn render_shard(
     match tile_loop.fill_shard(&mut journal, &payloads, first) {
         Ok(()) => journal.close().map(|()| tile_loop.stats()),
         Err(error) => {
-            journal.abandon();
+            if journal.abandon() {
+                tell_kept("tiles", progress);
+            }
             Err(error)
         }
     }

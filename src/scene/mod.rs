@@ -158,6 +158,8 @@ impl Scene {
     pub fn with_view(self, center: num_complex::Complex64, span: f64) -> Result<Self> {
         let center = Point::try_from(center).map_err(|error| error.within("center"))?;
         let span = Decimal::try_from(span).map_err(|error| error.within("span"))?;
+        validate::check_span(&span).map_err(|error| error.within("span"))?;
+        center.check().map_err(|error| error.within("center"))?;
         Ok(Self { center: Some(center), span: Some(span), ..self })
     }
 

@@ -100,7 +100,7 @@ impl Scene {
     }
 }
 
-fn check_span(span: &Decimal) -> Result<()> {
+pub(super) fn check_span(span: &Decimal) -> Result<()> {
     let fits = span.magnitude() >= limits::SMALLEST_SPAN && span.to_f64() <= limits::MAGNITUDE;
     if span.is_positive() && fits {
         return Ok(());

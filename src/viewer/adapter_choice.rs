@@ -16,6 +16,8 @@ pub struct AdapterChoice {
     pub capacity_after_loss: Option<Capacity>,
     /// Why adapters were passed over, for the user.
     pub refusals: Vec<String>,
+    /// Those that kept failing. They are opened again only by name.
+    given_up: Vec<String>,
 }
 
 pub fn unavailable(cause: impl std::fmt::Display) -> Error {
@@ -25,6 +27,14 @@ pub fn unavailable(cause: impl std::fmt::Display) -> Error {
 }
 
 impl AdapterChoice {
+    /// False if there is no other to go on with.
+    pub fn give_up_current(&mut self) -> bool {
+        self.refusals.extend(self.current.iter().map(|name| format!("{name} keeps failing")));
+        self.given_up.extend(self.current.clone());
+        self.capacity_after_loss = None;
+        self.names.iter().any(|name| !self.given_up.contains(name))
+    }
+
     /// The wanted adapter, else the current one, else the best that opens. Only at the start is it
     /// an error that the wanted one does not open; later the window goes on with another.
     pub fn open(&mut self, instance: &wgpu::Instance, surface: &wgpu::Surface) -> Result<Gpu> {
@@ -36,6 +46,8 @@ impl AdapterChoice {
         };
         let mut candidates: Vec<Adapter> = all.into_iter().filter(can_draw).collect();
         self.names = candidates.iter().map(Adapter::name).collect();
+        self.given_up.retain(|name| Some(name) != wanted.as_ref().map(Adapter::name).as_ref());
+        candidates.retain(|adapter| !self.given_up.contains(&adapter.name()));
         candidates.sort_by_key(|adapter| Some(adapter.name()) != self.current);
         if let Some(wanted) = wanted {
             candidates.retain(|_| self.current.is_some());

@@ -310,15 +310,16 @@ mod tests {
     #[test]
     fn a_stored_automatic_depth_holds_at_its_view_and_then_follows() {
         let text = "exponent = 2\ncenter = '0,1'\nspan = 1\nfield = escape\n";
-        for (stored, depth) in
-            [("version = 1\ndepth = 640", 640), ("depth = 9000\nautomatic = ['depth']", 9000)]
-        {
+        for (stored, depth) in [
+            ("version = 1\ndepth = 640", 640),
+            ("depth = 9000\nautomatic = { depth = 9000 }", 9000),
+        ] {
             let mut history =
                 SceneHistory::new(Scene::from_toml(&(text.to_owned() + stored)).unwrap()).unwrap();
             assert!(history.is_settled() && history.completed().depth == Some(depth));
             history.zoom([0.0; 2], 200.0).unwrap();
             assert!(!history.is_settled() && history.completed().depth > Some(640));
-            assert!(history.completed().to_toml().contains("automatic = [\"depth\""));
+            assert!(history.completed().to_toml().contains("automatic = { depth"));
         }
     }
 

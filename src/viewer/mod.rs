@@ -21,6 +21,7 @@ mod ui;
 
 pub use progressive::pipelines::shader_sources;
 
+use crate::engine::backend::gpu;
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
@@ -132,9 +133,7 @@ impl Viewer {
         let display = Box::new(event_loop.owned_display_handle());
         self.window = Some((
             Arc::new(window),
-            wgpu::Instance::new(wgpu::InstanceDescriptor::new_with_display_handle_from_env(
-                display,
-            )),
+            gpu::instance(wgpu::InstanceDescriptor::new_with_display_handle_from_env(display)),
         ));
         self.open_device()
     }
@@ -175,6 +174,9 @@ impl Viewer {
             self.losses.push(Instant::now());
             if self.losses.len() < MOST_LOSSES {
                 self.state.tell("The GPU device was lost, and has been reopened.".to_owned());
+                outcome = self.open_device();
+            } else if self.state.adapter.give_up_current() {
+                self.losses.drain(1..);
                 outcome = self.open_device();
             }
         }

@@ -81,6 +81,14 @@ fn version_1_keeps_its_defaults_and_version_2_writes_them_out() {
         assert!(text.lines().any(|found| found == line), "{line} in {text}");
     }
     assert_eq!(Scene::from_toml(&text).unwrap(), new);
+    let edited = |from: &str, to: &str| Scene::from_toml(&text.replacen(from, to, 1)).unwrap();
+    assert_eq!(
+        edited("exponent = \"2\"", "exponent = \"3/2\""),
+        Scene::from_toml(&view.replace("= 2", "= 3/2\nfield = escape")).unwrap()
+    );
+    let own_depth =
+        edited(&format!("depth = {}", new.depth.unwrap()), "depth = 50").with("span", "1").unwrap();
+    assert_eq!(cpu().complete(&own_depth, &Default::default()).unwrap().depth, Some(50));
     // As if the default had been another when the scene was stored.
     assert_eq!(
         Scene::from_toml(&text.replace("twilight", "ice")).unwrap().get("palette").unwrap(),

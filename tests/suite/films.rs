@@ -134,6 +134,20 @@ fn without_ffmpeg_it_says_so_before_the_first_frame() {
 }
 
 #[test]
+fn a_frame_of_a_fast_zoom_looks_like_its_still() {
+    let folder = tempfile::tempdir().unwrap();
+    let zoom = "--exponent 2 --center -0.743643887037158704,0.131825904205311970 --span 1e-2 --to span=1e-14 --frames 6";
+    assert_eq!(frames(folder.path(), zoom).len(), 6);
+    succeed(folder.path(), "render frames/frame-000002.png --backend cpu -o still.png");
+    let [frame, still] = ["frames/frame-000002.png", "still.png"]
+        .map(|name| picture(folder.path().join(name)).into_raw());
+    assert!(
+        frame.iter().zip(&still).map(|(a, b)| usize::from(a.abs_diff(*b))).sum::<usize>()
+            < 3 * frame.len()
+    );
+}
+
+#[test]
 fn a_film_that_cannot_be_as_asked_says_so() {
     let folder = tempfile::tempdir().unwrap();
     for (flags, note) in [

@@ -73,10 +73,11 @@ fn numpy_and_openexr_read_the_raw_fields() {
         folder.path(),
         "import numpy as np
 escape, distance = np.load('escape.npy'), np.load('distance.npy')
-row = np.dtype([(name, kind, 301) for name, kind in zip('B DEX DEY G N NF R escape'.split(), 'f2 f4 f4 f2 u4 f4 f2 f4'.split())])
+row = np.dtype([(name, kind, 301) for name, kind in zip('B DEX DEY G N NF R escape estimated high low error'.split(), 'f2 f4 f4 f2 u4 f4 f2 f4 u4 u4 u4 f4'.split())])
 exr = np.frombuffer(open('plain.exr', 'rb').read()[-270 * row.itemsize:], row)
 assert escape.shape == (270, 301) and escape.dtype == '<f8' and 0 < (escape == 30).mean() < 1
-assert (exr['escape'] == escape).all()
+assert (exr['escape'] == escape).all() and not exr['estimated'].any() and not exr['error'].any()
+assert ((exr['high'].astype('u8') << np.uint64(32) | exr['low']).view('f8') == escape).all()
 assert (exr['N'] == np.where(escape == 30, 2**32 - 1, escape)).all()
 assert 0 <= exr['NF'].min() and 0.9 < exr['NF'].max() < 1
 assert np.allclose(np.hypot(exr['DEX'], exr['DEY']), distance, atol=1e-6)

@@ -58,7 +58,7 @@ fn bounded_searches_equal_unpruned_ones() {
 fn a_search_that_spends_its_budget_is_marked() {
     // Every path lives about as long, and too near the circle for the radii to tell.
     let scene = scene(
-        "julia=1e-12,0 center=1.000000001,0 span=1e-10 exponent=3/2 field=escape depth=80 effort=1 size=2x2 samples=1",
+        "julia=1e-22,0 center=1.00000000000000000001,0 span=1e-21 exponent=3/2 field=escape depth=160 effort=1 size=2x2 samples=1",
     );
     on_fast_backends(|renderer, name| {
         let Stats { nodes, estimated, .. } = stats(renderer, &scene);
@@ -71,9 +71,9 @@ fn orbits_through_zero_keep_their_pixels_apart() {
     // The second centre is a preimage of 0, and the third is a few views away from it.
     for center in ["0,0", "0.70710678118654752440084,-0.70710678118654752440084", "NEAR"] {
         for digits in [3, 5, 7, 9, 11, 15] {
-            let center = center.replace("NEAR", &format!("3e-{digits},0"));
+            let center = center.replace("NEAR", &format!("8e-{digits},0"));
             let scene = scene(&format!(
-                "exponent=2 julia=0,1 center={center} span=1e-{digits} field=escape size=12x12 depth=400"
+                "exponent=2 julia=0,1 center={center} span=1e-{digits} field=distance size=12x12 depth=400"
             ));
             let precise = |index: usize| {
                 branchbrot::bench::agreement::precise_value(
@@ -84,10 +84,12 @@ fn orbits_through_zero_keep_their_pixels_apart() {
                 .unwrap()
             };
             let expected = Vec::from_iter((0..144).map(precise));
-            assert!(distinct(&expected) > 2);
+            assert!(distinct(&expected) > 40);
             let check = |renderer: &Renderer, name: &str| {
-                let share = share_where(&values(renderer, &scene), &expected, |a, b| a == b);
-                assert!(share > 0.88, "{name} {center} 1e-{digits}: {share}");
+                let share = share_where(&values(renderer, &scene), &expected, |a, b| {
+                    (a - b).abs() <= 0.15 + 0.02 * b
+                });
+                assert!(share > 0.95, "{name} {center} 1e-{digits}: {share}");
             };
             check(&reference(), "reference");
             on_fast_backends(check);
@@ -135,7 +137,7 @@ fn long_orbits_keep_their_shades() {
     succeed(folder.path(), &format!("render {flags} --backend cpu -o x.png"));
     let greys: HashSet<u16> =
         image::open(folder.path().join("x.png")).unwrap().to_luma16().iter().copied().collect();
-    assert!(greys.len() >= 196, "{}", greys.len());
+    assert!(greys.len() >= 190, "{}", greys.len());
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn about_95_percent_of_exact_values_lie_within_two_standard_errors() {
                 estimated.len() > 300 && (0.92..0.98).contains(&within),
                 "{name} {view}: {within}"
             );
-            assert!(exact.iter().all(|&index| errors[index] == 0.0));
+            assert!((0..mask.len()).all(|index| (errors[index] > 0.0) == (mask[index] == 1)));
             assert!(exact.iter().filter(|&&index| miss(index) > 1e-3).count() <= exact.len() / 100);
         });
     }

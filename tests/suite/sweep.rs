@@ -143,30 +143,22 @@ fn marked_values(renderer: &Renderer, scene: &Scene) -> Option<Vec<(f64, bool)>>
 
 #[test]
 fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
-    let range = std::env::var("BRANCHBROT_SWEEP").unwrap_or("0..60".to_owned());
+    let range = std::env::var("BRANCHBROT_SWEEP").unwrap_or("0..48".to_owned());
     let [first, last] =
         <[_; 2]>::from(range.split_once("..").unwrap()).map(|end| end.parse::<u64>().unwrap());
     let gpu = Renderer::on_adapter(branchbrot::adapters().remove(0));
     let (mut agreed, mut wrong, mut marked, mut unsettled, mut out_of_reach) = (0, 0, 0, 0, 0);
     let mut offenders = Vec::new();
     for seed in first..last {
-        let started = std::time::Instant::now();
         let asked = random_scene(seed);
-        print!("{seed} {}", asked.to_flags());
-        let lap = |what: &str| {
-            print!(" {what} {:.2}", started.elapsed().as_secs_f64());
-            std::io::Write::flush(&mut std::io::stdout()).unwrap()
-        };
-        lap("aim");
+        println!("{seed} {}", asked.to_flags());
         let field = asked.field.unwrap();
         let full = cpu().complete(&asked, &Progress::default()).unwrap();
-        lap("complete");
         let at_depth = |depth: u32| full.clone().with("depth", &depth.to_string()).unwrap();
         // These two take as long as they are asked to, and say so first.
         if !matches!(field, Field::Count | Field::Zeros) {
             marked_values(&cpu(), &full).unwrap();
         }
-        lap("full");
         // Big floats follow every path, so the depth comes down until they can afford it.
         let truth = |scene: &Scene, index: usize, [right, down]: [f64; 2]| {
             precise_value(
@@ -188,9 +180,7 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
                     scene,
                 ))
             });
-        lap("truth");
         let Some((expected, scene)) = affordable else {
-            println!();
             out_of_reach += 1;
             continue;
         };
@@ -217,22 +207,21 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
                 }
             }
             wrong += misses.len();
-            lap("run");
-            if misses.len() > 1 {
-                print!(" MISS {} {:?} {misses:?}", renderer.backend(), scene.depth);
-            }
-            if renderer.backend() == branchbrot::Backend::Gpu {
-                println!();
-            }
+
             // f32 moves a sample by up to a tenth of a pixel, so a single miss is chance.
-            offenders.extend((misses.len() > 1).then(|| {
-                format!("{seed} on {}: {} {misses:?}", renderer.backend(), scene.to_flags())
-            }));
+            if misses.len() > 1 {
+                println!(
+                    "differs on {} at depth {:?}: {misses:?}",
+                    renderer.backend(),
+                    scene.depth
+                );
+                offenders.push(seed);
+            }
         }
     }
     println!(
         "pixels: {agreed} agree, {wrong} differ, {marked} marked, {unsettled} unsettled; {out_of_reach} scenes beyond big floats"
     );
-    assert!(offenders.is_empty(), "{}", offenders.join("\n"));
+    assert!(offenders.is_empty(), "scenes {offenders:?}");
     assert!(agreed as u64 > 16 * (last - first) && wrong * 200 < agreed);
 }

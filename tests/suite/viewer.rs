@@ -173,17 +173,21 @@ fn a_slow_compiler_leaves_the_window_alive_and_runs_once() {
         threads < 24 + 5 * std::thread::available_parallelism().unwrap().get(),
         "{threads} threads"
     );
-    // wgpu has one of its own. Ours are the search, the frontier and the one that stores tiles.
+    // The search, the frontier and the one that stores tiles.
     let report = window.quit();
-    assert!(report["pipelines"].as_u64() <= Some(5) && report["most_query_pools"] == 1, "{report}");
+    assert!(report["pipelines"].as_u64() == Some(3) && report["most_query_pools"] == 1, "{report}");
 }
 
 #[test]
-fn the_window_opens_on_another_adapter_if_the_first_refuses_or_another_is_named() {
-    for (flags, refuses) in [("", "1"), ("--adapter spare", "0")] {
+fn the_window_opens_on_another_adapter_if_the_first_fails_or_another_is_named() {
+    for (flags, fault) in [
+        ("", ("CARD_REFUSE", "1")),
+        ("--adapter spare", ("CARD_REFUSE", "0")),
+        ("", ("CARD_DROP", "1")),
+    ] {
         let window = Window::open(
             &format!("{SMALL} {flags}"),
-            &[("CARD_SPARE", "1"), ("CARD_REFUSE", refuses)],
+            &[("CARD_SPARE", "1"), ("CARD_ALWAYS", "1"), fault],
         );
         window.wait_until_done();
         assert_eq!(window.frames().last().unwrap()["adapter"], "Spare card [vulkan]");

@@ -38,7 +38,7 @@ pub struct LengthCode {
 impl LengthCode {
     /// As fine as leaves room for every length, in under 2^29 of the values that are left.
     pub fn for_depth(depth: u32) -> Self {
-        Self { fraction_bits: (28 - (depth + 1024).ilog2()).min(8) }
+        Self { fraction_bits: (28 - (depth + 1024).ilog2()).min(12) }
     }
 
     #[inline(always)]

@@ -48,12 +48,12 @@ pub fn start(
 /// `streams` are those of `start`.
 pub fn pixels(
     streams: &mut [TileStream],
-    (colors, code): (&[Rgb16], LengthCode),
+    (colors, job): (&[Rgb16], &Job),
     rect: Rect,
     upcoming: &[Rect],
 ) -> Result<Vec<ExrPixel>> {
     let (values, escapes) =
-        (numbers::of(&streams[0].tile(rect, upcoming)?), streams[1].tile(rect, upcoming)?);
+        (numbers::of(&streams[0].tile(rect, upcoming)?, job), streams[1].tile(rect, upcoming)?);
     let with_border = |rect: &Rect| Rect {
         x: rect.x - 1,
         y: rect.y - 1,
@@ -82,7 +82,8 @@ pub fn pixels(
             fraction: if escape.is_inside() {
                 0.0
             } else {
-                (code.size(escape.shade) - 1.0 - escape.value).clamp(0.0, 0.9999) as f32
+                (LengthCode::for_depth(job.depth).size(escape.shade) - 1.0 - escape.value)
+                    .clamp(0.0, 0.9999) as f32
             },
             distance,
         }

@@ -11,7 +11,7 @@ use crate::engine::backend::gpu::TileData;
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::{Rect, Sampling};
-use crate::engine::data::sample::LengthCode;
+
 use crate::engine::data::tile::paste_bytes;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
@@ -146,7 +146,7 @@ impl<'a> FrameRenderer<'a> {
                 return Ok(tile.values().flat_map(f64::to_le_bytes).collect());
             }
             TileData::Samples(tile) if self.payload == Payload::Numbers => {
-                return Ok(bytemuck::cast_slice(&numbers::of(&tile)).to_vec());
+                return Ok(bytemuck::cast_slice(&numbers::of(&tile, &self.jobs.field)).to_vec());
             }
             TileData::Samples(tile) => self.context.pool()?.install(|| self.painter.paint(&tile)),
             TileData::Pixels(bytes, _) if self.payload == Payload::Exr => from_bytes(&bytes),
@@ -156,7 +156,7 @@ impl<'a> FrameRenderer<'a> {
             Payload::Exr => {
                 let pixels = exr_channels::pixels(
                     &mut self.streams[1..],
-                    (&colors, LengthCode::for_depth(self.jobs.field.depth)),
+                    (&colors, &self.jobs.field),
                     rect,
                     upcoming,
                 )?;

@@ -21,7 +21,9 @@ pub fn sampling(job: &Job, backend: Backend) -> Sampling {
 }
 
 /// `tile` is one of `sampling`.
-pub fn of(tile: &Tile) -> Vec<Number> {
+pub fn of(tile: &Tile, job: &Job) -> Vec<Number> {
+    // All draws can miss a rare kind of path and agree, so one such path among them is the floor.
+    let least_share = 1.0 / f64::from(DRAWS * job.effort) / f64::from(job.depth);
     let area = tile.rect.size.area() as usize;
     let number = |index: usize| {
         let first = tile.samples[index];
@@ -33,7 +35,7 @@ pub fn of(tile: &Tile) -> Vec<Number> {
             false => 0.0,
             // Other estimates are bounds or misses, which have no error.
             true if count == 0.0 || !first.is_inside() => f64::NAN,
-            true => WIDENING * variance.sqrt(),
+            true => (WIDENING * variance.sqrt()).max(least_share * first.value),
         };
         Number::new(first.value, error as f32, first.estimated)
     };

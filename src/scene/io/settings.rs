@@ -1,25 +1,34 @@
 //! A scene's keys as lines of TOML, for scene files and bookmarks.
 //!
-//! Version 2 writes every key that decides the picture, and lists under `automatic` those that the
-//! user left open. Version 1 left defaults out, so its scenes keep release 1's for good.
+//! Version 2 writes every key that decides the picture, and repeats under `automatic` the values
+//! that the user left open, with a checksum of the view for which they were chosen. Version 1 left defaults out, so its scenes keep release 1's for good.
 
-use super::document::{self, Entry};
+use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
 use crate::scene::defaults::{escape_radius, palette_for, plain_edge_depth};
 use crate::scene::keys::{self, KEYS};
-use crate::scene::text::quoted;
+
 use crate::scene::{Edges, Scene};
 
 pub const VERSION: u32 = 2;
 /// Keys of a stored scene that are not flags.
 pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
 const AUTOMATIC: [&str; 4] = ["depth", "edge-depth", "palette", "radius"];
+/// The keys on which those depend. The checksum is stored, so this list is fixed.
+const VIEW_KEYS: [&str; 10] =
+    ["exponent", "branches", "cut", "sheet", "julia", "center", "span", "field", "method", "edges"];
+
+fn view_checksum(scene: &Scene) -> String {
+    let text = VIEW_KEYS.map(|key| scene.get(key).unwrap_or_default()).join("\n");
+    format!("{:08x}", crc32fast::hash(text.as_bytes()))
+}
 
 pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
-    let (mut scene, mut automatic, mut is_release_1) = (Scene::default(), Vec::new(), version == 1);
+    let (mut scene, mut is_release_1) = (Scene::default(), version == 1);
+    let (mut chosen, mut view) = (Scene::default(), None);
     for entry in entries {
         match entry.key.as_str() {
-            "automatic" => automatic = entry.read(automatic_keys)?,
+            "automatic" => (chosen, view) = read_automatic(entry)?,
             "defaults" => is_release_1 = entry.read(names_release_1)?,
             key => {
                 keys::find(key).map_err(|error| entry.blame(error))?;
@@ -29,6 +38,13 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
     }
     if is_release_1 {
         scene = scene.into_release_1();
+    }
+    // A value that has been edited is the user's own.
+    let mut automatic = AUTOMATIC.to_vec();
+    automatic.retain(|key| chosen.get(key).is_some() && chosen.get(key) == scene.get(key));
+    if view.is_some_and(|view| view != view_checksum(&scene)) {
+        // The view has been edited, so they are chosen again.
+        return automatic.iter().try_fold(scene, |scene, key| scene.with(key, "auto"));
     }
     // A stored value that is still the default is left open, and any other is kept.
     let open = Scene { palette: None, radius: None, ..scene.clone() };
@@ -41,17 +57,22 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
     Ok(scene)
 }
 
-fn automatic_keys(list: &str) -> Result<Vec<&'static str>> {
-    let known = |typed: &str| {
-        keys::find(typed)
-            .ok()
-            .map(|key| key.name)
-            .filter(|name| AUTOMATIC.contains(name))
-            .ok_or_else(|| {
-                bad_input!("automatic: {} is not one of {}", quoted(typed), AUTOMATIC.join(", "))
-            })
+/// A scene with the values that were chosen, and the checksum of their view.
+fn read_automatic(table: &Entry) -> Result<(Scene, Option<String>)> {
+    let Value::Table(entries) = &table.value else {
+        return Err(
+            table.blame(bad_input!("automatic: write it like {{ depth = 400 }}, or leave it out"))
+        );
     };
-    list.split(',').filter(|typed| !typed.trim().is_empty()).map(known).collect()
+    let (mut chosen, mut view) = (Scene::default(), None);
+    for entry in entries {
+        match entry.key.as_str() {
+            "view" => view = Some(entry.read(|text| Ok(text.to_lowercase()))?),
+            key if AUTOMATIC.contains(&key) => entry.read(|text| chosen.set(key, text))?,
+            _ => return Err(entry.unknown(AUTOMATIC.into_iter().chain(["view"]))),
+        }
+    }
+    Ok((chosen, view))
 }
 
 fn names_release_1(text: &str) -> Result<bool> {
@@ -96,7 +117,16 @@ pub fn lines(scene: &Scene, version: u32) -> String {
     let mut text: String =
         KEYS.iter().filter_map(|key| Some((key.name, (key.get)(&full)?))).map(line).collect();
     text.extend(scene.is_release_1().then_some("defaults = 1\n"));
-    text.extend((!automatic.is_empty()).then(|| format!("automatic = {automatic:?}\n")));
+    if !automatic.is_empty() {
+        let values = automatic
+            .iter()
+            .filter_map(|&key| Some(line((key, full.get(key)?)).replace('\n', ", ")));
+        text += &format!(
+            "automatic = {{ {}view = \"{}\" }}\n",
+            String::from_iter(values),
+            view_checksum(scene)
+        );
+    }
     text
 }
 

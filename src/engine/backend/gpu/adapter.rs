@@ -111,9 +111,16 @@ pub fn adapters() -> Vec<Adapter> {
     static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
     let find = || {
         let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        adapters_of(&wgpu::Instance::new(descriptor))
+        adapters_of(&instance(descriptor))
     };
     ADAPTERS.get_or_init(find).clone()
+}
+
+/// No dispatch here is indirect, and to check those wgpu would compile kernels of its own whenever
+/// a device opens, with the window waiting.
+pub fn instance(mut descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    wgpu::Instance::new(descriptor)
 }
 
 pub fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {

@@ -112,7 +112,11 @@ impl Gpu {
             let _ = catch_if(|| self.device.poll(wgpu::PollType::Poll), || Some(()));
         }
         match (self.faults.loss.get(), self.faults.rejection.get()) {
-            (Some(loss), _) => Err(Error::DeviceLost(loss.trim().to_owned())),
+            (Some(loss), _) => Err(Error::DeviceLost(
+                loss.trim()
+                    .trim_end_matches('.')
+                    .replace("Device is lost", "the driver gave no cause"),
+            )),
             (None, Some(rejection)) => Err(Error::GpuRejected(rejection.trim().to_owned())),
             (None, None) => Ok(()),
         }

@@ -186,6 +186,9 @@ pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
         table.push([row.trapping_radius as f32, row.repelling_radius.log2().min(1e3) as f32]);
     }
     table.extend(job.power.sheet.iter().map(|&root| narrow(job.power.roots[usize::from(root)])));
+    let tight = &job.radii.rows[0].tight_dead;
+    table.push([1e37, tight.len() as f32]);
+    table.extend(tight.iter().map(|dead| [(dead * (1.0 + 1e-6)) as f32, 0.0]));
     table
 }
 

@@ -23,7 +23,9 @@ mod submission;
 mod tables;
 mod tile_source;
 
-pub use adapter::{Adapter, Capacity, NO_ADAPTER_ADVICE, adapters, adapters_of, choose_adapter};
+pub use adapter::{
+    Adapter, Capacity, NO_ADAPTER_ADVICE, adapters, adapters_of, choose_adapter, instance,
+};
 pub use compiler::Kernel;
 pub use device::{Gpu, GpuStats};
 pub use failover::Devices;
