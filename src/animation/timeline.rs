@@ -212,8 +212,7 @@ impl Timeline {
         if from.exponent != to.exponent
             && scene.branches == Branches::All
             && is_automatic
-            && scene.field != Some(Field::Composite)
-            && scene.field != Some(Field::Growth)
+            && !matches!(scene.field, Some(Field::Composite | Field::Growth | Field::Density))
         {
             scene.depth = None;
         }

@@ -92,7 +92,9 @@ fn as_text(probe: &Probe, at: &Point) -> Vec<String> {
             Some((value, is_estimate)) => {
                 format!("{}{}", plain(value), if is_estimate { " (estimate)" } else { "" })
             }
-            None if field == Field::Distance => "none: it needs an exponent above 1".to_owned(),
+            None if matches!(field, Field::Distance | Field::Density) => {
+                "none: it needs an exponent above 1".to_owned()
+            }
             None => "too costly at this depth".to_owned(),
         };
         lines.push(format!("{field:<10}{text}"));

@@ -2,9 +2,10 @@
 
 use super::paint::Painter;
 use super::ramp::Linear;
-use super::tone::CURVE_LEN;
+use super::tone::{CURVE_LEN, Tone};
+use crate::engine::data::sample::FAINT_BITS;
 use crate::engine::plan::job::Job;
-use crate::scene::Field;
+use crate::scene::{Decimal, Field};
 
 /// The share of a two-part bar that shows the outside.
 const OUTSIDE_SHARE: f32 = 0.36;
@@ -41,6 +42,7 @@ impl<'a> Legend<'a> {
             Field::Lyapunov => "Lyapunov exponent",
             Field::Growth => "growth of the count at each step",
             Field::Distance => "distance to the set",
+            Field::Density => "sheets through a pixel",
             Field::Composite => "distance outside, then growth inside",
         }
     }
@@ -62,6 +64,16 @@ impl<'a> Legend<'a> {
                 )
             }
             Field::Distance => distance(share),
+            Field::Density => {
+                // The palette runs evenly along the bar, and the labels go where they fall on it.
+                let Tone { outside: curve, outside_axis: [first, per_unit], .. } =
+                    &self.painter.tone;
+                let along =
+                    |position: f32| (position - curve[0]) / (curve[CURVE_LEN - 1] - curve[0]);
+                let entry =
+                    curve.partition_point(|&position| along(position) < share.clamp(0.01, 0.99));
+                -(first + entry as f32 / per_unit).exp2()
+            }
             Field::Zeros => -10.0_f32.powf(-2.0 * share),
             Field::Period => 1.0 + (share * PERIODS).floor().min(PERIODS - 1.0),
             Field::Lyapunov if share < 0.5 => (4.0 * share - 2.0).exp(),
@@ -113,6 +125,16 @@ impl<'a> Legend<'a> {
                 ),
             ),
             Field::Zeros => (share, rounded(-shade)),
+            Field::Density if FAINT_BITS - shade > 13.0 => {
+                (share, format!("2^{:.0}", FAINT_BITS - shade))
+            }
+            Field::Density => (
+                share,
+                Decimal::from_f64((-shade * std::f64::consts::LN_2).exp_m1() * FAINT_BITS.exp2())
+                    .round_to(-3)
+                    .significant(2)
+                    .to_string(),
+            ),
             Field::Lyapunov => (share, rounded(4.0 * f64::from(share) - 2.0)),
             _ if shade < 0.0 => (share, rounded(-shade) + " px"),
             _ => (share, rounded(f64::from(self.job.fan()).powf(shade))),

@@ -1,5 +1,6 @@
 //! Field values to colours. Recolouring never recomputes.
 
+mod density_curve;
 pub mod legend;
 pub mod paint;
 pub mod ramp;

@@ -34,7 +34,9 @@ pub fn needs_histogram(scene: &Scene, field: Field) -> bool {
     let is_julia_growth = scene.julia.is_some()
         && scene.scale == Scale::Auto
         && matches!(field, Field::Count | Field::Growth | Field::Composite);
-    scene.equalize || field == Field::Escape || (is_julia_growth && scene.method == Method::Forward)
+    scene.equalize
+        || matches!(field, Field::Escape | Field::Density)
+        || (is_julia_growth && scene.method == Method::Forward)
 }
 
 /// A little below the shortest of the sorted sizes, where that is long beside their spread.
@@ -75,6 +77,22 @@ impl Tone {
         let histogram = &Sizes::new(scene, histogram, length_origin);
         if matches!(field, Field::Period | Field::Lyapunov) {
             return Self::of_cycles(scene, field, histogram);
+        }
+        if field == Field::Density {
+            let (curve, outside_axis) =
+                super::density_curve::of(scene, &histogram.outside, CURVE_LEN);
+            let outside = curve
+                .into_iter()
+                .map(|level| level * scene.cycles as f32 + scene.offset as f32)
+                .collect();
+            return Self {
+                inside: vec![1.0; CURVE_LEN],
+                outside,
+                outside_axis,
+                length_origin,
+                length_code: LengthCode::for_depth(1),
+                categories: None,
+            };
         }
         let outside = Outside::new(scene, field, histogram);
         let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;

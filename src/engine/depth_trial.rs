@@ -43,6 +43,8 @@ impl<'a> DepthTrial<'a> {
             Some(Field::Count) if scene.fan() > 1 => self.count_depth(scene, base),
             // These cost far more than the trial's searches with each added level.
             Some(Field::Zeros | Field::Period | Field::Lyapunov) if scene.fan() > 1 => Ok(base),
+            // Its paths stop by themselves, except in solid parts, where the depth sets only the scale.
+            Some(Field::Density) if scene.fan() > 1 => Ok(base),
             _ => self.escape_depth(scene, base),
         }
     }

@@ -54,7 +54,7 @@ impl TileStream {
             progress: progress.clone(),
             expects_estimates: matches!(
                 jobs.field.plan(),
-                Plan::SearchThenFrontier(_) | Plan::Orbit
+                Plan::SearchThenFrontier(_) | Plan::Orbit | Plan::Density
             ),
             stats: StatsCollector::default(),
         }

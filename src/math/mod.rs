@@ -5,6 +5,7 @@ pub mod big_power;
 pub mod cell_search;
 pub mod continuation;
 pub mod cycles;
+pub mod density;
 pub mod nucleus;
 pub mod number;
 pub mod orbit;

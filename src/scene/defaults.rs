@@ -33,6 +33,7 @@ pub fn palette_for(scene: &Scene) -> Palette {
         Some(Field::Distance) => "ice",
         Some(Field::Count | Field::Growth) => "magma",
         Some(Field::Zeros) => "inferno",
+        Some(Field::Density) => "aurora",
         Some(Field::Period) => "spectrum",
         Some(Field::Lyapunov) => "duality",
     };

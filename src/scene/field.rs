@@ -25,6 +25,10 @@ pub enum Field {
     /// ln|multiplier| / period of that cycle. With no cycle: on one branch, the mean of
     /// ln|b z^(b-1)| along the path, and on several, NaN.
     Lyapunov,
+    /// How many sheets pass through the pixel: each path is stopped where the pixel no longer
+    /// resolves it, and adds the share that it covers. In a solid part it is the count. It is
+    /// estimated where many paths are open.
+    Density,
 }
 
 named!(Field {
@@ -36,4 +40,5 @@ named!(Field {
     "zeros" => Zeros,
     "period" => Period,
     "lyapunov" => Lyapunov,
+    "density" => Density,
 });

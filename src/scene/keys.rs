@@ -90,7 +90,7 @@ pub const KEYS: &[Key] = &[
     key!(VIEW, size, "WxH", str::parse,
         "The size in pixels [default: 1920x1080]"),
     key!(MEASURE, field, "NAME", optional str::parse,
-        "composite, count, escape, growth, distance, zeros, period or lyapunov [default: the best]"),
+        "composite, count, escape, growth, distance, zeros, period, lyapunov or density [default: the best]"),
     key!(MEASURE, method, "forward|inverse", str::parse,
         "Draw a Julia set by backward iteration [default: forward]"),
     key!(MEASURE, effort, "N", whole,

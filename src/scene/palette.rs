@@ -64,6 +64,12 @@ const BUILT_IN: &[(&str, Recipe)] = &[
             "0:#fffbe0,0.16:#f7c548,0.34:#a85a14,0.5:#05060d,0.68:#173f8a,0.85:#3f8fd6,1:#c9ecff",
         ),
     ),
+    (
+        "aurora",
+        Recipe::Anchors(
+            "0:#02030a,0.1:#0b1740,0.24:#23318f,0.38:#7a2fa8,0.52:#d63f86,0.66:#fb7a4c,0.8:#ffc24f,0.92:#fff0b0,1:#fffef5",
+        ),
+    ),
     ("gray", Recipe::Anchors("0:black,1:white")),
     ("paper", Recipe::Anchors("0:white,1:#10142a")),
 ];

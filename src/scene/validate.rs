@@ -89,7 +89,9 @@ impl Scene {
 
     fn check_field(&self) -> Result<()> {
         match self.field {
-            Some(field @ (Field::Distance | Field::Composite)) if self.exponent.value() <= 1.0 => {
+            Some(field @ (Field::Distance | Field::Composite | Field::Density))
+                if self.exponent.value() <= 1.0 =>
+            {
                 Err(bad_input!(
                     "`{field}` needs an exponent above 1, where escaped values keep growing; \
                      use `growth` or `escape`"

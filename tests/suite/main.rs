@@ -7,6 +7,7 @@ mod command_line;
 mod common;
 mod compatibility;
 mod deep;
+mod density;
 mod facts;
 mod family;
 mod films;

@@ -9,6 +9,7 @@ fn no_value_depends_on_the_tile_size_or_the_thread_count() {
         "field=count depth=10",
         "field=escape depth=60",
         "field=composite depth=16 effort=8 rotate=10",
+        "field=density depth=16 effort=2",
     ] {
         let scene = scene(&format!("size=257x131 center=0.01,0.02 span=3.2 {settings}"));
         let expected = values(&cpu().threads(1), &scene);

@@ -202,7 +202,7 @@ fn exploring_on_the_cpu() {
 #[test]
 fn every_field_and_decoration_looks_as_it_does_in_a_file() {
     let window = Window::open(&format!("{SMALL} --samples 2 --cycles 1.5 --offset 0.2"), &[]);
-    for keys in ["f", "f", "f", "f", "f", "f", "f", "e o", "e period", "e b"] {
+    for keys in ["f", "f", "f", "f", "f", "f", "f", "f", "e o", "e period", "e b"] {
         window.xdotool(&format!("key {keys}"));
         window.assert_shows_its_scene("cpu");
     }

@@ -17,6 +17,10 @@ pub const OUTSIDE: f32 = -1.0;
 /// that the whole part is always the period.
 pub const MULTIPLIER_SHARE: f64 = 0.98;
 
+/// The shade of `density` is -log2(1 + density / 2^`FAINT_BITS`): linear for the faintest glow, and
+/// logarithmic beyond it.
+pub const FAINT_BITS: f64 = -8.0;
+
 impl Sample {
     pub fn is_inside(&self) -> bool {
         self.shade >= 0.0

@@ -65,6 +65,7 @@ pub enum Measure {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
     Count,
+    Density,
     Search(Measure),
     SearchThenFrontier(Measure),
     /// The cycle that the one path falls into.
@@ -89,7 +90,7 @@ impl Job {
         if scene.fan() > 1
             && scene.julia == Some(Point::default())
             && (scene.method, &scene.sheet) == (Method::Forward, &None)
-            && !matches!(field, Field::Period | Field::Lyapunov)
+            && !matches!(field, Field::Period | Field::Lyapunov | Field::Density)
         {
             // |z^b| is |z|^b on either side of the cut, so its direction does not matter.
             let one =
@@ -153,6 +154,7 @@ impl Job {
         let branching = self.power.fan() > 1;
         match self.field {
             Field::Count if branching => Plan::Count,
+            Field::Density => Plan::Density,
             Field::Zeros => Plan::Search(Measure::Zeros),
             Field::Period | Field::Lyapunov if !branching => Plan::Orbit,
             Field::Period | Field::Lyapunov

@@ -1,7 +1,7 @@
 //! Turns what a walk has gathered into a field's value and shade.
 
 use super::job::{Job, LEAST_SMOOTH_EXPONENT, Measure};
-use crate::engine::data::sample::{LengthCode, MULTIPLIER_SHARE, OUTSIDE, Sample};
+use crate::engine::data::sample::{FAINT_BITS, LengthCode, MULTIPLIER_SHARE, OUTSIDE, Sample};
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
@@ -107,7 +107,7 @@ pub fn from_shade(job: &Job, lived: u32, shade: f64) -> Sample {
         Field::Distance => (-shade).max(0.0),
         Field::Count if shade > 0.0 => f64::from(job.equal_branches).powi(job.depth as i32),
         Field::Growth | Field::Composite if shade > 0.0 => job.equal_branches.into(),
-        Field::Composite => shade,
+        Field::Composite | Field::Density => shade,
         Field::Zeros => {
             return Sample {
                 value: -shade,
@@ -156,6 +156,14 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
         shade: shade as f32,
         estimated: transient_stretch.is_infinite() && lyapunov < 0.0,
     }
+}
+
+#[inline(always)]
+pub fn from_log_density(bits: f64, estimated: bool) -> Sample {
+    let over_faint = bits - FAINT_BITS;
+    let size = over_faint.clamp(-60.0, 60.0).exp2().ln_1p() / std::f64::consts::LN_2
+        + (over_faint - 60.0).max(0.0);
+    Sample { value: bits.exp2(), shade: -size as f32, estimated }
 }
 
 /// The growth of a point known to be inside, whose count is therefore at least 1.

@@ -1,7 +1,7 @@
 //! Values with their standard errors.
 //!
-//! `growth` is drawn several times at each pixel. The first draw is the value, as in `.npy`, and
-//! the spread of the others gives its error.
+//! `growth` and `density` are drawn several times at each pixel. The first draw is the value, as in
+//! `.npy`, and the spread of the others gives its error.
 
 use crate::engine::data::grid::Sampling;
 use crate::engine::data::tile::Tile;
@@ -15,8 +15,9 @@ const DRAWS: u32 = 8;
 const WIDENING: f64 = 1.35;
 
 pub fn sampling(job: &Job, backend: Backend) -> Sampling {
-    let is_drawn =
-        matches!(job.plan(), Plan::SearchThenFrontier(_)) && backend != Backend::Reference;
+    let is_drawn = matches!(job.plan(), Plan::SearchThenFrontier(_) | Plan::Density)
+        && job.power.fan() > 1
+        && backend != Backend::Reference;
     Sampling::Repeats(if is_drawn { DRAWS } else { 1 })
 }
 
@@ -34,7 +35,7 @@ pub fn of(tile: &Tile, job: &Job) -> Vec<Number> {
         let error = match first.estimated {
             false => 0.0,
             // Other estimates are bounds or misses, which have no error.
-            true if count == 0.0 || !first.is_inside() => f64::NAN,
+            true if count == 0.0 || first.value <= 0.0 => f64::NAN,
             true => (WIDENING * variance.sqrt()).max(least_share * first.value),
         };
         Number::new(first.value, error as f32, first.estimated)

@@ -8,7 +8,7 @@ use crate::error::{Result, bad_input};
 use crate::scene::defaults::{escape_radius, palette_for, plain_edge_depth};
 use crate::scene::keys::{self, KEYS};
 
-use crate::scene::{Edges, Scene};
+use crate::scene::{Edges, Field, Scene};
 
 pub const VERSION: u32 = 2;
 /// Keys of a stored scene that are not flags.
@@ -89,6 +89,7 @@ pub fn version_for(scene: &Scene) -> u32 {
     let fits = origin.is_release_1
         && origin.chosen.is_none()
         && scene.edge_depth.is_none()
+        && scene.field != Some(Field::Density)
         && (scene.depth.is_some() || origin.has_release_1_depth);
     if fits { 1 } else { VERSION }
 }

@@ -3,6 +3,7 @@
 mod classify;
 mod count;
 mod cycles;
+mod density;
 mod elementary;
 mod evaluator;
 mod frontier;
@@ -68,6 +69,9 @@ impl<'a> Worker<'a> {
         }
         match self.job.plan() {
             Plan::Count => dispatch!(self.level, simd => count::count(simd, self, sites, samples))?,
+            Plan::Density => {
+                dispatch!(self.level, simd => density::density(simd, self, sites, samples))?
+            }
             Plan::Search(measure) => self.search(measure, sites, samples)?,
             Plan::Orbit => cycles::detect_cycles(self, sites, samples)?,
             plan @ (Plan::Cycles | Plan::SearchThenCycles) => {

@@ -13,6 +13,7 @@ use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
+use crate::math::density;
 use crate::math::number::{Number, Wide};
 use crate::math::orbit;
 use crate::math::radii::Row;
@@ -56,6 +57,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                     orbit::find_cycle(&self.tree, &job.cycle_limits(), || self.counter.visit(1))?;
                 measure::from_cycle(job, Some(cycle))
             }
+            Plan::Density => self.density()?,
             Plan::Search(measure) => self.search(measure)?,
             Plan::SearchThenFrontier(measure) => match self.search(measure)? {
                 sample if !sample.is_inside() => sample,
@@ -122,16 +124,55 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                     count = count + Wide::exp2(weight + bits_per_step * f64::from(steps_left))
                 })?;
             }
-            if candidates.len() > picks.len() {
-                self.key = self.key.wrapping_add(GOLDEN);
-                draw(mix(self.key), candidates.len() as u32, &mut picks);
-                open.extend(picks.iter().map(|&pick| candidates[pick as usize]));
-                weight += (candidates.len() as f64 / picks.len() as f64).log2();
-                candidates.clear();
-            }
-            open.append(&mut candidates);
+            weight += thin(&mut self.key, &mut picks, &mut candidates, &mut open);
         }
         Ok(Estimate { log2_count: count.log2_modulus(), exact: weight == 0.0, tree_nodes })
+    }
+
+    /// The walk of `density.rs`, by generations as in `estimate`.
+    fn density(&mut self) -> Result<Sample> {
+        let (job, tree) = (self.job, &self.tree);
+        let root_spread = self.pitch * Complex64::from(density::PIXELS);
+        let drift = if job.julia.is_some() { N::from_wide(Wide::ZERO) } else { root_spread };
+        let (mut open, mut candidates) = (vec![(tree.root(), root_spread)], Vec::new());
+        let mut picks = vec![0; density::most_paths(job.effort) as usize];
+        let (mut weight, mut total, bits_per_step) =
+            (0.0, Wide::ZERO, (job.power.fan() as f64).log2());
+        while !open.is_empty() {
+            self.counter.visit(open.len())?;
+            let mut stopped = 0.0;
+            for (mut node, mut d) in open.drain(..) {
+                // The pixel at the tree's centre has no offset to limit its steps, so its spread does.
+                while let Some((step, after)) = tree.linear_step(node, job.depth)
+                    && d.is_within(density::PIXELS, N::from_wide(step.radius))
+                {
+                    (node, d) =
+                        (after, d * N::from_wide(step.gain) + drift * N::from_wide(step.c_gain));
+                }
+                let (steps_left, gain) =
+                    (job.depth - node.level - 1, gain(d, tree.position(node), job.power.exponent));
+                let (limits, is_past_word) =
+                    (self.row.radii(steps_left), node.level as usize + 1 >= job.power.sheet.len());
+                let sure_spread = if steps_left == 0 { 1.0 } else { density::SURE_SPREAD };
+                tree.for_each_child(node, |child| {
+                    let (norm, d) = (tree.norm(child.node), gain * child.power + drift);
+                    match d.to_complex().norm_sqr() {
+                        spread if !density::is_within_reach(norm, spread, limits.dead) => {}
+                        spread if spread > 1.0 => stopped += density::stopped_share(norm, spread),
+                        spread if norm <= limits.sure && spread <= sure_spread && is_past_word => {
+                            total =
+                                total + Wide::exp2(weight + bits_per_step * f64::from(steps_left))
+                        }
+                        _ if steps_left == 0
+                            || tree.dead_branch(child.node, job.depth).is_some() => {}
+                        _ => candidates.push((child.node, d)),
+                    }
+                });
+            }
+            total = total + Wide::exp2(weight) * Complex64::from(stopped);
+            weight += thin(&mut self.key, &mut picks, &mut candidates, &mut open);
+        }
+        Ok(measure::from_log_density(total.log2_modulus(), weight > 0.0))
     }
 
     fn search(&mut self, measure: Measure) -> Result<Sample> {
@@ -262,6 +303,24 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         }
         Ok(measure::from_search(job, &SmoothScale::of(job), measure, &found))
     }
+}
+
+/// Moves the candidates to `open`, or a stratified sample of them if there are more than `picks`.
+/// Returns log2 of how many each stands for.
+fn thin<T: Copy>(
+    key: &mut u32,
+    picks: &mut [u32],
+    candidates: &mut Vec<T>,
+    open: &mut Vec<T>,
+) -> f64 {
+    if candidates.len() <= picks.len() {
+        open.append(candidates);
+        return 0.0;
+    }
+    *key = key.wrapping_add(GOLDEN);
+    draw(mix(*key), candidates.len() as u32, picks);
+    open.extend(picks.iter().map(|&pick| candidates[pick as usize]));
+    (candidates.drain(..).len() as f64 / picks.len() as f64).log2()
 }
 
 /// b · slope / z. A child's slope is this times its power, plus the slope of c.

@@ -1,7 +1,7 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
 use super::queue_layout::{COUNTERS, MOST_TIERS, MOST_TILES};
-use crate::engine::data::sample::{FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
+use crate::engine::data::sample::{FAINT_BITS, FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::search_bounds::{
     BRANCHES_PER_EFFORT, BRANCHES_PER_STEP, DISTANCE_TOLERANCE, FREE_TIES, MOST_TIES,
@@ -11,6 +11,7 @@ use crate::math::cycles::{
     LAP_STEPS_PER_NODE, LAPS_PER_CHECK, MOST_LAPS, MOST_MEAN_GAIN, MOST_MULTIPLIER,
     NODES_PER_EFFORT, NODES_PER_LEVEL, ROUGHLY_SETTLED,
 };
+use crate::math::density;
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
 use crate::math::radii::{COLUMNS, ROWS};
@@ -29,7 +30,10 @@ pub enum Walk {
         registers: u32,
     },
     Search(Measure),
+    /// For `growth`, after a search.
     Frontier,
+    Density,
+
     /// These two shade by the period, or else by the Lyapunov exponent.
     Orbit {
         periods: bool,
@@ -45,6 +49,7 @@ impl Walk {
     fn all_of(job: &Job, is_software: bool) -> Vec<Self> {
         let periods = job.field == Field::Period;
         match job.plan() {
+            Plan::Density => vec![Self::Density],
             Plan::Orbit => vec![Self::Orbit { periods }],
             Plan::Cycles => vec![Self::Cycles { periods, after_search: false }],
             Plan::SearchThenCycles => {
@@ -126,6 +131,7 @@ impl Variant {
             Walk::PairCount { registers: 0 } => 32,
             Walk::PairCount { registers } => (registers + 1) * 2,
             Walk::Frontier => 4 * self.stride(),
+            Walk::Density => 32,
         }
     }
 
@@ -134,6 +140,7 @@ impl Variant {
         match self.walk {
             Walk::PairCount { .. } => 4,
             Walk::Frontier => 32,
+            Walk::Density => 4,
             _ => 1,
         }
     }
@@ -166,6 +173,7 @@ impl Variant {
             Walk::Count { .. } => node,
             Walk::PairCount { .. } | Walk::Frontier | Walk::Orbit { .. } => packed,
             Walk::Cycles { .. } => node + 32,
+            Walk::Density => packed + slope,
         }
     }
 
@@ -182,6 +190,7 @@ impl Variant {
             Walk::PairCount { .. } | Walk::Orbit { .. } => [1; 2],
             Walk::Cycles { .. } => [job.depth.min(64), job.depth],
             Walk::Frontier => [2 * self.fan * job.effort; 2],
+            Walk::Density => [2 * self.fan * density::most_paths(job.effort); 2],
         }
     }
 
@@ -192,7 +201,7 @@ impl Variant {
 
     /// Whether its sites can come from a list or go to one.
     fn uses_lists(self) -> bool {
-        self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. })
+        self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. } | Walk::Density)
     }
 
     pub fn source(self) -> String {
@@ -223,6 +232,7 @@ impl Variant {
             ("LAPS_PER_CHECK", LAPS_PER_CHECK),
             ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
             ("NODES_PER_EFFORT", NODES_PER_EFFORT),
+            ("PATHS_PER_EFFORT", density::PATHS_PER_EFFORT),
             ("BURST", self.burst()),
             ("STRIDE", self.stride()),
         ];
@@ -244,7 +254,10 @@ impl Variant {
                 "DEAD_BRANCHES",
                 matches!(
                     self.walk,
-                    Walk::Count { .. } | Walk::Search(Measure::Length) | Walk::Frontier
+                    Walk::Count { .. }
+                        | Walk::Search(Measure::Length)
+                        | Walk::Frontier
+                        | Walk::Density
                 ),
             ),
             ("ZEROS", self.walk == Walk::Search(Measure::Zeros)),
@@ -256,6 +269,7 @@ impl Variant {
                 ),
             ),
             ("USES_LISTS", self.uses_lists()),
+            ("DENSITY", self.walk == Walk::Density),
             ("WIDE", self.walk == Walk::Count { wide: true }),
             ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
             ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
@@ -269,7 +283,8 @@ impl Variant {
                 &(register_stack_source(registers) + shader!("pair_count"))
             }
             Walk::Search(_) => concat!(shader!("search"), shader!("search_bounds")),
-            Walk::Frontier => shader!("frontier"),
+            Walk::Frontier => concat!(shader!("growth"), shader!("frontier")),
+            Walk::Density => concat!(shader!("density"), shader!("frontier")),
             Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
             Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
         };
@@ -280,6 +295,11 @@ impl Variant {
             ("MOST_MEAN_GAIN", MOST_MEAN_GAIN),
             ("BRANCHES_PER_EFFORT", BRANCHES_PER_EFFORT),
             ("BRANCHES_PER_STEP", BRANCHES_PER_STEP),
+            ("PIXELS", density::PIXELS),
+            ("FADING", density::FADING),
+            ("REACH", density::REACH),
+            ("SURE_SPREAD", density::SURE_SPREAD),
+            ("FAINT_BITS", FAINT_BITS),
             ("FREE_TIES", FREE_TIES),
             ("MOST_TIES", MOST_TIES),
             ("STEPS_PER_BRANCH", STEPS_PER_BRANCH),

@@ -125,6 +125,10 @@ impl Outcome {
                 let value = digits * 2.0_f64.powi((self.tag >> 8) as i32);
                 Sample { value, shade: self.shade, estimated: false }
             }
+            Plan::Density => Sample {
+                shade: self.shade,
+                ..measure::from_log_density(f32::from_bits(self.high).into(), false)
+            },
             Plan::SearchThenFrontier(_) if shade >= 0.0 => {
                 measure::from_log_count(job, shade * job.full_tree_bits(), false)
             }

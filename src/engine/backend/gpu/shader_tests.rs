@@ -52,6 +52,7 @@ fn variants() -> Vec<Variant> {
         Walk::Search(Measure::Distance),
         Walk::Search(Measure::Zeros),
         Walk::Frontier,
+        Walk::Density,
         Walk::Orbit { periods: true },
         Walk::Orbit { periods: false },
         Walk::Cycles { periods: true, after_search: false },

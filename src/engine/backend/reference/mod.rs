@@ -11,6 +11,7 @@ use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::NodeCounter;
 use crate::error::{Result, bad_input};
+use crate::math::density;
 use crate::math::number::{Number, Wide};
 use arithmetic::Arithmetic;
 use num_complex::Complex64;
@@ -26,6 +27,10 @@ pub fn sample(
     let mut tree = Tree { job, numbers: &numbers, counter, visited: 0, most_nodes };
     let measure = match job.plan() {
         Plan::Count => return Ok(measure::from_count(job, tree.count(root, 0)?)),
+        Plan::Density => {
+            let spread = job.wide_pitch() * Complex64::from(density::PIXELS);
+            return Ok(measure::from_log_density(tree.density(root, spread, 0)?.log2(), false));
+        }
         Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
         Plan::SearchThenCycles if tree.longest(root, 0)? < job.depth => {
             return Ok(measure::from_cycle(job, None));
@@ -114,6 +119,39 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         })
     }
 
+    /// The derivative of a child that took `power`, from its parent's. c moves by `c_slope`.
+    fn child_slope(&self, (z, slope): (&A::Value, Wide), power: &A::Value, c_slope: Wide) -> Wide {
+        let z = self.numbers.rounded(z);
+        let gain = if z == Wide::ZERO {
+            z
+        } else {
+            self.numbers.rounded(power) / z * Complex64::from(self.job.power.exponent)
+        };
+        gain * slope + if self.job.julia.is_some() { Wide::ZERO } else { c_slope }
+    }
+
+    fn density(&mut self, z: &A::Value, d: Wide, level: u32) -> Result<f64> {
+        let (job, mut sum) = (self.job, 0.0);
+        for (power, child) in self.children(z, level)? {
+            let d = self.child_slope(
+                (z, d),
+                &power,
+                job.wide_pitch() * Complex64::from(density::PIXELS),
+            );
+            sum += match (self.norm(&child), d.to_complex().norm_sqr()) {
+                (norm, spread)
+                    if !density::is_within_reach(norm, spread, job.radius * job.radius) =>
+                {
+                    0.0
+                }
+                (norm, spread) if spread > 1.0 => density::stopped_share(norm, spread),
+                _ if level + 1 == job.depth => self.numbers.survives(&child).into(),
+                _ => self.density(&child, d, level + 1)?,
+            };
+        }
+        Ok(sum)
+    }
+
     /// Records the end of every path of a tree with no survivor. An escaped path continues through
     /// its smallest child until it passes `Job::smoothing_radius`.
     fn measure_ends(
@@ -132,18 +170,9 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         }
         let mut children: Vec<_> = self.children(z, level)?.collect();
         children.sort_by(|a, b| self.norm(&a.1).total_cmp(&self.norm(&b.1)));
-        let (z, c_slope) = (
-            self.numbers.rounded(z),
-            if job.julia.is_some() { Wide::ZERO } else { job.wide_pitch() },
-        );
         for (power, child) in
             children.into_iter().take(if since_escape > 0 { 1 } else { usize::MAX })
         {
-            let gain = if z == Wide::ZERO {
-                z
-            } else {
-                self.numbers.rounded(&power) / z * Complex64::from(job.power.exponent)
-            };
             let since_escape = if since_escape == 0 && self.numbers.survives(&child) {
                 0
             } else {
@@ -152,7 +181,7 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
             self.measure_ends(
                 measure,
                 &child,
-                gain * slope + c_slope,
+                self.child_slope((z, slope), &power, job.wide_pitch()),
                 (level + 1, since_escape),
                 found,
             )?;
