@@ -22,7 +22,7 @@ struct Job {
     log_bailout: f32,
         bits_per_step: f32,
     log2_exponent: f32,
-    log2_radius: f32,
+    
         // See `SearchBounds`.
     drift: f32,
     // See `LengthCode`.
@@ -33,7 +33,12 @@ struct Job {
     is_julia: u32,
     // How many steps a sheet fixes (its word), and the index in `radii` of their roots of unity.
     sheet_len: u32,
-    sheet_start: u32,
+        sheet_start: u32,
+    // A search finds a row's `dead` radii this far on in `radii`, for up to so many steps. A Julia
+    // set has `Row::tight_dead` there.
+    dead_start: u32,
+    dead_last: u32,
+
 }
 
 // A column or a row of a patch. A site is the sum of its column and its row.
@@ -93,12 +98,6 @@ fn pruning_radii(row: u32, steps_left: u32) -> vec2f {
 
 fn trapping_radius(row: u32) -> f32 {
     return radii[row * (COLUMNS + 1u) + COLUMNS].x;
-}
-
-// `Row::tight_dead`, which follows the sheet's roots, after an entry with HUGE and its length.
-fn tight_dead(steps: u32) -> f32 {
-    let start = job.sheet_start + job.sheet_len;
-    return radii[start + min(steps + 1u, u32(radii[start].y))].x;
 }
 
 fn log2_repelling_radius(row: u32) -> f32 {

@@ -30,7 +30,11 @@ struct Walker {
     // which the slowest did. With ZEROS, the least squared modulus of a live node.
     best: f32,
     last_level: u32,
-    row: u32,
+        // Where its `dead` radii start, |c|, and log2 of its repelling radius.
+    dead_start: u32,
+    c_modulus: f32,
+    log_repelling: f32,
+
     // The account of search_bounds.wgsl.
     branches: u32,
     ties: f32,
@@ -59,7 +63,7 @@ fn length_shade(level: u32, norm: f32) -> f32 {
     let unit = 1i << job.fraction_bits;
     let steps = unit * (i32(level) + 1 - i32(FIXED_POINT_FROM)) + i32(floor(-f32(unit) * overshoot));
     let fixed = bitcast<f32>(bitcast<i32>(f32(FIXED_POINT_FROM)) + max(steps, 0));
-    return -select(select(1.0 + length, exp(max(length, -60.0)), length < 0.0), fixed, steps >= 0);
+    return -select(select(1.0 + length, 1.0 / (1.0 - min(length, 0.0)), length < 0.0), fixed, steps >= 0);
 }
 
 fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
@@ -72,7 +76,8 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let trap = select(trapping_radius(row), -1.0, ZEROS);
     let safe = norm_of(root) <= trap && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
-    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, HUGE, 0u, row, 0u, 0.0, 0u);
+    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, HUGE, 0u,
+        job.dead_start + row * (COLUMNS + 1u), length(constant_of(origin)), log2_repelling_radius(row), 0u, 0.0, 0u);
     let gone = norm_of(root) > job.asymptotic;
     if RUN_ON && gone { record(walker); }
     return !safe && !gone;

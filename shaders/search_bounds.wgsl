@@ -4,7 +4,7 @@
 // The best that a path from `entry` can make the measure, over the best so far.
 fn best_share(walker: Walker, entry: Entry, log: f32, height: f32) -> f32 {
     let modulus = sqrt(norm_of(entry.node));
-    let c = length(constant_of(walker.origin));
+    let c = walker.c_modulus;
     let pull = min(c / max(exp2(min(job.exponent * log, 100.0)) - c - modulus, 1e-20), 1e6);
     let far = log - pull * (1.442695 / job.exponent + select(0.0, log, DISTANCE));
     if SMOOTH {
@@ -19,13 +19,11 @@ fn best_share(walker: Walker, entry: Entry, log: f32, height: f32) -> f32 {
 fn is_worth_following(walker: ptr<function, Walker>, entry: Entry) -> bool {
     let norm = norm_of(entry.node);
     let steps = (*walker).lived + 1u - min(entry.node.level, (*walker).lived + 1u);
-    let log = 0.5 * log2(max(norm, 1e-30));
-    let log_repelling = log2_repelling_radius((*walker).row);
-    let height = log - log_repelling;
-    let may_outlive = norm <= min(pruning_radii((*walker).row, steps).y, tight_dead(steps))
-        && (height <= 0.0 || height * exp2(min(f32(steps) * job.log2_exponent, 60.0)) <= job.log2_radius - log_repelling);
+    let may_outlive = norm <= radii[(*walker).dead_start + min(steps, job.dead_last)].y;
     var is_tie = false;
     if RUN_ON {
+                let log = 0.5 * log2(max(norm, 1e-30));
+        let height = log - (*walker).log_repelling;
         let share = select(0.0, best_share(*walker, entry, log, height), height > 0.0);
         let ties_per_step = TIES_PER_SIBLING * f32(FAN - 1u);
         (*walker).ties += select(1.0, -STEPS_PER_BRANCH * ties_per_step, may_outlive);

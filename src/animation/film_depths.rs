@@ -73,20 +73,23 @@ pub fn choose(
     Ok(FilmDepths { depths, edge_depths, made_for: String::new() })
 }
 
-/// Gives each raised depth to its two neighbours too, so that no frame between them falls short.
+/// Gives each raised depth to its two neighbours too, so that no frame between them falls short,
+/// and lets it fall away gradually beyond them.
 fn widened(found: &[[u32; 2]]) -> Vec<u32> {
-    let raised = |index: usize| {
-        found.get(index).filter(|[plain, needed]| needed > plain).map_or(0, |both| both[1])
+    let depth = |(index, &[plain, _]): (usize, &[u32; 2])| {
+        let raised = found.iter().enumerate().filter(|(_, [plain, needed])| needed > plain);
+        let reach = |(other, &[_, needed]): (usize, &[u32; 2])| {
+            needed >> index.abs_diff(other).saturating_sub(1).min(31)
+        };
+        raised.map(reach).fold(plain, u32::max)
     };
-    (0..found.len())
-        .map(|index| raised(index.wrapping_sub(1)).max(raised(index)).max(raised(index + 1)))
-        .collect()
+    found.iter().enumerate().map(depth).collect()
 }
 
 /// The depth at `share` of the film, if it has any.
 pub fn at(depths: &[u32], share: f64) -> Option<u32> {
     let place = share * depths.len().checked_sub(1)? as f64;
     let [before, after] =
-        [place.floor(), place.ceil()].map(|index| f64::from(depths[index as usize]));
-    Some((before + (after - before) * place.fract()).round() as u32)
+        [place.floor(), place.ceil()].map(|index| f64::from(depths[index as usize].max(1)));
+    Some((before * (after / before).powf(place.fract())).round() as u32)
 }

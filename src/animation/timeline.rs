@@ -169,13 +169,9 @@ impl Timeline {
         let (mut scene, is_automatic) = self.plain_scene(frame)?;
         if !scene.is_release_1() {
             let share = f64::from(frame) / f64::from(self.film.frames - 1).max(1.0);
-            let needed = film_depths::at(&self.depths.depths, share)
-                .filter(|&depth| is_automatic && depth > 0);
+            let needed = film_depths::at(&self.depths.depths, share).filter(|_| is_automatic);
             scene.depth = needed.max(scene.depth);
-            scene.mark_chosen(
-                is_automatic,
-                film_depths::at(&self.depths.edge_depths, share).map(|depth| depth.max(1)),
-            );
+            scene.mark_chosen(is_automatic, film_depths::at(&self.depths.edge_depths, share));
         }
         Ok(scene)
     }

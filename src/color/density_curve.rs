@@ -10,12 +10,29 @@ const SIZES: [f32; 2] = [1.0 / 64.0, 65536.0];
 const LEAST_SIZE: f32 = 2.0;
 /// The share of the palette that goes by rank. The rest goes evenly by the logarithm.
 const RANK_SHARE: f32 = 0.5;
+const QUANTILES: usize = 64;
+/// The size at which the edge gives way to solid parts: a density of 16.
+const KNEE: f32 = 12.0;
 
 /// How unlike two densities look: a unit for each doubling along the edge, and in solid parts, where
 /// the density is the count, for each few percent of its logarithm.
 fn contrast_units(size: f32) -> f32 {
-    const KNEE: f32 = 12.0;
     KNEE * (size / KNEE).asinh()
+}
+
+/// In contrast units. Solid parts are smooth and large, so they are weighted down: otherwise they
+/// would take the whole palette, and leave the filaments dark.
+fn detail_quantiles(sizes: &[f32]) -> Vec<f32> {
+    let running_weight = |sum: &mut f32, size: &f32| {
+        *sum += 1.0 / (1.0 + (size / KNEE).powi(3));
+        Some(*sum)
+    };
+    let sums = Vec::from_iter(sizes.iter().scan(0.0, running_weight));
+    let quantile = |index: usize| {
+        let wanted = sums.last()? * (index as f32 + 0.5) / QUANTILES as f32;
+        Some(contrast_units(*sizes.get(sums.partition_point(|&sum| sum < wanted))?))
+    };
+    (0..QUANTILES).filter_map(quantile).collect()
 }
 
 /// Levels from 0 to 1, evenly in the logarithm of the size, and that axis as `Tone` has it. `sizes`
@@ -24,11 +41,10 @@ pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
     let [first, last] = SIZES.map(f32::log2);
     let per_unit = (len - 1) as f32 / (last - first);
     let sizes = &sizes[sizes.partition_point(|&size| size < LEAST_SIZE)..];
-    let units = Vec::from_iter(sizes.iter().map(|&size| contrast_units(size)));
-    let at =
-        |share: f32| units.get((share * units.len().saturating_sub(1) as f32) as usize).copied();
-    let (median, high) =
-        (at(0.5).unwrap_or(-FAINT_BITS as f32), at(0.998).unwrap_or(-FAINT_BITS as f32));
+    let units = detail_quantiles(sizes);
+    let at = |share: f32| units.get((share * QUANTILES as f32) as usize).copied();
+    let median = at(0.5).unwrap_or(-FAINT_BITS as f32);
+    let high = sizes.get(sizes.len() * 998 / 1000).map_or(median, |&size| contrast_units(size));
     // The picture fades to the first colour a few doublings below its usual density.
     let (low, high) =
         ((at(0.15).unwrap_or(median) - 1.5).min(median - 2.0), high.max(median + 3.0));
@@ -37,10 +53,9 @@ pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
         let log = |units: f32| soft_plus(units - low) - soft_plus(-low);
         let even = log(here) / log(high);
         // Each value's step in the rank is smeared over about a unit, which limits the slope.
-        let picks = units.iter().step_by(units.len() / 256 + 1);
-        let (count, step) =
-            (picks.len().max(1) as f32, |units: f32| 0.5 + 0.5 * (1.5 * units).tanh());
-        let rank = picks.map(|&other| step(here - other) - step(-other)).sum::<f32>() / count;
+        let step = |units: f32| 0.5 + 0.5 * (1.5 * units).tanh();
+        let rank = units.iter().map(|&other| step(here - other) - step(-other)).sum::<f32>()
+            / QUANTILES as f32;
         let density =
             |units: f32| (units.min(100.0) - high.min(100.0)).exp2() - (-high.min(100.0)).exp2();
         match scene.scale {

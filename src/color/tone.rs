@@ -5,7 +5,7 @@
 
 use super::ramp::split;
 use crate::engine::data::histogram::Histogram;
-use crate::engine::data::sample::{LengthCode, MULTIPLIER_SHARE};
+use crate::engine::data::sample::{FIXED_POINT_FROM, LengthCode, MULTIPLIER_SHARE};
 use crate::scene::{Field, Method, Scale, Scene};
 
 /// Entries in a curve. The steepest scale moves less than an 8-bit step between most of them.
@@ -162,9 +162,15 @@ impl Tone {
         let (curve, place) = match shade >= 0.0 {
             true => (&self.inside, shade * (CURVE_LEN - 1) as f32),
             false => {
-                let size = self.length_origin.map_or(-shade, |origin| {
-                    (self.length_code.size(shade) - f64::from(origin)).max(1e-30) as f32
-                });
+                let size = match self.length_origin {
+                    None => -shade,
+                    Some(origin) if -shade < FIXED_POINT_FROM as f32 => {
+                        (-shade - origin as f32).max(1e-30)
+                    }
+                    Some(origin) => {
+                        (self.length_code.size(shade) - f64::from(origin)).max(1e-30) as f32
+                    }
+                };
                 (&self.outside, (size.log2() - self.outside_axis[0]) * self.outside_axis[1])
             }
         };

@@ -60,6 +60,14 @@ fn a_completed_scene_is_the_one_that_a_picture_stores() {
 }
 
 #[test]
+fn edges_alone_do_not_recolour_to_a_field_that_was_not_computed() {
+    let samples = cpu().samples(&scene("size=8x8 edges=alone"), &Progress::default()).unwrap();
+    assert!(
+        samples.recolor(&scene("size=8x8 edges=over")).unwrap_err().to_string().contains("`field`")
+    );
+}
+
+#[test]
 fn recolouring_gives_the_pixels_of_a_saved_picture() {
     let folder = tempfile::tempdir().unwrap();
     let (path, mut deep) = (folder.path().join("x.png"), SaveOptions::default());

@@ -34,7 +34,9 @@ fn a_picture_reopens_with_every_digit_and_renders_the_same() {
             .success()
     );
     let bytes = |name: &str| fs::read(folder.path().join(name)).unwrap();
-    assert!(bytes("a.png") == bytes("b.png") && bytes("a.png") == bytes("c.png"));
+    assert!(bytes("a.png") == bytes("b.png"));
+    // The flags name the depth, so that file does not call it automatic.
+    assert!(picture(folder.path().join("a.png")) == picture(folder.path().join("c.png")));
 }
 
 #[test]

@@ -30,7 +30,7 @@ impl Sample {
 pub const FIXED_POINT_FROM: u32 = 1 << 15;
 
 /// How a shade holds a smooth length: as minus its size, which is 1 + length. Far from the set,
-/// where the length is negative, the size is e^length.
+/// where the length is negative, the size is 1 / (1 - length).
 ///
 /// From `FIXED_POINT_FROM` on, successive f32 values stand for evenly spaced sizes, since plain
 /// floats would keep ever less of the fraction. shaders/search.wgsl and color.wgsl do the same.
@@ -49,7 +49,7 @@ impl LengthCode {
     pub fn shade(self, length: f64) -> f32 {
         let (from, unit) = (f64::from(FIXED_POINT_FROM), f64::from(1 << self.fraction_bits));
         -match 1.0 + length {
-            ..1.0 => (length as f32).max(-60.0).exp(),
+            ..1.0 => (1.0 - length as f32).recip(),
             size if size < from => size as f32,
             size => f32::from_bits((from as f32).to_bits() + ((size - from) * unit) as u32),
         }

@@ -37,7 +37,7 @@ pub struct JobUniform {
     pub log_bailout: f32,
     pub bits_per_step: f32,
     pub log2_exponent: f32,
-    pub log2_radius: f32,
+
     pub drift: f32,
     pub fraction_bits: u32,
     pub depth: u32,
@@ -45,6 +45,9 @@ pub struct JobUniform {
     pub is_julia: u32,
     pub sheet_len: u32,
     pub sheet_start: u32,
+    pub dead_start: u32,
+    pub dead_last: u32,
+    pub padding: [u32; 3],
 }
 
 impl JobUniform {
@@ -53,6 +56,8 @@ impl JobUniform {
         let exponent = job.power.exponent;
         let overflow_norm = squared(1e18_f64.powf(exponent.recip()));
         let scale = SmoothScale::of(job);
+        let (sheet_start, tight) =
+            (job.radii.rows.len() * (COLUMNS + 1), job.radii.rows[0].tight_dead.len());
         Self {
             julia: narrow(job.julia.unwrap_or_default()),
             turn: narrow(job.power.roots[1 % job.power.fan()]),
@@ -73,7 +78,7 @@ impl JobUniform {
             log_bailout: scale.log_bailout,
             bits_per_step: (job.power.fan() as f32).log2(),
             log2_exponent: exponent.max(1.0).log2() as f32,
-            log2_radius: job.radius.log2() as f32,
+
             drift: SearchBounds::new(job, Measure::Distance).drift.min(1e30) as f32,
             fraction_bits: scale.code.fraction_bits,
             depth: job.depth,
@@ -81,7 +86,10 @@ impl JobUniform {
             effort: job.effort,
             is_julia: job.julia.is_some().into(),
             sheet_len: job.power.sheet.len() as u32,
-            sheet_start: (job.radii.rows.len() * (COLUMNS + 1)) as u32,
+            sheet_start: sheet_start as u32,
+            dead_start: if tight > 0 { sheet_start + job.power.sheet.len() } else { 0 } as u32,
+            dead_last: if tight > 0 { tight } else { COLUMNS } as u32 - 1,
+            padding: [0; 3],
         }
     }
 }
@@ -191,8 +199,8 @@ pub fn radii_table(job: &Job) -> Vec<[f32; 2]> {
     }
     table.extend(job.power.sheet.iter().map(|&root| narrow(job.power.roots[usize::from(root)])));
     let tight = &job.radii.rows[0].tight_dead;
-    table.push([1e37, tight.len() as f32]);
-    table.extend(tight.iter().map(|dead| [(dead * (1.0 + 1e-6)) as f32, 0.0]));
+
+    table.extend(tight.iter().map(|dead| [0.0, (dead * (1.0 + 1e-6)) as f32]));
     table
 }
 

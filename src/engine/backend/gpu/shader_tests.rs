@@ -147,7 +147,7 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             log_bailout,
             bits_per_step,
             log2_exponent,
-            log2_radius,
+
             drift,
             fraction_bits,
             depth,
@@ -155,6 +155,8 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             is_julia,
             sheet_len,
             sheet_start,
+            dead_start,
+            dead_last,
         }
     );
     assert_layout!(module, "Tier", Tier { first_group, lanes, capacity, first_entry });
