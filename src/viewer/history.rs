@@ -1,13 +1,14 @@
 //! The current scene, with undo and redo.
 
+use super::auto_depth::{self, with_automatic_settings};
 use super::camera::{self, Camera};
-use crate::engine::framing::{framed, wants_edge_trial, with_plain_depth};
+use crate::engine::framing::framed;
 use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::defaults::{best_field, plain_depth};
+
 use crate::scene::view::View;
-use crate::scene::{Branches, Edges, Method, Overlay, Point, Scene, Size};
+use crate::scene::{Branches, Method, Overlay, Point, Scene, Size};
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other more closely than this are one step of the history.
@@ -55,46 +56,12 @@ impl SceneHistory {
 
     /// The scene with nothing left open, as it is drawn and saved.
     pub fn completed(&self) -> Scene {
-        let (mut scene, is_automatic) = (self.plain(), self.scene.depth.is_none());
-        let wants_edges = wants_edge_trial(&scene, is_automatic);
-        let Some(chosen) = self.chosen.as_ref().filter(|chosen| is_near(chosen, &scene)) else {
-            scene.mark_chosen(is_automatic, None);
-            return scene;
-        };
-        let is_raised = chosen.depth > chosen.field.map(|field| plain_depth(chosen, field));
-        if is_automatic && chosen.is_depth_automatic() && (is_raised || self.is_settled()) {
-            scene.depth =
-                if self.is_settled() { chosen.depth } else { chosen.depth.max(scene.depth) };
-        }
-        scene.mark_chosen(
-            is_automatic,
-            (wants_edges && chosen.edges != Edges::Off).then(|| chosen.edge_depth_in_use()),
-        );
-        scene
-    }
-
-    /// With the defaults that need no computing.
-    fn plain(&self) -> Scene {
-        with_plain_depth(
-            framed(&self.scene, &Progress::default()).unwrap_or_else(|_| self.scene.clone()),
-        )
+        auto_depth::completed(&self.scene, self.chosen.as_ref())
     }
 
     /// Whether the view and the depths are final.
     pub fn is_settled(&self) -> bool {
-        let (plain, is_automatic) = (self.plain(), self.scene.depth.is_none());
-        let serves = |chosen: &Scene| {
-            let depth = if is_automatic && chosen.is_depth_automatic() {
-                plain.depth
-            } else {
-                chosen.depth
-            };
-            chosen.is_depth_automatic() == is_automatic
-                && Scene { depth, ..chosen.for_depths() } == plain.for_depths()
-        };
-        self.unframed.is_none()
-            && (!(is_automatic || wants_edge_trial(&plain, false))
-                || self.chosen.as_ref().is_some_and(serves))
+        self.unframed.is_none() && auto_depth::is_settled(&self.scene, self.chosen.as_ref())
     }
 
     /// Takes a scene that `framing::complete` has given its depths.
@@ -249,42 +216,6 @@ fn validated(mut scene: Scene) -> Result<Scene> {
         check_resolution(&scene)?;
     }
     Ok(scene)
-}
-
-/// Whether the depths of one scene are a fair guess for the other. A count is far too costly at the
-/// depth of a much closer view.
-fn is_near(chosen: &Scene, scene: &Scene) -> bool {
-    let formula = |scene: &Scene| Scene {
-        center: None,
-        span: None,
-        depth: None,
-        edges: Edges::Off,
-        ..scene.for_depths()
-    };
-    let octaves = View::of(scene).span.log2() - View::of(chosen).span.log2();
-    formula(chosen) == formula(scene) && octaves < 2.0
-}
-
-/// A stored scene names its depth and field even when they were automatic. Clears those, so that
-/// they follow the view again. Also returns the scene as it was, if it has a depth for its view.
-fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
-    scene.reopen_stale_depths();
-    if scene.is_release_1() && scene.span.is_some() && scene.origin.0.chosen.is_none() {
-        // Version 1 did not say which depths were automatic, but those follow from the span.
-        let field = *scene.field.get_or_insert(best_field(&scene));
-        let plain = plain_depth(&scene, field);
-        if *scene.depth.get_or_insert(plain) == plain {
-            scene.mark_chosen(true, None);
-        }
-    }
-    scene.origin.0.has_release_1_depth = false;
-    let stored = scene.origin.0.chosen.is_some().then(|| scene.clone());
-    scene.reopen_depths();
-    if scene.edges != Edges::Auto {
-        let best = best_field(&scene);
-        scene.field.take_if(|field| *field == best);
-    }
-    (scene, stored)
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 mod actions;
 mod adapter_choice;
 mod app;
+mod auto_depth;
 mod bookmarks;
 mod camera;
 mod completer;

@@ -54,6 +54,20 @@ fn shards_assemble_and_an_unfinished_render_resumes() {
 }
 
 #[test]
+fn exr_shards_of_release_1_assemble_with_their_values_marked_as_rounded() {
+    let folder = tempfile::tempdir().unwrap();
+    let (shards, joined) = (stored("../v1-exr-shards"), folder.path().join("x.exr"));
+    cpu().assemble(shards, &joined, &Default::default(), &Default::default()).unwrap();
+    let channels = |path: PathBuf| {
+        exr::prelude::read_first_flat_layer_from_file(path).unwrap().layer_data.channel_data.list
+    };
+    let (old, new) = (channels(stored("scene.exr")), channels(joined));
+    assert!(old.len() == 8 && old.iter().all(|channel| new.contains(channel)));
+    let marks = new.iter().find(|channel| channel.name == *"estimated").unwrap();
+    assert!(marks.sample_data.values_as_f32().all(|mark| mark == 1.0));
+}
+
+#[test]
 fn flags_go_on_from_what_release_1_left_unfinished() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::copy(stored("unfinished.png.partial"), folder.path().join("x.png.partial")).unwrap();

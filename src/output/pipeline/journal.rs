@@ -4,14 +4,13 @@
 //! crash can tear no more than the last record. Version 2 adds records that say which program and
 //! backend made the tiles after them, and two payloads.
 
+use super::work_header::{Header, Source};
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result, bad_input};
 use crate::output::payload::{ExrPixel, Payload};
-use crate::output::target::{Target, TileKey};
-use crate::scene::{Size, limits};
-use serde::{Deserialize, Serialize};
+use crate::output::target::TileKey;
+use crate::scene::limits;
 use std::collections::HashMap;
-use std::fmt;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -35,66 +34,6 @@ const SOURCE: u32 = 255;
 const RECORD_HEAD: usize = 24;
 /// Tiles stay in memory for this long, so that a quick render writes none to disk.
 const GRACE: Duration = Duration::from_millis(300);
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Header {
-    /// The scene file of the picture or the film.
-    #[serde(rename = "project")]
-    pub target: String,
-    pub payloads: Vec<String>,
-    pub tile: [u32; 2],
-    /// Its number, from 1, and how many there are.
-    pub shard: [u32; 2],
-}
-
-/// What made some tiles. Version 1 did not record it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Source {
-    pub program: Option<String>,
-    pub backend: Option<String>,
-}
-
-impl Source {
-    pub fn of(backend: Backend) -> Self {
-        Self {
-            program: Some(env!("CARGO_PKG_VERSION").to_owned()),
-            backend: Some(backend.to_string()),
-        }
-    }
-
-    /// Whether nothing is known to differ.
-    pub fn agrees_with(&self, other: &Self) -> bool {
-        self == other || [self, other].contains(&&Self::default())
-    }
-
-    pub fn list(sources: &[Self]) -> String {
-        Vec::from_iter(sources.iter().map(Self::to_string)).join("; ")
-    }
-}
-
-impl fmt::Display for Source {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.program, &self.backend) {
-            (Some(program), Some(backend)) => write!(f, "branchbrot {program} on {backend}"),
-            _ => f.write_str("release 1 on an unknown backend"),
-        }
-    }
-}
-
-impl Header {
-    pub fn new(target: &Target, payloads: &[Payload], tile: Size, shard: [u32; 2]) -> Self {
-        let payloads = payloads.iter().map(Payload::to_string).collect();
-        Self { target: target.to_text(), payloads, tile: [tile.width, tile.height], shard }
-    }
-
-    pub fn is_same_work(&self, other: &Self) -> bool {
-        Self { tile: other.tile, ..self.clone() } == *other
-    }
-
-    pub fn tile_size(&self) -> Size {
-        Size::new(self.tile[0], self.tile[1])
-    }
-}
 
 pub struct Journal {
     file: File,

@@ -8,3 +8,5 @@ pub mod tile_loop;
 mod numbers;
 pub mod set_aside;
 pub mod unfinished_frames;
+
+pub mod work_header;

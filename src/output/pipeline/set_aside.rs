@@ -1,6 +1,7 @@
 //! Decides whether the work found under an output's name is gone on from or set aside.
 
-use super::journal::{Header, Journal, Source};
+use super::journal::Journal;
+use super::work_header::{Header, Source};
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result, bad_input};
 use std::path::{Path, PathBuf};

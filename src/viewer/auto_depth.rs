@@ -1,0 +1,79 @@
+//! The depths that the window shows while the trial for its view may still be running.
+//!
+//! `asked` is the user's scene, with a centre and a span. `chosen` is the latest scene whose trial
+//! has finished.
+
+use crate::engine::framing::{framed, wants_edge_trial, with_plain_depth};
+use crate::engine::progress::Progress;
+use crate::scene::defaults::{best_field, plain_depth};
+use crate::scene::view::View;
+use crate::scene::{Edges, Scene};
+
+/// With the defaults that need no computing.
+fn plain(asked: &Scene) -> Scene {
+    with_plain_depth(framed(asked, &Progress::default()).unwrap_or_else(|_| asked.clone()))
+}
+
+/// Whether no trial is wanted, or `chosen` is its result.
+pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
+    let (plain, is_automatic) = (plain(asked), asked.depth.is_none());
+    let serves = |chosen: &Scene| {
+        let depth = if is_automatic { plain.depth } else { chosen.depth };
+        chosen.is_depth_automatic() == is_automatic
+            && Scene { depth, ..chosen.for_depths() } == plain.for_depths()
+    };
+    !(is_automatic || wants_edge_trial(&plain, false)) || chosen.is_some_and(serves)
+}
+
+/// Until it is settled, a depth that was raised for a nearby view stays raised.
+pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
+    let (mut scene, is_automatic) = (plain(asked), asked.depth.is_none());
+    let (chosen, wants_edges) =
+        (chosen.filter(|chosen| is_near(chosen, &scene)), wants_edge_trial(&scene, is_automatic));
+    if let Some(chosen) = chosen.filter(|chosen| is_automatic && chosen.is_depth_automatic()) {
+        if is_settled(asked, Some(chosen)) {
+            scene.depth = chosen.depth;
+        } else if chosen.depth > chosen.field.map(|field| plain_depth(chosen, field)) {
+            scene.depth = scene.depth.max(chosen.depth);
+        }
+    }
+    let with_edges = chosen.filter(|chosen| wants_edges && chosen.edges != Edges::Off);
+    scene.mark_chosen(is_automatic, with_edges.map(Scene::edge_depth_in_use));
+    scene
+}
+
+/// Whether the depths of one scene are a fair guess for the other. A count is far too costly at the
+/// depth of a much closer view.
+fn is_near(chosen: &Scene, scene: &Scene) -> bool {
+    let formula = |scene: &Scene| Scene {
+        center: None,
+        span: None,
+        depth: None,
+        edges: Edges::Off,
+        ..scene.for_depths()
+    };
+    let octaves = View::of(scene).span.log2() - View::of(chosen).span.log2();
+    formula(chosen) == formula(scene) && octaves < 2.0
+}
+
+/// A stored scene names its depth and field even when they were automatic. Clears those, so that
+/// they follow the view again. Also returns the scene as it was, if it has a depth for its view.
+pub fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
+    scene.reopen_stale_depths();
+    if scene.is_release_1() && scene.span.is_some() && scene.origin.0.chosen.is_none() {
+        // Version 1 did not say which depths were automatic, but those follow from the span.
+        let field = *scene.field.get_or_insert(best_field(&scene));
+        let plain = plain_depth(&scene, field);
+        if *scene.depth.get_or_insert(plain) == plain {
+            scene.mark_chosen(true, None);
+        }
+    }
+    scene.origin.0.has_release_1_depth = false;
+    let stored = scene.origin.0.chosen.is_some().then(|| scene.clone());
+    scene.reopen_depths();
+    if scene.edges != Edges::Auto {
+        let best = best_field(&scene);
+        scene.field.take_if(|field| *field == best);
+    }
+    (scene, stored)
+}
