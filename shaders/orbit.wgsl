@@ -49,8 +49,9 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 
 fn finish(w: Walker) -> Outcome {
     let summed = f32(min(w.node.level, job.depth));
-    // A path that contracts is on its way to a cycle, though too slowly for it to be found.
-    let state = select(EXACT, ESTIMATED, !has_escaped(w.node) && w.whole < 0.0);
+        // `from_cycle` in src/engine/plan/measure.rs says why these are estimates.
+
+    let state = select(EXACT, ESTIMATED, !has_escaped(w.node) && (w.whole < 0.0 || LN_2 * w.whole > 20.0 * summed));
     if w.is_settled == 0u { return cycle_outcome(0u, w.whole / summed, 0.0, state); }
     let gain = w.lap / f32(w.node.level - w.anchor_level);
     let transient_stretch = LN_2 * (w.whole - gain * summed);

@@ -131,6 +131,30 @@ fn the_automatic_depth_is_what_the_view_needs_and_stays_automatic() {
 }
 
 #[test]
+fn a_cut_inside_the_set_parts_the_zeros_of_a_deep_view() {
+    let scene = scene(
+        "exponent=2.7 branches=principal julia=-0.12034196091360831,-0.02984303810376949 \
+         center=0.37011196952362374,0.8248865761142662 span=5.4e-11 size=4x3 field=zeros",
+    );
+    on_fast_backends(|renderer, name| {
+        let row =
+            Vec::from_iter(values(renderer, &scene)[..4].iter().map(|value| (value * 1e4).round()));
+        assert_eq!(row, [215.0, 215.0, 615.0, 615.0], "{name}");
+    });
+}
+
+#[test]
+fn orbits_that_converge_too_slowly_or_overflow_are_marked() {
+    for view in [
+        "exponent=2 center=0.24999,0 span=1e-7 field=period depth=100",
+        "exponent=-2 julia=0,0 center=0,0 span=0.016 field=lyapunov depth=12",
+    ] {
+        let scene = scene(&format!("{view} size=2x2 samples=1"));
+        assert_eq!(stats(&cpu(), &scene).estimated, 1.0, "{view}");
+    }
+}
+
+#[test]
 fn long_orbits_keep_their_shades() {
     let folder = tempfile::tempdir().unwrap();
     let flags = "--exponent 2 --center -0.75,3.4e-6 --span 7e-11 --depth 1000000 --size 1x200 --samples 1 --palette gray --bits 16";

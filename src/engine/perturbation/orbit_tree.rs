@@ -33,6 +33,9 @@ const MOST_BRANCHING_NODES: usize = 1 << 21;
 /// below this fraction of |z|, about 8 f32 ulps. Above it, the pixel can rebase instead.
 const SPACING_TO_CROSS: f64 = 1e-6;
 
+/// By this level a path in the sure disc is as good as on its cycle, and past the cuts on its way.
+const STEPS_TO_SETTLE: u32 = 64;
+
 /// A node of the orbit tree.
 #[derive(Clone, Debug)]
 pub struct OrbitNode {
@@ -269,13 +272,16 @@ impl<'a> TreeBuilder<'a> {
         let (tree, wide) = (&self.tree, self.tree.nodes[open.orbit_node].z);
         let (z, branches) = (wide.to_complex(), tree.power.roots_at(open.level).len() > 1);
         let is_in_word = (open.level as usize) < tree.power.sheet.len();
+        // Survival is settled in the sure disc, but a cut there still parts the values of `zeros`.
+        let may_meet_cut =
+            !branches && tree.power.exponent.fract() != 0.0 && open.level < STEPS_TO_SETTLE;
         // A node within 0.1% of the escape radius is expanded, since some pixels may survive it.
         // The root is never tested for escape, so it is a leaf only when far outside.
         let has_escaped = z.norm() > tree.radius * if is_root { 1e3 } else { 1.001 };
         if open.level >= self.depth
             || has_escaped
             || !open.spacing.is_within(ENOUGH_SPACING, wide)
-            || (z.norm_sqr() < self.sure_norm && !is_in_word)
+            || (z.norm_sqr() < self.sure_norm && !is_in_word && !may_meet_cut)
         {
             return Some(Leaf::Plain);
         }

@@ -150,11 +150,12 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
         Field::Period => (0.0, chaos),
         _ => (lyapunov, if lyapunov < 0.0 { lyapunov.exp() } else { chaos }),
     };
-    // A path that contracts is on its way to a cycle, though too slowly for it to be found.
+    // A path that contracts is on its way to a cycle, though too slowly for it to be found. One that
+    // stretches by e^20 a step swings between 0 and infinity, beyond the range of floats.
     Sample {
         value,
         shade: shade as f32,
-        estimated: transient_stretch.is_infinite() && lyapunov < 0.0,
+        estimated: transient_stretch.is_infinite() && !(0.0..20.0).contains(&lyapunov),
     }
 }
 
