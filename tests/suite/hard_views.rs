@@ -161,7 +161,7 @@ fn long_orbits_keep_their_shades() {
     succeed(folder.path(), &format!("render {flags} --backend cpu -o x.png"));
     let greys: HashSet<u16> =
         image::open(folder.path().join("x.png")).unwrap().to_luma16().iter().copied().collect();
-    assert!(greys.len() >= 190, "{}", greys.len());
+    assert!(greys.len() >= 194, "{}", greys.len());
 }
 
 #[test]

@@ -94,6 +94,10 @@ impl Adapter {
         }
     }
 
+    pub(crate) fn is_vulkan(&self) -> bool {
+        self.info.backend == wgpu::Backend::Vulkan
+    }
+
     fn rank(&self) -> (bool, bool, bool) {
         (
             self.is_software(),

@@ -203,22 +203,29 @@ impl SiteQueue {
             let busy_lanes = offset_of!(Status, totals)
                 + number * size_of::<Totals>()
                 + offset_of!(Totals, busy_lanes);
+            let pass_with = |begins: bool, ends: bool| wgpu::ComputePassDescriptor {
+                label: None,
+                timestamp_writes: gpu.timestamps.as_ref().filter(|_| begins || ends).map(
+                    |query_set| wgpu::ComputePassTimestampWrites {
+                        query_set,
+                        beginning_of_pass_write_index: begins.then_some(query),
+                        end_of_pass_write_index: ends.then_some(query + 1),
+                    },
+                ),
+            };
+            // Once it has drawn, lavapipe takes a timestamp only at the next barrier, which would be
+            // after the dispatch. Metal may not time an empty pass at all.
+            let begins_early = gpu.adapter.is_vulkan();
+            if begins_early {
+                encoder.begin_compute_pass(&pass_with(true, false));
+            }
             for repeat in 0..repeats {
                 encoder.copy_buffer_to_buffer(&self.status, 0, &self.snapshot, 0, STATUS_BYTES);
                 encoder.clear_buffer(&self.status, busy_lanes as u64, Some(4));
-                let (is_first, is_last) = (repeat == 0, repeat == repeats - 1);
-                let timestamp_writes =
-                    gpu.timestamps.as_ref().filter(|_| is_first || is_last).map(|query_set| {
-                        wgpu::ComputePassTimestampWrites {
-                            query_set,
-                            beginning_of_pass_write_index: is_first.then_some(query),
-                            end_of_pass_write_index: is_last.then_some(query + 1),
-                        }
-                    });
-                let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-                    label: None,
-                    timestamp_writes,
-                });
+                let mut pass = encoder.begin_compute_pass(&pass_with(
+                    repeat == 0 && !begins_early,
+                    repeat == repeats - 1,
+                ));
                 pass.set_pipeline(&walk.pipeline);
                 pass.set_bind_group(0, &walk.bindings, &[]);
                 pass.dispatch_workgroups(dispatch.groups, 1, 1);
