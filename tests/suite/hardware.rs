@@ -62,6 +62,11 @@ fn a_fault_at_any_dispatch_of_a_search_for_cycles_changes_no_value() {
 }
 
 #[test]
+fn a_fault_at_any_dispatch_of_the_density_changes_no_value() {
+    assert_survives(&FAULTS, &format!("{SMALL} --field density --depth 10"), "x.npy");
+}
+
+#[test]
 fn a_fault_at_any_dispatch_of_a_deep_search_changes_no_value() {
     assert_survives(&FAULTS, "--size 24x16 --exponent 2 --center 0,1 --span 1e-30", "x.npy");
 }

@@ -64,6 +64,8 @@ pub fn density<S: Simd>(
     samples: &mut [Sample],
 ) -> Result<()> {
     let job = worker.job;
+    // This walk takes a sheet's steps itself, and their roots count from the principal value.
+    worker.step.any_root &= job.power.sheet.is_empty();
     let bits_per_step = (job.power.fan() as f64).log2();
     let (mut open, mut next, mut powers) = (Nodes::default(), Nodes::default(), Column::default());
     let (mut picks, mut picked) = (vec![0; most_paths(job.effort) as usize], Vec::new());

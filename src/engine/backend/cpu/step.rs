@@ -19,7 +19,7 @@ pub struct Step {
     exponent: f64,
     cut_rotations: Option<(Complex64, Complex64)>,
     /// Both signs of the power are followed, so either square root will do.
-    any_root: bool,
+    pub any_root: bool,
 }
 
 /// Evaluates `$body` on each vector `$z` of the (re, im) slices `$from`, and stores it in `$to`.

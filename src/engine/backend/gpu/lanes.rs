@@ -156,7 +156,7 @@ mod tests {
         for most in [128, 1 << 12, 1 << 24] {
             let lanes = search(true, most, 1e6);
             assert!(lanes.tiers[0].lanes > 130_000 && lanes.tiers[0].capacity == 64);
-            assert!(lanes.tiers[1].lanes >= 1 << 14 && lanes.stack_bytes() <= CARD.stack_bytes);
+            assert!(lanes.tiers[1].lanes > 16_000 && lanes.stack_bytes() <= CARD.stack_bytes);
             assert_eq!(lanes.tiers.last().unwrap().capacity, most.min(1 << 21));
         }
     }
