@@ -36,11 +36,9 @@ pub fn choose(
         for (index, (scene, is_automatic)) in &scenes {
             found[*index] = trial(&mut shared, scene, *is_automatic)?;
         }
-        found.truncate(if found.iter().any(|[plain, needed]| needed > plain) {
-            usize::MAX
-        } else {
-            0
-        });
+        if found.iter().all(|[plain, needed]| needed <= plain) {
+            found.clear();
+        }
         Ok::<_, crate::Error>(found)
     };
     let of_field = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {

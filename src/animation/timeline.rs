@@ -52,10 +52,10 @@ impl Timeline {
         }
         let changes = |key: &str| scenes.iter().any(|scene| scene.get(key) != film.start.get(key));
         let keeps_exponent = !changes("exponent");
-        let sweeps = changes("exponent") || changes("julia");
+        let sweeps = !keeps_exponent || changes("julia");
         let exponents = || scenes.iter().map(|scene| scene.exponent.value());
         if film.start.field.is_none()
-            && changes("exponent")
+            && !keeps_exponent
             && exponents().any(|b| b <= 1.0)
             && exponents().any(|b| b >= 0.0)
         {
@@ -65,7 +65,7 @@ impl Timeline {
                 Field::Escape
             });
         } else if film.start.field.is_none()
-            && changes("exponent")
+            && !keeps_exponent
             && film.start.branches == Branches::All
             && exponents().all(|b| b > 1.0)
         {

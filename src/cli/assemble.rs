@@ -2,6 +2,7 @@
 
 use super::output_args::EncodingArgs;
 use super::progress_bar::watch;
+use super::thread_args::ThreadArgs;
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::renderer::Renderer;
@@ -14,16 +15,15 @@ pub struct AssembleArgs {
     /// Anything that `render` or `animate` could have written
     #[arg(short, long, value_name = "FILE", allow_hyphen_values = true)]
     output: PathBuf,
-    /// Threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    threads: ThreadArgs,
     #[command(flatten)]
     encoding: EncodingArgs,
 }
 
 pub fn run(args: &AssembleArgs) -> Result<()> {
     watch(|progress| {
-        Renderer::new(Backend::Cpu).threads(args.threads.unwrap_or(0).into()).assemble(
+        args.threads.limit(Renderer::new(Backend::Cpu)).assemble(
             &args.folder,
             &args.output,
             &args.encoding.options(),

@@ -1,6 +1,7 @@
 //! The flags that choose how a scene is computed, and the report of how it went.
 
 use super::backend_args::BackendArgs;
+use super::thread_args::ThreadArgs;
 use crate::engine::stats::Stats;
 use crate::error::Result;
 use crate::renderer::Renderer;
@@ -11,9 +12,8 @@ use crate::scene::Size;
 pub struct EngineArgs {
     #[command(flatten)]
     backend: BackendArgs,
-    /// Threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    threads: ThreadArgs,
     /// The size of the pieces that are computed at once; no value depends on it
     #[arg(long, value_name = "WxH")]
     tile: Option<Size>,
@@ -27,8 +27,7 @@ pub struct EngineArgs {
 
 impl EngineArgs {
     pub fn renderer(&self) -> Result<Renderer> {
-        let renderer =
-            self.backend.renderer()?.threads(self.threads.unwrap_or(0).into()).force(self.force);
+        let renderer = self.threads.limit(self.backend.renderer()?).force(self.force);
         Ok(match self.tile {
             Some(size) => renderer.tile_size(size),
             None => renderer,

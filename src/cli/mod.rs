@@ -14,6 +14,7 @@ mod progress_bar;
 mod render;
 mod scene_args;
 mod structure;
+mod thread_args;
 mod view;
 
 use crate::error::{Error, Result};

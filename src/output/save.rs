@@ -13,7 +13,7 @@ use super::shard::Shard;
 use super::target::{Request, Target};
 use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
-use crate::engine::stats::Stats;
+use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Result, bad_input};
 use crate::scene::io::embedded;
 use std::path::Path;
@@ -36,7 +36,7 @@ pub fn save(
         Some(shard) => render_shard(context, target, path, shard, options, progress)?,
         None => render_whole(context, target, path, options, progress)?,
     };
-    Ok(Stats { elapsed: started.elapsed(), ..stats })
+    Ok(stats.stats(started.elapsed(), progress))
 }
 
 fn tell_kept(what: &str, progress: &Progress) {
@@ -51,13 +51,13 @@ fn render_whole(
     path: &Path,
     options: &SaveOptions,
     progress: &Progress,
-) -> Result<Stats> {
+) -> Result<StatsCollector> {
     let format = Format::choose(target, path, options, progress)?;
-    let (payload, mut tile_loop) =
-        (format.payload(options), TileLoop::new(context, target, progress));
     if format == Format::Folder {
         return render_frames(context, target, path, options, progress);
     }
+    let (payload, mut tile_loop) =
+        (format.payload(options), TileLoop::new(context, target, progress));
     drop(AtomicFile::create(path)?);
     let mut first = tile_loop.prepare(payload, 1.0)?;
     let stream = first.start(0.0)?;
@@ -89,7 +89,7 @@ fn render_whole(
         Err(_) if journal.abandon() => tell_kept("tiles", progress),
         Err(_) => {}
     }
-    made.map(|()| tile_loop.stats())
+    made.map(|()| tile_loop.stats)
 }
 
 /// The target as release 1 would have made it, if unfinished work on that is there. Its defaults
@@ -130,7 +130,7 @@ fn render_frames(
     folder: &Path,
     options: &SaveOptions,
     progress: &Progress,
-) -> Result<Stats> {
+) -> Result<StatsCollector> {
     let (payload, mut tile_loop) =
         (Format::Folder.payload(options), TileLoop::new(context, target, progress));
     let frames = unfinished_frames::begin(target, folder, options, progress)?;
@@ -143,7 +143,7 @@ fn render_frames(
         })
         .inspect_err(|_| tell_kept("frames", progress))?;
     unfinished_frames::unmark(folder);
-    Ok(tile_loop.stats())
+    Ok(tile_loop.stats)
 }
 
 fn render_shard(
@@ -153,7 +153,7 @@ fn render_shard(
     shard: Shard,
     options: &SaveOptions,
     progress: &Progress,
-) -> Result<Stats> {
+) -> Result<StatsCollector> {
     let mut payloads = if target.frames() > 1 || options.keep.is_empty() {
         vec![Payload::Picture]
     } else {
@@ -177,7 +177,7 @@ fn render_shard(
     let mut journal =
         set_aside::begin(&shard.path_in(folder), header, source, options.resume, progress)?;
     match tile_loop.fill_shard(&mut journal, &payloads, first) {
-        Ok(()) => journal.close().map(|()| tile_loop.stats()),
+        Ok(()) => journal.close().map(|()| tile_loop.stats),
         Err(error) => {
             if journal.abandon() {
                 tell_kept("tiles", progress);

@@ -45,34 +45,19 @@ impl Scene {
 
     /// Only the members on which the automatic depths depend.
     pub(crate) fn for_depths(&self) -> Self {
-        let Self {
-            exponent,
-            branches,
-            cut,
-            sheet,
-            julia,
-            depth,
-            radius,
-            center,
-            span,
-            field,
-            method,
-            ..
-        } = self.clone();
-        let edges = if self.edges == Edges::Off { Edges::Off } else { Edges::Over };
         Self {
-            exponent,
-            branches,
-            cut,
-            sheet,
-            julia,
-            depth,
-            radius,
-            center,
-            span,
-            field,
-            method,
-            edges,
+            exponent: self.exponent.clone(),
+            branches: self.branches,
+            cut: self.cut,
+            sheet: self.sheet.clone(),
+            julia: self.julia.clone(),
+            depth: self.depth,
+            radius: self.radius,
+            center: self.center.clone(),
+            span: self.span.clone(),
+            field: self.field,
+            method: self.method,
+            edges: if self.edges == Edges::Off { Edges::Off } else { Edges::Over },
             ..Self::default()
         }
     }
@@ -80,9 +65,11 @@ impl Scene {
     /// Records that the present depth, the given depth of the edges, or both, were chosen for the
     /// present view.
     pub(crate) fn mark_chosen(&mut self, is_depth_automatic: bool, edge_depth: Option<u32>) {
-        let made_for = Arc::new(self.for_depths());
-        self.origin.0.chosen = (is_depth_automatic || edge_depth.is_some())
-            .then_some(ChosenDepths { made_for, is_depth_automatic, edge_depth });
+        self.origin.0.chosen = (is_depth_automatic || edge_depth.is_some()).then(|| ChosenDepths {
+            made_for: Arc::new(self.for_depths()),
+            is_depth_automatic,
+            edge_depth,
+        });
     }
 
     pub(crate) fn is_depth_automatic(&self) -> bool {

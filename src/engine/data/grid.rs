@@ -95,7 +95,7 @@ impl Patch {
 
 /// Positions within a pixel: one in each row and column of an n by n grid, spread by the golden
 /// ratio. One sample is the centre, and four are the usual rotated grid.
-pub fn sample_offsets(samples: u32) -> Vec<[f64; 2]> {
+fn sample_offsets(samples: u32) -> Vec<[f64; 2]> {
     let height = |i: u32| (0.5 + f64::from(i) * 0.618_033_988_749_895).fract();
     // Binary fractions add to a pixel's index exactly, so tiles agree to the last bit.
     let middle =

@@ -66,7 +66,7 @@ pub fn begin(
 }
 
 /// Where work is kept while another's has its name.
-pub fn name_for(path: &Path, header: &Header, backend: Option<&str>) -> PathBuf {
+fn name_for(path: &Path, header: &Header, backend: Option<&str>) -> PathBuf {
     path.with_added_extension(tag(&format!(
         "{}{:?}{:?}{backend:?}",
         header.target, header.payloads, header.shard

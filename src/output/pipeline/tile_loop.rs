@@ -8,7 +8,7 @@ use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste_bytes;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
-use crate::engine::stats::{Stats, StatsCollector};
+use crate::engine::stats::StatsCollector;
 use crate::engine::tile_stream::LOOKAHEAD;
 use crate::error::{Error, Result, bad_input};
 use crate::output::payload::{Payload, from_bytes};
@@ -24,8 +24,7 @@ pub struct TileLoop<'a> {
     target: &'a Target,
     progress: &'a Progress,
     cache: FrameCache,
-    stats: StatsCollector,
-    started: Instant,
+    pub stats: StatsCollector,
 }
 
 /// Where tiles come from before computing is tried, and where computed ones go.
@@ -54,7 +53,6 @@ impl<'a> TileLoop<'a> {
             progress,
             cache: FrameCache::default(),
             stats: StatsCollector::default(),
-            started: Instant::now(),
         }
     }
 
@@ -294,9 +292,5 @@ impl<'a> TileLoop<'a> {
                 })
             }
         }
-    }
-
-    pub fn stats(&self) -> Stats {
-        self.stats.stats(self.started.elapsed(), self.progress)
     }
 }

@@ -1,13 +1,13 @@
 //! A scene's keys as lines of TOML, for scene files and bookmarks.
 //!
 //! Version 2 writes every key that decides the picture, and repeats under `automatic` the values
-//! that the user left open, with a checksum of the view for which they were chosen. Version 1 left defaults out, so its scenes keep release 1's for good.
+//! that the user left open, with a checksum of the view for which they were chosen. Version 1
+//! left defaults out, so its scenes keep release 1's for good.
 
 use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
-use crate::scene::defaults::{escape_radius, palette_for, plain_edge_depth};
+use crate::scene::defaults::{escape_radius, palette_for};
 use crate::scene::keys::{self, KEYS};
-
 use crate::scene::{Edges, Field, Scene};
 
 pub const VERSION: u32 = 2;
@@ -102,9 +102,7 @@ pub fn lines(scene: &Scene, version: u32) -> String {
     full.reopen_stale_depths();
     automatic.extend((full.depth.is_some() && full.is_depth_automatic()).then_some("depth"));
     if full.edge_depth.is_none() && full.edges != Edges::Off && full.depth.is_some() {
-        let is_chosen = full.origin.0.chosen.is_some();
-        full.edge_depth =
-            Some(if is_chosen { full.edge_depth_in_use() } else { plain_edge_depth(&full) });
+        full.edge_depth = Some(full.edge_depth_in_use());
         automatic.push("edge-depth");
     }
     if full.palette.is_none() && full.field.is_some() {

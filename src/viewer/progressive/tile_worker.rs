@@ -10,7 +10,7 @@ use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::backend::gpu::{Gpu, GpuJob};
 use crate::engine::backend::reference::ReferenceEvaluator;
 use crate::engine::cost;
-use crate::engine::data::grid::{Patch, sample_offsets};
+use crate::engine::data::grid::{Patch, Sampling};
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
@@ -32,7 +32,8 @@ pub struct TileWorker {
     gpu: Gpu,
     backend: Backend,
     jobs: Vec<Job>,
-    offsets: Vec<[f64; 2]>,
+    /// The samples of the top left pixel.
+    pattern: Vec<Patch>,
     /// Compiling and estimating can be slow, so they run on another thread.
     preparing: Option<BackgroundTask<Uploaded>>,
     prepared: Option<Uploaded>,
@@ -49,7 +50,7 @@ impl TileWorker {
             gpu: services.gpu.clone(),
             backend,
             jobs: Vec::new(),
-            offsets: sample_offsets(samples),
+            pattern: Sampling::Spread(samples).patches(),
             preparing: None,
             prepared: None,
             on_cpu: Vec::new(),
@@ -63,7 +64,7 @@ impl TileWorker {
 
     /// Takes the jobs of a panned view. Tiles in progress stay valid.
     pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
-        let (gpu, backend, samples) = (self.gpu.clone(), self.backend, self.offsets.len() as u64);
+        let (gpu, backend, samples) = (self.gpu.clone(), self.backend, self.pattern.len() as u64);
         let threads = services.workers.current_num_threads();
         self.jobs = jobs.clone();
         self.prepared = None;
@@ -162,7 +163,7 @@ impl TileWorker {
             let patches: Vec<Patch> = work
                 .tiles
                 .iter()
-                .map(|&tile| Patch::of_pixels(schedule.rect(tile), self.offsets[sample]))
+                .map(|&tile| self.pattern[sample].over(schedule.rect(tile)))
                 .collect();
             let (job, pool) = (self.jobs[layer].clone(), services.workers.clone());
             let backend = self.backend.for_layer(&job);
