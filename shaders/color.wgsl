@@ -11,11 +11,12 @@ struct Colors {
     has_edges: u32,
     has_overlay: u32,
     edges_alone: u32,
-        overlay_has_distance: u32,
+    overlay_has_distance: u32,
     // All ones if the outside's shades are not smooth lengths.
-        length_origin: u32,
+    length_origin: u32,
     fraction_bits: u32,
-
+    // See `Dither`.
+    row_sum: i32,
 }
 
 fn look_up(row: i32, place: f32, len: u32) -> vec4f {
@@ -75,7 +76,7 @@ fn to_sixteen_bits(light: vec3f) -> vec3u {
 
 // The same whole-number arithmetic as in src/color/srgb.rs, so that both give the same bits.
 fn to_eight_bits(color: vec3u, pixel: vec2u) -> vec3u {
-    let place = colors.first_pixel + pixel;
+    let place = colors.first_pixel + vec2u(pixel.x, bitcast<u32>(min(i32(pixel.y), colors.row_sum - i32(pixel.y))));
     let noise = (place.x * DITHER_FACTORS.x + place.y * DITHER_FACTORS.y) >> 16u;
     let dither = (257u - DITHER_RANGE) / 2u + ((noise * DITHER_RANGE) >> 16u);
     return (color + select(128u, dither, colors.is_dithered != 0u)) / 257u;

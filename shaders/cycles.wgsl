@@ -27,9 +27,8 @@ struct Walker {
     tried: u32,
     longest: u32,
     reached: u32,
-        spent: u32,
+    spent: u32,
     lap_steps: u32,
-
     // The lap being followed, from 1; 0 while the path grows.
     lap: u32,
     position: u32,

@@ -2,9 +2,8 @@
 // as step.wgsl. src/engine/perturbation explains it. Offsets have an exponent of their own.
 
 struct DeepView {
-        pitch: Wide,
+    pitch: Wide,
     cycle_tolerance: Wide,
-
     c: vec2f,
     rebase_node: u32,
     largest_relative_offset: f32,
@@ -135,10 +134,13 @@ fn position_of(node: Node) -> Wide {
     return plus(orbit_nodes[node.orbit_node].z, node.offset);
 }
 
+fn value_of(node: Node) -> vec2f {
+    return plain(position_of(node));
+}
+
 fn norm_of(node: Node) -> f32 {
     return node.norm;
 }
-
 
 fn coincide(a: Node, b: Node) -> bool {
     return a.orbit_node == b.orbit_node && is_within(minus(a.offset, b.offset), 1.0, deep.cycle_tolerance);
@@ -198,6 +200,17 @@ fn raised(z: Wide) -> Wide {
     return wide(power * select(rest, 1.0, is_plain), select(min(whole.x + whole.y + whole.z + whole.w, 56), 0, is_plain));
 }
 
+// The level at which the node's longest path ends, if it is a dead branch.
+fn dead_branch_end(node: Node) -> u32 {
+    return node.level + (orbit_nodes[node.orbit_node].flags >> 16u);
+}
+
+// Whether it is one that ends before the depth, for all offsets within `margin` of the node's.
+fn is_dead_branch(origin: Origin, node: Node, margin: f32) -> bool {
+    let furthest = max(length(plain(node.offset)), length(plain(origin.c_offset)));
+    return furthest + margin <= orbit_nodes[node.orbit_node].dead_radius && dead_branch_end(node) < job.depth;
+}
+
 fn fork_at(origin: Origin, node: Node) -> Fork {
     steps++;
     let orbit_node = orbit_nodes[node.orbit_node];
@@ -215,11 +228,7 @@ fn fork_at(origin: Origin, node: Node) -> Fork {
         }
     }
     let level = node.level + 1u;
-    if DEAD_BRANCHES {
-        let reach = node.level + (orbit_node.flags >> 16u);
-        let furthest = max(length(plain(node.offset)), length(plain(origin.c_offset)));
-        if furthest <= orbit_node.dead_radius && reach < job.depth { return Fork(NOTHING, 0u, level, SPENT, 0u, reach); }
-    }
+    if DEAD_BRANCHES && is_dead_branch(origin, node, 0.0) { return Fork(NOTHING, 0u, level, SPENT, 0u, dead_branch_end(node)); }
     var crossings = 0u;
     if (orbit_node.flags & CHECKS_CUT) != 0u {
         let rise = wide(vec2f(times(node.offset.mantissa, job.onto_axis).y, 0.0), node.offset.exponent);
@@ -284,4 +293,12 @@ fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
 // Saturates near 2^100, where the distance is far below a pixel.
 fn slope_size(slope: Slope) -> f32 {
     return length(slope.value.mantissa) * power_of_two(min(slope.value.exponent, 100));
+}
+
+fn slope_norm(slope: Slope) -> f32 {
+    return dot(slope.value.mantissa, slope.value.mantissa) * power_of_two(2 * min(slope.value.exponent, 48));
+}
+
+fn log2_slope_norm(slope: Slope, factor: f32) -> f32 {
+    return log2(max(dot(slope.value.mantissa, slope.value.mantissa) * factor, 1e-30)) + 2.0 * f32(slope.value.exponent);
 }

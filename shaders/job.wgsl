@@ -20,24 +20,42 @@ struct Job {
     pitch: f32,
     inverse_log2_exponent: f32,
     log_bailout: f32,
-        bits_per_step: f32,
+    bits_per_step: f32,
     log2_exponent: f32,
-    
-        // See `SearchBounds`.
+    // See `SearchBounds`.
     drift: f32,
     // See `LengthCode`.
     fraction_bits: u32,
-
     depth: u32,
     effort: u32,
     is_julia: u32,
     // How many steps a sheet fixes (its word), and the index in `radii` of their roots of unity.
     sheet_len: u32,
-        sheet_start: u32,
+    sheet_start: u32,
     // A search finds a row's `dead` radii this far on in `radii`, for up to so many steps. A Julia
     // set has `Row::tight_dead` there.
     dead_start: u32,
     dead_last: u32,
+    // Whether `density` drops dead branches, which it does where the `cpu` backend knows of them.
+    drops_dead_branches: u32,
+    // See `density::Limits`, as for `solid_paths`.
+        log_root_spread: f32,
+    is_picture: u32,
+    // See count_table.wgsl: the box of the lattice of guides, and where the tables start and their
+    // shape.
+    first_point: vec2i,
+    points: vec2u,
+    solid_paths: vec2f,
+
+    points_per_unit: f32,
+    table_start: u32,
+    table_side: u32,
+    table_grids: u32,
+    table_levels: u32,
+    symmetry: f32,
+    sectors: f32,
+    chart_squares: u32,
+
 
 }
 

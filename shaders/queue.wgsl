@@ -71,7 +71,7 @@ struct Status {
 }
 
 struct PastTotals {
-        busy_lanes: u32,
+    busy_lanes: u32,
     rest: vec4u,
 }
 

@@ -30,11 +30,10 @@ struct Walker {
     // which the slowest did. With ZEROS, the least squared modulus of a live node.
     best: f32,
     last_level: u32,
-        // Where its `dead` radii start, |c|, and log2 of its repelling radius.
+    // Where its `dead` radii start, |c|, and log2 of its repelling radius.
     dead_start: u32,
     c_modulus: f32,
     log_repelling: f32,
-
     // The account of search_bounds.wgsl.
     branches: u32,
     ties: f32,

@@ -42,6 +42,10 @@ fn position_of(node: Node) -> Wide {
     return Wide(node.z, 0);
 }
 
+fn value_of(node: Node) -> vec2f {
+    return node.z;
+}
+
 // Some positive multiple of the power that the fork's child comes from.
 fn heading_of(fork: Fork) -> vec2f {
     return fork.power;
@@ -64,6 +68,10 @@ fn pack(node: Node) -> PackedNode {
 
 fn unpack(packed: PackedNode, level: u32) -> Node {
     return Node(packed, level);
+}
+
+fn is_dead_branch(origin: Origin, node: Node, margin: f32) -> bool {
+    return false;
 }
 
 fn fork_at(origin: Origin, node: Node) -> Fork {
@@ -105,4 +113,12 @@ fn child_slope(parent: Node, slope: Slope, fork: Fork) -> Slope {
 
 fn slope_size(slope: Slope) -> f32 {
     return length(slope.value);
+}
+
+fn slope_norm(slope: Slope) -> f32 {
+    return dot(slope.value, slope.value);
+}
+
+fn log2_slope_norm(slope: Slope, factor: f32) -> f32 {
+    return log2(max(slope_norm(slope) * factor, 1e-30));
 }

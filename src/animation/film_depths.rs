@@ -6,7 +6,7 @@ use crate::engine::framing::wants_edge_trial;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::defaults::plain_edge_depth;
-use crate::scene::film::FilmDepths;
+use crate::scene::film::FilmChoices;
 use crate::scene::{Field, Scene};
 
 /// Gives the plain depth and the needed one, for a scene and whether its depth is automatic.
@@ -18,7 +18,7 @@ pub fn choose(
     keeps_exponent: bool,
     scene_at: impl Fn(u32) -> Result<(Scene, bool)>,
     progress: &Progress,
-) -> Result<FilmDepths> {
+) -> Result<FilmChoices> {
     let (first, _) = scene_at(0)?;
     // A count is flat a few levels too shallow and costly a few too deep, so it is tried more often.
     let is_count = first.field == Some(Field::Count) && (first.fan() > 1 || !keeps_exponent);
@@ -68,7 +68,7 @@ pub fn choose(
     } else {
         Vec::new()
     };
-    Ok(FilmDepths { depths, edge_depths, made_for: String::new() })
+    Ok(FilmChoices { depths, edge_depths, ..FilmChoices::default() })
 }
 
 /// Gives each raised depth to its two neighbours too, so that no frame between them falls short,
@@ -84,10 +84,10 @@ fn widened(found: &[[u32; 2]]) -> Vec<u32> {
     found.iter().enumerate().map(depth).collect()
 }
 
-/// The depth at `share` of the film, if it has any.
-pub fn at(depths: &[u32], share: f64) -> Option<u32> {
-    let place = share * depths.len().checked_sub(1)? as f64;
+/// The value at `share` of the film, between positive ones at evenly spaced frames.
+pub fn at<T: Copy + Into<f64>>(values: &[T], share: f64) -> Option<f64> {
+    let place = share * values.len().checked_sub(1)? as f64;
     let [before, after] =
-        [place.floor(), place.ceil()].map(|index| f64::from(depths[index as usize].max(1)));
-    Some((before * (after / before).powf(place.fract())).round() as u32)
+        [place.floor(), place.ceil()].map(|index| values[index as usize].into().max(1e-9));
+    Some(before * (after / before).powf(place.fract()))
 }

@@ -72,6 +72,9 @@ impl FrameCache {
         // Within an octave of zoom, a view's lengths can change past all interpolation.
         let apart = if timeline.film.start.is_release_1() {
             BLOCK
+        } else if timeline.steps_through_fractions() {
+            // One fraction's set says little of the next.
+            1
         } else {
             timeline.frames_per_octave().min(BLOCK)
         };
@@ -91,6 +94,9 @@ impl FrameCache {
             self.histograms.push((frame, histogram.clone()));
             Ok(histogram)
         };
+        if apart == 1 {
+            return histogram_at(frame);
+        }
         Ok(histogram_at(before)?.blended(
             &histogram_at(after)?,
             f64::from(frame - before) / f64::from((after - before).max(1)),

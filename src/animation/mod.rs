@@ -1,5 +1,6 @@
 //! Films: the scene of each frame, and what nearby frames share.
 
 mod film_depths;
+mod film_zooms;
 pub mod frame_cache;
 pub mod timeline;

@@ -3,13 +3,13 @@
 //! Nothing here depends on which frames were rendered before, so a shard or a resumed film gets
 //! the same pixels as one made in one go.
 
-use super::film_depths;
+use super::{film_depths, film_zooms};
 use crate::engine::framing::{framed, with_plain_depth};
 use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::scene::defaults::escape_radius;
-use crate::scene::film::FilmDepths;
+use crate::scene::film::FilmChoices;
 use crate::scene::view::View;
 use crate::scene::{Branches, Decimal, Easing, Exponent, Field, Film, Point, Scene, interpolate};
 
@@ -28,7 +28,7 @@ pub struct Timeline {
     /// With the settings that are constant over the film filled in.
     pub film: Film,
     keys: Vec<Moment>,
-    depths: FilmDepths,
+    choices: FilmChoices,
 }
 
 fn key_scenes(film: &Film) -> Result<Vec<Scene>> {
@@ -43,6 +43,7 @@ impl Timeline {
     pub fn new(film: &Film, progress: &Progress) -> Result<Self> {
         film.validate()?;
         let mut film = film.clone();
+        film.start = film.start.for_values();
         film.start.reopen_depths();
         let scenes = key_scenes(&film)?;
         if scenes.iter().any(|scene| scene.julia.is_some() != film.start.julia.is_some()) {
@@ -53,6 +54,7 @@ impl Timeline {
         let changes = |key: &str| scenes.iter().any(|scene| scene.get(key) != film.start.get(key));
         let keeps_exponent = !changes("exponent");
         let sweeps = !keeps_exponent || changes("julia");
+        let changes_view = changes("center") || changes("span");
         let exponents = || scenes.iter().map(|scene| scene.exponent.value());
         if film.start.field.is_none()
             && !keeps_exponent
@@ -69,13 +71,21 @@ impl Timeline {
             && film.start.branches == Branches::All
             && exponents().all(|b| b > 1.0)
         {
-            film.start.field = Some(Field::Composite);
+            let is_release_1 = film.start.is_release_1();
+            film.start.field = Some(if is_release_1 { Field::Composite } else { Field::Density });
         }
+        // Its frames keep this field, whatever their exponents.
+        film.start = film.start.for_picture();
         if sweeps {
             film.start.radius.get_or_insert(scenes.iter().map(escape_radius).fold(0.0, f64::max));
         }
         let first = framed(&film.start, progress)?;
         (film.start.field, film.start.edges) = (first.field, first.edges);
+
+        let follows_sets = sweeps
+            && !changes_view
+            && !film.start.is_release_1()
+            && (&film.start.center, &film.start.span) == (&None, &None);
         if sweeps && film.start.span.is_none() {
             // One view must hold every set of the sweep.
             film.start.center.get_or_insert_default();
@@ -112,31 +122,49 @@ impl Timeline {
             })
         };
         let keys = moments.zip(key_scenes(&film)?).map(key).collect::<Result<_>>()?;
-        let mut timeline = Self { keys, film, depths: FilmDepths::default() };
+        let choices = film.kept_choices().cloned();
+        let mut timeline = Self { keys, film, choices: choices.clone().unwrap_or_default() };
         // Frames between valid keyframes can be invalid, as when a sweep has a sheet, so check up
         // to a few thousand of them.
         let step = (timeline.film.frames / 2000).max(1) as usize;
         (0..timeline.film.frames).step_by(step).try_for_each(|frame| {
             progress.add_nodes(0).and(timeline.plain_scene(frame)).map(drop)
         })?;
-        if let Some(kept) = timeline.film.kept_depths() {
-            timeline.depths = kept.clone();
-        } else if !timeline.film.start.is_release_1() {
-            let scene_at = |frame: u32| timeline.plain_scene(frame);
-            timeline.depths = film_depths::choose(
+        if choices.is_none() && !timeline.film.start.is_release_1() {
+            let progress = progress.side_job();
+            if follows_sets {
+                timeline.follow_sets(&progress)?;
+            }
+            let depths = film_depths::choose(
                 [timeline.film.frames, timeline.frames_per_octave()],
                 keeps_exponent,
-                scene_at,
-                &progress.side_job(),
+                |frame: u32| timeline.plain_scene(frame),
+                &progress,
             )?;
-            timeline.film.keep_depths(timeline.depths.clone());
+            timeline.choices = FilmChoices { zooms: timeline.choices.zooms, ..depths };
+            timeline.film.keep_choices(timeline.choices.clone());
         }
         Ok(timeline)
     }
 
+    /// Lets the span follow the size of each frame's set.
+    fn follow_sets(&mut self, progress: &Progress) -> Result<()> {
+        let scene_at = |frame: u32| self.plain_scene(frame).map(|(scene, _)| scene);
+        if let Some((span, zooms)) = film_zooms::choose(self.film.frames, scene_at, progress)? {
+            let scenes = self.keys.iter_mut().map(|key| &mut key.scene);
+            scenes.chain([&mut self.film.start]).for_each(|scene| scene.span = Some(span.clone()));
+            self.choices.zooms = zooms;
+        }
+        Ok(())
+    }
+
+    fn share_of(&self, frame: u32) -> f64 {
+        f64::from(frame) / f64::from(self.film.frames - 1).max(1.0)
+    }
+
     /// The keys on either side of a frame, and its share of the way between them.
     fn around(&self, frame: u32) -> (&Moment, &Moment, f64) {
-        let at = f64::from(frame) / f64::from(self.film.frames - 1).max(1.0);
+        let at = self.share_of(frame);
         let next = self.keys.partition_point(|key| key.at < at).clamp(1, self.keys.len() - 1);
         let (from, to) = (&self.keys[next - 1], &self.keys[next]);
         (from, to, to.easing.apply(((at - from.at) / (to.at - from.at)).clamp(0.0, 1.0)))
@@ -144,7 +172,7 @@ impl Timeline {
 
     /// With the greatest depth that any frame has been found to need, if that is more.
     pub fn keyframes_around(&self, frame: u32) -> [Scene; 2] {
-        let ((from, to, _), most) = (self.around(frame), self.depths.depths.iter().copied().max());
+        let ((from, to, _), most) = (self.around(frame), self.choices.depths.iter().copied().max());
         [from, to].map(|key| Scene { depth: key.scene.depth.max(most), ..key.scene.clone() })
     }
 
@@ -155,6 +183,12 @@ impl Timeline {
             ((to.at - from.at) * f64::from(self.film.frames) / octaves.abs()) as u32
         };
         self.keys.array_windows().map(between).min().unwrap_or(u32::MAX).max(1)
+    }
+
+    pub fn steps_through_fractions(&self) -> bool {
+        let start = &self.film.start;
+        start.branches == Branches::All
+            && self.keys.iter().any(|key| key.scene.exponent != start.exponent)
     }
 
     /// The frames at the keyframes, which are where a film is most costly.
@@ -168,10 +202,13 @@ impl Timeline {
     pub fn scene(&self, frame: u32) -> Result<Scene> {
         let (mut scene, is_automatic) = self.plain_scene(frame)?;
         if !scene.is_release_1() {
-            let share = f64::from(frame) / f64::from(self.film.frames - 1).max(1.0);
-            let needed = film_depths::at(&self.depths.depths, share).filter(|_| is_automatic);
+            let depth = |depths: &[u32]| {
+                film_depths::at(depths, self.share_of(frame))
+                    .map(|depth| (depth.round() as u32).max(1))
+            };
+            let needed = depth(&self.choices.depths).filter(|_| is_automatic);
             scene.depth = needed.max(scene.depth);
-            scene.mark_chosen(is_automatic, film_depths::at(&self.depths.edge_depths, share));
+            scene.mark_chosen(is_automatic, depth(&self.choices.edge_depths));
         }
         Ok(scene)
     }
@@ -204,6 +241,9 @@ impl Timeline {
             ..from.clone()
         };
         interpolate::between(&View::of(from), &View::of(to), share).apply_to(&mut scene);
+        if let Some(zoom) = film_depths::at(&self.choices.zooms, self.share_of(frame)) {
+            scene.span = scene.span.map(|span| (&span * &Decimal::from_f64(zoom)).significant(6));
+        }
         // The cost is fan^depth, so choose the depth again for each exponent.
         if from.exponent != to.exponent
             && scene.branches == Branches::All

@@ -57,7 +57,7 @@ pub fn precise_value(scene: &Scene, [x, y]: [f64; 2], most_nodes: u64) -> Result
     let (job, size) = (Job::new(&scene)?, scene.size);
     let pixels = Complex64::new(x - f64::from(size.width) / 2.0, f64::from(size.height) / 2.0 - y);
     // Every branch is followed, even where the job takes one for all.
-    let job = Job { power: Power::of(&scene), equal_branches: 1, smooth: false, ..job };
+    let job = Job { power: Power::of(&scene), equal_branches: 1, is_picture: false, ..job };
     let numbers = Precise::new(&scene, job.wide_pitch()).moved_by(pixels * job.grid.across);
     Ok(reference::sample(&job, numbers, most_nodes, &mut NodeCounter::new(&progress))?.value)
 }

@@ -41,7 +41,7 @@ enum Command {
     #[command(after_help = examples(&["render -o set.png", "render --field count --depth 16 -o counts.npy", "render --exponent 2.7 --branches principal --size 8000x8000 -o poster.tif"]))]
     Render(render::RenderArgs),
     /// Render a film: a zoom, a sweep, or keyframes
-    #[command(after_help = examples(&["animate paw --to span=1e-9 --frames 600 -o zoom.mp4", "animate --branches principal --exponent 1 --to exponent=6 -o sweep.gif"]))]
+    #[command(after_help = examples(&["animate --to center=-1.0305463822,0.4906483488 span=1e-8 --frames 600 -o zoom.mp4", "animate --branches principal --exponent 1 --to exponent=6 -o sweep.gif"]))]
     Animate(animate::AnimateArgs),
     /// Join the shards of a picture or a film
     #[command(after_help = examples(&["render --shard 1/2 -o parts", "render --shard 2/2 -o parts", "assemble parts -o set.png"]))]

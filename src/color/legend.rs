@@ -3,8 +3,8 @@
 use super::paint::Painter;
 use super::ramp::Linear;
 use super::tone::{CURVE_LEN, Tone};
-use crate::engine::data::sample::FAINT_BITS;
 use crate::engine::plan::job::Job;
+use crate::math::density::FAINT_BITS;
 use crate::scene::{Decimal, Field};
 
 /// The share of a two-part bar that shows the outside.

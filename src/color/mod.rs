@@ -1,6 +1,7 @@
 //! Field values to colours. Recolouring never recomputes.
 
 mod density_curve;
+pub mod grain;
 pub mod legend;
 pub mod paint;
 pub mod ramp;

@@ -35,10 +35,7 @@ impl Ramp {
                 .to_linear_rgba();
             [red, green, blue]
         };
-        Self {
-            colors: (0..RAMP_LEN).map(entry).collect(),
-            is_cyclic: anchors[0].srgb == anchors[anchors.len() - 1].srgb,
-        }
+        Self { colors: (0..RAMP_LEN).map(entry).collect(), is_cyclic: palette.is_cyclic() }
     }
 
     #[inline(always)]

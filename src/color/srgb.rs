@@ -1,5 +1,6 @@
 //! From linear light to sRGB of 16 bits, and from there to 8.
 
+use crate::engine::plan::job::Job;
 use std::sync::LazyLock;
 
 pub type Rgb16 = [u16; 3];
@@ -45,19 +46,37 @@ impl Encoder {
     }
 }
 
-/// Rounds rows of `width` pixels to 8 bits. `dither` is the first pixel's index in the plane, and
-/// adds R2 noise of just under half a step either way, so exact colours stay exact.
-pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<[u32; 2]>) -> Vec<[u8; 3]> {
-    let [left, top] = dither.unwrap_or_default();
+/// Where pixels lie in the dither's pattern, which is fixed to the plane and mirrored as it is.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Dither {
+    /// The index in the plane of the picture's top left pixel.
+    pub first_pixel: [u32; 2],
+    /// `Mirror::row_sum`.
+    pub row_sum: i32,
+    /// The first pixel to be rounded, within the picture.
+    pub corner: [i32; 2],
+}
+
+impl Dither {
+    pub fn of(job: &Job) -> Self {
+        let row_sum = job.mirror.map_or(i32::MAX / 2, |mirror| mirror.row_sum());
+        Self { first_pixel: job.grid.first_pixel(), row_sum, corner: [0; 2] }
+    }
+}
+
+/// Rounds rows of `width` pixels to 8 bits. `dither` adds R2 noise of just under half a step either
+/// way, so exact colours stay exact.
+pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<Dither>) -> Vec<[u8; 3]> {
+    let Dither { first_pixel: [left, top], row_sum, corner } = dither.unwrap_or_default();
+    let left = left.wrapping_add_signed(corner[0]);
     let mut narrow = vec![[0; 3]; pixels.len()];
     for ((row, narrow), y) in
-        pixels.chunks(width as usize).zip(narrow.chunks_mut(width as usize)).zip(0..)
+        pixels.chunks(width as usize).zip(narrow.chunks_mut(width as usize)).zip(corner[1]..)
     {
         for ((pixel, narrow), x) in row.iter().zip(narrow).zip(0..) {
-            let noise = left
-                .wrapping_add(x)
-                .wrapping_mul(DITHER_FACTORS[0])
-                .wrapping_add(top.wrapping_add(y).wrapping_mul(DITHER_FACTORS[1]));
+            let noise = left.wrapping_add(x).wrapping_mul(DITHER_FACTORS[0]).wrapping_add(
+                top.wrapping_add_signed(y.min(row_sum - y)).wrapping_mul(DITHER_FACTORS[1]),
+            );
             let rounding = if dither.is_some() {
                 (257 - DITHER_RANGE) / 2 + (((noise >> 16) * DITHER_RANGE) >> 16)
             } else {
@@ -89,7 +108,11 @@ mod tests {
 
     #[test]
     fn dithering_keeps_exact_colours_and_the_mean_of_the_others() {
-        let narrow = to_eight_bits(&[[0, 100 * 257 + 64, 65535]; 10_000], 100, Some([7, 7]));
+        let narrow = to_eight_bits(
+            &[[0, 100 * 257 + 64, 65535]; 10_000],
+            100,
+            Some(Dither { row_sum: 999, ..Dither::default() }),
+        );
         assert!(narrow.iter().all(|pixel| pixel[0] == 0 && pixel[2] == 255));
         let mean = narrow.iter().map(|pixel| f64::from(pixel[1])).sum::<f64>() / 1e4;
         assert!((mean - 100.25).abs() < 0.04, "{mean}");

@@ -6,6 +6,7 @@
 use super::ramp::split;
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::sample::{FIXED_POINT_FROM, LengthCode, MULTIPLIER_SHARE};
+use crate::scene::defaults::palette_for;
 use crate::scene::{Field, Method, Scale, Scene};
 
 /// Entries in a curve. The steepest scale moves less than an 8-bit step between most of them.
@@ -81,9 +82,11 @@ impl Tone {
         if field == Field::Density {
             let (curve, outside_axis) =
                 super::density_curve::of(scene, &histogram.outside, CURVE_LEN);
+            // A palette that is not cyclic repeats mirrored, and so has twice the period.
+            let period = if palette_for(scene).is_cyclic() { 1.0 } else { 2.0 };
             let outside = curve
                 .into_iter()
-                .map(|level| level * scene.cycles as f32 + scene.offset as f32)
+                .map(|level| period * level * scene.cycles as f32 + scene.offset as f32)
                 .collect();
             return Self {
                 inside: vec![1.0; CURVE_LEN],

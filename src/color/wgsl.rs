@@ -6,7 +6,7 @@ use super::paint::{
     PERIOD_HUE_STEP,
 };
 use super::ramp::RAMP_LEN;
-use super::srgb::{DITHER_FACTORS, DITHER_RANGE};
+use super::srgb::{DITHER_FACTORS, DITHER_RANGE, Dither};
 use super::tone::CURVE_LEN;
 use crate::engine::backend::gpu::{Resolver, shader};
 use crate::engine::data::sample::FIXED_POINT_FROM;
@@ -30,14 +30,15 @@ pub struct Colors {
     /// `u32::MAX` if the outside's shades are not smooth lengths.
     pub length_origin: u32,
     pub fraction_bits: u32,
-    pub padding: u32,
+    pub row_sum: i32,
 }
 
 impl Colors {
     pub fn new(painter: &Painter, jobs: &Layers<Job>, dither: bool) -> Self {
+        let Dither { first_pixel, row_sum, .. } = Dither::of(&jobs.field);
         Self {
             outside_axis: painter.tone.outside_axis,
-            first_pixel: jobs.field.grid.first_pixel(),
+            first_pixel,
             is_dithered: dither.into(),
             is_cyclic: painter.ramp.is_cyclic.into(),
             is_categories: painter.tone.categories.is_some().into(),
@@ -47,7 +48,7 @@ impl Colors {
             overlay_has_distance: painter.overlay_has_distance.into(),
             length_origin: painter.tone.length_origin.unwrap_or(u32::MAX),
             fraction_bits: painter.tone.length_code.fraction_bits,
-            padding: 0,
+            row_sum,
         }
     }
 }
@@ -132,7 +133,8 @@ mod tests {
                     edges_alone,
                     overlay_has_distance,
                     length_origin,
-                    fraction_bits
+                    fraction_bits,
+                    row_sum
                 }
             );
         }

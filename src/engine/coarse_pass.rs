@@ -5,7 +5,7 @@ use super::backend::Evaluator;
 use super::backend::cpu::CpuEvaluator;
 use super::data::grid::Patch;
 use super::data::histogram::Histogram;
-use super::data::sample::LengthCode;
+use super::data::sample::{LEAST_DENSITY_SIZE, LengthCode};
 use super::plan::job::Job;
 use super::progress::Progress;
 use crate::error::Result;
@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 /// Samples along each side. More give a steadier scale, and delay the first tile.
 const SIDE: u32 = 64;
+/// The size of a density of 1/2.
+const USUAL_EDGE_SIZE: f64 = 7.0;
 
 pub fn histogram(
     job: &Job,
@@ -28,6 +30,7 @@ pub fn histogram(
         let mut sizes: Vec<f64> = samples
             .iter()
             .filter(|sample| sample.is_inside() == inside)
+            .filter(|sample| job.field != Field::Density || -sample.shade >= LEAST_DENSITY_SIZE)
             .map(|sample| {
                 if job.field == Field::Escape {
                     LengthCode::for_depth(job.depth).size(sample.shade)
@@ -36,6 +39,11 @@ pub fn histogram(
                 }
             })
             .collect();
+        if job.field == Field::Density && !inside {
+            // A view that is partly empty has an edge, even if that is too thin for the lattice.
+            let empty = samples.len() - sizes.len();
+            sizes.extend(std::iter::repeat_n(USUAL_EDGE_SIZE, empty.min(sizes.len()) / 40));
+        }
         sizes.sort_by(f64::total_cmp);
         sizes
     };

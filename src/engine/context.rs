@@ -10,6 +10,7 @@ use super::data::tile::Tile;
 use super::plan::backend_choice::Backend;
 use super::plan::job::Job;
 use super::plan::layers::Layers;
+use super::plan::mirror::CopiedRows;
 use super::progress::Progress;
 use super::stats::Stats;
 use super::tile_stream::TileStream;
@@ -91,11 +92,8 @@ impl RenderContext {
         progress: &Progress,
         sink: impl FnMut(Tile) -> std::result::Result<(), E>,
     ) -> std::result::Result<Stats, E> {
-        let (started, scene) = (Instant::now(), framing::complete(scene, progress)?);
-        super::plan::precision::check_resolution(&scene)?;
-        let mut stream =
-            self.start(self.jobs(&scene, Purpose::Values)?, Sampling::Spread(1), 1.0, progress)?;
-        stream.for_each_tile(sink)?;
+        let (started, mut stream) = (Instant::now(), self.start_values(scene, progress)?);
+        stream.for_each_tile(&CopiedRows::default(), sink)?;
         Ok(stream.take_stats().stats(started.elapsed(), progress))
     }
 
@@ -103,7 +101,9 @@ impl RenderContext {
     pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
         scene.validate()?;
         let mut values = super::data::tile::room_for(scene.size, 0.0)?;
-        self.render::<Error>(scene, progress, |tile| {
+        let mut stream = self.start_values(scene, progress)?;
+        let copied = stream.copied_rows.clone();
+        stream.for_each_tile::<Error>(&copied, |tile| {
             super::data::tile::paste(
                 &tile.values().collect::<Vec<_>>(),
                 tile.rect,
@@ -112,7 +112,16 @@ impl RenderContext {
             );
             Ok(())
         })?;
+        copied.fill(&mut values, scene.size);
+        // This warns of unexpected estimates.
+        stream.take_stats().stats(Default::default(), progress);
         Ok(values)
+    }
+
+    fn start_values(&self, scene: &Scene, progress: &Progress) -> Result<TileStream> {
+        let scene = framing::complete(&scene.for_values(), progress)?;
+        super::plan::precision::check_resolution(&scene)?;
+        self.start(self.jobs(&scene, Purpose::Values)?, Sampling::Spread(1), 1.0, progress)
     }
 
     /// `scene` has its defaults filled in.
@@ -121,10 +130,9 @@ impl RenderContext {
         let earlier = last.take();
         let mut jobs = match purpose {
             Purpose::Picture => Layers::of(scene, earlier.as_ref())?,
-            Purpose::Values => Layers::only(Job {
-                smooth: false,
-                ..Job::after(scene, earlier.as_ref().map(|jobs| &jobs.field))?
-            }),
+            Purpose::Values => Layers::only(
+                Job::after(scene, earlier.as_ref().map(|jobs| &jobs.field))?.for_values(),
+            ),
         };
         if let Some(deep) = jobs.field.deep.as_mut().and_then(Arc::get_mut) {
             deep.takes_linear_steps = self.takes_linear_steps;

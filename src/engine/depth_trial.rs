@@ -58,7 +58,7 @@ impl<'a> DepthTrial<'a> {
             seed: 0,
             ..scene.clone()
         };
-        let job = Job { smooth: false, ..Job::after(&scene, self.last.as_ref())? };
+        let job = Job { is_picture: false, ..Job::after(&scene, self.last.as_ref())? };
         let lattice = Patch::across(scene.size, Size::new(SIDE as u32, SIDE as u32));
         let sites = job.grid_in_f64().sites(&lattice);
         Ok((self.last.insert(job).clone(), sites))

@@ -45,13 +45,11 @@ pub fn wants_edge_trial(scene: &Scene, is_depth_automatic: bool) -> bool {
 pub fn framed(scene: &Scene, progress: &Progress) -> Result<Scene> {
     scene.validate()?;
     let mut scene = scene.clone();
-    if scene.edges == Edges::Auto {
-        scene.edges = if scene.field.is_some() { Edges::Over } else { Edges::Alone };
-    }
+    scene.settle_edges();
     scene.field.get_or_insert(best_field(&scene));
     scene.reopen_stale_depths();
     if scene.center.is_none() || scene.span.is_none() {
-        let (center, span) = frame_whole_set(&scene, &progress.side_job())?;
+        let (center, span, _) = frame_whole_set(&scene, &progress.side_job())?;
         scene.center.get_or_insert(center);
         scene.span.get_or_insert(span);
     }
@@ -64,8 +62,14 @@ pub fn with_plain_depth(mut scene: Scene) -> Scene {
     scene
 }
 
-/// The centre and span that show the whole set with a 10% margin, found from a small render.
-fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal)> {
+/// The centre and the span that `framed` would choose, unless the set is too small to find.
+pub fn whole_set_view(scene: &Scene, progress: &Progress) -> Result<Option<(Point, Decimal)>> {
+    let (center, span, is_found) = frame_whole_set(scene, progress)?;
+    Ok(is_found.then_some((center, span)))
+}
+
+/// The centre and span that show the whole set with a 10% margin, and whether a small render found it.
+fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal, bool)> {
     const MARGIN: f64 = 1.1;
     let b = scene.exponent.value();
     if b < 0.0 && matches!(scene.field, Some(Field::Period | Field::Lyapunov)) {
@@ -79,6 +83,7 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
         return Ok((
             Point::default(),
             Decimal::from_f64(2.0 * MARGIN * reach * narrowness).significant(2),
+            true,
         ));
     }
     let radius = escape_radius(scene);
@@ -100,7 +105,8 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
         reach = found * 1.25;
         points = points_near_set(scene, reach, progress)?;
     }
-    if points.is_empty() {
+    let is_found = !points.is_empty();
+    if !is_found {
         points = vec![Complex64::new(reach, reach), -Complex64::new(reach, reach)];
     }
     let extent =
@@ -118,7 +124,7 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
     let half = (extent(&|z| upright(z).im.abs()) + cell)
         .max((extent(&|z| upright(z).re.abs()) + cell) / aspect);
     let span = Decimal::from_f64((2.0 * MARGIN * half).min(limits::MAGNITUDE)).significant(2);
-    Ok((Point { re: center, im: Decimal::default() }, span))
+    Ok((Point { re: center, im: Decimal::default() }, span, is_found))
 }
 
 /// Whether to centre the view on 0: the set has rotational symmetry, or no better centre is known.

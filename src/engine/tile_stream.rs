@@ -7,6 +7,7 @@ use super::data::tile::Tile;
 use super::plan::backend_choice::Backend;
 use super::plan::job::{Job, Plan};
 use super::plan::layers::Layers;
+use super::plan::mirror::CopiedRows;
 use super::progress::Progress;
 use super::stats::StatsCollector;
 use crate::error::Error;
@@ -18,6 +19,8 @@ pub const LOOKAHEAD: usize = 16;
 
 /// Jobs that have passed every check and are ready to compute.
 pub struct TileStream {
+    /// The field's.
+    pub job: Job,
     /// On the processor. With a GPU, they stand by in case it fails.
     evaluators: Layers<Box<dyn Evaluator>>,
     gpu: Option<GpuTiles>,
@@ -27,6 +30,8 @@ pub struct TileStream {
     pattern: Vec<Patch>,
     size: Size,
     pub tile_size: Size,
+    /// The rows that a caller may copy, and need not ask for.
+    pub copied_rows: CopiedRows,
     pub nodes_per_sample: f64,
     progress: Progress,
     expects_estimates: bool,
@@ -43,7 +48,17 @@ impl TileStream {
         progress: &Progress,
     ) -> Self {
         let mut on_gpu = jobs.clone();
+        let is_shared = |mirror: &_| jobs.iter().all(|job| job.mirror.as_ref() == Some(mirror));
+        let mirror = jobs
+            .field
+            .mirror
+            .filter(is_shared)
+            .filter(|_| evaluators.field.backend() != Backend::Reference);
         Self {
+            copied_rows: mirror
+                .map(|mirror| mirror.copied_rows(jobs.field.grid.size))
+                .unwrap_or_default(),
+            job: jobs.field.clone(),
             evaluators,
             has_inverse_overlay: on_gpu.overlay.take_if(|job| job.inverse.is_some()).is_some(),
             gpu: devices.map(|devices| GpuTiles::new(devices, on_gpu, pattern.clone())),
@@ -89,13 +104,17 @@ impl TileStream {
         }
     }
 
-    /// Gives `sink` every tile, in reading order.
+    /// Gives `sink` every tile, in reading order, less the rows of `left_out`.
     pub fn for_each_tile<E: From<Error>>(
         &mut self,
+        left_out: &CopiedRows,
         mut sink: impl FnMut(Tile) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        self.progress.expect(self.samples(), self.samples() as f64 * self.nodes_per_sample);
-        let mut rects = Rect::whole(self.size).tiles(self.piece_size(self.tile_size));
+        let samples = self.samples() / u64::from(self.size.height)
+            * u64::from(self.size.height - left_out.len());
+        self.progress.expect(samples, samples as f64 * self.nodes_per_sample);
+        let tiles = Rect::whole(self.size).tiles(self.piece_size(self.tile_size));
+        let mut rects = tiles.flat_map(|tile| left_out.computed_parts(tile));
         while let Some(rect) = rects.next() {
             sink(self.tile(rect, &Vec::from_iter(rects.clone().take(LOOKAHEAD)))?)?;
         }

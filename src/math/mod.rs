@@ -4,6 +4,7 @@ pub mod big;
 pub mod big_power;
 pub mod cell_search;
 pub mod continuation;
+pub mod count_table;
 pub mod cycles;
 pub mod density;
 pub mod nucleus;

@@ -37,7 +37,7 @@ pub struct Row {
     /// The greatest |c| that the row serves.
     pub c_modulus: f64,
     /// r*, not squared, with r*^b - |c| = r*. Beyond it every child is larger than its parent.
-    /// Infinite for b ≤ 1, and on one branch, which has no use for it.
+    /// Infinite for b ≤ 1.
     pub repelling_radius: f64,
     radius: f64,
     /// For a Julia set: `dead` for any number of steps, with next to no margin. Near c = 0 all paths
@@ -90,6 +90,21 @@ impl Radii {
     /// A table that prunes only by the escape radius.
     pub fn unpruned(radius: f64) -> Self {
         Self { rows: vec![RowBuilder::new(0.0, 1, radius).row(f64::INFINITY)] }
+    }
+
+    /// The radius within which the Julia set of c lies: r*, or the escape radius if that is less. It is
+    /// interpolated between rows, so that it is continuous.
+    #[inline(always)]
+    pub fn set_radius(&self, c_modulus: f64) -> f64 {
+        let of = |row: &Row| row.repelling_radius.min(row.radius);
+        if let [row] = &self.rows[..] {
+            return of(row);
+        }
+        let place = ROWS as f64 * c_modulus / (1.0 + c_modulus);
+        let index = (place as usize).min(ROWS - 1);
+        let (row, before) = (&self.rows[index], index.checked_sub(1));
+        let below = before.map_or(row.radius.min(1.0), |before| of(&self.rows[before]));
+        below + (of(row) - below) * (place - index as f64)
     }
 
     /// Rows are evenly spaced in |c| / (1 + |c|), which covers the plane and is finest near 0.
@@ -171,7 +186,7 @@ impl RowBuilder {
     /// Newton's method on b x - ln(e^x + |c|), for x = ln r*. That is concave and increasing, so the
     /// steps from 0 rise to the root.
     fn repelling_radius(&self, modulus: f64) -> f64 {
-        if self.exponent <= 1.0 || self.alignment == -1.0 {
+        if self.exponent <= 1.0 {
             return f64::INFINITY;
         }
         let (mut log, mut step) = (0.0_f64, f64::MAX);

@@ -75,6 +75,7 @@ pub fn build(
     // The field is sampled more finely than the lattice, so that its edges do not look like steps.
     let mut colors = room_for(size, [0; 3])?;
     context.start(jobs.clone(), Sampling::Spread(16), 1.0, &progress.side_job())?.for_each_tile(
+        &Default::default(),
         |tile| {
             paste(&painter.paint(&tile), tile.rect, &mut colors, size.width);
             Ok::<(), crate::Error>(())

@@ -25,6 +25,7 @@ pub fn assemble(
     let (path, (target, shards)) = (path.as_ref(), gather(folder.as_ref(), progress)?);
     let (format, header) = (Format::choose(&target, path, options, progress)?, &shards[0].header);
     let payload = format.payload(options);
+    let target = target.part_for(payload);
     let sources = [payload, if payload == Payload::Picture8 { Payload::Picture } else { payload }];
     let stored = sources
         .into_iter()
@@ -110,7 +111,7 @@ fn gather(folder: &Path, progress: &Progress) -> Result<(Target, Vec<Journal>)> 
         ));
     };
     let target = common
-        .map(|header| Target::from_text(&header.target, progress))
+        .map(|header| Target::from_text(&header.target, header.values.as_deref(), progress))
         .transpose()
         .map_err(|error| error.within(folder.display()))?;
     let missing = (1..=of)

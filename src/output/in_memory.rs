@@ -5,11 +5,12 @@ use super::payload::Payload;
 use super::target::Target;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
-use crate::color::srgb::{self, Rgb16, to_eight_bits};
+use crate::color::srgb::{self, Dither, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::Sampling;
 use crate::engine::framing::framed;
+use crate::engine::plan::mirror::CopiedRows;
 
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::{Tile, paste, room_for};
@@ -45,6 +46,8 @@ pub struct Samples {
     jobs: Layers<Job>,
     histogram: Histogram,
     tiles: Vec<Tile>,
+    /// The tiles leave these out.
+    copied_rows: CopiedRows,
     stats: Stats,
     pool: Arc<rayon::ThreadPool>,
 }
@@ -70,12 +73,13 @@ impl Samples {
             context.start(jobs.clone(), Sampling::Spread(scene.samples), 1.0, progress)?;
         let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
         let mut tiles = Vec::new();
-        stream.for_each_tile(|tile| {
+        let copied_rows = stream.copied_rows.clone();
+        stream.for_each_tile(&copied_rows, |tile| {
             tiles.push(tile);
             Ok::<(), crate::Error>(())
         })?;
         let stats = stream.take_stats().stats(started.elapsed(), progress);
-        Ok(Self { asked: asked.clone(), scene, jobs, histogram, tiles, stats, pool })
+        Ok(Self { asked: asked.clone(), scene, jobs, histogram, tiles, copied_rows, stats, pool })
     }
 
     /// The scene, with its defaults filled in.
@@ -100,7 +104,7 @@ impl Samples {
     pub fn recolor(&self, scene: &Scene) -> Result<RgbImage> {
         let (scene, grid) = (self.with_look_of(scene)?, &self.jobs.field.grid);
         // Captions and axes are drawn after dithering, as they are in files.
-        let dither = scene.dither.then(|| grid.first_pixel());
+        let dither = scene.dither.then(|| Dither::of(&self.jobs.field));
         let rounded = |plot: Vec<Rgb16>| {
             to_eight_bits(&plot, grid.size.width, dither).into_iter().map(srgb::widen).collect()
         };
@@ -121,7 +125,8 @@ impl Samples {
         let differs = |key: &&str| known.iter().all(|known| known.get(key) != wanted.get(key));
         // With no field named, edges alone and edges over the picture mean different fields.
         let (center, span) = (self.scene.center.clone(), self.scene.span.clone());
-        let field = framed(&Scene { center, span, ..look.clone() }, &Progress::default())?.field;
+        let field =
+            framed(&Scene { center, span, ..look.for_picture() }, &Progress::default())?.field;
         let is_other_field = field != self.scene.field && look.edges != Edges::Alone;
         if let Some(key) =
             KEYS.iter().map(|key| key.name).find(differs).or(is_other_field.then_some("field"))
@@ -146,6 +151,7 @@ impl Samples {
         for tile in &self.tiles {
             paste(&self.pool.install(|| painter.paint(tile)), tile.rect, &mut plot, size.width);
         }
+        self.copied_rows.fill(&mut plot, size);
         let mut pixels = Vec::new();
         Figure::new(scene, &Legend::new(&self.jobs.field, &painter))?.frame(
             round(plot),

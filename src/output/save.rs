@@ -28,12 +28,16 @@ pub fn save(
     progress: &Progress,
 ) -> Result<Stats> {
     let started = Instant::now();
+    let payloads = match options.shard {
+        Some(_) => shard_payloads(request, options),
+        None => vec![Format::payload_of(path, options)],
+    };
     let target = &match begun_by_release_1(request, path, options, progress) {
         Some(target) => target,
-        None => request.target(progress)?,
+        None => request.target(&payloads, progress)?,
     };
     let stats = match options.shard {
-        Some(shard) => render_shard(context, target, path, shard, options, progress)?,
+        Some(shard) => render_shard(context, (target, &payloads), path, shard, options, progress)?,
         None => render_whole(context, target, path, options, progress)?,
     };
     Ok(stats.stats(started.elapsed(), progress))
@@ -146,21 +150,25 @@ fn render_frames(
     Ok(tile_loop.stats)
 }
 
-fn render_shard(
-    context: &RenderContext,
-    target: &Target,
-    folder: &Path,
-    shard: Shard,
-    options: &SaveOptions,
-    progress: &Progress,
-) -> Result<StatsCollector> {
-    let mut payloads = if target.frames() > 1 || options.keep.is_empty() {
+fn shard_payloads(request: Request, options: &SaveOptions) -> Vec<Payload> {
+    let mut payloads = if request.frames() > 1 || options.keep.is_empty() {
         vec![Payload::Picture]
     } else {
         options.keep.clone()
     };
     payloads.sort();
     payloads.dedup();
+    payloads
+}
+
+fn render_shard(
+    context: &RenderContext,
+    (target, payloads): (&Target, &[Payload]),
+    folder: &Path,
+    shard: Shard,
+    options: &SaveOptions,
+    progress: &Progress,
+) -> Result<StatsCollector> {
     if Format::is_file_name(folder) && !folder.is_dir() {
         return Err(bad_input!(
             "with --shard, -o names a folder, not {}; `branchbrot assemble` then makes the file",
@@ -170,13 +178,13 @@ fn render_shard(
     create_folder(folder)?;
     let tile =
         context.chosen_tile_size(target.first().size).unwrap_or(target.tile_for_shards(shard.of));
-    let header = Header::new(target, &payloads, tile, [shard.number, shard.of]);
+    let header = Header::new(target, payloads, tile, [shard.number, shard.of]);
     let mut tile_loop = TileLoop::new(context, target, progress);
-    let mut first = tile_loop.prepare_shard(&payloads, shard.of)?;
+    let mut first = tile_loop.prepare_shard(payloads, shard.of)?;
     let source = Source::of(first.start(0.0)?.backend());
     let mut journal =
         set_aside::begin(&shard.path_in(folder), header, source, options.resume, progress)?;
-    match tile_loop.fill_shard(&mut journal, &payloads, first) {
+    match tile_loop.fill_shard(&mut journal, payloads, first) {
         Ok(()) => journal.close().map(|()| tile_loop.stats),
         Err(error) => {
             if journal.abandon() {

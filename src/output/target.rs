@@ -9,15 +9,17 @@ use crate::engine::framing::complete;
 use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::{Film, Scene, Size};
+use crate::scene::{Film, Scene, Size, defaults};
+use std::borrow::Cow;
 
 /// Samples in a shard's tile. It is the same on every machine, so that shards agree.
 const SHARD_TILE_SAMPLES: u32 = 1 << 19;
 
 #[derive(Clone, Debug)]
 pub enum Target {
-    /// With its defaults filled in.
-    Picture(Box<Scene>),
+    /// With its defaults filled in. The second scene is that of the values, if both they and colours
+    /// are wanted and it has another field.
+    Picture(Box<Scene>, Option<Box<Scene>>),
     Film(Box<Timeline>),
 }
 
@@ -37,9 +39,9 @@ pub enum Request<'a> {
 }
 
 impl Request<'_> {
-    pub fn target(self, progress: &Progress) -> Result<Target> {
+    pub fn target(self, payloads: &[Payload], progress: &Progress) -> Result<Target> {
         match self {
-            Self::Picture(scene) => Target::picture(scene, progress),
+            Self::Picture(scene) => Target::still(scene, payloads, progress),
             Self::Film(film) => Target::film(film, progress),
         }
     }
@@ -62,10 +64,44 @@ impl Request<'_> {
 
 impl Target {
     pub fn picture(scene: &Scene, progress: &Progress) -> Result<Self> {
-        scene.validate()?;
-        let plot = complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() }, progress)?;
-        check_resolution(&plot)?;
-        Ok(Self::Picture(Box::new(Scene { size: scene.size, ..plot })))
+        Self::still(scene, &[Payload::Picture], progress)
+    }
+
+    fn still(asked: &Scene, payloads: &[Payload], progress: &Progress) -> Result<Self> {
+        asked.validate()?;
+        let completed = |scene: &Scene| {
+            let plot =
+                complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() }, progress)?;
+            check_resolution(&plot).map(|()| Box::new(Scene { size: scene.size, ..plot }))
+        };
+        let mut picture = asked.for_picture();
+        if !picture.has_picture_field() || !payloads.iter().any(|payload| payload.has_colors()) {
+            return Ok(Self::Picture(completed(&asked.for_values())?, None));
+        }
+        let wants_values = !payloads.iter().all(|payload| payload.is_picture());
+        let values = wants_values.then(|| completed(&asked.for_values())).transpose()?;
+        if let Some(values) = values.as_ref().filter(|_| payloads.contains(&Payload::Exr)) {
+            (picture.center, picture.span) = (values.center.clone(), values.span.clone());
+        }
+        if defaults::is_nearly_a_disc(&picture) {
+            progress.tell(format!("{} has {} branches, and together they fill nearly a disc; for the multibrot that other programs draw, add --branches principal", asked.exponent, asked.fan()));
+        }
+        Ok(Self::Picture(completed(&picture)?, values))
+    }
+
+    /// The scene of the values, if that is not the picture's.
+    pub fn values(&self) -> Option<&Scene> {
+        if let Self::Picture(_, values) = self { values.as_deref() } else { None }
+    }
+
+    /// The part that gives this payload.
+    pub fn part_for(&self, payload: Payload) -> Cow<'_, Self> {
+        match self {
+            Self::Picture(_, Some(values)) if !payload.has_colors() => {
+                Cow::Owned(Self::Picture(values.clone(), None))
+            }
+            _ => Cow::Borrowed(self),
+        }
     }
 
     pub fn film(film: &Film, progress: &Progress) -> Result<Self> {
@@ -77,30 +113,34 @@ impl Target {
     /// Text that says all that the pixels depend on, and that `from_text` reads back.
     pub fn to_text(&self) -> String {
         match self {
-            Self::Picture(scene) => scene.to_toml(),
+            Self::Picture(scene, _) => scene.to_toml(),
             Self::Film(timeline) => timeline.film.to_toml(),
         }
     }
 
-    pub fn from_text(text: &str, progress: &Progress) -> Result<Self> {
+    /// `values` is the text of `Self::values`.
+    pub fn from_text(text: &str, values: Option<&str>, progress: &Progress) -> Result<Self> {
         let film = Film::from_toml(text)?;
-        if film.keyframes.is_empty() {
-            Self::picture(&film.start, progress)
-        } else {
-            Self::film(&film, progress)
+        if !film.keyframes.is_empty() {
+            return Self::film(&film, progress);
         }
+        let completed = |scene: &Scene| {
+            Self::picture(scene, progress).map(|target| Box::new(target.first().clone()))
+        };
+        let values = values.map(|text| completed(&Scene::from_toml(text)?)).transpose()?;
+        Ok(Self::Picture(completed(&film.start)?, values))
     }
 
     pub fn first(&self) -> &Scene {
         match self {
-            Self::Picture(scene) => scene,
+            Self::Picture(scene, _) => scene,
             Self::Film(timeline) => &timeline.film.start,
         }
     }
 
     pub fn frames(&self) -> u32 {
         match self {
-            Self::Picture(_) => 1,
+            Self::Picture(..) => 1,
             Self::Film(timeline) => timeline.film.frames,
         }
     }
@@ -108,7 +148,7 @@ impl Target {
     /// With its defaults filled in, at the size of the whole figure.
     pub fn scene(&self, frame: u32) -> Result<Scene> {
         match self {
-            Self::Picture(scene) => Ok((**scene).clone()),
+            Self::Picture(scene, _) => Ok((**scene).clone()),
             Self::Film(timeline) => timeline.scene(frame),
         }
     }

@@ -29,11 +29,12 @@ pub fn palette_for(scene: &Scene) -> Palette {
     let name = match scene.field {
         _ if scene.edges == Edges::Alone => "paper",
         Some(Field::Composite) | None => "frostfire",
+        Some(Field::Growth) if scene.has_picture_field() => "frostfire",
         Some(Field::Escape) => "twilight",
         Some(Field::Distance) => "ice",
         Some(Field::Count | Field::Growth) => "magma",
         Some(Field::Zeros) => "inferno",
-        Some(Field::Density) => "aurora",
+        Some(Field::Density) => "geode",
         Some(Field::Period) => "spectrum",
         Some(Field::Lyapunov) => "duality",
     };
@@ -48,6 +49,7 @@ pub fn plain_edge_depth(scene: &Scene) -> u32 {
     scene.depth.filter(is_shallow).unwrap_or((EDGE_BITS / bits).max(2.0) as u32)
 }
 
+/// The field whose values a scene with none gets. Programs rely on it, so it never changes.
 pub fn best_field(scene: &Scene) -> Field {
     match (scene.exponent.value() > 1.0, scene.fan() > 1) {
         _ if scene.edges == Edges::Alone || scene.method == Method::Inverse => Field::Count,
@@ -59,6 +61,23 @@ pub fn best_field(scene: &Scene) -> Field {
         (false, true) => Field::Growth,
         (_, false) => Field::Escape,
     }
+}
+
+/// The field that a picture with none shows.
+pub fn picture_field(scene: &Scene) -> Field {
+    match best_field(scene) {
+        best if scene.is_release_1() => best,
+        Field::Composite => Field::Density,
+        // With several branches, some cycle of period 1 or 2 attracts at nearly every c.
+        Field::Period if scene.fan() > 1 => Field::Growth,
+        best => best,
+    }
+}
+
+/// With many branches the set is nearly a disc, which is seldom what a decimal exponent was meant to
+/// give. A user who names a field or a sheet is taken to know that.
+pub fn is_nearly_a_disc(scene: &Scene) -> bool {
+    scene.fan() >= 8 && scene.has_picture_field() && scene.sheet.is_none()
 }
 
 /// The least automatic depth. Finer detail appears at deeper levels, so it grows with each halving of the
@@ -78,7 +97,9 @@ pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
         // The work doubles with each bit, so the zoom adds at most 6.
         Field::Count => ((14.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
         // A small |c| gives a solid Julia set, whose growth looks flat at greater depths.
-        _ if scene.julia.as_ref().is_some_and(|c| c.to_complex().norm() < 0.8) => {
+        _ if field != Field::Density
+            && scene.julia.as_ref().is_some_and(|c| c.to_complex().norm() < 0.8) =>
+        {
             18.0 + 12.0 * octaves
         }
         _ => 48.0 + 12.0 * octaves,

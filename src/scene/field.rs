@@ -26,8 +26,8 @@ pub enum Field {
     /// ln|b z^(b-1)| along the path, and on several, NaN.
     Lyapunov,
     /// How many sheets pass through the pixel: each path is stopped where the pixel no longer
-    /// resolves it, and adds the share that it covers. In a solid part it is the count. It is
-    /// estimated where many paths are open.
+    /// resolves it, and adds the share that it covers. In a solid part it is estimated from its
+    /// growth over the first levels.
     Density,
 }
 

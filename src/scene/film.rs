@@ -151,15 +151,17 @@ pub struct Film {
     pub easing: Easing,
     /// With all branches, the exponent steps through the fractions of up to this denominator.
     pub denominator: u32,
-    pub(super) depths: Uncompared<Option<FilmDepths>>,
+    pub(super) depths: Uncompared<Option<FilmChoices>>,
 }
 
-/// The automatic depths at evenly spaced frames, from the first to the last. A list is empty if
-/// the plain depths are enough.
+/// What was chosen automatically at evenly spaced frames, from the first to the last. A list is empty
+/// if the plain values are enough.
 #[derive(Clone, Debug, Default)]
-pub struct FilmDepths {
+pub struct FilmChoices {
     pub depths: Vec<u32>,
     pub edge_depths: Vec<u32>,
+    /// Factors on the span.
+    pub zooms: Vec<f64>,
     /// The text of the film for which they were chosen.
     pub made_for: String,
 }

@@ -94,7 +94,7 @@ pub const KEYS: &[Key] = &[
     key!(MEASURE, method, "forward|inverse", str::parse,
         "Draw a Julia set by backward iteration [default: forward]"),
     key!(MEASURE, effort, "N", whole,
-        "Live paths that `growth` keeps, and the budget of searches; more means fewer estimates [default: 20]"),
+        "Live paths that `growth` and `density` follow, and the budget of searches; more means fewer estimates [default: 20]"),
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
     key!(LOOK, edges, "alone|over|off", edges,

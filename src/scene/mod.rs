@@ -167,6 +167,9 @@ impl Scene {
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let key = keys::find(key)?;
         (key.set)(self, value).map_err(|error| error.within(key.name))?;
+        if key.name == "field" {
+            self.origin.0.picture_field = None;
+        }
         if key.name == "depth" {
             self.origin.0.has_release_1_depth = false;
             self.origin.0.chosen.iter_mut().for_each(|chosen| chosen.is_depth_automatic = false);

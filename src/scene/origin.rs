@@ -1,7 +1,7 @@
 //! Where a scene's settings came from: which were chosen automatically, and by which rules.
 
-use super::defaults::plain_edge_depth;
-use super::{Edges, Scene};
+use super::defaults::{best_field, picture_field, plain_edge_depth};
+use super::{Edges, Field, Scene};
 use std::sync::Arc;
 
 /// A member that takes no part in comparisons.
@@ -21,6 +21,8 @@ pub struct Origin {
     /// It was stored so with no depth, and nobody has set one since.
     pub has_release_1_depth: bool,
     pub chosen: Option<ChosenDepths>,
+    /// The field that was chosen for a picture, where values would get another.
+    pub picture_field: Option<Field>,
 }
 
 /// Depths that were chosen for one view. They hold there, and are chosen again for any other.
@@ -34,13 +36,47 @@ pub struct ChosenDepths {
 impl Scene {
     /// The scene as release 1 would have read it.
     pub(crate) fn into_release_1(mut self) -> Self {
-        self.origin.0 =
-            Origin { is_release_1: true, has_release_1_depth: self.depth.is_none(), chosen: None };
+        self.origin.0 = Origin {
+            is_release_1: true,
+            has_release_1_depth: self.depth.is_none(),
+            ..Origin::default()
+        };
         self
     }
 
     pub(crate) fn is_release_1(&self) -> bool {
         self.origin.0.is_release_1
+    }
+
+    /// Whether its field was chosen for a picture, and is not the one for its values.
+    pub(crate) fn has_picture_field(&self) -> bool {
+        self.field.is_some() && self.field == self.origin.0.picture_field
+    }
+
+    /// Decides `Edges::Auto`, which goes by whether a field is named.
+    pub(crate) fn settle_edges(&mut self) {
+        if self.edges == Edges::Auto {
+            self.edges = if self.field.is_some() { Edges::Over } else { Edges::Alone };
+        }
+    }
+
+    /// The scene with the field that its picture shows.
+    pub(crate) fn for_picture(&self) -> Self {
+        let mut scene = self.for_values();
+        let field = picture_field(&scene);
+        if scene.field.is_none() && field != best_field(&scene) {
+            (scene.field, scene.origin.0.picture_field) = (Some(field), Some(field));
+        }
+        scene
+    }
+
+    /// The scene without a field that was chosen for a picture.
+    pub(crate) fn for_values(&self) -> Self {
+        let mut scene = self.clone();
+        scene.settle_edges();
+        scene.field.take_if(|_| self.has_picture_field());
+        scene.origin.0.picture_field = None;
+        scene
     }
 
     /// Only the members on which the automatic depths depend.

@@ -70,6 +70,16 @@ const BUILT_IN: &[(&str, Recipe)] = &[
             "0:#02030a,0.1:#0b1740,0.24:#23318f,0.38:#7a2fa8,0.52:#d63f86,0.66:#fb7a4c,0.8:#ffc24f,0.92:#fff0b0,1:#fffef5",
         ),
     ),
+    (
+        "geode",
+        Recipe::Anchors(
+            // `aurora` for the edge, and then blues in waves, which draw the growth's contours.
+            "0:#02030a,0.05:#0b1740,0.12:#23318f,0.19:#7a2fa8,0.26:#d63f86,0.33:#fb7a4c,\
+             0.4:#ffc24f,0.46:#fff0b0,0.5:#fffef5,0.54:#aeeee0,0.58:#45c4cc,0.61:#2a93b8,\
+             0.65:#4db4dc,0.7:#1f68b0,0.74:#3f8ad8,0.79:#2340a0,0.83:#4a5fd0,0.88:#25207a,\
+             0.92:#4a32a0,1:#02030a",
+        ),
+    ),
     ("gray", Recipe::Anchors("0:black,1:white")),
     ("paper", Recipe::Anchors("0:white,1:#10142a")),
 ];
@@ -103,6 +113,11 @@ impl Palette {
         }
         anchors.sort_by(|a, b| a.position.total_cmp(&b.position));
         Ok(Self { name: None, anchors })
+    }
+
+    /// Whether its ends match.
+    pub(crate) fn is_cyclic(&self) -> bool {
+        self.anchors[0].srgb == self.anchors[self.anchors.len() - 1].srgb
     }
 
     /// At least two, in order of position.

@@ -124,7 +124,8 @@ fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<Scene> {
             edges: Edges::Off,
             overlay: Overlay::None,
             ..scene.clone()
-        },
+        }
+        .for_picture(),
         &Progress::default(),
     )
     .map(with_plain_depth)

@@ -5,13 +5,14 @@
 
 use crate::engine::framing::{framed, wants_edge_trial, with_plain_depth};
 use crate::engine::progress::Progress;
-use crate::scene::defaults::{best_field, plain_depth};
+use crate::scene::defaults::{best_field, picture_field, plain_depth};
 use crate::scene::view::View;
 use crate::scene::{Edges, Scene};
 
 /// With the defaults that need no computing.
 fn plain(asked: &Scene) -> Scene {
-    with_plain_depth(framed(asked, &Progress::default()).unwrap_or_else(|_| asked.clone()))
+    let scene = asked.for_picture();
+    with_plain_depth(framed(&scene, &Progress::default()).unwrap_or(scene))
 }
 
 /// Whether no trial is wanted, or `chosen` is its result.
@@ -72,8 +73,9 @@ pub fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
     let stored = scene.origin.0.chosen.is_some().then(|| scene.clone());
     scene.reopen_depths();
     if scene.edges != Edges::Auto {
-        let best = best_field(&scene);
-        scene.field.take_if(|field| *field == best);
+        scene = scene.for_values();
+        let (best, pictured) = (best_field(&scene), picture_field(&scene));
+        scene.field.take_if(|field| *field == best && *field == pictured);
     }
     (scene, stored)
 }

@@ -26,7 +26,7 @@ impl Completer {
         if history.unframed() != self.being_framed.as_ref() {
             self.being_framed = history.unframed().cloned();
             let start = |scene: Scene| {
-                BackgroundTask::spawn(waker, move |progress| framed(&scene, progress))
+                BackgroundTask::spawn(waker, move |progress| framed(&scene.for_picture(), progress))
             };
             self.framing = self.being_framed.clone().map(start);
         }
@@ -41,8 +41,9 @@ impl Completer {
         };
         if self.tried.as_ref().is_none_or(is_due) {
             self.tried = Some((scene.clone(), Instant::now()));
-            self.trial =
-                Some(BackgroundTask::spawn(waker, move |progress| complete(&scene, progress)));
+            self.trial = Some(BackgroundTask::spawn(waker, move |progress| {
+                complete(&scene.for_picture(), progress)
+            }));
         }
     }
 

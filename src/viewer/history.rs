@@ -33,7 +33,7 @@ pub struct SceneHistory {
 impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
         let (scene, chosen) = with_automatic_settings(scene);
-        let Scene { center, span, .. } = framed(&scene, &Progress::default())?;
+        let Scene { center, span, .. } = framed(&scene.for_picture(), &Progress::default())?;
         Ok(Self {
             scene: validated(Scene { center, span, ..scene })?,
             unframed: None,

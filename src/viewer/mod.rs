@@ -203,6 +203,7 @@ impl Viewer {
                 "backend": app.picture.render.as_ref().map(|render| render.backend.to_string()),
                 "adapter": self.state.adapter.current,
                 "compiling": app.screen.services.gpu.is_compiling(),
+                "effort": app.picture.render.as_ref().map(|render| render.jobs.field.effort),
                 "losses": self.losses.len(),
             })
         });

@@ -45,15 +45,48 @@ fn a_deep_branching_view_agrees_with_big_floats() {
 }
 
 #[test]
-fn in_a_solid_part_it_is_the_count() {
-    let solid = scene("center=0.1,0.1 span=0.01 depth=40 field=density size=8x8");
-    on_fast_backends(|renderer, name| {
-        assert!(
-            values(renderer, &solid)
-                .iter()
-                .all(|value| (value / 2.0_f64.powi(40) - 1.0).abs() < 1e-4),
+fn solid_parts_are_marked_agree_across_backends_and_follow_the_growth() {
+    let solid = scene("center=0.45,0.3 span=0.5 depth=40 field=density size=16x16");
+    let bits = |values: Vec<f64>| Vec::from_iter(values.iter().map(|value| value.log2()));
+    let expected = bits(values(&cpu(), &solid));
+    on_every_gpu(|renderer, name| {
+        assert_eq!(
+            share_where(&bits(values(renderer, &solid)), &expected, |a, b| (a - b).abs() < 0.05),
+            1.0,
             "{name}"
         );
+    });
+    assert!(cpu().render(&solid, &Progress::default(), |_| Ok(())).unwrap().estimated > 0.9);
+    let growths = values(&cpu(), &solid.with("field", "growth").unwrap());
+    let pairs = Vec::from_iter(
+        (0..200).map(|at| (growths[at] < growths[255 - at]) == (expected[at] < expected[255 - at])),
+    );
+    assert!(pairs.iter().filter(|&&agrees| agrees).count() > 170);
+}
+
+#[test]
+fn there_is_no_seam_where_solid_parts_begin() {
+    // A line of pixels from the edge well into the set, each 1/40 of its width from the last.
+    let bits = Vec::from_iter((0..1100).map(|step| {
+        let center = format!("center={},0.45", 0.85 - f64::from(step) * 4e-4);
+        values(&cpu(), &scene(&format!("{center} span=0.016 size=1x1 depth=48 field=density")))[0]
+            .log2()
+    }));
+    assert!(bits[0] < 4.0 && bits[1099] > 12.0, "{} {}", bits[0], bits[1099]);
+    let steepest = bits.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
+    assert!(steepest < 0.25, "{steepest}");
+}
+
+#[test]
+fn a_deep_copy_is_solid_alike_on_every_backend() {
+    let center = "center=-1.030546383828810423548229944,0.490648347765997984182842509";
+    let copy = scene(&format!("{center} span=2e-15 size=8x6 field=density"));
+    let expected = values(&cpu(), &copy);
+    assert!(expected.iter().filter(|&&value| value > 1e3).count() > 4);
+    on_every_gpu(|renderer, name| {
+        let share =
+            share_where(&values(renderer, &copy), &expected, |a, b| (a / b).log2().abs() < 0.2);
+        assert!(share > 0.9, "{name}: {share}");
     });
 }
 
@@ -74,5 +107,5 @@ fn one_sample_is_nearer_to_sixteen_than_it_is_for_composite() {
         (noise / squares(many.iter().map(|&value| f64::from(value) - mean).collect())).sqrt()
     };
     let [density, composite] = ["density", "composite"].map(gap);
-    assert!(density < 0.55 && density < 0.75 * composite, "{density} {composite}");
+    assert!(density < 0.2 && density < 0.3 * composite, "{density} {composite}");
 }

@@ -7,11 +7,14 @@ const VIEW: &str = "size=64x64 center=0.01,0.02 span=3.2";
 
 /// The median and the 99th percentile of the relative error over inside pixels.
 fn errors(renderer: &Renderer, counts: &[f64], effort: u32) -> (f64, f64) {
-    let growths =
-        values(renderer, &scene(&format!("{VIEW} field=growth depth=20 effort={effort}")));
+    errors_of(renderer, &scene(&format!("{VIEW} field=growth depth=20 effort={effort}")), counts)
+}
+
+fn errors_of(renderer: &Renderer, scene: &branchbrot::Scene, counts: &[f64]) -> (f64, f64) {
+    let (growths, root) = (values(renderer, scene), f64::from(scene.depth.unwrap()).recip());
     let inside = growths.iter().zip(counts).filter(|&(_, &count)| count > 0.0);
     let mut errors: Vec<f64> =
-        inside.map(|(growth, count)| (growth / count.powf(0.05) - 1.0).abs()).collect();
+        inside.map(|(growth, count)| (growth / count.powf(root) - 1.0).abs()).collect();
     errors.sort_by(f64::total_cmp);
     (errors[errors.len() / 2], errors[errors.len() * 99 / 100])
 }
@@ -91,4 +94,44 @@ fn values_not_marked_as_estimates_are_exact_and_the_seed_moves_only_the_others()
             "{name}"
         );
     });
+}
+
+#[test]
+fn tables_beat_release_1_in_both_planes() {
+    for (view, gain) in [
+        ("julia=-0.5,0.1 center=0,0 span=2.8 depth=16 size=48x48", 5.0),
+        ("exponent=7/3 julia=0.5,0.4 center=0,0 span=3 depth=10 size=48x48", 5.0),
+        ("center=-0.3,-0.55 span=0.3 depth=16 size=120x120", 2.0),
+    ] {
+        let growth = scene(&format!("{view} field=growth"));
+        let stored = growth.to_flags().replace("--", "").replace('=', "=\"").replace(' ', "\"\n");
+        let old = branchbrot::Scene::from_toml(&format!("version = 1\n{stored}\"")).unwrap();
+        let counts = values(&cpu(), &growth.clone().with("field", "count").unwrap());
+        on_fast_backends(|renderer, name| {
+            let [before, now] = [&old, &growth].map(|scene| errors_of(renderer, scene, &counts).0);
+            assert!(before > gain * now, "{name} {view}: {before} {now}");
+        });
+    }
+}
+
+#[test]
+fn guided_draws_are_unbiased_in_shallow_and_deep_views() {
+    for span in ["0.02", "1e-20"] {
+        let view = format!("size=64x64 center=0.55,-0.2 span={span} depth=14");
+        let counts = values(&cpu(), &scene(&format!("{view} field=count")));
+        on_fast_backends(|renderer, name| {
+            let draws = [1, 2].map(|seed| {
+                values(renderer, &scene(&format!("{view} field=growth effort=6 seed={seed}")))
+            });
+            assert_ne!(draws[0], draws[1]);
+            let ratio = |(growth, count): (&f64, &f64)| growth.powi(14) / count;
+            let mean = draws
+                .iter()
+                .flat_map(|growths| growths.iter().zip(&counts))
+                .map(ratio)
+                .sum::<f64>()
+                / 8192.0;
+            assert!((mean - 1.0).abs() < 0.02, "{name} {span}: {mean}");
+        });
+    }
 }

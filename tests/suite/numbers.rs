@@ -28,7 +28,12 @@ fn reals(path: &Path, name: &str) -> Vec<f64> {
 fn about_95_percent_of_exact_values_lie_within_two_standard_errors() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("x.npz");
-    for view in ["depth=18 center=0.01,0.02 span=3.2", "exponent=7/3 depth=11 julia=0.5,0.4"] {
+    // A dense Julia set's table errs alike at all pixels, so there the share cannot be near 95%.
+    for (view, most) in [
+        ("depth=18 center=0.01,0.02 span=3.2", 0.98),
+        ("depth=24 julia=0.6,0.6", 0.98),
+        ("exponent=7/3 depth=11 julia=0.5,0.4", 1.0),
+    ] {
         let growth = scene(&format!("{view} field=growth size=48x48"));
         let counts = values(&cpu(), &growth.clone().with("field", "count").unwrap());
         on_fast_backends(|renderer, name| {
@@ -47,9 +52,12 @@ fn about_95_percent_of_exact_values_lie_within_two_standard_errors() {
                     / estimated.len() as f64;
             println!("{name} {view}: {within} of {}", estimated.len());
             assert!(
-                estimated.len() > 300 && (0.92..0.98).contains(&within),
+                estimated.len() > 300 && (0.92..=most).contains(&within),
                 "{name} {view}: {within}"
             );
+            let sum =
+                |of: &dyn Fn(usize) -> f64| estimated.iter().map(|&index| of(index)).sum::<f64>();
+            assert!(sum(&|index| errors[index]) < 3.0 * sum(&miss), "{name} {view}");
             assert!((0..mask.len()).all(|index| (errors[index] > 0.0) == (mask[index] == 1)));
             assert!(exact.iter().filter(|&&index| miss(index) > 1e-3).count() <= exact.len() / 100);
         });

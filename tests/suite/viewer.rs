@@ -44,9 +44,12 @@ impl Window {
         // A second save ends after the frame of the first, so the title is then up to date.
         self.scene();
         self.wait_until_done();
+        let effort = &self.frames().last().unwrap()["effort"].clone();
         let stats = succeed(
             self.folder(),
-            &format!("render scene.toml --backend {backend} --stats -o headless.png"),
+            &format!(
+                "render scene.toml --backend {backend} --effort {effort} --stats -o headless.png"
+            ),
         );
         assert!(stats.contains(&format!("\"backend\":\"{backend}\"")), "{stats}");
         assert_eq!(self.frames().last().unwrap()["backend"], backend);
@@ -95,7 +98,7 @@ fn explore(backend: &str, environment: &[(&str, &str)]) {
 
     window.xdotool("key bracketleft bracketleft bracketright c");
     let stepped = window.assert_shows_its_scene(backend);
-    assert_eq!((stepped.depth, stepped.get("palette").as_deref()), (Some(11), Some("magma")));
+    assert_eq!((stepped.depth, stepped.get("palette").as_deref()), (Some(11), Some("gray")));
 
     window.xdotool("key j");
     let c = window.assert_shows_its_scene(backend).julia.unwrap();
@@ -173,9 +176,9 @@ fn a_slow_compiler_leaves_the_window_alive_and_runs_once() {
         threads < 24 + 5 * std::thread::available_parallelism().unwrap().get(),
         "{threads} threads"
     );
-    // The search, the frontier and the one that stores tiles.
+    // The walk, and the kernel that stores tiles.
     let report = window.quit();
-    assert!(report["pipelines"].as_u64() == Some(3) && report["most_query_pools"] == 1, "{report}");
+    assert!(report["pipelines"].as_u64() == Some(2) && report["most_query_pools"] == 1, "{report}");
 }
 
 #[test]
@@ -206,6 +209,26 @@ fn every_field_and_decoration_looks_as_it_does_in_a_file() {
         window.xdotool(&format!("key {keys}"));
         window.assert_shows_its_scene("cpu");
     }
+}
+
+#[test]
+fn at_rest_growth_is_refined_until_its_grain_is_gone() {
+    let window = Window::open(
+        "--size 160x120 --center 0.7,0.3 --span 0.2 --depth 20 --field growth --palette frostfire --samples 1",
+        &[],
+    );
+    let scene = window.assert_shows_its_scene("cpu");
+    assert!(window.frames().iter().any(|frame| frame["phase"] == "refining"));
+    let mean_gap = |shown: &RgbImage| {
+        let exact = cpu()
+            .picture(&scene.clone().with("field", "count").unwrap(), &Default::default())
+            .unwrap();
+        shown.iter().zip(exact.iter()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>()
+            / exact.len() as f64
+    };
+    let first = mean_gap(&cpu().picture(&scene, &Default::default()).unwrap());
+    let refined = mean_gap(&window.screenshot(&scene));
+    assert!(refined < 0.6 && refined < first / 2.0, "{first} {refined}");
 }
 
 #[test]

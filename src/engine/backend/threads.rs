@@ -32,7 +32,7 @@ pub fn compute_in_parallel(
         samples.par_chunks_mut(area).zip(patches).try_for_each(|(samples, patch)| {
             let (columns, rows): (Vec<_>, Vec<_>) = (
                 job.grid_in_f64().columns(patch).collect(),
-                job.grid_in_f64().rows(patch).collect(),
+                job.rows(job.grid_in_f64(), patch).collect(),
             );
             samples.par_chunks_mut(per_task).enumerate().with_max_len(1).try_for_each(
                 |(task, samples)| {

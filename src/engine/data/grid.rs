@@ -182,12 +182,21 @@ impl Grid {
 
     pub fn columns(&self, patch: &Patch) -> impl Iterator<Item = Line> {
         let base = Complex64::new(self.center.re, 0.0);
-        self.lines(base, self.across, patch, 0)
+        self.lines((base, self.across), patch, 0, |x| x)
     }
 
     pub fn rows(&self, patch: &Patch) -> impl Iterator<Item = Line> {
+        self.moved_rows(patch, |y| y)
+    }
+
+    /// `moved` gives the height at which a row is taken, from the one that it has.
+    pub fn moved_rows(
+        &self,
+        patch: &Patch,
+        moved: impl Fn(f64) -> f64,
+    ) -> impl Iterator<Item = Line> {
         let base = Complex64::new(0.0, self.center.im);
-        self.lines(base, -Complex64::I * self.across, patch, 1)
+        self.lines((base, -Complex64::I * self.across), patch, 1, moved)
     }
 
     pub fn sites(&self, patch: &Patch) -> Vec<Site> {
@@ -198,16 +207,16 @@ impl Grid {
 
     fn lines(
         &self,
-        base: Complex64,
-        direction: Complex64,
+        (base, direction): (Complex64, Complex64),
         patch: &Patch,
         axis: usize,
+        moved: impl Fn(f64) -> f64,
     ) -> impl Iterator<Item = Line> {
         let middle = self.middle()[axis];
         let (first, stride) = (patch.first[axis], patch.stride[axis]);
         let (anchor, seed) = (self.anchor[axis], self.seed ^ mix(patch.draw));
         (0..[patch.size.width, patch.size.height][axis]).map(move |index| {
-            let offset = first + f64::from(index) * stride - middle;
+            let offset = moved(first + f64::from(index) * stride) - middle;
             let place = anchor.wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
             Line {
                 part: base + direction * (self.pitch * offset),

@@ -17,9 +17,9 @@ pub const OUTSIDE: f32 = -1.0;
 /// that the whole part is always the period.
 pub const MULTIPLIER_SHARE: f64 = 0.98;
 
-/// The shade of `density` is -log2(1 + density / 2^`FAINT_BITS`): linear for the faintest glow, and
-/// logarithmic beyond it.
-pub const FAINT_BITS: f64 = -8.0;
+/// The shade of `density` is minus its size, log2(1 + density / 2^`FAINT_BITS`): linear for the
+/// faintest glow, and logarithmic beyond it. A size below this takes no part in the histogram.
+pub const LEAST_DENSITY_SIZE: f32 = 2.0;
 
 impl Sample {
     pub fn is_inside(&self) -> bool {

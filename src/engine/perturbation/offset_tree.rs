@@ -67,8 +67,20 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         node: OffsetNode<N>,
         depth: u32,
     ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
+        self.linear_step_up_to(node, depth, u32::MAX)
+    }
+
+    /// `linear_step`, for one of at most so many steps.
+    #[inline(always)]
+    pub fn linear_step_up_to(
+        &self,
+        node: OffsetNode<N>,
+        depth: u32,
+        most: u32,
+    ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
         let holds = |linear_step: &&LinearStep| {
-            node.level + linear_step.steps.max(linear_step.side_reach) < depth
+            linear_step.steps <= most
+                && node.level + linear_step.steps.max(linear_step.side_reach) < depth
                 && node.offset.is_within(1.0, N::from_wide(linear_step.radius))
         };
         let linear_step =
@@ -89,11 +101,19 @@ impl<'a, N: Number> OffsetTree<'a, N> {
     /// `depth`.
     #[inline(always)]
     pub fn dead_branch(&self, node: OffsetNode<N>, depth: u32) -> Option<u32> {
+        self.dead_branch_within(node, depth, 0.0)
+    }
+
+    /// `dead_branch`, for all offsets within `margin` of the node's.
+    #[inline(always)]
+    pub fn dead_branch_within(&self, node: OffsetNode<N>, depth: u32, margin: f64) -> Option<u32> {
         let Leaf::Dead(dead_branch) = self.orbit_node(node.orbit_node).leaf else { return None };
         let furthest =
             node.offset.to_complex().norm_sqr().max(self.c_offset.to_complex().norm_sqr());
-        Some(node.level + dead_branch.height)
-            .filter(|&end| end < depth && furthest <= dead_branch.radius * dead_branch.radius)
+        Some(node.level + dead_branch.height).filter(|&end| {
+            end < depth
+                && furthest <= (dead_branch.radius - margin) * (dead_branch.radius - margin).abs()
+        })
     }
 
     /// Whether a search takes two nodes as the same, and so as a cycle.

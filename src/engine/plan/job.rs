@@ -1,10 +1,14 @@
 //! A scene worked out into the numbers that the backends need.
 
+use super::growth_tables::{DRAW, GrowthTables, most_before_look_up};
+use super::mirror::Mirror;
 use super::precision::julia_contraction;
-use crate::engine::data::grid::Grid;
+use crate::engine::data::grid::{Grid, Line, Patch};
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::DeepView;
 use crate::error::{Result, bad_input};
+use crate::math::density;
+use crate::math::number::Number;
 use crate::math::number::Wide;
 use crate::math::orbit::CycleLimits;
 use crate::math::power::Power;
@@ -42,13 +46,15 @@ pub struct Job {
     pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
     pub effort: u32,
-    /// Whether `escape` also gets the smooth value that pictures use.
-    pub smooth: bool,
+    /// If so, `escape` also gets its smooth value.
+    pub is_picture: bool,
     /// In the Julia set of 0, all of a node's children have one modulus. The job then follows one
     /// branch, which stands for this many. Otherwise 1.
     pub equal_branches: u32,
     /// The least distance between neighbouring pixels along their orbits, over the pitch.
     pub contraction: f64,
+    pub growth_tables: Option<Arc<GrowthTables>>,
+    pub mirror: Option<Mirror>,
 }
 
 /// What the search for the longest-lived path gathers besides its length.
@@ -117,8 +123,20 @@ impl Job {
         let earlier =
             earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
         let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
+        let radii = earlier.map_or_else(new_radii, |job| job.radii.clone());
+        // A stored scene of release 1 keeps its draws, so that its unfinished renders end as they began.
+        let has_tables = power.fan() > 1
+            && matches!(field, Field::Growth | Field::Composite)
+            && !scene.is_release_1();
+        let earlier = earlier.and_then(|job| job.growth_tables.as_ref());
         Ok(Self {
-            radii: earlier.map_or_else(new_radii, |job| job.radii.clone()),
+            growth_tables: has_tables
+                .then(|| {
+                    GrowthTables::new((&power, &radii, radius), julia, (&grid, depth), earlier)
+                })
+                .flatten(),
+            mirror: Mirror::of(scene, &power, &grid, is_deep),
+            radii,
             inverse: (scene.method == Method::Inverse)
                 .then(|| Inverse::new(scene, &grid))
                 .transpose()?
@@ -131,10 +149,35 @@ impl Job {
             radius,
             field,
             effort: scene.effort,
-            smooth: true,
+            is_picture: true,
             equal_branches: 1,
             contraction,
         })
+    }
+
+    /// The job for values, and not for a picture. Those of `composite` are what a scene with no field
+    /// gets, so they keep release 1's draws.
+    pub fn for_values(self) -> Self {
+        match self.field {
+            Field::Composite => {
+                Self { is_picture: false, growth_tables: None, mirror: None, ..self }
+            }
+            _ => Self { is_picture: false, ..self },
+        }
+    }
+
+    /// The open nodes of `growth` above which its tables are used.
+    pub fn most_open_nodes(&self, key: u32) -> usize {
+        match self.julia {
+            Some(_) => most_before_look_up(self.effort, Some(key).filter(|_| !self.is_picture)),
+            None => (DRAW[1] * f64::from(self.effort)) as usize,
+        }
+    }
+
+    /// The rows of a patch of `grid`, which is the job's own or its deep view's.
+    pub fn rows(&self, grid: &Grid, patch: &Patch) -> impl Iterator<Item = Line> {
+        let mirror = self.mirror.filter(|_| patch.stride[1] == 1.0);
+        grid.moved_rows(patch, move |y| mirror.map_or(y, |mirror| mirror.sample_at(y)))
     }
 
     /// A job whose picture looks like this one's, at a cost that is linear in the depth.
@@ -166,7 +209,7 @@ impl Job {
             Field::Growth if branching => Plan::SearchThenFrontier(Measure::Length),
             Field::Composite if branching => Plan::SearchThenFrontier(Measure::Distance),
             Field::Distance | Field::Composite => Plan::Search(Measure::Distance),
-            Field::Escape if self.smooth => Plan::Search(Measure::Smooth),
+            Field::Escape if self.is_picture => Plan::Search(Measure::Smooth),
             Field::Count | Field::Growth | Field::Escape => Plan::Search(Measure::Length),
         }
     }
@@ -229,6 +272,20 @@ impl Job {
         let bailout =
             if self.power.exponent < 0.0 { f64::INFINITY } else { self.radius * self.radius };
         CycleLimits { exponent: self.power.exponent, depth: self.depth, bailout }
+    }
+
+    /// Finer pixels get up to five times as many paths: their views hold less of what is solid, and
+    /// magnify it more.
+    pub fn density_limits(&self) -> density::Limits {
+        const WHOLE_SET_PITCH: f64 = 1e-2;
+        let log_pitch = self.wide_pitch().log2_modulus();
+        let closeness = ((WHOLE_SET_PITCH.log2() - log_pitch) / 3.0).exp2().clamp(1.0, 5.0);
+        let paths = 2.0 * f64::from(self.effort) * self.power.fan().clamp(2, 8) as f64;
+        density::Limits {
+            depth: self.depth,
+            solid_paths: [paths, paths * closeness].map(|paths| paths.min(32_768.0)),
+            log_root_spread: 2.0 * log_pitch.min(-1.0),
+        }
     }
 
     pub fn plain_tree(&self, point: Complex64) -> PlainTree<'_> {

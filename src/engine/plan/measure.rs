@@ -1,7 +1,8 @@
 //! Turns what a walk has gathered into a field's value and shade.
 
 use super::job::{Job, LEAST_SMOOTH_EXPONENT, Measure};
-use crate::engine::data::sample::{FAINT_BITS, LengthCode, MULTIPLIER_SHARE, OUTSIDE, Sample};
+use crate::engine::data::sample::{LengthCode, MULTIPLIER_SHARE, OUTSIDE, Sample};
+use crate::math::density::FAINT_BITS;
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
 
@@ -161,6 +162,9 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
 
 #[inline(always)]
 pub fn from_log_density(bits: f64, estimated: bool) -> Sample {
+    if bits == f64::NEG_INFINITY {
+        return Sample { value: 0.0, shade: -1e-18, estimated };
+    }
     let over_faint = bits - FAINT_BITS;
     let size = over_faint.clamp(-60.0, 60.0).exp2().ln_1p() / std::f64::consts::LN_2
         + (over_faint - 60.0).max(0.0);

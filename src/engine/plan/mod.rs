@@ -1,6 +1,8 @@
 //! A scene worked out into what the backends need, before any pixel is computed.
 
 pub mod backend_choice;
+pub mod growth_tables;
+pub mod mirror;
 
 pub mod job;
 pub mod layers;

@@ -136,6 +136,12 @@ impl Format {
         }
     }
 
+    /// What a picture of this name needs. `choose` refuses an unknown extension.
+    pub fn payload_of(path: &Path, options: &SaveOptions) -> Payload {
+        let known = PICTURES.iter().find(|(known, _)| *known == extension(path));
+        known.map_or(Payload::Picture, |(_, format)| format.payload(options))
+    }
+
     pub fn payload(self, options: &SaveOptions) -> Payload {
         match self {
             Self::Npy => Payload::Values,
@@ -176,6 +182,7 @@ impl Format {
                 npz::write(&mut out, (scene, &text, made_by), [spool()?, spool()?], rows)
             }
             (Self::Exr, _) => {
+                let scene = target.values().unwrap_or(scene);
                 exr::write(&mut out, (scene, &text, made_by), pool.current_num_threads(), rows)
             }
             _ => png::write(&mut out, scene.size, (options.bits, Some(pool)), text, &mut rows),

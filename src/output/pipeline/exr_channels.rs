@@ -21,16 +21,20 @@ pub fn start(
     share: f64,
     progress: &Progress,
 ) -> Result<Vec<TileStream>> {
-    let fields = [jobs.field.field, Field::Escape, Field::Distance];
+    let own = scene.field.unwrap_or(Field::Escape);
+    let fields = [own, Field::Escape, Field::Distance];
     let start = |(index, &field): (usize, &Field)| {
         let scene = Scene {
             field: Some(field),
             edges: Edges::Off,
             overlay: Overlay::None,
-            method: if field == jobs.field.field { scene.method } else { Method::Forward },
+            method: if field == own { scene.method } else { Method::Forward },
             ..scene.clone()
         };
-        let jobs = Layers::of(&scene, Some(jobs))?;
+        let mut jobs = Layers::of(&scene, Some(jobs))?;
+        if index == 0 {
+            jobs.field = jobs.field.for_values();
+        }
         let sampling = if index == 0 {
             numbers::sampling(&jobs.field, context.backend)
         } else {
@@ -48,10 +52,11 @@ pub fn start(
 /// `streams` are those of `start`.
 pub fn pixels(
     streams: &mut [TileStream],
-    (colors, job): (&[Rgb16], &Job),
+    colors: &[Rgb16],
     rect: Rect,
     upcoming: &[Rect],
 ) -> Result<Vec<ExrPixel>> {
+    let job = &streams[0].job.clone();
     let (values, escapes) =
         (numbers::of(&streams[0].tile(rect, upcoming)?, job), streams[1].tile(rect, upcoming)?);
     let with_border = |rect: &Rect| Rect {

@@ -4,13 +4,14 @@ use super::{exr_channels, numbers};
 use crate::animation::frame_cache::FrameCache;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
-use crate::color::srgb::{Rgb16, to_eight_bits};
+use crate::color::srgb::{Dither, Rgb16, to_eight_bits};
 use crate::color::tone::needs_histogram;
 use crate::color::wgsl;
 use crate::engine::backend::gpu::TileData;
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::{Rect, Sampling};
+use crate::engine::plan::mirror::CopiedRows;
 
 use crate::engine::data::tile::paste_bytes;
 use crate::engine::plan::job::Job;
@@ -30,6 +31,8 @@ pub struct FrameRenderer<'a> {
     payload: Payload,
     /// At the size of the plot.
     plot: Scene,
+    /// The scene of an EXR file's raw channels.
+    values: Scene,
     pub jobs: Layers<Job>,
     painter: Painter,
     figure: Option<Figure>,
@@ -46,6 +49,7 @@ impl<'a> FrameRenderer<'a> {
         cache: &mut FrameCache,
         progress: &'a Progress,
     ) -> Result<Self> {
+        let target = &*target.part_for(payload);
         let whole = target.scene(frame)?;
         let plot = Scene { size: target.plot_size(payload), ..whole.clone() };
         let purpose = if payload.has_colors() { Purpose::Picture } else { Purpose::Values };
@@ -58,7 +62,7 @@ impl<'a> FrameRenderer<'a> {
                 });
                 (cache.jobs(timeline, frame, &plot)?, histogram)
             }
-            Target::Picture(_) => {
+            Target::Picture(..) => {
                 let jobs = context.jobs(&plot, purpose)?;
                 let histogram = wants_histogram.then(|| {
                     coarse_pass::histogram(&jobs.field, context.pool()?, &progress.side_job())
@@ -75,6 +79,7 @@ impl<'a> FrameRenderer<'a> {
             context,
             progress,
             payload,
+            values: target.values().unwrap_or(&plot).clone(),
             plot,
             jobs,
             painter,
@@ -107,7 +112,7 @@ impl<'a> FrameRenderer<'a> {
             if self.payload == Payload::Exr {
                 self.streams.extend(exr_channels::start(
                     self.context,
-                    &self.plot,
+                    &self.values,
                     &self.jobs,
                     share,
                     self.progress,
@@ -115,6 +120,12 @@ impl<'a> FrameRenderer<'a> {
             }
         }
         Ok(&mut self.streams[0])
+    }
+
+    /// None before `start`, and none in an EXR file, whose distances have a direction.
+    pub fn copied_rows(&self) -> CopiedRows {
+        let stream = self.streams.first().filter(|_| self.payload != Payload::Exr);
+        stream.map(|stream| stream.copied_rows.clone()).unwrap_or_default()
     }
 
     /// `upcoming` are the tiles that will be asked for next.
@@ -154,12 +165,7 @@ impl<'a> FrameRenderer<'a> {
         };
         Ok(match self.payload {
             Payload::Exr => {
-                let pixels = exr_channels::pixels(
-                    &mut self.streams[1..],
-                    (&colors, &self.jobs.field),
-                    rect,
-                    upcoming,
-                )?;
+                let pixels = exr_channels::pixels(&mut self.streams[1..], &colors, rect, upcoming)?;
                 let is_rounded = |pixel: &ExrPixel| f64::from(pixel.value) != pixel.number.value();
                 if self.jobs.field.field == Field::Count
                     && !self.has_rounded_counts
@@ -176,11 +182,10 @@ impl<'a> FrameRenderer<'a> {
     }
 
     pub fn narrowed(&self, pixels: &[Rgb16], rect: Rect) -> Vec<u8> {
-        let [left, top] = self.jobs.field.grid.first_pixel();
         let dither = self
             .plot
             .dither
-            .then_some([left.wrapping_add_signed(rect.x), top.wrapping_add_signed(rect.y)]);
+            .then(|| Dither { corner: [rect.x, rect.y], ..Dither::of(&self.jobs.field) });
         to_eight_bits(pixels, rect.size.width, dither).into_flattened()
     }
 

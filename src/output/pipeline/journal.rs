@@ -219,7 +219,13 @@ impl Journal {
 
     /// The bytes of a tile of so many pixels.
     pub fn load(&self, key: TileKey, pixels: usize) -> Result<Option<Vec<u8>>> {
-        let Some(&(start, packed_len, number)) = self.index.get(&key) else { return Ok(None) };
+        let Some(&(start, packed_len, number)) = self.index.get(&key) else {
+            let is_wanted = |([number, frame, tile, _], _): &&([u32; 4], Vec<u8>)| {
+                PAYLOADS.get(*number as usize) == Some(&key.payload)
+                    && [*frame, *tile] == [key.frame, key.tile]
+            };
+            return Ok(self.unwritten.iter().find(is_wanted).map(|(_, bytes)| bytes.clone()));
+        };
         let is_old = number == VERSION_1_EXR;
         let len =
             pixels * if is_old { ExrPixel::VERSION_1_BYTES } else { key.payload.bytes_per_pixel() };

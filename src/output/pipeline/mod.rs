@@ -3,6 +3,7 @@
 mod exr_channels;
 pub mod frame;
 pub mod journal;
+mod mirrored_tile;
 pub mod tile_loop;
 
 mod numbers;

@@ -2,11 +2,13 @@
 
 use super::frame::FrameRenderer;
 use super::journal::Journal;
+use super::mirrored_tile;
 use crate::animation::frame_cache::FrameCache;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste_bytes;
 use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::mirror::CopiedRows;
 use crate::engine::progress::Progress;
 use crate::engine::stats::StatsCollector;
 use crate::engine::tile_stream::LOOKAHEAD;
@@ -19,11 +21,17 @@ use std::io;
 use std::path::Path;
 use std::time::Instant;
 
+/// With no journal, a frame's tiles are kept in memory for their mirror images, up to so many bytes.
+const MOST_KEPT_BYTES: u64 = 256 << 20;
+
 pub struct TileLoop<'a> {
     context: &'a RenderContext,
     target: &'a Target,
     progress: &'a Progress,
     cache: FrameCache,
+    /// Those of the present frame, and with no journal its tiles so far.
+    copied_rows: CopiedRows,
+    kept: Vec<Vec<u8>>,
     pub stats: StatsCollector,
 }
 
@@ -52,6 +60,8 @@ impl<'a> TileLoop<'a> {
             target,
             progress,
             cache: FrameCache::default(),
+            copied_rows: CopiedRows::default(),
+            kept: Vec::new(),
             stats: StatsCollector::default(),
         }
     }
@@ -86,16 +96,50 @@ impl<'a> TileLoop<'a> {
         frame_renderer: &mut FrameRenderer,
         key: TileKey,
         (rect, upcoming): (Rect, &[Rect]),
+        tile: Size,
         journal: Option<&mut Journal>,
     ) -> Result<Vec<u8>> {
         let start = Instant::now();
-        // A share of 0 passes the cost check, which `prepare` has made for the whole job.
-        frame_renderer.start(0.0)?;
-        let bytes = frame_renderer.compute(rect, upcoming)?;
+        let earlier = |row: i32| {
+            let across = self.target.plot_size(key.payload).width.div_ceil(tile.width);
+            let rows_up = rect.y as u32 / tile.height - row as u32 / tile.height;
+            let key = TileKey { tile: key.tile - rows_up * across, ..key };
+            let size = Size::new(rect.size.width, tile.height);
+            let bytes = match &journal {
+                Some(journal) => journal.load(key, size.area() as usize)?,
+                None => self.kept.get(key.tile as usize).cloned(),
+            };
+            let above = Rect { y: rect.y - (rows_up * tile.height) as i32, size, ..rect };
+            Ok((above, bytes.expect("the tiles above have been made")))
+        };
+        let rows = (&self.copied_rows, key.payload.bytes_per_pixel());
+        let bytes = mirrored_tile::make(frame_renderer, rows, (rect, upcoming), earlier)?;
+        if journal.is_none() && self.copied_rows.len() > 0 {
+            self.kept.push(bytes.clone());
+        }
         self.stats.merge(frame_renderer.streams[0].take_stats());
         let work = (frame_renderer.streams[0].backend(), start.elapsed());
         journal.map_or(Ok(()), |journal| journal.add(key, work, bytes.clone()))?;
         Ok(bytes)
+    }
+
+    /// Sets a frame's backends up. `can_copy` says whether its earlier tiles will be at hand.
+    fn begin_frame(
+        &mut self,
+        frame_renderer: &mut FrameRenderer,
+        can_copy: bool,
+        missing: impl Iterator<Item = Rect>,
+        payload: Payload,
+    ) -> Result<()> {
+        // A share of 0 passes the cost check, which `prepare` has made for the whole job.
+        frame_renderer.start(0.0)?;
+        self.copied_rows =
+            if can_copy { frame_renderer.copied_rows() } else { CopiedRows::default() };
+        self.kept.clear();
+        let copied =
+            |rect: Rect| self.copied_rows.within(rect).count() as u64 * u64::from(rect.size.width);
+        self.progress.discount(missing.map(copied).sum::<u64>() * self.samples_for(payload));
+        Ok(())
     }
 
     fn samples_for(&self, payload: Payload) -> u64 {
@@ -141,10 +185,18 @@ impl<'a> TileLoop<'a> {
             let frames: Vec<(u32, bool)> = unfinished.map(|frame| (frame, true)).collect();
             self.for_each_frame(payload, &frames, first.take(), |this, frame, frame_renderer| {
                 let mut tiles = own_tiles(frame);
+                let missing =
+                    tiles.clone().filter(|(key, _)| !journal.has(*key)).map(|(_, rect)| rect);
+                this.begin_frame(
+                    frame_renderer,
+                    shards == 1 || target.frames() > 1,
+                    missing,
+                    payload,
+                )?;
                 while let Some((key, rect)) = tiles.find(|(key, _)| !journal.has(*key)) {
                     let missing = tiles.clone().filter(|(key, _)| !journal.has(*key));
                     let upcoming = Vec::from_iter(missing.map(|(_, rect)| rect).take(LOOKAHEAD));
-                    this.compute(frame_renderer, key, (rect, &upcoming), Some(journal))?;
+                    this.compute(frame_renderer, key, (rect, &upcoming), tile, Some(journal))?;
                 }
                 Ok(())
             })?;
@@ -242,6 +294,13 @@ impl<'a> TileLoop<'a> {
             .target
             .tiles(first.payload, tile)
             .map(|(tile, rect)| (TileKey { tile, ..first }, rect));
+        let mut missing =
+            tiles.clone().filter(|(key, _)| !store.has(*key)).map(|(_, rect)| rect).peekable();
+        if missing.peek().is_some() {
+            let bytes = self.target.plot_size(first.payload).area() * u64::from(pixel);
+            let can_copy = matches!(store, Store::Own(_)) || bytes <= MOST_KEPT_BYTES;
+            self.begin_frame(frame_renderer, can_copy, missing, first.payload)?;
+        }
         while let Some((key, rect)) = tiles.next() {
             self.progress.add_nodes(0)?;
             let missing = tiles.clone().filter(|(key, _)| !store.has(*key)).map(|(_, rect)| rect);
@@ -270,9 +329,9 @@ impl<'a> TileLoop<'a> {
     ) -> Result<Vec<u8>> {
         let area = rect.size.area();
         match store {
-            Store::None => self.compute(frame_renderer, key, (rect, upcoming), None),
+            Store::None => self.compute(frame_renderer, key, (rect, upcoming), tile, None),
             Store::Own(journal) => match journal.load(key, area as usize)? {
-                None => self.compute(frame_renderer, key, (rect, upcoming), Some(journal)),
+                None => self.compute(frame_renderer, key, (rect, upcoming), tile, Some(journal)),
                 Some(bytes) => {
                     self.progress.discount(area * self.samples_for(key.payload));
                     Ok(bytes)

@@ -3,7 +3,7 @@
 use crate::engine::plan::backend_choice::Backend;
 use crate::output::payload::Payload;
 use crate::output::target::Target;
-use crate::scene::Size;
+use crate::scene::{Scene, Size};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -12,6 +12,9 @@ pub struct Header {
     /// The scene file of the picture or the film.
     #[serde(rename = "project")]
     pub target: String,
+    /// That of the values, if it is another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub values: Option<String>,
     pub payloads: Vec<String>,
     pub tile: [u32; 2],
     /// Its number, from 1, and how many there are.
@@ -55,7 +58,8 @@ impl fmt::Display for Source {
 impl Header {
     pub fn new(target: &Target, payloads: &[Payload], tile: Size, shard: [u32; 2]) -> Self {
         let payloads = payloads.iter().map(Payload::to_string).collect();
-        Self { target: target.to_text(), payloads, tile: [tile.width, tile.height], shard }
+        let values = target.values().map(Scene::to_toml);
+        Self { target: target.to_text(), values, payloads, tile: [tile.width, tile.height], shard }
     }
 
     pub fn is_same_work(&self, other: &Self) -> bool {

@@ -4,15 +4,15 @@ use super::document::{self, Entry, Value};
 use super::settings::{self, STORAGE_KEYS, VERSION};
 use super::{decode, embedded, foreign};
 use crate::error::{Result, bad_input};
-use crate::scene::film::{ANIMATED, FilmDepths, Keyframe};
+use crate::scene::film::{ANIMATED, FilmChoices, Keyframe};
 use crate::scene::keys::{self, KEYS};
 use crate::scene::numbers::{real, whole};
 use crate::scene::text::in_range;
 use crate::scene::{Film, Scene, limits, presets};
 use std::path::Path;
 
-const FILM_KEYS: [&str; 7] =
-    ["frames", "fps", "easing", "denominator", "depths", "edge-depths", "keyframe"];
+const FILM_KEYS: [&str; 8] =
+    ["frames", "fps", "easing", "denominator", "depths", "edge-depths", "zooms", "keyframe"];
 
 pub fn open(path: &Path) -> Result<Film> {
     if !path.exists() || path.is_dir() {
@@ -84,7 +84,7 @@ impl Film {
         }
         let (mut film, mut scene_entries) = (Self::new(Scene::default()), Vec::new());
         let ((entries, version), mut depths) =
-            (document::parse_versioned(text, VERSION)?, None::<FilmDepths>);
+            (document::parse_versioned(text, VERSION)?, None::<FilmChoices>);
         for entry in entries {
             match (entry.key.as_str(), &entry.value) {
                 ("frames", _) => film.frames = entry.read(whole)?,
@@ -95,6 +95,7 @@ impl Film {
                 ("edge-depths", _) => {
                     depths.get_or_insert_default().edge_depths = entry.read(depth_list)?
                 }
+                ("zooms", _) => depths.get_or_insert_default().zooms = entry.read(zoom_list)?,
                 ("keyframe", Value::Tables(tables)) => {
                     film.keyframes = (1..)
                         .zip(tables)
@@ -125,25 +126,25 @@ impl Film {
             }
         }
         film.start = settings::read(&scene_entries, version)?;
-        depths.into_iter().for_each(|depths| film.keep_depths(depths));
+        depths.into_iter().for_each(|depths| film.keep_choices(depths));
         Ok(film)
     }
 
     /// The text of a scene file.
     pub fn to_toml(&self) -> String {
-        let lines = |FilmDepths { depths, edge_depths, .. }: &FilmDepths| {
-            format!("depths = {depths:?}\nedge-depths = {edge_depths:?}\n")
+        let lines = |FilmChoices { depths, edge_depths, zooms, .. }: &FilmChoices| {
+            format!("depths = {depths:?}\nedge-depths = {edge_depths:?}\nzooms = {zooms:?}\n")
         };
-        self.text_with(&self.kept_depths().map(lines).unwrap_or_default())
+        self.text_with(&self.kept_choices().map(lines).unwrap_or_default())
     }
 
-    /// Stores the depths that were chosen for the film as it now is.
-    pub(crate) fn keep_depths(&mut self, depths: FilmDepths) {
-        self.depths.0 = Some(FilmDepths { made_for: self.text_with(""), ..depths });
+    /// Stores what was chosen for the film as it now is.
+    pub(crate) fn keep_choices(&mut self, depths: FilmChoices) {
+        self.depths.0 = Some(FilmChoices { made_for: self.text_with(""), ..depths });
     }
 
-    /// Those depths, unless the film has changed since.
-    pub(crate) fn kept_depths(&self) -> Option<&FilmDepths> {
+    /// Those choices, unless the film has changed since.
+    pub(crate) fn kept_choices(&self) -> Option<&FilmChoices> {
         self.depths.0.as_ref().filter(|depths| depths.made_for == self.text_with(""))
     }
 
@@ -172,6 +173,11 @@ fn depth_list(text: &str) -> Result<Vec<u32>> {
         whole(text).and_then(|depth| in_range(depth, 0..=limits::DEPTH).map(|()| depth))
     };
     text.split(',').filter(|text| !text.trim().is_empty()).map(depth).collect()
+}
+
+fn zoom_list(text: &str) -> Result<Vec<f64>> {
+    let zoom = |text: &str| real(text).and_then(|zoom| in_range(zoom, 1e-9..=1.0).map(|()| zoom));
+    text.split(',').filter(|text| !text.trim().is_empty()).map(zoom).collect()
 }
 
 /// Without `at`, keyframes are evenly spaced.

@@ -13,7 +13,7 @@ use crate::scene::{Edges, Field, Scene};
 pub const VERSION: u32 = 2;
 /// Keys of a stored scene that are not flags.
 pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
-const AUTOMATIC: [&str; 4] = ["depth", "edge-depth", "palette", "radius"];
+const AUTOMATIC: [&str; 5] = ["depth", "edge-depth", "field", "palette", "radius"];
 /// The keys on which those depend. The checksum is stored, so this list is fixed.
 const VIEW_KEYS: [&str; 10] =
     ["exponent", "branches", "cut", "sheet", "julia", "center", "span", "field", "method", "edges"];
@@ -46,6 +46,7 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
         // The view has been edited, so they are chosen again.
         return automatic.iter().try_fold(scene, |scene, key| scene.with(key, "auto"));
     }
+    scene.origin.0.picture_field = scene.field.filter(|_| automatic.contains(&"field"));
     // A stored value that is still the default is left open, and any other is kept.
     let open = Scene { palette: None, radius: None, ..scene.clone() };
     scene
@@ -105,6 +106,7 @@ pub fn lines(scene: &Scene, version: u32) -> String {
         full.edge_depth = Some(full.edge_depth_in_use());
         automatic.push("edge-depth");
     }
+    automatic.extend(scene.has_picture_field().then_some("field"));
     if full.palette.is_none() && full.field.is_some() {
         full.palette = Some(palette_for(scene));
         automatic.push("palette");

@@ -2,9 +2,11 @@
 //! follows, then full resolution, then antialiasing.
 
 mod canvas;
+mod contrast;
 mod gpu_batches;
 pub mod pipelines;
 mod preview;
+mod refinement;
 mod schedule;
 mod tile_worker;
 
@@ -18,10 +20,13 @@ use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::error::{Error, Result};
 use crate::scene::Scene;
+use crate::scene::defaults::is_nearly_a_disc;
 use crate::scene::view::View;
 use canvas::Canvas;
+use contrast::Contrast;
 use pipelines::{Frame, Pipelines};
 use preview::{FINE_PREVIEW_DELAY, Previewer};
+use refinement::Refinement;
 use schedule::Schedule;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -49,12 +54,13 @@ pub enum Phase {
     Moved,
     Preview,
     Antialiasing,
+    Refining,
     Done,
 }
 
 impl Phase {
     pub fn name(self) -> &'static str {
-        ["moved", "preview", "antialiasing", "done"][self as usize]
+        ["moved", "preview", "antialiasing", "refining", "done"][self as usize]
     }
 }
 
@@ -69,6 +75,9 @@ pub struct SceneRender {
     view: View,
     schedule: Schedule,
     worker: TileWorker,
+    /// The samples of a pixel that the window has room for.
+    samples: u32,
+    refinement: Refinement,
     started: Instant,
     took: Option<Duration>,
 }
@@ -77,6 +86,7 @@ pub struct ProgressiveView {
     services: Services,
     canvas: Canvas,
     previewer: Previewer,
+    contrast: Contrast,
     asked: Backend,
     /// Whether the scene may yet get another view or depth, with no further input.
     pub is_provisional: bool,
@@ -90,6 +100,7 @@ impl ProgressiveView {
             services: services.clone(),
             canvas,
             previewer: Previewer::new(),
+            contrast: Contrast::default(),
             asked: Backend::Auto,
             is_provisional: false,
             render: None,
@@ -118,12 +129,15 @@ impl ProgressiveView {
                 return self.start(scene);
             }
             render.schedule.pan(shift);
+            render.refinement = Refinement::new(&render.jobs.field);
             render.worker.follow(&self.services, render.jobs.iter().cloned().collect());
             (render.view, render.started, render.took) = (view, Instant::now(), None);
             self.previewer.view_moved();
         }
         render.scene = scene.clone();
         if at_new_view != *scene {
+            // Other colours may show more grain.
+            render.refinement = Refinement::new(&render.jobs.field);
             self.canvas.outdate();
             self.recolor();
         }
@@ -150,6 +164,7 @@ impl ProgressiveView {
             self.previewer.view_moved();
         } else {
             self.previewer.forget();
+            self.contrast.forget();
             self.canvas.outdate();
         }
         let layers = jobs.iter().count() as u32;
@@ -159,8 +174,11 @@ impl ProgressiveView {
         let (backend, remark) = choose_backend(&self.services, self.asked, &jobs.field);
         let remark = remark.or((samples < scene.samples)
             .then(|| format!("The window shows {samples} samples a pixel; exports use all.")));
+        let remark = remark.or(is_nearly_a_disc(scene).then(|| {
+            format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
+        }));
         self.canvas.make_room(scene.size, samples * layers);
-        let painter = Painter::new(scene, &jobs, &self.previewer.histogram);
+        let painter = Painter::new(scene, &jobs, &self.contrast.shown);
         self.canvas.set_colors(&painter);
         self.render = Some(SceneRender {
             scene: scene.clone(),
@@ -172,6 +190,8 @@ impl ProgressiveView {
                 jobs.iter().cloned().collect(),
                 samples,
             ),
+            samples,
+            refinement: Refinement::new(&jobs.field),
             jobs,
             painter,
             backend,
@@ -185,7 +205,7 @@ impl ProgressiveView {
 
     fn recolor(&mut self) {
         let Some(render) = &mut self.render else { return };
-        render.painter = Painter::new(&render.scene, &render.jobs, &self.previewer.histogram);
+        render.painter = Painter::new(&render.scene, &render.jobs, &self.contrast.shown);
         render.schedule.repaint_all();
         self.canvas.set_colors(&render.painter);
         self.paint_preview();
@@ -204,7 +224,7 @@ impl ProgressiveView {
     fn request_previews(&mut self) {
         let Some(render) = &self.render else { return };
         if needs_histogram(&render.scene, render.jobs.field.field) {
-            self.previewer.request_histogram(&self.services, &render.view, &render.jobs.field);
+            self.contrast.request(&self.services, &render.view, &render.jobs.field);
         }
         match render.sharp_share() {
             1.0 => self.previewer.stop_previewing(),
@@ -220,7 +240,7 @@ impl ProgressiveView {
     /// Collects finished work and computes for about `budget`. Returns how soon to redraw.
     pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
         let mut redraw = Redraw::NotNeeded;
-        if self.previewer.receive_histogram() {
+        if self.contrast.advance() {
             self.recolor();
             redraw = Redraw::Now;
         }
@@ -229,6 +249,9 @@ impl ProgressiveView {
             redraw = Redraw::Now;
         }
         self.request_previews();
+        if self.refine() {
+            redraw = Redraw::Now;
+        }
         let Some(render) = self
             .render
             .as_mut()
@@ -251,20 +274,50 @@ impl ProgressiveView {
         Ok(redraw)
     }
 
+    /// True if another pass has begun, or none is needed after all.
+    fn refine(&mut self) -> bool {
+        let is_at_rest = self.is_complete();
+        let is_due = |render: &&mut SceneRender| {
+            is_at_rest && !matches!(render.refinement, Refinement::Over)
+        };
+        let Some(render) = self.render.as_mut().filter(is_due) else { return false };
+        let pass = (&render.jobs.field, render.samples);
+        let Some(job) = render.refinement.advance(&self.services, pass, &render.painter) else {
+            return matches!(render.refinement, Refinement::Over);
+        };
+        (render.jobs.field, render.took) = (job, None);
+        render.schedule.start_again();
+        let jobs = render.jobs.iter().cloned().collect();
+        render.worker = TileWorker::new(&self.services, render.backend, jobs, render.samples);
+        true
+    }
+
+    /// Whether every tile of the present pass is there, in its final colours.
+    fn is_complete(&self) -> bool {
+        self.render.as_ref().is_some_and(|render| {
+            let colors_are_final = !needs_histogram(&render.scene, render.jobs.field.field)
+                || self.contrast.is_final_for(&render.view);
+            render.took.is_some() && colors_are_final && !self.is_provisional
+        })
+    }
+
     /// When `work` should next be called, if nothing wakes the window before.
     pub fn next_turn(&self) -> Option<Instant> {
-        let render = self.render.as_ref().filter(|render| render.took.is_none())?;
-        let fine_preview_at =
-            Some(render.started + FINE_PREVIEW_DELAY).filter(|&at| at > Instant::now());
-        if render.worker.wants_time() { Some(Instant::now()) } else { fine_preview_at }
+        let for_tiles = |render: &SceneRender| match render.worker.wants_time() {
+            true => Some(Instant::now()),
+            false => Some(render.started + FINE_PREVIEW_DELAY).filter(|&at| at > Instant::now()),
+        };
+        let unfinished = self.render.as_ref().filter(|render| render.took.is_none());
+        unfinished.and_then(for_tiles).into_iter().chain(self.contrast.next_step()).min()
     }
 
     pub fn phase(&self) -> Phase {
         let Some(render) = &self.render else { return Phase::Moved };
-        let colors_are_final = !needs_histogram(&render.scene, render.jobs.field.field)
-            || self.previewer.has_histogram_of(&render.view);
         match render.sharp_share() {
-            _ if render.took.is_some() && colors_are_final && !self.is_provisional => Phase::Done,
+            _ if self.is_complete() && matches!(render.refinement, Refinement::Over) => Phase::Done,
+            1.0 if self.is_complete() || render.jobs.field.effort != render.scene.effort => {
+                Phase::Refining
+            }
             1.0 => Phase::Antialiasing,
             _ if self.previewer.has_preview_of(&render.view) => Phase::Preview,
             _ => Phase::Moved,
@@ -306,7 +359,7 @@ pub enum Redraw {
 impl SceneRender {
     /// The share of the view that is at full resolution.
     pub fn sharp_share(&self) -> f64 {
-        self.schedule.done_of(self.jobs.iter().count() as u32)
+        self.schedule.ready_of(self.jobs.iter().count() as u32)
     }
 
     /// Whether its tiles were refused, so that nothing more will come.

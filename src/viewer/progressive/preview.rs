@@ -3,15 +3,15 @@
 use super::Services;
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::cpu::CpuEvaluator;
-use crate::engine::coarse_pass;
+
 use crate::engine::data::grid::{Patch, Rect};
-use crate::engine::data::histogram::Histogram;
+
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::scene::Size;
 use crate::scene::view::View;
-use crate::viewer::task::{BackgroundTask, finished};
+use crate::viewer::task::BackgroundTask;
 use std::time::{Duration, Instant};
 
 /// The time that a quick preview should take: one frame at 60 Hz.
@@ -31,31 +31,16 @@ pub struct Previewer {
     pub preview: Option<Preview>,
     previewing: Option<(BackgroundTask<Preview>, u32)>,
     stride: u32,
-    pub histogram: Histogram,
-    histogram_task: Option<BackgroundTask<Histogram>>,
-    /// The view that `histogram` or `histogram_task` is for.
-    histogram_view: Option<View>,
 }
 
 impl Previewer {
     pub fn new() -> Self {
-        Self {
-            preview: None,
-            previewing: None,
-            stride: 8,
-            histogram: Histogram::default(),
-            histogram_task: None,
-            histogram_view: None,
-        }
+        Self { preview: None, previewing: None, stride: 8 }
     }
 
     /// Forgets what was found for another formula.
     pub fn forget(&mut self) {
-        *self = Self {
-            stride: self.stride,
-            histogram: std::mem::take(&mut self.histogram),
-            ..Self::new()
-        };
+        *self = Self { stride: self.stride, ..Self::new() };
     }
 
     /// A quick preview is left to finish though the view has moved on, since while the user drags
@@ -131,27 +116,5 @@ impl Previewer {
         }
         self.preview = Some(preview);
         true
-    }
-
-    pub fn request_histogram(&mut self, services: &Services, view: &View, job: &Job) {
-        if self.histogram_task.is_none() && self.histogram_view.as_ref() != Some(view) {
-            let (job, pool) = (job.clone(), services.preview_pool.clone());
-            self.histogram_task = Some(BackgroundTask::spawn(&services.waker, move |progress| {
-                coarse_pass::histogram(&job, &pool, progress)
-            }));
-            self.histogram_view = Some(view.clone());
-        }
-    }
-
-    /// True if a new histogram has come.
-    pub fn receive_histogram(&mut self) -> bool {
-        finished(&mut self.histogram_task)
-            .and_then(Result::ok)
-            .map(|histogram| self.histogram = histogram)
-            .is_some()
-    }
-
-    pub fn has_histogram_of(&self, view: &View) -> bool {
-        self.histogram_task.is_none() && self.histogram_view.as_ref() == Some(view)
     }
 }

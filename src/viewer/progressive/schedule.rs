@@ -15,6 +15,8 @@ type TileId = [i64; 2];
 struct Slot {
     tile: Option<TileId>,
     slices_done: u32,
+    /// Whether an earlier pass has filled all of its slices.
+    is_filled: bool,
     claimed: bool,
     needs_paint: bool,
 }
@@ -154,10 +156,19 @@ impl Schedule {
                     slices_done: work.slice + 1,
                     claimed: false,
                     needs_paint: true,
-                    tile: Some(tile),
+                    ..self.slots[index]
                 };
             }
         }
+    }
+
+    /// Computes every tile again. Each stays on show meanwhile.
+    pub fn start_again(&mut self) {
+        self.slots.iter_mut().for_each(|slot| (slot.slices_done, slot.is_filled) = (0, true));
+    }
+
+    fn slices_ready(&self, slot: &Slot) -> u32 {
+        if slot.is_filled { self.slices } else { slot.slices_done }
     }
 
     pub fn repaint_all(&mut self) {
@@ -176,12 +187,12 @@ impl Schedule {
             };
             let changed =
                 slot.needs_paint || (neighbours_matter && around().any(|slot| slot.needs_paint));
-            let shared = around().map(|slot| slot.slices_done).min().unwrap_or(0);
+            let shared = around().map(|slot| self.slices_ready(slot)).min().unwrap_or(0);
             let rect = self.rect([x, y]);
-            (changed && slot.slices_done >= layers).then_some([
+            (changed && self.slices_ready(slot) >= layers).then_some([
                 rect.x,
                 rect.y,
-                (slot.slices_done / layers) as i32,
+                (self.slices_ready(slot) / layers) as i32,
                 (shared / layers) as i32,
             ])
         };
@@ -190,19 +201,20 @@ impl Schedule {
         tiles
     }
 
-    /// The share of the first `slices` slices that is done.
-    pub fn done_of(&self, slices: u32) -> f64 {
-        let counts = self
-            .slots
-            .iter()
-            .filter(|slot| slot.tile.is_some())
-            .map(|slot| slot.slices_done.min(slices));
-        let (done, all) = counts.fold((0, 0), |(done, all), count| (done + count, all + slices));
-        f64::from(done) / f64::from(all)
+    /// The share of the first `slices` slices that can be shown.
+    pub fn ready_of(&self, slices: u32) -> f64 {
+        self.mean(|slot| self.slices_ready(slot).min(slices)) / f64::from(slices)
     }
 
+    /// The share of the present pass that is done.
     pub fn done(&self) -> f64 {
-        self.done_of(self.slices)
+        self.mean(|slot| slot.slices_done) / f64::from(self.slices)
+    }
+
+    fn mean(&self, of: impl Fn(&Slot) -> u32) -> f64 {
+        let counts = self.slots.iter().filter(|slot| slot.tile.is_some()).map(of);
+        let (sum, tiles) = counts.fold((0, 0), |(sum, tiles), count| (sum + count, tiles + 1));
+        f64::from(sum) / f64::from(tiles)
     }
 }
 

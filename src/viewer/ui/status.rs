@@ -71,6 +71,7 @@ fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase) {
         Phase::Moved | Phase::Preview => {
             format!("preview, {:.0}% exact", (100.0 * render.sharp_share()).floor())
         }
+        Phase::Refining => format!("refining at effort {}", render.jobs.field.effort),
         Phase::Antialiasing | Phase::Done => phase.name().to_owned(),
     };
     let estimated = match render.estimated_share() {

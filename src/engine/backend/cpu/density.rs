@@ -1,28 +1,29 @@
-//! The density, level by level. Like frontier.rs, it keeps a weighted sample where more paths are
-//! open than it has room for, and is otherwise exact.
+//! The density, level by level, with `math::density::Node` in vectors.
 
 use super::Worker;
-use super::frontier::{GOLDEN, draw};
-use super::vector::{Column, LANE_NUMBERS, Vector, WIDEST, lanes, load, set_bits, splat};
-use crate::engine::data::grid::{Site, mix};
+use super::elementary::rough_log2;
+use super::vector::{
+    Aligned, Column, Mask, Real, Vector, lanes, lanes_before, load, splat, store, total,
+};
+use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
-use crate::math::density::{PIXELS, REACH, SURE_SPREAD, most_paths, stopped_share};
-use crate::math::number::{Number, Wide};
-use crate::math::radii::{PruningRadii, Row};
+use crate::math::density::{BLUR, Limits, OpenSums, REACH, STOP, Sum, WHOLE_PATH};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
 /// Open nodes, of several pixels, to gather before raising them to the power in one call.
-const CHUNK: usize = 256;
+const CHUNK: usize = 192;
 
 #[derive(Default)]
 struct Nodes {
     z: Column,
-    spread: Column,
+    /// The derivative of z by the pixel, over the set radius. Its squared modulus is the spread.
+    slope: Column,
+    weight: Aligned,
     len: usize,
 }
 
@@ -30,30 +31,18 @@ impl Nodes {
     #[inline(always)]
     fn make_room(&mut self, more: usize) {
         self.z.make_room(self.len + more);
-        self.spread.make_room(self.len + more);
-    }
-
-    #[inline(always)]
-    fn push(&mut self, z: Complex64, spread: Complex64) {
-        self.z.set(self.len, z);
-        self.spread.set(self.len, spread);
-        self.len += 1;
+        self.slope.make_room(self.len + more);
+        self.weight.make_room(self.len + more);
     }
 }
 
-struct Pixel<'a> {
+struct Pixel {
     site: usize,
-    key: u32,
     c: Complex64,
-    row: &'a Row,
+    inverse_radius: f64,
     level: u32,
     len: usize,
-    /// log2 of how many nodes each open one stands for.
-    weight: f64,
-    /// What the stopped paths have added since the weight last changed, in units of it, and all
-    /// else so far.
-    recent: f64,
-    total: Wide,
+    sum: Sum,
 }
 
 #[inline(always)]
@@ -64,67 +53,41 @@ pub fn density<S: Simd>(
     samples: &mut [Sample],
 ) -> Result<()> {
     let job = worker.job;
-    // This walk takes a sheet's steps itself, and their roots count from the principal value.
-    worker.step.any_root &= job.power.sheet.is_empty();
-    let bits_per_step = (job.power.fan() as f64).log2();
+    let limits = job.density_limits();
     let (mut open, mut next, mut powers) = (Nodes::default(), Nodes::default(), Column::default());
-    let (mut picks, mut picked) = (vec![0; most_paths(job.effort) as usize], Vec::new());
     let (mut pixels, mut waiting) = (Vec::<Pixel>::new(), sites.iter().enumerate());
     loop {
         open.make_room(CHUNK);
         while open.len < CHUNK
-            && let Some((site, &Site { point, key })) = waiting.next()
+            && let Some((site, &Site { point, .. })) = waiting.next()
         {
             let c = job.c_at(point);
-            let row = job.radii.row(c.norm_sqr().sqrt());
-            pixels.push(Pixel {
-                site,
-                key,
-                c,
-                row,
-                level: 0,
-                len: 1,
-                weight: 0.0,
-                recent: 0.0,
-                total: Wide::ZERO,
-            });
-            open.push(point, (PIXELS * job.grid.pitch).into());
+            let inverse_radius = job.radii.set_radius(c.norm_sqr().sqrt()).recip();
+            pixels.push(Pixel { site, c, inverse_radius, level: 0, len: 1, sum: Sum::ZERO });
+            open.z.set(open.len, point);
+            open.slope.set(open.len, (job.grid.pitch * inverse_radius).into());
+            open.weight[open.len] = 1.0;
+            open.len += 1;
         }
         if open.len == 0 {
             return worker.counter.flush();
         }
         worker.counter.visit(open.len)?;
         worker.step.raise(&open.z, 0..open.len, &mut powers);
+        open.take_gains(simd, &powers, job.power.exponent);
         let mut at = 0;
         for pixel in &mut pixels {
-            let (parents, first) = (at..at + pixel.len, next.len);
-            at = parents.end;
-            let sure = pixel.expand(simd, job, (&open, &powers, parents), &mut next);
-            if sure > 0 {
-                let bits = pixel.weight + bits_per_step * f64::from(job.depth - pixel.level);
-                pixel.total = pixel.total + Wide::exp2(bits) * Complex64::from(f64::from(sure));
-            }
-            pixel.len = next.len - first;
-            if pixel.len > picks.len() || pixel.len == 0 {
-                pixel.total = pixel.total
-                    + Wide::exp2(pixel.weight) * Complex64::from(std::mem::take(&mut pixel.recent));
-            }
-            if pixel.len > picks.len() {
-                draw(
-                    mix(pixel.key.wrapping_add(pixel.level.wrapping_mul(GOLDEN))),
-                    pixel.len as u32,
-                    &mut picks,
-                );
-                picked.extend(picks.iter().map(|&pick| {
-                    (next.z.get(first + pick as usize), next.spread.get(first + pick as usize))
-                }));
-                pixel.weight += (pixel.len as f64 / picks.len() as f64).log2();
-                (pixel.len, next.len) = (picks.len(), first);
-                picked.drain(..).for_each(|(z, spread)| next.push(z, spread));
-            }
-            if pixel.len == 0 {
+            let (parents, first) = ((&open, &powers, at..at + pixel.len), next.len);
+            at += pixel.len;
+            pixel.expand(simd, job, parents, &mut next);
+            let sums = match limits.wants_sums(pixel.level, pixel.len) {
+                true => Some(pixel.open_sums(simd, &limits, (&next, first))),
+                false => None,
+            };
+            if !pixel.sum.add(&limits, pixel.level, pixel.len, sums) {
+                (pixel.len, next.len) = (0, first);
                 samples[pixel.site] =
-                    measure::from_log_density(pixel.total.log2_modulus(), pixel.weight > 0.0);
+                    measure::from_log_density(pixel.sum.bits(), pixel.sum.is_estimate());
             }
         }
         pixels.retain(|pixel| pixel.len > 0);
@@ -133,10 +96,55 @@ pub fn density<S: Simd>(
     }
 }
 
-impl Pixel<'_> {
-    /// Takes one step: appends the children that stay open, and adds up those that stop. Returns how
-    /// many count as their full trees. Children go in blocks of `WIDEST` parents, so that their
-    /// order does not depend on the width of the vectors.
+impl Nodes {
+    /// Multiplies each slope by b z^(b-1) = b · power / z.
+    #[inline(always)]
+    fn take_gains<S: Simd>(&mut self, simd: S, powers: &Column, exponent: f64) {
+        for at in (0..self.len).step_by(lanes::<S>()) {
+            let z = self.z.load(simd, at);
+            // The 1e-200 avoids 0 / 0 at z = 0.
+            let inverse = z.conj().scaled(splat(simd, exponent) / (z.norm() + 1e-200));
+            let gain = powers.load(simd, at).times(inverse);
+            let slope = self.slope.load(simd, at).times(gain);
+            self.slope.store(at, slope);
+        }
+    }
+}
+
+/// `Node`, for a vector of them.
+#[derive(Clone, Copy)]
+struct NodeLanes<S: Simd> {
+    norm: Real<S>,
+    spread: Real<S>,
+}
+
+impl<S: Simd> NodeLanes<S> {
+    #[inline(always)]
+    fn within_reach(self) -> Real<S> {
+        self.spread.mul_add(REACH[1], REACH[0]) - self.norm
+    }
+
+    #[inline(always)]
+    fn bump(self, simd: S) -> Real<S> {
+        let inverse_width = splat(simd, 1.0) / self.spread.mul_add(BLUR, 1.0);
+        let height = (-self.norm).mul_add(inverse_width, 1.0).max(0.0);
+        height * height * inverse_width
+    }
+}
+
+/// One level of one pixel, as it is gathered.
+struct Children<'a, S: Simd> {
+    simd: S,
+    /// Real and imaginary parts of z and of the slope, and weights.
+    columns: [&'a mut [f64]; 5],
+    len: usize,
+    inverse_norm: f64,
+    stopped: Real<S>,
+}
+
+impl Pixel {
+    /// Takes one step, and appends the children that stay open. The parents' slopes have taken their
+    /// gains.
     #[inline(always)]
     fn expand<S: Simd>(
         &mut self,
@@ -144,54 +152,95 @@ impl Pixel<'_> {
         job: &Job,
         (open, powers, parents): (&Nodes, &Column, Range<usize>),
         next: &mut Nodes,
-    ) -> u32 {
+    ) {
         let roots = job.power.roots_at(self.level);
-        self.level += 1;
-        let PruningRadii { sure, dead } = self.row.radii(job.depth - self.level);
-        let is_last = self.level == job.depth;
-        let sure = if (self.level as usize) < job.power.sheet.len() { -1.0 } else { sure };
-        let (sure_spread, dead) = (if is_last { 1.0 } else { SURE_SPREAD }, dead.sqrt());
-        let c = Vector::splat(simd, self.c);
-        let drift = Vector::splat(
-            simd,
-            if job.julia.is_some() { 0.0 } else { PIXELS * job.grid.pitch }.into(),
-        );
-        let (mut full_trees, end) = (0, parents.end);
+        let drift = if job.julia.is_some() { 0.0 } else { job.grid.pitch * self.inverse_radius };
+        let (c, drift) = (Vector::splat(simd, self.c), Vector::splat(simd, drift.into()));
         next.make_room(parents.len() * roots.len());
-        for block in parents.step_by(WIDEST) {
-            for &root in roots {
-                for at in (block..end.min(block + WIDEST)).step_by(lanes::<S>()) {
-                    let (parent, power) = (
-                        open.z.load(simd, at),
-                        powers.load(simd, at).times(Vector::splat(simd, root)),
-                    );
-                    // b z^(b-1) = b · power / z. The 1e-200 avoids 0 / 0 at z = 0.
-                    let gain = open
-                        .spread
-                        .load(simd, at)
-                        .times(parent.conj())
-                        .scaled(splat(simd, job.power.exponent) / (parent.norm() + 1e-200));
-                    let (z, d) = (power.plus(c), power.times_plus(gain, drift));
-                    let (norm, spread) = (z.norm(), d.norm());
-                    let reach = spread.sqrt().mul_add(REACH, dead);
-                    let counts = norm.simd_le(reach * reach)
-                        & load(simd, &LANE_NUMBERS, 0).simd_lt((end - at) as f64);
-                    let (stops, is_sure) = (
-                        counts & spread.simd_gt(1.0),
-                        counts & norm.simd_le(sure) & spread.simd_le(sure_spread),
-                    );
-                    full_trees += is_sure.to_bitmask().count_ones();
-                    set_bits(stops.to_bitmask())
-                        .for_each(|lane| self.recent += stopped_share(norm[lane], spread[lane]));
-                    if !is_last {
-                        let stays = counts & !stops & !is_sure;
-                        next.z.store(next.len, z.compressed(stays));
-                        next.spread.store(next.len, d.compressed(stays));
-                        next.len += stays.to_bitmask().count_ones() as usize;
-                    }
+        let Nodes { z, slope, weight, len } = next;
+        let room = weight.len();
+        let mut children = Children {
+            simd,
+            columns: [
+                &mut z.re[..room],
+                &mut z.im[..room],
+                &mut slope.re[..room],
+                &mut slope.im[..room],
+                &mut weight[..room],
+            ],
+            len: *len,
+            inverse_norm: self.inverse_radius * self.inverse_radius,
+            stopped: splat(simd, 0.0),
+        };
+        for at in parents.clone().step_by(lanes::<S>()) {
+            let (power, slope) = (powers.load(simd, at), open.slope.load(simd, at));
+            let parent = (lanes_before(simd, parents.end - at), load(simd, &open.weight, at));
+            if roots.len() == 2 {
+                children.take(c.plus(power), drift.plus(slope), parent);
+                children.take(c.minus(power), drift.minus(slope), parent);
+            } else {
+                for &root in roots {
+                    let root = Vector::splat(simd, root);
+                    children.take(power.times_plus(root, c), slope.times_plus(root, drift), parent);
                 }
             }
         }
-        full_trees
+        self.sum.stopped += total::<S>(children.stopped);
+        (self.level, self.len) = (self.level + 1, children.len - *len);
+        *len = children.len;
+    }
+
+    /// Its open nodes are those from `first` on.
+    #[inline(always)]
+    fn open_sums<S: Simd>(
+        &self,
+        simd: S,
+        limits: &Limits,
+        (nodes, first): (&Nodes, usize),
+    ) -> OpenSums {
+        let zero = splat(simd, 0.0);
+        let (mut bumps, mut paths, mut log_spreads) = (zero, zero, zero);
+        for at in (first..nodes.len).step_by(lanes::<S>()) {
+            let node = NodeLanes::<S> {
+                norm: nodes.z.load(simd, at).norm() * (self.inverse_radius * self.inverse_radius),
+                spread: nodes.slope.load(simd, at).norm(),
+            };
+            let (is_present, weight) =
+                (lanes_before(simd, nodes.len - at), load(simd, &nodes.weight, at));
+            let path = (weight * WHOLE_PATH).min(1.0) * (node.within_reach() * WHOLE_PATH).min(1.0);
+            let log = rough_log2(simd, node.spread).max(limits.log_root_spread);
+            bumps += is_present.select(weight * node.bump(simd), zero);
+            paths += is_present.select(path, zero);
+            log_spreads += is_present.select(path * log, zero);
+        }
+        OpenSums {
+            bumps: total::<S>(bumps),
+            paths: total::<S>(paths),
+            log_spreads: total::<S>(log_spreads),
+        }
+    }
+}
+
+impl<S: Simd> Children<'_, S> {
+    #[inline(always)]
+    fn take(&mut self, z: Vector<S>, slope: Vector<S>, (is_present, before): (Mask<S>, Real<S>)) {
+        let node = NodeLanes::<S> { norm: z.norm() * self.inverse_norm, spread: slope.norm() };
+        let counts = is_present & node.within_reach().simd_gt(0.0);
+        let stays = counts & node.spread.simd_lt(STOP[1]);
+        let fading = (STOP[1] - STOP[0]).recip();
+        let weight = node.spread.mul_add(-fading, STOP[1] * fading).min(before);
+        let stops = counts & node.spread.simd_gt(STOP[0]);
+        if stops.to_bitmask() != 0 {
+            let share = (before - weight.max(0.0)) * node.bump(self.simd);
+            let is_finite = node.spread.simd_lt(1e200);
+            self.stopped += (stops & is_finite).select(share, splat(self.simd, 0.0));
+        }
+        let [re, im, slope_re, slope_im, weights] = &mut self.columns;
+        store::<S>(z.re.compress(stays), re, self.len);
+        store::<S>(z.im.compress(stays), im, self.len);
+        store::<S>(slope.re.compress(stays), slope_re, self.len);
+        store::<S>(slope.im.compress(stays), slope_im, self.len);
+        store::<S>(weight.compress(stays), weights, self.len);
+        self.len += stays.to_bitmask().count_ones() as usize;
     }
 }

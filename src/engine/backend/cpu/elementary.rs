@@ -95,6 +95,15 @@ pub fn log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     ratio.mul_add(polynomial(simd, ratio * ratio, &LOG2), exponent)
 }
 
+/// `log2` to within 0.001, and continuous, with no division. Zero gives -1023.
+#[inline(always)]
+pub fn rough_log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
+    let biased = x.to_bits() >> 52;
+    let fraction = Real::<S>::from_bits(x.to_bits() - (biased << 52) + 1.0_f64.to_bits()) - 1.0;
+    let exponent = Real::<S>::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + 1023.0);
+    fraction.mul_add(polynomial(simd, fraction, &[1.42286, -0.58208, 0.15922]), exponent)
+}
+
 /// Saturates at 2^500, whose square is still finite, and at 2^-1000, which is still normal.
 #[inline(always)]
 pub fn exp2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {

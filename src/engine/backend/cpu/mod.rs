@@ -13,6 +13,7 @@ mod single;
 mod stack;
 mod start;
 mod step;
+mod table_frontier;
 mod vector;
 
 pub use evaluator::CpuEvaluator;
@@ -42,7 +43,10 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(job: &'a Job, level: Level, progress: &'a Progress) -> Self {
-        Self { job, level, step: Step::new(level, &job.power), counter: NodeCounter::new(progress) }
+        let step = Step::new(level, &job.power);
+        let takes_word = job.plan() == Plan::Density && !job.power.sheet.is_empty();
+        let step = if takes_word { step.principal_only() } else { step };
+        Self { job, level, step, counter: NodeCounter::new(progress) }
     }
 
     /// Fills `samples`, which must start out as defaults, with the field at `sites`.
@@ -95,10 +99,18 @@ impl<'a> Worker<'a> {
                     (0..sites.len()).filter(|&i| samples[i].is_inside()).collect();
                 let sites: Vec<Site> = inside.iter().map(|&i| sites[i]).collect();
                 let job = self.job;
-                self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
-                    samples[inside[index]] =
-                        measure::from_log_count(job, estimate.log2_count, !estimate.exact);
-                })?;
+                let mut report = |index: usize, sample: Sample| samples[inside[index]] = sample;
+                match job.growth_tables.as_deref() {
+                    Some(tables) => {
+                        dispatch!(self.level, simd => table_frontier::growth(simd, self, (tables, &sites), &mut report))
+                    }
+                    None => self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
+                        report(
+                            index,
+                            measure::from_log_count(job, estimate.log2_count, !estimate.exact),
+                        );
+                    }),
+                }?;
             }
         }
         self.counter.flush()

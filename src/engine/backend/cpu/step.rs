@@ -19,7 +19,7 @@ pub struct Step {
     exponent: f64,
     cut_rotations: Option<(Complex64, Complex64)>,
     /// Both signs of the power are followed, so either square root will do.
-    pub any_root: bool,
+    any_root: bool,
 }
 
 /// Evaluates `$body` on each vector `$z` of the (re, im) slices `$from`, and stores it in `$to`.
@@ -56,6 +56,11 @@ impl Step {
             cut_rotations,
             any_root: power.fan().is_multiple_of(2),
         }
+    }
+
+    /// For a walk that takes a sheet's steps itself, since their roots count from the principal value.
+    pub fn principal_only(self) -> Self {
+        Self { any_root: false, ..self }
     }
 
     /// Puts the powers of `source[range]` at the start of `powers`.
@@ -122,13 +127,7 @@ fn lanes_of<S: Simd>(_: S) -> usize {
 
 #[inline(always)]
 fn algebraic<S: Simd>(simd: S, z: Vector<S>, whole: u32, eighths: u32) -> Vector<S> {
-    let mut power = if whole == 0 { Vector::splat(simd, Complex64::ONE) } else { z };
-    for bit in (0..whole.max(1).ilog2()).rev() {
-        power = power.squared();
-        if whole >> bit & 1 == 1 {
-            power = power.times(z);
-        }
-    }
+    let mut power = if whole == 0 { Vector::splat(simd, Complex64::ONE) } else { z.powu(whole) };
     let (mut root, mut rest) = (z, eighths);
     while rest != 0 {
         root = square_root(simd, root);

@@ -34,6 +34,18 @@ pub fn store<S: Simd>(value: Real<S>, column: &mut [f64], at: usize) {
     value.store_slice(&mut column[at..at + lanes::<S>()]);
 }
 
+/// The first `count` lanes, or all if there are fewer.
+#[inline(always)]
+pub fn lanes_before<S: Simd>(simd: S, count: usize) -> Mask<S> {
+    load(simd, &LANE_NUMBERS, 0).simd_lt(f64::from(count as i32))
+}
+
+/// The sum of the lanes.
+#[inline(always)]
+pub fn total<S: Simd>(value: Real<S>) -> f64 {
+    value.as_slice().iter().sum()
+}
+
 /// The indices of the set bits, lowest first.
 #[inline(always)]
 pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
@@ -98,6 +110,19 @@ impl<S: Simd> Vector<S> {
         Self { re: self.re.mul_sub(self.re, self.im * self.im), im: (self.re + self.re) * self.im }
     }
 
+    /// `exponent` must be at least 1.
+    #[inline(always)]
+    pub fn powu(self, exponent: u32) -> Self {
+        let mut power = self;
+        for bit in (0..exponent.ilog2()).rev() {
+            power = power.squared();
+            if exponent >> bit & 1 == 1 {
+                power = power.times(self);
+            }
+        }
+        power
+    }
+
     #[inline(always)]
     pub fn scaled(self, factor: Real<S>) -> Self {
         Self { re: self.re * factor, im: self.im * factor }
@@ -133,6 +158,13 @@ impl Aligned {
         let mut numbers = Self::default();
         numbers.grow(len);
         numbers
+    }
+
+    #[inline(always)]
+    pub fn make_room(&mut self, len: usize) {
+        if self.len() < len + WIDEST {
+            self.grow(len);
+        }
     }
 
     #[cold]

@@ -1,7 +1,8 @@
 //! Composes a kernel from a step, a walk and the constants of one variant.
 
 use super::queue_layout::{COUNTERS, MOST_TIERS, MOST_TILES};
-use crate::engine::data::sample::{FAINT_BITS, FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
+use crate::engine::data::sample::{FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
+use crate::engine::plan::growth_tables::DRAW;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::search_bounds::{
     BRANCHES_PER_EFFORT, BRANCHES_PER_STEP, DISTANCE_TOLERANCE, FREE_TIES, MOST_TIES,
@@ -19,6 +20,8 @@ use crate::scene::Field;
 
 /// Mesa's limit is 65,535 iterations over all loops of an invocation.
 const LOOP_BUDGET: u32 = 60_000;
+/// The nodes that a guided draw looks at in one step. It keeps about one in five.
+const SKIPS: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Walk {
@@ -32,6 +35,10 @@ pub enum Walk {
     Search(Measure),
     /// For `growth`, after a search.
     Frontier,
+    /// The same with count tables, in which a Julia set's nodes are looked up.
+    TableFrontier {
+        looks_up: bool,
+    },
     Density,
 
     /// These two shade by the period, or else by the Lyapunov exponent.
@@ -68,6 +75,9 @@ impl Walk {
             }
             Plan::Count => vec![Self::Count { wide: job.full_tree_bits() > 31.9 }],
             Plan::Search(measure) => vec![Self::Search(measure)],
+            Plan::SearchThenFrontier(measure) if job.growth_tables.is_some() => {
+                vec![Self::Search(measure), Self::TableFrontier { looks_up: job.julia.is_some() }]
+            }
             Plan::SearchThenFrontier(measure) => vec![Self::Search(measure), Self::Frontier],
         }
     }
@@ -130,8 +140,8 @@ impl Variant {
             Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
             Walk::PairCount { registers: 0 } => 32,
             Walk::PairCount { registers } => (registers + 1) * 2,
-            Walk::Frontier => 4 * self.stride(),
-            Walk::Density => 32,
+            Walk::Frontier | Walk::TableFrontier { .. } => 4 * self.stride(),
+            Walk::Density => 16,
         }
     }
 
@@ -140,7 +150,8 @@ impl Variant {
         match self.walk {
             Walk::PairCount { .. } => 4,
             Walk::Frontier => 32,
-            Walk::Density => 4,
+            Walk::TableFrontier { .. } => 16,
+
             _ => 1,
         }
     }
@@ -153,7 +164,10 @@ impl Variant {
         };
         // Each loop takes one more turn to find that it is over.
         // The deep step has two series or two chains of roots, and up to 24 linear steps to try.
-        let loops_per_step = 2 + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
+        let skips =
+            if self.walk == (Walk::TableFrontier { looks_up: false }) { SKIPS + 1 } else { 0 };
+        let loops_per_step =
+            2 + skips + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
         LOOP_BUDGET / ((self.burst() + 2 * self.stride()) * loops_per_step)
     }
 
@@ -173,7 +187,8 @@ impl Variant {
             Walk::Count { .. } => node,
             Walk::PairCount { .. } | Walk::Frontier | Walk::Orbit { .. } => packed,
             Walk::Cycles { .. } => node + 32,
-            Walk::Density => packed + slope,
+            Walk::Density => packed + slope + 8,
+            Walk::TableFrontier { .. } => packed + 8,
         }
     }
 
@@ -190,18 +205,27 @@ impl Variant {
             Walk::PairCount { .. } | Walk::Orbit { .. } => [1; 2],
             Walk::Cycles { .. } => [job.depth.min(64), job.depth],
             Walk::Frontier => [2 * self.fan * job.effort; 2],
-            Walk::Density => [2 * self.fan * density::most_paths(job.effort); 2],
+            Walk::TableFrontier { .. } => [2 * self.fan * (2 * job.effort + 1); 2],
+            Walk::Density if self.fan == 1 => [2; 2],
+            Walk::Density => {
+                // A site that overflows starts again, so that is worth avoiding with short lists.
+                let most = 2 * job.density_limits().most_nodes();
+                [if most <= 512 { most } else { 128 }, most]
+            }
         }
     }
 
     /// Whether it is the second walk of its job, which takes the sites that a search found inside.
     fn follows_search(self) -> bool {
-        matches!(self.walk, Walk::Frontier | Walk::Cycles { after_search: true, .. })
+        matches!(
+            self.walk,
+            Walk::Frontier | Walk::TableFrontier { .. } | Walk::Cycles { after_search: true, .. }
+        )
     }
 
     /// Whether its sites can come from a list or go to one.
     fn uses_lists(self) -> bool {
-        self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. } | Walk::Density)
+        self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. })
     }
 
     pub fn source(self) -> String {
@@ -232,7 +256,7 @@ impl Variant {
             ("LAPS_PER_CHECK", LAPS_PER_CHECK),
             ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
             ("NODES_PER_EFFORT", NODES_PER_EFFORT),
-            ("PATHS_PER_EFFORT", density::PATHS_PER_EFFORT),
+            ("SKIPS", SKIPS),
             ("BURST", self.burst()),
             ("STRIDE", self.stride()),
         ];
@@ -257,7 +281,7 @@ impl Variant {
                     Walk::Count { .. }
                         | Walk::Search(Measure::Length)
                         | Walk::Frontier
-                        | Walk::Density
+                        | Walk::TableFrontier { .. }
                 ),
             ),
             ("ZEROS", self.walk == Walk::Search(Measure::Zeros)),
@@ -269,7 +293,7 @@ impl Variant {
                 ),
             ),
             ("USES_LISTS", self.uses_lists()),
-            ("DENSITY", self.walk == Walk::Density),
+            ("LOOKS_UP", self.walk == Walk::TableFrontier { looks_up: true }),
             ("WIDE", self.walk == Walk::Count { wide: true }),
             ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
             ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
@@ -284,7 +308,10 @@ impl Variant {
             }
             Walk::Search(_) => concat!(shader!("search"), shader!("search_bounds")),
             Walk::Frontier => concat!(shader!("growth"), shader!("frontier")),
-            Walk::Density => concat!(shader!("density"), shader!("frontier")),
+            Walk::TableFrontier { .. } => {
+                concat!(shader!("growth"), shader!("count_table"), shader!("table_frontier"))
+            }
+            Walk::Density => shader!("density"),
             Walk::Orbit { .. } => concat!(shader!("cycle"), shader!("orbit")),
             Walk::Cycles { .. } => concat!(shader!("cycle"), shader!("cycles")),
         };
@@ -295,11 +322,16 @@ impl Variant {
             ("MOST_MEAN_GAIN", MOST_MEAN_GAIN),
             ("BRANCHES_PER_EFFORT", BRANCHES_PER_EFFORT),
             ("BRANCHES_PER_STEP", BRANCHES_PER_STEP),
-            ("PIXELS", density::PIXELS),
-            ("FADING", density::FADING),
-            ("REACH", density::REACH),
-            ("SURE_SPREAD", density::SURE_SPREAD),
-            ("FAINT_BITS", FAINT_BITS),
+            ("KEPT_BY_DRAW", DRAW[0]),
+            ("MOST_BEFORE_DRAW", DRAW[1]),
+            ("DEAD_BRANCH_PIXELS", density::DEAD_BRANCH_PIXELS),
+            ("BLUR", density::BLUR),
+            ("STOP_START", density::STOP[0]),
+            ("STOP_END", density::STOP[1]),
+            ("REACH_AT_ZERO", density::REACH[0]),
+            ("REACH_PER_SPREAD", density::REACH[1]),
+            ("WHOLE_PATH", density::WHOLE_PATH),
+            ("FAINT_BITS", density::FAINT_BITS),
             ("FREE_TIES", FREE_TIES),
             ("MOST_TIES", MOST_TIES),
             ("STEPS_PER_BRANCH", STEPS_PER_BRANCH),

@@ -2,9 +2,11 @@
 
 use crate::engine::data::grid::Line;
 use crate::engine::data::sample::Sample;
+use crate::engine::plan::growth_tables::symmetry;
 use crate::engine::plan::job::{Job, Measure, Plan};
 use crate::engine::plan::measure::{self, SmoothScale};
 use crate::engine::plan::search_bounds::SearchBounds;
+use crate::math::count_table::Chart;
 use crate::math::orbit::Cycle;
 use crate::math::radii::{COLUMNS, ROWS, Row};
 use bytemuck::{Pod, Zeroable};
@@ -47,7 +49,21 @@ pub struct JobUniform {
     pub sheet_start: u32,
     pub dead_start: u32,
     pub dead_last: u32,
-    pub padding: [u32; 3],
+    pub drops_dead_branches: u32,
+    pub log_root_spread: f32,
+    pub is_picture: u32,
+    pub first_point: [i32; 2],
+    pub points: [u32; 2],
+    pub solid_paths: [f32; 2],
+    pub points_per_unit: f32,
+    pub table_start: u32,
+    pub table_side: u32,
+    pub table_grids: u32,
+    pub table_levels: u32,
+    pub symmetry: f32,
+    pub sectors: f32,
+    pub chart_squares: u32,
+    pub padding: [u32; 2],
 }
 
 impl JobUniform {
@@ -58,6 +74,10 @@ impl JobUniform {
         let scale = SmoothScale::of(job);
         let (sheet_start, tight) =
             (job.radii.rows.len() * (COLUMNS + 1), job.radii.rows[0].tight_dead.len());
+        let tables = job.growth_tables.as_deref();
+        let shape = tables.map(|tables| tables.shape).unwrap_or_default();
+        let (first_point, points) =
+            tables.map(|tables| super::table_layout::lattice_box(job, tables)).unwrap_or_default();
         Self {
             julia: narrow(job.julia.unwrap_or_default()),
             turn: narrow(job.power.roots[1 % job.power.fan()]),
@@ -89,7 +109,21 @@ impl JobUniform {
             sheet_start: sheet_start as u32,
             dead_start: if tight > 0 { sheet_start + job.power.sheet.len() } else { 0 } as u32,
             dead_last: if tight > 0 { tight } else { COLUMNS } as u32 - 1,
-            padding: [0; 3],
+            drops_dead_branches: job.deep_in_f64().is_some().into(),
+            padding: [0; 2],
+            solid_paths: job.density_limits().solid_paths.map(|paths| paths as f32),
+            log_root_spread: job.density_limits().log_root_spread as f32,
+            is_picture: job.is_picture.into(),
+            first_point,
+            points,
+            points_per_unit: tables.map_or(0.0, |tables| tables.points_per_unit() as f32),
+            table_start: 2 * (sheet_start + job.power.sheet.len() + tight) as u32,
+            table_side: shape.side as u32,
+            table_grids: shape.grids as u32,
+            table_levels: shape.levels as u32,
+            symmetry: symmetry(&job.power) as f32,
+            sectors: Chart::of(&job.power).sectors as f32,
+            chart_squares: Chart::of(&job.power).squares.into(),
         }
     }
 }

@@ -20,6 +20,7 @@ mod scheduler;
 pub mod shader_tests;
 mod site_queue;
 mod submission;
+mod table_layout;
 mod tables;
 mod tile_source;
 

@@ -162,7 +162,7 @@ impl SiteQueue {
         let (queue, grid) = (&self.job.gpu.queue, self.job.grid());
         let lines: Vec<GpuLine> = patches
             .iter()
-            .flat_map(|patch| grid.columns(patch).chain(grid.rows(patch)))
+            .flat_map(|patch| grid.columns(patch).chain(self.job.job.rows(grid, patch)))
             .map(GpuLine::from)
             .collect();
         let first_line = place * self.room.lines as usize * size_of::<GpuLine>();

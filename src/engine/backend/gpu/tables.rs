@@ -52,11 +52,13 @@ impl GpuJob {
         walks: Vec<(Variant, wgpu::ComputePipeline)>,
         progress: &Progress,
     ) -> Result<Arc<Self>> {
+        let mut radii = radii_table(job);
+        radii.extend(super::table_layout::words(job, progress)?.as_chunks().0);
         Ok(Arc::new(Self {
             gpu: gpu.clone(),
             job: job.clone(),
             uniform: gpu.pooled_of(Usage::UNIFORM, &[JobUniform::of(job)]),
-            radii: gpu.pooled_of(Usage::STORAGE, &radii_table(job)),
+            radii: gpu.pooled_of(Usage::STORAGE, &radii),
             count_table: match walks[0].0.walk {
                 Walk::PairCount { .. } => gpu.buffer_of(Usage::UNIFORM, &packed_radii_table(job)),
                 _ => gpu.buffer_of(Usage::UNIFORM, &subtree_table(job)),

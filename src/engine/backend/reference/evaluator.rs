@@ -23,7 +23,10 @@ impl ReferenceEvaluator {
         const BYTES_PER_LEVEL: usize = 2048;
         let pool =
             thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
-        Ok(Self { job: job.clone(), pool, is_guarded: true })
+        // As a check of the others, it computes both of two mirror images.
+        let mut job = job.clone();
+        job.mirror.iter_mut().for_each(|mirror| mirror.pairs_rows = false);
+        Ok(Self { job, pool, is_guarded: true })
     }
 }
 

@@ -28,8 +28,10 @@ pub fn sample(
     let measure = match job.plan() {
         Plan::Count => return Ok(measure::from_count(job, tree.count(root, 0)?)),
         Plan::Density => {
-            let spread = job.wide_pitch() * Complex64::from(density::PIXELS);
-            return Ok(measure::from_log_density(tree.density(root, spread, 0)?.log2(), false));
+            let c = job.c_at(numbers.rounded(root).to_complex());
+            let radius = job.radii.set_radius(c.norm());
+            let density = tree.density(root, (job.wide_pitch(), 1.0), 0, radius)?;
+            return Ok(measure::from_log_density(density.log2(), false));
         }
         Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
         Plan::SearchThenCycles if tree.longest(root, 0)? < job.depth => {
@@ -130,23 +132,28 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         gain * slope + if self.job.julia.is_some() { Wide::ZERO } else { c_slope }
     }
 
-    fn density(&mut self, z: &A::Value, d: Wide, level: u32) -> Result<f64> {
+    /// `radius` is the set radius.
+    fn density(
+        &mut self,
+        z: &A::Value,
+        (slope, before): (Wide, f64),
+        level: u32,
+        radius: f64,
+    ) -> Result<f64> {
         let (job, mut sum) = (self.job, 0.0);
         for (power, child) in self.children(z, level)? {
-            let d = self.child_slope(
-                (z, d),
-                &power,
-                job.wide_pitch() * Complex64::from(density::PIXELS),
-            );
-            sum += match (self.norm(&child), d.to_complex().norm_sqr()) {
-                (norm, spread)
-                    if !density::is_within_reach(norm, spread, job.radius * job.radius) =>
-                {
-                    0.0
+            let slope = self.child_slope((z, slope), &power, job.wide_pitch());
+            let node = density::Node {
+                norm: self.norm(&child) / (radius * radius),
+                spread: slope.to_complex().norm_sqr() / (radius * radius),
+            };
+            sum += match node.weight(before) {
+                None => 0.0,
+                Some(weight) if weight == 0.0 || level + 1 == job.depth => before * node.bump(),
+                Some(weight) => {
+                    (before - weight) * node.bump()
+                        + self.density(&child, (slope, weight), level + 1, radius)?
                 }
-                (norm, spread) if spread > 1.0 => density::stopped_share(norm, spread),
-                _ if level + 1 == job.depth => self.numbers.survives(&child).into(),
-                _ => self.density(&child, d, level + 1)?,
             };
         }
         Ok(sum)

@@ -1,0 +1,37 @@
+//! How much of a picture's colour is the noise of random draws.
+
+use super::paint::Painter;
+use super::srgb;
+use crate::engine::backend::Evaluator;
+use crate::engine::backend::cpu::CpuEvaluator;
+use crate::engine::data::grid::Patch;
+use crate::engine::data::sample::Sample;
+use crate::engine::plan::job::Job;
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use crate::scene::Size;
+use std::sync::Arc;
+
+const SIDE: u32 = 40;
+
+/// The standard deviation of one sample's colour in 8-bit steps, from two draws on a lattice. It is
+/// that of the upper quartile of the estimated samples, so that a few wild ones do not decide it.
+pub fn of(
+    job: &Job,
+    painter: &Painter,
+    pool: &Arc<rayon::ThreadPool>,
+    progress: &Progress,
+) -> Result<f64> {
+    let lattice = Patch::across(job.grid.size, Size::new(SIDE, SIDE));
+    let samples =
+        CpuEvaluator::new(job, pool).compute(&[lattice, Patch { draw: 1, ..lattice }], progress)?;
+    let (first, second) = samples.split_at(samples.len() / 2);
+    let gap = |(a, b): (&Sample, &Sample)| {
+        let [a, b] = [a, b].map(|sample| painter.color(sample.shade).map(srgb::encode));
+        a.iter().zip(b).map(|(a, b)| f64::from((a - b).abs())).fold(0.0, f64::max)
+    };
+    let mut gaps = Vec::from_iter(first.iter().zip(second).filter(|(a, _)| a.estimated).map(gap));
+    gaps.sort_by(f64::total_cmp);
+    // Three quarters of the gaps between two normal draws are below 1.63 standard deviations.
+    Ok(gaps.get(gaps.len() * 3 / 4).map_or(0.0, |gap| 255.0 * gap / 1.63))
+}

@@ -1,0 +1,101 @@
+//! The density, level by level.
+
+use super::{Walker, gain};
+use crate::engine::data::sample::Sample;
+use crate::engine::perturbation::offset_tree::OffsetNode;
+use crate::engine::plan::measure::{self};
+use crate::error::Result;
+use crate::math::density::{DEAD_BRANCH_PIXELS, Node, OpenSums, Sum};
+use crate::math::number::Number;
+use crate::math::tree::Tree;
+
+#[derive(Clone, Copy)]
+struct Path<N> {
+    node: OffsetNode<N>,
+    /// The derivative of its value by the pixel.
+    slope: N,
+    weight: f64,
+}
+
+impl<N: Number> Walker<'_, '_, N> {
+    pub(super) fn density(&mut self) -> Result<Sample> {
+        let (job, limits) = (self.job, self.job.density_limits());
+        let c = self.tree.position(self.tree.critical_value()).to_complex();
+        let inverse_norm = job.radii.set_radius(c.norm_sqr().sqrt()).powi(-2);
+        let root = Path { node: self.tree.root(), slope: self.pitch, weight: 1.0 };
+        let (mut open, mut next, mut sum) = (vec![root], Vec::new(), Sum::ZERO);
+        loop {
+            while sum.is_steady_at(&limits, open.len()) && self.skip_levels(&open, &mut next) {
+                self.counter.visit(open.len())?;
+                std::mem::swap(&mut open, &mut next);
+            }
+            self.counter.visit(open.len())?;
+            let (tree, level) = (&self.tree, open[0].node.level + 1);
+            let measured = |node: OffsetNode<N>, slope: N| Node {
+                norm: tree.position(node).to_complex().norm_sqr() * inverse_norm,
+                spread: slope.to_complex().norm_sqr() * inverse_norm,
+            };
+            next.clear();
+            for Path { node, slope, weight: before } in open.drain(..) {
+                let gain = gain(slope, tree.position(node), job.power.exponent);
+                tree.for_each_child(node, |child| {
+                    let slope = gain * child.power + self.c_slope();
+                    let node = measured(child.node, slope);
+                    let Some(weight) = node.weight(before) else { return };
+                    let margin = DEAD_BRANCH_PIXELS * (node.spread / inverse_norm).sqrt();
+                    if tree.dead_branch_within(child.node, job.depth, margin).is_none() {
+                        sum.stopped +=
+                            if weight < before { (before - weight) * node.bump() } else { 0.0 };
+                        next.extend((weight > 0.0).then_some(Path {
+                            node: child.node,
+                            slope,
+                            weight,
+                        }));
+                    }
+                });
+            }
+            let add = |sums: OpenSums, &Path { node, slope, weight }: &Path<N>| {
+                let (node, log) =
+                    (measured(node, slope), 2.0 * slope.log2_modulus() + inverse_norm.log2());
+                OpenSums {
+                    bumps: sums.bumps + weight * node.bump(),
+                    paths: sums.paths + node.path(weight),
+                    log_spreads: sums.log_spreads
+                        + node.path(weight) * log.max(limits.log_root_spread),
+                }
+            };
+            let sums = limits
+                .wants_sums(level, next.len())
+                .then(|| next.iter().fold(OpenSums::default(), add));
+            if !sum.add(&limits, level, next.len(), sums) {
+                return Ok(measure::from_log_density(sum.bits(), sum.is_estimate()));
+            }
+            std::mem::swap(&mut open, &mut next);
+        }
+    }
+
+    /// Fills `next` with the paths after the longest linear steps that leave them all on one level.
+    /// False if there are none.
+    fn skip_levels(&self, open: &[Path<N>], next: &mut Vec<Path<N>>) -> bool {
+        let mut most = u32::MAX;
+        next.clear();
+        while let Some(path) = open.get(next.len()) {
+            let Some((step, node)) = self.tree.linear_step_up_to(path.node, self.job.depth, most)
+            else {
+                return false;
+            };
+            // The pixel at the tree's centre has no offset to limit its steps, so its slope does.
+            if !path.slope.is_within(1.0, N::from_wide(step.radius)) {
+                most = step.steps / 2;
+                next.clear();
+            } else if step.steps < std::mem::replace(&mut most, step.steps) && !next.is_empty() {
+                next.clear();
+            } else {
+                let slope = path.slope * N::from_wide(step.gain)
+                    + self.c_slope() * N::from_wide(step.c_gain);
+                next.push(Path { node, slope, ..*path });
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,115 @@
+//! The walks for pixels that follow an orbit tree. They are scalar, since each lane would be at a
+//! different node, and linear steps leave few ordinary steps to take.
+
+mod density;
+mod frontier;
+mod search;
+
+use super::cycles::shortest_cycle;
+use crate::engine::data::grid::Site;
+use crate::engine::data::sample::Sample;
+use crate::engine::perturbation::deep_view::PerturbationTables;
+use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
+use crate::engine::plan::job::{Job, Measure, Plan};
+use crate::engine::plan::measure::{self};
+use crate::engine::progress::NodeCounter;
+use crate::error::Result;
+
+use crate::math::number::{Number, Wide};
+use crate::math::orbit;
+use crate::math::radii::Row;
+use crate::math::tree::Tree;
+use num_complex::Complex64;
+
+pub struct Walker<'a, 'b, N> {
+    job: &'a Job,
+    tree: OffsetTree<'a, N>,
+    row: &'a Row,
+    pitch: N,
+    key: u32,
+    counter: &'a mut NodeCounter<'b>,
+}
+
+impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
+    pub fn new(
+        job: &'a Job,
+        tables: &'a PerturbationTables,
+        site: Site,
+        counter: &'a mut NodeCounter<'b>,
+    ) -> Self {
+        let tree = OffsetTree::<N>::new(tables, site.point);
+        let row = job.radii.row(tree.position(tree.critical_value()).to_complex().norm());
+        Self { job, tree, row, pitch: N::from_wide(tables.pitch), key: site.key, counter }
+    }
+
+    pub fn sample(&mut self) -> Result<Sample> {
+        let job = self.job;
+        let sample = match job.plan() {
+            Plan::Count => measure::from_count(job, self.count()?),
+            Plan::Orbit => {
+                let (cycle, _) =
+                    orbit::find_cycle(&self.tree, &job.cycle_limits(), || self.counter.visit(1))?;
+                measure::from_cycle(job, Some(cycle))
+            }
+            Plan::Density => self.density()?,
+            Plan::Search(measure) => self.search(measure)?,
+            Plan::SearchThenFrontier(measure) => match self.search(measure)? {
+                sample if !sample.is_inside() => sample,
+                _ if let Some(tables) = &job.growth_tables => self.growth(tables)?,
+                _ => self.estimate(f64::INFINITY).map(|estimate| {
+                    measure::from_log_count(job, estimate.log2_count, !estimate.exact)
+                })?,
+            },
+            Plan::SearchThenCycles if !self.search(Measure::Length)?.is_inside() => {
+                measure::from_cycle(job, None)
+            }
+            Plan::Cycles | Plan::SearchThenCycles => shortest_cycle(job, &self.tree, self.counter)?,
+        };
+        Ok(Sample { estimated: sample.estimated || self.tree.is_lossy.get(), ..sample })
+    }
+
+    /// Takes all valid linear steps, then sorts the children by the pruning radii. `sure` is called
+    /// with the steps left for each child whose paths all survive.
+    #[inline(always)]
+    fn classify(
+        &mut self,
+        mut node: OffsetNode<N>,
+        open: &mut Vec<OffsetNode<N>>,
+        mut sure: impl FnMut(u32),
+    ) -> Result<()> {
+        let (tree, depth) = (&self.tree, self.job.depth);
+        while let Some((_, after)) = tree.linear_step(node, depth) {
+            node = after;
+        }
+        let limits = self.row.radii(depth - node.level - 1);
+        let is_past_word = node.level as usize + 1 >= self.job.power.sheet.len();
+        tree.for_each_child(node, |child| match tree.norm(child.node) {
+            norm if norm <= limits.sure && is_past_word => sure(depth - child.node.level),
+            norm if norm <= limits.dead && tree.dead_branch(child.node, depth).is_none() => {
+                open.push(child.node)
+            }
+            _ => {}
+        });
+        self.counter.visit(1)
+    }
+
+    /// The derivative of c by the pixel.
+    #[inline(always)]
+    fn c_slope(&self) -> N {
+        if self.job.julia.is_some() { N::from_wide(Wide::ZERO) } else { self.pitch }
+    }
+
+    fn count(&mut self) -> Result<f64> {
+        let (mut count, mut open, fan) = (0.0, vec![self.tree.root()], self.job.power.fan() as f64);
+        while let Some(node) = open.pop() {
+            self.classify(node, &mut open, |steps_left| count += fan.powi(steps_left as i32))?;
+        }
+        Ok(count)
+    }
+}
+
+/// b · slope / z. A child's slope is this times its power, plus the slope of c.
+#[inline(always)]
+fn gain<N: Number>(slope: N, z: N, b: f64) -> N {
+    if z.norm_parts().0 == 0.0 { z } else { slope / z * Complex64::from(b) }
+}

@@ -1,0 +1,105 @@
+//! The symmetry about the real axis: rows that are mirror images of others are computed once.
+//!
+//! A pixel below the axis has the mirrored pattern of samples. Where rows pair up exactly, it takes
+//! its partner's very sites, so that it gets the same value whether it is computed or copied.
+
+use crate::engine::data::grid::{Grid, Rect};
+use crate::math::power::Power;
+use crate::scene::{Method, Scene, Size};
+use std::ops::Range;
+
+/// In pixels. Rows that pair up only to within more than this would move samples measurably.
+const TOLERANCE: f64 = 1e-9;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mirror {
+    /// Twice the distance of the axis from the picture's top, in pixels.
+    twice_axis: f64,
+    /// Whether it crosses the picture, between two rows or through the middle of one.
+    pub pairs_rows: bool,
+}
+
+impl Mirror {
+    /// `None` if the picture has no such symmetry. A deep view must be centred on the axis, since its
+    /// orbit tree serves no rows beyond it.
+    pub fn of(scene: &Scene, power: &Power, grid: &Grid, is_deep: bool) -> Option<Self> {
+        let is_real = |point: &crate::scene::Point| point.im == crate::scene::Decimal::default();
+        let is_centered = scene.center.as_ref().is_none_or(is_real);
+        let is_symmetric = scene.julia.as_ref().is_none_or(is_real)
+            && power.cut_turns == 0.0
+            && power.sheet.is_empty()
+            && scene.method == Method::Forward
+            && scene.rotate % 360.0 == 0.0;
+        let height = f64::from(grid.size.height);
+        let twice = height + if is_centered { 0.0 } else { 2.0 * grid.center.im / grid.pitch };
+        let pairs_rows =
+            (twice - twice.round()).abs() < TOLERANCE && (0.0..2.0 * height).contains(&twice);
+        (is_symmetric && (is_centered || !is_deep) && !scene.is_release_1()).then_some(Self {
+            twice_axis: if pairs_rows { twice.round() } else { twice },
+            pairs_rows,
+        })
+    }
+
+    /// Where a sample at the height `y` is taken.
+    pub fn sample_at(&self, y: f64) -> f64 {
+        let twice_middle = 2.0 * y.floor() + 1.0;
+        // The margin keeps a row on the axis as it is after a pan.
+        match (twice_middle > self.twice_axis + 0.01, self.pairs_rows) {
+            (false, _) => y,
+            (true, false) => twice_middle - y,
+            (true, true) => self.twice_axis - (twice_middle - y),
+        }
+    }
+
+    /// The sum of the numbers of a row and of its mirror image.
+    pub fn row_sum(&self) -> i32 {
+        (self.twice_axis.round() - 1.0).clamp(-1e9, 1e9) as i32
+    }
+
+    pub fn copied_rows(&self, size: Size) -> CopiedRows {
+        let sum = self.row_sum();
+        let end = if self.pairs_rows { (sum + 1).min(size.height as i32) } else { 0 };
+        CopiedRows { rows: (sum + 2) / 2..end, sum }
+    }
+}
+
+/// The rows of a picture that are copies of earlier ones. The default is none.
+#[derive(Clone, Debug, Default)]
+pub struct CopiedRows {
+    rows: Range<i32>,
+    sum: i32,
+}
+
+impl CopiedRows {
+    pub fn len(&self) -> u32 {
+        self.rows.len() as u32
+    }
+
+    /// Each copied row of `rect`, with the row that it copies.
+    pub fn within(&self, rect: Rect) -> impl Iterator<Item = (i32, i32)> + use<> {
+        let (end, sum) = (rect.y + rect.size.height as i32, self.sum);
+        (self.rows.start.max(rect.y)..self.rows.end.min(end)).map(move |row| (row, sum - row))
+    }
+
+    /// The parts of `rect` that are not copied, from the top.
+    pub fn computed_parts(&self, rect: Rect) -> impl Iterator<Item = Rect> + Clone + use<> {
+        let end = rect.y + rect.size.height as i32;
+        let Range { start: from, end: to } =
+            if self.rows.is_empty() { end..end } else { self.rows.clone() };
+        let parts = [rect.y..end.min(from), rect.y.max(to)..end];
+        parts.into_iter().filter(|rows| !rows.is_empty()).map(move |rows| Rect {
+            y: rows.start,
+            size: Size::new(rect.size.width, rows.len() as u32),
+            ..rect
+        })
+    }
+
+    /// Copies the rows of a whole picture.
+    pub fn fill<T: Copy>(&self, picture: &mut [T], size: Size) {
+        let width = size.width as usize;
+        for (row, source) in self.within(Rect::whole(size)) {
+            let source = source as usize * width;
+            picture.copy_within(source..source + width, row as usize * width);
+        }
+    }
+}
