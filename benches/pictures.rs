@@ -28,6 +28,13 @@ fn gap(race: &Race, [first, second]: [&str; 2]) -> Outcome<f64> {
     Ok((sum / first.as_bytes().len() as f64).sqrt())
 }
 
+/// Those of a `.npy` file.
+fn values(race: &Race, name: &str) -> Outcome<Vec<f64>> {
+    let bytes = std::fs::read(race.path(name))?;
+    let data = &bytes[10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]))..];
+    Ok(data.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect())
+}
+
 /// In percent, over the inside pixels.
 fn median_error(growths: &[f64], counts: &[f64], depth: u32) -> f64 {
     let error =
@@ -71,7 +78,7 @@ fn main() -> Outcome<()> {
     for (view, depth) in GROWTH_VIEWS.into_iter().filter(|_| race.wants("growth")) {
         let flags = format!("render {view} --depth {depth} --size 640x400 -o x.npy");
         race.run(race.programs()[1], &format!("{flags} --field count --backend cpu"))?;
-        let counts = race.values("x.npy")?;
+        let counts = values(&race, "x.npy")?;
         for backend in ["cpu", "gpu"] {
             println!("growth, {backend}, {view}");
             let (mut times, mut errors) = (Vec::new(), Vec::new());
@@ -80,7 +87,7 @@ fn main() -> Outcome<()> {
             for (program, effort) in [(before, 20), (now, 20), (before, 40)] {
                 let flags = format!("{flags} --field growth --effort {effort} --backend {backend}");
                 times.push(race.least_of(3, program, &flags)?);
-                errors.push(median_error(&race.values("x.npy")?, &counts, depth));
+                errors.push(median_error(&values(&race, "x.npy")?, &counts, depth));
             }
             race::print_row("  seconds", [times[0], times[1]]);
             race::print_row("  median error, percent", [errors[0], errors[1]]);

@@ -14,7 +14,7 @@ struct Colors {
     overlay_has_distance: u32,
     // All ones if the outside's shades are not smooth lengths.
     length_origin: u32,
-    fraction_bits: u32,
+    fraction_bits: i32,
     // See `Dither`.
     row_sum: i32,
 }
@@ -35,8 +35,9 @@ fn ramp(position: f32) -> vec3f {
 fn outside_size(shade: f32) -> f32 {
     if colors.length_origin == 0xffffffffu { return -shade; }
     let steps = (bitcast<i32>(shade) & 0x7fffffff) - bitcast<i32>(f32(FIXED_POINT_FROM));
-    let unit = 1i << colors.fraction_bits;
-    let whole = (steps >> colors.fraction_bits) + i32(FIXED_POINT_FROM) - i32(colors.length_origin);
+    let shifts = vec2u(max(vec2i(colors.fraction_bits, -colors.fraction_bits), vec2i(0)));
+    let unit = 1i << shifts.x;
+    let whole = ((steps >> shifts.x) << shifts.y) + i32(FIXED_POINT_FROM) - i32(colors.length_origin);
     let fixed = f32(whole) + f32(steps & (unit - 1)) / f32(unit);
     return select(-shade - f32(colors.length_origin), fixed, steps >= 0);
 }

@@ -80,19 +80,8 @@ struct Slope {
 
 alias PackedNode = Node;
 
-const NOTHING = Wide(vec2f(0.0), -EXPONENT_LIMIT);
-
-fn product(a: Wide, b: Wide) -> Wide {
-    return wide(times(a.mantissa, b.mantissa), a.exponent + b.exponent);
-}
-
 fn quotient(a: Wide, b: Wide) -> Wide {
     return wide(times(a.mantissa, conjugate(b.mantissa)) / max(dot(b.mantissa, b.mantissa), 1.0), a.exponent - b.exponent);
-}
-
-// Saturates near 2^60, so that the square is finite.
-fn plain(z: Wide) -> vec2f {
-    return z.mantissa * power_of_two(min(z.exponent, 60));
 }
 
 fn of_c(offset: Wide) -> Wide {

@@ -25,7 +25,7 @@ struct Job {
     // See `SearchBounds`.
     drift: f32,
     // See `LengthCode`.
-    fraction_bits: u32,
+    fraction_bits: i32,
     depth: u32,
     effort: u32,
     is_julia: u32,
@@ -39,7 +39,7 @@ struct Job {
     // Whether `density` drops dead branches, which it does where the `cpu` backend knows of them.
     drops_dead_branches: u32,
     // See `density::Limits`, as for `solid_paths`.
-        log_root_spread: f32,
+    log_root_spread: f32,
     is_picture: u32,
     // See count_table.wgsl: the box of the lattice of guides, and where the tables start and their
     // shape.
@@ -55,8 +55,6 @@ struct Job {
     symmetry: f32,
     sectors: f32,
     chart_squares: u32,
-
-
 }
 
 // A column or a row of a patch. A site is the sum of its column and its row.

@@ -26,8 +26,9 @@ struct Walker {
     // Steps since the path escaped.
     since_escape: u32,
     lived: u32,
-    // Of the paths that have ended: the least distance, or the level and the squared modulus at
+    // Of the paths that have ended: the least distance, and the squared modulus and the level at
     // which the slowest did. With ZEROS, the least squared modulus of a live node.
+    nearest: f32,
     best: f32,
     last_level: u32,
     // Where its `dead` radii start, |c|, and log2 of its repelling radius.
@@ -47,22 +48,7 @@ fn record(walker: ptr<function, Walker>) {
         (*walker).best = norm;
         (*walker).last_level = node.level;
     }
-    if DISTANCE {
-        // |z| ln|z| / |dz|, in pixels; 0.34657359 is ln(2) / 2. The floor on the divisor keeps the
-        // quotient below 1e30.
-        let size = sqrt(norm) * abs(log2(norm)) * 0.34657359;
-        (*walker).best = min((*walker).best, size / max(slope_size((*walker).at.slope), size * 1e-30 + 1e-37));
-    }
-}
-
-// `LengthCode::shade` of src/engine/data/sample.rs.
-fn length_shade(level: u32, norm: f32) -> f32 {
-    let overshoot = log2(max(log2(norm), 1e-6) / job.log_bailout) * job.inverse_log2_exponent;
-    let length = f32(level) - overshoot;
-    let unit = 1i << job.fraction_bits;
-    let steps = unit * (i32(level) + 1 - i32(FIXED_POINT_FROM)) + i32(floor(-f32(unit) * overshoot));
-    let fixed = bitcast<f32>(bitcast<i32>(f32(FIXED_POINT_FROM)) + max(steps, 0));
-    return -select(select(1.0 + length, 1.0 / (1.0 - min(length, 0.0)), length < 0.0), fixed, steps >= 0);
+    if DISTANCE { (*walker).nearest = min((*walker).nearest, distance_estimate(norm, slope_size((*walker).at.slope))); }
 }
 
 fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
@@ -75,7 +61,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let trap = select(trapping_radius(row), -1.0, ZEROS);
     let safe = norm_of(root) <= trap && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
-    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, HUGE, 0u,
+    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, HUGE, HUGE, 0u,
         job.dead_start + row * (COLUMNS + 1u), length(constant_of(origin)), log2_repelling_radius(row), 0u, 0.0, 0u);
     let gone = norm_of(root) > job.asymptotic;
     if RUN_ON && gone { record(walker); }
@@ -140,9 +126,10 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 
 fn finish(walker: Walker) -> Outcome {
     if walker.lived >= job.depth && !ZEROS { return Outcome(job.depth, 0u, 1.0, INSIDE); }
-    var shade = select(OUTSIDE, -clamp(walker.best, 1e-30, 1e30), DISTANCE);
+    let distance = clamp(walker.nearest, 1e-30, 1e30);
+    var shade = select(OUTSIDE, -distance, DISTANCE);
     if SMOOTH { shade = length_shade(walker.last_level, walker.best); }
     if ZEROS { shade = -select(max(sqrt(walker.best), 1e-30), 1e30, walker.best >= HUGE); }
     let state = select(select(EXACT, ESTIMATED, walker.is_estimate != 0u), OVERFLOWED, overflowed(walker.stack));
-    return Outcome(walker.lived, 0u, shade, select(state, ESTIMATED, is_over_budget(walker)));
+    return Outcome(walker.lived, select(0u, bitcast<u32>(distance), SMOOTH && DISTANCE), shade, select(state, ESTIMATED, is_over_budget(walker)));
 }

@@ -21,6 +21,10 @@ fn mass_of(word: u32) -> f32 {
     return weight_of(word) * f32(i32(word & 0x3ffu)) / 1024.0;
 }
 
+fn kept_by_draw() -> f32 {
+    return max(floor(f32(job.effort) * KEPT_BY_DRAW + 0.6), 1.0);
+}
+
 struct Walker {
     origin: Origin,
     table: Table,
@@ -92,6 +96,7 @@ fn expand(w: ptr<function, Walker>) {
     let limits = pruning_radii((*w).row, steps_left);
     let grid = grid_start((*w).table, steps_left);
     let step = (*w).step;
+    let least_chance = LEAST_MASS * kept_by_draw() / f32((*w).len);
     var sure = 0.0;
     for (var taken = 0u; taken < STRIDE && (*w).done < (*w).len; taken++) {
         var chance = 1.0;
@@ -101,7 +106,7 @@ fn expand(w: ptr<function, Walker>) {
         } else {
             for (let last = min((*w).len, (*w).done + SKIPS); (*w).done < last && (*w).place < 1.0; (*w).done++) {
                 word = entries[slot((*w).parents + (*w).done)].word;
-                chance = select(1.0, min(mass_of(word) / step, 1.0), step > 0.0);
+                chance = select(1.0, clamp(mass_of(word) / step, least_chance, 1.0), step > 0.0);
                 (*w).place += chance;
             }
             if (*w).place < 1.0 { continue; }
@@ -129,7 +134,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         w.is_estimate |= u32(is_many);
         if !LOOKS_UP {
             w.key += 0x9e3779b9u;
-            w.step = select(0.0, w.mass / max(floor(f32(job.effort) * KEPT_BY_DRAW + 0.6), 1.0), is_many);
+            w.step = select(0.0, w.mass / kept_by_draw(), is_many);
             w.place = select(0.0, f32(scramble(w.key) >> 8u) / 16777216.0, is_many);
             w.unit += select(0.0, log2(max(w.step, 1e-30)), is_many);
         }

@@ -43,3 +43,14 @@ fn log2_modulus(z: Wide) -> f32 {
 fn is_within(a: Wide, factor: f32, b: Wide) -> bool {
     return dot(a.mantissa, a.mantissa) * power_of_two(2 * clamp(a.exponent - b.exponent, -100, 50)) <= factor * factor * dot(b.mantissa, b.mantissa);
 }
+
+const NOTHING = Wide(vec2f(0.0), -EXPONENT_LIMIT);
+
+fn product(a: Wide, b: Wide) -> Wide {
+    return wide(times(a.mantissa, b.mantissa), a.exponent + b.exponent);
+}
+
+// Saturates near 2^60, so that the square is finite.
+fn plain(z: Wide) -> vec2f {
+    return z.mantissa * power_of_two(min(z.exponent, 60));
+}

@@ -49,7 +49,7 @@ impl Race {
             .args(["-c", "TIMEFORMAT='%3U %3S'; time timeout -s KILL 1800 \"$@\"", "race", program])
             .args(arguments.split_whitespace())
             .env("LC_ALL", "C")
-            .current_dir(&self.folder)
+            .current_dir(self.path(""))
             .output()?;
         let report = String::from_utf8(output.stderr)?;
         if !output.status.success() {
@@ -70,12 +70,5 @@ impl Race {
             print_row(name, [measure(before)?, measure(now)?]);
         }
         Ok(())
-    }
-
-    /// Those of a `.npy` file.
-    pub fn values(&self, name: &str) -> Outcome<Vec<f64>> {
-        let bytes = std::fs::read(self.path(name))?;
-        let data = &bytes[10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]))..];
-        Ok(data.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect())
     }
 }

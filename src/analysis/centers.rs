@@ -49,7 +49,7 @@ fn bits_for(digits: u32) -> usize {
 
 fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
     scene.validate()?;
-    in_range(digits, 1..=limits::DIGITS as u32 / 2).map_err(|error| error.within("digits"))?;
+    in_range(digits, 1..=limits::CENTER_DIGITS).map_err(|error| error.within("digits"))?;
     if scene.julia.is_some() || scene.exponent.value() <= 1.0 {
         return Err(bad_input!(
             "copies of the set, and their centres, lie in the parameter plane of exponents above 1"

@@ -40,6 +40,9 @@ pub fn probe(
 ) -> Result<Probe> {
     let scene = one_pixel(scene, at, progress)?;
     let job = context.jobs(&scene, Purpose::Values)?.field;
+    // It lists the longest path.
+    crate::scene::text::in_range(job.depth, 1..=crate::scene::limits::TREE_DEPTH)
+        .map_err(|error| error.within("depth"))?;
     let mut values = Vec::new();
     for &(_, field) in Field::NAMES.iter().filter(|(_, field)| *field != Field::Composite) {
         let value = affordable_value(

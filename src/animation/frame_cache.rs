@@ -1,5 +1,6 @@
-//! The histograms and the orbit trees that nearby frames share.
+//! The histograms, the orbit trees and the key images that nearby frames share.
 
+use super::key_image::KeyImage;
 use super::timeline::Timeline;
 use crate::engine::coarse_pass;
 use crate::engine::data::histogram::Histogram;
@@ -7,7 +8,7 @@ use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::Scene;
+use crate::scene::{Scene, Size};
 use std::sync::Arc;
 
 /// Histograms are computed up to this many frames apart and interpolated, so that colours do not flicker.
@@ -17,11 +18,36 @@ const BLOCK: u32 = 12;
 #[derive(Default)]
 pub struct FrameCache {
     histograms: Vec<(u32, Histogram)>,
+    /// Those that hold orbit trees.
     anchors: Vec<(Scene, Layers<Job>)>,
+    images: Vec<(u32, Arc<KeyImage>)>,
 }
 
 impl FrameCache {
-    /// `scene` is the frame's, at the size of its plot.
+    /// Those from which a frame of this size is resampled, each with its share. None if it is computed.
+    pub fn key_images(
+        &mut self,
+        timeline: &Timeline,
+        frame: u32,
+        size: Size,
+    ) -> Result<Vec<(Arc<KeyImage>, f32)>> {
+        let scene_at = |frame: u32| timeline.scene(frame);
+        let anchors = timeline.key_plan.anchors_of(frame, scene_at)?;
+        self.images.retain(|(known, _)| anchors.iter().any(|(anchor, _)| anchor == known));
+        let image = |(anchor, share): (u32, f32)| {
+            if let Some((_, image)) = self.images.iter().find(|(known, _)| *known == anchor) {
+                return Ok((image.clone(), share));
+            }
+            let scene = timeline.key_plan.image_scene(anchor, size, scene_at)?;
+            let image =
+                Arc::new(KeyImage::new(scene.clone(), self.jobs(timeline, anchor, &scene)?));
+            self.images.push((anchor, image.clone()));
+            Ok((image, share))
+        };
+        anchors.into_iter().map(image).collect()
+    }
+
+    /// `scene` is the frame's at the size of its plot, or that of its key image.
     pub fn jobs(&mut self, timeline: &Timeline, frame: u32, scene: &Scene) -> Result<Layers<Job>> {
         let alone = Layers::of(scene, None)?;
         if alone.field.deep.is_none() {
@@ -38,8 +64,7 @@ impl FrameCache {
                 first.depth.max(last.depth),
                 first.edge_depth_in_use().max(last.edge_depth_in_use()),
             );
-            let anchor =
-                Scene { size: scene.size, depth, edge_depth: Some(edge_depth), ..closer.clone() };
+            let anchor = Scene { depth, edge_depth: Some(edge_depth), ..closer.clone() };
             let known = self
                 .anchors
                 .iter()

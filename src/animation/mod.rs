@@ -3,4 +3,6 @@
 mod film_depths;
 mod film_zooms;
 pub mod frame_cache;
+pub mod key_image;
+mod key_plan;
 pub mod timeline;

@@ -3,6 +3,7 @@
 //! Nothing here depends on which frames were rendered before, so a shard or a resumed film gets
 //! the same pixels as one made in one go.
 
+use super::key_plan::{self, KeyPlan};
 use super::{film_depths, film_zooms};
 use crate::engine::framing::{framed, with_plain_depth};
 use crate::engine::plan::precision::check_resolution;
@@ -29,6 +30,7 @@ pub struct Timeline {
     pub film: Film,
     keys: Vec<Moment>,
     choices: FilmChoices,
+    pub key_plan: KeyPlan,
 }
 
 fn key_scenes(film: &Film) -> Result<Vec<Scene>> {
@@ -123,7 +125,12 @@ impl Timeline {
         };
         let keys = moments.zip(key_scenes(&film)?).map(key).collect::<Result<_>>()?;
         let choices = film.kept_choices().cloned();
-        let mut timeline = Self { keys, film, choices: choices.clone().unwrap_or_default() };
+        let mut timeline = Self {
+            keys,
+            film,
+            choices: choices.clone().unwrap_or_default(),
+            key_plan: KeyPlan::default(),
+        };
         // Frames between valid keyframes can be invalid, as when a sweep has a sheet, so check up
         // to a few thousand of them.
         let step = (timeline.film.frames / 2000).max(1) as usize;
@@ -144,7 +151,30 @@ impl Timeline {
             timeline.choices = FilmChoices { zooms: timeline.choices.zooms, ..depths };
             timeline.film.keep_choices(timeline.choices.clone());
         }
+        if !timeline.film.frame_by_frame && !timeline.film.start.is_release_1() {
+            timeline.key_plan = timeline.plan_key_images(progress)?;
+        }
         Ok(timeline)
+    }
+
+    fn plan_key_images(&self, progress: &Progress) -> Result<KeyPlan> {
+        let (mut plan, mut first) = (KeyPlan::default(), 0);
+        let scene_at = |frame: u32| Ok(progress.add_nodes(0).and(self.plain_scene(frame))?.0);
+        // After the last keyframe the film stands still.
+        let end = Moment { at: 1.0, ..self.keys[self.keys.len() - 1].clone() };
+        for (from, to) in self.keys.iter().zip(self.keys[1..].iter().chain([&end])) {
+            let last = (to.at * f64::from(self.film.frames - 1)) as u32;
+            let keeps = |key: &str| from.scene.get(key) == to.scene.get(key);
+            if ["exponent", "cut", "julia"].into_iter().all(keeps)
+                && (keeps("depth") || !(from.has_own_depth || to.has_own_depth))
+                && key_plan::suits(&from.scene)
+                && self.choices.zooms.is_empty()
+            {
+                plan.add(first..=last, !keeps("rotate"), scene_at)?;
+            }
+            first = last + 1;
+        }
+        Ok(plan)
     }
 
     /// Lets the span follow the size of each frame's set.

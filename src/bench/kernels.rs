@@ -10,8 +10,9 @@ use crate::scene::{Field, Scene};
 use std::path::Path;
 
 /// One of each kind of step. Kernels for other exponents differ from these in constants alone.
-const FORMULAS: [(&str, &str); 7] = [
+const FORMULAS: [(&str, &str); 8] = [
     ("2", "exponent = 2"),
+    ("5", "exponent = 5"),
     ("5over2", "exponent = 5/2"),
     ("7over3", "exponent = 7/3"),
     ("sheet", "exponent = 111/8\nsheet = 01"),
@@ -31,7 +32,7 @@ fn walks() -> Result<Vec<(String, Variant)>> {
             for scene in
                 scenes.collect::<Result<Vec<_>>>()?.iter().filter(|scene| scene.validate().is_ok())
             {
-                for variant in Variant::all_of(&Job::new(scene)?, false) {
+                for variant in Variant::all_of(&Job::new(scene)?, false, &Progress::default())? {
                     let walk = format!("{:?}", variant.walk).to_lowercase();
                     let words: Vec<&str> = walk
                         .split(|c: char| !c.is_alphanumeric() && c != '_')
@@ -61,7 +62,7 @@ fn for_measuring(gpu: &Gpu) -> Result<Vec<(String, Kernel)>> {
     let mut variants = walks()?;
     let wanted = [
         "2-search-smooth",
-        "2-deep-search-smooth",
+        "2-deep-shortorbit-smooth",
         "5over2-search-distance",
         "5over2-frontier",
         "5over2-paircount-registers-0",

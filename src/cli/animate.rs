@@ -30,6 +30,9 @@ pub struct AnimateArgs {
     /// With all branches, step through the fractions of up to this denominator [default: 6]
     #[arg(long, value_name = "Q", value_parser = whole::<u32>)]
     denominator: Option<u32>,
+    /// Compute every frame afresh, and do not resample a zoom from one picture an octave
+    #[arg(long)]
+    frame_by_frame: bool,
     #[command(flatten)]
     scene: SceneArgs,
     #[command(flatten)]
@@ -44,6 +47,7 @@ pub fn run(args: &AnimateArgs) -> Result<()> {
     film.fps = args.fps.unwrap_or(film.fps);
     film.easing = args.easing.unwrap_or(film.easing);
     film.denominator = args.denominator.unwrap_or(film.denominator);
+    film.frame_by_frame |= args.frame_by_frame;
     for change in &args.to {
         let (key, value) = change
             .split_once('=')

@@ -14,6 +14,9 @@ const UNITS: [f32; 2] = [0.08, 1.0];
 /// How much of their half solid parts take. The rest would be as dark as the outside.
 const SOLID_SHARE: f32 = 0.86;
 
+/// A view that is solid all over starts this far along the edge's half, clear of the outside's colour.
+const SOLID_LIFT: f32 = 0.25;
+
 /// Evenly spaced quantiles of the sorted `values`, each counted with its weight.
 fn quantiles(values: &[f32], weight: impl Fn(f32) -> f64) -> Vec<f32> {
     let running = |sum: &mut f64, &value: &f32| {
@@ -91,14 +94,16 @@ pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
     // The more of the view is solid, the more of its colours go by rank.
     let solid_share = solidities.iter().map(|solidity| (solidity / 0.3).min(1.0)).sum::<f32>();
     let by_rank = (1.5 * solid_share / sizes.len() as f32).min(0.5);
-    let first = (edge.low - 12.0 * edge.unit).max(1.0 / 64.0).log2();
+    let lift = SOLID_LIFT * ((edge.low - KNEE) / 4.0).clamp(0.0, 1.0);
+    let first = (edge.low - 12.0 * edge.unit).min(KNEE).max(1.0 / 64.0).log2();
     let last = (edge.high + 3.0 * (1.2 * most).exp_m1()).log2();
     let per_unit = (len - 1) as f32 / (last - first);
     let level = |entry: usize| {
         let size = (first + entry as f32 / per_unit).exp2();
         let solidity = edge.solidity(size);
         let within = (1.0 - by_rank) * solidity / most + by_rank * soft_rank(&solid, solidity, 0.1);
-        (edge.level(scene, size) + SOLID_SHARE * within.min(1.0)) / 2.0
+        let lifted = lift * (size / edge.low.max(1.0)).min(1.0);
+        (lifted + (1.0 - lift) * edge.level(scene, size) + SOLID_SHARE * within.min(1.0)) / 2.0
     };
     ((0..len).map(level).collect(), [first, per_unit])
 }

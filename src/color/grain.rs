@@ -15,7 +15,7 @@ use std::sync::Arc;
 const SIDE: u32 = 40;
 
 /// The standard deviation of one sample's colour in 8-bit steps, from two draws on a lattice. It is
-/// that of the upper quartile of the estimated samples, so that a few wild ones do not decide it.
+/// judged by the worst fiftieth of the estimated samples, since specks show even where they are few.
 pub fn of(
     job: &Job,
     painter: &Painter,
@@ -32,6 +32,6 @@ pub fn of(
     };
     let mut gaps = Vec::from_iter(first.iter().zip(second).filter(|(a, _)| a.estimated).map(gap));
     gaps.sort_by(f64::total_cmp);
-    // Three quarters of the gaps between two normal draws are below 1.63 standard deviations.
-    Ok(gaps.get(gaps.len() * 3 / 4).map_or(0.0, |gap| 255.0 * gap / 1.63))
+    // 98% of the gaps between two normal draws are below 3.29 standard deviations.
+    Ok(gaps.get(gaps.len() * 49 / 50).map_or(0.0, |gap| 255.0 * gap / 3.29))
 }

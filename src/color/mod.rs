@@ -5,6 +5,7 @@ pub mod grain;
 pub mod legend;
 pub mod paint;
 pub mod ramp;
+pub mod resample;
 pub mod srgb;
 pub mod tone;
 pub mod wgsl;

@@ -55,8 +55,8 @@ impl Painter {
         color[0]
     }
 
-    /// Each table look-up has its own loop, so that independent loads can overlap.
-    fn color_row(&self, shades: &mut [f32], colors: &mut [Linear]) {
+    /// Uses `shades` as scratch space. Each table look-up has its own loop, so that loads can overlap.
+    pub fn color_row(&self, shades: &mut [f32], colors: &mut [Linear]) {
         if let Some(first) = self.tone.categories {
             let hue = |shade: f32| {
                 self.ramp.at(((shade.floor() - 1.0) * PERIOD_HUE_STEP).fract() + first)

@@ -22,6 +22,13 @@ pub fn decode(encoded: f32) -> f32 {
     if encoded <= 0.040_45 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
 }
 
+/// `decode`, for a 16-bit value.
+pub fn light_of(value: u16) -> f32 {
+    static LIGHTS: LazyLock<Vec<f32>> =
+        LazyLock::new(|| (0..=u16::MAX).map(|value| decode(f32::from(value) / 65535.0)).collect());
+    LIGHTS[usize::from(value)]
+}
+
 /// `encode` as a table over the square root of the light, where the curve is nearly straight. It
 /// is several times as fast, and good to a 16-bit step.
 pub struct Encoder([f32; CURVE_LEN + 2]);

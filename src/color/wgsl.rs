@@ -29,7 +29,7 @@ pub struct Colors {
     pub overlay_has_distance: u32,
     /// `u32::MAX` if the outside's shades are not smooth lengths.
     pub length_origin: u32,
-    pub fraction_bits: u32,
+    pub fraction_bits: i32,
     pub row_sum: i32,
 }
 

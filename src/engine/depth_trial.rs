@@ -111,12 +111,12 @@ impl<'a> DepthTrial<'a> {
             (tried, last_nodes) = (depth, nodes);
             if is_over
                 || inside.is_empty()
-                || depth == limits::DEPTH
+                || depth == limits::TREE_DEPTH
                 || budget < f64::from(factor) * work / 2.0
             {
                 break;
             }
-            depth = depth.saturating_mul(factor).min(limits::DEPTH);
+            depth = depth.saturating_mul(factor).min(limits::TREE_DEPTH);
         }
         lengths.retain(|&length| length >= base);
         lengths.sort_unstable();
@@ -211,5 +211,5 @@ fn round_up(depth: f64) -> u32 {
     let decade = 10.0_f64.powf(depth.log10().floor());
     let steps = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0].map(|step| step * decade);
     (steps.into_iter().find(|&step| step >= depth).unwrap_or(10.0 * decade) as u32)
-        .min(limits::DEPTH)
+        .min(limits::TREE_DEPTH)
 }

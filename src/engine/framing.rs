@@ -152,7 +152,9 @@ fn points_near_set(scene: &Scene, reach: f64, progress: &Progress) -> Result<Vec
     let mut samples = vec![Sample::default(); sites.len()];
     Worker::new(&job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
     let is_close = |sample: &Sample| {
-        sample.is_inside() || (job.field == Field::Distance && sample.value < 0.5)
+        sample.is_inside()
+            || (job.field == Field::Distance && sample.value < 0.5)
+            || (scene.field == Some(Field::Density) && sample.estimated)
     };
     Ok(sites
         .iter()

@@ -21,7 +21,7 @@ pub struct Stats {
 }
 
 /// Adds up the tiles of a picture or a film.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct StatsCollector {
     samples: u64,
     estimated: u64,

@@ -21,6 +21,22 @@ fn shifted(value: &IBig, left: isize) -> IBig {
     if left >= 0 { value << left as usize } else { value >> left.unsigned_abs() }
 }
 
+/// Runs two products side by side once each takes several times as long as starting a thread. It uses no
+/// pool, since callers hold locks that a pool's other tasks may want.
+pub fn both<A: Send, B>(
+    bits: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    if bits < 50_000 {
+        return (first(), second());
+    }
+    std::thread::scope(|scope| {
+        let (first, second) = (scope.spawn(first), second());
+        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
+    })
+}
+
 impl Big {
     pub const ONE: Self = Self { re: IBig::ONE, im: IBig::ZERO, exponent: 0 };
 
@@ -54,6 +70,11 @@ impl Big {
             )
         };
         Point { re: convert(&self.re), im: convert(&self.im) }
+    }
+
+    /// The parts times 2^`bits`, rounded down.
+    pub fn scaled_parts(&self, bits: isize) -> [IBig; 2] {
+        [&self.re, &self.im].map(|part| shifted(part, self.exponent + bits))
     }
 
     pub fn from_wide(Wide { mantissa, exponent }: Wide) -> Self {
@@ -115,15 +136,20 @@ impl Big {
     }
 
     pub fn times(&self, other: &Self, bits: usize) -> Self {
-        let (re, im) = (
-            &self.re * &other.re - &self.im * &other.im,
-            &self.re * &other.im + &self.im * &other.re,
+        let (re, im) = both(
+            bits,
+            || &self.re * &other.re - &self.im * &other.im,
+            || &self.re * &other.im + &self.im * &other.re,
         );
         Self { re, im, exponent: self.exponent + other.exponent }.rounded(bits)
     }
 
     pub fn squared(&self, bits: usize) -> Self {
-        let (re, im) = ((&self.re + &self.im) * (&self.re - &self.im), (&self.re * &self.im) << 1);
+        let (re, im) = both(
+            bits,
+            || (&self.re + &self.im) * (&self.re - &self.im),
+            || (&self.re * &self.im) << 1,
+        );
         Self { re, im, exponent: 2 * self.exponent }.rounded(bits)
     }
 

@@ -180,13 +180,14 @@ impl Target {
         )
     }
 
-    /// Which of `shards` computes a tile, from 1: round-robin over a film's frames, or over the
-    /// diagonals of a picture's tiles.
+    /// Which of `shards` computes a tile, from 1: round-robin over a film's frames or their
+    /// key images, or over the diagonals of a picture's tiles.
     pub fn shard_of(&self, frame: u32, rect: Rect, tile: Size, shards: u32) -> u32 {
-        let turn = if self.frames() > 1 {
-            frame
-        } else {
-            rect.x as u32 / tile.width + rect.y as u32 / tile.height
+        let turn = match self {
+            Self::Film(timeline) if self.frames() > 1 => {
+                timeline.key_plan.turn_of(frame, shards).unwrap_or(frame)
+            }
+            _ => rect.x as u32 / tile.width + rect.y as u32 / tile.height,
         };
         turn % shards + 1
     }

@@ -104,5 +104,5 @@ pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
         }
         _ => 48.0 + 12.0 * octaves,
     };
-    (depth as u32).min(limits::DEPTH)
+    (depth as u32).min(limits::TREE_DEPTH)
 }

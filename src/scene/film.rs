@@ -151,6 +151,9 @@ pub struct Film {
     pub easing: Easing,
     /// With all branches, the exponent steps through the fractions of up to this denominator.
     pub denominator: u32,
+    /// Computes every frame afresh. Otherwise the frames of a zoom, a pan or a turn are resampled from
+    /// larger pictures, about one for each octave.
+    pub frame_by_frame: bool,
     pub(super) depths: Uncompared<Option<FilmChoices>>,
 }
 
@@ -176,6 +179,7 @@ impl Film {
             fps: 30.0,
             easing: Easing::Linear,
             denominator: 6,
+            frame_by_frame: false,
             depths: Uncompared::default(),
         }
     }

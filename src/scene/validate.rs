@@ -9,6 +9,7 @@ impl Scene {
     pub fn validate(&self) -> Result<()> {
         const TURNS: std::ops::RangeInclusive<f64> = -36_000.0..=36_000.0;
         let radii = limits::SMALLEST_RADIUS..=limits::MAGNITUDE;
+        let depths = 1..=if self.fan() > 1 { limits::TREE_DEPTH } else { limits::DEPTH };
         let checks = [
             ("exponent", self.check_branches()),
             ("cut", in_range(self.cut, TURNS)),
@@ -16,11 +17,8 @@ impl Scene {
             ("method", self.check_method()),
             ("axes", self.check_axes()),
             ("julia", self.julia.as_ref().map_or(Ok(()), Point::check)),
-            ("depth", self.depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH))),
-            (
-                "edge-depth",
-                self.edge_depth.map_or(Ok(()), |depth| in_range(depth, 1..=limits::DEPTH)),
-            ),
+            ("depth", self.depth.map_or(Ok(()), |depth| in_range(depth, depths.clone()))),
+            ("edge-depth", self.edge_depth.map_or(Ok(()), |depth| in_range(depth, depths))),
             ("radius", self.radius.map_or(Ok(()), |radius| in_range(radius, radii))),
             ("center", self.center.as_ref().map_or(Ok(()), Point::check)),
             ("span", self.span.as_ref().map_or(Ok(()), check_span)),

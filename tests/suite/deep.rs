@@ -46,7 +46,7 @@ fn the_reference_agrees_with_them_and_a_shifted_view_does_not() {
 }
 
 /// Zooms toward the longest-lived outside pixel, again and again, down to a span of 10^-digits.
-fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
+pub fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
     let mut scene = scene(&format!("field=escape size=12x12 {settings}"));
     for digit in 0..digits {
         let (depth, span) = (40 + depth_per_digit * digit, scene.span.clone().unwrap());
@@ -72,7 +72,7 @@ fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
     scene
 }
 
-fn assert_agrees(scene: &Scene) {
+pub fn assert_agrees(scene: &Scene) {
     let scene = &scene.clone().with("size", "10x8").unwrap();
     let settled = agreement::settled_values(scene).unwrap();
     let count = settled.iter().flatten().count() as f64;

@@ -135,3 +135,23 @@ fn guided_draws_are_unbiased_in_shallow_and_deep_views() {
         });
     }
 }
+
+#[test]
+fn no_draw_dies_out_in_a_solid_part() {
+    let solid = scene("field=growth center=0.5,0.2 span=0.01 size=96x64");
+    on_fast_backends(|renderer, name| {
+        let least = values(renderer, &solid).into_iter().fold(f64::MAX, f64::min);
+        assert!(least > 1.5, "{name}: {least}");
+    });
+}
+
+#[test]
+fn values_with_no_field_keep_the_draws_of_release_1() {
+    for formula in ["exponent = 1/2", "exponent = -3/2\njulia = 0.3,0.2"] {
+        let text = format!("{formula}\ncenter = 0,0.1\nspan = 4\ndepth = 20\nsize = 64x64");
+        let [now, before] = ["", "version = 1\n"].map(|version| {
+            values(&cpu(), &branchbrot::Scene::from_toml(&format!("{version}{text}")).unwrap())
+        });
+        assert!(now == before && now.iter().any(|&growth| growth > 1.0), "{formula}");
+    }
+}

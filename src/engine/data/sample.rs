@@ -1,5 +1,6 @@
 //! What was found at one point.
 
+use crate::math::number::power_of_two;
 /// One point's result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sample {
@@ -36,18 +37,19 @@ pub const FIXED_POINT_FROM: u32 = 1 << 15;
 /// floats would keep ever less of the fraction. shaders/search.wgsl and color.wgsl do the same.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LengthCode {
-    pub fraction_bits: u32,
+    /// Negative past a depth of 2^29, where not every whole length has a value of its own.
+    pub fraction_bits: i32,
 }
 
 impl LengthCode {
     /// As fine as leaves room for every length, in under 2^29 of the values that are left.
     pub fn for_depth(depth: u32) -> Self {
-        Self { fraction_bits: (28 - (depth + 1024).ilog2()).min(12) }
+        Self { fraction_bits: (28 - (depth + 1024).ilog2() as i32).min(12) }
     }
 
     #[inline(always)]
     pub fn shade(self, length: f64) -> f32 {
-        let (from, unit) = (f64::from(FIXED_POINT_FROM), f64::from(1 << self.fraction_bits));
+        let (from, unit) = (f64::from(FIXED_POINT_FROM), power_of_two(self.fraction_bits));
         -match 1.0 + length {
             ..1.0 => (1.0 - length as f32).recip(),
             size if size < from => size as f32,
@@ -59,7 +61,7 @@ impl LengthCode {
     pub fn size(self, shade: f32) -> f64 {
         match shade.abs().to_bits().checked_sub((FIXED_POINT_FROM as f32).to_bits()) {
             Some(steps) => {
-                f64::from(FIXED_POINT_FROM) + f64::from(steps) / f64::from(1 << self.fraction_bits)
+                f64::from(FIXED_POINT_FROM) + f64::from(steps) / power_of_two(self.fraction_bits)
             }
             None => shade.abs().into(),
         }

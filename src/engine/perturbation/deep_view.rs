@@ -1,7 +1,10 @@
-//! One deep view: its orbit tree, which nearby views share, and its own linear steps.
+//! One deep view: its orbit tree or its short orbit, which nearby views share, and its own linear steps.
 
+use super::chain_steps::{self, ChainStep};
 use super::linear_steps::LinearSteps;
 use super::orbit_tree::OrbitTree;
+use super::plain_offsets;
+use super::short_orbit::{self, ShortOrbit};
 use crate::engine::data::grid::Grid;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -27,6 +30,8 @@ struct SharedTree {
     /// In pixels of that pitch: a cut within this distance of a node gets nodes for its far side.
     extent: f64,
     tree: Mutex<Option<Arc<OrbitTree>>>,
+    /// The inner `None` means that there is none.
+    short_orbit: Mutex<Option<Option<Arc<ShortOrbit>>>>,
     /// The progress handle of the thread that last started to build the tree.
     builder: Mutex<Progress>,
 }
@@ -47,6 +52,9 @@ pub struct DeepView {
 pub struct PerturbationTables {
     pub tree: Arc<OrbitTree>,
     pub linear_steps: LinearSteps,
+    pub(super) plain_offsets: Vec<f32>,
+    pub(super) chain_steps: Vec<ChainStep>,
+    pub(super) binomials: [f64; 8],
     pub pitch: Wide,
 }
 
@@ -77,7 +85,7 @@ impl DeepView {
             Complex64::new(part(&view.center.re, &center.re), part(&view.center.im, &center.im))
         };
         let center_of = |shared: &SharedTree| shared.scene.center.clone().unwrap_or_default();
-        let serves = |shared: &&Arc<SharedTree>| {
+        let is_near = |shared: &&Arc<SharedTree>| {
             let formula = |scene: &Scene| {
                 (
                     scene.exponent.clone(),
@@ -95,12 +103,18 @@ impl DeepView {
                 * half_diagonal(&view);
             formula(&shared.scene) == formula(scene)
                 && (!checks_cut || reach <= shared.extent)
-                && shared.scene.depth >= scene.depth
                 && shared.log2_pitch <= pitch.log2_modulus()
                 && offset_from(&center_of(shared)).norm() <= FURTHEST_REUSE * half_diagonal(&view)
         };
+        let near = earlier.map(|earlier| &earlier.shared).filter(is_near);
         let shared =
-            earlier.map(|earlier| &earlier.shared).filter(serves).cloned().unwrap_or_else(|| {
+            near.filter(|shared| shared.scene.depth >= scene.depth).cloned().unwrap_or_else(|| {
+                // At the same view, an orbit that ended before its depth serves any greater one.
+                let whole_orbit =
+                    near.filter(|shared| View::of(&shared.scene) == view).and_then(|shared| {
+                        let orbit = shared.short_orbit.try_lock().ok()?.clone()??;
+                        (Some(orbit.end() as u32) < shared.scene.depth).then_some(orbit)
+                    });
                 // Spare levels, since the default depth grows as the view zooms in. `extent` covers
                 // the furthest reuse by a view with pixels twice as large as these.
                 let depth = scene.depth.map(|depth| depth + (depth / 4).min(4096) + 64);
@@ -108,6 +122,7 @@ impl DeepView {
                     scene: Scene { depth, ..scene.clone() },
                     log2_pitch: pitch.log2_modulus() - SPARE_OCTAVES,
                     tree: Mutex::default(),
+                    short_orbit: Mutex::new(whole_orbit.map(Some)),
                     builder: Mutex::default(),
                     extent: (SPARE_OCTAVES + 1.0).exp2()
                         * (FURTHEST_REUSE + 1.0)
@@ -130,6 +145,19 @@ impl DeepView {
     /// While the orbit tree is being built, the fraction that is done.
     pub fn reference_fraction(&self) -> Option<f64> {
         self.shared.builder.lock().ok()?.reference_fraction()
+    }
+
+    pub fn short_orbit(&self, progress: &Progress) -> Result<Option<Arc<ShortOrbit>>> {
+        let SharedTree { scene, log2_pitch, short_orbit: slot, builder, .. } = &*self.shared;
+        let degree = short_orbit::degree_of(scene, *log2_pitch).filter(|_| self.takes_linear_steps);
+        let Some(degree) = degree else { return Ok(None) };
+        let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
+        if slot.is_none() {
+            *builder.lock().unwrap_or_else(PoisonError::into_inner) = progress.clone();
+            let sizes = [*log2_pitch, View::of(scene).span.log2()];
+            *slot = Some(ShortOrbit::grow(scene, degree, sizes, progress)?.map(Arc::new));
+        }
+        Ok(slot.clone().flatten())
     }
 
     pub fn tables(&self, progress: &Progress) -> Result<Arc<PerturbationTables>> {
@@ -161,7 +189,15 @@ impl DeepView {
             } else {
                 LinearSteps::none(&tree)
             };
-            Arc::new(PerturbationTables { linear_steps, tree: tree.clone(), pitch: self.pitch })
+            let plain_offsets = plain_offsets::of(&tree);
+            Arc::new(PerturbationTables {
+                chain_steps: chain_steps::of(&tree, &linear_steps, &plain_offsets, furthest),
+                binomials: chain_steps::binomials(tree.power.exponent),
+                linear_steps,
+                plain_offsets,
+                tree: tree.clone(),
+                pitch: self.pitch,
+            })
         };
         Ok(self.tables.get_or_init(tables).clone())
     }

@@ -3,7 +3,7 @@
 //!
 //! A `LinearStep` follows a chain of nodes whose other children have escaped or are dead branches,
 //! so it passes over those too. Lengths are 2, 4, 8, ... steps, and each starts at a multiple of
-//! its length along the chain.
+//! its length along the chain. Most pixels join a chain at its start, so that has steps of any length.
 
 use super::dead_branch::LEAST_RADIUS;
 use super::orbit_tree::{Leaf, OrbitNode, OrbitTree};
@@ -13,6 +13,9 @@ use num_complex::Complex64;
 /// The largest relative error in an offset that linearising one step may add: 2^-24, the rounding
 /// error of f32.
 const DROPPED_SHARE: f64 = 6e-8;
+
+/// Of those from a chain's start, a longer step replaces one whose radius is within this share of its own.
+const ALIKE_RADII: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub struct LinearStep {
@@ -33,10 +36,22 @@ pub struct LinearSteps {
     pub all: Vec<LinearStep>,
     /// The index in `all` of each node's first linear step, followed by the length of `all`.
     pub starts: Vec<u32>,
+    /// The same for the steps from the starts of chains.
+    openings: Vec<LinearStep>,
+    opening_starts: Vec<u32>,
+    /// `size_key` of each one's radius.
+    opening_keys: Vec<i64>,
 }
 
 fn size(z: Wide) -> Wide {
     Wide::new(z.mantissa.norm_sqr().sqrt().into(), z.exponent)
+}
+
+/// A whole number that grows with the modulus, and is quicker to compare.
+#[inline(always)]
+fn size_key(z: impl Number) -> i64 {
+    let (norm, exponent) = z.norm_parts();
+    (norm.to_bits() >> 32) as i64 + (i64::from(exponent) << 20)
 }
 
 fn least(a: Wide, b: Wide) -> Wide {
@@ -74,7 +89,7 @@ impl LinearStep {
     }
 
     /// The single step from a node, if exactly one child has neither escaped nor is a dead branch.
-    fn single(tree: &OrbitTree, orbit_node: &OrbitNode, furthest_c: Wide) -> Option<Self> {
+    pub fn single(tree: &OrbitTree, orbit_node: &OrbitNode, furthest_c: Wide) -> Option<Self> {
         let (mut target, mut side_reach) = (None, 0);
         let children = if orbit_node.above_cut.is_some() {
             orbit_node.children.start..orbit_node.children.start + 1
@@ -117,21 +132,41 @@ impl LinearStep {
 
 impl LinearSteps {
     pub fn none(tree: &OrbitTree) -> Self {
-        Self { all: Vec::new(), starts: vec![0; tree.nodes.len() + 1] }
+        let starts = vec![0; tree.nodes.len() + 1];
+        Self {
+            all: Vec::new(),
+            openings: Vec::new(),
+            opening_keys: Vec::new(),
+            opening_starts: starts.clone(),
+            starts,
+        }
     }
 
     pub fn new(tree: &OrbitTree, furthest: Wide) -> Self {
         let furthest_c = if tree.is_julia { Wide::ZERO } else { furthest };
         let mut found: Vec<(u32, LinearStep)> = Vec::new();
         let mut is_in_chain = vec![false; tree.nodes.len()];
+        let mut linear_steps = Self::none(tree);
         // Children come after their parents, so each chain is first reached at its start.
         for start in 0..tree.nodes.len() as u32 {
             // Linear steps that wait to be merged with another of equal length, like the carries of
             // a binary counter.
             let (mut runs, mut at): (Vec<(u32, LinearStep)>, u32) = (Vec::new(), start);
+            let (mut opening, mut widest): (Option<LinearStep>, Wide) = (None, Wide::ZERO);
             while !std::mem::replace(&mut is_in_chain[at as usize], true)
                 && let Some(step) = LinearStep::single(tree, &tree.nodes[at as usize], furthest_c)
             {
+                let longer =
+                    *opening.insert(opening.map_or(step, |opening| opening.then(step, furthest_c)));
+                if longer.radius != Wide::ZERO {
+                    if widest != Wide::ZERO && widest.is_within(ALIKE_RADII.recip(), longer.radius)
+                    {
+                        linear_steps.openings.pop();
+                    } else {
+                        widest = longer.radius;
+                    }
+                    linear_steps.openings.push(longer);
+                }
                 let mut run = (std::mem::replace(&mut at, step.target), step);
                 while let Some((from, before)) =
                     runs.pop_if(|(_, before)| before.steps == run.1.steps)
@@ -141,16 +176,34 @@ impl LinearSteps {
                 }
                 runs.push(run);
             }
+            linear_steps.opening_starts[start as usize + 1] = linear_steps.openings.len() as u32;
         }
         found.sort_by_key(|(from, _)| *from);
-        let mut linear_steps = Self::none(tree);
         found.iter().for_each(|(from, _)| linear_steps.starts[*from as usize + 1] += 1);
         (1..linear_steps.starts.len())
             .for_each(|index| linear_steps.starts[index] += linear_steps.starts[index - 1]);
         Self {
             all: found.into_iter().map(|(_, linear_step)| linear_step).collect(),
+            opening_keys: linear_steps.openings.iter().map(|step| size_key(step.radius)).collect(),
             ..linear_steps
         }
+    }
+
+    /// Empty unless a chain starts at the node.
+    #[inline(always)]
+    pub fn openings_from(&self, orbit_node: u32) -> &[LinearStep] {
+        let starts = &self.opening_starts[orbit_node as usize..][..2];
+        &self.openings[starts[0] as usize..starts[1] as usize]
+    }
+
+    /// The longest of those whose radius holds the offset.
+    #[inline(always)]
+    pub fn opening_for(&self, orbit_node: u32, offset: impl Number) -> Option<&LinearStep> {
+        let [first, end] =
+            [0, 1].map(|next| self.opening_starts[orbit_node as usize + next] as usize);
+        let key = (first < end).then(|| size_key(offset))?;
+        let valid = self.opening_keys[first..end].partition_point(|&radius| radius > key);
+        self.openings[first..first + valid].last()
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! The step for a pixel that follows the orbit tree. shaders/deep_step.wgsl does the same.
 
+use super::chain_steps::{SERIES_REACH, secant_series};
 use super::deep_view::PerturbationTables;
 use super::linear_steps::LinearStep;
 use super::orbit_tree::{Leaf, OrbitNode};
@@ -42,16 +43,27 @@ pub fn largest_relative_offset(exponent: f64) -> f64 {
 impl<'a, N: Number> OffsetTree<'a, N> {
     /// `pixels` is the pixel's position relative to the tree's centre.
     pub fn new(tables: &'a PerturbationTables, pixels: Complex64) -> Self {
-        let root_offset = N::from_wide(tables.pitch * pixels);
-        let c_offset = if tables.tree.is_julia { N::from_wide(Wide::ZERO) } else { root_offset };
-        Self {
+        let zero = N::from_wide(Wide::ZERO);
+        let mut tree = Self {
             tables,
-            root_offset,
-            c_offset,
+            root_offset: zero,
+            c_offset: zero,
             cycle_tolerance: N::from_wide(tables.cycle_tolerance()),
             largest_relative_offset: largest_relative_offset(tables.tree.power.exponent),
             is_lossy: Cell::new(false),
+        };
+        tree.move_to(pixels);
+        tree
+    }
+
+    /// Starts afresh at another pixel.
+    #[inline(always)]
+    pub fn move_to(&mut self, pixels: Complex64) {
+        self.root_offset = N::from_wide(self.tables.pitch) * pixels;
+        if !self.tables.tree.is_julia {
+            self.c_offset = self.root_offset;
         }
+        self.is_lossy.set(false);
     }
 
     #[inline(always)]
@@ -78,23 +90,77 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         depth: u32,
         most: u32,
     ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
-        let holds = |linear_step: &&LinearStep| {
-            linear_step.steps <= most
-                && node.level + linear_step.steps.max(linear_step.side_reach) < depth
-                && node.offset.is_within(1.0, N::from_wide(linear_step.radius))
-        };
-        let linear_step =
+        let holds = |step: &&LinearStep| step.steps <= most && holds(step, node, depth);
+        let step =
             self.tables.linear_steps.from(node.orbit_node).iter().take_while(holds).last()?;
-        let offset = node.offset * N::from_wide(linear_step.gain)
-            + self.c_offset * N::from_wide(linear_step.c_gain);
-        Some((
-            linear_step,
-            OffsetNode {
-                orbit_node: linear_step.target,
-                level: node.level + linear_step.steps,
-                offset,
-            },
-        ))
+        Some((step, self.after(step, node)))
+    }
+
+    /// `linear_step`, but at the start of a chain it goes as far as it can at once.
+    #[inline(always)]
+    pub fn longest_linear_step(
+        &self,
+        node: OffsetNode<N>,
+        depth: u32,
+    ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
+        match self.tables.linear_steps.opening_for(node.orbit_node, node.offset) {
+            Some(step) if holds(step, node, depth) => Some((step, self.after(step, node))),
+            _ => self.linear_step(node, depth),
+        }
+    }
+
+    /// Takes chain steps while they serve and end before `depth`. Returns the last level that a path
+    /// reaches on the way, if it takes any. A slope comes with the slope of c.
+    #[inline(always)]
+    pub fn follow_chain(
+        &self,
+        node: &mut OffsetNode<N>,
+        slopes: Option<(&mut N, N)>,
+        depth: u32,
+    ) -> Option<u32> {
+        let (mut offset, c_offset) = (node.offset.to_complex(), self.c_offset.to_complex());
+        let mut plain =
+            slopes.as_ref().map(|(slope, of_c)| (slope.to_complex(), of_c.to_complex()));
+        let (mut index, mut level, mut reached) = (node.orbit_node, node.level, 0);
+        loop {
+            let (step, norm) = (&self.tables.chain_steps[index as usize], offset.norm_sqr());
+            let reach = level + step.side_reach.max(1);
+            if !(norm > step.least && norm < step.most && reach < depth) {
+                break;
+            }
+            let share = offset * step.inverse;
+            let secant = secant_series(&self.tables.binomials, share);
+            if let Some((slope, of_c)) = &mut plain {
+                let gain =
+                    step.ratio * self.tables.binomials[0] * (1.0 + share * secant) / (1.0 + share);
+                *slope = *slope * gain + *of_c;
+            }
+            offset = offset * step.ratio * secant + c_offset;
+            (index, level, reached) = (step.target, level + 1, reach.max(reached));
+        }
+        (level > node.level).then(|| {
+            *node = OffsetNode { orbit_node: index, level, offset: N::from_complex(offset) };
+            slopes
+                .into_iter()
+                .zip(plain)
+                .for_each(|((slope, _), (after, _))| *slope = N::from_complex(after));
+            reached
+        })
+    }
+
+    #[inline(always)]
+    fn after(&self, step: &LinearStep, node: OffsetNode<N>) -> OffsetNode<N> {
+        let offset =
+            node.offset * N::from_wide(step.gain) + self.c_offset * N::from_wide(step.c_gain);
+        OffsetNode { orbit_node: step.target, level: node.level + step.steps, offset }
+    }
+
+    /// Whether the paths from the node can be followed in plain f64.
+    #[inline(always)]
+    pub fn is_plain(&self, node: OffsetNode<N>) -> bool {
+        node.offset.to_complex().norm_sqr()
+            >= self.tables.plain_offsets[node.orbit_node as usize].into()
+            && node.level as usize >= self.tables.tree.power.sheet.len()
     }
 
     /// The level at which the node's longest path ends, if it is a dead branch that ends before
@@ -215,7 +281,7 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             return;
         };
         let share = node.offset / z;
-        let change = share * secant(power, share.to_complex());
+        let change = share * secant(power, &self.tables.binomials, share.to_complex());
         for index in children {
             let power = N::from_wide(self.orbit_node(index).power);
             let gained = power * change;
@@ -225,6 +291,12 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             });
         }
     }
+}
+
+#[inline(always)]
+fn holds<N: Number>(step: &LinearStep, node: OffsetNode<N>, depth: u32) -> bool {
+    node.level + step.steps.max(step.side_reach) < depth
+        && node.offset.is_within(1.0, N::from_wide(step.radius))
 }
 
 /// The principal value, for a number of any size.
@@ -246,14 +318,12 @@ fn raise<N: Number>(power: &Power, z: N) -> N {
 /// Algebraic exponents build it from s(1) = 1 with s(2a) = s(a) (2 + u s(a)), s(a + k) = s(a) +
 /// s(k) (1 + u s(a)) and s(a/2) = s(a) / (1 + sqrt(1 + u s(a))).
 #[inline(always)]
-fn secant(power: &Power, u: Complex64) -> Complex64 {
+fn secant(power: &Power, binomials: &[f64; 8], u: Complex64) -> Complex64 {
     let b = power.exponent;
+    if u.norm_sqr() * b * b < SERIES_REACH {
+        return secant_series(binomials, u);
+    }
     let Form::Algebraic { whole, eighths } = power.form else {
-        // The binomial series. For |bu| below 3e-6, the first dropped term, of order |bu|³ relative
-        // to the result, is below the rounding of f64.
-        if u.norm_sqr() * b * b < 1e-11 {
-            return b * (1.0 + (b - 1.0) / 2.0 * u * (1.0 + (b - 2.0) / 3.0 * u));
-        }
         let (grown, (sin, cos)) = (
             (b * (2.0 * u.re + u.norm_sqr()).ln_1p() / 2.0).exp_m1(),
             (b * u.im.atan2(1.0 + u.re) / 2.0).sin_cos(),

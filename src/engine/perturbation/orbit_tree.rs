@@ -160,7 +160,7 @@ impl<'a> TreeBuilder<'a> {
             .sure;
         Self {
             most_nodes: match power.fan() {
-                1 => SPARE_NODES + 2 * depth as usize,
+                1 => SPARE_NODES + 2 * depth.min(crate::scene::limits::TREE_DEPTH) as usize,
                 fan => {
                     (SPARE_NODES + depth as usize * NODES_PER_LEVEL * fan).min(MOST_BRANCHING_NODES)
                 }

@@ -5,6 +5,9 @@ use super::precision::FEWEST_FLOATS;
 use crate::error::{Result, bad_input};
 use crate::scene::text::named;
 
+/// log2 of the finest pixel that follows an orbit tree on a GPU, whose step keeps exponents in 16 bits.
+pub const FINEST_GPU_PITCH: i32 = -20_000;
+
 /// What computes the pixels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,6 +41,7 @@ impl Backend {
             {
                 Ok(Self::Cpu)
             }
+            Self::Auto if job.wide_pitch().exponent < FINEST_GPU_PITCH => Ok(Self::Cpu),
             Self::Auto => Ok(if fits_f32 && has_hardware() { Self::Gpu } else { Self::Cpu }),
             chosen => Ok(chosen),
         }

@@ -210,22 +210,24 @@ pub fn most_before_look_up(effort: u32, key: Option<u32>) -> usize {
 }
 
 /// Systematic sampling in proportion to `masses`, whose sum is `total`: about `kept` of them, and none
-/// twice. Each is kept with the chance mass / step, up to 1. Returns the step, and the indices of those
-/// kept, which are at the start of `picks`.
+/// twice. It first raises the least masses to `LEAST_MASS`. Each is then kept with the chance mass / step,
+/// up to 1. Returns the step, and the indices of those kept, which are at the start of `picks`.
 pub fn draw_by_mass<'a>(
     key: u32,
-    (masses, total): (&[f64], f64),
+    (masses, total): (&mut [f64], f64),
     kept: f64,
     picks: &'a mut Vec<u32>,
 ) -> (f64, &'a [u32]) {
     // Fixed point keeps the running sum off the slower adder of floats.
     const ONE: f64 = (1_u64 << 32) as f64;
     let (scale, mut place) = (ONE * kept / total, u64::from(mix(key)));
-    picks.resize(kept as usize + 3, 0);
+    let least = LEAST_MASS * total / masses.len() as f64;
+    picks.resize(2 * kept as usize + 3, 0);
     // The last to write a slot is the one that crosses its end.
     for (index, mass) in (0..).zip(masses) {
         picks[(place >> 32) as usize] = index;
-        let chance = if mass * scale < ONE { mass * scale } else { ONE };
+        *mass = if *mass > least { *mass } else { least };
+        let chance = if *mass * scale < ONE { *mass * scale } else { ONE };
         // Adding 2^52 leaves a whole number in the low bits, faster than a checked cast.
         place += (chance + ONE * 1_048_576.0).to_bits() & 0x1_ffff_ffff;
     }
@@ -240,3 +242,7 @@ pub fn kept_by_draw(effort: u32) -> f64 {
     // A whole number, since otherwise how many are kept would vary too.
     (f64::from(effort) * DRAW[0] + 0.6).floor().max(1.0)
 }
+
+/// A node's mass counts as at least this share of the mean. Otherwise one that the guide once underrated
+/// can take all of the mass, and leave a sample that dies out.
+pub const LEAST_MASS: f64 = 0.1;

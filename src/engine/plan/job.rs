@@ -6,6 +6,8 @@ use super::precision::julia_contraction;
 use crate::engine::data::grid::{Grid, Line, Patch};
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::DeepView;
+use crate::engine::perturbation::short_orbit::ShortOrbit;
+use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::math::density;
 use crate::math::number::Number;
@@ -48,6 +50,8 @@ pub struct Job {
     pub effort: u32,
     /// If so, `escape` also gets its smooth value.
     pub is_picture: bool,
+    /// If so, it gets the distance too. The exponent must be at least `LEAST_SMOOTH_EXPONENT`.
+    pub adds_distance: bool,
     /// In the Julia set of 0, all of a node's children have one modulus. The job then follows one
     /// branch, which stands for this many. Otherwise 1.
     pub equal_branches: u32,
@@ -63,8 +67,23 @@ pub enum Measure {
     Length,
     Smooth,
     Distance,
+    /// Both in one walk. A sample's value then holds the length and the distance; see `pack`.
+    SmoothAndDistance,
     /// The least modulus, for which every path is followed.
     Zeros,
+}
+
+impl Measure {
+    #[inline(always)]
+    pub fn has_smooth(self) -> bool {
+        matches!(self, Self::Smooth | Self::SmoothAndDistance)
+    }
+
+    /// If so, paths carry their slopes.
+    #[inline(always)]
+    pub fn has_distance(self) -> bool {
+        matches!(self, Self::Distance | Self::SmoothAndDistance)
+    }
 }
 
 /// The walks that give a field. One that follows a search takes only the pixels found inside.
@@ -150,19 +169,20 @@ impl Job {
             field,
             effort: scene.effort,
             is_picture: true,
+            adds_distance: false,
             equal_branches: 1,
             contraction,
         })
     }
 
-    /// The job for values, and not for a picture. Those of `composite` are what a scene with no field
-    /// gets, so they keep release 1's draws.
+    /// The job for values, and not for a picture. Where its field is what a scene with none gets, they
+    /// keep release 1's draws.
     pub fn for_values(self) -> Self {
-        match self.field {
-            Field::Composite => {
-                Self { is_picture: false, growth_tables: None, mirror: None, ..self }
-            }
-            _ => Self { is_picture: false, ..self },
+        let b = self.power.exponent;
+        let is_default_growth = b <= 1.0 && (b >= 0.0 || self.julia.is_some());
+        match self.field == Field::Composite || (self.field == Field::Growth && is_default_growth) {
+            true => Self { is_picture: false, growth_tables: None, mirror: None, ..self },
+            false => Self { is_picture: false, ..self },
         }
     }
 
@@ -209,6 +229,7 @@ impl Job {
             Field::Growth if branching => Plan::SearchThenFrontier(Measure::Length),
             Field::Composite if branching => Plan::SearchThenFrontier(Measure::Distance),
             Field::Distance | Field::Composite => Plan::Search(Measure::Distance),
+            Field::Escape if self.adds_distance => Plan::Search(Measure::SmoothAndDistance),
             Field::Escape if self.is_picture => Plan::Search(Measure::Smooth),
             Field::Count | Field::Growth | Field::Escape => Plan::Search(Measure::Length),
         }
@@ -257,6 +278,24 @@ impl Job {
         self.deep
             .as_deref()
             .filter(|_| self.contraction * self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
+    }
+
+    /// If the view is deep and a short orbit serves its field: that, and what is measured.
+    pub fn short_orbit(&self, progress: &Progress) -> Result<Option<(Arc<ShortOrbit>, Measure)>> {
+        match (self.plan(), &self.deep) {
+            (Plan::Search(measure), Some(deep)) if measure != Measure::Zeros => {
+                Ok(deep.short_orbit(progress)?.map(|orbit| (orbit, measure)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Builds the orbit that the `cpu` backend follows, if it needs one.
+    pub fn prepare_for_f64(&self, progress: &Progress) -> Result<()> {
+        match self.deep_in_f64() {
+            Some(deep) if self.short_orbit(progress)?.is_none() => deep.tables(progress).map(drop),
+            _ => Ok(()),
+        }
     }
 
     /// The lattice on which the backends that use f64 take their sites.

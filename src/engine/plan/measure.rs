@@ -38,18 +38,21 @@ impl Longest {
     /// Records a path's end. `norm` is |z|², and `slope` is |dz|² for a move of one pixel.
     #[inline(always)]
     pub fn record(&mut self, measure: Measure, level: u32, norm: f64, slope: f64) {
-        match measure {
-            Measure::Length | Measure::Zeros => {}
-            Measure::Smooth => {
-                if level > self.last.0 || (level == self.last.0 && norm < self.last.1) {
-                    self.last = (level, norm);
-                }
-            }
-            Measure::Distance => {
-                let log = norm.ln();
-                self.nearest = self.nearest.min(norm * log * log / slope);
-            }
+        if measure.has_smooth()
+            && (level > self.last.0 || (level == self.last.0 && norm < self.last.1))
+        {
+            self.last = (level, norm);
         }
+        if measure.has_distance() {
+            let log = norm.ln();
+            self.nearest = self.nearest.min(norm * log * log / slope);
+        }
+    }
+
+    /// The clamp keeps it finite and above 0 in f32.
+    #[inline(always)]
+    fn distance(&self) -> f64 {
+        (self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30)
     }
 
     #[inline(always)]
@@ -57,9 +60,10 @@ impl Longest {
         match measure {
             Measure::Length => f64::from(OUTSIDE),
             Measure::Zeros => -self.smallest.sqrt(),
-            Measure::Smooth => scale.code.shade(scale.length(self.last.0, self.last.1)).into(),
-            // The clamp keeps the shade finite and negative in f32; its sign means outside.
-            Measure::Distance => -(self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30),
+            Measure::Smooth | Measure::SmoothAndDistance => {
+                scale.code.shade(scale.length(self.last.0, self.last.1)).into()
+            }
+            Measure::Distance => -self.distance(),
         }
     }
 }
@@ -97,7 +101,21 @@ impl SmoothScale {
 pub fn from_search(job: &Job, scale: &SmoothScale, measure: Measure, found: &Longest) -> Sample {
     let inside = found.lived >= job.depth && measure != Measure::Zeros;
     let shade = if inside { 1.0 } else { found.shade(scale, measure) };
-    Sample { estimated: found.is_estimate && !inside, ..from_shade(job, found.lived, shade) }
+    let mut sample = from_shade(job, found.lived, shade);
+    if measure == Measure::SmoothAndDistance {
+        sample.value = pack(found.lived, if inside { 0.0 } else { found.distance() as f32 });
+    }
+    Sample { estimated: found.is_estimate && !inside, ..sample }
+}
+
+/// A length and a distance in the bits of one value, since a larger `Sample` would slow every field.
+#[inline(always)]
+pub fn pack(lived: u32, distance: f32) -> f64 {
+    f64::from_bits(u64::from(lived) << 32 | u64::from(distance.to_bits()))
+}
+
+pub fn unpack(value: f64) -> (u32, f32) {
+    ((value.to_bits() >> 32) as u32, f32::from_bits(value.to_bits() as u32))
 }
 
 /// The result of a search, as if one path at most survived, or all of `Job::equal_branches`.

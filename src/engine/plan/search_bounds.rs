@@ -74,9 +74,12 @@ impl SearchBounds {
             let enough = 1.0 - ((found.ties - free).max(0.0) / MOST_TIES).powi(2);
             let share = match self.measure {
                 Measure::Length | Measure::Zeros => 1.0,
-                _ if enough <= 0.0 && (found.is_estimate || self.measure == Measure::Smooth) => 0.0,
+                _ if enough <= 0.0 && (found.is_estimate || self.measure.has_smooth()) => 0.0,
                 Measure::Smooth => self.best_smooth_share(row, found, level, norm),
                 Measure::Distance => self.best_distance_share(row, found, norm, slope_norm()),
+                Measure::SmoothAndDistance => self
+                    .best_smooth_share(row, found, level, norm)
+                    .min(self.best_distance_share(row, found, norm, slope_norm())),
             };
             if share >= enough {
                 found.is_estimate |=

@@ -50,9 +50,10 @@ pub fn write(
         Channel::Whole(_) => ChannelDescription::new(*name, SampleType::U32, true),
     };
     let size = (scene.size.width as usize, scene.size.height as usize);
+    // ZIP would save little more on such noisy channels, and take longer than a deep view's walk.
     let mut header =
         Header::new(Text::from(KEYWORD), size, channels.iter().map(describe).collect())
-            .with_encoding(Compression::ZIP1, BlockDescription::ScanLines, LineOrder::Increasing);
+            .with_encoding(Compression::RLE, BlockDescription::ScanLines, LineOrder::Increasing);
     // Some readers put a layer's name in front of its channels.
     header.own_attributes.layer_name = None;
     header.own_attributes.other.extend([

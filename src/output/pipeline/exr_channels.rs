@@ -3,95 +3,149 @@
 use super::numbers;
 use crate::color::srgb::{self, Rgb16};
 use crate::engine::context::RenderContext;
-use crate::engine::data::grid::{Rect, Sampling};
-use crate::engine::data::sample::LengthCode;
-use crate::engine::plan::job::Job;
+use crate::engine::data::grid::Rect;
+use crate::engine::data::sample::{LengthCode, Sample};
+use crate::engine::data::tile::Tile;
+use crate::engine::plan::job::{Job, LEAST_SMOOTH_EXPONENT};
 use crate::engine::plan::layers::Layers;
+use crate::engine::plan::measure::unpack;
 use crate::engine::progress::Progress;
 use crate::engine::tile_stream::TileStream;
 use crate::error::Result;
 use crate::output::payload::ExrPixel;
 use crate::scene::{Edges, Field, Method, Overlay, Scene, Size};
 
-/// A stream for the scene's field, one for `escape`, and one for `distance` if the exponent has it.
-pub fn start(
-    context: &RenderContext,
-    scene: &Scene,
-    jobs: &Layers<Job>,
-    share: f64,
-    progress: &Progress,
-) -> Result<Vec<TileStream>> {
-    let own = scene.field.unwrap_or(Field::Escape);
-    let fields = [own, Field::Escape, Field::Distance];
-    let start = |(index, &field): (usize, &Field)| {
-        let scene = Scene {
-            field: Some(field),
-            edges: Edges::Off,
-            overlay: Overlay::None,
-            method: if field == own { scene.method } else { Method::Forward },
-            ..scene.clone()
-        };
-        let mut jobs = Layers::of(&scene, Some(jobs))?;
-        if index == 0 {
-            jobs.field = jobs.field.for_values();
-        }
-        let sampling = if index == 0 {
-            numbers::sampling(&jobs.field, context.backend)
-        } else {
-            Sampling::Spread(1)
-        };
-        context.start(jobs, sampling, share, &progress.side_job())
-    };
-    fields[..if scene.exponent.value() > 1.0 { 3 } else { 2 }]
-        .iter()
-        .enumerate()
-        .map(start)
-        .collect()
+/// The walks that the channels need besides that for `escape`, which gives the distance too if it can.
+pub struct ExrChannels {
+    /// `None` if the scene's field is `escape`.
+    own: Option<TileStream>,
+    distances: Option<TileStream>,
 }
 
-/// `streams` are those of `start`.
-pub fn pixels(
-    streams: &mut [TileStream],
-    colors: &[Rgb16],
-    rect: Rect,
-    upcoming: &[Rect],
-) -> Result<Vec<ExrPixel>> {
-    let job = &streams[0].job.clone();
-    let (values, escapes) =
-        (numbers::of(&streams[0].tile(rect, upcoming)?, job), streams[1].tile(rect, upcoming)?);
-    let with_border = |rect: &Rect| Rect {
-        x: rect.x - 1,
-        y: rect.y - 1,
-        size: Size::new(rect.size.width + 2, rect.size.height + 2),
+/// The raw fields of one tile.
+pub struct RawTile {
+    pub escapes: Tile,
+    /// With a border of one pixel, or empty if the exponent has none.
+    distances: Vec<f32>,
+}
+
+/// The job for one field of `scene` alone. `picture` has the tables to share.
+fn job_for(scene: &Scene, field: Field, picture: &Layers<Job>) -> Result<Job> {
+    let method = if Some(field) == scene.field { scene.method } else { Method::Forward };
+    let scene = Scene {
+        field: Some(field),
+        edges: Edges::Off,
+        overlay: Overlay::None,
+        method,
+        ..scene.clone()
     };
-    let (bordered, upcoming) =
-        (with_border(&rect), Vec::from_iter(upcoming.iter().map(with_border)));
-    let distances =
-        streams.get_mut(2).map(|stream| stream.tile(bordered, &upcoming)).transpose()?;
-    let (width, stride) = (rect.size.width as usize, bordered.size.width as usize);
-    let pixel = |index: usize| {
-        let escape = escapes.samples[index];
-        // The direction away from the set is the distance's gradient, by central differences.
-        let distance = distances.as_ref().map_or([0.0; 2], |tile| {
-            let (here, at) = ((index / width + 1) * stride + index % width + 1, |index: usize| {
-                tile.samples[index].value
-            });
-            let away = (at(here + stride) - at(here - stride)).atan2(at(here + 1) - at(here - 1));
-            [away.cos(), away.sin()].map(|part| (part * at(here)) as f32)
-        });
-        ExrPixel {
-            light: colors[index].map(|value| srgb::decode(f32::from(value) / 65535.0)),
-            value: values[index].value() as f32,
-            number: values[index],
-            steps: if escape.is_inside() { u32::MAX } else { escape.value as u32 },
-            fraction: if escape.is_inside() {
-                0.0
-            } else {
-                (LengthCode::for_depth(job.depth).size(escape.shade) - 1.0 - escape.value)
-                    .clamp(0.0, 0.9999) as f32
-            },
-            distance,
+    Job::after(&scene, Some(&picture.field))
+}
+
+/// The job whose stream `ExrChannels::raw_tile` takes.
+pub fn escape_job(scene: &Scene, picture: &Layers<Job>) -> Result<Job> {
+    let adds_distance = scene.exponent.value() >= LEAST_SMOOTH_EXPONENT;
+    Ok(Job { adds_distance, ..job_for(scene, Field::Escape, picture)? })
+}
+
+impl ExrChannels {
+    pub fn start(
+        context: &RenderContext,
+        (scene, picture): (&Scene, &Layers<Job>),
+        share: f64,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let start = |job: Job| {
+            let sampling = numbers::sampling(&job, context.backend);
+            context.start(Layers::only(job), sampling, share, &progress.side_job())
+        };
+        let own = scene.field.filter(|&field| field != Field::Escape);
+        let b = scene.exponent.value();
+        let is_distance_apart = b > 1.0 && b < LEAST_SMOOTH_EXPONENT;
+        Ok(Self {
+            own: own
+                .map(|field| start(job_for(scene, field, picture)?.for_values()))
+                .transpose()?,
+            distances: is_distance_apart
+                .then(|| start(job_for(scene, Field::Distance, picture)?))
+                .transpose()?,
+        })
+    }
+
+    /// The pieces in which a tile of this size must be asked for.
+    pub fn piece_size(&self, tile: Size) -> Size {
+        self.own.as_ref().map_or(tile, |stream| stream.piece_size(tile))
+    }
+
+    /// `escapes` is the stream of `escape_job`, with `Sampling::Spread(1)`.
+    pub fn raw_tile(
+        &mut self,
+        escapes: &mut TileStream,
+        rect: Rect,
+        upcoming: &[Rect],
+    ) -> Result<RawTile> {
+        let with_border = |rect: &Rect| Rect {
+            x: rect.x - 1,
+            y: rect.y - 1,
+            size: Size::new(rect.size.width + 2, rect.size.height + 2),
+        };
+        let bordered = |stream: &mut TileStream| {
+            stream.tile(with_border(&rect), &Vec::from_iter(upcoming.iter().map(with_border)))
+        };
+        if !escapes.job.adds_distance {
+            let distances = self.distances.as_mut().map(bordered).transpose()?;
+            let distances =
+                distances.iter().flat_map(Tile::values).map(|value| value as f32).collect();
+            return Ok(RawTile { escapes: escapes.tile(rect, upcoming)?, distances });
         }
-    };
-    Ok((0..colors.len()).map(pixel).collect())
+        let (both, width) = (bordered(escapes)?, rect.size.width as usize);
+        let rows = both.samples.chunks(width + 2).skip(1).take(rect.size.height as usize);
+        let length = |sample: &Sample| Sample { value: unpack(sample.value).0.into(), ..*sample };
+        let mut samples = Vec::with_capacity(rect.size.area() as usize);
+        rows.for_each(|row| samples.extend(row[1..=width].iter().map(length)));
+        let distances = both.values().map(|value| unpack(value).1).collect();
+        Ok(RawTile { escapes: Tile { rect, samples, ..both }, distances })
+    }
+
+    /// `job` is `escape_job`.
+    pub fn pixels(
+        &mut self,
+        (raw, job): (&RawTile, &Job),
+        colors: &[Rgb16],
+        upcoming: &[Rect],
+    ) -> Result<Vec<ExrPixel>> {
+        let RawTile { escapes, distances } = raw;
+        let values = match &mut self.own {
+            Some(own) => numbers::of(&own.tile(escapes.rect, upcoming)?, &own.job),
+            None => numbers::of(escapes, job),
+        };
+        let (width, code) = (escapes.rect.size.width as usize, LengthCode::for_depth(job.depth));
+        let pixel = |index: usize| {
+            let escape = escapes.samples[index];
+            let here = (index / width + 1) * (width + 2) + index % width + 1;
+            let fraction = (code.size(escape.shade) - 1.0 - escape.value).clamp(0.0, 0.9999);
+            ExrPixel {
+                light: colors[index].map(srgb::light_of),
+                value: values[index].value() as f32,
+                number: values[index],
+                steps: if escape.is_inside() { u32::MAX } else { escape.value as u32 },
+                fraction: if escape.is_inside() { 0.0 } else { fraction as f32 },
+                distance: if distances.is_empty() {
+                    [0.0; 2]
+                } else {
+                    away(distances, here, width + 2)
+                },
+            }
+        };
+        Ok((0..colors.len()).map(pixel).collect())
+    }
+}
+
+/// From the set to a pixel. The direction is the distance's gradient, by central differences.
+fn away(distances: &[f32], here: usize, stride: usize) -> [f32; 2] {
+    let [x, y] = [1, stride]
+        .map(|step| f64::from(distances[here + step]) - f64::from(distances[here - step]));
+    let length = (x * x + y * y).sqrt();
+    let direction = if length > 0.0 { [x / length, y / length] } else { [1.0, 0.0] };
+    direction.map(|part| part as f32 * distances[here])
 }

@@ -1,7 +1,9 @@
 //! Computes and colours the tiles of one frame, and adds its caption and axes.
 
-use super::{exr_channels, numbers};
+use super::exr_channels::{self, ExrChannels};
+use super::numbers;
 use crate::animation::frame_cache::FrameCache;
+use crate::animation::key_image::ResampledFrame;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
 use crate::color::srgb::{Dither, Rgb16, to_eight_bits};
@@ -11,9 +13,11 @@ use crate::engine::backend::gpu::TileData;
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
 use crate::engine::data::grid::{Rect, Sampling};
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::mirror::CopiedRows;
+use crate::engine::stats::StatsCollector;
 
-use crate::engine::data::tile::paste_bytes;
+use crate::engine::data::tile::{Tile, paste_bytes};
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
@@ -37,8 +41,11 @@ pub struct FrameRenderer<'a> {
     painter: Painter,
     figure: Option<Figure>,
     has_rounded_counts: bool,
-    /// The field, and for EXR also its raw values, `escape` and `distance`.
-    pub streams: Vec<TileStream>,
+    /// In a film, this takes the place of the stream.
+    resampled: Option<ResampledFrame>,
+    stream: Option<TileStream>,
+    /// With the stream of `exr_channels::escape_job`, unless that gives the colours too.
+    exr: Option<(ExrChannels, Option<TileStream>)>,
 }
 
 impl<'a> FrameRenderer<'a> {
@@ -75,7 +82,14 @@ impl<'a> FrameRenderer<'a> {
         let figure = has_figure
             .then(|| Figure::new(&whole, &Legend::new(&jobs.field, &painter)))
             .transpose()?;
+        let images = match target {
+            Target::Film(timeline) if payload.is_picture() => {
+                cache.key_images(timeline, frame, plot.size)?
+            }
+            _ => Vec::new(),
+        };
         Ok(Self {
+            resampled: (!images.is_empty()).then(|| ResampledFrame::new(images, &plot, &painter)),
             context,
             progress,
             payload,
@@ -85,53 +99,97 @@ impl<'a> FrameRenderer<'a> {
             painter,
             figure,
             has_rounded_counts: false,
-            streams: Vec::new(),
+            stream: None,
+            exr: None,
         })
     }
 
     /// Sets the backends up, if that has not been done. `share` of the frame will be computed.
     pub fn start(&mut self, share: f64) -> Result<&mut TileStream> {
-        if self.streams.is_empty() {
-            let sampling = match self.payload {
-                Payload::Values => Sampling::Spread(1),
-                Payload::Numbers => numbers::sampling(&self.jobs.field, self.context.backend),
-                _ => Sampling::Spread(self.plot.samples),
-            };
-            self.streams.push(self.context.start(
-                self.jobs.clone(),
-                sampling,
-                share,
-                self.progress,
-            )?);
-            if self.payload.has_colors() {
-                let sixteen_bits = self.payload != Payload::Picture8;
-                self.streams[0].resolve_with(|| {
-                    wgsl::resolver(&self.painter, &self.jobs, self.plot.dither, sixteen_bits)
-                });
-            }
-            if self.payload == Payload::Exr {
-                self.streams.extend(exr_channels::start(
-                    self.context,
-                    &self.values,
-                    &self.jobs,
-                    share,
-                    self.progress,
-                )?);
-            }
+        let stream = match self.stream.take() {
+            Some(stream) => stream,
+            None if self.payload == Payload::Exr => self.start_exr(share)?,
+            None => self.start_field(share)?,
+        };
+        Ok(self.stream.insert(stream))
+    }
+
+    fn start_field(&self, share: f64) -> Result<TileStream> {
+        let sampling = match self.payload {
+            Payload::Values => Sampling::Spread(1),
+            Payload::Numbers => numbers::sampling(&self.jobs.field, self.context.backend),
+            _ => Sampling::Spread(self.plot.samples),
+        };
+        let mut stream = self.context.start(self.jobs.clone(), sampling, share, self.progress)?;
+        if self.payload.has_colors() {
+            let sixteen_bits = self.payload != Payload::Picture8;
+            stream.resolve_with(|| {
+                wgsl::resolver(&self.painter, &self.jobs, self.plot.dither, sixteen_bits)
+            });
         }
-        Ok(&mut self.streams[0])
+        Ok(stream)
+    }
+
+    fn start_exr(&mut self, share: f64) -> Result<TileStream> {
+        let start_escapes = |progress: &Progress| {
+            let job = exr_channels::escape_job(&self.values, &self.jobs)?;
+            self.context.start(Layers::only(job), Sampling::Spread(1), share, progress)
+        };
+        let gives_colors = self.jobs.field.field == Field::Escape
+            && self.plot.samples == 1
+            && self.jobs.iter().count() == 1;
+        let (stream, escapes) = match gives_colors {
+            true => (start_escapes(self.progress)?, None),
+            false => (self.start_field(share)?, Some(start_escapes(&self.progress.side_job())?)),
+        };
+        let channels =
+            ExrChannels::start(self.context, (&self.values, &self.jobs), share, self.progress)?;
+        self.exr = Some((channels, escapes));
+        Ok(stream)
+    }
+
+    /// Does now what the first tile would otherwise wait for. The job's cost has been checked.
+    pub fn prepare(&mut self) -> Result<()> {
+        if self.resampled.is_some() { Ok(()) } else { self.start(0.0)?.prepare() }
+    }
+
+    /// The one that is computing now, or that computed the key images.
+    pub fn backend(&self) -> Backend {
+        let source = self.resampled.as_ref().and_then(|frame| frame.stats().source);
+        source
+            .map(|(backend, _)| backend)
+            .or(self.stream.as_ref().map(TileStream::backend))
+            .unwrap_or(Backend::Cpu)
+    }
+
+    /// The account of the tiles since the last call.
+    pub fn take_stats(&mut self) -> StatsCollector {
+        match &self.resampled {
+            Some(frame) => frame.stats(),
+            None => self.stream.as_mut().map(TileStream::take_stats).unwrap_or_default(),
+        }
     }
 
     /// None before `start`, and none in an EXR file, whose distances have a direction.
     pub fn copied_rows(&self) -> CopiedRows {
-        let stream = self.streams.first().filter(|_| self.payload != Payload::Exr);
-        stream.map(|stream| stream.copied_rows.clone()).unwrap_or_default()
+        let can_copy = self.payload != Payload::Exr && self.resampled.is_none();
+        self.stream
+            .as_ref()
+            .filter(|_| can_copy)
+            .map(|stream| stream.copied_rows.clone())
+            .unwrap_or_default()
     }
 
     /// `upcoming` are the tiles that will be asked for next.
     pub fn compute(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
+        if let Some(frame) = &self.resampled {
+            let colors = frame.paint(rect, self.context, self.progress)?;
+            self.progress.add_samples(rect.size.area() * u64::from(self.plot.samples));
+            return Ok(self.bytes_of(&colors, rect));
+        }
+        let piece_size = self.start(0.0)?.piece_size(rect.size);
         let piece_size =
-            self.streams.iter().fold(rect.size, |size, stream| stream.piece_size(size));
+            self.exr.as_ref().map_or(piece_size, |(channels, _)| channels.piece_size(piece_size));
         let mut pieces = [rect]
             .into_iter()
             .chain(upcoming.iter().copied())
@@ -152,33 +210,56 @@ impl<'a> FrameRenderer<'a> {
     }
 
     fn compute_piece(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
-        let colors = match self.streams[0].samples_or_pixels(rect, upcoming)? {
+        if self.payload == Payload::Exr {
+            return self.compute_exr_piece(rect, upcoming);
+        }
+        Ok(match self.start(0.0)?.samples_or_pixels(rect, upcoming)? {
             TileData::Samples(tile) if self.payload == Payload::Values => {
-                return Ok(tile.values().flat_map(f64::to_le_bytes).collect());
+                tile.values().flat_map(f64::to_le_bytes).collect()
             }
             TileData::Samples(tile) if self.payload == Payload::Numbers => {
-                return Ok(bytemuck::cast_slice(&numbers::of(&tile, &self.jobs.field)).to_vec());
+                bytemuck::cast_slice(&numbers::of(&tile, &self.jobs.field)).to_vec()
             }
-            TileData::Samples(tile) => self.context.pool()?.install(|| self.painter.paint(&tile)),
-            TileData::Pixels(bytes, _) if self.payload == Payload::Exr => from_bytes(&bytes),
-            TileData::Pixels(bytes, _) => return Ok(bytes),
-        };
-        Ok(match self.payload {
-            Payload::Exr => {
-                let pixels = exr_channels::pixels(&mut self.streams[1..], &colors, rect, upcoming)?;
-                let is_rounded = |pixel: &ExrPixel| f64::from(pixel.value) != pixel.number.value();
-                if self.jobs.field.field == Field::Count
-                    && !self.has_rounded_counts
-                    && pixels.iter().any(is_rounded)
-                {
-                    self.has_rounded_counts = true;
-                    self.progress.tell("the channel `count` rounds counts above 2^24; `exact_high` and `exact_low` hold them whole, and so does .npz".to_owned());
-                }
-                bytemuck::cast_slice(&pixels).to_vec()
+            TileData::Samples(tile) => {
+                self.bytes_of(&self.context.pool()?.install(|| self.painter.paint(&tile)), rect)
             }
-            Payload::Picture8 => self.narrowed(&colors, rect),
-            _ => to_bytes(&colors),
+            TileData::Pixels(bytes, _) => bytes,
         })
+    }
+
+    fn compute_exr_piece(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
+        let (Some(stream), Some((channels, escapes))) = (&mut self.stream, &mut self.exr) else {
+            unreachable!("`compute` has started them")
+        };
+        let pool = self.context.pool()?;
+        let paint = |tile: &Tile| pool.install(|| self.painter.paint(tile));
+        let colors =
+            match escapes.as_ref().map(|_| stream.samples_or_pixels(rect, upcoming)).transpose()? {
+                Some(TileData::Samples(tile)) => Some(paint(&tile)),
+                Some(TileData::Pixels(bytes, _)) => Some(from_bytes(&bytes)),
+                None => None,
+            };
+        let escapes = escapes.as_mut().unwrap_or(stream);
+        let raw = channels.raw_tile(escapes, rect, upcoming)?;
+        let colors = colors.unwrap_or_else(|| paint(&raw.escapes));
+        let pixels = channels.pixels((&raw, &escapes.job), &colors, upcoming)?;
+        let is_rounded = |pixel: &ExrPixel| f64::from(pixel.value) != pixel.number.value();
+        if self.jobs.field.field == Field::Count
+            && !self.has_rounded_counts
+            && pixels.iter().any(is_rounded)
+        {
+            self.has_rounded_counts = true;
+            self.progress.tell("the channel `count` rounds counts above 2^24; `exact_high` and `exact_low` hold them whole, and so does .npz".to_owned());
+        }
+        Ok(bytemuck::cast_slice(&pixels).to_vec())
+    }
+
+    fn bytes_of(&self, colors: &[Rgb16], rect: Rect) -> Vec<u8> {
+        if self.payload == Payload::Picture8 {
+            self.narrowed(colors, rect)
+        } else {
+            to_bytes(colors)
+        }
     }
 
     pub fn narrowed(&self, pixels: &[Rgb16], rect: Rect) -> Vec<u8> {

@@ -117,8 +117,8 @@ impl<'a> TileLoop<'a> {
         if journal.is_none() && self.copied_rows.len() > 0 {
             self.kept.push(bytes.clone());
         }
-        self.stats.merge(frame_renderer.streams[0].take_stats());
-        let work = (frame_renderer.streams[0].backend(), start.elapsed());
+        self.stats.merge(frame_renderer.take_stats());
+        let work = (frame_renderer.backend(), start.elapsed());
         journal.map_or(Ok(()), |journal| journal.add(key, work, bytes.clone()))?;
         Ok(bytes)
     }
@@ -131,8 +131,7 @@ impl<'a> TileLoop<'a> {
         missing: impl Iterator<Item = Rect>,
         payload: Payload,
     ) -> Result<()> {
-        // A share of 0 passes the cost check, which `prepare` has made for the whole job.
-        frame_renderer.start(0.0)?;
+        frame_renderer.prepare()?;
         self.copied_rows =
             if can_copy { frame_renderer.copied_rows() } else { CopiedRows::default() };
         self.kept.clear();
@@ -213,8 +212,8 @@ impl<'a> TileLoop<'a> {
         first: Option<FrameRenderer<'a>>,
         mut work: impl FnMut(&mut Self, u32, &mut FrameRenderer<'a>) -> Result<()>,
     ) -> Result<()> {
-        let works_ahead = frames.len() > 1
-            && first.as_ref().is_some_and(|first| first.streams[0].backend() == Backend::Gpu);
+        let works_ahead =
+            frames.len() > 1 && first.as_ref().is_some_and(|first| first.backend() == Backend::Gpu);
         let (context, target, progress) = (self.context, self.target, self.progress);
         let (mut first, mut cache) = (first, std::mem::take(&mut self.cache));
         let mut renderers = frames.iter().map(move |&(frame, computes)| -> Result<_> {
@@ -222,7 +221,7 @@ impl<'a> TileLoop<'a> {
                 || FrameRenderer::new(context, (target, frame), payload, &mut cache, progress);
             let mut renderer = first.take().filter(|_| frame == 0).map_or_else(new, Ok)?;
             if computes && works_ahead {
-                renderer.start(0.0)?.prepare()?;
+                renderer.prepare()?;
             }
             Ok((frame, renderer))
         });

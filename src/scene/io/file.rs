@@ -11,8 +11,17 @@ use crate::scene::text::in_range;
 use crate::scene::{Film, Scene, limits, presets};
 use std::path::Path;
 
-const FILM_KEYS: [&str; 8] =
-    ["frames", "fps", "easing", "denominator", "depths", "edge-depths", "zooms", "keyframe"];
+const FILM_KEYS: [&str; 9] = [
+    "frames",
+    "fps",
+    "easing",
+    "denominator",
+    "frame-by-frame",
+    "depths",
+    "edge-depths",
+    "zooms",
+    "keyframe",
+];
 
 pub fn open(path: &Path) -> Result<Film> {
     if !path.exists() || path.is_dir() {
@@ -91,6 +100,9 @@ impl Film {
                 ("fps", _) => film.fps = entry.read(real)?,
                 ("easing", _) => film.easing = entry.read(str::parse)?,
                 ("denominator", _) => film.denominator = entry.read(whole)?,
+                ("frame-by-frame", _) => {
+                    film.frame_by_frame = entry.read(crate::scene::text::truth)?
+                }
                 ("depths", _) => depths.get_or_insert_default().depths = entry.read(depth_list)?,
                 ("edge-depths", _) => {
                     depths.get_or_insert_default().edge_depths = entry.read(depth_list)?
@@ -154,6 +166,7 @@ impl Film {
             "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n{depths}",
             self.start.to_toml()
         );
+        text.extend(self.frame_by_frame.then_some("frame-by-frame = true\n"));
         for keyframe in &self.keyframes {
             text += &format!("\n[[keyframe]]\nat = {}\n", keyframe.at);
             text.extend(keyframe.easing.map(|easing| format!("easing = \"{easing}\"\n")));

@@ -74,9 +74,7 @@ impl TileWorker {
                 let nodes = cost::nodes_to_count(job, backend, progress)?;
                 speed.refuse_if_over_a_day(job, nodes * (job.grid.size.area() * samples) as f64)?;
             }
-            jobs.iter()
-                .filter_map(Job::deep_in_f64)
-                .try_for_each(|deep| deep.tables(progress).map(drop))?;
+            jobs.iter().try_for_each(|job| job.prepare_for_f64(progress))?;
             (backend == Backend::Gpu).then(|| upload(&gpu, &jobs, progress)).transpose()
         }));
     }

@@ -37,9 +37,12 @@ impl Evaluator for CpuEvaluator {
         // Sites in one task. A search leaves lanes idle at the end of each task, so long ones suit
         // it. Counts and deep pixels vary widely in cost, so they need short ones to balance the
         // load.
-        let is_deep =
-            self.job.deep_in_f64().map(|deep| deep.tables(progress)).transpose()?.is_some();
-        let most_per_task = if is_deep || self.job.plan() == Plan::Count { 512 } else { 16384 };
+        self.job.prepare_for_f64(progress)?;
+        let most_per_task = match self.job.deep_in_f64() {
+            Some(_) if matches!(self.job.plan(), Plan::Search(_)) => 4096,
+            None if self.job.plan() != Plan::Count => 16384,
+            _ => 512,
+        };
         compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
             Worker::new(&self.job, self.level, progress).compute(sites, samples)?;
             progress.add_samples(sites.len() as u64);

@@ -9,6 +9,7 @@ mod evaluator;
 mod frontier;
 mod offsets;
 mod search;
+mod short_orbit;
 mod single;
 mod stack;
 mod start;
@@ -59,16 +60,14 @@ impl<'a> Worker<'a> {
                 .for_each(|(sample, site)| *sample = inverse.sample(&visits, site.point));
             return Ok(());
         }
+        if self.job.deep_in_f64().is_some()
+            && let Some((orbit, measure)) = self.job.short_orbit(self.counter.progress)?
+        {
+            short_orbit::follow(self, (&orbit, measure), sites, samples)?;
+            return self.counter.flush();
+        }
         if let Some(tables) = self.tables()? {
-            for (&site, sample) in sites.iter().zip(samples) {
-                *sample = match tables.fits_f64() {
-                    true => Walker::<Complex64>::new(self.job, &tables, site, &mut self.counter)
-                        .sample()?,
-                    false => {
-                        Walker::<Wide>::new(self.job, &tables, site, &mut self.counter).sample()?
-                    }
-                };
-            }
+            self.follow_tree(&tables, sites, samples)?;
             return self.counter.flush();
         }
         match self.job.plan() {
@@ -135,6 +134,34 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
+    fn follow_tree(
+        &mut self,
+        tables: &PerturbationTables,
+        sites: &[Site],
+        samples: &mut [Sample],
+    ) -> Result<()> {
+        match self.job.plan() {
+            Plan::Search(measure) => {
+                return self.search_tree(Some(tables), measure, sites, samples);
+            }
+            Plan::SearchThenFrontier(measure) => {
+                self.search_tree(Some(tables), measure, sites, samples)?
+            }
+            Plan::SearchThenCycles => {
+                self.search_tree(Some(tables), Measure::Length, sites, samples)?
+            }
+            _ => {}
+        }
+        for (&site, sample) in sites.iter().zip(samples) {
+            let (job, counter) = (self.job, &mut self.counter);
+            *sample = match tables.fits_f64() {
+                true => Walker::<Complex64>::new(job, tables, site, counter).sample(*sample)?,
+                false => Walker::<Wide>::new(job, tables, site, counter).sample(*sample)?,
+            };
+        }
+        Ok(())
+    }
+
     fn tables(&self) -> Result<Option<Arc<PerturbationTables>>> {
         self.job.deep_in_f64().map(|deep| deep.tables(self.counter.progress)).transpose()
     }
@@ -143,7 +170,18 @@ impl<'a> Worker<'a> {
         if self.job.power.fan() == 1 && matches!(measure, Measure::Length | Measure::Smooth) {
             return dispatch!(self.level, simd => single::follow(simd, self, measure, sites, samples));
         }
-        dispatch!(self.level, simd => search::search(simd, self, measure, sites, samples))
+        self.search_tree(None, measure, sites, samples)
+    }
+
+    /// A deep view has `tables`.
+    fn search_tree(
+        &mut self,
+        tables: Option<&PerturbationTables>,
+        measure: Measure,
+        sites: &[Site],
+        samples: &mut [Sample],
+    ) -> Result<()> {
+        dispatch!(self.level, simd => search::search(simd, self, (tables, measure), sites, samples))
     }
 }
 

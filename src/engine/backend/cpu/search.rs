@@ -1,17 +1,21 @@
 //! The search for the longest-lived path: depth first, smallest child first.
 //!
 //! Each lane follows one pixel. The vector code takes a step on all of them, and scalar code
-//! visits only the lanes that push, pop or finish.
+//! visits only the lanes that push, pop or finish. In a deep view each lane gets its branches from
+//! offsets/search.rs.
 
 use super::Worker;
+use super::offsets::search::{self as offset_search, OffsetSearch};
 use super::stack::{Branch, BranchStack, DeferredBranches};
 use super::start::Start;
 use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
+use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
+use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::radii::Row;
 use fearless_simd::{Simd, prelude::*};
@@ -60,25 +64,31 @@ struct Search<'a> {
     found: [Longest; LANES],
     pending: [BranchStack; LANES],
     deferred: DeferredBranches,
+    /// One for each lane, in a deep view.
+    on_tree: Vec<Box<dyn OffsetSearch + 'a>>,
+    counter: NodeCounter<'a>,
 }
 
 #[inline(always)]
 pub fn search<S: Simd>(
     simd: S,
     worker: &mut Worker,
-    measure: Measure,
+    (tables, measure): (Option<&PerturbationTables>, Measure),
     sites: &[Site],
     samples: &mut [Sample],
 ) -> Result<()> {
     let job = worker.job;
-    let mut search = Search::new(job, measure);
+    let mut search = Search::new(job, measure, NodeCounter::new(worker.counter.progress));
+    search.on_tree.extend(tables.iter().flat_map(|tables| {
+        (0..LANES.min(sites.len())).map(|_| offset_search::new(job, tables, measure))
+    }));
     let mut powers = Column::default();
     let mut waiting = sites.iter().enumerate();
     let mut busy = 0_u64;
     loop {
         for lane in set_bits(!busy) {
             for (index, site) in waiting.by_ref() {
-                if search.begin(lane, index, site.point) {
+                if search.begin(lane, index, site.point)? {
                     busy |= 1 << lane;
                     break;
                 }
@@ -89,19 +99,19 @@ pub fn search<S: Simd>(
             busy = search.compact_lanes(busy);
         }
         if busy == 0 {
-            return Ok(());
+            return search.counter.flush();
         }
         let width = busy.count_ones() as usize;
-        worker.counter.visit(width)?;
+        search.counter.visit(width)?;
         worker.step.raise(&search.z, 0..width, &mut powers);
-        let (inside, ended) = match measure {
-            Measure::Distance => search.descend::<S, true>(simd, &powers, busy),
-            _ => search.descend::<S, false>(simd, &powers, busy),
+        let (inside, ended) = match measure.has_distance() {
+            true => search.descend::<S, true>(simd, &powers, busy),
+            false => search.descend::<S, false>(simd, &powers, busy),
         };
         let mut finished = inside;
         set_bits(inside).for_each(|lane| search.lived[lane] = f64::from(job.depth));
         for lane in set_bits(ended & !inside) {
-            finished |= u64::from(!search.backtrack(lane, sites)) << lane;
+            finished |= u64::from(!search.backtrack(lane, sites)?) << lane;
         }
         for lane in set_bits(finished) {
             samples[search.site[lane]] = search.result(lane);
@@ -111,7 +121,7 @@ pub fn search<S: Simd>(
 }
 
 impl<'a> Search<'a> {
-    fn new(job: &'a Job, measure: Measure) -> Self {
+    fn new(job: &'a Job, measure: Measure, counter: NodeCounter<'a>) -> Self {
         let column = Column::with_room(LANES);
         Self {
             job,
@@ -137,29 +147,78 @@ impl<'a> Search<'a> {
             found: [Longest::NONE; LANES],
             pending: std::array::from_fn(|_| BranchStack::default()),
             deferred: DeferredBranches::with_room(LANES * job.power.fan()),
+            on_tree: Vec::new(),
+            counter,
         }
     }
 
     /// Puts a pixel in a lane. False if it is decided without a step.
     #[inline(always)]
-    fn begin(&mut self, lane: usize, site: usize, root: Complex64) -> bool {
-        let start = Start::at(self.job, root);
-        let (row, norm) = (start.row, start.z.norm_sqr());
+    fn begin(&mut self, lane: usize, site: usize, point: Complex64) -> Result<bool> {
+        let Some(on_tree) = self.on_tree.get_mut(lane) else {
+            return Ok(self.begin_at_root(lane, site, point));
+        };
+        let c = on_tree.begin(point);
+        self.set_pixel(lane, site, c, self.job.radii.row(c.norm_sqr().sqrt()));
+        (self.lived[lane], self.smallest[lane]) = (0.0, f64::INFINITY);
+        self.resume_on_tree(lane)
+    }
+
+    #[inline(always)]
+    fn set_pixel(&mut self, lane: usize, site: usize, c: Complex64, row: &'a Row) {
         let bailout = self.job.radius * self.job.radius;
         (self.near_limit[lane], self.far_limit[lane]) = match self.measure {
             Measure::Length => (row.radii(1).dead, row.radii(FAR_BEHIND).dead),
             Measure::Zeros => (bailout, bailout),
-            Measure::Smooth | Measure::Distance => (self.large, self.large),
+            _ => (self.large, self.large),
         };
         self.trapping_radius[lane] =
             if self.measure == Measure::Zeros { -1.0 } else { row.trapping_radius };
+        (self.site[lane], self.row[lane], self.found[lane]) = (site, row, Longest::NONE);
+        self.c.set(lane, c);
+        self.pending[lane].reset();
+    }
+
+    #[inline(always)]
+    fn set_path(
+        &mut self,
+        lane: usize,
+        (z, slope): (Complex64, Complex64),
+        [level, since_escape]: [u32; 2],
+    ) {
+        self.z.set(lane, z);
+        self.slope.set(lane, slope);
+        // The root may lie beyond the escape radius, so a return to it would prove nothing. An
+        // `anchor_level` of -4 makes the next level the first anchor: 1.25 · -4 + 6 = 1.
+        self.anchor.set(lane, f64::MAX.into());
+        (self.level[lane], self.since_escape[lane], self.anchor_level[lane]) =
+            (level.into(), since_escape.into(), -4.0);
+    }
+
+    /// Gives a lane its next branch from the orbit tree. False if none is left.
+    #[inline(always)]
+    fn resume_on_tree(&mut self, lane: usize) -> Result<bool> {
+        let Some(on_tree) = self.on_tree.get_mut(lane) else { return Ok(false) };
+        let found = &mut self.found[lane];
+        let branch = on_tree.resume(self.row[lane], found, &mut self.counter)?;
+        (self.lived[lane], self.smallest[lane]) = (found.lived.into(), found.smallest);
+        if let Some(offset_search::Branch { node: (z, level), slope, since_escape }) = branch {
+            self.set_path(lane, (z, slope), [level, since_escape]);
+        }
+        Ok(branch.is_some())
+    }
+
+    #[inline(always)]
+    fn begin_at_root(&mut self, lane: usize, site: usize, root: Complex64) -> bool {
+        let start = Start::at(self.job, root);
+        let norm = start.z.norm_sqr();
+        self.set_pixel(lane, site, start.c, start.row);
         let lived = if norm <= self.trapping_radius[lane] && !start.has_escaped() {
             self.job.depth
         } else {
             start.lived
         };
-        (self.found[lane], self.lived[lane], self.smallest[lane]) =
-            (Longest::NONE, lived.into(), start.smallest);
+        (self.lived[lane], self.smallest[lane]) = (lived.into(), start.smallest);
         if lived == self.job.depth
             || norm > if start.level == 0 { self.asymptotic } else { self.near_limit[lane] }
         {
@@ -168,17 +227,7 @@ impl<'a> Search<'a> {
             }
             return false;
         }
-        (self.site[lane], self.row[lane]) = (site, row);
-        self.c.set(lane, start.c);
-        self.pending[lane].reset();
-
-        self.z.set(lane, start.z);
-        self.slope.set(lane, start.slope);
-        // The root may lie beyond the escape radius, so a return to it would prove nothing. An
-        // `anchor_level` of -4 makes level 1 the first anchor: 1.25 · -4 + 6 = 1.
-        self.anchor.set(lane, f64::MAX.into());
-        (self.level[lane], self.since_escape[lane], self.anchor_level[lane]) =
-            (start.level.into(), (start.level - start.lived).into(), -4.0);
+        self.set_path(lane, (start.z, start.slope), [start.level, start.level - start.lived]);
         true
     }
 
@@ -274,7 +323,7 @@ impl<'a> Search<'a> {
 
     /// Records the end of a lane's path and takes up the next branch. False if none is left.
     #[inline(always)]
-    fn backtrack(&mut self, lane: usize, sites: &[Site]) -> bool {
+    fn backtrack(&mut self, lane: usize, sites: &[Site]) -> Result<bool> {
         if self.measure != Measure::Length {
             let (norm, slope) =
                 (self.z.get(lane).norm_sqr().min(f64::MAX), self.slope.get(lane).norm_sqr());
@@ -285,8 +334,10 @@ impl<'a> Search<'a> {
             let Some((branch, slope)) = self.pending[lane].pop() else {
                 // Starting afresh makes the result the same for a stack of any size.
                 let site = self.site[lane];
-                return self.pending[lane].grow_if_overflowed()
-                    && self.begin(lane, site, sites[site].point);
+                return match self.pending[lane].grow_if_overflowed() {
+                    true => self.begin(lane, site, sites[site].point),
+                    false => self.resume_on_tree(lane),
+                };
             };
             let node = (branch.level as u32, branch.z.norm_sqr());
             match self
@@ -295,11 +346,11 @@ impl<'a> Search<'a> {
             {
                 Verdict::Follow => break (branch, slope),
                 Verdict::Skip => {}
-                Verdict::Stop => return false,
+                Verdict::Stop => return Ok(false),
             }
         };
         self.z.set(lane, branch.z);
-        if self.measure == Measure::Distance {
+        if self.measure.has_distance() {
             self.slope.set(lane, *slope);
         }
         self.level[lane] = branch.level;
@@ -309,14 +360,16 @@ impl<'a> Search<'a> {
             self.anchor.set(lane, branch.z);
             self.anchor_level[lane] = branch.level;
         }
-        true
+        Ok(true)
     }
 
     #[inline(always)]
     fn result(&self, lane: usize) -> Sample {
         let mut found = self.found[lane];
         (found.lived, found.smallest) = (self.lived[lane] as u32, self.smallest[lane]);
-        measure::from_search(self.job, &self.scale, self.measure, &found)
+        let sample = measure::from_search(self.job, &self.scale, self.measure, &found);
+        let is_lossy = self.on_tree.get(lane).is_some_and(|on_tree| on_tree.is_lossy());
+        Sample { estimated: sample.estimated || is_lossy, ..sample }
     }
 
     /// Moves the last busy lanes into the gaps, so that a few deep pixels cost few vectors.
@@ -341,6 +394,9 @@ impl<'a> Search<'a> {
             (self.site[gap], self.found[gap]) = (self.site[last], self.found[last]);
             self.row[gap] = self.row[last];
             self.pending.swap(gap, last);
+            if !self.on_tree.is_empty() {
+                self.on_tree.swap(gap, last);
+            }
             busy ^= 1 << gap | 1 << last;
         }
         busy

@@ -253,7 +253,7 @@ impl<'a> Pixel<'a> {
         let (weights, masses) = (&nodes.weight[range], &mut masses[..len]);
         let sum = weigh(grid, &cells[..len], weights, masses);
         let key = self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN));
-        let (step, picks) = draw_by_mass(key, (masses, sum), kept_by_draw(job.effort), picks);
+        let (step, picks) = draw_by_mass(key, (&mut *masses, sum), kept_by_draw(job.effort), picks);
         let slots = kept.z.re[kept.len..]
             .iter_mut()
             .zip(&mut kept.z.im[kept.len..])

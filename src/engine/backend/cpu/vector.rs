@@ -74,6 +74,12 @@ impl<S: Simd> Vector<S> {
     }
 
     #[inline(always)]
+    pub fn to_slices(self, re: &mut [f64], im: &mut [f64]) {
+        self.re.store_slice(re);
+        self.im.store_slice(im);
+    }
+
+    #[inline(always)]
     pub fn norm(self) -> Real<S> {
         self.re.mul_add(self.re, self.im * self.im)
     }

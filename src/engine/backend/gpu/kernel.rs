@@ -2,12 +2,14 @@
 
 use super::queue_layout::{COUNTERS, MOST_TIERS, MOST_TILES};
 use crate::engine::data::sample::{FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
-use crate::engine::plan::growth_tables::DRAW;
+use crate::engine::plan::growth_tables::{DRAW, LEAST_MASS};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::search_bounds::{
     BRANCHES_PER_EFFORT, BRANCHES_PER_STEP, DISTANCE_TOLERANCE, FREE_TIES, MOST_TIES,
     STEPS_PER_BRANCH, TIES_PER_SIBLING,
 };
+use crate::engine::progress::Progress;
+use crate::error::Result;
 use crate::math::cycles::{
     LAP_STEPS_PER_NODE, LAPS_PER_CHECK, MOST_LAPS, MOST_MEAN_GAIN, MOST_MULTIPLIER,
     NODES_PER_EFFORT, NODES_PER_LEVEL, ROUGHLY_SETTLED,
@@ -33,6 +35,9 @@ pub enum Walk {
         registers: u32,
     },
     Search(Measure),
+    /// The same for one branch of a whole power in a deep view. It has a step of its own.
+    ShortOrbit(Measure),
+
     /// For `growth`, after a search.
     Frontier,
     /// The same with count tables, in which a Julia set's nodes are looked up.
@@ -99,11 +104,12 @@ pub struct Variant {
 
 impl Variant {
     /// The kernels of a job, in the order in which they run.
-    pub fn all_of(job: &Job, is_software: bool) -> Vec<Self> {
-        Walk::all_of(job, is_software)
-            .into_iter()
-            .map(|walk| Self::new(job, walk, is_software))
-            .collect()
+    pub fn all_of(job: &Job, is_software: bool, progress: &Progress) -> Result<Vec<Self>> {
+        let walks = match job.short_orbit(progress)? {
+            Some((_, measure)) => vec![Walk::ShortOrbit(measure)],
+            None => Walk::all_of(job, is_software),
+        };
+        Ok(walks.into_iter().map(|walk| Self::new(job, walk, is_software)).collect())
     }
 
     fn new(job: &Job, walk: Walk, is_software: bool) -> Self {
@@ -137,6 +143,7 @@ impl Variant {
     pub fn burst(self) -> u32 {
         match self.walk {
             Walk::Search(_) => 12,
+            Walk::ShortOrbit(_) => 4 * self.stride(),
             Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
             Walk::PairCount { registers: 0 } => 32,
             Walk::PairCount { registers } => (registers + 1) * 2,
@@ -150,7 +157,7 @@ impl Variant {
         match self.walk {
             Walk::PairCount { .. } => 4,
             Walk::Frontier => 32,
-            Walk::TableFrontier { .. } => 16,
+            Walk::TableFrontier { .. } | Walk::ShortOrbit(_) => 16,
 
             _ => 1,
         }
@@ -162,6 +169,11 @@ impl Variant {
             Form::Algebraic { whole: whole @ 4.., .. } => whole.ilog2() + 2,
             _ => 0,
         };
+        if let (Walk::ShortOrbit(_), Form::Algebraic { whole, .. }) = (self.walk, self.form) {
+            // Each call of `advance` may go down 40 stages, and an escaped path takes up to 34 more steps.
+            let per_step = 2 + whole.ilog2() + whole + 2;
+            return LOOP_BUDGET / (4 * (48 + 2 * whole) + (self.burst() + 34) * per_step);
+        }
         // Each loop takes one more turn to find that it is over.
         // The deep step has two series or two chains of roots, and up to 24 linear steps to try.
         let skips =
@@ -187,6 +199,7 @@ impl Variant {
             Walk::Count { .. } => node,
             Walk::PairCount { .. } | Walk::Frontier | Walk::Orbit { .. } => packed,
             Walk::Cycles { .. } => node + 32,
+            Walk::ShortOrbit(_) => 8,
             Walk::Density => packed + slope + 8,
             Walk::TableFrontier { .. } => packed + 8,
         }
@@ -202,7 +215,7 @@ impl Variant {
                 [most_pending.min((4 * self.fan).max(64).next_power_of_two()), most_pending]
             }
             Walk::PairCount { registers: 0 } => [job.depth; 2],
-            Walk::PairCount { .. } | Walk::Orbit { .. } => [1; 2],
+            Walk::PairCount { .. } | Walk::Orbit { .. } | Walk::ShortOrbit(_) => [1; 2],
             Walk::Cycles { .. } => [job.depth.min(64), job.depth],
             Walk::Frontier => [2 * self.fan * job.effort; 2],
             Walk::TableFrontier { .. } => [2 * self.fan * (2 * job.effort + 1); 2],
@@ -260,6 +273,10 @@ impl Variant {
             ("BURST", self.burst()),
             ("STRIDE", self.stride()),
         ];
+        let measure = match self.walk {
+            Walk::Search(measure) | Walk::ShortOrbit(measure) => measure,
+            _ => Measure::Length,
+        };
         let switches = [
             ("POLAR", polar),
             ("NEGATIVE", self.negative),
@@ -268,11 +285,8 @@ impl Variant {
             ("DEEP", self.deep),
             (
                 "LINEAR_STEPS",
-                matches!(
-                    self.walk,
-                    Walk::Count { .. }
-                        | Walk::Search(Measure::Length | Measure::Smooth | Measure::Distance)
-                ),
+                matches!(self.walk, Walk::Count { .. } | Walk::Search(_))
+                    && measure != Measure::Zeros,
             ),
             (
                 "DEAD_BRANCHES",
@@ -284,7 +298,7 @@ impl Variant {
                         | Walk::TableFrontier { .. }
                 ),
             ),
-            ("ZEROS", self.walk == Walk::Search(Measure::Zeros)),
+            ("ZEROS", measure == Measure::Zeros),
             (
                 "PERIODS",
                 matches!(
@@ -295,8 +309,8 @@ impl Variant {
             ("USES_LISTS", self.uses_lists()),
             ("LOOKS_UP", self.walk == Walk::TableFrontier { looks_up: true }),
             ("WIDE", self.walk == Walk::Count { wide: true }),
-            ("SMOOTH", self.walk == Walk::Search(Measure::Smooth)),
-            ("DISTANCE", self.walk == Walk::Search(Measure::Distance)),
+            ("SMOOTH", measure.has_smooth()),
+            ("DISTANCE", measure.has_distance()),
         ];
         let walk = match self.walk {
             Walk::Count { .. } => concat!(shader!("path_count"), shader!("count")),
@@ -306,7 +320,10 @@ impl Variant {
             Walk::PairCount { registers } => {
                 &(register_stack_source(registers) + shader!("pair_count"))
             }
-            Walk::Search(_) => concat!(shader!("search"), shader!("search_bounds")),
+            Walk::Search(_) => {
+                concat!(shader!("measure"), shader!("search"), shader!("search_bounds"))
+            }
+            Walk::ShortOrbit(_) => concat!(shader!("measure"), shader!("short_orbit")),
             Walk::Frontier => concat!(shader!("growth"), shader!("frontier")),
             Walk::TableFrontier { .. } => {
                 concat!(shader!("growth"), shader!("count_table"), shader!("table_frontier"))
@@ -322,6 +339,7 @@ impl Variant {
             ("MOST_MEAN_GAIN", MOST_MEAN_GAIN),
             ("BRANCHES_PER_EFFORT", BRANCHES_PER_EFFORT),
             ("BRANCHES_PER_STEP", BRANCHES_PER_STEP),
+            ("LEAST_MASS", LEAST_MASS),
             ("KEPT_BY_DRAW", DRAW[0]),
             ("MOST_BEFORE_DRAW", DRAW[1]),
             ("DEAD_BRANCH_PIXELS", density::DEAD_BRANCH_PIXELS),
@@ -345,7 +363,11 @@ impl Variant {
             shader!("job"),
             shader!("power"),
             shader!("wide"),
-            if self.deep { shader!("deep_step") } else { shader!("step") },
+            match self.walk {
+                Walk::ShortOrbit(_) => "",
+                _ if self.deep => shader!("deep_step"),
+                _ => shader!("step"),
+            },
             shader!("stack"),
             walk,
             shader!("queue"),

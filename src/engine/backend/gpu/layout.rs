@@ -41,7 +41,7 @@ pub struct JobUniform {
     pub log2_exponent: f32,
 
     pub drift: f32,
-    pub fraction_bits: u32,
+    pub fraction_bits: i32,
     pub depth: u32,
     pub effort: u32,
     pub is_julia: u32,
@@ -186,6 +186,10 @@ impl Outcome {
             Plan::Search(Measure::Zeros) if shade <= -1e29 => {
                 measure::from_shade(job, self.low, f64::NEG_INFINITY)
             }
+            Plan::Search(Measure::SmoothAndDistance) => Sample {
+                value: measure::pack(self.low, f32::from_bits(self.high)),
+                ..measure::from_shade(job, self.low, shade)
+            },
             _ => measure::from_shade(job, self.low, shade),
         }
     }

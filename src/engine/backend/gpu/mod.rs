@@ -10,6 +10,7 @@ mod failover;
 pub mod kernel;
 mod lanes;
 mod layout;
+mod orbit_layout;
 mod pace;
 mod queue_layout;
 mod quiet_panic;

@@ -3,6 +3,7 @@
 use super::deep_layout::*;
 use super::kernel::{Variant, Walk};
 use super::layout::*;
+use super::orbit_layout::*;
 use super::queue_layout::*;
 use crate::engine::plan::job::Measure;
 use crate::math::power::Form;
@@ -50,6 +51,7 @@ fn variants() -> Vec<Variant> {
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
+        Walk::Search(Measure::SmoothAndDistance),
         Walk::Search(Measure::Zeros),
         Walk::Frontier,
         Walk::TableFrontier { looks_up: false },
@@ -60,6 +62,16 @@ fn variants() -> Vec<Variant> {
         Walk::Cycles { periods: true, after_search: false },
         Walk::Cycles { periods: false, after_search: true },
     ];
+    let of_short_orbit = |(measure, whole)| Variant {
+        walk: Walk::ShortOrbit(measure),
+        fan: 1,
+        form: Form::Algebraic { whole, eighths: 0 },
+        negative: false,
+        cut: false,
+        sheet: false,
+        deep: true,
+        is_software: false,
+    };
     let algebraic = [(0, 0), (1, 1), (2, 4), (3, 6), (4, 3), (1000, 7)];
     let forms = algebraic.map(|(whole, eighths)| Form::Algebraic { whole, eighths });
     let mut all = Vec::new();
@@ -98,6 +110,10 @@ fn variants() -> Vec<Variant> {
             }
         }
     }
+    all.extend(
+        [(Measure::Length, 64), (Measure::Smooth, 2), (Measure::SmoothAndDistance, 5)]
+            .map(of_short_orbit),
+    );
     all
 }
 
@@ -125,6 +141,33 @@ fn every_variant_is_valid_and_fits_its_buffers() {
             storage_buffers as u32 <= wgpu::Limits::default().max_storage_buffers_per_shader_stage
         );
     }
+}
+
+#[test]
+fn a_short_orbit_has_the_same_layout_on_both_sides() {
+    let module = &validated(&variants().last().unwrap().source());
+    assert_layout!(
+        module,
+        "ShortOrbit",
+        OrbitUniform { pitch, cycle_tolerance, end, inside_radius }
+    );
+    assert_layout!(
+        module,
+        "StagedStep",
+        GpuStagedStep {
+            z,
+            gain,
+            c_gain,
+            z_exponent,
+            gain_exponent,
+            c_gain_exponent,
+            radius,
+            c_radius,
+            end,
+            next,
+            padding
+        }
+    );
 }
 
 #[test]

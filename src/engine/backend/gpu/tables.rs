@@ -2,14 +2,16 @@
 
 use super::buffer_pool::Pooled;
 use super::compiler::Kernel;
-use super::deep_layout;
 use super::device::Gpu;
 use super::kernel::{Variant, Walk};
 use super::layout::{JobUniform, packed_radii_table, radii_table, subtree_table};
+use super::{deep_layout, orbit_layout};
 use crate::engine::data::grid::Grid;
+use crate::engine::plan::backend_choice::FINEST_GPU_PITCH;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
+use bytemuck::Pod;
 use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
 
@@ -35,15 +37,15 @@ impl GpuJob {
         others: &[Kernel],
         progress: &Progress,
     ) -> Result<(Vec<Arc<Self>>, Vec<wgpu::ComputePipeline>)> {
-        let variants = |job: &Job| Variant::all_of(job, gpu.adapter.is_software());
-        let walks =
-            jobs.clone().flat_map(variants).map(|variant| gpu.walk_kernel(variant.source()));
+        let of_job = |job: &Job| Variant::all_of(job, gpu.adapter.is_software(), progress);
+        let variants: Vec<Vec<Variant>> = jobs.clone().map(of_job).collect::<Result<_>>()?;
+        let walks = variants.iter().flatten().map(|variant| gpu.walk_kernel(variant.source()));
         let kernels: Vec<Kernel> = walks.chain(others.iter().cloned()).collect();
         let mut pipelines = gpu.pipelines(&kernels, progress)?.into_iter();
-        let upload = |job: &Job| {
-            Self::new(gpu, job, variants(job).into_iter().zip(&mut pipelines).collect(), progress)
+        let upload = |(job, variants): (&Job, Vec<Variant>)| {
+            Self::new(gpu, job, variants.into_iter().zip(&mut pipelines).collect(), progress)
         };
-        Ok((jobs.map(upload).collect::<Result<_>>()?, pipelines.collect()))
+        Ok((jobs.zip(variants).map(upload).collect::<Result<_>>()?, pipelines.collect()))
     }
 
     fn new(
@@ -79,18 +81,33 @@ fn upload_deep_tables(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<[Pool
         return Ok([Usage::UNIFORM, Usage::STORAGE, Usage::STORAGE]
             .map(|usage| gpu.buffers.take(usage, 0)));
     };
+    if let Some((orbit, _)) = job.short_orbit(progress)? {
+        let (values, steps) = (orbit_layout::values(&orbit), orbit_layout::staged_steps(&orbit));
+        return upload(gpu, orbit_layout::uniform(&orbit, deep.pitch), &values, &steps);
+    }
+    if deep.pitch.exponent < FINEST_GPU_PITCH {
+        return Err(Error::Unavailable("below a span of 1e-6000 the GPU draws only `escape` and `distance` of a whole exponent's set; use --backend cpu".to_owned()));
+    }
     let tables = deep.tables(progress)?;
-    let (nodes, linear_steps) =
-        (deep_layout::orbit_nodes(&tables), deep_layout::linear_steps(&tables));
-    if size_of_val(&nodes[..]).max(size_of_val(&linear_steps[..])) as u64 > gpu.largest_binding() {
+    let (nodes, steps) = (deep_layout::orbit_nodes(&tables), deep_layout::linear_steps(&tables));
+    upload(gpu, deep_layout::uniform(&tables), &nodes, &steps)
+}
+
+fn upload(
+    gpu: &Gpu,
+    uniform: impl Pod,
+    orbit: &[impl Pod],
+    steps: &[impl Pod],
+) -> Result<[Pooled; 3]> {
+    if size_of_val(orbit).max(size_of_val(steps)) as u64 > gpu.largest_binding() {
         return Err(Error::Unavailable(
-            "the orbit tree does not fit the GPU's memory; lower --depth, or use --backend cpu"
+            "the centre's orbit does not fit the GPU's memory; lower --depth, or use --backend cpu"
                 .to_owned(),
         ));
     }
     Ok([
-        gpu.pooled_of(Usage::UNIFORM, &[deep_layout::uniform(&tables)]),
-        gpu.pooled_of(Usage::STORAGE, &nodes),
-        gpu.pooled_of(Usage::STORAGE, &linear_steps),
+        gpu.pooled_of(Usage::UNIFORM, &[uniform]),
+        gpu.pooled_of(Usage::STORAGE, orbit),
+        gpu.pooled_of(Usage::STORAGE, steps),
     ])
 }

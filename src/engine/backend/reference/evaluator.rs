@@ -8,7 +8,8 @@ use crate::engine::data::sample::Sample;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::{NodeCounter, Progress};
-use crate::error::Result;
+use crate::error::{Result, bad_input};
+use crate::scene::limits::TREE_DEPTH;
 use std::sync::Arc;
 
 pub struct ReferenceEvaluator {
@@ -21,6 +22,11 @@ pub struct ReferenceEvaluator {
 impl ReferenceEvaluator {
     pub fn new(job: &Job, threads: usize) -> Result<Self> {
         const BYTES_PER_LEVEL: usize = 2048;
+        if job.depth > TREE_DEPTH {
+            return Err(bad_input!(
+                "the reference backend recurses, and goes no deeper than {TREE_DEPTH}; use --backend cpu"
+            ));
+        }
         let pool =
             thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
         // As a check of the others, it computes both of two mirror images.

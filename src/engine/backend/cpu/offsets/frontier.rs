@@ -71,14 +71,11 @@ impl<N: Number> Walker<'_, '_, N> {
             let mass = |((steps_left, z), weight): ((u32, Complex64), &f64)| {
                 weight * guide.at(guide.table.grid(steps_left), z)
             };
-            let masses = Vec::from_iter(placed.zip(&child_weights).map(mass));
+            let mut masses = Vec::from_iter(placed.zip(&child_weights).map(mass));
+            let total = masses.iter().sum();
             self.key = self.key.wrapping_add(GOLDEN);
-            let (step, picks) = draw_by_mass(
-                self.key,
-                (&masses, masses.iter().sum()),
-                kept_by_draw(job.effort),
-                &mut picks,
-            );
+            let (step, picks) =
+                draw_by_mass(self.key, (&mut masses, total), kept_by_draw(job.effort), &mut picks);
             for pick in picks.iter().map(|&pick| pick as usize) {
                 open.push(children[pick]);
                 weights.push(child_weights[pick] / masses[pick].min(step));

@@ -3,14 +3,14 @@
 
 mod density;
 mod frontier;
-mod search;
+pub mod search;
 
 use super::cycles::shortest_cycle;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
-use crate::engine::plan::job::{Job, Measure, Plan};
+use crate::engine::plan::job::{Job, Plan};
 use crate::engine::plan::measure::{self};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
@@ -42,7 +42,8 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         Self { job, tree, row, pitch: N::from_wide(tables.pitch), key: site.key, counter }
     }
 
-    pub fn sample(&mut self) -> Result<Sample> {
+    /// `searched` is what the job's search found, if it has one.
+    pub fn sample(&mut self, searched: Sample) -> Result<Sample> {
         let job = self.job;
         let sample = match job.plan() {
             Plan::Count => measure::from_count(job, self.count()?),
@@ -52,20 +53,21 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                 measure::from_cycle(job, Some(cycle))
             }
             Plan::Density => self.density()?,
-            Plan::Search(measure) => self.search(measure)?,
-            Plan::SearchThenFrontier(measure) => match self.search(measure)? {
-                sample if !sample.is_inside() => sample,
-                _ if let Some(tables) = &job.growth_tables => self.growth(tables)?,
-                _ => self.estimate(f64::INFINITY).map(|estimate| {
-                    measure::from_log_count(job, estimate.log2_count, !estimate.exact)
-                })?,
-            },
-            Plan::SearchThenCycles if !self.search(Measure::Length)?.is_inside() => {
-                measure::from_cycle(job, None)
+            Plan::Search(_) => searched,
+            Plan::SearchThenFrontier(_) if !searched.is_inside() => searched,
+            Plan::SearchThenFrontier(_) if let Some(tables) = &job.growth_tables => {
+                self.growth(tables)?
             }
+            Plan::SearchThenFrontier(_) => self.estimate(f64::INFINITY).map(|estimate| {
+                measure::from_log_count(job, estimate.log2_count, !estimate.exact)
+            })?,
+            Plan::SearchThenCycles if !searched.is_inside() => measure::from_cycle(job, None),
             Plan::Cycles | Plan::SearchThenCycles => shortest_cycle(job, &self.tree, self.counter)?,
         };
-        Ok(Sample { estimated: sample.estimated || self.tree.is_lossy.get(), ..sample })
+        Ok(Sample {
+            estimated: sample.estimated || searched.estimated || self.tree.is_lossy.get(),
+            ..sample
+        })
     }
 
     /// Takes all valid linear steps, then sorts the children by the pruning radii. `sure` is called

@@ -1,0 +1,23 @@
+//! Whole powers z^d of numbers of any size.
+
+use super::number::Number;
+use num_complex::Complex64;
+
+/// d z^(d-1).
+#[inline(always)]
+pub fn power_gain<N: Number>(z: N, degree: u32) -> N {
+    (2..degree).fold(z, |power, _| power * z) * Complex64::from(f64::from(degree))
+}
+
+/// (z + offset)^d - z^d, without cancellation.
+#[inline(always)]
+pub fn power_change<N: Number>(z: N, offset: N, degree: u32) -> N {
+    let (mut change, mut power) = (offset, z);
+    for bit in (0..degree.ilog2()).rev() {
+        (change, power) = (change * (power + power + change), power * power);
+        if degree >> bit & 1 == 1 {
+            (change, power) = (change * (z + offset) + power * offset, power * z);
+        }
+    }
+    change
+}
