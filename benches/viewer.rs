@@ -1,5 +1,6 @@
-//! Frame times of the real viewer at 1280x720, under Xvfb, while `count` at depth 26 computes.
-//! A frame's time is its drawing plus the slice of computing before it.
+//! Frame times of the real viewer at 1280x720, under Xvfb, while a slow picture computes: `count` at depth
+//! 26, the same with a relief, and a deep zoom. A frame's time is its drawing plus the slice of computing
+//! before it.
 
 #[path = "../tests/suite/window.rs"]
 #[cfg(target_os = "linux")]
@@ -31,22 +32,28 @@ fn main() {
     };
     let hover = "mousemove 1400 715 sleep 0.03 mousemove 1410 715 sleep 0.03 ".repeat(80);
     println!(
-        "backend  idle ms  busy p95 ms  ratio  panning p95 ms  frames to preview  ms to preview"
+        "scene   backend  idle ms  busy p95 ms  ratio  panning p95 ms  frames to preview  ms to preview"
     );
-    for backend in ["gpu", "cpu"] {
-        let view = format!(
-            "--size 1280x720 --center 0.01,0.02 --span 3.2 --field count --depth 8 --backend {backend}"
-        );
+    let count = "--center 0.01,0.02 --span 3.2 --field count --depth 8";
+    let deep =
+        concat!(env!("CARGO_MANIFEST_DIR"), "/benches/places/2-1e-275.toml --samples 16 --depth 9");
+    // Each starts shallow, and this many presses of a key make it slow.
+    let scenes = [
+        ("count", count.to_owned(), 18),
+        ("relief", format!("{count} --relief 0.8"), 18),
+        ("deep", format!("{deep} --relief 0.8"), 75),
+    ];
+    for ((name, flags, presses), backend) in
+        scenes.iter().flat_map(|scene| [(scene, "gpu"), (scene, "cpu")])
+    {
+        let view = format!("{flags} --size 1280x720 --backend {backend}");
         let window = Window::open(&view, &[]);
         window.xdotool("mousemove 1400 715 sleep 1");
         window.wait_until_done();
         let idle = percentile(&frames_during(&window, &hover), 0.5);
-        window.xdotool(&format!("key {} sleep 2", "bracketright ".repeat(18)));
+        window.xdotool(&format!("key {} sleep 2", "bracketright ".repeat(*presses)));
         let busy = frames_during(&window, &hover);
-        assert!(
-            busy.iter().all(|frame| frame["phase"] == "preview"),
-            "the count should still be computing"
-        );
+        assert!(busy.iter().all(|frame| frame["phase"] != "done"), "it should still be computing");
         let busy = percentile(&busy, 0.95);
 
         let (mut most_frames, mut longest) = (0, 0.0_f64);
@@ -69,7 +76,7 @@ fn main() {
             0.95,
         );
         println!(
-            "{backend:<7}{idle:>9.1}{busy:>13.1}{:>7.2}{panning:>16.1}{most_frames:>19}{longest:>15.0}",
+            "{name:<8}{backend:<7}{idle:>9.1}{busy:>13.1}{:>7.2}{panning:>16.1}{most_frames:>19}{longest:>15.0}",
             busy / idle
         );
     }

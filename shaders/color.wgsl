@@ -17,6 +17,14 @@ struct Colors {
     fraction_bits: i32,
     // See `Dither`.
     row_sum: i32,
+    // See `Tone`, `Painter` and `Relief`.
+    repeat: vec2f,
+    inside: vec4f,
+    cycle: vec2f,
+    to_light: vec2f,
+    relief: f32,
+    relief_gain: f32,
+    solid_below: f32,
 }
 
 fn look_up(row: i32, place: f32, len: u32) -> vec4f {
@@ -42,15 +50,33 @@ fn outside_size(shade: f32) -> f32 {
     return select(-shade - f32(colors.length_origin), fixed, steps >= 0);
 }
 
-fn color_of(shade: f32) -> vec3f {
+// The shade's place on its curve, and where on the palette period 1 lies.
+fn on_curve(shade: f32) -> vec2f {
     let inside = shade >= 0.0;
     let outside_place = (log2(max(outside_size(shade), 1e-30)) - colors.outside_axis.x) * colors.outside_axis.y;
     let level = select(shade, fract(shade), colors.is_categories != 0u);
     let curves = look_up(1, select(outside_place, level * f32(CURVE_LEN - 1u), inside), CURVE_LEN);
-    let tone = select(curves.y, curves.x, inside);
-    if colors.is_categories == 0u { return ramp(tone); }
-    let hue = ramp(fract((floor(shade) - 1.0) * PERIOD_HUE_STEP) + curves.z);
-    return select(vec3f(tone), hue * tone, inside);
+    return vec2f(select(curves.y, curves.x, inside), curves.z);
+}
+
+// `tone` is `on_curve` of the shade.
+fn color_of(shade: f32, tone: vec2f) -> vec3f {
+    let inside = shade >= 0.0;
+    let repeated = fract(colors.repeat.y + outside_size(shade) * colors.repeat.x) * colors.cycle.x + colors.cycle.y;
+    var position = select(tone.x, repeated, colors.repeat.x > 0.0 && !inside);
+    if colors.is_categories != 0u { position = fract((floor(shade) - 1.0) * PERIOD_HUE_STEP) + tone.y; }
+    var color = ramp(position);
+    if colors.is_categories != 0u { color = select(vec3f(tone.x), color * tone.x, inside); }
+    return select(color, colors.inside.rgb, colors.inside.a > 0.0 && (inside || shade < colors.solid_below));
+}
+
+// `Relief::lit` of src/color/relief.rs.
+fn lit(color: vec3f, rises: vec2f) -> vec3f {
+    let slope = rises * colors.relief_gain;
+    let facing = -colors.relief * dot(slope, colors.to_light) / (1.0 + length(slope));
+    let gain = exp2(DOUBLINGS * facing * (1.0 - 0.35 * clamp(facing, -1.0, 1.0)));
+    let shine = max(facing, 0.0);
+    return min(color * gain + GLOSS * shine * shine * shine, vec3f(1.0));
 }
 
 fn under_decorations(color: vec3f) -> vec3f {

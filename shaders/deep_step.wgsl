@@ -38,6 +38,8 @@ struct LinearStep {
     steps: u32,
     reach: u32,
     end_node: u32,
+    stripes: f32,
+    trap: f32,
 }
 
 @group(0) @binding(9) var<uniform> deep: DeepView;
@@ -290,4 +292,16 @@ fn slope_norm(slope: Slope) -> f32 {
 
 fn log2_slope_norm(slope: Slope, factor: f32) -> f32 {
     return log2(max(dot(slope.value.mantissa, slope.value.mantissa) * factor, 1e-30)) + 2.0 * f32(slope.value.exponent);
+}
+
+fn carrying(statistic: vec2f) -> Slope {
+    return Slope(Wide(statistic, 0));
+}
+
+fn carried_in(slope: Slope) -> vec2f {
+    return slope.value.mantissa;
+}
+
+fn terms_of_run(fork: Fork) -> vec2f {
+    return vec2f(linear_steps[fork.linear_step].stripes, linear_steps[fork.linear_step].trap);
 }

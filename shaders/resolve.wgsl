@@ -37,7 +37,8 @@ fn resolved(index: u32) -> vec3u {
     var sum = vec3f(0.0);
     for (var sample = 0u; sample < tile.samples; sample++) {
         let site = sample * area + within;
-        var color = under_decorations(color_of(field[shade_word(tile.first_sites.x + site)]));
+        let shade = field[shade_word(tile.first_sites.x + site)];
+        var color = under_decorations(color_of(shade, on_curve(shade)));
         if colors.has_overlay != 0u { color = with_overlay(color, overlay[shade_word(tile.first_sites.z + site)]); }
         if colors.has_edges != 0u {
             let here = tile.first_sites.y + (sample * bordered.y + pixel.y + 1u) * bordered.x + pixel.x + 1u;

@@ -31,6 +31,7 @@ struct Walker {
     nearest: f32,
     best: f32,
     last_level: u32,
+    last_statistic: vec2f,
     // Where its `dead` radii start, |c|, and log2 of its repelling radius.
     dead_start: u32,
     c_modulus: f32,
@@ -47,6 +48,7 @@ fn record(walker: ptr<function, Walker>) {
     if SMOOTH && (node.level > (*walker).last_level || (node.level == (*walker).last_level && norm < (*walker).best)) {
         (*walker).best = norm;
         (*walker).last_level = node.level;
+        if STATISTIC { (*walker).last_statistic = carried_in((*walker).at.slope); }
     }
     if DISTANCE { (*walker).nearest = min((*walker).nearest, distance_estimate(norm, slope_size((*walker).at.slope))); }
 }
@@ -61,7 +63,9 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let trap = select(trapping_radius(row), -1.0, ZEROS);
     let safe = norm_of(root) <= trap && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
-    *walker = Walker(origin, Entry(root, root_slope()), root, Stack(), limits, trap, 0u, lived, HUGE, HUGE, 0u,
+    var slope = root_slope();
+    if STATISTIC { slope = carrying(vec2f(statistic_term(value_of(root)))); }
+    *walker = Walker(origin, Entry(root, slope), root, Stack(), limits, trap, 0u, lived, HUGE, HUGE, 0u, vec2f(0.0),
         job.dead_start + row * (COLUMNS + 1u), length(constant_of(origin)), log2_repelling_radius(row), 0u, 0.0, 0u);
     let gone = norm_of(root) > job.asymptotic;
     if RUN_ON && gone { record(walker); }
@@ -70,7 +74,12 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
 
 fn entry_of(origin: Origin, parent: Entry, fork: Fork) -> Entry {
     if DISTANCE { return Entry(child_of(origin, fork), child_slope(parent.node, parent.slope, fork)); }
-    return Entry(child_of(origin, fork), Slope());
+    let child = child_of(origin, fork);
+    if !STATISTIC { return Entry(child, Slope()); }
+    let taken = fork.level - parent.node.level;
+    let run = terms_of_run(fork);
+    let term = select(statistic_term(value_of(child)), select(run.x, run.y, TRAP), taken > 1u);
+    return Entry(child, carrying(statistic_after(carried_in(parent.slope), term, taken)));
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {
@@ -129,6 +138,7 @@ fn finish(walker: Walker) -> Outcome {
     let distance = clamp(walker.nearest, 1e-30, 1e30);
     var shade = select(OUTSIDE, -distance, DISTANCE);
     if SMOOTH { shade = length_shade(walker.last_level, walker.best); }
+    if STATISTIC { shade = -statistic_value(walker.last_statistic, walker.last_level, walker.best); }
     if ZEROS { shade = -select(max(sqrt(walker.best), 1e-30), 1e30, walker.best >= HUGE); }
     let state = select(select(EXACT, ESTIMATED, walker.is_estimate != 0u), OVERFLOWED, overflowed(walker.stack));
     return Outcome(walker.lived, select(0u, bitcast<u32>(distance), SMOOTH && DISTANCE), shade, select(state, ESTIMATED, is_over_budget(walker)));

@@ -33,9 +33,13 @@ fn shade_at(pixel: vec2i, slice: i32) -> f32 {
     return textureLoad(shades, (pixel + frame.origin + size) % size, slice, 0).x;
 }
 
-fn differing_neighbours(pixel: vec2i, slice: i32, neighbours_ready: bool) -> vec4<bool> {
+// Which of the pixel's neighbours have their shades: left, above, right and below.
+fn known_neighbours(pixel: vec2i, neighbours_ready: bool) -> vec4<bool> {
     let within = (pixel + frame.origin) % i32(TILE);
-    let known = vec4(within > vec2i(0), within < vec2i(i32(TILE) - 1)) | vec4(neighbours_ready);
+    return vec4(within > vec2i(0), within < vec2i(i32(TILE) - 1)) | vec4(neighbours_ready);
+}
+
+fn differing_neighbours(pixel: vec2i, slice: i32, known: vec4<bool>) -> vec4<bool> {
     let around = vec4f(
         shade_at(pixel - vec2i(1, 0), slice),
         shade_at(pixel - vec2i(0, 1), slice),
@@ -52,12 +56,19 @@ fn paint(piece: Piece) -> @location(0) vec4f {
     var sum = vec3f(0.0);
     for (var sample = 0; sample < piece.ready.x; sample++) {
         let slice = sample * layers;
-        var color = color_of(shade_at(pixel, slice));
+        let shade = shade_at(pixel, slice);
+        let tone = on_curve(shade);
+        var color = color_of(shade, tone);
+        let known = known_neighbours(pixel, sample < piece.ready.y);
+        if LIT {
+            let heights = vec2f(on_curve(shade_at(pixel + vec2i(1, 0), slice)).x, on_curve(shade_at(pixel + vec2i(0, 1), slice)).x);
+            color = lit(color, select(vec2f(0.0), heights - tone.x, known.zw));
+        }
         if DECORATED {
             color = under_decorations(color);
             if colors.has_overlay != 0u { color = with_overlay(color, shade_at(pixel, slice + layers - 1)); }
             if colors.has_edges != 0u {
-                color = with_edge(color, differing_neighbours(pixel, slice + 1, sample < piece.ready.y));
+                color = with_edge(color, differing_neighbours(pixel, slice + 1, known));
             }
         }
         sum += color;

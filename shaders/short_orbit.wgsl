@@ -36,6 +36,8 @@ alias Entry = vec2f;
 // With an offset above 2 to this power, single steps go on past the end of their staged step.
 const LARGE_OFFSET = -20;
 const NO_END = 0xffffffffu;
+// `rebase_factor` of src/math/whole_power.rs.
+const REBASE_FACTOR = f32(WHOLE) / 2.0;
 
 struct Walker {
     offset: Wide,
@@ -57,6 +59,11 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let is_inside = dot(site.part, site.part) < orbit.inside_radius;
     *walker = Walker(NOTHING, product(orbit.pitch, wide(site.part, 0)), NOTHING, NOTHING, NO_END, 0u, 0u, select(0u, job.depth + 2u, is_inside), 0u, 0u);
     return !is_inside;
+}
+
+// Beyond this squared modulus a value has escaped, or the next one will. That one might overflow.
+fn last_norm() -> f32 {
+    return min(job.bailout, job.asymptotic);
 }
 
 // `power_change` of src/math/whole_power.rs.
@@ -104,11 +111,11 @@ fn take_staged_step(w: ptr<function, Walker>) {
     var z = Wide(staged_steps[at].z, staged_steps[at].z_exponent);
     let value = plus(z, (*w).offset);
     // Single steps test for escape, and serve better while the offset is large.
-    if dot(plain(value), plain(value)) > job.bailout || ((*w).offset.exponent > LARGE_OFFSET && at > 0u) {
+    if dot(plain(value), plain(value)) > last_norm() || ((*w).offset.exponent > LARGE_OFFSET && at > 0u) {
         (*w).until = NO_END;
         return;
     }
-    if (*w).index == orbit.end || is_within(value, 1.0, (*w).offset) {
+    if (*w).index == orbit.end || is_within(value, REBASE_FACTOR, (*w).offset) {
         (*w).steps += (*w).index;
         (*w).index = 0u;
         (*w).offset = value;
@@ -144,9 +151,9 @@ fn take_single_steps(w: ptr<function, Walker>) -> bool {
     for (var taken = 0u; taken < STRIDE && (*w).index < (*w).until; taken++) {
         var center = values[(*w).index];
         let z = center + offset;
-        is_alive = dot(z, z) <= job.bailout;
+        is_alive = dot(z, z) <= last_norm();
         if !is_alive { break; }
-        if dot(z, z) < dot(offset, offset) || (*w).index == orbit.end {
+        if dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset) || (*w).index == orbit.end {
             (*w).steps += (*w).index;
             (*w).index = 0u;
             (*w).staged = 0u;
@@ -190,9 +197,10 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 fn finish(w: Walker) -> Outcome {
     var level = w.steps + w.index - 1u;
     if level > job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
-    let lived = max(level, 1u) - 1u;
-    if !SMOOTH && !DISTANCE { return Outcome(lived, 0u, OUTSIDE, EXACT); }
     var z = values[w.index] + plain(w.offset);
+    let lived = select(max(level, 1u) - 1u, level, dot(z, z) <= job.bailout);
+    if lived == job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
+    if !SMOOTH && !DISTANCE { return Outcome(lived, 0u, OUTSIDE, EXACT); }
     var slope = w.slope;
     let c = values[1] + plain(w.c_offset);
     for (; dot(z, z) <= job.large && level - lived <= MOST_STEPS_AFTER_ESCAPE; level++) {

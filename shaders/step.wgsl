@@ -122,3 +122,17 @@ fn slope_norm(slope: Slope) -> f32 {
 fn log2_slope_norm(slope: Slope, factor: f32) -> f32 {
     return log2(max(slope_norm(slope) * factor, 1e-30));
 }
+
+// A path carries its statistic in the place of its slope.
+fn carrying(statistic: vec2f) -> Slope {
+    return Slope(statistic);
+}
+
+fn carried_in(slope: Slope) -> vec2f {
+    return slope.value;
+}
+
+// The stripes' and the trap's terms, for a fork that takes several steps. Only the deep step's do.
+fn terms_of_run(fork: Fork) -> vec2f {
+    return vec2f(0.0);
+}

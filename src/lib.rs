@@ -47,6 +47,7 @@ mod scene;
 #[cfg(feature = "viewer")]
 mod viewer;
 
+pub use analysis::autopilot::dive;
 pub use analysis::boundary::{Boundary, trace};
 pub use analysis::centers::{Center, centers, nearest_center};
 pub use analysis::paths::{AttractingCycle, Paths};
@@ -68,6 +69,6 @@ pub use output::payload::Payload;
 pub use output::shard::Shard;
 pub use renderer::Renderer;
 pub use scene::{
-    Branches, Decimal, Easing, Edges, Exponent, Field, Film, Keyframe, Method, Overlay, Palette,
-    Point, Scale, Scene, Sheet, Size,
+    Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Keyframe, Method, Overlay,
+    Palette, Point, Scale, Scene, Sheet, Size,
 };

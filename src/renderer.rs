@@ -114,12 +114,12 @@ impl Renderer {
 
     /// The picture in memory, with the pixels that [`save`](Self::save) would write.
     pub fn picture(&self, scene: &Scene, progress: &Progress) -> Result<image::RgbImage> {
-        self.samples(scene, progress)?.picture()
+        Samples::compute(&self.context, (scene, false), progress)?.picture()
     }
 
     /// Computes a picture's samples and keeps them, to be coloured in many ways.
     pub fn samples(&self, scene: &Scene, progress: &Progress) -> Result<Samples> {
-        Samples::compute(&self.context, scene, progress)
+        Samples::compute(&self.context, (scene, true), progress)
     }
 
     /// The field's values at the pixels' centres, row by row from the top left.

@@ -77,16 +77,25 @@ impl Part {
         let (from, size) = (resample::source_of(&self.mapping, rect), self.image.scene.size);
         let width = from.size.width as usize;
         let mut source = vec![[0.0; 3]; from.size.area() as usize];
-        let (mut shades, mut more) = (vec![0.0; width], vec![[0.0; 3]; width]);
+        let (mut shades, mut more, mut scratch) =
+            (vec![0.0; width], vec![[0.0; 3]; width], Vec::new());
+        // A turned block's box can overhang the image, where the filter never reads it.
+        let [left, right] = [from.x, from.x + width as i32].map(|x| x.clamp(0, size.width as i32));
+        let take = |plane: &[f32], y: i32, shades: &mut [f32]| {
+            let row = &plane[y.clamp(0, size.height as i32 - 1) as usize * size.width as usize..];
+            shades[(left - from.x) as usize..][..(right - left) as usize]
+                .copy_from_slice(&row[left as usize..right as usize]);
+        };
         for (y, row) in (from.y..).zip(source.chunks_exact_mut(width)) {
-            // A turned block's box can overhang the image, where the filter never reads it.
-            let start = y.clamp(0, size.height as i32 - 1) as usize * size.width as usize;
-            let [left, right] =
-                [from.x, from.x + width as i32].map(|x| x.clamp(0, size.width as i32));
             for (index, plane) in planes.iter().enumerate() {
-                shades[(left - from.x) as usize..][..(right - left) as usize]
-                    .copy_from_slice(&plane[start..][left as usize..right as usize]);
-                self.painter.color_row(&mut shades, if index == 0 { row } else { &mut more });
+                take(plane, y, &mut shades);
+                let colors = if index == 0 { &mut *row } else { &mut more };
+                self.painter.lit_row(
+                    &shades,
+                    |below| take(plane, y + 1, below),
+                    &mut scratch,
+                    colors,
+                );
                 if index > 0 {
                     let sums = row.as_flattened_mut().iter_mut();
                     sums.zip(more.as_flattened()).for_each(|(sum, light)| *sum += light);
@@ -105,14 +114,11 @@ pub struct ResampledFrame {
 impl ResampledFrame {
     pub fn new(images: Vec<(Arc<KeyImage>, f32)>, scene: &Scene, painter: &Painter) -> Self {
         let part = |(image, share): (Arc<KeyImage>, f32)| {
-            let mut painter = painter.clone();
+            let (mut painter, mapping) =
+                (painter.clone(), View::of(scene).mapping_to(&View::of(&image.scene)));
             painter.tone.length_code = LengthCode::for_depth(image.jobs.field.depth);
-            Part {
-                mapping: View::of(scene).mapping_to(&View::of(&image.scene)),
-                image,
-                share,
-                painter,
-            }
+            painter.relief = painter.relief.map(|relief| relief.scaled(mapping.factor));
+            Part { image, share, mapping, painter }
         };
         Self { parts: images.into_iter().map(part).collect() }
     }

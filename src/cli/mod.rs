@@ -34,7 +34,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Explore in a window; this is what `branchbrot` alone does
+    /// Explore in a window. With no scene, as for `branchbrot` alone, it returns to the last view
     #[command(after_help = examples(&["view paw", "view picture.png"]))]
     View(view::ViewArgs),
     /// Render a picture or a raw field to a file

@@ -46,7 +46,10 @@ pub fn run(args: &ProbeArgs) -> Result<()> {
 }
 
 fn fields() -> impl Iterator<Item = Field> {
-    Field::NAMES.iter().map(|&(_, field)| field).filter(|&field| field != Field::Composite)
+    Field::NAMES
+        .iter()
+        .map(|&(_, field)| field)
+        .filter(|&field| field != Field::Composite && !field.is_decorative())
 }
 
 fn value_of(probe: &Probe, wanted: Field) -> Option<(f64, bool)> {

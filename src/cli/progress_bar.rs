@@ -69,7 +69,7 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
         let left = left.map_or("unknown time".to_owned(), |left| HumanDuration(left).to_string());
         let message = format!(
             "{}{:3.0}%, {left} left",
-            if was_building { "orbit tree " } else { "" },
+            if was_building { "following the centre " } else { "" },
             (100.0 * done).floor()
         );
         if on_terminal {

@@ -13,12 +13,18 @@ pub struct SceneArgs {
 }
 
 impl SceneArgs {
+    #[cfg(feature = "viewer")]
+    pub fn is_given(&self) -> bool {
+        self.source.is_some() || !self.flags.is_empty()
+    }
+
     pub fn scene(&self) -> Result<Scene> {
         Ok(self.film()?.start)
     }
 
     pub fn film(&self) -> Result<Film> {
         let mut film = self.source.as_ref().map_or(Ok(Film::new(Scene::default())), Film::open)?;
+        film.start.notices().iter().for_each(|notice| super::tell(format_args!("note: {notice}")));
         for (key, text) in &self.flags {
             film.start.set(key.name, text)?;
         }
@@ -29,7 +35,7 @@ impl SceneArgs {
 impl Args for SceneArgs {
     fn augment_args(command: Command) -> Command {
         let source = Arg::new("scene").value_name("SCENE").value_parser(clap::value_parser!(PathBuf))
- .help("A scene file, a picture that branchbrot made, a .kfr or .f3.toml location, or a preset; flags override it");
+ .help("A scene file, a picture that holds one, a preset, or another program's location (.kfr, .f3.toml, .xpf, .par[:NAME]); flags override it");
         command.arg(source).args(KEYS.iter().map(|key| {
             let flag = Arg::new(key.name)
                 .long(key.name)

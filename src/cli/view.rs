@@ -18,7 +18,7 @@ pub struct ViewArgs {
 
 #[cfg(feature = "viewer")]
 pub fn run(args: &ViewArgs) -> Result<()> {
-    let scene = args.scene.scene()?;
+    let scene = args.scene.is_given().then(|| args.scene.scene()).transpose()?;
     let create = |path: &PathBuf| {
         std::fs::File::create(path).map_err(|error| crate::Error::write(path, error))
     };

@@ -18,7 +18,7 @@ const SOLID_SHARE: f32 = 0.86;
 const SOLID_LIFT: f32 = 0.25;
 
 /// Evenly spaced quantiles of the sorted `values`, each counted with its weight.
-fn quantiles(values: &[f32], weight: impl Fn(f32) -> f64) -> Vec<f32> {
+pub fn quantiles(values: &[f32], weight: impl Fn(f32) -> f64) -> Vec<f32> {
     let running = |sum: &mut f64, &value: &f32| {
         *sum += weight(value);
         Some(*sum)
@@ -32,7 +32,7 @@ fn quantiles(values: &[f32], weight: impl Fn(f32) -> f64) -> Vec<f32> {
 }
 
 /// The share of `quantiles` between 0 and `value`, with each smeared over about `width`.
-fn soft_rank(quantiles: &[f32], value: f32, width: f32) -> f32 {
+pub fn soft_rank(quantiles: &[f32], value: f32, width: f32) -> f32 {
     let step = |x: f32| 0.5 * x / (width * width + x * x).sqrt();
     quantiles.iter().map(|other| step(value - other) - step(-other)).sum::<f32>() / QUANTILES as f32
 }
@@ -82,9 +82,9 @@ impl Edge {
     }
 }
 
-/// Levels from 0 to 1 over one period of the palette, evenly in the logarithm of the size, and that
-/// axis as `Tone` has it. `sizes` are the view's, sorted.
-pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
+/// Levels from 0 to 1 over one period of the palette, evenly in the logarithm of the size; that
+/// axis as `Tone` has it; and the size at which solid parts begin. `sizes` are the view's, sorted.
+pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2], f32) {
     // A view that the coarse pass finds empty may still hold specks.
     let sizes = if sizes.is_empty() { &[3.0 * LEAST_DENSITY_SIZE][..] } else { sizes };
     let edge = Edge::new(sizes);
@@ -95,7 +95,7 @@ pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
     let solid_share = solidities.iter().map(|solidity| (solidity / 0.3).min(1.0)).sum::<f32>();
     let by_rank = (1.5 * solid_share / sizes.len() as f32).min(0.5);
     let lift = SOLID_LIFT * ((edge.low - KNEE) / 4.0).clamp(0.0, 1.0);
-    let first = (edge.low - 12.0 * edge.unit).min(KNEE).max(1.0 / 64.0).log2();
+    let first = (edge.low - 12.0 * edge.unit).clamp(1.0 / 64.0, KNEE).log2();
     let last = (edge.high + 3.0 * (1.2 * most).exp_m1()).log2();
     let per_unit = (len - 1) as f32 / (last - first);
     let level = |entry: usize| {
@@ -105,5 +105,5 @@ pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
         let lifted = lift * (size / edge.low.max(1.0)).min(1.0);
         (lifted + (1.0 - lift) * edge.level(scene, size) + SOLID_SHARE * within.min(1.0)) / 2.0
     };
-    ((0..len).map(level).collect(), [first, per_unit])
+    ((0..len).map(level).collect(), [first, per_unit], edge.high.min(2.0 * KNEE) + 1.0)
 }

@@ -42,6 +42,8 @@ impl<'a> Legend<'a> {
             Field::Lyapunov => "Lyapunov exponent",
             Field::Growth => "growth of the count at each step",
             Field::Distance => "distance to the set",
+            Field::Stripes => "stripe average",
+            Field::Trap => "nearest approach to the axes",
             Field::Density => "sheets through a pixel",
             Field::Composite => "distance outside, then growth inside",
         }
@@ -64,6 +66,10 @@ impl<'a> Legend<'a> {
                 )
             }
             Field::Distance => distance(share),
+            Field::Stripes | Field::Trap => {
+                let [first, per_unit] = self.painter.tone.outside_axis;
+                -(first + share * (CURVE_LEN - 1) as f32 / per_unit).exp2()
+            }
             Field::Density => {
                 // The palette runs evenly along the bar, and the labels go where they fall on it.
                 let Tone { outside: curve, outside_axis: [first, per_unit], .. } =
@@ -125,6 +131,9 @@ impl<'a> Legend<'a> {
                 ),
             ),
             Field::Zeros => (share, rounded(-shade)),
+            Field::Stripes | Field::Trap => {
+                (share, Decimal::from_f64(-shade).significant(3).to_string())
+            }
             Field::Density if FAINT_BITS - shade > 13.0 => {
                 (share, format!("2^{:.0}", FAINT_BITS - shade))
             }

@@ -1,13 +1,14 @@
 //! Turns a tile's samples into pixels. shaders/color.wgsl does the same on a GPU.
 
 use super::ramp::{Linear, Ramp, blend};
+use super::relief::Relief;
 use super::srgb::{self, Rgb16};
 use super::tone::Tone;
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
-use crate::scene::defaults::palette_for;
+use crate::scene::defaults::{inside_color, palette_for};
 use crate::scene::{Edges, Field, Scene};
 use rayon::prelude::*;
 
@@ -15,6 +16,8 @@ use rayon::prelude::*;
 pub struct Painter {
     pub tone: Tone,
     pub ramp: Ramp,
+    pub inside: Option<Linear>,
+    pub relief: Option<Relief>,
     pub edges_alone: bool,
     /// Whether the overlay's outside shades are distances, from which its rim is drawn.
     pub overlay_has_distance: bool,
@@ -40,7 +43,9 @@ impl Painter {
         Self {
             tone: Tone::new(scene, jobs.field.field, histogram),
             ramp: Ramp::of(&palette_for(scene)),
-
+            inside: inside_color(scene)
+                .map(|color| color.0.map(|channel| srgb::decode(f32::from(channel) / 255.0))),
+            relief: Relief::of(scene),
             edges_alone: scene.edges == Edges::Alone,
             overlay_has_distance: jobs
                 .overlay
@@ -51,27 +56,78 @@ impl Painter {
 
     pub fn color(&self, shade: f32) -> Linear {
         let mut color = [[0.0; 3]];
-        self.color_row(&mut [shade], &mut color);
+        self.color_row(&[shade], &mut [0.0], &mut color);
         color[0]
     }
 
-    /// Uses `shades` as scratch space. Each table look-up has its own loop, so that loads can overlap.
-    pub fn color_row(&self, shades: &mut [f32], colors: &mut [Linear]) {
+    /// Each table look-up has its own loop, so that independent loads can overlap.
+    fn color_row(&self, shades: &[f32], positions: &mut [f32], colors: &mut [Linear]) {
         if let Some(first) = self.tone.categories {
             let hue = |shade: f32| {
                 self.ramp.at(((shade.floor() - 1.0) * PERIOD_HUE_STEP).fract() + first)
             };
-            for (&shade, color) in shades.iter().zip(colors) {
+            for (&shade, color) in shades.iter().zip(&mut *colors) {
+                let brightness = self.height(shade);
                 *color = if shade < 0.0 {
-                    [self.tone.position(shade); 3]
+                    [brightness; 3]
                 } else {
-                    hue(shade).map(|light| light * self.tone.position(shade.fract()))
+                    hue(shade).map(|light| light * brightness)
                 };
             }
-            return;
+        } else {
+            positions
+                .iter_mut()
+                .zip(shades)
+                .for_each(|(position, &shade)| *position = self.tone.position(shade));
+            positions
+                .iter()
+                .zip(&mut *colors)
+                .for_each(|(&position, color)| *color = self.ramp.at(position));
         }
-        shades.iter_mut().for_each(|shade| *shade = self.tone.position(*shade));
-        shades.iter().zip(colors).for_each(|(&position, color)| *color = self.ramp.at(position));
+        if let Some(inside) = self.inside {
+            for (&shade, color) in shades.iter().zip(colors) {
+                *color = if self.is_inside(shade) { inside } else { *color };
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn is_inside(&self, shade: f32) -> bool {
+        shade >= 0.0 || shade < self.tone.solid_below
+    }
+
+    /// For the relief, and for a period its brightness.
+    #[inline(always)]
+    fn height(&self, shade: f32) -> f32 {
+        self.tone.on_curve(if self.tone.categories.is_some() && shade >= 0.0 {
+            shade.fract()
+        } else {
+            shade
+        })
+    }
+
+    /// The colours of a row of shades, with its relief. `below` fills in the next row's, if they are needed.
+    /// The last pixel has no neighbour, so its relief is not right.
+    pub fn lit_row(
+        &self,
+        shades: &[f32],
+        below: impl FnOnce(&mut [f32]),
+        scratch: &mut Vec<f32>,
+        colors: &mut [Linear],
+    ) {
+        scratch.resize(2 * shades.len() + 1, 0.0);
+        let (lower, heights) = scratch.split_at_mut(shades.len());
+        self.color_row(shades, lower, colors);
+        let Some(relief) = self.relief else { return };
+        below(lower);
+        lower.iter_mut().for_each(|shade| *shade = self.height(*shade));
+        heights.iter_mut().zip(shades).for_each(|(height, &shade)| *height = self.height(shade));
+        heights[shades.len()] = heights[shades.len() - 1];
+        for ((color, [here, right]), lower) in
+            colors.iter_mut().zip(heights.array_windows()).zip(lower)
+        {
+            *color = relief.lit(*color, [right - here, *lower - here]);
+        }
     }
 
     fn decorate(&self, tile: &Tile, sample_index: usize, y: usize, colors: &mut [Linear]) {
@@ -97,22 +153,27 @@ impl Painter {
         }
     }
 
-    /// A pixel is the mean of its samples' colours in linear light.
+    /// A pixel is the mean of its samples' colours in linear light. See `relief::with_neighbours`.
     pub fn paint(&self, tile: &Tile) -> Vec<Rgb16> {
         let (width, area) = (tile.rect.size.width as usize, tile.rect.size.area() as usize);
         let mut pixels = vec![[0; 3]; area];
         let (encoder, share) = (srgb::encoder(), area as f32 / tile.samples.len() as f32);
-        let scratch = || (vec![0.0; width], vec![[0.0; 3]; width], vec![0.0; 3 * width]);
+        let scratch =
+            || (vec![0.0; width], vec![[0.0; 3]; width], vec![0.0; 3 * width], Vec::new());
         pixels.par_chunks_mut(width).enumerate().for_each_init(
             scratch,
-            |(shades, colors, sums), (y, row)| {
+            |(shades, colors, sums, scratch), (y, row)| {
                 sums.fill(0.0);
                 for (sample_index, samples) in tile.samples.chunks_exact(area).enumerate() {
-                    shades
-                        .iter_mut()
-                        .zip(&samples[y * width..])
-                        .for_each(|(shade, sample)| *shade = sample.shade);
-                    self.color_row(shades, colors);
+                    let take = |y: usize, shades: &mut [f32]| {
+                        let row = &samples[(y * width).min(area - width)..];
+                        shades
+                            .iter_mut()
+                            .zip(row)
+                            .for_each(|(shade, sample)| *shade = sample.shade);
+                    };
+                    take(y, shades);
+                    self.lit_row(shades, |below| take(y + 1, below), scratch, colors);
                     self.decorate(tile, sample_index, y, colors);
                     sums.iter_mut()
                         .zip(colors.as_flattened())

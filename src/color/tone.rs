@@ -28,6 +28,12 @@ pub struct Tone {
     pub length_code: LengthCode,
     /// For periods: where on the palette period 1 lies. The curves then give brightness.
     pub categories: Option<f32>,
+    /// For `repeat`: cycles for each step, and the cycles at `length_origin`.
+    pub repeat: Option<[f32; 2]>,
+    /// The positions that one cycle covers, and that at which it starts.
+    pub cycle: [f32; 2],
+    /// Shades below this are those of solid parts, which count as inside.
+    pub solid_below: f32,
 }
 
 /// Whether the scene's colours depend on a histogram of its view.
@@ -36,7 +42,7 @@ pub fn needs_histogram(scene: &Scene, field: Field) -> bool {
         && scene.scale == Scale::Auto
         && matches!(field, Field::Count | Field::Growth | Field::Composite);
     scene.equalize
-        || matches!(field, Field::Escape | Field::Density)
+        || matches!(field, Field::Escape | Field::Density | Field::Stripes | Field::Trap)
         || (is_julia_growth && scene.method == Method::Forward)
 }
 
@@ -76,25 +82,40 @@ impl Tone {
         let length_origin =
             (field == Field::Escape).then(|| length_origin(scene, &histogram.outside));
         let histogram = &Sizes::new(scene, histogram, length_origin);
+        // A palette that is not cyclic repeats mirrored, and so has twice the period.
+        let period = if palette_for(scene).is_cyclic() { 1.0 } else { 2.0 };
+        let repeat = scene.repeat.zip(length_origin).map(|(steps, origin)| {
+            [steps.recip() as f32, ((f64::from(origin) - 1.0) / steps).rem_euclid(1.0) as f32]
+        });
+        let plain = Self {
+            inside: vec![1.0; CURVE_LEN],
+            outside: Vec::new(),
+            outside_axis: [0.0; 2],
+            length_origin,
+            length_code: LengthCode::for_depth(scene.depth.unwrap_or(1)),
+            categories: None,
+            repeat,
+            cycle: [period, scene.offset as f32],
+            solid_below: f32::MIN,
+        };
         if matches!(field, Field::Period | Field::Lyapunov) {
-            return Self::of_cycles(scene, field, histogram);
+            return plain.of_cycles(scene, field, histogram);
         }
         if field == Field::Density {
-            let (curve, outside_axis) =
+            let (curve, outside_axis, solid) =
                 super::density_curve::of(scene, &histogram.outside, CURVE_LEN);
-            // A palette that is not cyclic repeats mirrored, and so has twice the period.
-            let period = if palette_for(scene).is_cyclic() { 1.0 } else { 2.0 };
-            let outside = curve
-                .into_iter()
-                .map(|level| period * level * scene.cycles as f32 + scene.offset as f32)
-                .collect();
+            let placed = |level: f32| period * level * scene.cycles as f32 + scene.offset as f32;
+            let outside = curve.into_iter().map(placed).collect();
+            return Self { outside, outside_axis, solid_below: -solid, ..plain };
+        }
+        if field.is_decorative() {
+            let (curve, outside_axis) =
+                super::statistic_curve::of(scene, field, &histogram.outside, CURVE_LEN);
+            let placed = |level: f32| level * scene.cycles as f32 + scene.offset as f32;
             return Self {
-                inside: vec![1.0; CURVE_LEN],
-                outside,
+                outside: curve.into_iter().map(placed).collect(),
                 outside_axis,
-                length_origin,
-                length_code: LengthCode::for_depth(1),
-                categories: None,
+                ..plain
             };
         }
         let outside = Outside::new(scene, field, histogram);
@@ -122,14 +143,12 @@ impl Tone {
             inside: (0..CURVE_LEN).map(inside_at).collect(),
             outside: (0..CURVE_LEN).map(outside_at).collect(),
             outside_axis: [first, per_unit],
-            length_origin,
-            length_code: LengthCode::for_depth(scene.depth.unwrap_or(1)),
-            categories: None,
+            ..plain
         }
     }
 
     /// Inside shades hold e^lyapunov or the multiplier, and outside ones 1 + lyapunov.
-    fn of_cycles(scene: &Scene, field: Field, histogram: &Sizes) -> Self {
+    fn of_cycles(self, scene: &Scene, field: Field, histogram: &Sizes) -> Self {
         const MOST_CHAOS: f32 = 8.0;
         let is_period = field == Field::Period;
         let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
@@ -154,27 +173,40 @@ impl Tone {
             inside: shares().map(inside_at).collect(),
             outside: shares().map(outside_at).collect(),
             outside_axis: [0.0, (CURVE_LEN - 1) as f32 / MOST_CHAOS.log2()],
-            length_origin: None,
-            length_code: LengthCode::for_depth(1),
             categories: is_period.then_some(scene.offset as f32),
+            ..self
+        }
+    }
+
+    /// Of an outside shade, less `length_origin`.
+    #[inline(always)]
+    fn size(&self, shade: f32) -> f32 {
+        match self.length_origin {
+            None => -shade,
+            Some(origin) if -shade < FIXED_POINT_FROM as f32 => -shade - origin as f32,
+            Some(origin) => (self.length_code.size(shade) - f64::from(origin)) as f32,
         }
     }
 
     #[inline(always)]
     pub fn position(&self, shade: f32) -> f32 {
+        match self.repeat {
+            Some([per_step, start]) if shade < 0.0 => {
+                (start + self.size(shade) * per_step).rem_euclid(1.0) * self.cycle[0]
+                    + self.cycle[1]
+            }
+            _ => self.on_curve(shade),
+        }
+    }
+
+    /// The position that the shade would have with no `repeat`.
+    #[inline(always)]
+    pub fn on_curve(&self, shade: f32) -> f32 {
         let (curve, place) = match shade >= 0.0 {
             true => (&self.inside, shade * (CURVE_LEN - 1) as f32),
             false => {
-                let size = match self.length_origin {
-                    None => -shade,
-                    Some(origin) if -shade < FIXED_POINT_FROM as f32 => {
-                        (-shade - origin as f32).max(1e-30)
-                    }
-                    Some(origin) => {
-                        (self.length_code.size(shade) - f64::from(origin)).max(1e-30) as f32
-                    }
-                };
-                (&self.outside, (size.log2() - self.outside_axis[0]) * self.outside_axis[1])
+                let log = self.size(shade).max(1e-30).log2();
+                (&self.outside, (log - self.outside_axis[0]) * self.outside_axis[1])
             }
         };
         let (entry, share) = split(place, CURVE_LEN);

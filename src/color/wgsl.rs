@@ -6,6 +6,7 @@ use super::paint::{
     PERIOD_HUE_STEP,
 };
 use super::ramp::RAMP_LEN;
+use super::relief::{DOUBLINGS, GLOSS};
 use super::srgb::{DITHER_FACTORS, DITHER_RANGE, Dither};
 use super::tone::CURVE_LEN;
 use crate::engine::backend::gpu::{Resolver, shader};
@@ -31,6 +32,16 @@ pub struct Colors {
     pub length_origin: u32,
     pub fraction_bits: i32,
     pub row_sum: i32,
+    /// 0 with no `repeat`.
+    pub repeat: [f32; 2],
+    /// With 1 at the end if there is one.
+    pub inside: [f32; 4],
+    pub cycle: [f32; 2],
+    pub to_light: [f32; 2],
+    pub relief: f32,
+    pub relief_gain: f32,
+    pub solid_below: f32,
+    pub padding: u32,
 }
 
 impl Colors {
@@ -49,6 +60,14 @@ impl Colors {
             length_origin: painter.tone.length_origin.unwrap_or(u32::MAX),
             fraction_bits: painter.tone.length_code.fraction_bits,
             row_sum,
+            repeat: painter.tone.repeat.unwrap_or_default(),
+            inside: painter.inside.map_or([0.0; 4], |[red, green, blue]| [red, green, blue, 1.0]),
+            cycle: painter.tone.cycle,
+            to_light: painter.relief.map_or([0.0; 2], |relief| relief.to_light),
+            relief: painter.relief.map_or(0.0, |relief| relief.strength),
+            relief_gain: painter.relief.map_or(0.0, |relief| relief.gain),
+            solid_below: painter.tone.solid_below,
+            padding: 0,
         }
     }
 }
@@ -96,6 +115,8 @@ fn constants() -> String {
         ("DARK_LUMINANCE", format!("{DARK_LUMINANCE:?}")),
         ("EDGE_OPACITY", format!("{EDGE_OPACITY:?}")),
         ("DITHER_FACTORS", format!("vec2u({}u, {}u)", DITHER_FACTORS[0], DITHER_FACTORS[1])),
+        ("DOUBLINGS", format!("{DOUBLINGS:?}")),
+        ("GLOSS", format!("{GLOSS:?}")),
         ("DITHER_RANGE", format!("{DITHER_RANGE}u")),
     ]
     .map(|(name, value)| format!("const {name} = {value};\n"))
@@ -134,7 +155,14 @@ mod tests {
                     overlay_has_distance,
                     length_origin,
                     fraction_bits,
-                    row_sum
+                    row_sum,
+                    repeat,
+                    inside,
+                    cycle,
+                    to_light,
+                    relief,
+                    relief_gain,
+                    solid_below
                 }
             );
         }

@@ -108,13 +108,23 @@ impl TileStream {
     pub fn for_each_tile<E: From<Error>>(
         &mut self,
         left_out: &CopiedRows,
+        sink: impl FnMut(Tile) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        self.for_each_grown_tile(left_out, |rect| rect, sink)
+    }
+
+    /// `for_each_tile`, with the pixels that `grown` adds to each.
+    pub fn for_each_grown_tile<E: From<Error>>(
+        &mut self,
+        left_out: &CopiedRows,
+        grown: fn(Rect) -> Rect,
         mut sink: impl FnMut(Tile) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
         let samples = self.samples() / u64::from(self.size.height)
             * u64::from(self.size.height - left_out.len());
         self.progress.expect(samples, samples as f64 * self.nodes_per_sample);
         let tiles = Rect::whole(self.size).tiles(self.piece_size(self.tile_size));
-        let mut rects = tiles.flat_map(|tile| left_out.computed_parts(tile));
+        let mut rects = tiles.flat_map(|tile| left_out.computed_parts(tile)).map(grown);
         while let Some(rect) = rects.next() {
             sink(self.tile(rect, &Vec::from_iter(rects.clone().take(LOOKAHEAD)))?)?;
         }

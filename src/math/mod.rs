@@ -13,6 +13,7 @@ pub mod number;
 pub mod orbit;
 pub mod power;
 pub mod radii;
+pub mod statistic;
 pub mod surface;
 pub mod trace;
 pub mod tree;

@@ -21,3 +21,10 @@ pub fn power_change<N: Number>(z: N, offset: N, degree: u32) -> N {
     }
     change
 }
+
+/// A pixel rebases when its value is within this many times its offset. Otherwise its power could be so
+/// much smaller than the orbit's that their difference would hide it.
+#[inline(always)]
+pub fn rebase_factor(degree: u32) -> f64 {
+    f64::from(degree) / 2.0
+}

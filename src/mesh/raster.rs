@@ -1,5 +1,5 @@
-//! Draws a lit mesh. It runs on the CPU, so that the viewer and a machine with no GPU show the
-//! same picture.
+//! Draws a lit mesh for a file. It runs on the CPU, so it needs no driver. shaders/mesh.wgsl does the
+//! same in the viewer.
 
 use super::{Mesh, dot, minus, unit};
 use crate::color::ramp::{Linear, blend};
@@ -9,7 +9,9 @@ use rayon::prelude::*;
 
 const BAND_ROWS: usize = 16;
 /// From the eye to the mesh's centre, in mesh units (the view runs from -1 to 1).
-const EYE_DISTANCE: f32 = 6.0;
+pub const EYE_DISTANCE: f32 = 6.0;
+/// At the top of the picture, and at the bottom.
+pub const BACKDROP: [Linear; 2] = [[0.012, 0.017, 0.04], [0.001, 0.0015, 0.004]];
 
 /// From where a mesh is seen, and which of its parts are.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,14 +72,7 @@ pub fn draw(
         |(band, (pixels, triangles))| {
             let top = band * band_height;
             let backdrop = |at: usize| {
-                (
-                    0.0,
-                    blend(
-                        [0.012, 0.017, 0.04],
-                        [0.001, 0.0015, 0.004],
-                        (top + at / width) as f32 / height as f32,
-                    ),
-                )
+                (0.0, blend(BACKDROP[0], BACKDROP[1], (top + at / width) as f32 / height as f32))
             };
             let mut samples: Vec<(f32, Linear)> = (0..width * band_height).map(backdrop).collect();
             triangles.iter().for_each(|triangle| {
@@ -100,35 +95,51 @@ pub fn draw(
     pixels
 }
 
+impl Orbit {
+    /// To the right, up, and towards the eye.
+    pub(crate) fn axes(&self) -> [[f32; 3]; 3] {
+        let ((sin_turn, cos_turn), (sin_rise, cos_rise)) =
+            (self.azimuth.to_radians().sin_cos(), self.elevation.to_radians().sin_cos());
+        [
+            [-sin_turn, cos_turn, 0.0],
+            [-cos_turn * sin_rise, -sin_turn * sin_rise, cos_rise],
+            [cos_turn * cos_rise, sin_turn * cos_rise, sin_rise],
+        ]
+    }
+
+    /// Pixels for each unit of the mesh, at a unit's distance from the eye.
+    pub(crate) fn scale(&self, [width, height]: [f32; 2], radius: f32) -> f32 {
+        self.zoom * width.min(height) / 2.0 * EYE_DISTANCE / radius
+    }
+}
+
+/// The middle and the radius of a ball that holds the mesh.
+pub fn bounds(mesh: &Mesh) -> ([f32; 3], f32) {
+    let extent = |axis: usize, sign: f32| {
+        mesh.positions.iter().map(|position| sign * position[axis]).fold(f32::MIN, f32::max)
+    };
+    let middle = [0, 1, 2].map(|axis| (extent(axis, 1.0) - extent(axis, -1.0)) / 2.0);
+    let norms = mesh
+        .positions
+        .iter()
+        .map(|&position| dot(minus(position, middle), minus(position, middle)));
+    (middle, norms.fold(1e-9, f32::max).sqrt())
+}
+
+/// Towards the main light and the fill light, and the normal that reflects the first.
+pub fn lights() -> [[f32; 3]; 3] {
+    let key = unit([-0.45, 0.7, 0.55]);
+    [key, unit([0.8, -0.1, 0.4]), unit([key[0], key[1], key[2] + 1.0])]
+}
+
 fn project(
     mesh: &Mesh,
     normals: &[[f32; 3]],
     orbit: &Orbit,
     [width, height]: [f32; 2],
 ) -> Vec<Projected> {
-    let ((sin_turn, cos_turn), (sin_rise, cos_rise)) =
-        (orbit.azimuth.to_radians().sin_cos(), orbit.elevation.to_radians().sin_cos());
-    let axes = [
-        [-sin_turn, cos_turn, 0.0],
-        [-cos_turn * sin_rise, -sin_turn * sin_rise, cos_rise],
-        [cos_turn * cos_rise, sin_turn * cos_rise, sin_rise],
-    ];
-    let extent = |axis: usize, sign: f32| {
-        mesh.positions.iter().map(|position| sign * position[axis]).fold(f32::MIN, f32::max)
-    };
-    let middle = [0, 1, 2].map(|axis| (extent(axis, 1.0) - extent(axis, -1.0)) / 2.0);
-    let radius = mesh
-        .positions
-        .iter()
-        .map(|&position| dot(minus(position, middle), minus(position, middle)))
-        .fold(1e-9, f32::max)
-        .sqrt();
-    let (key, fill, scale) = (
-        unit([-0.45, 0.7, 0.55]),
-        unit([0.8, -0.1, 0.4]),
-        orbit.zoom * width.min(height) / 2.0 * EYE_DISTANCE / radius,
-    );
-    let glint = unit([key[0], key[1], key[2] + 1.0]);
+    let (axes, (middle, radius), [key, fill, glint]) = (orbit.axes(), bounds(mesh), lights());
+    let scale = orbit.scale([width, height], radius);
     let project = |((&position, &normal), color): ((&[f32; 3], &[f32; 3]), &Linear)| {
         let ([x, y, z], normal) = (
             axes.map(|axis| dot(axis, minus(position, middle))),

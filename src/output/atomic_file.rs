@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 use tempfile::{NamedTempFile, TempPath};
 
 /// A temporary file beside the destination. `commit` renames it to the destination, and dropping it
@@ -88,13 +89,40 @@ impl AtomicFile {
         self.draft.path()
     }
 
+    /// If the name cannot be taken, the finished file is kept under another, which the error gives.
     pub fn commit(self) -> Result<()> {
         self.file().sync_all().map_err(|error| Error::write(&self.path, error))?;
-        self.draft
-            .persist(&self.path)
-            .map(drop)
-            .map_err(|error| Error::write(&self.path, error.error))
+        // Windows does not replace a file that is open, as it is for a moment in a virus scanner.
+        let mut tries_left: u32 = if cfg!(windows) { 20 } else { 0 };
+        let mut draft = self.draft;
+        let refused = loop {
+            match draft.persist(&self.path) {
+                Ok(_) => return Ok(()),
+                Err(refused) if tries_left == 0 => break refused,
+                Err(refused) => (draft, tries_left) = (refused.file, tries_left - 1),
+            }
+            std::thread::sleep(Duration::from_millis(100));
+        };
+        let (other, cause) = (unused_beside(&self.path), refused.error);
+        let cause = match refused.file.persist_noclobber(&other) {
+            Ok(_) => std::io::Error::other(format!(
+                "{cause}; another program may have it open. The result is kept as {}",
+                other.display()
+            )),
+            Err(_) => cause,
+        };
+        Err(Error::write(&self.path, cause))
     }
+}
+
+/// The first of `name-2.ext`, `name-3.ext` and so on that is free.
+fn unused_beside(path: &Path) -> PathBuf {
+    let numbered = |number: u32| {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{number}"));
+        path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
+    };
+    (2..).map(numbered).find(|path| !path.exists()).unwrap_or_default()
 }
 
 pub fn folder_of(path: &Path) -> &Path {
@@ -107,4 +135,22 @@ pub fn create_folder(folder: &Path) -> Result<()> {
         .and_then(|()| tempfile::tempfile_in(folder))
         .map(drop)
         .map_err(|error| refusal(folder, &error.kind()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_take_its_name_is_kept_under_another() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.b.png");
+        let file = AtomicFile::create(&path).unwrap();
+        file.file().write_all(b"work").unwrap();
+        std::fs::create_dir(&path).unwrap();
+        std::fs::write(folder.path().join("a.b-2.png"), "older").unwrap();
+        assert!(file.commit().unwrap_err().to_string().contains("a.b-3.png"));
+        assert_eq!(std::fs::read(folder.path().join("a.b-3.png")).unwrap(), b"work");
+        assert_eq!(std::fs::read(folder.path().join("a.b-2.png")).unwrap(), b"older");
+    }
 }

@@ -5,10 +5,11 @@ use super::payload::Payload;
 use super::target::Target;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
+use crate::color::relief::{with_neighbours, without_neighbours};
 use crate::color::srgb::{self, Dither, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
 use crate::engine::context::{Purpose, RenderContext};
-use crate::engine::data::grid::Sampling;
+use crate::engine::data::grid::{Rect, Sampling};
 use crate::engine::framing::framed;
 use crate::engine::plan::mirror::CopiedRows;
 
@@ -20,7 +21,7 @@ use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
 use crate::error::{Result, bad_input};
 use crate::scene::keys::KEYS;
-use crate::scene::{Edges, Scene};
+use crate::scene::{Edges, Scene, Size};
 use image::{ImageBuffer, Rgb, RgbImage};
 use std::sync::Arc;
 use std::time::Instant;
@@ -45,6 +46,7 @@ pub struct Samples {
     scene: Scene,
     jobs: Layers<Job>,
     histogram: Histogram,
+    /// Each with its neighbours, for a relief.
     tiles: Vec<Tile>,
     /// The tiles leave these out.
     copied_rows: CopiedRows,
@@ -53,9 +55,10 @@ pub struct Samples {
 }
 
 impl Samples {
+    /// Unless it is `for_recoloring`, only `picture` may be called.
     pub(crate) fn compute(
         context: &RenderContext,
-        asked: &Scene,
+        (asked, for_recoloring): (&Scene, bool),
         progress: &Progress,
     ) -> Result<Self> {
         let (started, target) = (Instant::now(), Target::picture(asked, progress)?);
@@ -72,9 +75,11 @@ impl Samples {
         let mut stream =
             context.start(jobs.clone(), Sampling::Spread(scene.samples), 1.0, progress)?;
         let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
+        let may_be_lit = for_recoloring || scene.relief > 0.0;
+        let copied_rows =
+            if may_be_lit { CopiedRows::default() } else { stream.copied_rows.clone() };
         let mut tiles = Vec::new();
-        let copied_rows = stream.copied_rows.clone();
-        stream.for_each_tile(&copied_rows, |tile| {
+        stream.for_each_grown_tile(&copied_rows, with_neighbours, |tile| {
             tiles.push(tile);
             Ok::<(), crate::Error>(())
         })?;
@@ -99,8 +104,8 @@ impl Samples {
     }
 
     /// The picture in the colours of `scene`, which may differ from the one that was computed only
-    /// in `palette`, `scale`, `equalize`, `cycles`, `offset`, `dither` and `caption`, and in
-    /// whether edges are drawn over the field or alone.
+    /// in `palette`, `scale`, `equalize`, `cycles`, `offset`, `repeat`, `inside`, `relief`,
+    /// `light`, `dither` and `caption`, and in whether edges are drawn over the field or alone.
     pub fn recolor(&self, scene: &Scene) -> Result<RgbImage> {
         let (scene, grid) = (self.with_look_of(scene)?, &self.jobs.field.grid);
         // Captions and axes are drawn after dithering, as they are in files.
@@ -133,10 +138,8 @@ impl Samples {
         {
             return Err(bad_input!("`{key}` differs from the samples' scene, and needs computing"));
         }
-        let Scene { palette, scale, equalize, cycles, offset, dither, caption, .. } = look.clone();
         let edges = if look.edges == Edges::Auto { self.scene.edges } else { look.edges };
-        let scene = self.scene.clone();
-        Ok(Scene { palette, scale, equalize, cycles, offset, dither, caption, edges, ..scene })
+        Ok(Scene { edges, ..self.scene.clone().with_look_of(look) })
     }
 
     /// Colours the plot, passes it through `round`, and adds the caption and the axes.
@@ -149,7 +152,16 @@ impl Samples {
         let painter = Painter::new(&Scene { size, ..scene.clone() }, &self.jobs, &self.histogram);
         let mut plot = room_for(size, [0; 3])?;
         for tile in &self.tiles {
-            paste(&self.pool.install(|| painter.paint(tile)), tile.rect, &mut plot, size.width);
+            let rect = Rect {
+                size: Size::new(tile.size().width - 1, tile.size().height - 1),
+                ..tile.rect
+            };
+            paste(
+                &without_neighbours(&self.pool.install(|| painter.paint(tile)), rect),
+                rect,
+                &mut plot,
+                size.width,
+            );
         }
         self.copied_rows.fill(&mut plot, size);
         let mut pixels = Vec::new();

@@ -9,7 +9,7 @@ use crate::engine::framing::complete;
 use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::{Film, Scene, Size, defaults};
+use crate::scene::{Field, Film, Scene, Size, defaults};
 use std::borrow::Cow;
 
 /// Samples in a shard's tile. It is the same on every machine, so that shards agree.
@@ -75,6 +75,9 @@ impl Target {
             check_resolution(&plot).map(|()| Box::new(Scene { size: scene.size, ..plot }))
         };
         let mut picture = asked.for_picture();
+        if asked.repeat.is_some() && asked.field.is_some_and(|field| field != Field::Escape) {
+            progress.tell("--repeat counts steps, so only `escape` uses it; --cycles repeats any field's colours".to_owned());
+        }
         if !picture.has_picture_field() || !payloads.iter().any(|payload| payload.has_colors()) {
             return Ok(Self::Picture(completed(&asked.for_values())?, None));
         }

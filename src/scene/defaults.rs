@@ -2,7 +2,7 @@
 //!
 //! Scenes of version 1 rely on these rules, so any change to them must spare `Scene::is_release_1`.
 
-use super::{Edges, Field, Method, Palette, Scene, limits};
+use super::{Color, Edges, Field, Method, Palette, Scene, limits};
 
 /// log2 of the number of paths at which edges are drawn by default. More gives finer detail, until
 /// the lines merge.
@@ -33,12 +33,28 @@ pub fn palette_for(scene: &Scene) -> Palette {
         Some(Field::Escape) => "twilight",
         Some(Field::Distance) => "ice",
         Some(Field::Count | Field::Growth) => "magma",
-        Some(Field::Zeros) => "inferno",
+        Some(Field::Zeros | Field::Trap) => "inferno",
+        Some(Field::Stripes) => "silk",
         Some(Field::Density) => "geode",
         Some(Field::Period) => "spectrum",
         Some(Field::Lyapunov) => "duality",
     };
     scene.palette.clone().or_else(|| Palette::built_in(name)).expect("the name is built in")
+}
+
+/// The scene's own. Where a field says nothing of the inside, that is dark: the palette's darker end, or
+/// black if neither is dark. `None` leaves it to the field.
+pub fn inside_color(scene: &Scene) -> Option<Color> {
+    let is_blank =
+        |field: Field| field.is_decorative() || (field == Field::Escape && !scene.is_release_1());
+    scene.inside.or_else(|| {
+        let palette = scene.field.is_some_and(is_blank).then(|| palette_for(scene))?;
+        let ends = [palette.anchors().first()?, palette.anchors().last()?].map(|end| end.srgb);
+        let darker = ends.into_iter().min_by_key(|end| end.iter().copied().max());
+        Some(Color(
+            darker.filter(|end| end.iter().all(|&channel| channel < 64)).unwrap_or_default(),
+        ))
+    })
 }
 
 /// The scene's depth if that is small. Past about 2^16 paths the edges merge into a solid area.
@@ -66,6 +82,7 @@ pub fn best_field(scene: &Scene) -> Field {
 /// The field that a picture with none shows.
 pub fn picture_field(scene: &Scene) -> Field {
     match best_field(scene) {
+        best if scene.repeat.is_some() && best != Field::Count => Field::Escape,
         best if scene.is_release_1() => best,
         Field::Composite => Field::Density,
         // With several branches, some cycle of period 1 or 2 attracts at nearly every c.

@@ -29,6 +29,17 @@ pub enum Field {
     /// resolves it, and adds the share that it covers. In a solid part it is estimated from its
     /// growth over the first levels.
     Density,
+    /// The mean of (1 + cos 5θ) / 2 over the directions θ of the longest-lived path's values; 0 inside.
+    Stripes,
+    /// How near that path comes to the axes, with older steps counted as further off; 0 inside.
+    Trap,
+}
+
+impl Field {
+    /// Whether it is made for its look alone, and says nothing of the set.
+    pub(crate) fn is_decorative(self) -> bool {
+        matches!(self, Self::Stripes | Self::Trap)
+    }
 }
 
 named!(Field {
@@ -41,4 +52,6 @@ named!(Field {
     "period" => Period,
     "lyapunov" => Lyapunov,
     "density" => Density,
+    "stripes" => Stripes,
+    "trap" => Trap,
 });

@@ -28,7 +28,7 @@ pub use film::{Easing, Film, Keyframe};
 pub use formula::{Branches, Method};
 pub use geometry::{Point, Size};
 pub use look::{Edges, Overlay, Scale};
-pub use palette::Palette;
+pub use palette::{Color, Palette};
 pub use sheet::Sheet;
 
 use crate::error::Result;
@@ -96,6 +96,14 @@ pub struct Scene {
     pub cycles: f64,
     /// Where on the palette the values start, as a share of its length.
     pub offset: f64,
+    /// For `escape`: the colours repeat every so many steps, in place of `scale` and `cycles`.
+    pub repeat: Option<f64>,
+    /// The colour of the inside.
+    pub inside: Option<Color>,
+    /// How strongly the field's slope is lit; 0 is flat, and 1 is strong.
+    pub relief: f64,
+    /// Where that light comes from, in degrees anticlockwise from the picture's right.
+    pub light: f64,
     /// Hides the bands of 8-bit colour with noise smaller than one step.
     pub dither: bool,
     /// Writes the formula on the picture.
@@ -132,6 +140,10 @@ impl Default for Scene {
             equalize: false,
             cycles: 1.0,
             offset: 0.0,
+            repeat: None,
+            inside: None,
+            relief: 0.0,
+            light: 135.0,
             dither: true,
             caption: false,
             axes: false,
@@ -191,20 +203,39 @@ impl Scene {
     /// The scene with default colour settings. Scenes for which this is equal have the same
     /// samples.
     pub(crate) fn without_look(&self) -> Self {
-        let Self { palette, scale, equalize, cycles, offset, dither, caption, axes, .. } =
-            Self::default();
         let edges = if self.edges == Edges::Off { Edges::Off } else { Edges::Over };
+        Self { edges, axes: false, ..self.clone().with_look_of(&Self::default()) }
+    }
+
+    /// Takes those settings of `other` that need no computing, and leave the plot its size.
+    pub(crate) fn with_look_of(self, other: &Self) -> Self {
+        let Self {
+            scale,
+            equalize,
+            cycles,
+            offset,
+            repeat,
+            inside,
+            relief,
+            light,
+            dither,
+            caption,
+            ..
+        } = *other;
+        let palette = other.palette.clone();
         Self {
             palette,
             scale,
             equalize,
             cycles,
             offset,
+            repeat,
+            inside,
+            relief,
+            light,
             dither,
             caption,
-            axes,
-            edges,
-            ..self.clone()
+            ..self
         }
     }
 

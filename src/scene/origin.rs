@@ -23,6 +23,7 @@ pub struct Origin {
     pub chosen: Option<ChosenDepths>,
     /// The field that was chosen for a picture, where values would get another.
     pub picture_field: Option<Field>,
+    pub notices: Vec<String>,
 }
 
 /// Depths that were chosen for one view. They hold there, and are chosen again for any other.
@@ -34,6 +35,11 @@ pub struct ChosenDepths {
 }
 
 impl Scene {
+    /// If it was opened from another program's file: what that holds and this scene leaves out or changes.
+    pub fn notices(&self) -> &[String] {
+        &self.origin.0.notices
+    }
+
     /// The scene as release 1 would have read it.
     pub(crate) fn into_release_1(mut self) -> Self {
         self.origin.0 = Origin {

@@ -3,14 +3,14 @@
 use super::numbers::real;
 use super::text::{in_range, quoted};
 use crate::error::{Result, bad_input};
-use colorgrad::{Color, Gradient};
+use colorgrad::Gradient;
 use std::fmt;
 
 /// Enough for the longest palette files, sampled finely.
 pub const MOST_ANCHORS: usize = 4096;
 
 /// A built-in palette by name, anchors such as `0:#000064,0.12:white,1:black`, or the path of a
-/// `.map`, `.ggr`, `.kfp` or `.ugr` file, the last with `:NAME` to choose a gradient.
+/// `.palette`, `.map`, `.ggr`, `.gpl`, `.kfp` or `.ugr` file, the last with `:NAME` to choose a gradient.
 /// Colours between anchors are mixed in the Oklab space.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Palette {
@@ -22,6 +22,27 @@ pub struct Palette {
 pub struct Anchor {
     pub position: f64,
     pub srgb: [u8; 3],
+}
+
+/// Red, green and blue in sRGB. Written as in CSS: `#ff8800` or `navy`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Color(pub [u8; 3]);
+
+impl std::str::FromStr for Color {
+    type Err = crate::error::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        colorgrad::Color::from_html(text.trim()).map(|color| Self(srgb(&color))).map_err(|_| {
+            bad_input!("{} is not a colour; write one like #ff8800 or white", quoted(text))
+        })
+    }
+}
+
+impl fmt::Display for Color {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [red, green, blue] = self.0;
+        write!(f, "#{red:02x}{green:02x}{blue:02x}")
+    }
 }
 
 enum Recipe {
@@ -80,6 +101,12 @@ const BUILT_IN: &[(&str, Recipe)] = &[
              0.92:#4a32a0,1:#02030a",
         ),
     ),
+    (
+        "silk",
+        Recipe::Anchors(
+            "0:#04060f,0.22:#0f3350,0.42:#2f8296,0.6:#d9d2b4,0.76:#e9a23f,0.9:#a8431f,1:#3a0f14",
+        ),
+    ),
     ("gray", Recipe::Anchors("0:black,1:white")),
     ("paper", Recipe::Anchors("0:white,1:#10142a")),
 ];
@@ -126,7 +153,7 @@ impl Palette {
     }
 }
 
-fn srgb(color: &Color) -> [u8; 3] {
+fn srgb(color: &colorgrad::Color) -> [u8; 3] {
     let [red, green, blue, _] = color.to_rgba8();
     [red, green, blue]
 }
@@ -139,10 +166,7 @@ pub(super) fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
             None => (index as f64 / last, item),
         };
         in_range(position, 0.0..=1.0)?;
-        let color = Color::from_html(color.trim()).map_err(|_| {
-            bad_input!("{} is not a colour; write one like #ff8800 or white", quoted(color))
-        })?;
-        Ok(Anchor { position, srgb: srgb(&color) })
+        Ok(Anchor { position, srgb: color.parse::<Color>()?.0 })
     };
     text.split(',').take(MOST_ANCHORS + 1).enumerate().map(parse).collect()
 }
@@ -152,9 +176,9 @@ impl fmt::Display for Palette {
         if let Some(name) = self.name {
             return f.write_str(name);
         }
-        for (index, Anchor { position, srgb: [r, g, b] }) in self.anchors.iter().enumerate() {
+        for (index, Anchor { position, srgb }) in self.anchors.iter().enumerate() {
             let comma = if index == 0 { "" } else { "," };
-            write!(f, "{comma}{position}:#{r:02x}{g:02x}{b:02x}")?;
+            write!(f, "{comma}{position}:{}", Color(*srgb))?;
         }
         Ok(())
     }

@@ -37,7 +37,7 @@ pub const PRESETS: &[Preset] = &[
     preset("antenna", "An arm of the paw, with a small copy of the set", "center=-0.82,1.21 span=0.05"),
     preset("julia", "The Julia set of -0.5 + 0.1i", "julia=-0.5,0.1"),
     preset("julia-frost", "The Julia set of a point in the paw", "julia=-0.9,1.1"),
-    preset("deep-copy", "A copy of the 5/2 set of period 218, about 1e-107 across", concat!("field=escape depth=2200 span=4.4e-107 center=", deep_center!())),
+    preset("deep-copy", "A copy of the 5/2 set of period 218, at 4.4e-107", concat!("field=escape depth=2200 span=4.4e-107 center=", deep_center!())),
     preset("deep-star", "The five-armed star round that copy, at 3e-88", concat!("field=escape depth=900 span=3e-88 center=", deep_center!())),
     preset("comet", "The 3/2 set, which has no turning symmetry", "exponent=3/2"),
     preset("twins", "4/2: the Mandelbrot set, its mirror image and all between", "exponent=4/2"),

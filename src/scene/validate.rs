@@ -28,6 +28,9 @@ impl Scene {
             ("effort", in_range(self.effort, 1..=limits::EFFORT)),
             ("samples", in_range(self.samples, 1..=limits::SAMPLES)),
             ("cycles", in_range(self.cycles, -1e4..=1e4)),
+            ("repeat", self.repeat.map_or(Ok(()), |steps| in_range(steps, 0.01..=1e10))),
+            ("relief", in_range(self.relief, 0.0..=4.0)),
+            ("light", in_range(self.light, TURNS)),
             ("offset", in_range(self.offset, -1e4..=1e4)),
         ];
         checks.into_iter().try_for_each(|(key, check)| check.map_err(|error| error.within(key)))
@@ -80,7 +83,9 @@ impl Scene {
 
     fn check_axes(&self) -> Result<()> {
         if self.axes && self.rotate != 0.0 {
-            return Err(bad_input!("a turned picture has no level axes; leave out --rotate"));
+            return Err(bad_input!(
+                "a turned picture has no level axes; leave out `axes` or `rotate`"
+            ));
         }
         Ok(())
     }

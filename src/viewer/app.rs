@@ -1,5 +1,6 @@
 //! One frame, and the work between frames, for as long as a device lasts.
 
+use super::mesh_canvas::MeshCanvas;
 use super::progressive::{Phase, ProgressiveView, Redraw};
 use super::readout::Readout;
 use super::screen::Screen;
@@ -17,8 +18,10 @@ pub struct App {
     pub screen: Screen,
     pub picture: ProgressiveView,
     julia: ProgressiveView,
+    /// Present while the picture is in 3D.
+    mesh: Option<MeshCanvas>,
     readout: Readout,
-    ui: Ui,
+    pub ui: Ui,
 }
 
 /// What a frame leaves for the event loop.
@@ -33,6 +36,7 @@ impl App {
             picture: ProgressiveView::new(&screen.services),
             julia: ProgressiveView::new(&screen.services),
             screen,
+            mesh: None,
             readout: Readout::default(),
             ui: Ui::default(),
         }
@@ -45,6 +49,7 @@ impl App {
             budget
         };
         let readout = if self.readout.receive() { Redraw::Now } else { Redraw::NotNeeded };
+        let readout = if self.ui.places.receive() { Redraw::Now } else { readout };
         Ok(self.picture.work(budget)?.max(self.julia.work(budget)?).max(readout))
     }
 
@@ -99,7 +104,15 @@ impl App {
         let mut encoder = self.screen.services.gpu.encoder();
         self.picture.update_picture(&mut encoder);
         self.julia.update_picture(&mut encoder);
-        let below = |pass: &mut wgpu::RenderPass| self.picture.present(pass, [0.0; 2]);
+        self.mesh.take_if(|_| state.mesh_view.is_none());
+        if let Some(mesh_view) = &state.mesh_view {
+            let canvas = self.mesh.get_or_insert_with(|| MeshCanvas::new(&self.screen.services));
+            canvas.update(&mut encoder, mesh_view, scene.size);
+        }
+        let below = |pass: &mut wgpu::RenderPass| match &self.mesh {
+            Some(canvas) => canvas.present(pass),
+            None => self.picture.present(pass, [0.0; 2]),
+        };
         let above = |pass: &mut wgpu::RenderPass| {
             julia_box.iter().for_each(|&(corner, _)| self.julia.present(pass, corner))
         };

@@ -1,12 +1,11 @@
 //! Named scenes in the user's configuration folder.
 
+use super::config;
 use crate::error::{Error, Result, bad_input};
-use crate::output::atomic_file::{AtomicFile, folder_of};
 use crate::scene::Scene;
 use crate::scene::io::decode;
 use crate::scene::io::document::{self, Entry, Value};
 use crate::scene::io::settings::{self, VERSION};
-use etcetera::BaseStrategy;
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,10 +23,7 @@ pub struct Bookmarks {
 
 impl Bookmarks {
     pub fn of_user() -> Self {
-        let folders = etcetera::choose_base_strategy().ok();
-        Self::at(
-            folders.map(|folders| folders.config_dir().join("branchbrot").join("bookmarks.toml")),
-        )
+        Self::at(config::path("bookmarks.toml"))
     }
 
     fn at(path: Option<PathBuf>) -> Self {
@@ -68,8 +64,7 @@ impl Bookmarks {
             )
         };
         let text = format!("version = {VERSION}\n{}", list.iter().map(entry).collect::<String>());
-        std::fs::create_dir_all(folder_of(&path)).map_err(|error| Error::write(&path, error))?;
-        AtomicFile::write(&path, text.as_bytes())?;
+        config::write(&path, &text)?;
         self.list = list;
         Ok(())
     }
@@ -135,11 +130,16 @@ mod tests {
     }
 
     #[test]
-    fn the_first_version_still_opens() {
-        let list = parse(include_str!("../../tests/data/v1/bookmarks.toml")).unwrap();
-        assert_eq!(
-            (&*list[0].name, list[0].scene.get("center").unwrap()),
-            ("The paw", "-0.9,1.14".to_owned())
-        );
+    fn each_version_still_opens() {
+        for (text, name) in [
+            (include_str!("../../tests/data/v1/bookmarks.toml"), "The paw"),
+            (include_str!("../../tests/data/v2/bookmarks.toml"), "5/2 at span 0.3"),
+        ] {
+            let list = parse(text).unwrap();
+            assert_eq!(
+                (&*list[0].name, list[0].scene.get("center").unwrap()),
+                (name, "-0.9,1.14".to_owned())
+            );
+        }
     }
 }

@@ -36,6 +36,18 @@ impl Camera {
     }
 }
 
+/// The view that just holds the box between two pixels.
+pub fn boxed(view: &View, from: [f64; 2], to: [f64; 2]) -> View {
+    let share = |axis: usize, side: u32| (to[axis] - from[axis]).abs() / f64::from(side);
+    let factor = share(0, view.size.width).max(share(1, view.size.height));
+    let middle = [0, 1].map(|axis| from[axis].midpoint(to[axis]));
+    View {
+        center: view.point_at(middle),
+        span: (&view.span * &Decimal::from_f64(factor)).significant(5),
+        ..view.clone()
+    }
+}
+
 /// Moves the picture right and down by whole pixels.
 pub fn pan(view: &View, [right, down]: [f64; 2]) -> View {
     let middle = [

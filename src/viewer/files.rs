@@ -1,15 +1,60 @@
-//! Saving scenes and exporting pictures from the viewer.
+//! Saving scenes and palettes, and exporting pictures, meshes and films.
 
+use super::config;
+use super::file_dialog::{FileDialog, Question};
+use super::mesh_view::LitMesh;
 use super::task::{BackgroundTask, Waker};
 use crate::engine::backend::gpu::Adapter;
 use crate::engine::context::RenderContext;
 use crate::engine::plan::backend_choice::Backend;
-use crate::error::{Result, bad_input};
-use crate::output::atomic_file::AtomicFile;
+use crate::engine::progress::Progress;
+use crate::error::{Error, Result};
+use crate::mesh::raster::Orbit;
+use crate::output::atomic_file::{AtomicFile, folder_of};
+use crate::output::formats::video;
+use crate::output::options::SaveOptions;
 use crate::renderer::Renderer;
-use crate::scene::Scene;
-use crate::scene::io::decode::extension;
+use crate::scene::io::palette_source;
+use crate::scene::{Easing, Film, Keyframe, Palette, Scene, Size};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+type Task = Box<dyn FnOnce(&Progress) -> Result<()> + Send>;
+
+/// With no size given, an export has the window's shape and this many rows.
+const EXPORT_ROWS: u32 = 2160;
+
+/// What a file is wanted for, as it was when the user asked.
+pub enum Purpose {
+    Open,
+    Scene(Scene),
+    Palette(Palette),
+    Picture(Scene),
+    Mesh(Scene, Arc<LitMesh>, Orbit),
+    Film(Film),
+}
+
+impl Purpose {
+    /// And the stem of the name to suggest.
+    fn question(&self) -> (Question, &'static str) {
+        let (title, stem, extensions): (_, _, &[&str]) = match self {
+            Self::Open => ("Open", "", &[]),
+            Self::Scene(_) => ("Save the scene", "scene", &["toml"]),
+            Self::Palette(_) => ("Save the palette", "mine", &[palette_source::EXTENSION]),
+            Self::Picture(_) => (
+                "Export a picture",
+                "picture",
+                &["png", "jpg", "jpeg", "tif", "tiff", "exr", "npy", "npz"],
+            ),
+            Self::Mesh(..) => ("Export the 3D view", "picture", &["png", "glb", "stl"]),
+            Self::Film(_) if video::has_ffmpeg() => {
+                ("Export a film", "film", &["mp4", "webm", "gif", "apng"])
+            }
+            Self::Film(_) => ("Export a film", "film", &["apng", "gif"]),
+        };
+        (Question { title, extensions }, stem)
+    }
+}
 
 pub struct Export {
     pub path: PathBuf,
@@ -17,78 +62,157 @@ pub struct Export {
 }
 
 pub struct Files {
+    /// Where dialogs start.
+    pub folder: PathBuf,
+    /// The file that this scene was last saved to. Save writes it again.
+    pub scene_path: Option<PathBuf>,
+    pub dialog: Option<(FileDialog, Purpose)>,
     /// What the panel's boxes hold.
-    pub scene_path: String,
-    pub export_path: String,
     pub export_size: String,
+    pub film_size: String,
+    pub film_seconds: f64,
     pub exports: Vec<Export>,
+    /// Those in the user's folder of palettes, by name.
+    pub palettes: Vec<(String, Palette)>,
+}
+
+fn own_palettes() -> Vec<(String, Palette)> {
+    let entries = config::path("palettes").and_then(|folder| std::fs::read_dir(folder).ok());
+    let read = |path: PathBuf| {
+        Some((
+            path.file_stem()?.to_string_lossy().into_owned(),
+            palette_source::open(&path, None).ok()?,
+        ))
+    };
+    let mut palettes = Vec::from_iter(
+        entries.into_iter().flatten().flatten().filter_map(|entry| read(entry.path())),
+    );
+    palettes.sort_by(|a, b| a.0.cmp(&b.0));
+    palettes
 }
 
 impl Files {
     pub fn new() -> Self {
         Self {
-            scene_path: "scene.toml".to_owned(),
-            export_path: "picture.png".to_owned(),
-            export_size: "3840x2160".to_owned(),
+            folder: std::env::current_dir().unwrap_or_default(),
+            scene_path: None,
+            dialog: None,
+            export_size: String::new(),
+            film_size: "1280x720".to_owned(),
+            film_seconds: 20.0,
             exports: Vec::new(),
+            palettes: own_palettes(),
         }
     }
 
-    /// The name itself, or with a number added if it is taken: the viewer overwrites nothing.
-    fn unused(&self, wanted: &str) -> PathBuf {
-        let wanted = Path::new(wanted.trim());
-        let numbered = |number: u32| {
-            let stem = wanted.file_stem().unwrap_or_default().to_string_lossy();
-            wanted
-                .with_file_name(format!("{stem}-{number}"))
-                .with_added_extension(wanted.extension().unwrap_or_default())
+    /// Opens a dialog, which suggests a name that is not taken.
+    pub fn ask(&mut self, purpose: Purpose, waker: &Waker) {
+        let (question, stem) = purpose.question();
+        let palettes = config::path("palettes").filter(|_| matches!(purpose, Purpose::Palette(_)));
+        let folder = palettes
+            .filter(|folder| std::fs::create_dir_all(folder).is_ok())
+            .unwrap_or(self.folder.clone());
+        let is_free = |name: &String| {
+            !folder.join(name).exists()
+                && self.exports.iter().all(|export| export.path != folder.join(name))
         };
-        let is_free = |path: &PathBuf| {
-            !path.exists() && self.exports.iter().all(|export| export.path != *path)
-        };
-        [wanted.to_owned()].into_iter().chain((2..).map(numbered)).find(is_free).unwrap_or_default()
+        let name = question.extensions.first().and_then(|kind| {
+            [format!("{stem}.{kind}")]
+                .into_iter()
+                .chain((2..).map(|number| format!("{stem}-{number}.{kind}")))
+                .find(is_free)
+        });
+        self.dialog.get_or_insert_with(|| {
+            (FileDialog::new(question, folder.clone(), name.unwrap_or_default(), waker), purpose)
+        });
     }
 
-    pub fn save_scene(&self, scene: &Scene) -> Result<PathBuf> {
-        let path = self.unused(&self.scene_path);
-        if extension(&path) != "toml" {
-            return Err(bad_input!("a scene file's name should end in .toml"));
-        }
-        AtomicFile::write(&path, scene.to_toml().as_bytes()).map(|()| path)
+    /// For a picture of this size in the window.
+    pub fn automatic_export_size(shown: Size) -> Size {
+        let factor = f64::from(EXPORT_ROWS) / f64::from(shown.height.max(shown.width / 4).max(1));
+        let [width, height] = [shown.width, shown.height]
+            .map(|side| ((f64::from(side) * factor).round() as u32).max(1));
+        Size::new(width, height)
     }
 
-    /// `adapter` is the name of the window's.
-    pub fn export(
+    pub fn at_export_size(&self, scene: Scene) -> Result<Scene> {
+        let scene = match self.export_size.trim() {
+            "" => Scene { size: Self::automatic_export_size(scene.size), ..scene },
+            typed => scene.with("size", typed)?,
+        };
+        scene.validate().map(|()| scene)
+    }
+
+    /// A zoom from the whole set to the view of `here`, which has its automatic settings left open.
+    pub fn film_to(&self, here: &Scene) -> Result<Film> {
+        let start =
+            Scene { center: None, span: None, ..here.clone() }.with("size", &self.film_size)?;
+        let (mut film, view) = (Film::new(start), crate::scene::view::View::of(here));
+        film.keyframes.push(Keyframe::at(1.0).center(view.center).span(view.span));
+        (film.frames, film.easing) =
+            (((self.film_seconds * film.fps).round() as u32).max(2), Easing::Smooth);
+        film.validate().map(|()| film)
+    }
+
+    /// Writes a scene or a palette now, and anything else in the background. `adapter` is the name of the
+    /// window's. Returns whether it is done.
+    pub fn write(
         &mut self,
-        scene: Scene,
+        path: &Path,
+        purpose: Purpose,
         (backend, adapter): (Backend, Option<String>),
         waker: &Waker,
-    ) -> Result<()> {
-        let (scene, path) =
-            (scene.with("size", &self.export_size)?, self.unused(&self.export_path));
-        let target = path.clone();
-        let task = BackgroundTask::spawn(waker, move |progress| {
+    ) -> Result<bool> {
+        if !matches!(purpose, Purpose::Palette(_)) {
+            self.folder = folder_of(path).to_owned();
+        }
+        let renderer = move || {
             let adapter = adapter
                 .filter(|_| backend != Backend::Cpu)
                 .and_then(|name| Adapter::find(&name).ok());
             let adapter =
                 adapter.filter(|adapter| backend == Backend::Gpu || !adapter.is_software());
             Renderer { context: RenderContext::new(backend, adapter) }
-                .save(&scene, target, progress)
-                .map(drop)
-        });
-        self.exports.push(Export { path, task });
-        Ok(())
+        };
+        let target = path.to_owned();
+        let task: Task = match purpose {
+            Purpose::Open => return Ok(false),
+            Purpose::Scene(scene) => {
+                AtomicFile::write(path, scene.to_toml().as_bytes())?;
+                self.scene_path = Some(target);
+                return Ok(true);
+            }
+            Purpose::Palette(palette) => {
+                AtomicFile::write(path, palette_source::text_of(&palette).as_bytes())?;
+                self.palettes = own_palettes();
+                return Ok(true);
+            }
+            Purpose::Picture(scene) => {
+                Box::new(move |progress| renderer().save(&scene, target, progress).map(drop))
+            }
+            Purpose::Mesh(scene, mesh, orbit) => {
+                Box::new(move |_| mesh.mesh.save(target, &scene, &orbit))
+            }
+            Purpose::Film(film) => Box::new(move |progress| {
+                renderer().animate(&film, target, &SaveOptions::default(), progress).map(drop)
+            }),
+        };
+        self.exports
+            .push(Export { path: path.to_owned(), task: BackgroundTask::spawn(waker, task) });
+        Ok(false)
     }
 
-    /// The outcome of an export that has just finished.
-    pub fn finished_export(&mut self) -> Option<Result<PathBuf>> {
+    /// What to tell of an export that has just ended.
+    pub fn finished_export(&mut self) -> Option<Result<String>> {
         let (index, outcome) = self
             .exports
             .iter()
             .enumerate()
             .find_map(|(index, export)| Some((index, export.task.outcome()?)))?;
         let path = self.exports.remove(index).path;
-        Some(outcome.map(|()| path))
+        Some(match outcome {
+            Err(Error::Cancelled) => Ok(format!("Stopped {}", path.display())),
+            outcome => outcome.map(|()| format!("Exported {}", path.display())),
+        })
     }
 }

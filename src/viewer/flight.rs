@@ -1,15 +1,18 @@
-//! An animated zoom to a small copy of the set.
+//! An animated move from one view to another.
 
 use crate::analysis::centers::Center;
 use crate::scene::view::View;
-use crate::scene::{Decimal, interpolate, limits};
+use crate::scene::{Decimal, Easing, interpolate, limits};
 use std::time::Instant;
 
 pub struct Flight {
     from: View,
-    to: View,
+    pub to: View,
     started: Instant,
     seconds: f64,
+    easing: Easing,
+    /// A depth that suited the wide view would leave a copy blank.
+    pub resets_depth: bool,
 }
 
 impl Flight {
@@ -21,18 +24,25 @@ impl Flight {
             && (x - width / 2.0).hypot(y - height / 2.0) < height / 100.0
     }
 
+    pub fn new(from: View, to: View, seconds: f64, easing: Easing) -> Self {
+        Self { from, to, started: Instant::now(), seconds, easing, resets_depth: false }
+    }
+
     pub fn to_copy(from: View, copy: &Center) -> Self {
         let span = (&copy.size * &Decimal::from_f64(5.0))
             .significant(2)
             .max(Decimal::from_parts(1.into(), limits::SMALLEST_SPAN));
         let octaves = (from.span.log2() - span.log2()).abs();
         let to = View { center: copy.point.clone(), span, ..from.clone() };
-        Self { from, to, started: Instant::now(), seconds: (0.8 + octaves / 8.0).min(5.0) }
+        Self {
+            resets_depth: true,
+            ..Self::new(from, to, (0.8 + octaves / 8.0).min(5.0), Easing::Smooth)
+        }
     }
 
     /// Where the flight is now, and whether it has arrived.
     pub fn now(&self) -> (View, bool) {
         let share = (self.started.elapsed().as_secs_f64() / self.seconds).min(1.0);
-        (interpolate::between(&self.from, &self.to, interpolate::smooth(share)), share == 1.0)
+        (interpolate::between(&self.from, &self.to, self.easing.apply(share)), share == 1.0)
     }
 }

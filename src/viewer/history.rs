@@ -6,9 +6,9 @@ use crate::engine::framing::framed;
 use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-
+use crate::scene::defaults::outer_radius;
 use crate::scene::view::View;
-use crate::scene::{Branches, Method, Overlay, Point, Scene, Size};
+use crate::scene::{Branches, Field, Method, Overlay, Point, Scene, Size};
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other more closely than this are one step of the history.
@@ -28,14 +28,19 @@ pub struct SceneHistory {
     camera: Camera,
     /// The view of the parameter plane from which a Julia set was entered.
     before_julia: Option<View>,
+    /// The last view that was framed to hold the whole set.
+    whole: Option<View>,
 }
 
 impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
         let (scene, chosen) = with_automatic_settings(scene);
         let Scene { center, span, .. } = framed(&scene.for_picture(), &Progress::default())?;
+        let is_whole = scene.center.is_none() && scene.span.is_none();
+        let scene = validated(Scene { center, span, ..scene })?;
         Ok(Self {
-            scene: validated(Scene { center, span, ..scene })?,
+            whole: is_whole.then(|| View::of(&scene)),
+            scene,
             unframed: None,
             chosen,
             past: Vec::new(),
@@ -77,10 +82,34 @@ impl SceneHistory {
     pub fn finish_framing(&mut self, framed: Result<Scene>) -> Result<()> {
         let Some(waiting) = self.unframed.take() else { return Ok(()) };
         let Scene { center, span, .. } = framed?;
-        self.change(|scene| {
-            *scene = Scene { center, span, ..waiting };
-            Ok(())
-        })
+        let (is_whole, is_gesture) =
+            (waiting.center.is_none() && waiting.span.is_none(), self.gesture_moved.is_some());
+        let scene = validated(Scene { center, span, size: self.scene.size, ..waiting })?;
+        self.whole = is_whole.then(|| View::of(&scene)).or(self.whole.take());
+        self.step_to(scene);
+        self.gesture_moved.take_if(|_| !is_gesture);
+        Ok(())
+    }
+
+    /// Whether the view holds most of the last one that was framed, or of the disc that bounds the set.
+    fn shows_whole_set(&self) -> bool {
+        let view = self.view();
+        let holds = |center: &Point, span: f64| {
+            let ([x, y], reach) = (
+                view.pixel_of(center),
+                0.42 * span / view.span.to_f64() * f64::from(view.size.height),
+            );
+            let fits = |at: f64, side: u32| {
+                at >= reach.min(0.42 * f64::from(side))
+                    && f64::from(side) - at >= reach.min(0.42 * f64::from(side))
+            };
+            reach <= f64::from(view.size.height) / 2.0
+                && fits(x, view.size.width)
+                && fits(y, view.size.height)
+        };
+        let b = self.scene.exponent.value();
+        self.whole.as_ref().is_some_and(|whole| holds(&whole.center, whole.span.to_f64()))
+            || holds(&Point::default(), if b > 1.0 { 2.0 * outer_radius(b).min(2.0) } else { 4.0 })
     }
 
     pub fn resize(&mut self, size: Size) {
@@ -100,14 +129,30 @@ impl SceneHistory {
     pub fn adjust(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         let mut scene = self.scene.clone();
         edit(&mut scene)?;
+        if scene.exponent != self.scene.exponent
+            && View::of(&scene) == self.view()
+            && self.shows_whole_set()
+        {
+            (scene.center, scene.span) = (None, None);
+        }
         let scene = validated(Scene { size: self.scene.size, ..scene })?;
         if scene.center.is_none() || scene.span.is_none() {
             self.unframed = Some(scene);
-            return Ok(());
+            // A gesture that has only begun has no step yet.
+            self.gesture_moved.get_or_insert_with(|| {
+                Instant::now().checked_sub(2 * GESTURE_GAP).unwrap_or_else(Instant::now)
+            });
+        } else {
+            self.unframed = None;
+            self.step_to(scene);
         }
+        Ok(())
+    }
+
+    fn step_to(&mut self, scene: Scene) {
         if scene == self.scene {
             self.scene = scene;
-            return Ok(());
+            return;
         }
         let left = std::mem::replace(&mut self.scene, scene);
         if self
@@ -119,16 +164,17 @@ impl SceneHistory {
             self.past.push(left);
         }
         self.future.clear();
-        Ok(())
     }
 
     pub fn open(&mut self, opened: Scene) -> Result<()> {
         let (opened, chosen) = with_automatic_settings(opened);
-        self.change(|scene| {
-            *scene = opened;
-            Ok(())
-        })?;
-        self.chosen = chosen;
+        let opened = validated(Scene { size: self.scene.size, ..opened })?;
+        (self.gesture_moved, self.unframed) = (None, None);
+        match opened.center.is_some() && opened.span.is_some() {
+            true => self.step_to(opened),
+            false => self.unframed = Some(opened),
+        }
+        (self.gesture_moved, self.chosen) = (None, chosen);
         Ok(())
     }
 
@@ -148,8 +194,17 @@ impl SceneHistory {
         self.move_to(view)
     }
 
+    /// By one, or once the depth is large by about a quarter. A step down undoes a step up.
     pub fn step_depth(&mut self, by: i32) -> Result<()> {
-        let depth = self.completed().depth.unwrap_or(1).saturating_add_signed(by).max(1);
+        let scene = self.completed();
+        let is_exponential =
+            scene.fan() > 1 && matches!(scene.field, Some(Field::Count | Field::Zeros));
+        let depth = match scene.depth.unwrap_or(1) {
+            depth if is_exponential || depth.saturating_add_signed(by) <= 40 => {
+                depth.saturating_add_signed(by).max(1)
+            }
+            depth => ((f64::from(depth) * 1.25_f64.powi(by)).round() as u32).max(40),
+        };
         self.change(|scene| scene.set("depth", &depth.to_string()))
     }
 
@@ -251,6 +306,17 @@ mod tests {
             history.zoom([0.0; 2], 200.0).unwrap();
             assert!(!history.is_settled() && history.completed().depth > Some(640));
             assert!(history.completed().to_toml().contains("automatic = { depth"));
+        }
+    }
+
+    #[test]
+    fn a_new_exponent_reframes_only_the_whole_set() {
+        for (preset, is_reframed) in
+            [("whole", true), ("mandelbrot", true), ("whole-14", true), ("paw", false)]
+        {
+            let mut history = SceneHistory::new(Scene::open(preset).unwrap()).unwrap();
+            history.change(|scene| scene.set("exponent", "4/3")).unwrap();
+            assert_eq!(history.unframed().is_some(), is_reframed, "{preset}");
         }
     }
 

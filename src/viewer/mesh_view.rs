@@ -1,4 +1,4 @@
-//! The viewer's 3D mode: a mesh of the scene, and the latest picture of it.
+//! The viewer's 3D mode: a mesh of the scene, and from where it is seen.
 
 use super::task::{BackgroundTask, Waker, finished};
 use crate::engine::plan::backend_choice::Backend;
@@ -9,21 +9,21 @@ use crate::renderer::Renderer;
 use crate::scene::{Scene, Size};
 use std::sync::Arc;
 
-/// What a picture shows: the camera, the size, and the samples across a pixel.
-type PictureRequest = (Orbit, Size, usize);
+/// A mesh with what drawing it needs.
+pub struct LitMesh {
+    pub mesh: Mesh,
+    pub normals: Vec<[f32; 3]>,
+    pub bounds: ([f32; 3], f32),
+}
 
 pub struct MeshView {
     pub kind: MeshKind,
     /// Of the sheets.
     pub depth: u32,
     pub orbit: Orbit,
-    /// With its normals.
-    pub mesh: Option<Arc<(Mesh, Vec<[f32; 3]>)>>,
-    building: Option<BackgroundTask<(Mesh, Vec<[f32; 3]>)>>,
+    pub mesh: Option<Arc<LitMesh>>,
+    pub building: Option<BackgroundTask<LitMesh>>,
     built: Option<(Scene, MeshKind)>,
-    drawing: Option<BackgroundTask<egui::ColorImage>>,
-    request: Option<PictureRequest>,
-    pub picture: Option<Arc<egui::ColorImage>>,
 }
 
 impl MeshView {
@@ -35,68 +35,35 @@ impl MeshView {
             mesh: None,
             building: None,
             built: None,
-            drawing: None,
-            request: None,
-            picture: None,
         }
     }
 
-    /// Rebuilds or redraws what is out of date. Only a still camera gets supersampling.
+    /// Builds the mesh again if it is out of date.
     pub fn follow(&mut self, scene: &Scene, waker: &Waker) {
-        let (kind, size) = (self.kind, scene.size);
+        let kind = self.kind;
         let (depth, span) = if kind == MeshKind::Sheets {
             (Some(self.depth), scene.span.clone().filter(|span| span.to_f64() < 2.5))
         } else {
             (None, None)
         };
-        let scene = Scene {
-            depth,
-            center: span.as_ref().and(scene.center.clone()),
-            span,
-            size: Size::new(1, 1),
-            ..scene.clone()
-        };
+        let center = span.as_ref().and(scene.center.clone());
+        let scene = Scene { depth, center, span, size: Size::new(1, 1), ..scene.clone() };
         if self.built.as_ref() != Some(&(scene.clone(), kind)) {
             self.built = Some((scene.clone(), kind));
             self.building = Some(BackgroundTask::spawn(waker, move |progress| {
-                let mesh = Renderer::new(Backend::Cpu).mesh(
-                    &scene,
-                    &MeshOptions { kind, resolution: 160, ..MeshOptions::default() },
-                    progress,
-                )?;
-                let normals = mesh.normals();
-                Ok((mesh, normals))
-            }));
-        }
-        let is_still = self
-            .request
-            .as_ref()
-            .is_some_and(|(orbit, shown, _)| (orbit, *shown) == (&self.orbit, size));
-        let request = (self.orbit.clone(), size, if is_still { 2 } else { 1 });
-        if let Some(mesh) = self
-            .mesh
-            .clone()
-            .filter(|_| self.drawing.is_none() && self.request.as_ref() != Some(&request))
-        {
-            self.request = Some(request.clone());
-            self.drawing = Some(BackgroundTask::spawn(waker, move |_| {
-                let pixels = raster::draw(&mesh.0, &mesh.1, &request.0, size, request.2);
-                Ok(egui::ColorImage::from_rgb(
-                    [size.width as usize, size.height as usize],
-                    pixels.as_flattened(),
-                ))
+                let options = MeshOptions { kind, ..MeshOptions::default() };
+                let mesh = Renderer::new(Backend::Cpu).mesh(&scene, &options, progress)?;
+                Ok(LitMesh { normals: mesh.normals(), bounds: raster::bounds(&mesh), mesh })
             }));
         }
     }
 
     /// `None` if no task has finished.
     pub fn receive(&mut self) -> Option<Result<()>> {
-        let drawn = finished(&mut self.drawing)
-            .map(|outcome| outcome.map(|picture| self.picture = Some(Arc::new(picture))));
-        finished(&mut self.building)
-            .map(|outcome| {
-                outcome.map(|mesh| (self.mesh, self.request) = (Some(Arc::new(mesh)), None))
-            })
-            .or(drawn)
+        let built = finished(&mut self.building)?;
+        Some(built.map(|lit| {
+            self.orbit.hidden.retain(|name| lit.mesh.parts.iter().any(|(part, _)| part == name));
+            self.mesh = Some(Arc::new(lit));
+        }))
     }
 }

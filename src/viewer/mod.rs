@@ -7,11 +7,16 @@ mod auto_depth;
 mod bookmarks;
 mod camera;
 mod completer;
+mod config;
+mod file_dialog;
 mod files;
 mod flight;
 mod history;
+mod last_view;
 mod markings;
+mod mesh_canvas;
 mod mesh_view;
+mod motion;
 mod pacing;
 mod progressive;
 mod readout;
@@ -28,6 +33,7 @@ use crate::error::{Error, Result};
 use crate::scene::{Scene, Size};
 use actions::Action;
 use app::App;
+use last_view::{LastView, WindowPlace};
 use pacing::Pacing;
 use screen::Screen;
 use state::State;
@@ -35,7 +41,7 @@ use std::panic::catch_unwind;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use winit::application::ApplicationHandler;
-use winit::dpi::PhysicalSize;
+use winit::dpi::{PhysicalPosition, PhysicalSize};
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Fullscreen, Window, WindowId};
@@ -51,19 +57,22 @@ struct Viewer {
     app: Option<App>,
     window: Option<(Arc<Window>, wgpu::Instance)>,
     title: String,
+    place: WindowPlace,
+    /// The picture's size when the window was last neither maximised nor full screen.
+    plain_size: Size,
     losses: Vec<Instant>,
     failure: Option<Error>,
 }
 
 /// Runs until the window is closed and its exports have finished. A scene of the default size
-/// gets a window that suits the screen.
+/// gets a window that suits the screen, and with no scene it goes on where it was last closed.
 pub fn run(
-    mut scene: Scene,
+    scene: Option<Scene>,
     (backend, adapter): (Backend, Option<String>),
     frame_log: Option<std::fs::File>,
     tell: impl Fn(String),
 ) -> Result<()> {
-    scene.validate()?;
+    scene.iter().try_for_each(Scene::validate)?;
     // Some of winit's backends panic, and do not return an error, when a library is missing.
     let event_loop = catch_unwind(EventLoop::new).ok().and_then(std::result::Result::ok).ok_or_else(|| {
         Error::Unavailable(
@@ -72,17 +81,23 @@ pub fn run(
         )
     })?;
     let proxy = event_loop.create_proxy();
-    let mut files_size = None;
-    if scene.size == Scene::default().size {
+    let last = if scene.is_none() { LastView::of_user() } else { Ok(None) };
+    let last = last.inspect_err(|problem| tell(format!("warning: {problem}"))).ok().flatten();
+    let (is_resumed, last) = (last.is_some(), last.unwrap_or_default());
+    let (mut scene, mut files_size) = (scene.unwrap_or(last.scene), None);
+    if scene.size == Scene::default().size && !is_resumed {
         scene.size = Size::new(1280, 800);
     } else if scene.size.height > 2160 {
         files_size = Some(scene.size.to_string());
     }
     let mut state = State::new(scene, backend, Arc::new(move || _ = proxy.send_event(())))?;
-    state.adapter.wanted = adapter;
+    (state.adapter.wanted, state.shows_panel) = (adapter, !last.hides_panel);
+    state.files.folder = last.folder.filter(|folder| folder.is_dir()).unwrap_or(state.files.folder);
     state.files.export_size = files_size.unwrap_or(state.files.export_size);
     state.bookmarks.problem.iter().for_each(|problem| tell(format!("warning: {problem}")));
     let mut viewer = Viewer {
+        place: last.window,
+        plain_size: state.history.scene().size,
         state,
         pacing: Pacing::new(frame_log),
         app: None,
@@ -94,6 +109,7 @@ pub fn run(
     let ended = event_loop
         .run_app(&mut viewer)
         .map_err(|error| Error::Unavailable(format!("the display has failed: {error}")));
+    viewer.last_view().save().unwrap_or_else(|problem| tell(format!("warning: {problem}")));
     let mut outcome = viewer.failure.map_or(ended, Err);
     for export in viewer.state.files.exports {
         tell(format!("finishing {}", export.path.display()));
@@ -108,10 +124,33 @@ pub fn run(
 }
 
 impl Viewer {
+    fn last_view(&self) -> LastView {
+        LastView {
+            scene: Scene { size: self.plain_size, ..self.state.history.completed() },
+            window: self.place,
+            hides_panel: !self.state.shows_panel,
+            folder: Some(self.state.files.folder.clone()),
+        }
+    }
+
+    fn note_place(&mut self) {
+        let Some((window, _)) = &self.window else { return };
+        self.place.is_maximized = window.is_maximized();
+        if !self.place.is_maximized
+            && !self.state.is_full_screen
+            && window.is_minimized() != Some(true)
+        {
+            let corner = window.outer_position().ok();
+            self.place.corner = [corner.map(|at| at.x), corner.map(|at| at.y)];
+            self.plain_size = self.state.history.scene().size;
+        }
+    }
+
     fn open_window(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let monitor =
             event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
         let panel = f64::from(ui::PANEL_WIDTH)
+            * f64::from(self.state.shows_panel)
             * monitor.as_ref().map_or(1.0, |monitor| monitor.scale_factor());
         let room = monitor
             .map(|monitor| monitor.size())
@@ -125,9 +164,22 @@ impl Viewer {
             .min(1.0);
         let size =
             PhysicalSize::new((width * shrink).max(64.0) + panel, (height * shrink).max(64.0));
-        let attributes = Window::default_attributes()
+        let mut attributes = Window::default_attributes()
             .with_title("branchbrot")
+            .with_maximized(self.place.is_maximized)
             .with_inner_size(size.cast::<u32>());
+        // A screen may have gone since.
+        let is_on_a_screen = |&(x, y): &(i32, i32)| {
+            event_loop.available_monitors().any(|screen| {
+                let (corner, size) = (screen.position(), screen.size().cast::<i32>());
+                (corner.x..corner.x + size.width - 64).contains(&x)
+                    && (corner.y..corner.y + size.height - 64).contains(&y)
+            })
+        };
+        if let Some((x, y)) = self.place.corner[0].zip(self.place.corner[1]).filter(is_on_a_screen)
+        {
+            attributes = attributes.with_position(PhysicalPosition::new(x, y));
+        }
         let window = event_loop
             .create_window(attributes)
             .map_err(|error| Error::Unavailable(format!("cannot open a window: {error}")))?;
@@ -205,6 +257,9 @@ impl Viewer {
                 "compiling": app.screen.services.gpu.is_compiling(),
                 "effort": app.picture.render.as_ref().map(|render| render.jobs.field.effort),
                 "losses": self.losses.len(),
+                "preview": app.picture.preview_stride(),
+                "moving": self.state.motion.is_moving(),
+                "controls": ui::controls_in_pixels(app.screen.egui.egui_ctx()),
             })
         });
         Instant::now()
@@ -275,7 +330,10 @@ impl ApplicationHandler for Viewer {
         match event {
             WindowEvent::CloseRequested => event_loop.exit(),
             WindowEvent::RedrawRequested => {
-                self.guarded(event_loop, |viewer| viewer.draw(event_loop))
+                self.guarded(event_loop, |viewer| viewer.draw(event_loop));
+                if self.plain_size != self.state.history.scene().size {
+                    self.note_place();
+                }
             }
             WindowEvent::DroppedFile(path) => {
                 self.state.open(&path);
@@ -293,6 +351,7 @@ impl ApplicationHandler for Viewer {
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.note_place();
         // Surfaces and the clipboard must go while the connection to the display is still open.
         (self.app, self.window) = (None, None);
     }

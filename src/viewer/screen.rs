@@ -61,7 +61,7 @@ impl Screen {
         let context = egui::Context::default();
         super::ui::style(&context);
         let largest = Some(gpu.device.limits().max_texture_dimension_2d as usize);
-        let egui = egui_winit::State::new(
+        let mut egui = egui_winit::State::new(
             context,
             egui::ViewportId::ROOT,
             window,
@@ -69,6 +69,8 @@ impl Screen {
             None,
             largest,
         );
+        // After a lost device, no event says that the window has the keyboard.
+        egui.egui_input_mut().focused = window.has_focus();
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
         let renderer = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
         let pipelines = Rc::new(Pipelines::new(&gpu, configuration.format));

@@ -3,23 +3,26 @@
 use super::actions::Action;
 use super::adapter_choice::AdapterChoice;
 use super::bookmarks::{Bookmark, Bookmarks};
+use super::camera::{self, Camera};
 use super::completer::Completer;
-use super::files::Files;
+use super::files::{Files, Purpose};
 use super::flight::Flight;
 use super::history::SceneHistory;
 use super::markings::Markings;
 use super::mesh_view::MeshView;
+use super::motion::Motion;
 use super::task::{BackgroundTask, Waker, finished};
 use crate::analysis::centers::{Center, nearest_center, nearest_within};
 use crate::engine::plan::backend_choice::Backend;
-use crate::scene::view::View;
-use std::collections::VecDeque;
-
 use crate::error::Result;
 use crate::mesh::MeshKind;
-use crate::scene::io::decode::extension;
+use crate::output::atomic_file::folder_of;
+use crate::scene::defaults::palette_for;
+use crate::scene::io::{palette_source, pasted};
+use crate::scene::view::View;
 use crate::scene::{Edges, Field, Overlay, Palette, Point, Scene};
-use std::path::Path;
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
 
 pub struct Notice {
     pub text: String,
@@ -41,6 +44,7 @@ pub struct State {
     pub cursor: Option<[f64; 2]>,
     pub shows_panel: bool,
     pub shows_help: bool,
+    pub shows_places: bool,
     pub shows_julia_preview: bool,
     pub shows_orbits: bool,
     pub is_full_screen: bool,
@@ -51,7 +55,7 @@ pub struct State {
     /// Present while the picture is in 3D.
     pub mesh_view: Option<MeshView>,
     finding_copy: Option<BackgroundTask<Center>>,
-    flight: Option<Flight>,
+    pub motion: Motion,
 }
 
 impl State {
@@ -70,6 +74,7 @@ impl State {
             cursor: None,
             shows_panel: true,
             shows_help: false,
+            shows_places: false,
             shows_julia_preview: true,
             shows_orbits: false,
             is_full_screen: false,
@@ -77,7 +82,7 @@ impl State {
             markings: Markings::new(),
             mesh_view: None,
             finding_copy: None,
-            flight: None,
+            motion: Motion::default(),
             waker,
         })
     }
@@ -93,13 +98,67 @@ impl State {
         }
     }
 
+    /// A palette's file changes only the colours.
     pub fn open(&mut self, path: &Path) {
-        let outcome = match extension(path).as_str() {
-            "map" | "ggr" | "ugr" | "kfp" => self.set("palette", path.display()),
-            _ => Scene::open(path).and_then(|scene| self.history.open(scene)),
+        let outcome = match Scene::open(path) {
+            Err(_) if palette_source::is_palette_file(path) => {
+                self.notice = None;
+                palette_source::open(path, None).and_then(|palette| self.set("palette", palette))
+            }
+            scene => scene.and_then(|scene| self.go_to(scene)),
         };
-        self.notice = None;
         self.report(outcome);
+    }
+
+    /// Shows another scene, which Save will not write over the last.
+    pub fn go_to(&mut self, scene: Scene) -> Result<()> {
+        self.interrupt();
+        let notices = scene.notices().join(". ");
+        self.history.open(scene)?;
+        self.files.scene_path = None;
+        if !notices.is_empty() {
+            self.tell(notices);
+        }
+        Ok(())
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        let outcome = pasted::read(text, self.history.scene()).and_then(|scene| self.go_to(scene));
+        self.report(outcome.map_err(|error| error.within("the pasted text")));
+    }
+
+    /// Takes the answer of the file dialog; `None` is that it was cancelled.
+    pub fn answer(&mut self, path: Option<PathBuf>) {
+        match self.files.dialog.take().zip(path) {
+            Some(((_, Purpose::Open), path)) => {
+                self.files.folder = folder_of(&path).to_owned();
+                self.open(&path);
+            }
+            Some(((_, purpose), path)) => {
+                let outcome = self.write(&path, purpose);
+                self.report(outcome);
+            }
+            None => {}
+        }
+    }
+
+    fn write(&mut self, path: &Path, purpose: Purpose) -> Result<()> {
+        if self.files.write(
+            path,
+            purpose,
+            (self.backend, self.adapter.current.clone()),
+            &self.waker,
+        )? {
+            self.tell(format!("Saved {}", path.file_name().unwrap_or_default().display()));
+        }
+        Ok(())
+    }
+
+    /// Zooms in about a pixel by so many octaves, or out if negative, in a short flight.
+    pub fn jump(&mut self, pixel: [f64; 2], octaves: f64) {
+        self.notice = None;
+        let steps = octaves * camera::STEPS_PER_OCTAVE;
+        self.motion.jump(&self.history, |view| Camera::default().zoom(view, pixel, steps));
     }
 
     /// The cursor, or else the middle of the picture.
@@ -112,9 +171,9 @@ impl State {
         self.history.view().point_at(self.focus())
     }
 
-    /// Cancels a flight and clears the notice, as any input does.
+    /// Stops all motion and clears the notice, as most input does.
     pub fn interrupt(&mut self) {
-        (self.notice, self.finding_copy, self.flight) = (None, None, None);
+        (self.notice, self.finding_copy, self.motion) = (None, None, Motion::default());
     }
 
     pub fn fly_to(&mut self, copy: &Center) {
@@ -123,19 +182,25 @@ impl State {
             copy.period,
             copy.size.significant(2)
         ));
-        self.flight = Some(Flight::to_copy(self.history.view(), copy));
+        self.motion.flight = Some(Flight::to_copy(self.history.view(), copy));
     }
 
     /// Takes in what other threads have finished. True if there is something new to draw.
     pub fn receive(&mut self) -> bool {
         let copy = finished(&mut self.finding_copy).map(|copy| copy.map(|copy| self.fly_to(&copy)));
-        let exported = self
-            .files
-            .finished_export()
-            .map(|path| path.map(|path| self.tell(format!("Exported {}", path.display()))));
+        let exported = self.files.finished_export().map(|text| text.map(|text| self.tell(text)));
+        let dialog = self.files.dialog.as_mut().filter(|(dialog, _)| !dialog.is_in_window());
+        let asked = dialog.and_then(|(dialog, _)| {
+            dialog.receive().map(Some).or(dialog.is_in_window().then_some(None))
+        });
+        let answered = asked.map(|answer| {
+            answer.into_iter().for_each(|path| self.answer(path));
+            Ok(())
+        });
         let outcomes: Vec<Result<()>> = [
             copy,
             exported,
+            answered,
             self.completer.receive(&mut self.history),
             self.markings.receive(),
             self.mesh_view.as_mut().and_then(MeshView::receive),
@@ -143,23 +208,15 @@ impl State {
         .into_iter()
         .flatten()
         .collect();
-        let needs_redraw = !outcomes.is_empty() || self.flight.is_some();
+        let needs_redraw = !outcomes.is_empty() || self.motion.is_moving();
         outcomes.into_iter().for_each(|outcome| self.report(outcome));
         needs_redraw
     }
 
-    /// Advances a flight to the current time.
+    /// Brings a moving view to the present time.
     pub fn fly(&mut self) {
-        let Some((view, has_arrived)) = self.flight.as_ref().map(Flight::now) else { return };
-        let outcome = self.history.adjust(|scene| {
-            view.apply_to(scene);
-            // A depth that suited the wide view would leave the copy blank.
-            if has_arrived && !matches!(scene.field, Some(Field::Count | Field::Zeros)) {
-                scene.set("depth", "auto")?;
-            }
-            Ok(())
-        });
-        self.flight.take_if(|_| has_arrived || outcome.is_err());
+        let focus = self.focus();
+        let outcome = self.motion.advance(&mut self.history, focus, &self.waker);
         self.report(outcome);
     }
 
@@ -180,8 +237,13 @@ impl State {
 
     pub fn act_on_deferred(&mut self, context: &egui::Context) {
         while let Some(action) = self.deferred.pop_front_if(|_| self.history.unframed().is_none()) {
-            self.interrupt();
-            let outcome = self.try_act(action, context);
+            let was_moving = self.motion.is_moving();
+            self.notice = None;
+            if !action.keeps_motion() {
+                self.interrupt();
+            }
+            let only_stops = was_moving && matches!(action, Action::Autopilot | Action::Dismiss);
+            let outcome = if only_stops { Ok(()) } else { self.try_act(action, context) };
             self.report(outcome);
         }
     }
@@ -200,7 +262,7 @@ impl State {
             Action::AutoDepth => self.set("depth", "auto")?,
             Action::NextField => self.next_field(&scene)?,
             Action::NextPalette => {
-                let current = crate::scene::defaults::palette_for(&scene).to_string();
+                let current = palette_for(&scene).to_string();
                 let next = Palette::names()
                     .skip_while(|name| *name != current)
                     .chain(Palette::names())
@@ -255,14 +317,23 @@ impl State {
             Action::Forward => self.history.travel(false),
             Action::Reset => self.history.reset_view()?,
             Action::Bookmark => self.bookmark(scene)?,
-            Action::Save => {
-                self.tell(format!("Saved {}", self.files.save_scene(&scene)?.display()))
+            Action::Autopilot => self.motion.start_autopilot(&mut self.history, &self.waker)?,
+            Action::ToggleRelief => {
+                self.set("relief", if scene.relief > 0.0 { 0.0 } else { 0.8 })?
             }
-            Action::Export => self.files.export(
-                if self.history.is_settled() { scene } else { self.history.scene().clone() },
-                (self.backend, self.adapter.current.clone()),
-                &self.waker,
-            )?,
+            Action::Places => self.shows_places ^= true,
+            Action::Open => self.files.ask(Purpose::Open, &self.waker),
+            Action::Save if let Some(path) = self.files.scene_path.clone() => {
+                self.write(&path, Purpose::Scene(scene))?
+            }
+            Action::Save | Action::SaveAs => self.files.ask(Purpose::Scene(scene), &self.waker),
+            Action::SavePalette => {
+                self.files.ask(Purpose::Palette(palette_for(&scene)), &self.waker)
+            }
+            Action::Export => self.export(scene)?,
+            Action::Film => self
+                .files
+                .ask(Purpose::Film(self.files.film_to(self.history.scene())?), &self.waker),
             Action::CopyCommand => {
                 context.copy_text(format!("branchbrot render {} -o picture.png", scene.to_flags()));
                 self.tell("Copied the command line".to_owned());
@@ -270,10 +341,27 @@ impl State {
             Action::TogglePanel => self.shows_panel ^= true,
             Action::FullScreen => self.is_full_screen ^= true,
             Action::Help => self.shows_help ^= true,
-            Action::Dismiss if self.shows_help => self.shows_help = false,
+            Action::Dismiss if self.shows_help || self.shows_places => {
+                (self.shows_help, self.shows_places) = (false, false)
+            }
             Action::Dismiss => self.is_full_screen = false,
             Action::ReopenDevice | Action::Quit => self.requests.push(action),
         }
+        Ok(())
+    }
+
+    fn export(&mut self, completed: Scene) -> Result<()> {
+        let scene =
+            if self.history.is_settled() { completed } else { self.history.scene().clone() };
+        let scene = self.files.at_export_size(scene)?;
+        let purpose = match &self.mesh_view {
+            None => Purpose::Picture(scene),
+            Some(MeshView { mesh: Some(mesh), orbit, .. }) => {
+                Purpose::Mesh(scene, mesh.clone(), orbit.clone())
+            }
+            Some(_) => return Err(crate::error::bad_input!("the 3D view is not ready yet")),
+        };
+        self.files.ask(purpose, &self.waker);
         Ok(())
     }
 

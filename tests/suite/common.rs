@@ -63,9 +63,12 @@ pub fn on_every_gpu(mut check: impl FnMut(&Renderer, &str)) {
     }
 }
 
+/// A build for a processor that is emulated here has no driver, so it checks `cpu` alone.
 pub fn on_fast_backends(mut check: impl FnMut(&Renderer, &str)) {
     check(&cpu(), "cpu");
-    on_every_gpu(check);
+    if option_env!("BRANCHBROT_EMULATED").is_none() {
+        on_every_gpu(check);
+    }
 }
 
 pub fn share_where(a: &[f64], b: &[f64], same: impl Fn(f64, f64) -> bool) -> f64 {
@@ -73,8 +76,10 @@ pub fn share_where(a: &[f64], b: &[f64], same: impl Fn(f64, f64) -> bool) -> f64
     a.iter().zip(b).filter(|&(&a, &b)| same(a, b)).count() as f64 / a.len() as f64
 }
 
+/// `BRANCHBROT_PROGRAM` names a script to run instead, which starts another platform's build.
 pub fn program(folder: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_branchbrot"));
+    let other = std::env::var_os("BRANCHBROT_PROGRAM");
+    let mut command = Command::new(other.unwrap_or(env!("CARGO_BIN_EXE_branchbrot").into()));
     command.current_dir(folder).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
     command
 }

@@ -1,8 +1,8 @@
-//! One file of each stored format, as version 1 wrote it. They are never made again: every later
+//! One file of each stored format, as releases 1 and 2 wrote it. They are never made again: every later
 //! version must go on opening them.
 
 use crate::common::*;
-use branchbrot::{Film, Scene};
+use branchbrot::{Film, Palette, Scene};
 use std::path::{Path, PathBuf};
 
 pub fn stored(name: &str) -> PathBuf {
@@ -28,29 +28,40 @@ fn scene_files_and_pictures_open_whole() {
 }
 
 #[test]
+fn the_files_of_release_2_open_whole() {
+    let expected = scene(
+        "exponent=7/3 field=escape depth=30 center=0.1234567890123456789012345,-0.25 span=3 size=16x12 samples=1024 repeat=8 inside=navy relief=0.5 light=60",
+    );
+    for extension in ["toml", "png", "jpg", "tif", "exr", "npz"] {
+        let opened = Scene::open(stored(&format!("../v2/scene.{extension}"))).unwrap();
+        assert_eq!(opened.to_flags(), expected.to_flags(), "{extension}");
+    }
+    let film = Film::open(stored("../v2/film.toml")).unwrap();
+    assert_eq!((film.frames, film.keyframes.len()), (3, 1));
+    assert_eq!(film.start.center, Scene::open("paw").unwrap().center);
+    let palette: Palette = stored("../v2/mine.palette").to_str().unwrap().parse().unwrap();
+    assert!(palette.to_string().starts_with("0:#02030a,0.05:#0b1740,"));
+}
+
+#[test]
 fn shards_assemble_and_an_unfinished_render_resumes() {
-    let folder = tempfile::tempdir().unwrap();
-    cpu()
-        .assemble(
-            stored("shards"),
-            folder.path().join("joined.png"),
-            &Default::default(),
-            &Default::default(),
-        )
-        .unwrap();
-    std::fs::copy(stored("unfinished.png.partial"), folder.path().join("x.png.partial")).unwrap();
-    std::fs::copy(stored("scene.toml"), folder.path().join("scene.toml")).unwrap();
-    assert!(
-        String::from_utf8_lossy(
-            &run(folder.path(), "render scene.toml --backend cpu --resume -o x.png").stderr
-        )
-        .contains("with 2 tiles done")
-    );
-    assert!(
-        ["joined.png", "x.png"]
-            .iter()
-            .all(|name| picture(folder.path().join(name)) == picture(stored("scene.png")))
-    );
+    for release in ["v1", "v2"] {
+        let stored = |name: &str| stored(&format!("../{release}/{name}"));
+        let folder = tempfile::tempdir().unwrap();
+        let joined = folder.path().join("joined.png");
+        cpu().assemble(stored("shards"), joined, &Default::default(), &Default::default()).unwrap();
+        std::fs::copy(stored("unfinished.png.partial"), folder.path().join("x.png.partial"))
+            .unwrap();
+        std::fs::copy(stored("scene.toml"), folder.path().join("scene.toml")).unwrap();
+        let output = run(folder.path(), "render scene.toml --backend cpu --resume -o x.png");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("with 2 tiles done"));
+        for name in ["joined.png", "x.png"] {
+            assert!(
+                picture(folder.path().join(name)) == picture(stored("scene.png")),
+                "{release} {name}"
+            );
+        }
+    }
 }
 
 #[test]

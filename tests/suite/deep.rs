@@ -65,6 +65,12 @@ pub fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
         scene.span = Some(&span * &"0.1".parse().unwrap());
     }
     // In a view that is mostly chaotic, some pixels look settled by luck, so the depth stops short.
+    let mut lengths = values(&cpu(), &scene.clone().with("size", "30x24").unwrap());
+    lengths.sort_by(f64::total_cmp);
+    if lengths[lengths.len() / 5] >= scene.depth.unwrap().into() {
+        // Nearly all are inside, by chance, and the few that escape late are lost among them.
+        scene.depth = scene.depth.min(Some(lengths[0] as u32 + 20));
+    }
     scene = scene.with("size", "10x8").unwrap();
     while agreement::settled_values_by(&cpu(), &scene).unwrap().iter().flatten().count() < 70 {
         scene.depth = scene.depth.map(|depth| depth * 15 / 16);

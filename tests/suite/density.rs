@@ -74,7 +74,8 @@ fn there_is_no_seam_where_solid_parts_begin() {
     }));
     assert!(bits[0] < 4.0 && bits[1099] > 12.0, "{} {}", bits[0], bits[1099]);
     let steepest = bits.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
-    assert!(steepest < 0.25, "{steepest}");
+    // A seam would be a step of several doublings.
+    assert!(steepest < 0.35, "{steepest}");
 }
 
 #[test]

@@ -7,7 +7,8 @@ use std::collections::HashSet;
 const SEAHORSE: &str = "-0.743643887037158704752191506114774,0.131825904205311970493132056385139";
 
 fn stats(renderer: &Renderer, scene: &Scene) -> Stats {
-    let stats = renderer.samples(scene, &Progress::default()).unwrap().stats().clone();
+    let folder = tempfile::tempdir().unwrap();
+    let stats = renderer.save(scene, folder.path().join("x.png"), &Progress::default()).unwrap();
     assert_ran_on(renderer, &stats);
     stats
 }

@@ -27,6 +27,22 @@ fn interrupt(folder: &Path, arguments: &str, file: &str, signal: &str) {
     assert!(!child.wait().unwrap().success());
 }
 
+#[test]
+#[cfg(windows)]
+fn a_target_that_another_program_holds_open_loses_nothing() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const SHARE_READ: u32 = 1;
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, render) = (folder.path(), "render --backend cpu --size 32x32 -o");
+    fs::write(folder.join("x.png"), "older").unwrap();
+    let held = fs::File::options().read(true).share_mode(SHARE_READ).open(folder.join("x.png"));
+    assert!(stderr_of(folder, &format!("{render} x.png"), 1).contains("kept as x-2.png"));
+    assert_eq!(fs::read(folder.join("x.png")).unwrap(), b"older");
+    drop(held.unwrap());
+    succeed(folder, &format!("{render} x.png"));
+    assert!(same(folder, "x.png", "x-2.png"));
+}
+
 fn same(folder: &Path, a: &str, b: &str) -> bool {
     fs::read(folder.join(a)).unwrap() == fs::read(folder.join(b)).unwrap()
 }

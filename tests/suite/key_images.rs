@@ -4,7 +4,8 @@ use crate::common::*;
 use image::RgbImage;
 use std::path::Path;
 
-const ZOOM: &str = "seahorse --to span=0.000075 --frames 49 --size 64x48";
+const ZOOM: &str =
+    "mandelbrot --center=-0.16,1.035 --span 0.12 --to span=0.03 --frames 49 --size 64x48";
 
 fn frames(folder: &Path) -> Vec<RgbImage> {
     let paths = (0..).map(|frame| folder.join(format!("frame-{frame:06}.png")));

@@ -1,5 +1,6 @@
 //! Tests through the public library and the program. They form one binary, to link once.
 
+mod autopilot;
 #[cfg(target_os = "linux")]
 mod card;
 mod cases;
@@ -9,20 +10,24 @@ mod compatibility;
 mod deep;
 mod default_picture;
 mod density;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod explorer;
 mod facts;
 mod family;
 mod films;
 mod foreign;
+mod foreign_places;
 mod formats;
 mod growth;
-#[cfg(target_os = "linux")]
 mod hard_views;
+#[cfg(target_os = "linux")]
 mod hardware;
 mod inputs;
 mod interruptions;
 mod key_images;
 mod layout;
 mod library;
+mod looks;
 mod mirror;
 mod numbers;
 mod pictures;
@@ -37,3 +42,5 @@ mod tiling;
 mod viewer;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod window_checks;

@@ -10,7 +10,7 @@ const SEAHORSE: &str = "exponent=2 center=-0.743643908041274519886726,0.13182592
 
 #[test]
 fn squares_cubes_and_fifth_powers_agree_with_the_reference() {
-    for (exponent, digits) in [(2, 9), (2, 60), (3, 30), (5, 18), (12, 18)] {
+    for (exponent, digits) in [(2, 9), (2, 60), (3, 30), (5, 18), (12, 18), (64, 9)] {
         assert_agrees(&dive(&format!("exponent={exponent} center=0.11,0.07 span=3"), digits, 14));
     }
 }
@@ -84,7 +84,8 @@ fn one_walk_gives_the_channels_of_an_exr_file() {
     for view in [
         &format!("{SEAHORSE} span=3e-13"),
         "center=-0.9,1.14 span=0.3 depth=30 field=escape",
-        "exponent=5/4 field=escape depth=12 span=9 center=0,1",
+        "exponent=2 center=-1.9999999999999678,0 span=1e-13 depth=200 field=escape radius=1e5",
+        "exponent=5/4 field=escape depth=12 span=60 center=0,1",
     ] {
         let view = scene(&format!("{view} size=24x16 samples=1"));
         on_fast_backends(|renderer, name| {
@@ -110,4 +111,28 @@ fn one_walk_gives_the_channels_of_an_exr_file() {
             );
         });
     }
+}
+
+#[test]
+fn a_huge_radius_overflows_nothing_and_the_inside_of_an_exr_file_has_its_depth() {
+    let view = scene(
+        "exponent=5 radius=1e6 center=0.78585949285971140674772817,0.18044748031069637137440635 span=1e-20 depth=500 size=8x6 field=distance",
+    );
+    let (expected, folder) = (values(&reference(), &view), tempfile::tempdir().unwrap());
+    on_fast_backends(|renderer, name| {
+        assert!(
+            share_where(&values(renderer, &view), &expected, |a, b| (a - b).abs() <= 0.05 * b)
+                > 0.97,
+            "{name}"
+        );
+        let (inside, path) = (
+            scene("exponent=2 center=-1,0.1 span=1e-30 depth=2000 size=2x2"),
+            folder.path().join("x.exr"),
+        );
+        renderer.save(&inside, &path, &Progress::default()).unwrap();
+        let channels = read_first_flat_layer_from_file(&path).unwrap().layer_data.channel_data.list;
+        let lengths =
+            &channels.iter().find(|channel| channel.name == *"escape").unwrap().sample_data;
+        assert!(lengths.values_as_f32().all(|lived| lived == 2000.0), "{name}");
+    });
 }

@@ -2,86 +2,12 @@
 
 use crate::common::*;
 use crate::window::{Window, wait_for};
+use crate::window_checks::{assert_close, point_at, share_alike};
 use branchbrot::Scene;
 use image::RgbImage;
 use std::fs;
 
 const SMALL: &str = "--size 320x240 --center 0,0 --span 3.2 --depth 12";
-
-impl Window {
-    /// Saves with Ctrl+S. The viewer takes events in order, so this also waits for earlier ones.
-    fn scene(&self) -> Scene {
-        let path = self.path("scene.toml");
-        let _ = fs::remove_file(&path);
-        self.xdotool("key ctrl+s");
-        wait_for("the scene file", || path.exists().then_some(()));
-        Scene::open(path).unwrap()
-    }
-
-    /// Closes the viewer, and returns the mock card's report.
-    fn quit(&mut self) -> serde_json::Value {
-        self.xdotool("key ctrl+q");
-        assert!(wait_for("the exit", || self.viewer.try_wait().unwrap()).success());
-        assert!(!fs::read_to_string(self.path("stderr")).unwrap().contains("panicked"));
-        serde_json::from_slice(&fs::read(self.path("report.json")).unwrap()).unwrap()
-    }
-
-    fn screenshot(&self, scene: &Scene) -> RgbImage {
-        let crop = format!("{}+0+0", scene.size);
-        assert!(
-            self.command("import")
-                .args(["-silent", "-window", "root", "-crop", &crop, "PNG24:shot.png"])
-                .status()
-                .unwrap()
-                .success()
-        );
-        picture(self.path("shot.png"))
-    }
-
-    /// Waits for the settled picture, and checks it against `render`.
-    fn assert_shows_its_scene(&self, backend: &str) -> Scene {
-        let scene = self.scene();
-        // A second save ends after the frame of the first, so the title is then up to date.
-        self.scene();
-        self.wait_until_done();
-        let effort = &self.frames().last().unwrap()["effort"].clone();
-        let stats = succeed(
-            self.folder(),
-            &format!(
-                "render scene.toml --backend {backend} --effort {effort} --stats -o headless.png"
-            ),
-        );
-        assert!(stats.contains(&format!("\"backend\":\"{backend}\"")), "{stats}");
-        assert_eq!(self.frames().last().unwrap()["backend"], backend);
-        let share = share_alike(&self.screenshot(&scene), &picture(self.path("headless.png")));
-        assert!(share >= 0.999, "only {share} of the pixels match for {}", scene.to_flags());
-        scene
-    }
-}
-
-/// The shader and the CPU round a colour apart by at most one step.
-fn share_alike(a: &RgbImage, b: &RgbImage) -> f64 {
-    assert_eq!(a.dimensions(), b.dimensions());
-    let alike = a
-        .pixels()
-        .zip(b.pixels())
-        .filter(|(a, b)| (0..3).all(|channel| a[channel].abs_diff(b[channel]) <= 1));
-    alike.count() as f64 / a.pixels().len() as f64
-}
-
-fn point_at(scene: &Scene, x: f64, y: f64) -> (f64, f64) {
-    let (center, pitch) = (
-        scene.center.as_ref().unwrap(),
-        scene.span.as_ref().unwrap().to_f64() / f64::from(scene.size.height),
-    );
-    let (right, down) =
-        (x - f64::from(scene.size.width) / 2.0, y - f64::from(scene.size.height) / 2.0);
-    (center.re.to_f64() + pitch * right, center.im.to_f64() - pitch * down)
-}
-
-fn assert_close(a: (f64, f64), b: (f64, f64)) {
-    assert!((a.0 - b.0).hypot(a.1 - b.1) < 1e-4, "{a:?} is not {b:?}");
-}
 
 fn explore(backend: &str, environment: &[(&str, &str)]) {
     let window = Window::open(&format!("{SMALL} --backend {backend}"), environment);
@@ -98,7 +24,7 @@ fn explore(backend: &str, environment: &[(&str, &str)]) {
 
     window.xdotool("key bracketleft bracketleft bracketright c");
     let stepped = window.assert_shows_its_scene(backend);
-    assert_eq!((stepped.depth, stepped.get("palette").as_deref()), (Some(11), Some("gray")));
+    assert_eq!((stepped.depth, stepped.get("palette").as_deref()), (Some(11), Some("silk")));
 
     window.xdotool("key j");
     let c = window.assert_shows_its_scene(backend).julia.unwrap();
@@ -108,9 +34,10 @@ fn explore(backend: &str, environment: &[(&str, &str)]) {
 
     window.xdotool("windowsize --sync WINDOW 3 2 sleep 0.2 windowunmap --sync WINDOW sleep 0.2 windowmap --sync WINDOW");
     window.xdotool("windowsize --sync WINDOW 571 333 windowfocus --sync WINDOW key F5");
+    fs::remove_file(window.path("scene.toml")).unwrap();
     let resized = wait_for("the new device", || {
         window.xdotool("sleep 0.5 key ctrl+s");
-        Scene::open(window.path("scene-2.toml")).ok()
+        Scene::open(window.path("scene.toml")).ok()
     });
     assert_eq!(
         (resized.get("size").unwrap(), &resized.center, &resized.span),
@@ -205,7 +132,7 @@ fn exploring_on_the_cpu() {
 #[test]
 fn every_field_and_decoration_looks_as_it_does_in_a_file() {
     let window = Window::open(&format!("{SMALL} --samples 2 --cycles 1.5 --offset 0.2"), &[]);
-    for keys in ["f", "f", "f", "f", "f", "f", "f", "f", "e o", "e period", "e b"] {
+    for keys in ["f", "f", "f", "f", "f", "f", "f", "f", "f", "f", "e o", "e period", "e b"] {
         window.xdotool(&format!("key {keys}"));
         window.assert_shows_its_scene("cpu");
     }
@@ -258,8 +185,9 @@ fn history_bookmarks_and_export_work_and_a_viewer_at_rest_draws_nothing() {
     assert!(bookmarks.contains(&moved.get("center").unwrap()));
 
     window.xdotool("key ctrl+e");
+    window.answer("");
     let exported = wait_for("the export", || Scene::open(window.path("picture.png")).ok());
-    assert_eq!(exported, moved.clone().with("size", "3840x2160").unwrap());
+    assert_eq!(exported, moved.clone().with("size", "2880x2160").unwrap());
 
     wait_for("the viewer to rest", || {
         let drawn = window.frames().len();

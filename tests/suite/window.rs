@@ -54,8 +54,13 @@ impl Window {
         } else {
             "env"
         };
+        // With no other programs in reach, it finds no file dialog of the desktop's.
         let viewer = Command::new(launcher)
-            .arg(env!("CARGO_BIN_EXE_branchbrot"))
+            .args([
+                "env",
+                &format!("PATH={}", folder.path().display()),
+                env!("CARGO_BIN_EXE_branchbrot"),
+            ])
             .args(["view", "--frame-log", "frames.jsonl"])
             .args(arguments.split_whitespace())
             .current_dir(folder.path())

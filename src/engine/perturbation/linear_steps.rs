@@ -8,6 +8,7 @@
 use super::dead_branch::LEAST_RADIUS;
 use super::orbit_tree::{Leaf, OrbitNode, OrbitTree};
 use crate::math::number::{Number, Wide};
+use crate::math::statistic::Run;
 use num_complex::Complex64;
 
 /// The largest relative error in an offset that linearising one step may add: 2^-24, the rounding
@@ -28,6 +29,7 @@ pub struct LinearStep {
     /// How many steps from the start the longest side branch survives.
     pub side_reach: u32,
     pub target: u32,
+    pub run: Run,
 }
 
 #[derive(Debug)]
@@ -85,6 +87,7 @@ impl LinearStep {
                 0
             }),
             target: next.target,
+            run: self.run.then(next.run, next.steps),
         }
     }
 
@@ -126,7 +129,15 @@ impl LinearStep {
             least(linear, orbit_node.above_cut.map_or(linear, size)),
             radius_before(allowance, gain, furthest_c),
         );
-        Some(Self { gain, c_gain: Wide::exp2(0.0), radius, steps: 1, side_reach, target })
+        Some(Self {
+            gain,
+            c_gain: Wide::exp2(0.0),
+            radius,
+            steps: 1,
+            side_reach,
+            target,
+            run: Run::of(child.z.to_complex()),
+        })
     }
 }
 

@@ -15,6 +15,7 @@ use crate::math::number::Wide;
 use crate::math::orbit::CycleLimits;
 use crate::math::power::Power;
 use crate::math::radii::Radii;
+use crate::math::statistic::Statistic;
 use crate::math::tree::PlainTree;
 use crate::scene::defaults::{escape_radius, outer_radius};
 use crate::scene::{Branches, Field, Method, Point, Scene};
@@ -69,6 +70,8 @@ pub enum Measure {
     Distance,
     /// Both in one walk. A sample's value then holds the length and the distance; see `pack`.
     SmoothAndDistance,
+    /// That of the path with the greatest smooth length.
+    Statistic(Statistic),
     /// The least modulus, for which every path is followed.
     Zeros,
 }
@@ -76,7 +79,12 @@ pub enum Measure {
 impl Measure {
     #[inline(always)]
     pub fn has_smooth(self) -> bool {
-        matches!(self, Self::Smooth | Self::SmoothAndDistance)
+        matches!(self, Self::Smooth | Self::SmoothAndDistance | Self::Statistic(_))
+    }
+
+    #[inline(always)]
+    pub fn statistic(self) -> Option<Statistic> {
+        if let Self::Statistic(statistic) = self { Some(statistic) } else { None }
     }
 
     /// If so, paths carry their slopes.
@@ -218,6 +226,8 @@ impl Job {
         match self.field {
             Field::Count if branching => Plan::Count,
             Field::Density => Plan::Density,
+            Field::Stripes => Plan::Search(Measure::Statistic(Statistic::Stripes)),
+            Field::Trap => Plan::Search(Measure::Statistic(Statistic::Trap)),
             Field::Zeros => Plan::Search(Measure::Zeros),
             Field::Period | Field::Lyapunov if !branching => Plan::Orbit,
             Field::Period | Field::Lyapunov
@@ -232,6 +242,15 @@ impl Job {
             Field::Escape if self.adds_distance => Plan::Search(Measure::SmoothAndDistance),
             Field::Escape if self.is_picture => Plan::Search(Measure::Smooth),
             Field::Count | Field::Growth | Field::Escape => Plan::Search(Measure::Length),
+        }
+    }
+
+    #[inline(always)]
+    pub fn statistic(&self) -> Option<Statistic> {
+        match self.field {
+            Field::Stripes => Some(Statistic::Stripes),
+            Field::Trap => Some(Statistic::Trap),
+            _ => None,
         }
     }
 
@@ -258,7 +277,7 @@ impl Job {
         let b = self.power.exponent;
         let full = self.asymptotic_radius().min(1e9);
         // Blend towards R as b falls to 1, so that a sweep of the exponent shows no jump.
-        let share = if self.field == Field::Escape || b <= 1.0 {
+        let share = if self.field == Field::Escape || self.field.is_decorative() || b <= 1.0 {
             ((b - 1.0) / (LEAST_SMOOTH_EXPONENT - 1.0)).clamp(0.0, 1.0)
         } else {
             1.0
@@ -283,7 +302,9 @@ impl Job {
     /// If the view is deep and a short orbit serves its field: that, and what is measured.
     pub fn short_orbit(&self, progress: &Progress) -> Result<Option<(Arc<ShortOrbit>, Measure)>> {
         match (self.plan(), &self.deep) {
-            (Plan::Search(measure), Some(deep)) if measure != Measure::Zeros => {
+            (Plan::Search(measure), Some(deep))
+                if measure != Measure::Zeros && measure.statistic().is_none() =>
+            {
                 Ok(deep.short_orbit(progress)?.map(|orbit| (orbit, measure)))
             }
             _ => Ok(None),

@@ -5,6 +5,7 @@ use crate::engine::data::sample::{LengthCode, MULTIPLIER_SHARE, OUTSIDE, Sample}
 use crate::math::density::FAINT_BITS;
 use crate::math::orbit::Cycle;
 use crate::scene::Field;
+use num_complex::Complex64;
 
 /// What a search has gathered from the paths that it followed to their ends.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +13,8 @@ pub struct Longest {
     pub lived: u32,
     /// The level and squared modulus at which the slowest path passed `Job::smoothing_radius`.
     pub(super) last: (u32, f64),
+    /// What that path carried, for a `Statistic`.
+    carried: Complex64,
     /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. Kept so because
     /// it needs no square root.
     pub(super) nearest: f64,
@@ -28,6 +31,7 @@ impl Longest {
     pub const NONE: Self = Self {
         lived: 0,
         last: (0, f64::MAX),
+        carried: Complex64::ZERO,
         nearest: f64::MAX,
         smallest: f64::INFINITY,
         branches: 0.0,
@@ -35,17 +39,17 @@ impl Longest {
         is_estimate: false,
     };
 
-    /// Records a path's end. `norm` is |z|², and `slope` is |dz|² for a move of one pixel.
+    /// Records a path's end. `norm` is |z|², and it `carried` dz for a move of one pixel, or its `Statistic`.
     #[inline(always)]
-    pub fn record(&mut self, measure: Measure, level: u32, norm: f64, slope: f64) {
+    pub fn record(&mut self, measure: Measure, level: u32, norm: f64, carried: Complex64) {
         if measure.has_smooth()
             && (level > self.last.0 || (level == self.last.0 && norm < self.last.1))
         {
-            self.last = (level, norm);
+            (self.last, self.carried) = ((level, norm), carried);
         }
         if measure.has_distance() {
             let log = norm.ln();
-            self.nearest = self.nearest.min(norm * log * log / slope);
+            self.nearest = self.nearest.min(norm * log * log / carried.norm_sqr().min(f64::MAX));
         }
     }
 
@@ -64,6 +68,11 @@ impl Longest {
                 scale.code.shade(scale.length(self.last.0, self.last.1)).into()
             }
             Measure::Distance => -self.distance(),
+            Measure::Statistic(statistic) => -statistic.value(
+                self.carried,
+                self.last.0,
+                scale.overshoot(self.last.1, scale.log_large).clamp(0.0, 1.0).into(),
+            ),
         }
     }
 }
@@ -75,6 +84,8 @@ pub struct SmoothScale {
     pub inverse_log2_exponent: f32,
     /// log2 of R², for an R of at least 2.
     pub log_bailout: f32,
+    /// The same for `Job::smoothing_radius`.
+    log_large: f32,
     pub code: LengthCode,
 }
 
@@ -84,16 +95,22 @@ impl SmoothScale {
             inverse_log2_exponent: job.power.exponent.max(LEAST_SMOOTH_EXPONENT).log2().recip()
                 as f32,
             code: LengthCode::for_depth(job.depth),
+            log_large: 2.0 * job.smoothing_radius().max(2.0).log2() as f32,
             log_bailout: 2.0 * job.radius.max(2.0).log2() as f32,
         }
     }
 
     #[inline(always)]
     fn length(&self, level: u32, norm: f64) -> f64 {
+        f64::from(level) - f64::from(self.overshoot(norm, self.log_bailout))
+    }
+
+    /// The steps since a path had the squared modulus 2^`log_from`.
+    #[inline(always)]
+    fn overshoot(&self, norm: f64, log_from: f32) -> f32 {
         // The limits keep the cast finite, and the second logarithm defined for |z| ≤ 1.
         let log = (norm.min(1e30) as f32).log2();
-        let overshoot = (log.max(1e-6) / self.log_bailout).log2() * self.inverse_log2_exponent;
-        f64::from(level) - f64::from(overshoot)
+        (log.max(1e-6) / log_from).log2() * self.inverse_log2_exponent
     }
 }
 
@@ -123,7 +140,7 @@ pub fn unpack(value: f64) -> (u32, f32) {
 pub fn from_shade(job: &Job, lived: u32, shade: f64) -> Sample {
     let value = match job.field {
         Field::Escape => f64::from(lived),
-        Field::Distance => (-shade).max(0.0),
+        Field::Distance | Field::Stripes | Field::Trap => (-shade).max(0.0),
         Field::Count if shade > 0.0 => f64::from(job.equal_branches).powi(job.depth as i32),
         Field::Growth | Field::Composite if shade > 0.0 => job.equal_branches.into(),
         Field::Composite | Field::Density => shade,

@@ -75,7 +75,9 @@ impl SearchBounds {
             let share = match self.measure {
                 Measure::Length | Measure::Zeros => 1.0,
                 _ if enough <= 0.0 && (found.is_estimate || self.measure.has_smooth()) => 0.0,
-                Measure::Smooth => self.best_smooth_share(row, found, level, norm),
+                Measure::Smooth | Measure::Statistic(_) => {
+                    self.best_smooth_share(row, found, level, norm)
+                }
                 Measure::Distance => self.best_distance_share(row, found, norm, slope_norm()),
                 Measure::SmoothAndDistance => self
                     .best_smooth_share(row, found, level, norm)

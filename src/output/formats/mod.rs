@@ -13,7 +13,7 @@ pub mod png;
 pub mod stl;
 pub mod svg;
 mod tiff;
-mod video;
+pub mod video;
 
 use super::atomic_file::{AtomicFile, folder_of};
 use super::options::SaveOptions;

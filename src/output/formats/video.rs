@@ -12,6 +12,11 @@ fn codec(format: Format) -> &'static str {
     if format == Format::Mp4 { "libx264" } else { "libvpx-vp9" }
 }
 
+#[cfg(feature = "viewer")]
+pub fn has_ffmpeg() -> bool {
+    check_ffmpeg(Format::Mp4).is_ok()
+}
+
 pub fn check_ffmpeg(format: Format) -> Result<()> {
     const ELSE: &str = "or write .gif, .apng or a folder of frames, which need nothing";
     let listing =

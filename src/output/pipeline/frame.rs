@@ -6,6 +6,7 @@ use crate::animation::frame_cache::FrameCache;
 use crate::animation::key_image::ResampledFrame;
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
+use crate::color::relief::{with_neighbours, without_neighbours};
 use crate::color::srgb::{Dither, Rgb16, to_eight_bits};
 use crate::color::tone::needs_histogram;
 use crate::color::wgsl;
@@ -121,7 +122,8 @@ impl<'a> FrameRenderer<'a> {
             _ => Sampling::Spread(self.plot.samples),
         };
         let mut stream = self.context.start(self.jobs.clone(), sampling, share, self.progress)?;
-        if self.payload.has_colors() {
+        // A card's own colouring has no relief.
+        if self.payload.has_colors() && self.painter.relief.is_none() {
             let sixteen_bits = self.payload != Payload::Picture8;
             stream.resolve_with(|| {
                 wgsl::resolver(&self.painter, &self.jobs, self.plot.dither, sixteen_bits)
@@ -137,6 +139,7 @@ impl<'a> FrameRenderer<'a> {
         };
         let gives_colors = self.jobs.field.field == Field::Escape
             && self.plot.samples == 1
+            && self.painter.relief.is_none()
             && self.jobs.iter().count() == 1;
         let (stream, escapes) = match gives_colors {
             true => (start_escapes(self.progress)?, None),
@@ -170,9 +173,10 @@ impl<'a> FrameRenderer<'a> {
         }
     }
 
-    /// None before `start`, and none in an EXR file, whose distances have a direction.
+    /// None before `start`, and none with a relief or in an EXR file, since light and distances have
+    /// a direction.
     pub fn copied_rows(&self) -> CopiedRows {
-        let can_copy = self.payload != Payload::Exr && self.resampled.is_none();
+        let can_copy = self.payload != Payload::Exr && self.resampled.is_none() && !self.is_lit();
         self.stream
             .as_ref()
             .filter(|_| can_copy)
@@ -213,6 +217,10 @@ impl<'a> FrameRenderer<'a> {
         if self.payload == Payload::Exr {
             return self.compute_exr_piece(rect, upcoming);
         }
+        if self.is_lit() {
+            let colors = self.lit_colors(rect, upcoming)?;
+            return Ok(self.bytes_of(&colors, rect));
+        }
         Ok(match self.start(0.0)?.samples_or_pixels(rect, upcoming)? {
             TileData::Samples(tile) if self.payload == Payload::Values => {
                 tile.values().flat_map(f64::to_le_bytes).collect()
@@ -227,18 +235,33 @@ impl<'a> FrameRenderer<'a> {
         })
     }
 
+    fn is_lit(&self) -> bool {
+        self.payload.has_colors() && self.painter.relief.is_some()
+    }
+
+    fn lit_colors(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<Rgb16>> {
+        let upcoming = Vec::from_iter(upcoming.iter().copied().map(with_neighbours));
+        let tile = self.start(0.0)?.tile(with_neighbours(rect), &upcoming)?;
+        Ok(without_neighbours(&self.context.pool()?.install(|| self.painter.paint(&tile)), rect))
+    }
+
     fn compute_exr_piece(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Vec<u8>> {
+        let lit = self.is_lit().then(|| self.lit_colors(rect, upcoming)).transpose()?;
         let (Some(stream), Some((channels, escapes))) = (&mut self.stream, &mut self.exr) else {
             unreachable!("`compute` has started them")
         };
         let pool = self.context.pool()?;
         let paint = |tile: &Tile| pool.install(|| self.painter.paint(tile));
-        let colors =
-            match escapes.as_ref().map(|_| stream.samples_or_pixels(rect, upcoming)).transpose()? {
-                Some(TileData::Samples(tile)) => Some(paint(&tile)),
-                Some(TileData::Pixels(bytes, _)) => Some(from_bytes(&bytes)),
-                None => None,
-            };
+        let colors = match escapes
+            .as_ref()
+            .filter(|_| lit.is_none())
+            .map(|_| stream.samples_or_pixels(rect, upcoming))
+            .transpose()?
+        {
+            Some(TileData::Samples(tile)) => Some(paint(&tile)),
+            Some(TileData::Pixels(bytes, _)) => Some(from_bytes(&bytes)),
+            None => lit,
+        };
         let escapes = escapes.as_mut().unwrap_or(stream);
         let raw = channels.raw_tile(escapes, rect, upcoming)?;
         let colors = colors.unwrap_or_else(|| paint(&raw.escapes));

@@ -48,3 +48,16 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
+
+/// Splits `FILE:NAME` or `FILE#NAME`, or takes all as the file, wherever that gives a file that `suits`.
+pub fn file_and_name(typed: &str, suits: impl Fn(&Path) -> bool) -> Option<(&Path, Option<&str>)> {
+    let named = typed
+        .rmatch_indices([':', '#'])
+        .take(8)
+        .map(|(at, _)| (&typed[..at], Some(&typed[at + 1..])));
+    [(typed, None)]
+        .into_iter()
+        .chain(named)
+        .map(|(path, name)| (Path::new(path), name))
+        .find(|(path, _)| suits(path))
+}

@@ -1,8 +1,9 @@
 //! Scenes as text: in a file of their own, inside a picture, or as a command line.
 
 use super::document::{self, Entry, Value};
+use super::foreign::Format;
 use super::settings::{self, STORAGE_KEYS, VERSION};
-use super::{decode, embedded, foreign};
+use super::{decode, embedded, palette_source};
 use crate::error::{Result, bad_input};
 use crate::scene::film::{ANIMATED, FilmChoices, Keyframe};
 use crate::scene::keys::{self, KEYS};
@@ -23,28 +24,75 @@ const FILM_KEYS: [&str; 9] = [
     "keyframe",
 ];
 
-pub fn open(path: &Path) -> Result<Film> {
+pub fn open(source: &Path) -> Result<Film> {
+    let named = source
+        .to_str()
+        .filter(|_| !source.exists())
+        .and_then(|typed| decode::file_and_name(typed, Path::is_file));
+    let (path, name) = named.unwrap_or((source, None));
     if !path.exists() || path.is_dir() {
         return presets::find(&path.to_string_lossy()).map(Film::new);
     }
     // Looking at the first bytes of a pipe would use them up.
     let in_picture = || if path.is_file() { embedded::scene_text(path) } else { Ok(None) };
     let read = || match in_picture()? {
-        Some(text) => Film::from_toml(&text),
-        None => {
-            let text = decode::read_text(path)?;
-            foreign::location(path, &text).map_or_else(
-                || Film::from_toml_in(&text, path.parent()),
-                |scene| scene.map(Film::new),
-            )
-        }
+        Some(text) => from_text(&text, None, name),
+        None => from_text(&decode::read_text(path)?, Some(path), name),
     };
     read().map_err(|error| error.within(path.display()))
 }
 
+/// A scene of our own or another program's. `name` chooses one of several.
+pub fn from_text(text: &str, path: Option<&Path>, name: Option<&str>) -> Result<Film> {
+    match Format::of(text, path) {
+        Some(format) => format.location(text, name).map(Film::new),
+        None if palette_source::is_own(text) => {
+            Err(bad_input!("is a palette, not a scene; give it to --palette"))
+        }
+        None if !may_be_own(text, path) => Err(Format::unknown()),
+        None if name.is_some() => Err(bad_input!("has no named entries; only .par files do")),
+        None => Film::from_toml_in(text, path.and_then(Path::parent)),
+    }
+}
+
+fn all_keys() -> impl Iterator<Item = &'static str> {
+    KEYS.iter().map(|key| key.name).chain(FILM_KEYS).chain(STORAGE_KEYS).chain(["version"])
+}
+
+/// Whether half of its keys are ours, or a slip away from ours. If so, a fault in it deserves a hint.
+fn may_be_own(text: &str, path: Option<&Path>) -> bool {
+    let lines = text
+        .lines()
+        .map(str::trim)
+        .take_while(|line| !line.starts_with("[["))
+        .filter(|line| !line.starts_with('#'));
+    let keys = Vec::from_iter(
+        lines
+            .filter_map(|line| line.split_once('='))
+            .take(100)
+            .map(|(key, _)| key.trim().trim_matches(['"', '\'']).to_lowercase()),
+    );
+    let is_ours = |key: &&String| {
+        key.len() < 40
+            && all_keys().any(|ours| strsim::damerau_levenshtein(key, ours) <= 1 + key.len() / 5)
+    };
+    match keys.len() {
+        0 | 1
+            if text.trim().is_empty()
+                || text.contains("[[keyframe]]")
+                || path.is_some_and(|path| decode::extension(path) == "toml") =>
+        {
+            true
+        }
+        0 => false,
+        len => 2 * keys.iter().filter(is_ours).count() >= len,
+    }
+}
+
 impl Scene {
-    /// Opens a scene file, a picture that branchbrot made, or a `.kfr` or `.f3.toml` location. If
-    /// there is no such file, `source` may be the name of a preset. For a film's file, this is the
+    /// Opens a scene file, a location of Kalles Fraktaler, Fraktaler 3, XaoS or Fractint (`FILE:NAME`
+    /// for an entry), or a picture that holds one; see [`notices`](Self::notices). If there is no such
+    /// file, `source` may be the name of a preset. For a film's file, this is the
     /// first frame.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
         Ok(open(source.as_ref())?.start)
@@ -124,17 +172,14 @@ impl Film {
                 }
                 ("palette", Value::Text(text))
                     if let Some(beside) =
-                        folder.and_then(|folder| super::palette_source::beside(folder, text)) =>
+                        folder.and_then(|folder| palette_source::beside(folder, text)) =>
                 {
                     scene_entries.push(Entry { value: Value::Text(beside), ..entry })
                 }
                 (key, _) if keys::find(key).is_ok() || STORAGE_KEYS.contains(&key) => {
                     scene_entries.push(entry)
                 }
-                _ => {
-                    let keys = KEYS.iter().map(|key| key.name).chain(FILM_KEYS).chain(STORAGE_KEYS);
-                    return Err(entry.unknown(keys.chain(["version"])));
-                }
+                _ => return Err(entry.unknown(all_keys())),
             }
         }
         film.start = settings::read(&scene_entries, version)?;

@@ -5,5 +5,7 @@ pub mod document;
 pub mod embedded;
 pub mod file;
 pub mod foreign;
-mod palette_source;
+pub mod palette_source;
+#[cfg(feature = "viewer")]
+pub mod pasted;
 pub mod settings;

@@ -1,48 +1,89 @@
 //! Reads a palette as it is typed: a name, a list of anchors, or the path of a file.
 
-use super::decode::extension;
-use super::foreign;
+use super::decode::{self, extension};
+use super::document;
+use super::foreign::Format;
 use crate::error::{Error, Result, bad_input};
 use crate::scene::palette::{Palette, parse_anchors};
 use crate::scene::text::quoted;
 use std::path::Path;
 use std::str::FromStr;
 
+/// Our own palette files hold a `version` and `colors`.
+pub const EXTENSION: &str = "palette";
+const VERSION: u32 = 1;
+
 /// The same palette file within `folder`, if it is there.
 pub fn beside(folder: &Path, typed: &str) -> Option<String> {
-    let (path, _) = file_and_name(typed.trim())?;
-    folder.join(path).exists().then(|| folder.join(typed.trim()).to_string_lossy().into_owned())
+    let is_there =
+        |path: &Path| folder.join(path).is_file() && Palette::built_in(typed.trim()).is_none();
+    decode::file_and_name(typed.trim(), is_there)
+        .map(|_| folder.join(typed.trim()).to_string_lossy().into_owned())
 }
 
-fn file_and_name(typed: &str) -> Option<(&Path, Option<&str>)> {
-    let is_file = |path: &str| foreign::PALETTE_EXTENSIONS.contains(&&*extension(path.as_ref()));
-    let named = typed
-        .rmatch_indices([':', '#'])
-        .take(8)
-        .map(|(at, _)| (&typed[..at], Some(&typed[at + 1..])));
-    [(typed, None)]
-        .into_iter()
-        .chain(named)
-        .find(|(path, _)| is_file(path))
-        .map(|(path, name)| (Path::new(path), name))
+#[cfg(feature = "viewer")]
+pub fn text_of(palette: &Palette) -> String {
+    let anchors =
+        Palette::from_anchors(palette.anchors().to_vec()).map(|unnamed| unnamed.to_string());
+    format!("version = {VERSION}\ncolors = {}\n", document::string(&anchors.unwrap_or_default()))
+}
+
+/// Whether a text that no other program wrote is a palette.
+pub fn is_own(text: &str) -> bool {
+    text.lines().take(20).any(|line| {
+        line.split_once('=').is_some_and(|(key, _)| key.trim().eq_ignore_ascii_case("colors"))
+    })
+}
+
+#[cfg(feature = "viewer")]
+pub fn is_palette_file(path: &Path) -> bool {
+    decode::read_text(path)
+        .is_ok_and(|text| Format::of(&text, Some(path)).map_or(is_own(&text), Format::is_palette))
+}
+
+fn read_own(text: &str) -> Result<Palette> {
+    match &document::parse_versioned(text, VERSION)?.0[..] {
+        [entry] if entry.key == "colors" => {
+            entry.read(|anchors| Palette::from_anchors(parse_anchors(anchors)?))
+        }
+        _ => Err(bad_input!("should have just the line: colors = \"0:navy,1:white\"")),
+    }
+}
+
+/// `name` chooses a gradient of a file that has several.
+pub fn open(path: &Path, name: Option<&str>) -> Result<Palette> {
+    let read = || {
+        let text = decode::read_text(path)?;
+        match Format::of(&text, Some(path)) {
+            Some(format) => format.palette(&text, name),
+            None if is_own(&text) || extension(path) == EXTENSION => read_own(&text),
+            None => Err(bad_input!(
+                "is not a palette of branchbrot, Fractint, GIMP, Kalles Fraktaler or Ultra Fractal"
+            )),
+        }
+    };
+    read().map_err(|error| error.within(path.display()))
 }
 
 impl FromStr for Palette {
     type Err = Error;
 
     fn from_str(typed: &str) -> Result<Self> {
-        if let Some((path, name)) = file_and_name(typed.trim()) {
-            return foreign::palette(path, name);
+        if let Some(palette) = Self::built_in(typed.trim()) {
+            return Ok(palette);
         }
-        if typed.contains(',') {
-            return Self::from_anchors(parse_anchors(typed)?);
-        }
-        Self::built_in(typed.trim()).ok_or_else(|| {
-            bad_input!(
-                "{} is not a palette; use a .map, .ggr, .ugr or .kfp file, anchors like 0:navy,1:white, or one of: {}",
+        let is_named_so =
+            |path: &Path| Format::by_name(path).is_some() || extension(path) == EXTENSION;
+        let file = decode::file_and_name(typed.trim(), Path::is_file)
+            .or_else(|| decode::file_and_name(typed.trim(), is_named_so));
+        match file {
+            Some((path, name)) => open(path, name),
+            None if typed.contains(',') => Self::from_anchors(parse_anchors(typed)?),
+            None => Err(bad_input!(
+                "{} is not a palette; use a palette's file, anchors like 0:navy,1:white, or one of: {}",
                 quoted(typed),
                 Self::names().collect::<Vec<_>>().join(", ")
-            )
-        })
+            )),
+        }
     }
 }

@@ -90,7 +90,8 @@ pub fn version_for(scene: &Scene) -> u32 {
     let fits = origin.is_release_1
         && origin.chosen.is_none()
         && scene.edge_depth.is_none()
-        && scene.field != Some(Field::Density)
+        && !matches!(scene.field, Some(Field::Density | Field::Stripes | Field::Trap))
+        && changed(scene).all(|(key, _)| !["repeat", "inside", "relief", "light"].contains(&key))
         && (scene.depth.is_some() || origin.has_release_1_depth);
     if fits { 1 } else { VERSION }
 }

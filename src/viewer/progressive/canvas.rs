@@ -198,7 +198,8 @@ impl Canvas {
         else {
             return;
         };
-        let is_decorated = colors.has_edges + colors.has_overlay > 0;
+        let (is_decorated, is_lit) =
+            (colors.has_edges + colors.has_overlay > 0, colors.relief > 0.0);
         let frame = self.gpu.buffer_of(BufferUsages::UNIFORM, &[frame]);
         let colors = self.gpu.buffer_of(BufferUsages::UNIFORM, &[colors]);
         let resources = [
@@ -208,25 +209,17 @@ impl Canvas {
             colors.as_entire_binding(),
         ];
         let mut pass = draw_on(encoder, &picture.texture, wgpu::LoadOp::Load);
-        pass.set_pipeline(&self.pipelines.shade[usize::from(is_decorated)]);
+        pass.set_pipeline(&self.pipelines.shade[usize::from(is_decorated)][usize::from(is_lit)]);
         pass.set_bind_group(0, &self.gpu.bind(&self.pipelines.shade_bindings, resources), &[]);
         pass.set_vertex_buffer(0, self.gpu.buffer_of(BufferUsages::VERTEX, tiles).slice(..));
         pass.draw(0..4, 0..tiles.len() as u32);
     }
 
     /// Draws the picture with its top left corner at a pixel of the screen.
-    pub fn present(&self, pass: &mut wgpu::RenderPass, [x, y]: [f32; 2]) {
-        let Some(Picture { texture, covers, .. }) = &self.picture else { return };
-        pass.set_viewport(x, y, covers.width as f32, covers.height as f32, 0.0, 1.0);
-        pass.set_pipeline(&self.pipelines.present);
-        pass.set_bind_group(
-            0,
-            &self
-                .gpu
-                .bind(&self.pipelines.present.get_bind_group_layout(0), [TextureView(texture)]),
-            &[],
-        );
-        pass.draw(0..3, 0..1);
+    pub fn present(&self, pass: &mut wgpu::RenderPass, corner: [f32; 2]) {
+        if let Some(Picture { texture, covers, .. }) = &self.picture {
+            self.pipelines.show(&self.gpu, pass, texture, (corner, *covers));
+        }
     }
 }
 

@@ -25,7 +25,7 @@ use crate::scene::view::View;
 use canvas::Canvas;
 use contrast::Contrast;
 use pipelines::{Frame, Pipelines};
-use preview::{FINE_PREVIEW_DELAY, Previewer};
+use preview::Previewer;
 use refinement::Refinement;
 use schedule::Schedule;
 use std::rc::Rc;
@@ -37,6 +37,8 @@ use tile_worker::TileWorker;
 /// to about 512 MiB.
 const MOST_SHADES: u64 = 1 << 27;
 const MOST_SAMPLES: u32 = 64;
+/// While less than this share of the view is sharp, finer previews are worth their work.
+const MOSTLY_BLURRED: f64 = 0.5;
 
 #[derive(Clone)]
 pub struct Services {
@@ -213,7 +215,11 @@ impl ProgressiveView {
 
     fn paint_preview(&mut self) {
         if let (Some(render), Some(preview)) = (&self.render, &self.previewer.preview) {
-            let painter = &render.painter;
+            let relief = render
+                .painter
+                .relief
+                .map(|relief| relief.scaled(f64::from(preview.stride).recip().into()));
+            let painter = Painter { relief, ..render.painter.clone() };
             let pixels = self.services.preview_pool.install(|| painter.paint(&preview.tile));
             let pixels =
                 crate::color::srgb::to_eight_bits(&pixels, preview.tile.size().width, None);
@@ -232,7 +238,7 @@ impl ProgressiveView {
                 &self.services,
                 &render.view,
                 &render.jobs,
-                share < 0.3 && render.started.elapsed() >= FINE_PREVIEW_DELAY,
+                share < MOSTLY_BLURRED,
             ),
         }
     }
@@ -252,10 +258,11 @@ impl ProgressiveView {
         if self.refine() {
             redraw = Redraw::Now;
         }
+        let waits = self.waits_for_previews();
         let Some(render) = self
             .render
             .as_mut()
-            .filter(|render| render.took.is_none() && redraw == Redraw::NotNeeded)
+            .filter(|render| render.took.is_none() && redraw == Redraw::NotNeeded && !waits)
         else {
             return Ok(redraw);
         };
@@ -272,6 +279,23 @@ impl ProgressiveView {
             (render.took, redraw) = (Some(render.started.elapsed()), Redraw::Now);
         }
         Ok(redraw)
+    }
+
+    /// Whether tiles would only take the processor from a preview. A card's take nothing from it.
+    fn waits_for_previews(&self) -> bool {
+        self.render.as_ref().is_some_and(|render| {
+            let is_on_card =
+                render.backend == Backend::Gpu && !self.services.gpu.adapter.is_software();
+            !is_on_card
+                && render.sharp_share() < MOSTLY_BLURRED
+                && self.previewer.is_sharpening(&render.view)
+        })
+    }
+
+    /// The side, in pixels, of the squares of the present view's preview.
+    pub fn preview_stride(&self) -> Option<u32> {
+        let (preview, render) = (self.previewer.preview.as_ref()?, self.render.as_ref()?);
+        (preview.view == render.view).then_some(preview.stride)
     }
 
     /// True if another pass has begun, or none is needed after all.
@@ -303,12 +327,9 @@ impl ProgressiveView {
 
     /// When `work` should next be called, if nothing wakes the window before.
     pub fn next_turn(&self) -> Option<Instant> {
-        let for_tiles = |render: &SceneRender| match render.worker.wants_time() {
-            true => Some(Instant::now()),
-            false => Some(render.started + FINE_PREVIEW_DELAY).filter(|&at| at > Instant::now()),
-        };
-        let unfinished = self.render.as_ref().filter(|render| render.took.is_none());
-        unfinished.and_then(for_tiles).into_iter().chain(self.contrast.next_step()).min()
+        let wants_time = |render: &SceneRender| render.took.is_none() && render.worker.wants_time();
+        let for_tiles = self.render.as_ref().is_some_and(wants_time) && !self.waits_for_previews();
+        for_tiles.then(Instant::now).into_iter().chain(self.contrast.next_step()).min()
     }
 
     pub fn phase(&self) -> Phase {
@@ -339,7 +360,8 @@ impl ProgressiveView {
         self.canvas.paint(
             encoder,
             (frame, Colors::new(painter, jobs, scene.dither)),
-            &schedule.take_unpainted(layers as u32, jobs.edges.is_some()),
+            &schedule
+                .take_unpainted(layers as u32, jobs.edges.is_some() || painter.relief.is_some()),
         );
     }
 

@@ -2,6 +2,7 @@
 
 use super::schedule::TILE;
 use crate::engine::backend::gpu::{Gpu, Kernel, shader};
+use crate::scene::Size;
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
 
@@ -33,11 +34,11 @@ pub struct Source {
 }
 
 pub struct Pipelines {
-    /// Without, and with, edges and overlay.
-    pub shade: [wgpu::RenderPipeline; 2],
+    /// Without and with edges and overlay, and each of those without and with relief.
+    pub shade: [[wgpu::RenderPipeline; 2]; 2],
     pub shade_bindings: wgpu::BindGroupLayout,
     pub move_picture: wgpu::RenderPipeline,
-    pub present: wgpu::RenderPipeline,
+    present: wgpu::RenderPipeline,
     pub bilinear: wgpu::Sampler,
 }
 
@@ -47,8 +48,8 @@ fn source(body: &str, decorated: bool, srgb_screen: bool) -> String {
     )
 }
 
-fn shade_body() -> String {
-    crate::color::wgsl::source() + shader!("shade")
+fn shade_body(is_lit: bool) -> String {
+    format!("const LIT = {is_lit};\n{}{}", crate::color::wgsl::source(), shader!("shade"))
 }
 
 /// It is compiled with the walks, off the window's thread.
@@ -60,10 +61,11 @@ pub fn publish_kernel() -> Kernel {
 }
 
 /// Each of the viewer's shaders with all of its parts switched on, for other compilers to check.
-pub fn shader_sources() -> [(&'static str, String); 3] {
+pub fn shader_sources() -> [(&'static str, String); 4] {
     [
+        ("mesh", shader!("mesh").to_owned()),
         ("publish", publish_kernel().source),
-        ("shade", source(&shade_body(), true, true)),
+        ("shade", source(&shade_body(true), true, true)),
         ("display", source(shader!("display"), true, true)),
     ]
 }
@@ -96,12 +98,14 @@ impl Pipelines {
             attributes: &wgpu::vertex_attr_array![0 => Sint32x4],
         };
         let shade = [false, true].map(|decorated| {
-            let drawing = Drawing {
-                module: &module(&shade_body(), decorated),
-                layout: Some(&shade_layout),
-                buffers: &[Some(tiles.clone())],
-            };
-            drawing.pipeline(gpu, "paint", PICTURE_FORMAT)
+            [false, true].map(|is_lit| {
+                let drawing = Drawing {
+                    module: &module(&shade_body(is_lit), decorated),
+                    layout: Some(&shade_layout),
+                    buffers: &[Some(tiles.clone())],
+                };
+                drawing.pipeline(gpu, "paint", PICTURE_FORMAT)
+            })
         });
         let display =
             Drawing { module: &module(shader!("display"), false), layout: None, buffers: &[] };
@@ -117,6 +121,21 @@ impl Pipelines {
                 ..Default::default()
             }),
         }
+    }
+
+    /// Puts a picture on the screen, with its top left corner at a pixel.
+    pub fn show(
+        &self,
+        gpu: &Gpu,
+        pass: &mut wgpu::RenderPass,
+        picture: &wgpu::TextureView,
+        ([x, y], size): ([f32; 2], Size),
+    ) {
+        pass.set_viewport(x, y, size.width as f32, size.height as f32, 0.0, 1.0);
+        pass.set_pipeline(&self.present);
+        let resources = [wgpu::BindingResource::TextureView(picture)];
+        pass.set_bind_group(0, &gpu.bind(&self.present.get_bind_group_layout(0), resources), &[]);
+        pass.draw(0..3, 0..1);
     }
 }
 
@@ -206,7 +225,7 @@ mod tests {
                 wgsl_layout(&module(shader!("display")), "Move").0,
                 size_of::<[Source; 2]>()
             );
-            assert_layout!(&module(&shade_body()), "Frame", Frame { size, origin });
+            assert_layout!(&module(&shade_body(switch)), "Frame", Frame { size, origin });
         }
     }
 }

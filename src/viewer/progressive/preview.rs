@@ -3,9 +3,7 @@
 use super::Services;
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::cpu::CpuEvaluator;
-
 use crate::engine::data::grid::{Patch, Rect};
-
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
@@ -16,9 +14,10 @@ use std::time::{Duration, Instant};
 
 /// The time that a quick preview should take: one frame at 60 Hz.
 const PREVIEW_TIME: Duration = Duration::from_millis(16);
-/// A view whose tiles are still far from done after this long gets a finer preview.
-pub const FINE_PREVIEW_DELAY: Duration = Duration::from_millis(250);
-const FINE_STRIDE: u32 = 2;
+/// Where all pixels would take longer than this, previews sharpen by halves before any tile is begun. That
+/// adds a third to the work of one sample a pixel.
+const SLOW_PICTURE: Duration = Duration::from_millis(400);
+const FINEST_STRIDE: u32 = 2;
 
 pub struct Preview {
     pub view: View,
@@ -29,7 +28,8 @@ pub struct Preview {
 
 pub struct Previewer {
     pub preview: Option<Preview>,
-    previewing: Option<(BackgroundTask<Preview>, u32)>,
+    /// With whether it is a view's first, quick one.
+    previewing: Option<(BackgroundTask<Preview>, bool)>,
     stride: u32,
 }
 
@@ -46,7 +46,7 @@ impl Previewer {
     /// A quick preview is left to finish though the view has moved on, since while the user drags
     /// it is the only kind that ever finishes.
     pub fn view_moved(&mut self) {
-        self.previewing.take_if(|(_, stride)| *stride == FINE_STRIDE);
+        self.previewing.take_if(|(_, is_quick)| !*is_quick);
     }
 
     pub fn stop_previewing(&mut self) {
@@ -57,30 +57,34 @@ impl Previewer {
         self.preview.as_ref().is_some_and(|preview| preview.view == *view)
     }
 
-    /// Starts a preview of `view` unless one as fine is there or one is under way.
+    /// Whether the view has a preview, and is slow enough to want a finer one.
+    pub fn is_sharpening(&self, view: &View) -> bool {
+        self.preview.as_ref().is_some_and(|preview| {
+            let is_slow = preview.took * preview.stride.pow(2) > SLOW_PICTURE;
+            preview.view == *view && preview.stride > FINEST_STRIDE && is_slow
+        })
+    }
+
+    /// Starts the next preview of `view`, unless one is under way.
     pub fn request_preview(
         &mut self,
         services: &Services,
         view: &View,
         jobs: &Layers<Job>,
-        wants_fine: bool,
+        wants_finer: bool,
     ) {
-        let stride = match &self.preview {
+        let (stride, is_quick) = match &self.preview {
             _ if self.previewing.is_some() => return,
-            Some(preview)
-                if preview.view == *view && (!wants_fine || preview.stride == FINE_STRIDE) =>
-            {
-                return;
+            Some(preview) if wants_finer && self.is_sharpening(view) => {
+                (preview.stride.div_ceil(2), false)
             }
-            Some(preview) if preview.view == *view => FINE_STRIDE,
-            _ => self.stride,
+            Some(preview) if preview.view == *view => return,
+            _ => (self.stride, true),
         };
-        let (view, jobs, pool) = (
-            view.clone(),
-            jobs.clone(),
-            if stride == FINE_STRIDE { &services.workers } else { &services.preview_pool }.clone(),
-        );
+        let pool = if is_quick { &services.preview_pool } else { &services.workers }.clone();
+        let (view, jobs) = (view.clone(), jobs.clone());
         let task = BackgroundTask::spawn(&services.waker, move |progress| {
+            jobs.iter().try_for_each(|job| job.prepare_for_f64(progress))?;
             let start = Instant::now();
             let size =
                 Size::new(view.size.width.div_ceil(stride), view.size.height.div_ceil(stride));
@@ -90,7 +94,7 @@ impl Previewer {
                 size,
                 draw: 0,
             };
-            let effort = if stride == FINE_STRIDE { 12 } else { 4 };
+            let effort = if is_quick { 4 } else { 12 };
             let mut evaluators = jobs.try_map(|job| {
                 Ok(Box::new(CpuEvaluator::new(&job.preview_job(effort), &pool))
                     as Box<dyn Evaluator>)
@@ -98,7 +102,7 @@ impl Previewer {
             let tile = evaluators.tile(Rect::whole(size), &[patch], progress)?;
             Ok(Preview { view, stride, tile, took: start.elapsed() })
         });
-        self.previewing = Some((task, stride));
+        self.previewing = Some((task, is_quick));
     }
 
     /// True if a new preview has come.
@@ -106,9 +110,9 @@ impl Previewer {
         let Some(outcome) = self.previewing.as_ref().and_then(|(task, _)| task.outcome()) else {
             return false;
         };
-        self.previewing = None;
+        let was_quick = self.previewing.take().is_some_and(|(_, is_quick)| is_quick);
         let Ok(preview) = outcome else { return false };
-        if preview.stride != FINE_STRIDE {
+        if was_quick {
             // The time goes as 1 / stride², so this stride would have taken `PREVIEW_TIME`.
             let fitting =
                 f64::from(preview.stride) * preview.took.div_duration_f64(PREVIEW_TIME).sqrt();

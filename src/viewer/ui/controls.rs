@@ -2,6 +2,7 @@
 
 use super::ERROR_COLOR;
 use crate::scene::keys;
+use crate::viewer::actions::Action;
 use crate::viewer::state::State;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -19,6 +20,51 @@ struct Draft {
 
 #[derive(Default)]
 pub struct TextBoxes(HashMap<&'static str, Draft>);
+
+/// Where the named controls are in this frame.
+#[derive(Clone, Default)]
+struct Places(Vec<(String, egui::Rect)>);
+
+fn places<T>(context: &egui::Context, visit: impl FnOnce(&mut Places) -> T) -> T {
+    context.data_mut(|data| visit(data.get_temp_mut_or_default(egui::Id::NULL)))
+}
+
+pub fn forget_places(context: &egui::Context) {
+    places(context, |places| places.0.clear());
+}
+
+/// Notes a control's place for the frame log, through which scripts find it.
+pub fn named(name: &str, response: egui::Response) -> egui::Response {
+    places(&response.ctx, |places| places.0.push((name.to_owned(), response.rect)));
+    response
+}
+
+/// Each name, with its left, top, right and bottom.
+pub fn controls_in_pixels(context: &egui::Context) -> serde_json::Value {
+    let scale = context.pixels_per_point();
+    let sides = |rect: &egui::Rect| {
+        [rect.left(), rect.top(), rect.right(), rect.bottom()].map(|side| (side * scale) as i32)
+    };
+    places(context, |places| {
+        places.0.iter().map(|(name, rect)| (name.clone(), sides(rect).to_vec())).collect()
+    })
+}
+
+pub fn button(ui: &mut egui::Ui, state: &mut State, (text, hint): (&str, &str), action: Action) {
+    if named(text, ui.button(text)).on_hover_text(hint).clicked() {
+        state.act(action, ui.ctx());
+    }
+}
+
+/// A part of the panel that is folded until it is wanted.
+pub fn folded(ui: &mut egui::Ui, title: &str, contents: impl FnOnce(&mut egui::Ui)) {
+    let header = egui::CollapsingHeader::new(egui::RichText::new(title).strong());
+    named(title, header.show_unindented(ui, contents).header_response);
+}
+
+pub fn names<T>(table: &'static [(&'static str, T)]) -> impl Iterator<Item = &'static str> {
+    table.iter().map(|(name, _)| *name)
+}
 
 /// A label, with the key's help on hover, and a control beside it.
 pub fn row<T>(ui: &mut egui::Ui, key: &str, control: impl FnOnce(&mut egui::Ui) -> T) -> T {
@@ -52,7 +98,7 @@ impl TextBoxes {
             .hint_text(hint)
             .text_color_opt(color)
             .desired_width(206.0);
-        if row(ui, key, |ui| ui.add(edit)).lost_focus() {
+        if named(key, row(ui, key, |ui| ui.add(edit))).lost_focus() {
             let typed = if draft.text.trim().is_empty() { "auto" } else { &draft.text };
             let is_abandoned = ui.input(|input| input.key_pressed(egui::Key::Escape));
             draft.refusal = if is_abandoned {
@@ -90,16 +136,18 @@ pub fn choose<'a>(
     names: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
     let mut chosen = None;
-    egui::ComboBox::from_id_salt(id).selected_text(shown).truncate().height(480.0).show_ui(
-        ui,
-        |ui| {
+    let menu = egui::ComboBox::from_id_salt(id)
+        .selected_text(shown)
+        .truncate()
+        .height(480.0)
+        .show_ui(ui, |ui| {
             for name in names {
-                if ui.selectable_label(name == shown, name).clicked() {
+                if named(name, ui.selectable_label(name == shown, name)).clicked() {
                     chosen = Some(name);
                 }
             }
-        },
-    );
+        });
+    named(id, menu.response);
     chosen
 }
 
@@ -114,7 +162,7 @@ pub fn slider(
     let slider = egui::Slider::new(&mut value, range)
         .clamping(egui::SliderClamping::Never)
         .max_decimals(decimals);
-    let response = row(ui, label, |ui| ui.add(slider));
+    let response = named(label, row(ui, label, |ui| ui.add(slider)));
     response.changed().then_some(value)
 }
 

@@ -1,13 +1,19 @@
 //! The panel and the overlays, and the input that lands on the picture.
 
+mod colors;
 mod controls;
+mod file_dialog;
 mod files;
+mod gradient_bar;
 mod input;
 mod legend;
 mod orbits;
+mod places;
 mod settings;
 mod status;
 mod structure;
+
+pub use controls::controls_in_pixels;
 
 use super::actions::BINDINGS;
 use super::progressive::ProgressiveView;
@@ -34,6 +40,7 @@ pub fn style(context: &egui::Context) {
         // A blinking cursor would keep the window drawing at rest.
         style.visuals.text_cursor.blink = false;
         style.spacing.slider_width = 150.0;
+        style.spacing.item_spacing.y = 5.0;
         style.spacing.combo_width = 206.0;
     });
 }
@@ -42,7 +49,8 @@ pub fn style(context: &egui::Context) {
 pub struct Ui {
     boxes: controls::TextBoxes,
     pointer: input::Pointer,
-    mesh_texture: structure::MeshTexture,
+    gradient_bar: gradient_bar::GradientBar,
+    pub places: places::Places,
     /// Where the Julia preview goes, in pixels of the window.
     pub julia_box: Option<([f32; 2], Size)>,
 }
@@ -55,7 +63,10 @@ impl Ui {
         progressive: &ProgressiveView,
         readout: &Readout,
     ) {
-        let is_typing = ui.ctx().egui_wants_keyboard_input();
+        let is_asking =
+            state.files.dialog.as_ref().is_some_and(|(dialog, _)| dialog.is_in_window());
+        let is_typing = ui.ctx().egui_wants_keyboard_input() || is_asking;
+        controls::forget_places(ui.ctx());
         self.julia_box = None;
         if state.shows_panel && ui.available_width() > PANEL_WIDTH + 16.0 {
             egui::Panel::right("panel")
@@ -66,9 +77,20 @@ impl Ui {
                     self.julia_box = status::show(ui, state, progressive, readout);
                     ui.separator();
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                        settings::show(ui, state, &mut self.boxes, progressive);
+                        settings::essentials(ui, state, &mut self.boxes);
+                        colors::essentials(ui, state);
+                        files::essentials(ui, state);
+                        ui.separator();
+                        colors::section(
+                            ui,
+                            state,
+                            (&mut self.boxes, &mut self.gradient_bar),
+                            progressive,
+                        );
+                        settings::formula_and_view(ui, state, &mut self.boxes);
                         structure::controls(ui, state);
-                        files::show(ui, state);
+                        files::section(ui, state);
+                        settings::computing(ui, state, &mut self.boxes, progressive);
                     });
                 });
         }
@@ -88,19 +110,25 @@ impl Ui {
             );
         }
         state.markings.follow(state.history.scene(), &state.waker);
-        structure::draw_markings(&ui.painter_at(picture), state);
-        if let Some(mesh_view) = &mut state.mesh_view {
-            mesh_view.follow(state.history.scene(), &state.waker);
-            self.mesh_texture.draw(&ui.painter_at(picture), mesh_view);
+        match &mut state.mesh_view {
+            Some(mesh_view) => mesh_view.follow(state.history.scene(), &state.waker),
+            None => structure::draw_markings(&ui.painter_at(picture), state),
         }
+        self.places.show(ui.ctx(), picture, state);
+        file_dialog::show(ui.ctx(), state);
+        // It is drawn over everything.
+        self.julia_box.take_if(|_| is_asking);
         show_notice(ui.ctx(), picture, state);
         show_help(ui.ctx(), picture, state);
     }
 }
 
-/// Draws errors over the picture, and other notices too if the panel is hidden.
+/// Draws errors over the picture, and other notices too if the panel has no room for them.
 fn show_notice(context: &egui::Context, picture: egui::Rect, state: &mut State) {
-    let Some(notice) = state.notice.as_ref().filter(|notice| notice.is_error || !state.shows_panel)
+    let Some(notice) = state
+        .notice
+        .as_ref()
+        .filter(|notice| notice.is_error || !state.shows_panel || notice.text.len() > 48)
     else {
         return;
     };
@@ -124,7 +152,7 @@ fn show_notice(context: &egui::Context, picture: egui::Rect, state: &mut State) 
 }
 
 fn show_help(context: &egui::Context, picture: egui::Rect, state: &mut State) {
-    let window = egui::Window::new("Keys")
+    let window = egui::Window::new("Keys and mouse")
         .collapsible(false)
         .resizable(false)
         .default_height(picture.height() - 60.0)

@@ -1,12 +1,14 @@
 //! The top of the panel: history buttons, progress, the point under the cursor and its Julia set.
 
+use super::controls::named;
+use crate::engine::plan::backend_choice::Backend;
 use crate::scene::Size;
 use crate::viewer::actions::Action;
 use crate::viewer::progressive::{Phase, ProgressiveView, SceneRender};
 use crate::viewer::readout::Readout;
 use crate::viewer::state::State;
 
-const JULIA_HEIGHT: f32 = 150.0;
+const JULIA_HEIGHT: f32 = 130.0;
 
 /// Returns the corner and the size, in pixels, of the room left for the Julia preview.
 pub fn show(
@@ -18,32 +20,40 @@ pub fn show(
     ui.add_space(4.0);
     ui.horizontal(|ui| {
         let buttons = [
-            ("Back", Action::Back, state.history.can_travel(true)),
-            ("Forward", Action::Forward, state.history.can_travel(false)),
-            ("Reset", Action::Reset, true),
-            ("Full screen", Action::FullScreen, true),
-            ("?", Action::Help, true),
+            ("<", "Back (Backspace)", Action::Back, state.history.can_travel(true)),
+            (">", "Forward (Alt+Right)", Action::Forward, state.history.can_travel(false)),
+            ("Whole set", "R", Action::Reset, true),
+            ("Places", "Presets and bookmarks (K)", Action::Places, true),
+            ("Autopilot", "Dive along the edge (Space)", Action::Autopilot, true),
+            ("?", "Keys and mouse (H)", Action::Help, true),
         ];
-        for (text, action, is_enabled) in buttons {
-            if ui.add_enabled(is_enabled, egui::Button::new(text)).clicked() {
+        ui.spacing_mut().item_spacing.x = 5.0;
+        for (text, hint, action, is_enabled) in buttons {
+            let button = egui::Button::new(text)
+                .selected(action == Action::Autopilot && state.motion.has_autopilot());
+            if named(text, ui.add_enabled(is_enabled, button)).on_hover_text(hint).clicked() {
                 state.act(action, ui.ctx());
             }
         }
     });
-    picture.render.iter().for_each(|render| progress(ui, render, picture.phase()));
+    picture.render.iter().for_each(|render| progress(ui, render, picture.phase(), state));
     // These lines are there even when empty, so that the panel below does not jump.
     let line = |ui: &mut egui::Ui, text: &str| {
         ui.add(egui::Label::new(if text.is_empty() { " " } else { text }).truncate())
     };
+    let span = state.history.view().span.significant(2);
     match (&state.notice, state.cursor) {
         (Some(notice), _) if !notice.is_error => line(ui, &notice.text),
         (_, Some(_)) => {
-            line(ui, &format!("at {}", state.focus_point().to_string().replace(',', ", ")))
+            line(ui, &format!("At {}", state.focus_point().to_string().replace(',', ", ")))
         }
-        (_, None) => line(ui, ""),
+        (_, None) => line(ui, "Drag to move, scroll or double-click to zoom"),
     };
-    line(ui, &readout.text);
-    let has_room = ui.available_height() > 2.5 * JULIA_HEIGHT;
+    line(
+        ui,
+        &format!("Span {span}{}{}", if readout.text.is_empty() { "" } else { ", " }, readout.text),
+    );
+    let has_room = ui.available_height() > 3.4 * JULIA_HEIGHT;
     (state.shows_julia_preview
         && state.mesh_view.is_none()
         && state.history.scene().julia.is_none()
@@ -62,24 +72,31 @@ pub fn show(
         })
 }
 
-fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase) {
-    let doing = match phase {
+fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase, state: &State) {
+    let percent = |share: f64| format!("{:.0}%", (100.0 * share).floor());
+    let text = match phase {
+        _ if let Some(mesh_view) = &state.mesh_view => if mesh_view.building.is_some() {
+            "Building the 3D view"
+        } else {
+            "Drag to turn, scroll to come closer"
+        }
+        .to_owned(),
+        _ if state.motion.has_autopilot() => "Autopilot; Space stops it".to_owned(),
         _ if let Some(share) = render.reference_fraction() => {
-            format!("orbit tree, {:.0}%", 100.0 * share)
+            format!("Preparing the deep zoom, {}", percent(share))
         }
-        Phase::Moved | Phase::Preview if render.is_compiling() => "compiling shaders".to_owned(),
-        Phase::Moved | Phase::Preview => {
-            format!("preview, {:.0}% exact", (100.0 * render.sharp_share()).floor())
+        Phase::Moved | Phase::Preview if render.is_compiling() => {
+            "Preparing the graphics card".to_owned()
         }
-        Phase::Refining => format!("refining at effort {}", render.jobs.field.effort),
-        Phase::Antialiasing | Phase::Done => phase.name().to_owned(),
+        Phase::Moved | Phase::Preview if render.sharp_share() == 0.0 => "Sketching".to_owned(),
+        Phase::Moved | Phase::Preview => format!("Sharpening, {}", percent(render.sharp_share())),
+        Phase::Antialiasing => format!("Smoothing edges, {}", percent(render.done())),
+        Phase::Refining => format!("Removing grain, {}", percent(render.done())),
+        Phase::Done => {
+            let place = if render.backend == Backend::Gpu { "GPU" } else { "processor" };
+            format!("Done in {:.1} s on the {place}", render.elapsed().as_secs_f64())
+        }
     };
-    let estimated = match render.estimated_share() {
-        0.0 => String::new(),
-        share => format!(", {:.0}% estimated", (100.0 * share).ceil()),
-    };
-    let text =
-        format!("{}: {doing}, {:.1} s{estimated}", render.backend, render.elapsed().as_secs_f64());
     ui.add(egui::ProgressBar::new(render.done() as f32).corner_radius(2).text(text));
     if let Some(remark) = &render.remark {
         ui.colored_label(ui.visuals().warn_fg_color, remark);

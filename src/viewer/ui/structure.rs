@@ -1,15 +1,13 @@
 //! The traced piece, the centres and the 3D view: their controls, and how they are drawn.
 
-use super::controls::row;
-use super::settings::section;
+use super::controls::{folded, row};
 use crate::analysis::centers::Center;
 use crate::engine::data::grid::Grid;
 use crate::mesh::MeshKind;
 use crate::viewer::mesh_view::MeshView;
 use crate::viewer::state::State;
-use egui::{Color32, DragValue, Pos2, Rect, Stroke, pos2};
+use egui::{Color32, DragValue, Pos2, Stroke, pos2};
 use num_complex::Complex64;
-use std::sync::Arc;
 
 const MARK_COLOR: Color32 = Color32::from_rgb(90, 255, 190);
 const WALK_SECONDS: f32 = 4.0;
@@ -17,7 +15,7 @@ const WALK_SECONDS: f32 = 4.0;
 const MARK_REACH: f64 = 10.0;
 
 pub fn controls(ui: &mut egui::Ui, state: &mut State) {
-    section(ui, "Structure", state.mesh_view.is_some(), |ui| {
+    folded(ui, "Structure and 3D", |ui| {
         let markings = &mut state.markings;
         ui.horizontal(|ui| {
             ui.checkbox(&mut markings.traces_on_click, "A click traces the boundary at depth");
@@ -48,7 +46,7 @@ pub fn controls(ui: &mut egui::Ui, state: &mut State) {
 fn sheet_controls(ui: &mut egui::Ui, mesh_view: &mut MeshView) {
     row(ui, "steps", |ui| ui.add(egui::Slider::new(&mut mesh_view.depth, 1..=5)));
     ui.horizontal_wrapped(|ui| {
-        for (name, _) in mesh_view.mesh.iter().flat_map(|mesh| &mesh.0.parts) {
+        for (name, _) in mesh_view.mesh.iter().flat_map(|mesh| &mesh.mesh.parts) {
             let mut is_shown = !mesh_view.orbit.hidden.contains(name);
             ui.checkbox(&mut is_shown, name);
             mesh_view.orbit.hidden.retain(|hidden| hidden != name || !is_shown);
@@ -110,29 +108,5 @@ pub fn draw_markings(painter: &egui::Painter, state: &State) {
             painter.ctx().request_repaint();
         }
         painter.line(walked, Stroke::new(1.3, MARK_COLOR));
-    }
-}
-
-/// The texture that shows the `MeshView`'s latest picture.
-#[derive(Default)]
-pub struct MeshTexture(Option<(Arc<egui::ColorImage>, egui::TextureHandle)>);
-
-impl MeshTexture {
-    pub fn draw(&mut self, painter: &egui::Painter, mesh_view: &MeshView) {
-        painter.rect_filled(painter.clip_rect(), 0.0, Color32::from_rgb(8, 10, 22));
-        let Some(picture) = &mesh_view.picture else { return };
-        self.0.take_if(|(shown, _)| !Arc::ptr_eq(shown, picture));
-        let (_, texture) = self.0.get_or_insert_with(|| {
-            (
-                picture.clone(),
-                painter.ctx().load_texture("mesh", picture.clone(), egui::TextureOptions::LINEAR),
-            )
-        });
-        painter.image(
-            texture.id(),
-            painter.clip_rect(),
-            Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)),
-            Color32::WHITE,
-        );
     }
 }

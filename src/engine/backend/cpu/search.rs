@@ -5,6 +5,7 @@
 //! offsets/search.rs.
 
 use super::Worker;
+use super::elementary::inverse_sqrt;
 use super::offsets::search::{self as offset_search, OffsetSearch};
 use super::stack::{Branch, BranchStack, DeferredBranches};
 use super::start::Start;
@@ -18,6 +19,7 @@ use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::radii::Row;
+use crate::math::statistic::{FADING, STRIPES, Statistic, TRAP_TERMS};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
@@ -55,7 +57,7 @@ struct Search<'a> {
     asymptotic: f64,
     z: Column,
     c: Column,
-    /// The derivative of z by the pixel.
+    /// The derivative of z by the pixel, or the path's `Statistic`.
     slope: Column,
     /// An earlier node of the path. Coming back to it means a cycle.
     anchor: Column,
@@ -104,7 +106,7 @@ pub fn search<S: Simd>(
         let width = busy.count_ones() as usize;
         search.counter.visit(width)?;
         worker.step.raise(&search.z, 0..width, &mut powers);
-        let (inside, ended) = match measure.has_distance() {
+        let (inside, ended) = match measure.has_distance() || measure.statistic().is_some() {
             true => search.descend::<S, true>(simd, &powers, busy),
             false => search.descend::<S, false>(simd, &powers, busy),
         };
@@ -223,7 +225,7 @@ impl<'a> Search<'a> {
             || norm > if start.level == 0 { self.asymptotic } else { self.near_limit[lane] }
         {
             if lived < self.job.depth {
-                self.found[lane].record(self.measure, start.level, norm, start.slope.norm_sqr());
+                self.found[lane].record(self.measure, start.level, norm, start.slope);
             }
             return false;
         }
@@ -262,8 +264,10 @@ impl<'a> Search<'a> {
 
             // b · slope / z. A child's slope is its power times this, plus that of c. The 1e-200
             // avoids 0 / 0 at z = 0.
-            let mut gain = c_slope;
-            if SLOPE {
+            let (mut gain, statistic) = (c_slope, self.measure.statistic().filter(|_| SLOPE));
+            if statistic.is_some() {
+                gain = self.slope.load(simd, at);
+            } else if SLOPE {
                 let (z, slope) = (self.z.load(simd, at), self.slope.load(simd, at));
                 let damping = slope.norm().mul_add(STEEPEST.powi(-2), 1.0);
                 let scale = splat(simd, job.power.exponent) / (z.norm() * damping + 1e-200);
@@ -279,13 +283,17 @@ impl<'a> Search<'a> {
                     better.select(best_norm, other_norm).simd_le(limit) & may_branch;
                 best_power = Vector::select(better, other_power, best_power);
                 best_norm = better.select(other_norm, best_norm);
-                let slope = if SLOPE { Some(loser.times_plus(gain, c_slope)) } else { None };
+                let slope = if SLOPE {
+                    Some(carried(simd, statistic, [gain, c_slope], [loser, c]))
+                } else {
+                    None
+                };
                 self.deferred.append(simd, worth_keeping, at, loser.plus(c), slope);
             }
             let z = best_power.plus(c);
             self.z.store(at, z);
             if SLOPE {
-                self.slope.store(at, best_power.times_plus(gain, c_slope));
+                self.slope.store(at, carried(simd, statistic, [gain, c_slope], [best_power, c]));
             }
 
             let alive = was_alive & best_norm.simd_le(bailout);
@@ -325,8 +333,7 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn backtrack(&mut self, lane: usize, sites: &[Site]) -> Result<bool> {
         if self.measure != Measure::Length {
-            let (norm, slope) =
-                (self.z.get(lane).norm_sqr().min(f64::MAX), self.slope.get(lane).norm_sqr());
+            let (norm, slope) = (self.z.get(lane).norm_sqr().min(f64::MAX), self.slope.get(lane));
             self.found[lane].record(self.measure, self.level[lane] as u32, norm, slope);
         }
         self.found[lane].lived = self.lived[lane] as u32;
@@ -350,7 +357,7 @@ impl<'a> Search<'a> {
             }
         };
         self.z.set(lane, branch.z);
-        if self.measure.has_distance() {
+        if self.measure.has_distance() || self.measure.statistic().is_some() {
             self.slope.set(lane, *slope);
         }
         self.level[lane] = branch.level;
@@ -400,5 +407,27 @@ impl<'a> Search<'a> {
             busy ^= 1 << gap | 1 << last;
         }
         busy
+    }
+}
+
+/// A child's slope, or `Statistic::after` with the parent's in the place of `gain`.
+#[inline(always)]
+fn carried<S: Simd>(
+    simd: S,
+    statistic: Option<Statistic>,
+    [gain, c_slope]: [Vector<S>; 2],
+    [power, c]: [Vector<S>; 2],
+) -> Vector<S> {
+    let z = power.plus(c);
+    match statistic {
+        None => power.times_plus(gain, c_slope),
+        Some(Statistic::Stripes) => {
+            let term = z.scaled(inverse_sqrt(simd, z.norm() + 1e-300)).powu(STRIPES).re;
+            Vector { re: gain.re + term, im: term }
+        }
+        Some(Statistic::Trap) => {
+            let term = z.norm().mul_add(TRAP_TERMS[0], z.re.abs().min(z.im.abs()) + TRAP_TERMS[1]);
+            Vector { re: term.min(gain.re * FADING), im: term }
+        }
     }
 }

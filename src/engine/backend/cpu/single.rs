@@ -57,7 +57,7 @@ pub fn follow<S: Simd>(
     let result = |lived: u32, taken: u32, norm: f64| {
         let mut found = Longest::NONE;
         found.lived = lived.min(job.depth);
-        found.record(measure, taken, norm.min(f64::MAX), 1.0);
+        found.record(measure, taken, norm.min(f64::MAX), Default::default());
         measure::from_search(job, &scale, measure, &found)
     };
 

@@ -11,6 +11,7 @@ pub struct Start<'a> {
     pub row: &'a Row,
     /// The node at the end of the word, or the first that has escaped and passed `Job::smoothing_radius`.
     pub z: Complex64,
+    /// Or the path's `Statistic`, if the job has one.
     pub slope: Complex64,
     pub level: u32,
     /// How many of those steps it survived.
@@ -28,7 +29,9 @@ impl<'a> Start<'a> {
             c,
             row,
             z: point,
-            slope: job.grid.pitch.into(),
+            slope: job
+                .statistic()
+                .map_or(job.grid.pitch.into(), |statistic| statistic.at_root(point)),
             level: 0,
             lived: 0,
             smallest: f64::INFINITY,
@@ -45,8 +48,13 @@ impl<'a> Start<'a> {
                 finite(job.power.quick_principal(self.z)) * job.power.roots_at(self.level)[0];
             // b z^(b-1) = b · power / z. The 1e-200 avoids 0 / 0 at z = 0.
             let gain = job.power.exponent * power * self.z.conj() / (self.z.norm_sqr() + 1e-200);
-            self.slope =
-                finite(self.slope * gain) + if job.julia.is_some() { 0.0 } else { job.grid.pitch };
+            self.slope = match job.statistic() {
+                Some(statistic) => statistic.after(self.slope, power + self.c),
+                None => {
+                    finite(self.slope * gain)
+                        + if job.julia.is_some() { 0.0 } else { job.grid.pitch }
+                }
+            };
             let was_alive = !self.has_escaped();
             (self.z, self.level) = (power + self.c, self.level + 1);
             if was_alive && self.z.norm_sqr() <= job.radius * job.radius {

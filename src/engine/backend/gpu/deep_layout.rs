@@ -46,6 +46,8 @@ pub struct GpuLinearStep {
     pub steps: u32,
     pub reach: u32,
     pub end_node: u32,
+    pub stripes: f32,
+    pub trap: f32,
     pub padding: u32,
 }
 
@@ -115,6 +117,8 @@ pub fn linear_steps(tables: &PerturbationTables) -> Vec<GpuLinearStep> {
         steps: linear_step.steps,
         reach: linear_step.steps.max(linear_step.side_reach),
         end_node: linear_step.target,
+        stripes: linear_step.run.stripes,
+        trap: linear_step.run.trap,
         padding: 0,
     });
     // A binding may not be empty.

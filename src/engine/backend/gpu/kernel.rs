@@ -18,6 +18,7 @@ use crate::math::density;
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
 use crate::math::radii::{COLUMNS, ROWS};
+use crate::math::statistic::{self, Statistic};
 use crate::scene::Field;
 
 /// Mesa's limit is 65,535 iterations over all loops of an invocation.
@@ -270,6 +271,7 @@ impl Variant {
             ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
             ("NODES_PER_EFFORT", NODES_PER_EFFORT),
             ("SKIPS", SKIPS),
+            ("STRIPES", statistic::STRIPES),
             ("BURST", self.burst()),
             ("STRIDE", self.stride()),
         ];
@@ -309,6 +311,8 @@ impl Variant {
             ("USES_LISTS", self.uses_lists()),
             ("LOOKS_UP", self.walk == Walk::TableFrontier { looks_up: true }),
             ("WIDE", self.walk == Walk::Count { wide: true }),
+            ("STATISTIC", measure.statistic().is_some()),
+            ("TRAP", measure.statistic() == Some(Statistic::Trap)),
             ("SMOOTH", measure.has_smooth()),
             ("DISTANCE", measure.has_distance()),
         ];
@@ -339,6 +343,9 @@ impl Variant {
             ("MOST_MEAN_GAIN", MOST_MEAN_GAIN),
             ("BRANCHES_PER_EFFORT", BRANCHES_PER_EFFORT),
             ("BRANCHES_PER_STEP", BRANCHES_PER_STEP),
+            ("FADING", statistic::FADING),
+            ("TRAP_PER_NORM", statistic::TRAP_TERMS[0]),
+            ("LEAST_TRAP", statistic::TRAP_TERMS[1]),
             ("LEAST_MASS", LEAST_MASS),
             ("KEPT_BY_DRAW", DRAW[0]),
             ("MOST_BEFORE_DRAW", DRAW[1]),

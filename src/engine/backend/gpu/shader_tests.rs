@@ -51,6 +51,7 @@ fn variants() -> Vec<Variant> {
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
+        Walk::Search(Measure::Statistic(crate::math::statistic::Statistic::Stripes)),
         Walk::Search(Measure::SmoothAndDistance),
         Walk::Search(Measure::Zeros),
         Walk::Frontier,
@@ -296,7 +297,17 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
     assert_layout!(
         deep,
         "LinearStep",
-        GpuLinearStep { gain, c_gain, radius, radius_exponent, steps, reach, end_node }
+        GpuLinearStep {
+            gain,
+            c_gain,
+            radius,
+            radius_exponent,
+            steps,
+            reach,
+            end_node,
+            stripes,
+            trap
+        }
     );
     let pair = Variant { walk: Walk::PairCount { registers: 3 }, ..variants()[0] };
     assert_layout!(&validated(&pair.source()), "PackedRadii", PackedRadii { near, far, dead });

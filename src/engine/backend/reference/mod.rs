@@ -47,7 +47,16 @@ pub fn sample(
     if measure == Measure::Zeros {
         found.smallest = tree.smallest(root, 0)?;
     } else if found.lived < job.depth && measure != Measure::Length {
-        tree.measure_ends(measure, root, job.wide_pitch(), (0, 0), &mut found)?;
+        let at_root = measure
+            .statistic()
+            .map(|statistic| statistic.at_root(numbers.rounded(root).to_complex()));
+        tree.measure_ends(
+            measure,
+            root,
+            at_root.map_or(job.wide_pitch(), Number::to_wide),
+            (0, 0),
+            &mut found,
+        )?;
     } else if found.lived == job.depth && job.plan() == Plan::SearchThenFrontier(measure) {
         return Ok(measure::from_log_count(job, tree.count(root, 0)?.log2(), false));
     }
@@ -172,7 +181,7 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         let job = self.job;
         let limit = if level == 0 { job.asymptotic_radius() } else { job.smoothing_radius() };
         if self.norm(z) > limit * limit || since_escape > MOST_STEPS_AFTER_ESCAPE {
-            found.record(measure, level, self.norm(z), slope.to_complex().norm_sqr().min(f64::MAX));
+            found.record(measure, level, self.norm(z), slope.to_complex());
             return Ok(());
         }
         let mut children: Vec<_> = self.children(z, level)?.collect();
@@ -185,13 +194,13 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
             } else {
                 since_escape + 1
             };
-            self.measure_ends(
-                measure,
-                &child,
-                self.child_slope((z, slope), &power, job.wide_pitch()),
-                (level + 1, since_escape),
-                found,
-            )?;
+            let carried = match measure.statistic() {
+                Some(statistic) => statistic
+                    .after(slope.to_complex(), self.numbers.rounded(&child).to_complex())
+                    .to_wide(),
+                None => self.child_slope((z, slope), &power, job.wide_pitch()),
+            };
+            self.measure_ends(measure, &child, carried, (level + 1, since_escape), found)?;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Fraktaler 3's .f3.toml.
 
-use super::{multibrot, not_drawn};
+use super::location::{Location, not_drawn, span_at};
 use crate::error::{Result, bad_input};
 use crate::scene::io::document::{self, Entry, Value};
 use crate::scene::numbers::{real, whole};
@@ -35,15 +35,38 @@ fn power(entries: &[Entry]) -> Result<String> {
         Some(Value::Tables(formulas)) if !formulas.is_empty() => &formulas[0],
         _ => return Ok("2".to_owned()),
     };
-    for entry in formula.iter().filter(|entry| entry.key != "power") {
+    for entry in formula.iter().filter(|entry| !["power", "opcodes"].contains(&&*entry.key)) {
         if entry.read(truth).unwrap_or(true) {
             return Err(
                 entry.blame(not_drawn(format_args!("a formula with {}", quoted(&entry.key))))
             );
         }
     }
-    find(formula, "power")
-        .map_or(Ok("2".to_owned()), |entry| entry.read(|power| Ok(power.to_owned())))
+    match (find(formula, "opcodes"), find(formula, "power")) {
+        (Some(entry), _) if !entry.read(|opcodes| Ok(opcodes.trim().is_empty()))? => {
+            entry.read(power_of_opcodes)
+        }
+        (_, Some(entry)) => entry.read(|power| Ok(power.to_owned())),
+        _ => Ok("2".to_owned()),
+    }
+}
+
+/// `sqr` squares z, `store` keeps it, `mul` multiplies by what was kept, and a last `add` adds c.
+fn power_of_opcodes(opcodes: &str) -> Result<String> {
+    let (mut words, mut power, mut stored) =
+        (Vec::from_iter(opcodes.split_whitespace()), 1_u32, None);
+    if words.pop_if(|last| *last == "add").is_none() {
+        return Err(not_drawn("opcodes that do not end with `add`"));
+    }
+    for word in words {
+        match (word, stored) {
+            ("sqr", _) => power = power.saturating_mul(2),
+            ("store", _) => stored = Some(power),
+            ("mul", Some(stored)) => power = power.saturating_add(stored),
+            _ => return Err(not_drawn(format_args!("the opcode {}", quoted(word)))),
+        }
+    }
+    Ok(power.to_string())
 }
 
 pub fn scene(text: &str) -> Result<Scene> {
@@ -69,18 +92,19 @@ pub fn scene(text: &str) -> Result<Scene> {
     let center =
         Point { re: part("real")?.unwrap_or_default(), im: part("imag")?.unwrap_or_default() };
     let depth = value(entries, ["bailout", "iterations"], whole)?.unwrap_or(1024);
-    let scene = multibrot(
-        center,
-        &part("zoom")?.unwrap_or(Decimal::from_f64(1.0)),
-        &power(entries)?,
-        depth,
-    )?;
-    let sides =
-        value(entries, ["image", "width"], whole)?.zip(value(entries, ["image", "height"], whole)?);
-    let rotate = value(entries, ["transform", "rotate"], real)?.unwrap_or(0.0);
-    Ok(Scene {
-        size: sides.map_or(scene.size, |(width, height)| Size::new(width, height)),
-        rotate,
-        ..scene
-    })
+    let span = span_at(4.0, &part("zoom")?.unwrap_or(Decimal::from_f64(1.0)))?;
+    let mut location = Location::new(center, span, &power(entries)?, depth)?;
+    let side = |key: &str, default: u32| {
+        Ok::<_, crate::error::Error>(value(entries, ["image", key], whole)?.unwrap_or(default))
+    };
+    location.scene.size = Size::new(side("width", 1024)?, side("height", 576)?);
+    // It turns the plane, so the picture turns the other way.
+    location.scene.rotate = -value(entries, ["transform", "rotate"], real)?.unwrap_or(0.0);
+    for (table, what) in [("colour", "its colouring"), ("postprocessing", "its postprocessing")] {
+        find(entries, table).into_iter().for_each(|_| location.leave_out(what));
+    }
+    let is_set = |key: &str| {
+        Ok::<_, crate::error::Error>(value(entries, ["transform", key], truth)? == Some(true))
+    };
+    location.finish(is_set("reflect")? != is_set("vertical_flip")?)
 }

@@ -1,6 +1,6 @@
 //! GIMP's .ggr: segments, each with two colours, a middle, a curve and a colour model.
 
-use super::{lines, on_line};
+use super::text::{lines, on_line};
 use crate::error::{Result, bad_input};
 use crate::scene::numbers::{real, whole};
 use crate::scene::palette::{Anchor, MOST_ANCHORS};

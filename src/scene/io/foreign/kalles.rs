@@ -1,11 +1,15 @@
 //! Kalles Fraktaler's .kfr and .kfp: lines of `Key: value`.
 
-use super::{channel, evenly, lines, multibrot, not_drawn, on_line};
+use super::location::{Location, not_drawn, span_at};
+use super::text::{as_cycle, channel, lines, on_line};
 use crate::error::{Result, bad_input};
 use crate::scene::numbers::{real, whole};
 use crate::scene::palette::{Anchor, MOST_ANCHORS};
 use crate::scene::text::quoted;
-use crate::scene::{Palette, Point, Scene};
+use crate::scene::{Color, Field, Palette, Point, Scale, Scene, Size};
+
+/// Its colours are spread over a cycle of so many entries.
+const ENTRIES: f64 = 1024.0;
 
 /// Reads a key's value with `read`, and puts the line's number on its error.
 fn value<T>(text: &str, key: &str, read: impl Fn(&str) -> Result<T>) -> Result<Option<T>> {
@@ -29,8 +33,8 @@ fn required<T>(text: &str, key: &str, read: impl Fn(&str) -> Result<T>) -> Resul
     value(text, key, read)?.ok_or_else(|| bad_input!("has no line `{key}: ...`"))
 }
 
-/// A cycle of colours, as blue, green and red.
-fn colors(list: &str) -> Result<Vec<Anchor>> {
+/// The file has them as blue, green and red.
+fn colors(list: &str) -> Result<Vec<[u8; 3]>> {
     let values: Vec<u8> = list
         .trim_end_matches([',', ' '])
         .split(',')
@@ -40,16 +44,17 @@ fn colors(list: &str) -> Result<Vec<Anchor>> {
     let (colors, []) = values.as_chunks::<3>() else {
         return Err(bad_input!("{} values are not whole colours of three", values.len()));
     };
-    Ok(evenly(
-        colors.iter().chain(&colors[..1]).map(|&[blue, green, red]| [red, green, blue]).collect(),
-    ))
+    Ok(colors.iter().map(|&[blue, green, red]| [red, green, blue]).collect())
 }
 
 pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
-    required(text, "Colors", colors)
+    Ok(as_cycle(&required(text, "Colors", colors)?))
 }
 
 pub fn scene(text: &str) -> Result<Scene> {
+    let number = |key: &str, default: f64| {
+        Ok::<_, crate::error::Error>(value(text, key, real)?.unwrap_or(default))
+    };
     // Each of these changes the formula or the shape of the view.
     let plain = [
         ("FractalType", 0.0),
@@ -60,7 +65,6 @@ pub fn scene(text: &str) -> Result<Scene> {
         ("FactorAI", 0.0),
         ("StretchAmount", 0.0),
         ("ExponentialMap", 0.0),
-        ("Ratio", 360.0),
     ];
     for (key, expected) in plain {
         if let Some(found) = value(text, key, real)?.filter(|&found| found != expected) {
@@ -72,18 +76,72 @@ pub fn scene(text: &str) -> Result<Scene> {
     let center =
         Point { re: required(text, "Re", str::parse)?, im: required(text, "Im", str::parse)? };
     let power = value(text, "Power", |power| Ok(power.to_owned()))?.unwrap_or("2".to_owned());
-    let scene = multibrot(
-        center,
-        &required(text, "Zoom", str::parse)?,
-        &power,
-        value(text, "Iterations", whole)?.unwrap_or(1000),
-    )?;
-    let rotate = value(text, "RotateAngle", real)?
-        .or(value(text, "Rotate", real)?.map(f64::to_degrees))
-        .unwrap_or(0.0);
-    Ok(Scene {
-        palette: value(text, "Colors", colors)?.map(Palette::from_anchors).transpose()?,
-        rotate,
-        ..scene
-    })
+    let span = span_at(4.0, &required(text, "Zoom", str::parse)?)?;
+    let mut location =
+        Location::new(center, span, &power, value(text, "Iterations", whole)?.unwrap_or(1000))?;
+    // It turns the plane, so the picture turns the other way.
+    location.scene.rotate = -number("RotateAngle", number("Rotate", 0.0)?.to_degrees())?;
+    let sides = value(text, "ImageWidth", whole)?.zip(value(text, "ImageHeight", whole)?);
+    location.scene.size =
+        sides.map_or(location.scene.size, |(width, height)| Size::new(width, height));
+    take_look(text, &mut location)?;
+    location.finish(number("ImagPointsUp", 0.0)? == 0.0)
+}
+
+fn take_look(text: &str, location: &mut Location) -> Result<()> {
+    let number = |key: &str, default: f64| {
+        Ok::<_, crate::error::Error>(value(text, key, real)?.unwrap_or(default))
+    };
+    let (scene, palette) = (&mut location.scene, value(text, "Colors", colors)?);
+    let inside = value(text, "InteriorColor", colors)?.map(|colors| Color(colors[0]));
+    scene.inside = inside.or(palette.as_ref().map(|_| Color::default()));
+    if number("Slopes", 0.0)? != 0.0 {
+        scene.relief = (number("SlopeRatio", 50.0)? / 60.0).clamp(0.0, 4.0);
+        // Its angle is that towards which shadows fall, clockwise from the right.
+        scene.light = (180.0 - number("SlopeAngle", 45.0)?).rem_euclid(360.0);
+    }
+    if let Some(palette) = palette {
+        scene.palette = Some(Palette::from_anchors(as_cycle(&palette))?);
+        scene.offset = number("ColorOffset", 0.0)?.rem_euclid(ENTRIES) / ENTRIES;
+        let (method, steps) = (number("ColorMethod", 0.0)?, ENTRIES * number("IterDiv", 1.0)?);
+        // Its other methods colour by a function of the iterations or the distance. This is about how far
+        // that varies over a picture.
+        let root = f64::from(scene.depth.unwrap_or(1)).sqrt();
+        let (field, scale, range) = match method as u32 {
+            1 => (None, Scale::Sqrt, root / 2.0),
+            2 | 11 => (None, Scale::Sqrt, root.sqrt()),
+            3 | 9 => (None, Scale::Log, 4.0),
+            4 => (None, Scale::Linear, ENTRIES),
+            5 | 8 => (Some(Field::Distance), Scale::Auto, 32.0),
+            7 => (Some(Field::Distance), Scale::Auto, 8.0),
+            _ => (None, Scale::Auto, steps),
+        };
+        scene.repeat = Some(steps).filter(|steps| method == 0.0 && (0.01..=1e10).contains(steps));
+        scene.field = field.filter(|_| scene.exponent.value() > 1.0).or(scene.field);
+        scene.scale = scale;
+        scene.cycles = if steps > 0.0 {
+            ((range / steps).clamp(1e-3, 100.0) * 1e4).round() / 1e4
+        } else {
+            1.0
+        };
+        if scene.repeat.is_none() {
+            location.leave_out(&format!("the exact spacing of the colours (ColorMethod {method})"));
+        }
+    }
+    let extras = [
+        ("MultiColor", "its waves of colour"),
+        ("TextureEnabled", "its texture"),
+        ("UseOpenGL", "its colouring shader"),
+        ("ColorPhaseStrength", "its colouring by phase"),
+        ("Flat", "its flat bands"),
+    ];
+    for (key, what) in extras {
+        if number(key, 0.0)? != 0.0 {
+            location.leave_out(what);
+        }
+    }
+    if number("Smooth", 1.0)? == 0.0 {
+        location.leave_out("its bands of whole iterations");
+    }
+    Ok(())
 }

@@ -11,6 +11,7 @@ use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::radii::Row;
+use crate::math::statistic::Statistic;
 use crate::math::tree::Tree;
 use num_complex::Complex64;
 
@@ -18,7 +19,7 @@ use num_complex::Complex64;
 /// the oldest are forgotten, which bounds the memory.
 const MOST_PENDING: usize = 1 << 20;
 
-/// A node of a search, and its derivative by the pixel.
+/// A node of a search, and its derivative by the pixel or its path's `Statistic`.
 #[derive(Clone, Copy)]
 pub struct Branch<Node, N> {
     pub node: Node,
@@ -93,7 +94,12 @@ impl<'a, N: Number> Search<'a, N> {
     /// The root, or else the last postponed branch that is worth following.
     fn take_up(&mut self, row: &Row, found: &mut Longest) -> Option<Branch<OffsetNode<N>, N>> {
         if std::mem::take(&mut self.is_at_root) {
-            return Some(Branch { node: self.tree.root(), slope: self.pitch, since_escape: 0 });
+            let node = self.tree.root();
+            let at_root = |statistic: Statistic| {
+                N::from_complex(statistic.at_root(self.tree.position(node).to_complex()))
+            };
+            let slope = self.measure.statistic().map_or(self.pitch, at_root);
+            return Some(Branch { node, slope, since_escape: 0 });
         }
         loop {
             let branch = self.pending.pop()?;
@@ -128,7 +134,13 @@ impl<'a, N: Number> Search<'a, N> {
             let is_alive = since_escape == 0 && norm <= job.radius * job.radius;
             let branch = Branch {
                 node: child.node,
-                slope: if has_slopes { gain * child.power + self.c_slope } else { slope },
+                slope: match self.measure.statistic() {
+                    Some(statistic) => N::from_complex(
+                        statistic.after(slope.to_complex(), tree.position(child.node).to_complex()),
+                    ),
+                    None if has_slopes => gain * child.power + self.c_slope,
+                    None => slope,
+                },
                 since_escape: if is_alive { 0 } else { since_escape + 1 },
             };
             let loser = match best {
@@ -170,7 +182,10 @@ impl<'a, N: Number> Search<'a, N> {
             }
             let may_skip = at.since_escape == 0 && measure != Measure::Zeros;
             let slopes = measure.has_distance().then_some((&mut at.slope, self.c_slope));
-            if may_skip && let Some(reached) = tree.follow_chain(&mut at.node, slopes, job.depth) {
+            if may_skip
+                && measure.statistic().is_none()
+                && let Some(reached) = tree.follow_chain(&mut at.node, slopes, job.depth)
+            {
                 found.lived = found.lived.max(reached);
                 counter.visit((at.node.level - node.level) as usize)?;
                 continue;
@@ -181,6 +196,13 @@ impl<'a, N: Number> Search<'a, N> {
                 if measure.has_distance() {
                     at.slope = at.slope * N::from_wide(step.gain)
                         + self.c_slope * N::from_wide(step.c_gain);
+                }
+                if let Some(statistic) = measure.statistic() {
+                    at.slope = N::from_complex(statistic.after_run(
+                        at.slope.to_complex(),
+                        step.run,
+                        step.steps,
+                    ));
                 }
                 at.node = after;
                 continue;
@@ -213,8 +235,7 @@ impl<'a, N: Number> Search<'a, N> {
                 }
             }
             if norm > limit || child.since_escape > MOST_STEPS_AFTER_ESCAPE {
-                let slope_norm = child.slope.to_complex().norm_sqr();
-                found.record(measure, node.level, norm.min(f64::MAX), slope_norm.min(f64::MAX));
+                found.record(measure, node.level, norm.min(f64::MAX), child.slope.to_complex());
                 return Ok(None);
             }
             at = child;

@@ -5,6 +5,7 @@ use crate::engine::backend::cpu::vector::{Mask, Real, Vector, lanes, lanes_befor
 use crate::engine::perturbation::short_orbit::ShortOrbit;
 use crate::engine::perturbation::staged_steps::StagedStep;
 use crate::math::number::{Number, Wide, power_of_two};
+use crate::math::whole_power::rebase_factor;
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
@@ -20,6 +21,8 @@ pub struct Kernels {
     /// A pixel whose offset has a part above this leaves the orbit.
     pub largest_offset: f64,
     pub half_inverse_radius: f64,
+    /// An offset below this share of the orbit's value cannot call for a rebase.
+    pub quiet_share: f64,
 }
 
 /// Calls the method, with the degree and whether there are slopes as constants where that pays.
@@ -55,6 +58,7 @@ impl Kernels {
             c: orbit.values[1],
             largest_offset,
             half_inverse_radius: 0.5 / orbit.radius,
+            quiet_share: (1.0 + rebase_factor(degree)).recip(),
         }
     }
 
@@ -86,7 +90,11 @@ impl Kernels {
         // At most R - |z|.
         let room = (orbit.radius * orbit.radius - z.norm_sqr()) * self.half_inverse_radius;
         let size = -least(-z.re.abs(), -z.im.abs());
-        if at == orbit.end() { -1.0 } else { least(least(size, room) / 2.0, self.largest_offset) }
+        if at == orbit.end() {
+            -1.0
+        } else {
+            least(least(size * self.quiet_share, room / 2.0), self.largest_offset)
+        }
     }
 
     /// Among the pixels from `first` on, puts those for which the step is valid first, and returns the
@@ -333,7 +341,11 @@ impl Kernels {
         for at in (first..len).step_by(lanes::<S>()) {
             let (offset, is_present) = (batch.pair(simd, OFFSET, at), lanes_before(simd, len - at));
             let z = center.plus(offset);
-            let rebases = if is_end { is_present } else { sizes(z).simd_lt(sizes(offset)) };
+            let rebases = if is_end {
+                is_present
+            } else {
+                sizes(z).simd_lt(sizes(offset) * rebase_factor(self.degree))
+            };
             let is_far = rebases.select(sizes(z), sizes(offset)).simd_gt(self.largest_offset);
             let leaves = is_present & (is_far | !z.norm().simd_le(orbit.radius * orbit.radius));
             let (waits, stays) = (is_present & rebases & !leaves, is_present & !rebases & !leaves);

@@ -17,7 +17,7 @@ use crate::engine::perturbation::staged_steps::StagedStep;
 use crate::engine::plan::job::Measure;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
-use crate::math::whole_power::{power_change, power_gain};
+use crate::math::whole_power::{power_change, power_gain, rebase_factor};
 use batch::{Batch, Pixel};
 use kernels::Kernels;
 
@@ -59,7 +59,7 @@ pub fn follow(
     let (wide, wide_waiting) = (Vec::new(), Vec::new());
     let mut walk =
         Walk { worker, orbit, kernels, pitch, present, wide, waiting, wide_waiting, left, spare };
-    samples.fill(plain::inside(job));
+    samples.fill(plain::inside(job, measure));
     let inside_radius = (orbit.log2_inside_radius - pitch.log2_modulus()).exp2();
     for (number, chunk) in sites.chunks(capacity).enumerate() {
         for (site, Site { point, .. }) in (number * capacity..).zip(chunk) {
@@ -191,7 +191,9 @@ impl Walk<'_, '_> {
                 }
                 pixel.offset = step.gain * change + step.c_gain * pixel.c_offset;
                 let value = end + pixel.offset;
-                if step.end as usize == self.orbit.end() || value.is_within(1.0, pixel.offset) {
+                if step.end as usize == self.orbit.end()
+                    || value.is_within(rebase_factor(degree), pixel.offset)
+                {
                     (pixel.offset, pixel.steps) = (value, pixel.steps + f64::from(step.end));
                     self.wide_waiting.push(self.wide.swap_remove(at));
                     continue;

@@ -16,8 +16,10 @@ const ABREAST: usize = 4;
 /// A path that escapes within a burst takes it again, in shorter ones and at last step by step.
 const BURSTS: [u32; 2] = [32, 4];
 
-pub fn inside(job: &Job) -> Sample {
-    measure::from_shade(job, job.depth, 1.0)
+pub fn inside(job: &Job, measure: Measure) -> Sample {
+    let mut found = Longest::NONE;
+    found.lived = job.depth;
+    measure::from_search(job, &SmoothScale::of(job), measure, &found)
 }
 
 /// Empties `left`. The samples of pixels that are inside are not touched.
@@ -59,12 +61,7 @@ pub fn finish(
         let (Pixel { offset: z, c_offset, steps, site, slope }, mut found) =
             (left.get(at), Longest::NONE);
         found.lived = (c_offset.re as u32).min(job.depth);
-        found.record(
-            measure,
-            steps as u32,
-            z.norm_sqr().min(f64::MAX),
-            slope.norm_sqr().min(f64::MAX),
-        );
+        found.record(measure, steps as u32, z.norm_sqr().min(f64::MAX), slope);
         samples[site] = measure::from_search(job, &scale, measure, &found);
     }
     Ok(())

@@ -1,0 +1,93 @@
+//! What the fields `stripes` and `trap` gather along a path. shaders/measure.wgsl does the same.
+
+use num_complex::Complex64;
+
+/// Stripes for each turn of a value about 0.
+pub const STRIPES: u32 = 5;
+/// With each step, the trap's earlier distances grow by this factor. Otherwise the steps that all pixels of
+/// a deep view share would decide it.
+pub const FADING: f64 = 1.03;
+/// The distance to the trap is that to the nearer axis, plus the first of these times |z|², so that escaping
+/// values add no edge, plus the second, so that it is never 0.
+pub const TRAP_TERMS: [f64; 2] = [0.02, 1e-4];
+
+/// A path carries it as a complex number, in the place of its slope: for stripes their sum and its last
+/// term, and for the trap the least distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Statistic {
+    Stripes,
+    Trap,
+}
+
+/// Both statistics over a run of steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    pub stripes: f32,
+    pub trap: f32,
+}
+
+impl Run {
+    pub fn of(z: Complex64) -> Self {
+        let [stripes, trap] =
+            [Statistic::Stripes, Statistic::Trap].map(|statistic| statistic.term(z) as f32);
+        Self { stripes, trap }
+    }
+
+    /// This run, and then `next`, which has so many steps.
+    pub fn then(self, next: Self, steps: u32) -> Self {
+        Self {
+            stripes: self.stripes + next.stripes,
+            trap: next.trap.min(self.trap * faded(steps) as f32),
+        }
+    }
+}
+
+fn faded(steps: u32) -> f64 {
+    FADING.powi(steps.min(1000) as i32)
+}
+
+impl Statistic {
+    #[inline(always)]
+    fn term(self, z: Complex64) -> f64 {
+        match self {
+            Self::Stripes => (z / (z.norm_sqr() + 1e-300).sqrt()).powu(STRIPES).re,
+            Self::Trap => z.re.abs().min(z.im.abs()) + TRAP_TERMS[0] * z.norm_sqr() + TRAP_TERMS[1],
+        }
+    }
+
+    pub fn at_root(self, z: Complex64) -> Complex64 {
+        Complex64::new(self.term(z), self.term(z))
+    }
+
+    /// After a step to `z`.
+    #[inline(always)]
+    pub fn after(self, carried: Complex64, z: Complex64) -> Complex64 {
+        let term = self.term(z);
+        Complex64::new(
+            if self == Self::Stripes { carried.re + term } else { term.min(carried.re * FADING) },
+            term,
+        )
+    }
+
+    /// A run never ends a path, so the last term is not needed.
+    pub fn after_run(self, carried: Complex64, run: Run, steps: u32) -> Complex64 {
+        match self {
+            Self::Stripes => carried + f64::from(run.stripes),
+            Self::Trap => (carried.re * faded(steps)).min(run.trap.into()).into(),
+        }
+    }
+
+    /// The field's value, above 0, for a path that ended on `level`. `overshoot` is the share of its last
+    /// step that it did not need, which makes the value continuous.
+    #[inline(always)]
+    pub fn value(self, carried: Complex64, level: u32, overshoot: f64) -> f64 {
+        let Complex64 { re: sum, im: last } = carried;
+        match self {
+            Self::Stripes => {
+                let share = if level > 0 { overshoot } else { 0.0 };
+                (0.5 + 0.5 * (sum - share * last) / (f64::from(level) + 1.0 - share)).max(1e-6)
+            }
+            Self::Trap => (sum * FADING.powf(-overshoot)).min(1e6),
+        }
+    }
+}

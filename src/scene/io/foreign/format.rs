@@ -1,0 +1,117 @@
+//! Tells which program wrote a text.
+
+use super::fractint_map;
+use super::text::lines;
+use crate::error::{Error, bad_input};
+use crate::scene::io::decode::extension;
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    FractintMap,
+    FractintParameters,
+    Fraktaler3,
+    GimpGradient,
+    GimpPalette,
+    KallesLocation,
+    KallesPalette,
+    UltraFractalGradients,
+    Xaos,
+    /// One that is known by this name, and no more.
+    Unread(&'static str),
+}
+
+/// Each with how one of its lines starts, in lower case and with no spaces. The first that is found decides.
+#[rustfmt::skip] // A table.
+const MARKS: &[(Format, &[&str])] = &[
+    (Format::GimpGradient, &["gimpgradient"]),
+    (Format::GimpPalette, &["gimppalette"]),
+    (Format::Unread("a Gnofract 4D file"), &["gnofract4d"]),
+    (Format::Unread("an MDZ file"), &["mdzfractalsettings"]),
+    (Format::Unread("a JASC palette"), &["jasc-pal"]),
+    (Format::Unread("an Ultra Fractal parameter file"), &["fractal:", "mapping:"]),
+    (Format::Unread("an Imagina location"), &["location{"]),
+    (Format::Unread("a rust-fractal location"), &["iteration_division=", "glitch_tolerance=", "approximation_order="]),
+    (Format::Unread("a FractalNow configuration"), &["c075"]),
+    (Format::Fraktaler3, &["program=\"fraktaler", "program='fraktaler", "[location]", "location.", "[[formula]]", "[bailout]", "bailout."]),
+    (Format::Xaos, &["(initstate", "(formula", "(view", "(maxiter"]),
+    (Format::UltraFractalGradients, &["gradient:"]),
+    (Format::KallesLocation, &["re:", "zoom:"]),
+    (Format::KallesPalette, &["colors:"]),
+    (Format::Unread("an XML file"), &["<?xml"]),
+];
+
+pub fn unread(what: &str) -> Error {
+    bad_input!(
+        "is {what}, which branchbrot does not read; it opens its own scenes and pictures, and the files of \
+         Kalles Fraktaler, Fraktaler 3, XaoS and Fractint"
+    )
+}
+
+impl Format {
+    /// By its content, or else by its name. `None` may be a file of our own.
+    pub fn of(text: &str, path: Option<&Path>) -> Option<Self> {
+        Self::by_content(text).or_else(|| Self::by_name(path?))
+    }
+
+    fn by_content(text: &str) -> Option<Self> {
+        let is_remark = |line: &str| line.starts_with(['#', ';']);
+        let content =
+            || lines(text).map(|(_, line)| line).filter(|line| !is_remark(line)).take(2000);
+        let start = |line: &str| {
+            line.chars().filter(|c| !c.is_whitespace()).take(24).collect::<String>().to_lowercase()
+        };
+        let starts = Vec::from_iter(content().map(start));
+        let has = |marks: &[&str]| {
+            starts.iter().any(|start| marks.iter().any(|mark| start.starts_with(mark)))
+        };
+        let has_word = |key: &str| {
+            content().flat_map(str::split_whitespace).any(|word| {
+                word.get(..key.len()).is_some_and(|head| head.eq_ignore_ascii_case(key))
+            })
+        };
+        let first = content().next()?;
+        if first.split_whitespace().nth(2).is_some() && fractint_map::is_entry(first) {
+            return Some(Self::FractintMap);
+        }
+        let marked = MARKS.iter().find(|(_, marks)| has(marks)).map(|&(format, _)| format);
+        let is_par = || {
+            text.contains('{')
+                && ["type=", "corners=", "center-mag=", "colors="].into_iter().any(has_word)
+        };
+        marked
+            .or_else(|| is_par().then_some(Self::FractintParameters))
+            .or(first.starts_with('{').then_some(Self::Unread("a JSON file")))
+    }
+
+    pub fn by_name(path: &Path) -> Option<Self> {
+        Some(match extension(path).as_str() {
+            "map" => Self::FractintMap,
+            "par" => Self::FractintParameters,
+            "toml" if extension(&path.with_extension("")) == "f3" => Self::Fraktaler3,
+            "ggr" => Self::GimpGradient,
+            "gpl" => Self::GimpPalette,
+            "kfr" => Self::KallesLocation,
+            "kfp" => Self::KallesPalette,
+            "ugr" => Self::UltraFractalGradients,
+            "xpf" => Self::Xaos,
+            _ => return None,
+        })
+    }
+
+    pub fn is_palette(self) -> bool {
+        matches!(
+            self,
+            Self::FractintMap
+                | Self::GimpGradient
+                | Self::GimpPalette
+                | Self::KallesPalette
+                | Self::UltraFractalGradients
+        )
+    }
+
+    /// For a text that is neither another program's nor ours.
+    pub fn unknown() -> Error {
+        unread("in an unknown format")
+    }
+}

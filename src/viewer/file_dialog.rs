@@ -1,0 +1,135 @@
+//! Asks for a file: through the desktop's dialog, or where there is none through one in the window.
+
+use super::task::{BackgroundTask, Waker, finished};
+use crate::error::{Error, Result};
+use crate::scene::io::decode::extension;
+use std::path::{Path, PathBuf};
+
+/// A longer list would slow every frame.
+const MOST_LISTED: usize = 5000;
+
+#[derive(Clone, Copy)]
+pub struct Question {
+    pub title: &'static str,
+    /// Of a file to write, with the usual one first. Empty for a file to open, which may have any name.
+    pub extensions: &'static [&'static str],
+}
+
+pub struct FileDialog {
+    pub question: Question,
+    pub folder: PathBuf,
+    pub name: String,
+    /// Names in the folder, each with whether it is a folder.
+    pub listing: Vec<(String, bool)>,
+    pub problem: Option<String>,
+    /// A file that is replaced if it is chosen again.
+    pub to_replace: Option<PathBuf>,
+    /// Whether the name's box is to take the keyboard.
+    pub wants_focus: bool,
+    desktop: Option<BackgroundTask<Option<PathBuf>>>,
+}
+
+fn ask_desktop(question: Question, folder: &Path, name: &str) -> Result<Option<PathBuf>> {
+    let dialog =
+        native_dialog::DialogBuilder::file().set_title(question.title).set_location(folder);
+    match question.extensions {
+        [] => dialog.open_single_file().show(),
+        extensions => dialog
+            .set_filename(name)
+            .add_filter(extensions.join(", "), extensions)
+            .save_single_file()
+            .show(),
+    }
+    .map_err(|error| Error::Unavailable(error.to_string()))
+}
+
+impl FileDialog {
+    pub fn new(question: Question, folder: PathBuf, name: String, waker: &Waker) -> Self {
+        let (start, suggestion) = (folder.clone(), name.clone());
+        let desktop =
+            BackgroundTask::spawn(waker, move |_| ask_desktop(question, &start, &suggestion));
+        Self {
+            question,
+            folder,
+            name,
+            listing: Vec::new(),
+            problem: None,
+            to_replace: None,
+            wants_focus: true,
+            desktop: Some(desktop),
+        }
+    }
+
+    pub fn is_in_window(&self) -> bool {
+        self.desktop.is_none()
+    }
+
+    /// The desktop's answer, which is `None` if the user has cancelled. If the desktop has no dialog, or its
+    /// answer needs another look, the one in the window takes over.
+    pub fn receive(&mut self) -> Option<Option<PathBuf>> {
+        match finished(&mut self.desktop)? {
+            Ok(None) => Some(None),
+            Ok(Some(path)) => {
+                // The desktop has asked about replacing this very name, but not one with an extension added.
+                self.to_replace = Some(path.clone());
+                self.enter(path.parent().unwrap_or(&path).to_owned());
+                self.name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                self.accept(path).map(Some)
+            }
+            Err(_) => {
+                self.enter(self.folder.clone());
+                None
+            }
+        }
+    }
+
+    pub fn enter(&mut self, folder: PathBuf) {
+        let entries = match std::fs::read_dir(&folder) {
+            Ok(entries) => entries,
+            Err(error) => {
+                return self.problem =
+                    Some(format!("{} cannot be listed: {}", folder.display(), error.kind()));
+            }
+        };
+        let kinds = self.question.extensions;
+        let listed = |entry: std::fs::DirEntry| {
+            let (name, is_folder) = (entry.file_name().into_string().ok()?, entry.path().is_dir());
+            let suits =
+                is_folder || kinds.is_empty() || kinds.contains(&&*extension(name.as_ref()));
+            (suits && !name.starts_with('.')).then_some((name, is_folder))
+        };
+        self.listing = entries.flatten().filter_map(listed).take(MOST_LISTED).collect();
+        self.listing.sort_by_cached_key(|(name, is_folder)| (!is_folder, name.to_lowercase()));
+        (self.folder, self.problem, self.wants_focus) = (folder, None, true);
+    }
+
+    /// The file that has been named, unless that is a folder to enter, or cannot be used yet.
+    pub fn accept_name(&mut self) -> Option<PathBuf> {
+        let typed = Path::new(self.name.trim());
+        let in_home = typed
+            .strip_prefix("~")
+            .ok()
+            .zip(std::env::home_dir())
+            .map(|(rest, home)| home.join(rest));
+        self.accept(in_home.unwrap_or_else(|| self.folder.join(typed)))
+    }
+
+    fn accept(&mut self, mut path: PathBuf) -> Option<PathBuf> {
+        self.wants_focus = true;
+        if path.is_dir() {
+            self.name.clear();
+            self.enter(std::path::absolute(&path).unwrap_or(path));
+            return None;
+        }
+        let Some(usual) = self.question.extensions.first() else { return Some(path) };
+        if !self.question.extensions.contains(&&*extension(&path)) {
+            path.add_extension(usual);
+        }
+        let is_confirmed = self.to_replace.take().as_ref() == Some(&path);
+        if path.exists() && !is_confirmed {
+            self.to_replace = Some(path);
+            return None;
+        }
+        Some(path)
+    }
+}

@@ -1,0 +1,93 @@
+//! The view and the window as they were left, for the next start.
+
+use super::config;
+use crate::error::{Result, bad_input};
+use crate::scene::Scene;
+use crate::scene::io::document::{self, Value};
+use crate::scene::io::{decode, settings};
+use crate::scene::numbers::real;
+use crate::scene::text::truth;
+use std::path::{Path, PathBuf};
+
+/// Its scene is of `settings::VERSION` 2.
+const VERSION: u32 = 1;
+const NAME: &str = "last-view.toml";
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct LastView {
+    /// Its size is the picture's in the window.
+    pub scene: Scene,
+    pub window: WindowPlace,
+    pub hides_panel: bool,
+    /// Where file dialogs start.
+    pub folder: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct WindowPlace {
+    /// In pixels of the desktop, if that tells.
+    pub corner: [Option<i32>; 2],
+    pub is_maximized: bool,
+}
+
+impl LastView {
+    /// `None` at the first start.
+    pub fn of_user() -> Result<Option<Self>> {
+        let read = |path: &Path| parse(&decode::read_text(path)?);
+        let path = config::path(NAME).filter(|path| path.exists());
+        path.map(|path| read(&path).map_err(|error| error.within(path.display()))).transpose()
+    }
+
+    pub fn save(&self) -> Result<()> {
+        config::path(NAME).map_or(Ok(()), |path| config::write(&path, &self.to_text()))
+    }
+
+    fn to_text(&self) -> String {
+        let mut text = format!(
+            "version = {VERSION}\nmaximized = {}\npanel = {}\n",
+            self.window.is_maximized, !self.hides_panel
+        );
+        let corner = ["left", "top"].into_iter().zip(self.window.corner);
+        text.extend(corner.filter_map(|(key, at)| Some(format!("{key} = {}\n", at?))));
+        let folder = self.folder.as_deref().and_then(Path::to_str);
+        text.extend(folder.map(|folder| format!("folder = {}\n", document::string(folder))));
+        text + "\n[scene]\n" + &settings::lines(&self.scene, 2)
+    }
+}
+
+fn parse(text: &str) -> Result<LastView> {
+    let mut last = LastView::default();
+    for entry in document::parse_versioned(text, VERSION)?.0 {
+        match (entry.key.as_str(), &entry.value) {
+            ("maximized", _) => last.window.is_maximized = entry.read(truth)?,
+            ("panel", _) => last.hides_panel = !entry.read(truth)?,
+            ("left", _) => last.window.corner[0] = Some(entry.read(real)? as i32),
+            ("top", _) => last.window.corner[1] = Some(entry.read(real)? as i32),
+            ("folder", _) => last.folder = Some(entry.read(|folder| Ok(folder.into()))?),
+            ("scene", Value::Table(keys)) => last.scene = settings::read(keys, 2)?,
+            _ => return Err(entry.blame(bad_input!("this key does not belong here"))),
+        }
+    }
+    last.scene.validate().map(|()| last)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_reads_back_and_the_first_version_still_opens() {
+        let last = LastView {
+            scene: Scene::open("paw").unwrap().with("size", "900x700").unwrap(),
+            window: WindowPlace { corner: [Some(-20), Some(40)], is_maximized: true },
+            hides_panel: true,
+            folder: Some(r#"C:\Users\a "b""#.into()),
+        };
+        assert_eq!(parse(&last.to_text()).unwrap(), last);
+        let stored = parse(include_str!("../../tests/data/v2/last-view.toml")).unwrap();
+        assert_eq!(
+            (stored.scene.center, stored.window.corner),
+            (last.scene.center, [Some(30), Some(40)])
+        );
+    }
+}

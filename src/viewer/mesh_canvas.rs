@@ -1,0 +1,229 @@
+//! Draws the 3D view on the window's GPU, with shaders/mesh.wgsl.
+
+use super::mesh_view::{LitMesh, MeshView};
+use super::progressive::Services;
+use super::progressive::pipelines::PICTURE_FORMAT;
+use crate::engine::backend::gpu::{Gpu, shader};
+use crate::mesh::raster::{BACKDROP, EYE_DISTANCE, Orbit, lights};
+use crate::scene::Size;
+use bytemuck::{Pod, Zeroable};
+use std::sync::Arc;
+use wgpu::{BufferUsages, TextureFormat, TextureUsages};
+
+const SOURCE: &str = shader!("mesh");
+const SAMPLES: u32 = 4;
+const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth24Plus;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Camera {
+    axes: [[f32; 4]; 3],
+    lights: [[f32; 4]; 3],
+    backdrop: [[f32; 4]; 2],
+    middle: [f32; 3],
+    radius: f32,
+    scale: [f32; 2],
+    eye_distance: f32,
+    padding: f32,
+}
+
+pub struct MeshCanvas {
+    services: Services,
+    /// For the backdrop and for the mesh.
+    pipelines: [wgpu::RenderPipeline; 2],
+    /// With its vertices and its indices.
+    uploaded: Option<(Arc<LitMesh>, [wgpu::Buffer; 2])>,
+    /// The samples' colours and depths, and the picture.
+    targets: Option<(Size, [wgpu::TextureView; 3])>,
+    drawn_from: Option<Orbit>,
+}
+
+fn pipeline(
+    gpu: &Gpu,
+    module: &wgpu::ShaderModule,
+    vertex: &str,
+    buffers: &[Option<wgpu::VertexBufferLayout>],
+) -> wgpu::RenderPipeline {
+    gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: Some(vertex),
+        layout: None,
+        vertex: wgpu::VertexState {
+            module,
+            entry_point: Some(vertex),
+            compilation_options: Default::default(),
+            buffers,
+        },
+        primitive: Default::default(),
+        depth_stencil: Some(wgpu::DepthStencilState {
+            format: DEPTH_FORMAT,
+            depth_write_enabled: Some(true),
+            depth_compare: Some(wgpu::CompareFunction::Less),
+            stencil: Default::default(),
+            bias: Default::default(),
+        }),
+        multisample: wgpu::MultisampleState { count: SAMPLES, ..Default::default() },
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(PICTURE_FORMAT.into())],
+        }),
+        multiview_mask: None,
+        cache: None,
+    })
+}
+
+fn targets(gpu: &Gpu, size: Size) -> [wgpu::TextureView; 3] {
+    [(PICTURE_FORMAT, SAMPLES), (DEPTH_FORMAT, SAMPLES), (PICTURE_FORMAT, 1)].map(
+        |(format, sample_count)| {
+            let shown = if sample_count == 1 {
+                TextureUsages::TEXTURE_BINDING
+            } else {
+                TextureUsages::empty()
+            };
+            let descriptor = wgpu::TextureDescriptor {
+                label: None,
+                size: wgpu::Extent3d {
+                    width: size.width,
+                    height: size.height,
+                    depth_or_array_layers: 1,
+                },
+                mip_level_count: 1,
+                sample_count,
+                dimension: wgpu::TextureDimension::D2,
+                format,
+                usage: TextureUsages::RENDER_ATTACHMENT | shown,
+                view_formats: &[],
+            };
+            gpu.device.create_texture(&descriptor).create_view(&Default::default())
+        },
+    )
+}
+
+impl MeshCanvas {
+    pub fn new(services: &Services) -> Self {
+        let (gpu, module) = (&services.gpu, services.gpu.module(SOURCE));
+        let vertices = wgpu::VertexBufferLayout {
+            array_stride: size_of::<[[f32; 3]; 3]>() as u64,
+            step_mode: wgpu::VertexStepMode::Vertex,
+            attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3],
+        };
+        let pipelines = [
+            pipeline(gpu, &module, "backdrop", &[]),
+            pipeline(gpu, &module, "project", &[Some(vertices)]),
+        ];
+        Self {
+            services: services.clone(),
+            pipelines,
+            uploaded: None,
+            targets: None,
+            drawn_from: None,
+        }
+    }
+
+    /// Draws the picture again if the mesh, the camera or the size has changed.
+    pub fn update(&mut self, encoder: &mut wgpu::CommandEncoder, view: &MeshView, size: Size) {
+        let gpu = &self.services.gpu;
+        let is_new = |lit: &&Arc<LitMesh>| {
+            self.uploaded.as_ref().is_none_or(|(known, _)| !Arc::ptr_eq(known, lit))
+        };
+        if let Some(lit) = view.mesh.as_ref().filter(is_new) {
+            let vertex = |index: usize| {
+                [lit.mesh.positions[index], lit.normals[index], lit.mesh.colors[index]]
+            };
+            let vertices = gpu.buffer_of(
+                BufferUsages::VERTEX,
+                &Vec::from_iter((0..lit.normals.len()).map(vertex)),
+            );
+            let indices =
+                gpu.buffer_of(BufferUsages::INDEX, &Vec::from_iter(lit.mesh.triangles().copied()));
+            (self.uploaded, self.drawn_from) = (Some((lit.clone(), [vertices, indices])), None);
+        }
+        if self.targets.as_ref().is_none_or(|(known, _)| *known != size) {
+            (self.targets, self.drawn_from) = (Some((size, targets(gpu, size))), None);
+        }
+        if self.drawn_from.replace(view.orbit.clone()).as_ref() != Some(&view.orbit) {
+            self.draw(encoder, &view.orbit);
+        }
+    }
+
+    fn draw(&self, encoder: &mut wgpu::CommandEncoder, orbit: &Orbit) {
+        let (gpu, Some((size, [colors, depths, picture]))) = (&self.services.gpu, &self.targets)
+        else {
+            return;
+        };
+        let (middle, radius) =
+            self.uploaded.as_ref().map_or(([0.0; 3], 1.0), |(lit, _)| lit.bounds);
+        let (sides, padded) =
+            ([size.width as f32, size.height as f32], |[x, y, z]: [f32; 3]| [x, y, z, 0.0]);
+        let camera = Camera {
+            axes: orbit.axes().map(padded),
+            lights: lights().map(padded),
+            backdrop: BACKDROP.map(padded),
+            middle,
+            radius,
+            scale: sides.map(|side| 2.0 * orbit.scale(sides, radius) / side),
+            eye_distance: EYE_DISTANCE,
+            padding: 0.0,
+        };
+        let (camera, store) =
+            (gpu.buffer_of(BufferUsages::UNIFORM, &[camera]), wgpu::StoreOp::Discard);
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: colors,
+                depth_slice: None,
+                resolve_target: Some(picture),
+                ops: wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store },
+            })],
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: depths,
+                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store }),
+                stencil_ops: None,
+            }),
+            ..Default::default()
+        });
+        let choose = |pass: &mut wgpu::RenderPass, pipeline: &wgpu::RenderPipeline| {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(
+                0,
+                &gpu.bind(&pipeline.get_bind_group_layout(0), [camera.as_entire_binding()]),
+                &[],
+            );
+        };
+        choose(&mut pass, &self.pipelines[0]);
+        pass.draw(0..3, 0..1);
+        let Some((lit, [vertices, indices])) = &self.uploaded else { return };
+        choose(&mut pass, &self.pipelines[1]);
+        pass.set_vertex_buffer(0, vertices.slice(..));
+        pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
+        let mut first = 0;
+        for (name, triangles) in &lit.mesh.parts {
+            let part = first..first + 3 * triangles.len() as u32;
+            first = part.end;
+            if !orbit.hidden.contains(name) {
+                pass.draw_indexed(part, 0, 0..1);
+            }
+        }
+    }
+
+    pub fn present(&self, pass: &mut wgpu::RenderPass) {
+        if let Some((size, [.., picture])) = &self.targets {
+            self.services.pipelines.show(&self.services.gpu, pass, picture, ([0.0; 2], *size));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::backend::gpu::shader_tests::{assert_layout, validated};
+
+    #[test]
+    fn the_shader_is_valid_and_its_struct_matches() {
+        assert_layout!(
+            &validated(SOURCE),
+            "Camera",
+            Camera { axes, lights, backdrop, middle, radius, scale, eye_distance }
+        );
+    }
+}

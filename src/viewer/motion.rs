@@ -1,0 +1,117 @@
+//! What moves the view between inputs: a flight, a held button, or the autopilot.
+
+use super::camera::STEPS_PER_OCTAVE;
+use super::flight::Flight;
+use super::history::SceneHistory;
+use super::task::{BackgroundTask, Waker, finished};
+use crate::analysis::autopilot::Autopilot;
+use crate::error::{Result, bad_input};
+use crate::scene::view::View;
+use crate::scene::{Easing, Field};
+use std::time::Instant;
+
+/// In octaves a second.
+const HELD_SPEED: f64 = 2.0;
+const AUTOPILOT_SPEED: f64 = 1.3;
+/// A held button takes this long to reach its speed.
+const RUN_UP_SECONDS: f64 = 0.4;
+const JUMP_SECONDS: f64 = 0.25;
+
+type Leg = BackgroundTask<(Autopilot, Option<View>)>;
+
+#[derive(Default)]
+pub struct Motion {
+    pub flight: Option<Flight>,
+    /// 1 for inwards or -1, when it began, and the octaves so far.
+    held: Option<(f64, Instant, f64)>,
+    /// The autopilot's next leg, which is chosen while the last is flown.
+    next_leg: Option<Leg>,
+}
+
+fn plan_leg(mut autopilot: Autopilot, history: &SceneHistory, from: View, waker: &Waker) -> Leg {
+    let scene = history.completed();
+    BackgroundTask::spawn(waker, move |progress| {
+        autopilot.next_view(&scene, &from, progress).map(|view| (autopilot, view))
+    })
+}
+
+impl Motion {
+    pub fn is_moving(&self) -> bool {
+        self.flight.is_some() || self.held.is_some() || self.has_autopilot()
+    }
+
+    pub fn has_autopilot(&self) -> bool {
+        self.next_leg.is_some()
+    }
+
+    pub fn start_autopilot(&mut self, history: &mut SceneHistory, waker: &Waker) -> Result<()> {
+        history.change(|scene| scene.set("depth", "auto"))?;
+        self.next_leg = Some(plan_leg(Autopilot::default(), history, history.view(), waker));
+        Ok(())
+    }
+
+    /// Zooms about the cursor until it is stopped.
+    pub fn hold(&mut self, direction: f64) {
+        *self = Self { held: Some((direction, Instant::now(), 0.0)), ..Self::default() };
+    }
+
+    /// Moves quickly to a view that `target` makes of the present one. Jumps in quick succession add up.
+    pub fn jump(&mut self, history: &SceneHistory, target: impl FnOnce(&View) -> View) {
+        let is_jump = |flight: &Flight| !flight.resets_depth && !self.has_autopilot();
+        let base = self
+            .flight
+            .as_ref()
+            .filter(|flight| is_jump(flight))
+            .map_or(history.view(), |flight| flight.to.clone());
+        let flight = Flight::new(history.view(), target(&base), JUMP_SECONDS, Easing::Out);
+        *self = Self { flight: Some(flight), ..Self::default() };
+    }
+
+    /// Brings the view to the present time. A failure stops everything.
+    pub fn advance(
+        &mut self,
+        history: &mut SceneHistory,
+        cursor: [f64; 2],
+        waker: &Waker,
+    ) -> Result<()> {
+        self.try_advance(history, cursor, waker).inspect_err(|_| *self = Self::default())
+    }
+
+    fn try_advance(
+        &mut self,
+        history: &mut SceneHistory,
+        cursor: [f64; 2],
+        waker: &Waker,
+    ) -> Result<()> {
+        if let Some((direction, began, done)) = &mut self.held {
+            let time = began.elapsed().as_secs_f64();
+            let run_up = time.min(RUN_UP_SECONDS);
+            let octaves = HELD_SPEED * (run_up * run_up / (2.0 * RUN_UP_SECONDS) + time - run_up);
+            // After a slow frame it goes on from where it was, and does not leap.
+            let step = (octaves - std::mem::replace(done, octaves)).min(0.5);
+            history.zoom(cursor, *direction * step * STEPS_PER_OCTAVE)?;
+        }
+        if let Some(flight) = &self.flight {
+            let (view, has_arrived) = flight.now();
+            let resets_depth = has_arrived && flight.resets_depth;
+            self.flight.take_if(|_| has_arrived);
+            history.adjust(|scene| {
+                view.apply_to(scene);
+                let is_costly = matches!(scene.field, Some(Field::Count | Field::Zeros));
+                if resets_depth && !is_costly { scene.set("depth", "auto") } else { Ok(()) }
+            })?;
+        }
+        if self.flight.is_none()
+            && let Some((autopilot, to)) = finished(&mut self.next_leg).transpose()?
+        {
+            let to = to.ok_or_else(|| {
+                bad_input!("The autopilot has reached the finest view of this formula.")
+            })?;
+            let octaves = (to.span.log2() - history.view().span.log2()).abs().clamp(1.0, 4.0);
+            self.next_leg = Some(plan_leg(autopilot, history, to.clone(), waker));
+            self.flight =
+                Some(Flight::new(history.view(), to, octaves / AUTOPILOT_SPEED, Easing::Linear));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! The panel's controls for the colours and the light.
+
+use super::controls::{TextBoxes, button, folded, key_slider, menu, named, names, row, switch};
+use super::gradient_bar::{GradientBar, paint_gradient};
+use super::legend;
+use crate::scene::defaults::{inside_color, palette_for};
+use crate::scene::{Color, Edges, Field, Overlay, Palette, Scale};
+use crate::viewer::actions::Action;
+use crate::viewer::progressive::ProgressiveView;
+use crate::viewer::state::State;
+use egui::{Color32, Sense, Stroke, StrokeKind, vec2};
+use std::sync::LazyLock;
+
+static BUILT_IN: LazyLock<Vec<(String, Palette)>> = LazyLock::new(|| {
+    Palette::names().filter_map(|name| Some((name.to_owned(), Palette::built_in(name)?))).collect()
+});
+
+pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
+    let (current, mut chosen) = (palette_for(&state.history.completed()), None);
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing = vec2(4.0, 4.0);
+        for (name, palette) in BUILT_IN.iter().chain(&state.files.palettes) {
+            let (area, response) = ui.allocate_exact_size(vec2(53.6, 20.0), Sense::click());
+            paint_gradient(ui.painter(), area, palette.anchors());
+            if palette.anchors() == current.anchors() || response.hovered() {
+                ui.painter().rect_stroke(
+                    area,
+                    0.0,
+                    Stroke::new(1.5, Color32::WHITE),
+                    StrokeKind::Outside,
+                );
+            }
+            if named(name, response).on_hover_text(name).clicked() {
+                chosen = Some(palette.clone());
+            }
+        }
+    });
+    if let Some(palette) = chosen {
+        let outcome = state.set("palette", palette);
+        state.report(outcome);
+    }
+    key_slider(ui, state, "offset", 0.0..=2.0, 3);
+    key_slider(ui, state, "relief", 0.0..=2.0, 2);
+    if state.history.scene().relief > 0.0 {
+        key_slider(ui, state, "light", 0.0..=360.0, 0);
+    }
+}
+
+pub fn section(
+    ui: &mut egui::Ui,
+    state: &mut State,
+    (boxes, bar): (&mut TextBoxes, &mut GradientBar),
+    picture: &ProgressiveView,
+) {
+    folded(ui, "Colours", |ui| {
+        let scene = state.history.completed();
+        let value = |key: &str| scene.get(key).unwrap_or_default();
+        if let Some(anchors) = bar.show(ui, &palette_for(&scene), |ui| {
+            button(ui, state, ("Save palette", "Keep it among the swatches"), Action::SavePalette)
+        }) {
+            let outcome = state.history.adjust(|scene| {
+                Palette::from_anchors(anchors).map(|palette| scene.palette = Some(palette))
+            });
+            state.report(outcome);
+        }
+        inside(ui, state, inside_color(&scene));
+        if scene.field == Some(Field::Escape) || state.history.scene().field.is_none() {
+            boxes.text(ui, state, "repeat", "steps to a cycle; none");
+        }
+        if scene.repeat.is_none() || scene.field != Some(Field::Escape) {
+            key_slider(ui, state, "cycles", 0.25..=12.0, 2);
+            menu(ui, state, "scale", &value("scale"), names(Scale::NAMES));
+        }
+        row(ui, "", |ui| {
+            ["equalize", "dither"].map(|key| switch(ui, state, key, ["false", "true"]))
+        });
+        menu(
+            ui,
+            state,
+            "edges",
+            &value("edges"),
+            names(Edges::NAMES).filter(|&name| name != "auto"),
+        );
+        if scene.edges != Edges::Off {
+            boxes.text(ui, state, "edge-depth", "auto");
+        }
+        menu(ui, state, "overlay", &value("overlay"), names(Overlay::NAMES));
+        picture.render.iter().for_each(|render| legend::show(ui, render));
+    });
+}
+
+fn inside(ui: &mut egui::Ui, state: &mut State, shown: Option<Color>) {
+    let before = state.history.scene().inside;
+    let (mut is_own, mut color) = (before.is_some(), shown.unwrap_or_default());
+    row(ui, "inside", |ui| {
+        named("own colour", ui.checkbox(&mut is_own, "a colour of its own"));
+        is_own |= ui.color_edit_button_srgb(&mut color.0).changed();
+    });
+    if is_own.then_some(color) != before {
+        let outcome = state.history.adjust(|scene| {
+            scene.inside = is_own.then_some(color);
+            Ok(())
+        });
+        state.report(outcome);
+    }
+}

@@ -1,0 +1,105 @@
+//! The file dialog in the window, for desktops that offer none.
+
+use super::ERROR_COLOR;
+use super::controls::named;
+use crate::viewer::file_dialog::FileDialog;
+use crate::viewer::state::State;
+use egui::text::{CCursor, CCursorRange};
+
+pub fn show(context: &egui::Context, state: &mut State) {
+    let Some((dialog, _)) = state.files.dialog.as_mut().filter(|(dialog, _)| dialog.is_in_window())
+    else {
+        return;
+    };
+    let room = context.content_rect().size();
+    let modal = egui::Modal::new(egui::Id::unique("file dialog")).show(context, |ui| {
+        ui.set_width((room.x - 40.0).clamp(100.0, 520.0));
+        ui.strong(dialog.question.title);
+        let is_picked = listing(ui, dialog, (room.y - 170.0).clamp(30.0, 300.0));
+        let (is_accepted, is_cancelled) = name_and_buttons(ui, dialog);
+        if is_cancelled {
+            Some(None)
+        } else {
+            (is_picked || is_accepted).then(|| dialog.accept_name()).flatten().map(Some)
+        }
+    });
+    if let Some(answer) = modal.inner.clone().or(modal.should_close().then_some(None)) {
+        state.answer(answer);
+        context.memory_mut(egui::Memory::stop_text_input);
+        context.request_repaint();
+    }
+}
+
+/// True if a file was double-clicked.
+fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
+    let (mut folder, mut is_picked) = (None, false);
+    ui.horizontal(|ui| {
+        folder =
+            ui.button("Up").clicked().then(|| dialog.folder.parent().map(Into::into)).flatten();
+        folder = folder.take().or(ui.button("Home").clicked().then(std::env::home_dir).flatten());
+        ui.add(egui::Label::new(dialog.folder.display().to_string()).truncate());
+    });
+    egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(4).show(ui, |ui| {
+        let list = egui::ScrollArea::vertical()
+            .auto_shrink(false)
+            .min_scrolled_height(height)
+            .max_height(height);
+        list.show_rows(ui, ui.spacing().interact_size.y, dialog.listing.len(), |ui, rows| {
+            for (name, is_folder) in &dialog.listing[rows] {
+                let text = if *is_folder { format!("{name}/") } else { name.clone() };
+                let response = named(name, ui.selectable_label(*name == dialog.name, text));
+                if response.clicked() && *is_folder {
+                    folder = Some(dialog.folder.join(name));
+                } else if response.clicked() {
+                    is_picked = response.double_clicked();
+                    (dialog.name, dialog.wants_focus) = (name.clone(), true);
+                }
+            }
+        });
+    });
+    folder.into_iter().for_each(|folder| dialog.enter(folder));
+    is_picked
+}
+
+/// Whether the name was accepted, and whether the dialog was cancelled.
+fn name_and_buttons(ui: &mut egui::Ui, dialog: &mut FileDialog) -> (bool, bool) {
+    let mut edit = egui::TextEdit::singleline(&mut dialog.name)
+        .hint_text("name")
+        .desired_width(f32::INFINITY)
+        .show(ui);
+    let response = edit.response.clone();
+    let is_entered = response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+    dialog.to_replace.take_if(|_| response.changed());
+    if response.has_focus() && !dialog.wants_focus {
+        named("file name", (*response).clone());
+    } else if !ui.is_sizing_pass() && std::mem::take(&mut dialog.wants_focus) {
+        response.request_focus();
+        edit.state.cursor.set_char_range(Some(CCursorRange::two(
+            CCursor::new(0),
+            CCursor::new(dialog.name.chars().count()),
+        )));
+        edit.state.store(ui.ctx(), response.id);
+        ui.ctx().request_repaint();
+    }
+    match (&dialog.problem, &dialog.to_replace, dialog.question.extensions) {
+        (Some(problem), ..) => ui.colored_label(ERROR_COLOR, problem),
+        (_, Some(path), _) => ui.colored_label(
+            ui.visuals().warn_fg_color,
+            format!("{} is there already.", path.file_name().unwrap_or_default().display()),
+        ),
+        (.., []) => ui.weak("A scene, a picture, a location or a palette"),
+        (.., extensions) => ui.weak(format!(".{}", extensions.join("  ."))),
+    };
+    let verb = match dialog.question.extensions {
+        [] => "Open",
+        _ if dialog.to_replace.is_some() => "Replace",
+        _ => "Save",
+    };
+    ui.horizontal(|ui| {
+        (
+            named(&format!("{verb} file"), ui.button(verb)).clicked() || is_entered,
+            ui.button("Cancel").clicked(),
+        )
+    })
+    .inner
+}

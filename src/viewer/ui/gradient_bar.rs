@@ -1,0 +1,149 @@
+//! A palette as a bar, with stops to drag, add and delete.
+
+use super::controls::named;
+use crate::color::ramp::Ramp;
+use crate::color::srgb;
+use crate::scene::Palette;
+use crate::scene::palette::Anchor;
+use egui::{Color32, Rect, Sense, Shape, Stroke, pos2, vec2};
+
+/// A palette from a file can have hundreds, which no one edits by hand.
+const MOST_STOPS: usize = 32;
+const BAR_HEIGHT: f32 = 24.0;
+const HANDLE: egui::Vec2 = vec2(10.0, 16.0);
+
+#[derive(Default)]
+pub struct GradientBar {
+    selected: usize,
+}
+
+fn color_of(anchor: &Anchor) -> Color32 {
+    Color32::from_rgb(anchor.srgb[0], anchor.srgb[1], anchor.srgb[2])
+}
+
+pub fn paint_gradient(painter: &egui::Painter, area: Rect, anchors: &[Anchor]) {
+    let ends = [(0.0, anchors[0]), (1.0, anchors[anchors.len() - 1])]
+        .map(|(position, end)| Anchor { position, ..end });
+    let mut mesh = egui::Mesh::default();
+    for (index, anchor) in (0..).zip(ends[..1].iter().chain(anchors).chain(&ends[1..])) {
+        let x = area.left() + anchor.position as f32 * area.width();
+        [area.top(), area.bottom()]
+            .into_iter()
+            .for_each(|y| mesh.colored_vertex(pos2(x, y), color_of(anchor)));
+        if index > 0 {
+            mesh.add_triangle(2 * index - 2, 2 * index - 1, 2 * index);
+            mesh.add_triangle(2 * index - 1, 2 * index, 2 * index + 1);
+        }
+    }
+    painter.add(mesh);
+}
+
+fn stop_at(ramp: &Ramp, position: f64) -> Anchor {
+    Anchor {
+        position,
+        srgb: ramp.at(position as f32).map(|light| (srgb::encode(light) * 255.0 + 0.5) as u8),
+    }
+}
+
+impl GradientBar {
+    /// Returns the stops if they have been edited. `more` adds to the row of buttons.
+    pub fn show(
+        &mut self,
+        ui: &mut egui::Ui,
+        palette: &Palette,
+        more: impl FnOnce(&mut egui::Ui),
+    ) -> Option<Vec<Anchor>> {
+        let mut stops = palette.anchors().to_vec();
+        let (area, _) = ui.allocate_exact_size(vec2(284.0, BAR_HEIGHT + HANDLE.y), Sense::hover());
+        let bar = Rect::from_min_size(area.min, vec2(area.width(), BAR_HEIGHT))
+            .shrink2(vec2(HANDLE.x / 2.0, 0.0));
+        paint_gradient(ui.painter(), bar, &stops);
+        let position_at = |x: f32| {
+            (f64::from((x - bar.left()) / bar.width()).clamp(0.0, 1.0) * 1000.0).round() / 1000.0
+        };
+        if stops.len() > MOST_STOPS {
+            ui.horizontal(|ui| {
+                if named("Simplify", ui.button(format!("Edit as 17 stops, not {}", stops.len())))
+                    .clicked()
+                {
+                    let ramp = Ramp::of(palette);
+                    stops = (0..=16).map(|index| stop_at(&ramp, f64::from(index) / 16.0)).collect();
+                }
+                more(ui);
+            });
+            return (stops != palette.anchors()).then_some(stops);
+        }
+        self.selected = self.selected.min(stops.len() - 1);
+        let mut deletes = false;
+        for index in 0..stops.len() {
+            let corner = pos2(
+                bar.left() + stops[index].position as f32 * bar.width() - HANDLE.x / 2.0,
+                bar.bottom(),
+            );
+            let handle = Rect::from_min_size(corner, HANDLE);
+            let response = named(
+                &format!("stop {index}"),
+                ui.interact(handle, ui.scope_id().with(("stop", index)), Sense::click_and_drag()),
+            );
+            if let Some(pointer) = response.interact_pointer_pos() {
+                self.selected = index;
+                deletes |= response.secondary_clicked();
+                if response.dragged_by(egui::PointerButton::Primary) {
+                    let before = index.checked_sub(1).map_or(0.0, |before| stops[before].position);
+                    stops[index].position = position_at(pointer.x)
+                        .clamp(before, stops.get(index + 1).map_or(1.0, |next| next.position));
+                }
+            }
+            paint_handle(ui.painter(), handle, &stops[index], index == self.selected);
+        }
+        let clicked =
+            named("gradient", ui.interact(bar, ui.scope_id().with("gradient"), Sense::click()));
+        if let Some(pointer) =
+            clicked.interact_pointer_pos().filter(|_| clicked.clicked() && stops.len() < MOST_STOPS)
+        {
+            let stop = stop_at(&Ramp::of(palette), position_at(pointer.x));
+            self.selected = stops.partition_point(|other| other.position < stop.position);
+            stops.insert(self.selected, stop);
+        }
+        clicked.on_hover_text(
+            "Click to add a stop. Drag a stop to move it, and right-click to delete it.",
+        );
+        ui.horizontal(|ui| {
+            let last = stops.len() - 1;
+            // The ends of a cyclic palette stay alike.
+            if ui.color_edit_button_srgb(&mut stops[self.selected].srgb).changed()
+                && palette.is_cyclic()
+                && self.selected.is_multiple_of(last)
+            {
+                stops[last - self.selected].srgb = stops[self.selected].srgb;
+            }
+            deletes |= named(
+                "Delete stop",
+                ui.add_enabled(stops.len() > 2, egui::Button::new("Delete stop")),
+            )
+            .clicked();
+            more(ui);
+        });
+        if deletes && stops.len() > 2 {
+            stops.remove(self.selected);
+        }
+        (stops != palette.anchors()).then_some(stops)
+    }
+}
+
+fn paint_handle(painter: &egui::Painter, area: Rect, stop: &Anchor, is_selected: bool) {
+    let shoulder = area.top() + HANDLE.x / 2.0;
+    let corners = vec![
+        area.center_top(),
+        pos2(area.right(), shoulder),
+        area.right_bottom(),
+        area.left_bottom(),
+        pos2(area.left(), shoulder),
+    ];
+    let stroke = if is_selected {
+        Stroke::new(2.0, Color32::WHITE)
+    } else {
+        Stroke::new(1.0, Color32::GRAY)
+    };
+    painter.add(Shape::convex_polygon(corners, color_of(stop), stroke));
+}
