@@ -129,6 +129,12 @@ fn value_of(node: Node) -> vec2f {
     return plain(position_of(node));
 }
 
+// A multiple of the value that does not underflow. It is 0 where `Statistic` takes it to be.
+fn direction_of(node: Node) -> vec2f {
+    let position = position_of(node);
+    return position.mantissa * f32(position.exponent > -499);
+}
+
 fn norm_of(node: Node) -> f32 {
     return node.norm;
 }

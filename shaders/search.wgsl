@@ -64,7 +64,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let safe = norm_of(root) <= trap && !is_in_word(0u);
     let lived = select(0u, job.depth, safe);
     var slope = root_slope();
-    if STATISTIC { slope = carrying(vec2f(statistic_term(value_of(root)))); }
+    if STATISTIC { slope = carrying(vec2f(term_at(root))); }
     *walker = Walker(origin, Entry(root, slope), root, Stack(), limits, trap, 0u, lived, HUGE, HUGE, 0u, vec2f(0.0),
         job.dead_start + row * (COLUMNS + 1u), length(constant_of(origin)), log2_repelling_radius(row), 0u, 0.0, 0u);
     let gone = norm_of(root) > job.asymptotic;
@@ -72,14 +72,19 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     return !safe && !gone;
 }
 
+fn term_at(node: Node) -> f32 {
+    return statistic_term(select(direction_of(node), value_of(node), TRAP));
+}
+
 fn entry_of(origin: Origin, parent: Entry, fork: Fork) -> Entry {
     if DISTANCE { return Entry(child_of(origin, fork), child_slope(parent.node, parent.slope, fork)); }
     let child = child_of(origin, fork);
     if !STATISTIC { return Entry(child, Slope()); }
-    let taken = fork.level - parent.node.level;
+    let inner_steps = fork.level - parent.node.level - 1u;
     let run = terms_of_run(fork);
-    let term = select(statistic_term(value_of(child)), select(run.x, run.y, TRAP), taken > 1u);
-    return Entry(child, carrying(statistic_after(carried_in(parent.slope), term, taken)));
+    var carried = carried_in(parent.slope);
+    carried = select(carried, statistic_after(carried, select(run.x, run.y, TRAP), inner_steps), inner_steps > 0u);
+    return Entry(child, carrying(statistic_after(carried, term_at(child), 1u)));
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {

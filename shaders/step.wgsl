@@ -46,6 +46,10 @@ fn value_of(node: Node) -> vec2f {
     return node.z;
 }
 
+fn direction_of(node: Node) -> vec2f {
+    return node.z;
+}
+
 // Some positive multiple of the power that the fork's child comes from.
 fn heading_of(fork: Fork) -> vec2f {
     return fork.power;

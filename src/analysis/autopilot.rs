@@ -110,14 +110,14 @@ impl Survey {
     }
 
     /// Higher is better, and `None` is flat.
-    fn merit(&self, takes_line: bool) -> Option<f64> {
+    fn merit(&self, takes_line: bool, inside_cost: f64) -> Option<f64> {
         let least = if takes_line { DETAIL[0] / 4.0 } else { DETAIL[0] };
         let share = |points: usize| points as f64 / self.heights.len() as f64;
         let (detail, inside) = (
             share(self.rough_points().len()),
             self.heights.iter().filter(|height| height.is_none()).count(),
         );
-        (detail >= least).then(|| -(detail / DETAIL[1]).ln().abs() - 6.0 * share(inside))
+        (detail >= least).then(|| -(detail / DETAIL[1]).ln().abs() - inside_cost * share(inside))
     }
 }
 
@@ -155,6 +155,8 @@ impl Autopilot {
         let takes_line = scene.fan() > 1
             || zoomed(ZOOMS[0]).to_f64() > WIDE_SPAN
             || self.dead_end.as_ref().is_some_and(|&(_, times)| times >= 2 * RETREATS);
+        // On one branch the spirals lie beside the bulbs, so the first legs do not shun the inside.
+        let inside_cost = if scene.fan() == 1 && view.span.to_f64() > 0.01 { 0.0 } else { 6.0 };
         let (lattice, mut best) =
             (View { size: Size::new(SIDE as u32, SIDE as u32), ..view.clone() }, None);
         for (tried, (pixel, height, _)) in points.into_iter().take(4 * TRIED_VIEWS).enumerate() {
@@ -164,7 +166,7 @@ impl Autopilot {
             let center = lattice.point_at(pixel.map(|part| part as f64 + 0.5));
             let next = View { center, span: zoomed(ZOOMS[0]), ..view.clone() };
             let survey = Survey::if_affordable(scene, &next, height, progress)?;
-            let merit = survey.and_then(|survey| survey.merit(takes_line));
+            let merit = survey.and_then(|survey| survey.merit(takes_line, inside_cost));
             if merit > best.as_ref().map(|(merit, _, _)| *merit) {
                 best = merit.map(|merit| (merit, next, height));
             }

@@ -11,6 +11,9 @@ pub const FADING: f64 = 1.03;
 /// values add no edge, plus the second, so that it is never 0.
 pub const TRAP_TERMS: [f64; 2] = [0.02, 1e-4];
 
+/// Further from the trap than any value.
+const FAR: f32 = 1e20;
+
 /// A path carries it as a complex number, in the place of its slope: for stripes their sum and its last
 /// term, and for the trap the least distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,26 +22,26 @@ pub enum Statistic {
     Trap,
 }
 
-/// Both statistics over a run of steps.
+/// Both statistics, for stripes and the trap, over a run of steps along a deep view's centre.
 #[derive(Clone, Copy, Debug)]
 pub struct Run {
-    pub stripes: f32,
-    pub trap: f32,
+    /// Of all but the last value. That one may be so near 0 that pixels differ, so each takes its own.
+    pub inner: [f32; 2],
+    last: [f32; 2],
 }
 
 impl Run {
+    /// One step, to `z`.
     pub fn of(z: Complex64) -> Self {
-        let [stripes, trap] =
-            [Statistic::Stripes, Statistic::Trap].map(|statistic| statistic.term(z) as f32);
-        Self { stripes, trap }
+        let last = [Statistic::Stripes, Statistic::Trap].map(|statistic| statistic.term(z) as f32);
+        Self { inner: [0.0, FAR], last }
     }
 
     /// This run, and then `next`, which has so many steps.
     pub fn then(self, next: Self, steps: u32) -> Self {
-        Self {
-            stripes: self.stripes + next.stripes,
-            trap: next.trap.min(self.trap * faded(steps) as f32),
-        }
+        let trap = self.last[1].min(self.inner[1] * FADING as f32) * faded(steps - 1) as f32;
+        let inner = [self.inner[0] + self.last[0] + next.inner[0], trap.min(next.inner[1])];
+        Self { inner, last: next.last }
     }
 }
 
@@ -69,12 +72,18 @@ impl Statistic {
         )
     }
 
-    /// A run never ends a path, so the last term is not needed.
-    pub fn after_run(self, carried: Complex64, run: Run, steps: u32) -> Complex64 {
-        match self {
-            Self::Stripes => carried + f64::from(run.stripes),
-            Self::Trap => (carried.re * faded(steps)).min(run.trap.into()).into(),
-        }
+    /// After a run of so many steps to `z`.
+    pub fn after_run(
+        self,
+        carried: Complex64,
+        (run, steps): (Run, u32),
+        z: Complex64,
+    ) -> Complex64 {
+        let inner = match self {
+            Self::Stripes => carried.re + f64::from(run.inner[0]),
+            Self::Trap => (carried.re * faded(steps - 1)).min(run.inner[1].into()),
+        };
+        self.after(inner.into(), z)
     }
 
     /// The field's value, above 0, for a path that ended on `level`. `overshoot` is the share of its last

@@ -18,6 +18,8 @@ pub struct App {
     pub screen: Screen,
     pub picture: ProgressiveView,
     julia: ProgressiveView,
+    /// Where the cursor last was on the picture.
+    julia_point: Option<Point>,
     /// Present while the picture is in 3D.
     mesh: Option<MeshCanvas>,
     readout: Readout,
@@ -35,6 +37,7 @@ impl App {
         Self {
             picture: ProgressiveView::new(&screen.services),
             julia: ProgressiveView::new(&screen.services),
+            julia_point: None,
             screen,
             mesh: None,
             readout: Readout::default(),
@@ -66,8 +69,14 @@ impl App {
     pub fn draw(&mut self, window: &Window, state: &mut State) -> Result<Option<Drawn>> {
         let Some(image) = self.screen.acquire()? else { return Ok(None) };
         state.fly();
-        let (input, context) =
-            (self.screen.egui.take_egui_input(window), self.screen.egui.egui_ctx().clone());
+        let mut input = self.screen.egui.take_egui_input(window);
+        let context = self.screen.egui.egui_ctx().clone();
+        let panel_left = state.history.scene().size.width as f32 / context.pixels_per_point();
+        let later = after_quick_press(&mut input.events, panel_left);
+        if !later.is_empty() {
+            self.screen.egui.egui_input_mut().events = later;
+            context.request_repaint();
+        }
         let output =
             context.run_ui(input, |ui| self.ui.show(ui, state, &self.picture, &self.readout));
         let mut repaint_after = output
@@ -92,12 +101,13 @@ impl App {
         }
         let julia_box = self.ui.julia_box.filter(|_| scene.julia.is_none());
         match julia_box {
-            Some((_, size)) if state.cursor.is_some() || self.julia.render.is_none() => {
-                if let Ok(preview) = julia_scene(state.history.scene(), state.focus_point(), size) {
+            Some((_, size)) => {
+                self.julia_point.take_if(|_| state.cursor.is_some());
+                let point = self.julia_point.get_or_insert_with(|| state.focus_point()).clone();
+                if let Ok(preview) = julia_scene(state.history.scene(), point, size) {
                     self.julia.set_scene(&preview, state.backend)?;
                 }
             }
-            Some(_) => {}
             None => self.julia.render = None,
         }
 
@@ -119,6 +129,15 @@ impl App {
         self.screen.present((image, encoder), output, below, above)?;
         Ok(Some(Drawn { scene_changed, repaint_after }))
     }
+}
+
+/// Takes out the events from the release of a button that was also pressed in this frame, on the panel. A
+/// slider ignores such a click, which is what a touchpad's tap gives.
+fn after_quick_press(events: &mut Vec<egui::Event>, panel_left: f32) -> Vec<egui::Event> {
+    let is_button = |event: &egui::Event, is_down: bool| matches!(event, egui::Event::PointerButton { pos, pressed, .. } if *pressed == is_down && pos.x >= panel_left);
+    let press = events.iter().position(|event| is_button(event, true)).unwrap_or(events.len());
+    let release = (press..events.len()).find(|&at| is_button(&events[at], false));
+    events.split_off(release.unwrap_or(events.len()))
 }
 
 /// A small, quick picture of a Julia set, at one scale wherever the cursor goes.

@@ -2,7 +2,7 @@
 
 use super::task::{BackgroundTask, Waker, finished};
 use crate::error::{Error, Result};
-use crate::scene::io::decode::extension;
+use crate::scene::io::decode::{extension, file_and_name};
 use std::path::{Path, PathBuf};
 
 /// A longer list would slow every frame.
@@ -94,8 +94,10 @@ impl FileDialog {
         let kinds = self.question.extensions;
         let listed = |entry: std::fs::DirEntry| {
             let (name, is_folder) = (entry.file_name().into_string().ok()?, entry.path().is_dir());
+            let kind = extension(name.as_ref());
+            let is_unfinished = name.contains(".partial") || kind == "work";
             let suits =
-                is_folder || kinds.is_empty() || kinds.contains(&&*extension(name.as_ref()));
+                is_folder || (kinds.is_empty() && !is_unfinished) || kinds.contains(&&*kind);
             (suits && !name.starts_with('.')).then_some((name, is_folder))
         };
         self.listing = entries.flatten().filter_map(listed).take(MOST_LISTED).collect();
@@ -121,7 +123,12 @@ impl FileDialog {
             self.enter(std::path::absolute(&path).unwrap_or(path));
             return None;
         }
-        let Some(usual) = self.question.extensions.first() else { return Some(path) };
+        let Some(usual) = self.question.extensions.first() else {
+            let named = path.to_str().and_then(|typed| file_and_name(typed, Path::is_file));
+            let is_there = path.exists() || named.is_some();
+            self.problem = (!is_there).then(|| format!("{} is not there.", self.name.trim()));
+            return is_there.then_some(path);
+        };
         if !self.question.extensions.contains(&&*extension(&path)) {
             path.add_extension(usual);
         }

@@ -18,6 +18,7 @@ use crate::scene::io::palette_source;
 use crate::scene::{Easing, Film, Keyframe, Palette, Scene, Size};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 type Task = Box<dyn FnOnce(&Progress) -> Result<()> + Send>;
 
@@ -59,6 +60,7 @@ impl Purpose {
 pub struct Export {
     pub path: PathBuf,
     pub task: BackgroundTask<()>,
+    pub started: Instant,
 }
 
 pub struct Files {
@@ -71,6 +73,8 @@ pub struct Files {
     pub export_size: String,
     pub film_size: String,
     pub film_seconds: f64,
+    /// Whether the film's size and length are being asked for.
+    pub asks_about_film: bool,
     pub exports: Vec<Export>,
     /// Those in the user's folder of palettes, by name.
     pub palettes: Vec<(String, Palette)>,
@@ -100,6 +104,7 @@ impl Files {
             export_size: String::new(),
             film_size: "1280x720".to_owned(),
             film_seconds: 20.0,
+            asks_about_film: false,
             exports: Vec::new(),
             palettes: own_palettes(),
         }
@@ -197,8 +202,11 @@ impl Files {
                 renderer().animate(&film, target, &SaveOptions::default(), progress).map(drop)
             }),
         };
-        self.exports
-            .push(Export { path: path.to_owned(), task: BackgroundTask::spawn(waker, task) });
+        self.exports.push(Export {
+            path: path.to_owned(),
+            task: BackgroundTask::spawn(waker, task),
+            started: Instant::now(),
+        });
         Ok(false)
     }
 

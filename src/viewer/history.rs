@@ -129,7 +129,9 @@ impl SceneHistory {
     pub fn adjust(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         let mut scene = self.scene.clone();
         edit(&mut scene)?;
-        if scene.exponent != self.scene.exponent
+        // From 2 up, one branch and all of them fill the same frame, and are best compared in it.
+        let changes_size = scene.branches != self.scene.branches && scene.exponent.value() < 2.0;
+        if (scene.exponent != self.scene.exponent || changes_size)
             && View::of(&scene) == self.view()
             && self.shows_whole_set()
         {

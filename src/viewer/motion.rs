@@ -107,7 +107,8 @@ impl Motion {
             let to = to.ok_or_else(|| {
                 bad_input!("The autopilot has reached the finest view of this formula.")
             })?;
-            let octaves = (to.span.log2() - history.view().span.log2()).abs().clamp(1.0, 4.0);
+            // There is nothing to see on the way out of a flat place, so that is quick.
+            let octaves = (history.view().span.log2() - to.span.log2()).clamp(1.0, 4.0);
             self.next_leg = Some(plan_leg(autopilot, history, to.clone(), waker));
             self.flight =
                 Some(Flight::new(history.view(), to, octaves / AUTOPILOT_SPEED, Easing::Linear));

@@ -331,9 +331,7 @@ impl State {
                 self.files.ask(Purpose::Palette(palette_for(&scene)), &self.waker)
             }
             Action::Export => self.export(scene)?,
-            Action::Film => self
-                .files
-                .ask(Purpose::Film(self.files.film_to(self.history.scene())?), &self.waker),
+            Action::Film => self.files.asks_about_film = true,
             Action::CopyCommand => {
                 context.copy_text(format!("branchbrot render {} -o picture.png", scene.to_flags()));
                 self.tell("Copied the command line".to_owned());

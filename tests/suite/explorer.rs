@@ -107,8 +107,8 @@ fn presets_and_bookmarks_are_thumbnails_and_the_last_view_comes_back() {
     let mut window = Window::open("--size 600x400 --exponent 3 --samples 1", &environment);
     let start = window.scene();
     window.xdotool("key m key k");
-    window.click("whole-2", 0.5);
-    assert_eq!(window.scene_at_rest().depth, Some(2));
+    window.click("paw", 0.5);
+    assert_eq!(window.scene_at_rest().center, Scene::open("paw").unwrap().center);
     window.xdotool("key k");
     window.click(&format!("3 at span {}", span(&start)), 0.5);
     assert_eq!(window.scene_at_rest(), start);
@@ -195,6 +195,10 @@ fn stops_are_dragged_added_and_deleted_and_the_palette_is_saved() {
     window.click("Delete stop", 0.5);
     assert!(stops().len() == 3 && stops()[1] < 0.3, "{:?}", stops());
 
+    // A tap moves a slider too.
+    window.xdotool(&format!("mousemove {} click 1", window.place_of("offset", 0.3)));
+    assert!(window.scene_at_rest().offset > 0.2);
+
     let edited = window.assert_shows_its_scene("cpu").palette;
     window.click("Save palette", 0.5);
     window.answer("dusk");
@@ -227,14 +231,14 @@ fn open_loads_what_save_wrote_and_a_film_leads_to_the_view() {
         Scene::open(window.path("other.toml")).ok().filter(|scene| *scene != saved)
     });
 
-    window.click("Export settings", 0.3);
+    window.click("Film to here", 0.5);
     for (control, text) in [("film size", "48x32"), ("film length", "1")] {
         window.click(control, 0.5);
         window.pointer("key ctrl+a");
         window.xdotool(&format!("type {text}"));
         window.pointer("key Return");
     }
-    window.click("Film to here", 0.5);
+    window.click("Choose a file", 0.5);
     window.answer("");
     let film = wait_for("the film", || Film::open(window.path("film.apng")).ok());
     assert!(
@@ -287,7 +291,7 @@ fn the_3d_view_is_exported_as_it_is_on_the_screen() {
     for environment in [&[][..], &[("WGPU_BACKEND", "gl")]] {
         let window = Window::open("--size 300x700 --field count --depth 2", environment);
         let scene = window.assert_shows_its_scene("cpu");
-        window.click("Export settings", 0.3);
+        window.click("Saving and exporting", 0.3);
         window.click("picture size", 0.5);
         window.xdotool("type 300x700");
         window.pointer("key Return");

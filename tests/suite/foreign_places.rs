@@ -23,7 +23,7 @@ fn each_pixel_is_at_the_point_that_its_program_would_take() {
         ("x.f3.toml", f3("transform.rotate = 30.0\ntransform.reflect = true"), 30.0, true),
         ("x.kfr", kalles(""), 0.0, true),
         ("x.kfr", kalles("RotateAngle: 30"), 30.0, true),
-        ("x.kfr", kalles("RotateAngle: 30\nImagPointsUp: 1"), 30.0, false),
+        ("x.kfr", kalles("RotateAngle: 30\nImagPointsUp: 1"), -30.0, false),
         ("x.xpf", "(maxiter 40)(angle 30)(view -0.16 1.035 0.1 0.1)".to_owned(), -30.0, true),
         ("x.par", "a { maxiter=40 center-mag=-0.16/1.035/20/1/30 }".to_owned(), -30.0, false),
         ("x.par", "a { maxiter=40 corners=-0.22667/-0.09333/1.085/0.985 }".to_owned(), 0.0, true),
@@ -52,7 +52,7 @@ fn colours_and_relief_come_along_and_the_rest_is_named() {
     assert_eq!(
         kalles.to_flags(),
         "--exponent=2 --depth=2000000000 --center=-0.16,-1.035 --span=0.1 --rotate=30 --palette='0:#030201,0.5:#3c3228,1:#030201' \
-         --offset=0.25 --repeat=256 --inside='#070809' --relief=0.5 --light=90"
+         --offset=0.264578 --repeat=256 --inside='#070809' --relief=0.5 --light=90"
     );
     assert_eq!(
         kalles.notices()[1],
@@ -94,18 +94,18 @@ fn the_command_line_says_what_is_left_out_and_flags_override_the_rest() {
 fn their_pictures_open_too() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("picture");
-    for (name, text) in [FILES[4], FILES[5]] {
+    for ((name, text), keyword) in
+        [(FILES[4], "Comment"), (FILES[5], "Comment"), (FILES[8], "Metadata")]
+    {
         let (expected, mut pictures) = (opened(name, text, ""), Vec::new());
         for is_packed in [false, true] {
             let mut bytes = Vec::new();
             let mut writer = png::Encoder::new(&mut bytes, 1, 1).write_header().unwrap();
             writer.write_image_data(&[0]).unwrap();
             match is_packed {
-                true => {
-                    writer.write_text_chunk(&png::text_metadata::ZTXtChunk::new("Comment", text))
-                }
+                true => writer.write_text_chunk(&png::text_metadata::ZTXtChunk::new(keyword, text)),
                 false => {
-                    writer.write_text_chunk(&png::text_metadata::TEXtChunk::new("Comment", text))
+                    writer.write_text_chunk(&png::text_metadata::TEXtChunk::new(keyword, text))
                 }
             }
             .unwrap();

@@ -3,6 +3,7 @@
 use crate::common::*;
 use std::fs;
 use std::path::Path;
+#[cfg(unix)]
 use std::process::{Command, Stdio};
 
 const DECORATED: &str =
@@ -16,6 +17,7 @@ fn stderr_of(folder: &Path, arguments: &str, status: i32) -> String {
 }
 
 /// Sends the signal as soon as `file` has some tiles in it.
+#[cfg(unix)]
 fn interrupt(folder: &Path, arguments: &str, file: &str, signal: &str) {
     let mut child =
         program(folder).args(arguments.split(' ')).stderr(Stdio::null()).spawn().unwrap();

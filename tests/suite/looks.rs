@@ -130,6 +130,18 @@ fn stripes_and_traps_agree_with_the_reference_on_the_longest_path() {
             });
         }
     }
+    // These paths pass within 1e-50 of 0.
+    let view = Scene::open("deep-star")
+        .unwrap()
+        .with("field", "stripes")
+        .unwrap()
+        .with("size", "4x3")
+        .unwrap();
+    let expected = values(&reference(), &view);
+    on_fast_backends(|renderer, name| {
+        let share = share_where(&values(renderer, &view), &expected, |a, b| (a - b).abs() < 2e-4);
+        assert!(share > 0.8, "{name}: {share}");
+    });
     // On the positive real axis every direction is 0.
     assert_eq!(
         values(&cpu(), &scene("exponent=2 center=0.5,0 span=1e-3 size=1x1 field=stripes")),

@@ -79,3 +79,14 @@ fn scene_files_are_read_however_they_were_saved() {
         assert_eq!(Scene::open(folder.path().join("A.TOML")).unwrap(), clean);
     }
 }
+
+#[test]
+fn a_gif_reopens_as_its_film() {
+    let folder = tempfile::tempdir().unwrap();
+    succeed(
+        folder.path(),
+        "animate paw --to span=0.1 --frames 2 --size 8x8 --backend cpu -o x.gif",
+    );
+    let film = branchbrot::Film::open(folder.path().join("x.gif")).unwrap();
+    assert_eq!((film.frames, film.start.center), (2, Scene::open("paw").unwrap().center));
+}

@@ -1,5 +1,5 @@
-//! Finds the scene that branchbrot stores in each picture, or the location that Kalles Fraktaler or
-//! Fraktaler 3 does.
+//! Finds the scene that branchbrot stores in each picture, or the location that Kalles Fraktaler,
+//! Fraktaler 3 or XaoS does.
 
 use super::decode;
 use super::foreign::Format;
@@ -22,15 +22,18 @@ type Found = std::result::Result<Option<String>, Box<dyn std::error::Error>>;
 /// `None` if the file's first bytes are not those of a picture.
 pub fn scene_text(path: &Path) -> Result<Option<String>> {
     let mut start = Vec::new();
-    let _ = decode::open(path)?.take(6).read_to_end(&mut start);
+    let _ = decode::open(path)?.take(8).read_to_end(&mut start);
     let (name, find): (&str, fn(BufReader<File>) -> Found) = match start[..] {
         [0x89, b'P', b'N', b'G', ..] => ("PNG", in_png),
         [0xff, 0xd8, ..] => ("JPEG", in_jpeg),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => ("TIFF", in_tiff),
         [0x76, 0x2f, 0x31, 0x01, ..] => ("EXR", in_exr),
         [b'P', b'K', 3, 4, ..] => ("NPZ", in_npz),
-        [0x93, b'N', b'U', ..] | [b'G', b'I', b'F', b'8', ..] => {
-            return Err(bad_input!("is of a format from which no scene can be read"));
+        [b'G', b'I', b'F', b'8', ..] => ("GIF", in_gif),
+        [0x93, b'N', b'U', ..]
+        | [_, _, _, _, b'f', b't', b'y', b'p']
+        | [0x1a, 0x45, 0xdf, 0xa3, ..] => {
+            return Err(bad_input!("is an array or a video, from which no scene can be read"));
         }
         _ => return Ok(None),
     };
@@ -39,10 +42,13 @@ pub fn scene_text(path: &Path) -> Result<Option<String>> {
     let text = text.map(|text| decode::decode(text.as_bytes())).transpose()?;
     let text = text.filter(|text| {
         text.starts_with("version")
-            || matches!(Format::of(text, None), Some(Format::Fraktaler3 | Format::KallesLocation))
+            || matches!(
+                Format::of(text, None),
+                Some(Format::Fraktaler3 | Format::KallesLocation | Format::Xaos)
+            )
     });
     text.map(Some).ok_or_else(|| {
-        bad_input!("holds no scene: it was not made by branchbrot, Kalles Fraktaler or Fraktaler 3, or an editor has dropped its text")
+        bad_input!("holds no scene: it was not made by branchbrot, Kalles Fraktaler, Fraktaler 3 or XaoS, or an editor has dropped its text")
     })
 }
 
@@ -74,7 +80,7 @@ fn in_png(mut file: BufReader<File>) -> Found {
         }
         match png_text(kind, data)? {
             Some((keyword, text)) if keyword == KEYWORD.as_bytes() => return Ok(Some(text)),
-            Some((b"Comment", text)) => comment = comment.or(Some(text)),
+            Some((b"Comment" | b"Metadata", text)) => comment = comment.or(Some(text)),
             _ => {}
         }
     }
@@ -128,6 +134,29 @@ fn in_jpeg(file: BufReader<File>) -> Found {
             );
         }
     }
+}
+
+/// The first comment before the first frame.
+fn in_gif(file: BufReader<File>) -> Found {
+    const EXTENSION: u8 = 0x21;
+    const COMMENT: u8 = 0xfe;
+    let mut bytes = file.take(limits::FILE_BYTES);
+    let mut next = |count: usize| {
+        let mut part = vec![0; count];
+        bytes.read_exact(&mut part).map(|()| part)
+    };
+    let flags = next(13)?[10];
+    next(if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) })?;
+    while let [EXTENSION, kind] = next(2)?[..] {
+        let mut data = Vec::new();
+        while let len @ 1.. = next(1)?[0] {
+            data.extend(next(len.into())?);
+        }
+        if kind == COMMENT {
+            return Ok(Some(String::from_utf8_lossy(&data).into_owned()));
+        }
+    }
+    Ok(None)
 }
 
 fn in_tiff(file: BufReader<File>) -> Found {

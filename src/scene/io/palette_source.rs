@@ -1,8 +1,8 @@
 //! Reads a palette as it is typed: a name, a list of anchors, or the path of a file.
 
 use super::decode::{self, extension};
-use super::document;
 use super::foreign::Format;
+use super::{document, embedded};
 use crate::error::{Error, Result, bad_input};
 use crate::scene::palette::{Palette, parse_anchors};
 use crate::scene::text::quoted;
@@ -53,7 +53,8 @@ fn read_own(text: &str) -> Result<Palette> {
 /// `name` chooses a gradient of a file that has several.
 pub fn open(path: &Path, name: Option<&str>) -> Result<Palette> {
     let read = || {
-        let text = decode::read_text(path)?;
+        let in_picture = if path.is_file() { embedded::scene_text(path)? } else { None };
+        let text = in_picture.map_or_else(|| decode::read_text(path), Ok)?;
         match Format::of(&text, Some(path)) {
             Some(format) => format.palette(&text, name),
             None if is_own(&text) || extension(path) == EXTENSION => read_own(&text),

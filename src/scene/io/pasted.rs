@@ -2,6 +2,7 @@
 
 use super::{decode, file};
 use crate::error::{Result, bad_input};
+use crate::scene::text::quoted;
 use crate::scene::{Point, Scene, keys, limits};
 use std::path::Path;
 
@@ -27,6 +28,10 @@ pub fn read(text: &str, current: &Scene) -> Result<Scene> {
     {
         Some(words) => command_line(&words),
         None if !text.contains('\n') && Path::new(text).is_file() => Scene::open(text),
+        None if !text.contains(['\n', '=', ':', '(']) => Err(bad_input!(
+            "{} is not a command line, a scene, a location or two numbers",
+            quoted(text)
+        )),
         None => Ok(file::from_text(text, None, None)?.start),
     }
 }
@@ -108,7 +113,7 @@ mod tests {
         }
         assert!(
             flags("branchbrot view --spna 3").contains("`span`")
-                && flags("Dear reader").contains("unknown format")
+                && flags("Dear reader").contains("or two numbers")
         );
     }
 }

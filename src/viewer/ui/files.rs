@@ -1,9 +1,12 @@
 //! The panel's controls for files.
 
+use super::ERROR_COLOR;
 use super::controls::{button, folded, named, row, switch};
 use crate::viewer::actions::Action;
-use crate::viewer::files::Files;
+use crate::viewer::files::{Files, Purpose};
 use crate::viewer::state::State;
+use indicatif::HumanDuration;
+use std::time::Duration;
 
 pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
     ui.add_space(2.0);
@@ -37,37 +40,59 @@ pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
                 export.path.file_name().unwrap_or_default().display(),
                 export.task.progress.fraction(),
             );
+            let left = export.started.elapsed().as_secs_f64() * (1.0 - share) / share;
+            let left = Duration::try_from_secs_f64(left).ok().filter(|_| share > 0.02);
+            let left = left.map_or(String::new(), |left| format!(", {} left", HumanDuration(left)));
             ui.add(
                 egui::ProgressBar::new(share as f32)
                     .corner_radius(2)
-                    .text(format!("{name}, {:.0}%", (100.0 * share).floor())),
+                    .text(format!("{name}, {:.0}%{left}", (100.0 * share).floor())),
             );
         });
     }
 }
 
-pub fn section(ui: &mut egui::Ui, state: &mut State) {
-    folded(ui, "Export settings", |ui| {
-        let size_box = |ui: &mut egui::Ui, name: &str, text: &mut String, hint: String| {
-            named(
-                name,
-                ui.add(egui::TextEdit::singleline(text).desired_width(86.0).hint_text(hint)),
-            );
+fn size_box(ui: &mut egui::Ui, name: &str, text: &mut String, hint: String) {
+    named(name, ui.add(egui::TextEdit::singleline(text).desired_width(86.0).hint_text(hint)));
+}
+
+/// Asks for the film's size and length, and then for its file.
+pub fn film_dialog(context: &egui::Context, state: &mut State) {
+    if !state.files.asks_about_film {
+        return;
+    }
+    let modal = egui::Modal::new(egui::Id::unique("film dialog")).show(context, |ui| {
+        ui.set_width(260.0);
+        ui.strong("Film from the whole set to here");
+        row(ui, "size", |ui| size_box(ui, "film size", &mut state.files.film_size, String::new()));
+        row(ui, "length", |ui| {
+            let seconds = egui::DragValue::new(&mut state.files.film_seconds);
+            named("film length", ui.add(seconds.range(0.5..=3600.0).suffix(" seconds")))
+        });
+        let film = state.files.film_to(state.history.scene());
+        match &film {
+            Ok(film) => ui.weak(format!("{} frames, made in the background", film.frames)),
+            Err(problem) => ui.colored_label(ERROR_COLOR, problem.to_string()),
         };
+        ui.horizontal(|ui| {
+            let choose = ui.add_enabled(film.is_ok(), egui::Button::new("Choose a file"));
+            if let Some(film) = film.ok().filter(|_| named("Choose a file", choose).clicked()) {
+                state.files.ask(Purpose::Film(film), &state.waker);
+                ui.close();
+            }
+            if ui.button("Cancel").clicked() {
+                ui.close();
+            }
+        });
+    });
+    state.files.asks_about_film = !modal.should_close();
+}
+
+pub fn section(ui: &mut egui::Ui, state: &mut State) {
+    folded(ui, "Saving and exporting", |ui| {
         let automatic = Files::automatic_export_size(state.history.scene().size);
         row(ui, "picture", |ui| {
             size_box(ui, "picture size", &mut state.files.export_size, automatic.to_string())
-        });
-        row(ui, "film", |ui| {
-            size_box(ui, "film size", &mut state.files.film_size, String::new());
-            named(
-                "film length",
-                ui.add(
-                    egui::DragValue::new(&mut state.files.film_seconds)
-                        .range(0.5..=3600.0)
-                        .suffix(" seconds"),
-                ),
-            );
         });
         row(ui, "", |ui| ["caption", "axes"].map(|key| switch(ui, state, key, ["false", "true"])));
         row(ui, "", |ui| {

@@ -46,6 +46,11 @@ fn stop_at(ramp: &Ramp, position: f64) -> Anchor {
 }
 
 impl GradientBar {
+    fn insert(&mut self, stops: &mut Vec<Anchor>, stop: Anchor) {
+        self.selected = stops.partition_point(|other| other.position < stop.position);
+        stops.insert(self.selected, stop);
+    }
+
     /// Returns the stops if they have been edited. `more` adds to the row of buttons.
     pub fn show(
         &mut self,
@@ -74,10 +79,10 @@ impl GradientBar {
             return (stops != palette.anchors()).then_some(stops);
         }
         self.selected = self.selected.min(stops.len() - 1);
-        let mut deletes = false;
-        for index in 0..stops.len() {
+        let (mut deletes, mut dragged_to) = (false, None);
+        for (index, stop) in stops.iter().enumerate() {
             let corner = pos2(
-                bar.left() + stops[index].position as f32 * bar.width() - HANDLE.x / 2.0,
+                bar.left() + stop.position as f32 * bar.width() - HANDLE.x / 2.0,
                 bar.bottom(),
             );
             let handle = Rect::from_min_size(corner, HANDLE);
@@ -85,25 +90,30 @@ impl GradientBar {
                 &format!("stop {index}"),
                 ui.interact(handle, ui.scope_id().with(("stop", index)), Sense::click_and_drag()),
             );
-            if let Some(pointer) = response.interact_pointer_pos() {
+            // A stop may pass its neighbours, after which the handle that is held belongs to another.
+            let is_pressed = response.is_pointer_button_down_on()
+                && ui.input(|input| input.pointer.any_pressed());
+            if is_pressed || response.clicked() || response.secondary_clicked() {
                 self.selected = index;
-                deletes |= response.secondary_clicked();
-                if response.dragged_by(egui::PointerButton::Primary) {
-                    let before = index.checked_sub(1).map_or(0.0, |before| stops[before].position);
-                    stops[index].position = position_at(pointer.x)
-                        .clamp(before, stops.get(index + 1).map_or(1.0, |next| next.position));
-                }
             }
-            paint_handle(ui.painter(), handle, &stops[index], index == self.selected);
+            deletes |= response.secondary_clicked();
+            if response.dragged_by(egui::PointerButton::Primary) {
+                dragged_to = response.interact_pointer_pos().map(|pointer| position_at(pointer.x));
+            }
+            paint_handle(ui.painter(), handle, stop, index == self.selected);
+        }
+        if let Some(position) =
+            dragged_to.filter(|&position| position != stops[self.selected].position)
+        {
+            let stop = Anchor { position, ..stops.remove(self.selected) };
+            self.insert(&mut stops, stop);
         }
         let clicked =
             named("gradient", ui.interact(bar, ui.scope_id().with("gradient"), Sense::click()));
         if let Some(pointer) =
             clicked.interact_pointer_pos().filter(|_| clicked.clicked() && stops.len() < MOST_STOPS)
         {
-            let stop = stop_at(&Ramp::of(palette), position_at(pointer.x));
-            self.selected = stops.partition_point(|other| other.position < stop.position);
-            stops.insert(self.selected, stop);
+            self.insert(&mut stops, stop_at(&Ramp::of(palette), position_at(pointer.x)));
         }
         clicked.on_hover_text(
             "Click to add a stop. Drag a stop to move it, and right-click to delete it.",

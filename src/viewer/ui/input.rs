@@ -108,8 +108,9 @@ impl Pointer {
                 }
                 Event::MouseWheel { delta, .. } => zoom(state, delta.y),
                 Event::Zoom(factor) => pinch(state, factor),
-                Event::Key { key, pressed: true, modifiers, .. } if !is_typing => {
+                Event::Key { key, pressed: true, modifiers, .. } => {
                     action_for(modifiers, key)
+                        .filter(|&action| !is_typing || action == Action::Quit)
                         .into_iter()
                         .for_each(|action| state.act(action, context));
                 }

@@ -63,8 +63,8 @@ impl Ui {
         progressive: &ProgressiveView,
         readout: &Readout,
     ) {
-        let is_asking =
-            state.files.dialog.as_ref().is_some_and(|(dialog, _)| dialog.is_in_window());
+        let is_asking = state.files.asks_about_film
+            || state.files.dialog.as_ref().is_some_and(|(dialog, _)| dialog.is_in_window());
         let is_typing = ui.ctx().egui_wants_keyboard_input() || is_asking;
         controls::forget_places(ui.ctx());
         self.julia_box = None;
@@ -115,6 +115,7 @@ impl Ui {
             None => structure::draw_markings(&ui.painter_at(picture), state),
         }
         self.places.show(ui.ctx(), picture, state);
+        files::film_dialog(ui.ctx(), state);
         file_dialog::show(ui.ctx(), state);
         // It is drawn over everything.
         self.julia_box.take_if(|_| is_asking);

@@ -5,7 +5,7 @@ use super::controls::named;
 use crate::engine::plan::backend_choice::Backend;
 use crate::renderer::Renderer;
 use crate::scene::presets::PRESETS;
-use crate::scene::{Scene, Size};
+use crate::scene::{Field, Scene, Size};
 use crate::viewer::actions::Action;
 use crate::viewer::state::State;
 use crate::viewer::task::{BackgroundTask, finished};
@@ -50,9 +50,13 @@ impl Places {
                     ui.separator();
                     ui.strong("Presets");
                     ui.horizontal_wrapped(|ui| {
-                        for (preset, scene) in
-                            PRESETS.iter().filter_map(|preset| Some((preset, preset.scene().ok()?)))
-                        {
+                        let presets = PRESETS
+                            .iter()
+                            .filter_map(|preset| Some((preset, preset.scene().ok()?)));
+                        // The diagrams of counts go last.
+                        let mut presets = Vec::from_iter(presets);
+                        presets.sort_by_key(|(_, scene)| scene.field == Some(Field::Count));
+                        for (preset, scene) in presets {
                             if self
                                 .card(ui, preset.name, &scene, state)
                                 .on_hover_text(preset.about)

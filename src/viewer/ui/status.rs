@@ -44,15 +44,16 @@ pub fn show(
     let span = state.history.view().span.significant(2);
     match (&state.notice, state.cursor) {
         (Some(notice), _) if !notice.is_error => line(ui, &notice.text),
+        _ if state.mesh_view.is_some() => line(ui, "D shows the next view"),
         (_, Some(_)) => {
             line(ui, &format!("At {}", state.focus_point().to_string().replace(',', ", ")))
         }
         (_, None) => line(ui, "Drag to move, scroll or double-click to zoom"),
     };
-    line(
-        ui,
-        &format!("Span {span}{}{}", if readout.text.is_empty() { "" } else { ", " }, readout.text),
-    );
+    match readout.text.is_empty() || state.mesh_view.is_some() {
+        true => line(ui, &format!("Span {span}")),
+        false => line(ui, &format!("Span {span}, {}", readout.text)),
+    };
     let has_room = ui.available_height() > 3.4 * JULIA_HEIGHT;
     (state.shows_julia_preview
         && state.mesh_view.is_none()

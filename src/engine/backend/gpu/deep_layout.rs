@@ -117,8 +117,8 @@ pub fn linear_steps(tables: &PerturbationTables) -> Vec<GpuLinearStep> {
         steps: linear_step.steps,
         reach: linear_step.steps.max(linear_step.side_reach),
         end_node: linear_step.target,
-        stripes: linear_step.run.stripes,
-        trap: linear_step.run.trap,
+        stripes: linear_step.run.inner[0],
+        trap: linear_step.run.inner[1],
         padding: 0,
     });
     // A binding may not be empty.

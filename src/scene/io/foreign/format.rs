@@ -34,16 +34,17 @@ const MARKS: &[(Format, &[&str])] = &[
     (Format::Unread("a rust-fractal location"), &["iteration_division=", "glitch_tolerance=", "approximation_order="]),
     (Format::Unread("a FractalNow configuration"), &["c075"]),
     (Format::Fraktaler3, &["program=\"fraktaler", "program='fraktaler", "[location]", "location.", "[[formula]]", "[bailout]", "bailout."]),
+    (Format::Unread("a rust-fractal location"), &["imag="]),
     (Format::Xaos, &["(initstate", "(formula", "(view", "(maxiter"]),
     (Format::UltraFractalGradients, &["gradient:"]),
     (Format::KallesLocation, &["re:", "zoom:"]),
     (Format::KallesPalette, &["colors:"]),
-    (Format::Unread("an XML file"), &["<?xml"]),
+    (Format::Unread("an XML or SVG file"), &["<?xml", "<svg"]),
 ];
 
 pub fn unread(what: &str) -> Error {
     bad_input!(
-        "is {what}, which branchbrot does not read; it opens its own scenes and pictures, and the files of \
+        "is {what}, which branchbrot does not read; it opens its own scenes and pictures, and the locations of \
          Kalles Fraktaler, Fraktaler 3, XaoS and Fractint"
     )
 }
@@ -95,6 +96,9 @@ impl Format {
             "kfp" => Self::KallesPalette,
             "ugr" => Self::UltraFractalGradients,
             "xpf" => Self::Xaos,
+            "frm" | "ufm" => Self::Unread("a file of formulas"),
+            "ifs" => Self::Unread("an iterated function system"),
+            "l" => Self::Unread("an L-system"),
             _ => return None,
         })
     }

@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 const SIZE: Size = Size::new(1440, 1080);
 /// Keys that this reader uses, or that change nothing in a still picture.
-const KNOWN: [&str; 19] = [
+const KNOWN: [&str; 18] = [
     "type",
     "params",
     "corners",
@@ -26,7 +26,6 @@ const KNOWN: [&str; 19] = [
     "periodicity",
     "video",
     "cyclerange",
-    "symmetry",
     "savename",
     "mathtolerance",
     "fillcolor",
@@ -118,6 +117,11 @@ impl Entry {
     fn formula(&self) -> Result<(String, Option<Point>)> {
         let (kind, params) =
             (self.get("type").unwrap_or("mandel").to_lowercase(), self.numbers("params")?);
+        if self.get("invert").is_some_and(|invert| {
+            !["no", "0"].contains(&invert.split('/').next().unwrap_or_default())
+        }) {
+            return Err(not_drawn("`invert`"));
+        }
         let (power, usual_constant) = match kind.as_str() {
             "mandel" => (Some("2"), None),
             "mandel4" => (Some("4"), None),
@@ -240,6 +244,7 @@ impl Entry {
                 (Some(Palette::from_anchors(as_cycle(outside))?), Some(outside.len() as f64));
             location.scene.inside =
                 inside.and_then(|index| colors.get(index)).map(|&color| Color(color));
+            location.leave_out("its bands of whole iterations");
         }
         if inside.is_none() {
             location.leave_out("its colouring of the inside");

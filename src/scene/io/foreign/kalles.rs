@@ -29,6 +29,10 @@ fn value<T>(text: &str, key: &str, read: impl Fn(&str) -> Result<T>) -> Result<O
     }
 }
 
+fn number(text: &str, key: &str, default: f64) -> Result<f64> {
+    Ok(value(text, key, real)?.unwrap_or(default))
+}
+
 fn required<T>(text: &str, key: &str, read: impl Fn(&str) -> Result<T>) -> Result<T> {
     value(text, key, read)?.ok_or_else(|| bad_input!("has no line `{key}: ...`"))
 }
@@ -52,9 +56,6 @@ pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
 }
 
 pub fn scene(text: &str) -> Result<Scene> {
-    let number = |key: &str, default: f64| {
-        Ok::<_, crate::error::Error>(value(text, key, real)?.unwrap_or(default))
-    };
     // Each of these changes the formula or the shape of the view.
     let plain = [
         ("FractalType", 0.0),
@@ -79,31 +80,42 @@ pub fn scene(text: &str) -> Result<Scene> {
     let span = span_at(4.0, &required(text, "Zoom", str::parse)?)?;
     let mut location =
         Location::new(center, span, &power, value(text, "Iterations", whole)?.unwrap_or(1000))?;
-    // It turns the plane, so the picture turns the other way.
-    location.scene.rotate = -number("RotateAngle", number("Rotate", 0.0)?.to_degrees())?;
+    // The picture turns anticlockwise on the screen, whichever way the axis points.
+    let angle = number(text, "RotateAngle", number(text, "Rotate", 0.0)?.to_degrees())?;
+    let is_mirrored = number(text, "ImagPointsUp", 0.0)? == 0.0;
+    location.scene.rotate = if is_mirrored { -angle } else { angle };
     let sides = value(text, "ImageWidth", whole)?.zip(value(text, "ImageHeight", whole)?);
     location.scene.size =
         sides.map_or(location.scene.size, |(width, height)| Size::new(width, height));
     take_look(text, &mut location)?;
-    location.finish(number("ImagPointsUp", 0.0)? == 0.0)
+    location.finish(is_mirrored)
+}
+
+/// The steps by which its counts exceed ours, since its escape radius is larger.
+fn extra_steps(text: &str, exponent: f64) -> Result<f64> {
+    let radius =
+        match number(text, "BailoutRadiusPreset", number(text, "SmoothMethod", 0.0)?)? as u32 {
+            0 => 10_000.0,
+            3 => number(text, "BailoutRadiusCustom", 2.0)?.max(2.0),
+            _ => 2.0,
+        };
+    Ok(if exponent > 1.0 { radius.log2().log(exponent) } else { 0.0 })
 }
 
 fn take_look(text: &str, location: &mut Location) -> Result<()> {
-    let number = |key: &str, default: f64| {
-        Ok::<_, crate::error::Error>(value(text, key, real)?.unwrap_or(default))
-    };
     let (scene, palette) = (&mut location.scene, value(text, "Colors", colors)?);
     let inside = value(text, "InteriorColor", colors)?.map(|colors| Color(colors[0]));
     scene.inside = inside.or(palette.as_ref().map(|_| Color::default()));
-    if number("Slopes", 0.0)? != 0.0 {
-        scene.relief = (number("SlopeRatio", 50.0)? / 60.0).clamp(0.0, 4.0);
+    if number(text, "Slopes", 0.0)? != 0.0 {
+        scene.relief = (number(text, "SlopeRatio", 50.0)? / 60.0).clamp(0.0, 4.0);
         // Its angle is that towards which shadows fall, clockwise from the right.
-        scene.light = (180.0 - number("SlopeAngle", 45.0)?).rem_euclid(360.0);
+        scene.light = (180.0 - number(text, "SlopeAngle", 45.0)?).rem_euclid(360.0);
     }
     if let Some(palette) = palette {
         scene.palette = Some(Palette::from_anchors(as_cycle(&palette))?);
-        scene.offset = number("ColorOffset", 0.0)?.rem_euclid(ENTRIES) / ENTRIES;
-        let (method, steps) = (number("ColorMethod", 0.0)?, ENTRIES * number("IterDiv", 1.0)?);
+        scene.offset = number(text, "ColorOffset", 0.0)?.rem_euclid(ENTRIES) / ENTRIES;
+        let (method, steps) =
+            (number(text, "ColorMethod", 0.0)?, ENTRIES * number(text, "IterDiv", 1.0)?);
         // Its other methods colour by a function of the iterations or the distance. This is about how far
         // that varies over a picture.
         let root = f64::from(scene.depth.unwrap_or(1)).sqrt();
@@ -117,6 +129,10 @@ fn take_look(text: &str, location: &mut Location) -> Result<()> {
             _ => (None, Scale::Auto, steps),
         };
         scene.repeat = Some(steps).filter(|steps| method == 0.0 && (0.01..=1e10).contains(steps));
+        if let Some(steps) = scene.repeat {
+            let offset = scene.offset + extra_steps(text, scene.exponent.value())? / steps;
+            scene.offset = (offset.fract() * 1e6).round() / 1e6;
+        }
         scene.field = field.filter(|_| scene.exponent.value() > 1.0).or(scene.field);
         scene.scale = scale;
         scene.cycles = if steps > 0.0 {
@@ -128,20 +144,23 @@ fn take_look(text: &str, location: &mut Location) -> Result<()> {
             location.leave_out(&format!("the exact spacing of the colours (ColorMethod {method})"));
         }
     }
+    // Each with the value at which it does nothing.
     let extras = [
-        ("MultiColor", "its waves of colour"),
-        ("TextureEnabled", "its texture"),
-        ("UseOpenGL", "its colouring shader"),
-        ("ColorPhaseStrength", "its colouring by phase"),
-        ("Flat", "its flat bands"),
+        ("MultiColor", 0.0, "its waves of colour"),
+        ("TextureEnabled", 0.0, "its texture"),
+        ("UseOpenGL", 0.0, "its colouring shader"),
+        ("ColorPhaseStrength", 0.0, "its colouring by phase"),
+        ("TriangleInequalityAverage", 0.0, "its triangle inequality average"),
+        ("Flat", 0.0, "its flat bands"),
+        ("Smooth", 1.0, "its bands of whole iterations"),
+        ("BailoutNormPreset", 1.0, "the norm of its escape test"),
+        ("real", 1.0, "the weight of the real part in its escape test"),
+        ("imag", 1.0, "the weight of the imaginary part in its escape test"),
     ];
-    for (key, what) in extras {
-        if number(key, 0.0)? != 0.0 {
+    for (key, plain, what) in extras {
+        if number(text, key, plain)? != plain {
             location.leave_out(what);
         }
-    }
-    if number("Smooth", 1.0)? == 0.0 {
-        location.leave_out("its bands of whole iterations");
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ pub struct Location {
 }
 
 pub fn not_drawn(what: impl std::fmt::Display) -> Error {
-    bad_input!("it uses {what}, which branchbrot does not draw; only z^b + c can be opened")
+    bad_input!("it uses {what}, which branchbrot does not draw; it opens plain views of z^b + c")
 }
 
 /// `height / zoom`, for a zoom of any size.

@@ -33,7 +33,11 @@ impl Format {
             (Self::Fraktaler3 | Self::Xaos, _) => {
                 return Err(bad_input!("is a location, and holds no palette"));
             }
-            (Self::Unread(what), _) => return Err(format::unread(what)),
+            (Self::Unread(what), _) => {
+                return Err(bad_input!(
+                    "is {what}; the palettes that can be read are .palette, .map, .par, .ggr, .gpl, .ugr, .kfp and .kfr"
+                ));
+            }
         })
     }
 

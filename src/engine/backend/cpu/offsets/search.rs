@@ -200,8 +200,8 @@ impl<'a, N: Number> Search<'a, N> {
                 if let Some(statistic) = measure.statistic() {
                     at.slope = N::from_complex(statistic.after_run(
                         at.slope.to_complex(),
-                        step.run,
-                        step.steps,
+                        (step.run, step.steps),
+                        tree.position(after).to_complex(),
                     ));
                 }
                 at.node = after;
