@@ -19,6 +19,7 @@ var<workgroup> group_is_busy: atomic<u32>;
 // The groups of the higher tiers are spread evenly among those of the first, because software
 // drivers give each thread one run of groups.
 fn group_in_memory(launched: u32, all: u32) -> u32 {
+    if !USES_LISTS { return launched; }
     let higher = dispatch.higher_groups;
     let before = launched * higher / all;
     let is_higher = (launched + 1u) * higher / all > before;
@@ -27,11 +28,12 @@ fn group_in_memory(launched: u32, all: u32) -> u32 {
 
 // The dispatch's budget of steps, shared among the lanes that have work. A few deep pixels thus
 // get long dispatches, and a full card short ones, with no word from the host.
-fn rounds_allowed() -> u32 {
+fn rounds_allowed(in_tiles: u32) -> u32 {
     var wanted = snapshot.totals[WALK_NUMBER].busy_lanes;
-    for (var tier = 0u; tier < dispatch.tier_count; tier++) {
+    for (var tier = 0u; tier < tier_count(); tier++) {
+        let waiting = select(waiting_in(MOST_TILES + list_of(tier)), in_tiles, list_of(tier) == 0u);
         let open = min(dispatch.tiers[tier].lanes, dispatch.open_lanes);
-        wanted += min((waiting_for(tier) + WORKGROUP - 1u) & ~(WORKGROUP - 1u), open);
+        wanted += min((waiting + WORKGROUP - 1u) & ~(WORKGROUP - 1u), open);
     }
     let lanes = clamp(wanted, WORKGROUP, dispatch.working_lanes);
     return clamp(u32(dispatch.budget / f32(lanes * BURST)), 1u, MOST_ROUNDS);
@@ -42,25 +44,23 @@ fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) membe
     job = job_uniform;
     let group = group_in_memory(id.x, dispatch.groups);
     var tier = 0u;
-    for (var higher = 1u; higher < dispatch.tier_count; higher++) {
+    for (var higher = 1u; higher < tier_count(); higher++) {
         tier += u32(group >= dispatch.tiers[higher].first_group);
     }
     let shape = dispatch.tiers[tier];
     let within_tier = (group - shape.first_group) * WORKGROUP + member;
     stacks = Stacks(shape.first_entry + within_tier, shape.lanes, shape.capacity);
-    join_queue(tier, within_tier < min(shape.lanes, dispatch.open_lanes));
+    let in_tiles = join_queue(tier, within_tier < min(shape.lanes, dispatch.open_lanes));
 
     let lane = group * WORKGROUP + member;
     let saved_site = saved[lane].site;
     var site = saved_site - 1u;
-    var walker = Walker();
-    if site != NO_SITE {
-        walker = saved[lane].walker;
-        flags = saved[lane].flags;
-    }
-    let rounds = rounds_allowed();
+    // `begin` overwrites these for an idle lane.
+    var walker = saved[lane].walker;
+    if MAY_ESTIMATE { flags = saved[lane].flags; }
+    let rounds = rounds_allowed(in_tiles);
 
-    for (var round = 0u; round < rounds && (site != NO_SITE || may_take_sites()); round++) {
+    for (var round = 0u; (round < rounds) & ((site != NO_SITE) | may_take_sites()); round++) {
         var goes_on = site != NO_SITE;
         if !goes_on {
             site = take_site();
@@ -90,10 +90,8 @@ fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) membe
     } else if saved_site != 0u {
         saved[lane].site = 0u;
     }
-    if steps > 0u {
-        atomicAdd(&group_steps, steps);
-        atomicMax(&group_longest, steps);
-    }
+    atomicAdd(&group_steps, steps);
+    atomicMax(&group_longest, steps);
     workgroupBarrier();
     if member == 0u {
         let total = atomicLoad(&group_steps);

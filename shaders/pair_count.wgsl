@@ -43,6 +43,7 @@ fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     (*walker).origin = origin_at(site.part);
     (*walker).radii = packed_radii[radii_row(constant_of((*walker).origin))];
     (*walker).z = site.part;
+    (*walker).pending = 0u;
     let span = 1u << job.depth;
     let sure = dot(site.part, site.part) <= unpacked((*walker).radii, span).x;
     (*walker).span = select(span, 0u, sure);

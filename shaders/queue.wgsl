@@ -115,34 +115,42 @@ fn waiting_in(counter: u32) -> u32 {
     return snapshot.counters[counter].y - snapshot.counters[counter].x;
 }
 
-fn waiting_for(tier: u32) -> u32 {
-    let list = dispatch.first_list + tier;
-    if list > 0u { return waiting_in(MOST_TILES + list); }
-    var sites = 0u;
-    for (var tile = 0u; tile < dispatch.tile_count; tile++) { sites += waiting_in(tile); }
-    return sites;
+// A constant where it can be, so that the compiler drops the code for tiers.
+fn tier_count() -> u32 {
+    return select(1u, dispatch.tier_count, USES_LISTS);
+}
+
+fn list_of(tier: u32) -> u32 {
+    return select(0u, dispatch.first_list + tier, USES_LISTS);
 }
 
 fn next_tile(tile: u32) -> u32 {
     return select(tile + 1u, 0u, tile + 1u == cursor.tile_count);
 }
 
-fn join_queue(tier: u32, is_open: bool) {
-    let list = dispatch.first_list + tier;
+// Points the cursor at the first counter with sites. Returns the sites that wait in tiles.
+fn join_queue(tier: u32, is_open: bool) -> u32 {
+    let list = list_of(tier);
     cursor = Cursor(
-        MOST_TILES + list, u32(waiting_in(MOST_TILES + list) > 0u),
+        dispatch.oldest_tile, 0u,
         select(0u, list + 1u, tier + 1u < dispatch.tier_count), dispatch.inside_list, dispatch.list_len,
         dispatch.tile_count, dispatch.tile_sites, dispatch.tile_lines, 0u, 0u, 0u,
     );
-    if list == 0u {
-        cursor.counter = dispatch.oldest_tile;
-        cursor.counters_left = cursor.tile_count;
-        while cursor.counters_left > 0u && waiting_in(cursor.counter) == 0u {
-            cursor.counter = next_tile(cursor.counter);
-            cursor.counters_left--;
-        }
+    var in_tiles = 0u;
+    var tile = dispatch.oldest_tile;
+    loop {
+        in_tiles += waiting_in(tile);
+        tile = next_tile(tile);
+        cursor.counter = select(cursor.counter, tile, in_tiles == 0u);
+        cursor.counters_left += u32(in_tiles > 0u);
+        continuing { break if tile == dispatch.oldest_tile; }
+    }
+    if list > 0u {
+        cursor.counter = MOST_TILES + list;
+        cursor.counters_left = u32(waiting_in(cursor.counter) > 0u);
     }
     if !is_open { cursor.counters_left = 0u; }
+    return in_tiles;
 }
 
 fn may_take_sites() -> bool {
@@ -176,11 +184,18 @@ fn outcome_index(site: u32) -> u32 {
     return (site >> INDEX_BITS) * cursor.tile_sites + index_in_tile(site);
 }
 
+// Cards have no integer division. For a quotient below 2^21, the rounded one in floats is right or 1 too large.
+fn whole_quotient(dividend: u32, divisor: u32) -> u32 {
+    // Adding 2^23 leaves a whole number in the low bits.
+    let rounded = bitcast<u32>(f32(dividend) / f32(divisor) + 8388608.0) & 0x7fffffu;
+    return rounded - u32(rounded * divisor > dividend);
+}
+
 fn line_at(site: u32) -> Line {
     let tile = site >> INDEX_BITS;
     let size = dispatch.patch_sizes[tile].xy;
-    let rows_before = index_in_tile(site) / size.x;
-    let which = rows_before / size.y;
+    let rows_before = whole_quotient(index_in_tile(site), size.x);
+    let which = whole_quotient(rows_before, size.y);
     let first = tile * cursor.tile_lines + which * (size.x + size.y);
     let column = lines[first + index_in_tile(site) - rows_before * size.x];
     let row = lines[first + size.x + rows_before - which * size.y];
@@ -189,7 +204,7 @@ fn line_at(site: u32) -> Line {
 
 fn report_finished() {
     if cursor.finished > 0u { atomicAdd(&status.counters[cursor.tile].finished, cursor.finished); }
-    if cursor.estimated > 0u { atomicAdd(&status.counters[cursor.tile].estimated, cursor.estimated); }
+    if MAY_ESTIMATE && cursor.estimated > 0u { atomicAdd(&status.counters[cursor.tile].estimated, cursor.estimated); }
     cursor.finished = 0u;
     cursor.estimated = 0u;
 }
@@ -197,7 +212,7 @@ fn report_finished() {
 // Stores a walk's outcome, and passes the site on if it needs another walk.
 fn hand_in(site: u32, outcome: Outcome) {
     let state = outcome.tag & 0x7fu;
-    if state != OVERFLOWED { outcomes[outcome_index(site)] = outcome; }
+    if !USES_LISTS || state != OVERFLOWED { outcomes[outcome_index(site)] = outcome; }
     if USES_LISTS {
         let list = select(select(0u, cursor.inside_list, state == INSIDE), cursor.overflow_list, state == OVERFLOWED);
         if list > 0u {

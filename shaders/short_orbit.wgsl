@@ -57,7 +57,7 @@ struct Walker {
 
 fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
     let is_inside = dot(site.part, site.part) < orbit.inside_radius;
-    *walker = Walker(NOTHING, product(orbit.pitch, wide(site.part, 0)), NOTHING, NOTHING, NO_END, 0u, 0u, select(0u, job.depth + 2u, is_inside), 0u, 0u);
+    *walker = Walker(NOTHING, product(orbit.pitch, Wide(site.part, 0)), NOTHING, NOTHING, NO_END, 0u, 0u, select(0u, job.depth + 2u, is_inside), 0u, 0u);
     return !is_inside;
 }
 
@@ -86,8 +86,8 @@ fn power_change(z: vec2f, offset: vec2f) -> vec2f {
 // the larger of the two.
 fn wide_power_change(z: Wide, offset: Wide) -> Wide {
     let top = max(max(z.exponent, offset.exponent), -EXPONENT_LIMIT / i32(WHOLE)) + 1;
-    let center = z.mantissa * power_of_two(z.exponent - top);
-    let moved = center + offset.mantissa * power_of_two(offset.exponent - top);
+    let center = in_units_of(z, top);
+    let moved = center + in_units_of(offset, top);
     var sum = moved + center;
     var power = center;
     for (var k = 2u; k < WHOLE; k++) {
@@ -115,7 +115,7 @@ fn take_staged_step(w: ptr<function, Walker>) {
         (*w).until = NO_END;
         return;
     }
-    if (*w).index == orbit.end || is_within(value, REBASE_FACTOR, (*w).offset) {
+    if ((*w).index == orbit.end) | is_within(value, REBASE_FACTOR, (*w).offset) {
         (*w).steps += (*w).index;
         (*w).index = 0u;
         (*w).offset = value;
@@ -124,11 +124,13 @@ fn take_staged_step(w: ptr<function, Walker>) {
     }
     let change = wide_power_change(z, (*w).offset);
     var is_valid = false;
-    // Mesa 22 loses the store to `staged` if this loop ends with `break`.
-    for (var descends = true; descends; at += u32(descends)) {
+    // Mesa 22 loses the store to `staged` if a `break` in its body ends this loop.
+    loop {
         is_valid = (change.exponent < staged_steps[at].radius) & ((*w).c_offset.exponent < staged_steps[at].c_radius);
         (*w).staged = staged_steps[at].next;
-        descends = !is_valid & ((*w).staged > at + 1u);
+        let descends = !is_valid & ((*w).staged > at + 1u);
+        at += u32(descends);
+        continuing { break if !descends; }
     }
     (*w).until = staged_steps[at].end;
     var gain = Wide(vec2f(1.0, 0.0), 0);
@@ -139,21 +141,21 @@ fn take_staged_step(w: ptr<function, Walker>) {
         c_gain = Wide(staged_steps[at].c_gain, staged_steps[at].c_gain_exponent);
         (*w).index = (*w).until;
     }
-    (*w).offset = plus(product(gain, change), product(c_gain, (*w).c_offset));
-    if DISTANCE { (*w).slope = plus(product(gain, gained((*w).slope, value)), product(c_gain, orbit.pitch)); }
+    (*w).offset = plus(raw_product(gain, change), raw_product(c_gain, (*w).c_offset));
+    if DISTANCE { (*w).slope = plus(raw_product(gain, gained((*w).slope, value)), raw_product(c_gain, orbit.pitch)); }
 }
 
 // Takes up to STRIDE single steps, and returns false at an escape.
 fn take_single_steps(w: ptr<function, Walker>) -> bool {
     var offset = plain((*w).offset);
     let c_offset = plain((*w).c_offset);
+    let end = orbit.end;
     var is_alive = true;
-    for (var taken = 0u; taken < STRIDE && (*w).index < (*w).until; taken++) {
+    for (var taken = 0u; (taken < STRIDE) & ((*w).index < (*w).until); taken++) {
         var center = values[(*w).index];
         let z = center + offset;
         is_alive = dot(z, z) <= last_norm();
-        if !is_alive { break; }
-        if dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset) || (*w).index == orbit.end {
+        if is_alive & ((dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset)) | ((*w).index == end)) {
             (*w).steps += (*w).index;
             (*w).index = 0u;
             (*w).staged = 0u;
@@ -161,8 +163,8 @@ fn take_single_steps(w: ptr<function, Walker>) -> bool {
             center = vec2f(0.0);
             // From so near to 0 the next offset is small enough for staged steps.
             (*w).until = select(NO_END, 0u, dot(z, z) < exp2(4.0 * f32(LARGE_OFFSET) / f32(WHOLE)));
-            if (*w).until == 0u { break; }
         }
+        if !is_alive | ((*w).until == 0u) { break; }
         steps++;
         if DISTANCE { (*w).slope = plus(gained((*w).slope, wide(z, 0)), orbit.pitch); }
         offset = power_change(center, offset) + c_offset;
@@ -179,7 +181,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     if w.index < w.until { goes_on = take_single_steps(&w); }
 
     let all_steps = w.steps + w.index;
-    if goes_on && w.index == w.anchor_index && all_steps > w.anchor_steps && is_within(minus(w.offset, w.anchor), 1.0, orbit.cycle_tolerance) {
+    if goes_on && w.index == w.anchor_index && all_steps > w.anchor_steps && is_within(raw_sum(w.offset, Wide(-w.anchor.mantissa, w.anchor.exponent)), 1.0, orbit.cycle_tolerance) {
         w.steps = job.depth + 2u;
         w.index = 0u;
     }
@@ -196,10 +198,9 @@ fn advance(walker: ptr<function, Walker>) -> bool {
 // The root is the first step from 0, so a level is one less than the steps.
 fn finish(w: Walker) -> Outcome {
     var level = w.steps + w.index - 1u;
-    if level > job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
     var z = values[w.index] + plain(w.offset);
     let lived = select(max(level, 1u) - 1u, level, dot(z, z) <= job.bailout);
-    if lived == job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
+    if lived >= job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
     if !SMOOTH && !DISTANCE { return Outcome(lived, 0u, OUTSIDE, EXACT); }
     var slope = w.slope;
     let c = values[1] + plain(w.c_offset);

@@ -18,14 +18,31 @@ fn power_of_two(exponent: i32) -> f32 {
 fn wide(mantissa: vec2f, exponent: i32) -> Wide {
     // FXC rejects `abs` before a bitcast, so the sign is masked off afterwards.
     let exponents = bitcast<vec2u>(mantissa) & vec2u(0x7f800000u);
-    let biased = i32(max(exponents.x, exponents.y) >> 23u);
-    let scaled = clamp(exponent + biased - 127, -EXPONENT_LIMIT, EXPONENT_LIMIT);
-    return Wide(mantissa * select(power_of_two(127 - biased), 0.0, biased == 0), select(scaled, -EXPONENT_LIMIT, biased == 0));
+    let top = max(exponents.x, exponents.y);
+    let scaled = clamp(exponent + i32(top >> 23u) - 127, -EXPONENT_LIMIT, EXPONENT_LIMIT);
+    // The reciprocal of the power of two that `top` holds.
+    let scale = bitcast<f32>(0x7f000000u - top);
+    return Wide(mantissa * select(scale, 0.0, top == 0u), select(scaled, -EXPONENT_LIMIT, top == 0u));
+}
+
+// z over 2^exponent, which is at least z's own.
+fn in_units_of(z: Wide, exponent: i32) -> vec2f {
+    return z.mantissa * bitcast<f32>((127u - min(u32(exponent - z.exponent), 127u)) << 23u);
+}
+
+// A raw result's mantissa is not brought between 1 and 2. It serves as one operand of the next operation.
+fn raw_sum(a: Wide, b: Wide) -> Wide {
+    let top = max(a.exponent, b.exponent);
+    return Wide(in_units_of(a, top) + in_units_of(b, top), top);
+}
+
+fn raw_product(a: Wide, b: Wide) -> Wide {
+    return Wide(times(a.mantissa, b.mantissa), a.exponent + b.exponent);
 }
 
 fn plus(a: Wide, b: Wide) -> Wide {
-    let top = max(a.exponent, b.exponent);
-    return wide(a.mantissa * power_of_two(a.exponent - top) + b.mantissa * power_of_two(b.exponent - top), top);
+    let sum = raw_sum(a, b);
+    return wide(sum.mantissa, sum.exponent);
 }
 
 fn minus(a: Wide, b: Wide) -> Wide {

@@ -139,7 +139,8 @@ impl TileStream {
         const LEAST_ROWS: u32 = 8;
         let pixels = MOST_SAMPLES / self.pattern.len() as u32;
         let width = tile.width.min(pixels / tile.height.min(LEAST_ROWS));
-        Size::new(width, tile.height.min(pixels / width))
+        // `line_at` in shaders/queue.wgsl needs under 2^21 rows, over all samples and with their borders.
+        Size::new(width, tile.height.min(pixels / width.max(4)))
     }
 
     pub fn samples_or_pixels(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<TileData> {

@@ -309,6 +309,7 @@ impl Variant {
                 ),
             ),
             ("USES_LISTS", self.uses_lists()),
+            ("MAY_ESTIMATE", !matches!(self.walk, Walk::ShortOrbit(_))),
             ("LOOKS_UP", self.walk == Walk::TableFrontier { looks_up: true }),
             ("WIDE", self.walk == Walk::Count { wide: true }),
             ("STATISTIC", measure.statistic().is_some()),
