@@ -11,14 +11,17 @@ const VIEWS: [&str; 3] = [
     "--exponent 7/3 --center=1.1910695,1.0749807 --span 1e-6",
     "--center=-0.835,0.975 --span 0.045",
 ];
-/// Each with its depth, at which an exact count is affordable.
+/// Each with its depth. Up to `EXACT_DEPTH` the truth is an exact count, and beyond it release 1's estimate
+/// at `TRUE_EFFORT`.
 const GROWTH_VIEWS: [(&str, u32); 5] = [
     ("--julia=-0.5,0.1 --center 0,0 --span 2.8", 18),
     ("--julia 0.6,0.6 --center 0,0 --span 3", 26),
-    ("--center 0,0 --span 3.2", 20),
     ("--center 0.01,0.0213 --span 3.2", 20),
-    ("--exponent 7/3 --center 0.01,0.0213 --span 3.2", 12),
+    ("--center 0.01,0.0213 --span 3.2", 100),
+    ("--exponent 7/3 --center 0.01,0.0213 --span 3.2", 100),
 ];
+const EXACT_DEPTH: u32 = 26;
+const TRUE_EFFORT: u32 = 2000;
 
 /// The root mean square of the gaps between two pictures, in 8-bit steps.
 fn gap(race: &Race, [first, second]: [&str; 2]) -> Outcome<f64> {
@@ -36,13 +39,49 @@ fn values(race: &Race, name: &str) -> Outcome<Vec<f64>> {
 }
 
 /// In percent, over the inside pixels.
-fn median_error(growths: &[f64], counts: &[f64], depth: u32) -> f64 {
-    let error =
-        |(growth, count): (&f64, &f64)| (growth / count.powf(f64::from(depth).recip()) - 1.0).abs();
-    let mut errors =
-        Vec::from_iter(growths.iter().zip(counts).filter(|(_, count)| **count > 0.0).map(error));
+fn median_error(growths: &[f64], truths: &[f64]) -> f64 {
+    let inside = growths.iter().zip(truths).filter(|(_, truth)| **truth > 0.0);
+    let mut errors = Vec::from_iter(inside.map(|(growth, truth)| (growth / truth - 1.0).abs()));
     errors.sort_by(f64::total_cmp);
     100.0 * errors[errors.len() / 2]
+}
+
+fn race_growth(race: &Race, view: &str, depth: u32) -> Outcome<()> {
+    let flags = format!("render {view} --depth {depth} --size 640x400 -o x.npy");
+    let [before, now] = race.programs();
+    let truths = if depth <= EXACT_DEPTH {
+        race.run(now, &format!("{flags} --field count --backend cpu"))?;
+        let root = |count: f64| count.powf(f64::from(depth).recip());
+        values(race, "x.npy")?.into_iter().map(root).collect()
+    } else {
+        let growth = format!("--field growth --effort {TRUE_EFFORT} --seed 9 --backend cpu");
+        race.run(before, &format!("{flags} {growth}"))?;
+        values(race, "x.npy")?
+    };
+    for backend in ["cpu", "gpu"] {
+        println!("growth, {backend}, {view}, depth {depth}");
+        let measure = |program: &str, effort: u32| -> Outcome<[f64; 2]> {
+            let flags = format!("{flags} --field growth --effort {effort} --backend {backend}");
+            let seconds = race.least_of(2, program, &flags)?;
+            Ok([seconds, median_error(&values(race, "x.npy")?, &truths)])
+        };
+        let (old, [time, error]) = (measure(before, 20)?, measure(now, 20)?);
+        race::print_row("  seconds", [old[0], time]);
+        race::print_row("  median error, percent", [old[1], error]);
+        if view.contains("julia") {
+            continue;
+        }
+        // Release 1's effort is doubled until it takes as long, and the last two runs are interpolated.
+        let (mut quicker, mut slower, mut effort) = (old, measure(before, 40)?, 40);
+        while slower[0] < time {
+            effort *= 2;
+            (quicker, slower) = (slower, measure(before, effort)?);
+        }
+        let share = (time / quicker[0]).ln() / (slower[0] / quicker[0]).ln();
+        let in_equal_time = quicker[1] * (slower[1] / quicker[1]).powf(share.clamp(0.0, 1.0));
+        race::print_row("  the same, in equal time", [in_equal_time, error]);
+    }
+    Ok(())
 }
 
 fn main() -> Outcome<()> {
@@ -70,34 +109,14 @@ fn main() -> Outcome<()> {
             gap(&race, ["a.png", "b.png"])
         })
     };
-    gap_between("whole set, gap between two seeds", "--size 480x270", ["--seed 1", "--seed 2"])?;
+    let finer = ["--samples 4", "--samples 64 --seed 2"];
+    gap_between("whole set, gap between 4 and 64 samples", "--size 480x270", finer)?;
     for (number, view) in (1..).zip(VIEWS) {
         let name = format!("view {number}, gap between 1 and 16 samples");
         gap_between(&name, &format!("{view} --size 96x60"), ["--samples 1", "--samples 16"])?;
     }
-    for (view, depth) in GROWTH_VIEWS.into_iter().filter(|_| race.wants("growth")) {
-        let flags = format!("render {view} --depth {depth} --size 640x400 -o x.npy");
-        race.run(race.programs()[1], &format!("{flags} --field count --backend cpu"))?;
-        let counts = values(&race, "x.npy")?;
-        for backend in ["cpu", "gpu"] {
-            println!("growth, {backend}, {view}");
-            let (mut times, mut errors) = (Vec::new(), Vec::new());
-            // Release 1 runs with twice the effort too, to show what it gains from more time.
-            let [before, now] = race.programs();
-            for (program, effort) in [(before, 20), (now, 20), (before, 40)] {
-                let flags = format!("{flags} --field growth --effort {effort} --backend {backend}");
-                times.push(race.least_of(3, program, &flags)?);
-                errors.push(median_error(&values(&race, "x.npy")?, &counts, depth));
-            }
-            race::print_row("  seconds", [times[0], times[1]]);
-            race::print_row("  median error, percent", [errors[0], errors[1]]);
-            if !view.contains("julia") {
-                let share = (times[1] / times[0]).ln() / (times[2] / times[0]).max(1.1).ln();
-                let in_equal_time =
-                    errors[0] * (errors[2] / errors[0]).powf(share.clamp(-1.0, 2.0));
-                race::print_row("  the same, in equal time", [in_equal_time, errors[1]]);
-            }
-        }
-    }
-    Ok(())
+    GROWTH_VIEWS
+        .into_iter()
+        .filter(|_| race.wants("growth"))
+        .try_for_each(|(view, depth)| race_growth(&race, view, depth))
 }

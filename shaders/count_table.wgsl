@@ -33,7 +33,7 @@ fn grid_start(table: Table, steps_left: u32) -> u32 {
     return table.start + (clamp(steps_left, 1u, job.table_grids) - 1u) * job.table_side * job.table_side;
 }
 
-// Bilinear. Beyond the grid's rim the value is that at the rim. A guide's is from 1 to 62.
+// Bilinear. Beyond the grid's rim the value is that at the rim. A guide gives its square root, from 3 to 62.
 fn interpolated(table: Table, grid: u32, z: vec2f) -> f32 {
     let last = f32(job.table_side - 1u);
     let on_chart = direction((angle(z) + table.turn) * job.sectors) * select(length(z), dot(z, z), job.chart_squares != 0u);

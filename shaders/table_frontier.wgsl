@@ -5,7 +5,7 @@
 
 struct Entry {
     node: PackedNode,
-    // The weight's f32, rounded to 22 bits, and the guide in the other 10. Unused with LOOKS_UP.
+    // The weight's f32, rounded to 22 bits, and the guide's square root in the other 10. Unused with LOOKS_UP.
     word: u32,
 }
 
@@ -18,7 +18,8 @@ fn weight_of(word: u32) -> f32 {
 }
 
 fn mass_of(word: u32) -> f32 {
-    return weight_of(word) * f32(i32(word & 0x3ffu)) / 1024.0;
+    let root = f32(i32(word & 0x3ffu)) / 1024.0;
+    return weight_of(word) * root * root;
 }
 
 fn kept_by_draw() -> f32 {
@@ -70,7 +71,10 @@ fn take_child(w: ptr<function, Walker>, fork: ptr<function, Fork>, weight: f32, 
     let entry = slot(stacks.capacity / 2u - (*w).parents + (*w).children);
     entries[entry].node = pack(child);
     if !LOOKS_UP {
-        let word = word_of(weight, interpolated((*w).table, grid, value_of(child)));
+        // Only a level that may be drawn from needs its guides.
+        var guide = 0.0;
+        if is_open && (*w).len * FAN > (*w).most { guide = interpolated((*w).table, grid, value_of(child)); }
+        let word = word_of(weight, guide);
         entries[entry].word = word;
         (*w).mass += select(0.0, mass_of(word), is_open);
     }

@@ -20,12 +20,13 @@ const JULIA_SIDES: [f64; 2] = [96.0, 384.0];
 /// A smaller picture is quicker without.
 const LEAST_PIXELS: f64 = 1024.0;
 pub const GUIDE_GRIDS: usize = 10;
-const GUIDE_SIDES: [usize; 9] = [96, 80, 64, 48, 40, 32, 28, 24, 20];
-/// The cells of all guides in a view, for each pixel and at most. A cell costs about ten nodes.
+const GUIDE_SIDES: [usize; 11] = [96, 80, 64, 56, 48, 44, 40, 32, 28, 24, 20];
+/// The cells of all guides in a view: for each pixel at a depth up to 20, and at most. A cell costs about
+/// ten nodes, so a deeper walk pays for up to four times as many.
 const GUIDE_CELLS: [f64; 2] = [2.0, 1e6];
 /// A guide is at least this share of its grid's greatest value, so that a node that it underrates
 /// cannot get a huge weight.
-const GUIDE_FLOOR: f32 = 0.02;
+const GUIDE_FLOOR: f32 = 0.002;
 /// The lattice is even in c / (1 + |c|). This is its spacing times the guides' side.
 const LATTICE_SPACING: f64 = 0.9;
 
@@ -72,7 +73,8 @@ impl GrowthTables {
             let levels = (depth as usize).min(JULIA_LEVELS);
             TableShape { side, levels, grids: levels.min(JULIA_GRIDS) }
         } else {
-            let affordable = (GUIDE_CELLS[0] * pixels * per_branch).min(GUIDE_CELLS[1]);
+            let per_pixel = GUIDE_CELLS[0] * per_branch * f64::from((depth / 20).clamp(1, 4));
+            let affordable = (per_pixel * pixels).min(GUIDE_CELLS[1]);
             let fits = |&side: &usize| {
                 guides_in_view(power, grid, side) * (side * side) as f64 <= affordable
             };
@@ -236,7 +238,7 @@ pub fn draw_by_mass<'a>(
 
 /// A guided draw keeps the first of these times the effort, once more than the second are open. Few,
 /// large cuts cost less than many small ones, and leave more trees whole.
-pub const DRAW: [f64; 2] = [0.35, 1.5];
+pub const DRAW: [f64; 2] = [0.3, 3.0];
 
 pub fn kept_by_draw(effort: u32) -> f64 {
     // A whole number, since otherwise how many are kept would vary too.
@@ -245,4 +247,4 @@ pub fn kept_by_draw(effort: u32) -> f64 {
 
 /// A node's mass counts as at least this share of the mean. Otherwise one that the guide once underrated
 /// can take all of the mass, and leave a sample that dies out.
-pub const LEAST_MASS: f64 = 0.1;
+pub const LEAST_MASS: f64 = 0.02;

@@ -23,7 +23,7 @@ use crate::scene::Field;
 
 /// Mesa's limit is 65,535 iterations over all loops of an invocation.
 const LOOP_BUDGET: u32 = 60_000;
-/// The nodes that a guided draw looks at in one step. It keeps about one in five.
+/// The nodes that a guided draw looks at in one step. More gain nothing on lavapipe.
 const SKIPS: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -219,7 +219,10 @@ impl Variant {
             Walk::PairCount { .. } | Walk::Orbit { .. } | Walk::ShortOrbit(_) => [1; 2],
             Walk::Cycles { .. } => [job.depth.min(64), job.depth],
             Walk::Frontier => [2 * self.fan * job.effort; 2],
-            Walk::TableFrontier { .. } => [2 * self.fan * (2 * job.effort + 1); 2],
+            Walk::TableFrontier { looks_up } => {
+                let most_open = job.effort * if looks_up { 2 } else { DRAW[1].ceil() as u32 };
+                [2 * self.fan * (most_open + 1); 2]
+            }
             Walk::Density if self.fan == 1 => [2; 2],
             Walk::Density => {
                 // A site that overflows starts again, so that is worth avoiding with short lists.

@@ -2,7 +2,8 @@
 //!
 //! Each table is its cells for each unit, then its grids. A Julia set's is followed by `log_growth`
 //! and `log_means`. Guides lie row by row over the box of the lattice that serves the view. So that
-//! one load serves for interpolating, a guide's word holds a cell and three neighbours, in 6 bits each.
+//! one load serves for interpolating, a guide's word holds the square roots of a cell and three
+//! neighbours, in 6 bits each.
 
 use crate::engine::plan::growth_tables::GrowthTables;
 use crate::engine::plan::job::Job;
@@ -36,8 +37,9 @@ pub fn words(job: &Job, progress: &Progress) -> Result<Vec<f32>> {
 }
 
 fn append_guide(words: &mut Vec<f32>, table: &CountTable) {
-    // A guide runs from 0.02 to 1.02, and so these from 1 to 62.
-    let mut cells = Vec::from_iter(table.grids.iter().map(|value| (value * 61.0 + 0.5) as u8));
+    // Square roots tell the small values apart. They run from 3 to 62.
+    let code = |value: &f32| (value.sqrt() * 62.0 + 0.5) as u8;
+    let mut cells = Vec::from_iter(table.grids.iter().map(code));
     cells.resize(cells.len() + table.side + 1, 0);
     let packed = |near: &[u8]| {
         let corners = [near[table.side + 1], near[table.side], near[1], near[0]];
