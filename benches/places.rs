@@ -27,7 +27,7 @@ const PLACES: [(&str, &str); 13] = [
 ];
 const GPU_PLACES: [&str; 3] = ["2-1e-7", "2-1e-43", "2-1e-275"];
 /// Big floats get this long at each place.
-const REFERENCE_TIME: Duration = Duration::from_secs(10);
+const REFERENCE_TIME: Duration = Duration::from_secs(20);
 
 fn source(name: &str) -> String {
     match name.starts_with("deep") {

@@ -59,7 +59,8 @@ pub fn precise_value(scene: &Scene, [x, y]: [f64; 2], most_nodes: u64) -> Result
     // Every branch is followed, even where the job takes one for all.
     let job = Job { power: Power::of(&scene), equal_branches: 1, is_picture: false, ..job };
     let numbers = Precise::new(&scene, job.wide_pitch()).moved_by(pixels * job.grid.across);
-    Ok(reference::sample(&job, numbers, most_nodes, &mut NodeCounter::new(&progress))?.value)
+    let sample = || reference::sample(&job, numbers, most_nodes, &mut NodeCounter::new(&progress));
+    Ok(reference::recursion_pool(job.depth, 1)?.install(sample)?.value)
 }
 
 /// The share of the settled pixels that match. It is an error if fewer than an eighth of the

@@ -19,16 +19,20 @@ pub struct ReferenceEvaluator {
     pub is_guarded: bool,
 }
 
+/// Threads whose stacks hold a recursion to this depth.
+pub fn recursion_pool(depth: u32, threads: usize) -> Result<Arc<rayon::ThreadPool>> {
+    const BYTES_PER_LEVEL: usize = 2048;
+    if depth > TREE_DEPTH {
+        return Err(bad_input!(
+            "the reference backend recurses, and goes no deeper than {TREE_DEPTH}; use --backend cpu"
+        ));
+    }
+    thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(depth as usize))
+}
+
 impl ReferenceEvaluator {
     pub fn new(job: &Job, threads: usize) -> Result<Self> {
-        const BYTES_PER_LEVEL: usize = 2048;
-        if job.depth > TREE_DEPTH {
-            return Err(bad_input!(
-                "the reference backend recurses, and goes no deeper than {TREE_DEPTH}; use --backend cpu"
-            ));
-        }
-        let pool =
-            thread_pool(threads, (2 << 20) + BYTES_PER_LEVEL.saturating_mul(job.depth as usize))?;
+        let pool = recursion_pool(job.depth, threads)?;
         // As a check of the others, it computes both of two mirror images.
         let mut job = job.clone();
         job.mirror.iter_mut().for_each(|mirror| mirror.pairs_rows = false);

@@ -4,7 +4,7 @@ pub mod arithmetic;
 mod cycles;
 mod evaluator;
 
-pub use evaluator::ReferenceEvaluator;
+pub use evaluator::{ReferenceEvaluator, recursion_pool};
 
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
