@@ -2,21 +2,42 @@
 //! Fraktaler 3 use.
 
 use crate::output::payload::ExrPixel;
-use crate::output::rows::read_bytes;
 use crate::scene::Scene;
 use crate::scene::io::embedded::KEYWORD;
+use bytemuck::Zeroable;
 use exr::block::writer::{ChunksWriter, ParallelBlocksCompressor};
 use exr::block::{BlockIndex, UncompressedBlock};
 use exr::meta::BlockDescription;
 use exr::meta::attribute::{AttributeValue, ChannelDescription, LineOrder, SampleType, Text};
 use exr::meta::header::Header;
-use exr::prelude::{Compression, f16};
+use exr::prelude::Compression;
+use half::f16;
+use half::slice::HalfFloatSliceExt;
 use std::io::{self, Read, Seek, Write};
+use std::mem::offset_of;
 
+/// Each holds the offset of its member in an `ExrPixel`.
+#[derive(Clone, Copy)]
 enum Channel {
-    Half(fn(&ExrPixel) -> f32),
-    Float(fn(&ExrPixel) -> f32),
-    Whole(fn(&ExrPixel) -> u32),
+    /// An f32 that is stored in 16 bits.
+    Half(usize),
+    Float(usize),
+    Whole(usize),
+}
+
+impl Channel {
+    fn append(self, row: &[ExrPixel], data: &mut Vec<u8>) {
+        let (Self::Half(offset) | Self::Float(offset) | Self::Whole(offset)) = self;
+        let pixels: &[[u32; size_of::<ExrPixel>() / 4]] = bytemuck::cast_slice(row);
+        let words = Vec::from_iter(pixels.iter().map(|pixel| pixel[offset / 4]));
+        if let Self::Half(_) = self {
+            let mut halves = vec![f16::ZERO; words.len()];
+            halves.convert_from_f32_slice(bytemuck::cast_slice(&words));
+            data.extend_from_slice(bytemuck::cast_slice(halves.reinterpret_cast()));
+        } else {
+            data.extend_from_slice(bytemuck::cast_slice(&words));
+        }
+    }
 }
 
 pub fn write(
@@ -26,20 +47,21 @@ pub fn write(
     mut rows: impl Read,
 ) -> io::Result<()> {
     let field = scene.field.map_or(String::new(), |field| field.to_string());
-
+    let (light, distance) = (offset_of!(ExrPixel, light), offset_of!(ExrPixel, distance));
+    let exact = offset_of!(ExrPixel, number.bits);
     let mut channels: Vec<(&str, Channel)> = vec![
-        ("B", Channel::Half(|pixel| pixel.light[2])),
-        ("DEX", Channel::Float(|pixel| pixel.distance[0])),
-        ("DEY", Channel::Float(|pixel| pixel.distance[1])),
-        ("G", Channel::Half(|pixel| pixel.light[1])),
-        ("N", Channel::Whole(|pixel| pixel.steps)),
-        ("NF", Channel::Float(|pixel| pixel.fraction)),
-        ("R", Channel::Half(|pixel| pixel.light[0])),
-        (&field, Channel::Float(|pixel| pixel.value)),
-        ("estimated", Channel::Whole(|pixel| pixel.number.estimated)),
-        ("standard_error", Channel::Float(|pixel| pixel.number.standard_error)),
-        ("exact_low", Channel::Whole(|pixel| pixel.number.bits[0])),
-        ("exact_high", Channel::Whole(|pixel| pixel.number.bits[1])),
+        ("R", Channel::Half(light)),
+        ("G", Channel::Half(light + 4)),
+        ("B", Channel::Half(light + 8)),
+        ("DEX", Channel::Float(distance)),
+        ("DEY", Channel::Float(distance + 4)),
+        ("N", Channel::Whole(offset_of!(ExrPixel, steps))),
+        ("NF", Channel::Float(offset_of!(ExrPixel, fraction))),
+        (&field, Channel::Float(offset_of!(ExrPixel, value))),
+        ("estimated", Channel::Whole(offset_of!(ExrPixel, number.estimated))),
+        ("standard_error", Channel::Float(offset_of!(ExrPixel, number.standard_error))),
+        ("exact_low", Channel::Whole(exact)),
+        ("exact_high", Channel::Whole(exact + 4)),
     ];
     // The format demands the order of their names.
     channels.sort_by_key(|&(name, _)| name);
@@ -67,25 +89,11 @@ pub fn write(
         header.own_attributes.other.insert(name, AttributeValue::Text(Text::from(&*value)));
     }
     let written = exr::block::write(out, [header].into_iter().collect(), true, |meta, writer| {
+        let mut row = vec![ExrPixel::zeroed(); size.0];
         let mut block = |index: BlockIndex| {
-            let row: Vec<ExrPixel> = bytemuck::pod_collect_to_vec(&read_bytes(
-                &mut rows,
-                size.0 * size_of::<ExrPixel>(),
-            )?);
-            let mut data = Vec::new();
-            for (_, channel) in &channels {
-                match channel {
-                    Channel::Half(part) => data.extend(
-                        row.iter().flat_map(|pixel| f16::from_f32(part(pixel)).to_ne_bytes()),
-                    ),
-                    Channel::Float(part) => {
-                        data.extend(row.iter().flat_map(|pixel| part(pixel).to_ne_bytes()))
-                    }
-                    Channel::Whole(part) => {
-                        data.extend(row.iter().flat_map(|pixel| part(pixel).to_ne_bytes()))
-                    }
-                }
-            }
+            rows.read_exact(bytemuck::cast_slice_mut(&mut row))?;
+            let mut data = Vec::with_capacity(size_of_val(&row[..]));
+            channels.iter().for_each(|(_, channel)| channel.append(&row, &mut data));
             Ok::<_, io::Error>(UncompressedBlock { index, data })
         };
         let mut indices = meta.enumerate_ordered_header_block_indices();

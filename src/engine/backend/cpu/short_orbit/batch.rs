@@ -38,6 +38,15 @@ impl<N: Number> Pixel<N> {
     }
 }
 
+impl Pixel<Complex64> {
+    #[inline(always)]
+    fn in_columns(part: impl Fn(usize) -> f64) -> Self {
+        let pair = |first: usize| Complex64::new(part(first), part(first + 1));
+        let (steps, site) = (part(STEPS), part(SITE) as u32 as usize);
+        Self { offset: pair(OFFSET), c_offset: pair(C_OFFSET), steps, site, slope: pair(SLOPE) }
+    }
+}
+
 pub struct Batch {
     /// Without slopes, the last two are unused.
     pub columns: [Aligned; 8],
@@ -55,10 +64,7 @@ impl Batch {
 
     #[inline(always)]
     pub fn get(&self, at: usize) -> Pixel<Complex64> {
-        let pair =
-            |first: usize| Complex64::new(self.columns[first][at], self.columns[first + 1][at]);
-        let (steps, site) = (self.columns[STEPS][at], self.columns[SITE][at] as u32 as usize);
-        Pixel { offset: pair(OFFSET), c_offset: pair(C_OFFSET), steps, site, slope: pair(SLOPE) }
+        Pixel::in_columns(|column| self.columns[column][at])
     }
 
     #[inline(always)]
@@ -75,6 +81,28 @@ impl Batch {
         ];
         self.columns.iter_mut().zip(parts).for_each(|(column, part)| column[self.len] = part);
         self.len += 1;
+    }
+
+    /// `push` of `Pixel::at_start` for each site and offset of c, into an empty batch.
+    pub fn start(&mut self, pixels: impl Iterator<Item = (usize, Complex64)>) {
+        let [_, _, c_res, c_ims, _, sites, ..] = &mut self.columns;
+        let slots = c_res.iter_mut().zip(c_ims.iter_mut()).zip(sites.iter_mut());
+        for ((site, c_offset), ((re, im), slot)) in pixels.zip(slots) {
+            (*re, *im, *slot) = (c_offset.re, c_offset.im, f64::from(site as u32));
+            self.len += 1;
+        }
+        for column in [OFFSET, OFFSET + 1, STEPS, SLOPE, SLOPE + 1] {
+            self.columns[column][..self.len].fill(0.0);
+        }
+    }
+
+    /// Empties it.
+    #[inline(always)]
+    pub fn drain(&mut self) -> impl Iterator<Item = Pixel<Complex64>> {
+        let len = std::mem::take(&mut self.len);
+        // Slices of a known length need no check at each index.
+        let columns = self.columns.each_ref().map(|column| &column[..len]);
+        (0..len).map(move |at| Pixel::in_columns(|column| columns[column][at]))
     }
 
     pub fn retain(&mut self, mut keeps: impl FnMut(&Pixel<Complex64>) -> bool) {

@@ -62,15 +62,14 @@ pub fn follow(
     samples.fill(plain::inside(job, measure));
     let inside_radius = (orbit.log2_inside_radius - pitch.log2_modulus()).exp2();
     for (number, chunk) in sites.chunks(capacity).enumerate() {
-        for (site, Site { point, .. }) in (number * capacity..).zip(chunk) {
-            if point.norm_sqr() < inside_radius * inside_radius {
-                continue;
-            }
-            if pitch.exponent > LEAST_PLAIN_PITCH {
-                walk.waiting.push(Pixel::at_start(site, pitch.to_complex() * point));
-            } else {
-                walk.wide_waiting.push(Pixel::at_start(site, pitch * *point));
-            }
+        let points = (number * capacity..).zip(chunk.iter().map(|site| site.point));
+        let points = points.filter(|(_, point)| point.norm_sqr() >= inside_radius * inside_radius);
+        if pitch.exponent > LEAST_PLAIN_PITCH {
+            let pitch = pitch.to_complex();
+            walk.waiting.start(points.map(|(site, point)| (site, pitch * point)));
+        } else {
+            let pixels = points.map(|(site, point)| Pixel::at_start(site, pitch * point));
+            walk.wide_waiting.extend(pixels);
         }
         walk.run_rounds(number * capacity)?;
         plain::finish(

@@ -56,15 +56,25 @@ pub fn finish(
     }
     let large = if measure == Measure::Length { job.radius } else { job.smoothing_radius() };
     specialised!(kernels, last_steps([limits[0], large * large], left));
+    // A constant measure leaves the two common loops without branches.
+    match measure {
+        Measure::Length => record(job, Measure::Length, left, samples),
+        Measure::Smooth => record(job, Measure::Smooth, left, samples),
+        _ => record(job, measure, left, samples),
+    }
+    Ok(())
+}
+
+/// Empties `ended`, which is as `last_steps` leaves it.
+#[inline(always)]
+fn record(job: &Job, measure: Measure, ended: &mut Batch, samples: &mut [Sample]) {
     let scale = SmoothScale::of(job);
-    for at in 0..std::mem::take(&mut left.len) {
-        let (Pixel { offset: z, c_offset, steps, site, slope }, mut found) =
-            (left.get(at), Longest::NONE);
+    for Pixel { offset: z, c_offset, steps, site, slope } in ended.drain() {
+        let mut found = Longest::NONE;
         found.lived = (c_offset.re as u32).min(job.depth);
         found.record(measure, steps as u32, z.norm_sqr().min(f64::MAX), slope);
         samples[site] = measure::from_search(job, &scale, measure, &found);
     }
-    Ok(())
 }
 
 impl Kernels {
