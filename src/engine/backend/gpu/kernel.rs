@@ -23,8 +23,6 @@ use crate::scene::Field;
 
 /// Mesa's limit is 65,535 iterations over all loops of an invocation.
 const LOOP_BUDGET: u32 = 60_000;
-/// The nodes that a guided draw looks at in one step. More gain nothing on lavapipe.
-const SKIPS: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Walk {
@@ -148,7 +146,8 @@ impl Variant {
             Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } => 16,
             Walk::PairCount { registers: 0 } => 32,
             Walk::PairCount { registers } => (registers + 1) * 2,
-            Walk::Frontier | Walk::TableFrontier { .. } => 4 * self.stride(),
+            Walk::Frontier => 4 * self.stride(),
+            Walk::TableFrontier { .. } => self.stride(),
             Walk::Density => 16,
         }
     }
@@ -158,8 +157,9 @@ impl Variant {
         match self.walk {
             Walk::PairCount { .. } => 4,
             Walk::Frontier => 32,
-            Walk::TableFrontier { .. } | Walk::ShortOrbit(_) => 16,
-
+            // Enough for all levels from one draw to the next, at the default effort.
+            Walk::TableFrontier { .. } => 192,
+            Walk::ShortOrbit(_) => 16,
             _ => 1,
         }
     }
@@ -177,10 +177,11 @@ impl Variant {
         }
         // Each loop takes one more turn to find that it is over.
         // The deep step has two series or two chains of roots, and up to 24 linear steps to try.
-        let skips =
-            if self.walk == (Walk::TableFrontier { looks_up: false }) { SKIPS + 1 } else { 0 };
-        let loops_per_step =
-            2 + skips + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
+        let loops_per_step = 2 + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
+        if let Walk::TableFrontier { .. } = self.walk {
+            // A node may have a level of its own, and be weighed and drawn from.
+            return LOOP_BUDGET / ((self.burst() + 4) * (loops_per_step + 4));
+        }
         LOOP_BUDGET / ((self.burst() + 2 * self.stride()) * loops_per_step)
     }
 
@@ -273,7 +274,6 @@ impl Variant {
             ("LAPS_PER_CHECK", LAPS_PER_CHECK),
             ("MOST_MULTIPLIER", MOST_MULTIPLIER as u32),
             ("NODES_PER_EFFORT", NODES_PER_EFFORT),
-            ("SKIPS", SKIPS),
             ("STRIPES", statistic::STRIPES),
             ("BURST", self.burst()),
             ("STRIDE", self.stride()),
