@@ -91,11 +91,13 @@ fn main() -> Outcome<()> {
     let [before, now] = race.programs();
     for (name, size) in PLACES.into_iter().filter(|(name, _)| race.wants(&format!("cpu {name}"))) {
         let flags = format!("render {} --size {size} --backend cpu", source(name));
-        let old = race.run(before, &format!("{flags} -o x.npy"))?;
-        race::print_row(
-            &format!("cpu {name}, .npy"),
-            [old, race.least_of(5, now, &format!("{flags} -o x.npy"))?],
-        );
+        let both = |kind: &str| -> Outcome<[f64; 2]> {
+            let flags = format!("{flags} --samples 1 -o x.{kind}");
+            Ok([race.run(before, &flags)?, race.least_of(5, now, &flags)?])
+        };
+        race::print_row(&format!("cpu {name}, .png"), both("png")?);
+        let [old, new] = both("npy")?;
+        race::print_row("  .npy", [old, new]);
         race::print_row("  with no file", [old, seconds_in_memory(&scene(name, size)?)?]);
     }
     for name in GPU_PLACES {

@@ -165,10 +165,13 @@ impl RenderContext {
             _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
         };
         let width = size.width.div_ceil(size.width.div_ceil(2 * LARGEST_TILE_SIDE));
-        let tile_size = self.chosen_tile_size(size).unwrap_or(Size::new(
-            width,
-            (samples_per_tile / width / samples).clamp(1, most_rows(size)),
-        ));
+        let mut rows = samples_per_tile / width / samples;
+        // A deep view's tasks are short anyway, and a tile that stays in the cache saves cheap ones a tenth.
+        if backend == Backend::Cpu && jobs.field.deep.is_some() {
+            rows = rows.min((rows / 4).max(48));
+        }
+        let tile_size =
+            self.chosen_tile_size(size).unwrap_or(Size::new(width, rows.clamp(1, most_rows(size))));
         let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
         let devices = (backend.for_layer(&jobs.field) == Backend::Gpu).then_some(&self.devices);
         Ok(TileStream::new(
