@@ -80,6 +80,10 @@ pub fn uniform(tables: &PerturbationTables) -> DeepUniform {
 }
 
 pub fn orbit_nodes(tables: &PerturbationTables) -> Vec<GpuOrbitNode> {
+    // Each step multiplies an offset by the exponent in f32, whose error would add up over thousands of
+    // steps. This makes up for it on average, though it is less than a power's rounding.
+    let b = tables.tree.power.exponent;
+    let correction = num_complex::Complex64::from(b / f64::from(b as f32));
     let convert = |(index, orbit_node): (u32, &OrbitNode)| {
         let height = orbit_node.above_cut.unwrap_or(Wide::ZERO);
         let (dead_radius, dead_height, is_truncated) = match orbit_node.leaf {
@@ -91,7 +95,7 @@ pub fn orbit_nodes(tables: &PerturbationTables) -> Vec<GpuOrbitNode> {
             orbit_node.children.len() as u32 | (tables.linear_steps.from(index).len() as u32) << 8;
         GpuOrbitNode {
             z: orbit_node.z.into(),
-            power: orbit_node.power.into(),
+            power: (orbit_node.power * correction).into(),
             margin: orbit_node.margin.mantissa.re as f32,
             margin_exponent: orbit_node.margin.exponent,
             height: height.mantissa.re as f32,
