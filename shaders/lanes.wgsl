@@ -53,8 +53,7 @@ fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) membe
     let in_tiles = join_queue(tier, within_tier < min(shape.lanes, dispatch.open_lanes));
 
     let lane = group * WORKGROUP + member;
-    let saved_site = saved[lane].site;
-    var site = saved_site - 1u;
+    var site = saved[lane].site - 1u;
     // `begin` overwrites these for an idle lane.
     var walker = saved[lane].walker;
     if MAY_ESTIMATE { flags = saved[lane].flags; }
@@ -86,8 +85,8 @@ fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) membe
     report_finished();
     if site != NO_SITE {
         saved[lane] = Lane(walker, site + 1u, flags);
-        atomicMax(&group_is_busy, 1u);
-    } else if saved_site != 0u {
+        atomicStore(&group_is_busy, 1u);
+    } else {
         saved[lane].site = 0u;
     }
     atomicAdd(&group_steps, steps);
