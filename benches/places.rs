@@ -4,7 +4,7 @@
 #[path = "common/race.rs"]
 mod race;
 
-use branchbrot::bench::agreement;
+use branchbrot::bench::{agreement, suite};
 use branchbrot::{Backend, Decimal, Progress, Renderer, Scene};
 use race::{Outcome, Race};
 use std::time::{Duration, Instant};
@@ -41,14 +41,17 @@ fn scene(name: &str, size: &str) -> Outcome<Scene> {
 }
 
 /// On one thread, and with no process to start and no file to write.
-fn seconds_in_memory(scene: &Scene) -> Outcome<f64> {
-    (0..3).try_fold(f64::MAX, |least, _| {
-        let stats =
-            Renderer::new(Backend::Cpu)
-                .threads(1)
-                .render(scene, &Progress::default(), |_| Ok(()))?;
-        Ok(least.min(stats.elapsed.as_secs_f64()))
-    })
+fn print_in_memory(scene: &Scene, before: f64) -> Outcome<()> {
+    // The best instruction set, and the next.
+    for renderer in suite::processors(true).take(2).map(|renderer| renderer.threads(1)) {
+        let run = |_| renderer.render(scene, &Progress::default(), |_| Ok(()));
+        let runs: Vec<_> = (0..3).map(run).collect::<Result<_, _>>()?;
+        if let Some(stats) = runs.iter().min_by_key(|stats| stats.elapsed) {
+            let name = format!("  with no file, {}", stats.adapter);
+            race::print_row(&name, [before, stats.elapsed.as_secs_f64()]);
+        }
+    }
+    Ok(())
 }
 
 /// Compares both backends with big floats, at as many settled pixels as there is time for.
@@ -98,7 +101,7 @@ fn main() -> Outcome<()> {
         race::print_row(&format!("cpu {name}, .png"), both("png")?);
         let [old, new] = both("npy")?;
         race::print_row("  .npy", [old, new]);
-        race::print_row("  with no file", [old, seconds_in_memory(&scene(name, size)?)?]);
+        print_in_memory(&scene(name, size)?, old)?;
     }
     for name in GPU_PLACES {
         race.row(&format!("gpu {name}"), |program| {
