@@ -124,13 +124,12 @@ fn take_staged_step(w: ptr<function, Walker>) {
     }
     let change = wide_power_change(z, (*w).offset);
     var is_valid = false;
-    // Mesa 22 loses the store to `staged` if a `break` in its body ends this loop.
-    loop {
+    // Mesa 22 loses the store to `staged` if this loop ends with `break`, and SwiftShader gets wrong
+    // values if lanes leave it at different times by `break if`.
+    for (var descends = true; descends; at += u32(descends)) {
         is_valid = (change.exponent < staged_steps[at].radius) & ((*w).c_offset.exponent < staged_steps[at].c_radius);
         (*w).staged = staged_steps[at].next;
-        let descends = !is_valid & ((*w).staged > at + 1u);
-        at += u32(descends);
-        continuing { break if !descends; }
+        descends = !is_valid & ((*w).staged > at + 1u);
     }
     (*w).until = staged_steps[at].end;
     var gain = Wide(vec2f(1.0, 0.0), 0);
