@@ -64,7 +64,8 @@ fn is_within(a: Wide, factor: f32, b: Wide) -> bool {
 const NOTHING = Wide(vec2f(0.0), -EXPONENT_LIMIT);
 
 fn product(a: Wide, b: Wide) -> Wide {
-    return wide(times(a.mantissa, b.mantissa), a.exponent + b.exponent);
+    let raw = raw_product(a, b);
+    return wide(raw.mantissa, raw.exponent);
 }
 
 // Saturates near 2^60, so that the square is finite.

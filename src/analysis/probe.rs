@@ -44,10 +44,7 @@ pub fn probe(
     crate::scene::text::in_range(job.depth, 1..=crate::scene::limits::TREE_DEPTH)
         .map_err(|error| error.within("depth"))?;
     let mut values = Vec::new();
-    for &(_, field) in Field::NAMES
-        .iter()
-        .filter(|(_, field)| *field != Field::Composite && !field.is_decorative())
-    {
+    for field in Field::probed() {
         let value = affordable_value(
             context,
             &Scene { field: Some(field), ..scene.clone() },

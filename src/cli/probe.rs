@@ -45,13 +45,6 @@ pub fn run(args: &ProbeArgs) -> Result<()> {
     }
 }
 
-fn fields() -> impl Iterator<Item = Field> {
-    Field::NAMES
-        .iter()
-        .map(|&(_, field)| field)
-        .filter(|&field| field != Field::Composite && !field.is_decorative())
-}
-
 fn value_of(probe: &Probe, wanted: Field) -> Option<(f64, bool)> {
     probe
         .values
@@ -68,7 +61,7 @@ fn number(value: f64) -> Value {
 fn as_json(probe: &Probe, at: &Point) -> Value {
     let mut report =
         json!({ "at": at.to_string(), "depth": probe.depth, "pixel": probe.pixel.to_string() });
-    for field in fields() {
+    for field in Field::probed() {
         report[field.to_string()] =
             value_of(probe, field).map_or(Value::Null, |(value, _)| number(value));
     }
@@ -87,7 +80,7 @@ fn as_json(probe: &Probe, at: &Point) -> Value {
 
 fn as_text(probe: &Probe, at: &Point) -> Vec<String> {
     let mut lines = vec![format!("at {at}, depth {}\n", probe.depth)];
-    for field in fields() {
+    for field in Field::probed() {
         let text = match value_of(probe, field) {
             Some((value, _)) if field == Field::Distance => {
                 format!("{} pixels of width {}", plain(value), probe.pixel.significant(4))

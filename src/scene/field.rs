@@ -36,6 +36,12 @@ pub enum Field {
 }
 
 impl Field {
+    /// Those that `probe` reports.
+    pub(crate) fn probed() -> impl Iterator<Item = Self> {
+        let all = Self::NAMES.iter().map(|&(_, field)| field);
+        all.filter(|&field| field != Self::Composite && !field.is_decorative())
+    }
+
     /// Whether it is made for its look alone, and says nothing of the set.
     pub(crate) fn is_decorative(self) -> bool {
         matches!(self, Self::Stripes | Self::Trap)

@@ -209,32 +209,18 @@ impl Scene {
 
     /// Takes those settings of `other` that need no computing, and leave the plot its size.
     pub(crate) fn with_look_of(self, other: &Self) -> Self {
-        let Self {
-            scale,
-            equalize,
-            cycles,
-            offset,
-            repeat,
-            inside,
-            relief,
-            light,
-            dither,
-            caption,
-            ..
-        } = *other;
-        let palette = other.palette.clone();
         Self {
-            palette,
-            scale,
-            equalize,
-            cycles,
-            offset,
-            repeat,
-            inside,
-            relief,
-            light,
-            dither,
-            caption,
+            palette: other.palette.clone(),
+            scale: other.scale,
+            equalize: other.equalize,
+            cycles: other.cycles,
+            offset: other.offset,
+            repeat: other.repeat,
+            inside: other.inside,
+            relief: other.relief,
+            light: other.light,
+            dither: other.dither,
+            caption: other.caption,
             ..self
         }
     }

@@ -82,6 +82,12 @@ impl Measure {
         matches!(self, Self::Smooth | Self::SmoothAndDistance | Self::Statistic(_))
     }
 
+    /// Whether a path carries its slope, or a `Statistic` in its place.
+    #[inline(always)]
+    pub fn uses_slope(self) -> bool {
+        self.has_distance() || self.statistic().is_some()
+    }
+
     #[inline(always)]
     pub fn statistic(self) -> Option<Statistic> {
         if let Self::Statistic(statistic) = self { Some(statistic) } else { None }

@@ -106,7 +106,7 @@ pub fn search<S: Simd>(
         let width = busy.count_ones() as usize;
         search.counter.visit(width)?;
         worker.step.raise(&search.z, 0..width, &mut powers);
-        let (inside, ended) = match measure.has_distance() || measure.statistic().is_some() {
+        let (inside, ended) = match measure.uses_slope() {
             true => search.descend::<S, true>(simd, &powers, busy),
             false => search.descend::<S, false>(simd, &powers, busy),
         };
@@ -357,7 +357,7 @@ impl<'a> Search<'a> {
             }
         };
         self.z.set(lane, branch.z);
-        if self.measure.has_distance() || self.measure.statistic().is_some() {
+        if self.measure.uses_slope() {
             self.slope.set(lane, *slope);
         }
         self.level[lane] = branch.level;
