@@ -19,7 +19,7 @@
 //! | A file | [`Renderer::save`], or [`Renderer::animate`] for a [`Film`] |
 //! | A picture in memory | [`Renderer::picture`] |
 //! | One picture in many colourings | [`Renderer::samples`], then [`Samples::recolor`] |
-//! | The field's numbers | [`Renderer::values`], or tile by tile [`Renderer::try_render`] |
+//! | The field's numbers | [`Renderer::field_values`], or tile by tile [`Renderer::try_render`] |
 //! | The view, field and depth that were left open | [`Renderer::complete`] |
 //! | Everything about one point | [`Renderer::probe`] |
 //! | Curves, centres and meshes | [`trace`], [`centers`] and [`Renderer::mesh`] |
@@ -54,6 +54,7 @@ pub use analysis::paths::{AttractingCycle, Paths};
 pub use analysis::probe::Probe;
 pub use engine::backend::gpu::{Adapter, adapters};
 pub use engine::data::tile::Tile;
+pub use engine::data::values::FieldValues;
 pub use engine::plan::backend_choice::Backend;
 pub use engine::progress::Progress;
 pub use engine::stats::Stats;

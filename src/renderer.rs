@@ -4,6 +4,7 @@ use crate::analysis::probe::{self, Probe};
 use crate::engine::backend::gpu::Adapter;
 use crate::engine::context::{LARGEST_TILE_SIDE, RenderContext};
 use crate::engine::data::tile::Tile;
+use crate::engine::data::values::FieldValues;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
@@ -124,6 +125,11 @@ impl Renderer {
 
     /// The field's values at the pixels' centres, row by row from the top left.
     pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
+        Ok(self.context.values(scene, progress)?.values)
+    }
+
+    /// [`values`](Self::values), with their shape, their field and the marks of the estimates.
+    pub fn field_values(&self, scene: &Scene, progress: &Progress) -> Result<FieldValues> {
         self.context.values(scene, progress)
     }
 

@@ -4,13 +4,14 @@
 use crate::engine::backend::cpu::Worker;
 use crate::engine::data::grid::{Patch, Rect, mix};
 use crate::engine::data::sample::{LengthCode, Sample};
-use crate::engine::framing::{framed, with_plain_depth};
 use crate::engine::plan::job::Job;
-use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::{check_resolution, framed, with_plain_depth, with_view};
 use crate::error::{Error, Result, bad_input};
 use crate::scene::view::View;
-use crate::scene::{Decimal, Edges, Field, Method, Point, Scene, Size, limits};
+use crate::scene::{
+    Decimal, Edges, Field, Method, Point, Purpose, ResolvedScene, Scene, Size, limits,
+};
 
 const SIDE: usize = 28;
 /// What a leg multiplies the span by, inwards and out of a flat place.
@@ -68,7 +69,8 @@ impl Survey {
         view.clone().apply_to(&mut small);
         small = with_plain_depth(small);
         small.depth = small.depth.max(Some(((3.0 * length) as u32).min(limits::TREE_DEPTH)));
-        let job = Job::new(&small)?.preview_job(small.effort);
+        let job =
+            Job::new(&ResolvedScene::new(&small, Purpose::Picture))?.preview_job(small.effort);
         let sites = job.grid_in_f64().sites(&Patch::of_pixels(Rect::whole(size), [0.5; 2]));
         let mut samples = vec![Sample::default(); sites.len()];
         Worker::new(&job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
@@ -91,7 +93,7 @@ impl Survey {
         let limited =
             progress.limited_job(if has_escape(scene) { most_nodes as u64 } else { u64::MAX });
         match Self::of(scene, view, length, &limited) {
-            Err(Error::Cancelled) if progress.add_nodes(0).is_ok() => Ok(None),
+            Err(Error::Cancelled) if progress.check_cancelled().is_ok() => Ok(None),
             survey => survey.map(Some),
         }
     }
@@ -183,7 +185,7 @@ impl Autopilot {
             return Ok(Some(View { span, ..view.clone() }));
         }
         let whole = Scene { center: None, span: None, ..scene.clone() };
-        Ok(Some(View::of(&framed(&whole, progress)?)))
+        Ok(Some(View::of(&with_view(whole, progress)?)))
     }
 
     /// The factor by which to back out from `span`. It grows while the same dead end keeps coming.
@@ -208,7 +210,7 @@ impl Autopilot {
 /// # Ok::<(), branchbrot::Error>(())
 /// ```
 pub fn dive(scene: &Scene, span: &Decimal, progress: &Progress) -> Result<Scene> {
-    let shown = framed(&scene.for_picture(), progress)?;
+    let shown = framed(scene, Purpose::Picture, progress)?;
     check_resolution(&Scene {
         span: Some(span.clone()),
         center: Some(Point::new(1.0, 0.0)?),

@@ -1,15 +1,15 @@
 //! A scene's boundary as curves.
 
 use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
-use crate::engine::framing::framed;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::framed;
 use crate::error::{Result, bad_input};
 use crate::math::cell_search::{CellSearch, Window};
 use crate::math::surface::Path;
 use crate::math::trace::{Curve, Tracer};
 use crate::scene::defaults::EDGE_BITS;
 use crate::scene::text::in_range;
-use crate::scene::{Field, Point, Scene, limits};
+use crate::scene::{Field, Point, Purpose, ResolvedScene, Scene, limits};
 use num_complex::Complex64;
 use std::collections::HashSet;
 use std::ops::ControlFlow;
@@ -44,9 +44,11 @@ pub fn trace(
             field: Some(Field::Count),
             ..asked.clone().with_fixed_depths()
         },
+        Purpose::Values,
         progress,
     )?;
-    let (surface, (window, pixel)) = (surface_of(&scene)?, window_of(asked, &scene)?);
+    let resolved = ResolvedScene::new(&scene, Purpose::Values);
+    let (surface, (window, pixel)) = (surface_of(&resolved)?, window_of(asked, &resolved)?);
     let too_long = || {
         bad_input!(
             "the boundary at depth {depth} has more than {most_points} points here; lower --depth, narrow the view with --center and --span, or follow one piece with --at"
@@ -103,14 +105,14 @@ pub fn trace(
             && search(&mut |seed, _| {
                 curves.extend(tracer.curves_through(seed));
                 progress.add_samples(1);
-                if tracer.budget <= budget / 2 || progress.add_nodes(0).is_err() {
+                if tracer.budget <= budget / 2 || progress.check_cancelled().is_err() {
                     ControlFlow::Break(())
                 } else {
                     ControlFlow::Continue(())
                 }
             })
             .is_continue();
-        progress.add_nodes(0)?;
+        progress.check_cancelled()?;
         if !traced {
             return Err(too_long());
         }

@@ -1,8 +1,8 @@
 //! The centres of the copies of the set.
 
 use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
-use crate::engine::framing::{framed, with_plain_depth};
 use crate::engine::progress::Progress;
+use crate::engine::resolve::framed;
 use crate::error::{Result, bad_input};
 use crate::math::big::Big;
 use crate::math::cell_search::CellSearch;
@@ -10,8 +10,7 @@ use crate::math::nucleus::{self, Nucleus};
 use crate::math::number::Number;
 use crate::math::surface::{Path, Surface};
 use crate::scene::text::in_range;
-use crate::scene::view::View;
-use crate::scene::{Decimal, Field, Point, Scene, Size, limits};
+use crate::scene::{Decimal, Field, Formula, Point, Purpose, ResolvedScene, Scene, Size, limits};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::ops::ControlFlow;
@@ -58,6 +57,12 @@ fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
     Ok(())
 }
 
+/// The scene with its view, and with the depth that `escape` would start from there.
+fn for_search(scene: Scene, progress: &Progress) -> Result<ResolvedScene> {
+    let scene = framed(&scene.with_field(Field::Escape), Purpose::Values, progress)?;
+    Ok(ResolvedScene::new(&scene, Purpose::Values))
+}
+
 /// The values of c at which some path returns to 0 after exactly `period` steps, to `digits`
 /// decimal places: all of them, or those in the view if the scene names one.
 pub fn centers(
@@ -68,10 +73,7 @@ pub fn centers(
 ) -> Result<Vec<Center>> {
     check_for_centers(asked, digits)?;
     in_range(period, 1..=limits::PATH_STEPS).map_err(|error| error.within("period"))?;
-    let scene = with_plain_depth(framed(
-        &Scene { field: Some(Field::Escape), radius: None, ..asked.clone().with_fixed_depths() },
-        progress,
-    )?);
+    let scene = for_search(Scene { radius: None, ..asked.clone().with_fixed_depths() }, progress)?;
     let (surface, (window, _)) = (surface_of(&scene)?, window_of(asked, &scene)?);
     let too_many = || {
         bad_input!(
@@ -105,7 +107,7 @@ pub fn centers(
         found,
     }
     .run();
-    progress.add_nodes(0)?;
+    progress.check_cancelled()?;
     // Neighbouring squares find the same zero, so merge zeros on a lattice of 1e-13. The arbitrary
     // shift keeps round values off the lattice's boundaries.
     let mut seen = HashSet::new();
@@ -117,7 +119,7 @@ pub fn centers(
     }
     progress.expect(rough.len() as u64, 0.0);
     // Roots are numbered from the cut only in a scene that has a sheet.
-    let labelled = Scene { sheet: "0".parse().ok(), depth: None, ..scene };
+    let labelled = Formula { sheet: "0".parse().ok(), ..scene.formula };
     let refined: Vec<Option<Center>> = rough
         .par_iter()
         .map(|zero| refined(&labelled, zero, digits, progress))
@@ -149,18 +151,23 @@ fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
         .then_some(zero)
 }
 
-fn refined(scene: &Scene, zero: &Path, digits: u32, progress: &Progress) -> Result<Option<Center>> {
+fn refined(
+    formula: &Formula,
+    zero: &Path,
+    digits: u32,
+    progress: &Progress,
+) -> Result<Option<Center>> {
     let bits = bits_for(digits);
     let refine = |start: Big, bits: usize| {
         nucleus::refine(
-            scene,
+            formula,
             start,
             zero.steps
                 .iter()
                 .map(|path_step| (path_step.z.to_wide(), path_step.power.to_wide()))
                 .collect(),
             bits,
-            &mut || progress.add_nodes(0),
+            &mut || progress.check_cancelled(),
         )
     };
     let Some(found) = refine(Big::from_wide(zero.point.to_wide()), bits.max(128))? else {
@@ -197,18 +204,14 @@ pub(crate) fn nearest_within(
 ) -> Result<Center> {
     check_for_centers(scene, digits)?;
     point.check()?;
-    let scene = Scene {
-        field: Some(Field::Escape),
-        size: Size::new(1, 1),
-        ..scene.clone().with_fixed_depths()
-    };
-    let scene = with_plain_depth(framed(&scene, progress)?);
-    let span = View::of(&scene).span.log2();
-    let (most_period, bits) = (scene.depth.unwrap_or(1).max(100), bits_for(digits));
+    let scene =
+        for_search(Scene { size: Size::new(1, 1), ..scene.clone().with_fixed_depths() }, progress)?;
+    let span = scene.view.span.log2();
+    let (most_period, bits) = (scene.depth.max(100), bits_for(digits));
     // Search radii, as fractions of the span. Near ones go first, so that a near copy wins.
     for reach in [0.01_f64, 0.04, 0.2] {
         if let Some(found) = nucleus::nearest(
-            &scene,
+            &scene.formula.up_to(scene.depth),
             point,
             [span + reach.log2(), span + share.log2()],
             (most_period, bits),

@@ -1,14 +1,13 @@
 //! Everything about one point.
 
 use super::paths::{self, Paths};
-use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::context::RenderContext;
 use crate::engine::cost;
-use crate::engine::framing::complete;
 use crate::engine::plan::backend_choice::Backend;
-use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::{check_resolution, complete};
 use crate::error::Result;
-use crate::scene::{Decimal, Edges, Field, Point, Scene, Size};
+use crate::scene::{Decimal, Edges, Field, Point, Purpose, ResolvedScene, Scene, Size};
 
 /// The node budget for exact counts: a few tenths of a second. Costlier ones are left out.
 const MOST_NODES: f64 = 2e8;
@@ -39,7 +38,7 @@ pub fn probe(
     progress: &Progress,
 ) -> Result<Probe> {
     let scene = one_pixel(scene, at, progress)?;
-    let job = context.jobs(&scene, Purpose::Values)?.field;
+    let job = context.jobs(&ResolvedScene::new(&scene, Purpose::Values))?.field;
     // It lists the longest path.
     crate::scene::text::in_range(job.depth, 1..=crate::scene::limits::TREE_DEPTH)
         .map_err(|error| error.within("depth"))?;
@@ -93,7 +92,7 @@ fn affordable_value(
         return Ok(None);
     }
     let (job, backend) = (
-        context.jobs(scene, Purpose::Values)?.field,
+        context.jobs(&ResolvedScene::new(scene, Purpose::Values))?.field,
         if context.backend == Backend::Auto { Backend::Cpu } else { context.backend },
     );
     if cost::is_exponential(&job, backend)
@@ -125,13 +124,12 @@ fn one_pixel(scene: &Scene, at: &Point, progress: &Progress) -> Result<Scene> {
     let scene = Scene {
         center: Some(at.clone()),
         span,
-        field: Some(Field::Escape),
         rotate: 0.0,
         edges: Edges::Off,
         // A stored picture is probed at its own depth.
-        ..scene.clone().with_fixed_depths()
+        ..scene.clone().with_fixed_depths().with_field(Field::Escape)
     };
-    let completed = complete(&scene, progress)?.with_fixed_depths();
+    let completed = complete(&scene, Purpose::Values, progress)?.with_fixed_depths();
     let pixel = (&completed.span.clone().unwrap_or_default()
         * &Decimal::from_f64(f64::from(scene.size.height).recip()))
         .significant(16);

@@ -1,13 +1,12 @@
 //! The depths that a film's views need, found at a few evenly spaced frames and interpolated, so
 //! that they change steadily.
 
-use crate::engine::depth_trial::DepthTrial;
-use crate::engine::framing::wants_edge_trial;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::depth_trial::DepthTrial;
 use crate::error::Result;
 use crate::scene::defaults::plain_edge_depth;
 use crate::scene::film::FilmChoices;
-use crate::scene::{Field, Scene};
+use crate::scene::{Field, Purpose, ResolvedScene, Scene};
 
 /// Gives the plain depth and the needed one, for a scene and whether its depth is automatic.
 type Trial<'a> = &'a dyn Fn(&mut DepthTrial, &Scene, bool) -> Result<[u32; 2]>;
@@ -43,14 +42,21 @@ pub fn choose(
     };
     let of_field = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {
         let plain = scene.depth.unwrap_or(1);
-        Ok([plain, if is_automatic { trial.depth(scene)? } else { plain }])
+        Ok([
+            plain,
+            if is_automatic {
+                trial.depth(&ResolvedScene::new(scene, Purpose::Picture))?
+            } else {
+                plain
+            },
+        ])
     };
     let of_edges = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {
         let plain = plain_edge_depth(scene);
         Ok([
             plain,
-            if wants_edge_trial(scene, is_automatic) {
-                trial.count_depth(scene, plain)?
+            if scene.wants_edge_trial(is_automatic) {
+                trial.edge_depth(&ResolvedScene::new(scene, Purpose::Picture))?.unwrap_or(plain)
             } else {
                 plain
             },
@@ -62,7 +68,7 @@ pub fn choose(
         (true, false) => Vec::new(),
         (false, _) => widened(&trials(frames_per_octave.min(3) * 4, 65, &of_field)?),
     };
-    let has_edges = keeps_exponent && wants_edge_trial(&first, true);
+    let has_edges = keeps_exponent && first.wants_edge_trial(true);
     let edge_depths = if has_edges {
         needed(trials(frames_per_octave.min(3), 1025, &of_edges)?)
     } else {

@@ -1,7 +1,7 @@
 //! How far a sweep with no view of its own closes in, so that each of its sets fills the frame.
 
-use crate::engine::framing::whole_set_view;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::framing::frame_whole_set;
 use crate::error::Result;
 use crate::scene::{Decimal, Scene};
 
@@ -20,10 +20,9 @@ pub fn choose(
         let frame = u64::from(index) * u64::from(frames - 1) / u64::from(count - 1).max(1);
         let scene = scene_at(frame as u32)?;
         let aspect = f64::from(scene.size.width) / f64::from(scene.size.height);
-        let about_zero = |(center, span): (crate::scene::Point, Decimal)| {
-            span.to_f64() + 2.0 * center.re.to_f64().abs() / aspect.powi(2).max(aspect)
-        };
-        Ok(whole_set_view(&scene, progress)?.map(about_zero))
+        let whole = frame_whole_set(&scene, progress)?;
+        let off_center = 2.0 * whole.center.re.to_f64().abs() / aspect.powi(2).max(aspect);
+        Ok(whole.is_set_found.then(|| whole.span.to_f64() + off_center))
     };
     let spans: Vec<Option<f64>> = (0..count).map(span_at).collect::<Result<_>>()?;
     let mut sorted = Vec::from_iter(spans.iter().flatten().copied());

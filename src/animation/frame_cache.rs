@@ -8,7 +8,7 @@ use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::{Scene, Size};
+use crate::scene::{ResolvedScene, Size};
 use std::sync::Arc;
 
 /// Histograms are computed up to this many frames apart and interpolated, so that colours do not flicker.
@@ -19,7 +19,7 @@ const BLOCK: u32 = 12;
 pub struct FrameCache {
     histograms: Vec<(u32, Histogram)>,
     /// Those that hold orbit trees.
-    anchors: Vec<(Scene, Layers<Job>)>,
+    anchors: Vec<(ResolvedScene, Layers<Job>)>,
     images: Vec<(u32, Arc<KeyImage>)>,
 }
 
@@ -48,7 +48,12 @@ impl FrameCache {
     }
 
     /// `scene` is the frame's at the size of its plot, or that of its key image.
-    pub fn jobs(&mut self, timeline: &Timeline, frame: u32, scene: &Scene) -> Result<Layers<Job>> {
+    pub fn jobs(
+        &mut self,
+        timeline: &Timeline,
+        frame: u32,
+        scene: &ResolvedScene,
+    ) -> Result<Layers<Job>> {
         let alone = Layers::of(scene, None)?;
         if alone.field.deep.is_none() {
             return Ok(alone);
@@ -59,12 +64,10 @@ impl FrameCache {
             timeline.scene((block + BLOCK - 1).min(timeline.film.frames - 1))?,
         ];
         for [first, last] in [[&from, &to], [&ends[0], &ends[1]]] {
-            let closer = if first.span < last.span { first } else { last };
-            let (depth, edge_depth) = (
-                first.depth.max(last.depth),
-                first.edge_depth_in_use().max(last.edge_depth_in_use()),
-            );
-            let anchor = Scene { depth, edge_depth: Some(edge_depth), ..closer.clone() };
+            let closer = if first.view.span < last.view.span { first } else { last };
+            let (depth, edge_depth) =
+                (first.depth.max(last.depth), first.edge_depth.max(last.edge_depth));
+            let anchor = ResolvedScene { depth, edge_depth, ..closer.clone() };
             let known = self
                 .anchors
                 .iter()
@@ -94,15 +97,7 @@ impl FrameCache {
         pool: &Arc<rayon::ThreadPool>,
         progress: &Progress,
     ) -> Result<Histogram> {
-        // Within an octave of zoom, a view's lengths can change past all interpolation.
-        let apart = if timeline.film.start.is_release_1() {
-            BLOCK
-        } else if timeline.steps_through_fractions() {
-            // One fraction's set says little of the next.
-            1
-        } else {
-            timeline.frames_per_octave().min(BLOCK)
-        };
+        let apart = timeline.histogram_spacing(BLOCK);
         let before = frame / apart * apart;
         let after = (before + apart).min(timeline.film.frames - 1);
         self.histograms.retain(|(known, _)| [before, after].contains(known));

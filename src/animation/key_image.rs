@@ -14,8 +14,8 @@ use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
 use crate::engine::stats::StatsCollector;
 use crate::error::{Error, Result};
-use crate::scene::view::{Mapping, View};
-use crate::scene::{Scene, Size};
+use crate::scene::view::Mapping;
+use crate::scene::{ResolvedScene, Size};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
@@ -23,14 +23,14 @@ use std::sync::{Arc, OnceLock};
 const BLOCK: Size = Size::new(128, 64);
 
 pub struct KeyImage {
-    scene: Scene,
+    scene: ResolvedScene,
     jobs: Layers<Job>,
     /// A picture for each sample of a pixel, and the account of computing them.
     shades: OnceLock<(Vec<Vec<f32>>, StatsCollector)>,
 }
 
 impl KeyImage {
-    pub fn new(scene: Scene, jobs: Layers<Job>) -> Self {
+    pub fn new(scene: ResolvedScene, jobs: Layers<Job>) -> Self {
         Self { scene, jobs, shades: OnceLock::new() }
     }
 
@@ -42,7 +42,8 @@ impl KeyImage {
         if let Some(computed) = self.shades.get() {
             return Ok(computed);
         }
-        let (Scene { size, samples, .. }, side_job) = (self.scene.clone(), progress.side_job());
+        let (size, samples, side_job) =
+            (self.scene.view.size, self.scene.samples, progress.side_job());
         let mut stream =
             context.start(self.jobs.clone(), Sampling::Spread(samples), 0.0, &side_job)?;
         let mut planes: Vec<Vec<f32>> =
@@ -74,7 +75,7 @@ struct Part {
 
 impl Part {
     fn add_to(&self, planes: &[Vec<f32>], rect: Rect, colors: &mut [Linear]) {
-        let (from, size) = (resample::source_of(&self.mapping, rect), self.image.scene.size);
+        let (from, size) = (resample::source_of(&self.mapping, rect), self.image.scene.view.size);
         let width = from.size.width as usize;
         let mut source = vec![[0.0; 3]; from.size.area() as usize];
         let (mut shades, mut more, mut scratch) =
@@ -112,10 +113,14 @@ pub struct ResampledFrame {
 }
 
 impl ResampledFrame {
-    pub fn new(images: Vec<(Arc<KeyImage>, f32)>, scene: &Scene, painter: &Painter) -> Self {
+    pub fn new(
+        images: Vec<(Arc<KeyImage>, f32)>,
+        scene: &ResolvedScene,
+        painter: &Painter,
+    ) -> Self {
         let part = |(image, share): (Arc<KeyImage>, f32)| {
             let (mut painter, mapping) =
-                (painter.clone(), View::of(scene).mapping_to(&View::of(&image.scene)));
+                (painter.clone(), scene.view.mapping_to(&image.scene.view));
             painter.tone.length_code = LengthCode::for_depth(image.jobs.field.depth);
             painter.relief = painter.relief.map(|relief| relief.scaled(mapping.factor));
             Part { image, share, mapping, painter }

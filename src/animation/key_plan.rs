@@ -7,7 +7,7 @@
 use crate::color::resample::{FILTER_RADIUS, bounds};
 use crate::error::Result;
 use crate::scene::view::View;
-use crate::scene::{Decimal, Edges, Field, Method, Overlay, Scene, Size};
+use crate::scene::{Decimal, Field, Method, Overlay, ResolvedScene, Size};
 use std::ops::RangeInclusive;
 
 /// The area of the view that holds all frames between two anchors, over that of either.
@@ -26,25 +26,25 @@ pub struct KeyPlan {
 }
 
 /// Whether a field's look is the same whatever the size of a pixel.
-fn is_scale_free(scene: &Scene) -> bool {
-    !matches!(scene.field, Some(Field::Distance | Field::Composite | Field::Density))
+fn is_scale_free(scene: &ResolvedScene) -> bool {
+    !matches!(scene.field, Field::Distance | Field::Composite | Field::Density)
 }
 
 /// Whether the frames of a move that changes only the view and the colours can be resampled.
-pub fn suits(scene: &Scene) -> bool {
-    (scene.edges, scene.overlay, scene.method) == (Edges::Off, Overlay::None, Method::Forward)
-        && scene.size.area() * u64::from(scene.samples) <= MOST_SAMPLES
+pub fn suits(scene: &ResolvedScene) -> bool {
+    (scene.edge_depth, scene.overlay, scene.method) == (None, Overlay::None, Method::Forward)
+        && scene.view.size.area() * u64::from(scene.samples) <= MOST_SAMPLES
 }
 
 /// The box in the pixels of `anchor` that holds it and these frames.
 fn cover(
     anchor: &View,
     frames: impl Iterator<Item = u32>,
-    scene_at: &impl Fn(u32) -> Result<Scene>,
+    scene_at: &impl Fn(u32) -> Result<ResolvedScene>,
 ) -> Result<[[f64; 2]; 2]> {
     let corner = [anchor.size.width, anchor.size.height].map(f64::from);
     frames.map(scene_at).try_fold([[0.0; 2], corner], |[first, last], scene| {
-        let view = View { size: anchor.size, ..View::of(&scene?) };
+        let view = View { size: anchor.size, ..scene?.view };
         let [least, most] = bounds(&view.mapping_to(anchor), [0.0; 2], corner);
         Ok([
             [0, 1].map(|axis| least[axis].min(first[axis])),
@@ -59,12 +59,12 @@ impl KeyPlan {
         &mut self,
         frames: RangeInclusive<u32>,
         is_turning: bool,
-        scene_at: impl Fn(u32) -> Result<Scene>,
+        scene_at: impl Fn(u32) -> Result<ResolvedScene>,
     ) -> Result<()> {
         let fits = |first: u32, last: u32| -> Result<bool> {
             let stride = if is_turning { (last - first).div_ceil(8) } else { last - first };
             for anchor in [first, last] {
-                let view = View::of(&scene_at(anchor)?);
+                let view = scene_at(anchor)?.view;
                 let others = (first..last).step_by(stride as usize).chain([last]);
                 let [least, most] =
                     cover(&view, others.filter(|&other| other != anchor), &scene_at)?;
@@ -115,14 +115,14 @@ impl KeyPlan {
     pub fn anchors_of(
         &self,
         frame: u32,
-        scene_at: impl Fn(u32) -> Result<Scene>,
+        scene_at: impl Fn(u32) -> Result<ResolvedScene>,
     ) -> Result<Vec<(u32, f32)>> {
         let Some([first, last]) = self.interval_of(frame).map(|index| self.intervals[index]) else {
             return Ok(Vec::new());
         };
         let (scene, share) = (scene_at(first)?, (frame - first) as f32 / (last - first) as f32);
         // Where the coarser image adds nothing but blur, it is gone before it is magnified much.
-        let share = match View::of(&scene).span.ratio(&View::of(&scene_at(last)?).span) {
+        let share = match scene.view.span.ratio(&scene_at(last)?.view.span) {
             1.3.. if is_scale_free(&scene) => 2.5 * share,
             ..0.77 if is_scale_free(&scene) => 2.5 * share - 1.5,
             _ => share,
@@ -139,10 +139,10 @@ impl KeyPlan {
         &self,
         anchor: u32,
         size: Size,
-        scene_at: impl Fn(u32) -> Result<Scene>,
-    ) -> Result<Scene> {
-        let scene = Scene { size, ..scene_at(anchor)? };
-        let view = View::of(&scene);
+        scene_at: impl Fn(u32) -> Result<ResolvedScene>,
+    ) -> Result<ResolvedScene> {
+        let scene = scene_at(anchor)?.with_size(size);
+        let view = scene.view.clone();
         let near = &self.intervals[self.intervals.partition_point(|&[_, last]| last < anchor)..];
         let served = near
             .iter()
@@ -155,13 +155,17 @@ impl KeyPlan {
         let sides = [0, 1].map(|axis| ((most[axis] + margin - least[axis]) / 2.0).ceil() * 2.0);
         let middle = view.offset_of([0, 1].map(|axis| least[axis] + sides[axis] / 2.0));
         // Finer pixels with a quarter of the samples stay sharper when they are magnified.
-        let is_finer = is_scale_free(&scene) && scene.samples > 2 && scene.exponent.value() > 1.0;
+        let is_finer =
+            is_scale_free(&scene) && scene.samples > 2 && scene.formula.exponent.value() > 1.0;
         let [width, height] = sides.map(|side| (side * if is_finer { 1.5 } else { 1.0 }) as u32);
-        let is_smooth = is_finer || scene.field == Some(Field::Density);
-        Ok(Scene {
-            center: Some(view.displaced(&view.span, middle)),
-            span: Some(&view.span * &Decimal::from_f64(sides[1] / f64::from(size.height))),
-            size: Size::new(width, height),
+        let is_smooth = is_finer || scene.field == Field::Density;
+        Ok(ResolvedScene {
+            view: View {
+                center: view.displaced(&view.span, middle),
+                span: &view.span * &Decimal::from_f64(sides[1] / f64::from(size.height)),
+                size: Size::new(width, height),
+                rotate: view.rotate,
+            },
             samples: if is_smooth { scene.samples.div_ceil(4) } else { scene.samples },
             ..scene
         })

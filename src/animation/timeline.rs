@@ -5,14 +5,16 @@
 
 use super::key_plan::{self, KeyPlan};
 use super::{film_depths, film_zooms};
-use crate::engine::framing::{framed, with_plain_depth};
-use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::{check_resolution, with_plain_depth, with_view};
 use crate::error::{Result, bad_input};
 use crate::scene::defaults::escape_radius;
 use crate::scene::film::FilmChoices;
 use crate::scene::view::View;
-use crate::scene::{Branches, Decimal, Easing, Exponent, Field, Film, Point, Scene, interpolate};
+use crate::scene::{
+    Branches, Decimal, Easing, Exponent, Field, Film, Point, Purpose, ResolvedScene, Scene,
+    interpolate,
+};
 
 #[derive(Clone, Debug)]
 struct Moment {
@@ -45,7 +47,8 @@ impl Timeline {
     pub fn new(film: &Film, progress: &Progress) -> Result<Self> {
         film.validate()?;
         let mut film = film.clone();
-        film.start = film.start.for_values();
+        film.start = film.start.with_open_field();
+        let rules = film.start.rules;
         film.start.reopen_depths();
         let scenes = key_scenes(&film)?;
         if scenes.iter().any(|scene| scene.julia.is_some() != film.start.julia.is_some()) {
@@ -73,27 +76,26 @@ impl Timeline {
             && film.start.branches == Branches::All
             && exponents().all(|b| b > 1.0)
         {
-            let is_release_1 = film.start.is_release_1();
-            film.start.field = Some(if is_release_1 { Field::Composite } else { Field::Density });
+            film.start.field =
+                Some(if rules.has_picture_fields { Field::Density } else { Field::Composite });
         }
         // Its frames keep this field, whatever their exponents.
-        film.start = film.start.for_picture();
+        film.start = film.start.with_field_for(Purpose::Picture);
         if sweeps {
             film.start.radius.get_or_insert(scenes.iter().map(escape_radius).fold(0.0, f64::max));
         }
-        let first = framed(&film.start, progress)?;
-        (film.start.field, film.start.edges) = (first.field, first.edges);
+        let first = with_view(film.start.clone(), progress)?;
 
         let follows_sets = sweeps
             && !changes_view
-            && !film.start.is_release_1()
+            && rules.adapts_film
             && (&film.start.center, &film.start.span) == (&None, &None);
         if sweeps && film.start.span.is_none() {
             // One view must hold every set of the sweep.
             film.start.center.get_or_insert_default();
             let reach = |scene: &Scene| {
-                let whole = View::of(&framed(
-                    &Scene {
+                let whole = View::of(&with_view(
+                    Scene {
                         center: None,
                         span: None,
                         field: first.field,
@@ -114,7 +116,7 @@ impl Timeline {
             .into_iter()
             .chain(film.keyframes.iter().map(|keyframe| (keyframe.at, keyframe.easing)));
         let key = |((at, easing), scene): ((f64, Option<Easing>), Scene)| {
-            let completed = with_plain_depth(framed(&scene, progress)?);
+            let completed = with_plain_depth(with_view(scene.clone(), progress)?);
             check_resolution(&completed)?;
             Ok(Moment {
                 at,
@@ -135,9 +137,9 @@ impl Timeline {
         // to a few thousand of them.
         let step = (timeline.film.frames / 2000).max(1) as usize;
         (0..timeline.film.frames).step_by(step).try_for_each(|frame| {
-            progress.add_nodes(0).and(timeline.plain_scene(frame)).map(drop)
+            progress.check_cancelled().and(timeline.plain_scene(frame)).map(drop)
         })?;
-        if choices.is_none() && !timeline.film.start.is_release_1() {
+        if choices.is_none() && rules.adapts_film {
             let progress = progress.side_job();
             if follows_sets {
                 timeline.follow_sets(&progress)?;
@@ -151,7 +153,7 @@ impl Timeline {
             timeline.choices = FilmChoices { zooms: timeline.choices.zooms, ..depths };
             timeline.film.keep_choices(timeline.choices.clone());
         }
-        if !timeline.film.frame_by_frame && !timeline.film.start.is_release_1() {
+        if !timeline.film.frame_by_frame && rules.has_key_images {
             timeline.key_plan = timeline.plan_key_images(progress)?;
         }
         Ok(timeline)
@@ -159,7 +161,10 @@ impl Timeline {
 
     fn plan_key_images(&self, progress: &Progress) -> Result<KeyPlan> {
         let (mut plan, mut first) = (KeyPlan::default(), 0);
-        let scene_at = |frame: u32| Ok(progress.add_nodes(0).and(self.plain_scene(frame))?.0);
+        let scene_at = |frame: u32| {
+            progress.check_cancelled()?;
+            Ok(ResolvedScene::new(&self.plain_scene(frame)?.0, Purpose::Picture))
+        };
         // After the last keyframe the film stands still.
         let end = Moment { at: 1.0, ..self.keys[self.keys.len() - 1].clone() };
         for (from, to) in self.keys.iter().zip(self.keys[1..].iter().chain([&end])) {
@@ -167,7 +172,7 @@ impl Timeline {
             let keeps = |key: &str| from.scene.get(key) == to.scene.get(key);
             if ["exponent", "cut", "julia"].into_iter().all(keeps)
                 && (keeps("depth") || !(from.has_own_depth || to.has_own_depth))
-                && key_plan::suits(&from.scene)
+                && key_plan::suits(&ResolvedScene::new(&from.scene, Purpose::Picture))
                 && self.choices.zooms.is_empty()
             {
                 plan.add(first..=last, !keeps("rotate"), scene_at)?;
@@ -201,9 +206,12 @@ impl Timeline {
     }
 
     /// With the greatest depth that any frame has been found to need, if that is more.
-    pub fn keyframes_around(&self, frame: u32) -> [Scene; 2] {
+    pub fn keyframes_around(&self, frame: u32) -> [ResolvedScene; 2] {
         let ((from, to, _), most) = (self.around(frame), self.choices.depths.iter().copied().max());
-        [from, to].map(|key| Scene { depth: key.scene.depth.max(most), ..key.scene.clone() })
+        [from, to].map(|key| {
+            let scene = Scene { depth: key.scene.depth.max(most), ..key.scene.clone() };
+            ResolvedScene::new(&scene, Purpose::Picture)
+        })
     }
 
     /// The fewest frames in which the film zooms by a factor of 2, and at least 1.
@@ -215,7 +223,20 @@ impl Timeline {
         self.keys.array_windows().map(between).min().unwrap_or(u32::MAX).max(1)
     }
 
-    pub fn steps_through_fractions(&self) -> bool {
+    /// How many frames apart the histograms are taken, where they may be up to `most` apart.
+    pub fn histogram_spacing(&self, most: u32) -> u32 {
+        if !self.film.start.rules.adapts_histogram_spacing {
+            most
+        } else if self.steps_through_fractions() {
+            // One fraction's set says little of the next.
+            1
+        } else {
+            // Within an octave of zoom, a view's lengths can change past all interpolation.
+            self.frames_per_octave().min(most)
+        }
+    }
+
+    fn steps_through_fractions(&self) -> bool {
         let start = &self.film.start;
         start.branches == Branches::All
             && self.keys.iter().any(|key| key.scene.exponent != start.exponent)
@@ -229,9 +250,15 @@ impl Timeline {
             .map(|key| (key.at * f64::from(self.film.frames - 1)).round() as u32)
     }
 
-    pub fn scene(&self, frame: u32) -> Result<Scene> {
+    /// What a frame draws.
+    pub fn scene(&self, frame: u32) -> Result<ResolvedScene> {
+        Ok(ResolvedScene::new(&self.stored_scene(frame)?, Purpose::Picture))
+    }
+
+    /// A frame's completed scene, as files store it.
+    pub fn stored_scene(&self, frame: u32) -> Result<Scene> {
         let (mut scene, is_automatic) = self.plain_scene(frame)?;
-        if !scene.is_release_1() {
+        if scene.rules.adapts_film {
             let depth = |depths: &[u32]| {
                 film_depths::at(depths, self.share_of(frame))
                     .map(|depth| (depth.round() as u32).max(1))
@@ -282,7 +309,7 @@ impl Timeline {
         {
             scene.depth = None;
         }
-        let scene = framed(&scene, &Progress::default())
+        let scene = with_view(scene, &Progress::default())
             .map_err(|error| error.within(format_args!("frame {frame}")))?;
         check_resolution(&scene).map(|()| (with_plain_depth(scene), is_automatic))
     }

@@ -4,15 +4,16 @@
 //! pixel is settled when moving it a hundredth of its width, four ways, leaves its value alone.
 
 use crate::engine::backend::reference::{self, arithmetic::Precise};
-use crate::engine::framing::complete;
+use crate::engine::perturbation::orbit_source::OrbitSource;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::NodeCounter;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::{complete, resolve};
 use crate::error::{Result, bad_input};
 use crate::math::power::Power;
 use crate::renderer::Renderer;
-use crate::scene::{Decimal, Field, Scene};
+use crate::scene::{Decimal, Field, Purpose, Scene};
 use num_complex::Complex64;
 
 /// Whether a value of `field` is close enough to the expected one: within 1% for a count, and
@@ -28,7 +29,7 @@ pub fn settled_values(scene: &Scene) -> Result<Vec<Option<f64>>> {
 
 /// The same, with another backend standing for the reference.
 pub fn settled_values_by(reference: &Renderer, scene: &Scene) -> Result<Vec<Option<f64>>> {
-    let scene = complete(scene, &Progress::default())?.with_fixed_depths();
+    let scene = complete(scene, Purpose::Values, &Progress::default())?.with_fixed_depths();
 
     let mut values: Vec<_> =
         reference.values(&scene, &Progress::default())?.into_iter().map(Some).collect();
@@ -53,12 +54,13 @@ pub fn settled_values_by(reference: &Renderer, scene: &Scene) -> Result<Vec<Opti
 /// iteration in big floats whatever the zoom. It fails past `most_nodes`.
 pub fn precise_value(scene: &Scene, [x, y]: [f64; 2], most_nodes: u64) -> Result<f64> {
     let progress = Progress::default();
-    let scene = complete(scene, &progress)?;
-    let (job, size) = (Job::new(&scene)?, scene.size);
+    let scene = resolve(scene, Purpose::Values, &progress)?;
+    let (job, size) = (Job::new(&scene)?, scene.view.size);
     let pixels = Complex64::new(x - f64::from(size.width) / 2.0, f64::from(size.height) / 2.0 - y);
     // Every branch is followed, even where the job takes one for all.
-    let job = Job { power: Power::of(&scene), equal_branches: 1, is_picture: false, ..job };
-    let numbers = Precise::new(&scene, job.wide_pitch()).moved_by(pixels * job.grid.across);
+    let job = Job { power: Power::of(&scene.formula.up_to(job.depth)), equal_branches: 1, ..job };
+    let source = OrbitSource { formula: scene.formula, view: scene.view, depth: scene.depth };
+    let numbers = Precise::new(&source, job.wide_pitch()).moved_by(pixels * job.grid.across);
     let sample = || reference::sample(&job, numbers, most_nodes, &mut NodeCounter::new(&progress));
     Ok(reference::recursion_pool(job.depth, 1)?.install(sample)?.value)
 }

@@ -2,17 +2,17 @@
 //! algebraic square root and no pruning, on all cores.
 
 use crate::engine::data::grid::{Patch, Site};
-use crate::engine::framing::complete;
 use crate::engine::plan::job::Job;
+use crate::engine::resolve::resolve;
 use crate::error::Result;
 use crate::math::power::{Form, Power};
-use crate::scene::{Scene, Size};
+use crate::scene::{Purpose, Scene, Size};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 /// The counts on a `lattice` across the scene's view, and the number of nodes visited.
 pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
-    let job = Job::new(&complete(scene, &Default::default())?)?;
+    let job = Job::new(&resolve(scene, Purpose::Values, &Default::default())?)?;
     let sites = job.grid.sites(&Patch::across(job.grid.size, lattice));
     let Power { exponent, form, .. } = job.power;
     let roots = &job.power.roots;

@@ -6,7 +6,7 @@ use crate::engine::backend::gpu::{Adapter, Gpu, Kernel, Resolver};
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
-use crate::scene::{Field, Scene};
+use crate::scene::{Field, Purpose, ResolvedScene, Scene};
 use std::path::Path;
 
 /// One of each kind of step. Kernels for other exponents differ from these in constants alone.
@@ -32,7 +32,11 @@ fn walks() -> Result<Vec<(String, Variant)>> {
             for scene in
                 scenes.collect::<Result<Vec<_>>>()?.iter().filter(|scene| scene.validate().is_ok())
             {
-                for variant in Variant::all_of(&Job::new(scene)?, false, &Progress::default())? {
+                for variant in Variant::all_of(
+                    &Job::new(&ResolvedScene::new(scene, Purpose::Picture))?,
+                    false,
+                    &Progress::default(),
+                )? {
                     let walk = format!("{:?}", variant.walk).to_lowercase();
                     let words: Vec<&str> = walk
                         .split(|c: char| !c.is_alphanumeric() && c != '_')

@@ -6,6 +6,7 @@ mod backend_args;
 mod bench;
 mod devices;
 mod engine_args;
+mod logging;
 mod manual;
 mod mesh;
 mod output_args;
@@ -30,6 +31,9 @@ use std::process::ExitCode;
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    /// Log adapters, kernels, faults and timings to standard error
+    #[arg(long, global = true, help_heading = "Diagnostics")]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -80,7 +84,11 @@ fn examples(commands: &[&str]) -> String {
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command.unwrap_or(Command::View(view::ViewArgs::default())) {
+    let cli = Cli::parse();
+    if cli.verbose {
+        logging::show_log();
+    }
+    let outcome = match cli.command.unwrap_or(Command::View(view::ViewArgs::default())) {
         Command::View(args) => view::run(&args),
         Command::Render(args) => render::run(&args),
         Command::Presets => PRESETS

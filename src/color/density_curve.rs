@@ -3,7 +3,7 @@
 //! that a smooth place stays smooth. The numbers are chosen for their look.
 
 use crate::engine::data::sample::LEAST_DENSITY_SIZE;
-use crate::scene::{Scale, Scene};
+use crate::scene::{ResolvedScene, Scale};
 
 const QUANTILES: usize = 64;
 /// The size of a shade above which samples count less and less as part of the edge: a density of 3.
@@ -60,14 +60,14 @@ impl Edge {
         Self { quantiles, unit, low, high }
     }
 
-    fn level(&self, scene: &Scene, size: f32) -> f32 {
+    fn level(&self, scene: &ResolvedScene, size: f32) -> f32 {
         let size = size.min(self.high);
         let log =
             |size: f32| soft_plus((size - self.low) / self.unit) - soft_plus(-self.low / self.unit);
         let rank = |size: f32| soft_rank(&self.quantiles, size, 0.7 * self.unit);
         let density = (size - self.high).exp2() - (-self.high).exp2();
-        match scene.scale {
-            _ if scene.equalize => rank(size) / rank(self.high),
+        match scene.look.scale {
+            _ if scene.look.equalize => rank(size) / rank(self.high),
             Scale::Auto => (log(size) / log(self.high) + rank(size) / rank(self.high)) / 2.0,
             Scale::Log => log(size) / log(self.high),
             Scale::Sqrt => density.max(0.0).sqrt(),
@@ -84,7 +84,7 @@ impl Edge {
 
 /// Levels from 0 to 1 over one period of the palette, evenly in the logarithm of the size; that
 /// axis as `Tone` has it; and the size at which solid parts begin. `sizes` are the view's, sorted.
-pub fn of(scene: &Scene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2], f32) {
+pub fn of(scene: &ResolvedScene, sizes: &[f32], len: usize) -> (Vec<f32>, [f32; 2], f32) {
     // A view that the coarse pass finds empty may still hold specks.
     let sizes = if sizes.is_empty() { &[3.0 * LEAST_DENSITY_SIZE][..] } else { sizes };
     let edge = Edge::new(sizes);

@@ -8,8 +8,7 @@ use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
-use crate::scene::defaults::{inside_color, palette_for};
-use crate::scene::{Edges, Field, Scene};
+use crate::scene::{Field, ResolvedScene};
 use rayon::prelude::*;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -39,14 +38,16 @@ pub const DARK_LUMINANCE: f32 = 0.25;
 pub const EDGE_OPACITY: f32 = 0.6;
 
 impl Painter {
-    pub fn new(scene: &Scene, jobs: &Layers<Job>, histogram: &Histogram) -> Self {
+    pub fn new(scene: &ResolvedScene, jobs: &Layers<Job>, histogram: &Histogram) -> Self {
         Self {
-            tone: Tone::new(scene, jobs.field.field, histogram),
-            ramp: Ramp::of(&palette_for(scene)),
-            inside: inside_color(scene)
+            tone: Tone::new(scene, histogram),
+            ramp: Ramp::of(&scene.look.palette),
+            inside: scene
+                .look
+                .inside
                 .map(|color| color.0.map(|channel| srgb::decode(f32::from(channel) / 255.0))),
             relief: Relief::of(scene),
-            edges_alone: scene.edges == Edges::Alone,
+            edges_alone: scene.look.edges_alone,
             overlay_has_distance: jobs
                 .overlay
                 .as_ref()

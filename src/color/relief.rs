@@ -5,7 +5,7 @@
 
 use super::ramp::Linear;
 use crate::engine::data::grid::Rect;
-use crate::scene::{Scene, Size};
+use crate::scene::{ResolvedScene, Size};
 use num_complex::Complex64;
 
 /// The slope of a field that runs through the palette once in the picture's height.
@@ -24,13 +24,13 @@ pub struct Relief {
 }
 
 impl Relief {
-    pub fn of(scene: &Scene) -> Option<Self> {
-        let (sin, cos) = scene.light.to_radians().sin_cos();
-        let cycles = scene.cycles.abs().max(1e-3).copysign(scene.cycles);
-        (scene.relief > 0.0).then_some(Self {
-            strength: scene.relief as f32,
+    pub fn of(scene: &ResolvedScene) -> Option<Self> {
+        let (sin, cos) = scene.look.light.to_radians().sin_cos();
+        let cycles = scene.look.cycles.abs().max(1e-3).copysign(scene.look.cycles);
+        (scene.look.relief > 0.0).then_some(Self {
+            strength: scene.look.relief as f32,
             to_light: [cos as f32, -sin as f32],
-            gain: (STEEPNESS * f64::from(scene.size.height) / cycles) as f32,
+            gain: (STEEPNESS * f64::from(scene.view.size.height) / cycles) as f32,
         })
     }
 

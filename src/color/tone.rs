@@ -6,8 +6,7 @@
 use super::ramp::split;
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::sample::{FIXED_POINT_FROM, LengthCode, MULTIPLIER_SHARE};
-use crate::scene::defaults::palette_for;
-use crate::scene::{Field, Method, Scale, Scene};
+use crate::scene::{Field, Method, ResolvedScene, Scale};
 
 /// Entries in a curve. The steepest scale moves less than an 8-bit step between most of them.
 pub const CURVE_LEN: usize = 2048;
@@ -37,18 +36,21 @@ pub struct Tone {
 }
 
 /// Whether the scene's colours depend on a histogram of its view.
-pub fn needs_histogram(scene: &Scene, field: Field) -> bool {
-    let is_julia_growth = scene.julia.is_some()
-        && scene.scale == Scale::Auto
+pub fn needs_histogram(scene: &ResolvedScene) -> bool {
+    let field = scene.field;
+    let is_julia_growth = scene.formula.julia.is_some()
+        && scene.look.scale == Scale::Auto
         && matches!(field, Field::Count | Field::Growth | Field::Composite);
-    scene.equalize
+    scene.look.equalize
         || matches!(field, Field::Escape | Field::Density | Field::Stripes | Field::Trap)
         || (is_julia_growth && scene.method == Method::Forward)
 }
 
 /// A little below the shortest of the sorted sizes, where that is long beside their spread.
-fn length_origin(scene: &Scene, sizes: &[f64]) -> u32 {
-    let Some(shortest) = sizes.first().filter(|_| !scene.is_release_1()) else { return 0 };
+fn length_origin(scene: &ResolvedScene, sizes: &[f64]) -> u32 {
+    let Some(shortest) = sizes.first().filter(|_| scene.look.fits_colors_to_lengths) else {
+        return 0;
+    };
     (shortest - ((sizes[sizes.len() * 99 / 100] - shortest) / 4.0).max(2.0)) as u32
 }
 
@@ -60,10 +62,11 @@ struct Sizes {
 }
 
 impl Sizes {
-    fn new(scene: &Scene, histogram: &Histogram, length_origin: Option<u32>) -> Self {
+    fn new(scene: &ResolvedScene, histogram: &Histogram, length_origin: Option<u32>) -> Self {
         // Negative lengths, far from the set, all get the first colour. In an even spread they
         // would be one large tie with a hard edge, so there they keep their order.
-        let is_clamped = length_origin.is_some() && (!scene.equalize || scene.is_release_1());
+        let is_clamped =
+            length_origin.is_some() && (!scene.look.equalize || !scene.look.fits_colors_to_lengths);
         let (origin, least) = (length_origin.unwrap_or(0), if is_clamped { 1.0 } else { 0.0 });
         Self {
             inside: histogram.inside.iter().map(|&size| size as f32).collect(),
@@ -78,13 +81,14 @@ impl Sizes {
 }
 
 impl Tone {
-    pub fn new(scene: &Scene, field: Field, histogram: &Histogram) -> Self {
+    pub fn new(scene: &ResolvedScene, histogram: &Histogram) -> Self {
+        let field = scene.field;
         let length_origin =
             (field == Field::Escape).then(|| length_origin(scene, &histogram.outside));
         let histogram = &Sizes::new(scene, histogram, length_origin);
         // A palette that is not cyclic repeats mirrored, and so has twice the period.
-        let period = if palette_for(scene).is_cyclic() { 1.0 } else { 2.0 };
-        let repeat = scene.repeat.zip(length_origin).map(|(steps, origin)| {
+        let period = if scene.look.palette.is_cyclic() { 1.0 } else { 2.0 };
+        let repeat = scene.look.repeat.zip(length_origin).map(|(steps, origin)| {
             [steps.recip() as f32, ((f64::from(origin) - 1.0) / steps).rem_euclid(1.0) as f32]
         });
         let plain = Self {
@@ -92,10 +96,10 @@ impl Tone {
             outside: Vec::new(),
             outside_axis: [0.0; 2],
             length_origin,
-            length_code: LengthCode::for_depth(scene.depth.unwrap_or(1)),
+            length_code: LengthCode::for_depth(scene.depth),
             categories: None,
             repeat,
-            cycle: [period, scene.offset as f32],
+            cycle: [period, scene.look.offset as f32],
             solid_below: f32::MIN,
         };
         if matches!(field, Field::Period | Field::Lyapunov) {
@@ -104,14 +108,15 @@ impl Tone {
         if field == Field::Density {
             let (curve, outside_axis, solid) =
                 super::density_curve::of(scene, &histogram.outside, CURVE_LEN);
-            let placed = |level: f32| period * level * scene.cycles as f32 + scene.offset as f32;
+            let placed =
+                |level: f32| period * level * scene.look.cycles as f32 + scene.look.offset as f32;
             let outside = curve.into_iter().map(placed).collect();
             return Self { outside, outside_axis, solid_below: -solid, ..plain };
         }
         if field.is_decorative() {
             let (curve, outside_axis) =
                 super::statistic_curve::of(scene, field, &histogram.outside, CURVE_LEN);
-            let placed = |level: f32| level * scene.cycles as f32 + scene.offset as f32;
+            let placed = |level: f32| level * scene.look.cycles as f32 + scene.look.offset as f32;
             return Self {
                 outside: curve.into_iter().map(placed).collect(),
                 outside_axis,
@@ -119,7 +124,7 @@ impl Tone {
             };
         }
         let outside = Outside::new(scene, field, histogram);
-        let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
+        let cycled = |position: f32| position * scene.look.cycles as f32 + scene.look.offset as f32;
         let inside_at = |entry: usize| {
             let level = inside_level(scene, histogram, entry as f32 / (CURVE_LEN - 1) as f32);
             match field {
@@ -148,12 +153,12 @@ impl Tone {
     }
 
     /// Inside shades hold e^lyapunov or the multiplier, and outside ones 1 + lyapunov.
-    fn of_cycles(self, scene: &Scene, field: Field, histogram: &Sizes) -> Self {
+    fn of_cycles(self, scene: &ResolvedScene, field: Field, histogram: &Sizes) -> Self {
         const MOST_CHAOS: f32 = 8.0;
         let is_period = field == Field::Period;
-        let cycled = |position: f32| position * scene.cycles as f32 + scene.offset as f32;
+        let cycled = |position: f32| position * scene.look.cycles as f32 + scene.look.offset as f32;
         let ranked = |values: &[f32], value: f32| {
-            (scene.equalize && !values.is_empty()).then(|| rank(values, value))
+            (scene.look.equalize && !values.is_empty()).then(|| rank(values, value))
         };
         let inside_at = |share: f32| match is_period {
             true => 0.03 + 0.97 * (1.0 - (share / MULTIPLIER_SHARE as f32).powf(1.4)).max(0.0),
@@ -173,7 +178,7 @@ impl Tone {
             inside: shares().map(inside_at).collect(),
             outside: shares().map(outside_at).collect(),
             outside_axis: [0.0, (CURVE_LEN - 1) as f32 / MOST_CHAOS.log2()],
-            categories: is_period.then_some(scene.offset as f32),
+            categories: is_period.then_some(scene.look.offset as f32),
             ..self
         }
     }
@@ -215,14 +220,14 @@ impl Tone {
 }
 
 /// Maps an inside shade, log(growth) / log(fan), to a level from 0 to 1.
-fn inside_level(scene: &Scene, histogram: &Sizes, shade: f32) -> f32 {
-    let fan = scene.fan().max(2) as f32;
+fn inside_level(scene: &ResolvedScene, histogram: &Sizes, shade: f32) -> f32 {
+    let fan = scene.formula.fan().max(2) as f32;
     let linear = (fan.powf(shade) - 1.0) / (fan - 1.0);
-    match scene.scale {
-        _ if scene.equalize && !histogram.inside.is_empty() => rank(&histogram.inside, shade),
+    match scene.look.scale {
+        _ if scene.look.equalize && !histogram.inside.is_empty() => rank(&histogram.inside, shade),
         // The growth varies little over a Julia set, so mostly equalise its histogram.
         Scale::Auto
-            if scene.julia.is_some()
+            if scene.formula.julia.is_some()
                 && histogram.inside.len() > 16
                 && histogram.inside.first() < histogram.inside.last() =>
         {
@@ -264,9 +269,9 @@ struct Outside<'a> {
 }
 
 impl<'a> Outside<'a> {
-    fn new(scene: &Scene, field: Field, histogram: &'a Sizes) -> Self {
+    fn new(scene: &ResolvedScene, field: Field, histogram: &'a Sizes) -> Self {
         let (sizes, is_length) = (&histogram.outside[..], field == Field::Escape);
-        let longest = scene.depth.unwrap_or(1).saturating_sub(histogram.origin) as f32 + 2.0;
+        let longest = scene.depth.saturating_sub(histogram.origin) as f32 + 2.0;
         let shortest = sizes.first().copied().unwrap_or(1.0);
         let usual =
             sizes.get(sizes.len() * 99 / 100).map_or(longest, |&usual| usual.max(shortest + 8.0));
@@ -277,10 +282,10 @@ impl<'a> Outside<'a> {
             false => [1e-12, 1e6],
         };
         Self {
-            scale: scene.scale,
+            scale: scene.look.scale,
             pixels: if field == Field::Zeros { 24.0 } else { 1.0 },
             is_length,
-            ranks: (scene.equalize && !sizes.is_empty()).then_some(sizes),
+            ranks: (scene.look.equalize && !sizes.is_empty()).then_some(sizes),
             range,
             usual,
         }

@@ -5,18 +5,20 @@ use super::backend::cpu::CpuEvaluator;
 use super::backend::gpu::{Adapter, Devices};
 use super::backend::reference::ReferenceEvaluator;
 use super::backend::threads::thread_pool;
+use super::cost;
 use super::data::grid::Sampling;
-use super::data::tile::Tile;
+use super::data::tile::{Tile, paste, room_for};
+use super::data::values::FieldValues;
 use super::plan::backend_choice::Backend;
 use super::plan::job::Job;
 use super::plan::layers::Layers;
 use super::plan::mirror::CopiedRows;
 use super::progress::Progress;
+use super::resolve::resolve;
 use super::stats::Stats;
 use super::tile_stream::TileStream;
-use super::{cost, framing};
 use crate::error::{Error, Result};
-use crate::scene::{Scene, Size};
+use crate::scene::{Purpose, ResolvedScene, Scene, Size};
 use fearless_simd::Level;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
@@ -40,13 +42,6 @@ pub struct RenderContext {
     pub level: Level,
     pub devices: Devices,
     pool: OnceLock<Arc<rayon::ThreadPool>>,
-}
-
-/// Whether a render gives values at the pixels' centres or the samples of a picture.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Values,
-    Picture,
 }
 
 /// A row of tiles is held whole for the encoder, so it is kept to about 4 million pixels.
@@ -97,43 +92,41 @@ impl RenderContext {
         Ok(stream.take_stats().stats(started.elapsed(), progress))
     }
 
-    /// The field's values at the pixels' centres, row by row from the top left.
-    pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<Vec<f64>> {
+    /// The field's values at the pixels' centres, with their marks.
+    pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<FieldValues> {
         scene.validate()?;
-        let mut values = super::data::tile::room_for(scene.size, 0.0)?;
+        let (started, size) = (Instant::now(), scene.size);
+        let (mut values, mut estimated) = (room_for(size, 0.0)?, room_for(size, false)?);
         let mut stream = self.start_values(scene, progress)?;
         let copied = stream.copied_rows.clone();
         stream.for_each_tile::<Error>(&copied, |tile| {
-            super::data::tile::paste(
-                &tile.values().collect::<Vec<_>>(),
-                tile.rect,
-                &mut values,
-                scene.size.width,
-            );
+            paste(&Vec::from_iter(tile.values()), tile.rect, &mut values, size.width);
+            paste(&Vec::from_iter(tile.estimated()), tile.rect, &mut estimated, size.width);
             Ok(())
         })?;
-        copied.fill(&mut values, scene.size);
+        copied.fill(&mut values, size);
+        copied.fill(&mut estimated, size);
         // This warns of unexpected estimates.
-        stream.take_stats().stats(Default::default(), progress);
-        Ok(values)
+        stream.take_stats().stats(started.elapsed(), progress);
+        Ok(FieldValues {
+            field: stream.job.field,
+            depth: stream.job.depth,
+            size,
+            values,
+            estimated,
+        })
     }
 
     fn start_values(&self, scene: &Scene, progress: &Progress) -> Result<TileStream> {
-        let scene = framing::complete(&scene.for_values(), progress)?;
-        super::plan::precision::check_resolution(&scene)?;
-        self.start(self.jobs(&scene, Purpose::Values)?, Sampling::Spread(1), 1.0, progress)
+        let scene = resolve(scene, Purpose::Values, progress)?;
+        self.start(self.jobs(&scene)?, Sampling::Spread(1), 1.0, progress)
     }
 
-    /// `scene` has its defaults filled in.
-    pub fn jobs(&self, scene: &Scene, purpose: Purpose) -> Result<Layers<Job>> {
+    /// The scene's jobs, which take over what they can from the last ones if work is shared.
+    pub fn jobs(&self, scene: &ResolvedScene) -> Result<Layers<Job>> {
         let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last.take();
-        let mut jobs = match purpose {
-            Purpose::Picture => Layers::of(scene, earlier.as_ref())?,
-            Purpose::Values => Layers::only(
-                Job::after(scene, earlier.as_ref().map(|jobs| &jobs.field))?.for_values(),
-            ),
-        };
+        let mut jobs = Layers::of(scene, earlier.as_ref())?;
         if let Some(deep) = jobs.field.deep.as_mut().and_then(Arc::get_mut) {
             deep.takes_linear_steps = self.takes_linear_steps;
         }
@@ -184,14 +177,14 @@ impl RenderContext {
     }
 
     /// The refusals of `start`, for a scene that is not to be computed yet.
-    pub fn refuse_if_hopeless(&self, scene: &Scene, progress: &Progress) -> Result<()> {
+    pub fn refuse_if_hopeless(&self, scene: &ResolvedScene, progress: &Progress) -> Result<()> {
         let job = Job::new(scene)?;
         let backend = self.backend_for(&job, progress)?;
         if cost::is_exponential(&job, backend) {
             self.nodes_per_sample(
                 &job,
                 backend,
-                scene.size.area() as f64 * f64::from(scene.samples),
+                scene.view.size.area() as f64 * f64::from(scene.samples),
                 &progress.side_job(),
             )?;
         }

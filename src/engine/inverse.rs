@@ -8,8 +8,7 @@ use super::data::sample::{OUTSIDE, Sample};
 use super::progress::{NodeCounter, Progress};
 use crate::error::{Result, bad_input};
 use crate::math::power::turn;
-use crate::scene::Scene;
-use crate::scene::defaults::escape_radius;
+use crate::scene::Formula;
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -33,12 +32,12 @@ pub struct Inverse {
 }
 
 impl Inverse {
-    pub fn new(scene: &Scene, grid: &Grid) -> Result<Self> {
+    pub fn new(formula: &Formula, grid: &Grid) -> Result<Self> {
         let (c, p) = (
-            scene.julia.clone().unwrap_or_default().to_complex(),
-            scene.exponent.fraction().map_or(1, |(p, _)| p.unsigned_abs()),
+            formula.julia.clone().unwrap_or_default().to_complex(),
+            formula.exponent.fraction().map_or(1, |(p, _)| p.unsigned_abs()),
         );
-        let reach = escape_radius(&Scene { radius: None, ..scene.clone() }) / grid.pitch + 2.0;
+        let reach = formula.bounding_radius() / grid.pitch + 2.0;
         if 2.0 * reach > LARGEST_MAP_SIDE {
             return Err(bad_input!(
                 "backward iteration maps the whole set, which here is over {LARGEST_MAP_SIDE} pixels wide; widen --span or lower --size"
@@ -52,7 +51,7 @@ impl Inverse {
         let to_corner = -view_corner / across - Complex64::new(reach, reach);
         Ok(Self {
             c,
-            exponent: scene.exponent.value().recip(),
+            exponent: formula.exponent.value().recip(),
             roots: (0..p).map(|k| turn(f64::from(k) / f64::from(p))).collect(),
             corner: view_corner
                 + Complex64::new(to_corner.re.floor(), to_corner.im.floor()) * across,

@@ -5,11 +5,12 @@ pub mod coarse_pass;
 pub mod context;
 pub mod cost;
 pub mod data;
-pub mod depth_trial;
-pub mod framing;
 pub mod inverse;
+#[cfg(test)]
+pub mod job_for_tests;
 pub mod perturbation;
 pub mod plan;
 pub mod progress;
+pub mod resolve;
 pub mod stats;
 pub mod tile_stream;

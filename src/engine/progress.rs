@@ -38,6 +38,46 @@ impl Progress {
         self.0.shared.cancelled.store(true, Relaxed);
     }
 
+    /// Whether [`cancel`](Self::cancel) has been called since the last [`reset`](Self::reset).
+    pub fn is_cancelled(&self) -> bool {
+        self.0.shared.cancelled.load(Relaxed)
+    }
+
+    /// Makes this handle and its clones as good as new, to watch another render. Call it only after
+    /// the last render has returned, or that one may miss its cancellation.
+    ///
+    /// ```
+    /// use branchbrot::{Backend, Error, Progress, Renderer, Scene};
+    ///
+    /// let (renderer, progress) = (Renderer::new(Backend::Cpu), Progress::default());
+    /// let scene = Scene::open("paw")?.with("size", "8x8")?;
+    /// progress.cancel();
+    /// assert!(matches!(renderer.values(&scene, &progress), Err(Error::Cancelled)));
+    /// progress.reset();
+    /// assert_eq!(renderer.values(&scene, &progress)?.len(), 64);
+    /// # Ok::<(), branchbrot::Error>(())
+    /// ```
+    pub fn reset(&self) {
+        let Counters {
+            shared,
+            nodes,
+            samples,
+            expected_nodes,
+            expected_samples,
+            other_work,
+            most_work: _,
+        } = &*self.0;
+        for counter in
+            [nodes, samples, expected_nodes, expected_samples, other_work, &shared.orbit_tree]
+        {
+            counter.store(0, Relaxed);
+        }
+        if let Ok(mut notices) = shared.notices.lock() {
+            notices.clear();
+        }
+        shared.cancelled.store(false, Relaxed);
+    }
+
     /// The share of the work that is done, from 0 to 1. It weighs pixels by their expected cost.
     pub fn fraction(&self) -> f64 {
         let [nodes, samples, all_nodes, all_samples] =
@@ -91,7 +131,7 @@ impl Progress {
 
     pub(crate) fn add_other_work(&self, nodes: u64) -> Result<()> {
         self.0.other_work.fetch_add(nodes, Relaxed);
-        self.add_nodes(0)
+        self.check_cancelled()
     }
 
     /// The render's messages since the last call, such as that it has reopened a lost device or
@@ -133,12 +173,13 @@ impl Progress {
     /// Counts nodes, and fails once the render is cancelled.
     pub(crate) fn add_nodes(&self, nodes: u64) -> Result<()> {
         self.0.nodes.fetch_add(nodes, Relaxed);
+        self.check_cancelled()
+    }
+
+    /// Fails once the render is cancelled, or a limited job has spent its work.
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
         let is_spent = self.0.most_work.is_some_and(|most| self.work() > most);
-        if is_spent || self.0.shared.cancelled.load(Relaxed) {
-            Err(Error::Cancelled)
-        } else {
-            Ok(())
-        }
+        if is_spent || self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 

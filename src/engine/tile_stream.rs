@@ -144,7 +144,7 @@ impl TileStream {
     }
 
     pub fn samples_or_pixels(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<TileData> {
-        self.progress.add_nodes(0)?;
+        self.progress.check_cancelled()?;
         let patches: Vec<Patch> = self.pattern.iter().map(|sample| sample.over(rect)).collect();
         let from_gpu = self.gpu.as_mut().map(|gpu| gpu.tile(rect, upcoming, &self.progress));
         let data = match from_gpu.transpose()?.flatten() {

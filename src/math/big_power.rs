@@ -6,7 +6,7 @@
 use super::big::Big;
 use super::number::{Number, Wide};
 use super::power::{Power, turn};
-use crate::scene::{Decimal, Scene};
+use crate::scene::{Decimal, Formula};
 use dashu_int::UBig;
 use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use std::f64::consts::TAU;
@@ -78,17 +78,17 @@ pub struct BigPower {
 }
 
 impl BigPower {
-    pub fn new(scene: &Scene, bits: usize) -> Self {
-        let power = Power::of(scene);
-        let (numerator, denominator) = scene.exponent.parts();
-        let root = |k: u32| direction(&Decimal::from_f64(k.into()), scene.fan(), bits);
+    pub fn new(formula: &Formula, bits: usize) -> Self {
+        let power = Power::of(formula);
+        let (numerator, denominator) = formula.exponent.parts();
+        let root = |k: u32| direction(&Decimal::from_f64(k.into()), formula.fan(), bits);
         let onto_axis = (power.cut_turns != 0.0).then(|| {
-            direction(&(&Decimal::from_f64(180.0) - &Decimal::from_f64(scene.cut)), 360, bits)
+            direction(&(&Decimal::from_f64(180.0) - &Decimal::from_f64(formula.cut)), 360, bits)
         });
         Self {
             bits,
             fraction: Fraction::new(numerator, denominator),
-            roots: (0..scene.fan()).map(root).collect(),
+            roots: (0..formula.fan()).map(root).collect(),
             onto_axis,
             power,
         }
@@ -135,11 +135,14 @@ impl BigPower {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::Point;
+    use crate::scene::{Point, Scene};
 
     fn power(exponent: &str, cut: &str) -> BigPower {
         let scene = Scene::default().with("branches", "principal").unwrap();
-        BigPower::new(&scene.with("exponent", exponent).unwrap().with("cut", cut).unwrap(), 2000)
+        BigPower::new(
+            &Formula::of(&scene.with("exponent", exponent).unwrap().with("cut", cut).unwrap()),
+            2000,
+        )
     }
 
     fn big(text: &str) -> Big {

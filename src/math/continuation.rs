@@ -62,11 +62,11 @@ pub fn nearest_root(roots: &[Complex64], principal: Complex64, predicted: Comple
 mod tests {
     use super::*;
     use crate::math::power::Power;
-    use crate::scene::Scene;
+    use crate::scene::{Formula, Scene};
 
     #[test]
     fn one_turn_round_zero_moves_on_by_p_roots() {
-        let power = Power::of(&Scene::default().with("exponent", "7/5").unwrap());
+        let power = Power::of(&Formula::of(&Scene::default().with("exponent", "7/5").unwrap()));
         let (mut z, mut value, mut root) = (Complex64::ONE, Complex64::ONE, 0);
         for step in 1..=6 {
             let next = Complex64::cis(f64::from(step) * std::f64::consts::TAU / 6.0);

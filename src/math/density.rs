@@ -8,10 +8,14 @@
 
 /// The squared radius of the bump, in pixels. A smaller one is sharper, and aliases.
 pub const BLUR: f64 = 1.44;
-/// A path stops gradually between these spreads. Larger ones add detail that is finer than a pixel.
-pub const STOP: [f64; 2] = [0.01, 0.25];
-/// A node is dropped once its squared modulus is above `REACH[0] + REACH[1] * spread`.
-pub const REACH: [f64; 2] = [1.02, 4.0];
+/// The spread at which a path begins to lose its weight.
+pub const STOP_START: f64 = 0.01;
+/// The spread at which a path has lost all weight. A larger one adds detail finer than a pixel.
+pub const STOP_END: f64 = 0.25;
+/// A node with no spread is dropped once its squared modulus is above this.
+pub const REACH_AT_ZERO: f64 = 1.02;
+/// Each unit of spread adds this to the squared modulus above which a node is dropped.
+pub const REACH_PER_SPREAD: f64 = 4.0;
 /// log2 of the least density that tells solid parts apart.
 pub const FAINT_BITS: f64 = -8.0;
 /// An open node counts as a whole path unless its weight, or how far it lies within reach, is below
@@ -31,13 +35,13 @@ pub struct Node {
 impl Node {
     #[inline(always)]
     fn within_reach(self) -> f64 {
-        REACH[0] + REACH[1] * self.spread - self.norm
+        REACH_AT_ZERO + REACH_PER_SPREAD * self.spread - self.norm
     }
 
     /// The share of its path that goes on, or `None` if it is dropped.
     #[inline(always)]
     pub fn weight(self, parent_weight: f64) -> Option<f64> {
-        let own = (STOP[1] - self.spread) / (STOP[1] - STOP[0]);
+        let own = (STOP_END - self.spread) / (STOP_END - STOP_START);
         (self.within_reach() > 0.0 && self.spread < 1e200).then(|| own.clamp(0.0, parent_weight))
     }
 

@@ -5,7 +5,7 @@ use super::big_power::BigPower;
 use super::continuation::{nearest_root, predicted};
 use super::number::{Number, Wide};
 use crate::error::Result;
-use crate::scene::{Decimal, Point, Scene};
+use crate::scene::{Decimal, Formula, Point};
 use num_complex::Complex64;
 
 /// Bits of precision beyond those wanted in the result, to absorb rounding along a path.
@@ -45,30 +45,30 @@ pub type CancelCheck<'a> = &'a mut dyn FnMut() -> Result<()>;
 /// 2^-`bits`, and well below the copy's size. `None` if it does not converge, or the true period is
 /// shorter.
 pub fn refine(
-    scene: &Scene,
+    formula: &Formula,
     mut c: Big,
     mut path: RoundedPath,
     bits: usize,
     check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
-    let b = scene.exponent.value();
-    let mut power = BigPower::new(scene, GUARD_BITS);
+    let b = formula.exponent.value();
+    let mut power = BigPower::new(formula, GUARD_BITS);
     let mut needed = c.to_wide().log2_modulus().max(0.0) + bits as f64;
     for _ in 0..MOST_NEWTON_STEPS {
         if (power.bits as f64) < needed + GUARD_BITS as f64 / 2.0 {
-            power = BigPower::new(scene, needed as usize + GUARD_BITS);
+            power = BigPower::new(formula, needed as usize + GUARD_BITS);
         }
         let (mut z, mut slope, mut stretch, mut sheet) = (c.clone(), Big::ONE, 0.0, Vec::new());
         let (factor, mut least_step) = (
             Big::from_point(
-                &Point { re: scene.exponent.parts().0.clone(), im: Decimal::default() },
+                &Point { re: formula.exponent.parts().0.clone(), im: Decimal::default() },
                 power.bits,
             ),
             f64::MAX,
         );
         let factor = factor
             .over(
-                &Big::from_wide(Wide::new(f64::from(scene.exponent.parts().1).into(), 0)),
+                &Big::from_wide(Wide::new(f64::from(formula.exponent.parts().1).into(), 0)),
                 power.bits,
             )
             .unwrap_or_default();
@@ -118,14 +118,14 @@ struct BeamNode {
 /// most 2^`largest`. Paths are ranked by their Newton step |z / slope|, which estimates the
 /// distance to a centre.
 pub fn nearest(
-    scene: &Scene,
+    formula: &Formula,
     start: &Point,
     [reach, largest]: [f64; 2],
     (most_period, least_bits): (u32, usize),
     check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
     let bits = (-reach).max(0.0) as usize + 32;
-    let (power, b) = (BigPower::new(scene, bits + GUARD_BITS), scene.exponent.value());
+    let (power, b) = (BigPower::new(formula, bits + GUARD_BITS), formula.exponent.value());
     let (c, one) = (Big::from_point(start, power.bits), Wide::exp2(0.0));
     let mut steps: Vec<(Option<usize>, (Wide, Wide))> = Vec::new();
     let (mut tips, mut tries) = (vec![BeamNode { z: c.clone(), slope: one, step: None }], 0);
@@ -163,7 +163,7 @@ pub fn nearest(
             };
             tries += 1;
             if let Some(found) =
-                refine(scene, c.clone(), path, bits.max(least_bits), check_cancelled)?
+                refine(formula, c.clone(), path, bits.max(least_bits), check_cancelled)?
                     .filter(is_wanted)
             {
                 return Ok(Some(found));
@@ -179,11 +179,12 @@ pub fn nearest(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::scene::Scene;
 
     fn near(exponent: &str, start: &str, reach: f64) -> Nucleus {
         let scene = Scene::default().with("exponent", exponent).unwrap();
         nearest(
-            &scene,
+            &Formula::of(&scene),
             &start.parse().unwrap(),
             [reach.log2(), reach.log2() + 2.0],
             (1000, 0),

@@ -1,6 +1,6 @@
 //! The many-valued power z^b.
 
-use crate::scene::Scene;
+use crate::scene::Formula;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -32,8 +32,8 @@ pub enum Form {
 }
 
 impl Power {
-    pub fn of(scene: &Scene) -> Self {
-        let exponent = scene.exponent.value();
+    pub fn of(formula: &Formula) -> Self {
+        let exponent = formula.exponent.value();
         let in_eighths = exponent.abs() * 8.0;
         let form = match in_eighths.fract() == 0.0 {
             true => {
@@ -41,12 +41,11 @@ impl Power {
             }
             false => Form::Polar,
         };
-        let fan = scene.fan();
+        let fan = formula.fan();
         // The cut only decides which value is principal, so it has no effect when all are followed.
-        let mut sheet = scene.sheet.as_ref().map_or(Vec::new(), |sheet| sheet.roots().to_vec());
-        sheet.truncate(scene.depth.unwrap_or(u32::MAX) as usize);
+        let sheet = formula.sheet.as_ref().map_or(Vec::new(), |sheet| sheet.roots().to_vec());
         let cut_matters = (fan == 1 || !sheet.is_empty()) && exponent.fract() != 0.0;
-        let cut_turns = if cut_matters { (scene.cut - 180.0) / 360.0 } else { 0.0 };
+        let cut_turns = if cut_matters { (formula.cut - 180.0) / 360.0 } else { 0.0 };
         Self {
             exponent,
             form,
@@ -142,11 +141,14 @@ pub fn turn(turns: f64) -> Complex64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::scene::Scene;
 
     fn square_root(cut: &str, z: Complex64) -> Complex64 {
         let scene = Scene::default().with("exponent", "1/2").unwrap();
-        Power::of(&scene.with("branches", "principal").unwrap().with("cut", cut).unwrap())
-            .principal(z)
+        Power::of(&Formula::of(
+            &scene.with("branches", "principal").unwrap().with("cut", cut).unwrap(),
+        ))
+        .principal(z)
     }
 
     #[test]

@@ -7,9 +7,11 @@ pub const STRIPES: u32 = 5;
 /// With each step, the trap's earlier distances grow by this factor. Otherwise the steps that all pixels of
 /// a deep view share would decide it.
 pub const FADING: f64 = 1.03;
-/// The distance to the trap is that to the nearer axis, plus the first of these times |z|², so that escaping
-/// values add no edge, plus the second, so that it is never 0.
-pub const TRAP_TERMS: [f64; 2] = [0.02, 1e-4];
+/// The distance to the trap is the distance to the nearer axis, plus this times |z|². The added term
+/// keeps escaping values from drawing an edge.
+pub const TRAP_PER_NORM: f64 = 0.02;
+/// Added to the distance to the trap, so that its logarithm is finite.
+pub const LEAST_TRAP: f64 = 1e-4;
 
 /// Further from the trap than any value.
 const FAR: f32 = 1e20;
@@ -54,7 +56,7 @@ impl Statistic {
     fn term(self, z: Complex64) -> f64 {
         match self {
             Self::Stripes => (z / (z.norm_sqr() + 1e-300).sqrt()).powu(STRIPES).re,
-            Self::Trap => z.re.abs().min(z.im.abs()) + TRAP_TERMS[0] * z.norm_sqr() + TRAP_TERMS[1],
+            Self::Trap => z.re.abs().min(z.im.abs()) + TRAP_PER_NORM * z.norm_sqr() + LEAST_TRAP,
         }
     }
 

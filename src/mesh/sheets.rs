@@ -8,15 +8,15 @@ use crate::analysis::region::surface_of;
 use crate::color::paint::Painter;
 use crate::color::ramp::{Linear, blend};
 use crate::engine::coarse_pass;
-use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Sampling;
 use crate::engine::data::grid::{Patch, Rect};
 use crate::engine::data::tile::{paste, room_for};
-use crate::engine::framing::framed;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::framed;
 use crate::error::{Result, bad_input};
 use crate::math::surface::{Path, Surface};
-use crate::scene::{Field, Scene, Size, limits};
+use crate::scene::{Field, Purpose, ResolvedScene, Scene, Size, limits};
 use num_complex::Complex64;
 use std::collections::HashMap;
 
@@ -57,16 +57,19 @@ pub fn build(
             field: asked.field.or(Some(Field::Count)),
             ..asked.clone()
         },
+        Purpose::Picture,
         progress,
     )?;
-    let (surface, sheets) = (surface_of(&scene)?, f64::from(scene.fan()).powi(depth as i32));
+    let scene = ResolvedScene::new(&scene, Purpose::Picture);
+    let (surface, sheets) =
+        (surface_of(&scene)?, f64::from(scene.formula.fan()).powi(depth as i32));
     if sheets * size.area() as f64 > limits::VERTICES as f64 || depth > 100 {
         return Err(bad_input!(
             "the sheets at depth {depth} would have more than {} vertices; lower --depth or --resolution",
             limits::VERTICES
         ));
     }
-    let jobs = context.jobs(&scene, Purpose::Picture)?;
+    let jobs = context.jobs(&scene)?;
     let painter = Painter::new(
         &scene,
         &jobs,
@@ -116,7 +119,7 @@ pub fn build(
     for sheet in 0..sheets as usize {
         let (word, mut triangles) = (word_of(sheet, surface.power.fan(), depth), Vec::new());
         for index in (0..side * (side - 1)).filter(|index| index % side < side - 1) {
-            progress.add_nodes(0)?;
+            progress.check_cancelled()?;
             let mut path = Path::root(sites[index].point);
             for &root in &word {
                 let power = surface.power.quick_principal(path.end) * surface.power.roots[root];

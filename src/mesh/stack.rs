@@ -56,7 +56,8 @@ pub fn build(
             size: Size::new(resolution, resolution),
             ..asked.clone()
         };
-        for (index, value) in context.values(&scene, &progress.side_job())?.into_iter().enumerate()
+        for (index, value) in
+            context.values(&scene, &progress.side_job())?.values.into_iter().enumerate()
         {
             let distance = if b > 1.0 { value as f32 } else { FAR * (1.0 - value as f32) };
             let (x, y) = (index % (side - 2) + 1, side - 2 - index / (side - 2));

@@ -8,9 +8,8 @@ use crate::color::paint::Painter;
 use crate::color::relief::{with_neighbours, without_neighbours};
 use crate::color::srgb::{self, Dither, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
-use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::context::RenderContext;
 use crate::engine::data::grid::{Rect, Sampling};
-use crate::engine::framing::framed;
 use crate::engine::plan::mirror::CopiedRows;
 
 use crate::engine::data::histogram::Histogram;
@@ -21,7 +20,7 @@ use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
 use crate::error::{Result, bad_input};
 use crate::scene::keys::KEYS;
-use crate::scene::{Edges, Scene, Size};
+use crate::scene::{Edges, Purpose, ResolvedScene, Scene, Size};
 use image::{ImageBuffer, Rgb, RgbImage};
 use std::sync::Arc;
 use std::time::Instant;
@@ -63,7 +62,7 @@ impl Samples {
     ) -> Result<Self> {
         let (started, target) = (Instant::now(), Target::picture(asked, progress)?);
         let scene = target.first().clone();
-        let plot = Scene { size: target.plot_size(Payload::Picture), ..scene.clone() };
+        let plot = target.scene(0, Payload::Picture)?.with_size(target.plot_size(Payload::Picture));
         if scene.size.area() * u64::from(scene.samples) > MOST_SAMPLES {
             return Err(bad_input!(
                 "{} pixels of {} samples are too many to keep in memory; save them to a file",
@@ -71,7 +70,7 @@ impl Samples {
                 scene.samples
             ));
         }
-        let (jobs, pool) = (context.jobs(&plot, Purpose::Picture)?, context.pool()?.clone());
+        let (jobs, pool) = (context.jobs(&plot)?, context.pool()?.clone());
         let mut stream =
             context.start(jobs.clone(), Sampling::Spread(scene.samples), 1.0, progress)?;
         let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
@@ -129,9 +128,7 @@ impl Samples {
         let (wanted, known) = (bare(look), [bare(&self.asked), bare(&self.scene)]);
         let differs = |key: &&str| known.iter().all(|known| known.get(key) != wanted.get(key));
         // With no field named, edges alone and edges over the picture mean different fields.
-        let (center, span) = (self.scene.center.clone(), self.scene.span.clone());
-        let field =
-            framed(&Scene { center, span, ..look.for_picture() }, &Progress::default())?.field;
+        let field = look.with_field_for(Purpose::Picture).field;
         let is_other_field = field != self.scene.field && look.edges != Edges::Alone;
         if let Some(key) =
             KEYS.iter().map(|key| key.name).find(differs).or(is_other_field.then_some("field"))
@@ -149,7 +146,8 @@ impl Samples {
         round: impl FnOnce(Vec<Rgb16>) -> Vec<Rgb16>,
     ) -> Result<Vec<Rgb16>> {
         let size = self.jobs.field.grid.size;
-        let painter = Painter::new(&Scene { size, ..scene.clone() }, &self.jobs, &self.histogram);
+        let scene = &ResolvedScene::new(scene, Purpose::Picture);
+        let painter = Painter::new(&scene.clone().with_size(size), &self.jobs, &self.histogram);
         let mut plot = room_for(size, [0; 3])?;
         for tile in &self.tiles {
             let rect = Rect {

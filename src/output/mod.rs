@@ -6,6 +6,7 @@ pub mod atomic_file;
 pub mod formats;
 pub mod in_memory;
 pub mod listing;
+mod older_work;
 pub mod options;
 pub mod payload;
 pub mod pipeline;

@@ -1,10 +1,10 @@
 //! Renders a picture or a film to its file, in a way that can be resumed.
 
-use super::atomic_file::{AtomicFile, create_folder, folder_of};
+use super::atomic_file::{AtomicFile, create_folder};
 use super::formats::{Encoding, Format, frames_folder};
+use super::older_work;
 use super::options::SaveOptions;
 use super::payload::Payload;
-use super::pipeline::journal::Journal;
 use super::pipeline::set_aside;
 use super::pipeline::tile_loop::{Store, TileLoop};
 use super::pipeline::unfinished_frames;
@@ -15,7 +15,6 @@ use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
 use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Result, bad_input};
-use crate::scene::io::embedded;
 use std::path::Path;
 use std::time::Instant;
 
@@ -32,7 +31,7 @@ pub fn save(
         Some(_) => shard_payloads(request, options),
         None => vec![Format::payload_of(path, options)],
     };
-    let target = &match begun_by_release_1(request, path, options, progress) {
+    let target = &match older_work::target_begun_at(path, request, &payloads, options, progress) {
         Some(target) => target,
         None => request.target(&payloads, progress)?,
     };
@@ -94,37 +93,6 @@ fn render_whole(
         Err(_) => {}
     }
     made.map(|()| tile_loop.stats)
-}
-
-/// The target as release 1 would have made it, if unfinished work on that is there. Its defaults
-/// may differ from today's, and a render ends as it began.
-fn begun_by_release_1(
-    request: Request,
-    path: &Path,
-    options: &SaveOptions,
-    progress: &Progress,
-) -> Option<Target> {
-    let is_film_in_frames = options.shard.is_none() && path.is_dir();
-    let mut texts: Vec<String> = if is_film_in_frames {
-        let first = frames_folder::path_of(path, 0);
-        let is_unfinished =
-            first.is_file() && !unfinished_frames::is_finished(path, request.frames());
-        Vec::from_iter(is_unfinished.then(|| embedded::scene_text(&first))?.ok()?)
-    } else {
-        // Other shards count too, and so does work that has been set aside.
-        let (folder, prefix) = match options.shard {
-            Some(_) => (path, "shard-".into()),
-            None => (folder_of(path), path.file_name()?.to_string_lossy() + ".partial"),
-        };
-        let entries = std::fs::read_dir(folder).ok()?.filter_map(std::result::Result::ok);
-        let work =
-            entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&*prefix));
-        work.take(64).filter_map(|entry| Some(Journal::header_of(&entry.path())?.target)).collect()
-    };
-    texts.retain(|text| text.starts_with("version = 1\n"));
-    let target = (!texts.is_empty()).then(|| request.target_of_release_1(progress))?.ok()?;
-    let text = if is_film_in_frames { target.scene(0).ok()?.to_toml() } else { target.to_text() };
-    texts.contains(&text).then_some(target)
 }
 
 /// The frames' own files are the record of what is done.

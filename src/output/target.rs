@@ -5,11 +5,11 @@ use super::payload::Payload;
 use crate::animation::timeline::Timeline;
 use crate::engine::context::most_rows;
 use crate::engine::data::grid::Rect;
-use crate::engine::framing::complete;
-use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::complete;
 use crate::error::Result;
-use crate::scene::{Field, Film, Scene, Size, defaults};
+use crate::scene::rules::Rules;
+use crate::scene::{Field, Film, Purpose, ResolvedScene, Scene, Size, defaults};
 use std::borrow::Cow;
 
 /// Samples in a shard's tile. It is the same on every machine, so that shards agree.
@@ -17,9 +17,12 @@ const SHARD_TILE_SAMPLES: u32 = 1 << 19;
 
 #[derive(Clone, Debug)]
 pub enum Target {
-    /// With its defaults filled in. The second scene is that of the values, if both they and colours
-    /// are wanted and it has another field.
-    Picture(Box<Scene>, Option<Box<Scene>>),
+    /// Both scenes are completed, and have the size of the whole figure.
+    Picture {
+        scene: Box<Scene>,
+        /// Present if values are wanted beside the colours, and have another field.
+        values: Option<Box<Scene>>,
+    },
     Film(Box<Timeline>),
 }
 
@@ -46,14 +49,29 @@ impl Request<'_> {
         }
     }
 
-    pub fn target_of_release_1(self, progress: &Progress) -> Result<Target> {
+    /// The target that the request would give if its scene had been read under `rules`.
+    pub fn target_by_rules(
+        self,
+        rules: &'static Rules,
+        payloads: &[Payload],
+        progress: &Progress,
+    ) -> Result<Target> {
+        let start = self.scene().clone().with_rules(rules);
         match self {
-            Self::Picture(scene) => Target::picture(&scene.clone().into_release_1(), progress),
+            Self::Picture(_) => Target::still(&start, payloads, progress),
             Self::Film(film) => {
                 let mut film = film.clone();
-                film.start = film.start.into_release_1();
+                film.start = start;
                 Target::film(&film, progress)
             }
+        }
+    }
+
+    /// The picture's scene, or the one from which the film starts.
+    pub fn scene(&self) -> &Scene {
+        match self {
+            Self::Picture(scene) => scene,
+            Self::Film(film) => &film.start,
         }
     }
 
@@ -69,39 +87,39 @@ impl Target {
 
     fn still(asked: &Scene, payloads: &[Payload], progress: &Progress) -> Result<Self> {
         asked.validate()?;
-        let completed = |scene: &Scene| {
-            let plot =
-                complete(&Scene { size: plot_area(scene)?.size, ..scene.clone() }, progress)?;
-            check_resolution(&plot).map(|()| Box::new(Scene { size: scene.size, ..plot }))
+        let plot_size = plot_area(asked.size, asked.axes)?.size;
+        let completed = |scene: &Scene, purpose: Purpose| -> Result<Box<Scene>> {
+            let plot = complete(&Scene { size: plot_size, ..scene.clone() }, purpose, progress)?;
+            Ok(Box::new(Scene { size: scene.size, ..plot }))
         };
-        let mut picture = asked.for_picture();
+        let mut picture = asked.with_field_for(Purpose::Picture);
         if asked.repeat.is_some() && asked.field.is_some_and(|field| field != Field::Escape) {
             progress.tell("--repeat counts steps, so only `escape` uses it; --cycles repeats any field's colours".to_owned());
         }
         if !picture.has_picture_field() || !payloads.iter().any(|payload| payload.has_colors()) {
-            return Ok(Self::Picture(completed(&asked.for_values())?, None));
+            return Ok(Self::Picture { scene: completed(asked, Purpose::Values)?, values: None });
         }
         let wants_values = !payloads.iter().all(|payload| payload.is_picture());
-        let values = wants_values.then(|| completed(&asked.for_values())).transpose()?;
+        let values = wants_values.then(|| completed(asked, Purpose::Values)).transpose()?;
         if let Some(values) = values.as_ref().filter(|_| payloads.contains(&Payload::Exr)) {
             (picture.center, picture.span) = (values.center.clone(), values.span.clone());
         }
         if defaults::is_nearly_a_disc(&picture) {
             progress.tell(format!("{} has {} branches, and together they fill nearly a disc; for the multibrot that other programs draw, add --branches principal", asked.exponent, asked.fan()));
         }
-        Ok(Self::Picture(completed(&picture)?, values))
+        Ok(Self::Picture { scene: completed(&picture, Purpose::Picture)?, values })
     }
 
     /// The scene of the values, if that is not the picture's.
-    pub fn values(&self) -> Option<&Scene> {
-        if let Self::Picture(_, values) = self { values.as_deref() } else { None }
+    pub fn stored_values(&self) -> Option<&Scene> {
+        if let Self::Picture { values, .. } = self { values.as_deref() } else { None }
     }
 
     /// The part that gives this payload.
     pub fn part_for(&self, payload: Payload) -> Cow<'_, Self> {
         match self {
-            Self::Picture(_, Some(values)) if !payload.has_colors() => {
-                Cow::Owned(Self::Picture(values.clone(), None))
+            Self::Picture { values: Some(values), .. } if !payload.has_colors() => {
+                Cow::Owned(Self::Picture { scene: values.clone(), values: None })
             }
             _ => Cow::Borrowed(self),
         }
@@ -109,19 +127,19 @@ impl Target {
 
     pub fn film(film: &Film, progress: &Progress) -> Result<Self> {
         let timeline = Timeline::new(film, progress)?;
-        plot_area(&film.start)?;
+        plot_area(film.start.size, film.start.axes)?;
         Ok(Self::Film(Box::new(timeline)))
     }
 
     /// Text that says all that the pixels depend on, and that `from_text` reads back.
     pub fn to_text(&self) -> String {
         match self {
-            Self::Picture(scene, _) => scene.to_toml(),
+            Self::Picture { scene, .. } => scene.to_toml(),
             Self::Film(timeline) => timeline.film.to_toml(),
         }
     }
 
-    /// `values` is the text of `Self::values`.
+    /// `values` is the text of `Self::stored_values`.
     pub fn from_text(text: &str, values: Option<&str>, progress: &Progress) -> Result<Self> {
         let film = Film::from_toml(text)?;
         if !film.keyframes.is_empty() {
@@ -131,35 +149,54 @@ impl Target {
             Self::picture(scene, progress).map(|target| Box::new(target.first().clone()))
         };
         let values = values.map(|text| completed(&Scene::from_toml(text)?)).transpose()?;
-        Ok(Self::Picture(completed(&film.start)?, values))
+        Ok(Self::Picture { scene: completed(&film.start)?, values })
     }
 
     pub fn first(&self) -> &Scene {
         match self {
-            Self::Picture(scene, _) => scene,
+            Self::Picture { scene, .. } => scene,
             Self::Film(timeline) => &timeline.film.start,
         }
     }
 
     pub fn frames(&self) -> u32 {
         match self {
-            Self::Picture(..) => 1,
+            Self::Picture { .. } => 1,
             Self::Film(timeline) => timeline.film.frames,
         }
     }
 
-    /// With its defaults filled in, at the size of the whole figure.
-    pub fn scene(&self, frame: u32) -> Result<Scene> {
+    /// A frame's completed scene, as files store it.
+    pub fn stored_scene(&self, frame: u32) -> Result<Scene> {
         match self {
-            Self::Picture(scene, _) => Ok((**scene).clone()),
-            Self::Film(timeline) => timeline.scene(frame),
+            Self::Picture { scene, .. } => Ok((**scene).clone()),
+            Self::Film(timeline) => timeline.stored_scene(frame),
         }
+    }
+
+    /// What a frame draws for this payload, at the size of the whole figure.
+    pub fn scene(&self, frame: u32, payload: Payload) -> Result<ResolvedScene> {
+        match self {
+            Self::Film(timeline) => timeline.scene(frame),
+            Self::Picture { scene, .. } if payload.has_colors() => {
+                Ok(ResolvedScene::new(scene, Purpose::Picture))
+            }
+            Self::Picture { .. } => Ok(self.values(Purpose::Values)),
+        }
+    }
+
+    /// The scene of the raw values, resolved for `purpose`.
+    pub fn values(&self, purpose: Purpose) -> ResolvedScene {
+        ResolvedScene::new(self.stored_values().unwrap_or(self.first()), purpose)
     }
 
     /// The size of what is computed: a picture's axes take some of its room.
     pub fn plot_size(&self, payload: Payload) -> Size {
         let scene = self.first();
-        plot_area(scene).ok().filter(|_| payload.is_picture()).map_or(scene.size, |area| area.size)
+        plot_area(scene.size, scene.axes)
+            .ok()
+            .filter(|_| payload.is_picture())
+            .map_or(scene.size, |area| area.size)
     }
 
     pub fn tiles(
@@ -172,11 +209,10 @@ impl Target {
 
     /// Each shard gets many tiles from all over a picture, since a few places hold most work.
     pub fn tile_for_shards(&self, shards: u32) -> Size {
-        let Scene { size, samples, .. } = *self.first();
+        let Scene { size, samples, rules, .. } = *self.first();
         let width = size.width.min(2048);
         let rows = (SHARD_TILE_SAMPLES / width / samples).max(1);
-        // Release 1 had no such limit, and its shards must agree with these.
-        let rows = if self.first().is_release_1() { rows } else { rows.min(most_rows(size)) };
+        let rows = if rules.limits_shard_rows { rows.min(most_rows(size)) } else { rows };
         Size::new(
             width,
             if self.frames() > 1 { rows } else { rows.min((size.height / shards / 16).max(1)) },

@@ -1,27 +1,32 @@
 //! What a scene gets for the members that it leaves open, where that needs no computing.
 //!
-//! Scenes of version 1 rely on these rules, so any change to them must spare `Scene::is_release_1`.
+//! Stored scenes rely on these defaults, so any change to them needs a new row of `Rules`.
 
-use super::{Color, Edges, Field, Method, Palette, Scene, limits};
+use super::formula::bounding_radius;
+pub use super::formula::outer_radius;
+use super::{Color, Edges, Field, Formula, Method, Palette, Scene, limits};
 
 /// log2 of the number of paths at which edges are drawn by default. More gives finer detail, until
 /// the lines merge.
 pub const EDGE_BITS: f64 = 5.0;
 
-/// 2^(1/(b-1)). For b > 1, no path stays bounded when |c| is greater: |z|^b > 2|z| there, so each
-/// step from |z| ≥ |c| increases the modulus.
-pub fn outer_radius(exponent: f64) -> f64 {
-    (exponent - 1.0).recip().exp2()
+/// The scene's own escape radius, or else the default one for its exponent and its Julia constant.
+pub fn escape_radius(scene: &Scene) -> f64 {
+    scene.radius.unwrap_or_else(|| bounding_radius(&scene.exponent, scene.julia.as_ref()))
 }
 
-/// The scene's own, or `outer_radius` kept from 2 to 256, since that grows without bound as b falls
-/// to 1. In the Julia plane it is at least |c|.
-pub fn escape_radius(scene: &Scene) -> f64 {
-    let (b, modulus) =
-        (scene.exponent.value(), scene.julia.as_ref().map_or(0.0, |c| c.to_complex().norm()));
-    scene.radius.unwrap_or_else(|| {
-        if b <= 1.0 { 2.0 } else { outer_radius(b).clamp(2.0, 256.0) }.max(modulus)
-    })
+impl Formula {
+    /// The scene's formula, with the default radius if the scene names none.
+    pub fn of(scene: &Scene) -> Self {
+        Self {
+            exponent: scene.exponent.clone(),
+            branches: scene.branches,
+            cut: scene.cut,
+            sheet: scene.sheet.clone(),
+            julia: scene.julia.clone(),
+            radius: escape_radius(scene),
+        }
+    }
 }
 
 /// The scene's own, or one that suits its field.
@@ -45,8 +50,9 @@ pub fn palette_for(scene: &Scene) -> Palette {
 /// The scene's own. Where a field says nothing of the inside, that is dark: the palette's darker end, or
 /// black if neither is dark. `None` leaves it to the field.
 pub fn inside_color(scene: &Scene) -> Option<Color> {
-    let is_blank =
-        |field: Field| field.is_decorative() || (field == Field::Escape && !scene.is_release_1());
+    let is_blank = |field: Field| {
+        field.is_decorative() || (field == Field::Escape && scene.rules.darkens_inside)
+    };
     scene.inside.or_else(|| {
         let palette = scene.field.is_some_and(is_blank).then(|| palette_for(scene))?;
         let ends = [palette.anchors().first()?, palette.anchors().last()?].map(|end| end.srgb);
@@ -66,7 +72,7 @@ pub fn plain_edge_depth(scene: &Scene) -> u32 {
 }
 
 /// The field whose values a scene with none gets. Programs rely on it, so it never changes.
-pub fn best_field(scene: &Scene) -> Field {
+pub fn values_field(scene: &Scene) -> Field {
     match (scene.exponent.value() > 1.0, scene.fan() > 1) {
         _ if scene.edges == Edges::Alone || scene.method == Method::Inverse => Field::Count,
         // For b < 0 a large value maps back near c, so the escape test would only draw a circle.
@@ -81,9 +87,9 @@ pub fn best_field(scene: &Scene) -> Field {
 
 /// The field that a picture with none shows.
 pub fn picture_field(scene: &Scene) -> Field {
-    match best_field(scene) {
+    match values_field(scene) {
         best if scene.repeat.is_some() && best != Field::Count => Field::Escape,
-        best if scene.is_release_1() => best,
+        best if !scene.rules.has_picture_fields => best,
         Field::Composite => Field::Density,
         // With several branches, some cycle of period 1 or 2 attracts at nearly every c.
         Field::Period if scene.fan() > 1 => Field::Growth,

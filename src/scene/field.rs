@@ -61,3 +61,11 @@ named!(Field {
     "stripes" => Stripes,
     "trap" => Trap,
 });
+
+/// Whether a render gives the values at the pixels' centres, or the samples of a picture. The two may
+/// have different default fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Values,
+    Picture,
+}

@@ -1,6 +1,5 @@
 //! A film: a scene, and the changes that it goes through.
 
-use super::origin::Uncompared;
 use super::text::{in_range, named};
 use super::{Decimal, Exponent, Point, Scene, keys, limits};
 use crate::error::{Result, bad_input};
@@ -125,7 +124,7 @@ impl Keyframe {
     }
 }
 
-/// A scene and its keyframes.
+/// A scene and its keyframes. With serde, a film is a map with the keys of its scene file.
 ///
 /// ```
 /// use branchbrot::{Film, Keyframe, Scene};
@@ -136,7 +135,7 @@ impl Keyframe {
 /// assert_eq!(Film::from_toml(&film.to_toml())?, film);
 /// # Ok::<(), branchbrot::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Film {
     /// The first frame.
@@ -154,12 +153,13 @@ pub struct Film {
     /// Computes every frame afresh. Otherwise the frames of a zoom, a pan or a turn are resampled from
     /// larger pictures, about one for each octave.
     pub frame_by_frame: bool,
-    pub(super) depths: Uncompared<Option<FilmChoices>>,
+    /// They hold only while the film is as it was when they were made; see `kept_choices`.
+    pub(super) choices: Option<FilmChoices>,
 }
 
 /// What was chosen automatically at evenly spaced frames, from the first to the last. A list is empty
 /// if the plain values are enough.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct FilmChoices {
     pub depths: Vec<u32>,
     pub edge_depths: Vec<u32>,
@@ -167,6 +167,12 @@ pub struct FilmChoices {
     pub zooms: Vec<f64>,
     /// The text of the film for which they were chosen.
     pub made_for: String,
+}
+
+impl FilmChoices {
+    pub fn is_empty(&self) -> bool {
+        self.depths.is_empty() && self.edge_depths.is_empty() && self.zooms.is_empty()
+    }
 }
 
 impl Film {
@@ -180,7 +186,7 @@ impl Film {
             easing: Easing::Linear,
             denominator: 6,
             frame_by_frame: false,
-            depths: Uncompared::default(),
+            choices: None,
         }
     }
 

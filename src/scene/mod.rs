@@ -1,5 +1,6 @@
 //! What to draw, as a value: parsing, defaults and limits.
 
+pub mod automatic;
 mod decimal;
 pub mod defaults;
 mod exponent;
@@ -13,9 +14,10 @@ pub mod keys;
 pub mod limits;
 mod look;
 pub mod numbers;
-mod origin;
 pub mod palette;
 pub mod presets;
+mod resolved;
+pub mod rules;
 mod sheet;
 pub mod text;
 mod validate;
@@ -23,19 +25,27 @@ pub mod view;
 
 pub use decimal::Decimal;
 pub use exponent::Exponent;
-pub use field::Field;
+pub use field::{Field, Purpose};
 pub use film::{Easing, Film, Keyframe};
-pub use formula::{Branches, Method};
+pub use formula::{Branches, Formula, Method, outer_radius};
 pub use geometry::{Point, Size};
 pub use look::{Edges, Overlay, Scale};
 pub use palette::{Color, Palette};
+pub use resolved::ResolvedScene;
 pub use sheet::Sheet;
 
 use crate::error::Result;
-use origin::{Origin, Uncompared};
+use automatic::Automatic;
+use rules::Rules;
 
 /// Everything that decides a picture. Each member is named after its command-line flag, and
 /// `None` leaves the choice to branchbrot.
+///
+/// Equal scenes give the same pictures and values. So besides the members, `==` compares the
+/// [version of the defaults](Self::defaults_version), and which values were chosen automatically: a
+/// [completed](crate::Renderer::complete) scene differs from one with the same values typed in.
+///
+/// With serde, a scene is a map with the keys of a scene file.
 ///
 /// ```
 /// use branchbrot::{Field, Scene};
@@ -45,7 +55,7 @@ use origin::{Origin, Uncompared};
 /// assert_eq!(scene.get("exponent").as_deref(), Some("7/3"));
 /// # Ok::<(), branchbrot::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scene {
     /// The power b in z^b + c.
@@ -110,7 +120,28 @@ pub struct Scene {
     pub caption: bool,
     /// Puts the picture in a frame with axes and a colour bar, within the same size.
     pub axes: bool,
-    pub(crate) origin: Uncompared<Origin>,
+    /// How the members that are left open are decided.
+    pub(crate) rules: &'static Rules,
+    pub(crate) automatic: Automatic,
+    /// Remarks on the file that the scene was read from. They change no picture.
+    pub(crate) notices: Vec<String>,
+}
+
+impl PartialEq for Scene {
+    fn eq(&self, other: &Self) -> bool {
+        // The pattern names every member, so that a new one cannot be left out by mistake.
+        macro_rules! same {
+            ($($member:ident)*) => {{
+                let Self { $($member,)* automatic: _, notices: _ } = self;
+                $(*$member == other.$member)&&*
+            }};
+        }
+        same!(
+            exponent branches cut sheet julia depth radius center span rotate size field method
+            effort seed edges edge_depth overlay samples palette scale equalize cycles offset
+            repeat inside relief light dither caption axes rules
+        ) && self.choices() == other.choices()
+    }
 }
 
 impl Default for Scene {
@@ -147,7 +178,9 @@ impl Default for Scene {
             dither: true,
             caption: false,
             axes: false,
-            origin: Uncompared::default(),
+            rules: Rules::latest(),
+            automatic: Automatic::default(),
+            notices: Vec::new(),
         }
     }
 }
@@ -179,13 +212,7 @@ impl Scene {
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let key = keys::find(key)?;
         (key.set)(self, value).map_err(|error| error.within(key.name))?;
-        if key.name == "field" {
-            self.origin.0.picture_field = None;
-        }
-        if key.name == "depth" {
-            self.origin.0.has_release_1_depth = false;
-            self.origin.0.chosen.iter_mut().for_each(|chosen| chosen.is_depth_automatic = false);
-        }
+        self.mark_given(key.name);
         Ok(())
     }
 
@@ -198,6 +225,18 @@ impl Scene {
     /// The member named `key` as text that [`set`](Self::set) reads back, if it has a value.
     pub fn get(&self, key: &str) -> Option<String> {
         (keys::find(key).ok()?.get)(self)
+    }
+
+    /// The version of the scene file whose defaults this scene has. It is the latest, unless the
+    /// scene was read from an older file, whose look it then keeps.
+    pub fn defaults_version(&self) -> u32 {
+        self.rules.version
+    }
+
+    /// If the scene was opened from another program's file: what that file holds and this scene
+    /// leaves out or changes.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
     }
 
     /// The scene with default colour settings. Scenes for which this is equal have the same
@@ -227,9 +266,6 @@ impl Scene {
 
     /// How many children a node has.
     pub(crate) fn fan(&self) -> u32 {
-        match self.branches {
-            Branches::All => self.exponent.fraction().map_or(1, |(_, q)| q),
-            Branches::Principal => 1,
-        }
+        self.branches.fan(&self.exponent)
     }
 }

@@ -12,6 +12,11 @@ use std::str::FromStr;
 pub struct Sheet(Vec<u8>);
 
 impl Sheet {
+    /// The roots of the first `depth` steps.
+    pub(crate) fn up_to(&self, depth: u32) -> Self {
+        Self(self.0.iter().copied().take(depth as usize).collect())
+    }
+
     pub(crate) fn spelt(roots: &[u8]) -> String {
         let numbers: Vec<String> = roots.iter().map(u8::to_string).collect();
         match roots {

@@ -6,11 +6,11 @@ use super::readout::Readout;
 use super::screen::Screen;
 use super::state::State;
 use super::ui::Ui;
-use crate::engine::framing::{framed, with_plain_depth};
 use crate::engine::progress::Progress;
+use crate::engine::resolve::framed;
 use crate::error::Result;
 use crate::scene::defaults::escape_radius;
-use crate::scene::{Decimal, Edges, Overlay, Point, Scene, Size};
+use crate::scene::{Decimal, Edges, Overlay, Point, Purpose, ResolvedScene, Scene, Size};
 use std::time::{Duration, Instant};
 use winit::window::Window;
 
@@ -87,7 +87,7 @@ impl App {
             .unwrap_or(Duration::MAX);
 
         state.completer.follow(&state.history, &state.waker);
-        let scene = state.history.completed().with_fixed_depths();
+        let scene = ResolvedScene::new(&state.history.completed(), Purpose::Picture);
         let scene_changed = self.picture.render.as_ref().is_none_or(|render| render.scene != scene);
         let outcome = self.picture.set_scene(&scene, state.backend);
         self.picture.is_provisional = !state.history.is_settled();
@@ -99,7 +99,7 @@ impl App {
         if let Some(render) = &self.picture.render {
             self.readout.follow(&self.screen.services, render, state.cursor);
         }
-        let julia_box = self.ui.julia_box.filter(|_| scene.julia.is_none());
+        let julia_box = self.ui.julia_box.filter(|_| scene.formula.julia.is_none());
         match julia_box {
             Some((_, size)) => {
                 self.julia_point.take_if(|_| state.cursor.is_some());
@@ -117,7 +117,7 @@ impl App {
         self.mesh.take_if(|_| state.mesh_view.is_none());
         if let Some(mesh_view) = &state.mesh_view {
             let canvas = self.mesh.get_or_insert_with(|| MeshCanvas::new(&self.screen.services));
-            canvas.update(&mut encoder, mesh_view, scene.size);
+            canvas.update(&mut encoder, mesh_view, scene.view.size);
         }
         let below = |pass: &mut wgpu::RenderPass| match &self.mesh {
             Some(canvas) => canvas.present(pass),
@@ -141,7 +141,7 @@ fn after_quick_press(events: &mut Vec<egui::Event>, panel_left: f32) -> Vec<egui
 }
 
 /// A small, quick picture of a Julia set, at one scale wherever the cursor goes.
-fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<Scene> {
+fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<ResolvedScene> {
     let span =
         if scene.exponent.value() > 1.0 { (1.6 * escape_radius(scene)).min(8.0) } else { 6.0 };
     framed(
@@ -156,9 +156,9 @@ fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<Scene> {
             edges: Edges::Off,
             overlay: Overlay::None,
             ..scene.clone()
-        }
-        .for_picture(),
+        },
+        Purpose::Picture,
         &Progress::default(),
     )
-    .map(with_plain_depth)
+    .map(|scene| ResolvedScene::new(&scene, Purpose::Picture))
 }

@@ -3,16 +3,17 @@
 //! `asked` is the user's scene, with a centre and a span. `chosen` is the latest scene whose trial
 //! has finished.
 
-use crate::engine::framing::{framed, wants_edge_trial, with_plain_depth};
-use crate::engine::progress::Progress;
-use crate::scene::defaults::{best_field, picture_field, plain_depth};
+use crate::engine::resolve::with_plain_depth;
+use crate::scene::automatic::DepthInputs;
+use crate::scene::defaults::{picture_field, plain_depth, values_field};
 use crate::scene::view::View;
-use crate::scene::{Edges, Scene};
+use crate::scene::{Edges, Purpose, Scene};
 
 /// With the defaults that need no computing.
 fn plain(asked: &Scene) -> Scene {
-    let scene = asked.for_picture();
-    with_plain_depth(framed(&scene, &Progress::default()).unwrap_or(scene))
+    let mut scene = asked.with_field_for(Purpose::Picture);
+    scene.reopen_stale_depths();
+    with_plain_depth(scene)
 }
 
 /// Whether no trial is wanted, or `chosen` is its result.
@@ -20,17 +21,18 @@ pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
     let (plain, is_automatic) = (plain(asked), asked.depth.is_none());
     let serves = |chosen: &Scene| {
         let depth = if is_automatic { plain.depth } else { chosen.depth };
-        chosen.is_depth_automatic() == is_automatic
-            && Scene { depth, ..chosen.for_depths() } == plain.for_depths()
+        let mut inputs = chosen.depth_inputs();
+        inputs.depth = depth;
+        chosen.is_depth_automatic() == is_automatic && inputs == plain.depth_inputs()
     };
-    !(is_automatic || wants_edge_trial(&plain, false)) || chosen.is_some_and(serves)
+    !(is_automatic || plain.wants_edge_trial(false)) || chosen.is_some_and(serves)
 }
 
 /// Until it is settled, a depth that was raised for a nearby view stays raised.
 pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
     let (mut scene, is_automatic) = (plain(asked), asked.depth.is_none());
     let (chosen, wants_edges) =
-        (chosen.filter(|chosen| is_near(chosen, &scene)), wants_edge_trial(&scene, is_automatic));
+        (chosen.filter(|chosen| is_near(chosen, &scene)), scene.wants_edge_trial(is_automatic));
     if let Some(chosen) = chosen.filter(|chosen| is_automatic && chosen.is_depth_automatic()) {
         if is_settled(asked, Some(chosen)) {
             scene.depth = chosen.depth;
@@ -46,12 +48,10 @@ pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
 /// Whether the depths of one scene are a fair guess for the other. A count is far too costly at the
 /// depth of a much closer view.
 fn is_near(chosen: &Scene, scene: &Scene) -> bool {
-    let formula = |scene: &Scene| Scene {
-        center: None,
-        span: None,
-        depth: None,
-        edges: Edges::Off,
-        ..scene.for_depths()
+    let formula = |scene: &Scene| -> DepthInputs {
+        let mut inputs = scene.depth_inputs();
+        (inputs.center, inputs.span, inputs.depth, inputs.has_edges) = (None, None, None, false);
+        inputs
     };
     let octaves = View::of(scene).span.log2() - View::of(chosen).span.log2();
     formula(chosen) == formula(scene) && octaves < 2.0
@@ -61,20 +61,20 @@ fn is_near(chosen: &Scene, scene: &Scene) -> bool {
 /// they follow the view again. Also returns the scene as it was, if it has a depth for its view.
 pub fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
     scene.reopen_stale_depths();
-    if scene.is_release_1() && scene.span.is_some() && scene.origin.0.chosen.is_none() {
-        // Version 1 did not say which depths were automatic, but those follow from the span.
-        let field = *scene.field.get_or_insert(best_field(&scene));
+    if !scene.rules.tries_depth && scene.span.is_some() && !scene.has_chosen_depths() {
+        // Such a file does not say which depths were automatic, but those follow from the span.
+        let field = *scene.field.get_or_insert(values_field(&scene));
         let plain = plain_depth(&scene, field);
         if *scene.depth.get_or_insert(plain) == plain {
             scene.mark_chosen(true, None);
         }
     }
-    scene.origin.0.has_release_1_depth = false;
-    let stored = scene.origin.0.chosen.is_some().then(|| scene.clone());
+    scene.allow_depth_trial();
+    let stored = scene.has_chosen_depths().then(|| scene.clone());
     scene.reopen_depths();
     if scene.edges != Edges::Auto {
-        scene = scene.for_values();
-        let (best, pictured) = (best_field(&scene), picture_field(&scene));
+        scene = scene.with_open_field();
+        let (best, pictured) = (values_field(&scene), picture_field(&scene));
         scene.field.take_if(|field| *field == best && *field == pictured);
     }
     (scene, stored)

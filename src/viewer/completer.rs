@@ -2,9 +2,9 @@
 
 use super::history::SceneHistory;
 use super::task::{BackgroundTask, Waker, finished};
-use crate::engine::framing::{complete, framed};
+use crate::engine::resolve::{complete, framed};
 use crate::error::Result;
-use crate::scene::Scene;
+use crate::scene::{Purpose, Scene};
 use std::time::{Duration, Instant};
 
 /// A trial for a view that has been left is given this long to finish, since while the user zooms
@@ -26,7 +26,9 @@ impl Completer {
         if history.unframed() != self.being_framed.as_ref() {
             self.being_framed = history.unframed().cloned();
             let start = |scene: Scene| {
-                BackgroundTask::spawn(waker, move |progress| framed(&scene.for_picture(), progress))
+                BackgroundTask::spawn(waker, move |progress| {
+                    framed(&scene, Purpose::Picture, progress)
+                })
             };
             self.framing = self.being_framed.clone().map(start);
         }
@@ -36,13 +38,13 @@ impl Completer {
         }
         let scene = history.scene().clone();
         let is_due = |(tried, started): &(Scene, Instant)| {
-            tried.for_depths() != scene.for_depths()
+            tried.depth_inputs() != scene.depth_inputs()
                 && (self.trial.is_none() || started.elapsed() > PATIENCE)
         };
         if self.tried.as_ref().is_none_or(is_due) {
             self.tried = Some((scene.clone(), Instant::now()));
             self.trial = Some(BackgroundTask::spawn(waker, move |progress| {
-                complete(&scene.for_picture(), progress)
+                complete(&scene, Purpose::Picture, progress)
             }));
         }
     }

@@ -2,13 +2,11 @@
 
 use super::auto_depth::{self, with_automatic_settings};
 use super::camera::{self, Camera};
-use crate::engine::framing::framed;
-use crate::engine::plan::precision::check_resolution;
 use crate::engine::progress::Progress;
+use crate::engine::resolve::{check_resolution, framed};
 use crate::error::Result;
-use crate::scene::defaults::outer_radius;
 use crate::scene::view::View;
-use crate::scene::{Branches, Field, Method, Overlay, Point, Scene, Size};
+use crate::scene::{Branches, Field, Method, Overlay, Point, Purpose, Scene, Size, outer_radius};
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other more closely than this are one step of the history.
@@ -35,7 +33,7 @@ pub struct SceneHistory {
 impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
         let (scene, chosen) = with_automatic_settings(scene);
-        let Scene { center, span, .. } = framed(&scene.for_picture(), &Progress::default())?;
+        let Scene { center, span, .. } = framed(&scene, Purpose::Picture, &Progress::default())?;
         let is_whole = scene.center.is_none() && scene.span.is_none();
         let scene = validated(Scene { center, span, ..scene })?;
         Ok(Self {
@@ -69,7 +67,7 @@ impl SceneHistory {
         self.unframed.is_none() && auto_depth::is_settled(&self.scene, self.chosen.as_ref())
     }
 
-    /// Takes a scene that `framing::complete` has given its depths.
+    /// Takes a scene that `resolve::complete` has given its depths.
     pub fn set_chosen(&mut self, completed: Scene) {
         self.chosen = Some(completed);
     }
@@ -153,7 +151,6 @@ impl SceneHistory {
 
     fn step_to(&mut self, scene: Scene) {
         if scene == self.scene {
-            self.scene = scene;
             return;
         }
         let left = std::mem::replace(&mut self.scene, scene);
@@ -337,7 +334,13 @@ mod tests {
         let mut history = SceneHistory::new(Scene::open("paw").unwrap()).unwrap();
         let start = history.scene().clone();
         history.toggle_julia("-0.9,1.1".parse().unwrap()).unwrap();
-        history.finish_framing(framed(history.unframed().unwrap(), &Progress::default())).unwrap();
+        history
+            .finish_framing(framed(
+                history.unframed().unwrap(),
+                Purpose::Picture,
+                &Progress::default(),
+            ))
+            .unwrap();
         assert_ne!(history.view(), View::of(&start));
         history.toggle_julia(Point::default()).unwrap();
         assert_eq!(history.scene(), &start);

@@ -273,7 +273,7 @@ impl Viewer {
         let title = app.picture.render.as_ref().map_or(String::new(), |render| {
             format!(
                 "branchbrot: {}, depth {}, {}",
-                render.scene.exponent,
+                render.scene.formula.exponent,
                 render.jobs.field.depth,
                 app.picture.phase().name()
             )

@@ -7,11 +7,11 @@ use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
-use crate::scene::{Field, Scene, Size};
+use crate::scene::{Field, ResolvedScene, Size};
 
 #[derive(Default)]
 pub struct Readout {
-    asked: Option<(Scene, [f64; 2])>,
+    asked: Option<(ResolvedScene, [f64; 2])>,
     task: Option<BackgroundTask<String>>,
     pub text: String,
 }

@@ -1,8 +1,8 @@
 //! Where in the plane each sample of each pixel lies.
 
 use crate::math::power::turn;
+use crate::scene::Size;
 use crate::scene::view::View;
-use crate::scene::{Scene, Size};
 use num_complex::Complex64;
 
 /// Random keys are hashed from a sample's position in units of 1/2048 pixel. That is finer than the
@@ -141,15 +141,14 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn of(scene: &Scene) -> Self {
-        let view = View::of(scene);
-        Self::new(
-            view.center.to_complex(),
-            view.span.to_f64(),
-            scene.rotate,
-            scene.size,
-            scene.seed,
-        )
+    /// The grid of a view, for work that makes no random draws.
+    pub fn of(view: &View) -> Self {
+        Self::seeded(view, 0)
+    }
+
+    /// The grid of a view, whose sites take their random keys from `seed`.
+    pub fn seeded(view: &View, seed: u64) -> Self {
+        Self::new(view.center.to_complex(), view.span.to_f64(), view.rotate, view.size, seed)
     }
 
     fn new(center: Complex64, span: f64, rotate: f64, size: Size, seed: u64) -> Self {

@@ -4,3 +4,4 @@ pub mod grid;
 pub mod histogram;
 pub mod sample;
 pub mod tile;
+pub mod values;

@@ -2,6 +2,7 @@
 
 use super::chain_steps::{self, ChainStep};
 use super::linear_steps::LinearSteps;
+use super::orbit_source::OrbitSource;
 use super::orbit_tree::OrbitTree;
 use super::plain_offsets;
 use super::short_orbit::{self, ShortOrbit};
@@ -9,8 +10,8 @@ use crate::engine::data::grid::Grid;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
+use crate::scene::Point;
 use crate::scene::view::View;
-use crate::scene::{Point, Scene};
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -25,7 +26,7 @@ const SPARE_OCTAVES: f64 = 5.0;
 #[derive(Debug)]
 struct SharedTree {
     /// Its centre is the tree's, and its depth the deepest that the tree serves.
-    scene: Scene,
+    source: OrbitSource,
     log2_pitch: f64,
     /// In pixels of that pitch: a cut within this distance of a node gets nodes for its far side.
     extent: f64,
@@ -72,10 +73,9 @@ impl PerturbationTables {
 }
 
 impl DeepView {
-    /// Shares the tree of `earlier` if it is valid for this view. `scene` has its defaults filled
-    /// in.
-    pub fn new(scene: &Scene, grid: &Grid, earlier: Option<&Self>) -> Self {
-        let view = View::of(scene);
+    /// Shares the tree of `earlier` if it is valid for this view.
+    pub fn new(source: OrbitSource, grid: &Grid, earlier: Option<&Self>) -> Self {
+        let OrbitSource { formula, view, depth } = source;
         let pitch =
             Wide::exp2(view.span.log2()) * Complex64::from(f64::from(view.size.height).recip());
         let offset_from = |center: &Point| {
@@ -84,42 +84,32 @@ impl DeepView {
             };
             Complex64::new(part(&view.center.re, &center.re), part(&view.center.im, &center.im))
         };
-        let center_of = |shared: &SharedTree| shared.scene.center.clone().unwrap_or_default();
+        let center_of = |shared: &SharedTree| shared.source.view.center.clone();
         let is_near = |shared: &&Arc<SharedTree>| {
-            let formula = |scene: &Scene| {
-                (
-                    scene.exponent.clone(),
-                    scene.branches,
-                    scene.cut,
-                    scene.sheet.clone(),
-                    scene.julia.clone(),
-                    scene.radius,
-                )
-            };
-            let checks_cut = (scene.fan() == 1 || scene.sheet.is_some())
-                && scene.exponent.value().fract() != 0.0;
+            let checks_cut = (formula.fan() == 1 || formula.sheet.is_some())
+                && formula.exponent.value().fract() != 0.0;
             let reach = (pitch.log2_modulus() - shared.log2_pitch).exp2()
                 * (FURTHEST_REUSE + 1.0)
                 * half_diagonal(&view);
-            formula(&shared.scene) == formula(scene)
+            shared.source.formula == formula
                 && (!checks_cut || reach <= shared.extent)
                 && shared.log2_pitch <= pitch.log2_modulus()
                 && offset_from(&center_of(shared)).norm() <= FURTHEST_REUSE * half_diagonal(&view)
         };
         let near = earlier.map(|earlier| &earlier.shared).filter(is_near);
         let shared =
-            near.filter(|shared| shared.scene.depth >= scene.depth).cloned().unwrap_or_else(|| {
+            near.filter(|shared| shared.source.depth >= depth).cloned().unwrap_or_else(|| {
                 // At the same view, an orbit that ended before its depth serves any greater one.
                 let whole_orbit =
-                    near.filter(|shared| View::of(&shared.scene) == view).and_then(|shared| {
+                    near.filter(|shared| shared.source.view == view).and_then(|shared| {
                         let orbit = shared.short_orbit.try_lock().ok()?.clone()??;
-                        (Some(orbit.end() as u32) < shared.scene.depth).then_some(orbit)
+                        ((orbit.end() as u32) < shared.source.depth).then_some(orbit)
                     });
                 // Spare levels, since the default depth grows as the view zooms in. `extent` covers
                 // the furthest reuse by a view with pixels twice as large as these.
-                let depth = scene.depth.map(|depth| depth + (depth / 4).min(4096) + 64);
+                let depth = depth + (depth / 4).min(4096) + 64;
                 Arc::new(SharedTree {
-                    scene: Scene { depth, ..scene.clone() },
+                    source: OrbitSource { formula: formula.clone(), view: view.clone(), depth },
                     log2_pitch: pitch.log2_modulus() - SPARE_OCTAVES,
                     tree: Mutex::default(),
                     short_orbit: Mutex::new(whole_orbit.map(Some)),
@@ -137,9 +127,9 @@ impl DeepView {
         Arc::ptr_eq(&self.shared, &other.shared)
     }
 
-    /// The scene whose centre the grid counts from.
-    pub fn origin(&self) -> &Scene {
-        &self.shared.scene
+    /// What the orbit is built from. `grid` counts pixels from the centre of its view.
+    pub fn source(&self) -> &OrbitSource {
+        &self.shared.source
     }
 
     /// While the orbit tree is being built, the fraction that is done.
@@ -148,14 +138,15 @@ impl DeepView {
     }
 
     pub fn short_orbit(&self, progress: &Progress) -> Result<Option<Arc<ShortOrbit>>> {
-        let SharedTree { scene, log2_pitch, short_orbit: slot, builder, .. } = &*self.shared;
-        let degree = short_orbit::degree_of(scene, *log2_pitch).filter(|_| self.takes_linear_steps);
+        let SharedTree { source, log2_pitch, short_orbit: slot, builder, .. } = &*self.shared;
+        let degree = short_orbit::degree_of(&source.formula, *log2_pitch)
+            .filter(|_| self.takes_linear_steps);
         let Some(degree) = degree else { return Ok(None) };
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         if slot.is_none() {
             *builder.lock().unwrap_or_else(PoisonError::into_inner) = progress.clone();
-            let sizes = [*log2_pitch, View::of(scene).span.log2()];
-            *slot = Some(ShortOrbit::grow(scene, degree, sizes, progress)?.map(Arc::new));
+            let sizes = [*log2_pitch, source.view.span.log2()];
+            *slot = Some(ShortOrbit::grow(source, degree, sizes, progress)?.map(Arc::new));
         }
         Ok(slot.clone().flatten())
     }
@@ -171,7 +162,7 @@ impl DeepView {
                 *self.shared.builder.lock().unwrap_or_else(PoisonError::into_inner) =
                     progress.clone();
                 slot.insert(Arc::new(OrbitTree::grow(
-                    &self.shared.scene,
+                    &self.shared.source,
                     self.shared.log2_pitch,
                     self.shared.extent,
                     progress,
@@ -209,26 +200,18 @@ fn half_diagonal(view: &View) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use crate::engine::framing::with_plain_depth;
-    use crate::engine::plan::job::Job;
-    use crate::scene::Scene;
+    use crate::engine::job_for_tests::job_of;
 
     #[test]
     fn a_nearby_view_shares_the_tree_and_any_other_does_not() {
-        let scene = Scene::default()
-            .with("center", "0,1")
-            .unwrap()
-            .with("span", "1e-40")
-            .unwrap()
-            .with("field", "composite")
-            .unwrap();
-        let first = Job::new(&with_plain_depth(scene.clone())).unwrap();
+        let settings = [("center", "0,1"), ("span", "1e-40"), ("field", "composite")];
+        let text = |changed: &str| -> String {
+            let kept = settings.iter().filter(|(key, _)| *key != changed);
+            kept.map(|(key, value)| format!("{key} = '{value}'\n")).collect()
+        };
+        let first = job_of(&text(""), None);
         let shares = |key, value| {
-            let next = Job::after(
-                &with_plain_depth(scene.clone().with(key, value).unwrap()),
-                Some(&first),
-            )
-            .unwrap();
+            let next = job_of(&format!("{}{key} = '{value}'", text(key)), Some(&first));
             next.deep.unwrap().shares_tree_with(first.deep.as_ref().unwrap())
         };
         assert!(

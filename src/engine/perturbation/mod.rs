@@ -6,6 +6,7 @@ pub mod dead_branch;
 pub mod deep_view;
 pub mod linear_steps;
 pub mod offset_tree;
+pub mod orbit_source;
 pub mod orbit_tree;
 mod plain_offsets;
 pub mod short_orbit;

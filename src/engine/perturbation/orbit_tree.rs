@@ -2,6 +2,7 @@
 //! floats can tell neighbouring pixels apart.
 
 use super::dead_branch::{self, DeadBranch};
+use super::orbit_source::OrbitSource;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::big::Big;
@@ -11,8 +12,7 @@ use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Power;
 use crate::math::radii::Radii;
 use crate::math::tree::PlainTree;
-use crate::scene::Scene;
-use crate::scene::defaults::escape_radius;
+use crate::scene::Formula;
 use num_complex::Complex64;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -106,33 +106,39 @@ struct TreeBuilder<'a> {
 
 /// log2 of the least distance between pixels that is ever resolved. It bounds the cost of a path
 /// that falls into 0.
-pub fn finest_spacing(scene: &Scene, log2_pitch: f64) -> f64 {
-    (16.0 * log2_pitch).min((scene.exponent.value() * log2_pitch).max(-8192.0))
+pub fn finest_spacing(formula: &Formula, log2_pitch: f64) -> f64 {
+    (16.0 * log2_pitch).min((formula.exponent.value() * log2_pitch).max(-8192.0))
 }
 
 impl OrbitTree {
     /// Builds a tree for pixels at least 2^`log2_pitch` wide, up to `extent` of those from the
     /// centre.
-    pub fn grow(scene: &Scene, log2_pitch: f64, extent: f64, progress: &Progress) -> Result<Self> {
+    pub fn grow(
+        source: &OrbitSource,
+        log2_pitch: f64,
+        extent: f64,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let formula = &source.formula;
         let mut log2_least_spacing = log2_pitch;
         let grown = loop {
             // In the Julia plane, passing near 0 shrinks the distance between pixels. If that uses
             // up over half of the guard bits, rebuild with more.
             match TreeBuilder::new(
-                scene,
+                source,
                 (GUARD_BITS - log2_least_spacing) as usize,
                 log2_pitch,
                 extent,
                 progress,
             )
-            .run(scene, log2_pitch)
+            .run(source, log2_pitch)
             {
                 Ok(tree)
                     if tree.log2_least_spacing < log2_least_spacing - GUARD_BITS / 2.0
-                        && log2_least_spacing > finest_spacing(scene, log2_pitch) =>
+                        && log2_least_spacing > finest_spacing(formula, log2_pitch) =>
                 {
                     log2_least_spacing = (tree.log2_least_spacing - GUARD_BITS / 2.0)
-                        .max(finest_spacing(scene, log2_pitch));
+                        .max(finest_spacing(formula, log2_pitch));
                 }
                 grown => break grown,
             }
@@ -144,16 +150,17 @@ impl OrbitTree {
 
 impl<'a> TreeBuilder<'a> {
     fn new(
-        scene: &Scene,
+        source: &OrbitSource,
         bits: usize,
         log2_pitch: f64,
         extent: f64,
         progress: &'a Progress,
     ) -> Self {
-        let (big, radius) = (BigPower::new(scene, bits), escape_radius(scene));
-        let (power, is_julia) = (big.power.clone(), scene.julia.is_some());
-        let c = scene.julia.clone().or(scene.center.clone()).unwrap_or_default();
-        let depth = scene.depth.unwrap_or(1).max(if power.fan() == 1 { LEAST_STEPS } else { 1 });
+        let formula = &source.formula.up_to(source.depth);
+        let (big, radius) = (BigPower::new(formula, bits), formula.radius);
+        let (power, is_julia) = (big.power.clone(), formula.julia.is_some());
+        let c = formula.julia.clone().unwrap_or_else(|| source.view.center.clone());
+        let depth = source.depth.max(if power.fan() == 1 { LEAST_STEPS } else { 1 });
         let safe = Radii::new(power.exponent, power.fan(), radius, Some(c.to_complex().norm()))
             .rows[0]
             .radii(u32::MAX)
@@ -186,21 +193,18 @@ impl<'a> TreeBuilder<'a> {
         }
     }
 
-    fn run(mut self, scene: &Scene, log2_pitch: f64) -> Result<OrbitTree> {
-        self.grow_from(
-            Big::from_point(&scene.center.clone().unwrap_or_default(), self.big.bits),
-            log2_pitch,
-            0,
-        )?;
+    fn run(mut self, source: &OrbitSource, log2_pitch: f64) -> Result<OrbitTree> {
+        let formula = &source.formula;
+        self.grow_from(Big::from_point(&source.view.center, self.big.bits), log2_pitch, 0)?;
         if self.tree.is_julia || !self.tree.power.sheet.is_empty() {
             self.tree.rebase_node = self.tree.nodes.len() as u32;
             self.most_nodes += self.tree.nodes.len();
             self.tree.log2_rebase_contraction =
-                (self.log2_rebase_spacing.max(finest_spacing(scene, log2_pitch)) - log2_pitch)
+                (self.log2_rebase_spacing.max(finest_spacing(formula, log2_pitch)) - log2_pitch)
                     .min(0.0);
             self.grow_from(
                 self.c.clone(),
-                self.log2_rebase_spacing.max(finest_spacing(scene, log2_pitch)),
+                self.log2_rebase_spacing.max(finest_spacing(formula, log2_pitch)),
                 self.tree.power.sheet.len() as u32,
             )?;
         }

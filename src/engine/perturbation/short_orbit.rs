@@ -1,6 +1,7 @@
 //! For a whole exponent in the parameter plane: the orbit of 0 at the view's centre, up to its first
 //! return. A pixel that reaches its end goes on from its start, so one period serves any depth.
 
+use super::orbit_source::OrbitSource;
 use super::staged_steps::{self, StagedStep};
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
@@ -8,8 +9,8 @@ use crate::math::fixed::FixedOrbit;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::finite;
 use crate::math::whole_power::power_gain;
-use crate::scene::Scene;
-use crate::scene::defaults::{escape_radius, outer_radius};
+use crate::scene::Formula;
+use crate::scene::defaults::outer_radius;
 use num_complex::Complex64;
 
 /// Bits of precision beyond those that tell neighbouring pixels apart, to absorb rounding along the orbit.
@@ -39,13 +40,13 @@ pub struct ShortOrbit {
 }
 
 /// The exponent, if the scene's pixels, of this log2 width, can follow a short orbit.
-pub fn degree_of(scene: &Scene, log2_pitch: f64) -> Option<u32> {
-    let b = scene.exponent.value();
+pub fn degree_of(formula: &Formula, log2_pitch: f64) -> Option<u32> {
+    let b = formula.exponent.value();
     // Powers of offsets must stay within f64, once they have become plain.
     let most = if log2_pitch > LEAST_PLAIN_PITCH.into() { 64.0 } else { 8.0 };
-    let is_whole = scene.fan() == 1 && b.fract() == 0.0 && (2.0..=most).contains(&b);
+    let is_whole = formula.fan() == 1 && b.fract() == 0.0 && (2.0..=most).contains(&b);
     // Beyond such a radius a value only grows, so escape need not be tested at every step.
-    (is_whole && scene.julia.is_none() && (outer_radius(b)..1e15).contains(&escape_radius(scene)))
+    (is_whole && formula.julia.is_none() && (outer_radius(b)..1e15).contains(&formula.radius))
         .then_some(b as u32)
 }
 
@@ -53,20 +54,20 @@ impl ShortOrbit {
     /// For pixels at least 2^`log2_pitch` wide, in a view that is 2^`log2_span` high. `None` if the
     /// orbit escapes at once or grazes the escape radius, which only an orbit tree can decide.
     pub fn grow(
-        scene: &Scene,
+        source: &OrbitSource,
         degree: u32,
         [log2_pitch, log2_span]: [f64; 2],
         progress: &Progress,
     ) -> Result<Option<Self>> {
         let mut orbit = Self {
             degree,
-            radius: escape_radius(scene),
+            radius: source.formula.radius,
             values: vec![Complex64::ZERO],
             tiny_values: Vec::new(),
             steps: Vec::new(),
             log2_inside_radius: f64::NEG_INFINITY,
         };
-        let is_usable = orbit.follow(scene, [log2_pitch, log2_span], progress);
+        let is_usable = orbit.follow(source, [log2_pitch, log2_span], progress);
         progress.set_orbit_tree_share(None);
         if !is_usable? || orbit.values.len() < 4 {
             return Ok(None);
@@ -79,13 +80,12 @@ impl ShortOrbit {
 
     fn follow(
         &mut self,
-        scene: &Scene,
+        source: &OrbitSource,
         [log2_pitch, log2_span]: [f64; 2],
         progress: &Progress,
     ) -> Result<bool> {
-        let (bits, depth) = ((GUARD_BITS - log2_pitch) as usize, scene.depth.unwrap_or(1) as usize);
-        let (center, bailout) =
-            (scene.center.clone().unwrap_or_default(), self.radius * self.radius);
+        let (bits, depth) = ((GUARD_BITS - log2_pitch) as usize, source.depth as usize);
+        let (center, bailout) = (source.view.center.clone(), self.radius * self.radius);
         if center.to_complex().norm() > self.radius {
             return Ok(false);
         }

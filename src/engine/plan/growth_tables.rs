@@ -236,13 +236,15 @@ pub fn draw_by_mass<'a>(
     (total / kept, &picks[..(place >> 32) as usize])
 }
 
-/// A guided draw keeps the first of these times the effort, once more than the second are open. Few,
-/// large cuts cost less than many small ones, and leave more trees whole.
-pub const DRAW: [f64; 2] = [0.3, 3.0];
+/// A guided draw keeps this many nodes for each unit of effort. Few, large cuts cost less than many
+/// small ones, and leave more trees whole.
+pub const KEPT_PER_EFFORT: f64 = 0.3;
+/// A guided draw is made once more than this many nodes are open for each unit of effort.
+pub const OPEN_PER_EFFORT: f64 = 3.0;
 
 pub fn kept_by_draw(effort: u32) -> f64 {
     // A whole number, since otherwise how many are kept would vary too.
-    (f64::from(effort) * DRAW[0] + 0.6).floor().max(1.0)
+    (f64::from(effort) * KEPT_PER_EFFORT + 0.6).floor().max(1.0)
 }
 
 /// A node's mass counts as at least this share of the mean. Otherwise one that the guide once underrated

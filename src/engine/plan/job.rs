@@ -1,14 +1,15 @@
 //! A scene worked out into the numbers that the backends need.
 
-use super::growth_tables::{DRAW, GrowthTables, most_before_look_up};
+use super::growth_tables::{GrowthTables, OPEN_PER_EFFORT, most_before_look_up};
 use super::mirror::Mirror;
 use super::precision::julia_contraction;
 use crate::engine::data::grid::{Grid, Line, Patch};
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::DeepView;
+use crate::engine::perturbation::orbit_source::OrbitSource;
 use crate::engine::perturbation::short_orbit::ShortOrbit;
 use crate::engine::progress::Progress;
-use crate::error::{Result, bad_input};
+use crate::error::Result;
 use crate::math::density;
 use crate::math::number::Number;
 use crate::math::number::Wide;
@@ -17,8 +18,7 @@ use crate::math::power::Power;
 use crate::math::radii::Radii;
 use crate::math::statistic::Statistic;
 use crate::math::tree::PlainTree;
-use crate::scene::defaults::{escape_radius, outer_radius};
-use crate::scene::{Branches, Field, Method, Point, Scene};
+use crate::scene::{Branches, Field, Formula, Method, Point, Purpose, ResolvedScene, outer_radius};
 use num_complex::Complex64;
 use std::sync::Arc;
 
@@ -116,31 +116,28 @@ pub enum Plan {
 }
 
 impl Job {
-    /// `scene` must be valid and have its view, field and depth filled in.
-    pub fn new(scene: &Scene) -> Result<Self> {
+    pub fn new(scene: &ResolvedScene) -> Result<Self> {
         Self::after(scene, None)
     }
 
     /// Like `new`, but reuses an earlier job's radii and orbit tree where they are still valid.
-    pub fn after(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
-        let (Some(field), Some(depth)) = (scene.field, scene.depth) else {
-            return Err(bad_input!("the scene's defaults have not been filled in"));
-        };
-        if scene.fan() > 1
-            && scene.julia == Some(Point::default())
-            && (scene.method, &scene.sheet) == (Method::Forward, &None)
+    pub fn after(scene: &ResolvedScene, earlier: Option<&Self>) -> Result<Self> {
+        let &ResolvedScene { ref formula, ref view, field, depth, .. } = scene;
+        if formula.fan() > 1
+            && formula.julia == Some(Point::default())
+            && (scene.method, &formula.sheet) == (Method::Forward, &None)
             && !matches!(field, Field::Period | Field::Lyapunov | Field::Density)
         {
             // |z^b| is |z|^b on either side of the cut, so its direction does not matter.
-            let one =
-                Self::after(&Scene { branches: Branches::Principal, ..scene.clone() }, earlier)?;
-            return Ok(Self { equal_branches: scene.fan(), ..one });
+            let principal = Formula { branches: Branches::Principal, ..formula.clone() };
+            let one = Self::after(&ResolvedScene { formula: principal, ..scene.clone() }, earlier)?;
+            return Ok(Self { equal_branches: formula.fan(), ..one });
         }
-        let power = Power::of(scene);
-        let julia = scene.julia.as_ref().map(|c| c.to_complex());
+        let power = Power::of(&formula.up_to(depth));
+        let julia = formula.julia.as_ref().map(|c| c.to_complex());
         let modulus = julia.map(Complex64::norm);
-        let radius = escape_radius(scene);
-        let grid = Grid::of(scene);
+        let radius = formula.radius;
+        let grid = Grid::seeded(view, scene.seed);
         let contraction = julia
             .filter(|_| {
                 power.exponent > 1.0
@@ -151,16 +148,19 @@ impl Job {
         let is_deep = power.exponent > 1.0
             && contraction * grid.floats_per_pixel(f32::EPSILON.into()) < AMPLE_F32;
         let deep = is_deep.then(|| {
-            Arc::new(DeepView::new(scene, &grid, earlier.and_then(|job| job.deep.as_deref())))
+            Arc::new(DeepView::new(
+                OrbitSource { formula: formula.clone(), view: view.clone(), depth },
+                &grid,
+                earlier.and_then(|job| job.deep.as_deref()),
+            ))
         });
         let earlier =
             earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
         let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
         let radii = earlier.map_or_else(new_radii, |job| job.radii.clone());
-        // A stored scene of release 1 keeps its draws, so that its unfinished renders end as they began.
         let has_tables = power.fan() > 1
             && matches!(field, Field::Growth | Field::Composite)
-            && !scene.is_release_1();
+            && scene.has_growth_tables;
         let earlier = earlier.and_then(|job| job.growth_tables.as_ref());
         Ok(Self {
             growth_tables: has_tables
@@ -171,7 +171,7 @@ impl Job {
             mirror: Mirror::of(scene, &power, &grid, is_deep),
             radii,
             inverse: (scene.method == Method::Inverse)
-                .then(|| Inverse::new(scene, &grid))
+                .then(|| Inverse::new(formula, &grid))
                 .transpose()?
                 .map(Arc::new),
             grid,
@@ -182,29 +182,18 @@ impl Job {
             radius,
             field,
             effort: scene.effort,
-            is_picture: true,
+            is_picture: scene.purpose == Purpose::Picture,
             adds_distance: false,
             equal_branches: 1,
             contraction,
         })
     }
 
-    /// The job for values, and not for a picture. Where its field is what a scene with none gets, they
-    /// keep release 1's draws.
-    pub fn for_values(self) -> Self {
-        let b = self.power.exponent;
-        let is_default_growth = b <= 1.0 && (b >= 0.0 || self.julia.is_some());
-        match self.field == Field::Composite || (self.field == Field::Growth && is_default_growth) {
-            true => Self { is_picture: false, growth_tables: None, mirror: None, ..self },
-            false => Self { is_picture: false, ..self },
-        }
-    }
-
     /// The open nodes of `growth` above which its tables are used.
     pub fn most_open_nodes(&self, key: u32) -> usize {
         match self.julia {
             Some(_) => most_before_look_up(self.effort, Some(key).filter(|_| !self.is_picture)),
-            None => (DRAW[1] * f64::from(self.effort)) as usize,
+            None => (OPEN_PER_EFFORT * f64::from(self.effort)) as usize,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::job::Job;
 use crate::error::Result;
-use crate::scene::{Branches, Edges, Field, Method, Overlay, Scene};
+use crate::scene::{Branches, Field, Formula, Method, Overlay, Purpose, ResolvedScene};
 
 /// One `T` for the scene's field, and one for each field that is drawn over it.
 #[derive(Clone, Debug)]
@@ -33,44 +33,41 @@ impl<T> Layers<T> {
 }
 
 impl Layers<Job> {
-    /// `scene` must have its defaults filled in.
-    pub fn of(scene: &Scene, earlier: Option<&Self>) -> Result<Self> {
-        let edges = (scene.edges != Edges::Off).then(|| {
-            Job::after(
-                &Scene {
-                    field: Some(Field::Count),
-                    depth: Some(scene.edge_depth_in_use()),
-                    method: Method::Forward,
-                    ..scene.clone()
-                },
-                earlier.and_then(|jobs| jobs.edges.as_ref()),
-            )
+    /// The jobs of a scene. Values have only their field, whatever a picture would draw over it.
+    pub fn of(scene: &ResolvedScene, earlier: Option<&Self>) -> Result<Self> {
+        let field = Job::after(scene, earlier.map(|jobs| &jobs.field))?;
+        if scene.purpose == Purpose::Values {
+            return Ok(Self::only(field));
+        }
+        let edges = scene.edge_depth.map(|depth| {
+            let count = ResolvedScene {
+                field: Field::Count,
+                depth,
+                method: Method::Forward,
+                ..scene.clone()
+            };
+            Job::after(&count, earlier.and_then(|jobs| jobs.edges.as_ref()))
         });
-        let overlay = (scene.overlay != Overlay::None).then(|| {
-            if scene.overlay == Overlay::Inverse {
-                return Job::new(&Scene {
-                    method: Method::Inverse,
-                    field: Some(Field::Count),
-                    ..scene.clone()
-                });
-            }
-            // The distance shows the filaments, which no pixel's centre would hit.
-            let field = if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Count };
-            Job::after(
-                &Scene {
-                    branches: Branches::Principal,
-                    sheet: None,
-                    method: Method::Forward,
-                    field: Some(field),
-                    ..scene.clone()
-                },
+        let overlay = match scene.overlay {
+            Overlay::None => None,
+            Overlay::Inverse => Some(Job::new(&ResolvedScene {
+                method: Method::Inverse,
+                field: Field::Count,
+                ..scene.clone()
+            })),
+            Overlay::Principal => Some(Job::after(
+                &principal_set(scene),
                 earlier.and_then(|jobs| jobs.overlay.as_ref()),
-            )
-        });
-        Ok(Self {
-            field: Job::after(scene, earlier.map(|jobs| &jobs.field))?,
-            edges: edges.transpose()?,
-            overlay: overlay.transpose()?,
-        })
+            )),
+        };
+        Ok(Self { field, edges: edges.transpose()?, overlay: overlay.transpose()? })
     }
+}
+
+/// The set of the principal branch, in the scene's view.
+fn principal_set(scene: &ResolvedScene) -> ResolvedScene {
+    let formula = Formula { branches: Branches::Principal, sheet: None, ..scene.formula.clone() };
+    // The distance shows the filaments, which no pixel's centre would hit.
+    let field = if formula.exponent.value() > 1.0 { Field::Distance } else { Field::Count };
+    ResolvedScene { formula, field, method: Method::Forward, ..scene.clone() }
 }

@@ -5,7 +5,7 @@
 
 use crate::engine::data::grid::{Grid, Rect};
 use crate::math::power::Power;
-use crate::scene::{Method, Scene, Size};
+use crate::scene::{Decimal, Method, Point, ResolvedScene, Size};
 use std::ops::Range;
 
 /// In pixels. Rows that pair up only to within more than this would move samples measurably.
@@ -22,19 +22,19 @@ pub struct Mirror {
 impl Mirror {
     /// `None` if the picture has no such symmetry. A deep view must be centred on the axis, since its
     /// orbit tree serves no rows beyond it.
-    pub fn of(scene: &Scene, power: &Power, grid: &Grid, is_deep: bool) -> Option<Self> {
-        let is_real = |point: &crate::scene::Point| point.im == crate::scene::Decimal::default();
-        let is_centered = scene.center.as_ref().is_none_or(is_real);
-        let is_symmetric = scene.julia.as_ref().is_none_or(is_real)
+    pub fn of(scene: &ResolvedScene, power: &Power, grid: &Grid, is_deep: bool) -> Option<Self> {
+        let is_real = |point: &Point| point.im == Decimal::default();
+        let is_centered = is_real(&scene.view.center);
+        let is_symmetric = scene.formula.julia.as_ref().is_none_or(is_real)
             && power.cut_turns == 0.0
             && power.sheet.is_empty()
             && scene.method == Method::Forward
-            && scene.rotate % 360.0 == 0.0;
+            && scene.view.rotate % 360.0 == 0.0;
         let height = f64::from(grid.size.height);
         let twice = height + if is_centered { 0.0 } else { 2.0 * grid.center.im / grid.pitch };
         let pairs_rows =
             (twice - twice.round()).abs() < TOLERANCE && (0.0..2.0 * height).contains(&twice);
-        (is_symmetric && (is_centered || !is_deep) && !scene.is_release_1()).then_some(Self {
+        (is_symmetric && (is_centered || !is_deep) && scene.mirrors_samples).then_some(Self {
             twice_axis: if pairs_rows { twice.round() } else { twice },
             pairs_rows,
         })

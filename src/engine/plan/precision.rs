@@ -4,10 +4,9 @@
 //! then rounds it away. In the parameter plane each step adds a pixel's width again.
 
 use crate::engine::data::grid::{Grid, Patch};
-use crate::error::{Result, bad_input};
 use crate::math::power::Power;
 use crate::math::tree::finite;
-use crate::scene::{Scene, Size};
+use crate::scene::Size;
 use num_complex::Complex64;
 
 /// Without perturbation, a view is refused below this many representable floats a pixel, where
@@ -20,18 +19,6 @@ const BEAM: usize = 6;
 const MOST_STEPS: u32 = 1000;
 /// Rounding shows only if the steps after it magnify it by about 2^10 or more.
 const VISIBLE_BITS: f64 = 10.0;
-
-/// Refuses a view with under `FEWEST_FLOATS` f64 values a pixel, unless perturbation applies.
-pub fn check_resolution(scene: &Scene) -> Result<()> {
-    if scene.exponent.value() > 1.0
-        || Grid::of(scene).floats_per_pixel(f64::EPSILON) >= FEWEST_FLOATS
-    {
-        return Ok(());
-    }
-    Err(bad_input!(
-        "this view is too fine for f64, and only exponents above 1 can zoom deeper; widen the span"
-    ))
-}
 
 #[derive(Clone, Copy)]
 struct Path {

@@ -7,7 +7,7 @@ use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste;
 use crate::error::{Result, bad_input};
 use crate::scene::view::View;
-use crate::scene::{Branches, Decimal, Point, Scene, Size};
+use crate::scene::{Branches, Decimal, Point, ResolvedScene, Size};
 
 const WHITE: Rgb16 = [u16::MAX; 3];
 const INK: Rgb16 = [3000; 3];
@@ -24,27 +24,25 @@ fn line_height(size: Size) -> f32 {
     (size.width.min(size.height) as f32 / 38.0).clamp(12.0, LARGEST_TEXT)
 }
 
-/// The part of the scene's size that shows the plane.
-pub fn plot_area(scene: &Scene) -> Result<Rect> {
-    if !scene.axes {
-        return Ok(Rect::whole(scene.size));
+/// The part of a figure of this size that shows the plane.
+pub fn plot_area(size: Size, has_axes: bool) -> Result<Rect> {
+    if !has_axes {
+        return Ok(Rect::whole(size));
     }
     let [left, top, right, bottom] =
-        [4.6, 2.2, 5.6, 3.4].map(|lines| (lines * line_height(scene.size)) as u32);
-    let (width, height) = (
-        scene.size.width.saturating_sub(left + right),
-        scene.size.height.saturating_sub(top + bottom),
-    );
+        [4.6, 2.2, 5.6, 3.4].map(|lines| (lines * line_height(size)) as u32);
+    let (width, height) =
+        (size.width.saturating_sub(left + right), size.height.saturating_sub(top + bottom));
     if width.min(height) < 32 {
         return Err(bad_input!(
             "axes: {} has no room for them; use a size of at least 160x100",
-            scene.size
+            size
         ));
     }
     Ok(Rect { x: left as i32, y: top as i32, size: Size::new(width, height) })
 }
 
-pub fn formula(scene: &Scene) -> String {
+pub fn formula(scene: &ResolvedScene) -> String {
     let short = |point: &Point| {
         let im = point.im.significant(6).to_string();
         format!(
@@ -53,32 +51,38 @@ pub fn formula(scene: &Scene) -> String {
             im.strip_prefix('-').map_or(format!("+ {im}"), |size| format!("- {size}"))
         )
     };
-    let mut text = format!("z^{{{}}} + c", scene.exponent);
-    text += &scene.julia.as_ref().map_or(String::new(), |c| format!(",  c = {}", short(c)));
-    match &scene.sheet {
+    let mut text = format!("z^{{{}}} + c", scene.formula.exponent);
+    text += &scene.formula.julia.as_ref().map_or(String::new(), |c| format!(",  c = {}", short(c)));
+    match &scene.formula.sheet {
         Some(sheet) => text += &format!(",  sheet {sheet:.24}"),
-        None if scene.fan() > 1 => text += ",  all branches",
-        None if scene.branches == Branches::Principal && scene.exponent.value().fract() != 0.0 => {
+        None if scene.formula.fan() > 1 => text += ",  all branches",
+        None if scene.formula.branches == Branches::Principal
+            && scene.formula.exponent.value().fract() != 0.0 =>
+        {
             text += ",  principal branch"
         }
         None => {}
     }
-    if scene.cut != 180.0 {
-        text += &format!(",  cut {:.1}\u{b0}", scene.cut);
+    if scene.formula.cut != 180.0 {
+        text += &format!(",  cut {:.1}\u{b0}", scene.formula.cut);
     }
-    (text + &format!(",  depth {}", scene.depth.unwrap_or_default())).replace('-', "\u{2212}")
+    (text + &format!(",  depth {}", scene.depth)).replace('-', "\u{2212}")
 }
 
 impl Figure {
-    /// `scene` has its defaults filled in, and the size of the whole figure.
-    pub fn new(scene: &Scene, legend: &Legend) -> Result<Self> {
-        let mut figure = Self { size: scene.size, plot: plot_area(scene)?, marks: Vec::new() };
-        if scene.axes {
+    /// `scene` has the size of the whole figure.
+    pub fn new(scene: &ResolvedScene, legend: &Legend) -> Result<Self> {
+        let mut figure = Self {
+            size: scene.view.size,
+            plot: plot_area(scene.view.size, scene.look.axes)?,
+            marks: Vec::new(),
+        };
+        if scene.look.axes {
             figure.add_axes(scene);
             figure.add_color_bar(legend);
         }
-        if scene.caption {
-            figure.add_caption(&formula(scene), scene.axes);
+        if scene.look.caption {
+            figure.add_caption(&formula(scene), scene.look.axes);
         }
         Ok(figure)
     }
@@ -133,9 +137,9 @@ impl Figure {
         }
     }
 
-    fn add_axes(&mut self, scene: &Scene) {
+    fn add_axes(&mut self, scene: &ResolvedScene) {
         let ([left, top, right, bottom], line) = (self.sides(), line_height(self.size));
-        let view = View { size: self.plot.size, ..View::of(scene) };
+        let view = View { size: self.plot.size, ..scene.view.clone() };
         // At extreme spans absolute labels would be too long, so they give the offset from the
         // centre, in units of a power of ten.
         let unit = view.span.magnitude();
@@ -168,7 +172,7 @@ impl Figure {
                 );
             }
         }
-        let name = if scene.julia.is_some() { "z" } else { "c" };
+        let name = if scene.formula.julia.is_some() { "z" } else { "c" };
         if is_relative {
             for (part, value, axis, y) in
                 [("Re", &view.center.re, "x", 2.0), ("Im", &view.center.im, "y", 2.85)]

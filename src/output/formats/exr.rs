@@ -2,7 +2,7 @@
 //! Fraktaler 3 use.
 
 use crate::output::payload::ExrPixel;
-use crate::scene::Scene;
+use crate::scene::ResolvedScene;
 use crate::scene::io::embedded::KEYWORD;
 use bytemuck::Zeroable;
 use exr::block::writer::{ChunksWriter, ParallelBlocksCompressor};
@@ -42,11 +42,11 @@ impl Channel {
 
 pub fn write(
     out: impl Write + Seek,
-    (scene, text, made_by): (&Scene, &str, &str),
+    (scene, text, made_by): (&ResolvedScene, &str, &str),
     threads: usize,
     mut rows: impl Read,
 ) -> io::Result<()> {
-    let field = scene.field.map_or(String::new(), |field| field.to_string());
+    let field = scene.field.to_string();
     let (light, distance) = (offset_of!(ExrPixel, light), offset_of!(ExrPixel, distance));
     let exact = offset_of!(ExrPixel, number.bits);
     let mut channels: Vec<(&str, Channel)> = vec![
@@ -65,13 +65,13 @@ pub fn write(
     ];
     // The format demands the order of their names.
     channels.sort_by_key(|&(name, _)| name);
-    channels.retain(|(name, _)| scene.exponent.value() > 1.0 || !name.starts_with("DE"));
+    channels.retain(|(name, _)| scene.formula.exponent.value() > 1.0 || !name.starts_with("DE"));
     let describe = |(name, channel): &(&str, Channel)| match channel {
         Channel::Half(_) => ChannelDescription::new(*name, SampleType::F16, false),
         Channel::Float(_) => ChannelDescription::new(*name, SampleType::F32, true),
         Channel::Whole(_) => ChannelDescription::new(*name, SampleType::U32, true),
     };
-    let size = (scene.size.width as usize, scene.size.height as usize);
+    let size = (scene.view.size.width as usize, scene.view.size.height as usize);
     // ZIP would save little more on such noisy channels, and take longer than a deep view's walk.
     let mut header =
         Header::new(Text::from(KEYWORD), size, channels.iter().map(describe).collect())
@@ -80,10 +80,14 @@ pub fn write(
     header.own_attributes.layer_name = None;
     header.own_attributes.other.extend([
         (Text::from(KEYWORD), AttributeValue::Text(Text::from(text))),
-        (Text::from("Iterations"), AttributeValue::I32(scene.depth.unwrap_or_default() as i32)),
+        (Text::from("Iterations"), AttributeValue::I32(scene.depth as i32)),
         (Text::from("IterationsBias"), AttributeValue::I32(0)),
     ]);
-    let view = ["center", "span", "rotate"].map(|key| (key, scene.get(key).unwrap_or_default()));
+    let view = [
+        ("center", scene.view.center.to_string()),
+        ("span", scene.view.span.to_string()),
+        ("rotate", scene.view.rotate.to_string()),
+    ];
     for (key, value) in view.into_iter().chain([("made_by", made_by.to_owned())]) {
         let name = Text::from(&*format!("{KEYWORD}_{key}"));
         header.own_attributes.other.insert(name, AttributeValue::Text(Text::from(&*value)));

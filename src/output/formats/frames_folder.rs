@@ -33,7 +33,7 @@ pub fn write(
 ) -> io::Result<()> {
     for &frame in frames {
         let (scene, path) =
-            (target.scene(frame).map_err(io::Error::other)?, path_of(folder, frame));
+            (target.stored_scene(frame).map_err(io::Error::other)?, path_of(folder, frame));
         let file = AtomicFile::create_as(&path, &path.with_extension("draft"))
             .map_err(io::Error::other)?;
         let mut out = BufWriter::new(file.file());

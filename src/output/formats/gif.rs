@@ -6,8 +6,7 @@ use crate::color::ramp::{Ramp, blend};
 use crate::color::srgb;
 use crate::engine::data::grid::mix;
 use crate::output::rows::read_bytes;
-use crate::scene::defaults::palette_for;
-use crate::scene::{Field, Overlay, Scene};
+use crate::scene::{Field, Overlay, ResolvedScene};
 use color_quant::NeuQuant;
 use std::io::{self, Read, Write};
 
@@ -16,13 +15,13 @@ pub const MOST_FPS: f64 = 50.0;
 
 /// The colours that a film can hold: its palette, and the blends that antialiasing, shading and
 /// text make of it.
-fn color_table(scene: &Scene) -> NeuQuant {
-    let ramp = Ramp::of(&palette_for(scene));
+fn color_table(scene: &ResolvedScene) -> NeuQuant {
+    let ramp = Ramp::of(&scene.look.palette);
     let color = |index: u32| {
         let [first, second, share] =
             [0, 1, 2].map(|part| mix(3 * index + part) as f32 / u32::MAX as f32);
         let base = ramp.at(first).map(|light| {
-            if scene.field == Some(Field::Period) { light * second * second } else { light }
+            if scene.field == Field::Period { light * second * second } else { light }
         });
         let light = match index % 32 {
             0..3 => blend(base, ramp.at(second), share),
@@ -43,8 +42,11 @@ pub fn write(
     mut rows: impl Read,
 ) -> io::Result<()> {
     let film = &timeline.film;
-    let (table, width, height) =
-        (color_table(&film.start), film.start.size.width as u16, film.start.size.height as u16);
+    let (table, width, height) = (
+        color_table(&timeline.scene(0).map_err(io::Error::other)?),
+        film.start.size.width as u16,
+        film.start.size.height as u16,
+    );
     let mut encoder =
         gif::Encoder::new(out, width, height, &table.color_map_rgb()).map_err(io::Error::other)?;
     encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;

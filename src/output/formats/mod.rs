@@ -23,8 +23,8 @@ use super::target::Target;
 use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::scene::io::decode::extension;
-use crate::scene::limits;
 use crate::scene::text::in_range;
+use crate::scene::{Purpose, limits};
 use std::io::{self, BufWriter};
 use std::path::Path;
 
@@ -179,10 +179,15 @@ impl Format {
             (Self::Npz, _) => {
                 // The system's temporary folder is often in memory.
                 let spool = || tempfile::tempfile_in(folder_of(file.draft_path()));
-                npz::write(&mut out, (scene, &text, made_by), [spool()?, spool()?], rows)
+                npz::write(
+                    &mut out,
+                    (&target.values(Purpose::Values), &text, made_by),
+                    [spool()?, spool()?],
+                    rows,
+                )
             }
             (Self::Exr, _) => {
-                let scene = target.values().unwrap_or(scene);
+                let scene = &target.values(Purpose::Values);
                 exr::write(&mut out, (scene, &text, made_by), pool.current_num_threads(), rows)
             }
             _ => png::write(&mut out, scene.size, (options.bits, Some(pool)), text, &mut rows),

@@ -5,7 +5,7 @@ use crate::engine::data::grid::{Grid, Patch, Rect, Site};
 use crate::output::payload::Number;
 use crate::output::rows::read_bytes;
 use crate::scene::io::embedded::NPZ_SCENE;
-use crate::scene::{Scene, Size};
+use crate::scene::{ResolvedScene, Size};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use zip::write::SimpleFileOptions;
@@ -14,15 +14,15 @@ use zip::{CompressionMethod, DateTime, ZipWriter};
 /// Arrays are written one after another, so the errors and the mask wait in `spools`.
 pub fn write(
     out: impl Write + Seek,
-    (scene, text, made_by): (&Scene, &str, &str),
+    (scene, text, made_by): (&ResolvedScene, &str, &str),
     spools: [File; 2],
     mut rows: impl Read,
 ) -> io::Result<()> {
-    let (mut zip, Size { width, height }) = (ZipWriter::new(out), scene.size);
+    let (mut zip, Size { width, height }) = (ZipWriter::new(out), scene.view.size);
     let options = SimpleFileOptions::default()
         .compression_method(CompressionMethod::Stored)
         .last_modified_time(DateTime::default())
-        .large_file(scene.size.area() >= 1 << 27);
+        .large_file(scene.view.size.area() >= 1 << 27);
     let start = |zip: &mut ZipWriter<_>, name: &str, kind: &str, shape: &[u32]| {
         zip.start_file(format!("{name}.npy"), options)?;
         npy::write_header(zip, kind, shape)
@@ -49,7 +49,8 @@ pub fn write(
     }
 
     start(&mut zip, "points", "<c16", &[height, width])?;
-    let (grid, pixels) = (Grid::of(scene), Patch::of_pixels(Rect::whole(scene.size), [0.5; 2]));
+    let (grid, pixels) =
+        (Grid::of(&scene.view), Patch::of_pixels(Rect::whole(scene.view.size), [0.5; 2]));
     let columns = Vec::from_iter(grid.columns(&pixels));
     for row in grid.rows(&pixels) {
         let parts =
@@ -63,7 +64,7 @@ pub fn write(
         zip.write_all(&Vec::from_iter((0..len).map(offset).flat_map(f64::to_le_bytes)))?;
     }
 
-    let [center, span] = ["center", "span"].map(|key| scene.get(key).unwrap_or_default());
+    let (center, span) = (scene.view.center.to_string(), scene.view.span.to_string());
     for (name, text) in
         [(NPZ_SCENE, text), ("center", &center), ("span", &span), ("made_by", made_by)]
     {

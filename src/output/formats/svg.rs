@@ -2,12 +2,13 @@
 
 use crate::analysis::boundary::Boundary;
 use crate::engine::data::grid::Grid;
+use crate::scene::view::View;
 use num_complex::Complex64;
 use std::fmt::Write;
 
 /// In the pixels of the scene's picture, so that the two can be laid over each other.
 pub fn curves(Boundary { scene, curves }: &Boundary) -> String {
-    let (grid, width, height) = (Grid::of(scene), scene.size.width, scene.size.height);
+    let (grid, width, height) = (Grid::of(&View::of(scene)), scene.size.width, scene.size.height);
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
          <desc>{}</desc>\n<rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n\

@@ -13,7 +13,8 @@ use crate::engine::progress::Progress;
 use crate::engine::tile_stream::TileStream;
 use crate::error::Result;
 use crate::output::payload::ExrPixel;
-use crate::scene::{Edges, Field, Method, Overlay, Scene, Size};
+use crate::output::target::Target;
+use crate::scene::{Field, Method, Purpose, ResolvedScene, Size};
 
 /// The walks that the channels need besides that for `escape`, which gives the distance too if it can.
 pub struct ExrChannels {
@@ -29,29 +30,39 @@ pub struct RawTile {
     distances: Vec<f32>,
 }
 
-/// The job for one field of `scene` alone. `picture` has the tables to share.
-fn job_for(scene: &Scene, field: Field, picture: &Layers<Job>) -> Result<Job> {
-    let method = if Some(field) == scene.field { scene.method } else { Method::Forward };
-    let scene = Scene {
-        field: Some(field),
-        edges: Edges::Off,
-        overlay: Overlay::None,
-        method,
-        ..scene.clone()
-    };
-    Job::after(&scene, Some(&picture.field))
+/// The scene of the raw channels, resolved in two ways.
+#[derive(Clone)]
+pub struct RawScenes {
+    /// For the channel of the scene's own field, which holds the same values as `.npy`.
+    values: ResolvedScene,
+    /// For the smooth lengths and the distances, which are computed as a picture's are.
+    picture: ResolvedScene,
 }
 
-/// The job whose stream `ExrChannels::raw_tile` takes.
-pub fn escape_job(scene: &Scene, picture: &Layers<Job>) -> Result<Job> {
-    let adds_distance = scene.exponent.value() >= LEAST_SMOOTH_EXPONENT;
-    Ok(Job { adds_distance, ..job_for(scene, Field::Escape, picture)? })
+impl RawScenes {
+    pub fn of(target: &Target) -> Self {
+        Self { values: target.values(Purpose::Values), picture: target.values(Purpose::Picture) }
+    }
+
+    /// The job for the channels of `field`. It shares the tables of `colors`, the picture's jobs.
+    fn job_for(&self, field: Field, colors: &Layers<Job>) -> Result<Job> {
+        let method =
+            if field == self.picture.field { self.picture.method } else { Method::Forward };
+        Job::after(&ResolvedScene { field, method, ..self.picture.clone() }, Some(&colors.field))
+    }
+
+    /// The job whose stream `ExrChannels::raw_tile` takes.
+    pub fn escape_job(&self, colors: &Layers<Job>) -> Result<Job> {
+        let adds_distance = self.picture.formula.exponent.value() >= LEAST_SMOOTH_EXPONENT;
+        Ok(Job { adds_distance, ..self.job_for(Field::Escape, colors)? })
+    }
 }
 
 impl ExrChannels {
     pub fn start(
         context: &RenderContext,
-        (scene, picture): (&Scene, &Layers<Job>),
+        scenes: &RawScenes,
+        colors: &Layers<Job>,
         share: f64,
         progress: &Progress,
     ) -> Result<Self> {
@@ -59,15 +70,14 @@ impl ExrChannels {
             let sampling = numbers::sampling(&job, context.backend);
             context.start(Layers::only(job), sampling, share, &progress.side_job())
         };
-        let own = scene.field.filter(|&field| field != Field::Escape);
-        let b = scene.exponent.value();
+        let b = scenes.values.formula.exponent.value();
         let is_distance_apart = b > 1.0 && b < LEAST_SMOOTH_EXPONENT;
         Ok(Self {
-            own: own
-                .map(|field| start(job_for(scene, field, picture)?.for_values()))
+            own: (scenes.values.field != Field::Escape)
+                .then(|| start(Job::after(&scenes.values, Some(&colors.field))?))
                 .transpose()?,
             distances: is_distance_apart
-                .then(|| start(job_for(scene, Field::Distance, picture)?))
+                .then(|| start(scenes.job_for(Field::Distance, colors)?))
                 .transpose()?,
         })
     }

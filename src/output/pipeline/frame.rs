@@ -1,6 +1,6 @@
 //! Computes and colours the tiles of one frame, and adds its caption and axes.
 
-use super::exr_channels::{self, ExrChannels};
+use super::exr_channels::{ExrChannels, RawScenes};
 use super::numbers;
 use crate::animation::frame_cache::FrameCache;
 use crate::animation::key_image::ResampledFrame;
@@ -12,7 +12,7 @@ use crate::color::tone::needs_histogram;
 use crate::color::wgsl;
 use crate::engine::backend::gpu::TileData;
 use crate::engine::coarse_pass;
-use crate::engine::context::{Purpose, RenderContext};
+use crate::engine::context::RenderContext;
 use crate::engine::data::grid::{Rect, Sampling};
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::mirror::CopiedRows;
@@ -27,7 +27,7 @@ use crate::error::Result;
 use crate::output::annotate::figure::Figure;
 use crate::output::payload::{ExrPixel, Payload, from_bytes, to_bytes};
 use crate::output::target::Target;
-use crate::scene::{Field, Scene};
+use crate::scene::{Field, Purpose, ResolvedScene};
 
 /// What a frame needs whether its tiles are computed or loaded.
 pub struct FrameRenderer<'a> {
@@ -35,9 +35,9 @@ pub struct FrameRenderer<'a> {
     progress: &'a Progress,
     payload: Payload,
     /// At the size of the plot.
-    plot: Scene,
-    /// The scene of an EXR file's raw channels.
-    values: Scene,
+    plot: ResolvedScene,
+    /// Present for an EXR file.
+    raw_scenes: Option<RawScenes>,
     pub jobs: Layers<Job>,
     painter: Painter,
     figure: Option<Figure>,
@@ -45,7 +45,7 @@ pub struct FrameRenderer<'a> {
     /// In a film, this takes the place of the stream.
     resampled: Option<ResampledFrame>,
     stream: Option<TileStream>,
-    /// With the stream of `exr_channels::escape_job`, unless that gives the colours too.
+    /// With the stream of `RawScenes::escape_job`, unless that gives the colours too.
     exr: Option<(ExrChannels, Option<TileStream>)>,
 }
 
@@ -57,12 +57,9 @@ impl<'a> FrameRenderer<'a> {
         cache: &mut FrameCache,
         progress: &'a Progress,
     ) -> Result<Self> {
-        let target = &*target.part_for(payload);
-        let whole = target.scene(frame)?;
-        let plot = Scene { size: target.plot_size(payload), ..whole.clone() };
-        let purpose = if payload.has_colors() { Purpose::Picture } else { Purpose::Values };
-        let wants_histogram = purpose == Purpose::Picture
-            && needs_histogram(&plot, plot.field.unwrap_or(Field::Escape));
+        let whole = target.scene(frame, payload)?;
+        let plot = whole.clone().with_size(target.plot_size(payload));
+        let wants_histogram = plot.purpose == Purpose::Picture && needs_histogram(&plot);
         let (jobs, histogram) = match target {
             Target::Film(timeline) => {
                 let histogram = wants_histogram.then(|| {
@@ -70,8 +67,8 @@ impl<'a> FrameRenderer<'a> {
                 });
                 (cache.jobs(timeline, frame, &plot)?, histogram)
             }
-            Target::Picture(..) => {
-                let jobs = context.jobs(&plot, purpose)?;
+            Target::Picture { .. } => {
+                let jobs = context.jobs(&plot)?;
                 let histogram = wants_histogram.then(|| {
                     coarse_pass::histogram(&jobs.field, context.pool()?, &progress.side_job())
                 });
@@ -79,13 +76,13 @@ impl<'a> FrameRenderer<'a> {
             }
         };
         let painter = Painter::new(&plot, &jobs, &histogram.transpose()?.unwrap_or_default());
-        let has_figure = payload.is_picture() && (whole.axes || whole.caption);
+        let has_figure = payload.is_picture() && (whole.look.axes || whole.look.caption);
         let figure = has_figure
             .then(|| Figure::new(&whole, &Legend::new(&jobs.field, &painter)))
             .transpose()?;
         let images = match target {
             Target::Film(timeline) if payload.is_picture() => {
-                cache.key_images(timeline, frame, plot.size)?
+                cache.key_images(timeline, frame, plot.view.size)?
             }
             _ => Vec::new(),
         };
@@ -94,7 +91,7 @@ impl<'a> FrameRenderer<'a> {
             context,
             progress,
             payload,
-            values: target.values().unwrap_or(&plot).clone(),
+            raw_scenes: (payload == Payload::Exr).then(|| RawScenes::of(target)),
             plot,
             jobs,
             painter,
@@ -109,7 +106,7 @@ impl<'a> FrameRenderer<'a> {
     pub fn start(&mut self, share: f64) -> Result<&mut TileStream> {
         let stream = match self.stream.take() {
             Some(stream) => stream,
-            None if self.payload == Payload::Exr => self.start_exr(share)?,
+            None if let Some(scenes) = self.raw_scenes.clone() => self.start_exr(&scenes, share)?,
             None => self.start_field(share)?,
         };
         Ok(self.stream.insert(stream))
@@ -126,15 +123,15 @@ impl<'a> FrameRenderer<'a> {
         if self.payload.has_colors() && self.painter.relief.is_none() {
             let sixteen_bits = self.payload != Payload::Picture8;
             stream.resolve_with(|| {
-                wgsl::resolver(&self.painter, &self.jobs, self.plot.dither, sixteen_bits)
+                wgsl::resolver(&self.painter, &self.jobs, self.plot.look.dither, sixteen_bits)
             });
         }
         Ok(stream)
     }
 
-    fn start_exr(&mut self, share: f64) -> Result<TileStream> {
+    fn start_exr(&mut self, scenes: &RawScenes, share: f64) -> Result<TileStream> {
         let start_escapes = |progress: &Progress| {
-            let job = exr_channels::escape_job(&self.values, &self.jobs)?;
+            let job = scenes.escape_job(&self.jobs)?;
             self.context.start(Layers::only(job), Sampling::Spread(1), share, progress)
         };
         let gives_colors = self.jobs.field.field == Field::Escape
@@ -145,8 +142,7 @@ impl<'a> FrameRenderer<'a> {
             true => (start_escapes(self.progress)?, None),
             false => (self.start_field(share)?, Some(start_escapes(&self.progress.side_job())?)),
         };
-        let channels =
-            ExrChannels::start(self.context, (&self.values, &self.jobs), share, self.progress)?;
+        let channels = ExrChannels::start(self.context, scenes, &self.jobs, share, self.progress)?;
         self.exr = Some((channels, escapes));
         Ok(stream)
     }
@@ -288,6 +284,7 @@ impl<'a> FrameRenderer<'a> {
     pub fn narrowed(&self, pixels: &[Rgb16], rect: Rect) -> Vec<u8> {
         let dither = self
             .plot
+            .look
             .dither
             .then(|| Dither { corner: [rect.x, rect.y], ..Dither::of(&self.jobs.field) });
         to_eight_bits(pixels, rect.size.width, dither).into_flattened()

@@ -301,7 +301,7 @@ impl<'a> TileLoop<'a> {
             self.begin_frame(frame_renderer, can_copy, missing, first.payload)?;
         }
         while let Some((key, rect)) = tiles.next() {
-            self.progress.add_nodes(0)?;
+            self.progress.check_cancelled()?;
             let missing = tiles.clone().filter(|(key, _)| !store.has(*key)).map(|(_, rect)| rect);
             let upcoming = Vec::from_iter(missing.take(if store.has(key) { 0 } else { LOOKAHEAD }));
             let bytes = self.fetch(frame_renderer, key, (rect, &upcoming), tile, store)?;

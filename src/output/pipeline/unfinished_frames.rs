@@ -54,9 +54,9 @@ pub fn begin(
     let keeps = options.resume || !is_finished(folder, target.frames());
     let mut frames = Vec::new();
     for (frame, path) in (0..target.frames()).map(|frame| (frame, path_of(folder, frame))) {
-        progress.add_nodes(0)?;
+        progress.check_cancelled()?;
         match (keeps && is_whole(&path, options.bits)).then(|| embedded::scene_text(&path)) {
-            Some(Ok(Some(found))) if found == target.scene(frame)?.to_toml() => {}
+            Some(Ok(Some(found))) if found == target.stored_scene(frame)?.to_toml() => {}
             Some(_) if options.resume => {
                 return Err(bad_input!(
                     "{} is from a different scene; use another folder, or leave out --resume",

@@ -58,7 +58,7 @@ impl fmt::Display for Source {
 impl Header {
     pub fn new(target: &Target, payloads: &[Payload], tile: Size, shard: [u32; 2]) -> Self {
         let payloads = payloads.iter().map(Payload::to_string).collect();
-        let values = target.values().map(Scene::to_toml);
+        let values = target.stored_values().map(Scene::to_toml);
         Self { target: target.to_text(), values, payloads, tile: [tile.width, tile.height], shard }
     }
 

@@ -55,7 +55,7 @@ pub fn from_text(text: &str, path: Option<&Path>, name: Option<&str>) -> Result<
     }
 }
 
-fn all_keys() -> impl Iterator<Item = &'static str> {
+pub(super) fn all_keys() -> impl Iterator<Item = &'static str> {
     KEYS.iter().map(|key| key.name).chain(FILM_KEYS).chain(STORAGE_KEYS).chain(["version"])
 }
 
@@ -196,13 +196,26 @@ impl Film {
     }
 
     /// Stores what was chosen for the film as it now is.
-    pub(crate) fn keep_choices(&mut self, depths: FilmChoices) {
-        self.depths.0 = Some(FilmChoices { made_for: self.text_with(""), ..depths });
+    pub(crate) fn keep_choices(&mut self, choices: FilmChoices) {
+        self.choices = Some(FilmChoices { made_for: self.text_with(""), ..choices });
     }
 
     /// Those choices, unless the film has changed since.
     pub(crate) fn kept_choices(&self) -> Option<&FilmChoices> {
-        self.depths.0.as_ref().filter(|depths| depths.made_for == self.text_with(""))
+        self.choices.as_ref().filter(|choices| choices.made_for == self.text_with(""))
+    }
+
+    /// The stored choices that can change a frame. Empty lists say nothing new of a film that gives
+    /// all of its depths and its view.
+    fn deciding_choices(&self) -> Option<&FilmChoices> {
+        let opens_depth = |keyframe: &Keyframe| {
+            keyframe.changes.iter().any(|(key, value)| *key == "depth" && value == "auto")
+        };
+        let leaves_nothing_open = !self.start.is_depth_automatic()
+            && !self.keyframes.iter().any(opens_depth)
+            && !self.start.wants_edge_trial(false)
+            && self.start.span.is_some();
+        self.kept_choices().filter(|choices| !(choices.is_empty() && leaves_nothing_open))
     }
 
     fn text_with(&self, depths: &str) -> String {
@@ -223,6 +236,18 @@ impl Film {
             );
         }
         text
+    }
+}
+
+impl PartialEq for Film {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { start, keyframes, frames, fps, easing, denominator, frame_by_frame, choices: _ } =
+            self;
+        (start, keyframes, frames, fps)
+            == (&other.start, &other.keyframes, &other.frames, &other.fps)
+            && (easing, denominator, frame_by_frame)
+                == (&other.easing, &other.denominator, &other.frame_by_frame)
+            && self.deciding_choices() == other.deciding_choices()
     }
 }
 

@@ -3,9 +3,11 @@
 pub mod decode;
 pub mod document;
 pub mod embedded;
+mod error_key;
 pub mod file;
 pub mod foreign;
 pub mod palette_source;
 #[cfg(feature = "viewer")]
 pub mod pasted;
+mod serde;
 pub mod settings;

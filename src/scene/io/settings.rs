@@ -6,9 +6,11 @@
 
 use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
+use crate::scene::automatic::DepthSource;
 use crate::scene::defaults::{escape_radius, palette_for};
 use crate::scene::keys::{self, KEYS};
-use crate::scene::{Edges, Field, Scene};
+use crate::scene::rules::Rules;
+use crate::scene::{Field, Scene};
 
 pub const VERSION: u32 = 2;
 /// Keys of a stored scene that are not flags.
@@ -24,20 +26,22 @@ fn view_checksum(scene: &Scene) -> String {
 }
 
 pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
-    let (mut scene, mut is_release_1) = (Scene::default(), version == 1);
+    let (mut scene, mut rules) =
+        (Scene::default(), Rules::of_version(version).unwrap_or(Rules::latest()));
     let (mut chosen, mut view) = (Scene::default(), None);
     for entry in entries {
         match entry.key.as_str() {
             "automatic" => (chosen, view) = read_automatic(entry)?,
-            "defaults" => is_release_1 = entry.read(names_release_1)?,
+            "defaults" => rules = entry.read(rules_named)?,
             key => {
                 keys::find(key).map_err(|error| entry.blame(error))?;
                 entry.read(|text| scene.set(key, text))?;
             }
         }
     }
-    if is_release_1 {
-        scene = scene.into_release_1();
+    scene = scene.with_rules(rules);
+    if version > 1 && entries.iter().any(|entry| entry.key == "depth") {
+        scene.allow_depth_trial();
     }
     // A value that has been edited is the user's own.
     let mut automatic = AUTOMATIC.to_vec();
@@ -46,7 +50,9 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
         // The view has been edited, so they are chosen again.
         return automatic.iter().try_fold(scene, |scene, key| scene.with(key, "auto"));
     }
-    scene.origin.0.picture_field = scene.field.filter(|_| automatic.contains(&"field"));
+    if automatic.contains(&"field") {
+        scene.mark_picture_field();
+    }
     // A stored value that is still the default is left open, and any other is kept.
     let open = Scene { palette: None, radius: None, ..scene.clone() };
     scene
@@ -76,23 +82,22 @@ fn read_automatic(table: &Entry) -> Result<(Scene, Option<String>)> {
     Ok((chosen, view))
 }
 
-fn names_release_1(text: &str) -> Result<bool> {
-    match text.trim() {
-        "1" => Ok(true),
-        _ => Err(bad_input!("defaults: write 1, for those of release 1, or leave the key out")),
-    }
+fn rules_named(version: &str) -> Result<&'static Rules> {
+    let older = version.trim().parse().ok().filter(|&version| version < VERSION);
+    older.and_then(Rules::of_version).ok_or_else(|| {
+        bad_input!("defaults: write 1, for those of release 1, or leave the key out")
+    })
 }
 
 /// The oldest version that can hold the scene. A scene of version 1 is written back as it was, so
 /// that unfinished work on it is recognised.
 pub fn version_for(scene: &Scene) -> u32 {
-    let origin = &scene.origin.0;
-    let fits = origin.is_release_1
-        && origin.chosen.is_none()
+    let fits = scene.rules.version == 1
+        && !scene.has_chosen_depths()
         && scene.edge_depth.is_none()
         && !matches!(scene.field, Some(Field::Density | Field::Stripes | Field::Trap))
         && changed(scene).all(|(key, _)| !["repeat", "inside", "relief", "light"].contains(&key))
-        && (scene.depth.is_some() || origin.has_release_1_depth);
+        && matches!(scene.choices().depth, DepthSource::Given | DepthSource::Span);
     if fits { 1 } else { VERSION }
 }
 
@@ -103,8 +108,8 @@ pub fn lines(scene: &Scene, version: u32) -> String {
     let (mut full, mut automatic) = (scene.clone(), Vec::new());
     full.reopen_stale_depths();
     automatic.extend((full.depth.is_some() && full.is_depth_automatic()).then_some("depth"));
-    if full.edge_depth.is_none() && full.edges != Edges::Off && full.depth.is_some() {
-        full.edge_depth = Some(full.edge_depth_in_use());
+    if let Some(edge_depth) = scene.choices().edge_depth {
+        full.edge_depth = Some(edge_depth);
         automatic.push("edge-depth");
     }
     automatic.extend(scene.has_picture_field().then_some("field"));
@@ -118,7 +123,13 @@ pub fn lines(scene: &Scene, version: u32) -> String {
     }
     let mut text: String =
         KEYS.iter().filter_map(|key| Some((key.name, (key.get)(&full)?))).map(line).collect();
-    text.extend(scene.is_release_1().then_some("defaults = 1\n"));
+    if !scene.rules.tries_depth && scene.choices().depth == DepthSource::Trial {
+        // Under these rules, a depth that is merely left out would follow from the span.
+        text += "depth = \"auto\"\n";
+    }
+    if scene.rules.version != version {
+        text += &format!("defaults = {}\n", scene.rules.version);
+    }
     if !automatic.is_empty() {
         let values = automatic
             .iter()

@@ -19,8 +19,7 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use crate::error::{Error, Result};
-use crate::scene::Scene;
-use crate::scene::defaults::is_nearly_a_disc;
+use crate::scene::ResolvedScene;
 use crate::scene::view::View;
 use canvas::Canvas;
 use contrast::Contrast;
@@ -68,7 +67,7 @@ impl Phase {
 
 /// The scene being displayed, and the state of its render.
 pub struct SceneRender {
-    pub scene: Scene,
+    pub scene: ResolvedScene,
     pub jobs: Layers<Job>,
     pub painter: Painter,
     pub backend: Backend,
@@ -109,20 +108,20 @@ impl ProgressiveView {
         }
     }
 
-    /// `scene` must have its defaults filled in. Only what differs from the last one is redone.
-    pub fn set_scene(&mut self, scene: &Scene, asked: Backend) -> Result<()> {
+    /// Only what differs from the last one is redone.
+    pub fn set_scene(&mut self, scene: &ResolvedScene, asked: Backend) -> Result<()> {
         let same_backend = std::mem::replace(&mut self.asked, asked) == asked;
-        let view = View::of(scene);
+        let view = scene.view.clone();
         let Some(render) = self.render.as_mut().filter(|_| same_backend) else {
             return self.start(scene);
         };
         if render.scene == *scene {
             return Ok(());
         }
-        let at_new_view = Scene { center: scene.center.clone(), ..render.scene.clone() };
+        let mut at_new_view = render.scene.clone();
+        at_new_view.view.center = view.center.clone();
         let shift = view.mapping_to(&render.view).whole_pixels();
-        let Some(shift) = shift.filter(|_| at_new_view.without_look() == scene.without_look())
-        else {
+        let Some(shift) = shift.filter(|_| at_new_view.has_samples_of(scene)) else {
             return self.start(scene);
         };
         if view != render.view {
@@ -147,19 +146,24 @@ impl ProgressiveView {
         Ok(())
     }
 
-    fn start(&mut self, scene: &Scene) -> Result<()> {
+    fn start(&mut self, scene: &ResolvedScene) -> Result<()> {
         let jobs = Layers::of(scene, self.render.as_ref().map(|render| &render.jobs))?;
         let only_moved = self.render.as_ref().is_some_and(|render| {
             // The depth may follow the zoom; a change of it alone is a new formula.
-            let depth =
-                if render.scene.span == scene.span { render.scene.depth } else { scene.depth };
-            let mut moved = Scene {
-                size: scene.size,
+            let depth = if render.scene.view.span == scene.view.span {
+                render.scene.depth
+            } else {
+                scene.depth
+            };
+            let moved = ResolvedScene {
+                view: scene.view.clone(),
                 depth,
-                edge_depth: scene.edge_depth,
+                edge_depth: render
+                    .scene
+                    .edge_depth
+                    .map(|before| scene.edge_depth.unwrap_or(before)),
                 ..render.scene.clone()
             };
-            View::of(scene).apply_to(&mut moved);
             moved == *scene
         });
         if only_moved {
@@ -170,22 +174,19 @@ impl ProgressiveView {
             self.canvas.outdate();
         }
         let layers = jobs.iter().count() as u32;
-        let room = (MOST_SHADES / scene.size.area() / u64::from(layers))
+        let room = (MOST_SHADES / scene.view.size.area() / u64::from(layers))
             .clamp(1, MOST_SAMPLES.into()) as u32;
         let samples = scene.samples.min(room);
         let (backend, remark) = choose_backend(&self.services, self.asked, &jobs.field);
         let remark = remark.or((samples < scene.samples)
             .then(|| format!("The window shows {samples} samples a pixel; exports use all.")));
-        let remark = remark.or(is_nearly_a_disc(scene).then(|| {
-            format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
-        }));
-        self.canvas.make_room(scene.size, samples * layers);
+        self.canvas.make_room(scene.view.size, samples * layers);
         let painter = Painter::new(scene, &jobs, &self.contrast.shown);
         self.canvas.set_colors(&painter);
         self.render = Some(SceneRender {
             scene: scene.clone(),
-            view: View::of(scene),
-            schedule: Schedule::new(scene.size, samples * layers),
+            view: scene.view.clone(),
+            schedule: Schedule::new(scene.view.size, samples * layers),
             worker: TileWorker::new(
                 &self.services,
                 backend,
@@ -229,7 +230,7 @@ impl ProgressiveView {
 
     fn request_previews(&mut self) {
         let Some(render) = &self.render else { return };
-        if needs_histogram(&render.scene, render.jobs.field.field) {
+        if needs_histogram(&render.scene) {
             self.contrast.request(&self.services, &render.view, &render.jobs.field);
         }
         match render.sharp_share() {
@@ -319,8 +320,8 @@ impl ProgressiveView {
     /// Whether every tile of the present pass is there, in its final colours.
     fn is_complete(&self) -> bool {
         self.render.as_ref().is_some_and(|render| {
-            let colors_are_final = !needs_histogram(&render.scene, render.jobs.field.field)
-                || self.contrast.is_final_for(&render.view);
+            let colors_are_final =
+                !needs_histogram(&render.scene) || self.contrast.is_final_for(&render.view);
             render.took.is_some() && colors_are_final && !self.is_provisional
         })
     }
@@ -354,12 +355,12 @@ impl ProgressiveView {
         self.canvas.move_to(encoder, view);
         let layers = jobs.iter().count() as i32;
         let frame = Frame {
-            size: [scene.size.width as f32, scene.size.height as f32],
+            size: [scene.view.size.width as f32, scene.view.size.height as f32],
             origin: schedule.origin_in_texture(),
         };
         self.canvas.paint(
             encoder,
-            (frame, Colors::new(painter, jobs, scene.dither)),
+            (frame, Colors::new(painter, jobs, scene.look.dither)),
             &schedule
                 .take_unpainted(layers as u32, jobs.edges.is_some() || painter.relief.is_some()),
         );

@@ -2,7 +2,8 @@
 
 use super::controls::named;
 use crate::engine::plan::backend_choice::Backend;
-use crate::scene::Size;
+use crate::scene::defaults::is_nearly_a_disc;
+use crate::scene::{Purpose, Size};
 use crate::viewer::actions::Action;
 use crate::viewer::progressive::{Phase, ProgressiveView, SceneRender};
 use crate::viewer::readout::Readout;
@@ -99,7 +100,13 @@ fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase, state: &State
         }
     };
     ui.add(egui::ProgressBar::new(render.done() as f32).corner_radius(2).text(text));
-    if let Some(remark) = &render.remark {
+    let disc_hint = || {
+        let scene = state.history.scene().with_field_for(Purpose::Picture);
+        is_nearly_a_disc(&scene).then(|| {
+            format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
+        })
+    };
+    if let Some(remark) = render.remark.clone().or_else(disc_hint) {
         ui.colored_label(ui.visuals().warn_fg_color, remark);
     }
 }

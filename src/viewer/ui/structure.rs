@@ -73,7 +73,7 @@ pub fn center_at(state: &State, [x, y]: [f64; 2]) -> Option<Center> {
 }
 
 pub fn draw_markings(painter: &egui::Painter, state: &State) {
-    let (grid, middle) = (Grid::of(state.history.scene()), painter.clip_rect().center());
+    let (grid, middle) = (Grid::of(&state.history.view()), painter.clip_rect().center());
     let place = |z: Complex64| {
         let points = (z - grid.center) * grid.across.conj()
             / grid.pitch

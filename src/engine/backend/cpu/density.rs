@@ -10,7 +10,9 @@ use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
-use crate::math::density::{BLUR, Limits, OpenSums, REACH, STOP, Sum, WHOLE_PATH};
+use crate::math::density::{
+    BLUR, Limits, OpenSums, REACH_AT_ZERO, REACH_PER_SPREAD, STOP_END, STOP_START, Sum, WHOLE_PATH,
+};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
@@ -121,7 +123,7 @@ struct NodeLanes<S: Simd> {
 impl<S: Simd> NodeLanes<S> {
     #[inline(always)]
     fn within_reach(self) -> Real<S> {
-        self.spread.mul_add(REACH[1], REACH[0]) - self.norm
+        self.spread.mul_add(REACH_PER_SPREAD, REACH_AT_ZERO) - self.norm
     }
 
     #[inline(always)]
@@ -226,10 +228,10 @@ impl<S: Simd> Children<'_, S> {
     fn take(&mut self, z: Vector<S>, slope: Vector<S>, (is_present, before): (Mask<S>, Real<S>)) {
         let node = NodeLanes::<S> { norm: z.norm() * self.inverse_norm, spread: slope.norm() };
         let counts = is_present & node.within_reach().simd_gt(0.0);
-        let stays = counts & node.spread.simd_lt(STOP[1]);
-        let fading = (STOP[1] - STOP[0]).recip();
-        let weight = node.spread.mul_add(-fading, STOP[1] * fading).min(before);
-        let stops = counts & node.spread.simd_gt(STOP[0]);
+        let stays = counts & node.spread.simd_lt(STOP_END);
+        let fading = (STOP_END - STOP_START).recip();
+        let weight = node.spread.mul_add(-fading, STOP_END * fading).min(before);
+        let stops = counts & node.spread.simd_gt(STOP_START);
         if stops.to_bitmask() != 0 {
             let share = (before - weight.max(0.0)) * node.bump(self.simd);
             let is_finite = node.spread.simd_lt(1e200);

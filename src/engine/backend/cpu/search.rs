@@ -19,7 +19,7 @@ use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
 use crate::math::radii::Row;
-use crate::math::statistic::{FADING, STRIPES, Statistic, TRAP_TERMS};
+use crate::math::statistic::{FADING, LEAST_TRAP, STRIPES, Statistic, TRAP_PER_NORM};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
@@ -426,7 +426,7 @@ fn carried<S: Simd>(
             Vector { re: gain.re + term, im: term }
         }
         Some(Statistic::Trap) => {
-            let term = z.norm().mul_add(TRAP_TERMS[0], z.re.abs().min(z.im.abs()) + TRAP_TERMS[1]);
+            let term = z.norm().mul_add(TRAP_PER_NORM, z.re.abs().min(z.im.abs()) + LEAST_TRAP);
             Vector { re: term.min(gain.re * FADING), im: term }
         }
     }

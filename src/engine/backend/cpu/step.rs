@@ -163,7 +163,7 @@ fn square_root<S: Simd>(simd: S, z: Vector<S>) -> Vector<S> {
 mod tests {
     use super::*;
     use crate::engine::backend::cpu::simd_levels;
-    use crate::scene::Scene;
+    use crate::scene::{Formula, Scene};
 
     #[test]
     fn every_form_matches_the_definition_at_every_width() {
@@ -180,7 +180,7 @@ mod tests {
         {
             let mut scene = Scene::default().with("branches", "principal").unwrap();
             scene = scene.with("exponent", exponent).unwrap().with("cut", cut).unwrap();
-            let power = Power::of(&scene);
+            let power = Power::of(&Formula::of(&scene));
             for level in simd_levels() {
                 let mut powers = Column::default();
                 Step::new(level, &power).raise(&source, 0..500, &mut powers);

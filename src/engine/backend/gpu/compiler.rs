@@ -47,7 +47,7 @@ impl Compiler {
     ) -> Result<Vec<wgpu::ComputePipeline>> {
         let mut kernels = self.kernels.0.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
-            progress.add_nodes(0)?;
+            progress.check_cancelled()?;
             let mut done = Vec::new();
             for kernel in wanted {
                 match kernels.get(&kernel.source) {

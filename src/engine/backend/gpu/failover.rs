@@ -120,7 +120,7 @@ fn open_adapter(
     let mut opened = Gpu::open(adapter, reopening.unwrap_or(adapter.capacity()));
     for (pause, capacity) in REOPENING_PAUSES.into_iter().zip(reopening.into_iter().cycle()) {
         if opened.is_err() {
-            progress.add_nodes(0)?;
+            progress.check_cancelled()?;
             std::thread::sleep(pause);
             adapter.forget();
             opened = Gpu::open(adapter, capacity);

@@ -2,7 +2,7 @@
 
 use super::queue_layout::{COUNTERS, MOST_TIERS, MOST_TILES};
 use crate::engine::data::sample::{FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
-use crate::engine::plan::growth_tables::{DRAW, LEAST_MASS};
+use crate::engine::plan::growth_tables::{KEPT_PER_EFFORT, LEAST_MASS, OPEN_PER_EFFORT};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::search_bounds::{
     BRANCHES_PER_EFFORT, BRANCHES_PER_STEP, DISTANCE_TOLERANCE, FREE_TIES, MOST_TIES,
@@ -221,7 +221,8 @@ impl Variant {
             Walk::Cycles { .. } => [job.depth.min(64), job.depth],
             Walk::Frontier => [2 * self.fan * job.effort; 2],
             Walk::TableFrontier { looks_up } => {
-                let most_open = job.effort * if looks_up { 2 } else { DRAW[1].ceil() as u32 };
+                let most_open =
+                    job.effort * if looks_up { 2 } else { OPEN_PER_EFFORT.ceil() as u32 };
                 [2 * self.fan * (most_open + 1); 2]
             }
             Walk::Density if self.fan == 1 => [2; 2],
@@ -348,17 +349,17 @@ impl Variant {
             ("BRANCHES_PER_EFFORT", BRANCHES_PER_EFFORT),
             ("BRANCHES_PER_STEP", BRANCHES_PER_STEP),
             ("FADING", statistic::FADING),
-            ("TRAP_PER_NORM", statistic::TRAP_TERMS[0]),
-            ("LEAST_TRAP", statistic::TRAP_TERMS[1]),
+            ("TRAP_PER_NORM", statistic::TRAP_PER_NORM),
+            ("LEAST_TRAP", statistic::LEAST_TRAP),
             ("LEAST_MASS", LEAST_MASS),
-            ("KEPT_BY_DRAW", DRAW[0]),
-            ("MOST_BEFORE_DRAW", DRAW[1]),
+            ("KEPT_BY_DRAW", KEPT_PER_EFFORT),
+            ("MOST_BEFORE_DRAW", OPEN_PER_EFFORT),
             ("DEAD_BRANCH_PIXELS", density::DEAD_BRANCH_PIXELS),
             ("BLUR", density::BLUR),
-            ("STOP_START", density::STOP[0]),
-            ("STOP_END", density::STOP[1]),
-            ("REACH_AT_ZERO", density::REACH[0]),
-            ("REACH_PER_SPREAD", density::REACH[1]),
+            ("STOP_START", density::STOP_START),
+            ("STOP_END", density::STOP_END),
+            ("REACH_AT_ZERO", density::REACH_AT_ZERO),
+            ("REACH_PER_SPREAD", density::REACH_PER_SPREAD),
             ("WHOLE_PATH", density::WHOLE_PATH),
             ("FAINT_BITS", density::FAINT_BITS),
             ("FREE_TIES", FREE_TIES),

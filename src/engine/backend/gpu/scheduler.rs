@@ -314,10 +314,9 @@ mod tests {
     use super::*;
     use crate::engine::backend::gpu::adapters;
     use crate::engine::data::grid::Rect;
-    use crate::engine::framing::complete;
-    use crate::engine::plan::job::Job;
+    use crate::engine::job_for_tests::job_of;
     use crate::error::Error;
-    use crate::scene::{Scene, Size};
+    use crate::scene::Size;
 
     /// The outcomes and the steps of a picture in strips of `rows`.
     fn run(
@@ -328,7 +327,7 @@ mod tests {
         prepare: fn(&mut SiteQueue),
     ) -> Result<(Vec<u8>, u64)> {
         let text = format!("exponent = 7/3\nsize = 24x24\ndepth = 9\nfield = {field}");
-        let job = Job::new(&complete(&Scene::from_toml(&text)?, &Progress::default())?)?;
+        let job = job_of(&text, None);
         let job = GpuJob::all(gpu, [&job].into_iter(), &[], &Progress::default())?.0.remove(0);
         let strips = Rect::whole(job.job.grid.size).tiles(Size::new(24, rows));
         let mut strips = strips.map(|rect| vec![Patch::of_pixels(rect, [0.5; 2])]).peekable();

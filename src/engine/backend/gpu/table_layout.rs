@@ -28,7 +28,7 @@ pub fn words(job: &Job, progress: &Progress) -> Result<Vec<f32>> {
     } else {
         let [first, last] = tables.points_of(&job.grid);
         for y in first[1]..=last[1] {
-            progress.add_nodes(0)?;
+            progress.check_cancelled()?;
             (first[0]..=last[0]).for_each(|x| append_guide(&mut words, tables.at_point([x, y])));
         }
     }

@@ -1,13 +1,12 @@
 //! The numbers of the `reference` backend: f64, or as many digits as a deep view needs.
 
+use crate::engine::perturbation::orbit_source::OrbitSource;
 use crate::engine::perturbation::orbit_tree::finest_spacing;
 use crate::engine::plan::job::Job;
 use crate::math::big::Big;
 use crate::math::big_power::BigPower;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::{FAR_AWAY, finite};
-use crate::scene::Scene;
-use crate::scene::defaults::escape_radius;
 use num_complex::Complex64;
 
 pub trait Arithmetic {
@@ -71,16 +70,17 @@ pub struct Precise {
 }
 
 impl Precise {
-    /// At the scene's centre, for pixels of this width.
-    pub fn new(scene: &Scene, pitch: Wide) -> Self {
+    /// At the view's centre, for pixels of this width.
+    pub fn new(source: &OrbitSource, pitch: Wide) -> Self {
+        let formula = &source.formula.up_to(source.depth);
         // 64 guard bits beyond those of the pitch. In the Julia plane, passing near 0 raises the
         // distance between pixels to the power b, which takes b times the bits.
         let log2_pitch = pitch.log2_modulus().min(-1.0);
-        let factor = if scene.julia.is_some() { scene.exponent.value().max(1.0) } else { 1.0 };
-        let bits = (64.0 - (factor * log2_pitch).max(finest_spacing(scene, log2_pitch))) as usize;
-        let root = Big::from_point(&scene.center.clone().unwrap_or_default(), bits);
-        let julia = scene.julia.as_ref().map(|c| Big::from_point(c, bits));
-        Self { power: BigPower::new(scene, bits), radius: escape_radius(scene), pitch, root, julia }
+        let factor = if formula.julia.is_some() { formula.exponent.value().max(1.0) } else { 1.0 };
+        let bits = (64.0 - (factor * log2_pitch).max(finest_spacing(formula, log2_pitch))) as usize;
+        let root = Big::from_point(&source.view.center, bits);
+        let julia = formula.julia.as_ref().map(|c| Big::from_point(c, bits));
+        Self { power: BigPower::new(formula, bits), radius: formula.radius, pitch, root, julia }
     }
 
     pub fn moved_by(&self, pixels: Complex64) -> Self {

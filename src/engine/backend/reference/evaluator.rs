@@ -50,7 +50,7 @@ impl Evaluator for ReferenceEvaluator {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        let precise = self.job.deep_in_f64().map(|deep| Precise::new(deep.origin(), deep.pitch));
+        let precise = self.job.deep_in_f64().map(|deep| Precise::new(deep.source(), deep.pitch));
         // Some tens of seconds for one pixel. A single path is never refused.
         let most_nodes = match precise {
             _ if !self.is_guarded || self.job.power.fan() == 1 => u64::MAX,

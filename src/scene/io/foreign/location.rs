@@ -59,15 +59,13 @@ impl Location {
                 .map(|point| point.im = &Decimal::default() - &point.im);
             if moved.count() > 0 {
                 let notice = "Its imaginary axis points down, so the same picture is drawn with the signs of the imaginary parts changed";
-                scene.origin.0.notices.push(notice.to_owned());
+                scene.notices.push(notice.to_owned());
             }
             scene.rotate = -scene.rotate;
         }
         // Adding 0 turns -0 into 0.
         scene.rotate = scene.rotate % 360.0 + 0.0;
         scene
-            .origin
-            .0
             .notices
             .extend((!left_out.is_empty()).then(|| format!("Left out: {}", left_out.join("; "))));
         scene.validate().map(|()| scene)

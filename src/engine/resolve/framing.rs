@@ -1,75 +1,28 @@
-//! Completes a scene. Where it names no view, a small render finds one that holds the whole set.
+//! Finds the view that holds the whole set, by a small render.
 
-use super::backend::cpu::Worker;
-use super::data::grid::{Patch, Rect};
-use super::data::sample::Sample;
-use super::depth_trial::DepthTrial;
-use super::plan::job::Job;
-use super::progress::Progress;
+use crate::engine::backend::cpu::Worker;
+use crate::engine::data::grid::{Patch, Rect};
+use crate::engine::data::sample::Sample;
+use crate::engine::plan::job::Job;
+use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::defaults::{
-    best_field, escape_radius, outer_radius, plain_depth, plain_edge_depth,
+use crate::scene::defaults::escape_radius;
+use crate::scene::{
+    Branches, Decimal, Field, Method, Point, Purpose, ResolvedScene, Scene, Size, limits,
+    outer_radius,
 };
-use crate::scene::{Branches, Decimal, Edges, Field, Method, Point, Scene, Size, limits};
 use num_complex::Complex64;
 
-/// Validates the scene and gives it a field, a centre, a span, and the depths that its view needs.
-pub fn complete(asked: &Scene, progress: &Progress) -> Result<Scene> {
-    let mut scene = framed(asked, progress)?;
-    let is_automatic = scene.depth.is_none() && !scene.origin.0.has_release_1_depth;
-    scene = with_plain_depth(scene);
-    if scene.origin.0.chosen.is_some() {
-        return Ok(scene);
-    }
-    let progress = progress.side_job();
-    let mut trial = DepthTrial::new(&progress);
-    if is_automatic {
-        scene.depth = Some(trial.depth(&scene)?);
-    }
-    let edge_depth = wants_edge_trial(&scene, is_automatic)
-        .then(|| trial.count_depth(&scene, plain_edge_depth(&scene)));
-    scene.mark_chosen(is_automatic, edge_depth.transpose()?);
-    Ok(scene)
+/// A view of the whole set.
+pub struct Framing {
+    pub center: Point,
+    pub span: Decimal,
+    /// False if the set is too small to find. The view then holds the disc that bounds the set.
+    pub is_set_found: bool,
 }
 
-/// Whether the edges take their depth from the view. A small depth that was given is theirs too.
-pub fn wants_edge_trial(scene: &Scene, is_depth_automatic: bool) -> bool {
-    scene.edges != Edges::Off
-        && scene.edge_depth.is_none()
-        && scene.field != Some(Field::Count)
-        && (is_depth_automatic
-            || (!scene.is_release_1() && scene.depth != Some(plain_edge_depth(scene))))
-}
-
-/// `complete` without the depths. It computes nothing if the scene has a centre and a span.
-pub fn framed(scene: &Scene, progress: &Progress) -> Result<Scene> {
-    scene.validate()?;
-    let mut scene = scene.clone();
-    scene.settle_edges();
-    scene.field.get_or_insert(best_field(&scene));
-    scene.reopen_stale_depths();
-    if scene.center.is_none() || scene.span.is_none() {
-        let (center, span, _) = frame_whole_set(&scene, &progress.side_job())?;
-        scene.center.get_or_insert(center);
-        scene.span.get_or_insert(span);
-    }
-    Ok(scene)
-}
-
-/// Gives a framed scene with no depth the one that follows from its span alone.
-pub fn with_plain_depth(mut scene: Scene) -> Scene {
-    scene.depth.get_or_insert(plain_depth(&scene, scene.field.unwrap_or(Field::Escape)));
-    scene
-}
-
-/// The centre and the span that `framed` would choose, unless the set is too small to find.
-pub fn whole_set_view(scene: &Scene, progress: &Progress) -> Result<Option<(Point, Decimal)>> {
-    let (center, span, is_found) = frame_whole_set(scene, progress)?;
-    Ok(is_found.then_some((center, span)))
-}
-
-/// The centre and span that show the whole set with a 10% margin, and whether a small render found it.
-fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal, bool)> {
+/// The view that shows the whole set with a 10% margin.
+pub fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<Framing> {
     const MARGIN: f64 = 1.1;
     let b = scene.exponent.value();
     if b < 0.0 && matches!(scene.field, Some(Field::Period | Field::Lyapunov)) {
@@ -80,11 +33,8 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
         let reach = if scene.fan() > 1 { 0.7 * reach } else { reach };
         let narrowness =
             (f64::from(scene.size.height) / f64::from(scene.size.width)).clamp(1.0, 1e4);
-        return Ok((
-            Point::default(),
-            Decimal::from_f64(2.0 * MARGIN * reach * narrowness).significant(2),
-            true,
-        ));
+        let span = Decimal::from_f64(2.0 * MARGIN * reach * narrowness).significant(2);
+        return Ok(Framing { center: Point::default(), span, is_set_found: true });
     }
     let radius = escape_radius(scene);
     let mut reach = match b > 1.0 {
@@ -95,7 +45,7 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
     };
     let mut points = points_near_set(scene, reach, progress)?;
     // For b near 1 the bound is so large that the whole set can fall between the pixels.
-    while points.is_empty() && reach > 8.0 && !scene.is_release_1() {
+    while points.is_empty() && reach > 8.0 && scene.rules.looks_closer_for_set {
         reach /= 8.0;
         points = points_near_set(scene, reach, progress)?;
     }
@@ -105,8 +55,8 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
         reach = found * 1.25;
         points = points_near_set(scene, reach, progress)?;
     }
-    let is_found = !points.is_empty();
-    if !is_found {
+    let is_set_found = !points.is_empty();
+    if !is_set_found {
         points = vec![Complex64::new(reach, reach), -Complex64::new(reach, reach)];
     }
     let extent =
@@ -124,7 +74,7 @@ fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<(Point, Decimal
     let half = (extent(&|z| upright(z).im.abs()) + cell)
         .max((extent(&|z| upright(z).re.abs()) + cell) / aspect);
     let span = Decimal::from_f64((2.0 * MARGIN * half).min(limits::MAGNITUDE)).significant(2);
-    Ok((Point { re: center, im: Decimal::default() }, span, is_found))
+    Ok(Framing { center: Point { re: center, im: Decimal::default() }, span, is_set_found })
 }
 
 /// Whether to centre the view on 0: the set has rotational symmetry, or no better centre is known.
@@ -147,7 +97,7 @@ fn points_near_set(scene: &Scene, reach: f64, progress: &Progress) -> Result<Vec
     small.field = Some(if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Escape });
     // The least budget: a pixel that spends it is near the set, or nearly so.
     small.effort = 1;
-    let job = Job::new(&small)?;
+    let job = Job::new(&ResolvedScene::new(&small, Purpose::Picture))?;
     let sites = job.grid.sites(&Patch::of_pixels(Rect::whole(small.size), [0.5; 2]));
     let mut samples = vec![Sample::default(); sites.len()];
     Worker::new(&job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;

@@ -1,15 +1,15 @@
 //! Finds the depth that a view needs, from a small lattice of its points. It never gives less than
 //! the depth that it starts from, and its work is bounded by nodes, not by the clock.
 
-use super::backend::cpu::Worker;
-use super::cost::Speed;
-use super::data::grid::{Patch, Site};
-use super::data::sample::Sample;
-use super::plan::backend_choice::Backend;
-use super::plan::job::Job;
-use super::progress::Progress;
+use crate::engine::backend::cpu::Worker;
+use crate::engine::cost::Speed;
+use crate::engine::data::grid::{Patch, Site};
+use crate::engine::data::sample::Sample;
+use crate::engine::plan::backend_choice::Backend;
+use crate::engine::plan::job::Job;
+use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
-use crate::scene::{Field, Method, Scene, Size, limits};
+use crate::scene::{Field, Method, Purpose, ResolvedScene, Size, limits};
 use fearless_simd::Level;
 
 const SIDE: usize = 24;
@@ -35,40 +35,49 @@ impl<'a> DepthTrial<'a> {
         Self { progress, last: None }
     }
 
-    /// For the scene's field, starting from its depth. `scene` has its defaults filled in.
-    pub fn depth(&mut self, scene: &Scene) -> Result<u32> {
-        let base = scene.depth.unwrap_or(1);
+    /// For the scene's field, starting from its depth.
+    pub fn depth(&mut self, scene: &ResolvedScene) -> Result<u32> {
+        let base = scene.depth;
         match scene.field {
-            _ if scene.exponent.value() <= 1.0 || scene.method == Method::Inverse => Ok(base),
-            Some(Field::Count) if scene.fan() > 1 => self.count_depth(scene, base),
+            _ if scene.formula.exponent.value() <= 1.0 || scene.method == Method::Inverse => {
+                Ok(base)
+            }
+            Field::Count if scene.formula.fan() > 1 => self.count_depth(scene, base),
             // These cost far more than the trial's searches with each added level.
-            Some(Field::Zeros | Field::Period | Field::Lyapunov) if scene.fan() > 1 => Ok(base),
+            Field::Zeros | Field::Period | Field::Lyapunov if scene.formula.fan() > 1 => Ok(base),
             // Its paths stop by themselves, except in solid parts, where the depth sets only the scale.
-            Some(Field::Density) if scene.fan() > 1 => Ok(base),
+            Field::Density if scene.formula.fan() > 1 => Ok(base),
             _ => self.escape_depth(scene, base),
         }
     }
 
-    fn job(&mut self, scene: &Scene, field: Field, depth: u32) -> Result<(Job, Vec<Site>)> {
-        let scene = Scene {
-            field: Some(field),
-            depth: Some(depth),
+    /// The depth that the scene's edges need, starting from the depth that they have. `None` if it
+    /// has no edges.
+    pub fn edge_depth(&mut self, scene: &ResolvedScene) -> Result<Option<u32>> {
+        scene.edge_depth.map(|base| self.count_depth(scene, base)).transpose()
+    }
+
+    fn job(&mut self, scene: &ResolvedScene, field: Field, depth: u32) -> Result<(Job, Vec<Site>)> {
+        let scene = ResolvedScene {
+            purpose: Purpose::Values,
+            field,
+            depth,
             method: Method::Forward,
             effort: if field == Field::Count { 64 } else { 4 },
             seed: 0,
             ..scene.clone()
         };
-        let job = Job { is_picture: false, ..Job::after(&scene, self.last.as_ref())? };
-        let lattice = Patch::across(scene.size, Size::new(SIDE as u32, SIDE as u32));
+        let job = Job::after(&scene, self.last.as_ref())?;
+        let lattice = Patch::across(scene.view.size, Size::new(SIDE as u32, SIDE as u32));
         let sites = job.grid_in_f64().sites(&lattice);
         Ok((self.last.insert(job).clone(), sites))
     }
 
     /// Raises the depth if many of the points that it calls inside escape later.
-    fn escape_depth(&mut self, scene: &Scene, base: u32) -> Result<u32> {
+    fn escape_depth(&mut self, scene: &ResolvedScene, base: u32) -> Result<u32> {
         const POINTS: usize = SIDE * SIDE;
         // With several branches some points die at every depth, so more are let pass.
-        let (factor, too_many, few) = if scene.fan() == 1 {
+        let (factor, too_many, few) = if scene.formula.fan() == 1 {
             (8, POINTS / 50, POINTS / 200)
         } else {
             (3, POINTS / 10, POINTS / 20)
@@ -80,7 +89,7 @@ impl<'a> DepthTrial<'a> {
             let progress = self.progress.limited_job(budget as u64);
             let (known, is_blank) = (lengths.len(), depth > base && lengths.is_empty());
             let found = match escapes(&job, &sites, (&inside, is_blank), &progress) {
-                Err(Error::Cancelled) if self.progress.add_nodes(0).is_ok() => break,
+                Err(Error::Cancelled) if self.progress.check_cancelled().is_ok() => break,
                 found => found?,
             };
             if found.len() == inside.len() {
@@ -104,7 +113,7 @@ impl<'a> DepthTrial<'a> {
             let is_over = match lengths.len() {
                 // Work that has stopped growing means that every path has met a cycle. With several
                 // branches, most views that stay blank are solid.
-                0 => nodes < 1.2 * last_nodes || (scene.fan() > 1 && depth >= 9 * base),
+                0 => nodes < 1.2 * last_nodes || (scene.formula.fan() > 1 && depth >= 9 * base),
                 _ if depth == base => inside.len() <= too_many,
                 escaped => escaped - known <= few || inside.len() <= few,
             };
@@ -123,7 +132,7 @@ impl<'a> DepthTrial<'a> {
         Ok(match lengths.len() {
             late if late <= too_many => base,
             // A tree can be far costlier just past the depth that has been tried.
-            late if scene.fan() > 1 => {
+            late if scene.formula.fan() > 1 => {
                 round_up(1.5 * f64::from(lengths[late - 1 - few])).min(tried)
             }
             late => round_up(1.5 * f64::from(lengths[late - 1 - few])),
@@ -131,12 +140,12 @@ impl<'a> DepthTrial<'a> {
     }
 
     /// The least depth from `base` on at which the count varies over the view.
-    pub fn count_depth(&mut self, scene: &Scene, base: u32) -> Result<u32> {
-        if scene.exponent.value() <= 1.0 || scene.fan() == 1 {
+    fn count_depth(&mut self, scene: &ResolvedScene, base: u32) -> Result<u32> {
+        if scene.formula.exponent.value() <= 1.0 || scene.formula.fan() == 1 {
             return Ok(base);
         }
         // Paths part after a few steps for each halving of the span, unless they are in a copy.
-        let octaves = scene.span.as_ref().map_or(0.0, |span| -span.log2()).max(0.0);
+        let octaves = (-scene.view.span.log2()).max(0.0);
         let most = base + 64 + 16 * octaves as u32;
         let (job, sites) = self.job(scene, Field::Count, most)?;
         // The share of neighbours that differ, and whether that is enough or can only fall.

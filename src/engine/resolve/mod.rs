@@ -1,0 +1,89 @@
+//! Decides what a scene leaves open, in the order field, view, depth. The last two take small renders.
+//!
+//! The result has two forms: a completed [`Scene`], which is what files store, and the
+//! [`ResolvedScene`] made from that, which is what is drawn.
+
+pub mod depth_trial;
+pub mod framing;
+
+use super::data::grid::Grid;
+use super::plan::precision::FEWEST_FLOATS;
+use super::progress::Progress;
+use crate::error::{Result, bad_input};
+use crate::scene::automatic::DepthSource;
+use crate::scene::defaults::{plain_depth, values_field};
+use crate::scene::view::View;
+use crate::scene::{Purpose, ResolvedScene, Scene};
+use depth_trial::DepthTrial;
+use framing::frame_whole_set;
+
+/// Validates the scene and decides all that it leaves open.
+pub fn resolve(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<ResolvedScene> {
+    Ok(ResolvedScene::new(&complete(asked, purpose, progress)?, purpose))
+}
+
+/// Validates the scene and gives it a field, a centre, a span, and the depths that its view needs.
+pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<Scene> {
+    let scene = framed(asked, purpose, progress)?;
+    check_resolution(&scene)?;
+    if scene.has_chosen_depths() && scene.depth.is_some() {
+        return Ok(scene);
+    }
+    let is_automatic = scene.choices().depth == DepthSource::Trial;
+    let mut scene = with_plain_depth(scene);
+    let progress = progress.side_job();
+    let mut trial = DepthTrial::new(&progress);
+    if is_automatic {
+        scene.depth = Some(trial.depth(&ResolvedScene::new(&scene, purpose))?);
+    }
+    let edge_depth = match scene.wants_edge_trial(is_automatic) {
+        true => trial.edge_depth(&ResolvedScene::new(&scene, purpose))?,
+        false => None,
+    };
+    scene.mark_chosen(is_automatic, edge_depth);
+    log::debug!("completed the scene: {}", scene.to_flags());
+    Ok(scene)
+}
+
+/// Validates the scene and gives it a field, a centre and a span, but no depth.
+pub fn framed(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<Scene> {
+    with_view(asked.with_field_for(purpose), progress)
+}
+
+/// Validates a scene that has its field, and gives it a centre and a span. It computes nothing if
+/// the scene already has both.
+pub fn with_view(mut scene: Scene, progress: &Progress) -> Result<Scene> {
+    scene.validate()?;
+    scene.reopen_stale_depths();
+    if scene.center.is_none() || scene.span.is_none() {
+        let stored = scene.has_chosen_depths().then(|| scene.choices());
+        let whole = frame_whole_set(&scene, &progress.side_job())?;
+        scene.center.get_or_insert(whole.center);
+        scene.span.get_or_insert(whole.span);
+        // Depths that were stored with no view were chosen for the view that has just been found.
+        if let Some(stored) = stored {
+            scene.mark_chosen(stored.depth == DepthSource::Chosen, stored.edge_depth);
+        }
+    }
+    Ok(scene)
+}
+
+/// Gives a framed scene with no depth the one that follows from its span alone.
+pub fn with_plain_depth(mut scene: Scene) -> Scene {
+    let field = scene.field.unwrap_or_else(|| values_field(&scene));
+    scene.depth.get_or_insert(plain_depth(&scene, field));
+    scene
+}
+
+/// Refuses a view whose pixels f64 cannot tell apart, unless the exponent allows a deep zoom.
+pub fn check_resolution(scene: &Scene) -> Result<()> {
+    if scene.exponent.value() > 1.0
+        || Grid::of(&View::of(scene)).floats_per_pixel(f64::EPSILON) >= FEWEST_FLOATS
+    {
+        return Ok(());
+    }
+    let error = bad_input!(
+        "this view is too fine for f64, and only exponents above 1 can zoom deeper; widen the span"
+    );
+    Err(error.within("span"))
+}

@@ -1,0 +1,23 @@
+//! Which key an input error is about.
+
+use super::file::all_keys;
+use crate::error::Error;
+
+impl Error {
+    /// For an [`Error::Input`] about one key of a scene or a film: that key, such as `"span"`.
+    ///
+    /// ```
+    /// use branchbrot::Scene;
+    ///
+    /// let error = Scene::from_toml("depth = 3\nexponent = \"5/0\"").unwrap_err();
+    /// assert_eq!(error.key(), Some("exponent"));
+    /// ```
+    pub fn key(&self) -> Option<&'static str> {
+        // Programs match on `Input(String)`, so the variant cannot gain a member. Its text starts
+        // with the places that `Error::within` has added, from the file down to the key.
+        let Self::Input(text) = self else { return None };
+        let before_quotes = text.split('`').next()?;
+        let (places, _cause) = before_quotes.rsplit_once(": ")?;
+        places.rsplit(": ").find_map(|place| all_keys().find(|&key| key == place))
+    }
+}

@@ -1,0 +1,117 @@
+//! A scene with nothing left open. Jobs, colours and files are made from this type alone, so none
+//! of them knows of defaults or of file versions.
+
+use super::defaults::{inside_color, palette_for, plain_depth, values_field};
+use super::view::View;
+use super::{Color, Edges, Field, Formula, Method, Overlay, Palette, Purpose, Scale, Scene, Size};
+
+/// All that decides a picture or its values. [`Scene`] describes the members of the same names.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ResolvedScene {
+    pub purpose: Purpose,
+    pub formula: Formula,
+    pub view: View,
+    pub depth: u32,
+    pub field: Field,
+    pub method: Method,
+    pub effort: u32,
+    pub seed: u64,
+    pub samples: u32,
+    /// The depth of the count whose changes are the edges, or `None` if no edges are drawn.
+    pub edge_depth: Option<u32>,
+    pub overlay: Overlay,
+    /// Whether `growth` uses count tables. If not, it draws its sample of paths evenly.
+    pub has_growth_tables: bool,
+    /// Whether samples below the real axis are placed as mirror images of those above it.
+    pub mirrors_samples: bool,
+    pub look: Look,
+}
+
+/// The settings that turn samples into pixels. A change to them needs no computing.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Look {
+    pub palette: Palette,
+    pub scale: Scale,
+    pub equalize: bool,
+    pub cycles: f64,
+    pub offset: f64,
+    /// For `escape`: the steps after which the colours repeat, if they do.
+    pub repeat: Option<f64>,
+    /// The one colour of the inside, or `None` if the field's values colour it.
+    pub inside: Option<Color>,
+    pub relief: f64,
+    pub light: f64,
+    pub dither: bool,
+    pub caption: bool,
+    pub axes: bool,
+    /// Whether the edges are drawn on a blank ground, and not over the field.
+    pub edges_alone: bool,
+    /// Whether the colours of `escape` count from the view's shortest length, and not from 0.
+    pub fits_colors_to_lengths: bool,
+}
+
+impl ResolvedScene {
+    /// Resolves a scene without computing: an open depth follows from the span alone. The scene
+    /// must have its view and its field, as `engine::resolve` gives them.
+    pub fn new(scene: &Scene, purpose: Purpose) -> Self {
+        let field = scene.field.unwrap_or_else(|| values_field(scene));
+        let formula = Formula::of(scene);
+        let may_change = purpose == Purpose::Picture || !has_fixed_values(&formula, field);
+        Self {
+            purpose,
+            formula,
+            view: View::of(scene),
+            depth: scene.depth.unwrap_or_else(|| plain_depth(scene, field)),
+            field,
+            method: scene.method,
+            effort: scene.effort,
+            seed: scene.seed,
+            samples: scene.samples,
+            edge_depth: (scene.edges != Edges::Off).then(|| scene.edge_depth_in_use()),
+            overlay: scene.overlay,
+            has_growth_tables: scene.rules.has_growth_tables && may_change,
+            mirrors_samples: scene.rules.mirrors_samples && may_change,
+            look: Look::of(scene),
+        }
+    }
+
+    /// The same view of the plane, in another number of pixels.
+    pub fn with_size(mut self, size: Size) -> Self {
+        self.view.size = size;
+        self
+    }
+
+    /// Whether the two differ in their looks at most, so that one's samples serve the other.
+    pub fn has_samples_of(&self, other: &Self) -> bool {
+        Self { look: other.look.clone(), ..self.clone() } == *other
+    }
+}
+
+/// Whether `field` is an estimate that a scene with no field can get for its values. Programs rely
+/// on those values, so their random draws stay the same under all rules.
+fn has_fixed_values(formula: &Formula, field: Field) -> bool {
+    let b = formula.exponent.value();
+    let is_growth_the_default = b <= 1.0 && (b >= 0.0 || formula.julia.is_some());
+    field == Field::Composite || (field == Field::Growth && is_growth_the_default)
+}
+
+impl Look {
+    fn of(scene: &Scene) -> Self {
+        Self {
+            palette: palette_for(scene),
+            scale: scene.scale,
+            equalize: scene.equalize,
+            cycles: scene.cycles,
+            offset: scene.offset,
+            repeat: scene.repeat,
+            inside: inside_color(scene),
+            relief: scene.relief,
+            light: scene.light,
+            dither: scene.dither,
+            caption: scene.caption,
+            axes: scene.axes,
+            edges_alone: scene.edges == Edges::Alone,
+            fits_colors_to_lengths: scene.rules.fits_colors_to_lengths,
+        }
+    }
+}

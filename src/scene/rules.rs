@@ -1,0 +1,83 @@
+//! The one table of what differs between the versions of the scene file.
+//!
+//! A stored scene must keep its look for good. So when a default changes, the old behaviour stays in
+//! the older versions' rows, and the new one gets a row of its own.
+
+/// How the settings that a scene leaves open are decided.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Rules {
+    /// The version of the scene file that these rules came with.
+    pub version: u32,
+    /// Whether a picture with no field may show another field than its values would have.
+    pub has_picture_fields: bool,
+    /// Whether a stored scene with no depth gets a depth trial. If not, its span decides the depth,
+    /// and the file does not say which of its depths were automatic.
+    pub tries_depth: bool,
+    /// Whether the edges get a depth trial even where the field's depth was given.
+    pub tries_edge_depth: bool,
+    /// Whether the search for the whole set looks closer when its first render finds nothing.
+    pub looks_closer_for_set: bool,
+    /// Whether `growth` uses count tables. If not, it draws its sample of paths evenly.
+    pub has_growth_tables: bool,
+    /// Whether samples below the real axis are placed as mirror images of those above it.
+    pub mirrors_samples: bool,
+    /// Whether `escape` gives the inside a dark colour, and not the end of the palette.
+    pub darkens_inside: bool,
+    /// Whether the colours of `escape` count from the view's shortest length, and not from 0.
+    pub fits_colors_to_lengths: bool,
+    /// Whether a shard's tiles get fewer rows in a very wide picture. Shards of one picture must
+    /// agree on their tiles.
+    pub limits_shard_rows: bool,
+    /// Whether a film takes depth trials along its way, and a sweep's view follows its sets' size.
+    pub adapts_film: bool,
+    /// Whether the frames of a zoom, a pan or a turn are resampled from key images.
+    pub has_key_images: bool,
+    /// Whether a film takes histograms more often while it zooms fast or steps through fractions.
+    pub adapts_histogram_spacing: bool,
+}
+
+/// One row for each version, from version 1 on.
+static RULES: [Rules; 2] = [
+    Rules {
+        version: 1,
+        has_picture_fields: false,
+        tries_depth: false,
+        tries_edge_depth: false,
+        looks_closer_for_set: false,
+        has_growth_tables: false,
+        mirrors_samples: false,
+        darkens_inside: false,
+        fits_colors_to_lengths: false,
+        limits_shard_rows: false,
+        adapts_film: false,
+        has_key_images: false,
+        adapts_histogram_spacing: false,
+    },
+    Rules {
+        version: 2,
+        has_picture_fields: true,
+        tries_depth: true,
+        tries_edge_depth: true,
+        looks_closer_for_set: true,
+        has_growth_tables: true,
+        mirrors_samples: true,
+        darkens_inside: true,
+        fits_colors_to_lengths: true,
+        limits_shard_rows: true,
+        adapts_film: true,
+        has_key_images: true,
+        adapts_histogram_spacing: true,
+    },
+];
+
+impl Rules {
+    /// The rules of a scene that was not read from an older file.
+    pub fn latest() -> &'static Self {
+        &RULES[RULES.len() - 1]
+    }
+
+    /// `None` if there is no such version.
+    pub fn of_version(version: u32) -> Option<&'static Self> {
+        RULES.iter().find(|rules| rules.version == version)
+    }
+}
