@@ -1,4 +1,4 @@
-//! How much of a picture's colour is the noise of random draws.
+//! Measures the colour noise in a picture whose values are estimated by random sampling.
 
 use super::paint::Painter;
 use super::srgb;
@@ -12,17 +12,22 @@ use crate::error::Result;
 use crate::scene::Size;
 use std::sync::Arc;
 
-const SIDE: u32 = 40;
+/// The noise is measured on a square lattice with this many samples along each side.
+const LATTICE_SIDE: u32 = 40;
 
-/// The standard deviation of one sample's colour in 8-bit steps, from two draws on a lattice. It is
-/// judged by the worst fiftieth of the estimated samples, since specks show even where they are few.
+/// The standard deviation of one sample's colour, in 8-bit steps, found by computing a lattice
+/// twice with independent random draws. It is judged by the noisiest 2% of the estimated samples,
+/// since specks show even where they are few.
+///
+/// # Errors
+/// `Cancelled` if `progress` is cancelled.
 pub fn of(
     job: &Job,
     painter: &Painter,
     pool: &Arc<rayon::ThreadPool>,
     progress: &Progress,
 ) -> Result<f64> {
-    let lattice = Patch::across(job.grid.size, Size::new(SIDE, SIDE));
+    let lattice = Patch::across(job.grid.size, Size::new(LATTICE_SIDE, LATTICE_SIDE));
     let samples =
         CpuEvaluator::new(job, pool).compute(&[lattice, Patch { draw: 1, ..lattice }], progress)?;
     let (first, second) = samples.split_at(samples.len() / 2);
@@ -32,6 +37,7 @@ pub fn of(
     };
     let mut gaps = Vec::from_iter(first.iter().zip(second).filter(|(a, _)| a.estimated).map(gap));
     gaps.sort_by(f64::total_cmp);
-    // 98% of the gaps between two normal draws are below 3.29 standard deviations.
+    // Two draws from one normal distribution differ by under 3.29 standard deviations 98% of the
+    // time.
     Ok(gaps.get(gaps.len() * 49 / 50).map_or(0.0, |gap| 255.0 * gap / 3.29))
 }

@@ -1,19 +1,23 @@
 //! What a picture's colours mean, as a bar with labelled ticks.
 
+use super::curve::CURVE_LEN;
 use super::paint::Painter;
 use super::ramp::Linear;
-use super::tone::{CURVE_LEN, Tone};
 use crate::engine::plan::job::Job;
 use crate::math::density::FAINT_BITS;
 use crate::scene::{Decimal, Field};
 
-/// The share of a two-part bar that shows the outside.
+/// The share of the bar of `composite` that shows distances outside the set. Growth gets the rest.
 const OUTSIDE_SHARE: f32 = 0.36;
-/// log2 of the distances, in pixels, at the two ends of the bar's outside part.
-const DISTANCES: [f32; 2] = [6.0, -6.0];
-
+/// log2 of the distance in pixels at the start of a bar of distances.
+const FARTHEST_LOG2: f32 = 6.0;
+/// log2 of the distance in pixels at the end of a bar of distances.
+const NEAREST_LOG2: f32 = -6.0;
+/// The bar of `period` shows the periods from 1 to this number.
 const PERIODS: f32 = 12.0;
 
+/// The colour bar of one picture.
+#[derive(Debug)]
 pub struct Legend<'a> {
     job: &'a Job,
     painter: &'a Painter,
@@ -24,6 +28,7 @@ impl<'a> Legend<'a> {
         Self { job, painter }
     }
 
+    /// A short label for the bar, to be drawn in a picture's margin.
     pub fn name(&self) -> String {
         if self.job.field == Field::Composite {
             "distance, growth".to_owned()
@@ -32,6 +37,7 @@ impl<'a> Legend<'a> {
         }
     }
 
+    /// A phrase that says what the bar's colours measure.
     pub fn title(&self) -> &'static str {
         match self.job.field {
             _ if self.job.inverse.is_some() => "visits by backward iteration",
@@ -54,31 +60,29 @@ impl<'a> Legend<'a> {
         self.painter.color(self.shade(share))
     }
 
+    /// The shade that the bar shows at `share` of its length.
     fn shade(&self, share: f32) -> f32 {
-        let distance = |share: f32| -(DISTANCES[0] + (DISTANCES[1] - DISTANCES[0]) * share).exp2();
+        let tone = &self.painter.tone;
+        let size_on_axis = || tone.outside_axis.size_at(share * (CURVE_LEN - 1) as f32);
+        let distance =
+            |share: f32| -(FARTHEST_LOG2 + (NEAREST_LOG2 - FARTHEST_LOG2) * share).exp2();
         match self.job.field {
             Field::Count | Field::Growth => share,
             Field::Escape => {
-                let [first, per_unit] = self.painter.tone.outside_axis;
-                let size = (first + share * (CURVE_LEN - 1) as f32 / per_unit).exp2();
-                self.painter.tone.length_code.shade(
-                    f64::from(size) + f64::from(self.painter.tone.length_origin.unwrap_or(0)) - 1.0,
-                )
+                let origin = f64::from(tone.length_origin.unwrap_or(0));
+                tone.length_code.shade(f64::from(size_on_axis()) + origin - 1.0)
             }
             Field::Distance => distance(share),
-            Field::Stripes | Field::Trap => {
-                let [first, per_unit] = self.painter.tone.outside_axis;
-                -(first + share * (CURVE_LEN - 1) as f32 / per_unit).exp2()
-            }
+            Field::Stripes | Field::Trap => -size_on_axis(),
             Field::Density => {
-                // The palette runs evenly along the bar, and the labels go where they fall on it.
-                let Tone { outside: curve, outside_axis: [first, per_unit], .. } =
-                    &self.painter.tone;
+                // The palette is spread evenly along the bar, so find the density that has this
+                // place's colour.
+                let curve = &tone.outside;
                 let along =
                     |position: f32| (position - curve[0]) / (curve[CURVE_LEN - 1] - curve[0]);
                 let entry =
                     curve.partition_point(|&position| along(position) < share.clamp(0.01, 0.99));
-                -(first + entry as f32 / per_unit).exp2()
+                -tone.outside_axis.size_at(entry as f32)
             }
             Field::Zeros => -10.0_f32.powf(-2.0 * share),
             Field::Period => 1.0 + (share * PERIODS).floor().min(PERIODS - 1.0),
@@ -89,7 +93,7 @@ impl<'a> Legend<'a> {
         }
     }
 
-    /// Shares of the bar's length, with their labels.
+    /// The bar's ticks, each as its share of the bar's length and its label.
     pub fn ticks(&self) -> Vec<(f32, String)> {
         if self.job.field == Field::Period {
             return (1..=PERIODS as u32)
@@ -105,6 +109,7 @@ impl<'a> Legend<'a> {
         ticks
     }
 
+    /// The tick at or near `share` of the bar's length: its exact share, and its label.
     fn tick(&self, share: f32) -> (f32, String) {
         let shade = f64::from(self.shade(share));
         let bits = self.job.full_tree_bits();

@@ -1,8 +1,11 @@
 //! Field values to colours. Recolouring never recomputes.
 
+mod curve;
 mod density_curve;
+mod distribution;
 pub mod grain;
 pub mod legend;
+mod outside_scale;
 pub mod paint;
 pub mod ramp;
 pub mod relief;

@@ -6,21 +6,25 @@ use crate::scene::Size;
 use crate::scene::view::Mapping;
 use num_complex::Complex64;
 
-/// The filter reaches so many pixels either way, of the source or of the result if those are larger.
+/// How many pixels the filter reaches to either side, in source pixels or in result pixels,
+/// whichever are larger.
 pub const FILTER_RADIUS: f64 = 2.0;
 
-/// The source pixels along one axis that make up one of the result.
+/// The filter's weights along one axis: which source pixels make up one pixel of the result.
 #[derive(Default)]
 struct Taps {
+    /// The index of the source pixel that `weights[0]` applies to.
     first: usize,
     weights: Vec<f32>,
 }
 
 impl Taps {
-    /// `origin` is the source's first pixel, and `width` at least 1.
-    fn aim(&mut self, (place, origin): (f64, i32), width: f64) {
+    /// Computes the weights for a result pixel centred at the source coordinate `place`. `origin`
+    /// is the coordinate of the source's first pixel. `width`, at least 1, stretches the filter.
+    fn center_on(&mut self, place: f64, origin: i32, width: f64) {
         let first = (place - 0.5 - FILTER_RADIUS * width).floor() + 1.0;
-        let (start, step) = (((first + 0.5 - place) / width) as f32, width.recip() as f32);
+        let start = ((first + 0.5 - place) / width) as f32;
+        let step = width.recip() as f32;
         let weight = |tap: u32| match (start + tap as f32 * step).abs() {
             x @ ..1.0 => (1.5 * x - 2.5) * x * x + 1.0,
             x @ ..2.0 => ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0,
@@ -42,41 +46,58 @@ impl Taps {
     }
 }
 
-/// The least and the greatest x and y of these corners' images.
-pub fn bounds(
-    mapping: &Mapping,
-    [left, top]: [f64; 2],
-    [right, bottom]: [f64; 2],
-) -> [[f64; 2]; 2] {
+/// An upright box, by its least and its greatest [x, y].
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub least: [f64; 2],
+    pub most: [f64; 2],
+}
+
+impl Bounds {
+    pub fn area(self) -> f64 {
+        (self.most[0] - self.least[0]) * (self.most[1] - self.least[1])
+    }
+
+    /// The smallest box that holds both boxes.
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            least: [0, 1].map(|axis| self.least[axis].min(other.least[axis])),
+            most: [0, 1].map(|axis| self.most[axis].max(other.most[axis])),
+        }
+    }
+}
+
+/// The smallest upright box that holds `bounds` after `mapping` has moved, scaled and turned it.
+pub fn mapped_bounds(mapping: &Mapping, bounds: Bounds) -> Bounds {
+    let Bounds { least: [left, top], most: [right, bottom] } = bounds;
     let corners = [(left, top), (right, top), (left, bottom), (right, bottom)]
         .map(|(x, y)| mapping.factor * Complex64::new(x, y) + mapping.shift);
-    [f64::min, f64::max].map(|pick| {
+    let [least, most] = [f64::min, f64::max].map(|pick| {
         corners
             .iter()
             .fold([corners[0].re, corners[0].im], |[x, y], z| [pick(x, z.re), pick(y, z.im)])
-    })
+    });
+    Bounds { least, most }
 }
 
-/// The part of the source that `add` reads for `rect`. `mapping` leads from the result to the source.
+/// The source pixels that `add` reads to make the result pixels `rect`. `mapping` takes result
+/// coordinates to source coordinates.
 pub fn source_of(mapping: &Mapping, rect: Rect) -> Rect {
     let first = [rect.x, rect.y].map(|part| f64::from(part) + 0.5);
     let last =
         [first[0] + f64::from(rect.size.width - 1), first[1] + f64::from(rect.size.height - 1)];
-    let (reach, [least, most]) =
-        (FILTER_RADIUS * mapping.factor.norm().max(1.0) + 1.0, bounds(mapping, first, last));
+    let reach = FILTER_RADIUS * mapping.factor.norm().max(1.0) + 1.0;
+    let Bounds { least, most } = mapped_bounds(mapping, Bounds { least: first, most: last });
     let [x, y] = least.map(|part| (part - reach).floor() as i32);
     let [right, bottom] = most.map(|part| (part + reach).ceil() as i32 + 1);
     Rect { x, y, size: Size::new((right - x) as u32, (bottom - y) as u32) }
 }
 
-/// Adds `share` of the resampled picture to the colours of `rect`. `source` covers `source_of` it.
-pub fn add(
-    (source, mapping): (&[Linear], &Mapping),
-    share: f32,
-    rect: Rect,
-    colors: &mut [Linear],
-) {
-    let (from, width) = (source_of(mapping, rect), mapping.factor.norm().max(1.0));
+/// Resamples `source`, and adds it with the weight `share` to `colors`, the pixels of `rect`.
+/// `source` must hold exactly the pixels of `source_of(mapping, rect)`.
+pub fn add(source: &[Linear], mapping: &Mapping, share: f32, rect: Rect, colors: &mut [Linear]) {
+    let from = source_of(mapping, rect);
+    let width = mapping.factor.norm().max(1.0);
     let place = |x: usize, y: usize| {
         let pixel = Complex64::new(f64::from(rect.x) + x as f64, f64::from(rect.y) + y as f64);
         mapping.factor * (pixel + Complex64::new(0.5, 0.5)) + mapping.shift
@@ -90,8 +111,8 @@ pub fn add(
     if mapping.factor.im.abs() > 1e-12 || mapping.factor.re < 0.0 {
         for (y, row) in rows {
             for (x, color) in row.iter_mut().enumerate() {
-                across.aim((place(x, y).re, from.x), width);
-                down.aim((place(x, y).im, from.y), width);
+                across.center_on(place(x, y).re, from.x, width);
+                down.center_on(place(x, y).im, from.y, width);
                 for (line, weight) in rows_from(down.first).zip(&down.weights) {
                     gather(color, across.filter(line), weight * share);
                 }
@@ -101,10 +122,13 @@ pub fn add(
     }
     // With no turn, the two axes can be filtered one after the other.
     let mut columns = Vec::from_iter((0..rect.size.width).map(|_| Taps::default()));
-    columns.iter_mut().enumerate().for_each(|(x, taps)| taps.aim((place(x, 0).re, from.x), width));
+    columns
+        .iter_mut()
+        .enumerate()
+        .for_each(|(x, taps)| taps.center_on(place(x, 0).re, from.x, width));
     let mut line = vec![[0.0; 3]; from.size.width as usize];
     for (y, row) in rows {
-        down.aim((place(0, y).im, from.y), width);
+        down.center_on(place(0, y).im, from.y, width);
         line.fill([0.0; 3]);
         for (source, weight) in rows_from(down.first).zip(&down.weights) {
             let sums = line.as_flattened_mut().iter_mut();

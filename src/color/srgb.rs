@@ -1,36 +1,41 @@
-//! From linear light to sRGB of 16 bits, and from there to 8.
+//! Converts linear light to 16-bit sRGB, and 16-bit sRGB to 8 bits with optional dither.
 
+use super::ramp::{TablePlace, locate};
 use crate::engine::plan::job::Job;
 use std::sync::LazyLock;
 
 pub type Rgb16 = [u16; 3];
 
+/// Intervals in the table of an `Encoder`: enough to be accurate to a 16-bit step.
 const CURVE_LEN: usize = 1024;
 
-/// 2^32 over the plastic number and over its square: the R2 low-discrepancy sequence.
+/// The dither's multipliers for x and y: 2^32 divided by the plastic number and by its square,
+/// which give the R2 low-discrepancy sequence.
 pub const DITHER_FACTORS: [u32; 2] = [3_242_174_889, 2_447_445_414];
 /// The dither's whole range in 16-bit steps. It is below the 257 of one 8-bit step, so that exact
 /// colours stay exact.
 pub const DITHER_RANGE: u32 = 231;
 
-/// The sRGB transfer function, from 0 to 1.
+/// The sRGB transfer function: linear light to an encoded value, both from 0 to 1.
 pub fn encode(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
 
+/// The inverse sRGB transfer function: an encoded value to linear light, both from 0 to 1.
 pub fn decode(encoded: f32) -> f32 {
     if encoded <= 0.040_45 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
 }
 
-/// `decode`, for a 16-bit value.
+/// The linear light of a 16-bit sRGB value, from a table.
 pub fn light_of(value: u16) -> f32 {
     static LIGHTS: LazyLock<Vec<f32>> =
         LazyLock::new(|| (0..=u16::MAX).map(|value| decode(f32::from(value) / 65535.0)).collect());
     LIGHTS[usize::from(value)]
 }
 
-/// `encode` as a table over the square root of the light, where the curve is nearly straight. It
-/// is several times as fast, and good to a 16-bit step.
+/// The sRGB transfer function as a table over the square root of the light, where the curve is
+/// nearly straight. The table is several times as fast as `encode`, and good to a 16-bit step.
+#[derive(Debug)]
 pub struct Encoder([f32; CURVE_LEN + 2]);
 
 pub fn encoder() -> &'static Encoder {
@@ -41,11 +46,12 @@ pub fn encoder() -> &'static Encoder {
 }
 
 impl Encoder {
-    /// Uses `lights` as scratch space.
+    /// Writes the 16-bit sRGB value of each of `lights` to `encoded`. Overwrites `lights` as it
+    /// works.
     pub fn encode(&self, lights: &mut [f32], encoded: &mut [u16]) {
         lights.iter_mut().for_each(|light| *light = light.sqrt() * CURVE_LEN as f32);
         for (&place, encoded) in lights.iter().zip(encoded) {
-            let (entry, share) = super::ramp::split(place, CURVE_LEN + 2);
+            let TablePlace { entry, share } = locate(place, CURVE_LEN + 2);
             let value = (self.0[entry] + (self.0[entry + 1] - self.0[entry]) * share).min(1.0);
             // Adding 2^23 rounds to a whole number in the low bits.
             *encoded = (value * 65535.0 + 8_388_608.0).to_bits() as u16;
@@ -53,14 +59,15 @@ impl Encoder {
     }
 }
 
-/// Where pixels lie in the dither's pattern, which is fixed to the plane and mirrored as it is.
+/// Where a picture lies in the dither pattern. The pattern is fixed to the complex plane, so that
+/// it pans with the view, and is mirrored in the real axis, so that mirrored rows can be copied.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Dither {
-    /// The index in the plane of the picture's top left pixel.
+    /// The column and row of the picture's top left pixel, on a lattice fixed to the plane.
     pub first_pixel: [u32; 2],
-    /// `Mirror::row_sum`.
+    /// A row's index plus the index of its mirror image; huge if the picture is not mirrored.
     pub row_sum: i32,
-    /// The first pixel to be rounded, within the picture.
+    /// The column and row, within the picture, of the first pixel given to `to_eight_bits`.
     pub corner: [i32; 2],
 }
 
@@ -95,7 +102,7 @@ pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<Dither>) -> Ve
     narrow
 }
 
-/// The 16-bit colour that `to_eight_bits` turns back into this one.
+/// Converts an 8-bit colour to 16 bits, exactly: `to_eight_bits` gives `pixel` back.
 pub fn widen(pixel: [u8; 3]) -> Rgb16 {
     pixel.map(|value| u16::from(value) * 257)
 }

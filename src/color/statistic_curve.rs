@@ -1,33 +1,33 @@
-//! Spreads a view's `stripes` or `trap` over the palette. At deep zoom their values lie close together,
-//! so the scale follows the view.
+//! Spreads the values of `stripes` or `trap` over the palette. At deep zoom the values lie close
+//! together, so the scale is fitted to each view.
 
-use super::density_curve::{quantiles, soft_rank};
+use super::curve::{CURVE_LEN, Curve, LogAxis, share_at};
+use super::distribution::{quantiles, soft_rank};
 use crate::scene::{Field, ResolvedScene, Scale};
 
-/// Levels from 0 to 1, evenly in the logarithm of the value, and that axis as `Tone` has it. `values` are the
-/// view's, sorted.
-pub fn of(scene: &ResolvedScene, field: Field, values: &[f32], len: usize) -> (Vec<f32>, [f32; 2]) {
+/// The curve of a `stripes` or `trap` picture, fitted to sorted `values` sampled from its view.
+pub fn of(scene: &ResolvedScene, values: &[f32]) -> Curve {
     let quantiles = quantiles(if values.is_empty() { &[0.1, 0.9] } else { values }, |_| 1.0);
     let (least, most) = (quantiles[0], quantiles[quantiles.len() - 1]);
     let spare = (0.35 * (most - least)).max(1e-5 * most);
     let [low, high] = [(least - spare).max(least / 4.0), most + spare];
-    let (first, per_unit) = (low.log2(), (len - 1) as f32 / (high / low).log2());
+    let axis = LogAxis::new(low.log2(), (high / low).log2());
     let rank = |value: f32| soft_rank(&quantiles, value, (high - low) / 12.0);
-    let ranks = [low, high].map(rank);
+    let [low_rank, high_rank] = [low, high].map(rank);
     let level = |entry: usize| {
-        let value = (first + entry as f32 / per_unit).exp2();
+        let value = axis.size_at(entry as f32);
         let linear = ((value - low) / (high - low)).max(0.0);
-        let ranked = (rank(value) - ranks[0]) / (ranks[1] - ranks[0]);
+        let ranked = (rank(value) - low_rank) / (high_rank - low_rank);
         let level = match scene.look.scale {
             _ if scene.look.equalize => ranked,
-            Scale::Auto if field == Field::Stripes => (linear + ranked) / 2.0,
-            Scale::Auto => (entry as f32 / (len - 1) as f32 + ranked) / 2.0,
+            Scale::Auto if scene.field == Field::Stripes => (linear + ranked) / 2.0,
+            Scale::Auto => (share_at(entry) + ranked) / 2.0,
             Scale::Linear => linear,
             Scale::Sqrt => linear.sqrt(),
-            Scale::Log => entry as f32 / (len - 1) as f32,
+            Scale::Log => share_at(entry),
         };
-        // Near the trap is bright.
-        if field == Field::Trap { 1.0 - level } else { level }
+        // `trap` is reversed, so that paths which come near the trap get the palette's bright end.
+        if scene.field == Field::Trap { 1.0 - level } else { level }
     };
-    ((0..len).map(level).collect(), [first, per_unit])
+    Curve { levels: (0..CURVE_LEN).map(level).collect(), axis }
 }

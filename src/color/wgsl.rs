@@ -1,41 +1,45 @@
-//! A painter as shaders/color.wgsl needs it. The constants come from Rust, so the two cannot drift.
+//! Converts a `Painter` to the uniform, tables and source that shaders/color.wgsl needs. The
+//! shader's constants are generated from the Rust constants, so the two cannot drift apart.
 
-use super::paint::Painter;
+use super::curve::CURVE_LEN;
 use super::paint::{
-    DARK_LUMINANCE, EDGE_OPACITY, LUMINANCE_WEIGHTS, OVERLAY_COLOR, OVERLAY_FILL, OVERLAY_RIM,
-    PERIOD_HUE_STEP,
+    DARK_LUMINANCE, EDGE_OPACITY, LUMINANCE_WEIGHTS, OVERLAY_COLOR, OVERLAY_FILL,
+    OVERLAY_RIM_FALLOFF, OVERLAY_RIM_OPACITY, PERIOD_HUE_STEP, Painter,
 };
 use super::ramp::RAMP_LEN;
 use super::relief::{DOUBLINGS, GLOSS};
 use super::srgb::{DITHER_FACTORS, DITHER_RANGE, Dither};
-use super::tone::CURVE_LEN;
 use crate::engine::backend::gpu::{Resolver, shader};
 use crate::engine::data::sample::FIXED_POINT_FROM;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
 use bytemuck::{Pod, Zeroable};
 
-/// The shader's `Colors`.
+/// The uniform `Colors` of shaders/color.wgsl, with the same layout. Flags are 0 or 1.
 #[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct Colors {
+    /// The outside curve's `LogAxis`, as [`first_log2`, `entries_per_octave`].
     pub outside_axis: [f32; 2],
     pub first_pixel: [u32; 2],
     pub is_dithered: u32,
     pub is_cyclic: u32,
+    /// Whether the field is `period`, in which each whole number gets a colour of its own.
     pub is_categories: u32,
     pub has_edges: u32,
     pub has_overlay: u32,
     pub edges_alone: u32,
     pub overlay_has_distance: u32,
-    /// `u32::MAX` if the outside's shades are not smooth lengths.
+    /// `Tone::length_origin`, or `u32::MAX` if the outside shades are not smooth lengths.
     pub length_origin: u32,
     pub fraction_bits: i32,
     pub row_sum: i32,
-    /// 0 with no `repeat`.
+    /// The tone's `Repeat`, as [`cycles_per_step`, `phase`]; zeros if the colours do not repeat.
     pub repeat: [f32; 2],
-    /// With 1 at the end if there is one.
+    /// The fixed colour of the set's inside with an alpha of 1, or zeros if there is no such
+    /// colour.
     pub inside: [f32; 4],
+    /// [`Tone::palette_period`, `Tone::offset`].
     pub cycle: [f32; 2],
     pub to_light: [f32; 2],
     pub relief: f32,
@@ -47,42 +51,50 @@ pub struct Colors {
 impl Colors {
     pub fn new(painter: &Painter, jobs: &Layers<Job>, dither: bool) -> Self {
         let Dither { first_pixel, row_sum, .. } = Dither::of(&jobs.field);
+        let tone = &painter.tone;
         Self {
-            outside_axis: painter.tone.outside_axis,
+            outside_axis: [tone.outside_axis.first_log2, tone.outside_axis.entries_per_octave],
             first_pixel,
             is_dithered: dither.into(),
             is_cyclic: painter.ramp.is_cyclic.into(),
-            is_categories: painter.tone.categories.is_some().into(),
+            is_categories: tone.first_period_position.is_some().into(),
             has_edges: jobs.edges.is_some().into(),
             has_overlay: jobs.overlay.is_some().into(),
             edges_alone: painter.edges_alone.into(),
             overlay_has_distance: painter.overlay_has_distance.into(),
-            length_origin: painter.tone.length_origin.unwrap_or(u32::MAX),
-            fraction_bits: painter.tone.length_code.fraction_bits,
+            length_origin: tone.length_origin.unwrap_or(u32::MAX),
+            fraction_bits: tone.length_code.fraction_bits,
             row_sum,
-            repeat: painter.tone.repeat.unwrap_or_default(),
+            repeat: tone.repeat.map_or([0.0; 2], |repeat| [repeat.cycles_per_step, repeat.phase]),
             inside: painter.inside.map_or([0.0; 4], |[red, green, blue]| [red, green, blue, 1.0]),
-            cycle: painter.tone.cycle,
+            cycle: [tone.palette_period, tone.offset],
             to_light: painter.relief.map_or([0.0; 2], |relief| relief.to_light),
             relief: painter.relief.map_or(0.0, |relief| relief.strength),
             relief_gain: painter.relief.map_or(0.0, |relief| relief.gain),
-            solid_below: painter.tone.solid_below,
+            solid_below: tone.solid_below,
             padding: 0,
         }
     }
 }
 
-/// Two rows of `CURVE_LEN`: the palette, then the inside's and the outside's curves.
+/// The shader's look-up texture: two rows of `CURVE_LEN` texels. Row 0 starts with the palette. Row
+/// 1 holds the inside curve in red, the outside curve in green, and the position of period 1 in
+/// blue.
 pub fn tables(Painter { tone, ramp, .. }: &Painter) -> Vec<[f32; 4]> {
     let mut rows = vec![[0.0; 4]; 2 * CURVE_LEN];
     rows.iter_mut().zip(&ramp.colors).for_each(|(texel, color)| texel[..3].copy_from_slice(color));
     for (entry, texel) in rows[CURVE_LEN..].iter_mut().enumerate() {
-        *texel = [tone.inside[entry], tone.outside[entry], tone.categories.unwrap_or(0.0), 0.0];
+        *texel = [
+            tone.inside[entry],
+            tone.outside[entry],
+            tone.first_period_position.unwrap_or(0.0),
+            0.0,
+        ];
     }
     rows
 }
 
-/// Has a card colour the tiles of a file.
+/// What a GPU needs to colour its own tiles, so that it returns pixels in place of samples.
 pub fn resolver(
     painter: &Painter,
     jobs: &Layers<Job>,
@@ -93,7 +105,7 @@ pub fn resolver(
     Resolver { color_source: source(), colors, tables: tables(painter), sixteen_bits }
 }
 
-/// shaders/color.wgsl, with its constants in front.
+/// The text of shaders/color.wgsl, preceded by the constants that the shader uses.
 pub fn source() -> String {
     constants() + shader!("color")
 }
@@ -109,7 +121,7 @@ fn constants() -> String {
         ("CURVE_LEN", format!("{CURVE_LEN}u")),
         ("OVERLAY_COLOR", floats(&OVERLAY_COLOR)),
         ("OVERLAY_FILL", format!("{OVERLAY_FILL:?}")),
-        ("OVERLAY_RIM", floats(&OVERLAY_RIM)),
+        ("OVERLAY_RIM", floats(&[OVERLAY_RIM_OPACITY, OVERLAY_RIM_FALLOFF])),
         ("PERIOD_HUE_STEP", format!("{PERIOD_HUE_STEP:?}")),
         ("LUMINANCE_WEIGHTS", floats(&LUMINANCE_WEIGHTS)),
         ("DARK_LUMINANCE", format!("{DARK_LUMINANCE:?}")),
