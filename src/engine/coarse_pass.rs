@@ -5,47 +5,55 @@ use super::backend::Evaluator;
 use super::backend::cpu::CpuEvaluator;
 use super::data::grid::Patch;
 use super::data::histogram::Histogram;
-use super::data::sample::{LEAST_DENSITY_SIZE, LengthCode};
+use super::data::sample::{LEAST_DENSITY_SIZE, LengthCode, Sample};
 use super::plan::job::Job;
 use super::progress::Progress;
 use crate::error::Result;
 use crate::scene::{Field, Size};
 use std::sync::Arc;
+use std::time::Instant;
 
-/// Samples along each side. More give a steadier scale, and delay the first tile.
-const SIDE: u32 = 64;
-/// The size of a density of 1/2.
+/// Samples along each side of the coarse render. More give a steadier colour scale, but delay the
+/// first tile.
+const LATTICE_SIDE: u32 = 64;
+/// The size (absolute value) of a `density` shade that is typical of the set's edge: a density of
+/// 1/2.
 const USUAL_EDGE_SIZE: f64 = 7.0;
 
+/// The distribution of shades over the job's whole view.
+///
+/// # Errors
+/// `Cancelled` if `progress` is cancelled.
 pub fn histogram(
     job: &Job,
     pool: &Arc<rayon::ThreadPool>,
     progress: &Progress,
 ) -> Result<Histogram> {
+    let started = Instant::now();
     let size = job.grid.size;
-    let patch = Patch::across(size, Size::new(size.width.min(SIDE), size.height.min(SIDE)));
+    let patch =
+        Patch::across(size, Size::new(size.width.min(LATTICE_SIDE), size.height.min(LATTICE_SIDE)));
     let samples =
         CpuEvaluator::new(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
-    let sizes = |inside: bool| {
-        let mut sizes: Vec<f64> = samples
-            .iter()
-            .filter(|sample| sample.is_inside() == inside)
-            .filter(|sample| job.field != Field::Density || -sample.shade >= LEAST_DENSITY_SIZE)
-            .map(|sample| {
-                if job.field == Field::Escape {
-                    LengthCode::for_depth(job.depth).size(sample.shade)
-                } else {
-                    sample.shade.abs().into()
-                }
-            })
-            .collect();
-        if job.field == Field::Density && !inside {
-            // A view that is partly empty has an edge, even if that is too thin for the lattice.
-            let empty = samples.len() - sizes.len();
-            sizes.extend(std::iter::repeat_n(USUAL_EDGE_SIZE, empty.min(sizes.len()) / 40));
-        }
-        sizes.sort_by(f64::total_cmp);
-        sizes
+    let size_of = |sample: &Sample| match job.field {
+        Field::Escape => LengthCode::for_depth(job.depth).size(sample.shade),
+        _ => sample.shade.abs().into(),
     };
-    Ok(Histogram { inside: sizes(true), outside: sizes(false) })
+    let is_density = job.field == Field::Density;
+    let mut histogram = Histogram::default();
+    for sample in samples.iter().filter(|sample| !is_density || -sample.shade >= LEAST_DENSITY_SIZE)
+    {
+        let sizes = if sample.is_inside() { &mut histogram.inside } else { &mut histogram.outside };
+        sizes.push(size_of(sample));
+    }
+    if is_density {
+        // A partly empty view contains the set's edge, even if the lattice misses that thin line.
+        let filled = histogram.outside.len();
+        let empty = samples.len() - filled;
+        histogram.outside.extend(std::iter::repeat_n(USUAL_EDGE_SIZE, empty.min(filled) / 40));
+    }
+    histogram.inside.sort_by(f64::total_cmp);
+    histogram.outside.sort_by(f64::total_cmp);
+    log::debug!("took the histogram for the colour scale in {:.1?}", started.elapsed());
+    Ok(histogram)
 }

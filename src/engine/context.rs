@@ -16,41 +16,63 @@ use super::plan::mirror::CopiedRows;
 use super::progress::Progress;
 use super::resolve::resolve;
 use super::stats::Stats;
-use super::tile_stream::TileStream;
+use super::tile_stream::{TileStream, Tiling};
 use crate::error::{Error, Result};
 use crate::scene::{Purpose, ResolvedScene, Scene, Size};
 use fearless_simd::Level;
+use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-/// Enough to fill a large card, in a few tens of megabytes.
+/// Samples in a tile on a GPU: enough to keep a large card busy, in a few tens of megabytes.
 const GPU_TILE_SAMPLES: u32 = 1 << 20;
-/// Few enough to stay in the cache until they are coloured.
+/// Samples in a CPU tile for each thread: few enough to stay in the cache until they are coloured.
 const TILE_SAMPLES_PER_THREAD: u32 = 1 << 16;
+/// The longest side that a user may give a tile. An automatic tile may be twice as wide.
 pub const LARGEST_TILE_SIDE: u32 = 2048;
 
+/// The resources and options that a `Renderer` keeps from one render to the next.
 pub struct RenderContext {
+    /// The backend that was asked for, which may be `Auto`.
     pub backend: Backend,
-    /// 0 for one for each core.
+    /// How many CPU threads to use; 0 means one for each core.
     threads: usize,
+    /// The tile size that the user chose, or `None` for an automatic size.
     pub tile_size: Option<Size>,
+    /// Whether to compute a job even if it is expected to take more than a day.
     pub force: bool,
+    /// Whether deep views may skip runs of steps by linear approximation.
     pub takes_linear_steps: bool,
+    /// Whether each render keeps its tables and orbit trees for the next render to reuse.
     pub shares_work: bool,
-    /// Whose tables and orbit trees the next render may take over.
+    /// The previous render's jobs, kept if `shares_work` is set.
     last_jobs: Mutex<Option<Layers<Job>>>,
+    /// The SIMD instruction set that the `cpu` backend uses.
     pub level: Level,
     pub devices: Devices,
     pool: OnceLock<Arc<rayon::ThreadPool>>,
 }
 
-/// A row of tiles is held whole for the encoder, so it is kept to about 4 million pixels.
+impl fmt::Debug for RenderContext {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("RenderContext")
+            .field("backend", &self.backend)
+            .field("threads", &self.threads)
+            .field("tile_size", &self.tile_size)
+            .field("force", &self.force)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The most pixel rows in a tile of this picture. A whole row of tiles is held in memory for the
+/// encoder, so that row is kept to about 4 million pixels.
 pub fn most_rows(picture: Size) -> u32 {
     ((1 << 22) / picture.width).max(1)
 }
 
 impl RenderContext {
-    /// Opens nothing until it is needed. With no `adapter`, the best one that works is used.
+    /// Opens no device and starts no thread until a render needs them. With no `adapter`, the best
+    /// GPU that works is used.
     pub fn new(backend: Backend, adapter: Option<Adapter>) -> Self {
         Self {
             backend,
@@ -66,7 +88,7 @@ impl RenderContext {
         }
     }
 
-    /// The tile size that the user has chosen, as far as a picture of this size can afford it.
+    /// The tile size that the user chose, if any, with its height limited by `most_rows`.
     pub fn chosen_tile_size(&self, picture: Size) -> Option<Size> {
         self.tile_size.map(|tile| Size::new(tile.width, tile.height.min(most_rows(picture))))
     }
@@ -77,25 +99,34 @@ impl RenderContext {
     }
 
     pub fn set_threads(&mut self, threads: usize) {
-        (self.threads, self.pool) = (threads, OnceLock::new());
+        self.threads = threads;
+        self.pool = OnceLock::new();
     }
 
     /// Gives `sink` the field's values at the pixels' centres, tile by tile in reading order.
+    ///
+    /// # Errors
+    /// Any error of `sink`, `resolve`, `start` or the backend.
     pub fn render<E: From<Error>>(
         &self,
         scene: &Scene,
         progress: &Progress,
         sink: impl FnMut(Tile) -> std::result::Result<(), E>,
     ) -> std::result::Result<Stats, E> {
-        let (started, mut stream) = (Instant::now(), self.start_values(scene, progress)?);
+        let started = Instant::now();
+        let mut stream = self.start_values(scene, progress)?;
         stream.for_each_tile(&CopiedRows::default(), sink)?;
         Ok(stream.take_stats().stats(started.elapsed(), progress))
     }
 
-    /// The field's values at the pixels' centres, with their marks.
+    /// The field's values at the pixels' centres, and which of the values are estimates.
+    ///
+    /// # Errors
+    /// `Input` if the values do not fit in memory, or any error of `resolve`, `start` or the
+    /// backend.
     pub fn values(&self, scene: &Scene, progress: &Progress) -> Result<FieldValues> {
         scene.validate()?;
-        let (started, size) = (Instant::now(), scene.size);
+        let size = scene.size;
         let (mut values, mut estimated) = (room_for(size, 0.0)?, room_for(size, false)?);
         let mut stream = self.start_values(scene, progress)?;
         let copied = stream.copied_rows.clone();
@@ -106,8 +137,7 @@ impl RenderContext {
         })?;
         copied.fill(&mut values, size);
         copied.fill(&mut estimated, size);
-        // This warns of unexpected estimates.
-        stream.take_stats().stats(started.elapsed(), progress);
+        stream.take_stats().warn_of_estimates(progress);
         Ok(FieldValues {
             field: stream.job.field,
             depth: stream.job.depth,
@@ -122,7 +152,10 @@ impl RenderContext {
         self.start(self.jobs(&scene)?, Sampling::Spread(1), 1.0, progress)
     }
 
-    /// The scene's jobs, which take over what they can from the last ones if work is shared.
+    /// The scene's jobs. With `shares_work`, they reuse the previous jobs' tables and orbit trees.
+    ///
+    /// # Errors
+    /// `Input` if a view is too fine for backward iteration.
     pub fn jobs(&self, scene: &ResolvedScene) -> Result<Layers<Job>> {
         let mut last = self.last_jobs.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = last.take();
@@ -134,7 +167,13 @@ impl RenderContext {
         Ok(jobs)
     }
 
-    /// Does all that can refuse the jobs, of which `share` will be computed, and no more.
+    /// Chooses the backend, checks the cost, and returns the stream of tiles, with no tile computed
+    /// yet. `share` is the fraction of the picture that will be computed; 0 skips the cost check.
+    ///
+    /// # Errors
+    /// `Input` if the backend cannot resolve the view or the work would take over a day,
+    /// `Unavailable` if the GPU or the threads cannot be had, or `Cancelled` if `progress` is
+    /// cancelled.
     pub fn start(
         &self,
         jobs: Layers<Job>,
@@ -143,9 +182,8 @@ impl RenderContext {
         progress: &Progress,
     ) -> Result<TileStream> {
         let backend = self.backend_for(&jobs.field, progress)?;
-        let (size, pattern) = (jobs.field.grid.size, sampling.patches());
-        let samples = pattern.len() as u32;
-        let all_samples = size.area() as f64 * f64::from(samples) * share;
+        let samples = sampling.per_pixel();
+        let all_samples = jobs.field.grid.size.area() as f64 * f64::from(samples) * share;
         let nodes = jobs.try_map(|job| {
             if share > 0.0 {
                 self.nodes_per_sample(job, backend, all_samples, &progress.side_job())
@@ -153,30 +191,59 @@ impl RenderContext {
                 Ok(0.0)
             }
         })?;
+        self.stream(&jobs, backend, sampling, nodes.field, progress)
+    }
+
+    /// Like `start`, for jobs whose cost has already been accepted.
+    ///
+    /// # Errors
+    /// As for `start`, except that no job is refused for its cost.
+    pub fn start_without_cost_check(
+        &self,
+        jobs: Layers<Job>,
+        sampling: Sampling,
+        progress: &Progress,
+    ) -> Result<TileStream> {
+        let backend = self.backend_for(&jobs.field, progress)?;
+        self.stream(&jobs, backend, sampling, 0.0, progress)
+    }
+
+    fn stream(
+        &self,
+        jobs: &Layers<Job>,
+        backend: Backend,
+        sampling: Sampling,
+        nodes_per_sample: f64,
+        progress: &Progress,
+    ) -> Result<TileStream> {
+        let tiling = self.tiling(&jobs.field, backend, sampling)?;
+        let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
+        let devices = (backend.for_layer(&jobs.field) == Backend::Gpu).then_some(&self.devices);
+        Ok(TileStream::new(jobs, evaluators, devices, tiling, nodes_per_sample, progress))
+    }
+
+    fn tiling(&self, job: &Job, backend: Backend, sampling: Sampling) -> Result<Tiling> {
+        let size = job.grid.size;
         let samples_per_tile = match backend {
             Backend::Gpu => GPU_TILE_SAMPLES,
             _ => (TILE_SAMPLES_PER_THREAD * self.pool()?.current_num_threads() as u32).min(1 << 22),
         };
         let width = size.width.div_ceil(size.width.div_ceil(2 * LARGEST_TILE_SIDE));
-        let mut rows = samples_per_tile / width / samples;
-        // A deep view's tasks are short anyway, and a tile that stays in the cache saves cheap ones a tenth.
-        if backend == Backend::Cpu && jobs.field.deep.is_some() {
+        let mut rows = samples_per_tile / width / sampling.per_pixel();
+        // Deep views get smaller tiles. Their threads' tasks are short anyway, and a tile that
+        // stays in the cache makes a cheap view about 10% faster.
+        if backend == Backend::Cpu && job.deep.is_some() {
             rows = rows.min((rows / 4).max(48));
         }
         let tile_size =
             self.chosen_tile_size(size).unwrap_or(Size::new(width, rows.clamp(1, most_rows(size))));
-        let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
-        let devices = (backend.for_layer(&jobs.field) == Backend::Gpu).then_some(&self.devices);
-        Ok(TileStream::new(
-            &jobs,
-            (evaluators, devices),
-            (pattern, tile_size),
-            nodes.field,
-            progress,
-        ))
+        Ok(Tiling { pattern: sampling.patches(), tile_size })
     }
 
-    /// The refusals of `start`, for a scene that is not to be computed yet.
+    /// Checks that the scene's main field can be computed, without starting to compute it.
+    ///
+    /// # Errors
+    /// As for `start`.
     pub fn refuse_if_hopeless(&self, scene: &ResolvedScene, progress: &Progress) -> Result<()> {
         let job = Job::new(scene)?;
         let backend = self.backend_for(&job, progress)?;
@@ -191,6 +258,8 @@ impl RenderContext {
         Ok(())
     }
 
+    /// Estimates the tree nodes for one sample, and refuses a job whose `samples` would take over a
+    /// day.
     fn nodes_per_sample(
         &self,
         job: &Job,
@@ -241,13 +310,17 @@ impl RenderContext {
         Ok(self.devices.open(progress)?.is_some_and(|gpu| !gpu.adapter.is_software()))
     }
 
-    /// The backend for a job. If that is `gpu`, its device is open.
+    /// Chooses the backend for `job`, and opens the device if the choice is `gpu`.
     fn backend_for(&self, job: &Job, progress: &Progress) -> Result<Backend> {
-        let wanted = self.backend.resolve(job, || true)?;
+        let wanted = self.backend.choose(job, || true)?.backend;
         let has_gpu = wanted == Backend::Gpu && self.devices.open(progress)?.is_some();
         self.backend.resolve(job, || has_gpu)
     }
 
+    /// The worker threads, which the first call starts.
+    ///
+    /// # Errors
+    /// `Unavailable` if the system cannot start the threads.
     pub fn pool(&self) -> Result<&Arc<rayon::ThreadPool>> {
         if let Some(pool) = self.pool.get() {
             return Ok(pool);

@@ -12,10 +12,12 @@ use crate::math::radii::Radii;
 use crate::scene::{Field, Size};
 use std::sync::Arc;
 
-const DAY: f64 = 86_400.0;
-/// Trial points along each side: enough to hit the dense ring of a whole set, where nearly all of a
-/// count's time goes.
+const SECONDS_PER_DAY: f64 = 86_400.0;
+/// Points along each side of the lattice on which cost is sampled. That is enough to hit the thin
+/// ring, in a view of the whole set, where nearly all of a count's time goes.
 const TRIAL_SIDE: u32 = 32;
+/// The most points on each of the two lines through the view's middle on which cost is also
+/// sampled.
 const LINE_SITES: u32 = 2048;
 
 fn trial_patch(job: &Job, side: u32) -> Patch {
@@ -34,10 +36,13 @@ pub fn is_exponential(job: &Job, backend: Backend) -> bool {
     }
 }
 
-/// The mean number of nodes that an exact count visits for one sample. The frontier estimates the
-/// size of a tree as it does the count, so this is quick at any depth.
+/// The mean number of nodes that an exact count visits for one sample. The tree's size is estimated
+/// from a bounded sample of each level, so this is quick at any depth.
+///
+/// # Errors
+/// `Cancelled` if `progress` is cancelled.
 pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Result<f64> {
-    /// Nodes for one sample at which the estimate stops, as no machine could visit so many.
+    /// The estimate stops at this many nodes for one sample, since no machine could visit them.
     const HOPELESS: f64 = 1e24;
     let mut job = Job { effort: 32, ..job.clone() };
     if backend == Backend::Reference || job.field == Field::Zeros {
@@ -45,14 +50,16 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
     }
     let mut patches = vec![trial_patch(&job, TRIAL_SIDE)];
     if job.full_tree_bits() > 28.0 {
-        // A ring of costly pixels can be too thin for the lattice, but it crosses these lines.
+        // A ring of costly pixels can be too thin for the lattice to hit, but the ring must cross
+        // the view's middle row or column.
         let Size { width, height } = job.grid.size;
         let lines = [Size::new(width.min(LINE_SITES), 1), Size::new(1, height.min(LINE_SITES))];
         patches.extend(lines.map(|line| Patch::across(job.grid.size, line)));
     }
     let mut means = Vec::new();
     for patch in &patches {
-        let (sites, mut total) = (job.grid_in_f64().sites(patch), 0.0);
+        let sites = job.grid_in_f64().sites(patch);
+        let mut total = 0.0;
         for sites in sites.chunks(64) {
             let mut worker = Worker::new(&job, fearless_simd::Level::new(), progress);
             worker.estimate(sites, HOPELESS, &mut |_, estimate| total += estimate.tree_nodes)?;
@@ -62,11 +69,16 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
         }
         means.push(total / sites.len() as f64);
     }
-    // The lines cross the middle of the view, which tends to be several times denser than its mean.
+    // The two lines count for a quarter, since they cross the middle of the view, which tends to be
+    // several times as costly as the mean.
     Ok(means[1..].iter().fold(means[0], |most, line| most.max(line / 4.0)))
 }
 
-/// The mean number of nodes for one sample of a job of linear cost, from a small trial.
+/// The mean number of nodes for one sample of a job whose cost is linear in the depth, measured on
+/// a small lattice. `progress` must not have counted any nodes yet.
+///
+/// # Errors
+/// `Cancelled` if `progress` is cancelled.
 pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
     // A sixteenth of each side keeps the trial to 1/256 of the job's pixels.
     let side = ((job.grid.size.area() as f64).sqrt() / 16.0) as u32;
@@ -76,15 +88,18 @@ pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
     Ok(progress.nodes() as f64 / sites.len() as f64)
 }
 
-/// What is known of a machine before it has run anything.
+/// The facts about a machine from which its speed is guessed, before it has run anything.
+#[derive(Debug)]
 pub struct Speed {
     pub backend: Backend,
+    /// Whether the GPU is a real card, and not a software driver.
     pub hardware: bool,
     pub threads: usize,
 }
 
 impl Speed {
-    /// Rough figures from `branchbrot bench`, which are enough to test against a limit of a day.
+    /// The expected speed on `job`. The figures are rough ones from `branchbrot bench`, which is
+    /// enough to test against a limit of a day.
     pub fn nodes_per_second(&self, job: &Job) -> f64 {
         let slowdown =
             (job.power.fan() as f64 + if job.power.form == Form::Polar { 5.0 } else { 2.0 }) / 4.0
@@ -98,12 +113,16 @@ impl Speed {
         }
     }
 
+    /// Checks that visiting `nodes` nodes of `job` is feasible.
+    ///
+    /// # Errors
+    /// `Input` about `depth` if the work is expected to take more than a day.
     pub fn refuse_if_over_a_day(&self, job: &Job, nodes: f64) -> Result<()> {
         let seconds = nodes / self.nodes_per_second(job);
-        if seconds <= DAY {
+        if seconds <= SECONDS_PER_DAY {
             return Ok(());
         }
-        let time = match seconds / DAY {
+        let time = match seconds / SECONDS_PER_DAY {
             days if days < 730.0 => format!("about {days:.0} days"),
             days if days < 3e8 => format!("about {:.0} years", days / 365.0),
             _ => "over a million years".to_owned(),
@@ -113,9 +132,10 @@ impl Speed {
             Plan::Search(_) => "use --field period, which also shows the centres",
             _ => "use --backend cpu, whose `growth` is an estimate",
         };
-        Err(bad_input!(
+        let error = bad_input!(
             "following every path to depth {} would take {time}; {advice}, lower --depth, or pass --force",
             job.depth
-        ))
+        );
+        Err(error.within("depth"))
     }
 }

@@ -11,11 +11,11 @@ pub const NODES_PER_SAMPLE: u64 = 12;
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<Counters>);
 
-/// What a render has in common with its side jobs.
+/// The state that a render shares with its side jobs, the auxiliary work such as depth trials.
 #[derive(Debug, Default)]
 struct Shared {
     cancelled: AtomicBool,
-    /// In thousandths, plus 1; 0 when no orbit tree is being built.
+    /// How much of the orbit tree is built, in thousandths plus 1; 0 when no tree is being built.
     orbit_tree: AtomicU64,
     notices: Mutex<Vec<String>>,
 }
@@ -27,8 +27,10 @@ struct Counters {
     samples: AtomicU64,
     expected_nodes: AtomicU64,
     expected_samples: AtomicU64,
-    /// Work that is not nodes of pixels, counted in nodes that take as long.
+    /// Work other than visiting nodes, such as building orbit trees, as the nodes that take as
+    /// long.
     other_work: AtomicU64,
+    /// For a `limited_job`, the `work` past which the job counts as cancelled.
     most_work: Option<u64>,
 }
 
@@ -98,6 +100,7 @@ impl Progress {
         self.0.shared.orbit_tree.load(Relaxed).checked_sub(1).map(|share| share as f64 / 1000.0)
     }
 
+    /// Reports how much of an orbit tree is built, from 0 to 1, or `None` once building has ended.
     pub(crate) fn set_orbit_tree_share(&self, share: Option<f64>) {
         self.0
             .shared
@@ -124,11 +127,15 @@ impl Progress {
         }))
     }
 
-    /// Nodes, and the building of orbit trees in nodes that would take as long.
+    /// The nodes visited, plus the work of `add_other_work`.
     pub(crate) fn work(&self) -> u64 {
         self.nodes() + self.0.other_work.load(Relaxed)
     }
 
+    /// Counts work that takes as long as visiting `nodes` nodes.
+    ///
+    /// # Errors
+    /// As for `check_cancelled`.
     pub(crate) fn add_other_work(&self, nodes: u64) -> Result<()> {
         self.0.other_work.fetch_add(nodes, Relaxed);
         self.check_cancelled()
@@ -145,13 +152,14 @@ impl Progress {
             .unwrap_or_default()
     }
 
+    /// Leaves a message for the user, which `take_notices` returns.
     pub(crate) fn tell(&self, notice: String) {
         if let Ok(mut notices) = self.0.shared.notices.lock() {
             notices.push(notice);
         }
     }
 
-    /// Expects fewer samples, since these turn out to be done already.
+    /// Removes `samples` that turn out to be done already from the expected work, with their nodes.
     pub(crate) fn discount(&self, samples: u64) {
         let before = self.0.expected_samples.load(Relaxed);
         let after = before.saturating_sub(samples).max(1);
@@ -161,6 +169,7 @@ impl Progress {
         );
     }
 
+    /// Sets the totals against which `fraction` measures the work done.
     pub(crate) fn expect(&self, samples: u64, nodes: f64) {
         self.0.expected_samples.store(samples, Relaxed);
         self.0.expected_nodes.store(nodes as u64, Relaxed);
@@ -170,13 +179,19 @@ impl Progress {
         self.0.samples.fetch_add(samples, Relaxed);
     }
 
-    /// Counts nodes, and fails once the render is cancelled.
+    /// Counts visited nodes.
+    ///
+    /// # Errors
+    /// As for `check_cancelled`.
     pub(crate) fn add_nodes(&self, nodes: u64) -> Result<()> {
         self.0.nodes.fetch_add(nodes, Relaxed);
         self.check_cancelled()
     }
 
-    /// Fails once the render is cancelled, or a limited job has spent its work.
+    /// Lets long work stop early.
+    ///
+    /// # Errors
+    /// `Cancelled` once the render is cancelled, or a limited job has done its most work.
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         let is_spent = self.0.most_work.is_some_and(|most| self.work() > most);
         if is_spent || self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
@@ -185,6 +200,7 @@ impl Progress {
 
 /// One thread's count of nodes, reported in batches of 2^14 to limit contention on the shared
 /// counter. Cancellation is checked at each report.
+#[derive(Debug)]
 pub struct NodeCounter<'a> {
     pub progress: &'a Progress,
     unreported: u64,
@@ -195,12 +211,20 @@ impl<'a> NodeCounter<'a> {
         Self { progress, unreported: 0 }
     }
 
+    /// Counts `nodes`, and reports the batch if it is full.
+    ///
+    /// # Errors
+    /// `Cancelled` if a report finds the render cancelled.
     #[inline(always)]
     pub fn visit(&mut self, nodes: usize) -> Result<()> {
         self.unreported += nodes as u64;
         if self.unreported < 1 << 14 { Ok(()) } else { self.flush() }
     }
 
+    /// Reports the nodes counted since the previous report.
+    ///
+    /// # Errors
+    /// `Cancelled` if the render is cancelled.
     pub fn flush(&mut self) -> Result<()> {
         self.progress.add_nodes(std::mem::take(&mut self.unreported))
     }

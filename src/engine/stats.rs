@@ -1,4 +1,4 @@
-//! The account of what a render did.
+//! Statistics of a render: its backend, its time and its work.
 
 use super::plan::backend_choice::Backend;
 use super::progress::Progress;
@@ -20,14 +20,14 @@ pub struct Stats {
     pub estimated: f64,
 }
 
-/// Adds up the tiles of a picture or a film.
-#[derive(Clone, Default)]
+/// Adds up the statistics of the tiles of a picture or a film.
+#[derive(Clone, Debug, Default)]
 pub struct StatsCollector {
     samples: u64,
     estimated: u64,
-    /// Whether the field is one that has estimates in the ordinary way.
+    /// Whether the field is normally estimated, as `growth` is, so that estimates need no warning.
     pub expects_estimates: bool,
-    /// The backend and the adapter that computed the last tile.
+    /// The backend, and the name of the adapter, that computed the most recent tile.
     pub source: Option<(Backend, String)>,
 }
 
@@ -44,19 +44,33 @@ impl StatsCollector {
         self.source = other.source;
     }
 
-    /// Also warns of estimates in a field that should have none.
-    pub fn stats(&self, elapsed: Duration, progress: &Progress) -> Stats {
-        let estimated = self.estimated as f64 / self.samples.max(1) as f64;
+    fn estimated_share(&self) -> f64 {
+        self.estimated as f64 / self.samples.max(1) as f64
+    }
+
+    /// Leaves a notice in `progress` if a field that is normally exact has estimated values.
+    pub fn warn_of_estimates(&self, progress: &Progress) {
         if self.estimated > 0 && !self.expects_estimates {
             progress.tell(format!(
                 "{:.2}% of the values are approximate, since the tree here is denser than a search or the orbit tree can hold; .npz marks them, and a higher --effort may settle them",
-                100.0 * estimated
+                100.0 * self.estimated_share()
             ));
         }
+    }
+
+    /// Ends a render: warns of unexpected estimates, and returns the totals.
+    pub fn stats(&self, elapsed: Duration, progress: &Progress) -> Stats {
+        self.warn_of_estimates(progress);
         let (backend, adapter) = self
             .source
             .clone()
             .unwrap_or((Backend::Cpu, "none: every tile was already done".to_owned()));
-        Stats { backend, adapter, elapsed, nodes: progress.nodes(), estimated }
+        Stats {
+            backend,
+            adapter,
+            elapsed,
+            nodes: progress.nodes(),
+            estimated: self.estimated_share(),
+        }
     }
 }

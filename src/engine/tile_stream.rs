@@ -1,4 +1,4 @@
-//! One picture's backends at work, a tile at a time.
+//! Computes one picture a tile at a time, on the backend that was chosen for it.
 
 use super::backend::Evaluator;
 use super::backend::gpu::{Devices, GpuTiles, Resolver, TileData};
@@ -10,44 +10,64 @@ use super::plan::layers::Layers;
 use super::plan::mirror::CopiedRows;
 use super::progress::Progress;
 use super::stats::StatsCollector;
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scene::Size;
+use std::fmt;
 
-/// How many of the tiles that follow a caller should name, for a GPU to work ahead on.
+/// How many upcoming tiles a caller should name with each request, so that a GPU can work ahead.
 pub const LOOKAHEAD: usize = 16;
 
-/// Jobs that have passed every check and are ready to compute.
+/// The source of one picture's tiles. Its jobs have passed every check and are ready to compute.
 pub struct TileStream {
-    /// The field's.
+    /// The job that computes the main field.
     pub job: Job,
-    /// On the processor. With a GPU, they stand by in case it fails.
+    /// A CPU evaluator for each layer. With a GPU, they stand by in case the GPU fails.
     evaluators: Layers<Box<dyn Evaluator>>,
     gpu: Option<GpuTiles>,
-    /// Backward iteration has no kernel.
+    /// Whether the overlay is drawn by backward iteration, which only the CPU can compute.
     has_inverse_overlay: bool,
-    /// The samples of the top left pixel.
+    /// One patch for each sample of the top left pixel. Every pixel is sampled in this pattern.
     pattern: Vec<Patch>,
     size: Size,
     pub tile_size: Size,
-    /// The rows that a caller may copy, and need not ask for.
+    /// The rows that are mirror images of earlier rows, which a caller may copy and not compute.
     pub copied_rows: CopiedRows,
+    /// The expected tree nodes for one sample, which weighs the progress; 0 if not estimated.
     pub nodes_per_sample: f64,
     progress: Progress,
     expects_estimates: bool,
     stats: StatsCollector,
 }
 
+/// How a picture is divided into tiles and samples.
+pub(super) struct Tiling {
+    /// One patch for each sample of the top left pixel.
+    pub pattern: Vec<Patch>,
+    pub tile_size: Size,
+}
+
+impl fmt::Debug for TileStream {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("TileStream")
+            .field("backend", &self.backend())
+            .field("size", &self.size)
+            .field("tile_size", &self.tile_size)
+            .finish_non_exhaustive()
+    }
+}
+
 impl TileStream {
     /// With `devices`, the tiles are computed on a GPU.
     pub(super) fn new(
         jobs: &Layers<Job>,
-        (evaluators, devices): (Layers<Box<dyn Evaluator>>, Option<&Devices>),
-        (pattern, tile_size): (Vec<Patch>, Size),
+        evaluators: Layers<Box<dyn Evaluator>>,
+        devices: Option<&Devices>,
+        Tiling { pattern, tile_size }: Tiling,
         nodes_per_sample: f64,
         progress: &Progress,
     ) -> Self {
         let mut on_gpu = jobs.clone();
+        let inverse_overlay = on_gpu.overlay.take_if(|job| job.inverse.is_some());
         let is_shared = |mirror: &_| jobs.iter().all(|job| job.mirror.as_ref() == Some(mirror));
         let mirror = jobs
             .field
@@ -60,7 +80,7 @@ impl TileStream {
                 .unwrap_or_default(),
             job: jobs.field.clone(),
             evaluators,
-            has_inverse_overlay: on_gpu.overlay.take_if(|job| job.inverse.is_some()).is_some(),
+            has_inverse_overlay: inverse_overlay.is_some(),
             gpu: devices.map(|devices| GpuTiles::new(devices, on_gpu, pattern.clone())),
             pattern,
             size: jobs.field.grid.size,
@@ -75,28 +95,37 @@ impl TileStream {
         }
     }
 
+    /// The number of samples in the whole picture.
     pub fn samples(&self) -> u64 {
         self.size.area() * self.pattern.len() as u64
     }
 
-    /// The one that is computing now.
+    /// The backend that is computing now. It changes if the GPU fails and the CPU takes over.
     pub fn backend(&self) -> Backend {
         if self.gpu.is_some() { Backend::Gpu } else { self.evaluators.field.backend() }
     }
 
-    /// Lets a card give pixels in place of samples. Call it before the first tile.
+    /// Lets a GPU colour its tiles, and so return pixels in place of samples. Call this before the
+    /// first tile. It has no effect on a stream that runs on the CPU.
     pub fn resolve_with(&mut self, resolver: impl FnOnce() -> Resolver) {
         if let Some(gpu) = self.gpu.as_mut().filter(|_| !self.has_inverse_overlay) {
             gpu.resolver = Some(resolver());
         }
     }
 
-    /// Compiles and uploads now what the first tile would otherwise wait for.
+    /// Compiles the GPU's shaders and uploads its tables now, so that the first tile need not wait.
+    ///
+    /// # Errors
+    /// `Cancelled` if the render is cancelled, or the GPU's failure if nothing can take over.
     pub fn prepare(&mut self) -> Result<()> {
         self.gpu.as_mut().map_or(Ok(()), |gpu| gpu.prepare(&self.progress))
     }
 
-    /// For a stream with no resolver. `upcoming` are the tiles that will be asked for next.
+    /// Computes the samples of `rect`. `upcoming` are the tiles that will be asked for next. Must
+    /// not be called after `resolve_with`.
+    ///
+    /// # Errors
+    /// As for `samples_or_pixels`.
     pub fn tile(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Tile> {
         match self.samples_or_pixels(rect, upcoming)? {
             TileData::Samples(tile) => Ok(tile),
@@ -104,7 +133,10 @@ impl TileStream {
         }
     }
 
-    /// Gives `sink` every tile, in reading order, less the rows of `left_out`.
+    /// Gives `sink` every tile in reading order, skipping the rows of `left_out`.
+    ///
+    /// # Errors
+    /// Any error of `sink` or of `samples_or_pixels`.
     pub fn for_each_tile<E: From<Error>>(
         &mut self,
         left_out: &CopiedRows,
@@ -113,7 +145,10 @@ impl TileStream {
         self.for_each_grown_tile(left_out, |rect| rect, sink)
     }
 
-    /// `for_each_tile`, with the pixels that `grown` adds to each.
+    /// Like `for_each_tile`, but `grown` enlarges each tile's rectangle before it is computed.
+    ///
+    /// # Errors
+    /// Any error of `sink` or of `samples_or_pixels`.
     pub fn for_each_grown_tile<E: From<Error>>(
         &mut self,
         left_out: &CopiedRows,
@@ -131,18 +166,25 @@ impl TileStream {
         Ok(())
     }
 
-    /// The pieces in which a tile of this size must be asked for, to bound the memory.
+    /// The largest piece of a `tile` that may be asked for at once, which bounds the memory used.
     pub fn piece_size(&self, tile: Size) -> Size {
-        /// 64 MiB of samples.
+        /// The most samples in a piece, which take 64 MiB.
         const MOST_SAMPLES: u32 = 1 << 22;
-        /// With fewer, the border that edges need would cost too much.
+        /// The fewest rows in a piece. With fewer, the one-pixel border for edges would cost too
+        /// much.
         const LEAST_ROWS: u32 = 8;
         let pixels = MOST_SAMPLES / self.pattern.len() as u32;
         let width = tile.width.min(pixels / tile.height.min(LEAST_ROWS));
-        // `line_at` in shaders/queue.wgsl needs under 2^21 rows, over all samples and with their borders.
+        // Counting a width of at least 4 keeps a piece under 2^21 rows, over all its samples and
+        // borders, as `line_at` in shaders/queue.wgsl requires.
         Size::new(width, tile.height.min(pixels / width.max(4)))
     }
 
+    /// Computes `rect`: as pixels if a GPU has been given a resolver, and otherwise as samples.
+    /// `upcoming` are the tiles that will be asked for next.
+    ///
+    /// # Errors
+    /// `Cancelled` if the render is cancelled, or the backend's failure if nothing can take over.
     pub fn samples_or_pixels(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<TileData> {
         self.progress.check_cancelled()?;
         let patches: Vec<Patch> = self.pattern.iter().map(|sample| sample.over(rect)).collect();
@@ -168,7 +210,7 @@ impl TileStream {
         Ok(data)
     }
 
-    /// The account of the tiles since the last call.
+    /// The statistics of the tiles computed since the previous call.
     pub fn take_stats(&mut self) -> StatsCollector {
         let mut stats = std::mem::take(&mut self.stats);
         stats.expects_estimates = self.expects_estimates;
@@ -180,7 +222,7 @@ impl TileStream {
     }
 }
 
-/// Empty for a layer that the picture lacks.
+/// Computes the shades of `layer` at `patches`. Empty if the picture has no such layer.
 fn shades(
     layer: &mut Option<Box<dyn Evaluator>>,
     patches: &[Patch],
@@ -195,7 +237,11 @@ fn shades(
 }
 
 impl Layers<Box<dyn Evaluator>> {
-    /// `patches` are the samples of `rect`, one for each sample of a pixel.
+    /// Computes every layer of `rect`. `patches` cover `rect`, one patch for each sample of a
+    /// pixel.
+    ///
+    /// # Errors
+    /// `Cancelled` if `progress` is cancelled, or an evaluator's refusal of the job.
     pub fn tile(&mut self, rect: Rect, patches: &[Patch], progress: &Progress) -> Result<Tile> {
         let with_border: Vec<Patch> = patches.iter().map(Patch::with_border).collect();
         Ok(Tile {

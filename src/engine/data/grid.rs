@@ -5,11 +5,12 @@ use crate::scene::Size;
 use crate::scene::view::View;
 use num_complex::Complex64;
 
-/// Random keys are hashed from a sample's position in units of 1/2048 pixel. That is finer than the
-/// spacing of the most samples a pixel, 1/1024, so each gets its own key.
+/// Random keys are hashed from a sample's position in units of 1/2048 pixel. Samples are never
+/// closer than 1/1024 pixel, so each sample gets its own key.
 const KEYS_PER_PIXEL: f64 = 2048.0;
 
-/// A rectangle of pixels, from the top left.
+/// A rectangle of pixels. `x` and `y` locate its top left corner from the picture's top left
+/// corner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rect {
     pub x: i32,
@@ -41,21 +42,29 @@ pub struct Patch {
     pub first: [f64; 2],
     pub stride: [f64; 2],
     pub size: Size,
-    /// Patches that differ only in this get independent random draws.
+    /// The number of the random draw. Patches that differ only in `draw` get independent random
+    /// numbers.
     pub draw: u32,
 }
 
 /// The samples that each pixel gets.
 #[derive(Clone, Copy, Debug)]
 pub enum Sampling {
-    /// So many, spread over the pixel.
+    /// This many samples, spread over the pixel for antialiasing.
     Spread(u32),
-    /// So many draws at its centre.
+    /// This many independent random draws, all at the pixel's centre.
     Repeats(u32),
 }
 
 impl Sampling {
-    /// One for each sample of the picture's top left pixel.
+    /// The number of samples in each pixel.
+    pub fn per_pixel(self) -> u32 {
+        match self {
+            Self::Spread(samples) | Self::Repeats(samples) => samples,
+        }
+    }
+
+    /// One single-point patch for each sample of the picture's top left pixel.
     pub fn patches(self) -> Vec<Patch> {
         let at = |offset: [f64; 2]| Patch::of_pixels(Rect::whole(Size::new(1, 1)), offset);
         match self {
@@ -66,24 +75,25 @@ impl Sampling {
 }
 
 impl Patch {
-    /// This sample of the top left pixel, in each pixel of `rect`.
+    /// Repeats a single-point patch from `Sampling::patches` in every pixel of `rect`.
     pub fn over(&self, rect: Rect) -> Self {
         Self { draw: self.draw, ..Self::of_pixels(rect, self.first) }
     }
 
-    /// One sample in each pixel, at `offset` from its corner.
+    /// A patch with one sample in each pixel of `rect`, at `offset` from the pixel's top left
+    /// corner.
     pub fn of_pixels(rect: Rect, offset: [f64; 2]) -> Self {
         let first = [f64::from(rect.x) + offset[0], f64::from(rect.y) + offset[1]];
         Self { first, stride: [1.0; 2], size: rect.size, draw: 0 }
     }
 
-    /// With one more sample on every side.
+    /// The patch with one more sample on every side.
     pub fn with_border(&self) -> Self {
         let first = [0, 1].map(|axis| self.first[axis] - self.stride[axis]);
         Self { first, size: Size::new(self.size.width + 2, self.size.height + 2), ..*self }
     }
 
-    /// `lattice` samples spread over a whole picture.
+    /// A patch of `lattice` columns and rows, spread evenly over a whole picture.
     pub fn across(picture: Size, lattice: Size) -> Self {
         let stride = [
             f64::from(picture.width) / f64::from(lattice.width),
@@ -104,7 +114,7 @@ fn sample_offsets(samples: u32) -> Vec<[f64; 2]> {
     (0..samples).map(|i| [middle(i), middle(rank(i))]).collect()
 }
 
-/// A column or a row of samples. A sample is the sum of its column and its row.
+/// A column or a row of samples. A sample's point is its column's `part` plus its row's `part`.
 #[derive(Clone, Copy, Debug)]
 pub struct Line {
     pub part: Complex64,
@@ -113,7 +123,7 @@ pub struct Line {
     pub key: u32,
 }
 
-/// A point to compute.
+/// A point to compute, with the key that seeds its random draws.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
     pub point: Complex64,
@@ -127,16 +137,17 @@ impl Site {
     }
 }
 
+/// The map from a picture's pixels to points in the complex plane.
 #[derive(Clone, Debug)]
 pub struct Grid {
     pub center: Complex64,
-    /// The width of a pixel.
+    /// The width of a pixel in the plane.
     pub pitch: f64,
     /// The direction of the picture's x axis in the plane.
     pub across: Complex64,
     pub size: Size,
-    /// The centre along each of the picture's axes, in units of 1 / `KEYS_PER_PIXEL` pixel.
-    anchor: [i64; 2],
+    /// The view's centre along each of the picture's axes, in units of 1 / `KEYS_PER_PIXEL` pixel.
+    center_in_keys: [i64; 2],
     seed: u32,
 }
 
@@ -153,14 +164,15 @@ impl Grid {
 
     fn new(center: Complex64, span: f64, rotate: f64, size: Size, seed: u64) -> Self {
         let seed = mix(mix(seed as u32) ^ (seed >> 32) as u32);
-        let (pitch, across) = (span / f64::from(size.height), turn(-rotate / 360.0));
+        let pitch = span / f64::from(size.height);
+        let across = turn(-rotate / 360.0);
         let upright = center * across.conj() / pitch * KEYS_PER_PIXEL;
         // The arbitrary 0.377 keeps round centres off the boundary between two keys.
-        let anchor = [upright.re, -upright.im].map(|keys| (keys + 0.377).floor() as i64);
-        Self { center, pitch, across, size, anchor, seed }
+        let center_in_keys = [upright.re, -upright.im].map(|keys| (keys + 0.377).floor() as i64);
+        Self { center, pitch, across, size, center_in_keys, seed }
     }
 
-    /// The same lattice measured in pixels, with its centre at `center`.
+    /// A copy of the grid whose points are measured in pixels (a pitch of 1), centred on `center`.
     pub fn in_pixels(&self, center: Complex64) -> Self {
         Self { center, pitch: 1.0, ..self.clone() }
     }
@@ -173,7 +185,7 @@ impl Grid {
     /// view.
     pub fn first_pixel(&self) -> [u32; 2] {
         [0, 1].map(|axis| {
-            self.anchor[axis]
+            self.center_in_keys[axis]
                 .wrapping_sub((self.middle()[axis] * KEYS_PER_PIXEL) as i64)
                 .div_euclid(KEYS_PER_PIXEL as i64) as u32
         })
@@ -181,21 +193,21 @@ impl Grid {
 
     pub fn columns(&self, patch: &Patch) -> impl Iterator<Item = Line> {
         let base = Complex64::new(self.center.re, 0.0);
-        self.lines((base, self.across), patch, 0, |x| x)
+        self.lines(base, self.across, patch, 0, |x| x)
     }
 
     pub fn rows(&self, patch: &Patch) -> impl Iterator<Item = Line> {
         self.moved_rows(patch, |y| y)
     }
 
-    /// `moved` gives the height at which a row is taken, from the one that it has.
+    /// Like `rows`, but each row is sampled at `moved(y)` in place of its own y, both in pixels.
     pub fn moved_rows(
         &self,
         patch: &Patch,
         moved: impl Fn(f64) -> f64,
     ) -> impl Iterator<Item = Line> {
         let base = Complex64::new(0.0, self.center.im);
-        self.lines((base, -Complex64::I * self.across), patch, 1, moved)
+        self.lines(base, -Complex64::I * self.across, patch, 1, moved)
     }
 
     pub fn sites(&self, patch: &Patch) -> Vec<Site> {
@@ -204,19 +216,23 @@ impl Grid {
         self.rows(patch).flat_map(along).collect()
     }
 
+    /// The patch's columns (`axis` 0) or rows (`axis` 1). `base` is the `part` of the line through
+    /// the view's centre, and `direction` is the unit step along the axis in the plane.
     fn lines(
         &self,
-        (base, direction): (Complex64, Complex64),
+        base: Complex64,
+        direction: Complex64,
         patch: &Patch,
         axis: usize,
         moved: impl Fn(f64) -> f64,
     ) -> impl Iterator<Item = Line> {
         let middle = self.middle()[axis];
         let (first, stride) = (patch.first[axis], patch.stride[axis]);
-        let (anchor, seed) = (self.anchor[axis], self.seed ^ mix(patch.draw));
+        let center_in_keys = self.center_in_keys[axis];
+        let seed = self.seed ^ mix(patch.draw);
         (0..[patch.size.width, patch.size.height][axis]).map(move |index| {
             let offset = moved(first + f64::from(index) * stride) - middle;
-            let place = anchor.wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
+            let place = center_in_keys.wrapping_add((offset * KEYS_PER_PIXEL).floor() as i64);
             Line {
                 part: base + direction * (self.pitch * offset),
                 key: mix(mix(place as u32 ^ seed).wrapping_add(axis as u32)),
@@ -228,7 +244,7 @@ impl Grid {
     /// view's largest coordinate.
     pub fn floats_per_pixel(&self, epsilon: f64) -> f64 {
         let half = self.pitch * f64::from(self.size.width.max(self.size.height)) / 2.0;
-        // At least 1, since orbits reach values of that size wherever they start.
+        // The coordinate counts as at least 1, since orbits reach that size wherever they start.
         let reach = (self.center.re.abs().max(self.center.im.abs()) + half).max(1.0);
         self.pitch / (epsilon * reach)
     }

@@ -1,6 +1,7 @@
 //! How a view's shades are distributed.
 
-/// The absolute values of the sampled shades, or for smooth lengths their sizes, sorted.
+/// The sizes of shades sampled over a view, sorted, for the points inside and outside the set. A
+/// size is a shade's absolute value, or for a smooth length its `LengthCode::size`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Histogram {
     pub inside: Vec<f64>,

@@ -1,4 +1,4 @@
-//! Plain data: where samples lie, and what was found there.
+//! Plain data: where samples lie, and the values computed for them.
 
 pub mod grid;
 pub mod histogram;

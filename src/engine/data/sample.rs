@@ -1,25 +1,28 @@
-//! What was found at one point.
+//! The result of computing one point, and how it is encoded for colouring.
 
 use crate::math::number::power_of_two;
+
 /// One point's result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sample {
-    /// The field's value, as defined.
+    /// The field's value, as docs/fields.md defines it.
     pub value: f64,
-    /// The value that is coloured; its sign tells inside from outside. Inside: log(growth) /
-    /// log(fan), from 0 for one path to 1 for all. Outside: -distance, or a `LengthCode`.
+    /// The number that is coloured, which is negative outside the set. Inside it is log(growth) /
+    /// log(branches), from 0 for one path to 1 for all. Outside it is -distance, or a `LengthCode`.
     pub shade: f32,
+    /// Whether `value` is an estimate, and not exact.
     pub estimated: bool,
 }
 
 /// The shade of an outside point with no distance or smooth length.
 pub const OUTSIDE: f32 = -1.0;
-/// A shade of `period` is the period plus this times the multiplier's modulus. It is below 1, so
-/// that the whole part is always the period.
+/// A shade of `period` is the period plus this factor times the modulus of the cycle's multiplier.
+/// The factor is below 1, so that the shade's whole part is always the period.
 pub const MULTIPLIER_SHARE: f64 = 0.98;
 
-/// The shade of `density` is minus its size, log2(1 + density / 2^`FAINT_BITS`): linear for the
-/// faintest glow, and logarithmic beyond it. A size below this takes no part in the histogram.
+/// Samples of `density` with a size below this are too faint to count in the histogram. The size is
+/// minus the shade, log2(1 + density / 2^`FAINT_BITS`): linear for the faintest glow, then
+/// logarithmic.
 pub const LEAST_DENSITY_SIZE: f32 = 2.0;
 
 impl Sample {
@@ -28,6 +31,7 @@ impl Sample {
     }
 }
 
+/// The size from which a `LengthCode` is in fixed point, and no longer a plain float.
 pub const FIXED_POINT_FROM: u32 = 1 << 15;
 
 /// How a shade holds a smooth length: as minus its size, which is 1 + length. Far from the set,
@@ -37,16 +41,18 @@ pub const FIXED_POINT_FROM: u32 = 1 << 15;
 /// floats would keep ever less of the fraction. shaders/search.wgsl and color.wgsl do the same.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LengthCode {
-    /// Negative past a depth of 2^29, where not every whole length has a value of its own.
+    /// The bits after the point in a fixed-point size. Negative past a depth of 2^29, where several
+    /// whole lengths share one code.
     pub fraction_bits: i32,
 }
 
 impl LengthCode {
-    /// As fine as leaves room for every length, in under 2^29 of the values that are left.
+    /// The finest code that fits every length up to `depth` into 2^29 successive f32 values.
     pub fn for_depth(depth: u32) -> Self {
         Self { fraction_bits: (28 - (depth + 1024).ilog2() as i32).min(12) }
     }
 
+    /// Encodes a smooth length as a shade.
     #[inline(always)]
     pub fn shade(self, length: f64) -> f32 {
         let (from, unit) = (f64::from(FIXED_POINT_FROM), power_of_two(self.fraction_bits));
@@ -57,6 +63,7 @@ impl LengthCode {
         }
     }
 
+    /// Decodes a shade to its size, which is 1 + length for a length of 0 or more.
     #[inline(always)]
     pub fn size(self, shade: f32) -> f64 {
         match shade.abs().to_bits().checked_sub((FIXED_POINT_FROM as f32).to_bits()) {

@@ -9,10 +9,13 @@ use crate::scene::Size;
 #[derive(Clone, Debug)]
 pub struct Tile {
     pub(crate) rect: Rect,
-    /// One block for each sample of a pixel, each in reading order.
+    /// The main field: one whole block of the rectangle for each sample of a pixel, in reading
+    /// order.
     pub(crate) samples: Vec<Sample>,
-    /// Shades of the edges' count, with a border of one pixel, and of the overlay; or empty.
+    /// Shades of the count whose changes are drawn as edges, laid out like `samples` but with a
+    /// border of one pixel. Empty if the picture has no edges.
     pub(crate) edges: Vec<f32>,
+    /// Shades of the overlaid set, laid out like `samples`. Empty if the picture has no overlay.
     pub(crate) overlay: Vec<f32>,
 }
 
@@ -22,7 +25,7 @@ impl Tile {
         (self.rect.x as u32, self.rect.y as u32)
     }
 
-    /// Its width and height.
+    /// The tile's width and height in pixels.
     pub fn size(&self) -> Size {
         self.rect.size
     }
@@ -42,13 +45,16 @@ impl Tile {
     }
 }
 
-/// Allocates a whole picture, and returns an error where the allocator would abort.
+/// Allocates a whole picture filled with `blank`.
+///
+/// # Errors
+/// `Input` about `size` if there is not enough memory, where a plain allocation would abort.
 pub fn room_for<T: Clone>(size: Size, blank: T) -> Result<Vec<T>> {
     let mut pixels = Vec::new();
     let len = usize::try_from(size.area()).unwrap_or(usize::MAX);
-    pixels
-        .try_reserve_exact(len)
-        .map_err(|_| bad_input!("{size} pixels do not fit in memory; save them to a file"))?;
+    pixels.try_reserve_exact(len).map_err(|_| {
+        bad_input!("{size} pixels do not fit in memory; save them to a file").within("size")
+    })?;
     pixels.resize(len, blank);
     Ok(pixels)
 }
@@ -61,7 +67,7 @@ pub fn paste<T: Copy>(pixels: &[T], rect: Rect, image: &mut [T], width: u32) {
     }
 }
 
-/// `paste`, for pixels of `pixel` bytes each.
+/// Like `paste`, for images held as bytes, with `pixel` bytes in each pixel.
 pub fn paste_bytes(bytes: &[u8], pixel: u32, rect: Rect, image: &mut [u8], width: u32) {
     let size = Size::new(rect.size.width * pixel, rect.size.height);
     paste(bytes, Rect { x: rect.x * pixel as i32, y: rect.y, size }, image, width * pixel);

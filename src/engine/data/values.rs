@@ -2,14 +2,14 @@
 
 use crate::scene::{Field, Size};
 
-/// The result of [`Renderer::field_values`](crate::Renderer::field_values): the values at the pixels'
-/// centres, with their shape and their marks.
+/// The result of [`Renderer::field_values`](crate::Renderer::field_values): the values at the
+/// pixels' centres, the picture's size, and which of the values are estimates.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FieldValues {
     /// The field that was computed: the scene's own, or the default one for values.
     pub field: Field,
-    /// The steps that were followed.
+    /// The most steps for which each path was followed.
     pub depth: u32,
     /// The number of columns and rows.
     pub size: Size,

@@ -5,7 +5,8 @@ use super::precision::FEWEST_FLOATS;
 use crate::error::{Result, bad_input};
 use crate::scene::text::named;
 
-/// log2 of the finest pixel that follows an orbit tree on a GPU, whose step keeps exponents in 16 bits.
+/// log2 of the smallest pixel width that a GPU can compute, since its deep-zoom shader keeps
+/// exponents in 16 bits.
 pub const FINEST_GPU_PITCH: i32 = -20_000;
 
 /// What computes the pixels.
@@ -19,35 +20,64 @@ pub enum Backend {
     Gpu,
     /// SIMD in f64, on all cores.
     Cpu,
-    /// Plain, unpruned recursion, for checking the others.
+    /// Plain, unpruned recursion, for checking the other backends.
     Reference,
 }
 
 named!(Backend { "auto" => Auto, "gpu" => Gpu, "cpu" => Cpu, "reference" => Reference });
 
+/// The backend that a job gets, and why.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub backend: Backend,
+    pub reason: &'static str,
+}
+
 impl Backend {
-    /// The backend that computes `job` when this one is asked for.
+    /// The backend that computes `job` when `self` is asked for; never `Auto`. Logs the choice.
+    ///
+    /// # Errors
+    /// As for `choose`.
     pub(crate) fn resolve(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Self> {
-        let fits_f32 =
-            job.deep.is_some() || job.grid.floats_per_pixel(f32::EPSILON.into()) >= FEWEST_FLOATS;
-        match self {
-            Self::Gpu if !fits_f32 => Err(bad_input!(
-                "this view is too fine for the GPU's f32, and only exponents above 1 can zoom deeper; use --backend cpu or auto, or widen --span"
-            )),
-            // Too fine for f32 but not for f64: the CPU needs no orbit tree, while the GPU's could
-            // fill up with several branches and leave pixels estimated.
-            Self::Auto
-                if job.deep.is_some() && job.deep_in_f64().is_none() && job.power.fan() > 1 =>
-            {
-                Ok(Self::Cpu)
-            }
-            Self::Auto if job.wide_pitch().exponent < FINEST_GPU_PITCH => Ok(Self::Cpu),
-            Self::Auto => Ok(if fits_f32 && has_hardware() { Self::Gpu } else { Self::Cpu }),
-            chosen => Ok(chosen),
-        }
+        let Choice { backend, reason } = self.choose(job, has_hardware)?;
+        log::debug!("{} at depth {} gets the {backend} backend: {reason}", job.field, job.depth);
+        Ok(backend)
     }
 
-    /// The backend that computes one layer of a picture for which this one was chosen.
+    /// Chooses the backend that computes `job` when `self` is asked for. `has_hardware` is called
+    /// only if the choice depends on there being a hardware GPU.
+    ///
+    /// # Errors
+    /// `Input` about `span` if `Gpu` is asked for and the view is too fine for f32.
+    pub(crate) fn choose(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Choice> {
+        let fits_f32 =
+            job.deep.is_some() || job.grid.floats_per_pixel(f32::EPSILON.into()) >= FEWEST_FLOATS;
+        if self == Self::Gpu && !fits_f32 {
+            let error = bad_input!(
+                "this view is too fine for the GPU's f32, and only exponents above 1 can zoom deeper; use --backend cpu or auto, or widen --span"
+            );
+            return Err(error.within("span"));
+        }
+        if self != Self::Auto {
+            return Ok(Choice { backend: self, reason: "it was asked for" });
+        }
+        let reason = if job.deep.is_some() && job.deep_in_f64().is_none() && job.power.fan() > 1 {
+            // With several branches, the GPU's orbit tree could fill up and leave pixels estimated.
+            "f64 resolves this view, where the GPU would need an orbit tree"
+        } else if job.wide_pitch().exponent < FINEST_GPU_PITCH {
+            "the zoom is deeper than the GPU can follow"
+        } else if !fits_f32 {
+            "the view is too fine for the GPU's f32"
+        } else if !has_hardware() {
+            "no hardware GPU is available"
+        } else {
+            return Ok(Choice { backend: Self::Gpu, reason: "a hardware GPU is available" });
+        };
+        Ok(Choice { backend: Self::Cpu, reason })
+    }
+
+    /// The backend for one layer's `job`, in a picture that runs on `self`. Backward iteration
+    /// always runs on the CPU.
     pub(crate) fn for_layer(self, job: &Job) -> Self {
         if job.inverse.is_some() { Self::Cpu } else { self }
     }

@@ -3,6 +3,7 @@
 use super::growth_tables::{GrowthTables, OPEN_PER_EFFORT, most_before_look_up};
 use super::mirror::Mirror;
 use super::precision::julia_contraction;
+pub use super::walks::{Measure, Plan};
 use crate::engine::data::grid::{Grid, Line, Patch};
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::DeepView;
@@ -11,8 +12,7 @@ use crate::engine::perturbation::short_orbit::ShortOrbit;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::density;
-use crate::math::number::Number;
-use crate::math::number::Wide;
+use crate::math::number::{Number, Wide};
 use crate::math::orbit::CycleLimits;
 use crate::math::power::Power;
 use crate::math::radii::Radii;
@@ -22,25 +22,33 @@ use crate::scene::{Branches, Field, Formula, Method, Point, Purpose, ResolvedSce
 use num_complex::Complex64;
 use std::sync::Arc;
 
-/// The most steps that a path is continued after its escape, to reach `Job::smoothing_radius`. It bounds the
-/// work for b near 1, where values grow slowly; such a path is measured where it stops.
+/// The most steps for which a path is continued after its escape, to reach `Job::smoothing_radius`.
+/// This bounds the work for exponents near 1, where values grow slowly. A path that falls short is
+/// measured where it stops.
 pub const MOST_STEPS_AFTER_ESCAPE: u32 = 32;
 
-/// The least b in the smooth iteration count, whose 1 / log2(b) diverges as b falls to 1.
+/// The smooth iteration count treats any smaller exponent b as this value, since its factor 1 /
+/// log2(b) diverges as b falls to 1.
 pub const LEAST_SMOOTH_EXPONENT: f64 = 1.4;
 
-/// A backend switches to perturbation, where the exponent allows, below this many representable
-/// floats a pixel. Plain floats are much faster, but rounding moves a sample by a few of them:
-/// about a tenth of a pixel in f32 and a hundredth in f64 at these limits.
+/// With fewer f32 values than this between neighbouring pixels, the GPU uses perturbation if the
+/// exponent allows. Plain floats are much faster, but at this limit rounding moves a sample by
+/// about a tenth of a pixel.
 const AMPLE_F32: f64 = 32.0;
+/// With fewer f64 values than this between neighbouring pixels, the CPU uses perturbation if the
+/// exponent allows. At this limit rounding moves a sample by about a hundredth of a pixel.
 const AMPLE_F64: f64 = 512.0;
 
+/// All that the pixels of one field over one view have in common, for the formula z^b + c.
 #[derive(Clone, Debug)]
 pub struct Job {
     pub power: Power,
+    /// The constant c of a Julia set, or `None` if c is the pixel's own point.
     pub julia: Option<Complex64>,
     pub depth: u32,
+    /// The escape radius, R.
     pub radius: f64,
+    /// The radii by which walks are pruned: where all paths survive, and where none does.
     pub radii: Arc<Radii>,
     pub grid: Grid,
     /// Present when the view is too fine for plain f32 and b > 1, so that perturbation applies.
@@ -49,86 +57,52 @@ pub struct Job {
     pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
     pub effort: u32,
-    /// If so, `escape` also gets its smooth value.
+    /// Whether the samples will be coloured. `escape` then also computes its smooth length.
     pub is_picture: bool,
-    /// If so, it gets the distance too. The exponent must be at least `LEAST_SMOOTH_EXPONENT`.
+    /// Whether `escape` also computes the distance to the set, in the same walk. The exponent must
+    /// then be at least `LEAST_SMOOTH_EXPONENT`.
     pub adds_distance: bool,
-    /// In the Julia set of 0, all of a node's children have one modulus. The job then follows one
-    /// branch, which stands for this many. Otherwise 1.
+    /// How many branches each followed branch stands for. It is 1 except in the Julia set of 0,
+    /// where all children of a node have the same modulus and only one child is followed.
     pub equal_branches: u32,
-    /// The least distance between neighbouring pixels along their orbits, over the pitch.
+    /// The least distance between neighbouring pixels along their orbits, in pixel widths; at most
+    /// 1.
     pub contraction: f64,
     pub growth_tables: Option<Arc<GrowthTables>>,
     pub mirror: Option<Mirror>,
 }
 
-/// What the search for the longest-lived path gathers besides its length.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Measure {
-    Length,
-    Smooth,
-    Distance,
-    /// Both in one walk. A sample's value then holds the length and the distance; see `pack`.
-    SmoothAndDistance,
-    /// That of the path with the greatest smooth length.
-    Statistic(Statistic),
-    /// The least modulus, for which every path is followed.
-    Zeros,
-}
-
-impl Measure {
-    #[inline(always)]
-    pub fn has_smooth(self) -> bool {
-        matches!(self, Self::Smooth | Self::SmoothAndDistance | Self::Statistic(_))
-    }
-
-    /// Whether a path carries its slope, or a `Statistic` in its place.
-    #[inline(always)]
-    pub fn uses_slope(self) -> bool {
-        self.has_distance() || self.statistic().is_some()
-    }
-
-    #[inline(always)]
-    pub fn statistic(self) -> Option<Statistic> {
-        if let Self::Statistic(statistic) = self { Some(statistic) } else { None }
-    }
-
-    /// If so, paths carry their slopes.
-    #[inline(always)]
-    pub fn has_distance(self) -> bool {
-        matches!(self, Self::Distance | Self::SmoothAndDistance)
-    }
-}
-
-/// The walks that give a field. One that follows a search takes only the pixels found inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plan {
-    Count,
-    Density,
-    Search(Measure),
-    SearchThenFrontier(Measure),
-    /// The cycle that the one path falls into.
-    Orbit,
-    /// The shortest cycle over all branches.
-    Cycles,
-    /// Cycles depend on c alone, so in the Julia plane or on a sheet they fill the inside.
-    SearchThenCycles,
+/// Whether following one branch gives the values of all. In the Julia set of 0, all children of a
+/// node have the same modulus, which is all that most fields depend on.
+fn has_equal_branches(scene: &ResolvedScene) -> bool {
+    let formula = &scene.formula;
+    formula.fan() > 1
+        && formula.julia == Some(Point::default())
+        && scene.method == Method::Forward
+        && formula.sheet.is_none()
+        && !matches!(scene.field, Field::Period | Field::Lyapunov | Field::Density)
 }
 
 impl Job {
+    /// Works out the job of the scene's main field.
+    ///
+    /// # Errors
+    /// `Input` if a view is too fine for backward iteration.
     pub fn new(scene: &ResolvedScene) -> Result<Self> {
         Self::after(scene, None)
     }
 
-    /// Like `new`, but reuses an earlier job's radii and orbit tree where they are still valid.
+    /// Like `new`, but reuses the radii, tables and orbit tree of `earlier` where they are still
+    /// valid. This stays cheap in a deep view, since the orbit tree is built only when first
+    /// needed.
+    ///
+    /// # Errors
+    /// `Input` if a view is too fine for backward iteration.
     pub fn after(scene: &ResolvedScene, earlier: Option<&Self>) -> Result<Self> {
         let &ResolvedScene { ref formula, ref view, field, depth, .. } = scene;
-        if formula.fan() > 1
-            && formula.julia == Some(Point::default())
-            && (scene.method, &formula.sheet) == (Method::Forward, &None)
-            && !matches!(field, Field::Period | Field::Lyapunov | Field::Density)
-        {
-            // |z^b| is |z|^b on either side of the cut, so its direction does not matter.
+        if has_equal_branches(scene) {
+            // |z^b| is |z|^b on both sides of the branch cut, so the cut's direction does not
+            // matter.
             let principal = Formula { branches: Branches::Principal, ..formula.clone() };
             let one = Self::after(&ResolvedScene { formula: principal, ..scene.clone() }, earlier)?;
             return Ok(Self { equal_branches: formula.fan(), ..one });
@@ -161,13 +135,14 @@ impl Job {
         let has_tables = power.fan() > 1
             && matches!(field, Field::Growth | Field::Composite)
             && scene.has_growth_tables;
-        let earlier = earlier.and_then(|job| job.growth_tables.as_ref());
+        let earlier_tables = earlier.and_then(|job| job.growth_tables.as_ref());
+        let growth_tables = has_tables
+            .then(|| {
+                GrowthTables::new((&power, &radii, radius), julia, (&grid, depth), earlier_tables)
+            })
+            .flatten();
         Ok(Self {
-            growth_tables: has_tables
-                .then(|| {
-                    GrowthTables::new((&power, &radii, radius), julia, (&grid, depth), earlier)
-                })
-                .flatten(),
+            growth_tables,
             mirror: Mirror::of(scene, &power, &grid, is_deep),
             radii,
             inverse: (scene.method == Method::Inverse)
@@ -189,7 +164,8 @@ impl Job {
         })
     }
 
-    /// The open nodes of `growth` above which its tables are used.
+    /// How many nodes `growth` may have open on one level before it turns to its tables. `key` is
+    /// the random key of the point being computed.
     pub fn most_open_nodes(&self, key: u32) -> usize {
         match self.julia {
             Some(_) => most_before_look_up(self.effort, Some(key).filter(|_| !self.is_picture)),
@@ -197,16 +173,17 @@ impl Job {
         }
     }
 
-    /// The rows of a patch of `grid`, which is the job's own or its deep view's.
+    /// The rows of `patch`, with the samples below the real axis mirrored. `grid` is the job's own
+    /// grid or the grid of its deep view.
     pub fn rows(&self, grid: &Grid, patch: &Patch) -> impl Iterator<Item = Line> {
         let mirror = self.mirror.filter(|_| patch.stride[1] == 1.0);
         grid.moved_rows(patch, move |y| mirror.map_or(y, |mirror| mirror.sample_at(y)))
     }
 
-    /// A job whose picture looks like this one's, at a cost that is linear in the depth.
+    /// A cheaper job with a similar picture, whose cost is linear in the depth.
     pub fn preview_job(&self, effort: u32) -> Self {
         let field = if self.field == Field::Count { Field::Growth } else { self.field };
-        // `zeros` follows every path, so keep its tree to 2^10 of them.
+        // `zeros` follows every path, so its depth is limited to give at most 2^10 paths.
         let affordable = (10.0 / (self.power.fan() as f64).log2()).max(1.0) as u32;
         let depth = if field == Field::Zeros {
             self.depth.min(affordable.max(self.power.sheet.len() as u32))
@@ -216,6 +193,7 @@ impl Job {
         Self { field, effort, depth, ..self.clone() }
     }
 
+    /// The walks that compute the job's field.
     pub fn plan(&self) -> Plan {
         let branching = self.power.fan() > 1;
         match self.field {
@@ -249,6 +227,7 @@ impl Job {
         }
     }
 
+    /// The constant c of z^b + c for the pixel at `point`.
     #[inline(always)]
     pub fn c_at(&self, point: Complex64) -> Complex64 {
         self.julia.unwrap_or(point)
@@ -281,20 +260,24 @@ impl Job {
     }
 
     /// The distance in the plane within which two nodes of a path count as a cycle: 1e-4 of a
-    /// pixel, and at most sqrt(`epsilon`) / 100 in wide views. It is empirical: a looser one ends
-    /// interior paths sooner, but takes more slowly escaping ones for cycles.
+    /// pixel, and at most sqrt(`epsilon`) / 100 in wide views. The figures are empirical. A looser
+    /// tolerance ends interior paths sooner, but mistakes more slowly escaping paths for cycles.
     pub fn cycle_tolerance(&self, epsilon: f64) -> f64 {
         (self.contraction * self.grid.pitch * 1e-4).min(epsilon.sqrt() * 1e-2)
     }
 
-    /// The deep view, if the view is too fine for plain f64 as well.
+    /// The job's deep view, but only if the view is too fine for plain f64 and not just for f32.
     pub fn deep_in_f64(&self) -> Option<&DeepView> {
         self.deep
             .as_deref()
             .filter(|_| self.contraction * self.grid.floats_per_pixel(f64::EPSILON) < AMPLE_F64)
     }
 
-    /// If the view is deep and a short orbit serves its field: that, and what is measured.
+    /// The short orbit (one period of the centre's orbit) that a deep view's pixels can follow, and
+    /// what their search measures. `None` if the view or the field cannot use a short orbit.
+    ///
+    /// # Errors
+    /// `Cancelled` if `progress` is cancelled, or `Unavailable` if the orbit cannot be built.
     pub fn short_orbit(&self, progress: &Progress) -> Result<Option<(Arc<ShortOrbit>, Measure)>> {
         match (self.plan(), &self.deep) {
             (Plan::Search(measure), Some(deep))
@@ -306,7 +289,11 @@ impl Job {
         }
     }
 
-    /// Builds the orbit that the `cpu` backend follows, if it needs one.
+    /// Builds the short orbit or the orbit tree that the `cpu` backend follows, if the view needs
+    /// one.
+    ///
+    /// # Errors
+    /// `Cancelled` if `progress` is cancelled, or `Unavailable` if the orbit cannot be built.
     pub fn prepare_for_f64(&self, progress: &Progress) -> Result<()> {
         match self.deep_in_f64() {
             Some(deep) if self.short_orbit(progress)?.is_none() => deep.tables(progress).map(drop),
@@ -314,11 +301,13 @@ impl Job {
         }
     }
 
-    /// The lattice on which the backends that use f64 take their sites.
+    /// The grid from which the f64 backends take their points: the deep view's grid if they use
+    /// perturbation, and otherwise the job's own.
     pub fn grid_in_f64(&self) -> &Grid {
         self.deep_in_f64().map_or(&self.grid, |deep| &deep.grid)
     }
 
+    /// The width of a pixel, with an exponent wide enough for zooms beyond the range of f64.
     pub fn wide_pitch(&self) -> Wide {
         self.deep.as_ref().map_or(Wide::new(self.grid.pitch.into(), 0), |deep| deep.pitch)
     }
@@ -329,8 +318,8 @@ impl Job {
         CycleLimits { exponent: self.power.exponent, depth: self.depth, bailout }
     }
 
-    /// Finer pixels get up to five times as many paths: their views hold less of what is solid, and
-    /// magnify it more.
+    /// The limits of the `density` walk. Finer pixels may follow up to five times as many paths,
+    /// since a closer view holds fewer solid parts and magnifies their noise more.
     pub fn density_limits(&self) -> density::Limits {
         const WHOLE_SET_PITCH: f64 = 1e-2;
         let log_pitch = self.wide_pitch().log2_modulus();
@@ -352,7 +341,7 @@ impl Job {
         f64::from(self.depth) * f64::from(self.fan()).log2()
     }
 
-    /// The children of a node, those that are not followed included.
+    /// The number of children of a node, including those that `equal_branches` leaves unfollowed.
     pub fn fan(&self) -> u32 {
         self.power.fan() as u32 * self.equal_branches
     }

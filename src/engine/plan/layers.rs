@@ -8,9 +8,9 @@ use crate::scene::{Branches, Field, Formula, Method, Overlay, Purpose, ResolvedS
 #[derive(Clone, Debug)]
 pub struct Layers<T> {
     pub field: T,
-    /// The count whose changes are the edges.
+    /// For the `count` whose changes from pixel to pixel are drawn as edges.
     pub edges: Option<T>,
-    /// The principal set, or the Julia set by backward iteration.
+    /// For the overlaid set: the principal branch's set, or the Julia set by backward iteration.
     pub overlay: Option<T>,
 }
 
@@ -23,6 +23,10 @@ impl<T> Layers<T> {
         [&self.field].into_iter().chain(&self.edges).chain(&self.overlay)
     }
 
+    /// Applies `change` to each layer that is present.
+    ///
+    /// # Errors
+    /// The first error of `change`.
     pub fn try_map<U>(&self, mut change: impl FnMut(&T) -> Result<U>) -> Result<Layers<U>> {
         Ok(Layers {
             field: change(&self.field)?,
@@ -33,7 +37,11 @@ impl<T> Layers<T> {
 }
 
 impl Layers<Job> {
-    /// The jobs of a scene. Values have only their field, whatever a picture would draw over it.
+    /// The jobs of a scene, which reuse what they can of `earlier`. A scene that was resolved for
+    /// values gets no edges and no overlay.
+    ///
+    /// # Errors
+    /// `Input` if a view is too fine for backward iteration.
     pub fn of(scene: &ResolvedScene, earlier: Option<&Self>) -> Result<Self> {
         let field = Job::after(scene, earlier.map(|jobs| &jobs.field))?;
         if scene.purpose == Purpose::Values {
@@ -67,7 +75,7 @@ impl Layers<Job> {
 /// The set of the principal branch, in the scene's view.
 fn principal_set(scene: &ResolvedScene) -> ResolvedScene {
     let formula = Formula { branches: Branches::Principal, sheet: None, ..scene.formula.clone() };
-    // The distance shows the filaments, which no pixel's centre would hit.
+    // The `distance` field shows the set's filaments, which no pixel's centre would hit.
     let field = if formula.exponent.value() > 1.0 { Field::Distance } else { Field::Count };
     ResolvedScene { formula, field, method: Method::Forward, ..scene.clone() }
 }

@@ -10,18 +10,21 @@ use num_complex::Complex64;
 /// What a search has gathered from the paths that it followed to their ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Longest {
+    /// The most steps that any path has survived.
     pub lived: u32,
     /// The level and squared modulus at which the slowest path passed `Job::smoothing_radius`.
     pub(super) last: (u32, f64),
-    /// What that path carried, for a `Statistic`.
+    /// The state of the `Statistic` at the end of the slowest path to escape.
     carried: Complex64,
-    /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. Kept so because
-    /// it needs no square root.
+    /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. The square is
+    /// stored so that recording a path needs no square root.
     pub(super) nearest: f64,
     /// The least squared modulus of a live node.
     pub smallest: f64,
-    /// The account of `SearchBounds`.
+    /// How many postponed branches the search has taken up, which `SearchBounds` holds to a budget.
     pub(super) branches: f64,
+    /// The running count of ties, the branches that cannot outlive the longest path but may improve
+    /// the measure. `SearchBounds` skips more of them as this count grows.
     pub(super) ties: f64,
     /// Whether a branch that might have changed the result was left out.
     pub is_estimate: bool,
@@ -39,13 +42,15 @@ impl Longest {
         is_estimate: false,
     };
 
-    /// Records a path's end. `norm` is |z|², and it `carried` dz for a move of one pixel, or its `Statistic`.
+    /// Records the end of a path on `level`. `norm` is |z|². `carried` is dz for a move of one
+    /// pixel, or the state of the path's `Statistic`.
     #[inline(always)]
     pub fn record(&mut self, measure: Measure, level: u32, norm: f64, carried: Complex64) {
-        if measure.has_smooth()
-            && (level > self.last.0 || (level == self.last.0 && norm < self.last.1))
+        let (last_level, last_norm) = self.last;
+        if measure.has_smooth() && (level > last_level || (level == last_level && norm < last_norm))
         {
-            (self.last, self.carried) = ((level, norm), carried);
+            self.last = (level, norm);
+            self.carried = carried;
         }
         if measure.has_distance() {
             let log = norm.ln();
@@ -53,7 +58,7 @@ impl Longest {
         }
     }
 
-    /// The clamp keeps it finite and above 0 in f32.
+    /// The distance estimate in pixels, clamped so that it stays finite and above 0 as an f32.
     #[inline(always)]
     fn distance(&self) -> f64 {
         (self.nearest.sqrt() / 2.0).clamp(1e-30, 1e30)
@@ -61,17 +66,18 @@ impl Longest {
 
     #[inline(always)]
     fn shade(&self, scale: &SmoothScale, measure: Measure) -> f64 {
+        let (level, norm) = self.last;
         match measure {
             Measure::Length => f64::from(OUTSIDE),
             Measure::Zeros => -self.smallest.sqrt(),
             Measure::Smooth | Measure::SmoothAndDistance => {
-                scale.code.shade(scale.length(self.last.0, self.last.1)).into()
+                scale.code.shade(scale.length(level, norm)).into()
             }
             Measure::Distance => -self.distance(),
             Measure::Statistic(statistic) => -statistic.value(
                 self.carried,
-                self.last.0,
-                scale.overshoot(self.last.1, scale.log_large).clamp(0.0, 1.0).into(),
+                level,
+                scale.steps_since(norm, scale.log_smoothing_bailout).clamp(0.0, 1.0).into(),
             ),
         }
     }
@@ -82,10 +88,10 @@ impl Longest {
 pub struct SmoothScale {
     /// 1 / log2(b).
     pub inverse_log2_exponent: f32,
-    /// log2 of R², for an R of at least 2.
+    /// log2 of R², where the escape radius R counts as at least 2.
     pub log_bailout: f32,
-    /// The same for `Job::smoothing_radius`.
-    log_large: f32,
+    /// log2 of the square of `Job::smoothing_radius`, which counts as at least 2.
+    log_smoothing_bailout: f32,
     pub code: LengthCode,
 }
 
@@ -95,25 +101,26 @@ impl SmoothScale {
             inverse_log2_exponent: job.power.exponent.max(LEAST_SMOOTH_EXPONENT).log2().recip()
                 as f32,
             code: LengthCode::for_depth(job.depth),
-            log_large: 2.0 * job.smoothing_radius().max(2.0).log2() as f32,
+            log_smoothing_bailout: 2.0 * job.smoothing_radius().max(2.0).log2() as f32,
             log_bailout: 2.0 * job.radius.max(2.0).log2() as f32,
         }
     }
 
     #[inline(always)]
     fn length(&self, level: u32, norm: f64) -> f64 {
-        f64::from(level) - f64::from(self.overshoot(norm, self.log_bailout))
+        f64::from(level) - f64::from(self.steps_since(norm, self.log_bailout))
     }
 
-    /// The steps since a path had the squared modulus 2^`log_from`.
+    /// The fractional steps in which a path's squared modulus grows from 2^`log_from` to `norm`.
     #[inline(always)]
-    fn overshoot(&self, norm: f64, log_from: f32) -> f32 {
-        // The limits keep the cast finite, and the second logarithm defined for |z| ≤ 1.
+    fn steps_since(&self, norm: f64, log_from: f32) -> f32 {
+        // 1e30 keeps the f32 finite, and 1e-6 keeps the logarithm of `log` defined for |z| ≤ 1.
         let log = (norm.min(1e30) as f32).log2();
         (log.max(1e-6) / log_from).log2() * self.inverse_log2_exponent
     }
 }
 
+/// The sample of a pixel whose search has ended with `found`.
 #[inline(always)]
 pub fn from_search(job: &Job, scale: &SmoothScale, measure: Measure, found: &Longest) -> Sample {
     let inside = found.lived >= job.depth && measure != Measure::Zeros;
@@ -125,17 +132,20 @@ pub fn from_search(job: &Job, scale: &SmoothScale, measure: Measure, found: &Lon
     Sample { estimated: found.is_estimate && !inside, ..sample }
 }
 
-/// A length and a distance in the bits of one value, since a larger `Sample` would slow every field.
+/// Packs a length and a distance into the bits of one `Sample::value`, since a larger `Sample`
+/// would slow every field.
 #[inline(always)]
 pub fn pack(lived: u32, distance: f32) -> f64 {
     f64::from_bits(u64::from(lived) << 32 | u64::from(distance.to_bits()))
 }
 
+/// The length and the distance that `pack` put into `value`.
 pub fn unpack(value: f64) -> (u32, f32) {
     ((value.to_bits() >> 32) as u32, f32::from_bits(value.to_bits() as u32))
 }
 
-/// The result of a search, as if one path at most survived, or all of `Job::equal_branches`.
+/// The sample for a search that found a path of `lived` steps and this `shade`. A search stops at
+/// one survivor, so an inside point counts as having one path, or all of `Job::equal_branches`.
 #[inline(always)]
 pub fn from_shade(job: &Job, lived: u32, shade: f64) -> Sample {
     let value = match job.field {
@@ -158,6 +168,7 @@ pub fn from_shade(job: &Job, lived: u32, shade: f64) -> Sample {
     Sample { value, shade: shade as f32, estimated: false }
 }
 
+/// The sample of a pixel at which exactly `count` paths survive.
 #[inline(always)]
 pub fn from_count(job: &Job, count: f64) -> Sample {
     let shade =
@@ -165,14 +176,16 @@ pub fn from_count(job: &Job, count: f64) -> Sample {
     Sample { value: count, shade, estimated: false }
 }
 
-/// With a cycle, the shade of `period` is the period plus a fraction that darkens it, and that of
-/// `lyapunov` is e^value. Without contraction both are -1 - max(Lyapunov exponent, 0).
+/// The sample of `period` or `lyapunov`; `cycle` is `None` if every path escaped. With an
+/// attracting cycle, the shade of `period` is the period plus a fraction that darkens the colour,
+/// and the shade of `lyapunov` is e^value. Otherwise both shades are -1 - max(Lyapunov exponent,
+/// 0).
 pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
     let Cycle { period, lyapunov, transient_stretch } =
         cycle.unwrap_or(Cycle { period: 0, lyapunov: f64::NAN, transient_stretch: 0.0 });
     let is_julia_orbit = job.julia.is_some() && job.power.fan() == 1;
-    // All of a Julia set's interior has the same multiplier, so it is darkened by the transient
-    // instead, on a curve chosen for its look.
+    // All of a Julia set's interior has the same multiplier, so the interior is darkened by how
+    // much a path stretches before it reaches the cycle. The curve is chosen for its look.
     let dimming = if is_julia_orbit {
         1.0 / (1.0 + (0.25 * transient_stretch.min(60.0).exp().ln_1p()).powi(2))
     } else {
@@ -186,8 +199,9 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
         Field::Period => (0.0, chaos),
         _ => (lyapunov, if lyapunov < 0.0 { lyapunov.exp() } else { chaos }),
     };
-    // A path that contracts is on its way to a cycle, though too slowly for it to be found. One that
-    // stretches by e^20 a step swings between 0 and infinity, beyond the range of floats.
+    // With no cycle found, two cases are estimates. A contracting path is nearing a cycle too
+    // slowly for the cycle to be found. A path that stretches by e^20 a step swings between 0 and
+    // infinity, beyond the range of floats.
     Sample {
         value,
         shade: shade as f32,
@@ -195,6 +209,7 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
     }
 }
 
+/// The sample of `density`, from `bits`, which is log2 of the density.
 #[inline(always)]
 pub fn from_log_density(bits: f64, estimated: bool) -> Sample {
     if bits == f64::NEG_INFINITY {
@@ -206,7 +221,7 @@ pub fn from_log_density(bits: f64, estimated: bool) -> Sample {
     Sample { value: bits.exp2(), shade: -size as f32, estimated }
 }
 
-/// The growth of a point known to be inside, whose count is therefore at least 1.
+/// The sample of `growth` at a point known to be inside, whose count is therefore at least 1.
 pub fn from_log_count(job: &Job, log2_count: f64, estimated: bool) -> Sample {
     let bits = log2_count.clamp(0.0, job.full_tree_bits());
     let shade = (bits / job.full_tree_bits()) as f32;

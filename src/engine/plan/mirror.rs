@@ -1,27 +1,32 @@
-//! The symmetry about the real axis: rows that are mirror images of others are computed once.
+//! The symmetry about the real axis: rows that are mirror images of other rows are computed once.
 //!
-//! A pixel below the axis has the mirrored pattern of samples. Where rows pair up exactly, it takes
-//! its partner's very sites, so that it gets the same value whether it is computed or copied.
+//! A pixel below the axis has its pattern of samples flipped. Where rows pair up exactly, the lower
+//! pixel is sampled at the upper pixel's own points, so that it gets the same value whether it is
+//! computed or copied.
 
 use crate::engine::data::grid::{Grid, Rect};
 use crate::math::power::Power;
 use crate::scene::{Decimal, Method, Point, ResolvedScene, Size};
 use std::ops::Range;
 
-/// In pixels. Rows that pair up only to within more than this would move samples measurably.
+/// How far, in pixels, a row may lie from another row's mirror image and still be copied from it. A
+/// larger error would move samples measurably.
 const TOLERANCE: f64 = 1e-9;
 
+/// Where the real axis lies in a picture that is symmetric about that axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mirror {
-    /// Twice the distance of the axis from the picture's top, in pixels.
+    /// Twice the distance of the real axis from the picture's top, in pixels.
     twice_axis: f64,
-    /// Whether it crosses the picture, between two rows or through the middle of one.
+    /// Whether rows pair up exactly: the real axis crosses the picture, either between two rows or
+    /// through the middle of a row.
     pub pairs_rows: bool,
 }
 
 impl Mirror {
-    /// `None` if the picture has no such symmetry. A deep view must be centred on the axis, since its
-    /// orbit tree serves no rows beyond it.
+    /// The picture's symmetry about the real axis, or `None` if it has none. A deep view must be
+    /// centred on the axis, since its orbit tree covers only the view and not the view's mirror
+    /// image.
     pub fn of(scene: &ResolvedScene, power: &Power, grid: &Grid, is_deep: bool) -> Option<Self> {
         let is_real = |point: &Point| point.im == Decimal::default();
         let is_centered = is_real(&scene.view.center);
@@ -40,10 +45,11 @@ impl Mirror {
         })
     }
 
-    /// Where a sample at the height `y` is taken.
+    /// The y at which a sample that belongs at `y` is computed, both in pixels from the top. Above
+    /// the real axis it is `y` itself.
     pub fn sample_at(&self, y: f64) -> f64 {
         let twice_middle = 2.0 * y.floor() + 1.0;
-        // The margin keeps a row on the axis as it is after a pan.
+        // The 0.01 keeps a row that lies on the axis unflipped, despite rounding after a pan.
         match (twice_middle > self.twice_axis + 0.01, self.pairs_rows) {
             (false, _) => y,
             (true, false) => twice_middle - y,
@@ -51,7 +57,7 @@ impl Mirror {
         }
     }
 
-    /// The sum of the numbers of a row and of its mirror image.
+    /// The index of any row plus the index of that row's mirror image.
     pub fn row_sum(&self) -> i32 {
         (self.twice_axis.round() - 1.0).clamp(-1e9, 1e9) as i32
     }
@@ -63,10 +69,11 @@ impl Mirror {
     }
 }
 
-/// The rows of a picture that are copies of earlier ones. The default is none.
+/// The rows of a picture that are mirror images of earlier rows. The default holds no rows.
 #[derive(Clone, Debug, Default)]
 pub struct CopiedRows {
     rows: Range<i32>,
+    /// The index of a copied row plus the index of its source row.
     sum: i32,
 }
 
@@ -75,18 +82,18 @@ impl CopiedRows {
         self.rows.len() as u32
     }
 
-    /// Each copied row of `rect`, with the row that it copies.
+    /// For each copied row in `rect`: the row's index, and the index of its source row.
     pub fn within(&self, rect: Rect) -> impl Iterator<Item = (i32, i32)> + use<> {
-        let (end, sum) = (rect.y + rect.size.height as i32, self.sum);
+        let end = rect.y + rect.size.height as i32;
+        let sum = self.sum;
         (self.rows.start.max(rect.y)..self.rows.end.min(end)).map(move |row| (row, sum - row))
     }
 
     /// The parts of `rect` that are not copied, from the top.
     pub fn computed_parts(&self, rect: Rect) -> impl Iterator<Item = Rect> + Clone + use<> {
         let end = rect.y + rect.size.height as i32;
-        let Range { start: from, end: to } =
-            if self.rows.is_empty() { end..end } else { self.rows.clone() };
-        let parts = [rect.y..end.min(from), rect.y.max(to)..end];
+        let copied = if self.rows.is_empty() { end..end } else { self.rows.clone() };
+        let parts = [rect.y..end.min(copied.start), rect.y.max(copied.end)..end];
         parts.into_iter().filter(|rows| !rows.is_empty()).map(move |rows| Rect {
             y: rows.start,
             size: Size::new(rect.size.width, rows.len() as u32),
@@ -94,7 +101,7 @@ impl CopiedRows {
         })
     }
 
-    /// Copies the rows of a whole picture.
+    /// Fills the copied rows of a whole `picture` from their source rows.
     pub fn fill<T: Copy>(&self, picture: &mut [T], size: Size) {
         let width = size.width as usize;
         for (row, source) in self.within(Rect::whole(size)) {

@@ -2,11 +2,10 @@
 
 pub mod backend_choice;
 pub mod growth_tables;
-pub mod mirror;
-
 pub mod job;
 pub mod layers;
 pub mod measure;
-
+pub mod mirror;
 pub mod precision;
 pub mod search_bounds;
+mod walks;

@@ -1,5 +1,6 @@
-//! Finds the depth that a view needs, from a small lattice of its points. It never gives less than
-//! the depth that it starts from, and its work is bounded by nodes, not by the clock.
+//! Finds the depth that a view needs, by computing a small lattice of its points. A trial never
+//! lowers the depth. Its work is bounded in nodes and not by the clock, so its result is
+//! repeatable.
 
 use crate::engine::backend::cpu::Worker;
 use crate::engine::cost::Speed;
@@ -12,22 +13,65 @@ use crate::error::{Error, Result};
 use crate::scene::{Field, Method, Purpose, ResolvedScene, Size, limits};
 use fearless_simd::Level;
 
+/// Points along each side of the trial's lattice.
 const SIDE: usize = 24;
-/// The deeper rounds together may take about this long on one core, plus a little more than
-/// one such round would take if the first is anything to go by.
+const POINTS: usize = SIDE * SIDE;
+/// The budget of all rounds after the first, in seconds on one core. The expected cost of one
+/// deeper round is added, so that a costly view still gets one.
 const SECONDS: f64 = 1.0;
 
-/// While no point has escaped, only one in this many is followed further.
+/// While no point of the lattice has escaped, a deeper round first tries only one point in this
+/// many.
 const SPARSE_STRIDE: usize = 7;
-/// Shares of neighbouring points whose counts differ. Below the first a count shows next to
-/// nothing, and at the second its edges are dense and still distinct.
+/// A count looks flat, and needs more depth, if less than this share of points differ from a
+/// neighbour.
 const FLAT: f64 = 0.04;
+/// A count is deep enough once this share of points differ from a neighbour. Its edges are then
+/// dense but still distinct.
 const LEGIBLE: f64 = 0.55;
 
-/// Keeps the last job, so that nearby views share an orbit tree.
+/// Finds the depths of one or more views. It keeps its latest job, so that nearby views share an
+/// orbit tree.
+#[derive(Debug)]
 pub struct DepthTrial<'a> {
     progress: &'a Progress,
     last: Option<Job>,
+}
+
+/// A job, and the lattice of points at which a trial computes it.
+struct Lattice {
+    job: Job,
+    sites: Vec<Site>,
+}
+
+/// How a trial of escape lengths deepens, and when it is satisfied.
+struct EscapeLimits {
+    /// Each round multiplies the depth by this factor.
+    factor: u32,
+    /// The depth is raised only if more than this many points escape beyond the starting depth.
+    too_many: usize,
+    /// This many points may still escape beyond the chosen depth.
+    few: usize,
+}
+
+impl EscapeLimits {
+    /// With several branches some points escape at every depth, so the limits are looser.
+    fn for_fan(fan: u32) -> Self {
+        match fan {
+            1 => Self { factor: 8, too_many: POINTS / 50, few: POINTS / 200 },
+            _ => Self { factor: 3, too_many: POINTS / 10, few: POINTS / 20 },
+        }
+    }
+}
+
+/// How much a count varies over the lattice at one depth.
+#[derive(Clone, Copy)]
+struct Variation {
+    /// The share of points whose count differs from the count to their right or below them.
+    share: f64,
+    /// Whether going deeper is pointless: the share is `LEGIBLE`, or so few points are left alive
+    /// that the share can only fall.
+    is_deep_enough: bool,
 }
 
 impl<'a> DepthTrial<'a> {
@@ -35,7 +79,10 @@ impl<'a> DepthTrial<'a> {
         Self { progress, last: None }
     }
 
-    /// For the scene's field, starting from its depth.
+    /// The depth that the scene's field needs, which is at least the scene's own depth.
+    ///
+    /// # Errors
+    /// `Cancelled` if the render is cancelled.
     pub fn depth(&mut self, scene: &ResolvedScene) -> Result<u32> {
         let base = scene.depth;
         match scene.field {
@@ -43,21 +90,25 @@ impl<'a> DepthTrial<'a> {
                 Ok(base)
             }
             Field::Count if scene.formula.fan() > 1 => self.count_depth(scene, base),
-            // These cost far more than the trial's searches with each added level.
+            // Each added level costs these fields far more than it costs the trial's searches.
             Field::Zeros | Field::Period | Field::Lyapunov if scene.formula.fan() > 1 => Ok(base),
-            // Its paths stop by themselves, except in solid parts, where the depth sets only the scale.
+            // `density` ends its paths by itself, except in solid parts, where the depth only
+            // scales the values.
             Field::Density if scene.formula.fan() > 1 => Ok(base),
             _ => self.escape_depth(scene, base),
         }
     }
 
-    /// The depth that the scene's edges need, starting from the depth that they have. `None` if it
-    /// has no edges.
+    /// The depth that the scene's edges need, which is at least their present depth. `None` if the
+    /// scene has no edges.
+    ///
+    /// # Errors
+    /// `Cancelled` if the render is cancelled.
     pub fn edge_depth(&mut self, scene: &ResolvedScene) -> Result<Option<u32>> {
         scene.edge_depth.map(|base| self.count_depth(scene, base)).transpose()
     }
 
-    fn job(&mut self, scene: &ResolvedScene, field: Field, depth: u32) -> Result<(Job, Vec<Site>)> {
+    fn lattice(&mut self, scene: &ResolvedScene, field: Field, depth: u32) -> Result<Lattice> {
         let scene = ResolvedScene {
             purpose: Purpose::Values,
             field,
@@ -70,25 +121,30 @@ impl<'a> DepthTrial<'a> {
         let job = Job::after(&scene, self.last.as_ref())?;
         let lattice = Patch::across(scene.view.size, Size::new(SIDE as u32, SIDE as u32));
         let sites = job.grid_in_f64().sites(&lattice);
-        Ok((self.last.insert(job).clone(), sites))
+        Ok(Lattice { job: self.last.insert(job).clone(), sites })
     }
 
-    /// Raises the depth if many of the points that it calls inside escape later.
+    /// A depth above `base` if many points that survive `base` steps escape later, and otherwise
+    /// `base`.
     fn escape_depth(&mut self, scene: &ResolvedScene, base: u32) -> Result<u32> {
-        const POINTS: usize = SIDE * SIDE;
-        // With several branches some points die at every depth, so more are let pass.
-        let (factor, too_many, few) = if scene.formula.fan() == 1 {
-            (8, POINTS / 50, POINTS / 200)
-        } else {
-            (3, POINTS / 10, POINTS / 20)
-        };
-        let (mut inside, mut lengths) = (Vec::from_iter(0..POINTS), Vec::new());
-        let (mut depth, mut tried, mut last_nodes, mut budget) = (base, base, 0.0, f64::INFINITY);
+        let EscapeLimits { factor, too_many, few } = EscapeLimits::for_fan(scene.formula.fan());
+        let mut inside = Vec::from_iter(0..POINTS);
+        let mut lengths = Vec::new();
+        let mut depth = base;
+        let mut deepest_tried = base;
+        let mut last_nodes = 0.0;
+        let mut budget = f64::INFINITY;
         loop {
-            let (job, sites) = self.job(scene, Field::Escape, depth)?;
+            let lattice = self.lattice(scene, Field::Escape, depth)?;
             let progress = self.progress.limited_job(budget as u64);
-            let (known, is_blank) = (lengths.len(), depth > base && lengths.is_empty());
-            let found = match escapes(&job, &sites, (&inside, is_blank), &progress) {
+            let known = lengths.len();
+            let found = if depth > base && lengths.is_empty() {
+                lattice.samples_unless_all_inside(&inside, &progress)
+            } else {
+                lattice.samples(&inside, &progress)
+            };
+            let found = match found {
+                // The round ran out of budget, and the render itself goes on.
                 Err(Error::Cancelled) if self.progress.check_cancelled().is_ok() => break,
                 found => found?,
             };
@@ -103,21 +159,23 @@ impl<'a> DepthTrial<'a> {
                 let exact = found.iter().filter(|sample| !sample.is_inside() && !sample.estimated);
                 lengths.extend(exact.map(|sample| sample.value as u32));
             }
-            let (work, nodes) =
-                (progress.work() as f64, progress.nodes() as f64 / found.len() as f64);
+            let work = progress.work() as f64;
+            let nodes = progress.nodes() as f64 / found.len() as f64;
             budget = if depth == base {
-                SECONDS * search_speed(&job) + 1.25 * f64::from(factor) * work
+                SECONDS * search_speed(&lattice.job) + 1.25 * f64::from(factor) * work
             } else {
                 budget - work
             };
             let is_over = match lengths.len() {
-                // Work that has stopped growing means that every path has met a cycle. With several
-                // branches, most views that stay blank are solid.
+                // No point has escaped yet. If the work has stopped growing, every path has met a
+                // cycle. With several branches, a view with no escapes by 9 times `base` is most
+                // likely solid.
                 0 => nodes < 1.2 * last_nodes || (scene.formula.fan() > 1 && depth >= 9 * base),
                 _ if depth == base => inside.len() <= too_many,
                 escaped => escaped - known <= few || inside.len() <= few,
             };
-            (tried, last_nodes) = (depth, nodes);
+            deepest_tried = depth;
+            last_nodes = nodes;
             if is_over
                 || inside.is_empty()
                 || depth == limits::TREE_DEPTH
@@ -131,9 +189,10 @@ impl<'a> DepthTrial<'a> {
         lengths.sort_unstable();
         Ok(match lengths.len() {
             late if late <= too_many => base,
-            // A tree can be far costlier just past the depth that has been tried.
+            // With several branches the cost can soar just past the deepest round, so stay within
+            // it.
             late if scene.formula.fan() > 1 => {
-                round_up(1.5 * f64::from(lengths[late - 1 - few])).min(tried)
+                round_up(1.5 * f64::from(lengths[late - 1 - few])).min(deepest_tried)
             }
             late => round_up(1.5 * f64::from(lengths[late - 1 - few])),
         })
@@ -144,68 +203,84 @@ impl<'a> DepthTrial<'a> {
         if scene.formula.exponent.value() <= 1.0 || scene.formula.fan() == 1 {
             return Ok(base);
         }
-        // Paths part after a few steps for each halving of the span, unless they are in a copy.
+        // Neighbouring pixels' paths diverge within a few steps for each halving of the span,
+        // except inside a small copy of the set. That bounds the depth worth trying.
         let octaves = (-scene.view.span.log2()).max(0.0);
         let most = base + 64 + 16 * octaves as u32;
-        let (job, sites) = self.job(scene, Field::Count, most)?;
-        // The share of neighbours that differ, and whether that is enough or can only fall.
-        let look = |depth: u32| -> Result<(f64, bool)> {
-            let mut counts = vec![0.0; sites.len()];
-            Worker::new(&Job { depth, ..job.clone() }, Level::new(), self.progress).estimate(
-                &sites,
-                f64::INFINITY,
-                &mut |index, estimate| counts[index] = estimate.log2_count,
-            )?;
-            let differ = |index: &usize| {
-                let right = (index % SIDE + 1 < SIDE).then(|| counts[index + 1]);
-                right
-                    .iter()
-                    .chain(counts.get(index + SIDE))
-                    .any(|other| (other - counts[*index]).abs() > 1e-9)
-            };
-            let share = (0..counts.len()).filter(differ).count() as f64 / counts.len() as f64;
-            let alive = counts.iter().filter(|count| count.is_finite()).count();
-            Ok((share, share >= LEGIBLE || alive < counts.len() / 4))
-        };
-        let (share, is_enough) = look(base)?;
-        if share >= FLAT || is_enough {
+        let lattice = self.lattice(scene, Field::Count, most)?;
+        let at_base = lattice.variation(base, self.progress)?;
+        if at_base.share >= FLAT || at_base.is_deep_enough {
             return Ok(base);
         }
-        let (mut low, mut high, mut found) = (base, base, (share, false));
-        while !found.1 && high < most {
-            (low, high) = (high, (high + high / 2 + 2).min(most));
-            found = look(high)?;
+        // Deepen by half at a time, then bisect for the least depth that is deep enough.
+        let (mut low, mut high) = (base, base);
+        let mut at_high = at_base;
+        while !at_high.is_deep_enough && high < most {
+            low = high;
+            high = (high + high / 2 + 2).min(most);
+            at_high = lattice.variation(high, self.progress)?;
         }
-        while found.1 && high - low > 1 {
-            match (low.midpoint(high), look(low.midpoint(high))?) {
-                (middle, here @ (_, true)) => (high, found) = (middle, here),
-                (middle, _) => low = middle,
+        while at_high.is_deep_enough && high - low > 1 {
+            let middle = low.midpoint(high);
+            let at_middle = lattice.variation(middle, self.progress)?;
+            if at_middle.is_deep_enough {
+                high = middle;
+                at_high = at_middle;
+            } else {
+                low = middle;
             }
         }
-        Ok(if found.0 > share { high } else { base })
+        Ok(if at_high.share > at_base.share { high } else { base })
     }
 }
 
-/// The samples at `points` of the lattice. If the view has been blank, and still is at a few of
-/// them, only those few.
-fn escapes(
-    job: &Job,
-    sites: &[Site],
-    (points, is_blank): (&[usize], bool),
-    progress: &Progress,
-) -> Result<Vec<Sample>> {
-    let every = |stride: usize| {
-        let sites = Vec::from_iter(points.iter().step_by(stride).map(|&point| sites[point]));
+impl Lattice {
+    /// Computes the sites whose indices are `points`.
+    fn samples(&self, points: &[usize], progress: &Progress) -> Result<Vec<Sample>> {
+        let sites = Vec::from_iter(points.iter().map(|&point| self.sites[point]));
         let mut samples = vec![Sample::default(); sites.len()];
-        Worker::new(job, Level::new(), progress).compute(&sites, &mut samples).map(|()| samples)
-    };
-    match is_blank.then(|| every(SPARSE_STRIDE)).transpose()? {
-        Some(samples) if samples.iter().all(Sample::is_inside) => Ok(samples),
-        _ => every(1),
+        Worker::new(&self.job, Level::new(), progress).compute(&sites, &mut samples)?;
+        Ok(samples)
+    }
+
+    /// Like `samples`, but tries a sparse subset of `points` first. If none of the subset escapes,
+    /// only the subset's samples are returned.
+    fn samples_unless_all_inside(
+        &self,
+        points: &[usize],
+        progress: &Progress,
+    ) -> Result<Vec<Sample>> {
+        let sparse = Vec::from_iter(points.iter().copied().step_by(SPARSE_STRIDE));
+        let samples = self.samples(&sparse, progress)?;
+        if samples.iter().all(Sample::is_inside) {
+            Ok(samples)
+        } else {
+            self.samples(points, progress)
+        }
+    }
+
+    fn variation(&self, depth: u32, progress: &Progress) -> Result<Variation> {
+        let mut counts = vec![0.0; self.sites.len()];
+        Worker::new(&Job { depth, ..self.job.clone() }, Level::new(), progress).estimate(
+            &self.sites,
+            f64::INFINITY,
+            &mut |index, estimate| counts[index] = estimate.log2_count,
+        )?;
+        let differs = |index: &usize| {
+            let right = (index % SIDE + 1 < SIDE).then(|| counts[index + 1]);
+            right
+                .iter()
+                .chain(counts.get(index + SIDE))
+                .any(|other| (other - counts[*index]).abs() > 1e-9)
+        };
+        let share = (0..counts.len()).filter(differs).count() as f64 / counts.len() as f64;
+        let alive = counts.iter().filter(|count| count.is_finite()).count();
+        Ok(Variation { share, is_deep_enough: share >= LEGIBLE || alive < counts.len() / 4 })
     }
 }
 
-/// Nodes a second. A search that backtracks is far slower than the count that `Speed` goes by.
+/// The nodes that one core searches in a second. A search that backtracks is far slower than the
+/// counting for which `Speed` has figures.
 fn search_speed(job: &Job) -> f64 {
     let speed = Speed { backend: Backend::Cpu, hardware: false, threads: 1 }.nodes_per_second(job);
     match job.deep_in_f64() {
@@ -215,7 +290,8 @@ fn search_speed(job: &Job) -> f64 {
     }
 }
 
-/// To the next of six round numbers in each decade, so that nearby views get the same depth.
+/// Rounds a depth up to one of six round numbers in each decade, so that nearby views get the same
+/// depth.
 fn round_up(depth: f64) -> u32 {
     let decade = 10.0_f64.powf(depth.log10().floor());
     let steps = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0].map(|step| step * decade);

@@ -13,7 +13,13 @@ use crate::scene::{
 };
 use num_complex::Complex64;
 
+/// The span of a view of the whole set, as a multiple of the set's own extent.
+const MARGIN: f64 = 1.1;
+/// Pixels along each side of the small render that looks for the set.
+const TRIAL_SIDE: u32 = 96;
+
 /// A view of the whole set.
+#[derive(Debug)]
 pub struct Framing {
     pub center: Point,
     pub span: Decimal,
@@ -22,19 +28,13 @@ pub struct Framing {
 }
 
 /// The view that shows the whole set with a 10% margin.
+///
+/// # Errors
+/// `Cancelled` if `progress` is cancelled.
 pub fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<Framing> {
-    const MARGIN: f64 = 1.1;
     let b = scene.exponent.value();
     if b < 0.0 && matches!(scene.field, Some(Field::Period | Field::Lyapunov)) {
-        // Beyond this |c| the only cycle is the attracting fixed point near c. A fixed point has |b
-        // z^(b-1)| = 1 at |z| = |b|^(1/(1-b)), and there |c| is at most |z| + |z|^b. The figures
-        // for Julia sets and for several branches are empirical.
-        let reach = if scene.julia.is_some() { 2.0 } else { (1.0 - b) * (-b).powf(b / (1.0 - b)) };
-        let reach = if scene.fan() > 1 { 0.7 * reach } else { reach };
-        let narrowness =
-            (f64::from(scene.size.height) / f64::from(scene.size.width)).clamp(1.0, 1e4);
-        let span = Decimal::from_f64(2.0 * MARGIN * reach * narrowness).significant(2);
-        return Ok(Framing { center: Point::default(), span, is_set_found: true });
+        return Ok(frame_cycles(scene));
     }
     let radius = escape_radius(scene);
     let mut reach = match b > 1.0 {
@@ -77,6 +77,19 @@ pub fn frame_whole_set(scene: &Scene, progress: &Progress) -> Result<Framing> {
     Ok(Framing { center: Point { re: center, im: Decimal::default() }, span, is_set_found })
 }
 
+/// The view that shows the cycles of a negative exponent, whose set has no bound.
+fn frame_cycles(scene: &Scene) -> Framing {
+    let b = scene.exponent.value();
+    // Where |c| exceeds `reach`, the only cycle is the attracting fixed point near c. A fixed
+    // point has |b z^(b-1)| = 1 at |z| = |b|^(1/(1-b)), and there |c| is at most |z| + |z|^b.
+    // The figures for Julia sets and for several branches are empirical.
+    let reach = if scene.julia.is_some() { 2.0 } else { (1.0 - b) * (-b).powf(b / (1.0 - b)) };
+    let reach = if scene.fan() > 1 { 0.7 * reach } else { reach };
+    let narrowness = (f64::from(scene.size.height) / f64::from(scene.size.width)).clamp(1.0, 1e4);
+    let span = Decimal::from_f64(2.0 * MARGIN * reach * narrowness).significant(2);
+    Framing { center: Point::default(), span, is_set_found: true }
+}
+
 /// Whether to centre the view on 0: the set has rotational symmetry, or no better centre is known.
 fn is_centered_on_zero(scene: &Scene) -> bool {
     let symmetric = scene.exponent.fraction().is_some_and(|(p, q)| {
@@ -85,17 +98,18 @@ fn is_centered_on_zero(scene: &Scene) -> bool {
     symmetric || scene.julia.is_some() || scene.exponent.value() > 3.0
 }
 
-const TRIAL_SIDE: u32 = 96;
-
-/// Points within `reach` that are in the set or, since its outer parts are thin, within half a
-/// pixel of it.
+/// The pixels of a small render from -`reach` to `reach` that are in the set, or within half a
+/// pixel of the set, since its outer parts are thin.
 fn points_near_set(scene: &Scene, reach: f64, progress: &Progress) -> Result<Vec<Complex64>> {
     let mut small = scene.clone();
-    (small.size, small.method) = (Size::new(TRIAL_SIDE, TRIAL_SIDE), Method::Forward);
-    (small.center, small.span) = (Some(Point::default()), Some(Decimal::from_f64(2.0 * reach)));
+    small.size = Size::new(TRIAL_SIDE, TRIAL_SIDE);
+    small.method = Method::Forward;
+    small.center = Some(Point::default());
+    small.span = Some(Decimal::from_f64(2.0 * reach));
     small.depth = Some(scene.depth.unwrap_or(u32::MAX).min(32));
     small.field = Some(if scene.exponent.value() > 1.0 { Field::Distance } else { Field::Escape });
-    // The least budget: a pixel that spends it is near the set, or nearly so.
+    // The least effort is enough: a pixel whose search runs out of budget is close to the set
+    // anyway.
     small.effort = 1;
     let job = Job::new(&ResolvedScene::new(&small, Purpose::Picture))?;
     let sites = job.grid.sites(&Patch::of_pixels(Rect::whole(small.size), [0.5; 2]));

@@ -1,7 +1,8 @@
-//! Decides what a scene leaves open, in the order field, view, depth. The last two take small renders.
+//! Decides what a scene leaves open: first the field, then the view, then the depth. Finding the
+//! view and the depth takes small renders.
 //!
 //! The result has two forms: a completed [`Scene`], which is what files store, and the
-//! [`ResolvedScene`] made from that, which is what is drawn.
+//! [`ResolvedScene`] made from the completed scene, which is what is drawn.
 
 pub mod depth_trial;
 pub mod framing;
@@ -16,14 +17,23 @@ use crate::scene::view::View;
 use crate::scene::{Purpose, ResolvedScene, Scene};
 use depth_trial::DepthTrial;
 use framing::frame_whole_set;
+use std::time::Instant;
 
 /// Validates the scene and decides all that it leaves open.
+///
+/// # Errors
+/// As for [`complete`].
 pub fn resolve(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<ResolvedScene> {
     Ok(ResolvedScene::new(&complete(asked, purpose, progress)?, purpose))
 }
 
 /// Validates the scene and gives it a field, a centre, a span, and the depths that its view needs.
+///
+/// # Errors
+/// `Input` if the scene is invalid or its view is too fine, or `Cancelled` if `progress` is
+/// cancelled.
 pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<Scene> {
+    let started = Instant::now();
     let scene = framed(asked, purpose, progress)?;
     check_resolution(&scene)?;
     if scene.has_chosen_depths() && scene.depth.is_some() {
@@ -41,17 +51,23 @@ pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<
         false => None,
     };
     scene.mark_chosen(is_automatic, edge_depth);
-    log::debug!("completed the scene: {}", scene.to_flags());
+    log::debug!("completed the scene in {:.1?}: {}", started.elapsed(), scene.to_flags());
     Ok(scene)
 }
 
 /// Validates the scene and gives it a field, a centre and a span, but no depth.
+///
+/// # Errors
+/// As for [`with_view`].
 pub fn framed(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<Scene> {
     with_view(asked.with_field_for(purpose), progress)
 }
 
 /// Validates a scene that has its field, and gives it a centre and a span. It computes nothing if
 /// the scene already has both.
+///
+/// # Errors
+/// `Input` if the scene is invalid, or `Cancelled` if `progress` is cancelled.
 pub fn with_view(mut scene: Scene, progress: &Progress) -> Result<Scene> {
     scene.validate()?;
     scene.reopen_stale_depths();
@@ -68,14 +84,17 @@ pub fn with_view(mut scene: Scene, progress: &Progress) -> Result<Scene> {
     Ok(scene)
 }
 
-/// Gives a framed scene with no depth the one that follows from its span alone.
+/// If the scene has no depth, gives it the default that follows from its span, with no trial.
 pub fn with_plain_depth(mut scene: Scene) -> Scene {
     let field = scene.field.unwrap_or_else(|| values_field(&scene));
     scene.depth.get_or_insert(plain_depth(&scene, field));
     scene
 }
 
-/// Refuses a view whose pixels f64 cannot tell apart, unless the exponent allows a deep zoom.
+/// Checks that the view's pixels can be told apart.
+///
+/// # Errors
+/// `Input` about `span` if the view is too fine for f64, and the exponent allows no deep zoom.
 pub fn check_resolution(scene: &Scene) -> Result<()> {
     if scene.exponent.value() > 1.0
         || Grid::of(&View::of(scene)).floats_per_pixel(f64::EPSILON) >= FEWEST_FLOATS
