@@ -1,6 +1,7 @@
-//! The depths that a film's views need, found at a few evenly spaced frames and interpolated, so
-//! that they change steadily.
+//! Finds the depths that a film's views need, by trials at evenly spaced frames (checkpoints). The
+//! frames between are interpolated, so that the depth changes steadily.
 
+use super::checkpoints;
 use crate::engine::progress::Progress;
 use crate::engine::resolve::depth_trial::DepthTrial;
 use crate::error::Result;
@@ -8,92 +9,117 @@ use crate::scene::defaults::plain_edge_depth;
 use crate::scene::film::FilmChoices;
 use crate::scene::{Field, Purpose, ResolvedScene, Scene};
 
-/// Gives the plain depth and the needed one, for a scene and whether its depth is automatic.
-type Trial<'a> = &'a dyn Fn(&mut DepthTrial, &Scene, bool) -> Result<[u32; 2]>;
+/// A frame's scene before any depth trial. An automatic depth then follows from the span alone.
+#[derive(Debug)]
+pub struct PlainFrame {
+    pub scene: Scene,
+    /// Whether the depth was left open, so that a trial may raise it.
+    pub is_depth_automatic: bool,
+}
 
-/// `scene_at` gives a frame's scene at its plain depth, and whether that depth is automatic.
+/// How a film moves, which decides at how many frames its depths are tried.
+#[derive(Clone, Copy, Debug)]
+pub struct Motion {
+    pub frames: u32,
+    /// The fewest frames in which the film zooms by a factor of 2.
+    pub frames_per_octave: u32,
+    pub keeps_exponent: bool,
+}
+
+/// The depth at one checkpoint, before and after its trial.
+#[derive(Clone, Copy, Default)]
+struct Depths {
+    plain: u32,
+    needed: u32,
+}
+
+/// The most checkpoints for a `count` or for edges. A count is flat when a few levels too shallow
+/// and costly when a few too deep, so it is tried more often than other fields.
+const MOST_COUNT_TRIALS: u32 = 1025;
+/// The most checkpoints for any field but a `count`, where too great a depth does little harm.
+const MOST_ESCAPE_TRIALS: u32 = 65;
+
+/// Chooses the depths of the field and of the edges. `frame_at` gives each frame before any trial.
+///
+/// # Errors
+/// Any error of `frame_at`, or `Cancelled` if `progress` is cancelled.
 pub fn choose(
-    [frames, frames_per_octave]: [u32; 2],
-    keeps_exponent: bool,
-    scene_at: impl Fn(u32) -> Result<(Scene, bool)>,
+    motion: Motion,
+    frame_at: impl Fn(u32) -> Result<PlainFrame>,
     progress: &Progress,
 ) -> Result<FilmChoices> {
-    let (first, _) = scene_at(0)?;
-    // A count is flat a few levels too shallow and costly a few too deep, so it is tried more often.
+    let Motion { frames, frames_per_octave, keeps_exponent } = motion;
+    let first = frame_at(0)?.scene;
     let is_count = first.field == Some(Field::Count) && (first.fan() > 1 || !keeps_exponent);
-    let trials = |apart: u32, most: u32, trial: Trial| {
-        let count = (2 + frames / apart).min(most).min(frames);
-        let frame = |index: u32| {
-            (u64::from(index) * u64::from(frames - 1) / u64::from(count - 1).max(1)) as u32
-        };
-        let mut scenes: Vec<(usize, (Scene, bool))> = (0..count)
-            .map(|index| Ok((index as usize, scene_at(frame(index))?)))
-            .collect::<Result<_>>()?;
-        // The closest view goes first, since its orbit tree serves the wider ones.
-        scenes.sort_by(|a, b| a.1.0.span.cmp(&b.1.0.span));
-        let (mut found, mut shared) = (vec![[0; 2]; scenes.len()], DepthTrial::new(progress));
-        for (index, (scene, is_automatic)) in &scenes {
-            found[*index] = trial(&mut shared, scene, *is_automatic)?;
-        }
-        if found.iter().all(|[plain, needed]| needed <= plain) {
-            found.clear();
-        }
-        Ok::<_, crate::Error>(found)
+    let plain_frames = |apart: u32, most: u32| -> Result<Vec<PlainFrame>> {
+        checkpoints::frames((2 + frames / apart).min(most), frames).map(&frame_at).collect()
     };
-    let of_field = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {
-        let plain = scene.depth.unwrap_or(1);
-        Ok([
-            plain,
-            if is_automatic {
-                trial.depth(&ResolvedScene::new(scene, Purpose::Picture))?
-            } else {
-                plain
-            },
-        ])
-    };
-    let of_edges = |trial: &mut DepthTrial, scene: &Scene, is_automatic: bool| {
-        let plain = plain_edge_depth(scene);
-        Ok([
-            plain,
-            if scene.wants_edge_trial(is_automatic) {
-                trial.edge_depth(&ResolvedScene::new(scene, Purpose::Picture))?.unwrap_or(plain)
-            } else {
-                plain
-            },
-        ])
-    };
-    let needed = |found: Vec<[u32; 2]>| Vec::from_iter(found.iter().map(|&[_, needed]| needed));
-    let depths = match (is_count, keeps_exponent) {
-        (true, true) => needed(trials(frames_per_octave.min(3), 1025, &of_field)?),
-        (true, false) => Vec::new(),
-        (false, _) => widened(&trials(frames_per_octave.min(3) * 4, 65, &of_field)?),
-    };
-    let has_edges = keeps_exponent && first.wants_edge_trial(true);
-    let edge_depths = if has_edges {
-        needed(trials(frames_per_octave.min(3), 1025, &of_edges)?)
-    } else {
-        Vec::new()
-    };
-    Ok(FilmChoices { depths, edge_depths, ..FilmChoices::default() })
+    let apart = frames_per_octave.min(3);
+    let mut choices = FilmChoices::default();
+    if !is_count {
+        let frames = plain_frames(4 * apart, MOST_ESCAPE_TRIALS)?;
+        choices.depths = widened(&try_each(&frames, field_depths, progress)?);
+    } else if keeps_exponent {
+        let frames = plain_frames(apart, MOST_COUNT_TRIALS)?;
+        choices.depths = needed(&try_each(&frames, field_depths, progress)?);
+    }
+    if keeps_exponent && first.wants_edge_trial(true) {
+        let frames = plain_frames(apart, MOST_COUNT_TRIALS)?;
+        choices.edge_depths = needed(&try_each(&frames, edge_depths, progress)?);
+    }
+    Ok(choices)
 }
 
-/// Gives each raised depth to its two neighbours too, so that no frame between them falls short,
-/// and lets it fall away gradually beyond them.
-fn widened(found: &[[u32; 2]]) -> Vec<u32> {
-    let depth = |(index, &[plain, _]): (usize, &[u32; 2])| {
-        let raised = found.iter().enumerate().filter(|(_, [plain, needed])| needed > plain);
-        let reach = |(other, &[_, needed]): (usize, &[u32; 2])| {
-            needed >> index.abs_diff(other).saturating_sub(1).min(31)
-        };
-        raised.map(reach).fold(plain, u32::max)
-    };
-    found.iter().enumerate().map(depth).collect()
+/// Runs `depths_of` on each frame. The result is empty if no frame needs more than its plain depth.
+fn try_each(
+    frames: &[PlainFrame],
+    depths_of: fn(&mut DepthTrial, &PlainFrame) -> Result<Depths>,
+    progress: &Progress,
+) -> Result<Vec<Depths>> {
+    // The narrowest view goes first, since the wider views can reuse its orbit tree.
+    let mut order = Vec::from_iter(0..frames.len());
+    order.sort_by_key(|&index| &frames[index].scene.span);
+    let mut trial = DepthTrial::new(progress);
+    let mut found = vec![Depths::default(); frames.len()];
+    for index in order {
+        found[index] = depths_of(&mut trial, &frames[index])?;
+    }
+    if found.iter().all(|depths| depths.needed <= depths.plain) {
+        found.clear();
+    }
+    Ok(found)
 }
 
-/// The value at `share` of the film, between positive ones at evenly spaced frames.
-pub fn at<T: Copy + Into<f64>>(values: &[T], share: f64) -> Option<f64> {
-    let place = share * values.len().checked_sub(1)? as f64;
-    let [before, after] =
-        [place.floor(), place.ceil()].map(|index| values[index as usize].into().max(1e-9));
-    Some(before * (after / before).powf(place.fract()))
+fn field_depths(trial: &mut DepthTrial, frame: &PlainFrame) -> Result<Depths> {
+    let plain = frame.scene.depth.unwrap_or(1);
+    if !frame.is_depth_automatic {
+        return Ok(Depths { plain, needed: plain });
+    }
+    let needed = trial.depth(&ResolvedScene::new(&frame.scene, Purpose::Picture))?;
+    Ok(Depths { plain, needed })
+}
+
+fn edge_depths(trial: &mut DepthTrial, frame: &PlainFrame) -> Result<Depths> {
+    let plain = plain_edge_depth(&frame.scene);
+    if !frame.scene.wants_edge_trial(frame.is_depth_automatic) {
+        return Ok(Depths { plain, needed: plain });
+    }
+    let needed = trial.edge_depth(&ResolvedScene::new(&frame.scene, Purpose::Picture))?;
+    Ok(Depths { plain, needed: needed.unwrap_or(plain) })
+}
+
+fn needed(found: &[Depths]) -> Vec<u32> {
+    found.iter().map(|depths| depths.needed).collect()
+}
+
+/// Extends each raised depth to the two neighbouring checkpoints, so that no interpolated frame
+/// falls short. Further away, the raised depth halves with each checkpoint.
+fn widened(found: &[Depths]) -> Vec<u32> {
+    let depth_at = |index: usize| {
+        let raised = (0..found.len()).filter(|&other| found[other].needed > found[other].plain);
+        let halved =
+            |other: usize| found[other].needed >> index.abs_diff(other).saturating_sub(1).min(31);
+        raised.map(halved).fold(found[index].plain, u32::max)
+    };
+    (0..found.len()).map(depth_at).collect()
 }

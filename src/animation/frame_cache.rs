@@ -1,6 +1,7 @@
 //! The histograms, the orbit trees and the key images that nearby frames share.
 
-use super::key_image::KeyImage;
+use super::key_image::{KeyImage, WeightedImage};
+use super::key_plan::WeightedAnchor;
 use super::timeline::Timeline;
 use crate::engine::coarse_pass;
 use crate::engine::data::histogram::Histogram;
@@ -9,45 +10,69 @@ use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::{ResolvedScene, Size};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Histograms are computed up to this many frames apart and interpolated, so that colours do not flicker.
-/// Frames that cannot share their keyframe's orbit tree share one in blocks of this many.
-const BLOCK: u32 = 12;
+/// Histograms are computed at most this many frames apart. The frames between are interpolated, so
+/// that colours do not flicker.
+const MOST_HISTOGRAM_SPACING: u32 = 12;
+/// Frames that cannot use a keyframe's orbit tree share one tree in groups of this many frames.
+const FRAMES_PER_TREE: u32 = 12;
+/// How many orbit trees are kept for later frames.
+const KEPT_TREES: usize = 4;
 
-#[derive(Default)]
+/// Jobs that are kept only so that nearby frames can use their orbit trees.
+#[derive(Debug)]
+struct TreeOwner {
+    scene: ResolvedScene,
+    jobs: Layers<Job>,
+}
+
+/// Work that is kept from one frame of a film to the next. No pixel depends on what it holds.
+#[derive(Debug, Default)]
 pub struct FrameCache {
-    histograms: Vec<(u32, Histogram)>,
-    /// Those that hold orbit trees.
-    anchors: Vec<(ResolvedScene, Layers<Job>)>,
-    images: Vec<(u32, Arc<KeyImage>)>,
+    /// Histograms, by frame number.
+    histograms: BTreeMap<u32, Histogram>,
+    /// The owners of orbit trees, with the most recently used first.
+    tree_owners: Vec<TreeOwner>,
+    /// Key images, by the number of their anchor frame.
+    images: BTreeMap<u32, Arc<KeyImage>>,
 }
 
 impl FrameCache {
-    /// Those from which a frame of this size is resampled, each with its share. None if it is computed.
+    /// The key images from which `frame` is resampled at `size`. Empty if the frame is computed
+    /// directly.
+    ///
+    /// # Errors
+    /// `Input` if the scene of a nearby frame is invalid.
     pub fn key_images(
         &mut self,
         timeline: &Timeline,
         frame: u32,
         size: Size,
-    ) -> Result<Vec<(Arc<KeyImage>, f32)>> {
+    ) -> Result<Vec<WeightedImage>> {
         let scene_at = |frame: u32| timeline.scene(frame);
         let anchors = timeline.key_plan.anchors_of(frame, scene_at)?;
-        self.images.retain(|(known, _)| anchors.iter().any(|(anchor, _)| anchor == known));
-        let image = |(anchor, share): (u32, f32)| {
-            if let Some((_, image)) = self.images.iter().find(|(known, _)| *known == anchor) {
-                return Ok((image.clone(), share));
+        self.images.retain(|&known, _| anchors.iter().any(|anchor| anchor.frame == known));
+        let image = |WeightedAnchor { frame: anchor, share }| {
+            if let Some(image) = self.images.get(&anchor) {
+                return Ok(WeightedImage { image: image.clone(), share });
             }
             let scene = timeline.key_plan.image_scene(anchor, size, scene_at)?;
             let image =
                 Arc::new(KeyImage::new(scene.clone(), self.jobs(timeline, anchor, &scene)?));
-            self.images.push((anchor, image.clone()));
-            Ok((image, share))
+            self.images.insert(anchor, image.clone());
+            Ok(WeightedImage { image, share })
         };
         anchors.into_iter().map(image).collect()
     }
 
-    /// `scene` is the frame's at the size of its plot, or that of its key image.
+    /// The jobs of `scene`, which is `frame` without its margins, or the key image at `frame`. A
+    /// deep view uses the orbit tree of a neighbouring keyframe if it can, or else of a nearby
+    /// frame.
+    ///
+    /// # Errors
+    /// `Input` if the scene of a nearby frame is invalid, or too fine for backward iteration.
     pub fn jobs(
         &mut self,
         timeline: &Timeline,
@@ -58,31 +83,21 @@ impl FrameCache {
         if alone.field.deep.is_none() {
             return Ok(alone);
         }
-        let ([from, to], block) = (timeline.keyframes_around(frame), frame / BLOCK * BLOCK);
-        let ends = [
-            timeline.scene(block)?,
-            timeline.scene((block + BLOCK - 1).min(timeline.film.frames - 1))?,
-        ];
-        for [first, last] in [[&from, &to], [&ends[0], &ends[1]]] {
+        let block_start = frame / FRAMES_PER_TREE * FRAMES_PER_TREE;
+        let block_end = (block_start + FRAMES_PER_TREE - 1).min(timeline.film.frames - 1);
+        let block_ends = [timeline.scene(block_start)?, timeline.scene(block_end)?];
+        for [first, last] in [&timeline.keyframes_around(frame), &block_ends] {
             let closer = if first.view.span < last.view.span { first } else { last };
-            let (depth, edge_depth) =
-                (first.depth.max(last.depth), first.edge_depth.max(last.edge_depth));
-            let anchor = ResolvedScene { depth, edge_depth, ..closer.clone() };
-            let known = self
-                .anchors
-                .iter()
-                .position(|(known, _)| *known == anchor)
-                .map(|index| self.anchors.remove(index).1);
-            let anchor_jobs = known.map_or_else(|| Layers::of(&anchor, None), Ok)?;
-            let jobs = Layers::of(scene, Some(&anchor_jobs))?;
-            let is_shared = jobs
-                .field
-                .deep
-                .as_ref()
-                .zip(anchor_jobs.field.deep.as_ref())
-                .is_some_and(|(a, b)| a.shares_tree_with(b));
-            self.anchors.insert(0, (anchor, anchor_jobs));
-            self.anchors.truncate(4);
+            let owner = self.take_tree_owner(ResolvedScene {
+                depth: first.depth.max(last.depth),
+                edge_depth: first.edge_depth.max(last.edge_depth),
+                ..closer.clone()
+            })?;
+            let jobs = Layers::of(scene, Some(&owner.jobs))?;
+            let deep_views = jobs.field.deep.as_ref().zip(owner.jobs.field.deep.as_ref());
+            let is_shared = deep_views.is_some_and(|(own, owners)| own.shares_tree_with(owners));
+            self.tree_owners.insert(0, owner);
+            self.tree_owners.truncate(KEPT_TREES);
             if is_shared {
                 return Ok(jobs);
             }
@@ -90,6 +105,19 @@ impl FrameCache {
         Ok(alone)
     }
 
+    /// Removes the jobs of `scene` from the cache, or makes them if the cache has none.
+    fn take_tree_owner(&mut self, scene: ResolvedScene) -> Result<TreeOwner> {
+        match self.tree_owners.iter().position(|owner| owner.scene == scene) {
+            Some(index) => Ok(self.tree_owners.remove(index)),
+            None => Ok(TreeOwner { jobs: Layers::of(&scene, None)?, scene }),
+        }
+    }
+
+    /// The histogram that sets the colour scale of `frame`, interpolated between two nearby frames.
+    ///
+    /// # Errors
+    /// `Input` if the scene of a nearby frame is invalid, or `Cancelled` if `progress` is
+    /// cancelled.
     pub fn histogram(
         &mut self,
         timeline: &Timeline,
@@ -97,13 +125,12 @@ impl FrameCache {
         pool: &Arc<rayon::ThreadPool>,
         progress: &Progress,
     ) -> Result<Histogram> {
-        let apart = timeline.histogram_spacing(BLOCK);
+        let apart = timeline.histogram_spacing(MOST_HISTOGRAM_SPACING);
         let before = frame / apart * apart;
         let after = (before + apart).min(timeline.film.frames - 1);
-        self.histograms.retain(|(known, _)| [before, after].contains(known));
+        self.histograms.retain(|known, _| [before, after].contains(known));
         let mut histogram_at = |frame: u32| -> Result<Histogram> {
-            if let Some((_, histogram)) = self.histograms.iter().find(|(known, _)| *known == frame)
-            {
+            if let Some(histogram) = self.histograms.get(&frame) {
                 return Ok(histogram.clone());
             }
             let histogram = coarse_pass::histogram(
@@ -111,7 +138,7 @@ impl FrameCache {
                 pool,
                 progress,
             )?;
-            self.histograms.push((frame, histogram.clone()));
+            self.histograms.insert(frame, histogram.clone());
             Ok(histogram)
         };
         if apart == 1 {

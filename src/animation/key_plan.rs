@@ -1,27 +1,33 @@
-//! Which frames of a film are resampled from key images, and what each of those covers.
+//! Which frames of a film are resampled from key images, and what each key image covers.
 //!
-//! An anchor is a frame whose pixels are computed, over a view wide enough for the frames on either
-//! side. In a zoom there is one to each octave. The frames between two anchors fade from one's image to
-//! the other's, so detail that depends on the size of a pixel changes without a jump.
+//! An anchor is a frame whose pixels are computed, as a key image wide enough for the frames on
+//! either side. A zoom has about one anchor for each factor of 2. The frames between two anchors
+//! fade from one key image to the next, so detail that depends on the size of a pixel changes
+//! without a jump.
 
-use crate::color::resample::{FILTER_RADIUS, bounds};
+use crate::color::resample::{Bounds, FILTER_RADIUS, mapped_bounds};
 use crate::error::Result;
 use crate::scene::view::View;
 use crate::scene::{Decimal, Field, Method, Overlay, ResolvedScene, Size};
 use std::ops::RangeInclusive;
 
-/// The area of the view that holds all frames between two anchors, over that of either.
+/// The largest area that the frames between two anchors may cover together, as a multiple of either
+/// anchor's own area. Just over 4 lets a zoom double between anchors.
 const MOST_AREA: f64 = 4.3;
-/// With fewer frames to an anchor, resampling saves too little.
+/// A move is resampled only if it has this many frames for each anchor; fewer would save too
+/// little.
 const LEAST_FRAMES: u32 = 8;
-/// In pixels of a frame, with their samples. An image then takes up to about 1 GB.
+/// The most samples in a frame (pixels times samples per pixel) that is resampled. A key image then
+/// takes up to about 1 GB.
 const MOST_SAMPLES: u64 = 1 << 26;
-/// The intervals that a shard takes in a row. It computes one image more than that.
+/// The most consecutive intervals between anchors that go to one shard. A run of n intervals needs
+/// n + 1 key images, so longer runs waste less, but share out the work less evenly.
 const MOST_RUN: usize = 4;
 
+/// The anchors of a film: the frames whose key images other frames are resampled from.
 #[derive(Clone, Debug, Default)]
 pub struct KeyPlan {
-    /// Pairs of neighbouring anchors, in order.
+    /// The frame numbers of each pair of neighbouring anchors, in the film's order.
     intervals: Vec<[u32; 2]>,
 }
 
@@ -30,55 +36,74 @@ fn is_scale_free(scene: &ResolvedScene) -> bool {
     !matches!(scene.field, Field::Distance | Field::Composite | Field::Density)
 }
 
-/// Whether the frames of a move that changes only the view and the colours can be resampled.
+/// Whether frames of `scene` can be resampled: it has one plain layer, and is not too large.
 pub fn suits(scene: &ResolvedScene) -> bool {
     (scene.edge_depth, scene.overlay, scene.method) == (None, Overlay::None, Method::Forward)
         && scene.view.size.area() * u64::from(scene.samples) <= MOST_SAMPLES
 }
 
-/// The box in the pixels of `anchor` that holds it and these frames.
+/// The box, in the pixels of the view `anchor`, that holds that view and the views of `frames`.
 fn cover(
     anchor: &View,
     frames: impl Iterator<Item = u32>,
     scene_at: &impl Fn(u32) -> Result<ResolvedScene>,
-) -> Result<[[f64; 2]; 2]> {
-    let corner = [anchor.size.width, anchor.size.height].map(f64::from);
-    frames.map(scene_at).try_fold([[0.0; 2], corner], |[first, last], scene| {
+) -> Result<Bounds> {
+    let whole =
+        Bounds { least: [0.0; 2], most: [anchor.size.width, anchor.size.height].map(f64::from) };
+    frames.map(scene_at).try_fold(whole, |covered, scene| {
         let view = View { size: anchor.size, ..scene?.view };
-        let [least, most] = bounds(&view.mapping_to(anchor), [0.0; 2], corner);
-        Ok([
-            [0, 1].map(|axis| least[axis].min(first[axis])),
-            [0, 1].map(|axis| most[axis].max(last[axis])),
-        ])
+        Ok(mapped_bounds(&view.mapping_to(anchor), whole).union(covered))
     })
 }
 
+/// Whether a move between two keyframes turns the view. The frames in the middle of a turn can
+/// stick out beyond the frames at its ends, so they must be checked too.
+#[derive(Clone, Copy, Debug)]
+pub enum Rotation {
+    Fixed,
+    Turning,
+}
+
+/// An anchor from which a frame is resampled.
+#[derive(Clone, Copy, Debug)]
+pub struct WeightedAnchor {
+    pub frame: u32,
+    /// The weight of the anchor's key image in the resampled frame, from 0 to 1.
+    pub share: f32,
+}
+
 impl KeyPlan {
-    /// Adds the frames of one move, if enough of them can share each image.
+    /// Chooses anchors for the `frames` of one move between keyframes. Adds none if too few frames
+    /// would share each key image.
+    ///
+    /// # Errors
+    /// Any error of `scene_at`.
     pub fn add(
         &mut self,
         frames: RangeInclusive<u32>,
-        is_turning: bool,
+        rotation: Rotation,
         scene_at: impl Fn(u32) -> Result<ResolvedScene>,
     ) -> Result<()> {
         let fits = |first: u32, last: u32| -> Result<bool> {
-            let stride = if is_turning { (last - first).div_ceil(8) } else { last - first };
+            let stride = match rotation {
+                Rotation::Turning => (last - first).div_ceil(8),
+                Rotation::Fixed => last - first,
+            };
             for anchor in [first, last] {
                 let view = scene_at(anchor)?.view;
                 let others = (first..last).step_by(stride as usize).chain([last]);
-                let [least, most] =
-                    cover(&view, others.filter(|&other| other != anchor), &scene_at)?;
-                let area = (most[0] - least[0]) * (most[1] - least[1]);
+                let area = cover(&view, others.filter(|&other| other != anchor), &scene_at)?.area();
                 if area.is_nan() || area > MOST_AREA * view.size.area() as f64 {
                     return Ok(false);
                 }
             }
             Ok(true)
         };
-        let (mut first, end, mut len, known) =
-            (*frames.start(), *frames.end(), 1, self.intervals.len());
+        let (mut first, end) = (*frames.start(), *frames.end());
+        let known = self.intervals.len();
+        let mut len = 1;
         while first < end {
-            // Neighbouring intervals are alike, so the search starts from the last one's length.
+            // Neighbouring intervals are alike, so the search starts from the previous length.
             len = (end - first).min(len);
             let longer = |len: u32| (len + len / 24 + 1).min(end - first);
             while len < end - first && fits(first, first + longer(len))? {
@@ -87,7 +112,7 @@ impl KeyPlan {
             while len > 1 && !fits(first, first + len)? {
                 len -= len / 24 + 1;
             }
-            // Two frames that are far apart share nothing.
+            // Consecutive frames whose views are too far apart get no interval, and are computed.
             self.intervals
                 .extend((len > 1 || fits(first, first + 1)?).then_some([first, first + len]));
             first += len;
@@ -105,36 +130,50 @@ impl KeyPlan {
         (frame <= self.intervals[index][1]).then_some(index)
     }
 
-    /// Whose turn the frame is among `shards`, if it is resampled.
+    /// The number of the run of resampled frames that `frame` belongs to. Runs are dealt in turn to
+    /// the `shards` parts of a split render. `None` if the frame is not resampled.
     pub fn turn_of(&self, frame: u32, shards: u32) -> Option<u32> {
         let run = (self.intervals.len() / shards as usize).clamp(1, MOST_RUN);
         self.interval_of(frame).map(|index| (index / run) as u32)
     }
 
-    /// The anchors from which the frame is made, each with its share. None if it is computed.
+    /// The one or two anchors from which `frame` is resampled. Empty if the frame is computed
+    /// directly.
+    ///
+    /// # Errors
+    /// Any error of `scene_at`.
     pub fn anchors_of(
         &self,
         frame: u32,
         scene_at: impl Fn(u32) -> Result<ResolvedScene>,
-    ) -> Result<Vec<(u32, f32)>> {
+    ) -> Result<Vec<WeightedAnchor>> {
         let Some([first, last]) = self.interval_of(frame).map(|index| self.intervals[index]) else {
             return Ok(Vec::new());
         };
-        let (scene, share) = (scene_at(first)?, (frame - first) as f32 / (last - first) as f32);
-        // Where the coarser image adds nothing but blur, it is gone before it is magnified much.
+        let scene = scene_at(first)?;
+        let share = (frame - first) as f32 / (last - first) as f32;
+        // If the look does not depend on the pixel size, the wider anchor's image adds only blur,
+        // so it is faded out before it is magnified much.
         let share = match scene.view.span.ratio(&scene_at(last)?.view.span) {
             1.3.. if is_scale_free(&scene) => 2.5 * share,
             ..0.77 if is_scale_free(&scene) => 2.5 * share - 1.5,
             _ => share,
         }
         .clamp(0.0, 1.0);
-        Ok([(first, 1.0 - share), (last, share)]
-            .into_iter()
-            .filter(|(_, share)| *share > 0.0)
-            .collect())
+        Ok([
+            WeightedAnchor { frame: first, share: 1.0 - share },
+            WeightedAnchor { frame: last, share },
+        ]
+        .into_iter()
+        .filter(|anchor| anchor.share > 0.0)
+        .collect())
     }
 
-    /// The scene of an anchor's image, for frames of `size`.
+    /// The scene of the key image at the frame `anchor`, wide enough for all the frames of `size`
+    /// that are resampled from it.
+    ///
+    /// # Errors
+    /// Any error of `scene_at`.
     pub fn image_scene(
         &self,
         anchor: u32,
@@ -148,8 +187,8 @@ impl KeyPlan {
             .iter()
             .take_while(|&&[first, _]| first <= anchor)
             .flat_map(|&[first, last]| first + 1..last);
-        let [least, most] = cover(&view, served, &scene_at)?;
-        // Even numbers of pixels, so that an image half as fine again has whole ones too.
+        let Bounds { least, most } = cover(&view, served, &scene_at)?;
+        // The sides are even, so that they are still whole when multiplied by 1.5 below.
         let margin = FILTER_RADIUS * MOST_AREA.sqrt() + 3.0;
         let least = least.map(|part| ((part - margin) / 2.0).floor() * 2.0);
         let sides = [0, 1].map(|axis| ((most[axis] + margin - least[axis]) / 2.0).ceil() * 2.0);

@@ -1,6 +1,9 @@
 //! Films: the scene of each frame, and what nearby frames share.
 
+mod checkpoints;
+mod exponent_sweep;
 mod film_depths;
+mod film_start;
 mod film_zooms;
 pub mod frame_cache;
 pub mod key_image;
