@@ -21,7 +21,8 @@ impl<T: Send + 'static> BackgroundTask<T> {
     ) -> Self {
         let (sender, outcome) = channel();
         let progress = Progress::default();
-        let (watched, waker) = (progress.clone(), waker.clone());
+        let watched = progress.clone();
+        let waker = waker.clone();
         // If no thread can be started, the sender is dropped and the task reports that.
         let _ = std::thread::Builder::new().spawn(move || {
             if sender.send(task(&watched)).is_ok() {

@@ -1,12 +1,13 @@
 //! The textures of one view: the shades that the kernels computed, and the picture made of them.
 
-use super::pipelines::{Frame, PICTURE_FORMAT, Pipelines, Placement, Source, draw_on};
-use super::schedule::{TILE, slots_for};
+use super::pipelines::{
+    Frame, PICTURE_FORMAT, Pipelines, Placement, ShadeVariant, Source, draw_on,
+};
+use super::schedule::{TILE, TileToPaint, slots_for};
 use crate::color::paint::Painter;
 use crate::color::tone::CURVE_LEN;
 use crate::color::wgsl::{self, Colors};
-use crate::engine::backend::gpu::FinishedTile;
-use crate::engine::backend::gpu::Gpu;
+use crate::engine::backend::gpu::{FinishedTile, Gpu};
 use crate::scene::Size;
 use crate::scene::view::{Mapping, View};
 use std::rc::Rc;
@@ -36,8 +37,14 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(gpu: &Gpu, pipelines: &Rc<Pipelines>) -> Self {
-        let tables =
-            texture(gpu, Size::new(CURVE_LEN as u32, 2), 1, Format::Rgba32Float, Usage::COPY_DST);
+        let tables = texture(
+            gpu,
+            "colour tables",
+            Size::new(CURVE_LEN as u32, 2),
+            1,
+            Format::Rgba32Float,
+            Usage::COPY_DST,
+        );
         Self {
             gpu: gpu.clone(),
             pipelines: pipelines.clone(),
@@ -58,7 +65,7 @@ impl Canvas {
         if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, slices))
         {
             let usage = Usage::STORAGE_BINDING | Usage::COPY_DST;
-            self.shades = Some(texture(&self.gpu, size, slices, Format::R32Float, usage));
+            self.shades = Some(texture(&self.gpu, "shades", size, slices, Format::R32Float, usage));
         }
     }
 
@@ -92,7 +99,8 @@ impl Canvas {
         corners: &[Option<[i32; 2]>],
     ) {
         let Some(shades) = &self.shades else { return };
-        let (outcomes, first_site) = (finished.outcomes[0].buffer, finished.outcomes[0].first_site);
+        let outcomes = finished.outcomes[0].buffer;
+        let first_site = finished.outcomes[0].first_site;
         let placement = |(index, corner): (u32, &Option<[i32; 2]>)| Placement {
             corner: corner.unwrap_or_default(),
             slice: corner.map_or(-1, |_| slice as i32),
@@ -113,7 +121,7 @@ impl Canvas {
 
     /// Each of the `size` pixels stands for `stride` by `stride` pixels of `view`.
     pub fn set_preview(&mut self, view: &View, stride: u32, size: Size, pixels: &[[u8; 3]]) {
-        let texture = texture(&self.gpu, size, 1, PICTURE_FORMAT, Usage::COPY_DST);
+        let texture = texture(&self.gpu, "preview", size, 1, PICTURE_FORMAT, Usage::COPY_DST);
         self.upload(
             &texture,
             &pixels.iter().map(|&[red, green, blue]| [red, green, blue, 255]).collect::<Vec<_>>(),
@@ -154,7 +162,9 @@ impl Canvas {
         {
             return;
         }
-        let new = || texture(&self.gpu, view.size, 1, PICTURE_FORMAT, Usage::RENDER_ATTACHMENT);
+        let new = || {
+            texture(&self.gpu, "picture", view.size, 1, PICTURE_FORMAT, Usage::RENDER_ATTACHMENT)
+        };
         let target = self
             .spare
             .take()
@@ -179,7 +189,7 @@ impl Canvas {
             TextureView(preview),
             Sampler(&self.pipelines.bilinear),
         ];
-        let mut pass = draw_on(encoder, &target, wgpu::LoadOp::Load);
+        let mut pass = draw_on(encoder, "reproject", &target, wgpu::LoadOp::Load);
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &self.gpu.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
         pass.draw(0..3, 0..1);
@@ -191,15 +201,18 @@ impl Canvas {
     pub fn paint(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        (frame, colors): (Frame, Colors),
-        tiles: &[[i32; 4]],
+        frame: Frame,
+        colors: Colors,
+        tiles: &[TileToPaint],
     ) {
-        let (Some(picture), Some(shades), false) = (&self.picture, &self.shades, tiles.is_empty())
-        else {
+        let (Some(picture), Some(shades)) = (&self.picture, &self.shades) else { return };
+        if tiles.is_empty() {
             return;
+        }
+        let variant = ShadeVariant {
+            is_decorated: colors.has_edges + colors.has_overlay > 0,
+            is_lit: colors.relief > 0.0,
         };
-        let (is_decorated, is_lit) =
-            (colors.has_edges + colors.has_overlay > 0, colors.relief > 0.0);
         let frame = self.gpu.buffer_of(BufferUsages::UNIFORM, &[frame]);
         let colors = self.gpu.buffer_of(BufferUsages::UNIFORM, &[colors]);
         let resources = [
@@ -208,8 +221,8 @@ impl Canvas {
             TextureView(&self.tables),
             colors.as_entire_binding(),
         ];
-        let mut pass = draw_on(encoder, &picture.texture, wgpu::LoadOp::Load);
-        pass.set_pipeline(&self.pipelines.shade[usize::from(is_decorated)][usize::from(is_lit)]);
+        let mut pass = draw_on(encoder, "paint tiles", &picture.texture, wgpu::LoadOp::Load);
+        pass.set_pipeline(self.pipelines.shade(variant));
         pass.set_bind_group(0, &self.gpu.bind(&self.pipelines.shade_bindings, resources), &[]);
         pass.set_vertex_buffer(0, self.gpu.buffer_of(BufferUsages::VERTEX, tiles).slice(..));
         pass.draw(0..4, 0..tiles.len() as u32);
@@ -218,7 +231,7 @@ impl Canvas {
     /// Draws the picture with its top left corner at a pixel of the screen.
     pub fn present(&self, pass: &mut wgpu::RenderPass, corner: [f32; 2]) {
         if let Some(Picture { texture, covers, .. }) = &self.picture {
-            self.pipelines.show(&self.gpu, pass, texture, (corner, *covers));
+            self.pipelines.show(&self.gpu, pass, texture, corner, *covers);
         }
     }
 }
@@ -252,9 +265,16 @@ fn extent(size: Size, slices: u32) -> wgpu::Extent3d {
     wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: slices }
 }
 
-fn texture(gpu: &Gpu, size: Size, slices: u32, format: Format, usage: Usage) -> wgpu::TextureView {
+fn texture(
+    gpu: &Gpu,
+    label: &str,
+    size: Size,
+    slices: u32,
+    format: Format,
+    usage: Usage,
+) -> wgpu::TextureView {
     let descriptor = wgpu::TextureDescriptor {
-        label: None,
+        label: Some(label),
         size: extent(size, slices),
         mip_level_count: 1,
         sample_count: 1,
@@ -263,5 +283,7 @@ fn texture(gpu: &Gpu, size: Size, slices: u32, format: Format, usage: Usage) -> 
         usage: usage | Usage::TEXTURE_BINDING,
         view_formats: &[],
     };
-    gpu.device.create_texture(&descriptor).create_view(&Default::default())
+    gpu.device
+        .create_texture(&descriptor)
+        .create_view(&wgpu::TextureViewDescriptor { label: Some(label), ..Default::default() })
 }

@@ -40,7 +40,8 @@ impl Contrast {
 
     pub fn request(&mut self, services: &Services, view: &View, job: &Job) {
         if self.task.is_none() && self.view.as_ref() != Some(view) {
-            let (job, pool) = (job.clone(), services.preview_pool.clone());
+            let job = job.clone();
+            let pool = services.preview_pool.clone();
             self.task = Some(BackgroundTask::spawn(&services.waker, move |progress| {
                 coarse_pass::histogram(&job, &pool, progress)
             }));
@@ -96,7 +97,8 @@ mod tests {
     #[test]
     fn it_glides_to_a_new_view_and_jumps_to_a_new_formula() {
         let of = |size: f64| Histogram { inside: Vec::new(), outside: vec![size] };
-        let (mut contrast, now) = (Contrast::default(), Instant::now());
+        let mut contrast = Contrast::default();
+        let now = Instant::now();
         assert!(contrast.head_for(of(1.0), now) && !contrast.head_for(of(2.0), now));
         let sizes = Vec::from_iter((1..=13).map(|step| {
             assert!(contrast.step(now + step * STEP_TIME));

@@ -20,6 +20,21 @@ pub struct Batch {
     pub corners: Vec<Option<[i32; 2]>>,
 }
 
+/// A batch whose tiles are in the canvas.
+pub struct StoredBatch {
+    pub batch: Batch,
+    /// How many of the batch's samples are estimates, not exact values.
+    pub estimated: u32,
+}
+
+/// How much work a backend is given at a time.
+pub struct BatchLimits {
+    /// How many batches are kept under way.
+    pub at_once: usize,
+    pub fewest_tiles: usize,
+    pub most_tiles: usize,
+}
+
 /// One layer's batches, for one view.
 pub struct GpuBatches {
     pub job: Arc<GpuJob>,
@@ -27,14 +42,20 @@ pub struct GpuBatches {
     scheduler: Scheduler<Batch>,
 }
 
+impl Batch {
+    pub fn new(work: Work) -> Self {
+        Self { work, started: Instant::now(), corners: Vec::new() }
+    }
+}
+
 impl GpuBatches {
     /// How many batches to keep under way, and the fewest and the most tiles in each. A card needs
     /// many pixels at once to fill its lanes.
-    pub fn limits(gpu: &Gpu) -> (usize, [usize; 2]) {
+    pub fn limits(gpu: &Gpu) -> BatchLimits {
         if gpu.adapter.is_software() {
-            (2, [1, 256])
+            BatchLimits { at_once: 2, fewest_tiles: 1, most_tiles: 256 }
         } else {
-            (gpu.capacity.tiles.min(4), [64, 1024])
+            BatchLimits { at_once: gpu.capacity.tiles.min(4), fewest_tiles: 64, most_tiles: 1024 }
         }
     }
 
@@ -44,7 +65,7 @@ impl GpuBatches {
         publish: &wgpu::ComputePipeline,
         schedule: &Schedule,
     ) -> Result<Self> {
-        let (batches, [_, most_tiles]) = Self::limits(gpu);
+        let BatchLimits { at_once: batches, most_tiles, .. } = Self::limits(gpu);
         let tiles = most_tiles.min(schedule.most_tiles()) as u32;
         let room = TileRoom { sites: tiles * TILE * TILE, lines: tiles * 2 * TILE };
         let options = SchedulerOptions {
@@ -62,8 +83,7 @@ impl GpuBatches {
     }
 
     pub fn push(&mut self, work: Work, patches: Vec<Patch>) {
-        self.scheduler
-            .push(Batch { work, started: Instant::now(), corners: Vec::new() }, &[patches]);
+        self.scheduler.push(Batch::new(work), &[patches]);
     }
 
     /// Waits up to `patience` for a submission, and fills the queue with ones of about `target`.
@@ -72,15 +92,15 @@ impl GpuBatches {
         &mut self,
         schedule: &Schedule,
         canvas: &Canvas,
-        [target, patience]: [Duration; 2],
-    ) -> Result<Vec<(Batch, u32)>> {
-        self.scheduler.options.target = target;
-        self.scheduler.wait(patience, &Progress::default())?;
+        time: Duration,
+    ) -> Result<Vec<StoredBatch>> {
+        self.scheduler.options.target = time;
+        self.scheduler.wait(time, &Progress::default())?;
         while self.scheduler.submit(|batch, finished| {
             batch.corners = schedule.corners(&batch.work);
             canvas.publish(finished, &self.publish, batch.work.slice, &batch.corners);
         })? {}
         let done = std::iter::from_fn(|| self.scheduler.pop());
-        Ok(done.map(|done| (done.label, done.estimated)).collect())
+        Ok(done.map(|done| StoredBatch { batch: done.label, estimated: done.estimated }).collect())
     }
 }

@@ -1,6 +1,6 @@
 //! The viewer's own shaders, and the structs that it shares with them.
 
-use super::schedule::TILE;
+use super::schedule::{TILE, TileToPaint};
 use crate::engine::backend::gpu::{Gpu, Kernel, shader};
 use crate::scene::Size;
 use bytemuck::{Pod, Zeroable};
@@ -33,16 +33,34 @@ pub struct Source {
     pub padding: f32,
 }
 
+/// The optional parts of shaders/shade.wgsl. A part that is off is compiled out, for speed.
+#[derive(Clone, Copy)]
+pub struct ShadeVariant {
+    /// Whether edges or an overlay are drawn over the field.
+    pub is_decorated: bool,
+    /// Whether the field is lit as a relief.
+    pub is_lit: bool,
+}
+
+/// The constants that are put before each of the viewer's shaders.
+#[derive(Clone, Copy, Default)]
+struct Switches {
+    /// Whether edges or an overlay are drawn over the field.
+    decorated: bool,
+    /// Whether the surface encodes sRGB itself, so that the shader must give it linear light.
+    srgb_screen: bool,
+}
+
 pub struct Pipelines {
     /// Without and with edges and overlay, and each of those without and with relief.
-    pub shade: [[wgpu::RenderPipeline; 2]; 2],
+    shade: [[wgpu::RenderPipeline; 2]; 2],
     pub shade_bindings: wgpu::BindGroupLayout,
     pub move_picture: wgpu::RenderPipeline,
     present: wgpu::RenderPipeline,
     pub bilinear: wgpu::Sampler,
 }
 
-fn source(body: &str, decorated: bool, srgb_screen: bool) -> String {
+fn source(body: &str, Switches { decorated, srgb_screen }: Switches) -> String {
     format!(
         "const TILE = {TILE}u; const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}"
     )
@@ -55,25 +73,26 @@ fn shade_body(is_lit: bool) -> String {
 /// It is compiled with the walks, off the window's thread.
 pub fn publish_kernel() -> Kernel {
     Kernel {
-        source: source(concat!(shader!("receipt"), shader!("publish")), false, false),
+        source: source(concat!(shader!("receipt"), shader!("publish")), Switches::default()),
         layout: None,
     }
 }
 
 /// Each of the viewer's shaders with all of its parts switched on, for other compilers to check.
 pub fn shader_sources() -> [(&'static str, String); 4] {
+    let all_on = Switches { decorated: true, srgb_screen: true };
     [
         ("mesh", shader!("mesh").to_owned()),
         ("publish", publish_kernel().source),
-        ("shade", source(&shade_body(true), true, true)),
-        ("display", source(shader!("display"), true, true)),
+        ("shade", source(&shade_body(true), all_on)),
+        ("display", source(shader!("display"), all_on)),
     ]
 }
 
 impl Pipelines {
     pub fn new(gpu: &Gpu, screen_format: wgpu::TextureFormat) -> Self {
         let module = |body: &str, decorated: bool| {
-            gpu.module(&source(body, decorated, screen_format.is_srgb()))
+            gpu.module(&source(body, Switches { decorated, srgb_screen: screen_format.is_srgb() }))
         };
         // A derived layout would ask for filtering, which 32-bit textures lack.
         let sample_type = wgpu::TextureSampleType::Float { filterable: false };
@@ -93,7 +112,7 @@ impl Pipelines {
         );
         let shade_layout = gpu.pipeline_layout(&shade_bindings);
         let tiles = wgpu::VertexBufferLayout {
-            array_stride: 16,
+            array_stride: size_of::<TileToPaint>() as u64,
             step_mode: wgpu::VertexStepMode::Instance,
             attributes: &wgpu::vertex_attr_array![0 => Sint32x4],
         };
@@ -116,11 +135,17 @@ impl Pipelines {
             move_picture: display.pipeline(gpu, "move_picture", PICTURE_FORMAT),
             present: display.pipeline(gpu, "present", screen_format),
             bilinear: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+                label: Some("bilinear"),
                 mag_filter: linear,
                 min_filter: linear,
                 ..Default::default()
             }),
         }
+    }
+
+    /// The pipeline that colours tiles from their shades.
+    pub fn shade(&self, variant: ShadeVariant) -> &wgpu::RenderPipeline {
+        &self.shade[usize::from(variant.is_decorated)][usize::from(variant.is_lit)]
     }
 
     /// Puts a picture on the screen, with its top left corner at a pixel.
@@ -129,7 +154,8 @@ impl Pipelines {
         gpu: &Gpu,
         pass: &mut wgpu::RenderPass,
         picture: &wgpu::TextureView,
-        ([x, y], size): ([f32; 2], Size),
+        [x, y]: [f32; 2],
+        size: Size,
     ) {
         pass.set_viewport(x, y, size.width as f32, size.height as f32, 0.0, 1.0);
         pass.set_pipeline(&self.present);
@@ -140,10 +166,10 @@ impl Pipelines {
 }
 
 /// A shader that draws triangle strips.
-pub struct Drawing<'a> {
-    pub module: &'a wgpu::ShaderModule,
-    pub layout: Option<&'a wgpu::PipelineLayout>,
-    pub buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
+struct Drawing<'a> {
+    module: &'a wgpu::ShaderModule,
+    layout: Option<&'a wgpu::PipelineLayout>,
+    buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
 }
 
 impl Drawing<'_> {
@@ -184,6 +210,7 @@ impl Drawing<'_> {
 /// Starts drawing over what `target` holds.
 pub fn draw_on(
     encoder: &mut wgpu::CommandEncoder,
+    label: &str,
     target: &wgpu::TextureView,
     load: wgpu::LoadOp<wgpu::Color>,
 ) -> wgpu::RenderPass<'static> {
@@ -196,6 +223,7 @@ pub fn draw_on(
     };
     encoder
         .begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some(label),
             color_attachments: &[Some(attachment)],
             ..Default::default()
         })
@@ -210,7 +238,9 @@ mod tests {
     #[test]
     fn the_shaders_are_valid_and_their_structs_match() {
         for switch in [false, true] {
-            let module = |body: &str| validated(&source(body, switch, switch));
+            let module = |body: &str| {
+                validated(&source(body, Switches { decorated: switch, srgb_screen: switch }))
+            };
             assert_layout!(
                 &validated(&publish_kernel().source),
                 "Placement",

@@ -26,10 +26,17 @@ pub struct Preview {
     took: Duration,
 }
 
+/// A preview that is being computed.
+struct PreviewTask {
+    task: BackgroundTask<Preview>,
+    /// True for a view's first preview, which should take one frame, and false for a finer one.
+    is_quick: bool,
+}
+
 pub struct Previewer {
     pub preview: Option<Preview>,
     /// With whether it is a view's first, quick one.
-    previewing: Option<(BackgroundTask<Preview>, bool)>,
+    previewing: Option<PreviewTask>,
     stride: u32,
 }
 
@@ -46,7 +53,7 @@ impl Previewer {
     /// A quick preview is left to finish though the view has moved on, since while the user drags
     /// it is the only kind that ever finishes.
     pub fn view_moved(&mut self) {
-        self.previewing.take_if(|(_, is_quick)| !*is_quick);
+        self.previewing.take_if(|running| !running.is_quick);
     }
 
     pub fn stop_previewing(&mut self) {
@@ -82,7 +89,8 @@ impl Previewer {
             _ => (self.stride, true),
         };
         let pool = if is_quick { &services.preview_pool } else { &services.workers }.clone();
-        let (view, jobs) = (view.clone(), jobs.clone());
+        let view = view.clone();
+        let jobs = jobs.clone();
         let task = BackgroundTask::spawn(&services.waker, move |progress| {
             jobs.iter().try_for_each(|job| job.prepare_for_f64(progress))?;
             let start = Instant::now();
@@ -102,15 +110,16 @@ impl Previewer {
             let tile = evaluators.tile(Rect::whole(size), &[patch], progress)?;
             Ok(Preview { view, stride, tile, took: start.elapsed() })
         });
-        self.previewing = Some((task, is_quick));
+        self.previewing = Some(PreviewTask { task, is_quick });
     }
 
     /// True if a new preview has come.
     pub fn receive_preview(&mut self) -> bool {
-        let Some(outcome) = self.previewing.as_ref().and_then(|(task, _)| task.outcome()) else {
+        let Some(outcome) = self.previewing.as_ref().and_then(|running| running.task.outcome())
+        else {
             return false;
         };
-        let was_quick = self.previewing.take().is_some_and(|(_, is_quick)| is_quick);
+        let was_quick = self.previewing.take().is_some_and(|running| running.is_quick);
         let Ok(preview) = outcome else { return false };
         if was_quick {
             // The time goes as 1 / stride², so this stride would have taken `PREVIEW_TIME`.

@@ -29,14 +29,17 @@ impl Refinement {
     pub fn advance(
         &mut self,
         services: &Services,
-        (job, samples): (&Job, u32),
+        job: &Job,
+        samples: u32,
         painter: &Painter,
     ) -> Option<Job> {
         let mut task = match std::mem::replace(self, Self::Over) {
             Self::Over => return None,
             Self::Judging(task) => Some(task),
             Self::Waiting => {
-                let (job, painter, pool) = (job.clone(), painter.clone(), services.workers.clone());
+                let job = job.clone();
+                let painter = painter.clone();
+                let pool = services.workers.clone();
                 Some(BackgroundTask::spawn(&services.waker, move |progress| {
                     grain::of(&job, &painter, &pool, progress)
                 }))

@@ -5,6 +5,7 @@
 
 use crate::engine::data::grid::Rect;
 use crate::scene::Size;
+use bytemuck::{Pod, Zeroable};
 
 /// Small enough for a slow scene to show progress, and large enough to fill the vector lanes.
 pub const TILE: u32 = 32;
@@ -28,6 +29,25 @@ pub struct Work {
     pub tiles: Vec<TileId>,
 }
 
+/// Which tiles are painted again when some have changed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Repaint {
+    ChangedTiles,
+    WithNeighbours,
+}
+
+/// A tile as shaders/shade.wgsl receives it, in one `vec4i`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct TileToPaint {
+    /// The tile's top left pixel in the picture.
+    corner: [i32; 2],
+    /// How many samples of each pixel are computed in this tile.
+    samples: i32,
+    /// How many samples of each pixel are computed in all of the adjacent tiles.
+    neighbours_samples: i32,
+}
+
 pub struct Schedule {
     size: Size,
     slices: u32,
@@ -45,7 +65,10 @@ impl Schedule {
     pub fn new(size: Size, slices: u32) -> Self {
         let slots = vec![Slot::default(); slots_for(size).area() as usize];
         let mut schedule = Self { size, slices, origin: [1, 1], slots };
-        schedule.pan([0, 0]);
+        for tile in schedule.visible() {
+            let index = schedule.index(tile);
+            schedule.slots[index] = schedule.slot_after_pan(tile, [0, 0]);
+        }
         schedule
     }
 
@@ -91,17 +114,23 @@ impl Schedule {
         self.origin = [self.origin[0] + by[0], self.origin[1] + by[1]];
         let mut slots = vec![Slot::default(); self.slots.len()];
         for tile in self.visible() {
-            let mut slot =
-                self.slot(tile).copied().unwrap_or(Slot { tile: Some(tile), ..Slot::default() });
-            let Rect { x, y, .. } = self.rect(tile);
-            let was_whole = |at: i32, by: i64, len: u32| {
-                (0..=i64::from(len) - i64::from(TILE)).contains(&(i64::from(at) + by))
-            };
-            slot.needs_paint |=
-                !was_whole(x, by[0], self.size.width) || !was_whole(y, by[1], self.size.height);
-            slots[self.index(tile)] = slot;
+            slots[self.index(tile)] = self.slot_after_pan(tile, by);
         }
         self.slots = slots;
+    }
+
+    /// The slot of a visible tile once the origin has moved `by` pixels. A tile that was partly
+    /// outside the picture before the move must be painted again.
+    fn slot_after_pan(&self, tile: TileId, by: [i64; 2]) -> Slot {
+        let mut slot =
+            self.slot(tile).copied().unwrap_or(Slot { tile: Some(tile), ..Slot::default() });
+        let Rect { x, y, .. } = self.rect(tile);
+        let was_whole = |at: i32, by: i64, len: u32| {
+            (0..=i64::from(len) - i64::from(TILE)).contains(&(i64::from(at) + by))
+        };
+        slot.needs_paint |=
+            !was_whole(x, by[0], self.size.width) || !was_whole(y, by[1], self.size.height);
+        slot
     }
 
     /// Takes up to `most` of the tiles that are furthest behind, from the middle outwards.
@@ -177,7 +206,7 @@ impl Schedule {
 
     /// For each tile to paint: its corner, its samples, and the samples that its neighbours have
     /// too. With `neighbours_matter`, tiles beside a changed one are painted as well.
-    pub fn take_unpainted(&mut self, layers: u32, neighbours_matter: bool) -> Vec<[i32; 4]> {
+    pub fn take_unpainted(&mut self, layers: u32, repaint: Repaint) -> Vec<TileToPaint> {
         let describe = |slot: &Slot| {
             let [x, y] = slot.tile?;
             let around = || {
@@ -185,16 +214,15 @@ impl Schedule {
                     .into_iter()
                     .filter_map(|tile| self.slot(tile))
             };
-            let changed =
-                slot.needs_paint || (neighbours_matter && around().any(|slot| slot.needs_paint));
+            let changed = slot.needs_paint
+                || (repaint == Repaint::WithNeighbours && around().any(|slot| slot.needs_paint));
             let shared = around().map(|slot| self.slices_ready(slot)).min().unwrap_or(0);
             let rect = self.rect([x, y]);
-            (changed && self.slices_ready(slot) >= layers).then_some([
-                rect.x,
-                rect.y,
-                (self.slices_ready(slot) / layers) as i32,
-                (shared / layers) as i32,
-            ])
+            (changed && self.slices_ready(slot) >= layers).then_some(TileToPaint {
+                corner: [rect.x, rect.y],
+                samples: (self.slices_ready(slot) / layers) as i32,
+                neighbours_samples: (shared / layers) as i32,
+            })
         };
         let tiles = self.slots.iter().filter_map(describe).collect();
         self.slots.iter_mut().for_each(|slot| slot.needs_paint = false);
@@ -250,10 +278,10 @@ mod tests {
     fn a_pan_computes_only_what_comes_into_view() {
         let mut schedule = Schedule::new(Size::new(350, 222), 2);
         finish(&mut schedule);
-        schedule.take_unpainted(1, false);
+        schedule.take_unpainted(1, Repaint::ChangedTiles);
         schedule.pan([-40, 0]);
         assert_eq!(tiles(&finish(&mut schedule)), 2 * 7 * 2);
-        assert!(schedule.take_unpainted(1, false).len() < 50);
+        assert!(schedule.take_unpainted(1, Repaint::ChangedTiles).len() < 50);
         schedule.pan([5000, 0]);
         assert_eq!(schedule.done(), 0.0);
     }

@@ -2,7 +2,7 @@
 
 use super::Services;
 use super::canvas::Canvas;
-use super::gpu_batches::{Batch, GpuBatches};
+use super::gpu_batches::{Batch, BatchLimits, GpuBatches, StoredBatch};
 use super::pipelines::publish_kernel;
 use super::schedule::{Schedule, TILE};
 use crate::engine::backend::Evaluator;
@@ -18,15 +18,25 @@ use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::viewer::task::{BackgroundTask, finished};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// About how long a batch of tiles should take, so that progress shows.
 const BATCH_TIME: Duration = Duration::from_millis(80);
 /// A second batch keeps the processor busy while the window draws.
-const CPU_LIMITS: (usize, [usize; 2]) = (2, [1, 2048]);
+const CPU_LIMITS: BatchLimits = BatchLimits { at_once: 2, fewest_tiles: 1, most_tiles: 2048 };
 
-/// For the GPU: each layer's job, and the kernel that stores tiles.
-type Uploaded = Option<(Vec<Arc<GpuJob>>, wgpu::ComputePipeline)>;
+/// What the GPU needs before it can compute tiles.
+struct Uploaded {
+    /// One job for each layer.
+    jobs: Vec<Arc<GpuJob>>,
+    /// The kernel that copies finished tiles into the canvas.
+    publish: wgpu::ComputePipeline,
+}
+
+struct CpuBatch {
+    batch: Batch,
+    task: BackgroundTask<Vec<Sample>>,
+}
 
 pub struct TileWorker {
     gpu: Gpu,
@@ -35,13 +45,15 @@ pub struct TileWorker {
     /// The samples of the top left pixel.
     pattern: Vec<Patch>,
     /// Compiling and estimating can be slow, so they run on another thread.
-    preparing: Option<BackgroundTask<Uploaded>>,
-    prepared: Option<Uploaded>,
-    on_cpu: Vec<(Batch, BackgroundTask<Vec<Sample>>)>,
+    preparing: Option<BackgroundTask<Option<Uploaded>>>,
+    prepared: Option<Option<Uploaded>>,
+    on_cpu: Vec<CpuBatch>,
     on_gpu: Vec<GpuBatches>,
     tiles_per_batch: usize,
-    /// Samples of the field that were estimated, and all of them.
-    pub estimated: (u64, u64),
+    /// How many of the main field's computed samples are estimates, not exact values.
+    pub estimated_samples: u64,
+    /// How many samples of the main field have been computed.
+    pub computed_samples: u64,
 }
 
 impl TileWorker {
@@ -56,7 +68,8 @@ impl TileWorker {
             on_cpu: Vec::new(),
             on_gpu: Vec::new(),
             tiles_per_batch: 0,
-            estimated: (0, 0),
+            estimated_samples: 0,
+            computed_samples: 0,
         };
         worker.follow(services, jobs);
         worker
@@ -64,7 +77,9 @@ impl TileWorker {
 
     /// Takes the jobs of a panned view. Tiles in progress stay valid.
     pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
-        let (gpu, backend, samples) = (self.gpu.clone(), self.backend, self.pattern.len() as u64);
+        let gpu = self.gpu.clone();
+        let backend = self.backend;
+        let samples = self.pattern.len() as u64;
         let threads = services.workers.current_num_threads();
         self.jobs = jobs.clone();
         self.prepared = None;
@@ -97,7 +112,8 @@ impl TileWorker {
     }
 
     pub fn stall(&mut self) {
-        (self.preparing, self.prepared) = (None, None);
+        self.preparing = None;
+        self.prepared = None;
         self.on_cpu.clear();
         self.on_gpu.clear();
     }
@@ -113,8 +129,8 @@ impl TileWorker {
         if let Some(prepared) = finished(&mut self.preparing) {
             self.prepared = Some(prepared?);
         }
-        self.on_cpu.retain(|(batch, _)| !schedule.is_stale(&batch.work));
-        let current = self.prepared.iter().flatten().flat_map(|(jobs, _)| jobs);
+        self.on_cpu.retain(|CpuBatch { batch, .. }| !schedule.is_stale(&batch.work));
+        let current = self.prepared.iter().flatten().flat_map(|uploaded| &uploaded.jobs);
         self.on_gpu.retain(|queue| {
             let is_current = current.clone().any(|job| Arc::ptr_eq(job, &queue.job));
             queue.batches().any(|batch| !schedule.is_stale(&batch.work))
@@ -123,24 +139,25 @@ impl TileWorker {
         self.start_batches(services, schedule)?;
 
         let mut done = Vec::new();
-        for (mut batch, task) in std::mem::take(&mut self.on_cpu) {
+        for CpuBatch { mut batch, task } in std::mem::take(&mut self.on_cpu) {
             let Some(samples) = task.outcome().transpose()? else {
-                self.on_cpu.push((batch, task));
+                self.on_cpu.push(CpuBatch { batch, task });
                 continue;
             };
             batch.corners = schedule.corners(&batch.work);
             let shades: Vec<f32> = samples.iter().map(|sample| sample.shade).collect();
             canvas.store(&shades, batch.work.slice, &batch.corners);
-            done.push((batch, samples.iter().filter(|sample| sample.estimated).count() as u32));
+            let estimated = samples.iter().filter(|sample| sample.estimated).count() as u32;
+            done.push(StoredBatch { batch, estimated });
         }
         let busy =
             self.on_gpu.iter().filter(|queue| queue.batches().next().is_some()).count().max(1)
                 as u32;
         for queue in &mut self.on_gpu {
             // Two submissions are queued, and together they fill the budget.
-            done.extend(queue.advance(schedule, canvas, [budget / 2 / busy, budget / 2 / busy])?);
+            done.extend(queue.advance(schedule, canvas, budget / 2 / busy)?);
         }
-        done.iter().for_each(|(batch, estimated)| self.complete(schedule, batch, *estimated));
+        done.iter().for_each(|stored| self.complete(schedule, stored));
         self.start_batches(services, schedule)?;
         if schedule.done() == 1.0 {
             // Their buffers go back to the pool, for the next view.
@@ -151,21 +168,24 @@ impl TileWorker {
 
     fn start_batches(&mut self, services: &Services, schedule: &mut Schedule) -> Result<()> {
         let Some(uploaded) = &self.prepared else { return Ok(()) };
-        let (at_once, [fewest, most]) =
+        let BatchLimits { at_once, fewest_tiles, most_tiles } =
             if uploaded.is_some() { GpuBatches::limits(&self.gpu) } else { CPU_LIMITS };
         while self.on_cpu.len() + self.gpu_batches().count() < at_once
-            && let Some(work) = schedule.claim(self.tiles_per_batch.clamp(fewest, most))
+            && let Some(work) = schedule.claim(self.tiles_per_batch.clamp(fewest_tiles, most_tiles))
         {
-            let (sample, layer) =
-                (work.slice as usize / self.jobs.len(), work.slice as usize % self.jobs.len());
+            let sample = work.slice as usize / self.jobs.len();
+            let layer = work.slice as usize % self.jobs.len();
             let patches: Vec<Patch> = work
                 .tiles
                 .iter()
                 .map(|&tile| self.pattern[sample].over(schedule.rect(tile)))
                 .collect();
-            let (job, pool) = (self.jobs[layer].clone(), services.workers.clone());
+            let job = self.jobs[layer].clone();
+            let pool = services.workers.clone();
             let backend = self.backend.for_layer(&job);
-            if let Some((jobs, publish)) = uploaded.as_ref().filter(|_| backend == Backend::Gpu) {
+            if let Some(Uploaded { jobs, publish }) =
+                uploaded.as_ref().filter(|_| backend == Backend::Gpu)
+            {
                 let known =
                     self.on_gpu.iter().position(|queue| Arc::ptr_eq(&queue.job, &jobs[layer]));
                 let index = known.unwrap_or(self.on_gpu.len());
@@ -179,22 +199,18 @@ impl TileWorker {
                 Backend::Reference => ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress),
                 _ => CpuEvaluator::new(&job, &pool).compute(&patches, progress),
             });
-            self.on_cpu.push((Batch { work, started: Instant::now(), corners: Vec::new() }, task));
+            self.on_cpu.push(CpuBatch { batch: Batch::new(work), task });
         }
         Ok(())
     }
 
-    fn complete(
-        &mut self,
-        schedule: &mut Schedule,
-        Batch { work, started, corners }: &Batch,
-        estimated: u32,
-    ) {
+    fn complete(&mut self, schedule: &mut Schedule, stored: &StoredBatch) {
+        let Batch { work, started, corners } = &stored.batch;
         schedule.complete(work, corners);
         let tiles = work.tiles.len();
         if (work.slice as usize).is_multiple_of(self.jobs.len()) {
-            self.estimated.0 += u64::from(estimated);
-            self.estimated.1 += tiles as u64 * u64::from(TILE * TILE);
+            self.estimated_samples += u64::from(stored.estimated);
+            self.computed_samples += tiles as u64 * u64::from(TILE * TILE);
         }
         let fitting = tiles as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
         self.tiles_per_batch =
@@ -202,11 +218,7 @@ impl TileWorker {
     }
 }
 
-fn upload(
-    gpu: &Gpu,
-    jobs: &[Job],
-    progress: &Progress,
-) -> Result<(Vec<Arc<GpuJob>>, wgpu::ComputePipeline)> {
+fn upload(gpu: &Gpu, jobs: &[Job], progress: &Progress) -> Result<Uploaded> {
     let (uploaded, mut pipelines) = GpuJob::all(gpu, jobs.iter(), &[publish_kernel()], progress)?;
-    Ok((uploaded, pipelines.remove(0)))
+    Ok(Uploaded { jobs: uploaded, publish: pipelines.remove(0) })
 }

@@ -5,21 +5,27 @@ use super::gradient_bar::{GradientBar, paint_gradient};
 use super::legend;
 use crate::scene::defaults::{inside_color, palette_for};
 use crate::scene::{Color, Edges, Field, Overlay, Palette, Scale};
-use crate::viewer::actions::Action;
 use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
+use crate::viewer::storage::palettes::NamedPalette;
 use egui::{Color32, Sense, Stroke, StrokeKind, vec2};
 use std::sync::LazyLock;
 
-static BUILT_IN: LazyLock<Vec<(String, Palette)>> = LazyLock::new(|| {
-    Palette::names().filter_map(|name| Some((name.to_owned(), Palette::built_in(name)?))).collect()
+static BUILT_IN: LazyLock<Vec<NamedPalette>> = LazyLock::new(|| {
+    Palette::names()
+        .filter_map(|name| {
+            Some(NamedPalette { name: name.to_owned(), palette: Palette::built_in(name)? })
+        })
+        .collect()
 });
 
 pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
-    let (current, mut chosen) = (palette_for(&state.history.completed()), None);
+    let current = palette_for(&state.history.completed());
+    let mut chosen = None;
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing = vec2(4.0, 4.0);
-        for (name, palette) in BUILT_IN.iter().chain(&state.files.palettes) {
+        for NamedPalette { name, palette } in BUILT_IN.iter().chain(&state.files.palettes) {
             let (area, response) = ui.allocate_exact_size(vec2(53.6, 20.0), Sense::click());
             paint_gradient(ui.painter(), area, palette.anchors());
             if palette.anchors() == current.anchors() || response.hovered() {
@@ -49,14 +55,15 @@ pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
 pub fn section(
     ui: &mut egui::Ui,
     state: &mut State,
-    (boxes, bar): (&mut TextBoxes, &mut GradientBar),
+    boxes: &mut TextBoxes,
+    bar: &mut GradientBar,
     picture: &ProgressiveView,
 ) {
     folded(ui, "Colours", |ui| {
         let scene = state.history.completed();
         let value = |key: &str| scene.get(key).unwrap_or_default();
         if let Some(anchors) = bar.show(ui, &palette_for(&scene), |ui| {
-            button(ui, state, ("Save palette", "Keep it among the swatches"), Action::SavePalette)
+            button(ui, state, "Save palette", "Keep it among the swatches", Action::SavePalette)
         }) {
             let outcome = state.history.adjust(|scene| {
                 Palette::from_anchors(anchors).map(|palette| scene.palette = Some(palette))
@@ -71,9 +78,7 @@ pub fn section(
             key_slider(ui, state, "cycles", 0.25..=12.0, 2);
             menu(ui, state, "scale", &value("scale"), names(Scale::NAMES));
         }
-        row(ui, "", |ui| {
-            ["equalize", "dither"].map(|key| switch(ui, state, key, ["false", "true"]))
-        });
+        row(ui, "", |ui| ["equalize", "dither"].map(|key| switch(ui, state, key)));
         menu(
             ui,
             state,
@@ -91,7 +96,8 @@ pub fn section(
 
 fn inside(ui: &mut egui::Ui, state: &mut State, shown: Option<Color>) {
     let before = state.history.scene().inside;
-    let (mut is_own, mut color) = (before.is_some(), shown.unwrap_or_default());
+    let mut is_own = before.is_some();
+    let mut color = shown.unwrap_or_default();
     row(ui, "inside", |ui| {
         named("own colour", ui.checkbox(&mut is_own, "a colour of its own"));
         is_own |= ui.color_edit_button_srgb(&mut color.0).changed();

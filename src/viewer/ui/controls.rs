@@ -2,8 +2,8 @@
 
 use super::ERROR_COLOR;
 use crate::scene::keys;
-use crate::viewer::actions::Action;
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
@@ -23,19 +23,28 @@ pub struct TextBoxes(HashMap<&'static str, Draft>);
 
 /// Where the named controls are in this frame.
 #[derive(Clone, Default)]
-struct Places(Vec<(String, egui::Rect)>);
+struct ControlAreas(Vec<ControlArea>);
 
-fn places<T>(context: &egui::Context, visit: impl FnOnce(&mut Places) -> T) -> T {
-    context.data_mut(|data| visit(data.get_temp_mut_or_default(egui::Id::NULL)))
+#[derive(Clone)]
+struct ControlArea {
+    name: String,
+    rect: egui::Rect,
 }
 
-pub fn forget_places(context: &egui::Context) {
-    places(context, |places| places.0.clear());
+fn control_areas<T>(context: &egui::Context, visit: impl FnOnce(&mut Vec<ControlArea>) -> T) -> T {
+    context
+        .data_mut(|data| visit(&mut data.get_temp_mut_or_default::<ControlAreas>(egui::Id::NULL).0))
+}
+
+pub fn forget_control_areas(context: &egui::Context) {
+    control_areas(context, Vec::clear);
 }
 
 /// Notes a control's place for the frame log, through which scripts find it.
 pub fn named(name: &str, response: egui::Response) -> egui::Response {
-    places(&response.ctx, |places| places.0.push((name.to_owned(), response.rect)));
+    control_areas(&response.ctx, |areas| {
+        areas.push(ControlArea { name: name.to_owned(), rect: response.rect })
+    });
     response
 }
 
@@ -45,12 +54,15 @@ pub fn controls_in_pixels(context: &egui::Context) -> serde_json::Value {
     let sides = |rect: &egui::Rect| {
         [rect.left(), rect.top(), rect.right(), rect.bottom()].map(|side| (side * scale) as i32)
     };
-    places(context, |places| {
-        places.0.iter().map(|(name, rect)| (name.clone(), sides(rect).to_vec())).collect()
+    control_areas(context, |areas| {
+        areas
+            .iter()
+            .map(|ControlArea { name, rect }| (name.clone(), sides(rect).to_vec()))
+            .collect()
     })
 }
 
-pub fn button(ui: &mut egui::Ui, state: &mut State, (text, hint): (&str, &str), action: Action) {
+pub fn button(ui: &mut egui::Ui, state: &mut State, text: &str, hint: &str, action: Action) {
     if named(text, ui.button(text)).on_hover_text(hint).clicked() {
         state.act(action, ui.ctx());
     }
@@ -181,10 +193,10 @@ pub fn key_slider(
     }
 }
 
-pub fn switch(ui: &mut egui::Ui, state: &mut State, key: &str, [off, on]: [&str; 2]) {
-    let mut is_on = state.history.scene().get(key).as_deref() != Some(off);
+pub fn switch(ui: &mut egui::Ui, state: &mut State, key: &str) {
+    let mut is_on = state.history.scene().get(key).as_deref() != Some("false");
     if ui.checkbox(&mut is_on, key).changed() {
-        let outcome = state.set(key, if is_on { on } else { off });
+        let outcome = state.set(key, is_on);
         state.report(outcome);
     }
 }

@@ -2,28 +2,27 @@
 
 use super::ERROR_COLOR;
 use super::controls::named;
-use crate::viewer::file_dialog::FileDialog;
 use crate::viewer::state::State;
+use crate::viewer::storage::file_dialog::{Answer, FileDialog, ListedFile};
 use egui::text::{CCursor, CCursorRange};
 
 pub fn show(context: &egui::Context, state: &mut State) {
-    let Some((dialog, _)) = state.files.dialog.as_mut().filter(|(dialog, _)| dialog.is_in_window())
-    else {
-        return;
-    };
+    let dialog = state.files.request.as_mut().map(|request| &mut request.dialog);
+    let Some(dialog) = dialog.filter(|dialog| dialog.is_in_window()) else { return };
     let room = context.content_rect().size();
     let modal = egui::Modal::new(egui::Id::unique("file dialog")).show(context, |ui| {
         ui.set_width((room.x - 40.0).clamp(100.0, 520.0));
         ui.strong(dialog.question.title);
         let is_picked = listing(ui, dialog, (room.y - 170.0).clamp(30.0, 300.0));
-        let (is_accepted, is_cancelled) = name_and_buttons(ui, dialog);
+        let Clicked { is_accepted, is_cancelled } = name_and_buttons(ui, dialog);
         if is_cancelled {
-            Some(None)
+            Some(Answer::Cancelled)
         } else {
-            (is_picked || is_accepted).then(|| dialog.accept_name()).flatten().map(Some)
+            (is_picked || is_accepted).then(|| dialog.accept_name()).flatten().map(Answer::Chosen)
         }
     });
-    if let Some(answer) = modal.inner.clone().or(modal.should_close().then_some(None)) {
+    if let Some(answer) = modal.inner.clone().or(modal.should_close().then_some(Answer::Cancelled))
+    {
         state.answer(answer);
         context.memory_mut(egui::Memory::stop_text_input);
         context.request_repaint();
@@ -32,7 +31,8 @@ pub fn show(context: &egui::Context, state: &mut State) {
 
 /// True if a file was double-clicked.
 fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
-    let (mut folder, mut is_picked) = (None, false);
+    let mut folder = None;
+    let mut is_picked = false;
     ui.horizontal(|ui| {
         folder =
             ui.button("Up").clicked().then(|| dialog.folder.parent().map(Into::into)).flatten();
@@ -45,14 +45,15 @@ fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
             .min_scrolled_height(height)
             .max_height(height);
         list.show_rows(ui, ui.spacing().interact_size.y, dialog.listing.len(), |ui, rows| {
-            for (name, is_folder) in &dialog.listing[rows] {
+            for ListedFile { name, is_folder } in &dialog.listing[rows] {
                 let text = if *is_folder { format!("{name}/") } else { name.clone() };
                 let response = named(name, ui.selectable_label(*name == dialog.name, text));
                 if response.clicked() && *is_folder {
                     folder = Some(dialog.folder.join(name));
                 } else if response.clicked() {
                     is_picked = response.double_clicked();
-                    (dialog.name, dialog.wants_focus) = (name.clone(), true);
+                    dialog.name = name.clone();
+                    dialog.wants_focus = true;
                 }
             }
         });
@@ -61,8 +62,13 @@ fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
     is_picked
 }
 
+struct Clicked {
+    is_accepted: bool,
+    is_cancelled: bool,
+}
+
 /// Whether the name was accepted, and whether the dialog was cancelled.
-fn name_and_buttons(ui: &mut egui::Ui, dialog: &mut FileDialog) -> (bool, bool) {
+fn name_and_buttons(ui: &mut egui::Ui, dialog: &mut FileDialog) -> Clicked {
     let mut edit = egui::TextEdit::singleline(&mut dialog.name)
         .hint_text("name")
         .desired_width(f32::INFINITY)
@@ -95,11 +101,9 @@ fn name_and_buttons(ui: &mut egui::Ui, dialog: &mut FileDialog) -> (bool, bool) 
         _ if dialog.to_replace.is_some() => "Replace",
         _ => "Save",
     };
-    ui.horizontal(|ui| {
-        (
-            named(&format!("{verb} file"), ui.button(verb)).clicked() || is_entered,
-            ui.button("Cancel").clicked(),
-        )
+    ui.horizontal(|ui| Clicked {
+        is_accepted: named(&format!("{verb} file"), ui.button(verb)).clicked() || is_entered,
+        is_cancelled: ui.button("Cancel").clicked(),
     })
     .inner
 }

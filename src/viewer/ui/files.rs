@@ -2,9 +2,9 @@
 
 use super::ERROR_COLOR;
 use super::controls::{button, folded, named, row, switch};
-use crate::viewer::actions::Action;
-use crate::viewer::files::{Files, Purpose};
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
+use crate::viewer::storage::files::{FilePurpose, Files};
 use indicatif::HumanDuration;
 use std::time::Duration;
 
@@ -14,20 +14,23 @@ pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
         button(
             ui,
             state,
-            ("Open", "A scene, a picture, a location or a palette (Ctrl+O)"),
+            "Open",
+            "A scene, a picture, a location or a palette (Ctrl+O)",
             Action::Open,
         );
-        button(ui, state, ("Save", "The scene, to come back to (Ctrl+S)"), Action::Save);
+        button(ui, state, "Save", "The scene, to come back to (Ctrl+S)", Action::Save);
         button(
             ui,
             state,
-            ("Export picture", "What is on the screen, larger (Ctrl+E)"),
+            "Export picture",
+            "What is on the screen, larger (Ctrl+E)",
             Action::Export,
         );
         button(
             ui,
             state,
-            ("Film to here", "A zoom from the whole set to this view (Ctrl+F)"),
+            "Film to here",
+            "A zoom from the whole set to this view (Ctrl+F)",
             Action::Film,
         );
     });
@@ -36,10 +39,8 @@ pub fn essentials(ui: &mut egui::Ui, state: &mut State) {
             if ui.small_button("Stop").clicked() {
                 export.task.progress.cancel();
             }
-            let (name, share) = (
-                export.path.file_name().unwrap_or_default().display(),
-                export.task.progress.fraction(),
-            );
+            let name = export.path.file_name().unwrap_or_default().display();
+            let share = export.task.progress.fraction();
             let left = export.started.elapsed().as_secs_f64() * (1.0 - share) / share;
             let left = Duration::try_from_secs_f64(left).ok().filter(|_| share > 0.02);
             let left = left.map_or(String::new(), |left| format!(", {} left", HumanDuration(left)));
@@ -77,7 +78,7 @@ pub fn film_dialog(context: &egui::Context, state: &mut State) {
         ui.horizontal(|ui| {
             let choose = ui.add_enabled(film.is_ok(), egui::Button::new("Choose a file"));
             if let Some(film) = film.ok().filter(|_| named("Choose a file", choose).clicked()) {
-                state.files.ask(Purpose::Film(film), &state.waker);
+                state.files.ask(FilePurpose::Film(film), &state.waker);
                 ui.close();
             }
             if ui.button("Cancel").clicked() {
@@ -94,10 +95,10 @@ pub fn section(ui: &mut egui::Ui, state: &mut State) {
         row(ui, "picture", |ui| {
             size_box(ui, "picture size", &mut state.files.export_size, automatic.to_string())
         });
-        row(ui, "", |ui| ["caption", "axes"].map(|key| switch(ui, state, key, ["false", "true"])));
+        row(ui, "", |ui| ["caption", "axes"].map(|key| switch(ui, state, key)));
         row(ui, "", |ui| {
-            button(ui, state, ("Save as", "The scene, under a new name"), Action::SaveAs);
-            button(ui, state, ("Copy as a command", "Ctrl+C"), Action::CopyCommand);
+            button(ui, state, "Save as", "The scene, under a new name", Action::SaveAs);
+            button(ui, state, "Copy as a command", "Ctrl+C", Action::CopyCommand);
         });
     });
 }

@@ -38,11 +38,13 @@ pub fn paint_gradient(painter: &egui::Painter, area: Rect, anchors: &[Anchor]) {
     painter.add(mesh);
 }
 
+/// Encodes a colour in linear light as 8-bit sRGB.
+pub fn to_srgb(linear: [f32; 3]) -> [u8; 3] {
+    linear.map(|light| (srgb::encode(light) * 255.0 + 0.5) as u8)
+}
+
 fn stop_at(ramp: &Ramp, position: f64) -> Anchor {
-    Anchor {
-        position,
-        srgb: ramp.at(position as f32).map(|light| (srgb::encode(light) * 255.0 + 0.5) as u8),
-    }
+    Anchor { position, srgb: to_srgb(ramp.at(position as f32)) }
 }
 
 impl GradientBar {
@@ -79,7 +81,8 @@ impl GradientBar {
             return (stops != palette.anchors()).then_some(stops);
         }
         self.selected = self.selected.min(stops.len() - 1);
-        let (mut deletes, mut dragged_to) = (false, None);
+        let mut deletes = false;
+        let mut dragged_to = None;
         for (index, stop) in stops.iter().enumerate() {
             let corner = pos2(
                 bar.left() + stop.position as f32 * bar.width() - HANDLE.x / 2.0,

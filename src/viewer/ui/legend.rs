@@ -1,7 +1,7 @@
 //! The colour bar in the panel.
 
+use super::gradient_bar::to_srgb;
 use crate::color::legend::Legend;
-use crate::color::srgb;
 use crate::viewer::progressive::SceneRender;
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 
@@ -13,9 +13,7 @@ pub fn show(ui: &mut egui::Ui, render: &SceneRender) {
     let x_at = |share: f32| area.left() + share * area.width();
     let mut mesh = egui::Mesh::default();
     for strip in (0..STRIPS).map(|strip| strip as f32) {
-        let [red, green, blue] = legend
-            .color((strip + 0.5) / STRIPS as f32)
-            .map(|light| (srgb::encode(light) * 255.0 + 0.5) as u8);
+        let [red, green, blue] = to_srgb(legend.color((strip + 0.5) / STRIPS as f32));
         let rect = Rect::from_min_size(
             pos2(x_at(strip / STRIPS as f32), area.top()),
             vec2(area.width() / STRIPS as f32, BAR_HEIGHT),

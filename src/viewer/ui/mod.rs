@@ -5,22 +5,25 @@ mod controls;
 mod file_dialog;
 mod files;
 mod gradient_bar;
-mod input;
+mod help;
 mod legend;
+mod notice;
 mod orbits;
 mod places;
+pub mod readout;
 mod settings;
 mod status;
 mod structure;
 
 pub use controls::controls_in_pixels;
 
-use super::actions::BINDINGS;
-use super::progressive::ProgressiveView;
-use super::readout::Readout;
-use super::state::State;
 use crate::scene::Size;
-use egui::{Align2, Color32};
+use crate::viewer::input::events;
+use crate::viewer::input::pointer::Pointer;
+use crate::viewer::progressive::ProgressiveView;
+use crate::viewer::state::State;
+use egui::Color32;
+use readout::Readout;
 
 /// In points. Even, so that it is a whole number of pixels at the usual scale factors.
 pub const PANEL_WIDTH: f32 = 320.0;
@@ -48,11 +51,11 @@ pub fn style(context: &egui::Context) {
 #[derive(Default)]
 pub struct Ui {
     boxes: controls::TextBoxes,
-    pointer: input::Pointer,
+    pointer: Pointer,
     gradient_bar: gradient_bar::GradientBar,
     pub places: places::Places,
     /// Where the Julia preview goes, in pixels of the window.
-    pub julia_box: Option<([f32; 2], Size)>,
+    pub julia_box: Option<status::JuliaBox>,
 }
 
 impl Ui {
@@ -64,9 +67,9 @@ impl Ui {
         readout: &Readout,
     ) {
         let is_asking = state.files.asks_about_film
-            || state.files.dialog.as_ref().is_some_and(|(dialog, _)| dialog.is_in_window());
+            || state.files.request.as_ref().is_some_and(|request| request.dialog.is_in_window());
         let is_typing = ui.ctx().egui_wants_keyboard_input() || is_asking;
-        controls::forget_places(ui.ctx());
+        controls::forget_control_areas(ui.ctx());
         self.julia_box = None;
         if state.shows_panel && ui.available_width() > PANEL_WIDTH + 16.0 {
             egui::Panel::right("panel")
@@ -84,7 +87,8 @@ impl Ui {
                         colors::section(
                             ui,
                             state,
-                            (&mut self.boxes, &mut self.gradient_bar),
+                            &mut self.boxes,
+                            &mut self.gradient_bar,
                             progressive,
                         );
                         settings::formula_and_view(ui, state, &mut self.boxes);
@@ -98,7 +102,7 @@ impl Ui {
         let pixels = (picture.size() * ui.pixels_per_point()).round();
         state.history.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
         state.act_on_deferred(ui.ctx());
-        self.pointer.handle(ui, picture, state, is_typing);
+        events::handle(&mut self.pointer, ui, picture, state, is_typing);
         if let Some(render) =
             progressive.render.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
         {
@@ -119,58 +123,7 @@ impl Ui {
         file_dialog::show(ui.ctx(), state);
         // It is drawn over everything.
         self.julia_box.take_if(|_| is_asking);
-        show_notice(ui.ctx(), picture, state);
-        show_help(ui.ctx(), picture, state);
+        notice::show(ui.ctx(), picture, state);
+        help::show(ui.ctx(), picture, state);
     }
-}
-
-/// Draws errors over the picture, and other notices too if the panel has no room for them.
-fn show_notice(context: &egui::Context, picture: egui::Rect, state: &mut State) {
-    let Some(notice) = state
-        .notice
-        .as_ref()
-        .filter(|notice| notice.is_error || !state.shows_panel || notice.text.len() > 48)
-    else {
-        return;
-    };
-    let color = if notice.is_error { ERROR_COLOR } else { Color32::WHITE };
-    let area = egui::Area::new(egui::Id::unique("notice"))
-        .pivot(Align2::CENTER_BOTTOM)
-        .fixed_pos(picture.center_bottom() - egui::vec2(0.0, 16.0));
-    let shown = area.show(context, |ui| {
-        egui::Frame::popup(ui.style()).show(ui, |ui| {
-            ui.set_max_width((picture.width() - 48.0).clamp(60.0, 560.0));
-            ui.add(
-                egui::Label::new(egui::RichText::new(&notice.text).color(color))
-                    .sense(egui::Sense::click()),
-            )
-            .clicked()
-        })
-    });
-    if shown.inner.inner {
-        state.notice = None;
-    }
-}
-
-fn show_help(context: &egui::Context, picture: egui::Rect, state: &mut State) {
-    let window = egui::Window::new("Keys and mouse")
-        .collapsible(false)
-        .resizable(false)
-        .default_height(picture.height() - 60.0)
-        .pivot(Align2::CENTER_CENTER)
-        .fixed_pos(picture.center());
-    window.open(&mut state.shows_help).show(context, |ui| {
-        egui::ScrollArea::vertical().max_height(picture.height() - 80.0).show(ui, |ui| {
-            egui::Grid::new("keys").striped(true).min_row_height(14.0).spacing([24.0, 2.0]).show(
-                ui,
-                |ui| {
-                    for binding in BINDINGS {
-                        ui.strong(binding.keys);
-                        ui.label(binding.meaning);
-                        ui.end_row();
-                    }
-                },
-            );
-        });
-    });
 }

@@ -11,7 +11,8 @@ use num_complex::Complex64;
 const MOST_NODES: usize = 260;
 
 pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
-    let (tree, scale) = (job.plain_tree(at.to_complex()), painter.pixels_per_point());
+    let tree = job.plain_tree(at.to_complex());
+    let scale = painter.pixels_per_point();
     // When zoomed in, orbits lie far outside the view, so they are drawn on the whole plane
     // instead.
     let plane = View {
@@ -33,7 +34,8 @@ pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
             Stroke::new(1.0, Color32::GRAY),
         );
     }
-    let (mut level, mut drawn) = (vec![tree.root()], 0);
+    let mut level = vec![tree.root()];
+    let mut drawn = 0;
     for step in 0..job.depth {
         if level.is_empty() || drawn + level.len() * job.power.fan() > MOST_NODES {
             break;
@@ -41,7 +43,8 @@ pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
         let strength = (1.0 / (1.0 + 0.22 * step as f32)).max(0.35);
         for node in std::mem::take(&mut level) {
             tree.for_each_child(node, |child| {
-                let (from, to) = (place(tree.position(node)), place(tree.position(child.node)));
+                let from = place(tree.position(node));
+                let to = place(tree.position(child.node));
                 let is_alive = tree.norm(child.node) <= job.cycle_limits().bailout;
                 // A path that escapes is only a stub, or such lines would hide the rest.
                 let to = if is_alive { to } else { from + (to - from).normalized() * 22.0 };

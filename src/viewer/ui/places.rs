@@ -6,8 +6,8 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::renderer::Renderer;
 use crate::scene::presets::PRESETS;
 use crate::scene::{Field, Scene, Size};
-use crate::viewer::actions::Action;
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
 use crate::viewer::task::{BackgroundTask, finished};
 use egui::{Align2, Color32, FontId, Rect, Sense, Stroke, StrokeKind, pos2, vec2};
 
@@ -16,10 +16,16 @@ const LABEL_HEIGHT: f32 = 18.0;
 /// A thumbnail that takes more nodes than this stays blank, so that it holds up no other.
 const MOST_NODES: u64 = 400_000_000;
 
+struct Thumbnail {
+    scene: Scene,
+    /// `None` while the thumbnail is being rendered, or if the render failed.
+    texture: Option<egui::TextureHandle>,
+}
+
 #[derive(Default)]
 pub struct Places {
     /// `None` while it is drawn, or if that failed. Only the last can be under way.
-    thumbnails: Vec<(Scene, Option<egui::TextureHandle>)>,
+    thumbnails: Vec<Thumbnail>,
     drawing: Option<BackgroundTask<egui::ColorImage>>,
     drawn: Option<egui::ColorImage>,
 }
@@ -31,7 +37,9 @@ impl Places {
     }
 
     pub fn show(&mut self, context: &egui::Context, picture: Rect, state: &mut State) {
-        if let Some((image, (_, texture))) = self.drawn.take().zip(self.thumbnails.last_mut()) {
+        if let Some((image, Thumbnail { texture, .. })) =
+            self.drawn.take().zip(self.thumbnails.last_mut())
+        {
             *texture = Some(context.load_texture("thumbnail", image, egui::TextureOptions::LINEAR));
         }
         let columns =
@@ -40,7 +48,8 @@ impl Places {
             .collapsible(false)
             .resizable(false)
             .default_height(picture.height() - 60.0);
-        let (mut is_open, mut chosen) = (state.shows_places, None);
+        let mut is_open = state.shows_places;
+        let mut chosen = None;
         window.pivot(Align2::CENTER_CENTER).fixed_pos(picture.center()).open(&mut is_open).show(
             context,
             |ui| {
@@ -104,10 +113,9 @@ impl Places {
                     .context_menu(|ui| {
                         if named("Remove", ui.button("Remove this bookmark")).clicked() {
                             let outcome = state.bookmarks.edit(|list| {
-                                _ = list
-                                    .iter()
-                                    .position(|other| *other == bookmark)
-                                    .map(|at| list.remove(at))
+                                if let Some(at) = list.iter().position(|other| *other == bookmark) {
+                                    list.remove(at);
+                                }
                             });
                             state.report(outcome);
                         }
@@ -130,10 +138,11 @@ impl Places {
         if !ui.is_rect_visible(area) {
             return response;
         }
-        let (frame, painter) = (Rect::from_min_size(area.min, size), ui.painter_at(area));
+        let frame = Rect::from_min_size(area.min, size);
+        let painter = ui.painter_at(area);
         painter.rect_filled(frame, 0.0, ui.visuals().extreme_bg_color);
-        match self.thumbnails.iter().find(|(known, _)| known == scene) {
-            Some((_, Some(texture))) => {
+        match self.thumbnails.iter().find(|known| known.scene == *scene) {
+            Some(Thumbnail { texture: Some(texture), .. }) => {
                 painter.image(
                     texture.id(),
                     frame,
@@ -142,7 +151,9 @@ impl Places {
                 );
                 named(name, response.clone());
             }
-            None if self.drawing.is_none() => self.draw(scene, ui.pixels_per_point(), state),
+            None if self.drawing.is_none() => {
+                self.start_thumbnail(scene, ui.pixels_per_point(), state)
+            }
             _ => {}
         }
         if response.hovered() {
@@ -158,7 +169,7 @@ impl Places {
         response
     }
 
-    fn draw(&mut self, scene: &Scene, scale: f32, state: &State) {
+    fn start_thumbnail(&mut self, scene: &Scene, scale: f32, state: &State) {
         let [width, height] =
             [THUMBNAIL.width, THUMBNAIL.height].map(|side| (side as f32 * scale) as u32);
         let small = Scene {
@@ -168,7 +179,7 @@ impl Places {
             axes: false,
             ..scene.clone()
         };
-        self.thumbnails.push((scene.clone(), None));
+        self.thumbnails.push(Thumbnail { scene: scene.clone(), texture: None });
         self.drawing = Some(BackgroundTask::spawn(&state.waker, move |progress| {
             let picture =
                 Renderer::new(Backend::Cpu).picture(&small, &progress.limited_job(MOST_NODES))?;

@@ -3,10 +3,10 @@
 use super::controls::{TextBoxes, choose, folded, key_slider, menu, named, names, row};
 use crate::engine::plan::backend_choice::Backend;
 use crate::scene::{Branches, Exponent, Field, Method, Scene};
-use crate::viewer::actions::Action;
-use crate::viewer::adapter_choice::AdapterChoice;
 use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
+use crate::viewer::state::adapter_choice::AdapterChoice;
 use std::ops::RangeInclusive;
 
 const EXPONENTS: RangeInclusive<f64> = -4.0..=8.0;

@@ -1,15 +1,24 @@
 //! The top of the panel: history buttons, progress, the point under the cursor and its Julia set.
 
 use super::controls::named;
+use super::readout::Readout;
 use crate::engine::plan::backend_choice::Backend;
 use crate::scene::defaults::is_nearly_a_disc;
 use crate::scene::{Purpose, Size};
-use crate::viewer::actions::Action;
 use crate::viewer::progressive::{Phase, ProgressiveView, SceneRender};
-use crate::viewer::readout::Readout;
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
+use crate::viewer::state::history::Direction;
 
 const JULIA_HEIGHT: f32 = 130.0;
+
+/// The area of the panel that is kept free for the Julia preview.
+#[derive(Clone, Copy)]
+pub struct JuliaBox {
+    /// The area's top left corner, in pixels of the window.
+    pub corner: [f32; 2],
+    pub size: Size,
+}
 
 /// Returns the corner and the size, in pixels, of the room left for the Julia preview.
 pub fn show(
@@ -17,12 +26,17 @@ pub fn show(
     state: &mut State,
     picture: &ProgressiveView,
     readout: &Readout,
-) -> Option<([f32; 2], Size)> {
+) -> Option<JuliaBox> {
     ui.add_space(4.0);
     ui.horizontal(|ui| {
         let buttons = [
-            ("<", "Back (Backspace)", Action::Back, state.history.can_travel(true)),
-            (">", "Forward (Alt+Right)", Action::Forward, state.history.can_travel(false)),
+            ("<", "Back (Backspace)", Action::Back, state.history.can_travel(Direction::Back)),
+            (
+                ">",
+                "Forward (Alt+Right)",
+                Action::Forward,
+                state.history.can_travel(Direction::Forward),
+            ),
             ("Whole set", "R", Action::Reset, true),
             ("Places", "Presets and bookmarks (K)", Action::Places, true),
             ("Autopilot", "Dive along the edge (Space)", Action::Autopilot, true),
@@ -67,10 +81,10 @@ pub fn show(
             );
             ui.weak("The Julia set under the cursor; J enters it");
             let pixels = area * ui.pixels_per_point();
-            (
-                [pixels.min.x.round(), pixels.min.y.round()],
-                Size::new(pixels.width() as u32, pixels.height() as u32),
-            )
+            JuliaBox {
+                corner: [pixels.min.x.round(), pixels.min.y.round()],
+                size: Size::new(pixels.width() as u32, pixels.height() as u32),
+            }
         })
 }
 

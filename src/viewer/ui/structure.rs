@@ -1,7 +1,7 @@
 //! The traced piece, the centres and the 3D view: their controls, and how they are drawn.
 
 use super::controls::{folded, row};
-use crate::analysis::centers::Center;
+
 use crate::engine::data::grid::Grid;
 use crate::mesh::MeshKind;
 use crate::viewer::mesh_view::MeshView;
@@ -10,9 +10,7 @@ use egui::{Color32, DragValue, Pos2, Stroke, pos2};
 use num_complex::Complex64;
 
 const MARK_COLOR: Color32 = Color32::from_rgb(90, 255, 190);
-const WALK_SECONDS: f32 = 4.0;
-/// A click this close to a centre's mark, in pixels, is on it.
-const MARK_REACH: f64 = 10.0;
+const DRAWING_SECONDS: f32 = 4.0;
 
 pub fn controls(ui: &mut egui::Ui, state: &mut State) {
     folded(ui, "Structure and 3D", |ui| {
@@ -49,31 +47,19 @@ fn sheet_controls(ui: &mut egui::Ui, mesh_view: &mut MeshView) {
         for (name, _) in mesh_view.mesh.iter().flat_map(|mesh| &mesh.mesh.parts) {
             let mut is_shown = !mesh_view.orbit.hidden.contains(name);
             ui.checkbox(&mut is_shown, name);
-            mesh_view.orbit.hidden.retain(|hidden| hidden != name || !is_shown);
-            mesh_view.orbit.hidden.extend(
-                (!is_shown && !mesh_view.orbit.hidden.contains(name)).then(|| name.clone()),
-            );
+            let hidden = &mut mesh_view.orbit.hidden;
+            if is_shown {
+                hidden.retain(|other| other != name);
+            } else if !hidden.contains(name) {
+                hidden.push(name.clone());
+            }
         }
     });
 }
 
-pub fn center_at(state: &State, [x, y]: [f64; 2]) -> Option<Center> {
-    let view = state.history.view();
-    let gap = |center: &Center| {
-        let [mark_x, mark_y] = view.pixel_of(&center.point);
-        (mark_x - x).hypot(mark_y - y)
-    };
-    state
-        .markings
-        .centers
-        .iter()
-        .filter(|center| gap(center) < MARK_REACH)
-        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
-        .cloned()
-}
-
 pub fn draw_markings(painter: &egui::Painter, state: &State) {
-    let (grid, middle) = (Grid::of(&state.history.view()), painter.clip_rect().center());
+    let grid = Grid::of(&state.history.view());
+    let middle = painter.clip_rect().center();
     let place = |z: Complex64| {
         let points = (z - grid.center) * grid.across.conj()
             / grid.pitch
@@ -89,9 +75,9 @@ pub fn draw_markings(painter: &egui::Painter, state: &State) {
         painter.circle_stroke(at, 5.0, Stroke::new(3.5, Color32::BLACK));
         painter.circle_stroke(at, 5.0, Stroke::new(1.7, MARK_COLOR));
     }
-    let Some((piece, began)) = &state.markings.piece else { return };
-    let share = began.elapsed().as_secs_f32() / WALK_SECONDS;
-    for curve in &piece.curves {
+    let Some(piece) = &state.markings.piece else { return };
+    let share = piece.shown_since.elapsed().as_secs_f32() / DRAWING_SECONDS;
+    for curve in &piece.boundary.curves {
         let mut points: Vec<Pos2> =
             curve.points.iter().map(|&[re, im]| place(Complex64::new(re, im))).collect();
         points.dedup_by(|next, kept| next.distance(*kept) < 0.7);

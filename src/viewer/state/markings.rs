@@ -1,20 +1,38 @@
 //! What is marked on the picture: a traced piece of the boundary, and the centres of one period.
 
-use super::task::{BackgroundTask, Waker, finished};
 use crate::analysis::boundary::Boundary;
 use crate::analysis::centers::{self, Center};
 use crate::error::Result;
+use crate::scene::view::View;
 use crate::scene::{Branches, Point, Scene};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::Instant;
 
 /// Points of a traced curve. All are drawn in every frame, so more would lower the frame rate.
 const MOST_POINTS: u32 = 30_000;
 
+/// A click this close to a centre's mark, in pixels, is on it.
+const MARK_REACH: f64 = 10.0;
+
+/// A piece of the boundary that a click has traced.
+pub struct TracedPiece {
+    pub boundary: Boundary,
+    /// When the animation that draws the piece began.
+    pub shown_since: Instant,
+}
+
+/// The inputs of a search for centres.
+#[derive(Clone, PartialEq)]
+struct CenterSearch {
+    scene: Scene,
+    period: u32,
+}
+
 pub struct Markings {
     pub traces_on_click: bool,
     pub trace_depth: u32,
     /// With the time at which its drawing animation began.
-    pub piece: Option<(Boundary, Instant)>,
+    pub piece: Option<TracedPiece>,
     tracing: Option<BackgroundTask<Boundary>>,
     pub shows_centers: bool,
     pub period: u32,
@@ -22,7 +40,7 @@ pub struct Markings {
     /// Why there are none to show.
     pub centers_problem: Option<String>,
     center_search: Option<BackgroundTask<Vec<Center>>>,
-    searched: Option<(Scene, u32)>,
+    searched: Option<CenterSearch>,
 }
 
 impl Markings {
@@ -48,30 +66,46 @@ impl Markings {
         }));
     }
 
+    /// The marked centre nearest to a pixel, if the pixel is on its mark.
+    pub fn center_at(&self, view: &View, [x, y]: [f64; 2]) -> Option<Center> {
+        let gap = |center: &Center| {
+            let [mark_x, mark_y] = view.pixel_of(&center.point);
+            (mark_x - x).hypot(mark_y - y)
+        };
+        self.centers
+            .iter()
+            .filter(|center| gap(center) < MARK_REACH)
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+            .cloned()
+    }
+
     /// Drops markings that the scene has made stale, and starts a new search for centres if needed.
     pub fn follow(&mut self, scene: &Scene, waker: &Waker) {
-        self.piece.take_if(|(piece, _)| {
+        self.piece.take_if(|TracedPiece { boundary: piece, .. }| {
             !self.traces_on_click
                 || (&piece.scene.exponent, &piece.scene.julia) != (&scene.exponent, &scene.julia)
         });
-        let wanted = self.shows_centers.then(|| (on_all_sheets(scene), self.period));
+        let wanted = self
+            .shows_centers
+            .then(|| CenterSearch { scene: on_all_sheets(scene), period: self.period });
         if wanted == self.searched {
             return;
         }
-        let identity = |search: &Option<(Scene, u32)>| {
-            search
-                .as_ref()
-                .map(|(scene, period)| (scene.exponent.clone(), scene.julia.clone(), *period))
+        let identity = |search: &Option<CenterSearch>| {
+            search.as_ref().map(|CenterSearch { scene, period }| {
+                (scene.exponent.clone(), scene.julia.clone(), *period)
+            })
         };
         if identity(&wanted) != identity(&self.searched) {
             self.centers.clear();
         }
-        self.center_search = wanted.clone().map(|(scene, period)| {
+        self.center_search = wanted.clone().map(|CenterSearch { scene, period }| {
             BackgroundTask::spawn(waker, move |progress| {
                 centers::centers(&scene, period, 20, progress)
             })
         });
-        (self.searched, self.centers_problem) = (wanted, None);
+        self.searched = wanted;
+        self.centers_problem = None;
     }
 
     /// `None` if no task has finished.
@@ -81,7 +115,11 @@ impl Markings {
             Err(error) => self.centers_problem = Some(error.to_string()),
         });
         finished(&mut self.tracing)
-            .map(|outcome| outcome.map(|piece| self.piece = Some((piece, Instant::now()))))
+            .map(|outcome| {
+                outcome.map(|boundary| {
+                    self.piece = Some(TracedPiece { boundary, shown_since: Instant::now() })
+                })
+            })
             .or(searched.map(Ok))
     }
 }

@@ -1,19 +1,30 @@
 //! The viewer's 3D mode: a mesh of the scene, and from where it is seen.
 
-use super::task::{BackgroundTask, Waker, finished};
+pub mod canvas;
+
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::mesh::raster::{self, Orbit};
 use crate::mesh::{Mesh, MeshKind, MeshOptions};
 use crate::renderer::Renderer;
 use crate::scene::{Scene, Size};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::sync::Arc;
 
 /// A mesh with what drawing it needs.
 pub struct LitMesh {
     pub mesh: Mesh,
     pub normals: Vec<[f32; 3]>,
-    pub bounds: ([f32; 3], f32),
+    /// The centre of a ball that holds the mesh.
+    pub middle: [f32; 3],
+    /// The radius of a ball about `middle` that holds the mesh.
+    pub radius: f32,
+}
+
+#[derive(PartialEq)]
+struct MeshInputs {
+    scene: Scene,
+    kind: MeshKind,
 }
 
 pub struct MeshView {
@@ -23,7 +34,7 @@ pub struct MeshView {
     pub orbit: Orbit,
     pub mesh: Option<Arc<LitMesh>>,
     pub building: Option<BackgroundTask<LitMesh>>,
-    built: Option<(Scene, MeshKind)>,
+    built: Option<MeshInputs>,
 }
 
 impl MeshView {
@@ -48,12 +59,14 @@ impl MeshView {
         };
         let center = span.as_ref().and(scene.center.clone());
         let scene = Scene { depth, center, span, size: Size::new(1, 1), ..scene.clone() };
-        if self.built.as_ref() != Some(&(scene.clone(), kind)) {
-            self.built = Some((scene.clone(), kind));
+        let wanted = Some(MeshInputs { scene: scene.clone(), kind });
+        if self.built != wanted {
+            self.built = wanted;
             self.building = Some(BackgroundTask::spawn(waker, move |progress| {
                 let options = MeshOptions { kind, ..MeshOptions::default() };
                 let mesh = Renderer::new(Backend::Cpu).mesh(&scene, &options, progress)?;
-                Ok(LitMesh { normals: mesh.normals(), bounds: raster::bounds(&mesh), mesh })
+                let (middle, radius) = raster::bounds(&mesh);
+                Ok(LitMesh { normals: mesh.normals(), middle, radius, mesh })
             }));
         }
     }

@@ -1,9 +1,7 @@
 //! Saving scenes and palettes, and exporting pictures, meshes and films.
 
-use super::config;
 use super::file_dialog::{FileDialog, Question};
-use super::mesh_view::LitMesh;
-use super::task::{BackgroundTask, Waker};
+use super::palettes::{self, NamedPalette};
 use crate::engine::backend::gpu::Adapter;
 use crate::engine::context::RenderContext;
 use crate::engine::plan::backend_choice::Backend;
@@ -15,7 +13,10 @@ use crate::output::formats::video;
 use crate::output::options::SaveOptions;
 use crate::renderer::Renderer;
 use crate::scene::io::palette_source;
+use crate::scene::view::View;
 use crate::scene::{Easing, Film, Keyframe, Palette, Scene, Size};
+use crate::viewer::mesh_view::LitMesh;
+use crate::viewer::task::{BackgroundTask, Waker};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -26,18 +27,18 @@ type Task = Box<dyn FnOnce(&Progress) -> Result<()> + Send>;
 const EXPORT_ROWS: u32 = 2160;
 
 /// What a file is wanted for, as it was when the user asked.
-pub enum Purpose {
+pub enum FilePurpose {
     Open,
     Scene(Scene),
     Palette(Palette),
     Picture(Scene),
-    Mesh(Scene, Arc<LitMesh>, Orbit),
+    Mesh { scene: Scene, mesh: Arc<LitMesh>, orbit: Orbit },
     Film(Film),
 }
 
-impl Purpose {
+impl FilePurpose {
     /// And the stem of the name to suggest.
-    fn question(&self) -> (Question, &'static str) {
+    fn question(&self) -> Question {
         let (title, stem, extensions): (_, _, &[&str]) = match self {
             Self::Open => ("Open", "", &[]),
             Self::Scene(_) => ("Save the scene", "scene", &["toml"]),
@@ -47,14 +48,27 @@ impl Purpose {
                 "picture",
                 &["png", "jpg", "jpeg", "tif", "tiff", "exr", "npy", "npz"],
             ),
-            Self::Mesh(..) => ("Export the 3D view", "picture", &["png", "glb", "stl"]),
+            Self::Mesh { .. } => ("Export the 3D view", "picture", &["png", "glb", "stl"]),
             Self::Film(_) if video::has_ffmpeg() => {
                 ("Export a film", "film", &["mp4", "webm", "gif", "apng"])
             }
             Self::Film(_) => ("Export a film", "film", &["apng", "gif"]),
         };
-        (Question { title, extensions }, stem)
+        Question { title, stem, extensions }
     }
+}
+
+/// An open file dialog, and what to do with the file that the user chooses.
+pub struct FileRequest {
+    pub dialog: FileDialog,
+    pub purpose: FilePurpose,
+}
+
+/// Whether a file is complete when `Files::write` returns.
+#[derive(PartialEq)]
+pub enum Writing {
+    Done,
+    InBackground,
 }
 
 pub struct Export {
@@ -68,7 +82,7 @@ pub struct Files {
     pub folder: PathBuf,
     /// The file that this scene was last saved to. Save writes it again.
     pub scene_path: Option<PathBuf>,
-    pub dialog: Option<(FileDialog, Purpose)>,
+    pub request: Option<FileRequest>,
     /// What the panel's boxes hold.
     pub export_size: String,
     pub film_size: String,
@@ -77,22 +91,7 @@ pub struct Files {
     pub asks_about_film: bool,
     pub exports: Vec<Export>,
     /// Those in the user's folder of palettes, by name.
-    pub palettes: Vec<(String, Palette)>,
-}
-
-fn own_palettes() -> Vec<(String, Palette)> {
-    let entries = config::path("palettes").and_then(|folder| std::fs::read_dir(folder).ok());
-    let read = |path: PathBuf| {
-        Some((
-            path.file_stem()?.to_string_lossy().into_owned(),
-            palette_source::open(&path, None).ok()?,
-        ))
-    };
-    let mut palettes = Vec::from_iter(
-        entries.into_iter().flatten().flatten().filter_map(|entry| read(entry.path())),
-    );
-    palettes.sort_by(|a, b| a.0.cmp(&b.0));
-    palettes
+    pub palettes: Vec<NamedPalette>,
 }
 
 impl Files {
@@ -100,21 +99,22 @@ impl Files {
         Self {
             folder: std::env::current_dir().unwrap_or_default(),
             scene_path: None,
-            dialog: None,
+            request: None,
             export_size: String::new(),
             film_size: "1280x720".to_owned(),
             film_seconds: 20.0,
             asks_about_film: false,
             exports: Vec::new(),
-            palettes: own_palettes(),
+            palettes: palettes::of_user(),
         }
     }
 
     /// Opens a dialog, which suggests a name that is not taken.
-    pub fn ask(&mut self, purpose: Purpose, waker: &Waker) {
-        let (question, stem) = purpose.question();
-        let palettes = config::path("palettes").filter(|_| matches!(purpose, Purpose::Palette(_)));
-        let folder = palettes
+    pub fn ask(&mut self, purpose: FilePurpose, waker: &Waker) {
+        let question = purpose.question();
+        let stem = question.stem;
+        let for_palette = palettes::folder().filter(|_| matches!(purpose, FilePurpose::Palette(_)));
+        let folder = for_palette
             .filter(|folder| std::fs::create_dir_all(folder).is_ok())
             .unwrap_or(self.folder.clone());
         let is_free = |name: &String| {
@@ -127,8 +127,9 @@ impl Files {
                 .chain((2..).map(|number| format!("{stem}-{number}.{kind}")))
                 .find(is_free)
         });
-        self.dialog.get_or_insert_with(|| {
-            (FileDialog::new(question, folder.clone(), name.unwrap_or_default(), waker), purpose)
+        self.request.get_or_insert_with(|| FileRequest {
+            dialog: FileDialog::new(question, folder.clone(), name.unwrap_or_default(), waker),
+            purpose,
         });
     }
 
@@ -152,10 +153,11 @@ impl Files {
     pub fn film_to(&self, here: &Scene) -> Result<Film> {
         let start =
             Scene { center: None, span: None, ..here.clone() }.with("size", &self.film_size)?;
-        let (mut film, view) = (Film::new(start), crate::scene::view::View::of(here));
+        let mut film = Film::new(start);
+        let view = View::of(here);
         film.keyframes.push(Keyframe::at(1.0).center(view.center).span(view.span));
-        (film.frames, film.easing) =
-            (((self.film_seconds * film.fps).round() as u32).max(2), Easing::Smooth);
+        film.frames = ((self.film_seconds * film.fps).round() as u32).max(2);
+        film.easing = Easing::Smooth;
         film.validate().map(|()| film)
     }
 
@@ -164,11 +166,12 @@ impl Files {
     pub fn write(
         &mut self,
         path: &Path,
-        purpose: Purpose,
-        (backend, adapter): (Backend, Option<String>),
+        purpose: FilePurpose,
+        backend: Backend,
+        adapter: Option<String>,
         waker: &Waker,
-    ) -> Result<bool> {
-        if !matches!(purpose, Purpose::Palette(_)) {
+    ) -> Result<Writing> {
+        if !matches!(purpose, FilePurpose::Palette(_)) {
             self.folder = folder_of(path).to_owned();
         }
         let renderer = move || {
@@ -181,24 +184,24 @@ impl Files {
         };
         let target = path.to_owned();
         let task: Task = match purpose {
-            Purpose::Open => return Ok(false),
-            Purpose::Scene(scene) => {
+            FilePurpose::Open => return Ok(Writing::Done),
+            FilePurpose::Scene(scene) => {
                 AtomicFile::write(path, scene.to_toml().as_bytes())?;
                 self.scene_path = Some(target);
-                return Ok(true);
+                return Ok(Writing::Done);
             }
-            Purpose::Palette(palette) => {
+            FilePurpose::Palette(palette) => {
                 AtomicFile::write(path, palette_source::text_of(&palette).as_bytes())?;
-                self.palettes = own_palettes();
-                return Ok(true);
+                self.palettes = palettes::of_user();
+                return Ok(Writing::Done);
             }
-            Purpose::Picture(scene) => {
+            FilePurpose::Picture(scene) => {
                 Box::new(move |progress| renderer().save(&scene, target, progress).map(drop))
             }
-            Purpose::Mesh(scene, mesh, orbit) => {
+            FilePurpose::Mesh { scene, mesh, orbit } => {
                 Box::new(move |_| mesh.mesh.save(target, &scene, &orbit))
             }
-            Purpose::Film(film) => Box::new(move |progress| {
+            FilePurpose::Film(film) => Box::new(move |progress| {
                 renderer().animate(&film, target, &SaveOptions::default(), progress).map(drop)
             }),
         };
@@ -207,7 +210,7 @@ impl Files {
             task: BackgroundTask::spawn(waker, task),
             started: Instant::now(),
         });
-        Ok(false)
+        Ok(Writing::InBackground)
     }
 
     /// What to tell of an export that has just ended.
@@ -217,7 +220,8 @@ impl Files {
             .iter()
             .enumerate()
             .find_map(|(index, export)| Some((index, export.task.outcome()?)))?;
-        let path = self.exports.remove(index).path;
+        let Export { path, started, .. } = self.exports.remove(index);
+        log::debug!("the export to {} ended after {:.1?}", path.display(), started.elapsed());
         Some(match outcome {
             Err(Error::Cancelled) => Ok(format!("Stopped {}", path.display())),
             outcome => outcome.map(|()| format!("Exported {}", path.display())),

@@ -1,8 +1,8 @@
 //! Asks for a file: through the desktop's dialog, or where there is none through one in the window.
 
-use super::task::{BackgroundTask, Waker, finished};
 use crate::error::{Error, Result};
 use crate::scene::io::decode::{extension, file_and_name};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::path::{Path, PathBuf};
 
 /// A longer list would slow every frame.
@@ -11,8 +11,22 @@ const MOST_LISTED: usize = 5000;
 #[derive(Clone, Copy)]
 pub struct Question {
     pub title: &'static str,
+    /// The file name to suggest, without its extension.
+    pub stem: &'static str,
     /// Of a file to write, with the usual one first. Empty for a file to open, which may have any name.
     pub extensions: &'static [&'static str],
+}
+
+#[derive(Clone)]
+pub enum Answer {
+    Chosen(PathBuf),
+    Cancelled,
+}
+
+/// A file or a subfolder in the dialog's list.
+pub struct ListedFile {
+    pub name: String,
+    pub is_folder: bool,
 }
 
 pub struct FileDialog {
@@ -20,7 +34,7 @@ pub struct FileDialog {
     pub folder: PathBuf,
     pub name: String,
     /// Names in the folder, each with whether it is a folder.
-    pub listing: Vec<(String, bool)>,
+    pub listing: Vec<ListedFile>,
     pub problem: Option<String>,
     /// A file that is replaced if it is chosen again.
     pub to_replace: Option<PathBuf>,
@@ -45,7 +59,8 @@ fn ask_desktop(question: Question, folder: &Path, name: &str) -> Result<Option<P
 
 impl FileDialog {
     pub fn new(question: Question, folder: PathBuf, name: String, waker: &Waker) -> Self {
-        let (start, suggestion) = (folder.clone(), name.clone());
+        let start = folder.clone();
+        let suggestion = name.clone();
         let desktop =
             BackgroundTask::spawn(waker, move |_| ask_desktop(question, &start, &suggestion));
         Self {
@@ -66,17 +81,18 @@ impl FileDialog {
 
     /// The desktop's answer, which is `None` if the user has cancelled. If the desktop has no dialog, or its
     /// answer needs another look, the one in the window takes over.
-    pub fn receive(&mut self) -> Option<Option<PathBuf>> {
+    pub fn receive(&mut self) -> Option<Answer> {
         match finished(&mut self.desktop)? {
-            Ok(None) => Some(None),
+            Ok(None) => Some(Answer::Cancelled),
             Ok(Some(path)) => {
                 // The desktop has asked about replacing this very name, but not one with an extension added.
                 self.to_replace = Some(path.clone());
                 self.enter(path.parent().unwrap_or(&path).to_owned());
                 self.name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                self.accept(path).map(Some)
+                self.accept(path).map(Answer::Chosen)
             }
-            Err(_) => {
+            Err(error) => {
+                log::debug!("the desktop has no file dialog: {error}");
                 self.enter(self.folder.clone());
                 None
             }
@@ -93,16 +109,20 @@ impl FileDialog {
         };
         let kinds = self.question.extensions;
         let listed = |entry: std::fs::DirEntry| {
-            let (name, is_folder) = (entry.file_name().into_string().ok()?, entry.path().is_dir());
+            let name = entry.file_name().into_string().ok()?;
+            let is_folder = entry.path().is_dir();
             let kind = extension(name.as_ref());
             let is_unfinished = name.contains(".partial") || kind == "work";
             let suits =
                 is_folder || (kinds.is_empty() && !is_unfinished) || kinds.contains(&&*kind);
-            (suits && !name.starts_with('.')).then_some((name, is_folder))
+            (suits && !name.starts_with('.')).then_some(ListedFile { name, is_folder })
         };
         self.listing = entries.flatten().filter_map(listed).take(MOST_LISTED).collect();
-        self.listing.sort_by_cached_key(|(name, is_folder)| (!is_folder, name.to_lowercase()));
-        (self.folder, self.problem, self.wants_focus) = (folder, None, true);
+        self.listing
+            .sort_by_cached_key(|ListedFile { name, is_folder }| (!is_folder, name.to_lowercase()));
+        self.folder = folder;
+        self.problem = None;
+        self.wants_focus = true;
     }
 
     /// The file that has been named, unless that is a folder to enter, or cannot be used yet.

@@ -1,15 +1,20 @@
 //! Frames new views and chooses their depths, off the window's thread.
 
 use super::history::SceneHistory;
-use super::task::{BackgroundTask, Waker, finished};
 use crate::engine::resolve::{complete, framed};
 use crate::error::Result;
 use crate::scene::{Purpose, Scene};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::{Duration, Instant};
 
 /// A trial for a view that has been left is given this long to finish, since while the user zooms
 /// it is the only kind that ever does.
-const PATIENCE: Duration = Duration::from_millis(300);
+const STALE_TRIAL_TIME: Duration = Duration::from_millis(300);
+
+struct TrialStart {
+    scene: Scene,
+    started: Instant,
+}
 
 #[derive(Default)]
 pub struct Completer {
@@ -17,7 +22,7 @@ pub struct Completer {
     being_framed: Option<Scene>,
     trial: Option<BackgroundTask<Scene>>,
     /// The scene of the last trial, and when that began.
-    tried: Option<(Scene, Instant)>,
+    tried: Option<TrialStart>,
 }
 
 impl Completer {
@@ -33,16 +38,17 @@ impl Completer {
             self.framing = self.being_framed.clone().map(start);
         }
         if history.is_settled() || self.framing.is_some() {
-            (self.trial, self.tried) = (None, None);
+            self.trial = None;
+            self.tried = None;
             return;
         }
         let scene = history.scene().clone();
-        let is_due = |(tried, started): &(Scene, Instant)| {
+        let is_due = |TrialStart { scene: tried, started }: &TrialStart| {
             tried.depth_inputs() != scene.depth_inputs()
-                && (self.trial.is_none() || started.elapsed() > PATIENCE)
+                && (self.trial.is_none() || started.elapsed() > STALE_TRIAL_TIME)
         };
         if self.tried.as_ref().is_none_or(is_due) {
-            self.tried = Some((scene.clone(), Instant::now()));
+            self.tried = Some(TrialStart { scene: scene.clone(), started: Instant::now() });
             self.trial = Some(BackgroundTask::spawn(waker, move |progress| {
                 complete(&scene, Purpose::Picture, progress)
             }));

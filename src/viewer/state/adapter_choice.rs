@@ -66,7 +66,10 @@ impl AdapterChoice {
                     self.current = Some(adapter.name());
                     return Ok(gpu);
                 }
-                Err(refusal) => self.refusals.push(refusal.to_string()),
+                Err(refusal) => {
+                    log::debug!("the viewer passes over {}: {refusal}", adapter.name());
+                    self.refusals.push(refusal.to_string());
+                }
             }
         }
         Err(unavailable(

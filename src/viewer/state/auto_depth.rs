@@ -18,7 +18,8 @@ fn plain(asked: &Scene) -> Scene {
 
 /// Whether no trial is wanted, or `chosen` is its result.
 pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
-    let (plain, is_automatic) = (plain(asked), asked.depth.is_none());
+    let plain = plain(asked);
+    let is_automatic = asked.depth.is_none();
     let serves = |chosen: &Scene| {
         let depth = if is_automatic { plain.depth } else { chosen.depth };
         let mut inputs = chosen.depth_inputs();
@@ -30,9 +31,10 @@ pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
 
 /// Until it is settled, a depth that was raised for a nearby view stays raised.
 pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
-    let (mut scene, is_automatic) = (plain(asked), asked.depth.is_none());
-    let (chosen, wants_edges) =
-        (chosen.filter(|chosen| is_near(chosen, &scene)), scene.wants_edge_trial(is_automatic));
+    let mut scene = plain(asked);
+    let is_automatic = asked.depth.is_none();
+    let chosen = chosen.filter(|chosen| is_near(chosen, &scene));
+    let wants_edges = scene.wants_edge_trial(is_automatic);
     if let Some(chosen) = chosen.filter(|chosen| is_automatic && chosen.is_depth_automatic()) {
         if is_settled(asked, Some(chosen)) {
             scene.depth = chosen.depth;
@@ -50,16 +52,26 @@ pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
 fn is_near(chosen: &Scene, scene: &Scene) -> bool {
     let formula = |scene: &Scene| -> DepthInputs {
         let mut inputs = scene.depth_inputs();
-        (inputs.center, inputs.span, inputs.depth, inputs.has_edges) = (None, None, None, false);
+        inputs.center = None;
+        inputs.span = None;
+        inputs.depth = None;
+        inputs.has_edges = false;
         inputs
     };
     let octaves = View::of(scene).span.log2() - View::of(chosen).span.log2();
     formula(chosen) == formula(scene) && octaves < 2.0
 }
 
+/// A stored scene whose automatic settings follow the view again.
+pub struct Reopened {
+    pub scene: Scene,
+    /// The scene as it was stored, if it holds automatic depths that are valid for its view.
+    pub chosen: Option<Scene>,
+}
+
 /// A stored scene names its depth and field even when they were automatic. Clears those, so that
 /// they follow the view again. Also returns the scene as it was, if it has a depth for its view.
-pub fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
+pub fn with_automatic_settings(mut scene: Scene) -> Reopened {
     scene.reopen_stale_depths();
     if !scene.rules.tries_depth && scene.span.is_some() && !scene.has_chosen_depths() {
         // Such a file does not say which depths were automatic, but those follow from the span.
@@ -74,8 +86,9 @@ pub fn with_automatic_settings(mut scene: Scene) -> (Scene, Option<Scene>) {
     scene.reopen_depths();
     if scene.edges != Edges::Auto {
         scene = scene.with_open_field();
-        let (best, pictured) = (values_field(&scene), picture_field(&scene));
+        let best = values_field(&scene);
+        let pictured = picture_field(&scene);
         scene.field.take_if(|field| *field == best && *field == pictured);
     }
-    (scene, stored)
+    Reopened { scene, chosen: stored }
 }

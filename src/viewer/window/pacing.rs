@@ -1,6 +1,6 @@
 //! When to draw, and how long to compute between frames.
 
-use super::progressive::{Phase, Redraw};
+use crate::viewer::progressive::{Phase, Redraw};
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -11,7 +11,7 @@ const LEAST_BUDGET: Duration = Duration::from_millis(3);
 
 pub struct Pacing {
     /// The time of a frame in which nothing has changed.
-    plain_frame: Duration,
+    quickest_frame: Duration,
     last_frame: Instant,
     last_work: Duration,
     due: Option<Instant>,
@@ -23,7 +23,7 @@ impl Pacing {
     pub fn new(log: Option<std::fs::File>) -> Self {
         let now = Instant::now();
         Self {
-            plain_frame: Duration::from_millis(16),
+            quickest_frame: Duration::from_millis(16),
             last_frame: now,
             last_work: Duration::ZERO,
             due: None,
@@ -34,10 +34,10 @@ impl Pacing {
 
     /// An input waits for at most one slice of work, so that is kept shorter than a frame.
     pub fn budget(&self) -> Duration {
-        self.plain_frame.mul_f64(0.5).max(LEAST_BUDGET)
+        self.quickest_frame.mul_f64(0.5).max(LEAST_BUDGET)
     }
 
-    pub fn worked(&mut self, took: Duration, redraw: Redraw, is_busy: bool) {
+    pub fn record_work(&mut self, took: Duration, redraw: Redraw, is_busy: bool) {
         self.last_work = took;
         match redraw {
             Redraw::Now => self.draw_by(Instant::now()),
@@ -56,7 +56,13 @@ impl Pacing {
     }
 
     pub fn begin_frame(&mut self) {
-        (self.due, self.last_frame) = (None, Instant::now());
+        self.restart_interval();
+    }
+
+    /// Forgets the frame that was due, and measures the time to the next frame from now.
+    pub fn restart_interval(&mut self) {
+        self.due = None;
+        self.last_frame = Instant::now();
     }
 
     /// `details` are further members for the log.
@@ -69,7 +75,7 @@ impl Pacing {
         let took = self.last_frame.elapsed();
         // Track the quickest recent frame. The 2% drift lets the figure rise, as when the window
         // grows.
-        self.plain_frame = took.min(self.plain_frame.mul_f64(1.02));
+        self.quickest_frame = took.min(self.quickest_frame.mul_f64(1.02));
         let work = std::mem::take(&mut self.last_work);
         if let Some(log) = &mut self.log {
             let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
@@ -80,10 +86,9 @@ impl Pacing {
             "changed": scene_changed,
             "phase": phase.name(),
             });
-            line.as_object_mut()
-                .zip(details().as_object_mut())
-                .into_iter()
-                .for_each(|(line, details)| line.append(details));
+            if let (Some(line), Some(details)) = (line.as_object_mut(), details().as_object_mut()) {
+                line.append(details);
+            }
             let _ = log.write_all(format!("{line}\n").as_bytes());
         }
     }

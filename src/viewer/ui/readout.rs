@@ -1,30 +1,40 @@
 //! The field's value under the cursor. The CPU computes it afresh, so nothing is read back.
 
-use super::progressive::{SceneRender, Services};
-use super::task::{BackgroundTask, finished};
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::cpu::CpuEvaluator;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
 use crate::scene::{Field, ResolvedScene, Size};
+use crate::viewer::progressive::{SceneRender, Services};
+use crate::viewer::task::{BackgroundTask, finished};
+
+#[derive(PartialEq)]
+struct Query {
+    scene: ResolvedScene,
+    pixel_center: [f64; 2],
+}
 
 #[derive(Default)]
 pub struct Readout {
-    asked: Option<(ResolvedScene, [f64; 2])>,
+    asked: Option<Query>,
     task: Option<BackgroundTask<String>>,
     pub text: String,
 }
 
 impl Readout {
     pub fn follow(&mut self, services: &Services, render: &SceneRender, cursor: Option<[f64; 2]>) {
-        let wanted = cursor.map(|cursor| (render.scene.clone(), cursor.map(|at| at.floor() + 0.5)));
+        let wanted = cursor.map(|cursor| Query {
+            scene: render.scene.clone(),
+            pixel_center: cursor.map(|at| at.floor() + 0.5),
+        });
         if wanted == self.asked {
             return;
         }
         self.text.clear();
-        self.task = wanted.as_ref().map(|&(_, first)| {
-            let (job, pool) = (render.jobs.field.clone(), services.preview_pool.clone());
+        self.task = wanted.as_ref().map(|&Query { pixel_center: first, .. }| {
+            let job = render.jobs.field.clone();
+            let pool = services.preview_pool.clone();
             let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1), draw: 0 };
             BackgroundTask::spawn(&services.waker, move |progress| {
                 Ok(describe(&job, CpuEvaluator::new(&job, &pool).compute(&[patch], progress)?[0]))

@@ -1,11 +1,11 @@
 //! Draws the 3D view on the window's GPU, with shaders/mesh.wgsl.
 
-use super::mesh_view::{LitMesh, MeshView};
-use super::progressive::Services;
-use super::progressive::pipelines::PICTURE_FORMAT;
+use super::{LitMesh, MeshView};
 use crate::engine::backend::gpu::{Gpu, shader};
 use crate::mesh::raster::{BACKDROP, EYE_DISTANCE, Orbit, lights};
 use crate::scene::Size;
+use crate::viewer::progressive::Services;
+use crate::viewer::progressive::pipelines::PICTURE_FORMAT;
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
@@ -27,14 +27,29 @@ struct Camera {
     padding: f32,
 }
 
+struct UploadedMesh {
+    lit: Arc<LitMesh>,
+    vertices: wgpu::Buffer,
+    indices: wgpu::Buffer,
+}
+
+/// The textures that a mesh is drawn into.
+struct Targets {
+    size: Size,
+    /// The multisampled colour buffer.
+    colors: wgpu::TextureView,
+    /// The multisampled depth buffer.
+    depths: wgpu::TextureView,
+    /// The finished picture, into which `colors` is resolved.
+    picture: wgpu::TextureView,
+}
+
 pub struct MeshCanvas {
     services: Services,
-    /// For the backdrop and for the mesh.
-    pipelines: [wgpu::RenderPipeline; 2],
-    /// With its vertices and its indices.
-    uploaded: Option<(Arc<LitMesh>, [wgpu::Buffer; 2])>,
-    /// The samples' colours and depths, and the picture.
-    targets: Option<(Size, [wgpu::TextureView; 3])>,
+    backdrop_pipeline: wgpu::RenderPipeline,
+    mesh_pipeline: wgpu::RenderPipeline,
+    uploaded: Option<UploadedMesh>,
+    targets: Option<Targets>,
     drawn_from: Option<Orbit>,
 }
 
@@ -73,48 +88,50 @@ fn pipeline(
     })
 }
 
-fn targets(gpu: &Gpu, size: Size) -> [wgpu::TextureView; 3] {
-    [(PICTURE_FORMAT, SAMPLES), (DEPTH_FORMAT, SAMPLES), (PICTURE_FORMAT, 1)].map(
-        |(format, sample_count)| {
-            let shown = if sample_count == 1 {
-                TextureUsages::TEXTURE_BINDING
-            } else {
-                TextureUsages::empty()
-            };
-            let descriptor = wgpu::TextureDescriptor {
-                label: None,
-                size: wgpu::Extent3d {
-                    width: size.width,
-                    height: size.height,
-                    depth_or_array_layers: 1,
-                },
-                mip_level_count: 1,
-                sample_count,
-                dimension: wgpu::TextureDimension::D2,
-                format,
-                usage: TextureUsages::RENDER_ATTACHMENT | shown,
-                view_formats: &[],
-            };
-            gpu.device.create_texture(&descriptor).create_view(&Default::default())
-        },
-    )
+fn targets(gpu: &Gpu, size: Size) -> Targets {
+    let texture = |label: &str, format: TextureFormat, sample_count: u32| {
+        let shown =
+            if sample_count == 1 { TextureUsages::TEXTURE_BINDING } else { TextureUsages::empty() };
+        let descriptor = wgpu::TextureDescriptor {
+            label: Some(label),
+            size: wgpu::Extent3d {
+                width: size.width,
+                height: size.height,
+                depth_or_array_layers: 1,
+            },
+            mip_level_count: 1,
+            sample_count,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage: TextureUsages::RENDER_ATTACHMENT | shown,
+            view_formats: &[],
+        };
+        gpu.device
+            .create_texture(&descriptor)
+            .create_view(&wgpu::TextureViewDescriptor { label: Some(label), ..Default::default() })
+    };
+    Targets {
+        size,
+        colors: texture("mesh colours", PICTURE_FORMAT, SAMPLES),
+        depths: texture("mesh depths", DEPTH_FORMAT, SAMPLES),
+        picture: texture("mesh picture", PICTURE_FORMAT, 1),
+    }
 }
 
 impl MeshCanvas {
     pub fn new(services: &Services) -> Self {
-        let (gpu, module) = (&services.gpu, services.gpu.module(SOURCE));
+        let gpu = &services.gpu;
+        let module = gpu.module(SOURCE);
         let vertices = wgpu::VertexBufferLayout {
             array_stride: size_of::<[[f32; 3]; 3]>() as u64,
             step_mode: wgpu::VertexStepMode::Vertex,
             attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32x3],
         };
-        let pipelines = [
-            pipeline(gpu, &module, "backdrop", &[]),
-            pipeline(gpu, &module, "project", &[Some(vertices)]),
-        ];
+
         Self {
             services: services.clone(),
-            pipelines,
+            backdrop_pipeline: pipeline(gpu, &module, "backdrop", &[]),
+            mesh_pipeline: pipeline(gpu, &module, "project", &[Some(vertices)]),
             uploaded: None,
             targets: None,
             drawn_from: None,
@@ -125,7 +142,7 @@ impl MeshCanvas {
     pub fn update(&mut self, encoder: &mut wgpu::CommandEncoder, view: &MeshView, size: Size) {
         let gpu = &self.services.gpu;
         let is_new = |lit: &&Arc<LitMesh>| {
-            self.uploaded.as_ref().is_none_or(|(known, _)| !Arc::ptr_eq(known, lit))
+            self.uploaded.as_ref().is_none_or(|known| !Arc::ptr_eq(&known.lit, lit))
         };
         if let Some(lit) = view.mesh.as_ref().filter(is_new) {
             let vertex = |index: usize| {
@@ -137,10 +154,12 @@ impl MeshCanvas {
             );
             let indices =
                 gpu.buffer_of(BufferUsages::INDEX, &Vec::from_iter(lit.mesh.triangles().copied()));
-            (self.uploaded, self.drawn_from) = (Some((lit.clone(), [vertices, indices])), None);
+            self.uploaded = Some(UploadedMesh { lit: lit.clone(), vertices, indices });
+            self.drawn_from = None;
         }
-        if self.targets.as_ref().is_none_or(|(known, _)| *known != size) {
-            (self.targets, self.drawn_from) = (Some((size, targets(gpu, size))), None);
+        if self.targets.as_ref().is_none_or(|known| known.size != size) {
+            self.targets = Some(targets(gpu, size));
+            self.drawn_from = None;
         }
         if self.drawn_from.replace(view.orbit.clone()).as_ref() != Some(&view.orbit) {
             self.draw(encoder, &view.orbit);
@@ -148,14 +167,14 @@ impl MeshCanvas {
     }
 
     fn draw(&self, encoder: &mut wgpu::CommandEncoder, orbit: &Orbit) {
-        let (gpu, Some((size, [colors, depths, picture]))) = (&self.services.gpu, &self.targets)
-        else {
-            return;
-        };
-        let (middle, radius) =
-            self.uploaded.as_ref().map_or(([0.0; 3], 1.0), |(lit, _)| lit.bounds);
-        let (sides, padded) =
-            ([size.width as f32, size.height as f32], |[x, y, z]: [f32; 3]| [x, y, z, 0.0]);
+        let gpu = &self.services.gpu;
+        let Some(Targets { size, colors, depths, picture }) = &self.targets else { return };
+        let (middle, radius) = self
+            .uploaded
+            .as_ref()
+            .map_or(([0.0; 3], 1.0), |UploadedMesh { lit, .. }| (lit.middle, lit.radius));
+        let sides = [size.width as f32, size.height as f32];
+        let padded = |[x, y, z]: [f32; 3]| [x, y, z, 0.0];
         let camera = Camera {
             axes: orbit.axes().map(padded),
             lights: lights().map(padded),
@@ -166,9 +185,10 @@ impl MeshCanvas {
             eye_distance: EYE_DISTANCE,
             padding: 0.0,
         };
-        let (camera, store) =
-            (gpu.buffer_of(BufferUsages::UNIFORM, &[camera]), wgpu::StoreOp::Discard);
+        let camera = gpu.buffer_of(BufferUsages::UNIFORM, &[camera]);
+        let store = wgpu::StoreOp::Discard;
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("mesh"),
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: colors,
                 depth_slice: None,
@@ -190,10 +210,10 @@ impl MeshCanvas {
                 &[],
             );
         };
-        choose(&mut pass, &self.pipelines[0]);
+        choose(&mut pass, &self.backdrop_pipeline);
         pass.draw(0..3, 0..1);
-        let Some((lit, [vertices, indices])) = &self.uploaded else { return };
-        choose(&mut pass, &self.pipelines[1]);
+        let Some(UploadedMesh { lit, vertices, indices }) = &self.uploaded else { return };
+        choose(&mut pass, &self.mesh_pipeline);
         pass.set_vertex_buffer(0, vertices.slice(..));
         pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint32);
         let mut first = 0;
@@ -207,8 +227,8 @@ impl MeshCanvas {
     }
 
     pub fn present(&self, pass: &mut wgpu::RenderPass) {
-        if let Some((size, [.., picture])) = &self.targets {
-            self.services.pipelines.show(&self.services.gpu, pass, picture, ([0.0; 2], *size));
+        if let Some(Targets { size, picture, .. }) = &self.targets {
+            self.services.pipelines.show(&self.services.gpu, pass, picture, [0.0; 2], *size);
         }
     }
 }

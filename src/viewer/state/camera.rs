@@ -74,7 +74,8 @@ mod tests {
     #[test]
     fn two_thousand_steps_in_and_out_return_to_the_start() {
         for rotate in [0.0, 33.0] {
-            let (mut camera, mut view) = (Camera::default(), start(rotate));
+            let mut camera = Camera::default();
+            let mut view = start(rotate);
             for steps in [1.0; 2000].into_iter().chain([-1.0; 2000]) {
                 view = camera.zoom(&view, [101.0, 555.5], steps);
             }
@@ -85,7 +86,8 @@ mod tests {
 
     #[test]
     fn the_point_under_the_cursor_stays_put_at_any_depth() {
-        let (mut camera, mut view) = (Camera::default(), start(20.0));
+        let mut camera = Camera::default();
+        let mut view = start(20.0);
         for _ in 0..300 {
             let point = view.point_at([900.0, 100.0]);
             view = camera.zoom(&view, [900.0, 100.0], 7.3);

@@ -1,6 +1,6 @@
 //! The current scene, with undo and redo.
 
-use super::auto_depth::{self, with_automatic_settings};
+use super::auto_depth::{self, Reopened, with_automatic_settings};
 use super::camera::{self, Camera};
 use crate::engine::progress::Progress;
 use crate::engine::resolve::{check_resolution, framed};
@@ -12,6 +12,26 @@ use std::time::{Duration, Instant};
 /// Changes that follow each other more closely than this are one step of the history.
 const GESTURE_GAP: Duration = Duration::from_millis(600);
 const HISTORY_LEN: usize = 500;
+/// A view shows the whole set if it reaches this share of the set's span from the set's centre.
+/// That is under a half, so that a small pan or zoom still counts as the whole set.
+const HELD_SHARE: f64 = 0.42;
+
+/// A direction through the history.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Back,
+    Forward,
+}
+
+/// The state of a run of changes, such as a drag, that is undone as one step.
+#[derive(Clone, Copy, PartialEq)]
+enum Gesture {
+    None,
+    /// The gesture's first change is waiting for its view, so the gesture has no step yet.
+    Begun,
+    /// The gesture last changed the scene at this time.
+    Moved(Instant),
+}
 
 pub struct SceneHistory {
     /// Always valid, with a centre and a span. The depth and the field may be left open.
@@ -22,7 +42,7 @@ pub struct SceneHistory {
     chosen: Option<Scene>,
     past: Vec<Scene>,
     future: Vec<Scene>,
-    gesture_moved: Option<Instant>,
+    gesture: Gesture,
     camera: Camera,
     /// The view of the parameter plane from which a Julia set was entered.
     before_julia: Option<View>,
@@ -32,7 +52,7 @@ pub struct SceneHistory {
 
 impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
-        let (scene, chosen) = with_automatic_settings(scene);
+        let Reopened { scene, chosen } = with_automatic_settings(scene);
         let Scene { center, span, .. } = framed(&scene, Purpose::Picture, &Progress::default())?;
         let is_whole = scene.center.is_none() && scene.span.is_none();
         let scene = validated(Scene { center, span, ..scene })?;
@@ -43,7 +63,7 @@ impl SceneHistory {
             chosen,
             past: Vec::new(),
             future: Vec::new(),
-            gesture_moved: None,
+            gesture: Gesture::None,
             camera: Camera::default(),
             before_julia: None,
         })
@@ -80,12 +100,14 @@ impl SceneHistory {
     pub fn finish_framing(&mut self, framed: Result<Scene>) -> Result<()> {
         let Some(waiting) = self.unframed.take() else { return Ok(()) };
         let Scene { center, span, .. } = framed?;
-        let (is_whole, is_gesture) =
-            (waiting.center.is_none() && waiting.span.is_none(), self.gesture_moved.is_some());
+        let is_whole = waiting.center.is_none() && waiting.span.is_none();
+        let is_gesture = self.gesture != Gesture::None;
         let scene = validated(Scene { center, span, size: self.scene.size, ..waiting })?;
         self.whole = is_whole.then(|| View::of(&scene)).or(self.whole.take());
         self.step_to(scene);
-        self.gesture_moved.take_if(|_| !is_gesture);
+        if !is_gesture {
+            self.gesture = Gesture::None;
+        }
         Ok(())
     }
 
@@ -93,13 +115,11 @@ impl SceneHistory {
     fn shows_whole_set(&self) -> bool {
         let view = self.view();
         let holds = |center: &Point, span: f64| {
-            let ([x, y], reach) = (
-                view.pixel_of(center),
-                0.42 * span / view.span.to_f64() * f64::from(view.size.height),
-            );
+            let [x, y] = view.pixel_of(center);
+            let reach = HELD_SHARE * span / view.span.to_f64() * f64::from(view.size.height);
             let fits = |at: f64, side: u32| {
-                at >= reach.min(0.42 * f64::from(side))
-                    && f64::from(side) - at >= reach.min(0.42 * f64::from(side))
+                at >= reach.min(HELD_SHARE * f64::from(side))
+                    && f64::from(side) - at >= reach.min(HELD_SHARE * f64::from(side))
             };
             reach <= f64::from(view.size.height) / 2.0
                 && fits(x, view.size.width)
@@ -116,9 +136,9 @@ impl SceneHistory {
 
     /// Makes a change that is a step of the history. A bad one leaves the scene as it was.
     pub fn change(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
-        self.gesture_moved = None;
+        self.gesture = Gesture::None;
         let outcome = self.adjust(edit);
-        self.gesture_moved = None;
+        self.gesture = Gesture::None;
         outcome
     }
 
@@ -139,9 +159,10 @@ impl SceneHistory {
         if scene.center.is_none() || scene.span.is_none() {
             self.unframed = Some(scene);
             // A gesture that has only begun has no step yet.
-            self.gesture_moved.get_or_insert_with(|| {
-                Instant::now().checked_sub(2 * GESTURE_GAP).unwrap_or_else(Instant::now)
-            });
+            self.gesture = match self.gesture {
+                Gesture::None => Gesture::Begun,
+                under_way => under_way,
+            };
         } else {
             self.unframed = None;
             self.step_to(scene);
@@ -154,11 +175,9 @@ impl SceneHistory {
             return;
         }
         let left = std::mem::replace(&mut self.scene, scene);
-        if self
-            .gesture_moved
-            .replace(Instant::now())
-            .is_none_or(|moved| moved.elapsed() > GESTURE_GAP)
-        {
+        let before = std::mem::replace(&mut self.gesture, Gesture::Moved(Instant::now()));
+        let continues_step = matches!(before, Gesture::Moved(at) if at.elapsed() <= GESTURE_GAP);
+        if !continues_step {
             self.past.drain(..self.past.len().saturating_sub(HISTORY_LEN));
             self.past.push(left);
         }
@@ -166,14 +185,16 @@ impl SceneHistory {
     }
 
     pub fn open(&mut self, opened: Scene) -> Result<()> {
-        let (opened, chosen) = with_automatic_settings(opened);
+        let Reopened { scene: opened, chosen } = with_automatic_settings(opened);
         let opened = validated(Scene { size: self.scene.size, ..opened })?;
-        (self.gesture_moved, self.unframed) = (None, None);
+        self.gesture = Gesture::None;
+        self.unframed = None;
         match opened.center.is_some() && opened.span.is_some() {
             true => self.step_to(opened),
             false => self.unframed = Some(opened),
         }
-        (self.gesture_moved, self.chosen) = (None, chosen);
+        self.gesture = Gesture::None;
+        self.chosen = chosen;
         Ok(())
     }
 
@@ -209,7 +230,9 @@ impl SceneHistory {
 
     pub fn reset_view(&mut self) -> Result<()> {
         self.change(|scene| {
-            (scene.center, scene.span, scene.rotate) = (None, None, 0.0);
+            scene.center = None;
+            scene.span = None;
+            scene.rotate = 0.0;
             Ok(())
         })
     }
@@ -225,8 +248,9 @@ impl SceneHistory {
 
     /// Enters the Julia set of `point`, or goes back to the parameter plane.
     pub fn toggle_julia(&mut self, point: Point) -> Result<()> {
-        let (here, before, enters) =
-            (self.view(), self.before_julia.clone(), self.scene.julia.is_none());
+        let here = self.view();
+        let before = self.before_julia.clone();
+        let enters = self.scene.julia.is_none();
         self.change(|scene| {
             (scene.center, scene.span) = (None, None);
             scene.method = Method::Forward;
@@ -243,21 +267,23 @@ impl SceneHistory {
         Ok(())
     }
 
-    pub fn can_travel(&self, back: bool) -> bool {
-        !if back { &self.past } else { &self.future }.is_empty()
+    pub fn can_travel(&self, direction: Direction) -> bool {
+        match direction {
+            Direction::Back => !self.past.is_empty(),
+            Direction::Forward => !self.future.is_empty(),
+        }
     }
 
     /// Goes one step back through the history, or forward.
-    pub fn travel(&mut self, back: bool) {
-        let (from, to) = if back {
-            (&mut self.past, &mut self.future)
-        } else {
-            (&mut self.future, &mut self.past)
+    pub fn travel(&mut self, direction: Direction) {
+        let (from, to) = match direction {
+            Direction::Back => (&mut self.past, &mut self.future),
+            Direction::Forward => (&mut self.future, &mut self.past),
         };
         if let Some(scene) = from.pop() {
             let size = self.scene.size;
             to.push(std::mem::replace(&mut self.scene, Scene { size, ..scene }));
-            self.gesture_moved = None;
+            self.gesture = Gesture::None;
         }
     }
 }
@@ -283,12 +309,12 @@ mod tests {
         (0..5).for_each(|_| history.pan([3.0, 4.0]).unwrap());
         let panned = history.scene().clone();
         history.step_depth(1).unwrap();
-        history.travel(true);
+        history.travel(Direction::Back);
         assert_eq!(history.scene(), &panned);
-        history.travel(true);
+        history.travel(Direction::Back);
         assert_eq!(history.scene(), &start);
-        assert!(!history.can_travel(true));
-        history.travel(false);
+        assert!(!history.can_travel(Direction::Back));
+        history.travel(Direction::Forward);
         assert_eq!(history.scene(), &panned);
     }
 

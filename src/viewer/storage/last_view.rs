@@ -9,8 +9,10 @@ use crate::scene::numbers::real;
 use crate::scene::text::truth;
 use std::path::{Path, PathBuf};
 
-/// Its scene is of `settings::VERSION` 2.
+/// The version of the file's own layout.
 const VERSION: u32 = 1;
+/// The version of the scene keys in the file's `[scene]` table.
+const SCENE_VERSION: u32 = 2;
 const NAME: &str = "last-view.toml";
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,8 +27,10 @@ pub struct LastView {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct WindowPlace {
-    /// In pixels of the desktop, if that tells.
-    pub corner: [Option<i32>; 2],
+    /// The window's left edge in pixels of the desktop, if the desktop reveals it.
+    pub left: Option<i32>,
+    /// The window's top edge in pixels of the desktop, if the desktop reveals it.
+    pub top: Option<i32>,
     pub is_maximized: bool,
 }
 
@@ -47,11 +51,11 @@ impl LastView {
             "version = {VERSION}\nmaximized = {}\npanel = {}\n",
             self.window.is_maximized, !self.hides_panel
         );
-        let corner = ["left", "top"].into_iter().zip(self.window.corner);
+        let corner = [("left", self.window.left), ("top", self.window.top)].into_iter();
         text.extend(corner.filter_map(|(key, at)| Some(format!("{key} = {}\n", at?))));
         let folder = self.folder.as_deref().and_then(Path::to_str);
         text.extend(folder.map(|folder| format!("folder = {}\n", document::string(folder))));
-        text + "\n[scene]\n" + &settings::lines(&self.scene, 2)
+        text + "\n[scene]\n" + &settings::lines(&self.scene, SCENE_VERSION)
     }
 }
 
@@ -61,10 +65,10 @@ fn parse(text: &str) -> Result<LastView> {
         match (entry.key.as_str(), &entry.value) {
             ("maximized", _) => last.window.is_maximized = entry.read(truth)?,
             ("panel", _) => last.hides_panel = !entry.read(truth)?,
-            ("left", _) => last.window.corner[0] = Some(entry.read(real)? as i32),
-            ("top", _) => last.window.corner[1] = Some(entry.read(real)? as i32),
+            ("left", _) => last.window.left = Some(entry.read(real)? as i32),
+            ("top", _) => last.window.top = Some(entry.read(real)? as i32),
             ("folder", _) => last.folder = Some(entry.read(|folder| Ok(folder.into()))?),
-            ("scene", Value::Table(keys)) => last.scene = settings::read(keys, 2)?,
+            ("scene", Value::Table(keys)) => last.scene = settings::read(keys, SCENE_VERSION)?,
             _ => return Err(entry.blame(bad_input!("this key does not belong here"))),
         }
     }
@@ -79,14 +83,14 @@ mod tests {
     fn it_reads_back_and_the_first_version_still_opens() {
         let last = LastView {
             scene: Scene::open("paw").unwrap().with("size", "900x700").unwrap(),
-            window: WindowPlace { corner: [Some(-20), Some(40)], is_maximized: true },
+            window: WindowPlace { left: Some(-20), top: Some(40), is_maximized: true },
             hides_panel: true,
             folder: Some(r#"C:\Users\a "b""#.into()),
         };
         assert_eq!(parse(&last.to_text()).unwrap(), last);
-        let stored = parse(include_str!("../../tests/data/v2/last-view.toml")).unwrap();
+        let stored = parse(include_str!("../../../tests/data/v2/last-view.toml")).unwrap();
         assert_eq!(
-            (stored.scene.center, stored.window.corner),
+            (stored.scene.center, [stored.window.left, stored.window.top]),
             (last.scene.center, [Some(30), Some(40)])
         );
     }

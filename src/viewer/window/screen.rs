@@ -1,12 +1,13 @@
 //! The window's surface, its device and egui's renderer: everything to recreate after a device
 //! loss.
 
-use super::adapter_choice::{AdapterChoice, unavailable};
-use super::progressive::Services;
-use super::progressive::pipelines::{Pipelines, draw_on};
-use super::task::Waker;
 use crate::engine::backend::gpu::Gpu;
+use crate::engine::backend::threads::start_pool;
 use crate::error::{Error, Result};
+use crate::viewer::progressive::Services;
+use crate::viewer::progressive::pipelines::{Pipelines, draw_on};
+use crate::viewer::state::adapter_choice::{AdapterChoice, unavailable};
+use crate::viewer::task::Waker;
 use std::rc::Rc;
 use std::sync::Arc;
 use winit::window::Window;
@@ -22,17 +23,12 @@ pub struct Screen {
     renderer: egui_wgpu::Renderer,
 }
 
-fn pool(low_priority: bool) -> Result<Arc<rayon::ThreadPool>> {
-    let yield_to_window = move |_| {
-        if low_priority {
-            // If this is not allowed, the window is only a little less smooth.
-            let _ =
-                thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
-        }
-    };
-    crate::engine::backend::threads::start_pool(
-        rayon::ThreadPoolBuilder::new().start_handler(yield_to_window),
-    )
+/// A pool of threads that give way to the window's thread.
+fn low_priority_pool() -> Result<Arc<rayon::ThreadPool>> {
+    start_pool(rayon::ThreadPoolBuilder::new().start_handler(|_| {
+        // If the system refuses to lower the priority, the window is only a little less smooth.
+        let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
+    }))
 }
 
 impl Screen {
@@ -59,7 +55,7 @@ impl Screen {
         configuration.present_mode = wgpu::PresentMode::AutoVsync;
 
         let context = egui::Context::default();
-        super::ui::style(&context);
+        crate::viewer::ui::style(&context);
         let largest = Some(gpu.device.limits().max_texture_dimension_2d as usize);
         let mut egui = egui_winit::State::new(
             context,
@@ -79,8 +75,8 @@ impl Screen {
             gpu,
             pipelines,
             waker: waker.clone(),
-            workers: pool(true)?,
-            preview_pool: pool(false)?,
+            workers: low_priority_pool()?,
+            preview_pool: start_pool(rayon::ThreadPoolBuilder::new())?,
         };
         Ok(Self {
             services,
@@ -97,7 +93,8 @@ impl Screen {
     /// The next image of the surface; `None` while the window is minimised or hidden.
     pub fn acquire(&mut self) -> Result<Option<wgpu::SurfaceTexture>> {
         use wgpu::CurrentSurfaceTexture as Current;
-        let (gpu, size) = (&self.services.gpu, self.window.inner_size());
+        let gpu = &self.services.gpu;
+        let size = self.window.inner_size();
         gpu.poll(wgpu::PollType::Poll)?;
         if size.width == 0 || size.height == 0 {
             return Ok(None);
@@ -133,7 +130,8 @@ impl Screen {
     /// Draws `below`, the panel, then `above`, and shows the result.
     pub fn present(
         &mut self,
-        (image, mut encoder): (wgpu::SurfaceTexture, wgpu::CommandEncoder),
+        image: wgpu::SurfaceTexture,
+        mut encoder: wgpu::CommandEncoder,
         mut output: egui::FullOutput,
         below: impl FnOnce(&mut wgpu::RenderPass),
         above: impl FnOnce(&mut wgpu::RenderPass),
@@ -150,8 +148,12 @@ impl Screen {
             pixels_per_point: output.pixels_per_point,
         };
         let uploads = self.renderer.update_buffers(device, queue, &mut encoder, &shapes, &screen);
-        let target = image.texture.create_view(&Default::default());
-        let mut pass = draw_on(&mut encoder, &target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
+        let target = image.texture.create_view(&wgpu::TextureViewDescriptor {
+            label: Some("window"),
+            ..Default::default()
+        });
+        let mut pass =
+            draw_on(&mut encoder, "window", &target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
         below(&mut pass);
         self.renderer.render(&mut pass, &shapes, &screen);
         above(&mut pass);

@@ -1,25 +1,22 @@
 //! One frame, and the work between frames, for as long as a device lasts.
 
-use super::mesh_canvas::MeshCanvas;
-use super::progressive::{Phase, ProgressiveView, Redraw};
-use super::readout::Readout;
+use super::julia_preview::JuliaPreview;
 use super::screen::Screen;
-use super::state::State;
-use super::ui::Ui;
-use crate::engine::progress::Progress;
-use crate::engine::resolve::framed;
 use crate::error::Result;
-use crate::scene::defaults::escape_radius;
-use crate::scene::{Decimal, Edges, Overlay, Point, Purpose, ResolvedScene, Scene, Size};
+use crate::scene::{Purpose, ResolvedScene};
+use crate::viewer::input::quick_click;
+use crate::viewer::mesh_view::canvas::MeshCanvas;
+use crate::viewer::progressive::{Phase, ProgressiveView, Redraw};
+use crate::viewer::state::State;
+use crate::viewer::ui::Ui;
+use crate::viewer::ui::readout::Readout;
 use std::time::{Duration, Instant};
 use winit::window::Window;
 
 pub struct App {
     pub screen: Screen,
     pub picture: ProgressiveView,
-    julia: ProgressiveView,
-    /// Where the cursor last was on the picture.
-    julia_point: Option<Point>,
+    julia: JuliaPreview,
     /// Present while the picture is in 3D.
     mesh: Option<MeshCanvas>,
     readout: Readout,
@@ -36,8 +33,7 @@ impl App {
     pub fn new(screen: Screen) -> Self {
         Self {
             picture: ProgressiveView::new(&screen.services),
-            julia: ProgressiveView::new(&screen.services),
-            julia_point: None,
+            julia: JuliaPreview::new(&screen.services),
             screen,
             mesh: None,
             readout: Readout::default(),
@@ -46,18 +42,20 @@ impl App {
     }
 
     pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
-        let budget = if self.julia.next_turn().is_some() && self.picture.next_turn().is_some() {
-            budget / 2
-        } else {
-            budget
-        };
-        let readout = if self.readout.receive() { Redraw::Now } else { Redraw::NotNeeded };
-        let readout = if self.ui.places.receive() { Redraw::Now } else { readout };
-        Ok(self.picture.work(budget)?.max(self.julia.work(budget)?).max(readout))
+        let budget =
+            if self.julia.picture.next_turn().is_some() && self.picture.next_turn().is_some() {
+                budget / 2
+            } else {
+                budget
+            };
+        let has_readout = self.readout.receive();
+        let has_thumbnail = self.ui.places.receive();
+        let for_panel = if has_readout || has_thumbnail { Redraw::Now } else { Redraw::NotNeeded };
+        Ok(self.picture.work(budget)?.max(self.julia.picture.work(budget)?).max(for_panel))
     }
 
     pub fn next_turn(&self) -> Option<Instant> {
-        self.picture.next_turn().into_iter().chain(self.julia.next_turn()).min()
+        self.picture.next_turn().into_iter().chain(self.julia.picture.next_turn()).min()
     }
 
     pub fn is_busy(&self) -> bool {
@@ -68,11 +66,11 @@ impl App {
     /// `None` if the window cannot be seen.
     pub fn draw(&mut self, window: &Window, state: &mut State) -> Result<Option<Drawn>> {
         let Some(image) = self.screen.acquire()? else { return Ok(None) };
-        state.fly();
+        state.advance_motion();
         let mut input = self.screen.egui.take_egui_input(window);
         let context = self.screen.egui.egui_ctx().clone();
         let panel_left = state.history.scene().size.width as f32 / context.pixels_per_point();
-        let later = after_quick_press(&mut input.events, panel_left);
+        let later = quick_click::split_off_release(&mut input.events, panel_left);
         if !later.is_empty() {
             self.screen.egui.egui_input_mut().events = later;
             context.request_repaint();
@@ -101,19 +99,13 @@ impl App {
         }
         let julia_box = self.ui.julia_box.filter(|_| scene.formula.julia.is_none());
         match julia_box {
-            Some((_, size)) => {
-                self.julia_point.take_if(|_| state.cursor.is_some());
-                let point = self.julia_point.get_or_insert_with(|| state.focus_point()).clone();
-                if let Ok(preview) = julia_scene(state.history.scene(), point, size) {
-                    self.julia.set_scene(&preview, state.backend)?;
-                }
-            }
-            None => self.julia.render = None,
+            Some(area) => self.julia.follow(state, area.size)?,
+            None => self.julia.picture.render = None,
         }
 
         let mut encoder = self.screen.services.gpu.encoder();
         self.picture.update_picture(&mut encoder);
-        self.julia.update_picture(&mut encoder);
+        self.julia.picture.update_picture(&mut encoder);
         self.mesh.take_if(|_| state.mesh_view.is_none());
         if let Some(mesh_view) = &state.mesh_view {
             let canvas = self.mesh.get_or_insert_with(|| MeshCanvas::new(&self.screen.services));
@@ -124,41 +116,11 @@ impl App {
             None => self.picture.present(pass, [0.0; 2]),
         };
         let above = |pass: &mut wgpu::RenderPass| {
-            julia_box.iter().for_each(|&(corner, _)| self.julia.present(pass, corner))
+            if let Some(area) = julia_box {
+                self.julia.picture.present(pass, area.corner);
+            }
         };
-        self.screen.present((image, encoder), output, below, above)?;
+        self.screen.present(image, encoder, output, below, above)?;
         Ok(Some(Drawn { scene_changed, repaint_after }))
     }
-}
-
-/// Takes out the events from the release of a button that was also pressed in this frame, on the panel. A
-/// slider ignores such a click, which is what a touchpad's tap gives.
-fn after_quick_press(events: &mut Vec<egui::Event>, panel_left: f32) -> Vec<egui::Event> {
-    let is_button = |event: &egui::Event, is_down: bool| matches!(event, egui::Event::PointerButton { pos, pressed, .. } if *pressed == is_down && pos.x >= panel_left);
-    let press = events.iter().position(|event| is_button(event, true)).unwrap_or(events.len());
-    let release = (press..events.len()).find(|&at| is_button(&events[at], false));
-    events.split_off(release.unwrap_or(events.len()))
-}
-
-/// A small, quick picture of a Julia set, at one scale wherever the cursor goes.
-fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<ResolvedScene> {
-    let span =
-        if scene.exponent.value() > 1.0 { (1.6 * escape_radius(scene)).min(8.0) } else { 6.0 };
-    framed(
-        &Scene {
-            julia: Some(c),
-            center: Some(Point::default()),
-            span: Some(Decimal::from_f64(span)),
-            rotate: 0.0,
-            size,
-            depth: None,
-            samples: 1,
-            edges: Edges::Off,
-            overlay: Overlay::None,
-            ..scene.clone()
-        },
-        Purpose::Picture,
-        &Progress::default(),
-    )
-    .map(|scene| ResolvedScene::new(&scene, Purpose::Picture))
 }

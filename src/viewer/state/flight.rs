@@ -15,6 +15,11 @@ pub struct Flight {
     pub resets_depth: bool,
 }
 
+pub struct FlightPosition {
+    pub view: View,
+    pub has_arrived: bool,
+}
+
 impl Flight {
     /// Whether the view already frames the copy, so that a flight would hardly move.
     pub fn has_reached(view: &View, copy: &Center) -> bool {
@@ -41,8 +46,11 @@ impl Flight {
     }
 
     /// Where the flight is now, and whether it has arrived.
-    pub fn now(&self) -> (View, bool) {
+    pub fn now(&self) -> FlightPosition {
         let share = (self.started.elapsed().as_secs_f64() / self.seconds).min(1.0);
-        (interpolate::between(&self.from, &self.to, self.easing.apply(share)), share == 1.0)
+        FlightPosition {
+            view: interpolate::between(&self.from, &self.to, self.easing.apply(share)),
+            has_arrived: share == 1.0,
+        }
     }
 }

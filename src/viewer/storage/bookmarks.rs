@@ -32,8 +32,12 @@ impl Bookmarks {
         bookmarks
     }
 
-    fn reload(&mut self) -> Result<PathBuf> {
-        let path = self.path.clone().ok_or_else(|| bad_input!("bookmarks need a home folder"))?;
+    fn path(&self) -> Result<PathBuf> {
+        self.path.clone().ok_or_else(|| bad_input!("bookmarks need a home folder"))
+    }
+
+    fn reload(&mut self) -> Result<()> {
+        let path = self.path()?;
         let read = if path.exists() {
             decode::read_text(&path).and_then(|text| parse(&text))
         } else {
@@ -47,13 +51,13 @@ impl Bookmarks {
         });
         self.problem = read.as_ref().err().map(Error::to_string);
         self.list = read?;
-        Ok(path)
+        Ok(())
     }
 
     /// Reads the file first, so that another window's bookmarks are kept and a damaged file is
     /// never overwritten.
     pub fn edit(&mut self, change: impl FnOnce(&mut Vec<Bookmark>)) -> Result<()> {
-        let path = self.reload()?;
+        self.reload()?;
         let mut list = self.list.clone();
         change(&mut list);
         let entry = |bookmark: &Bookmark| {
@@ -64,7 +68,7 @@ impl Bookmarks {
             )
         };
         let text = format!("version = {VERSION}\n{}", list.iter().map(entry).collect::<String>());
-        config::write(&path, &text)?;
+        config::write(&self.path()?, &text)?;
         self.list = list;
         Ok(())
     }
@@ -107,7 +111,8 @@ mod tests {
     fn two_windows_keep_each_others_bookmarks() {
         let folder = tempfile::tempdir().unwrap();
         let path = Some(folder.path().join("new/bookmarks.toml"));
-        let (mut one, mut other) = (Bookmarks::at(path.clone()), Bookmarks::at(path.clone()));
+        let mut one = Bookmarks::at(path.clone());
+        let mut other = Bookmarks::at(path.clone());
         add(&mut one, "a \"quoted\"\nname \"\"\" ''' # é").unwrap();
         add(&mut other, "second").unwrap();
         assert_eq!(Bookmarks::at(path).list, [one.list[0].clone(), other.list[1].clone()]);
@@ -132,8 +137,8 @@ mod tests {
     #[test]
     fn each_version_still_opens() {
         for (text, name) in [
-            (include_str!("../../tests/data/v1/bookmarks.toml"), "The paw"),
-            (include_str!("../../tests/data/v2/bookmarks.toml"), "5/2 at span 0.3"),
+            (include_str!("../../../tests/data/v1/bookmarks.toml"), "The paw"),
+            (include_str!("../../../tests/data/v2/bookmarks.toml"), "5/2 at span 0.3"),
         ] {
             let list = parse(text).unwrap();
             assert_eq!(

@@ -1,13 +1,13 @@
 //! What moves the view between inputs: a flight, a held button, or the autopilot.
 
 use super::camera::STEPS_PER_OCTAVE;
-use super::flight::Flight;
+use super::flight::{Flight, FlightPosition};
 use super::history::SceneHistory;
-use super::task::{BackgroundTask, Waker, finished};
 use crate::analysis::autopilot::Autopilot;
 use crate::error::{Result, bad_input};
 use crate::scene::view::View;
 use crate::scene::{Easing, Field};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::Instant;
 
 /// In octaves a second.
@@ -17,21 +17,44 @@ const AUTOPILOT_SPEED: f64 = 1.3;
 const RUN_UP_SECONDS: f64 = 0.4;
 const JUMP_SECONDS: f64 = 0.25;
 
-type Leg = BackgroundTask<(Autopilot, Option<View>)>;
+/// One stretch of the autopilot's dive.
+struct Leg {
+    autopilot: Autopilot,
+    /// The view at which the stretch ends, or `None` if the formula has no finer view.
+    to: Option<View>,
+}
+
+#[derive(Clone, Copy)]
+pub enum ZoomDirection {
+    In,
+    Out,
+}
+
+/// A zoom that goes on for as long as a mouse button is held.
+struct HeldZoom {
+    direction: ZoomDirection,
+    began: Instant,
+    octaves_done: f64,
+}
 
 #[derive(Default)]
 pub struct Motion {
     pub flight: Option<Flight>,
     /// 1 for inwards or -1, when it began, and the octaves so far.
-    held: Option<(f64, Instant, f64)>,
+    held: Option<HeldZoom>,
     /// The autopilot's next leg, which is chosen while the last is flown.
-    next_leg: Option<Leg>,
+    next_leg: Option<BackgroundTask<Leg>>,
 }
 
-fn plan_leg(mut autopilot: Autopilot, history: &SceneHistory, from: View, waker: &Waker) -> Leg {
+fn plan_leg(
+    mut autopilot: Autopilot,
+    history: &SceneHistory,
+    from: View,
+    waker: &Waker,
+) -> BackgroundTask<Leg> {
     let scene = history.completed();
     BackgroundTask::spawn(waker, move |progress| {
-        autopilot.next_view(&scene, &from, progress).map(|view| (autopilot, view))
+        autopilot.next_view(&scene, &from, progress).map(|to| Leg { autopilot, to })
     })
 }
 
@@ -51,8 +74,11 @@ impl Motion {
     }
 
     /// Zooms about the cursor until it is stopped.
-    pub fn hold(&mut self, direction: f64) {
-        *self = Self { held: Some((direction, Instant::now(), 0.0)), ..Self::default() };
+    pub fn hold(&mut self, direction: ZoomDirection) {
+        *self = Self {
+            held: Some(HeldZoom { direction, began: Instant::now(), octaves_done: 0.0 }),
+            ..Self::default()
+        };
     }
 
     /// Moves quickly to a view that `target` makes of the present one. Jumps in quick succession add up.
@@ -83,16 +109,20 @@ impl Motion {
         cursor: [f64; 2],
         waker: &Waker,
     ) -> Result<()> {
-        if let Some((direction, began, done)) = &mut self.held {
+        if let Some(HeldZoom { direction, began, octaves_done }) = &mut self.held {
             let time = began.elapsed().as_secs_f64();
             let run_up = time.min(RUN_UP_SECONDS);
             let octaves = HELD_SPEED * (run_up * run_up / (2.0 * RUN_UP_SECONDS) + time - run_up);
             // After a slow frame it goes on from where it was, and does not leap.
-            let step = (octaves - std::mem::replace(done, octaves)).min(0.5);
-            history.zoom(cursor, *direction * step * STEPS_PER_OCTAVE)?;
+            let step = (octaves - std::mem::replace(octaves_done, octaves)).min(0.5);
+            let sign = match direction {
+                ZoomDirection::In => 1.0,
+                ZoomDirection::Out => -1.0,
+            };
+            history.zoom(cursor, sign * step * STEPS_PER_OCTAVE)?;
         }
         if let Some(flight) = &self.flight {
-            let (view, has_arrived) = flight.now();
+            let FlightPosition { view, has_arrived } = flight.now();
             let resets_depth = has_arrived && flight.resets_depth;
             self.flight.take_if(|_| has_arrived);
             history.adjust(|scene| {
@@ -102,7 +132,7 @@ impl Motion {
             })?;
         }
         if self.flight.is_none()
-            && let Some((autopilot, to)) = finished(&mut self.next_leg).transpose()?
+            && let Some(Leg { autopilot, to }) = finished(&mut self.next_leg).transpose()?
         {
             let to = to.ok_or_else(|| {
                 bad_input!("The autopilot has reached the finest view of this formula.")

@@ -1,0 +1,104 @@
+//! The table of keys and mouse gestures, which both the keyboard and the help window read.
+
+use crate::viewer::state::action::Action;
+use egui::{Key, Modifiers};
+
+pub struct Binding {
+    pub keys: &'static str,
+    pub meaning: &'static str,
+    chords: &'static [Chord],
+}
+
+/// A key with the modifiers that must be held, and the action that it triggers.
+struct Chord {
+    held: Modifiers,
+    key: Key,
+    action: Action,
+}
+
+const fn chord(held: Modifiers, key: Key, action: Action) -> Chord {
+    Chord { held, key, action }
+}
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const CTRL_SHIFT: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
+const ALT: Modifiers = Modifiers::ALT;
+
+const fn bind(keys: &'static str, meaning: &'static str, chords: &'static [Chord]) -> Binding {
+    Binding { keys, meaning, chords }
+}
+
+#[rustfmt::skip] // A table.
+pub const BINDINGS: &[Binding] = &[
+    bind("Drag, arrows", "Pan", &[
+        chord(PLAIN, Key::ArrowLeft, Action::Pan { right: 1, down: 0 }),
+        chord(PLAIN, Key::ArrowRight, Action::Pan { right: -1, down: 0 }),
+        chord(PLAIN, Key::ArrowUp, Action::Pan { right: 0, down: 1 }),
+        chord(PLAIN, Key::ArrowDown, Action::Pan { right: 0, down: -1 })]),
+    bind("Wheel, pinch, + -", "Zoom about the cursor", &[
+        chord(PLAIN, Key::Plus, Action::Zoom(1)), chord(PLAIN, Key::Equals, Action::Zoom(1)), chord(PLAIN, Key::Minus, Action::Zoom(-1))]),
+    bind("Double-click, right-click", "Zoom in, zoom out", &[]),
+    bind("Hold a button", "Fly in with the left one, out with the right", &[]),
+    bind("Shift-drag", "Zoom to a box", &[]),
+    bind("Space", "Autopilot: dive along the edge", &[chord(PLAIN, Key::Space, Action::Autopilot)]),
+    bind(", .", "Turn the picture", &[chord(PLAIN, Key::Comma, Action::Rotate(1)), chord(PLAIN, Key::Period, Action::Rotate(-1))]),
+    bind("[ ], Page Down, Page Up", "Depth down or up: by one, and above 40 by a quarter", &[
+        chord(PLAIN, Key::OpenBracket, Action::Depth(-1)), chord(PLAIN, Key::CloseBracket, Action::Depth(1)),
+        chord(PLAIN, Key::PageDown, Action::Depth(-1)), chord(PLAIN, Key::PageUp, Action::Depth(1))]),
+    bind("A", "Let the depth follow the zoom", &[chord(PLAIN, Key::A, Action::AutoDepth)]),
+    bind("F", "Next field", &[chord(PLAIN, Key::F, Action::NextField)]),
+    bind("C", "Next palette", &[chord(PLAIN, Key::C, Action::NextPalette)]),
+    bind("L", "Light the relief", &[chord(PLAIN, Key::L, Action::ToggleRelief)]),
+    bind("B", "Flip between all branches and the principal one", &[chord(PLAIN, Key::B, Action::FlipBranches)]),
+    bind("O", "Lay the principal set over the picture", &[chord(PLAIN, Key::O, Action::ToggleOverlay)]),
+    bind("E", "Edges: over the field, alone, off", &[chord(PLAIN, Key::E, Action::ToggleEdges)]),
+    bind("J", "Enter the Julia set under the cursor, or come back", &[chord(PLAIN, Key::J, Action::Julia)]),
+    bind("V", "Show or hide the Julia preview", &[chord(PLAIN, Key::V, Action::ToggleJuliaPreview)]),
+    bind("T", "Draw the tree of orbits under the cursor", &[chord(PLAIN, Key::T, Action::ToggleOrbits)]),
+    bind("N", "Fly to the small copy of the set nearest the cursor", &[chord(PLAIN, Key::N, Action::FlyToCopy)]),
+    bind("G", "Let a click trace the piece of the boundary there", &[chord(PLAIN, Key::G, Action::ToggleTracing)]),
+    bind("Z", "Mark the centres of one period; a click flies to one", &[chord(PLAIN, Key::Z, Action::ToggleCenters)]),
+    bind("D", "3D: the sheets, the stack, off. Drag to orbit", &[chord(PLAIN, Key::D, Action::Next3d)]),
+    bind("Backspace, Alt+Left", "Back", &[chord(PLAIN, Key::Backspace, Action::Back), chord(ALT, Key::ArrowLeft, Action::Back)]),
+    bind("Alt+Right", "Forward", &[chord(ALT, Key::ArrowRight, Action::Forward)]),
+    bind("R, Home", "Show the whole set", &[chord(PLAIN, Key::R, Action::Reset), chord(PLAIN, Key::Home, Action::Reset)]),
+    bind("M", "Add a bookmark", &[chord(PLAIN, Key::M, Action::Bookmark)]),
+    bind("K", "Presets and bookmarks", &[chord(PLAIN, Key::K, Action::Places)]),
+    bind("Ctrl+O", "Open a scene, a picture, a location or a palette", &[chord(CTRL, Key::O, Action::Open)]),
+    bind("Ctrl+S, Ctrl+Shift+S", "Save the scene, or save it under a new name", &[chord(CTRL_SHIFT, Key::S, Action::SaveAs), chord(CTRL, Key::S, Action::Save)]),
+    bind("Ctrl+E", "Export what is on the screen", &[chord(CTRL, Key::E, Action::Export)]),
+    bind("Ctrl+F", "Film from the whole set to here", &[chord(CTRL, Key::F, Action::Film)]),
+    // egui reports these two as events of their own.
+    bind("Ctrl+V", "Paste a command line, a scene, a location or two numbers", &[]),
+    bind("Ctrl+C", "Copy the scene as a command line", &[]),
+    bind("P", "Show or hide the panel", &[chord(PLAIN, Key::P, Action::TogglePanel)]),
+    bind("F11", "Full screen", &[chord(PLAIN, Key::F11, Action::FullScreen)]),
+    bind("F5", "Reopen the GPU device", &[chord(PLAIN, Key::F5, Action::ReopenDevice)]),
+    bind("H, F1, ?", "This list of keys", &[
+        chord(PLAIN, Key::H, Action::Help), chord(PLAIN, Key::F1, Action::Help), chord(PLAIN, Key::Questionmark, Action::Help)]),
+    bind("Esc", "Stop flying, close a list, or leave full screen", &[chord(PLAIN, Key::Escape, Action::Dismiss)]),
+    bind("Ctrl+Q", "Quit", &[chord(CTRL, Key::Q, Action::Quit)]),
+];
+
+/// Shift is ignored unless a chord asks for it, since layouts differ in which symbols need it.
+pub fn action_for(modifiers: Modifiers, key: Key) -> Option<Action> {
+    let mut chords = BINDINGS.iter().flat_map(|binding| binding.chords);
+    let found = chords.find(|Chord { held, key: bound, .. }| {
+        *bound == key
+            && (held.command, held.alt) == (modifiers.command, modifiers.alt)
+            && (modifiers.shift || !held.shift)
+    });
+    found.map(|chord| chord.action)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_lists_every_key() {
+        for binding in super::BINDINGS {
+            let row = format!("| {} | {} |", binding.keys, binding.meaning);
+            assert!(include_str!("../../../docs/viewer.md").contains(&row), "{row}");
+        }
+    }
+}

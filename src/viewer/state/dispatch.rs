@@ -1,0 +1,146 @@
+//! What each `Action` does to the viewer's state.
+
+use super::action::Action;
+use super::flight::Flight;
+use super::history::Direction;
+use super::{State, WindowRequest};
+use crate::analysis::centers::{nearest_center, nearest_within};
+use crate::error::Result;
+use crate::mesh::MeshKind;
+use crate::scene::defaults::palette_for;
+use crate::scene::view::View;
+use crate::scene::{Edges, Field, Overlay, Palette, Scene};
+use crate::viewer::storage::files::FilePurpose;
+use crate::viewer::task::BackgroundTask;
+
+impl State {
+    pub fn act(&mut self, action: Action, context: &egui::Context) {
+        if action == Action::Quit {
+            return self.requests.push(WindowRequest::Quit);
+        }
+        self.deferred.push_back(action);
+        self.act_on_deferred(context);
+    }
+
+    pub fn act_on_deferred(&mut self, context: &egui::Context) {
+        while let Some(action) = self.deferred.pop_front_if(|_| self.history.unframed().is_none()) {
+            let was_moving = self.motion.is_moving();
+            self.notice = None;
+            if !action.keeps_motion() {
+                self.interrupt();
+            }
+            let only_stops = was_moving && matches!(action, Action::Autopilot | Action::Dismiss);
+            let outcome = if only_stops { Ok(()) } else { self.try_act(action, context) };
+            self.report(outcome);
+        }
+    }
+
+    fn try_act(&mut self, action: Action, context: &egui::Context) -> Result<()> {
+        let scene = self.history.completed();
+        match action {
+            Action::Pan { right, down } => self
+                .history
+                .pan([right, down].map(|by| f64::from(by) * f64::from(scene.size.height) / 10.0))?,
+            Action::Zoom(steps) => self.history.zoom(self.focus(), 2.0 * f64::from(steps))?,
+            Action::Rotate(by) => {
+                self.set("rotate", (scene.rotate + 15.0 * f64::from(by)) % 360.0)?
+            }
+            Action::Depth(by) => self.history.step_depth(by.into())?,
+            Action::AutoDepth => self.set("depth", "auto")?,
+            Action::NextField => self.next_field(&scene)?,
+            Action::NextPalette => {
+                let current = palette_for(&scene).to_string();
+                let next = Palette::names()
+                    .skip_while(|name| *name != current)
+                    .chain(Palette::names())
+                    .find(|name| *name != current);
+                self.set("palette", next.unwrap_or("auto"))?;
+            }
+            Action::FlipBranches => self.history.flip_branches()?,
+            Action::ToggleOverlay => self.set(
+                "overlay",
+                if scene.overlay == Overlay::None { Overlay::Principal } else { Overlay::None },
+            )?,
+            Action::ToggleEdges => self.set(
+                "edges",
+                match scene.edges {
+                    Edges::Off => Edges::Over,
+                    Edges::Over => Edges::Alone,
+                    _ => Edges::Off,
+                },
+            )?,
+            Action::Julia => self.history.toggle_julia(self.focus_point())?,
+            Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
+            Action::ToggleOrbits => self.shows_orbits ^= true,
+            Action::FlyToCopy => {
+                let point = self.focus_point();
+                self.finding_copy = Some(BackgroundTask::spawn(&self.waker, move |progress| {
+                    let copy = nearest_center(&scene, &point, 1, progress)?;
+                    if !Flight::has_reached(&View::of(&scene), &copy) {
+                        return Ok(copy);
+                    }
+                    nearest_within(&scene, &point, (1, 1.0 / 16.0), progress)
+                }));
+                self.tell("Looking for a copy of the set".to_owned());
+            }
+            Action::ToggleTracing => {
+                self.markings.traces_on_click ^= true;
+                self.markings.trace_depth =
+                    scene.depth.filter(|&depth| depth <= 24).unwrap_or(self.markings.trace_depth);
+                self.tell(format!(
+                    "A click {} the boundary",
+                    if self.markings.traces_on_click { "now traces" } else { "does not trace" }
+                ));
+            }
+            Action::ToggleCenters => self.markings.shows_centers ^= true,
+            Action::Next3d => {
+                self.show_in_3d(match self.mesh_view.as_ref().map(|mesh_view| mesh_view.kind) {
+                    None => Some(MeshKind::Sheets),
+                    Some(MeshKind::Sheets) => Some(MeshKind::Stack),
+                    Some(MeshKind::Stack) => None,
+                })
+            }
+            Action::Back => self.history.travel(Direction::Back),
+            Action::Forward => self.history.travel(Direction::Forward),
+            Action::Reset => self.history.reset_view()?,
+            Action::Bookmark => self.bookmark(scene)?,
+            Action::Autopilot => self.motion.start_autopilot(&mut self.history, &self.waker)?,
+            Action::ToggleRelief => {
+                self.set("relief", if scene.relief > 0.0 { 0.0 } else { 0.8 })?
+            }
+            Action::Places => self.shows_places ^= true,
+            Action::Open => self.files.ask(FilePurpose::Open, &self.waker),
+            Action::Save if let Some(path) = self.files.scene_path.clone() => {
+                self.write(&path, FilePurpose::Scene(scene))?
+            }
+            Action::Save | Action::SaveAs => self.files.ask(FilePurpose::Scene(scene), &self.waker),
+            Action::SavePalette => {
+                self.files.ask(FilePurpose::Palette(palette_for(&scene)), &self.waker)
+            }
+            Action::Export => self.export(scene)?,
+            Action::Film => self.files.asks_about_film = true,
+            Action::CopyCommand => {
+                context.copy_text(format!("branchbrot render {} -o picture.png", scene.to_flags()));
+                self.tell("Copied the command line".to_owned());
+            }
+            Action::TogglePanel => self.shows_panel ^= true,
+            Action::FullScreen => self.is_full_screen ^= true,
+            Action::Help => self.shows_help ^= true,
+            Action::Dismiss if self.shows_help || self.shows_places => {
+                (self.shows_help, self.shows_places) = (false, false)
+            }
+            Action::Dismiss => self.is_full_screen = false,
+            Action::ReopenDevice => self.requests.push(WindowRequest::ReopenDevice),
+            Action::Quit => self.requests.push(WindowRequest::Quit),
+        }
+        Ok(())
+    }
+
+    /// Passes over the fields that this exponent does not have.
+    fn next_field(&mut self, scene: &Scene) -> Result<()> {
+        let fields = Field::NAMES.iter().map(|&(_, field)| field);
+        let after =
+            fields.clone().skip_while(|&field| Some(field) != scene.field).skip(1).chain(fields);
+        after.map(|field| self.set("field", field)).find(Result::is_ok).unwrap_or(Ok(()))
+    }
+}

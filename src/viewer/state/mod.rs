@@ -1,0 +1,185 @@
+//! Everything about the viewer that outlives a GPU device, and what each action does to it.
+
+pub mod action;
+pub mod adapter_choice;
+mod auto_depth;
+pub mod camera;
+mod completer;
+mod dispatch;
+mod flight;
+pub mod history;
+mod markings;
+pub mod motion;
+mod open_and_save;
+
+use super::mesh_view::MeshView;
+use super::storage::bookmarks::Bookmarks;
+use super::storage::files::Files;
+use super::task::{BackgroundTask, Waker, finished};
+use crate::analysis::centers::Center;
+use crate::engine::plan::backend_choice::Backend;
+use crate::error::Result;
+use crate::mesh::MeshKind;
+use crate::scene::{Point, Scene};
+use action::Action;
+use adapter_choice::AdapterChoice;
+use camera::Camera;
+use completer::Completer;
+use flight::Flight;
+use history::SceneHistory;
+use markings::Markings;
+use motion::Motion;
+use std::collections::VecDeque;
+
+/// An action that only the event loop can carry out.
+pub enum WindowRequest {
+    Quit,
+    ReopenDevice,
+}
+
+pub struct Notice {
+    pub text: String,
+    pub is_error: bool,
+}
+
+pub struct State {
+    pub history: SceneHistory,
+    pub completer: Completer,
+    /// Actions that wait for a new view to be framed, so that they apply to it.
+    deferred: VecDeque<Action>,
+    pub backend: Backend,
+    pub adapter: AdapterChoice,
+    pub bookmarks: Bookmarks,
+    pub bookmark_name: String,
+    pub files: Files,
+    pub notice: Option<Notice>,
+    /// In pixels of the picture, while it is over the picture.
+    pub cursor: Option<[f64; 2]>,
+    pub shows_panel: bool,
+    pub shows_help: bool,
+    pub shows_places: bool,
+    pub shows_julia_preview: bool,
+    pub shows_orbits: bool,
+    pub is_full_screen: bool,
+    /// Actions that the window itself must carry out.
+    pub requests: Vec<WindowRequest>,
+    pub waker: Waker,
+    pub markings: Markings,
+    /// Present while the picture is in 3D.
+    pub mesh_view: Option<MeshView>,
+    finding_copy: Option<BackgroundTask<Center>>,
+    pub motion: Motion,
+}
+
+impl State {
+    pub fn new(scene: Scene, backend: Backend, waker: Waker) -> Result<Self> {
+        let bookmarks = Bookmarks::of_user();
+        Ok(Self {
+            history: SceneHistory::new(scene)?,
+            completer: Completer::default(),
+            deferred: VecDeque::new(),
+            backend,
+            adapter: AdapterChoice::default(),
+            notice: bookmarks.problem.clone().map(|text| Notice { text, is_error: true }),
+            bookmarks,
+            bookmark_name: String::new(),
+            files: Files::new(),
+            cursor: None,
+            shows_panel: true,
+            shows_help: false,
+            shows_places: false,
+            shows_julia_preview: true,
+            shows_orbits: false,
+            is_full_screen: false,
+            requests: Vec::new(),
+            markings: Markings::new(),
+            mesh_view: None,
+            finding_copy: None,
+            motion: Motion::default(),
+            waker,
+        })
+    }
+
+    pub fn tell(&mut self, text: String) {
+        self.notice = Some(Notice { text, is_error: false });
+    }
+
+    /// Shows a failure to the user.
+    pub fn report(&mut self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.notice = Some(Notice { text: error.to_string(), is_error: true });
+        }
+    }
+
+    /// Zooms in about a pixel by so many octaves, or out if negative, in a short flight.
+    pub fn jump(&mut self, pixel: [f64; 2], octaves: f64) {
+        self.notice = None;
+        let steps = octaves * camera::STEPS_PER_OCTAVE;
+        self.motion.jump(&self.history, |view| Camera::default().zoom(view, pixel, steps));
+    }
+
+    /// The cursor, or else the middle of the picture.
+    pub fn focus(&self) -> [f64; 2] {
+        let size = self.history.scene().size;
+        self.cursor.unwrap_or([size.width, size.height].map(|side| f64::from(side) / 2.0))
+    }
+
+    pub fn focus_point(&self) -> Point {
+        self.history.view().point_at(self.focus())
+    }
+
+    /// Stops all motion and clears the notice, as most input does.
+    pub fn interrupt(&mut self) {
+        self.notice = None;
+        self.finding_copy = None;
+        self.motion = Motion::default();
+    }
+
+    pub fn fly_to(&mut self, copy: &Center) {
+        self.tell(format!(
+            "A copy of period {} and size {}",
+            copy.period,
+            copy.size.significant(2)
+        ));
+        self.motion.flight = Some(Flight::to_copy(self.history.view(), copy));
+    }
+
+    /// Takes in what other threads have finished. True if there is something new to draw.
+    pub fn receive(&mut self) -> bool {
+        let copy = finished(&mut self.finding_copy).map(|copy| copy.map(|copy| self.fly_to(&copy)));
+        let exported = self.files.finished_export().map(|text| text.map(|text| self.tell(text)));
+        let answered = self.receive_file_answer().then_some(Ok(()));
+        let outcomes: Vec<Result<()>> = [
+            copy,
+            exported,
+            answered,
+            self.completer.receive(&mut self.history),
+            self.markings.receive(),
+            self.mesh_view.as_mut().and_then(MeshView::receive),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        let needs_redraw = !outcomes.is_empty() || self.motion.is_moving();
+        outcomes.into_iter().for_each(|outcome| self.report(outcome));
+        needs_redraw
+    }
+
+    /// Brings a moving view to the present time.
+    pub fn advance_motion(&mut self) {
+        let focus = self.focus();
+        let outcome = self.motion.advance(&mut self.history, focus, &self.waker);
+        self.report(outcome);
+    }
+
+    pub fn show_in_3d(&mut self, kind: Option<MeshKind>) {
+        match kind {
+            Some(kind) => self.mesh_view.get_or_insert_with(MeshView::new).kind = kind,
+            None => self.mesh_view = None,
+        }
+    }
+
+    pub fn set(&mut self, key: &str, value: impl ToString) -> Result<()> {
+        self.history.change(|scene| scene.set(key, &value.to_string()))
+    }
+}

@@ -1,0 +1,106 @@
+//! Opening, pasting, saving, exporting and bookmarking the viewer's scene.
+
+use super::State;
+use crate::error::{Result, bad_input};
+use crate::output::atomic_file::folder_of;
+use crate::scene::Scene;
+use crate::scene::io::{palette_source, pasted};
+use crate::viewer::mesh_view::MeshView;
+use crate::viewer::storage::bookmarks::Bookmark;
+use crate::viewer::storage::file_dialog::Answer;
+use crate::viewer::storage::files::{FilePurpose, Writing};
+use std::path::Path;
+
+impl State {
+    /// A palette's file changes only the colours.
+    pub fn open(&mut self, path: &Path) {
+        let outcome = match Scene::open(path) {
+            Err(_) if palette_source::is_palette_file(path) => {
+                self.notice = None;
+                palette_source::open(path, None).and_then(|palette| self.set("palette", palette))
+            }
+            scene => scene.and_then(|scene| self.go_to(scene)),
+        };
+        self.report(outcome);
+    }
+
+    /// Shows another scene, which Save will not write over the last.
+    pub fn go_to(&mut self, scene: Scene) -> Result<()> {
+        self.interrupt();
+        let notices = scene.notices().join(". ");
+        self.history.open(scene)?;
+        self.files.scene_path = None;
+        if !notices.is_empty() {
+            self.tell(notices);
+        }
+        Ok(())
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        let outcome = pasted::read(text, self.history.scene()).and_then(|scene| self.go_to(scene));
+        self.report(outcome.map_err(|error| error.within("the pasted text")));
+    }
+
+    /// Takes the answer of the file dialog; `None` is that it was cancelled.
+    pub fn answer(&mut self, answer: Answer) {
+        let (Some(request), Answer::Chosen(path)) = (self.files.request.take(), answer) else {
+            return;
+        };
+        match request.purpose {
+            FilePurpose::Open => {
+                self.files.folder = folder_of(&path).to_owned();
+                self.open(&path);
+            }
+            purpose => {
+                let outcome = self.write(&path, purpose);
+                self.report(outcome);
+            }
+        }
+    }
+
+    /// Polls the desktop's file dialog. Returns true if the user has answered, or if the dialog
+    /// inside the window has taken over.
+    pub(super) fn receive_file_answer(&mut self) -> bool {
+        let dialog = self.files.request.as_mut().map(|request| &mut request.dialog);
+        let Some(dialog) = dialog.filter(|dialog| !dialog.is_in_window()) else { return false };
+        let Some(answer) = dialog.receive() else { return dialog.is_in_window() };
+        self.answer(answer);
+        true
+    }
+
+    pub(super) fn write(&mut self, path: &Path, purpose: FilePurpose) -> Result<()> {
+        let adapter = self.adapter.current.clone();
+        if self.files.write(path, purpose, self.backend, adapter, &self.waker)? == Writing::Done {
+            self.tell(format!("Saved {}", path.file_name().unwrap_or_default().display()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn export(&mut self, completed: Scene) -> Result<()> {
+        let scene =
+            if self.history.is_settled() { completed } else { self.history.scene().clone() };
+        let scene = self.files.at_export_size(scene)?;
+        let purpose = match &self.mesh_view {
+            None => FilePurpose::Picture(scene),
+            Some(MeshView { mesh: Some(mesh), orbit, .. }) => {
+                FilePurpose::Mesh { scene, mesh: mesh.clone(), orbit: orbit.clone() }
+            }
+            Some(_) => return Err(bad_input!("the 3D view is not ready yet")),
+        };
+        self.files.ask(purpose, &self.waker);
+        Ok(())
+    }
+
+    pub(super) fn bookmark(&mut self, scene: Scene) -> Result<()> {
+        let name = match self.bookmark_name.trim() {
+            "" => {
+                format!("{} at span {}", scene.exponent, self.history.view().span.significant(2))
+            }
+            typed => typed.to_owned(),
+        };
+        self.bookmarks.edit(|list| list.push(Bookmark { name: name.clone(), scene }))?;
+        self.bookmark_name.clear();
+        self.tell(format!("Bookmarked {name}"));
+        Ok(())
+    }
+}

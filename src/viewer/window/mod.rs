@@ -1,0 +1,209 @@
+//! The winit window and its event loop, which alternates between drawing frames and computing.
+
+mod app;
+mod device;
+mod julia_preview;
+mod pacing;
+mod placement;
+mod screen;
+
+use super::state::{State, WindowRequest};
+use super::storage::last_view::WindowPlace;
+use super::ui;
+use crate::engine::backend::gpu;
+use crate::error::{Error, Result};
+use crate::scene::Size;
+use app::App;
+use pacing::Pacing;
+use std::panic::catch_unwind;
+use std::sync::Arc;
+use std::time::Instant;
+use winit::application::ApplicationHandler;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::window::{Fullscreen, Window, WindowId};
+
+/// A window, and the wgpu instance that was made for its display.
+struct OpenWindow {
+    window: Arc<Window>,
+    instance: wgpu::Instance,
+}
+
+/// The handler of winit's events, which owns the whole viewer.
+pub struct Viewer {
+    pub state: State,
+    pacing: Pacing,
+    /// Declared before `window`, because a surface must be dropped before its window.
+    app: Option<App>,
+    window: Option<OpenWindow>,
+    title: String,
+    place: WindowPlace,
+    /// The picture's size when the window was last neither maximised nor full screen.
+    windowed_size: Size,
+    /// When the GPU device was lost lately.
+    losses: Vec<Instant>,
+    /// The error that ended the event loop.
+    pub failure: Option<Error>,
+}
+
+/// Connects to the desktop's display.
+///
+/// # Errors
+///
+/// `Error::Unavailable` if there is no display, or a library for it is missing.
+pub fn event_loop() -> Result<EventLoop<()>> {
+    // Some of winit's backends panic, and do not return an error, when a library is missing.
+    catch_unwind(EventLoop::new).ok().and_then(std::result::Result::ok).ok_or_else(|| {
+        Error::Unavailable(
+            "no display was found; run the viewer in a desktop (on Debian it needs libxkbcommon-x11-0, \
+             libxcursor1 and libxi6), or use `branchbrot render -o picture.png`, which needs none".to_owned(),
+        )
+    })
+}
+
+impl Viewer {
+    pub fn new(state: State, place: WindowPlace, frame_log: Option<std::fs::File>) -> Self {
+        Self {
+            place,
+            windowed_size: state.history.scene().size,
+            state,
+            pacing: Pacing::new(frame_log),
+            app: None,
+            window: None,
+            title: String::new(),
+            losses: Vec::new(),
+            failure: None,
+        }
+    }
+
+    fn open_window(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let attributes = self.window_attributes(event_loop);
+        let window = event_loop
+            .create_window(attributes)
+            .map_err(|error| Error::Unavailable(format!("cannot open a window: {error}")))?;
+        let display = Box::new(event_loop.owned_display_handle());
+        self.window = Some(OpenWindow {
+            window: Arc::new(window),
+            instance: gpu::instance(wgpu::InstanceDescriptor::new_with_display_handle_from_env(
+                display,
+            )),
+        });
+        self.open_device()
+    }
+
+    fn draw(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let (Some(app), Some(OpenWindow { window, .. })) = (&mut self.app, &self.window) else {
+            return Ok(());
+        };
+        self.pacing.begin_frame();
+        let was_full_screen = self.state.is_full_screen;
+        let Some(drawn) = app.draw(window, &mut self.state)? else { return Ok(()) };
+        self.pacing.end_frame(drawn.scene_changed, app.picture.phase(), || {
+            serde_json::json!({
+                "backend": app.picture.render.as_ref().map(|render| render.backend.to_string()),
+                "adapter": self.state.adapter.current,
+                "compiling": app.screen.services.gpu.is_compiling(),
+                "effort": app.picture.render.as_ref().map(|render| render.jobs.field.effort),
+                "losses": self.losses.len(),
+                "preview": app.picture.preview_stride(),
+                "moving": self.state.motion.is_moving(),
+                "controls": ui::controls_in_pixels(app.screen.egui.egui_ctx()),
+            })
+        });
+        if let Some(time) = Instant::now().checked_add(drawn.repaint_after) {
+            self.pacing.draw_by(time);
+        }
+        if was_full_screen != self.state.is_full_screen {
+            window
+                .set_fullscreen(self.state.is_full_screen.then_some(Fullscreen::Borderless(None)));
+        }
+        let title = app.picture.render.as_ref().map_or(String::new(), |render| {
+            format!(
+                "branchbrot: {}, depth {}, {}",
+                render.scene.formula.exponent,
+                render.jobs.field.depth,
+                app.picture.phase().name()
+            )
+        });
+        if title != self.title {
+            window.set_title(&title);
+            self.title = title;
+        }
+        for request in self.state.requests.drain(..) {
+            match request {
+                WindowRequest::Quit => event_loop.exit(),
+                WindowRequest::ReopenDevice => {
+                    // Destroying the device reopens it as a real loss would, but must not count
+                    // towards giving the adapter up.
+                    self.losses.clear();
+                    app.screen.services.gpu.device.destroy();
+                    window.request_redraw();
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn work(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let (Some(app), Some(OpenWindow { window, .. })) = (&mut self.app, &self.window) else {
+            return Ok(());
+        };
+        if self.state.receive() {
+            self.pacing.draw_by(Instant::now());
+        }
+        let start = Instant::now();
+        let redraw = app.work(self.pacing.budget())?;
+        let is_busy = app.is_busy() || !self.state.files.exports.is_empty();
+        self.pacing.record_work(start.elapsed(), redraw, is_busy);
+        if self.pacing.due().is_some_and(|due| due <= Instant::now()) {
+            // The window may be hidden, and then the request is never answered.
+            self.pacing.restart_interval();
+            window.request_redraw();
+        }
+        let wake = app.next_turn().into_iter().chain(self.pacing.due()).min();
+        event_loop.set_control_flow(wake.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+        Ok(())
+    }
+}
+
+impl ApplicationHandler for Viewer {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        if self.window.is_none() {
+            self.run_turn(event_loop, |viewer| viewer.open_window(event_loop));
+        }
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let (Some(app), Some(OpenWindow { window, .. })) = (&mut self.app, &self.window) else {
+            return;
+        };
+        match event {
+            WindowEvent::CloseRequested => event_loop.exit(),
+            WindowEvent::RedrawRequested => {
+                self.run_turn(event_loop, |viewer| viewer.draw(event_loop));
+                if self.windowed_size != self.state.history.scene().size {
+                    self.record_placement();
+                }
+            }
+            WindowEvent::DroppedFile(path) => {
+                self.state.open(&path);
+                window.request_redraw();
+            }
+            event if app.screen.egui.on_window_event(window, &event).repaint => {
+                window.request_redraw()
+            }
+            _ => {}
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        self.run_turn(event_loop, |viewer| viewer.work(event_loop));
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.record_placement();
+        // Surfaces and the clipboard must go while the connection to the display is still open.
+        self.app = None;
+        self.window = None;
+    }
+}
