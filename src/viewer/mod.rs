@@ -25,8 +25,13 @@ const DEFAULT_SIZE: Size = Size::new(1280, 800);
 /// A scene with more rows than a 4K screen is meant for a file, so exports take the scene's size.
 const MOST_SCREEN_ROWS: u32 = 2160;
 
-/// Runs until the window is closed and its exports have finished. A scene of the default size
-/// gets a window that suits the screen, and with no scene it goes on where it was last closed.
+/// Runs the viewer until its window is closed and its exports have finished. With no scene, the
+/// viewer resumes the view that it last showed. `tell` prints a line for the user.
+///
+/// # Errors
+///
+/// `Error::Input` if the scene is invalid, `Error::Unavailable` if there is no display or no usable
+/// GPU adapter, and the error of any export that fails after the window has closed.
 pub fn run(
     scene: Option<Scene>,
     (backend, adapter): (Backend, Option<String>),
@@ -61,7 +66,7 @@ pub fn run(
     let mut outcome = viewer.failure.map_or(ended, Err);
     for export in viewer.state.files.exports {
         tell(format!("finishing {}", export.path.display()));
-        // Only one error can be returned, so those before it are told.
+        // Only the last error can be returned, so earlier errors are printed.
         if let Err(failure) = export.task.wait()
             && let Err(earlier) = std::mem::replace(&mut outcome, Err(failure))
         {

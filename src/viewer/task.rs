@@ -5,10 +5,10 @@ use crate::error::{Error, Result};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
-/// Makes the event loop take another turn.
+/// A callback that wakes the window's event loop from another thread.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
 
-/// Dropping a task cancels it.
+/// A computation on a thread of its own. Dropping the handle cancels the computation.
 pub struct BackgroundTask<T> {
     outcome: Receiver<Result<T>>,
     pub progress: Progress,
@@ -23,7 +23,7 @@ impl<T: Send + 'static> BackgroundTask<T> {
         let progress = Progress::default();
         let watched = progress.clone();
         let waker = waker.clone();
-        // If no thread can be started, the sender is dropped and the task reports that.
+        // If no thread can be started, the sender is dropped, and `outcome` reports a failure.
         let _ = std::thread::Builder::new().spawn(move || {
             if sender.send(task(&watched)).is_ok() {
                 waker();
@@ -32,6 +32,7 @@ impl<T: Send + 'static> BackgroundTask<T> {
         Self { outcome, progress }
     }
 
+    /// The task's result, or `None` while it is still running. The result is given only once.
     pub fn outcome(&self) -> Option<Result<T>> {
         match self.outcome.try_recv() {
             Ok(outcome) => Some(outcome),

@@ -3,6 +3,7 @@
 use crate::viewer::state::action::Action;
 use egui::{Key, Modifiers};
 
+/// One row of the help window, with the key presses that the row describes.
 pub struct Binding {
     pub keys: &'static str,
     pub meaning: &'static str,
@@ -69,7 +70,7 @@ pub const BINDINGS: &[Binding] = &[
     bind("Ctrl+S, Ctrl+Shift+S", "Save the scene, or save it under a new name", &[chord(CTRL_SHIFT, Key::S, Action::SaveAs), chord(CTRL, Key::S, Action::Save)]),
     bind("Ctrl+E", "Export what is on the screen", &[chord(CTRL, Key::E, Action::Export)]),
     bind("Ctrl+F", "Film from the whole set to here", &[chord(CTRL, Key::F, Action::Film)]),
-    // egui reports these two as events of their own.
+    // Paste and copy have no chords, because egui reports them as events of their own.
     bind("Ctrl+V", "Paste a command line, a scene, a location or two numbers", &[]),
     bind("Ctrl+C", "Copy the scene as a command line", &[]),
     bind("P", "Show or hide the panel", &[chord(PLAIN, Key::P, Action::TogglePanel)]),
@@ -81,7 +82,8 @@ pub const BINDINGS: &[Binding] = &[
     bind("Ctrl+Q", "Quit", &[chord(CTRL, Key::Q, Action::Quit)]),
 ];
 
-/// Shift is ignored unless a chord asks for it, since layouts differ in which symbols need it.
+/// The action that a key press triggers. Shift is ignored unless the binding asks for Shift, since
+/// keyboard layouts differ in which symbols need it.
 pub fn action_for(modifiers: Modifiers, key: Key) -> Option<Action> {
     let mut chords = BINDINGS.iter().flat_map(|binding| binding.chords);
     let found = chords.find(|Chord { held, key: bound, .. }| {

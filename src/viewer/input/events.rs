@@ -11,6 +11,8 @@ use egui::{Event, MouseWheelUnit, PointerButton, Pos2};
 /// Points of touchpad scrolling that zoom as much as one notch of a wheel.
 const POINTS_PER_STEP: f32 = 40.0;
 
+/// Applies this frame's input events. While the user types in a text box, the only shortcut that
+/// works is Quit.
 pub fn handle(
     pointer: &mut Pointer,
     ui: &egui::Ui,

@@ -5,15 +5,16 @@ use crate::viewer::state::{State, camera};
 use egui::{Color32, Modifiers, PointerButton, Pos2, Stroke, StrokeKind};
 use std::time::{Duration, Instant};
 
-/// A press that has moved further than this many pixels is a drag, and two clicks further apart are not a pair.
+/// How far, in pixels, the pointer may move during a click, or between the two clicks of a double
+/// click.
 const CLICK_TOLERANCE: f64 = 4.0;
-/// A press that has stayed put this long flies.
+/// A button that is held this long without moving starts a continuous zoom.
 const HOLD_TIME: Duration = Duration::from_millis(350);
 const DOUBLE_CLICK_TIME: Duration = Duration::from_millis(450);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Gesture {
-    /// It may yet be a click, a drag or a flight.
+    /// The press may still become a click, a drag or a hold.
     Undecided,
     Drag,
     Box,
@@ -26,7 +27,7 @@ struct Press {
     gesture: Gesture,
     began: Instant,
     from: [f64; 2],
-    /// The pixel that it has reached.
+    /// The pixel to which the pointer has moved since the press.
     at: [f64; 2],
 }
 
@@ -103,7 +104,8 @@ impl Pointer {
         }
     }
 
-    /// Shows a gesture that is under way, and starts a flight once a button has been held.
+    /// Draws the gesture that is under way, and starts a continuous zoom once a button has been
+    /// held for `HOLD_TIME`.
     pub fn follow_press(&mut self, painter: &egui::Painter, state: &mut State) {
         let Some(press) = &mut self.press else { return };
         match press.gesture {
@@ -143,6 +145,7 @@ impl Pointer {
     }
 }
 
+/// Pans the picture, or turns the 3D view if that is shown.
 fn drag(state: &mut State, pixels: [f64; 2]) {
     const DEGREES_PER_PIXEL: f32 = 0.3;
     if let Some(orbit) = state.mesh_view.as_mut().map(|mesh_view| &mut mesh_view.orbit) {
@@ -156,7 +159,8 @@ fn drag(state: &mut State, pixels: [f64; 2]) {
     state.report(outcome);
 }
 
-/// True if it has done more than to stop the autopilot.
+/// Handles a single click, which also stops the autopilot. Returns true if the click flew to a
+/// marked centre or traced the boundary, so that it cannot begin a double click.
 fn click(state: &mut State, pixel: [f64; 2]) -> bool {
     if state.motion.has_autopilot() {
         state.interrupt();

@@ -1,7 +1,8 @@
 //! A workaround for clicks that begin and end within one frame, as a touchpad's taps do.
 
-/// Takes out the events from the release of a button that was also pressed in this frame, on the panel. A
-/// slider ignores such a click, which is what a touchpad's tap gives.
+/// If a button was both pressed and released on the panel in this frame, removes and returns the
+/// events from the release onwards, for the next frame. egui's sliders ignore a click that begins
+/// and ends within one frame.
 pub fn split_off_release(events: &mut Vec<egui::Event>, panel_left: f32) -> Vec<egui::Event> {
     let is_pressed_on_panel = |event: &egui::Event| match event {
         egui::Event::PointerButton { pos, pressed, .. } if pos.x >= panel_left => Some(*pressed),

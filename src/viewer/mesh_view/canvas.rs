@@ -14,6 +14,7 @@ const SOURCE: &str = shader!("mesh");
 const SAMPLES: u32 = 4;
 const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth24Plus;
 
+/// The uniform `Camera` of shaders/mesh.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Camera {
@@ -138,7 +139,7 @@ impl MeshCanvas {
         }
     }
 
-    /// Draws the picture again if the mesh, the camera or the size has changed.
+    /// Renders the mesh into the canvas again if the mesh, the camera or the size has changed.
     pub fn update(&mut self, encoder: &mut wgpu::CommandEncoder, view: &MeshView, size: Size) {
         let gpu = &self.services.gpu;
         let is_new = |lit: &&Arc<LitMesh>| {

@@ -1,4 +1,4 @@
-//! The viewer's 3D mode: a mesh of the scene, and from where it is seen.
+//! The viewer's 3D mode: a mesh of the scene, and the camera that orbits the mesh.
 
 pub mod canvas;
 
@@ -11,7 +11,7 @@ use crate::scene::{Scene, Size};
 use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::sync::Arc;
 
-/// A mesh with what drawing it needs.
+/// A mesh with the vertex normals and the bounding ball that are needed to draw it.
 pub struct LitMesh {
     pub mesh: Mesh,
     pub normals: Vec<[f32; 3]>,
@@ -29,7 +29,7 @@ struct MeshInputs {
 
 pub struct MeshView {
     pub kind: MeshKind,
-    /// Of the sheets.
+    /// The iteration depth of a `MeshKind::Sheets` mesh. A stack ignores it.
     pub depth: u32,
     pub orbit: Orbit,
     pub mesh: Option<Arc<LitMesh>>,
@@ -49,7 +49,7 @@ impl MeshView {
         }
     }
 
-    /// Builds the mesh again if it is out of date.
+    /// Starts building a new mesh if the scene or the kind of mesh has changed.
     pub fn follow(&mut self, scene: &Scene, waker: &Waker) {
         let kind = self.kind;
         let (depth, span) = if kind == MeshKind::Sheets {
@@ -71,7 +71,7 @@ impl MeshView {
         }
     }
 
-    /// `None` if no task has finished.
+    /// Takes in a newly built mesh. Returns `None` if no build has finished.
     pub fn receive(&mut self) -> Option<Result<()>> {
         let built = finished(&mut self.building)?;
         Some(built.map(|lit| {

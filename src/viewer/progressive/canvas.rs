@@ -1,4 +1,5 @@
-//! The textures of one view: the shades that the kernels computed, and the picture made of them.
+//! The textures of one view: the shades (one f32 for each sample) that were computed, and the
+//! coloured picture that is made from the shades.
 
 use super::pipelines::{
     Frame, PICTURE_FORMAT, Pipelines, Placement, ShadeVariant, Source, draw_on,
@@ -14,13 +15,15 @@ use std::rc::Rc;
 use wgpu::BindingResource::{Sampler, TextureView};
 use wgpu::{BufferUsages, TextureFormat as Format, TextureUsages as Usage};
 
-/// A picture of some view, and how sharp it is where its alpha is 1.
+/// A coloured texture, with the view that it shows.
 #[derive(Clone)]
 struct Picture {
     texture: wgpu::TextureView,
     view: View,
-    /// The pixels of the view that the texture spans.
+    /// The size, in pixels of `view`, of the area that the texture covers.
     covers: Size,
+    /// The factor on the texture's alpha, which says how sharp each pixel is. 1 is full resolution
+    /// and 0 is stale.
     sharpness: f32,
 }
 
@@ -57,10 +60,12 @@ impl Canvas {
         }
     }
 
+    /// Makes the texture of shades fit a picture of `size`, with `slices` values for each pixel.
     pub fn make_room(&mut self, size: Size, slices: u32) {
         let slots = slots_for(size);
         let size = Size::new(slots.width * TILE, slots.height * TILE);
-        // GL would take one slice for a plain texture, and a multiple of six for a cube map.
+        // OpenGL would treat an array of one slice as a plain texture, and a multiple of six slices
+        // as a cube map, so those counts get a spare slice.
         let slices = slices + u32::from(slices == 1 || slices.is_multiple_of(6));
         if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, slices))
         {
@@ -69,8 +74,8 @@ impl Canvas {
         }
     }
 
-    /// Stores one slice of some tiles that the processor has computed, each at its corner if it has
-    /// one.
+    /// Writes tiles that the CPU has computed into one slice of the texture of shades, each at its
+    /// corner. A tile with no corner has left the view, and is skipped.
     pub fn store(&self, shades: &[f32], slice: u32, corners: &[Option<[i32; 2]>]) {
         let Some(texture) = &self.shades else { return };
         for (tile, corner) in shades.chunks((TILE * TILE) as usize).zip(corners) {
@@ -90,7 +95,8 @@ impl Canvas {
         }
     }
 
-    /// The same for tiles that the GPU has computed, with no read-back.
+    /// Copies tiles that the GPU has computed into one slice of the texture of shades, with no
+    /// read-back to the CPU. A tile with no corner has left the view, and is skipped.
     pub fn publish(
         &self,
         finished: &mut FinishedTile,
@@ -119,7 +125,8 @@ impl Canvas {
         self.upload(&self.tables, &wgsl::tables(painter));
     }
 
-    /// Each of the `size` pixels stands for `stride` by `stride` pixels of `view`.
+    /// Uploads a low-resolution preview. Each of its pixels covers `stride` by `stride` pixels of
+    /// `view`.
     pub fn set_preview(&mut self, view: &View, stride: u32, size: Size, pixels: &[[u8; 3]]) {
         let texture = texture(&self.gpu, "preview", size, 1, PICTURE_FORMAT, Usage::COPY_DST);
         self.upload(
@@ -132,7 +139,7 @@ impl Canvas {
         self.preview_is_new = true;
     }
 
-    /// Marks the picture as stale: it is shown only until anything replaces it.
+    /// Marks the picture as stale, so that any preview or tile replaces it, and drops the preview.
     pub fn outdate(&mut self) {
         self.picture.iter_mut().for_each(|picture| picture.sharpness = 0.0);
         self.preview = None;
@@ -198,6 +205,7 @@ impl Canvas {
         self.spare = self.picture.replace(moved).map(|picture| picture.texture);
     }
 
+    /// Colours these tiles of the picture from their shades.
     pub fn paint(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
@@ -236,6 +244,7 @@ impl Canvas {
     }
 }
 
+/// How shaders/display.wgsl should sample `picture` in order to show it in `view`.
 fn source(picture: &Option<Picture>, view: &View) -> Source {
     let none = Source { x: [0.0; 2], y: [0.0; 2], shift: [-1.0; 2], sharpness: -1.0, padding: 0.0 };
     let Some(picture) = picture else { return none };
@@ -243,7 +252,8 @@ fn source(picture: &Option<Picture>, view: &View) -> Source {
     if !(1e-6..1e6).contains(&factor.norm()) || !(0.0..1e12).contains(&shift.norm()) {
         return none;
     }
-    // Resampling blurs, so it costs a tenth of the sharpness, and magnifying costs in proportion.
+    // Resampling blurs, so it costs a tenth of the sharpness. Magnifying by n divides the sharpness
+    // by n.
     let kept =
         if mapping.whole_pixels().is_some() { 1.0 } else { 0.9 * factor.norm().min(1.0) as f32 };
     let share = |x: f64, y: f64| {

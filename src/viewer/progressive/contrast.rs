@@ -1,5 +1,5 @@
-//! The histogram from which the colours take their scale. It follows the view, and glides from one
-//! view's to the next.
+//! The histogram from which the colours take their scale. When the view changes, the old histogram
+//! is blended gradually into the new one, so that the colours do not jump.
 
 use super::Services;
 use crate::engine::coarse_pass;
@@ -10,10 +10,13 @@ use crate::scene::view::View;
 use crate::viewer::task::{BackgroundTask, finished};
 use std::time::{Duration, Instant};
 
+/// How long the blend from one view's histogram to the next takes.
 const GLIDE_TIME: Duration = Duration::from_millis(400);
-/// Each step of a glide repaints the whole picture, so tiles are given time in between.
+/// The interval between steps of a histogram blend. Each step repaints the whole picture, so the
+/// interval leaves time to compute tiles.
 const STEP_TIME: Duration = Duration::from_millis(33);
 
+/// A gradual blend from one histogram to another.
 struct Glide {
     from: Histogram,
     to: Histogram,
@@ -24,16 +27,17 @@ struct Glide {
 #[derive(Default)]
 pub struct Contrast {
     pub shown: Histogram,
-    /// Whether `shown` is of this formula, so that a glide from it makes sense.
+    /// Whether `shown` belongs to the current formula, so that blending from it makes sense.
     is_of_formula: bool,
     glide: Option<Glide>,
     task: Option<BackgroundTask<Histogram>>,
-    /// The view that the last task was for.
+    /// The view whose histogram was last requested.
     view: Option<View>,
 }
 
 impl Contrast {
-    /// For another formula. The colours stay as they are until its histogram comes.
+    /// Starts afresh for a new formula. The old histogram stays in use until the new one arrives,
+    /// and is then replaced without a blend.
     pub fn forget(&mut self) {
         *self = Self { shown: std::mem::take(&mut self.shown), ..Self::default() };
     }
@@ -49,20 +53,22 @@ impl Contrast {
         }
     }
 
-    /// True if `shown` has changed.
+    /// Takes in a new histogram, or steps the blend. Returns true if `shown` has changed.
     pub fn advance(&mut self) -> bool {
         let now = Instant::now();
         finished(&mut self.task).and_then(Result::ok).is_some_and(|to| self.head_for(to, now))
             || self.step(now)
     }
 
-    /// True if it is there at once.
+    /// Starts a blend towards `to`. A formula's first histogram is shown at once instead, and then
+    /// the result is true.
     fn head_for(&mut self, to: Histogram, now: Instant) -> bool {
         if !std::mem::replace(&mut self.is_of_formula, true) {
             self.shown = to;
             return true;
         }
-        // A glide that is under way keeps its pace, or a steady zoom would hold the colours still.
+        // A blend that interrupts another skips its slow start. Otherwise a steady zoom would keep
+        // restarting the blend, and the colours would never move.
         let started = if self.glide.is_some() { now - GLIDE_TIME / 4 } else { now };
         let next_step = self.glide.as_ref().map_or(now + STEP_TIME, |glide| glide.next_step);
         self.glide = Some(Glide { from: self.shown.clone(), to, started, next_step });

@@ -10,13 +10,16 @@ use crate::error::Result;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// A frame is drawn after whatever is queued, so little is.
+/// The most GPU submissions that are queued at once. A frame must wait for all queued work, so the
+/// number is small.
 const SUBMISSIONS: usize = 2;
 
+/// Tiles that are computed together.
 pub struct Batch {
     pub work: Work,
     pub started: Instant,
-    /// Where its tiles were stored, once they have been.
+    /// Each tile's corner in the texture of shades, or `None` for a tile that has left the view.
+    /// Empty until the batch is stored.
     pub corners: Vec<Option<[i32; 2]>>,
 }
 
@@ -35,7 +38,7 @@ pub struct BatchLimits {
     pub most_tiles: usize,
 }
 
-/// One layer's batches, for one view.
+/// The queue of GPU batches for one layer (the field, the edges or the overlay) of one view.
 pub struct GpuBatches {
     pub job: Arc<GpuJob>,
     publish: wgpu::ComputePipeline,
@@ -49,8 +52,8 @@ impl Batch {
 }
 
 impl GpuBatches {
-    /// How many batches to keep under way, and the fewest and the most tiles in each. A card needs
-    /// many pixels at once to fill its lanes.
+    /// The batch sizes that suit this GPU. A graphics card needs many more pixels at once than a
+    /// software driver, to keep all of its threads busy.
     pub fn limits(gpu: &Gpu) -> BatchLimits {
         if gpu.adapter.is_software() {
             BatchLimits { at_once: 2, fewest_tiles: 1, most_tiles: 256 }
@@ -86,8 +89,8 @@ impl GpuBatches {
         self.scheduler.push(Batch::new(work), &[patches]);
     }
 
-    /// Waits up to `patience` for a submission, and fills the queue with ones of about `target`.
-    /// Returns the batches that are stored, each with its number of estimates.
+    /// Waits up to `time` for a submission to finish, then refills the queue with submissions that
+    /// each run for about `time`. Returns the batches that are now in the canvas.
     pub fn advance(
         &mut self,
         schedule: &Schedule,

@@ -8,6 +8,7 @@ use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
 
 pub const PICTURE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
+/// Where shaders/publish.wgsl stores one tile in the texture of shades.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Placement {
@@ -16,6 +17,7 @@ pub struct Placement {
     pub first_site: u32,
 }
 
+/// The uniform `Frame` of shaders/shade.wgsl: the picture's size and place among the shades.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Frame {
@@ -23,6 +25,7 @@ pub struct Frame {
     pub origin: [i32; 2],
 }
 
+/// The `Source` of shaders/display.wgsl: an affine map from pixels to an older texture.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Source {
@@ -52,7 +55,7 @@ struct Switches {
 }
 
 pub struct Pipelines {
-    /// Without and with edges and overlay, and each of those without and with relief.
+    /// The tile-colouring pipelines, indexed by `is_decorated` and then `is_lit` of `ShadeVariant`.
     shade: [[wgpu::RenderPipeline; 2]; 2],
     pub shade_bindings: wgpu::BindGroupLayout,
     pub move_picture: wgpu::RenderPipeline,
@@ -70,7 +73,8 @@ fn shade_body(is_lit: bool) -> String {
     format!("const LIT = {is_lit};\n{}{}", crate::color::wgsl::source(), shader!("shade"))
 }
 
-/// It is compiled with the walks, off the window's thread.
+/// The kernel that copies finished tiles into the canvas. It is compiled together with the fractal
+/// kernels, off the window's thread.
 pub fn publish_kernel() -> Kernel {
     Kernel {
         source: source(concat!(shader!("receipt"), shader!("publish")), Switches::default()),
@@ -94,7 +98,8 @@ impl Pipelines {
         let module = |body: &str, decorated: bool| {
             gpu.module(&source(body, Switches { decorated, srgb_screen: screen_format.is_srgb() }))
         };
-        // A derived layout would ask for filtering, which 32-bit textures lack.
+        // The layout is explicit, because a layout derived from the shader would ask for filterable
+        // textures, and 32-bit float textures are not filterable.
         let sample_type = wgpu::TextureSampleType::Float { filterable: false };
         let texture = |view_dimension: Dimension| Binding::Texture {
             sample_type,
@@ -165,7 +170,7 @@ impl Pipelines {
     }
 }
 
-/// A shader that draws triangle strips.
+/// The shader module and inputs of a render pipeline that draws triangle strips.
 struct Drawing<'a> {
     module: &'a wgpu::ShaderModule,
     layout: Option<&'a wgpu::PipelineLayout>,
@@ -207,7 +212,7 @@ impl Drawing<'_> {
     }
 }
 
-/// Starts drawing over what `target` holds.
+/// Begins a render pass on `target`. `load` says whether the old contents are kept or cleared.
 pub fn draw_on(
     encoder: &mut wgpu::CommandEncoder,
     label: &str,

@@ -14,13 +14,15 @@ use std::time::{Duration, Instant};
 
 /// The time that a quick preview should take: one frame at 60 Hz.
 const PREVIEW_TIME: Duration = Duration::from_millis(16);
-/// Where all pixels would take longer than this, previews sharpen by halves before any tile is begun. That
-/// adds a third to the work of one sample a pixel.
+/// If one sample for every pixel would take longer than this, previews of doubling resolution come
+/// before the tiles. Those previews add a third to that work.
 const SLOW_PICTURE: Duration = Duration::from_millis(400);
+/// The spacing, in pixels, of the samples of the finest preview.
 const FINEST_STRIDE: u32 = 2;
 
 pub struct Preview {
     pub view: View,
+    /// The spacing of the preview's samples, in pixels of the view.
     pub stride: u32,
     pub tile: Tile,
     took: Duration,
@@ -35,7 +37,6 @@ struct PreviewTask {
 
 pub struct Previewer {
     pub preview: Option<Preview>,
-    /// With whether it is a view's first, quick one.
     previewing: Option<PreviewTask>,
     stride: u32,
 }
@@ -45,13 +46,13 @@ impl Previewer {
         Self { preview: None, previewing: None, stride: 8 }
     }
 
-    /// Forgets what was found for another formula.
+    /// Drops the preview and cancels any running one, because the formula has changed.
     pub fn forget(&mut self) {
         *self = Self { stride: self.stride, ..Self::new() };
     }
 
-    /// A quick preview is left to finish though the view has moved on, since while the user drags
-    /// it is the only kind that ever finishes.
+    /// Cancels a fine preview of the old view. A quick preview is left to finish, because during a
+    /// drag the view changes every frame and no preview would otherwise appear.
     pub fn view_moved(&mut self) {
         self.previewing.take_if(|running| !running.is_quick);
     }
@@ -64,7 +65,7 @@ impl Previewer {
         self.preview.as_ref().is_some_and(|preview| preview.view == *view)
     }
 
-    /// Whether the view has a preview, and is slow enough to want a finer one.
+    /// Whether `view` has a preview, and renders so slowly that a finer preview should follow.
     pub fn is_sharpening(&self, view: &View) -> bool {
         self.preview.as_ref().is_some_and(|preview| {
             let is_slow = preview.took * preview.stride.pow(2) > SLOW_PICTURE;
@@ -113,7 +114,8 @@ impl Previewer {
         self.previewing = Some(PreviewTask { task, is_quick });
     }
 
-    /// True if a new preview has come.
+    /// Takes in a finished preview, and tunes the resolution of the next quick one. Returns true if
+    /// a new preview has arrived.
     pub fn receive_preview(&mut self) -> bool {
         let Some(outcome) = self.previewing.as_ref().and_then(|running| running.task.outcome())
         else {
@@ -122,7 +124,8 @@ impl Previewer {
         let was_quick = self.previewing.take().is_some_and(|running| running.is_quick);
         let Ok(preview) = outcome else { return false };
         if was_quick {
-            // The time goes as 1 / stride², so this stride would have taken `PREVIEW_TIME`.
+            // A preview's time is proportional to 1 / stride², so the stride `fitting` would have
+            // taken `PREVIEW_TIME`.
             let fitting =
                 f64::from(preview.stride) * preview.took.div_duration_f64(PREVIEW_TIME).sqrt();
             self.stride = (fitting.ceil() as u32).clamp(4, 24);

@@ -1,4 +1,5 @@
-//! At rest, a picture of random draws is computed again with ever more effort, until no grain shows.
+//! Removes grain, the noise of a field that is estimated by random sampling. While the view is
+//! still, the picture is computed again with more effort until no grain shows.
 
 use super::Services;
 use crate::color::grain;
@@ -7,15 +8,18 @@ use crate::engine::plan::job::{Job, Plan};
 use crate::scene::limits;
 use crate::viewer::task::{BackgroundTask, finished};
 
-/// In 8-bit steps of a pixel: about what the dither adds.
+/// The grain, in 8-bit colour steps, that counts as invisible. Dithering adds about as much.
 const INVISIBLE_GRAIN: f64 = 0.75;
-/// Each pass has at most this many times the effort of the last, and so at least half its grain.
+/// The largest factor by which the effort grows from one pass to the next. Four times the effort
+/// halves the grain.
 const MOST_GAIN: f64 = 4.0;
 
 pub enum Refinement {
-    /// The picture is to be judged once it is complete.
+    /// The picture's grain will be measured once the picture is complete.
     Waiting,
+    /// The picture's grain is being measured.
     Judging(BackgroundTask<f64>),
+    /// No further pass is needed or possible.
     Over,
 }
 
@@ -25,7 +29,8 @@ impl Refinement {
         if has_draws && job.effort < limits::EFFORT { Self::Waiting } else { Self::Over }
     }
 
-    /// Call it while the picture is complete. Gives the job of another pass, if one is needed.
+    /// Measures the grain in the background, and returns the job of another pass once one proves
+    /// necessary. Call this repeatedly, and only while the picture is complete.
     pub fn advance(
         &mut self,
         services: &Services,

@@ -13,9 +13,10 @@ use crate::scene::ResolvedScene;
 use crate::scene::view::View;
 use std::time::{Duration, Instant};
 
-/// Every sample's shade is kept, so that recolouring needs no computing. This bounds their texture
-/// to about 512 MiB.
+/// The most shades (one f32 for each sample, from which its colour follows) that the window keeps.
+/// Keeping them makes recolouring free, and this limit holds their texture to about 512 MiB.
 const MOST_SHADES: u64 = 1 << 27;
+/// The most samples for each pixel that the window computes. Exports are not limited.
 const MOST_SAMPLES: u32 = 64;
 
 /// The scene being displayed, and the state of its render.
@@ -24,12 +25,12 @@ pub struct SceneRender {
     pub jobs: Layers<Job>,
     pub painter: Painter,
     pub backend: Backend,
-    /// Why the tiles are not being computed, or not as asked.
+    /// A sentence for the user, if the picture is not being computed as the scene asks.
     pub remark: Option<String>,
     pub(super) view: View,
     pub(super) schedule: Schedule,
     pub(super) worker: TileWorker,
-    /// The samples of a pixel that the window has room for.
+    /// The samples computed for each pixel: the scene's number, or fewer if memory is short.
     pub(super) samples: u32,
     pub(super) refinement: Refinement,
     pub(super) started: Instant,
@@ -74,16 +75,18 @@ impl SceneRender {
         self.samples * self.jobs.iter().count() as u32
     }
 
-    /// The share of the view that is at full resolution.
+    /// The share of the view, from 0 to 1, that has at least one sample for each pixel.
     pub fn sharp_share(&self) -> f64 {
         self.schedule.ready_of(self.jobs.iter().count() as u32)
     }
 
-    /// Whether its tiles were refused, so that nothing more will come.
+    /// Whether computing the tiles failed or was refused as too slow, so that only the preview is
+    /// shown.
     pub fn is_stalled(&self) -> bool {
         self.worker.is_stalled()
     }
 
+    /// While a deep zoom's reference orbits are being built, the share of them that is done.
     pub fn reference_fraction(&self) -> Option<f64> {
         self.jobs.field.deep.as_ref()?.reference_fraction()
     }
@@ -100,6 +103,7 @@ impl SceneRender {
         self.took.unwrap_or(self.started.elapsed())
     }
 
+    /// The share of the computed samples that are estimates, not exact values.
     pub fn estimated_share(&self) -> f64 {
         self.worker.estimated_samples as f64 / self.worker.computed_samples.max(1) as f64
     }

@@ -1,28 +1,32 @@
 //! Which tiles of a view are computed, and which come next.
 //!
-//! Tiles lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each has
-//! a slot in a texture that wraps round, so a pan moves no data.
+//! Tiles lie on a lattice that stays fixed to the plane while the view pans, as on a map. Each tile
+//! has a slot in a texture that wraps round, so a pan moves no data. The texture is an array, with
+//! one slice for each sample of each layer.
 
 use crate::engine::data::grid::Rect;
 use crate::scene::Size;
 use bytemuck::{Pod, Zeroable};
 
-/// Small enough for a slow scene to show progress, and large enough to fill the vector lanes.
+/// The side of a tile in pixels: small enough for a slow scene to show progress, and large enough
+/// to fill the SIMD lanes.
 pub const TILE: u32 = 32;
 
+/// A tile's column and row on the lattice.
 type TileId = [i64; 2];
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
     tile: Option<TileId>,
     slices_done: u32,
-    /// Whether an earlier pass has filled all of its slices.
+    /// Whether an earlier pass computed all of this tile's slices, so that the tile can be shown
+    /// while it is computed again.
     is_filled: bool,
     claimed: bool,
     needs_paint: bool,
 }
 
-/// One slice of some tiles.
+/// A unit of work: one slice (one sample of one layer) of each of these tiles.
 #[derive(Clone, Debug)]
 pub struct Work {
     pub slice: u32,
@@ -51,12 +55,13 @@ pub struct TileToPaint {
 pub struct Schedule {
     size: Size,
     slices: u32,
-    /// The picture's top left pixel on the lattice.
+    /// The position of the picture's top left pixel on the lattice, in pixels.
     origin: [i64; 2],
     slots: Vec<Slot>,
 }
 
-/// Slots across and down. Edges look one pixel beyond the picture.
+/// How many tile slots across and down a picture of `size` needs at any pan. That includes a margin
+/// of one pixel, which edge detection reads.
 pub fn slots_for(size: Size) -> Size {
     Size::new((size.width + 2).div_ceil(TILE) + 1, (size.height + 2).div_ceil(TILE) + 1)
 }
@@ -133,7 +138,8 @@ impl Schedule {
         slot
     }
 
-    /// Takes up to `most` of the tiles that are furthest behind, from the middle outwards.
+    /// Reserves up to `most` tiles for computing: those with the fewest slices done, from the
+    /// middle of the picture outwards.
     pub fn claim(&mut self, most: usize) -> Option<Work> {
         let free = || {
             self.slots
@@ -162,11 +168,13 @@ impl Schedule {
         self.slot(tile).is_some_and(|slot| slot.claimed && slot.slices_done == slice)
     }
 
+    /// Whether none of the work's tiles is wanted any more, as after a long pan.
     pub fn is_stale(&self, work: &Work) -> bool {
         !work.tiles.iter().any(|&tile| self.wants(tile, work.slice))
     }
 
-    /// For each of the work's tiles that is still wanted, its corner in the texture.
+    /// The corner in the texture of each of the work's tiles, or `None` for a tile that is no
+    /// longer wanted.
     pub fn corners(&self, work: &Work) -> Vec<Option<[i32; 2]>> {
         let columns = slots_for(self.size).width as usize;
         let corner = |&tile: &TileId| {
@@ -176,7 +184,8 @@ impl Schedule {
         work.tiles.iter().map(corner).collect()
     }
 
-    /// Marks as done those of the work's tiles that were stored at `corners`.
+    /// Marks the work's slice as done for each tile that was stored, which is each tile that has a
+    /// corner.
     pub fn complete(&mut self, work: &Work, corners: &[Option<[i32; 2]>]) {
         for (&tile, corner) in work.tiles.iter().zip(corners) {
             if corner.is_some() && self.wants(tile, work.slice) {
@@ -191,7 +200,8 @@ impl Schedule {
         }
     }
 
-    /// Computes every tile again. Each stays on show meanwhile.
+    /// Schedules every tile to be computed again. The old tiles stay visible until they are
+    /// replaced.
     pub fn start_again(&mut self) {
         self.slots.iter_mut().for_each(|slot| (slot.slices_done, slot.is_filled) = (0, true));
     }
@@ -204,8 +214,8 @@ impl Schedule {
         self.slots.iter_mut().for_each(|slot| slot.needs_paint = true);
     }
 
-    /// For each tile to paint: its corner, its samples, and the samples that its neighbours have
-    /// too. With `neighbours_matter`, tiles beside a changed one are painted as well.
+    /// Returns the tiles that need painting and have a sample of every layer, and clears all
+    /// requests to paint.
     pub fn take_unpainted(&mut self, layers: u32, repaint: Repaint) -> Vec<TileToPaint> {
         let describe = |slot: &Slot| {
             let [x, y] = slot.tile?;
@@ -229,12 +239,12 @@ impl Schedule {
         tiles
     }
 
-    /// The share of the first `slices` slices that can be shown.
+    /// The share, from 0 to 1, of the first `slices` slices of all tiles that is ready to show.
     pub fn ready_of(&self, slices: u32) -> f64 {
         self.mean(|slot| self.slices_ready(slot).min(slices)) / f64::from(slices)
     }
 
-    /// The share of the present pass that is done.
+    /// The share, from 0 to 1, of all slices of all tiles that the current pass has computed.
     pub fn done(&self) -> f64 {
         self.mean(|slot| slot.slices_done) / f64::from(self.slices)
     }
@@ -291,7 +301,7 @@ mod tests {
         let mut schedule = Schedule::new(Size::new(100, 100), 1);
         let work = schedule.claim(3).unwrap();
         assert!(!schedule.is_stale(&work));
-        // The new tiles land in the very same slots.
+        // A pan by the texture's whole width puts new tiles in the claimed tiles' slots.
         schedule.pan([i64::from(slots_for(Size::new(100, 100)).width * TILE), 0]);
         assert!(schedule.is_stale(&work));
         assert_eq!(schedule.corners(&work), [None; 3]);

@@ -11,8 +11,8 @@ pub struct Services {
     pub gpu: Gpu,
     pub pipelines: Rc<Pipelines>,
     pub waker: Waker,
-    /// For tiles, at a low priority.
+    /// Low-priority threads, for tiles and other long work that must not slow the window.
     pub workers: Arc<rayon::ThreadPool>,
-    /// For what the user is waiting on.
+    /// Normal-priority threads, for quick previews, histograms and the value under the cursor.
     pub preview_pool: Arc<rayon::ThreadPool>,
 }

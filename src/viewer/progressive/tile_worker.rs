@@ -22,7 +22,8 @@ use std::time::Duration;
 
 /// About how long a batch of tiles should take, so that progress shows.
 const BATCH_TIME: Duration = Duration::from_millis(80);
-/// A second batch keeps the processor busy while the window draws.
+/// The batch sizes for the CPU. Two batches run at once, so that the CPU stays busy while the
+/// window draws.
 const CPU_LIMITS: BatchLimits = BatchLimits { at_once: 2, fewest_tiles: 1, most_tiles: 2048 };
 
 /// What the GPU needs before it can compute tiles.
@@ -42,10 +43,14 @@ pub struct TileWorker {
     gpu: Gpu,
     backend: Backend,
     jobs: Vec<Job>,
-    /// The samples of the top left pixel.
+    /// One patch for each antialiasing sample, placed in the top left pixel and repeated over each
+    /// tile.
     pattern: Vec<Patch>,
-    /// Compiling and estimating can be slow, so they run on another thread.
+    /// The task that estimates the cost and compiles the GPU's kernels, which is too slow for the
+    /// window's thread.
     preparing: Option<BackgroundTask<Option<Uploaded>>>,
+    /// The result of `preparing`, once that has succeeded. The inner value is `None` unless the
+    /// backend is `gpu`.
     prepared: Option<Option<Uploaded>>,
     on_cpu: Vec<CpuBatch>,
     on_gpu: Vec<GpuBatches>,
@@ -75,7 +80,7 @@ impl TileWorker {
         worker
     }
 
-    /// Takes the jobs of a panned view. Tiles in progress stay valid.
+    /// Switches to the jobs of a panned view, and prepares them. Tiles in progress stay valid.
     pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
         let gpu = self.gpu.clone();
         let backend = self.backend;
@@ -102,7 +107,8 @@ impl TileWorker {
         self.preparing.is_some() && self.gpu.is_compiling()
     }
 
-    /// Whether `advance` has something to do without being woken.
+    /// Whether GPU batches are under way. They need `advance` to be called repeatedly, whereas CPU
+    /// batches wake the window themselves.
     pub fn wants_time(&self) -> bool {
         self.gpu_batches().next().is_some()
     }
@@ -111,6 +117,7 @@ impl TileWorker {
         self.on_gpu.iter().flat_map(GpuBatches::batches)
     }
 
+    /// Abandons all work on tiles, until `follow` brings new jobs.
     pub fn stall(&mut self) {
         self.preparing = None;
         self.prepared = None;
@@ -118,7 +125,7 @@ impl TileWorker {
         self.on_gpu.clear();
     }
 
-    /// Works for at most about `budget`. True if any tile was stored.
+    /// Starts and collects batches for about `budget` at most. Returns true if any tile was stored.
     pub fn advance(
         &mut self,
         services: &Services,
@@ -154,13 +161,13 @@ impl TileWorker {
             self.on_gpu.iter().filter(|queue| queue.batches().next().is_some()).count().max(1)
                 as u32;
         for queue in &mut self.on_gpu {
-            // Two submissions are queued, and together they fill the budget.
+            // Each busy layer queues two submissions, and together they all fill the budget.
             done.extend(queue.advance(schedule, canvas, budget / 2 / busy)?);
         }
         done.iter().for_each(|stored| self.complete(schedule, stored));
         self.start_batches(services, schedule)?;
         if schedule.done() == 1.0 {
-            // Their buffers go back to the pool, for the next view.
+            // Dropping the GPU queues returns their buffers to the pool, for the next view.
             self.on_gpu.clear();
         }
         Ok(!done.is_empty())

@@ -18,14 +18,19 @@ use crate::error::{Error, Result};
 use crate::scene::ResolvedScene;
 use std::time::{Duration, Instant};
 
-/// While less than this share of the view is sharp, finer previews are worth their work.
+/// Finer previews are computed only while less than this share of the view is at full resolution.
 const MOSTLY_BLURRED: f64 = 0.5;
 
+/// How far the picture of the current view has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
+    /// Only the previous picture is shown, reprojected to the new view.
     Moved,
+    /// A low-resolution preview is shown while tiles arrive.
     Preview,
+    /// Every pixel has one sample, and further samples are being added.
     Antialiasing,
+    /// Sampling noise is being measured, or reduced by another pass with more effort.
     Refining,
     Done,
 }
@@ -48,7 +53,8 @@ pub struct ProgressiveView {
     previewer: Previewer,
     contrast: Contrast,
     asked: Backend,
-    /// Whether the scene may yet get another view or depth, with no further input.
+    /// Whether background work may still change the scene's view or depth, so that the picture does
+    /// not count as done.
     pub is_provisional: bool,
     pub render: Option<SceneRender>,
 }
@@ -67,7 +73,8 @@ impl ProgressiveView {
         }
     }
 
-    /// Only what differs from the last one is redone.
+    /// Shows a new scene. Computed tiles are kept if the scene differs from the previous one only
+    /// by a pan of whole pixels or by its colours.
     pub fn set_scene(&mut self, scene: &ResolvedScene, asked: Backend) -> Result<()> {
         let same_backend = std::mem::replace(&mut self.asked, asked) == asked;
         let view = scene.view.clone();
@@ -98,7 +105,7 @@ impl ProgressiveView {
         }
         render.scene = scene.clone();
         if at_new_view != *scene {
-            // Other colours may show more grain.
+            // New colours may make sampling noise more visible, so the noise is measured again.
             render.refinement = Refinement::new(&render.jobs.field);
             self.canvas.outdate();
             self.recolor();
@@ -107,6 +114,7 @@ impl ProgressiveView {
         Ok(())
     }
 
+    /// Discards the computed tiles, and starts to render `scene` from the beginning.
     fn start(&mut self, scene: &ResolvedScene) -> Result<()> {
         let jobs = Layers::of(scene, self.render.as_ref().map(|render| &render.jobs))?;
         let only_moved =
@@ -211,7 +219,8 @@ impl ProgressiveView {
         Ok(redraw)
     }
 
-    /// Whether tiles would only take the processor from a preview. A card's take nothing from it.
+    /// Whether tiles are held back because they would compete with a finer preview for the CPU.
+    /// Tiles on a graphics card do not compete, so they never wait.
     fn waits_for_previews(&self) -> bool {
         self.render.as_ref().is_some_and(|render| {
             let is_on_card =
@@ -222,14 +231,16 @@ impl ProgressiveView {
         })
     }
 
-    /// The side, in pixels, of the squares of the present view's preview.
+    /// The width, in pixels, of the square that each sample of the current view's preview covers.
+    /// `None` if this view has no preview yet.
     pub fn preview_stride(&self) -> Option<u32> {
         let preview = self.previewer.preview.as_ref()?;
         let render = self.render.as_ref()?;
         (preview.view == render.view).then_some(preview.stride)
     }
 
-    /// True if another pass has begun, or none is needed after all.
+    /// Once the picture is complete, decides whether its sampling noise calls for another pass.
+    /// Returns true when a pass has just begun or has just been found unnecessary.
     fn advance_refinement(&mut self) -> bool {
         let is_at_rest = self.is_complete();
         let is_due = |render: &&mut SceneRender| {
@@ -253,7 +264,7 @@ impl ProgressiveView {
         true
     }
 
-    /// Whether every tile of the present pass is there, in its final colours.
+    /// Whether every tile of the current pass is computed, and the colours and the scene are final.
     fn is_complete(&self) -> bool {
         self.render.as_ref().is_some_and(|render| {
             let colors_are_final =
@@ -282,7 +293,7 @@ impl ProgressiveView {
         }
     }
 
-    /// Brings the picture up to date.
+    /// Reprojects the picture's texture to the current view, and paints newly computed tiles on it.
     pub fn update_picture(&mut self, encoder: &mut wgpu::CommandEncoder) {
         let Some(SceneRender { scene, jobs, painter, view, schedule, .. }) = &mut self.render
         else {

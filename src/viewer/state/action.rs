@@ -42,7 +42,7 @@ pub enum Action {
 }
 
 impl Action {
-    /// Whether a flight or the autopilot goes on through it.
+    /// Whether a flight or the autopilot continues when this action is performed.
     pub fn keeps_motion(self) -> bool {
         use Action::*;
         matches!(

@@ -1,4 +1,5 @@
-//! Which adapter draws the window, and computes when the backend is `gpu`.
+//! The choice of the GPU adapter that draws the window, and that computes tiles for the `gpu`
+//! backend.
 
 use crate::engine::backend::gpu::{
     Adapter, Capacity, Gpu, NO_ADAPTER_ADVICE, adapters_of, choose_adapter,
@@ -7,16 +8,19 @@ use crate::error::{Error, Result};
 
 #[derive(Default)]
 pub struct AdapterChoice {
-    /// A name or a number that the user has chosen, and that is to be opened next.
+    /// The name or number of an adapter that the user has chosen, until that adapter is opened.
     pub wanted: Option<String>,
-    /// Of the adapters that can draw in the window, and of the one that does.
+    /// The names of all adapters that can draw in the window.
     pub names: Vec<String>,
+    /// The name of the adapter that draws the window now.
     pub current: Option<String>,
-    /// What to open the current one with after a loss.
+    /// The limits with which to reopen the current adapter after a device loss. They are lower if
+    /// the device ran out of memory.
     pub capacity_after_loss: Option<Capacity>,
-    /// Why adapters were passed over, for the user.
+    /// Messages for the user that say why adapters were not used.
     pub refusals: Vec<String>,
-    /// Those that kept failing. They are opened again only by name.
+    /// The names of adapters that kept losing their device. Such an adapter is opened again only if
+    /// the user chooses it.
     given_up: Vec<String>,
 }
 
@@ -27,7 +31,7 @@ pub fn unavailable(cause: impl std::fmt::Display) -> Error {
 }
 
 impl AdapterChoice {
-    /// False if there is no other to go on with.
+    /// Stops using the current adapter. Returns false if no other adapter is left.
     pub fn give_up_current(&mut self) -> bool {
         self.refusals.extend(self.current.iter().map(|name| format!("{name} keeps failing")));
         self.given_up.extend(self.current.clone());
@@ -35,10 +39,12 @@ impl AdapterChoice {
         self.names.iter().any(|name| !self.given_up.contains(name))
     }
 
-    /// The wanted adapter, else the current one, else the best that opens. Only at the start is it
-    /// an error that the wanted one does not open; later the window goes on with another.
+    /// Opens the adapter that the user wants, else the current adapter, else the best one that
+    /// works. If the wanted adapter fails to open, that is an error at start-up, but later the
+    /// window falls back to another adapter.
     pub fn open(&mut self, instance: &wgpu::Instance, surface: &wgpu::Surface) -> Result<Gpu> {
-        // They are found afresh, because a DX12 adapter keeps a device that has been lost.
+        // The adapters are listed afresh, because a DX12 adapter would return its lost device
+        // again.
         let all = adapters_of(instance);
         let wanted = self.wanted.take().map(|name| choose_adapter(&all, &name)).transpose()?;
         let can_draw = |adapter: &Adapter| {

@@ -1,4 +1,5 @@
-//! The depths that the window shows while the trial for its view may still be running.
+//! The depths that the window shows while a depth trial, which finds the depth that a view needs by
+//! test renders, may still be running.
 //!
 //! `asked` is the user's scene, with a centre and a span. `chosen` is the latest scene whose trial
 //! has finished.
@@ -9,14 +10,15 @@ use crate::scene::defaults::{picture_field, plain_depth, values_field};
 use crate::scene::view::View;
 use crate::scene::{Edges, Purpose, Scene};
 
-/// With the defaults that need no computing.
+/// The scene with the default field and depth that follow from its settings, without a trial.
 fn plain(asked: &Scene) -> Scene {
     let mut scene = asked.with_field_for(Purpose::Picture);
     scene.reopen_stale_depths();
     with_plain_depth(scene)
 }
 
-/// Whether no trial is wanted, or `chosen` is its result.
+/// Whether the depths of `asked` are final: either it needs no depth trial, or `chosen` is the
+/// result of its trial.
 pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
     let plain = plain(asked);
     let is_automatic = asked.depth.is_none();
@@ -29,7 +31,8 @@ pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
     !(is_automatic || plain.wants_edge_trial(false)) || chosen.is_some_and(serves)
 }
 
-/// Until it is settled, a depth that was raised for a nearby view stays raised.
+/// `asked` with its field and depths filled in. Until its own trial finishes, it keeps a depth that
+/// a trial raised for a nearby view, so that detail does not flicker during a zoom.
 pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
     let mut scene = plain(asked);
     let is_automatic = asked.depth.is_none();
@@ -47,8 +50,9 @@ pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
     scene
 }
 
-/// Whether the depths of one scene are a fair guess for the other. A count is far too costly at the
-/// depth of a much closer view.
+/// Whether the depths of `chosen` are a fair guess for `scene`: the formula is the same, and the
+/// span is less than four times as wide. Counting paths in a wide view at the depth of a much
+/// closer one is far too slow.
 fn is_near(chosen: &Scene, scene: &Scene) -> bool {
     let formula = |scene: &Scene| -> DepthInputs {
         let mut inputs = scene.depth_inputs();
@@ -69,12 +73,13 @@ pub struct Reopened {
     pub chosen: Option<Scene>,
 }
 
-/// A stored scene names its depth and field even when they were automatic. Clears those, so that
-/// they follow the view again. Also returns the scene as it was, if it has a depth for its view.
+/// Clears the depth and field of a stored scene where they were chosen automatically, so that they
+/// follow the view again. Files name those values even when the user never set them.
 pub fn with_automatic_settings(mut scene: Scene) -> Reopened {
     scene.reopen_stale_depths();
     if !scene.rules.tries_depth && scene.span.is_some() && !scene.has_chosen_depths() {
-        // Such a file does not say which depths were automatic, but those follow from the span.
+        // A release 1 file does not record which depths were automatic. Its automatic depth
+        // followed from the span, so a depth equal to that one is taken as automatic.
         let field = *scene.field.get_or_insert(values_field(&scene));
         let plain = plain_depth(&scene, field);
         if *scene.depth.get_or_insert(plain) == plain {

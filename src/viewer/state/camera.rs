@@ -3,7 +3,7 @@
 use crate::scene::view::View;
 use crate::scene::{Decimal, limits};
 
-/// Zoom steps that halve the span.
+/// The number of zoom steps that halve the span.
 pub const STEPS_PER_OCTAVE: f64 = 4.0;
 
 /// Counts zoom steps from a fixed span, so that zooming in and out accumulates no rounding error.
@@ -48,7 +48,7 @@ pub fn boxed(view: &View, from: [f64; 2], to: [f64; 2]) -> View {
     }
 }
 
-/// Moves the picture right and down by whole pixels.
+/// The view whose picture is moved right and down by these distances, rounded to whole pixels.
 pub fn pan(view: &View, [right, down]: [f64; 2]) -> View {
     let middle = [
         f64::from(view.size.width) / 2.0 - right.round(),

@@ -1,4 +1,5 @@
-//! Frames new views and chooses their depths, off the window's thread.
+//! Fills in what the viewer's scene leaves open, on background threads: a view that holds the whole
+//! set (framing), and the depths that the view needs (a depth trial).
 
 use super::history::SceneHistory;
 use crate::engine::resolve::{complete, framed};
@@ -7,8 +8,8 @@ use crate::scene::{Purpose, Scene};
 use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::{Duration, Instant};
 
-/// A trial for a view that has been left is given this long to finish, since while the user zooms
-/// it is the only kind that ever does.
+/// How long a depth trial may run before a newer view replaces it. During a zoom the view changes
+/// every frame, so without this allowance no trial would finish.
 const STALE_TRIAL_TIME: Duration = Duration::from_millis(300);
 
 struct TrialStart {
@@ -21,12 +22,12 @@ pub struct Completer {
     framing: Option<BackgroundTask<Scene>>,
     being_framed: Option<Scene>,
     trial: Option<BackgroundTask<Scene>>,
-    /// The scene of the last trial, and when that began.
+    /// The scene and start time of the latest depth trial.
     tried: Option<TrialStart>,
 }
 
 impl Completer {
-    /// Starts whatever the history's scene is waiting for.
+    /// Starts the framing or the depth trial that the current scene is waiting for.
     pub fn follow(&mut self, history: &SceneHistory, waker: &Waker) {
         if history.unframed() != self.being_framed.as_ref() {
             self.being_framed = history.unframed().cloned();
@@ -55,7 +56,8 @@ impl Completer {
         }
     }
 
-    /// `None` if no task has finished.
+    /// Passes a finished framing or depth trial to the history. Returns `None` if neither has
+    /// finished.
     pub fn receive(&mut self, history: &mut SceneHistory) -> Option<Result<()>> {
         if let Some(outcome) = finished(&mut self.framing) {
             self.being_framed = None;

@@ -22,6 +22,7 @@ impl State {
         self.act_on_deferred(context);
     }
 
+    /// Performs the queued actions in order, pausing while the scene waits for a new view.
     pub fn act_on_deferred(&mut self, context: &egui::Context) {
         while let Some(action) = self.deferred.pop_front_if(|_| self.history.unframed().is_none()) {
             let was_moving = self.motion.is_moving();
@@ -136,7 +137,7 @@ impl State {
         Ok(())
     }
 
-    /// Passes over the fields that this exponent does not have.
+    /// Switches to the next field, skipping fields that are invalid for the current scene.
     fn next_field(&mut self, scene: &Scene) -> Result<()> {
         let fields = Field::NAMES.iter().map(|&(_, field)| field);
         let after =

@@ -11,7 +11,8 @@ pub struct Flight {
     started: Instant,
     seconds: f64,
     easing: Easing,
-    /// A depth that suited the wide view would leave a copy blank.
+    /// Whether the depth becomes automatic on arrival. A fixed depth that suited the wide view
+    /// would leave a small copy of the set blank.
     pub resets_depth: bool,
 }
 
@@ -21,7 +22,8 @@ pub struct FlightPosition {
 }
 
 impl Flight {
-    /// Whether the view already frames the copy, so that a flight would hardly move.
+    /// Whether the view already frames this small copy of the set, so that a flight to the copy
+    /// would hardly move.
     pub fn has_reached(view: &View, copy: &Center) -> bool {
         let [x, y] = view.pixel_of(&copy.point);
         let [width, height] = [view.size.width, view.size.height].map(f64::from);
@@ -45,7 +47,7 @@ impl Flight {
         }
     }
 
-    /// Where the flight is now, and whether it has arrived.
+    /// The flight's view at the present time, and whether the flight has arrived.
     pub fn now(&self) -> FlightPosition {
         let share = (self.started.elapsed().as_secs_f64() / self.seconds).min(1.0);
         FlightPosition {

@@ -9,7 +9,7 @@ use crate::scene::view::View;
 use crate::scene::{Branches, Field, Method, Overlay, Point, Purpose, Scene, Size, outer_radius};
 use std::time::{Duration, Instant};
 
-/// Changes that follow each other more closely than this are one step of the history.
+/// Changes that follow each other within this time are undone as one step.
 const GESTURE_GAP: Duration = Duration::from_millis(600);
 const HISTORY_LEN: usize = 500;
 /// A view shows the whole set if it reaches this share of the set's span from the set's centre.
@@ -34,11 +34,13 @@ enum Gesture {
 }
 
 pub struct SceneHistory {
-    /// Always valid, with a centre and a span. The depth and the field may be left open.
+    /// The current scene. It is always valid and has a centre and a span, but its depth and field
+    /// may be left automatic.
     scene: Scene,
-    /// A change that is waiting for its centre or span.
+    /// A changed scene that becomes current once a centre and a span have been found for it.
     unframed: Option<Scene>,
-    /// The latest scene whose depths have been chosen. They serve until the next is.
+    /// The latest scene whose depth trial has finished. Its depths are used until the next trial
+    /// finishes.
     chosen: Option<Scene>,
     past: Vec<Scene>,
     future: Vec<Scene>,
@@ -46,7 +48,7 @@ pub struct SceneHistory {
     camera: Camera,
     /// The view of the parameter plane from which a Julia set was entered.
     before_julia: Option<View>,
-    /// The last view that was framed to hold the whole set.
+    /// The latest view that was chosen automatically to hold the whole set.
     whole: Option<View>,
 }
 
@@ -77,17 +79,17 @@ impl SceneHistory {
         View::of(&self.scene)
     }
 
-    /// The scene with nothing left open, as it is drawn and saved.
+    /// The current scene with its field and depths filled in, as it is drawn and saved.
     pub fn completed(&self) -> Scene {
         auto_depth::completed(&self.scene, self.chosen.as_ref())
     }
 
-    /// Whether the view and the depths are final.
+    /// Whether the view and the depths are final, with no background work left to change them.
     pub fn is_settled(&self) -> bool {
         self.unframed.is_none() && auto_depth::is_settled(&self.scene, self.chosen.as_ref())
     }
 
-    /// Takes a scene that `resolve::complete` has given its depths.
+    /// Records the result of a depth trial: a scene whose depths `resolve::complete` has chosen.
     pub fn set_chosen(&mut self, completed: Scene) {
         self.chosen = Some(completed);
     }
@@ -96,7 +98,7 @@ impl SceneHistory {
         self.unframed.as_ref()
     }
 
-    /// Makes the change that was waiting, with the view that has been found for it.
+    /// Makes the `unframed` scene current, with the centre and span that have been found for it.
     pub fn finish_framing(&mut self, framed: Result<Scene>) -> Result<()> {
         let Some(waiting) = self.unframed.take() else { return Ok(()) };
         let Scene { center, span, .. } = framed?;
@@ -111,7 +113,8 @@ impl SceneHistory {
         Ok(())
     }
 
-    /// Whether the view holds most of the last one that was framed, or of the disc that bounds the set.
+    /// Whether the view shows nearly all of the set, judged by the last whole-set view or by the
+    /// disc that bounds the set.
     fn shows_whole_set(&self) -> bool {
         let view = self.view();
         let holds = |center: &Point, span: f64| {
@@ -134,7 +137,8 @@ impl SceneHistory {
         self.scene.size = size;
     }
 
-    /// Makes a change that is a step of the history. A bad one leaves the scene as it was.
+    /// Edits the scene as one undo step. An invalid edit returns an error and leaves the scene as
+    /// it was.
     pub fn change(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         self.gesture = Gesture::None;
         let outcome = self.adjust(edit);
@@ -142,12 +146,13 @@ impl SceneHistory {
         outcome
     }
 
-    /// Makes a change that is part of a gesture, such as a drag. One that leaves the view open
-    /// waits for `finish_framing`.
+    /// Edits the scene as part of a gesture, such as a drag, which is undone as a whole. An edit
+    /// that clears the centre or span takes effect only in `finish_framing`.
     pub fn adjust(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         let mut scene = self.scene.clone();
         edit(&mut scene)?;
-        // From 2 up, one branch and all of them fill the same frame, and are best compared in it.
+        // From exponent 2 up, the sets of the principal branch and of all branches are about the
+        // same size, so switching between them keeps the view for comparison.
         let changes_size = scene.branches != self.scene.branches && scene.exponent.value() < 2.0;
         if (scene.exponent != self.scene.exponent || changes_size)
             && View::of(&scene) == self.view()
@@ -158,7 +163,7 @@ impl SceneHistory {
         let scene = validated(Scene { size: self.scene.size, ..scene })?;
         if scene.center.is_none() || scene.span.is_none() {
             self.unframed = Some(scene);
-            // A gesture that has only begun has no step yet.
+            // Mark the gesture as under way, so that `finish_framing` does not end it.
             self.gesture = match self.gesture {
                 Gesture::None => Gesture::Begun,
                 under_way => under_way,
@@ -170,6 +175,7 @@ impl SceneHistory {
         Ok(())
     }
 
+    /// Makes `scene` current, as a new undo step unless it continues a gesture.
     fn step_to(&mut self, scene: Scene) {
         if scene == self.scene {
             return;
@@ -214,7 +220,8 @@ impl SceneHistory {
         self.move_to(view)
     }
 
-    /// By one, or once the depth is large by about a quarter. A step down undoes a step up.
+    /// Raises or lowers the depth: by one, or above 40 by about a quarter. Fields whose cost is
+    /// exponential in the depth always step by one. A step down undoes a step up.
     pub fn step_depth(&mut self, by: i32) -> Result<()> {
         let scene = self.completed();
         let is_exponential =
@@ -289,7 +296,8 @@ impl SceneHistory {
 }
 
 fn validated(mut scene: Scene) -> Result<Scene> {
-    // Axes are drawn only in files, so they should not stop the picture from being turned.
+    // Axes cannot be drawn on a rotated view. The window never shows axes, so they are switched off
+    // and the rotation is allowed.
     scene.axes &= scene.rotate == 0.0;
     scene.validate()?;
     if scene.span.is_some() {

@@ -8,10 +8,11 @@ use crate::scene::{Branches, Point, Scene};
 use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::Instant;
 
-/// Points of a traced curve. All are drawn in every frame, so more would lower the frame rate.
+/// The most points in a traced boundary. All are drawn in every frame, so more would lower the
+/// frame rate.
 const MOST_POINTS: u32 = 30_000;
 
-/// A click this close to a centre's mark, in pixels, is on it.
+/// A click within this many pixels of a centre's mark selects that centre.
 const MARK_REACH: f64 = 10.0;
 
 /// A piece of the boundary that a click has traced.
@@ -37,7 +38,7 @@ pub struct Markings {
     pub shows_centers: bool,
     pub period: u32,
     pub centers: Vec<Center>,
-    /// Why there are none to show.
+    /// The error message of the search for centres, if the search failed.
     pub centers_problem: Option<String>,
     center_search: Option<BackgroundTask<Vec<Center>>>,
     searched: Option<CenterSearch>,
@@ -108,7 +109,8 @@ impl Markings {
         self.centers_problem = None;
     }
 
-    /// `None` if no task has finished.
+    /// Takes in a finished boundary trace or search for centres. Returns `None` if neither has
+    /// finished.
     pub fn receive(&mut self) -> Option<Result<()>> {
         let searched = finished(&mut self.center_search).map(|outcome| match outcome {
             Ok(centers) => self.centers = centers,

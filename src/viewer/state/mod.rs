@@ -1,4 +1,5 @@
-//! Everything about the viewer that outlives a GPU device, and what each action does to it.
+//! The viewer's state that survives the loss of a GPU device: the scene and its history, motion,
+//! markings and the user's choices.
 
 pub mod action;
 pub mod adapter_choice;
@@ -45,7 +46,8 @@ pub struct Notice {
 pub struct State {
     pub history: SceneHistory,
     pub completer: Completer,
-    /// Actions that wait for a new view to be framed, so that they apply to it.
+    /// Actions that are held back until a pending view has been found, so that they apply to the
+    /// new view.
     deferred: VecDeque<Action>,
     pub backend: Backend,
     pub adapter: AdapterChoice,
@@ -53,7 +55,7 @@ pub struct State {
     pub bookmark_name: String,
     pub files: Files,
     pub notice: Option<Notice>,
-    /// In pixels of the picture, while it is over the picture.
+    /// The cursor's position in pixels of the picture, or `None` while the cursor is elsewhere.
     pub cursor: Option<[f64; 2]>,
     pub shows_panel: bool,
     pub shows_help: bool,
@@ -61,11 +63,11 @@ pub struct State {
     pub shows_julia_preview: bool,
     pub shows_orbits: bool,
     pub is_full_screen: bool,
-    /// Actions that the window itself must carry out.
+    /// Requests that the event loop carries out after the current frame.
     pub requests: Vec<WindowRequest>,
     pub waker: Waker,
     pub markings: Markings,
-    /// Present while the picture is in 3D.
+    /// The 3D view, present only while it is shown in place of the flat picture.
     pub mesh_view: Option<MeshView>,
     finding_copy: Option<BackgroundTask<Center>>,
     pub motion: Motion,
@@ -104,21 +106,22 @@ impl State {
         self.notice = Some(Notice { text, is_error: false });
     }
 
-    /// Shows a failure to the user.
+    /// Shows the error, if `outcome` is one, as a notice in the window.
     pub fn report(&mut self, outcome: Result<()>) {
         if let Err(error) = outcome {
             self.notice = Some(Notice { text: error.to_string(), is_error: true });
         }
     }
 
-    /// Zooms in about a pixel by so many octaves, or out if negative, in a short flight.
+    /// Starts a short flight that zooms in about `pixel` by `octaves`, or out if `octaves` is
+    /// negative.
     pub fn jump(&mut self, pixel: [f64; 2], octaves: f64) {
         self.notice = None;
         let steps = octaves * camera::STEPS_PER_OCTAVE;
         self.motion.jump(&self.history, |view| Camera::default().zoom(view, pixel, steps));
     }
 
-    /// The cursor, or else the middle of the picture.
+    /// The pixel that keyboard actions aim at: the cursor, or else the middle of the picture.
     pub fn focus(&self) -> [f64; 2] {
         let size = self.history.scene().size;
         self.cursor.unwrap_or([size.width, size.height].map(|side| f64::from(side) / 2.0))
@@ -144,7 +147,7 @@ impl State {
         self.motion.flight = Some(Flight::to_copy(self.history.view(), copy));
     }
 
-    /// Takes in what other threads have finished. True if there is something new to draw.
+    /// Takes in the results of background tasks. Returns true if the window should be drawn again.
     pub fn receive(&mut self) -> bool {
         let copy = finished(&mut self.finding_copy).map(|copy| copy.map(|copy| self.fly_to(&copy)));
         let exported = self.files.finished_export().map(|text| text.map(|text| self.tell(text)));
@@ -165,7 +168,7 @@ impl State {
         needs_redraw
     }
 
-    /// Brings a moving view to the present time.
+    /// Moves the view to where a flight, a held button or the autopilot has reached by now.
     pub fn advance_motion(&mut self) {
         let focus = self.focus();
         let outcome = self.motion.advance(&mut self.history, focus, &self.waker);
@@ -179,6 +182,7 @@ impl State {
         }
     }
 
+    /// Sets one scene key from its text form, as one undo step.
     pub fn set(&mut self, key: &str, value: impl ToString) -> Result<()> {
         self.history.change(|scene| scene.set(key, &value.to_string()))
     }

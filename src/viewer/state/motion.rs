@@ -10,11 +10,13 @@ use crate::scene::{Easing, Field};
 use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::Instant;
 
-/// In octaves a second.
+/// The zoom speed while a mouse button is held, in octaves (halvings of the span) a second.
 const HELD_SPEED: f64 = 2.0;
+/// The autopilot's zoom speed, in octaves a second.
 const AUTOPILOT_SPEED: f64 = 1.3;
-/// A held button takes this long to reach its speed.
+/// The time that the zoom of a held mouse button takes to reach `HELD_SPEED`.
 const RUN_UP_SECONDS: f64 = 0.4;
+/// The duration of the animated zoom after a double click, a right click or a dragged box.
 const JUMP_SECONDS: f64 = 0.25;
 
 /// One stretch of the autopilot's dive.
@@ -40,9 +42,8 @@ struct HeldZoom {
 #[derive(Default)]
 pub struct Motion {
     pub flight: Option<Flight>,
-    /// 1 for inwards or -1, when it began, and the octaves so far.
     held: Option<HeldZoom>,
-    /// The autopilot's next leg, which is chosen while the last is flown.
+    /// The search for the autopilot's next stretch, which runs while the current stretch is flown.
     next_leg: Option<BackgroundTask<Leg>>,
 }
 
@@ -73,7 +74,7 @@ impl Motion {
         Ok(())
     }
 
-    /// Zooms about the cursor until it is stopped.
+    /// Starts a continuous zoom about the cursor, in place of any other motion.
     pub fn hold(&mut self, direction: ZoomDirection) {
         *self = Self {
             held: Some(HeldZoom { direction, began: Instant::now(), octaves_done: 0.0 }),
@@ -81,7 +82,8 @@ impl Motion {
         };
     }
 
-    /// Moves quickly to a view that `target` makes of the present one. Jumps in quick succession add up.
+    /// Starts a short flight to the view that `target` makes from the current view. During an
+    /// earlier jump, `target` gets that jump's destination, so quick jumps add up.
     pub fn jump(&mut self, history: &SceneHistory, target: impl FnOnce(&View) -> View) {
         let is_jump = |flight: &Flight| !flight.resets_depth && !self.has_autopilot();
         let base = self
@@ -93,7 +95,7 @@ impl Motion {
         *self = Self { flight: Some(flight), ..Self::default() };
     }
 
-    /// Brings the view to the present time. A failure stops everything.
+    /// Moves the view to where the motion has reached by now. An error stops all motion.
     pub fn advance(
         &mut self,
         history: &mut SceneHistory,
@@ -113,7 +115,8 @@ impl Motion {
             let time = began.elapsed().as_secs_f64();
             let run_up = time.min(RUN_UP_SECONDS);
             let octaves = HELD_SPEED * (run_up * run_up / (2.0 * RUN_UP_SECONDS) + time - run_up);
-            // After a slow frame it goes on from where it was, and does not leap.
+            // The step is limited to half an octave, so that the view does not leap after a slow
+            // frame.
             let step = (octaves - std::mem::replace(octaves_done, octaves)).min(0.5);
             let sign = match direction {
                 ZoomDirection::In => 1.0,
@@ -137,7 +140,8 @@ impl Motion {
             let to = to.ok_or_else(|| {
                 bad_input!("The autopilot has reached the finest view of this formula.")
             })?;
-            // There is nothing to see on the way out of a flat place, so that is quick.
+            // A stretch that zooms out of a featureless place has nothing to show, so the lower
+            // limit gives it the shortest duration.
             let octaves = (history.view().span.log2() - to.span.log2()).clamp(1.0, 4.0);
             self.next_leg = Some(plan_leg(autopilot, history, to.clone(), waker));
             self.flight =

@@ -12,7 +12,7 @@ use crate::viewer::storage::files::{FilePurpose, Writing};
 use std::path::Path;
 
 impl State {
-    /// A palette's file changes only the colours.
+    /// Opens a file as the new scene. A palette file changes only the current scene's colours.
     pub fn open(&mut self, path: &Path) {
         let outcome = match Scene::open(path) {
             Err(_) if palette_source::is_palette_file(path) => {
@@ -24,7 +24,8 @@ impl State {
         self.report(outcome);
     }
 
-    /// Shows another scene, which Save will not write over the last.
+    /// Shows another scene. Save then asks for a file name, so that it does not overwrite the
+    /// previous scene's file.
     pub fn go_to(&mut self, scene: Scene) -> Result<()> {
         self.interrupt();
         let notices = scene.notices().join(". ");
@@ -41,7 +42,7 @@ impl State {
         self.report(outcome.map_err(|error| error.within("the pasted text")));
     }
 
-    /// Takes the answer of the file dialog; `None` is that it was cancelled.
+    /// Closes the file dialog, and opens or writes the file that the user has chosen, if any.
     pub fn answer(&mut self, answer: Answer) {
         let (Some(request), Answer::Chosen(path)) = (self.files.request.take(), answer) else {
             return;

@@ -17,7 +17,7 @@ pub struct Bookmark {
 pub struct Bookmarks {
     path: Option<PathBuf>,
     pub list: Vec<Bookmark>,
-    /// Why the file could not be read.
+    /// The error message, if the bookmarks file could not be read.
     pub problem: Option<String>,
 }
 
@@ -54,8 +54,8 @@ impl Bookmarks {
         Ok(())
     }
 
-    /// Reads the file first, so that another window's bookmarks are kept and a damaged file is
-    /// never overwritten.
+    /// Changes the list of bookmarks and saves it. The file is read again first, so that another
+    /// window's bookmarks are kept and a damaged file is never overwritten.
     pub fn edit(&mut self, change: impl FnOnce(&mut Vec<Bookmark>)) -> Result<()> {
         self.reload()?;
         let mut list = self.list.clone();

@@ -1,11 +1,12 @@
-//! Asks for a file: through the desktop's dialog, or where there is none through one in the window.
+//! Asks the user for a file, through the desktop's dialog, or through a dialog inside the window if
+//! the desktop has none.
 
 use crate::error::{Error, Result};
 use crate::scene::io::decode::{extension, file_and_name};
 use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::path::{Path, PathBuf};
 
-/// A longer list would slow every frame.
+/// The most files that the dialog lists. A longer list would slow every frame.
 const MOST_LISTED: usize = 5000;
 
 #[derive(Clone, Copy)]
@@ -13,7 +14,8 @@ pub struct Question {
     pub title: &'static str,
     /// The file name to suggest, without its extension.
     pub stem: &'static str,
-    /// Of a file to write, with the usual one first. Empty for a file to open, which may have any name.
+    /// The extensions allowed for a file to write, with the default first. Empty when asking for a
+    /// file to open, which may have any name.
     pub extensions: &'static [&'static str],
 }
 
@@ -33,12 +35,13 @@ pub struct FileDialog {
     pub question: Question,
     pub folder: PathBuf,
     pub name: String,
-    /// Names in the folder, each with whether it is a folder.
+    /// The files and subfolders of `folder` that the dialog offers.
     pub listing: Vec<ListedFile>,
     pub problem: Option<String>,
-    /// A file that is replaced if it is chosen again.
+    /// An existing file about which the user has been warned. Choosing this file again overwrites
+    /// it.
     pub to_replace: Option<PathBuf>,
-    /// Whether the name's box is to take the keyboard.
+    /// Whether the text box for the file name should take the keyboard focus in the next frame.
     pub wants_focus: bool,
     desktop: Option<BackgroundTask<Option<PathBuf>>>,
 }
@@ -79,13 +82,14 @@ impl FileDialog {
         self.desktop.is_none()
     }
 
-    /// The desktop's answer, which is `None` if the user has cancelled. If the desktop has no dialog, or its
-    /// answer needs another look, the one in the window takes over.
+    /// The answer of the desktop's dialog, once there is one. If the desktop has no dialog, or the
+    /// chosen file needs confirming, returns `None` and the dialog inside the window takes over.
     pub fn receive(&mut self) -> Option<Answer> {
         match finished(&mut self.desktop)? {
             Ok(None) => Some(Answer::Cancelled),
             Ok(Some(path)) => {
-                // The desktop has asked about replacing this very name, but not one with an extension added.
+                // The desktop's dialog has already confirmed overwriting this exact path. A path
+                // that `accept` extends with an extension still needs confirming.
                 self.to_replace = Some(path.clone());
                 self.enter(path.parent().unwrap_or(&path).to_owned());
                 self.name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -99,6 +103,7 @@ impl FileDialog {
         }
     }
 
+    /// Makes `folder` the dialog's current folder, and lists its contents.
     pub fn enter(&mut self, folder: PathBuf) {
         let entries = match std::fs::read_dir(&folder) {
             Ok(entries) => entries,
@@ -125,7 +130,8 @@ impl FileDialog {
         self.wants_focus = true;
     }
 
-    /// The file that has been named, unless that is a folder to enter, or cannot be used yet.
+    /// Returns the path of the typed name if it is ready to use. Returns `None` after entering a
+    /// folder of that name, or if the file is missing or overwriting it needs confirming.
     pub fn accept_name(&mut self) -> Option<PathBuf> {
         let typed = Path::new(self.name.trim());
         let in_home = typed

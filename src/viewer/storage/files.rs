@@ -23,10 +23,11 @@ use std::time::Instant;
 
 type Task = Box<dyn FnOnce(&Progress) -> Result<()> + Send>;
 
-/// With no size given, an export has the window's shape and this many rows.
+/// The height of an exported picture when the user gives no size. The width follows from the
+/// window's shape.
 const EXPORT_ROWS: u32 = 2160;
 
-/// What a file is wanted for, as it was when the user asked.
+/// What the user wants a file for, with the data to write as it was when the dialog opened.
 pub enum FilePurpose {
     Open,
     Scene(Scene),
@@ -37,7 +38,7 @@ pub enum FilePurpose {
 }
 
 impl FilePurpose {
-    /// And the stem of the name to suggest.
+    /// The title, suggested name and extensions of the file dialog for this purpose.
     fn question(&self) -> Question {
         let (title, stem, extensions): (_, _, &[&str]) = match self {
             Self::Open => ("Open", "", &[]),
@@ -78,19 +79,19 @@ pub struct Export {
 }
 
 pub struct Files {
-    /// Where dialogs start.
+    /// The folder in which file dialogs start.
     pub folder: PathBuf,
-    /// The file that this scene was last saved to. Save writes it again.
+    /// The file to which the current scene was last saved, and which Save overwrites.
     pub scene_path: Option<PathBuf>,
     pub request: Option<FileRequest>,
-    /// What the panel's boxes hold.
+    /// The text of the panel's box for the size of exported pictures. Empty means automatic.
     pub export_size: String,
     pub film_size: String,
     pub film_seconds: f64,
-    /// Whether the film's size and length are being asked for.
+    /// Whether the dialog that asks for a film's size and length is open.
     pub asks_about_film: bool,
     pub exports: Vec<Export>,
-    /// Those in the user's folder of palettes, by name.
+    /// The palettes that the user has saved, sorted by name.
     pub palettes: Vec<NamedPalette>,
 }
 
@@ -109,7 +110,8 @@ impl Files {
         }
     }
 
-    /// Opens a dialog, which suggests a name that is not taken.
+    /// Opens a file dialog, unless one is open. The dialog suggests a name that no file or running
+    /// export has.
     pub fn ask(&mut self, purpose: FilePurpose, waker: &Waker) {
         let question = purpose.question();
         let stem = question.stem;
@@ -133,7 +135,8 @@ impl Files {
         });
     }
 
-    /// For a picture of this size in the window.
+    /// The default size of an export: the shape of the `shown` picture, scaled to `EXPORT_ROWS`
+    /// rows, or to fewer for a very wide picture.
     pub fn automatic_export_size(shown: Size) -> Size {
         let factor = f64::from(EXPORT_ROWS) / f64::from(shown.height.max(shown.width / 4).max(1));
         let [width, height] = [shown.width, shown.height]
@@ -149,7 +152,8 @@ impl Files {
         scene.validate().map(|()| scene)
     }
 
-    /// A zoom from the whole set to the view of `here`, which has its automatic settings left open.
+    /// A film that zooms from the whole set to the view of `here`. Pass a scene whose automatic
+    /// settings are not filled in, so that the depth follows the zoom.
     pub fn film_to(&self, here: &Scene) -> Result<Film> {
         let start =
             Scene { center: None, span: None, ..here.clone() }.with("size", &self.film_size)?;
@@ -161,8 +165,8 @@ impl Files {
         film.validate().map(|()| film)
     }
 
-    /// Writes a scene or a palette now, and anything else in the background. `adapter` is the name of the
-    /// window's. Returns whether it is done.
+    /// Writes a scene or a palette at once, and starts any other export in the background.
+    /// `adapter` names the window's GPU adapter, which exports use too.
     pub fn write(
         &mut self,
         path: &Path,
@@ -213,7 +217,7 @@ impl Files {
         Ok(Writing::InBackground)
     }
 
-    /// What to tell of an export that has just ended.
+    /// Removes one export that has ended, and returns its message for the user or its error.
     pub fn finished_export(&mut self) -> Option<Result<String>> {
         let (index, outcome) = self
             .exports

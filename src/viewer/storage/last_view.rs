@@ -17,11 +17,11 @@ const NAME: &str = "last-view.toml";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LastView {
-    /// Its size is the picture's in the window.
+    /// The scene that was shown. Its size is that of the picture in the window.
     pub scene: Scene,
     pub window: WindowPlace,
     pub hides_panel: bool,
-    /// Where file dialogs start.
+    /// The folder in which file dialogs start.
     pub folder: Option<PathBuf>,
 }
 
@@ -35,7 +35,7 @@ pub struct WindowPlace {
 }
 
 impl LastView {
-    /// `None` at the first start.
+    /// Reads the view that the user last left. Returns `None` if none has been saved.
     pub fn of_user() -> Result<Option<Self>> {
         let read = |path: &Path| parse(&decode::read_text(path)?);
         let path = config::path(NAME).filter(|path| path.exists());

@@ -9,19 +9,20 @@ use std::ops::RangeInclusive;
 
 const LABEL_WIDTH: f32 = 70.0;
 
-/// Text that is being typed, or that was refused.
+/// The contents of one text box, which may be unfinished or invalid and so differ from the scene.
 #[derive(Default)]
 struct Draft {
     text: String,
     refusal: Option<String>,
-    /// The scene's value when the draft was last in step with it.
+    /// The scene's value from which the text was filled in. When the scene's value changes, the
+    /// text is replaced.
     based_on: Option<String>,
 }
 
 #[derive(Default)]
 pub struct TextBoxes(HashMap<&'static str, Draft>);
 
-/// Where the named controls are in this frame.
+/// The screen areas of the controls that were passed to `named` in this frame.
 #[derive(Clone, Default)]
 struct ControlAreas(Vec<ControlArea>);
 
@@ -40,7 +41,8 @@ pub fn forget_control_areas(context: &egui::Context) {
     control_areas(context, Vec::clear);
 }
 
-/// Notes a control's place for the frame log, through which scripts find it.
+/// Records a control's screen area under `name` for the frame log, where test scripts look up where
+/// to click.
 pub fn named(name: &str, response: egui::Response) -> egui::Response {
     control_areas(&response.ctx, |areas| {
         areas.push(ControlArea { name: name.to_owned(), rect: response.rect })
@@ -48,7 +50,7 @@ pub fn named(name: &str, response: egui::Response) -> egui::Response {
     response
 }
 
-/// Each name, with its left, top, right and bottom.
+/// A JSON object that maps each named control to its left, top, right and bottom in pixels.
 pub fn controls_in_pixels(context: &egui::Context) -> serde_json::Value {
     let scale = context.pixels_per_point();
     let sides = |rect: &egui::Rect| {
@@ -68,7 +70,7 @@ pub fn button(ui: &mut egui::Ui, state: &mut State, text: &str, hint: &str, acti
     }
 }
 
-/// A part of the panel that is folded until it is wanted.
+/// A section of the panel that starts collapsed, and opens when its title is clicked.
 pub fn folded(ui: &mut egui::Ui, title: &str, contents: impl FnOnce(&mut egui::Ui)) {
     let header = egui::CollapsingHeader::new(egui::RichText::new(title).strong());
     named(title, header.show_unindented(ui, contents).header_response);
@@ -78,7 +80,7 @@ pub fn names<T>(table: &'static [(&'static str, T)]) -> impl Iterator<Item = &'s
     table.iter().map(|(name, _)| *name)
 }
 
-/// A label, with the key's help on hover, and a control beside it.
+/// A row with a label and a control. If the label is a scene key, hovering shows the key's help.
 pub fn row<T>(ui: &mut egui::Ui, key: &str, control: impl FnOnce(&mut egui::Ui) -> T) -> T {
     let row = ui.horizontal(|ui| {
         let start = ui.cursor().left();
@@ -93,7 +95,8 @@ pub fn row<T>(ui: &mut egui::Ui, key: &str, control: impl FnOnce(&mut egui::Ui) 
 }
 
 impl TextBoxes {
-    /// A mistyped value is marked, and the scene stays as it was. An empty box means `auto`.
+    /// A text box that sets a scene key when it loses the focus. An invalid value is shown in red
+    /// with its error, and leaves the scene as it was. An empty box means `auto`.
     pub fn text(&mut self, ui: &mut egui::Ui, state: &mut State, key: &'static str, hint: &str) {
         let value = state.history.scene().get(key);
         let draft = self.0.entry(key).or_default();
@@ -141,6 +144,7 @@ pub fn menu<'a>(
     }
 }
 
+/// A drop-down list. Returns the name that the user picked in this frame.
 pub fn choose<'a>(
     ui: &mut egui::Ui,
     id: &str,
@@ -163,7 +167,7 @@ pub fn choose<'a>(
     chosen
 }
 
-/// Returns the new value while the slider is moved.
+/// A labelled slider. Returns the new value in each frame in which the user moves it.
 pub fn slider(
     ui: &mut egui::Ui,
     label: &str,
@@ -193,6 +197,7 @@ pub fn key_slider(
     }
 }
 
+/// A checkbox for a scene key whose value is `true` or `false`.
 pub fn switch(ui: &mut egui::Ui, state: &mut State, key: &str) {
     let mut is_on = state.history.scene().get(key).as_deref() != Some("false");
     if ui.checkbox(&mut is_on, key).changed() {

@@ -29,7 +29,7 @@ pub fn show(context: &egui::Context, state: &mut State) {
     }
 }
 
-/// True if a file was double-clicked.
+/// Shows the current folder and its contents. Returns true if a file was double-clicked.
 fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
     let mut folder = None;
     let mut is_picked = false;
@@ -67,7 +67,7 @@ struct Clicked {
     is_cancelled: bool,
 }
 
-/// Whether the name was accepted, and whether the dialog was cancelled.
+/// Shows the box for the file name, any warning, and the buttons that accept and cancel.
 fn name_and_buttons(ui: &mut egui::Ui, dialog: &mut FileDialog) -> Clicked {
     let mut edit = egui::TextEdit::singleline(&mut dialog.name)
         .hint_text("name")

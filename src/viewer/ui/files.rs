@@ -57,7 +57,7 @@ fn size_box(ui: &mut egui::Ui, name: &str, text: &mut String, hint: String) {
     named(name, ui.add(egui::TextEdit::singleline(text).desired_width(86.0).hint_text(hint)));
 }
 
-/// Asks for the film's size and length, and then for its file.
+/// The dialog that asks for a film's size and length, and then opens the file dialog.
 pub fn film_dialog(context: &egui::Context, state: &mut State) {
     if !state.files.asks_about_film {
         return;

@@ -7,7 +7,8 @@ use crate::scene::Palette;
 use crate::scene::palette::Anchor;
 use egui::{Color32, Rect, Sense, Shape, Stroke, pos2, vec2};
 
-/// A palette from a file can have hundreds, which no one edits by hand.
+/// The most colour stops that the bar lets the user edit. An imported palette can have hundreds,
+/// and the bar then offers to simplify it.
 const MOST_STOPS: usize = 32;
 const BAR_HEIGHT: f32 = 24.0;
 const HANDLE: egui::Vec2 = vec2(10.0, 16.0);
@@ -53,7 +54,8 @@ impl GradientBar {
         stops.insert(self.selected, stop);
     }
 
-    /// Returns the stops if they have been edited. `more` adds to the row of buttons.
+    /// Shows the palette editor, and returns the colour stops if the user has changed them. `more`
+    /// adds the caller's buttons to the row below the bar.
     pub fn show(
         &mut self,
         ui: &mut egui::Ui,
@@ -93,7 +95,8 @@ impl GradientBar {
                 &format!("stop {index}"),
                 ui.interact(handle, ui.scope_id().with(("stop", index)), Sense::click_and_drag()),
             );
-            // A stop may pass its neighbours, after which the handle that is held belongs to another.
+            // The selection changes only at the press. A dragged stop may pass its neighbours, and
+            // the held handle's index then belongs to another stop.
             let is_pressed = response.is_pointer_button_down_on()
                 && ui.input(|input| input.pointer.any_pressed());
             if is_pressed || response.clicked() || response.secondary_clicked() {
@@ -123,7 +126,8 @@ impl GradientBar {
         );
         ui.horizontal(|ui| {
             let last = stops.len() - 1;
-            // The ends of a cyclic palette stay alike.
+            // The first and last stops of a cyclic palette keep the same colour, so that it wraps
+            // without a seam.
             if ui.color_edit_button_srgb(&mut stops[self.selected].srgb).changed()
                 && palette.is_cyclic()
                 && self.selected.is_multiple_of(last)

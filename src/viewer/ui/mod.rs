@@ -1,4 +1,4 @@
-//! The panel and the overlays, and the input that lands on the picture.
+//! The egui interface: the side panel, the dialogs, and what is drawn over the picture.
 
 mod colors;
 mod controls;
@@ -25,7 +25,8 @@ use crate::viewer::state::State;
 use egui::Color32;
 use readout::Readout;
 
-/// In points. Even, so that it is a whole number of pixels at the usual scale factors.
+/// The side panel's width in egui points. It is even, so that it is a whole number of pixels at the
+/// usual scale factors.
 pub const PANEL_WIDTH: f32 = 320.0;
 const ERROR_COLOR: Color32 = Color32::from_rgb(255, 128, 112);
 
@@ -40,7 +41,7 @@ pub fn style(context: &egui::Context) {
         style.visuals.widgets.inactive.fg_stroke.color = Color32::from_rgb(220, 224, 235);
         style.visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(43, 48, 67);
         style.visuals.widgets.inactive.bg_fill = Color32::from_rgb(43, 48, 67);
-        // A blinking cursor would keep the window drawing at rest.
+        // A blinking text cursor would make an idle window keep drawing frames.
         style.visuals.text_cursor.blink = false;
         style.spacing.slider_width = 150.0;
         style.spacing.item_spacing.y = 5.0;
@@ -54,7 +55,7 @@ pub struct Ui {
     pointer: Pointer,
     gradient_bar: gradient_bar::GradientBar,
     pub places: places::Places,
-    /// Where the Julia preview goes, in pixels of the window.
+    /// The area of the panel for the Julia preview, or `None` if the preview is hidden.
     pub julia_box: Option<status::JuliaBox>,
 }
 
@@ -121,7 +122,7 @@ impl Ui {
         self.places.show(ui.ctx(), picture, state);
         files::film_dialog(ui.ctx(), state);
         file_dialog::show(ui.ctx(), state);
-        // It is drawn over everything.
+        // The Julia preview is drawn last and would cover a dialog, so it is hidden meanwhile.
         self.julia_box.take_if(|_| is_asking);
         notice::show(ui.ctx(), picture, state);
         help::show(ui.ctx(), picture, state);

@@ -4,7 +4,8 @@ use super::ERROR_COLOR;
 use crate::viewer::state::State;
 use egui::{Align2, Color32};
 
-/// Draws errors over the picture, and other notices too if the panel has no room for them.
+/// Draws the current notice over the picture if it is an error, or if the panel is hidden or too
+/// narrow for the text. A click dismisses the notice.
 pub fn show(context: &egui::Context, picture: egui::Rect, state: &mut State) {
     let Some(notice) = state
         .notice

@@ -7,14 +7,14 @@ use crate::scene::view::View;
 use egui::{Color32, Stroke, pos2};
 use num_complex::Complex64;
 
-/// More lines than this hide the picture.
+/// The most orbit points that are drawn. More lines would hide the picture.
 const MOST_NODES: usize = 260;
 
 pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
     let tree = job.plain_tree(at.to_complex());
     let scale = painter.pixels_per_point();
-    // When zoomed in, orbits lie far outside the view, so they are drawn on the whole plane
-    // instead.
+    // In a close view the orbits lie far off screen, so they are drawn at the scale of the whole
+    // set instead.
     let plane = View {
         center: Point::default(),
         span: crate::scene::Decimal::from_f64(4.4),
@@ -46,7 +46,8 @@ pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
                 let from = place(tree.position(node));
                 let to = place(tree.position(child.node));
                 let is_alive = tree.norm(child.node) <= job.cycle_limits().bailout;
-                // A path that escapes is only a stub, or such lines would hide the rest.
+                // An escaping step is drawn as a short stub, because its full length would cross
+                // and hide the other lines.
                 let to = if is_alive { to } else { from + (to - from).normalized() * 22.0 };
                 let color = if is_alive {
                     Color32::from_rgb(90, 255, 190)

@@ -13,7 +13,8 @@ use egui::{Align2, Color32, FontId, Rect, Sense, Stroke, StrokeKind, pos2, vec2}
 
 const THUMBNAIL: Size = Size::new(128, 80);
 const LABEL_HEIGHT: f32 = 18.0;
-/// A thumbnail that takes more nodes than this stays blank, so that it holds up no other.
+/// The most orbit points that one thumbnail may compute. A costlier thumbnail stays blank, so that
+/// it does not delay the others.
 const MOST_NODES: u64 = 400_000_000;
 
 struct Thumbnail {
@@ -24,14 +25,16 @@ struct Thumbnail {
 
 #[derive(Default)]
 pub struct Places {
-    /// `None` while it is drawn, or if that failed. Only the last can be under way.
+    /// The thumbnails that have been requested. They are rendered one at a time, so only the last
+    /// can be unfinished.
     thumbnails: Vec<Thumbnail>,
     drawing: Option<BackgroundTask<egui::ColorImage>>,
     drawn: Option<egui::ColorImage>,
 }
 
 impl Places {
-    /// True if a thumbnail has come, or failed to.
+    /// Takes in the thumbnail being rendered. Returns true if its render has just ended, even in
+    /// failure.
     pub fn receive(&mut self) -> bool {
         finished(&mut self.drawing).map(|image| self.drawn = image.ok()).is_some()
     }
@@ -62,7 +65,8 @@ impl Places {
                         let presets = PRESETS
                             .iter()
                             .filter_map(|preset| Some((preset, preset.scene().ok()?)));
-                        // The diagrams of counts go last.
+                        // Presets of the `count` field are diagrams more than pictures, so they are
+                        // listed last.
                         let mut presets = Vec::from_iter(presets);
                         presets.sort_by_key(|(_, scene)| scene.field == Some(Field::Count));
                         for (preset, scene) in presets {

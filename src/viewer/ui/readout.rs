@@ -1,4 +1,5 @@
-//! The field's value under the cursor. The CPU computes it afresh, so nothing is read back.
+//! The field's value under the cursor. The CPU computes that one sample afresh, so nothing is read
+//! back from the GPU.
 
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::cpu::CpuEvaluator;
@@ -43,7 +44,7 @@ impl Readout {
         self.asked = wanted;
     }
 
-    /// True if a value has come.
+    /// Takes in the computed value. Returns true if `text` has just been set.
     pub fn receive(&mut self) -> bool {
         finished(&mut self.task).and_then(Result::ok).map(|text| self.text = text).is_some()
     }

@@ -10,7 +10,8 @@ use crate::viewer::state::adapter_choice::AdapterChoice;
 use std::ops::RangeInclusive;
 
 const EXPONENTS: RangeInclusive<f64> = -4.0..=8.0;
-/// With all branches the slider stops at fractions of up to this denominator.
+/// The largest denominator at which the exponent slider stops when all branches are drawn. The
+/// denominator is the number of branches.
 const MOST_BRANCHES: u32 = 4;
 
 pub fn essentials(ui: &mut egui::Ui, state: &mut State, boxes: &mut TextBoxes) {
@@ -37,12 +38,14 @@ pub fn essentials(ui: &mut egui::Ui, state: &mut State, boxes: &mut TextBoxes) {
     );
 }
 
-/// In lowest terms, and neither 0 nor 1, which have nothing to show.
+/// The fraction nearest to `value` with a denominator of at most `MOST_BRANCHES`, in lowest terms.
+/// The exponents 0 and 1 are skipped, because they draw no fractal.
 fn nearest_fraction(value: f64) -> Exponent {
     let candidates = (1..=MOST_BRANCHES)
         .flat_map(|q| [-1, 0, 1].map(|more| ((value * f64::from(q)).round() as i32 + more, q)));
     let gap = |&(p, q): &(i32, u32)| (f64::from(p) / f64::from(q) - value).abs();
-    // Of equal fractions the first has the least denominator.
+    // Denominators rise, and `min_by` keeps the earliest of equal fractions, which is therefore in
+    // lowest terms.
     let (p, q) = candidates
         .filter(|&(p, q)| p != 0 && p != q as i32)
         .min_by(|a, b| gap(a).total_cmp(&gap(b)))
@@ -68,7 +71,8 @@ fn exponent_slider(ui: &mut egui::Ui, state: &mut State, scene: &Scene) {
             Branches::All => nearest_fraction(value),
             Branches::Principal => format!("{value:.2}").parse()?,
         };
-        // Not every field or sheet exists at every exponent, and the slider should not stick.
+        // A field or sheet that is invalid at the new exponent is reset, so that the slider does
+        // not stick.
         if scene.validate().is_err() {
             (scene.field, scene.sheet) = (None, None);
         }

@@ -20,7 +20,8 @@ pub struct JuliaBox {
     pub size: Size,
 }
 
-/// Returns the corner and the size, in pixels, of the room left for the Julia preview.
+/// Shows the top of the panel. Returns the area kept free for the Julia preview, if the preview is
+/// shown.
 pub fn show(
     ui: &mut egui::Ui,
     state: &mut State,
@@ -52,7 +53,7 @@ pub fn show(
         }
     });
     picture.render.iter().for_each(|render| progress(ui, render, picture.phase(), state));
-    // These lines are there even when empty, so that the panel below does not jump.
+    // A status line takes its height even when empty, so that the controls below do not jump.
     let line = |ui: &mut egui::Ui, text: &str| {
         ui.add(egui::Label::new(if text.is_empty() { " " } else { text }).truncate())
     };

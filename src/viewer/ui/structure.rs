@@ -1,4 +1,5 @@
-//! The traced piece, the centres and the 3D view: their controls, and how they are drawn.
+//! The panel's controls for boundary tracing, marked centres and the 3D view, and the drawing of
+//! those marks on the picture.
 
 use super::controls::{folded, row};
 
@@ -10,6 +11,7 @@ use egui::{Color32, DragValue, Pos2, Stroke, pos2};
 use num_complex::Complex64;
 
 const MARK_COLOR: Color32 = Color32::from_rgb(90, 255, 190);
+/// The duration of the animation that draws a traced boundary from end to end.
 const DRAWING_SECONDS: f32 = 4.0;
 
 pub fn controls(ui: &mut egui::Ui, state: &mut State) {

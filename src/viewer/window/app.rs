@@ -1,4 +1,5 @@
-//! One frame, and the work between frames, for as long as a device lasts.
+//! The parts of the viewer that live as long as one GPU device: they draw each frame, and compute
+//! between frames.
 
 use super::julia_preview::JuliaPreview;
 use super::screen::Screen;
@@ -17,13 +18,13 @@ pub struct App {
     pub screen: Screen,
     pub picture: ProgressiveView,
     julia: JuliaPreview,
-    /// Present while the picture is in 3D.
+    /// The renderer of the 3D view, present only while that view is shown.
     mesh: Option<MeshCanvas>,
     readout: Readout,
     pub ui: Ui,
 }
 
-/// What a frame leaves for the event loop.
+/// What the event loop needs to know about a frame that has just been drawn.
 pub struct Drawn {
     pub scene_changed: bool,
     pub repaint_after: Duration,
@@ -41,6 +42,8 @@ impl App {
         }
     }
 
+    /// Computes for about `budget`, shared between the main picture and the Julia preview. Returns
+    /// how soon the window should be drawn again.
     pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
         let budget =
             if self.julia.picture.next_turn().is_some() && self.picture.next_turn().is_some() {
@@ -63,7 +66,7 @@ impl App {
             && self.picture.render.as_ref().is_some_and(|render| !render.is_stalled())
     }
 
-    /// `None` if the window cannot be seen.
+    /// Handles the pending input and draws one frame. Returns `None` if the window is hidden.
     pub fn draw(&mut self, window: &Window, state: &mut State) -> Result<Option<Drawn>> {
         let Some(image) = self.screen.acquire()? else { return Ok(None) };
         state.advance_motion();
@@ -91,7 +94,8 @@ impl App {
         self.picture.is_provisional = !state.history.is_settled();
         state.report(outcome);
         if scene_changed {
-            // The panel was laid out before `set_scene` ran, so it needs another frame.
+            // The panel was laid out before the new scene was set, so the panel needs another
+            // frame.
             repaint_after = repaint_after.min(Duration::from_millis(50));
         }
         if let Some(render) = &self.picture.render {

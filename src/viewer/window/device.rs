@@ -8,8 +8,9 @@ use crate::viewer::state::State;
 use std::time::{Duration, Instant};
 use winit::event_loop::ActiveEventLoop;
 
-/// A device that is lost this often within `LOSS_MEMORY` is not worth opening again.
+/// An adapter whose device is lost this many times within `LOSS_MEMORY` is given up.
 const MOST_LOSSES: usize = 4;
+/// How long a loss of the GPU device counts towards `MOST_LOSSES`.
 const LOSS_MEMORY: Duration = Duration::from_secs(20);
 
 impl Viewer {
@@ -30,7 +31,8 @@ impl Viewer {
         Ok(())
     }
 
-    /// Runs one turn of the event loop. If the device is lost in it, opens another and continues.
+    /// Runs one turn of the event loop. If the GPU device is lost during the turn, opens a new
+    /// device. Any other error ends the event loop.
     pub(super) fn run_turn(
         &mut self,
         event_loop: &ActiveEventLoop,

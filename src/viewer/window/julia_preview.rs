@@ -30,7 +30,8 @@ impl JuliaPreview {
     }
 }
 
-/// A small, quick picture of a Julia set, at one scale wherever the cursor goes.
+/// The scene of the Julia preview for parameter `c`. Its span does not depend on `c`, so the
+/// preview keeps one scale as the cursor moves.
 fn julia_scene(scene: &Scene, c: Point, size: Size) -> Result<ResolvedScene> {
     let span =
         if scene.exponent.value() > 1.0 { (1.6 * escape_radius(scene)).min(8.0) } else { 6.0 };

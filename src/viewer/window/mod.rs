@@ -40,7 +40,7 @@ pub struct Viewer {
     place: WindowPlace,
     /// The picture's size when the window was last neither maximised nor full screen.
     windowed_size: Size,
-    /// When the GPU device was lost lately.
+    /// The times of the GPU device's recent losses.
     losses: Vec<Instant>,
     /// The error that ended the event loop.
     pub failure: Option<Error>,
@@ -91,6 +91,7 @@ impl Viewer {
         self.open_device()
     }
 
+    /// Draws one frame, and applies what the user asked of the window during that frame.
     fn draw(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let (Some(app), Some(OpenWindow { window, .. })) = (&mut self.app, &self.window) else {
             return Ok(());
@@ -144,6 +145,7 @@ impl Viewer {
         Ok(())
     }
 
+    /// Computes for one time slice between frames, and sets when the event loop next wakes.
     fn work(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
         let (Some(app), Some(OpenWindow { window, .. })) = (&mut self.app, &self.window) else {
             return Ok(());
@@ -156,7 +158,8 @@ impl Viewer {
         let is_busy = app.is_busy() || !self.state.files.exports.is_empty();
         self.pacing.record_work(start.elapsed(), redraw, is_busy);
         if self.pacing.due().is_some_and(|due| due <= Instant::now()) {
-            // The window may be hidden, and then the request is never answered.
+            // A hidden window never answers a redraw request, so the due frame is cleared here.
+            // Otherwise the event loop would spin.
             self.pacing.restart_interval();
             window.request_redraw();
         }

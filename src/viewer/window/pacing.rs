@@ -4,13 +4,13 @@ use crate::viewer::progressive::{Phase, Redraw};
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-/// New tiles and the progress bar are shown this often; input and previews at once.
+/// The interval at which newly computed tiles are drawn. Input and previews are drawn at once.
 const TILE_INTERVAL: Duration = Duration::from_millis(100);
-/// Below this a dispatch is mostly overhead.
+/// The shortest time slice for computing. A shorter GPU dispatch is mostly overhead.
 const LEAST_BUDGET: Duration = Duration::from_millis(3);
 
 pub struct Pacing {
-    /// The time of a frame in which nothing has changed.
+    /// The duration of the quickest recent frame, which estimates the cost of drawing alone.
     quickest_frame: Duration,
     last_frame: Instant,
     last_work: Duration,
@@ -32,7 +32,8 @@ impl Pacing {
         }
     }
 
-    /// An input waits for at most one slice of work, so that is kept shorter than a frame.
+    /// How long to compute between frames. Input waits for one such time slice at most, so the
+    /// slice is kept shorter than a frame.
     pub fn budget(&self) -> Duration {
         self.quickest_frame.mul_f64(0.5).max(LEAST_BUDGET)
     }
@@ -47,6 +48,7 @@ impl Pacing {
         }
     }
 
+    /// Asks for a frame no later than `time`.
     pub fn draw_by(&mut self, time: Instant) {
         self.due = Some(self.due.map_or(time, |due| due.min(time)));
     }
@@ -65,7 +67,8 @@ impl Pacing {
         self.last_frame = Instant::now();
     }
 
-    /// `details` are further members for the log.
+    /// Records how long the frame took, and writes a line to the frame log if there is one.
+    /// `details` gives a JSON object whose members are added to that line.
     pub fn end_frame(
         &mut self,
         scene_changed: bool,
@@ -73,7 +76,7 @@ impl Pacing {
         details: impl FnOnce() -> serde_json::Value,
     ) {
         let took = self.last_frame.elapsed();
-        // Track the quickest recent frame. The 2% drift lets the figure rise, as when the window
+        // The 2% drift lets the quickest time rise when frames get slower, as when the window
         // grows.
         self.quickest_frame = took.min(self.quickest_frame.mul_f64(1.02));
         let work = std::mem::take(&mut self.last_work);

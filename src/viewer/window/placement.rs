@@ -54,7 +54,7 @@ impl Viewer {
             .with_title("branchbrot")
             .with_maximized(self.place.is_maximized)
             .with_inner_size(size.cast::<u32>());
-        // A screen may have gone since.
+        // The screen that last held the window may have been unplugged since.
         let is_on_a_screen = |&PhysicalPosition { x, y }: &PhysicalPosition<i32>| {
             event_loop.available_monitors().any(|screen| {
                 let corner = screen.position();

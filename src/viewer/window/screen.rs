@@ -46,7 +46,8 @@ impl Screen {
         let mut configuration = surface
             .get_default_config(&adapter, 1, 1)
             .ok_or_else(|| unavailable("the window has no usable format"))?;
-        // Pictures are already in sRGB, so a format that leaves them alone shows them exactly.
+        // Pictures are already encoded as sRGB, so a surface format with no conversion shows them
+        // exactly.
         let formats = surface.get_capabilities(&adapter).formats;
         let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm]
             .into_iter()
@@ -65,7 +66,8 @@ impl Screen {
             None,
             largest,
         );
-        // After a lost device, no event says that the window has the keyboard.
+        // When egui is recreated after a device loss, no event tells it that the window has the
+        // keyboard focus.
         egui.egui_input_mut().focused = window.has_focus();
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
         let renderer = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
@@ -127,7 +129,7 @@ impl Screen {
         Ok(None)
     }
 
-    /// Draws `below`, the panel, then `above`, and shows the result.
+    /// Draws `below`, then egui's panel and windows, then `above`, and presents the frame.
     pub fn present(
         &mut self,
         image: wgpu::SurfaceTexture,
@@ -162,7 +164,8 @@ impl Screen {
         self.window.pre_present_notify();
         queue.present(image);
         output.textures_delta.free.drain().for_each(|id| self.renderer.free_texture(&id));
-        // Waiting keeps frames from queueing up behind an input, and makes their time measurable.
+        // Waiting for the GPU keeps old frames from queueing ahead of new input, and makes each
+        // frame's time measurable.
         self.services
             .gpu
             .poll(wgpu::PollType::Wait { submission_index: Some(frame), timeout: None })
