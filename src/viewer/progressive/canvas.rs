@@ -1,25 +1,29 @@
-//! The textures of one view: the shades that the kernels computed, and the picture made of them.
+//! The textures of one view: the shades (one f32 for each sample) that were computed, and the
+//! coloured picture that is made from the shades.
 
-use super::pipelines::{Frame, PICTURE_FORMAT, Pipelines, Placement, Source, draw_on};
-use super::schedule::{TILE, slots_for};
+use super::pipelines::{
+    Frame, PICTURE_FORMAT, Pipelines, Placement, ShadeVariant, Source, draw_on,
+};
+use super::schedule::{TILE, TileToPaint, slots_for};
 use crate::color::paint::Painter;
 use crate::color::tone::CURVE_LEN;
 use crate::color::wgsl::{self, Colors};
-use crate::engine::backend::gpu::FinishedTile;
-use crate::engine::backend::gpu::Gpu;
+use crate::engine::backend::gpu::{FinishedTile, Gpu};
 use crate::scene::Size;
 use crate::scene::view::{Mapping, View};
 use std::rc::Rc;
 use wgpu::BindingResource::{Sampler, TextureView};
 use wgpu::{BufferUsages, TextureFormat as Format, TextureUsages as Usage};
 
-/// A picture of some view, and how sharp it is where its alpha is 1.
+/// A coloured texture, with the view that it shows.
 #[derive(Clone)]
 struct Picture {
     texture: wgpu::TextureView,
     view: View,
-    /// The pixels of the view that the texture spans.
+    /// The size, in pixels of `view`, of the area that the texture covers.
     covers: Size,
+    /// The factor on the texture's alpha, which says how sharp each pixel is. 1 is full resolution
+    /// and 0 is stale.
     sharpness: f32,
 }
 
@@ -36,8 +40,14 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(gpu: &Gpu, pipelines: &Rc<Pipelines>) -> Self {
-        let tables =
-            texture(gpu, Size::new(CURVE_LEN as u32, 2), 1, Format::Rgba32Float, Usage::COPY_DST);
+        let tables = texture(
+            gpu,
+            "colour tables",
+            Size::new(CURVE_LEN as u32, 2),
+            1,
+            Format::Rgba32Float,
+            Usage::COPY_DST,
+        );
         Self {
             gpu: gpu.clone(),
             pipelines: pipelines.clone(),
@@ -50,20 +60,22 @@ impl Canvas {
         }
     }
 
+    /// Makes the texture of shades fit a picture of `size`, with `slices` values for each pixel.
     pub fn make_room(&mut self, size: Size, slices: u32) {
         let slots = slots_for(size);
         let size = Size::new(slots.width * TILE, slots.height * TILE);
-        // GL would take one slice for a plain texture, and a multiple of six for a cube map.
+        // OpenGL would treat an array of one slice as a plain texture, and a multiple of six slices
+        // as a cube map, so those counts get a spare slice.
         let slices = slices + u32::from(slices == 1 || slices.is_multiple_of(6));
         if self.shades.as_ref().is_none_or(|shades| shades.texture().size() != extent(size, slices))
         {
             let usage = Usage::STORAGE_BINDING | Usage::COPY_DST;
-            self.shades = Some(texture(&self.gpu, size, slices, Format::R32Float, usage));
+            self.shades = Some(texture(&self.gpu, "shades", size, slices, Format::R32Float, usage));
         }
     }
 
-    /// Stores one slice of some tiles that the processor has computed, each at its corner if it has
-    /// one.
+    /// Writes tiles that the CPU has computed into one slice of the texture of shades, each at its
+    /// corner. A tile with no corner has left the view, and is skipped.
     pub fn store(&self, shades: &[f32], slice: u32, corners: &[Option<[i32; 2]>]) {
         let Some(texture) = &self.shades else { return };
         for (tile, corner) in shades.chunks((TILE * TILE) as usize).zip(corners) {
@@ -83,7 +95,8 @@ impl Canvas {
         }
     }
 
-    /// The same for tiles that the GPU has computed, with no read-back.
+    /// Copies tiles that the GPU has computed into one slice of the texture of shades, with no
+    /// read-back to the CPU. A tile with no corner has left the view, and is skipped.
     pub fn publish(
         &self,
         finished: &mut FinishedTile,
@@ -92,7 +105,8 @@ impl Canvas {
         corners: &[Option<[i32; 2]>],
     ) {
         let Some(shades) = &self.shades else { return };
-        let (outcomes, first_site) = (finished.outcomes[0].buffer, finished.outcomes[0].first_site);
+        let outcomes = finished.outcomes[0].buffer;
+        let first_site = finished.outcomes[0].first_site;
         let placement = |(index, corner): (u32, &Option<[i32; 2]>)| Placement {
             corner: corner.unwrap_or_default(),
             slice: corner.map_or(-1, |_| slice as i32),
@@ -111,9 +125,10 @@ impl Canvas {
         self.upload(&self.tables, &wgsl::tables(painter));
     }
 
-    /// Each of the `size` pixels stands for `stride` by `stride` pixels of `view`.
+    /// Uploads a low-resolution preview. Each of its pixels covers `stride` by `stride` pixels of
+    /// `view`.
     pub fn set_preview(&mut self, view: &View, stride: u32, size: Size, pixels: &[[u8; 3]]) {
-        let texture = texture(&self.gpu, size, 1, PICTURE_FORMAT, Usage::COPY_DST);
+        let texture = texture(&self.gpu, "preview", size, 1, PICTURE_FORMAT, Usage::COPY_DST);
         self.upload(
             &texture,
             &pixels.iter().map(|&[red, green, blue]| [red, green, blue, 255]).collect::<Vec<_>>(),
@@ -124,7 +139,7 @@ impl Canvas {
         self.preview_is_new = true;
     }
 
-    /// Marks the picture as stale: it is shown only until anything replaces it.
+    /// Marks the picture as stale, so that any preview or tile replaces it, and drops the preview.
     pub fn outdate(&mut self) {
         self.picture.iter_mut().for_each(|picture| picture.sharpness = 0.0);
         self.preview = None;
@@ -154,7 +169,9 @@ impl Canvas {
         {
             return;
         }
-        let new = || texture(&self.gpu, view.size, 1, PICTURE_FORMAT, Usage::RENDER_ATTACHMENT);
+        let new = || {
+            texture(&self.gpu, "picture", view.size, 1, PICTURE_FORMAT, Usage::RENDER_ATTACHMENT)
+        };
         let target = self
             .spare
             .take()
@@ -179,7 +196,7 @@ impl Canvas {
             TextureView(preview),
             Sampler(&self.pipelines.bilinear),
         ];
-        let mut pass = draw_on(encoder, &target, wgpu::LoadOp::Load);
+        let mut pass = draw_on(encoder, "reproject", &target, wgpu::LoadOp::Load);
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &self.gpu.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
         pass.draw(0..3, 0..1);
@@ -188,18 +205,22 @@ impl Canvas {
         self.spare = self.picture.replace(moved).map(|picture| picture.texture);
     }
 
+    /// Colours these tiles of the picture from their shades.
     pub fn paint(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        (frame, colors): (Frame, Colors),
-        tiles: &[[i32; 4]],
+        frame: Frame,
+        colors: Colors,
+        tiles: &[TileToPaint],
     ) {
-        let (Some(picture), Some(shades), false) = (&self.picture, &self.shades, tiles.is_empty())
-        else {
+        let (Some(picture), Some(shades)) = (&self.picture, &self.shades) else { return };
+        if tiles.is_empty() {
             return;
+        }
+        let variant = ShadeVariant {
+            is_decorated: colors.has_edges + colors.has_overlay > 0,
+            is_lit: colors.relief > 0.0,
         };
-        let (is_decorated, is_lit) =
-            (colors.has_edges + colors.has_overlay > 0, colors.relief > 0.0);
         let frame = self.gpu.buffer_of(BufferUsages::UNIFORM, &[frame]);
         let colors = self.gpu.buffer_of(BufferUsages::UNIFORM, &[colors]);
         let resources = [
@@ -208,8 +229,8 @@ impl Canvas {
             TextureView(&self.tables),
             colors.as_entire_binding(),
         ];
-        let mut pass = draw_on(encoder, &picture.texture, wgpu::LoadOp::Load);
-        pass.set_pipeline(&self.pipelines.shade[usize::from(is_decorated)][usize::from(is_lit)]);
+        let mut pass = draw_on(encoder, "paint tiles", &picture.texture, wgpu::LoadOp::Load);
+        pass.set_pipeline(self.pipelines.shade(variant));
         pass.set_bind_group(0, &self.gpu.bind(&self.pipelines.shade_bindings, resources), &[]);
         pass.set_vertex_buffer(0, self.gpu.buffer_of(BufferUsages::VERTEX, tiles).slice(..));
         pass.draw(0..4, 0..tiles.len() as u32);
@@ -218,11 +239,12 @@ impl Canvas {
     /// Draws the picture with its top left corner at a pixel of the screen.
     pub fn present(&self, pass: &mut wgpu::RenderPass, corner: [f32; 2]) {
         if let Some(Picture { texture, covers, .. }) = &self.picture {
-            self.pipelines.show(&self.gpu, pass, texture, (corner, *covers));
+            self.pipelines.show(&self.gpu, pass, texture, corner, *covers);
         }
     }
 }
 
+/// How shaders/display.wgsl should sample `picture` in order to show it in `view`.
 fn source(picture: &Option<Picture>, view: &View) -> Source {
     let none = Source { x: [0.0; 2], y: [0.0; 2], shift: [-1.0; 2], sharpness: -1.0, padding: 0.0 };
     let Some(picture) = picture else { return none };
@@ -230,7 +252,8 @@ fn source(picture: &Option<Picture>, view: &View) -> Source {
     if !(1e-6..1e6).contains(&factor.norm()) || !(0.0..1e12).contains(&shift.norm()) {
         return none;
     }
-    // Resampling blurs, so it costs a tenth of the sharpness, and magnifying costs in proportion.
+    // Resampling blurs, so it costs a tenth of the sharpness. Magnifying by n divides the sharpness
+    // by n.
     let kept =
         if mapping.whole_pixels().is_some() { 1.0 } else { 0.9 * factor.norm().min(1.0) as f32 };
     let share = |x: f64, y: f64| {
@@ -252,9 +275,16 @@ fn extent(size: Size, slices: u32) -> wgpu::Extent3d {
     wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: slices }
 }
 
-fn texture(gpu: &Gpu, size: Size, slices: u32, format: Format, usage: Usage) -> wgpu::TextureView {
+fn texture(
+    gpu: &Gpu,
+    label: &str,
+    size: Size,
+    slices: u32,
+    format: Format,
+    usage: Usage,
+) -> wgpu::TextureView {
     let descriptor = wgpu::TextureDescriptor {
-        label: None,
+        label: Some(label),
         size: extent(size, slices),
         mip_level_count: 1,
         sample_count: 1,
@@ -263,5 +293,7 @@ fn texture(gpu: &Gpu, size: Size, slices: u32, format: Format, usage: Usage) -> 
         usage: usage | Usage::TEXTURE_BINDING,
         view_formats: &[],
     };
-    gpu.device.create_texture(&descriptor).create_view(&Default::default())
+    gpu.device
+        .create_texture(&descriptor)
+        .create_view(&wgpu::TextureViewDescriptor { label: Some(label), ..Default::default() })
 }

@@ -6,32 +6,43 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::renderer::Renderer;
 use crate::scene::presets::PRESETS;
 use crate::scene::{Field, Scene, Size};
-use crate::viewer::actions::Action;
 use crate::viewer::state::State;
+use crate::viewer::state::action::Action;
 use crate::viewer::task::{BackgroundTask, finished};
 use egui::{Align2, Color32, FontId, Rect, Sense, Stroke, StrokeKind, pos2, vec2};
 
 const THUMBNAIL: Size = Size::new(128, 80);
 const LABEL_HEIGHT: f32 = 18.0;
-/// A thumbnail that takes more nodes than this stays blank, so that it holds up no other.
+/// The most orbit points that one thumbnail may compute. A costlier thumbnail stays blank, so that
+/// it does not delay the others.
 const MOST_NODES: u64 = 400_000_000;
+
+struct Thumbnail {
+    scene: Scene,
+    /// `None` while the thumbnail is being rendered, or if the render failed.
+    texture: Option<egui::TextureHandle>,
+}
 
 #[derive(Default)]
 pub struct Places {
-    /// `None` while it is drawn, or if that failed. Only the last can be under way.
-    thumbnails: Vec<(Scene, Option<egui::TextureHandle>)>,
+    /// The thumbnails that have been requested. They are rendered one at a time, so only the last
+    /// can be unfinished.
+    thumbnails: Vec<Thumbnail>,
     drawing: Option<BackgroundTask<egui::ColorImage>>,
     drawn: Option<egui::ColorImage>,
 }
 
 impl Places {
-    /// True if a thumbnail has come, or failed to.
+    /// Takes in the thumbnail being rendered. Returns true if its render has just ended, even in
+    /// failure.
     pub fn receive(&mut self) -> bool {
         finished(&mut self.drawing).map(|image| self.drawn = image.ok()).is_some()
     }
 
     pub fn show(&mut self, context: &egui::Context, picture: Rect, state: &mut State) {
-        if let Some((image, (_, texture))) = self.drawn.take().zip(self.thumbnails.last_mut()) {
+        if let Some((image, Thumbnail { texture, .. })) =
+            self.drawn.take().zip(self.thumbnails.last_mut())
+        {
             *texture = Some(context.load_texture("thumbnail", image, egui::TextureOptions::LINEAR));
         }
         let columns =
@@ -40,7 +51,8 @@ impl Places {
             .collapsible(false)
             .resizable(false)
             .default_height(picture.height() - 60.0);
-        let (mut is_open, mut chosen) = (state.shows_places, None);
+        let mut is_open = state.shows_places;
+        let mut chosen = None;
         window.pivot(Align2::CENTER_CENTER).fixed_pos(picture.center()).open(&mut is_open).show(
             context,
             |ui| {
@@ -53,7 +65,8 @@ impl Places {
                         let presets = PRESETS
                             .iter()
                             .filter_map(|preset| Some((preset, preset.scene().ok()?)));
-                        // The diagrams of counts go last.
+                        // Presets of the `count` field are diagrams more than pictures, so they are
+                        // listed last.
                         let mut presets = Vec::from_iter(presets);
                         presets.sort_by_key(|(_, scene)| scene.field == Some(Field::Count));
                         for (preset, scene) in presets {
@@ -104,10 +117,9 @@ impl Places {
                     .context_menu(|ui| {
                         if named("Remove", ui.button("Remove this bookmark")).clicked() {
                             let outcome = state.bookmarks.edit(|list| {
-                                _ = list
-                                    .iter()
-                                    .position(|other| *other == bookmark)
-                                    .map(|at| list.remove(at))
+                                if let Some(at) = list.iter().position(|other| *other == bookmark) {
+                                    list.remove(at);
+                                }
                             });
                             state.report(outcome);
                         }
@@ -130,10 +142,11 @@ impl Places {
         if !ui.is_rect_visible(area) {
             return response;
         }
-        let (frame, painter) = (Rect::from_min_size(area.min, size), ui.painter_at(area));
+        let frame = Rect::from_min_size(area.min, size);
+        let painter = ui.painter_at(area);
         painter.rect_filled(frame, 0.0, ui.visuals().extreme_bg_color);
-        match self.thumbnails.iter().find(|(known, _)| known == scene) {
-            Some((_, Some(texture))) => {
+        match self.thumbnails.iter().find(|known| known.scene == *scene) {
+            Some(Thumbnail { texture: Some(texture), .. }) => {
                 painter.image(
                     texture.id(),
                     frame,
@@ -142,7 +155,9 @@ impl Places {
                 );
                 named(name, response.clone());
             }
-            None if self.drawing.is_none() => self.draw(scene, ui.pixels_per_point(), state),
+            None if self.drawing.is_none() => {
+                self.start_thumbnail(scene, ui.pixels_per_point(), state)
+            }
             _ => {}
         }
         if response.hovered() {
@@ -158,7 +173,7 @@ impl Places {
         response
     }
 
-    fn draw(&mut self, scene: &Scene, scale: f32, state: &State) {
+    fn start_thumbnail(&mut self, scene: &Scene, scale: f32, state: &State) {
         let [width, height] =
             [THUMBNAIL.width, THUMBNAIL.height].map(|side| (side as f32 * scale) as u32);
         let small = Scene {
@@ -168,7 +183,7 @@ impl Places {
             axes: false,
             ..scene.clone()
         };
-        self.thumbnails.push((scene.clone(), None));
+        self.thumbnails.push(Thumbnail { scene: scene.clone(), texture: None });
         self.drawing = Some(BackgroundTask::spawn(&state.waker, move |progress| {
             let picture =
                 Renderer::new(Backend::Cpu).picture(&small, &progress.limited_job(MOST_NODES))?;

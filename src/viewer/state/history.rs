@@ -1,6 +1,6 @@
 //! The current scene, with undo and redo.
 
-use super::auto_depth::{self, with_automatic_settings};
+use super::auto_depth::{self, Reopened, with_automatic_settings};
 use super::camera::{self, Camera};
 use crate::engine::progress::Progress;
 use crate::engine::resolve::{check_resolution, framed};
@@ -9,30 +9,52 @@ use crate::scene::view::View;
 use crate::scene::{Branches, Field, Method, Overlay, Point, Purpose, Scene, Size, outer_radius};
 use std::time::{Duration, Instant};
 
-/// Changes that follow each other more closely than this are one step of the history.
+/// Changes that follow each other within this time are undone as one step.
 const GESTURE_GAP: Duration = Duration::from_millis(600);
 const HISTORY_LEN: usize = 500;
+/// A view shows the whole set if it reaches this share of the set's span from the set's centre.
+/// That is under a half, so that a small pan or zoom still counts as the whole set.
+const HELD_SHARE: f64 = 0.42;
+
+/// A direction through the history.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Back,
+    Forward,
+}
+
+/// The state of a run of changes, such as a drag, that is undone as one step.
+#[derive(Clone, Copy, PartialEq)]
+enum Gesture {
+    None,
+    /// The gesture's first change is waiting for its view, so the gesture has no step yet.
+    Begun,
+    /// The gesture last changed the scene at this time.
+    Moved(Instant),
+}
 
 pub struct SceneHistory {
-    /// Always valid, with a centre and a span. The depth and the field may be left open.
+    /// The current scene. It is always valid and has a centre and a span, but its depth and field
+    /// may be left automatic.
     scene: Scene,
-    /// A change that is waiting for its centre or span.
+    /// A changed scene that becomes current once a centre and a span have been found for it.
     unframed: Option<Scene>,
-    /// The latest scene whose depths have been chosen. They serve until the next is.
+    /// The latest scene whose depth trial has finished. Its depths are used until the next trial
+    /// finishes.
     chosen: Option<Scene>,
     past: Vec<Scene>,
     future: Vec<Scene>,
-    gesture_moved: Option<Instant>,
+    gesture: Gesture,
     camera: Camera,
     /// The view of the parameter plane from which a Julia set was entered.
     before_julia: Option<View>,
-    /// The last view that was framed to hold the whole set.
+    /// The latest view that was chosen automatically to hold the whole set.
     whole: Option<View>,
 }
 
 impl SceneHistory {
     pub fn new(scene: Scene) -> Result<Self> {
-        let (scene, chosen) = with_automatic_settings(scene);
+        let Reopened { scene, chosen } = with_automatic_settings(scene);
         let Scene { center, span, .. } = framed(&scene, Purpose::Picture, &Progress::default())?;
         let is_whole = scene.center.is_none() && scene.span.is_none();
         let scene = validated(Scene { center, span, ..scene })?;
@@ -43,7 +65,7 @@ impl SceneHistory {
             chosen,
             past: Vec::new(),
             future: Vec::new(),
-            gesture_moved: None,
+            gesture: Gesture::None,
             camera: Camera::default(),
             before_julia: None,
         })
@@ -57,17 +79,17 @@ impl SceneHistory {
         View::of(&self.scene)
     }
 
-    /// The scene with nothing left open, as it is drawn and saved.
+    /// The current scene with its field and depths filled in, as it is drawn and saved.
     pub fn completed(&self) -> Scene {
         auto_depth::completed(&self.scene, self.chosen.as_ref())
     }
 
-    /// Whether the view and the depths are final.
+    /// Whether the view and the depths are final, with no background work left to change them.
     pub fn is_settled(&self) -> bool {
         self.unframed.is_none() && auto_depth::is_settled(&self.scene, self.chosen.as_ref())
     }
 
-    /// Takes a scene that `resolve::complete` has given its depths.
+    /// Records the result of a depth trial: a scene whose depths `resolve::complete` has chosen.
     pub fn set_chosen(&mut self, completed: Scene) {
         self.chosen = Some(completed);
     }
@@ -76,30 +98,31 @@ impl SceneHistory {
         self.unframed.as_ref()
     }
 
-    /// Makes the change that was waiting, with the view that has been found for it.
+    /// Makes the `unframed` scene current, with the centre and span that have been found for it.
     pub fn finish_framing(&mut self, framed: Result<Scene>) -> Result<()> {
         let Some(waiting) = self.unframed.take() else { return Ok(()) };
         let Scene { center, span, .. } = framed?;
-        let (is_whole, is_gesture) =
-            (waiting.center.is_none() && waiting.span.is_none(), self.gesture_moved.is_some());
+        let is_whole = waiting.center.is_none() && waiting.span.is_none();
+        let is_gesture = self.gesture != Gesture::None;
         let scene = validated(Scene { center, span, size: self.scene.size, ..waiting })?;
         self.whole = is_whole.then(|| View::of(&scene)).or(self.whole.take());
         self.step_to(scene);
-        self.gesture_moved.take_if(|_| !is_gesture);
+        if !is_gesture {
+            self.gesture = Gesture::None;
+        }
         Ok(())
     }
 
-    /// Whether the view holds most of the last one that was framed, or of the disc that bounds the set.
+    /// Whether the view shows nearly all of the set, judged by the last whole-set view or by the
+    /// disc that bounds the set.
     fn shows_whole_set(&self) -> bool {
         let view = self.view();
         let holds = |center: &Point, span: f64| {
-            let ([x, y], reach) = (
-                view.pixel_of(center),
-                0.42 * span / view.span.to_f64() * f64::from(view.size.height),
-            );
+            let [x, y] = view.pixel_of(center);
+            let reach = HELD_SHARE * span / view.span.to_f64() * f64::from(view.size.height);
             let fits = |at: f64, side: u32| {
-                at >= reach.min(0.42 * f64::from(side))
-                    && f64::from(side) - at >= reach.min(0.42 * f64::from(side))
+                at >= reach.min(HELD_SHARE * f64::from(side))
+                    && f64::from(side) - at >= reach.min(HELD_SHARE * f64::from(side))
             };
             reach <= f64::from(view.size.height) / 2.0
                 && fits(x, view.size.width)
@@ -114,20 +137,22 @@ impl SceneHistory {
         self.scene.size = size;
     }
 
-    /// Makes a change that is a step of the history. A bad one leaves the scene as it was.
+    /// Edits the scene as one undo step. An invalid edit returns an error and leaves the scene as
+    /// it was.
     pub fn change(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
-        self.gesture_moved = None;
+        self.gesture = Gesture::None;
         let outcome = self.adjust(edit);
-        self.gesture_moved = None;
+        self.gesture = Gesture::None;
         outcome
     }
 
-    /// Makes a change that is part of a gesture, such as a drag. One that leaves the view open
-    /// waits for `finish_framing`.
+    /// Edits the scene as part of a gesture, such as a drag, which is undone as a whole. An edit
+    /// that clears the centre or span takes effect only in `finish_framing`.
     pub fn adjust(&mut self, edit: impl FnOnce(&mut Scene) -> Result<()>) -> Result<()> {
         let mut scene = self.scene.clone();
         edit(&mut scene)?;
-        // From 2 up, one branch and all of them fill the same frame, and are best compared in it.
+        // From exponent 2 up, the sets of the principal branch and of all branches are about the
+        // same size, so switching between them keeps the view for comparison.
         let changes_size = scene.branches != self.scene.branches && scene.exponent.value() < 2.0;
         if (scene.exponent != self.scene.exponent || changes_size)
             && View::of(&scene) == self.view()
@@ -138,10 +163,11 @@ impl SceneHistory {
         let scene = validated(Scene { size: self.scene.size, ..scene })?;
         if scene.center.is_none() || scene.span.is_none() {
             self.unframed = Some(scene);
-            // A gesture that has only begun has no step yet.
-            self.gesture_moved.get_or_insert_with(|| {
-                Instant::now().checked_sub(2 * GESTURE_GAP).unwrap_or_else(Instant::now)
-            });
+            // Mark the gesture as under way, so that `finish_framing` does not end it.
+            self.gesture = match self.gesture {
+                Gesture::None => Gesture::Begun,
+                under_way => under_way,
+            };
         } else {
             self.unframed = None;
             self.step_to(scene);
@@ -149,16 +175,15 @@ impl SceneHistory {
         Ok(())
     }
 
+    /// Makes `scene` current, as a new undo step unless it continues a gesture.
     fn step_to(&mut self, scene: Scene) {
         if scene == self.scene {
             return;
         }
         let left = std::mem::replace(&mut self.scene, scene);
-        if self
-            .gesture_moved
-            .replace(Instant::now())
-            .is_none_or(|moved| moved.elapsed() > GESTURE_GAP)
-        {
+        let before = std::mem::replace(&mut self.gesture, Gesture::Moved(Instant::now()));
+        let continues_step = matches!(before, Gesture::Moved(at) if at.elapsed() <= GESTURE_GAP);
+        if !continues_step {
             self.past.drain(..self.past.len().saturating_sub(HISTORY_LEN));
             self.past.push(left);
         }
@@ -166,14 +191,16 @@ impl SceneHistory {
     }
 
     pub fn open(&mut self, opened: Scene) -> Result<()> {
-        let (opened, chosen) = with_automatic_settings(opened);
+        let Reopened { scene: opened, chosen } = with_automatic_settings(opened);
         let opened = validated(Scene { size: self.scene.size, ..opened })?;
-        (self.gesture_moved, self.unframed) = (None, None);
+        self.gesture = Gesture::None;
+        self.unframed = None;
         match opened.center.is_some() && opened.span.is_some() {
             true => self.step_to(opened),
             false => self.unframed = Some(opened),
         }
-        (self.gesture_moved, self.chosen) = (None, chosen);
+        self.gesture = Gesture::None;
+        self.chosen = chosen;
         Ok(())
     }
 
@@ -193,7 +220,8 @@ impl SceneHistory {
         self.move_to(view)
     }
 
-    /// By one, or once the depth is large by about a quarter. A step down undoes a step up.
+    /// Raises or lowers the depth: by one, or above 40 by about a quarter. Fields whose cost is
+    /// exponential in the depth always step by one. A step down undoes a step up.
     pub fn step_depth(&mut self, by: i32) -> Result<()> {
         let scene = self.completed();
         let is_exponential =
@@ -209,7 +237,9 @@ impl SceneHistory {
 
     pub fn reset_view(&mut self) -> Result<()> {
         self.change(|scene| {
-            (scene.center, scene.span, scene.rotate) = (None, None, 0.0);
+            scene.center = None;
+            scene.span = None;
+            scene.rotate = 0.0;
             Ok(())
         })
     }
@@ -225,8 +255,9 @@ impl SceneHistory {
 
     /// Enters the Julia set of `point`, or goes back to the parameter plane.
     pub fn toggle_julia(&mut self, point: Point) -> Result<()> {
-        let (here, before, enters) =
-            (self.view(), self.before_julia.clone(), self.scene.julia.is_none());
+        let here = self.view();
+        let before = self.before_julia.clone();
+        let enters = self.scene.julia.is_none();
         self.change(|scene| {
             (scene.center, scene.span) = (None, None);
             scene.method = Method::Forward;
@@ -243,27 +274,30 @@ impl SceneHistory {
         Ok(())
     }
 
-    pub fn can_travel(&self, back: bool) -> bool {
-        !if back { &self.past } else { &self.future }.is_empty()
+    pub fn can_travel(&self, direction: Direction) -> bool {
+        match direction {
+            Direction::Back => !self.past.is_empty(),
+            Direction::Forward => !self.future.is_empty(),
+        }
     }
 
     /// Goes one step back through the history, or forward.
-    pub fn travel(&mut self, back: bool) {
-        let (from, to) = if back {
-            (&mut self.past, &mut self.future)
-        } else {
-            (&mut self.future, &mut self.past)
+    pub fn travel(&mut self, direction: Direction) {
+        let (from, to) = match direction {
+            Direction::Back => (&mut self.past, &mut self.future),
+            Direction::Forward => (&mut self.future, &mut self.past),
         };
         if let Some(scene) = from.pop() {
             let size = self.scene.size;
             to.push(std::mem::replace(&mut self.scene, Scene { size, ..scene }));
-            self.gesture_moved = None;
+            self.gesture = Gesture::None;
         }
     }
 }
 
 fn validated(mut scene: Scene) -> Result<Scene> {
-    // Axes are drawn only in files, so they should not stop the picture from being turned.
+    // Axes cannot be drawn on a rotated view. The window never shows axes, so they are switched off
+    // and the rotation is allowed.
     scene.axes &= scene.rotate == 0.0;
     scene.validate()?;
     if scene.span.is_some() {
@@ -283,12 +317,12 @@ mod tests {
         (0..5).for_each(|_| history.pan([3.0, 4.0]).unwrap());
         let panned = history.scene().clone();
         history.step_depth(1).unwrap();
-        history.travel(true);
+        history.travel(Direction::Back);
         assert_eq!(history.scene(), &panned);
-        history.travel(true);
+        history.travel(Direction::Back);
         assert_eq!(history.scene(), &start);
-        assert!(!history.can_travel(true));
-        history.travel(false);
+        assert!(!history.can_travel(Direction::Back));
+        history.travel(Direction::Forward);
         assert_eq!(history.scene(), &panned);
     }
 

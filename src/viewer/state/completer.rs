@@ -1,27 +1,33 @@
-//! Frames new views and chooses their depths, off the window's thread.
+//! Fills in what the viewer's scene leaves open, on background threads: a view that holds the whole
+//! set (framing), and the depths that the view needs (a depth trial).
 
 use super::history::SceneHistory;
-use super::task::{BackgroundTask, Waker, finished};
 use crate::engine::resolve::{complete, framed};
 use crate::error::Result;
 use crate::scene::{Purpose, Scene};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::{Duration, Instant};
 
-/// A trial for a view that has been left is given this long to finish, since while the user zooms
-/// it is the only kind that ever does.
-const PATIENCE: Duration = Duration::from_millis(300);
+/// How long a depth trial may run before a newer view replaces it. During a zoom the view changes
+/// every frame, so without this allowance no trial would finish.
+const STALE_TRIAL_TIME: Duration = Duration::from_millis(300);
+
+struct TrialStart {
+    scene: Scene,
+    started: Instant,
+}
 
 #[derive(Default)]
 pub struct Completer {
     framing: Option<BackgroundTask<Scene>>,
     being_framed: Option<Scene>,
     trial: Option<BackgroundTask<Scene>>,
-    /// The scene of the last trial, and when that began.
-    tried: Option<(Scene, Instant)>,
+    /// The scene and start time of the latest depth trial.
+    tried: Option<TrialStart>,
 }
 
 impl Completer {
-    /// Starts whatever the history's scene is waiting for.
+    /// Starts the framing or the depth trial that the current scene is waiting for.
     pub fn follow(&mut self, history: &SceneHistory, waker: &Waker) {
         if history.unframed() != self.being_framed.as_ref() {
             self.being_framed = history.unframed().cloned();
@@ -33,23 +39,25 @@ impl Completer {
             self.framing = self.being_framed.clone().map(start);
         }
         if history.is_settled() || self.framing.is_some() {
-            (self.trial, self.tried) = (None, None);
+            self.trial = None;
+            self.tried = None;
             return;
         }
         let scene = history.scene().clone();
-        let is_due = |(tried, started): &(Scene, Instant)| {
+        let is_due = |TrialStart { scene: tried, started }: &TrialStart| {
             tried.depth_inputs() != scene.depth_inputs()
-                && (self.trial.is_none() || started.elapsed() > PATIENCE)
+                && (self.trial.is_none() || started.elapsed() > STALE_TRIAL_TIME)
         };
         if self.tried.as_ref().is_none_or(is_due) {
-            self.tried = Some((scene.clone(), Instant::now()));
+            self.tried = Some(TrialStart { scene: scene.clone(), started: Instant::now() });
             self.trial = Some(BackgroundTask::spawn(waker, move |progress| {
                 complete(&scene, Purpose::Picture, progress)
             }));
         }
     }
 
-    /// `None` if no task has finished.
+    /// Passes a finished framing or depth trial to the history. Returns `None` if neither has
+    /// finished.
     pub fn receive(&mut self, history: &mut SceneHistory) -> Option<Result<()>> {
         if let Some(outcome) = finished(&mut self.framing) {
             self.being_framed = None;

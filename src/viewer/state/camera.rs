@@ -3,7 +3,7 @@
 use crate::scene::view::View;
 use crate::scene::{Decimal, limits};
 
-/// Zoom steps that halve the span.
+/// The number of zoom steps that halve the span.
 pub const STEPS_PER_OCTAVE: f64 = 4.0;
 
 /// Counts zoom steps from a fixed span, so that zooming in and out accumulates no rounding error.
@@ -48,7 +48,7 @@ pub fn boxed(view: &View, from: [f64; 2], to: [f64; 2]) -> View {
     }
 }
 
-/// Moves the picture right and down by whole pixels.
+/// The view whose picture is moved right and down by these distances, rounded to whole pixels.
 pub fn pan(view: &View, [right, down]: [f64; 2]) -> View {
     let middle = [
         f64::from(view.size.width) / 2.0 - right.round(),
@@ -74,7 +74,8 @@ mod tests {
     #[test]
     fn two_thousand_steps_in_and_out_return_to_the_start() {
         for rotate in [0.0, 33.0] {
-            let (mut camera, mut view) = (Camera::default(), start(rotate));
+            let mut camera = Camera::default();
+            let mut view = start(rotate);
             for steps in [1.0; 2000].into_iter().chain([-1.0; 2000]) {
                 view = camera.zoom(&view, [101.0, 555.5], steps);
             }
@@ -85,7 +86,8 @@ mod tests {
 
     #[test]
     fn the_point_under_the_cursor_stays_put_at_any_depth() {
-        let (mut camera, mut view) = (Camera::default(), start(20.0));
+        let mut camera = Camera::default();
+        let mut view = start(20.0);
         for _ in 0..300 {
             let point = view.point_at([900.0, 100.0]);
             view = camera.zoom(&view, [900.0, 100.0], 7.3);

@@ -1,30 +1,47 @@
-//! Asks for a file: through the desktop's dialog, or where there is none through one in the window.
+//! Asks the user for a file, through the desktop's dialog, or through a dialog inside the window if
+//! the desktop has none.
 
-use super::task::{BackgroundTask, Waker, finished};
 use crate::error::{Error, Result};
 use crate::scene::io::decode::{extension, file_and_name};
+use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::path::{Path, PathBuf};
 
-/// A longer list would slow every frame.
+/// The most files that the dialog lists. A longer list would slow every frame.
 const MOST_LISTED: usize = 5000;
 
 #[derive(Clone, Copy)]
 pub struct Question {
     pub title: &'static str,
-    /// Of a file to write, with the usual one first. Empty for a file to open, which may have any name.
+    /// The file name to suggest, without its extension.
+    pub stem: &'static str,
+    /// The extensions allowed for a file to write, with the default first. Empty when asking for a
+    /// file to open, which may have any name.
     pub extensions: &'static [&'static str],
+}
+
+#[derive(Clone)]
+pub enum Answer {
+    Chosen(PathBuf),
+    Cancelled,
+}
+
+/// A file or a subfolder in the dialog's list.
+pub struct ListedFile {
+    pub name: String,
+    pub is_folder: bool,
 }
 
 pub struct FileDialog {
     pub question: Question,
     pub folder: PathBuf,
     pub name: String,
-    /// Names in the folder, each with whether it is a folder.
-    pub listing: Vec<(String, bool)>,
+    /// The files and subfolders of `folder` that the dialog offers.
+    pub listing: Vec<ListedFile>,
     pub problem: Option<String>,
-    /// A file that is replaced if it is chosen again.
+    /// An existing file about which the user has been warned. Choosing this file again overwrites
+    /// it.
     pub to_replace: Option<PathBuf>,
-    /// Whether the name's box is to take the keyboard.
+    /// Whether the text box for the file name should take the keyboard focus in the next frame.
     pub wants_focus: bool,
     desktop: Option<BackgroundTask<Option<PathBuf>>>,
 }
@@ -45,7 +62,8 @@ fn ask_desktop(question: Question, folder: &Path, name: &str) -> Result<Option<P
 
 impl FileDialog {
     pub fn new(question: Question, folder: PathBuf, name: String, waker: &Waker) -> Self {
-        let (start, suggestion) = (folder.clone(), name.clone());
+        let start = folder.clone();
+        let suggestion = name.clone();
         let desktop =
             BackgroundTask::spawn(waker, move |_| ask_desktop(question, &start, &suggestion));
         Self {
@@ -64,25 +82,28 @@ impl FileDialog {
         self.desktop.is_none()
     }
 
-    /// The desktop's answer, which is `None` if the user has cancelled. If the desktop has no dialog, or its
-    /// answer needs another look, the one in the window takes over.
-    pub fn receive(&mut self) -> Option<Option<PathBuf>> {
+    /// The answer of the desktop's dialog, once there is one. If the desktop has no dialog, or the
+    /// chosen file needs confirming, returns `None` and the dialog inside the window takes over.
+    pub fn receive(&mut self) -> Option<Answer> {
         match finished(&mut self.desktop)? {
-            Ok(None) => Some(None),
+            Ok(None) => Some(Answer::Cancelled),
             Ok(Some(path)) => {
-                // The desktop has asked about replacing this very name, but not one with an extension added.
+                // The desktop's dialog has already confirmed overwriting this exact path. A path
+                // that `accept` extends with an extension still needs confirming.
                 self.to_replace = Some(path.clone());
                 self.enter(path.parent().unwrap_or(&path).to_owned());
                 self.name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                self.accept(path).map(Some)
+                self.accept(path).map(Answer::Chosen)
             }
-            Err(_) => {
+            Err(error) => {
+                log::debug!("the desktop has no file dialog: {error}");
                 self.enter(self.folder.clone());
                 None
             }
         }
     }
 
+    /// Makes `folder` the dialog's current folder, and lists its contents.
     pub fn enter(&mut self, folder: PathBuf) {
         let entries = match std::fs::read_dir(&folder) {
             Ok(entries) => entries,
@@ -93,19 +114,24 @@ impl FileDialog {
         };
         let kinds = self.question.extensions;
         let listed = |entry: std::fs::DirEntry| {
-            let (name, is_folder) = (entry.file_name().into_string().ok()?, entry.path().is_dir());
+            let name = entry.file_name().into_string().ok()?;
+            let is_folder = entry.path().is_dir();
             let kind = extension(name.as_ref());
             let is_unfinished = name.contains(".partial") || kind == "work";
             let suits =
                 is_folder || (kinds.is_empty() && !is_unfinished) || kinds.contains(&&*kind);
-            (suits && !name.starts_with('.')).then_some((name, is_folder))
+            (suits && !name.starts_with('.')).then_some(ListedFile { name, is_folder })
         };
         self.listing = entries.flatten().filter_map(listed).take(MOST_LISTED).collect();
-        self.listing.sort_by_cached_key(|(name, is_folder)| (!is_folder, name.to_lowercase()));
-        (self.folder, self.problem, self.wants_focus) = (folder, None, true);
+        self.listing
+            .sort_by_cached_key(|ListedFile { name, is_folder }| (!is_folder, name.to_lowercase()));
+        self.folder = folder;
+        self.problem = None;
+        self.wants_focus = true;
     }
 
-    /// The file that has been named, unless that is a folder to enter, or cannot be used yet.
+    /// Returns the path of the typed name if it is ready to use. Returns `None` after entering a
+    /// folder of that name, or if the file is missing or overwriting it needs confirming.
     pub fn accept_name(&mut self) -> Option<PathBuf> {
         let typed = Path::new(self.name.trim());
         let in_home = typed
