@@ -10,7 +10,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The request itself is wrong. The text names the cause and the mend.
+    /// The request itself is wrong. The text says what is wrong and how to correct it.
     #[error("{0}")]
     Input(String),
     /// A GPU, a display or an outside program is missing or has failed.
@@ -43,7 +43,8 @@ impl Error {
         Self::Write { path: path.to_owned(), source: source.into() }
     }
 
-    /// Says where bad input came from: a flag, a key or a file.
+    /// Prefixes an `Input` error with `place` and a colon, to name the flag, key or file that the
+    /// bad input came from. Other errors are returned unchanged.
     pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
         match self {
             Self::Input(cause) => Self::Input(format!("{place}: {cause}")),

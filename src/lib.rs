@@ -29,9 +29,9 @@
     allow(dead_code, unused_imports, reason = "the engine also serves the viewer")
 )]
 
-// These two are public for the binary and the benchmarks alone, and may change.
 mod analysis;
 mod animation;
+// `bench` and `cli` are public only for the binary, the tests and the benchmarks, and may change.
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]

@@ -1,7 +1,8 @@
 //! The `branchbrot` program.
 
 fn main() -> std::process::ExitCode {
-    // Without this, Mesa's search for a Wayland display prints errors on a headless machine.
+    // If XDG_RUNTIME_DIR is unset, as on a headless machine, Mesa's search for a Wayland display
+    // prints errors.
     #[cfg(target_os = "linux")]
     if std::env::var_os("XDG_RUNTIME_DIR").is_none() {
         #[expect(unsafe_code, reason = "no other thread exists yet to read the environment")]

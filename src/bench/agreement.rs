@@ -22,12 +22,21 @@ pub fn matches(field: Field, value: f64, expected: f64) -> bool {
     value == expected || (field == Field::Count && (value - expected).abs() <= 0.01 * expected)
 }
 
-/// The reference's value for each pixel that is settled.
+/// The `reference` backend's value at each pixel, or `None` where the pixel is not settled: where
+/// moving it a hundredth of its width changes its value.
+///
+/// # Errors
+///
+/// The errors of [`Renderer::values`].
 pub fn settled_values(scene: &Scene) -> Result<Vec<Option<f64>>> {
     settled_values_by(&Renderer::new(Backend::Reference), scene)
 }
 
-/// The same, with another backend standing for the reference.
+/// Like [`settled_values`], but the renderer `reference` computes the values, on any backend.
+///
+/// # Errors
+///
+/// The errors of [`Renderer::values`].
 pub fn settled_values_by(reference: &Renderer, scene: &Scene) -> Result<Vec<Option<f64>>> {
     let scene = complete(scene, Purpose::Values, &Progress::default())?.with_fixed_depths();
 
@@ -50,14 +59,19 @@ pub fn settled_values_by(reference: &Renderer, scene: &Scene) -> Result<Vec<Opti
     Ok(values)
 }
 
-/// The value at one place of the picture, in pixels from its top left corner, by unpruned
-/// iteration in big floats whatever the zoom. It fails past `most_nodes`.
+/// The value at one place of the picture, in pixels from its top left corner. It is computed
+/// without pruning and in arbitrary precision, whatever the zoom.
+///
+/// # Errors
+///
+/// Fails if the scene is invalid, or if the value needs more than `most_nodes` nodes.
 pub fn precise_value(scene: &Scene, [x, y]: [f64; 2], most_nodes: u64) -> Result<f64> {
     let progress = Progress::default();
     let scene = resolve(scene, Purpose::Values, &progress)?;
-    let (job, size) = (Job::new(&scene)?, scene.view.size);
+    let job = Job::new(&scene)?;
+    let size = scene.view.size;
     let pixels = Complex64::new(x - f64::from(size.width) / 2.0, f64::from(size.height) / 2.0 - y);
-    // Every branch is followed, even where the job takes one for all.
+    // Follow every branch, even where the job would follow one and count it for several equal ones.
     let job = Job { power: Power::of(&scene.formula.up_to(job.depth)), equal_branches: 1, ..job };
     let source = OrbitSource { formula: scene.formula, view: scene.view, depth: scene.depth };
     let numbers = Precise::new(&source, job.wide_pitch()).moved_by(pixels * job.grid.across);
@@ -65,8 +79,13 @@ pub fn precise_value(scene: &Scene, [x, y]: [f64; 2], most_nodes: u64) -> Result
     Ok(reference::recursion_pool(job.depth, 1)?.install(sample)?.value)
 }
 
-/// The share of the settled pixels that match. It is an error if fewer than an eighth of the
-/// pixels, or fewer than `LEAST_SETTLED`, are settled: so few would agree with almost anything.
+/// The fraction of the settled pixels at which `values` match. `settled` is from
+/// [`settled_values`].
+///
+/// # Errors
+///
+/// `Error::Input` if fewer than an eighth of the pixels, or fewer than 20, are settled. So few
+/// would agree with almost anything.
 pub fn share(field: Field, values: &[f64], settled: &[Option<f64>]) -> Result<f64> {
     const LEAST_SETTLED: usize = 20;
     let compared: Vec<bool> = values

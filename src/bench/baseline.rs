@@ -1,5 +1,5 @@
-//! The yardstick for speed: the original algorithm. Plain recursion in scalar f64, with an
-//! algebraic square root and no pruning, on all cores.
+//! The baseline that speeds are compared with: the original algorithm. It is plain recursion in
+//! scalar f64, with an algebraic square root and no pruning, on all cores.
 
 use crate::engine::data::grid::{Patch, Site};
 use crate::engine::plan::job::Job;
@@ -10,7 +10,12 @@ use crate::scene::{Purpose, Scene, Size};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-/// The counts on a `lattice` across the scene's view, and the number of nodes visited.
+/// Counts the surviving paths at each point of a `lattice` spread over the scene's view. Returns
+/// the counts, and the number of nodes visited in all.
+///
+/// # Errors
+///
+/// `Error::Input` if the scene is invalid.
 pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
     let job = Job::new(&resolve(scene, Purpose::Values, &Default::default())?)?;
     let sites = job.grid.sites(&Patch::across(job.grid.size, lattice));
@@ -33,25 +38,33 @@ pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
         }),
     };
     Ok((
-        results.iter().map(|&(count, _)| count as f64).collect(),
-        results.iter().map(|&(_, nodes)| nodes).sum(),
+        results.iter().map(|point| point.survivors as f64).collect(),
+        results.iter().map(|point| point.nodes).sum(),
     ))
+}
+
+/// The paths that survive at one point, and the nodes visited to count them.
+struct PointCount {
+    survivors: u64,
+    nodes: u64,
 }
 
 fn count_all<I: IntoIterator<Item = Complex64>>(
     job: &Job,
     sites: &[Site],
     powers: impl Fn(Complex64) -> I + Sync,
-) -> Vec<(u64, u64)> {
+) -> Vec<PointCount> {
     let one = |site: &Site| {
         let mut tree = Tree { c: job.c_at(site.point), bailout: job.radius * job.radius, nodes: 0 };
-        (tree.count(site.point, job.depth, &powers), tree.nodes)
+        let survivors = tree.count(site.point, job.depth, &powers);
+        PointCount { survivors, nodes: tree.nodes }
     };
     sites.par_iter().with_max_len(16).map(one).collect()
 }
 
 struct Tree {
     c: Complex64,
+    /// The square of the escape radius.
     bailout: f64,
     nodes: u64,
 }

@@ -12,34 +12,37 @@ use crate::scene::{Field, Scene, Size};
 use serde::Serialize;
 use std::time::Instant;
 
+/// One scene of the benchmark.
+#[derive(Debug)]
 pub struct Case {
     pub exponent: &'static str,
     pub field: Field,
     pub depth: u32,
-    /// The depth of the baseline's count that the time is compared with.
+    /// The depth to which the baseline (the original algorithm) counts, for comparison with this
+    /// case.
     pub baseline_depth: u32,
-    /// The side of the baseline's lattice, chosen to take it about a second.
+    /// The baseline computes a square of this many points a side, chosen to take about a second.
+    /// Its time is then scaled to the full picture.
     pub baseline_side: u32,
 }
 
-const fn case(
-    exponent: &'static str,
-    field: Field,
-    depths: (u32, u32),
-    baseline_side: u32,
-) -> Case {
-    Case { exponent, field, depth: depths.0, baseline_depth: depths.1, baseline_side }
+/// A `count` case, which the baseline counts to the same depth.
+const fn count_case(exponent: &'static str, depth: u32, baseline_side: u32) -> Case {
+    Case { exponent, field: Field::Count, depth, baseline_depth: depth, baseline_side }
 }
 
+/// The baseline can only count, so the cases of other fields are compared with this count.
+const SHALLOW_COUNT: Case = count_case("5/2", 12, 256);
+
 pub const CASES: [Case; 8] = [
-    case("5/2", Field::Count, (12, 12), 256),
-    case("5/2", Field::Count, (16, 16), 128),
-    case("5/2", Field::Count, (20, 20), 48),
-    case("5/2", Field::Escape, (1000, 12), 256),
-    case("5/2", Field::Growth, (100, 12), 256),
-    case("7/3", Field::Count, (10, 10), 64),
-    case("15/4", Field::Count, (8, 8), 64),
-    case("11/5", Field::Count, (7, 7), 64),
+    SHALLOW_COUNT,
+    count_case("5/2", 16, 128),
+    count_case("5/2", 20, 48),
+    Case { field: Field::Escape, depth: 1000, ..SHALLOW_COUNT },
+    Case { field: Field::Growth, depth: 100, ..SHALLOW_COUNT },
+    count_case("7/3", 10, 64),
+    count_case("15/4", 8, 64),
+    count_case("11/5", 7, 64),
 ];
 
 impl Case {
@@ -47,6 +50,11 @@ impl Case {
         format!("{} {} {}", self.exponent, self.field, self.depth)
     }
 
+    /// The case's scene at the given size.
+    ///
+    /// # Errors
+    ///
+    /// `Error::Input` if `exponent` is not a valid exponent.
     pub fn scene(&self, size: Size) -> Result<Scene> {
         let view = Scene::default().with("center", "0.01,0.02")?.with("span", "3.2")?;
         Ok(Scene {
@@ -58,8 +66,8 @@ impl Case {
     }
 }
 
-/// One row of the report.
-#[derive(Clone, Default, Serialize)]
+/// How one backend did on one scene: a row of the benchmark's report.
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Measurement {
     pub scene: String,
     pub backend: String,
@@ -69,22 +77,27 @@ pub struct Measurement {
     pub nodes: u64,
     pub nodes_per_second: f64,
     pub baseline_depth: u32,
-    /// The baseline's time over this one's.
+    /// The baseline's time divided by `seconds`: how many times faster this backend is.
     pub ratio: f64,
-    /// The share of settled pixels that match the reference; for `growth`, in being inside.
+    /// The fraction of a small picture's settled (not chaotic) pixels that match the `reference`
+    /// backend. For `growth`, only whether a pixel is inside the set is compared.
     pub agreement: Option<f64>,
-    /// For a GPU: the same for the whole timed picture, against `cpu`.
+    /// For a GPU, the fraction of the timed picture's settled pixels that match the `cpu` backend.
     pub agreement_with_cpu: Option<f64>,
     /// Why the adapter could not run the scene.
     pub failure: Option<String>,
+    /// For a GPU, the time that its driver took to compile the shaders.
     pub compile_seconds: Option<f64>,
-    /// From timestamp queries.
+    /// The time that the GPU itself spent computing, if it supports timestamp queries.
     pub gpu_seconds: Option<f64>,
+    /// The steps that the GPU's threads took, as a fraction of the steps that they could have
+    /// taken.
     pub lanes_busy: Option<f64>,
     pub dispatches: Option<u64>,
 }
 
-/// `cpu`; with `every_simd`, once for each instruction set.
+/// A `cpu` renderer for the best instruction set, or with `every_simd` one for each that the
+/// processor has.
 pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
     let levels = simd_levels().into_iter().take(if every_simd { usize::MAX } else { 1 });
     levels.map(|level| {
@@ -94,38 +107,45 @@ pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
     })
 }
 
-/// `cpu` with the skipping of steps in deep views turned off.
+/// A `cpu` renderer that takes every step of a deep view, and skips none by linear approximation.
 pub fn without_skips() -> Renderer {
     let mut renderer = Renderer::new(Backend::Cpu);
     renderer.context.takes_linear_steps = false;
     renderer
 }
 
-/// The processors and every adapter.
+/// The `cpu` renderers of [`processors`], and a `gpu` renderer for each adapter.
 pub fn contenders(every_simd: bool) -> Vec<Renderer> {
     processors(every_simd).chain(adapters().into_iter().map(Renderer::on_adapter)).collect()
 }
 
-/// The baseline's row, then one for each contender. One that fails gets a row that says why.
+/// Times one case. Returns the baseline's row, and then a row for each of `contenders`. A contender
+/// that fails gets a row that says why.
+///
+/// # Errors
+///
+/// Fails if the case's scene is invalid at `size`, or if the expected values cannot be computed.
 pub fn measure(case: &Case, size: Size, contenders: &[Renderer]) -> Result<Vec<Measurement>> {
     let scene = case.scene(size)?;
-    let yardstick = time_baseline(case, &scene)?;
+    let baseline_row = time_baseline(case, &scene)?;
     let side = if case.field == Field::Count && case.depth > 12 { 12 } else { 24 };
-    let small =
+    let small_check =
         Check::new(Backend::Reference, Scene { size: Size::new(side, side), ..scene.clone() })?;
     let has_gpu = contenders.iter().any(|renderer| renderer.backend() == Backend::Gpu);
-    let whole = has_gpu.then(|| Check::new(Backend::Cpu, scene.clone())).transpose()?;
+    let full_check = has_gpu.then(|| Check::new(Backend::Cpu, scene.clone())).transpose()?;
     let measure = |renderer: &Renderer| -> Result<Measurement> {
         let start = Instant::now();
-        let values = renderer.values(&small.scene, &Progress::default())?;
+        let values = renderer.values(&small_check.scene, &Progress::default())?;
         let first_run = start.elapsed().as_secs_f64();
-        let (mut row, all_values) = time_renderer(renderer, &scene, &yardstick)?;
-        row.agreement = small.agreement(values);
-        if let Some(whole) = whole.as_ref().filter(|_| renderer.backend() == Backend::Gpu) {
-            row.agreement_with_cpu = whole.agreement(all_values);
-            // Drivers put compiling off until the first dispatch, so it is what a second run saves.
+        let TimedRender { mut row, gpu_values } = time_renderer(renderer, &scene, &baseline_row)?;
+        row.agreement = small_check.agreement(values);
+        if let Some(full_check) = full_check.as_ref().filter(|_| renderer.backend() == Backend::Gpu)
+        {
+            row.agreement_with_cpu = full_check.agreement(gpu_values);
+            // Drivers compile at the first dispatch, so compiling takes the time by which the first
+            // run is longer than a second run.
             let second_run =
-                renderer.render(&small.scene, &Progress::default(), |_| Ok(()))?.elapsed;
+                renderer.render(&small_check.scene, &Progress::default(), |_| Ok(()))?.elapsed;
             row.compile_seconds = Some((first_run - second_run.as_secs_f64()).max(0.0));
         }
         Ok(row)
@@ -139,10 +159,11 @@ pub fn measure(case: &Case, size: Size, contenders: &[Renderer]) -> Result<Vec<M
             ..Measurement::default()
         })
     });
-    Ok([yardstick.clone()].into_iter().chain(rows).collect())
+    Ok([baseline_row.clone()].into_iter().chain(rows).collect())
 }
 
-/// A scene's settled values. Of `growth`, which is an estimate, only what is inside is compared.
+/// The values that a backend is expected to give at a scene's settled (not chaotic) pixels.
+/// `growth` is a random estimate, so for it they are 1 inside the set and 0 outside.
 struct Check {
     scene: Scene,
     field: Field,
@@ -163,7 +184,8 @@ impl Check {
         Ok(Self { scene, field, expected })
     }
 
-    /// `None` if too few pixels are settled.
+    /// The fraction of the settled pixels at which `values` match, or `None` if too few are
+    /// settled.
     fn agreement(&self, mut values: Vec<f64>) -> Option<f64> {
         if self.scene.field == Some(Field::Growth) {
             values.iter_mut().for_each(|growth| *growth = growth.min(1.0));
@@ -172,19 +194,26 @@ impl Check {
     }
 }
 
-/// The quickest of as many runs as fit in about a second, since noise only ever adds time.
+/// Calls `run` as often as fits in about a second, and returns the seconds and the result of the
+/// quickest call. Noise only ever adds time, so the quickest is the truest.
+///
+/// # Errors
+///
+/// The first error that `run` returns.
 pub fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
     let start = Instant::now();
-    let mut best = (0.0, run()?);
-    best.0 = start.elapsed().as_secs_f64();
-    while start.elapsed().as_secs_f64() + best.0 < 0.8 {
+    let mut best_outcome = run()?;
+    let mut best_seconds = start.elapsed().as_secs_f64();
+    while start.elapsed().as_secs_f64() + best_seconds < 0.8 {
         let again = Instant::now();
         let outcome = run()?;
-        if again.elapsed().as_secs_f64() < best.0 {
-            best = (again.elapsed().as_secs_f64(), outcome);
+        let seconds = again.elapsed().as_secs_f64();
+        if seconds < best_seconds {
+            best_seconds = seconds;
+            best_outcome = outcome;
         }
     }
-    Ok(best)
+    Ok((best_seconds, best_outcome))
 }
 
 fn time_baseline(case: &Case, scene: &Scene) -> Result<Measurement> {
@@ -209,15 +238,23 @@ fn time_baseline(case: &Case, scene: &Scene) -> Result<Measurement> {
     })
 }
 
+struct TimedRender {
+    row: Measurement,
+    /// The picture's values if a GPU computed them, to be checked against `cpu`. Otherwise zeros.
+    gpu_values: Vec<f64>,
+}
+
 fn time_renderer(
     renderer: &Renderer,
     scene: &Scene,
-    yardstick: &Measurement,
-) -> Result<(Measurement, Vec<f64>)> {
+    baseline_row: &Measurement,
+) -> Result<TimedRender> {
     let take_gpu_stats =
         || renderer.context.devices.already_open().map(|gpu| std::mem::take(&mut *gpu.stats()));
-    take_gpu_stats();
-    let (seconds, (stats, gpu, tiles)): (f64, (_, Option<GpuStats>, _)) = quickest(|| {
+    if let Some(gpu) = renderer.context.devices.already_open() {
+        *gpu.stats() = GpuStats::default();
+    }
+    let (seconds, (stats, gpu, tiles)) = quickest(|| {
         let mut tiles = Vec::new();
         let stats = renderer.render(scene, &Progress::default(), |tile| {
             tiles.extend((renderer.backend() == Backend::Gpu).then_some(tile));
@@ -240,11 +277,11 @@ fn time_renderer(
         seconds,
         nodes: stats.nodes,
         nodes_per_second: stats.nodes as f64 / seconds,
-        ratio: yardstick.seconds / seconds,
+        ratio: baseline_row.seconds / seconds,
         gpu_seconds: gpu.and_then(|gpu| gpu.running).map(|time| time.as_secs_f64()),
         lanes_busy: gpu.map(|gpu| gpu.steps as f64 / gpu.possible_steps.max(1) as f64),
         dispatches: gpu.map(|gpu| gpu.dispatches),
-        ..yardstick.clone()
+        ..baseline_row.clone()
     };
-    Ok((row, values))
+    Ok(TimedRender { row, gpu_values: values })
 }

@@ -17,7 +17,7 @@ pub struct BackendArgs {
 }
 
 impl BackendArgs {
-    /// Naming an adapter asks for `gpu`.
+    /// The backend that the flags ask for. `--adapter` turns `auto` into `gpu`.
     pub fn backend(&self) -> Backend {
         if self.adapter.is_some() && self.backend == Backend::Auto {
             Backend::Gpu

@@ -4,8 +4,7 @@ use super::print;
 use crate::bench::kernels;
 use crate::bench::suite::{CASES, Measurement, measure, processors};
 use crate::engine::backend::gpu::{Adapter, adapters};
-use crate::error::Error;
-use crate::error::{Result, bad_input};
+use crate::error::{Error, Result, bad_input};
 use crate::renderer::Renderer;
 use crate::scene::Size;
 use std::path::PathBuf;
@@ -32,7 +31,7 @@ pub struct BenchArgs {
     kernels: Option<PathBuf>,
 }
 
-/// The least share of settled pixels on which f32 must match f64.
+/// The least fraction of settled (not chaotic) pixels on which a GPU must match `cpu` to pass.
 const LEAST_AGREEMENT: f64 = 0.99;
 
 pub fn run(args: &BenchArgs) -> Result<()> {
@@ -54,19 +53,15 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         .map_or(Ok(adapters()), |name| Adapter::find(name).map(|found| vec![found]))?;
     let contenders: Vec<Renderer> =
         processors(args.every_simd).chain(gpus.iter().cloned().map(Renderer::on_adapter)).collect();
-    let (version, threads) = (env!("CARGO_PKG_VERSION"), rayon::current_num_threads());
+    let version = env!("CARGO_PKG_VERSION");
+    let threads = rayon::current_num_threads();
     if !args.json {
         print(format_args!(
             "branchbrot {version}, {}, centre 0.01,0.02, span 3.2, {threads} threads\n",
             args.size
         ))?;
-        print(line(
-            [
-                "scene", "backend", "seconds", "Mnodes/s", "ratio", "agree", "compile", "gpu time",
-                "lanes", "adapter",
-            ]
-            .map(String::from),
-        ))?;
+        let headings = ["seconds", "Mnodes/s", "ratio", "agree", "compile", "gpu time", "lanes"];
+        print(table_line("scene", "backend", &headings.map(String::from), "adapter"))?;
     }
     let mut results = Vec::new();
     for case in cases {
@@ -74,13 +69,12 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         if !args.json {
             rows.iter()
                 .filter(|row| row.failure.is_none())
-                .try_for_each(|row| print(line(cells(row))))?;
+                .try_for_each(|row| print(table_row(row)))?;
         }
         results.extend(rows);
     }
     let system = format!("{} on {}", std::env::consts::OS, std::env::consts::ARCH);
-    let verdicts: Vec<(String, bool)> =
-        gpus.iter().map(|adapter| verdict(adapter, &results)).collect();
+    let verdicts: Vec<Verdict> = gpus.iter().map(|adapter| verdict(adapter, &results)).collect();
     if args.json {
         let drivers = gpus.iter().map(
             |adapter| serde_json::json!({ "adapter": adapter.name(), "driver": adapter.driver() }),
@@ -95,12 +89,12 @@ pub fn run(args: &BenchArgs) -> Result<()> {
             "\nratio: the baseline's time over this one's. agree: settled pixels that match the reference.",
         )?;
         print(format_args!("\nsystem: {system}"))?;
-        verdicts.iter().try_for_each(|(text, _)| print(text))?;
+        verdicts.iter().try_for_each(|verdict| print(&verdict.text))?;
         print(
             "\nTo report on a card, paste all of the above into an issue, between two lines of ```.",
         )?;
     }
-    match verdicts.iter().all(|(_, is_good)| *is_good) {
+    match verdicts.iter().all(|verdict| verdict.has_passed) {
         true => Ok(()),
         false => Err(Error::Unavailable(
             "a GPU has failed, or its values differ from those of cpu".to_owned(),
@@ -108,38 +102,44 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     }
 }
 
-/// What the check against `cpu` found on one adapter, and whether that is good.
-fn verdict(adapter: &Adapter, results: &[Measurement]) -> (String, bool) {
-    let rows = results.iter().filter(|row| row.adapter == adapter.name());
-    let worst = rows
-        .clone()
-        .filter_map(|row| Some((row.agreement_with_cpu?, &row.scene)))
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    let (text, is_good) =
-        match (rows.clone().find_map(|row| Some((row.failure.as_ref()?, &row.scene))), worst) {
-            (Some((failure, scene)), _) => (format!("FAILED at {scene}: {failure}"), false),
-            (None, Some((share, _))) if share >= LEAST_AGREEMENT => (
-                format!(
-                    "values agree with cpu on at least {:.2}% of settled pixels",
-                    100.0 * share
-                ),
-                true,
-            ),
-            (None, Some((share, scene))) => {
-                (format!("values DIFFER from cpu: {:.2}% agree at {scene}", 100.0 * share), false)
-            }
-            (None, None) => ("values not checked: too few pixels".to_owned(), true),
-        };
-    (format!("{}: {text}\n  driver: {}", adapter.name(), adapter.driver()), is_good)
+/// Whether one GPU ran every scene and agreed with `cpu`.
+struct Verdict {
+    /// The lines that the report prints about the GPU.
+    text: String,
+    has_passed: bool,
 }
 
-fn cells(row: &Measurement) -> [String; 10] {
+fn verdict(adapter: &Adapter, results: &[Measurement]) -> Verdict {
+    let describe =
+        |finding: &str| format!("{}: {finding}\n  driver: {}", adapter.name(), adapter.driver());
+    let passed = |finding: &str| Verdict { text: describe(finding), has_passed: true };
+    let failed = |finding: &str| Verdict { text: describe(finding), has_passed: false };
+    let rows = results.iter().filter(|row| row.adapter == adapter.name());
+    for row in rows.clone() {
+        if let Some(failure) = &row.failure {
+            return failed(&format!("FAILED at {}: {failure}", row.scene));
+        }
+    }
+    let worst = rows
+        .filter_map(|row| Some((row.agreement_with_cpu?, &row.scene)))
+        .min_by(|(share, _), (other, _)| share.total_cmp(other));
+    match worst {
+        Some((share, _)) if share >= LEAST_AGREEMENT => passed(&format!(
+            "values agree with cpu on at least {:.2}% of settled pixels",
+            100.0 * share
+        )),
+        Some((share, scene)) => {
+            failed(&format!("values DIFFER from cpu: {:.2}% agree at {scene}", 100.0 * share))
+        }
+        None => passed("values not checked: too few pixels"),
+    }
+}
+
+fn table_row(row: &Measurement) -> String {
     let percent =
         |share: Option<f64>| share.map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share));
     let seconds = |time: Option<f64>| time.map_or("-".to_owned(), |time| format!("{time:.3}"));
-    [
-        row.scene.clone(),
-        row.backend.clone(),
+    let numbers = [
         seconds(Some(row.seconds)),
         format!("{:.0}", row.nodes_per_second / 1e6),
         format!("{:.1$}", row.ratio, if row.ratio < 10.0 { 2 } else { 1 }),
@@ -147,13 +147,12 @@ fn cells(row: &Measurement) -> [String; 10] {
         seconds(row.compile_seconds),
         seconds(row.gpu_seconds),
         percent(row.lanes_busy),
-        format!("{}{}", row.adapter, if row.software { " (software)" } else { "" }),
-    ]
+    ];
+    let adapter = format!("{}{}", row.adapter, if row.software { " (software)" } else { "" });
+    table_line(&row.scene, &row.backend, &numbers, &adapter)
 }
 
-fn line([scene, backend, numbers @ .., adapter]: [String; 10]) -> String {
-    format!(
-        "{scene:<16}{backend:<8}{}  {adapter}",
-        numbers.map(|cell| format!("{cell:>9}")).concat()
-    )
+fn table_line(scene: &str, backend: &str, numbers: &[String], adapter: &str) -> String {
+    let numbers: String = numbers.iter().map(|cell| format!("{cell:>9}")).collect();
+    format!("{scene:<16}{backend:<8}{numbers}  {adapter}")
 }

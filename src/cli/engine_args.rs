@@ -34,6 +34,7 @@ impl EngineArgs {
         })
     }
 
+    /// Prints a finished render's statistics as JSON, if `--stats` was given.
     pub fn report(&self, stats: &Stats) -> Result<()> {
         if !self.stats {
             return Ok(());

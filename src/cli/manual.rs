@@ -12,9 +12,10 @@ pub fn completions(shell: clap_complete::Shell) -> Result<()> {
     print(String::from_utf8_lossy(&script))
 }
 
-/// One page, with a section for each command.
+/// Prints the manual as one man page, with a section for each command.
 pub fn man() -> Result<()> {
-    let (mut command, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
+    let mut command = Cli::command().disable_help_subcommand(true);
+    let mut page = Vec::new();
     command.build();
     let mut write = || {
         let whole = Man::new(command.clone());

@@ -4,8 +4,10 @@ mod animate;
 mod assemble;
 mod backend_args;
 mod bench;
+mod centers;
 mod devices;
 mod engine_args;
+mod listing_output;
 mod logging;
 mod manual;
 mod mesh;
@@ -14,8 +16,8 @@ mod probe;
 mod progress_bar;
 mod render;
 mod scene_args;
-mod structure;
 mod thread_args;
+mod trace;
 mod view;
 
 use crate::error::{Error, Result};
@@ -55,10 +57,10 @@ enum Command {
     Probe(probe::ProbeArgs),
     /// Follow the boundary as a curve, from sheet to sheet
     #[command(after_help = examples(&["trace --depth 4 -o boundary.svg", "trace paw --depth 20 --at -0.81,1.22 -o piece.csv"]))]
-    Trace(structure::TraceArgs),
+    Trace(trace::TraceArgs),
     /// Find the centres of the copies of the set
     #[command(after_help = examples(&["centers --period 3 --digits 50"]))]
-    Centers(structure::CentersArgs),
+    Centers(centers::CentersArgs),
     /// Build the sheets, or a stack of exponents, in 3D
     #[command(after_help = examples(&["mesh --depth 2 -o sheets.glb", "mesh --kind stack --exponents 2,6 -o stack.stl"]))]
     Mesh(mesh::MeshArgs),
@@ -97,8 +99,8 @@ pub fn main() -> ExitCode {
         Command::Probe(args) => probe::run(&args),
         Command::Animate(args) => animate::run(&args),
         Command::Assemble(args) => assemble::run(&args),
-        Command::Trace(args) => structure::run_trace(&args),
-        Command::Centers(args) => structure::run_centers(&args),
+        Command::Trace(args) => trace::run(&args),
+        Command::Centers(args) => centers::run(&args),
         Command::Mesh(args) => mesh::run(&args),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),

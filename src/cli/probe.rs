@@ -12,7 +12,7 @@ use crate::renderer::Renderer;
 use crate::scene::{Field, Point};
 use serde_json::{Value, json};
 
-/// The text shows this many of a list's first items. JSON has them all.
+/// The text report shortens a list of counts or points to this many. `--json` prints them all.
 const MOST_SHOWN: usize = 24;
 const MOST_CYCLES_SHOWN: usize = 4;
 
@@ -32,7 +32,7 @@ pub struct ProbeArgs {
 
 pub fn run(args: &ProbeArgs) -> Result<()> {
     let scene = args.scene.scene()?;
-    // One point is too little work to open a GPU for, unless that is asked.
+    // `auto` means `cpu` here, since one point is too little work to open a GPU for.
     let renderer = match args.backend.backend() {
         Backend::Auto => Renderer::new(Backend::Cpu),
         _ => args.backend.renderer()?,
@@ -45,16 +45,20 @@ pub fn run(args: &ProbeArgs) -> Result<()> {
     }
 }
 
-fn value_of(probe: &Probe, wanted: Field) -> Option<(f64, bool)> {
-    probe
-        .values
-        .iter()
-        .find(|(field, ..)| *field == wanted)
-        .map(|&(_, value, is_estimate)| (value, is_estimate))
+/// One field's value at the probed point.
+struct FieldValue {
+    value: f64,
+    is_estimate: bool,
 }
 
-/// Whole numbers have no point. JSON has no infinities and no NaN, so those are null.
-fn number(value: f64) -> Value {
+fn value_of(probe: &Probe, wanted: Field) -> Option<FieldValue> {
+    let &(_, value, is_estimate) = probe.values.iter().find(|(field, ..)| *field == wanted)?;
+    Some(FieldValue { value, is_estimate })
+}
+
+/// A value as JSON: a whole number is written without a decimal point, and infinities and NaN,
+/// which JSON lacks, become null.
+fn json_number(value: f64) -> Value {
     if value.fract() == 0.0 && value.abs() < 9e15 { json!(value as i64) } else { json!(value) }
 }
 
@@ -63,7 +67,7 @@ fn as_json(probe: &Probe, at: &Point) -> Value {
         json!({ "at": at.to_string(), "depth": probe.depth, "pixel": probe.pixel.to_string() });
     for field in Field::probed() {
         report[field.to_string()] =
-            value_of(probe, field).map_or(Value::Null, |(value, _)| number(value));
+            value_of(probe, field).map_or(Value::Null, |found| json_number(found.value));
     }
     let cycle = |cycle: &AttractingCycle| json!({ "period": cycle.points.len(), "lyapunov": cycle.lyapunov, "points": cycle.points });
     report["estimated"] = probe
@@ -72,7 +76,7 @@ fn as_json(probe: &Probe, at: &Point) -> Value {
         .filter(|(.., is_estimate)| *is_estimate)
         .map(|(field, ..)| field.to_string())
         .collect();
-    report["survivors"] = probe.survivors.iter().copied().map(number).collect();
+    report["survivors"] = probe.survivors.iter().copied().map(json_number).collect();
     report["path"] = json!(probe.paths.longest);
     report["cycles"] = probe.paths.cycles.iter().map(cycle).collect();
     report
@@ -82,11 +86,11 @@ fn as_text(probe: &Probe, at: &Point) -> Vec<String> {
     let mut lines = vec![format!("at {at}, depth {}\n", probe.depth)];
     for field in Field::probed() {
         let text = match value_of(probe, field) {
-            Some((value, _)) if field == Field::Distance => {
-                format!("{} pixels of width {}", plain(value), probe.pixel.significant(4))
+            Some(FieldValue { value, .. }) if field == Field::Distance => {
+                format!("{} pixels of width {}", number_text(value), probe.pixel.significant(4))
             }
-            Some((value, is_estimate)) => {
-                format!("{}{}", plain(value), if is_estimate { " (estimate)" } else { "" })
+            Some(FieldValue { value, is_estimate }) => {
+                format!("{}{}", number_text(value), if is_estimate { " (estimate)" } else { "" })
             }
             None if matches!(field, Field::Distance | Field::Density) => {
                 "none: it needs an exponent above 1".to_owned()
@@ -95,7 +99,7 @@ fn as_text(probe: &Probe, at: &Point) -> Vec<String> {
         };
         lines.push(format!("{field:<10}{text}"));
     }
-    let survivors: Vec<String> = probe.survivors.iter().map(|&count| plain(count)).collect();
+    let survivors: Vec<String> = probe.survivors.iter().map(|&count| number_text(count)).collect();
     lines.push(format!(
         "\nsurvivors after each step\n  {}",
         shortened(survivors, MOST_SHOWN).join(" ")
@@ -120,7 +124,7 @@ fn as_text(probe: &Probe, at: &Point) -> Vec<String> {
     lines
 }
 
-fn plain(value: f64) -> String {
+fn number_text(value: f64) -> String {
     if value == 0.0 || (1e-4..1e16).contains(&value.abs()) {
         format!("{value}")
     } else {

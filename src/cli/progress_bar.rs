@@ -7,19 +7,22 @@ use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// Jobs shorter than this show nothing.
-const QUIET: Duration = Duration::from_secs(1);
-/// A log file gets a line this often in place of the bar.
+/// The bar appears only after this long, so that a quick job shows none.
+const BAR_DELAY: Duration = Duration::from_secs(1);
+/// When standard error is not a terminal, lines of progress replace the bar, at least this far
+/// apart.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
-/// A job that has not stopped this long after Ctrl-C is in a step that cannot be cancelled, such as
-/// a driver's compiler. Its finished tiles are on disk already.
+/// How long a job is given to stop after Ctrl-C, before the process exits anyway. A job that takes
+/// longer is in a step that cannot be cancelled, such as a driver's shader compiler, and its
+/// finished tiles are on disk already.
 const STOPPING_TIME: Duration = Duration::from_millis(700);
 
+/// Runs `job`, shows its progress and notices on standard error, and cancels it on Ctrl-C.
 pub fn watch<T>(job: impl FnOnce(&Progress) -> T) -> T {
     let progress = Progress::default();
     let on_interrupt = progress.clone();
-    // Without a handler Ctrl-C still stops the program; it only leaves the draft file behind.
+    // If no handler can be set, Ctrl-C still stops the program, but leaves a temporary file behind.
     let _ = ctrlc::set_handler(move || {
         on_interrupt.cancel();
         std::thread::sleep(STOPPING_TIME);
@@ -38,10 +41,11 @@ pub fn watch<T>(job: impl FnOnce(&Progress) -> T) -> T {
 
 fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
     const TICKS: f64 = 1000.0;
-    let (mut start, mut was_building) = (Instant::now(), false);
+    let mut start = Instant::now();
+    let mut was_building = false;
     let on_terminal = std::io::stderr().is_terminal();
     let (mut wait, interval) = if on_terminal {
-        (QUIET, Duration::from_millis(100))
+        (BAR_DELAY, Duration::from_millis(100))
     } else {
         (LOG_INTERVAL, LOG_INTERVAL)
     };
@@ -56,20 +60,20 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
     };
     while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
         pass_on_notices(&bar);
-        let reference = progress.reference_fraction();
-        // The pixels' time says nothing of the reference's, and starts when that is built.
-        if std::mem::replace(&mut was_building, reference.is_some())
-            && reference.is_none()
-            && progress.fraction() < 0.05
-        {
+        // A deep view first builds its orbit tree (the reference orbits), and then computes pixels.
+        let tree_fraction = progress.reference_fraction();
+        let is_building = tree_fraction.is_some();
+        // The tree's time says nothing of the pixels' time, so the estimate restarts between them.
+        if was_building && !is_building && progress.fraction() < 0.05 {
             start = Instant::now();
         }
-        let done = reference.unwrap_or(progress.fraction());
+        was_building = is_building;
+        let done = tree_fraction.unwrap_or(progress.fraction());
         let left = Duration::try_from_secs_f64(start.elapsed().as_secs_f64() * (1.0 - done) / done);
         let left = left.map_or("unknown time".to_owned(), |left| HumanDuration(left).to_string());
         let message = format!(
             "{}{:3.0}%, {left} left",
-            if was_building { "following the centre " } else { "" },
+            if is_building { "following the centre " } else { "" },
             (100.0 * done).floor()
         );
         if on_terminal {
@@ -78,7 +82,7 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
         } else {
             super::tell(message);
         }
-        // Lines in a log thin out, so that a day's job does not fill it.
+        // Lines of progress grow rarer with time, so that a day's job does not fill a log file.
         wait = if on_terminal { interval } else { interval.max(start.elapsed() / 10) };
     }
     bar.finish_and_clear();

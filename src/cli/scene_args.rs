@@ -8,8 +8,15 @@ use std::path::PathBuf;
 
 #[derive(Default)]
 pub struct SceneArgs {
+    /// The scene file, picture or preset that the flags modify.
     source: Option<PathBuf>,
-    flags: Vec<(&'static Key, String)>,
+    flags: Vec<SceneFlag>,
+}
+
+/// A scene key that was given as a flag, with its value not yet parsed.
+struct SceneFlag {
+    key: &'static Key,
+    text: String,
 }
 
 impl SceneArgs {
@@ -25,7 +32,7 @@ impl SceneArgs {
     pub fn film(&self) -> Result<Film> {
         let mut film = self.source.as_ref().map_or(Ok(Film::new(Scene::default())), Film::open)?;
         film.start.notices().iter().for_each(|notice| super::tell(format_args!("note: {notice}")));
-        for (key, text) in &self.flags {
+        for SceneFlag { key, text } in &self.flags {
             film.start.set(key.name, text)?;
         }
         Ok(film)
@@ -35,7 +42,7 @@ impl SceneArgs {
 impl Args for SceneArgs {
     fn augment_args(command: Command) -> Command {
         let source = Arg::new("scene").value_name("SCENE").value_parser(clap::value_parser!(PathBuf))
- .help("A scene file, a picture that holds one, a preset, or another program's location (.kfr, .f3.toml, .xpf, .par[:NAME]); flags override it");
+            .help("A scene file, a picture that holds one, a preset, or another program's location (.kfr, .f3.toml, .xpf, .par[:NAME]); flags override it");
         command.arg(source).args(KEYS.iter().map(|key| {
             let flag = Arg::new(key.name)
                 .long(key.name)
@@ -56,7 +63,9 @@ impl Args for SceneArgs {
 
 impl FromArgMatches for SceneArgs {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
-        let given = |key: &'static Key| Some((key, matches.get_one::<String>(key.name)?.clone()));
+        let given = |key: &'static Key| {
+            Some(SceneFlag { key, text: matches.get_one::<String>(key.name)?.clone() })
+        };
         Ok(Self {
             source: matches.get_one("scene").cloned(),
             flags: KEYS.iter().filter_map(given).collect(),

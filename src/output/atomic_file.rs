@@ -8,17 +8,18 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 use tempfile::{NamedTempFile, TempPath};
 
-/// A temporary file beside the destination. `commit` renames it to the destination, and dropping it
-/// first removes it.
+/// A file that is written as a draft: a temporary file beside its destination. `commit` renames the
+/// draft to the destination, and dropping an `AtomicFile` uncommitted removes the draft.
 pub struct AtomicFile {
     draft: NamedTempFile,
     _listed: Listed,
     path: PathBuf,
 }
 
+/// The paths of all drafts (files still being written), for `exit_without_drafts` to remove.
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Keeps a draft's name in `DRAFTS` for as long as it lives.
+/// A guard that removes its draft's path from `DRAFTS` when it is dropped.
 struct Listed(PathBuf);
 
 impl Drop for Listed {
@@ -27,19 +28,25 @@ impl Drop for Listed {
     }
 }
 
-/// Ends the process at once, leaving no drafts behind.
+/// Removes every file that is still being written, and ends the process at once.
 pub fn exit_without_drafts(status: i32) -> ! {
-    // The lock is held to the end, so that no new draft is listed.
+    // The lock is held until the process ends, so that no other thread can list a new draft.
     let drafts = DRAFTS.lock().unwrap_or_else(PoisonError::into_inner);
     drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
     std::process::exit(status)
 }
 
+/// The error for an output path that cannot be written to, which counts as bad input.
 pub fn refusal(path: &Path, cause: &dyn std::fmt::Display) -> Error {
     bad_input!(
         "cannot write {}: {cause}; choose a name in a folder that exists and is writable",
         path.display()
     )
+}
+
+/// Checks that a file can be created at `path`, so that a bad name fails before any work is done.
+pub fn check_writable(path: &Path) -> Result<()> {
+    AtomicFile::create(path).map(drop)
 }
 
 impl AtomicFile {
@@ -67,7 +74,7 @@ impl AtomicFile {
         Self { _listed: Listed(draft.path().to_owned()), draft, path: path.to_owned() }
     }
 
-    /// With a draft of the given name, which nothing else may be using.
+    /// Like `create`, but the temporary file is `draft`, which nothing else may be using.
     pub fn create_as(path: &Path, draft: &Path) -> Result<Self> {
         let made = File::create(draft)
             .and_then(|file| Ok(NamedTempFile::from_parts(file, TempPath::try_from_path(draft)?)));
@@ -84,15 +91,16 @@ impl AtomicFile {
         self.draft.as_file()
     }
 
-    /// An absolute path.
+    /// The absolute path of the temporary file.
     pub fn draft_path(&self) -> &Path {
         self.draft.path()
     }
 
-    /// If the name cannot be taken, the finished file is kept under another, which the error gives.
+    /// Renames the finished file to its destination. If that fails, the file is kept under a
+    /// numbered name beside it, which the error gives.
     pub fn commit(self) -> Result<()> {
         self.file().sync_all().map_err(|error| Error::write(&self.path, error))?;
-        // Windows does not replace a file that is open, as it is for a moment in a virus scanner.
+        // Windows cannot replace an open file, and a virus scanner may hold one open for a moment.
         let mut tries_left: u32 = if cfg!(windows) { 20 } else { 0 };
         let mut draft = self.draft;
         let refused = loop {
@@ -103,7 +111,8 @@ impl AtomicFile {
             }
             std::thread::sleep(Duration::from_millis(100));
         };
-        let (other, cause) = (unused_beside(&self.path), refused.error);
+        let other = unused_beside(&self.path);
+        let cause = refused.error;
         let cause = match refused.file.persist_noclobber(&other) {
             Ok(_) => std::io::Error::other(format!(
                 "{cause}; another program may have it open. The result is kept as {}",
@@ -115,7 +124,7 @@ impl AtomicFile {
     }
 }
 
-/// The first of `name-2.ext`, `name-3.ext` and so on that is free.
+/// For the path `name.ext`, the first of `name-2.ext`, `name-3.ext` and so on that does not exist.
 fn unused_beside(path: &Path) -> PathBuf {
     let numbered = |number: u32| {
         let mut name = path.file_stem().unwrap_or_default().to_owned();

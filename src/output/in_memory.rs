@@ -10,12 +10,11 @@ use crate::color::srgb::{self, Dither, Rgb16, to_eight_bits};
 use crate::engine::coarse_pass;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::{Rect, Sampling};
-use crate::engine::plan::mirror::CopiedRows;
-
 use crate::engine::data::histogram::Histogram;
 use crate::engine::data::tile::{Tile, paste, room_for};
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
+use crate::engine::plan::mirror::CopiedRows;
 use crate::engine::progress::Progress;
 use crate::engine::stats::Stats;
 use crate::error::{Result, bad_input};
@@ -25,7 +24,8 @@ use image::{ImageBuffer, Rgb, RgbImage};
 use std::sync::Arc;
 use std::time::Instant;
 
-/// 16 GiB of samples. A larger request is refused, so that the system does not kill the process.
+/// The most samples that are kept in memory, which take 16 GiB. A larger request is refused, so
+/// that the system does not kill the process.
 const MOST_SAMPLES: u64 = 1 << 30;
 
 /// Every sample of a picture, before colouring. It takes 16 bytes a sample.
@@ -41,27 +41,39 @@ const MOST_SAMPLES: u64 = 1 << 30;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Samples {
+    /// The scene as the caller gave it, before its defaults were filled in.
     asked: Scene,
     scene: Scene,
     jobs: Layers<Job>,
     histogram: Histogram,
-    /// Each with its neighbours, for a relief.
+    /// The samples. Each tile has an extra row and column, from which a relief takes its slopes.
     tiles: Vec<Tile>,
-    /// The tiles leave these out.
+    /// The rows that `tiles` leave out, because they are mirror images of other rows.
     copied_rows: CopiedRows,
     stats: Stats,
     pool: Arc<rayon::ThreadPool>,
 }
 
+/// The colourings that a picture's samples must be able to serve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colorings {
+    /// Only `Samples::picture` will be called. With no relief, mirrored rows need no computing.
+    SceneOnly,
+    /// `Samples::recolor` may add a relief, whose light has a direction, so every row is computed.
+    Any,
+}
+
 impl Samples {
-    /// Unless it is `for_recoloring`, only `picture` may be called.
+    /// Computes the samples of the picture of `asked`, as many as `colorings` need.
     pub(crate) fn compute(
         context: &RenderContext,
-        (asked, for_recoloring): (&Scene, bool),
+        asked: &Scene,
+        colorings: Colorings,
         progress: &Progress,
     ) -> Result<Self> {
-        let (started, target) = (Instant::now(), Target::picture(asked, progress)?);
-        let scene = target.first().clone();
+        let started = Instant::now();
+        let target = Target::picture(asked, progress)?;
+        let scene = target.first_scene().clone();
         let plot = target.scene(0, Payload::Picture)?.with_size(target.plot_size(Payload::Picture));
         if scene.size.area() * u64::from(scene.samples) > MOST_SAMPLES {
             return Err(bad_input!(
@@ -70,13 +82,14 @@ impl Samples {
                 scene.samples
             ));
         }
-        let (jobs, pool) = (context.jobs(&plot)?, context.pool()?.clone());
+        let jobs = context.jobs(&plot)?;
+        let pool = context.pool()?.clone();
         let mut stream =
             context.start(jobs.clone(), Sampling::Spread(scene.samples), 1.0, progress)?;
         let histogram = coarse_pass::histogram(&jobs.field, &pool, &progress.side_job())?;
-        let may_be_lit = for_recoloring || scene.relief > 0.0;
+        let may_have_relief = colorings == Colorings::Any || scene.relief > 0.0;
         let copied_rows =
-            if may_be_lit { CopiedRows::default() } else { stream.copied_rows.clone() };
+            if may_have_relief { CopiedRows::default() } else { stream.copied_rows.clone() };
         let mut tiles = Vec::new();
         stream.for_each_grown_tile(&copied_rows, with_neighbours, |tile| {
             tiles.push(tile);
@@ -96,8 +109,13 @@ impl Samples {
         &self.stats
     }
 
-    /// The picture in the scene's own colours: the pixels that `save` would write. A card colours
-    /// files itself, and may round a channel one step apart.
+    /// The picture in the scene's own colours: the pixels that
+    /// [`Renderer::save`](crate::Renderer::save) would write. When saving, a GPU colours the pixels
+    /// itself, and may round a channel one step differently.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if there is not enough memory for the picture.
     pub fn picture(&self) -> Result<RgbImage> {
         self.recolor(&self.scene)
     }
@@ -105,35 +123,51 @@ impl Samples {
     /// The picture in the colours of `scene`, which may differ from the one that was computed only
     /// in `palette`, `scale`, `equalize`, `cycles`, `offset`, `repeat`, `inside`, `relief`,
     /// `light`, `dither` and `caption`, and in whether edges are drawn over the field or alone.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if `scene` is invalid, if it differs in a key that
+    /// needs new samples, or if there is not enough memory for the picture.
     pub fn recolor(&self, scene: &Scene) -> Result<RgbImage> {
-        let (scene, grid) = (self.with_look_of(scene)?, &self.jobs.field.grid);
+        let scene = self.with_look_of(scene)?;
+        let grid = &self.jobs.field.grid;
         // Captions and axes are drawn after dithering, as they are in files.
         let dither = scene.dither.then(|| Dither::of(&self.jobs.field));
         let rounded = |plot: Vec<Rgb16>| {
             to_eight_bits(&plot, grid.size.width, dither).into_iter().map(srgb::widen).collect()
         };
         let bytes = to_eight_bits(&self.paint(&scene, rounded)?, 1, None).into_flattened();
-        Ok(buffer(&scene, bytes))
+        Ok(image_buffer(&scene, bytes))
     }
 
     /// [`recolor`](Self::recolor), with 16 bits a channel.
+    ///
+    /// # Errors
+    ///
+    /// The same errors as [`recolor`](Self::recolor).
     pub fn recolor_16(&self, scene: &Scene) -> Result<ImageBuffer<Rgb<u16>, Vec<u16>>> {
         let scene = self.with_look_of(scene)?;
-        Ok(buffer(&scene, self.paint(&scene, |plot| plot)?.into_flattened()))
+        Ok(image_buffer(&scene, self.paint(&scene, |plot| plot)?.into_flattened()))
     }
 
+    /// The samples' scene with the colouring of `look`. Fails if `look` also differs in a key that
+    /// needs new samples.
     fn with_look_of(&self, look: &Scene) -> Result<Scene> {
         look.validate()?;
-        let bare = |scene: &Scene| Scene { axes: scene.axes, ..scene.without_look() };
-        let (wanted, known) = (bare(look), [bare(&self.asked), bare(&self.scene)]);
+        let without_look = |scene: &Scene| Scene { axes: scene.axes, ..scene.without_look() };
+        let wanted = without_look(look);
+        let known = [without_look(&self.asked), without_look(&self.scene)];
         let differs = |key: &&str| known.iter().all(|known| known.get(key) != wanted.get(key));
-        // With no field named, edges alone and edges over the picture mean different fields.
+        // When no field is named, the default field depends on whether edges are drawn alone or
+        // over the picture. So a change of `edges` can change the field.
         let field = look.with_field_for(Purpose::Picture).field;
         let is_other_field = field != self.scene.field && look.edges != Edges::Alone;
         if let Some(key) =
             KEYS.iter().map(|key| key.name).find(differs).or(is_other_field.then_some("field"))
         {
-            return Err(bad_input!("`{key}` differs from the samples' scene, and needs computing"));
+            return Err(bad_input!(
+                "{key}: `{key}` differs from the samples' scene, and needs computing"
+            ));
         }
         let edges = if look.edges == Edges::Auto { self.scene.edges } else { look.edges };
         Ok(Scene { edges, ..self.scene.clone().with_look_of(look) })
@@ -163,7 +197,7 @@ impl Samples {
         }
         self.copied_rows.fill(&mut plot, size);
         let mut pixels = Vec::new();
-        Figure::new(scene, &Legend::new(&self.jobs.field, &painter))?.frame(
+        Figure::new(scene, &Legend::new(&self.jobs.field, &painter))?.annotate_rows(
             round(plot),
             0,
             |strip| {
@@ -175,7 +209,7 @@ impl Samples {
     }
 }
 
-fn buffer<T>(scene: &Scene, channels: Vec<T>) -> ImageBuffer<Rgb<T>, Vec<T>>
+fn image_buffer<T>(scene: &Scene, channels: Vec<T>) -> ImageBuffer<Rgb<T>, Vec<T>>
 where
     Rgb<T>: image::Pixel<Subpixel = T>,
 {

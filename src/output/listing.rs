@@ -1,4 +1,5 @@
-//! Listings of curves and centres. Their formats have no room for a scene, so it goes beside them.
+//! Writes lists of curves and centres. CSV and JSON lists have no room for their scene, so it is
+//! written to a second file.
 
 use super::atomic_file::AtomicFile;
 use crate::error::Result;

@@ -1,5 +1,5 @@
-//! Finds unfinished work that was begun under an older version's rules. The defaults may have changed
-//! since, and a render must end as it began.
+//! Finds unfinished work that was begun with the defaults (`Rules`) of an older file version. The
+//! defaults may have changed since, and a resumed render must match the tiles that it already has.
 
 use super::atomic_file::folder_of;
 use super::formats::frames_folder;
@@ -13,10 +13,12 @@ use crate::scene::Scene;
 use crate::scene::io::embedded;
 use std::path::Path;
 
-/// A folder may hold thousands of shards, and a few of them tell as much as all.
+/// The most files of unfinished work whose headers are read. A folder may hold thousands of shards,
+/// which all name the same scene.
 const MOST_WORK_FILES: usize = 64;
 
-/// The target that `request` gives under older rules, if unfinished work on that target is at `path`.
+/// The target that `request` gives with an older version's defaults, if unfinished work on that
+/// very target is at `path`.
 pub fn target_begun_at(
     path: &Path,
     request: Request,
@@ -26,7 +28,7 @@ pub fn target_begun_at(
 ) -> Option<Target> {
     let is_film_in_frames = options.shard.is_none() && path.is_dir();
     let texts = match is_film_in_frames {
-        true => vec![first_unfinished_frame(path, request)?],
+        true => vec![unfinished_film_scene(path, request)?],
         false => work_file_scenes(path, options)?,
     };
     let mut older = Vec::from_iter(texts.iter().filter_map(|text| {
@@ -45,16 +47,16 @@ pub fn target_begun_at(
     })
 }
 
-/// The scene file in the first frame, if the folder holds an unfinished film.
-fn first_unfinished_frame(folder: &Path, request: Request) -> Option<String> {
+/// The scene file embedded in frame 0, if `folder` holds an unfinished film.
+fn unfinished_film_scene(folder: &Path, request: Request) -> Option<String> {
     let first = frames_folder::path_of(folder, 0);
     let is_unfinished =
         first.is_file() && !unfinished_frames::is_finished(folder, request.frames());
     is_unfinished.then(|| embedded::scene_text(&first))?.ok()?
 }
 
-/// The scene files in the work files for `path`. Other shards count too, and so does work that has
-/// been set aside.
+/// The scene file in each file of unfinished work for the output `path`. That includes the files of
+/// other shards, and files that were renamed to make way for another render.
 fn work_file_scenes(path: &Path, options: &SaveOptions) -> Option<Vec<String>> {
     let (folder, prefix) = match options.shard {
         Some(_) => (path, "shard-".into()),

@@ -13,8 +13,9 @@ pub struct SaveOptions {
     pub bits: u8,
     /// From 1 to 100, for JPEG, MP4 and WebM. The default is 92.
     pub quality: u8,
-    /// Unfinished work on the same scene is always gone on from. With this it is so even on another
-    /// backend, and work on another scene is an error and is not set aside.
+    /// Insist on resuming. Unfinished work on the same scene and backend is resumed in any case.
+    /// With this set, work from another backend is resumed too, and unfinished work on another
+    /// scene is an error, where it would otherwise be renamed and kept.
     pub resume: bool,
     /// Render only this shard, into a folder, for [`Renderer::assemble`](crate::Renderer::assemble)
     /// to join.

@@ -37,28 +37,35 @@ impl Payload {
         !matches!(self, Self::Values | Self::Numbers)
     }
 
+    /// Whether the payload is colours alone. Only such a payload is given a caption and axes.
     pub(super) fn is_picture(self) -> bool {
         matches!(self, Self::Picture | Self::Picture8)
     }
 }
 
+/// All the channels of one pixel of an EXR file, as they are stored between computing and encoding.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct ExrPixel {
+    /// Red, green and blue, in linear light.
     pub light: [f32; 3],
+    /// The value of the scene's field, rounded to f32. `number` holds it exactly.
     pub value: f32,
-    /// Steps survived; `u32::MAX` inside.
+    /// The steps that the point survived before escaping, or `u32::MAX` if it is inside the set.
     pub steps: u32,
+    /// The fractional part of the smooth escape time, or 0 inside the set.
     pub fraction: f32,
-    /// From the set to the pixel, in pixels, with y downward.
+    /// The vector from the set to the pixel, in pixels, with y downward.
     pub distance: [f32; 2],
     pub number: Number,
 }
 
 impl ExrPixel {
-    /// Work files of version 1 kept no `number`. Their values count as estimates, being rounded.
+    /// The size of a pixel in the work files of version 1, which had no `number`.
     pub const VERSION_1_BYTES: usize = size_of::<Self>() - size_of::<Number>();
 
+    /// Reads a pixel from a work file of version 1. That kept only a rounded value, so the value is
+    /// marked as an estimate of unknown error.
     pub fn from_version_1(bytes: &[u8]) -> Self {
         let mut pixel = Self::zeroed();
         bytemuck::bytes_of_mut(&mut pixel)[..bytes.len()].copy_from_slice(bytes);
@@ -70,10 +77,11 @@ impl ExrPixel {
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Number {
-    /// The low and the high half of an f64.
+    /// The low and the high 32 bits of the f64 value. Two words leave the struct without padding.
     pub bits: [u32; 2],
-    /// 0 if the value is exact, and NaN for an estimate that has none.
+    /// The value's standard error: 0 if the value is exact, and NaN if the error is unknown.
     pub standard_error: f32,
+    /// 1 if the value is an estimate, and 0 if it is exact.
     pub estimated: u32,
 }
 
@@ -88,7 +96,7 @@ impl Number {
     }
 }
 
-/// The bytes of `Payload::Picture`.
+/// Encodes colours as `Payload::Picture` stores them: three little-endian u16 for each pixel.
 pub fn to_bytes(pixels: &[Rgb16]) -> Vec<u8> {
     pixels.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect()
 }

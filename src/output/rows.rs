@@ -3,36 +3,56 @@
 use std::io::{self, Read};
 use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 
-/// The bytes of a picture's rows, or of one frame's after another.
+/// The encoder's end of the channel. It reads as the bytes of a picture's rows from the top, or of
+/// a film's frames in order.
 pub struct Rows {
     strips: Receiver<Vec<u8>>,
+    /// The strip of whole rows that is being read.
     strip: io::Cursor<Vec<u8>>,
-    /// Told whenever a strip has been used up.
+    /// Tells the `RowSender` each time that the encoder has read a strip to its end.
     used: Sender<()>,
 }
 
+/// The renderer's end of the channel.
 pub struct RowSender {
     strips: SyncSender<Vec<u8>>,
+    /// Hears when the encoder has read a strip to its end. Present only with `Overlap::TakeTurns`.
     used: Option<Receiver<()>>,
 }
 
+/// Whether the renderer and the encoder may run at the same time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overlap {
+    Concurrent,
+    /// The renderer waits for each strip to be encoded, so the encoder needs no core of its own.
+    TakeTurns,
+}
+
+/// The renderer waits while this many strips are unread, which bounds the memory that they take.
+const MOST_QUEUED_STRIPS: usize = 4;
+
 impl Rows {
-    /// The sender waits while a few strips are unread, which bounds the memory. With `takes_turns`
-    /// it waits for each to be encoded, so that the two sides never run at once.
-    pub fn channel(takes_turns: bool) -> (RowSender, Self) {
-        let ((sender, strips), (used, has_used)) = (sync_channel(4), channel());
-        let rows = Self { strips, strip: io::Cursor::default(), used };
-        (RowSender { strips: sender, used: takes_turns.then_some(has_used) }, rows)
+    /// Makes the two ends of a channel for strips of rows.
+    pub fn channel(overlap: Overlap) -> (RowSender, Self) {
+        let (strip_sender, strips) = sync_channel(MOST_QUEUED_STRIPS);
+        let (used, used_receiver) = channel();
+        let sender = RowSender {
+            strips: strip_sender,
+            used: (overlap == Overlap::TakeTurns).then_some(used_receiver),
+        };
+        (sender, Self { strips, strip: io::Cursor::default(), used })
     }
 }
 
 impl RowSender {
-    /// False if the encoder has stopped.
+    /// Passes a strip of whole rows to the encoder. Returns false if the encoder has stopped.
     pub fn send(&self, strip: Vec<u8>) -> bool {
-        let waits = !strip.is_empty();
+        let has_rows = !strip.is_empty();
         let is_sent = self.strips.send(strip).is_ok();
-        // An encoder that has read all it needs hangs up without a word.
-        self.used.iter().filter(|_| waits).for_each(|used| _ = used.recv());
+        if has_rows && let Some(used) = &self.used {
+            // An encoder that has read its last row drops the channel, which is no failure.
+            let _ = used.recv();
+        }
         is_sent
     }
 }

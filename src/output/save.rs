@@ -1,12 +1,12 @@
 //! Renders a picture or a film to its file, in a way that can be resumed.
 
-use super::atomic_file::{AtomicFile, create_folder};
+use super::atomic_file::{AtomicFile, check_writable, create_folder};
 use super::formats::{Encoding, Format, frames_folder};
 use super::older_work;
 use super::options::SaveOptions;
 use super::payload::Payload;
 use super::pipeline::set_aside;
-use super::pipeline::tile_loop::{Store, TileLoop};
+use super::pipeline::tile_loop::{Store, TileLoop, TileSequence};
 use super::pipeline::unfinished_frames;
 use super::pipeline::work_header::{Header, Source};
 use super::shard::Shard;
@@ -31,15 +31,25 @@ pub fn save(
         Some(_) => shard_payloads(request, options),
         None => vec![Format::payload_of(path, options)],
     };
+    log::debug!("saving {}", path.display());
     let target = &match older_work::target_begun_at(path, request, &payloads, options, progress) {
         Some(target) => target,
         None => request.target(&payloads, progress)?,
     };
     let stats = match options.shard {
-        Some(shard) => render_shard(context, (target, &payloads), path, shard, options, progress)?,
+        Some(shard) => render_shard(context, target, &payloads, path, shard, options, progress)?,
         None => render_whole(context, target, path, options, progress)?,
     };
-    Ok(stats.stats(started.elapsed(), progress))
+    let stats = stats.stats(started.elapsed(), progress);
+    log::debug!(
+        "saved {} in {:.3} s on {} ({}), visiting {} nodes",
+        path.display(),
+        stats.elapsed.as_secs_f64(),
+        stats.backend,
+        stats.adapter,
+        stats.nodes
+    );
+    Ok(stats)
 }
 
 fn tell_kept(what: &str, progress: &Progress) {
@@ -59,34 +69,32 @@ fn render_whole(
     if format == Format::Folder {
         return render_frames(context, target, path, options, progress);
     }
-    let (payload, mut tile_loop) =
-        (format.payload(options), TileLoop::new(context, target, progress));
-    drop(AtomicFile::create(path)?);
+    let payload = format.payload(options);
+    let mut tile_loop = TileLoop::new(context, target, progress);
+    check_writable(path)?;
     let mut first = tile_loop.prepare(payload, 1.0)?;
-    let stream = first.start(0.0)?;
-    let (header, source) =
-        (Header::new(target, &[payload], stream.tile_size, [1, 1]), Source::of(stream.backend()));
-    let mut journal = set_aside::begin(
-        &path.with_added_extension("partial"),
-        header,
-        source,
-        options.resume,
-        progress,
-    )?;
+    let stream = first.stream()?;
+    let header = Header::new(target, &[payload], stream.tile_size, Shard::WHOLE);
+    let source = Source::of(stream.backend());
+    let journal_path = path.with_added_extension("partial");
+    let mut journal = set_aside::begin(&journal_path, header, source, options, progress)?;
     let encoding =
         Encoding { options, pool: context.pool()?, made_by: Source::list(&journal.sources) };
-    // Under the journal's lock a fixed name is safe, and a killed render's draft is reused.
-    let made =
-        AtomicFile::create_as(path, &journal.path.with_added_extension("draft")).and_then(|file| {
-            let (work, frames) = (journal.header.tile_size(), Vec::from_iter(0..target.frames()));
-            tile_loop.stream(
-                (payload, work, &frames),
-                (Store::Own(&mut journal), Some(first)),
-                path,
-                |rows| format.write(target, &file, &encoding, rows),
-            )?;
-            file.commit()
-        });
+    // The journal's lock keeps other renders away, so the draft can have a fixed name. A draft that
+    // a killed render left behind is then overwritten.
+    let draft_path = journal.path.with_added_extension("draft");
+    let made = AtomicFile::create_as(path, &draft_path).and_then(|file| {
+        let tiles = TileSequence {
+            payload,
+            tile_size: journal.header.tile_size(),
+            frames: &Vec::from_iter(0..target.frames()),
+            store: Store::Own(&mut journal),
+        };
+        tile_loop.stream(tiles, Some(first), path, |rows| {
+            format.write(target, &file, &encoding, rows)
+        })?;
+        file.commit()
+    });
     match made {
         Ok(()) => journal.remove(),
         Err(_) if journal.abandon() => tell_kept("tiles", progress),
@@ -95,7 +103,8 @@ fn render_whole(
     made.map(|()| tile_loop.stats)
 }
 
-/// The frames' own files are the record of what is done.
+/// Renders a film to a folder of PNG files. It needs no journal of finished tiles, since each
+/// frame's own file shows that the frame is done.
 fn render_frames(
     context: &RenderContext,
     target: &Target,
@@ -103,21 +112,24 @@ fn render_frames(
     options: &SaveOptions,
     progress: &Progress,
 ) -> Result<StatsCollector> {
-    let (payload, mut tile_loop) =
-        (Format::Folder.payload(options), TileLoop::new(context, target, progress));
+    let payload = Format::Folder.payload(options);
+    let mut tile_loop = TileLoop::new(context, target, progress);
     let frames = unfinished_frames::begin(target, folder, options, progress)?;
     let mut first = tile_loop.prepare(payload, frames.len() as f64 / f64::from(target.frames()))?;
     unfinished_frames::mark(target, folder)?;
-    let (tile, pool) = (first.start(0.0)?.tile_size, context.pool()?);
+    let tile_size = first.stream()?.tile_size;
+    let pool = context.pool()?;
+    let tiles = TileSequence { payload, tile_size, frames: &frames, store: Store::None };
     tile_loop
-        .stream((payload, tile, &frames), (Store::None, Some(first)), folder, |rows| {
-            frames_folder::write(target, folder, &frames, (options.bits, pool), rows)
+        .stream(tiles, Some(first), folder, |rows| {
+            frames_folder::write(target, folder, &frames, options.bits, pool, rows)
         })
         .inspect_err(|_| tell_kept("frames", progress))?;
     unfinished_frames::unmark(folder);
     Ok(tile_loop.stats)
 }
 
+/// What a shard computes for each pixel, sorted and without repeats. A film has only colours.
 fn shard_payloads(request: Request, options: &SaveOptions) -> Vec<Payload> {
     let mut payloads = if request.frames() > 1 || options.keep.is_empty() {
         vec![Payload::Picture]
@@ -131,7 +143,8 @@ fn shard_payloads(request: Request, options: &SaveOptions) -> Vec<Payload> {
 
 fn render_shard(
     context: &RenderContext,
-    (target, payloads): (&Target, &[Payload]),
+    target: &Target,
+    payloads: &[Payload],
     folder: &Path,
     shard: Shard,
     options: &SaveOptions,
@@ -144,14 +157,14 @@ fn render_shard(
         ));
     }
     create_folder(folder)?;
-    let tile =
-        context.chosen_tile_size(target.first().size).unwrap_or(target.tile_for_shards(shard.of));
-    let header = Header::new(target, payloads, tile, [shard.number, shard.of]);
+    let tile = context
+        .chosen_tile_size(target.first_scene().size)
+        .unwrap_or(target.tile_for_shards(shard.of));
+    let header = Header::new(target, payloads, tile, shard);
     let mut tile_loop = TileLoop::new(context, target, progress);
     let mut first = tile_loop.prepare_shard(payloads, shard.of)?;
-    let source = Source::of(first.start(0.0)?.backend());
-    let mut journal =
-        set_aside::begin(&shard.path_in(folder), header, source, options.resume, progress)?;
+    let source = Source::of(first.stream()?.backend());
+    let mut journal = set_aside::begin(&shard.path_in(folder), header, source, options, progress)?;
     match tile_loop.fill_shard(&mut journal, payloads, first) {
         Ok(()) => journal.close().map(|()| tile_loop.stats),
         Err(error) => {

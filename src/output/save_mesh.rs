@@ -1,6 +1,6 @@
 //! Writes a mesh as glTF, as STL, or as a picture.
 
-use super::atomic_file::AtomicFile;
+use super::atomic_file::{AtomicFile, check_writable};
 use super::formats::{gltf, png, stl};
 use crate::error::{Error, Result, bad_input};
 use crate::mesh::Mesh;
@@ -10,16 +10,22 @@ use crate::scene::io::decode::extension;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-/// The picture of a mesh is made whole, in memory.
+/// The longest side of a mesh's picture, in pixels. It is limited because the picture is drawn
+/// whole in memory.
 const LARGEST_PICTURE_SIDE: u32 = 16_384;
 
-/// Checks all that could stop `Mesh::save`, so that it can be done before the mesh is built.
-pub fn check(path: &Path, scene: &Scene) -> Result<AtomicFile> {
+/// Checks that `Mesh::save` can write `path`, so that bad input fails before the mesh is built.
+pub fn check(path: &Path, scene: &Scene) -> Result<()> {
+    check_format(path, scene)?;
+    check_writable(path)
+}
+
+fn check_format(path: &Path, scene: &Scene) -> Result<()> {
     match extension(path).as_str() {
         "png" if scene.size.width.max(scene.size.height) > LARGEST_PICTURE_SIDE => Err(bad_input!(
-            "the picture of a mesh has at most {LARGEST_PICTURE_SIDE} pixels a side"
+            "size: the picture of a mesh has at most {LARGEST_PICTURE_SIDE} pixels a side"
         )),
-        "glb" | "stl" | "png" => AtomicFile::create(path),
+        "glb" | "stl" | "png" => Ok(()),
         _ => Err(bad_input!(
             "{} has an unknown extension; use one of: glb, stl, png",
             path.display()
@@ -30,8 +36,15 @@ pub fn check(path: &Path, scene: &Scene) -> Result<AtomicFile> {
 impl Mesh {
     /// Writes `.glb` or `.stl`, or a `.png` of the scene's size as seen from `orbit`. The parts
     /// that `orbit` hides are left out.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Input`] if the mesh has no parts, if `orbit` hides an unknown part or every part,
+    ///   if `scene` is invalid or too large, or if `path` has an unknown extension or cannot be
+    ///   created.
+    /// - [`Error::Write`] if writing the file fails.
     pub fn save(&self, path: impl AsRef<Path>, scene: &Scene, orbit: &Orbit) -> Result<()> {
-        let (path, mut shown) = (path.as_ref(), self.clone());
+        let path = path.as_ref();
         if self.parts.is_empty() {
             return Err(bad_input!("the mesh has no parts"));
         }
@@ -44,12 +57,14 @@ impl Mesh {
                 self.parts[0].0
             ));
         }
+        let mut shown = self.clone();
         shown.parts.retain(|(name, _)| !orbit.hidden.contains(name));
         if shown.parts.is_empty() {
             return Err(bad_input!("hide: every part is hidden; leave at least one"));
         }
         scene.validate()?;
-        let file = check(path, scene)?;
+        check_format(path, scene)?;
+        let file = AtomicFile::create(path)?;
         let mut out = BufWriter::new(file.file());
         let written = match extension(path).as_str() {
             "glb" => gltf::write(&shown, &mut out),
@@ -57,7 +72,8 @@ impl Mesh {
             _ => png::write(
                 &mut out,
                 scene.size,
-                (8, None),
+                8,
+                None,
                 scene.to_toml(),
                 &mut raster::draw(self, &self.normals(), orbit, scene.size, 3).as_flattened(),
             ),

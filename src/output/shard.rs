@@ -11,12 +11,21 @@ use std::str::FromStr;
 /// One of several shares of a render. Written `K/N`, with K from 1 to N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Shard {
+    /// How many shards the render is divided into.
     pub(super) of: u32,
+    /// Which shard this is, counted from 1.
     pub(super) number: u32,
 }
 
 impl Shard {
-    /// Share `number`, from 1, of `of`.
+    /// The only shard of a render that is not shared out.
+    pub(super) const WHOLE: Self = Self { of: 1, number: 1 };
+
+    /// Shard `number`, counted from 1, of a render that is divided into `of` shards.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`] if `number` is not from 1 to `of`, or if `of` is above the limit on shards.
     pub fn new(number: u32, of: u32) -> Result<Self> {
         match (1..=of).contains(&number) && of <= limits::SHARDS {
             true => Ok(Self { of, number }),
@@ -31,6 +40,7 @@ impl Shard {
         folder.join(format!("shard-{}-of-{}.work", self.number, self.of))
     }
 
+    /// The shard that `path_in` gives this file name, or `None` for any other name.
     pub(super) fn of_file(name: &str) -> Option<Self> {
         name.strip_prefix("shard-")?.strip_suffix(".work")?.replace("-of-", "/").parse().ok()
     }

@@ -12,15 +12,18 @@ use crate::scene::rules::Rules;
 use crate::scene::{Field, Film, Purpose, ResolvedScene, Scene, Size, defaults};
 use std::borrow::Cow;
 
-/// Samples in a shard's tile. It is the same on every machine, so that shards agree.
+/// The most samples in a tile of a sharded render. It does not depend on the machine, so that all
+/// shards cut the picture alike.
 const SHARD_TILE_SAMPLES: u32 = 1 << 19;
 
+/// The picture or the film that a render makes, with the view, the field and the depth chosen.
 #[derive(Clone, Debug)]
 pub enum Target {
-    /// Both scenes are completed, and have the size of the whole figure.
+    /// One picture. The size in each scene is that of the whole figure, with any margins for axes.
     Picture {
         scene: Box<Scene>,
-        /// Present if values are wanted beside the colours, and have another field.
+        /// The scene of the raw values, if they are wanted beside the colours. Defaults differ for
+        /// values and for pictures, so the two scenes may differ.
         values: Option<Box<Scene>>,
     },
     Film(Box<Timeline>),
@@ -31,10 +34,11 @@ pub enum Target {
 pub struct TileKey {
     pub payload: Payload,
     pub frame: u32,
+    /// The tile's number within its frame, from 0 in reading order.
     pub tile: u32,
 }
 
-/// What the caller has asked for.
+/// The picture or the film as the caller gave it, before anything left open has been chosen.
 #[derive(Clone, Copy)]
 pub enum Request<'a> {
     Picture(&'a Scene),
@@ -42,14 +46,15 @@ pub enum Request<'a> {
 }
 
 impl Request<'_> {
+    /// Chooses all that the request leaves open, as suits the `payloads` that will be computed.
     pub fn target(self, payloads: &[Payload], progress: &Progress) -> Result<Target> {
         match self {
-            Self::Picture(scene) => Target::still(scene, payloads, progress),
+            Self::Picture(scene) => Target::picture_with_payloads(scene, payloads, progress),
             Self::Film(film) => Target::film(film, progress),
         }
     }
 
-    /// The target that the request would give if its scene had been read under `rules`.
+    /// The target that the request would give with `rules`, the defaults of another file version.
     pub fn target_by_rules(
         self,
         rules: &'static Rules,
@@ -58,7 +63,7 @@ impl Request<'_> {
     ) -> Result<Target> {
         let start = self.scene().clone().with_rules(rules);
         match self {
-            Self::Picture(_) => Target::still(&start, payloads, progress),
+            Self::Picture(_) => Target::picture_with_payloads(&start, payloads, progress),
             Self::Film(film) => {
                 let mut film = film.clone();
                 film.start = start;
@@ -82,10 +87,14 @@ impl Request<'_> {
 
 impl Target {
     pub fn picture(scene: &Scene, progress: &Progress) -> Result<Self> {
-        Self::still(scene, &[Payload::Picture], progress)
+        Self::picture_with_payloads(scene, &[Payload::Picture], progress)
     }
 
-    fn still(asked: &Scene, payloads: &[Payload], progress: &Progress) -> Result<Self> {
+    fn picture_with_payloads(
+        asked: &Scene,
+        payloads: &[Payload],
+        progress: &Progress,
+    ) -> Result<Self> {
         asked.validate()?;
         let plot_size = plot_area(asked.size, asked.axes)?.size;
         let completed = |scene: &Scene, purpose: Purpose| -> Result<Box<Scene>> {
@@ -110,12 +119,13 @@ impl Target {
         Ok(Self::Picture { scene: completed(&picture, Purpose::Picture)?, values })
     }
 
-    /// The scene of the values, if that is not the picture's.
+    /// The scene of the raw values, if the target holds one beside the picture's scene.
     pub fn stored_values(&self) -> Option<&Scene> {
         if let Self::Picture { values, .. } = self { values.as_deref() } else { None }
     }
 
-    /// The part that gives this payload.
+    /// The target to encode for `payload`: only the raw values' scene if the payload has no colours
+    /// and there is such a scene, and otherwise the whole target.
     pub fn part_for(&self, payload: Payload) -> Cow<'_, Self> {
         match self {
             Self::Picture { values: Some(values), .. } if !payload.has_colors() => {
@@ -131,7 +141,8 @@ impl Target {
         Ok(Self::Film(Box::new(timeline)))
     }
 
-    /// Text that says all that the pixels depend on, and that `from_text` reads back.
+    /// The scene file of the picture or the film. It says all that the pixels depend on, and
+    /// `from_text` reads it back.
     pub fn to_text(&self) -> String {
         match self {
             Self::Picture { scene, .. } => scene.to_toml(),
@@ -139,20 +150,21 @@ impl Target {
         }
     }
 
-    /// `values` is the text of `Self::stored_values`.
+    /// Reads back what `to_text` wrote. `values` is the scene file of `stored_values`, if any.
     pub fn from_text(text: &str, values: Option<&str>, progress: &Progress) -> Result<Self> {
         let film = Film::from_toml(text)?;
         if !film.keyframes.is_empty() {
             return Self::film(&film, progress);
         }
         let completed = |scene: &Scene| {
-            Self::picture(scene, progress).map(|target| Box::new(target.first().clone()))
+            Self::picture(scene, progress).map(|target| Box::new(target.first_scene().clone()))
         };
         let values = values.map(|text| completed(&Scene::from_toml(text)?)).transpose()?;
         Ok(Self::Picture { scene: completed(&film.start)?, values })
     }
 
-    pub fn first(&self) -> &Scene {
+    /// The picture's scene, or the scene from which the film starts.
+    pub fn first_scene(&self) -> &Scene {
         match self {
             Self::Picture { scene, .. } => scene,
             Self::Film(timeline) => &timeline.film.start,
@@ -174,7 +186,8 @@ impl Target {
         }
     }
 
-    /// What a frame draws for this payload, at the size of the whole figure.
+    /// The resolved scene from which a frame's `payload` is computed. Its size is that of the whole
+    /// figure, with any margins for axes.
     pub fn scene(&self, frame: u32, payload: Payload) -> Result<ResolvedScene> {
         match self {
             Self::Film(timeline) => timeline.scene(frame),
@@ -187,29 +200,33 @@ impl Target {
 
     /// The scene of the raw values, resolved for `purpose`.
     pub fn values(&self, purpose: Purpose) -> ResolvedScene {
-        ResolvedScene::new(self.stored_values().unwrap_or(self.first()), purpose)
+        ResolvedScene::new(self.stored_values().unwrap_or(self.first_scene()), purpose)
     }
 
-    /// The size of what is computed: a picture's axes take some of its room.
+    /// The size of the area that is computed: the whole picture, less any margins for axes.
     pub fn plot_size(&self, payload: Payload) -> Size {
-        let scene = self.first();
+        let scene = self.first_scene();
         plot_area(scene.size, scene.axes)
             .ok()
             .filter(|_| payload.is_picture())
             .map_or(scene.size, |area| area.size)
     }
 
+    /// The key and the place of each tile of a frame, in reading order.
     pub fn tiles(
         &self,
         payload: Payload,
-        tile: Size,
-    ) -> impl Iterator<Item = (u32, Rect)> + Clone + use<> {
-        (0..).zip(Rect::whole(self.plot_size(payload)).tiles(tile))
+        frame: u32,
+        tile_size: Size,
+    ) -> impl Iterator<Item = (TileKey, Rect)> + Clone + use<> {
+        let keys = (0..).map(move |tile| TileKey { payload, frame, tile });
+        keys.zip(Rect::whole(self.plot_size(payload)).tiles(tile_size))
     }
 
-    /// Each shard gets many tiles from all over a picture, since a few places hold most work.
+    /// The tile size for a render that is divided into `shards`. A few places hold most of a
+    /// picture's work, so tiles are short enough for each shard to get many from all over it.
     pub fn tile_for_shards(&self, shards: u32) -> Size {
-        let Scene { size, samples, rules, .. } = *self.first();
+        let Scene { size, samples, rules, .. } = *self.first_scene();
         let width = size.width.min(2048);
         let rows = (SHARD_TILE_SAMPLES / width / samples).max(1);
         let rows = if rules.limits_shard_rows { rows.min(most_rows(size)) } else { rows };
@@ -219,8 +236,9 @@ impl Target {
         )
     }
 
-    /// Which of `shards` computes a tile, from 1: round-robin over a film's frames or their
-    /// key images, or over the diagonals of a picture's tiles.
+    /// The number, from 1, of the shard that computes the tile `rect` of `frame`. Shards take turns
+    /// at the diagonals of a picture's tiles, or at a film's frames. Frames that are resampled from
+    /// one larger picture may share a turn.
     pub fn shard_of(&self, frame: u32, rect: Rect, tile: Size, shards: u32) -> u32 {
         let turn = match self {
             Self::Film(timeline) if self.frames() > 1 => {

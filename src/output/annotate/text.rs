@@ -8,15 +8,33 @@ static FONT: LazyLock<FontRef> = LazyLock::new(|| {
     FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).expect("the font is built in")
 });
 
-/// Glyphs are rasterised whole, so their size bounds the memory.
+/// The greatest height of a line of text, in pixels. A glyph is rasterised whole, so this bounds
+/// the memory that it takes.
 pub const LARGEST_TEXT: f32 = 1500.0;
 
+/// The edges of a rectangle, in pixels from the top left corner of the figure.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub left: f32,
+    pub top: f32,
+    pub right: f32,
+    pub bottom: f32,
+}
+
+/// Which point of a line of text is put at its given x coordinate.
+#[derive(Clone, Copy, Debug)]
+pub enum Align {
+    Left,
+    Center,
+    Right,
+}
+
 enum Shape {
-    /// Left, top, right and bottom.
-    Box([f32; 4]),
+    Box(Bounds),
     Glyph(OutlinedGlyph),
 }
 
+/// A glyph or a filled box that is drawn over a picture.
 pub struct Mark {
     shape: Shape,
     color: Rgb16,
@@ -24,11 +42,17 @@ pub struct Mark {
 }
 
 impl Mark {
-    pub fn filled_box(sides: [f32; 4], color: Rgb16, opacity: f32) -> Self {
-        Self { shape: Shape::Box(sides.map(f32::round)), color, opacity }
+    pub fn filled_box(
+        Bounds { left, top, right, bottom }: Bounds,
+        color: Rgb16,
+        opacity: f32,
+    ) -> Self {
+        let [left, top, right, bottom] = [left, top, right, bottom].map(f32::round);
+        Self { shape: Shape::Box(Bounds { left, top, right, bottom }), color, opacity }
     }
 
-    /// `strip` holds whole rows, from row `top`.
+    /// Draws the part of the mark that lies in `strip`, which holds whole rows of `width` pixels
+    /// starting at row `top` of the figure.
     pub fn draw(&self, strip: &mut [Rgb16], width: u32, top: u32) {
         let rows = top as f32..(top as usize + strip.len() / width as usize) as f32;
         let mut put = |x: f32, y: f32, coverage: f32| {
@@ -42,9 +66,10 @@ impl Mark {
             }
         };
         match &self.shape {
-            Shape::Box([left, upper, right, lower]) => {
-                for y in upper.max(rows.start) as u32..lower.min(rows.end) as u32 {
-                    (*left as u32..*right as u32).for_each(|x| put(x as f32, y as f32, 1.0));
+            Shape::Box(bounds) => {
+                for y in bounds.top.max(rows.start) as u32..bounds.bottom.min(rows.end) as u32 {
+                    (bounds.left as u32..bounds.right as u32)
+                        .for_each(|x| put(x as f32, y as f32, 1.0));
                 }
             }
             Shape::Glyph(glyph) => {
@@ -67,9 +92,11 @@ pub struct Text<'a> {
 }
 
 impl Text<'_> {
-    /// Calls `place` with each glyph, set from the origin, and returns the width.
+    /// Calls `place` with each glyph, positioned as if the baseline began at the origin, and
+    /// returns the width of the text.
     fn lay_out(&self, mut place: impl FnMut(ab_glyph::Glyph)) -> f32 {
-        let (mut x, mut is_raised) = (0.0, false);
+        let mut x = 0.0;
+        let mut is_raised = false;
         for letter in self.text.replace("^{", "{").chars() {
             if matches!(letter, '{' | '}') {
                 is_raised = letter == '{';
@@ -88,10 +115,16 @@ impl Text<'_> {
         self.lay_out(drop)
     }
 
-    /// `anchor` is the share of the width that lies left of `x`; `y` is the middle of the line.
-    pub fn marks(&self, [x, y]: [f32; 2], anchor: f32, color: Rgb16) -> Vec<Mark> {
-        let (left, baseline, mut marks) =
-            (x - anchor * self.width(), (y + 0.3 * self.height).round(), Vec::new());
+    /// The text's glyphs, aligned at `x`, with the middle of the line at `y`.
+    pub fn marks(&self, [x, y]: [f32; 2], align: Align, color: Rgb16) -> Vec<Mark> {
+        let share_left_of_x = match align {
+            Align::Left => 0.0,
+            Align::Center => 0.5,
+            Align::Right => 1.0,
+        };
+        let left = x - share_left_of_x * self.width();
+        let baseline = (y + 0.3 * self.height).round();
+        let mut marks = Vec::new();
         self.lay_out(|mut glyph| {
             glyph.position = point(glyph.position.x + left, glyph.position.y + baseline);
             marks.extend(FONT.outline_glyph(glyph).map(|glyph| Mark {

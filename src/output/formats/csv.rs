@@ -1,4 +1,5 @@
-//! Curves and centres as CSV. Nothing in it comes from a user but numbers.
+//! Curves and centres as CSV. The cells hold only numbers and branch digits, so none needs
+//! escaping.
 
 use crate::analysis::boundary::Boundary;
 use crate::analysis::centers::Center;

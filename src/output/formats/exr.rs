@@ -1,6 +1,7 @@
 //! OpenEXR: the picture in linear light, and raw fields in the channels that Kalles Fraktaler and
 //! Fraktaler 3 use.
 
+use super::Provenance;
 use crate::output::payload::ExrPixel;
 use crate::scene::ResolvedScene;
 use crate::scene::io::embedded::KEYWORD;
@@ -16,18 +17,19 @@ use half::slice::HalfFloatSliceExt;
 use std::io::{self, Read, Seek, Write};
 use std::mem::offset_of;
 
-/// Each holds the offset of its member in an `ExrPixel`.
+/// The number type of an EXR channel. Each variant holds the byte offset of the channel's value
+/// within an `ExrPixel`.
 #[derive(Clone, Copy)]
 enum Channel {
     /// An f32 that is stored in 16 bits.
     Half(usize),
     Float(usize),
-    Whole(usize),
+    Uint(usize),
 }
 
 impl Channel {
     fn append(self, row: &[ExrPixel], data: &mut Vec<u8>) {
-        let (Self::Half(offset) | Self::Float(offset) | Self::Whole(offset)) = self;
+        let (Self::Half(offset) | Self::Float(offset) | Self::Uint(offset)) = self;
         let pixels: &[[u32; size_of::<ExrPixel>() / 4]] = bytemuck::cast_slice(row);
         let words = Vec::from_iter(pixels.iter().map(|pixel| pixel[offset / 4]));
         if let Self::Half(_) = self {
@@ -42,7 +44,8 @@ impl Channel {
 
 pub fn write(
     out: impl Write + Seek,
-    (scene, text, made_by): (&ResolvedScene, &str, &str),
+    scene: &ResolvedScene,
+    Provenance { scene_file, made_by }: Provenance,
     threads: usize,
     mut rows: impl Read,
 ) -> io::Result<()> {
@@ -55,45 +58,48 @@ pub fn write(
         ("B", Channel::Half(light + 8)),
         ("DEX", Channel::Float(distance)),
         ("DEY", Channel::Float(distance + 4)),
-        ("N", Channel::Whole(offset_of!(ExrPixel, steps))),
+        ("N", Channel::Uint(offset_of!(ExrPixel, steps))),
         ("NF", Channel::Float(offset_of!(ExrPixel, fraction))),
         (&field, Channel::Float(offset_of!(ExrPixel, value))),
-        ("estimated", Channel::Whole(offset_of!(ExrPixel, number.estimated))),
+        ("estimated", Channel::Uint(offset_of!(ExrPixel, number.estimated))),
         ("standard_error", Channel::Float(offset_of!(ExrPixel, number.standard_error))),
-        ("exact_low", Channel::Whole(exact)),
-        ("exact_high", Channel::Whole(exact + 4)),
+        ("exact_low", Channel::Uint(exact)),
+        ("exact_high", Channel::Uint(exact + 4)),
     ];
-    // The format demands the order of their names.
+    // OpenEXR demands that channels be sorted by name.
     channels.sort_by_key(|&(name, _)| name);
+    // An exponent of at most 1 has no distance estimate, so DEX and DEY are left out.
     channels.retain(|(name, _)| scene.formula.exponent.value() > 1.0 || !name.starts_with("DE"));
     let describe = |(name, channel): &(&str, Channel)| match channel {
         Channel::Half(_) => ChannelDescription::new(*name, SampleType::F16, false),
         Channel::Float(_) => ChannelDescription::new(*name, SampleType::F32, true),
-        Channel::Whole(_) => ChannelDescription::new(*name, SampleType::U32, true),
+        Channel::Uint(_) => ChannelDescription::new(*name, SampleType::U32, true),
     };
-    let size = (scene.view.size.width as usize, scene.view.size.height as usize);
-    // ZIP would save little more on such noisy channels, and take longer than a deep view's walk.
+    let (width, height) = (scene.view.size.width as usize, scene.view.size.height as usize);
+    // RLE is used because ZIP saves little more on such noisy channels, and can take longer than
+    // computing a deep view.
     let mut header =
-        Header::new(Text::from(KEYWORD), size, channels.iter().map(describe).collect())
+        Header::new(Text::from(KEYWORD), (width, height), channels.iter().map(describe).collect())
             .with_encoding(Compression::RLE, BlockDescription::ScanLines, LineOrder::Increasing);
-    // Some readers put a layer's name in front of its channels.
+    // The layer has no name, since some readers would put that in front of each channel's name.
     header.own_attributes.layer_name = None;
     header.own_attributes.other.extend([
-        (Text::from(KEYWORD), AttributeValue::Text(Text::from(text))),
+        (Text::from(KEYWORD), AttributeValue::Text(Text::from(scene_file))),
         (Text::from("Iterations"), AttributeValue::I32(scene.depth as i32)),
         (Text::from("IterationsBias"), AttributeValue::I32(0)),
     ]);
-    let view = [
+    let attributes = [
         ("center", scene.view.center.to_string()),
         ("span", scene.view.span.to_string()),
         ("rotate", scene.view.rotate.to_string()),
+        ("made_by", made_by.to_owned()),
     ];
-    for (key, value) in view.into_iter().chain([("made_by", made_by.to_owned())]) {
+    for (key, value) in attributes {
         let name = Text::from(&*format!("{KEYWORD}_{key}"));
         header.own_attributes.other.insert(name, AttributeValue::Text(Text::from(&*value)));
     }
     let written = exr::block::write(out, [header].into_iter().collect(), true, |meta, writer| {
-        let mut row = vec![ExrPixel::zeroed(); size.0];
+        let mut row = vec![ExrPixel::zeroed(); width];
         let mut block = |index: BlockIndex| {
             rows.read_exact(bytemuck::cast_slice_mut(&mut row))?;
             let mut data = Vec::with_capacity(size_of_val(&row[..]));

@@ -10,11 +10,12 @@ use crate::scene::{Field, Overlay, ResolvedScene};
 use color_quant::NeuQuant;
 use std::io::{self, Read, Write};
 
-/// Delays are hundredths of a second, and players slow anything below 2 down to 10.
+/// The highest frame rate of a GIF. Its delays are in hundredths of a second, and players treat a
+/// delay below 2 as 10.
 pub const MOST_FPS: f64 = 50.0;
 
-/// The colours that a film can hold: its palette, and the blends that antialiasing, shading and
-/// text make of it.
+/// Chooses the GIF's 256 colours. The quantiser is trained on random colours of the scene's
+/// palette, and on the blends and greys that antialiasing, overlays and text add.
 fn color_table(scene: &ResolvedScene) -> NeuQuant {
     let ramp = Ramp::of(&scene.look.palette);
     let color = |index: u32| {
@@ -42,11 +43,8 @@ pub fn write(
     mut rows: impl Read,
 ) -> io::Result<()> {
     let film = &timeline.film;
-    let (table, width, height) = (
-        color_table(&timeline.scene(0).map_err(io::Error::other)?),
-        film.start.size.width as u16,
-        film.start.size.height as u16,
-    );
+    let table = color_table(&timeline.scene(0).map_err(io::Error::other)?);
+    let (width, height) = (film.start.size.width as u16, film.start.size.height as u16);
     let mut encoder =
         gif::Encoder::new(out, width, height, &table.color_map_rgb()).map_err(io::Error::other)?;
     encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
@@ -54,6 +52,7 @@ pub fn write(
         .write_raw_extension(gif::Extension::Comment.into(), &[scene.as_bytes()])
         .map_err(io::Error::other)?;
     let start_of = |frame: u32| (f64::from(frame) * (100.0 / film.fps.min(MOST_FPS))).round();
+    // Caches the nearest entry of the table for each colour, at 7 bits a channel.
     let mut nearest: Vec<Option<u8>> = vec![None; 1 << 21];
     for number in 0..film.frames {
         let index_of = |&[red, green, blue]: &[u8; 3]| {

@@ -4,24 +4,24 @@ use crate::mesh::Mesh;
 use serde_json::json;
 use std::io::{self, Write};
 
-pub fn floats(vectors: impl IntoIterator<Item = [f32; 3]>) -> Vec<u8> {
+pub fn vector_bytes(vectors: impl IntoIterator<Item = [f32; 3]>) -> Vec<u8> {
     vectors.into_iter().flatten().flat_map(f32::to_le_bytes).collect()
 }
 
-/// One node for each part, all over the same vertices.
+/// Writes a `.glb` file with one node for each part of the mesh. All parts share the same vertices.
 pub fn write(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
     const FLOAT: u32 = 5126;
     const UNSIGNED_INT: u32 = 5125;
-    // In glTF, y is up.
+    // The mesh has z upward, and glTF has y upward.
     let upright = |[x, y, z]: [f32; 3]| [x, z, -y];
     let positions: Vec<[f32; 3]> = mesh.positions.iter().copied().map(upright).collect();
     let bound = |pick: fn(f32, f32) -> f32| {
         [0, 1, 2].map(|axis| positions.iter().map(|position| position[axis]).reduce(pick))
     };
     let mut arrays = vec![
-        floats(positions.iter().copied()),
-        floats(mesh.normals().into_iter().map(upright)),
-        floats(mesh.colors.iter().copied()),
+        vector_bytes(positions.iter().copied()),
+        vector_bytes(mesh.normals().into_iter().map(upright)),
+        vector_bytes(mesh.colors.iter().copied()),
     ];
     let mut accessors: Vec<_> = (0..3).map(|view| json!({ "bufferView": view, "componentType": FLOAT, "count": positions.len(), "type": "VEC3" })).collect();
     (accessors[0]["min"], accessors[0]["max"]) = (json!(bound(f32::min)), json!(bound(f32::max)));

@@ -8,11 +8,21 @@ use jpeg_encoder::{
 use std::cell::{Cell, RefCell};
 use std::io::{self, Read, Write};
 
+/// The most bytes of the scene file in one JPEG segment, whose length must fit in 16 bits.
+const SEGMENT_BYTES: usize = 65_000;
+
+/// Presents a stream of RGB rows to the encoder as an image.
 struct Source<'a, R> {
     size: Size,
-    /// The rows, the last one read, and how many have been.
-    state: RefCell<(R, Vec<u8>, u16)>,
+    reader: RefCell<RowReader<R>>,
+    /// Set when a row could not be read, because the render has stopped.
     has_ended: &'a Cell<bool>,
+}
+
+struct RowReader<R> {
+    rows: R,
+    latest_row: Vec<u8>,
+    rows_read: u16,
 }
 
 impl<R: Read> ImageBuffer for Source<'_, R> {
@@ -28,14 +38,15 @@ impl<R: Read> ImageBuffer for Source<'_, R> {
         self.size.height as u16
     }
 
-    /// The encoder asks for rows in order, and for the last again to fill its blocks.
+    /// Gives the encoder row `y` as Y, Cb and Cr. The encoder asks for rows in order, and repeats
+    /// the bottom row to fill its last blocks.
     fn fill_buffers(&self, y: u16, buffers: &mut [Vec<u8>; 4]) {
-        let (rows, row, read) = &mut *self.state.borrow_mut();
-        if y >= *read {
-            *read += 1;
-            self.has_ended.set(rows.read_exact(row).is_err());
+        let RowReader { rows, latest_row, rows_read } = &mut *self.reader.borrow_mut();
+        if y >= *rows_read {
+            *rows_read += 1;
+            self.has_ended.set(rows.read_exact(latest_row).is_err());
         }
-        for &[red, green, blue] in row.as_chunks().0 {
+        for &[red, green, blue] in latest_row.as_chunks().0 {
             buffers
                 .iter_mut()
                 .zip(<[u8; 3]>::from(rgb_to_ycbcr(red, green, blue)))
@@ -44,16 +55,24 @@ impl<R: Read> ImageBuffer for Source<'_, R> {
     }
 }
 
-/// The encoder's source cannot fail, so its writer does when the rows stop coming.
-struct Sink<'a, W>(W, &'a Cell<bool>);
+/// A writer that fails once the rows have stopped coming. The encoder gives `Source` no way to
+/// report an error, so this is how a stopped render stops the encoder.
+struct Sink<'a, W> {
+    out: W,
+    has_ended: &'a Cell<bool>,
+}
 
 impl<W: Write> Write for Sink<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.1.get() { Err(io::ErrorKind::UnexpectedEof.into()) } else { self.0.write(bytes) }
+        if self.has_ended.get() {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        } else {
+            self.out.write(bytes)
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.out.flush()
     }
 }
 
@@ -65,14 +84,20 @@ pub fn write(
     rows: impl Read,
 ) -> io::Result<()> {
     let has_ended = Cell::new(false);
-    let mut encoder = Encoder::new(Sink(out, &has_ended), quality);
+    let mut encoder = Encoder::new(Sink { out, has_ended: &has_ended }, quality);
     // Chroma subsampling would smear the filaments.
     encoder.set_sampling_factor(SamplingFactor::R_4_4_4);
-    let mut parts =
-        scene.as_bytes().chunks(65_000).map(|part| [KEYWORD.as_bytes(), b"\0", part].concat());
+    let mut parts = scene
+        .as_bytes()
+        .chunks(SEGMENT_BYTES)
+        .map(|part| [KEYWORD.as_bytes(), b"\0", part].concat());
     let source = Source {
         size,
-        state: RefCell::new((rows, vec![0; 3 * size.width as usize], 0)),
+        reader: RefCell::new(RowReader {
+            rows,
+            latest_row: vec![0; 3 * size.width as usize],
+            rows_read: 0,
+        }),
         has_ended: &has_ended,
     };
     parts

@@ -3,7 +3,8 @@
 use crate::analysis::centers::Center;
 use crate::scene::Sheet;
 
-/// The numbers that can outgrow a float are strings.
+/// The centres as a JSON array. Coordinates and sizes are strings, since they can need more digits
+/// or range than a float has.
 pub fn centers(centers: &[Center]) -> String {
     let item = |center: &Center| {
         let (re, im) = (center.point.re.to_string(), center.point.im.to_string());

@@ -1,4 +1,5 @@
-//! The encoders. Each reads rows as it needs them, so none holds a whole picture.
+//! The file formats and their encoders. A picture's encoder reads rows as it needs them, so it
+//! never holds the whole picture.
 
 pub mod csv;
 mod exr;
@@ -69,12 +70,29 @@ pub struct Encoding<'a> {
     pub made_by: String,
 }
 
+/// The text that `.npz` and `.exr` files carry to say how their values were made.
+#[derive(Clone, Copy)]
+struct Provenance<'a> {
+    scene_file: &'a str,
+    /// The programs and backends that computed the values.
+    made_by: &'a str,
+}
+
+/// The longest side that a format allows.
+struct SideLimit {
+    /// What the error message calls the format.
+    name: &'static str,
+    pixels: u32,
+}
+
 impl Format {
+    /// Whether `path` has the extension of a known picture or film format.
     pub fn is_file_name(path: &Path) -> bool {
         PICTURES.iter().chain(FILMS).any(|(known, _)| *known == extension(path))
     }
 
-    /// Goes by the extension, and checks all that could stop this format from being written.
+    /// Chooses the format from the extension of `path`, and checks that the format allows the
+    /// target's size and `options`, and that `ffmpeg` is there if it is needed.
     pub fn choose(
         target: &Target,
         path: &Path,
@@ -104,10 +122,11 @@ impl Format {
             (16, _) => return Err(bad_input!("bits: only PNG and TIFF can have 16 bits")),
             (other, _) => return Err(bad_input!("bits: use 8 or 16, not {other}")),
         }
-        let (size, (name, most)) = (target.first().size, format.largest_side());
+        let size = target.first_scene().size;
+        let SideLimit { name, pixels: most } = format.side_limit();
         if size.width.max(size.height) > most {
             return Err(bad_input!(
-                "{name} holds at most {most} pixels a side, not {size}; use {}",
+                "size: {name} holds at most {most} pixels a side, not {size}; use {}",
                 if is_film { "a folder of frames" } else { "PNG or TIFF" }
             ));
         }
@@ -125,18 +144,19 @@ impl Format {
         Ok(format)
     }
 
-    fn largest_side(self) -> (&'static str, u32) {
+    fn side_limit(self) -> SideLimit {
         match self {
-            // The format has room for 65,535, but libjpeg, and so most readers, stop here.
-            Self::Jpeg => ("JPEG", 65_500),
-            // These encoders take a frame at a time, whole.
-            Self::Gif | Self::Apng => ("an animated GIF or PNG", 8192),
-            Self::Mp4 | Self::Webm => ("a video", 8192),
-            _ => ("a picture", limits::SIDE),
+            // JPEG has room for 65,535 pixels, but libjpeg, and so most readers, stop at 65,500.
+            Self::Jpeg => SideLimit { name: "JPEG", pixels: 65_500 },
+            // The encoders of films hold a whole frame in memory.
+            Self::Gif | Self::Apng => SideLimit { name: "an animated GIF or PNG", pixels: 8192 },
+            Self::Mp4 | Self::Webm => SideLimit { name: "a video", pixels: 8192 },
+            _ => SideLimit { name: "a picture", pixels: limits::SIDE },
         }
     }
 
-    /// What a picture of this name needs. `choose` refuses an unknown extension.
+    /// What must be computed for each pixel of a picture saved at `path`. An unknown extension
+    /// gives `Payload::Picture` here, and is refused later by `choose`.
     pub fn payload_of(path: &Path, options: &SaveOptions) -> Payload {
         let known = PICTURES.iter().find(|(known, _)| *known == extension(path));
         known.map_or(Payload::Picture, |(_, format)| format.payload(options))
@@ -159,8 +179,10 @@ impl Format {
         Encoding { options, pool, made_by }: &Encoding,
         mut rows: Rows,
     ) -> io::Result<()> {
-        let (mut out, scene, text) =
-            (BufWriter::with_capacity(1 << 16, file.file()), target.first(), target.to_text());
+        let mut out = BufWriter::with_capacity(1 << 16, file.file());
+        let scene = target.first_scene();
+        let text = target.to_text();
+        let provenance = Provenance { scene_file: &text, made_by };
         match (self, target) {
             (Self::Gif, Target::Film(timeline)) => gif::write(&mut out, timeline, &text, rows),
             (Self::Apng, Target::Film(timeline)) => {
@@ -170,27 +192,22 @@ impl Format {
                 self,
                 file.draft_path(),
                 &timeline.film,
-                (options.quality, pool.current_num_threads()),
+                options.quality,
+                pool.current_num_threads(),
                 rows,
             ),
             (Self::Jpeg, _) => jpeg::write(&mut out, scene.size, options.quality, &text, rows),
-            (Self::Tiff, _) => tiff::write(&mut out, scene.size, (options.bits, pool), &text, rows),
+            (Self::Tiff, _) => tiff::write(&mut out, scene.size, options.bits, pool, &text, rows),
             (Self::Npy, _) => npy::write(&mut out, scene.size, rows),
             (Self::Npz, _) => {
-                // The system's temporary folder is often in memory.
-                let spool = || tempfile::tempfile_in(folder_of(file.draft_path()));
-                npz::write(
-                    &mut out,
-                    (&target.values(Purpose::Values), &text, made_by),
-                    [spool()?, spool()?],
-                    rows,
-                )
+                let scene = &target.values(Purpose::Values);
+                npz::write(&mut out, scene, provenance, folder_of(file.draft_path()), rows)
             }
             (Self::Exr, _) => {
                 let scene = &target.values(Purpose::Values);
-                exr::write(&mut out, (scene, &text, made_by), pool.current_num_threads(), rows)
+                exr::write(&mut out, scene, provenance, pool.current_num_threads(), rows)
             }
-            _ => png::write(&mut out, scene.size, (options.bits, Some(pool)), text, &mut rows),
+            _ => png::write(&mut out, scene.size, options.bits, Some(pool), text, &mut rows),
         }?;
         io::Write::flush(&mut out)
     }

@@ -8,7 +8,7 @@ pub fn write(mut out: impl Write, size: Size, mut rows: impl Read) -> io::Result
     io::copy(&mut rows, &mut out).map(drop)
 }
 
-/// `kind` is NumPy's name of the element's type.
+/// Writes the header of an array. `kind` is NumPy's code for the type of an element, like `<f8`.
 pub fn write_header(out: &mut impl Write, kind: &str, shape: &[u32]) -> io::Result<()> {
     const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
     let sides = Vec::from_iter(shape.iter().map(u32::to_string)).join(", ");

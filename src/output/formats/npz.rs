@@ -1,35 +1,40 @@
 //! NumPy's .npz format: a ZIP archive of the values, and of what is needed to cite them.
 
-use super::npy;
+use super::{Provenance, npy};
 use crate::engine::data::grid::{Grid, Patch, Rect, Site};
 use crate::output::payload::Number;
 use crate::output::rows::read_bytes;
 use crate::scene::io::embedded::NPZ_SCENE;
 use crate::scene::{ResolvedScene, Size};
-use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
+use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
-/// Arrays are written one after another, so the errors and the mask wait in `spools`.
+/// Writes the archive from rows of `Number`. A ZIP archive holds its arrays one after another, so
+/// the standard errors and the marks of estimates wait in temporary files in `spool_folder`. The
+/// system's temporary folder would not do, since it is often in memory.
 pub fn write(
     out: impl Write + Seek,
-    (scene, text, made_by): (&ResolvedScene, &str, &str),
-    spools: [File; 2],
+    scene: &ResolvedScene,
+    Provenance { scene_file, made_by }: Provenance,
+    spool_folder: &Path,
     mut rows: impl Read,
 ) -> io::Result<()> {
-    let (mut zip, Size { width, height }) = (ZipWriter::new(out), scene.view.size);
+    let spool = || tempfile::tempfile_in(spool_folder).map(BufWriter::new);
+    let (mut errors, mut mask) = (spool()?, spool()?);
+    let mut zip = ZipWriter::new(out);
+    let Size { width, height } = scene.view.size;
     let options = SimpleFileOptions::default()
         .compression_method(CompressionMethod::Stored)
         .last_modified_time(DateTime::default())
         .large_file(scene.view.size.area() >= 1 << 27);
-    let start = |zip: &mut ZipWriter<_>, name: &str, kind: &str, shape: &[u32]| {
+    let start_array = |zip: &mut ZipWriter<_>, name: &str, kind: &str, shape: &[u32]| {
         zip.start_file(format!("{name}.npy"), options)?;
         npy::write_header(zip, kind, shape)
     };
 
-    start(&mut zip, "values", "<f8", &[height, width])?;
-    let [mut errors, mut mask] = spools.map(BufWriter::new);
+    start_array(&mut zip, "values", "<f8", &[height, width])?;
     for _ in 0..height {
         let row: Vec<Number> = bytemuck::pod_collect_to_vec(&read_bytes(
             &mut rows,
@@ -42,15 +47,15 @@ pub fn write(
         mask.write_all(&Vec::from_iter(row.iter().map(|number| number.estimated as u8)))?;
     }
     for (name, kind, spool) in [("standard_error", "<f4", errors), ("estimated", "|b1", mask)] {
-        start(&mut zip, name, kind, &[height, width])?;
+        start_array(&mut zip, name, kind, &[height, width])?;
         let mut spool = spool.into_inner()?;
         spool.rewind()?;
         io::copy(&mut spool, &mut zip)?;
     }
 
-    start(&mut zip, "points", "<c16", &[height, width])?;
-    let (grid, pixels) =
-        (Grid::of(&scene.view), Patch::of_pixels(Rect::whole(scene.view.size), [0.5; 2]));
+    start_array(&mut zip, "points", "<c16", &[height, width])?;
+    let grid = Grid::of(&scene.view);
+    let pixels = Patch::of_pixels(Rect::whole(scene.view.size), [0.5; 2]);
     let columns = Vec::from_iter(grid.columns(&pixels));
     for row in grid.rows(&pixels) {
         let parts =
@@ -58,7 +63,7 @@ pub fn write(
         zip.write_all(&Vec::from_iter(parts.flat_map(f64::to_le_bytes)))?;
     }
     for (name, len, sign) in [("x", width, 1.0), ("y", height, -1.0)] {
-        start(&mut zip, name, "<f8", &[len])?;
+        start_array(&mut zip, name, "<f8", &[len])?;
         let offset =
             |index: u32| sign * (f64::from(index) + 0.5 - f64::from(len) / 2.0) / f64::from(height);
         zip.write_all(&Vec::from_iter((0..len).map(offset).flat_map(f64::to_le_bytes)))?;
@@ -66,9 +71,9 @@ pub fn write(
 
     let (center, span) = (scene.view.center.to_string(), scene.view.span.to_string());
     for (name, text) in
-        [(NPZ_SCENE, text), ("center", &center), ("span", &span), ("made_by", made_by)]
+        [(NPZ_SCENE, scene_file), ("center", &center), ("span", &span), ("made_by", made_by)]
     {
-        start(&mut zip, name, &format!("<U{}", text.chars().count()), &[])?;
+        start_array(&mut zip, name, &format!("<U{}", text.chars().count()), &[])?;
         zip.write_all(&Vec::from_iter(text.chars().flat_map(|c| u32::from(c).to_le_bytes())))?;
     }
     Ok(zip.finish().map(drop)?)

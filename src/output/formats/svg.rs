@@ -6,9 +6,11 @@ use crate::scene::view::View;
 use num_complex::Complex64;
 use std::fmt::Write;
 
-/// In the pixels of the scene's picture, so that the two can be laid over each other.
+/// The curves as an SVG document. Coordinates are pixels of the scene's picture, so that the curves
+/// can be laid over that picture.
 pub fn curves(Boundary { scene, curves }: &Boundary) -> String {
-    let (grid, width, height) = (Grid::of(&View::of(scene)), scene.size.width, scene.size.height);
+    let grid = Grid::of(&View::of(scene));
+    let (width, height) = (scene.size.width, scene.size.height);
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
          <desc>{}</desc>\n<rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n\

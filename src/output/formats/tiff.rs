@@ -8,19 +8,22 @@ use tiff::encoder::{Rational, TiffEncoder};
 use tiff::tags::Tag;
 
 const TILE_WIDTH: usize = 256;
-/// A row of tiles is held in memory at once, so a very wide picture gets shorter tiles.
+/// The most bytes in one row of tiles, which is held in memory whole. A very wide picture gets
+/// shorter tiles to stay near this.
 const MOST_STRIP_BYTES: usize = 1 << 27;
 
 pub fn write(
     out: impl Write + Seek,
     size: Size,
-    (bits, pool): (u8, &rayon::ThreadPool),
+    bits: u8,
+    pool: &rayon::ThreadPool,
     scene: &str,
     mut rows: impl Read,
 ) -> io::Result<()> {
-    let (pixel, height) = (3 * usize::from(bits / 8), size.height as usize);
-    let row_len = size.width as usize * pixel;
-    // The format asks for multiples of 16.
+    let pixel_bytes = 3 * usize::from(bits / 8);
+    let height = size.height as usize;
+    let row_len = size.width as usize * pixel_bytes;
+    // TIFF demands that the sides of a tile be multiples of 16.
     let tile_height =
         (MOST_STRIP_BYTES / row_len / 16 * 16).clamp(16, 256).min(height.next_multiple_of(16));
     let mut encoder = TiffEncoder::new_big(out).map_err(io::Error::other)?;
@@ -29,8 +32,8 @@ pub fn write(
     for first in (0..height).step_by(tile_height) {
         let strip = read_bytes(&mut rows, tile_height.min(height - first) * row_len)?;
         let tile = |column: usize| {
-            pack(
-                strip.chunks(row_len).map(|row| &row[column * TILE_WIDTH * pixel..]),
+            compress_tile(
+                strip.chunks(row_len).map(|row| &row[column * TILE_WIDTH * pixel_bytes..]),
                 tile_height,
                 bits,
             )
@@ -42,14 +45,18 @@ pub fn write(
         }
     }
     let describe = || {
-        let (deflate, rgb, horizontal_differences) = (8_u16, 2, 2);
+        const DEFLATE: u16 = 8;
+        const RGB: u16 = 2;
+        const HORIZONTAL_DIFFERENCES: u16 = 2;
+        const INTERLEAVED: u16 = 1;
+        const INCH: u16 = 2;
         let shorts = [
-            (Tag::Compression, deflate),
-            (Tag::PhotometricInterpretation, rgb),
-            (Tag::Predictor, horizontal_differences),
+            (Tag::Compression, DEFLATE),
+            (Tag::PhotometricInterpretation, RGB),
+            (Tag::Predictor, HORIZONTAL_DIFFERENCES),
             (Tag::SamplesPerPixel, 3),
-            (Tag::PlanarConfiguration, 1),
-            (Tag::ResolutionUnit, 2),
+            (Tag::PlanarConfiguration, INTERLEAVED),
+            (Tag::ResolutionUnit, INCH),
         ];
         let longs = [
             (Tag::ImageWidth, size.width),
@@ -72,15 +79,20 @@ pub fn write(
     describe().map_err(io::Error::other)
 }
 
-/// A whole tile, padded with black, as differences from the pixel on the left.
-fn pack<'a>(rows: impl Iterator<Item = &'a [u8]>, height: usize, bits: u8) -> io::Result<Vec<u8>> {
+/// Compresses one tile. It is padded with zeros to its full size, and each channel is stored as its
+/// difference from the pixel on the left.
+fn compress_tile<'a>(
+    rows: impl Iterator<Item = &'a [u8]>,
+    height: usize,
+    bits: u8,
+) -> io::Result<Vec<u8>> {
     let row_len = TILE_WIDTH * 3 * usize::from(bits / 8);
     let mut tile = vec![0; row_len * height];
     for (target, row) in tile.chunks_mut(row_len).zip(rows) {
         if bits == 16 {
             let value = |index: usize| u16::from_le_bytes([row[2 * index], row[2 * index + 1]]);
             for (index, pair) in target.chunks_mut(2).take(row.len() / 2).enumerate() {
-                // The tiff crate declares the machine's own byte order.
+                // Channels are written in the machine's byte order, which the tiff crate declares.
                 pair.copy_from_slice(
                     &value(index).wrapping_sub(index.checked_sub(3).map_or(0, value)).to_ne_bytes(),
                 );

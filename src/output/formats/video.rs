@@ -18,22 +18,23 @@ pub fn has_ffmpeg() -> bool {
 }
 
 pub fn check_ffmpeg(format: Format) -> Result<()> {
-    const ELSE: &str = "or write .gif, .apng or a folder of frames, which need nothing";
+    const ALTERNATIVES: &str = "or write .gif, .apng or a folder of frames, which need nothing";
     let listing =
         Command::new("ffmpeg").args(["-hide_banner", "-encoders"]).stdin(Stdio::null()).output();
     match listing {
         Ok(listing) if String::from_utf8_lossy(&listing.stdout).contains(codec(format)) => Ok(()),
         Ok(_) => Err(Error::Unavailable(format!(
-            "this ffmpeg has no {} encoder; install one that has, {ELSE}",
+            "this ffmpeg has no {} encoder; install one that has, {ALTERNATIVES}",
             codec(format)
         ))),
         Err(_) => Err(Error::Unavailable(format!(
-            "MP4 and WebM need ffmpeg, which was not found; install it, {ELSE}"
+            "MP4 and WebM need ffmpeg, which was not found; install it, {ALTERNATIVES}"
         ))),
     }
 }
 
-/// 4:2:0 chroma plays everywhere, but needs even sides.
+/// The size of the video, with each side rounded up to an even number. Every player takes 4:2:0
+/// chroma subsampling, but that needs even sides.
 pub fn padded(size: Size) -> Size {
     Size::new(size.width.next_multiple_of(2), size.height.next_multiple_of(2))
 }
@@ -42,7 +43,8 @@ pub fn write(
     format: Format,
     draft: &Path,
     film: &Film,
-    (quality, threads): (u8, usize),
+    quality: u8,
+    threads: usize,
     mut rows: impl Read,
 ) -> io::Result<()> {
     let size = film.start.size;
@@ -60,9 +62,10 @@ pub fn write(
         film.fps,
         codec(format)
     );
-    // With `file:` no name can be taken for an option or a protocol.
+    // The prefix `file:` keeps ffmpeg from taking the path for an option or a protocol.
     let mut target = OsString::from("file:");
     target.push(draft);
+    log::debug!("running ffmpeg {arguments} {}", target.display());
     let mut log = tempfile::tempfile()?;
     let mut ffmpeg = Command::new("ffmpeg")
         .args(arguments.split(' '))

@@ -16,26 +16,29 @@ use crate::output::payload::ExrPixel;
 use crate::output::target::Target;
 use crate::scene::{Field, Method, Purpose, ResolvedScene, Size};
 
-/// The walks that the channels need besides that for `escape`, which gives the distance too if it can.
+/// Computes the raw EXR channels that the `escape` job does not give.
 pub struct ExrChannels {
-    /// `None` if the scene's field is `escape`.
-    own: Option<TileStream>,
+    /// The stream of the scene's own field, or `None` if that field is `escape`.
+    own_field: Option<TileStream>,
+    /// The stream of the distances to the set. `None` if the `escape` job gives them too, or if the
+    /// exponent is at most 1 and so has no distances.
     distances: Option<TileStream>,
 }
 
 /// The raw fields of one tile.
 pub struct RawTile {
     pub escapes: Tile,
-    /// With a border of one pixel, or empty if the exponent has none.
+    /// The distances to the set, with a border of one pixel for taking their gradient. Empty if the
+    /// exponent is at most 1.
     distances: Vec<f32>,
 }
 
-/// The scene of the raw channels, resolved in two ways.
+/// The scene of an EXR file's raw channels, resolved once for values and once for a picture.
 #[derive(Clone)]
 pub struct RawScenes {
-    /// For the channel of the scene's own field, which holds the same values as `.npy`.
+    /// The scene for the channel of its own field, which holds the same values as `.npy`.
     values: ResolvedScene,
-    /// For the smooth lengths and the distances, which are computed as a picture's are.
+    /// The scene for the channels of escape time and distance, which are computed as for a picture.
     picture: ResolvedScene,
 }
 
@@ -51,7 +54,8 @@ impl RawScenes {
         Job::after(&ResolvedScene { field, method, ..self.picture.clone() }, Some(&colors.field))
     }
 
-    /// The job whose stream `ExrChannels::raw_tile` takes.
+    /// The job for the escape-time channels, which also gives distances where the exponent allows.
+    /// `colors` are the picture's jobs, whose tables it shares.
     pub fn escape_job(&self, colors: &Layers<Job>) -> Result<Job> {
         let adds_distance = self.picture.formula.exponent.value() >= LEAST_SMOOTH_EXPONENT;
         Ok(Job { adds_distance, ..self.job_for(Field::Escape, colors)? })
@@ -59,6 +63,7 @@ impl RawScenes {
 }
 
 impl ExrChannels {
+    /// Starts the streams, and checks the cost of computing the fraction `share` of the picture.
     pub fn start(
         context: &RenderContext,
         scenes: &RawScenes,
@@ -70,10 +75,10 @@ impl ExrChannels {
             let sampling = numbers::sampling(&job, context.backend);
             context.start(Layers::only(job), sampling, share, &progress.side_job())
         };
-        let b = scenes.values.formula.exponent.value();
-        let is_distance_apart = b > 1.0 && b < LEAST_SMOOTH_EXPONENT;
+        let exponent = scenes.values.formula.exponent.value();
+        let is_distance_apart = exponent > 1.0 && exponent < LEAST_SMOOTH_EXPONENT;
         Ok(Self {
-            own: (scenes.values.field != Field::Escape)
+            own_field: (scenes.values.field != Field::Escape)
                 .then(|| start(Job::after(&scenes.values, Some(&colors.field))?))
                 .transpose()?,
             distances: is_distance_apart
@@ -82,12 +87,13 @@ impl ExrChannels {
         })
     }
 
-    /// The pieces in which a tile of this size must be asked for.
+    /// The size of the pieces into which a tile of size `tile` must be cut for these streams.
     pub fn piece_size(&self, tile: Size) -> Size {
-        self.own.as_ref().map_or(tile, |stream| stream.piece_size(tile))
+        self.own_field.as_ref().map_or(tile, |stream| stream.piece_size(tile))
     }
 
-    /// `escapes` is the stream of `escape_job`, with `Sampling::Spread(1)`.
+    /// Computes the escape times and the distances of `rect`. `escapes` is the stream of
+    /// `RawScenes::escape_job`, with one sample a pixel. `upcoming` will be asked for next.
     pub fn raw_tile(
         &mut self,
         escapes: &mut TileStream,
@@ -108,7 +114,9 @@ impl ExrChannels {
                 distances.iter().flat_map(Tile::values).map(|value| value as f32).collect();
             return Ok(RawTile { escapes: escapes.tile(rect, upcoming)?, distances });
         }
-        let (both, width) = (bordered(escapes)?, rect.size.width as usize);
+        // Each value holds the steps survived and the distance, packed into one f64.
+        let both = bordered(escapes)?;
+        let width = rect.size.width as usize;
         let rows = both.samples.chunks(width + 2).skip(1).take(rect.size.height as usize);
         let length = |sample: &Sample| Sample { value: unpack(sample.value).0.into(), ..*sample };
         let mut samples = Vec::with_capacity(rect.size.area() as usize);
@@ -117,19 +125,24 @@ impl ExrChannels {
         Ok(RawTile { escapes: Tile { rect, samples, ..both }, distances })
     }
 
-    /// `job` is `escape_job`.
+    /// Joins a tile's colours and raw fields into EXR pixels, and computes the scene's own field if
+    /// need be. `escape_job` is the job that computed `raw`.
     pub fn pixels(
         &mut self,
-        (raw, job): (&RawTile, &Job),
+        raw: &RawTile,
+        escape_job: &Job,
         colors: &[Rgb16],
         upcoming: &[Rect],
     ) -> Result<Vec<ExrPixel>> {
         let RawTile { escapes, distances } = raw;
-        let values = match &mut self.own {
-            Some(own) => numbers::of(&own.tile(escapes.rect, upcoming)?, &own.job),
-            None => numbers::of(escapes, job),
+        let values = match &mut self.own_field {
+            Some(own_field) => {
+                numbers::with_errors(&own_field.tile(escapes.rect, upcoming)?, &own_field.job)
+            }
+            None => numbers::with_errors(escapes, escape_job),
         };
-        let (width, code) = (escapes.rect.size.width as usize, LengthCode::for_depth(job.depth));
+        let width = escapes.rect.size.width as usize;
+        let code = LengthCode::for_depth(escape_job.depth);
         let pixel = |index: usize| {
             let escape = escapes.samples[index];
             let here = (index / width + 1) * (width + 2) + index % width + 1;
@@ -143,7 +156,7 @@ impl ExrChannels {
                 distance: if distances.is_empty() {
                     [0.0; 2]
                 } else {
-                    away(distances, here, width + 2)
+                    distance_vector(distances, here, width + 2)
                 },
             }
         };
@@ -151,8 +164,9 @@ impl ExrChannels {
     }
 }
 
-/// From the set to a pixel. The direction is the distance's gradient, by central differences.
-fn away(distances: &[f32], here: usize, stride: usize) -> [f32; 2] {
+/// The vector from the set to the pixel at index `here`. Its direction is the gradient of
+/// `distances`, by central differences; `stride` is the length of a row.
+fn distance_vector(distances: &[f32], here: usize, stride: usize) -> [f32; 2] {
     let [x, y] = [1, stride]
         .map(|step| f64::from(distances[here + step]) - f64::from(distances[here - step]));
     let length = (x * x + y * y).sqrt();

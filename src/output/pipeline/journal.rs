@@ -1,112 +1,64 @@
 //! Finished tiles on disk: the input of `--resume`, and the output of a shard.
-//!
-//! The file is a header and then records, each with a checksum. It is only ever appended to, so a
-//! crash can tear no more than the last record. Version 2 adds records that say which program and
-//! backend made the tiles after them, and two payloads.
 
+use super::journal_format::{self, BYTES_BEFORE_DATA, RecordHead, damaged, read_header};
 use super::work_header::{Header, Source};
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result, bad_input};
-use crate::output::payload::{ExrPixel, Payload};
+use crate::output::payload::ExrPixel;
 use crate::output::target::TileKey;
-use crate::scene::limits;
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-const MAGIC: &[u8; 16] = b"branchbrot work\n";
-const VERSION: u32 = 2;
-/// By the number that a record starts with.
-const PAYLOADS: [Payload; 6] = [
-    Payload::Picture,
-    Payload::Values,
-    Payload::Exr,
-    Payload::Picture8,
-    Payload::Numbers,
-    Payload::Exr,
-];
-const VERSION_1_EXR: u32 = 2;
-/// In place of a payload's number: the record is a `Source`, as JSON.
-const SOURCE: u32 = 255;
-/// Payload, frame, tile, milliseconds of work, length and checksum.
-const RECORD_HEAD: usize = 24;
-/// Tiles stay in memory for this long, so that a quick render writes none to disk.
-const GRACE: Duration = Duration::from_millis(300);
+/// A journal writes nothing until it is this old, so that a quick render never touches the disk.
+const WRITE_DELAY: Duration = Duration::from_millis(300);
 
+/// An open file of finished tiles, from which a render is resumed or its shards are joined.
 pub struct Journal {
     file: File,
     pub path: PathBuf,
     pub header: Header,
-    /// Where each record's data starts, its length, and its payload's number.
-    index: HashMap<TileKey, (u64, usize, u32)>,
-    /// Each once, and the present one last.
+    /// Where each tile that has been written lies in the file.
+    index: HashMap<TileKey, StoredTile>,
+    /// The programs and backends that computed the tiles, without repeats. The latest is last.
     pub sources: Vec<Source>,
-    /// The end of the last whole record.
+    /// The offset just past the last whole record, or 0 while not even the header is written.
     end: u64,
-
+    /// Whether bytes that are no whole record followed `end` when the file was read.
     pub has_torn_end: bool,
-    /// Payload, frame, tile and milliseconds, and the data.
-    unwritten: Vec<([u32; 4], Vec<u8>)>,
+    unwritten: Vec<UnwrittenRecord>,
     opened: Instant,
 }
 
-fn words<const N: usize>(reader: &mut impl Read) -> io::Result<[u32; N]> {
-    let mut bytes = [[0; 4]; N];
-    reader.read_exact(bytes.as_flattened_mut())?;
-    Ok(bytes.map(u32::from_le_bytes))
+/// Where a tile's compressed bytes lie in a journal's file.
+#[derive(Clone, Copy)]
+struct StoredTile {
+    head: RecordHead,
+    offset: u64,
+    len: usize,
 }
 
-fn checksum(head: &[u32], data: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
-    head.iter().for_each(|word| hasher.update(&word.to_le_bytes()));
-    hasher.update(data);
-    hasher.finalize()
-}
-
-fn damaged() -> Error {
-    bad_input!("is damaged, or is not branchbrot's")
-}
-
-/// The header, and the bytes up to its end.
-fn read_header(reader: &mut impl Read) -> Result<(Header, u64)> {
-    let mut magic = [0; MAGIC.len()];
-    reader.read_exact(&mut magic).ok().filter(|()| magic == *MAGIC).ok_or_else(damaged)?;
-    let [version, len, sum] = words(reader).map_err(|_| damaged())?;
-    if version > VERSION {
-        return Err(bad_input!(
-            "is of version {version}, from a newer branchbrot; upgrade this one"
-        ));
-    }
-    let mut data = Vec::new();
-    reader
-        .take(u64::from(len).min(2 * limits::FILE_BYTES))
-        .read_to_end(&mut data)
-        .map_err(|_| damaged())?;
-    let is_sound = |header: &Header| {
-        checksum(&[], &data) == sum
-            && header.tile_size().check().is_ok()
-            && (1..=header.shard[1]).contains(&header.shard[0])
-            && header.shard[1] <= limits::SHARDS
-    };
-    let header = serde_json::from_slice(&data).ok().filter(is_sound).ok_or_else(damaged)?;
-    Ok((header, (MAGIC.len() + 12 + data.len()) as u64))
+/// A record that waits in memory, uncompressed, for the journal's next flush.
+struct UnwrittenRecord {
+    head: RecordHead,
+    data: Vec<u8>,
 }
 
 impl Journal {
-    /// Opens it to read. `None` if it is empty.
+    /// Opens the journal at `path` for reading only. Returns `None` if the file is empty.
     pub fn open(path: &Path) -> Result<Option<Self>> {
         Self::read(crate::scene::io::decode::open(path)?, path)
     }
 
-    /// `None` if it has none that can be read. It reads no tiles.
+    /// Reads only the header of the journal at `path`. Returns `None` if it has no readable header.
     pub fn header_of(path: &Path) -> Option<Header> {
         let file = path.is_file().then(|| File::open(path).ok())??;
-        read_header(&mut BufReader::new(file)).ok().map(|(header, _)| header)
+        read_header(&mut BufReader::new(file)).ok()
     }
 
-    /// Opens the file for reading and writing, and makes it if need be.
+    /// Opens or creates a journal's file for reading and writing, and locks out other processes.
     pub fn lock(path: &Path) -> Result<File> {
         let file = File::options()
             .read(true)
@@ -139,77 +91,74 @@ impl Journal {
         }
     }
 
-    /// `None` if the file is empty.
+    /// Checks and indexes every record of a journal's file. Returns `None` if the file is empty.
     pub fn read(file: File, path: &Path) -> Result<Option<Self>> {
         let len = file.metadata().map_err(|_| damaged())?.len();
         if len == 0 {
             return Ok(None);
         }
         let mut reader = BufReader::new(file.try_clone().map_err(|_| damaged())?);
-        let (header, end) = read_header(&mut reader)?;
+        let header = read_header(&mut reader)?;
+        let end = reader.stream_position().map_err(|_| damaged())?;
         let mut journal = Self { end, ..Self::empty(file, path, header) };
-        let (mut data, mut source) = (Vec::new(), Some(Source::default()));
-        while let Ok([head @ .., sum]) = words::<6>(&mut reader) {
-            let [payload, frame, tile, _, data_len] = head;
-            data.clear();
-            let is_whole =
-                (&mut reader).take(data_len.min(1 << 30).into()).read_to_end(&mut data).is_ok()
-                    && checksum(&head, &data) == sum;
-            if !is_whole || (payload != SOURCE && payload as usize >= PAYLOADS.len()) {
-                break;
-            }
-            journal.note([payload, frame, tile], data.len());
-            if payload == SOURCE {
-                source = Some(serde_json::from_slice(&data).map_err(|_| damaged())?);
-            } else if let Some(source) = source.take() {
-                journal.remember(source);
+        let mut data = Vec::new();
+        // A source counts only once a tile follows it. Tiles before any source are from release 1.
+        let mut pending_source = Some(Source::default());
+        while let Some(head) = journal_format::read_record(&mut reader, &mut data) {
+            journal.index_record(head, data.len());
+            if head.is_source() {
+                pending_source = Some(serde_json::from_slice(&data).map_err(|_| damaged())?);
+            } else if let Some(source) = pending_source.take() {
+                journal.list_source(source);
             }
         }
         journal.has_torn_end = journal.end != len;
+        if journal.has_torn_end {
+            log::warn!("{} ends in a torn record, at byte {}", path.display(), journal.end);
+        }
         Ok(Some(journal))
     }
 
-    fn note(&mut self, [number, frame, tile]: [u32; 3], len: usize) {
-        if let Some(&payload) = PAYLOADS.get(number as usize) {
-            self.index.insert(
-                TileKey { payload, frame, tile },
-                (self.end + RECORD_HEAD as u64, len, number),
-            );
+    /// Takes account of a record with `len` bytes of data that starts at `end`, and moves `end` on.
+    fn index_record(&mut self, head: RecordHead, len: usize) {
+        if let Some(key) = head.tile_key() {
+            let offset = self.end + BYTES_BEFORE_DATA as u64;
+            self.index.insert(key, StoredTile { head, offset, len });
         }
-        self.end += (RECORD_HEAD + len) as u64;
+        self.end += (BYTES_BEFORE_DATA + len) as u64;
     }
 
-    fn remember(&mut self, source: Source) {
+    fn list_source(&mut self, source: Source) {
         self.sources.retain(|known| *known != source);
         self.sources.push(source);
     }
 
-    /// Makes it ready for more tiles, which `source` is to compute.
+    /// Readies the journal for more tiles, which `source` will compute. Cuts off a torn last
+    /// record.
     pub fn append_as(&mut self, source: Source) -> Result<()> {
-        let upgrade = |mut file: &File| {
-            file.set_len(self.end)?;
-            file.seek(SeekFrom::Start(MAGIC.len() as u64))?;
-            file.write_all(&VERSION.to_le_bytes())
-        };
         if self.end > 0 {
-            upgrade(&self.file).map_err(|error| Error::write(&self.path, error))?;
+            self.file
+                .set_len(self.end)
+                .and_then(|()| journal_format::upgrade_version(&self.file))
+                .map_err(|error| Error::write(&self.path, error))?;
         }
         self.change_source(source);
         Ok(())
     }
 
     fn change_source(&mut self, source: Source) {
-        self.unwritten.push(([SOURCE, 0, 0, 0], serde_json::to_vec(&source).unwrap_or_default()));
-        self.remember(source);
+        let data = serde_json::to_vec(&source).unwrap_or_default();
+        self.unwritten.push(UnwrittenRecord { head: RecordHead::SOURCE, data });
+        self.list_source(source);
     }
 
-    /// Whether some of its tiles may be from the same backend.
-    pub fn suits(&self, source: &Source) -> bool {
+    /// False only if every tile in the journal is known to be from a backend other than `source`'s.
+    pub fn may_share_backend_with(&self, source: &Source) -> bool {
         self.sources.is_empty()
             || self.sources.iter().any(|own| own.backend.is_none() || own.backend == source.backend)
     }
 
-    pub fn tiles(&self) -> usize {
+    pub fn tile_count(&self) -> usize {
         self.index.len()
     }
 
@@ -217,21 +166,19 @@ impl Journal {
         self.index.contains_key(&key)
     }
 
-    /// The bytes of a tile of so many pixels.
+    /// The uncompressed bytes of a tile of `pixels` pixels, or `None` if the journal lacks the
+    /// tile.
     pub fn load(&self, key: TileKey, pixels: usize) -> Result<Option<Vec<u8>>> {
-        let Some(&(start, packed_len, number)) = self.index.get(&key) else {
-            let is_wanted = |([number, frame, tile, _], _): &&([u32; 4], Vec<u8>)| {
-                PAYLOADS.get(*number as usize) == Some(&key.payload)
-                    && [*frame, *tile] == [key.frame, key.tile]
-            };
-            return Ok(self.unwritten.iter().find(is_wanted).map(|(_, bytes)| bytes.clone()));
+        let Some(stored) = self.index.get(&key) else {
+            let record = self.unwritten.iter().find(|record| record.head.tile_key() == Some(key));
+            return Ok(record.map(|record| record.data.clone()));
         };
-        let is_old = number == VERSION_1_EXR;
+        let is_old = stored.head.is_version_1_exr();
         let len =
             pixels * if is_old { ExrPixel::VERSION_1_BYTES } else { key.payload.bytes_per_pixel() };
-        let mut packed = vec![0; packed_len];
+        let mut packed = vec![0; stored.len];
         let read = (&self.file)
-            .seek(SeekFrom::Start(start))
+            .seek(SeekFrom::Start(stored.offset))
             .and_then(|_| (&self.file).read_exact(&mut packed));
         let bytes = read
             .ok()
@@ -246,26 +193,26 @@ impl Journal {
         Ok(Some(bytemuck::cast_slice(&widened).to_vec()))
     }
 
+    /// Appends a tile, which `backend` computed in the time `took`.
     pub fn add(
         &mut self,
         key: TileKey,
-        (backend, took): (Backend, Duration),
+        backend: Backend,
+        took: Duration,
         bytes: Vec<u8>,
     ) -> Result<()> {
         if self.sources.last() != Some(&Source::of(backend)) {
             self.change_source(Source::of(backend));
         }
-        let number =
-            PAYLOADS.iter().rposition(|&payload| payload == key.payload).unwrap_or_default();
-        self.unwritten.push(([number as u32, key.frame, key.tile, took.as_millis() as u32], bytes));
-        if self.opened.elapsed() < GRACE { Ok(()) } else { self.flush() }
+        self.unwritten.push(UnwrittenRecord { head: RecordHead::of_tile(key, took), data: bytes });
+        if self.opened.elapsed() < WRITE_DELAY { Ok(()) } else { self.flush() }
     }
 
-    pub fn flush(&mut self) -> Result<()> {
+    fn flush(&mut self) -> Result<()> {
         self.write_out().map_err(|error| Error::write(&self.path, error))
     }
 
-    /// Flushes, and waits for the disk.
+    /// Writes the remaining records, and waits until the disk has them.
     pub fn close(mut self) -> Result<()> {
         self.flush()?;
         self.file.sync_all().map_err(|error| Error::write(&self.path, error))
@@ -274,34 +221,26 @@ impl Journal {
     fn write_out(&mut self) -> io::Result<()> {
         self.file.seek(SeekFrom::Start(self.end))?;
         if self.end == 0 {
-            let text = serde_json::to_vec(&self.header)?;
-            let head = [VERSION, text.len() as u32, checksum(&[], &text)].map(u32::to_le_bytes);
+            let header = journal_format::header_bytes(&self.header)?;
             // Half a header would make the file look damaged.
-            self.file
-                .write_all(&[MAGIC, head.as_flattened(), &text].concat())
-                .inspect_err(|_| drop(self.file.set_len(0)))?;
+            self.file.write_all(&header).inspect_err(|_| drop(self.file.set_len(0)))?;
             self.end = self.file.stream_position()?;
         }
-        for ([number, frame, tile, milliseconds], bytes) in std::mem::take(&mut self.unwritten) {
-            let packed = if number == SOURCE { bytes } else { lz4_flex::compress(&bytes) };
-            let head = [number, frame, tile, milliseconds, packed.len() as u32];
-            self.file.write_all(
-                &[
-                    head.map(u32::to_le_bytes).as_flattened(),
-                    &checksum(&head, &packed).to_le_bytes(),
-                ]
-                .concat(),
-            )?;
-            self.file.write_all(&packed)?;
-            self.note([number, frame, tile], packed.len());
+        for UnwrittenRecord { head, data } in std::mem::take(&mut self.unwritten) {
+            let packed = if head.is_source() { data } else { lz4_flex::compress(&data) };
+            journal_format::write_record(&mut self.file, head, &packed)?;
+            self.index_record(head, packed.len());
         }
         Ok(())
     }
 
-    /// After a failure: keeps the file if it holds any work, and says whether it does.
+    /// Closes the journal after a failed render. The file is kept if it holds a tile, and removed
+    /// if not. Returns whether it was kept.
     pub fn abandon(mut self) -> bool {
         // The flush may fail on a full disk; the records already written are still valid.
-        let _ = self.flush();
+        if let Err(error) = self.flush() {
+            log::warn!("the last finished tiles are lost: {error}");
+        }
         let has_work = !self.index.is_empty();
         if !has_work {
             self.remove();

@@ -3,11 +3,10 @@
 mod exr_channels;
 pub mod frame;
 pub mod journal;
+mod journal_format;
 mod mirrored_tile;
-pub mod tile_loop;
-
 mod numbers;
 pub mod set_aside;
+pub mod tile_loop;
 pub mod unfinished_frames;
-
 pub mod work_header;

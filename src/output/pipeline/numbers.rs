@@ -1,7 +1,7 @@
-//! Values with their standard errors.
+//! Pairs each value of a field with its standard error.
 //!
-//! `growth` is drawn several times at each pixel. The first draw is the value, as in
-//! `.npy`, and the spread of the others gives its error.
+//! `growth` is estimated from random paths, so each pixel is estimated several times. The first
+//! draw is the value, as in `.npy`, and the spread of the other draws gives its error.
 
 use crate::engine::data::grid::Sampling;
 use crate::engine::data::tile::Tile;
@@ -9,14 +9,19 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::{Job, Plan};
 use crate::output::payload::Number;
 
+/// How many times a random estimate is made at each pixel: once for the value, and the rest for its
+/// error.
 const DRAWS: u32 = 8;
-/// A spread from seven draws is itself uncertain. For 95% within two stated errors, Student's t
-/// asks for a factor of 1.26; the rest is empirical, and allows for skewed draws.
+/// The factor from the draws' standard deviation to the stated error. A deviation from seven draws
+/// is itself uncertain: for 95% of values to lie within two stated errors, Student's t asks for
+/// 1.26. The rest is empirical, and allows for skewed draws.
 const WIDENING: f64 = 1.35;
-/// Draws from a Julia set's table differ only in the level at which they look their nodes up, so they
-/// show only part of its error. This is empirical too.
+/// Replaces `WIDENING` where a Julia set's growth is looked up in a table. Such draws differ only
+/// in the tree level at which they use the table, so they show only part of its error. The factor
+/// is empirical.
 const TABLE_WIDENING: f64 = 3.8;
 
+/// The sampling that `with_errors` needs: `DRAWS` samples a pixel for a random estimate, else one.
 pub fn sampling(job: &Job, backend: Backend) -> Sampling {
     let is_drawn = matches!(job.plan(), Plan::SearchThenFrontier(_))
         && job.power.fan() > 1
@@ -24,9 +29,10 @@ pub fn sampling(job: &Job, backend: Backend) -> Sampling {
     Sampling::Repeats(if is_drawn { DRAWS } else { 1 })
 }
 
-/// `tile` is one of `sampling`.
-pub fn of(tile: &Tile, job: &Job) -> Vec<Number> {
-    // All draws can miss a rare kind of path and agree, so one such path among them is the floor.
+/// Each pixel's value and standard error. `tile` must have been computed with `sampling(job, ..)`.
+pub fn with_errors(tile: &Tile, job: &Job) -> Vec<Number> {
+    // All draws can miss a rare kind of path and so agree. The relative error is therefore at least
+    // the change that one such path, among all that were drawn, would make.
     let least_share = 1.0 / f64::from(DRAWS * job.effort) / f64::from(job.depth);
     let table_error = job.growth_tables.as_ref().and_then(|tables| tables.julia_error());
     let area = tile.rect.size.area() as usize;
@@ -38,7 +44,7 @@ pub fn of(tile: &Tile, job: &Job) -> Vec<Number> {
         let variance = others.map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
         let error = match first.estimated {
             false => 0.0,
-            // Other estimates are bounds or misses, which have no error.
+            // An estimate that was drawn once, or that found no surviving path, has no known error.
             true if count == 0.0 || first.value <= 0.0 => f64::NAN,
             true if let Some(share) = table_error => {
                 (TABLE_WIDENING * variance.sqrt()).hypot(share * first.value)

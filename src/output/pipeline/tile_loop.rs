@@ -1,8 +1,9 @@
-//! Walks a target's tiles in order, taking each from a journal or computing it.
+//! Goes through the tiles of a picture or a film in order, and loads each from a journal (a file of
+//! finished tiles) or computes it.
 
 use super::frame::FrameRenderer;
 use super::journal::Journal;
-use super::mirrored_tile;
+use super::mirrored_tile::{self, FinishedTile};
 use crate::animation::frame_cache::FrameCache;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::Rect;
@@ -14,14 +15,15 @@ use crate::engine::stats::StatsCollector;
 use crate::engine::tile_stream::LOOKAHEAD;
 use crate::error::{Error, Result, bad_input};
 use crate::output::payload::{Payload, from_bytes};
-use crate::output::rows::Rows;
+use crate::output::rows::{Overlap, Rows};
 use crate::output::target::{Target, TileKey};
 use crate::scene::Size;
 use std::io;
 use std::path::Path;
 use std::time::Instant;
 
-/// With no journal, a frame's tiles are kept in memory for their mirror images, up to so many bytes.
+/// With no journal to load from, a frame's tiles are kept in memory so that mirrored rows can be
+/// copied. A frame of more bytes than this has all its rows computed.
 const MOST_KEPT_BYTES: u64 = 256 << 20;
 
 pub struct TileLoop<'a> {
@@ -29,18 +31,56 @@ pub struct TileLoop<'a> {
     target: &'a Target,
     progress: &'a Progress,
     cache: FrameCache,
-    /// Those of the present frame, and with no journal its tiles so far.
+    /// The rows of the present frame that are copied from their mirror images in the real axis.
     copied_rows: CopiedRows,
-    kept: Vec<Vec<u8>>,
+    /// The present frame's tiles so far, to copy mirrored rows from when there is no journal.
+    kept_tiles: Vec<Vec<u8>>,
     pub stats: StatsCollector,
 }
 
-/// Where tiles come from before computing is tried, and where computed ones go.
+/// Where finished tiles are looked for, and where newly computed tiles are saved.
 pub enum Store<'a> {
+    /// Every tile is computed, and none is saved.
     None,
+    /// Tiles that the render's own journal lacks are computed and added to it.
     Own(&'a mut Journal),
-    /// Every tile is in one of these, in the given form.
-    Shards(&'a [Journal], Payload),
+    /// Every tile is loaded from the shards' `journals`, which hold it as the payload `stored`.
+    Shards { journals: &'a [Journal], stored: Payload },
+}
+
+/// The tiles that `TileLoop::stream` is to turn into rows of pixels.
+pub struct TileSequence<'a> {
+    pub payload: Payload,
+    pub tile_size: Size,
+    /// The numbers of the frames, in order. A picture has only frame 0.
+    pub frames: &'a [u32],
+    pub store: Store<'a>,
+}
+
+/// One tile that is to be loaded or computed.
+#[derive(Clone, Copy)]
+struct TileRequest<'a> {
+    key: TileKey,
+    rect: Rect,
+    /// The size of a full tile. `rect` is smaller at the picture's right and bottom edges.
+    tile_size: Size,
+    /// The tiles that will be computed next, which a GPU starts on early.
+    upcoming: &'a [Rect],
+}
+
+/// A frame that `TileLoop::for_each_frame` is to visit.
+#[derive(Clone, Copy)]
+struct FrameVisit {
+    frame: u32,
+    /// False if all of the frame's tiles can be loaded, so that it needs no backend.
+    has_missing_tiles: bool,
+}
+
+/// Whether the finished tiles of a frame can be read again, to copy mirrored rows from them.
+#[derive(Clone, Copy)]
+enum EarlierTiles {
+    Readable,
+    Unreadable,
 }
 
 impl Store<'_> {
@@ -48,7 +88,7 @@ impl Store<'_> {
         match self {
             Self::None => false,
             Self::Own(journal) => journal.has(key),
-            Self::Shards(..) => true,
+            Self::Shards { .. } => true,
         }
     }
 }
@@ -61,27 +101,29 @@ impl<'a> TileLoop<'a> {
             progress,
             cache: FrameCache::default(),
             copied_rows: CopiedRows::default(),
-            kept: Vec::new(),
+            kept_tiles: Vec::new(),
             stats: StatsCollector::default(),
         }
     }
 
-    /// Validates the job first, so that bad input fails before any tile is computed, and sets the
-    /// progress totals. Returns the first frame's renderer, ready to compute `share` of it.
+    /// Checks the job and its cost, so that bad input fails before any tile is computed, and sets
+    /// the progress totals. `share` is the fraction of all frames' samples that will be computed.
+    /// Returns the renderer of frame 0, with its stream started.
     pub fn prepare(&mut self, payload: Payload, share: f64) -> Result<FrameRenderer<'a>> {
         let mut frame_renderer = FrameRenderer::new(
             self.context,
-            (self.target, 0),
+            self.target,
+            0,
             payload,
             &mut self.cache,
             self.progress,
         )?;
-        let first = frame_renderer.start(share)?;
-        let samples = (first.samples() as f64 * f64::from(self.target.frames()) * share).ceil();
+        let stream = frame_renderer.start(share)?;
+        let samples = (stream.samples() as f64 * f64::from(self.target.frames()) * share).ceil();
         // A film's frames vary too much in cost to predict their nodes from the first.
         self.progress.expect(
             samples as u64,
-            if self.target.frames() == 1 { samples * first.nodes_per_sample } else { 0.0 },
+            if self.target.frames() == 1 { samples * stream.nodes_per_sample } else { 0.0 },
         );
         if let Target::Film(timeline) = self.target {
             for frame in timeline.hardest_frames() {
@@ -91,111 +133,121 @@ impl<'a> TileLoop<'a> {
         Ok(frame_renderer)
     }
 
+    /// Computes a tile, copying its mirrored rows from earlier tiles, and adds it to `journal`.
     fn compute(
         &mut self,
         frame_renderer: &mut FrameRenderer,
-        key: TileKey,
-        (rect, upcoming): (Rect, &[Rect]),
-        tile: Size,
+        TileRequest { key, rect, tile_size, upcoming }: TileRequest,
         journal: Option<&mut Journal>,
     ) -> Result<Vec<u8>> {
-        let start = Instant::now();
-        let earlier = |row: i32| {
-            let across = self.target.plot_size(key.payload).width.div_ceil(tile.width);
-            let rows_up = rect.y as u32 / tile.height - row as u32 / tile.height;
-            let key = TileKey { tile: key.tile - rows_up * across, ..key };
-            let size = Size::new(rect.size.width, tile.height);
+        let started = Instant::now();
+        let tile_with_row = |row: i32| {
+            let tiles_across = self.target.plot_size(key.payload).width.div_ceil(tile_size.width);
+            let tiles_up = rect.y as u32 / tile_size.height - row as u32 / tile_size.height;
+            let key = TileKey { tile: key.tile - tiles_up * tiles_across, ..key };
+            let size = Size::new(rect.size.width, tile_size.height);
             let bytes = match &journal {
                 Some(journal) => journal.load(key, size.area() as usize)?,
-                None => self.kept.get(key.tile as usize).cloned(),
+                None => self.kept_tiles.get(key.tile as usize).cloned(),
             };
-            let above = Rect { y: rect.y - (rows_up * tile.height) as i32, size, ..rect };
-            Ok((above, bytes.expect("the tiles above have been made")))
+            Ok(FinishedTile {
+                rect: Rect { y: rect.y - (tiles_up * tile_size.height) as i32, size, ..rect },
+                bytes: bytes.expect("the tiles above have been made"),
+            })
         };
-        let rows = (&self.copied_rows, key.payload.bytes_per_pixel());
-        let bytes = mirrored_tile::make(frame_renderer, rows, (rect, upcoming), earlier)?;
+        let bytes =
+            mirrored_tile::make(frame_renderer, &self.copied_rows, rect, upcoming, tile_with_row)?;
         if journal.is_none() && self.copied_rows.len() > 0 {
-            self.kept.push(bytes.clone());
+            self.kept_tiles.push(bytes.clone());
         }
         self.stats.merge(frame_renderer.take_stats());
-        let work = (frame_renderer.backend(), start.elapsed());
-        journal.map_or(Ok(()), |journal| journal.add(key, work, bytes.clone()))?;
+        if let Some(journal) = journal {
+            journal.add(key, frame_renderer.backend(), started.elapsed(), bytes.clone())?;
+        }
         Ok(bytes)
     }
 
-    /// Sets a frame's backends up. `can_copy` says whether its earlier tiles will be at hand.
+    /// Sets up a frame's backends, and decides which of its rows are copied from mirror images. The
+    /// copied rows of the `missing` tiles are taken off the progress total.
     fn begin_frame(
         &mut self,
         frame_renderer: &mut FrameRenderer,
-        can_copy: bool,
+        earlier_tiles: EarlierTiles,
         missing: impl Iterator<Item = Rect>,
-        payload: Payload,
     ) -> Result<()> {
         frame_renderer.prepare()?;
-        self.copied_rows =
-            if can_copy { frame_renderer.copied_rows() } else { CopiedRows::default() };
-        self.kept.clear();
+        self.copied_rows = match earlier_tiles {
+            EarlierTiles::Readable => frame_renderer.copied_rows(),
+            EarlierTiles::Unreadable => CopiedRows::default(),
+        };
+        self.kept_tiles.clear();
         let copied =
             |rect: Rect| self.copied_rows.within(rect).count() as u64 * u64::from(rect.size.width);
-        self.progress.discount(missing.map(copied).sum::<u64>() * self.samples_for(payload));
+        let copied_pixels: u64 = missing.map(copied).sum();
+        self.progress.discount(copied_pixels * self.samples_per_pixel(frame_renderer.payload));
         Ok(())
     }
 
-    fn samples_for(&self, payload: Payload) -> u64 {
-        if payload.has_colors() { self.target.first().samples.into() } else { 1 }
+    fn samples_per_pixel(&self, payload: Payload) -> u64 {
+        if payload.has_colors() { self.target.first_scene().samples.into() } else { 1 }
     }
 
-    /// `prepare`, for one of `shards`.
+    /// Like `prepare`, for one shard out of `shards` that computes each of `payloads`. The renderer
+    /// that it returns is for `payloads[0]`.
     pub fn prepare_shard(
         &mut self,
         payloads: &[Payload],
         shards: u32,
     ) -> Result<FrameRenderer<'a>> {
-        let samples: u64 = payloads.iter().map(|&payload| self.samples_for(payload)).sum();
+        let samples: u64 = payloads.iter().map(|&payload| self.samples_per_pixel(payload)).sum();
         self.prepare(
             payloads[0],
-            samples as f64 / self.samples_for(payloads[0]) as f64 / f64::from(shards),
+            samples as f64 / self.samples_per_pixel(payloads[0]) as f64 / f64::from(shards),
         )
     }
 
-    /// Adds this shard's missing tiles to its journal. `first` is from `prepare_shard`.
+    /// Computes the tiles that a shard's journal lacks, and adds them to it. `first` is the
+    /// renderer that `prepare_shard` returned.
     pub fn fill_shard(
         &mut self,
         journal: &mut Journal,
         payloads: &[Payload],
         first: FrameRenderer<'a>,
     ) -> Result<()> {
-        let (target, tile, [shard, shards]) =
-            (self.target, journal.header.tile_size(), journal.header.shard);
+        let target = self.target;
+        let tile_size = journal.header.tile_size();
+        let shard = journal.header.shard;
+        // A film's shard computes whole frames, but a picture's tiles are spread over its shards.
+        let earlier_tiles = match shard.of == 1 || target.frames() > 1 {
+            true => EarlierTiles::Readable,
+            false => EarlierTiles::Unreadable,
+        };
         let mut first = Some(first);
         for &payload in payloads {
             let own_tiles = move |frame: u32| {
-                let own = target
-                    .tiles(payload, tile)
-                    .filter(move |&(_, rect)| target.shard_of(frame, rect, tile, shards) == shard);
-                own.map(move |(index, rect)| (TileKey { payload, frame, tile: index }, rect))
+                target.tiles(payload, frame, tile_size).filter(move |&(_, rect)| {
+                    target.shard_of(frame, rect, tile_size, shard.of) == shard.number
+                })
             };
             let all = (0..target.frames()).flat_map(own_tiles);
             let done: u64 =
                 all.filter(|(key, _)| journal.has(*key)).map(|(_, rect)| rect.size.area()).sum();
-            self.progress.discount(done * self.samples_for(payload));
+            self.progress.discount(done * self.samples_per_pixel(payload));
             let unfinished = (0..target.frames())
                 .filter(|&frame| own_tiles(frame).any(|(key, _)| !journal.has(key)));
-            let frames: Vec<(u32, bool)> = unfinished.map(|frame| (frame, true)).collect();
+            let frames = Vec::from_iter(
+                unfinished.map(|frame| FrameVisit { frame, has_missing_tiles: true }),
+            );
             self.for_each_frame(payload, &frames, first.take(), |this, frame, frame_renderer| {
                 let mut tiles = own_tiles(frame);
                 let missing =
                     tiles.clone().filter(|(key, _)| !journal.has(*key)).map(|(_, rect)| rect);
-                this.begin_frame(
-                    frame_renderer,
-                    shards == 1 || target.frames() > 1,
-                    missing,
-                    payload,
-                )?;
+                this.begin_frame(frame_renderer, earlier_tiles, missing)?;
                 while let Some((key, rect)) = tiles.find(|(key, _)| !journal.has(*key)) {
                     let missing = tiles.clone().filter(|(key, _)| !journal.has(*key));
                     let upcoming = Vec::from_iter(missing.map(|(_, rect)| rect).take(LOOKAHEAD));
-                    this.compute(frame_renderer, key, (rect, &upcoming), tile, Some(journal))?;
+                    let request = TileRequest { key, rect, tile_size, upcoming: &upcoming };
+                    this.compute(frame_renderer, request, Some(journal))?;
                 }
                 Ok(())
             })?;
@@ -203,28 +255,30 @@ impl<'a> TileLoop<'a> {
         Ok(())
     }
 
-    /// Calls `work` with each frame's renderer. `frames` say whether they have tiles to compute, and
-    /// `first` is frame 0's. With a GPU, the next frame is set up while this one computes.
+    /// Calls `work` with the number and the renderer of each of `frames`. `first` is the renderer
+    /// of frame 0, if one exists already. With a GPU, another thread sets up the next frame while
+    /// the present frame computes.
     fn for_each_frame(
         &mut self,
         payload: Payload,
-        frames: &[(u32, bool)],
-        first: Option<FrameRenderer<'a>>,
+        frames: &[FrameVisit],
+        mut first: Option<FrameRenderer<'a>>,
         mut work: impl FnMut(&mut Self, u32, &mut FrameRenderer<'a>) -> Result<()>,
     ) -> Result<()> {
         let works_ahead =
             frames.len() > 1 && first.as_ref().is_some_and(|first| first.backend() == Backend::Gpu);
         let (context, target, progress) = (self.context, self.target, self.progress);
-        let (mut first, mut cache) = (first, std::mem::take(&mut self.cache));
-        let mut renderers = frames.iter().map(move |&(frame, computes)| -> Result<_> {
-            let new =
-                || FrameRenderer::new(context, (target, frame), payload, &mut cache, progress);
-            let mut renderer = first.take().filter(|_| frame == 0).map_or_else(new, Ok)?;
-            if computes && works_ahead {
-                renderer.prepare()?;
-            }
-            Ok((frame, renderer))
-        });
+        let mut cache = std::mem::take(&mut self.cache);
+        let mut renderers =
+            frames.iter().map(move |&FrameVisit { frame, has_missing_tiles }| -> Result<_> {
+                let new =
+                    || FrameRenderer::new(context, target, frame, payload, &mut cache, progress);
+                let mut renderer = first.take().filter(|_| frame == 0).map_or_else(new, Ok)?;
+                if has_missing_tiles && works_ahead {
+                    renderer.prepare()?;
+                }
+                Ok((frame, renderer))
+            });
         let mut use_one = |made: Result<(u32, FrameRenderer<'a>)>| {
             made.and_then(|(frame, mut renderer)| work(self, frame, &mut renderer))
         };
@@ -238,15 +292,19 @@ impl<'a> TileLoop<'a> {
         })
     }
 
-    /// Feeds the rows of `frames` to `encode`, which runs on another thread and writes `path`.
+    /// Feeds the rows of a sequence of tiles to `encode`, which runs on another thread and writes
+    /// `path`. `first` is the renderer that `prepare` returned, if that was called.
     pub fn stream(
         &mut self,
-        (payload, tile, frames): (Payload, Size, &[u32]),
-        (mut store, first): (Store, Option<FrameRenderer<'a>>),
+        TileSequence { payload, tile_size, frames, mut store }: TileSequence,
+        first: Option<FrameRenderer<'a>>,
         path: &Path,
         encode: impl FnOnce(Rows) -> io::Result<()> + Send,
     ) -> Result<()> {
-        let (sender, rows) = Rows::channel(self.context.has_few_threads());
+        // The encoder's thread counts against a limit on threads that the user has set.
+        let overlap =
+            if self.context.has_few_threads() { Overlap::TakeTurns } else { Overlap::Concurrent };
+        let (sender, rows) = Rows::channel(overlap);
         std::thread::scope(|scope| {
             let encoder = scope.spawn(|| encode(rows));
             let mut has_encoder_failed = false;
@@ -254,22 +312,14 @@ impl<'a> TileLoop<'a> {
                 has_encoder_failed = !sender.send(strip);
                 if has_encoder_failed { Err(Error::Cancelled) } else { Ok(()) }
             };
-            let computes = |frame: u32| {
-                self.target
-                    .tiles(payload, tile)
-                    .any(|(tile, _)| !store.has(TileKey { payload, frame, tile }))
+            let visit = |&frame: &u32| {
+                let mut tiles = self.target.tiles(payload, frame, tile_size);
+                FrameVisit { frame, has_missing_tiles: tiles.any(|(key, _)| !store.has(key)) }
             };
-            let frames = Vec::from_iter(frames.iter().map(|&frame| (frame, computes(frame))));
-            let made =
-                self.for_each_frame(payload, &frames, first, |this, frame, frame_renderer| {
-                    this.stream_frame(
-                        frame_renderer,
-                        TileKey { payload, frame, tile: 0 },
-                        tile,
-                        &mut store,
-                        &mut send,
-                    )
-                });
+            let frames = Vec::from_iter(frames.iter().map(visit));
+            let made = self.for_each_frame(payload, &frames, first, |this, frame, renderer| {
+                this.stream_frame(renderer, frame, tile_size, &mut store, &mut send)
+            });
             drop(sender);
             match encoder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
                 Err(error) if made.is_ok() || has_encoder_failed => Err(Error::write(path, error)),
@@ -278,75 +328,78 @@ impl<'a> TileLoop<'a> {
         })
     }
 
+    /// Joins one frame's tiles into strips of whole rows, and passes each strip to `send`.
     fn stream_frame(
         &mut self,
         frame_renderer: &mut FrameRenderer,
-        first: TileKey,
-        tile: Size,
+        frame: u32,
+        tile_size: Size,
         store: &mut Store,
         send: &mut dyn FnMut(Vec<u8>) -> Result<()>,
     ) -> Result<()> {
-        let (width, pixel) =
-            (self.target.plot_size(first.payload).width, first.payload.bytes_per_pixel() as u32);
+        let payload = frame_renderer.payload;
+        let plot_size = self.target.plot_size(payload);
+        let width = plot_size.width;
+        let pixel_bytes = payload.bytes_per_pixel() as u32;
         let mut strip = Vec::new();
-        let mut tiles = self
-            .target
-            .tiles(first.payload, tile)
-            .map(|(tile, rect)| (TileKey { tile, ..first }, rect));
+        let mut tiles = self.target.tiles(payload, frame, tile_size);
         let mut missing =
             tiles.clone().filter(|(key, _)| !store.has(*key)).map(|(_, rect)| rect).peekable();
         if missing.peek().is_some() {
-            let bytes = self.target.plot_size(first.payload).area() * u64::from(pixel);
-            let can_copy = matches!(store, Store::Own(_)) || bytes <= MOST_KEPT_BYTES;
-            self.begin_frame(frame_renderer, can_copy, missing, first.payload)?;
+            let fits_in_memory = plot_size.area() * u64::from(pixel_bytes) <= MOST_KEPT_BYTES;
+            let earlier_tiles = match matches!(store, Store::Own(_)) || fits_in_memory {
+                true => EarlierTiles::Readable,
+                false => EarlierTiles::Unreadable,
+            };
+            self.begin_frame(frame_renderer, earlier_tiles, missing)?;
         }
         while let Some((key, rect)) = tiles.next() {
             self.progress.check_cancelled()?;
             let missing = tiles.clone().filter(|(key, _)| !store.has(*key)).map(|(_, rect)| rect);
             let upcoming = Vec::from_iter(missing.take(if store.has(key) { 0 } else { LOOKAHEAD }));
-            let bytes = self.fetch(frame_renderer, key, (rect, &upcoming), tile, store)?;
+            let request = TileRequest { key, rect, tile_size, upcoming: &upcoming };
+            let bytes = self.load_or_compute(frame_renderer, request, store)?;
             if rect.size.width == width {
                 strip = bytes;
             } else {
-                strip.resize((width * pixel) as usize * rect.size.height as usize, 0);
-                paste_bytes(&bytes, pixel, Rect { y: 0, ..rect }, &mut strip, width);
+                strip.resize((width * pixel_bytes) as usize * rect.size.height as usize, 0);
+                paste_bytes(&bytes, pixel_bytes, Rect { y: 0, ..rect }, &mut strip, width);
             }
             if rect.x as u32 + rect.size.width == width {
-                frame_renderer.frame(std::mem::take(&mut strip), rect.y as u32, send)?;
+                frame_renderer.annotate_rows(std::mem::take(&mut strip), rect.y as u32, send)?;
             }
         }
         Ok(())
     }
 
-    fn fetch(
+    fn load_or_compute(
         &mut self,
         frame_renderer: &mut FrameRenderer,
-        key: TileKey,
-        (rect, upcoming): (Rect, &[Rect]),
-        tile: Size,
+        request: TileRequest,
         store: &mut Store,
     ) -> Result<Vec<u8>> {
+        let TileRequest { key, rect, tile_size, .. } = request;
         let area = rect.size.area();
         match store {
-            Store::None => self.compute(frame_renderer, key, (rect, upcoming), tile, None),
+            Store::None => self.compute(frame_renderer, request, None),
             Store::Own(journal) => match journal.load(key, area as usize)? {
-                None => self.compute(frame_renderer, key, (rect, upcoming), tile, Some(journal)),
+                None => self.compute(frame_renderer, request, Some(journal)),
                 Some(bytes) => {
-                    self.progress.discount(area * self.samples_for(key.payload));
+                    self.progress.discount(area * self.samples_per_pixel(key.payload));
                     Ok(bytes)
                 }
             },
-            Store::Shards(shards, payload) => {
-                let journal = &shards
-                    [self.target.shard_of(key.frame, rect, tile, shards.len() as u32) as usize - 1];
-                let bytes = journal.load(TileKey { payload: *payload, ..key }, area as usize)?;
+            Store::Shards { journals, stored } => {
+                let shard = self.target.shard_of(key.frame, rect, tile_size, journals.len() as u32);
+                let journal = &journals[shard as usize - 1];
+                let bytes = journal.load(TileKey { payload: *stored, ..key }, area as usize)?;
                 let bytes =
                     bytes.ok_or_else(|| bad_input!("{} is unfinished", journal.path.display()))?;
                 self.progress.add_samples(area);
-                Ok(if *payload == key.payload {
+                Ok(if *stored == key.payload {
                     bytes
                 } else {
-                    frame_renderer.narrowed(&from_bytes(&bytes), rect)
+                    frame_renderer.eight_bit_bytes(&from_bytes(&bytes), rect)
                 })
             }
         }
