@@ -16,6 +16,7 @@ mod probe;
 mod progress_bar;
 mod render;
 mod scene_args;
+mod stderr;
 mod thread_args;
 mod trace;
 mod view;
@@ -108,13 +109,8 @@ pub fn main() -> ExitCode {
         Command::Bench(args) => bench::run(&args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
-    tell(format_args!("error: {error}"));
+    stderr::tell(format_args!("error: {error}"));
     ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
-}
-
-/// Writes a line to standard error. `eprintln` would panic if that is closed.
-fn tell(message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 /// Writes a line to standard output. A reader that stops early, such as `head`, is no failure.

@@ -1,5 +1,6 @@
 //! Shows progress on standard error while a job runs, and turns Ctrl-C into a clean stop.
 
+use super::stderr::{erase_bar, keep_messages_above, tell};
 use crate::engine::progress::Progress;
 use crate::output::atomic_file::exit_without_drafts;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
@@ -26,7 +27,8 @@ pub fn watch<T>(job: impl FnOnce(&Progress) -> T) -> T {
     let _ = ctrlc::set_handler(move || {
         on_interrupt.cancel();
         std::thread::sleep(STOPPING_TIME);
-        super::tell("error: cancelled");
+        erase_bar();
+        tell("error: cancelled");
         exit_without_drafts(1);
     });
     let (running, finished) = mpsc::channel::<()>();
@@ -52,14 +54,10 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
     let style =
         ProgressStyle::with_template("{wide_bar} {msg}").unwrap_or(ProgressStyle::default_bar());
     let bar = ProgressBar::new(TICKS as u64).with_style(style);
-    let pass_on_notices = |bar: &ProgressBar| {
-        progress
-            .take_notices()
-            .into_iter()
-            .for_each(|text| bar.suspend(|| super::tell(format_args!("note: {text}"))))
-    };
+    let pass_on_notices =
+        || progress.take_notices().iter().for_each(|text| tell(format_args!("note: {text}")));
     while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-        pass_on_notices(&bar);
+        pass_on_notices();
         // A deep view first builds its orbit tree (the reference orbits), and then computes pixels.
         let tree_fraction = progress.reference_fraction();
         let is_building = tree_fraction.is_some();
@@ -77,14 +75,15 @@ fn show(progress: &Progress, finished: &mpsc::Receiver<()>) {
             (100.0 * done).floor()
         );
         if on_terminal {
+            keep_messages_above(&bar);
             bar.set_position((done * TICKS) as u64);
             bar.set_message(message);
         } else {
-            super::tell(message);
+            tell(message);
         }
         // Lines of progress grow rarer with time, so that a day's job does not fill a log file.
         wait = if on_terminal { interval } else { interval.max(start.elapsed() / 10) };
     }
-    bar.finish_and_clear();
-    pass_on_notices(&bar);
+    erase_bar();
+    pass_on_notices();
 }

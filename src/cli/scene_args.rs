@@ -1,5 +1,6 @@
 //! A flag for each scene key.
 
+use super::stderr::tell;
 use crate::error::Result;
 use crate::scene::keys::{KEYS, Key};
 use crate::scene::{Film, Scene};
@@ -31,7 +32,7 @@ impl SceneArgs {
 
     pub fn film(&self) -> Result<Film> {
         let mut film = self.source.as_ref().map_or(Ok(Film::new(Scene::default())), Film::open)?;
-        film.start.notices().iter().for_each(|notice| super::tell(format_args!("note: {notice}")));
+        film.start.notices().iter().for_each(|notice| tell(format_args!("note: {notice}")));
         for SceneFlag { key, text } in &self.flags {
             film.start.set(key.name, text)?;
         }

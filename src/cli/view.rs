@@ -26,7 +26,7 @@ pub fn run(args: &ViewArgs) -> Result<()> {
         scene,
         (args.backend.backend(), args.backend.adapter.clone()),
         args.frame_log.as_ref().map(create).transpose()?,
-        super::tell,
+        super::stderr::tell,
     )
 }
 
