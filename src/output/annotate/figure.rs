@@ -125,7 +125,7 @@ impl Figure {
         (line_height(self.size) / 18.0).round().max(1.0)
     }
 
-    /// Adds a horizontal or vertical line between two points. It is thickened rightward or downward.
+    /// Adds a horizontal or vertical line between two points, thickened rightward or downward.
     fn add_line(&mut self, [left, top]: [f32; 2], [right, bottom]: [f32; 2]) {
         let stroke = self.stroke_width();
         let bounds =
@@ -219,8 +219,8 @@ impl Figure {
         self.add_outline(self.plot_bounds());
     }
 
-    /// Adds a centred line of small text at the height `y`. `text_with` gives the text with its long
-    /// number cut to a given length, and the longest text that fits across the figure is used.
+    /// Adds a centred line of small text at the height `y`. `text_with` gives the text with its
+    /// long number cut to a given length, and the longest text that fits across the figure is used.
     fn add_footnote(&mut self, y: f32, text_with: impl Fn(usize) -> String) {
         let line = line_height(self.size);
         let height = 0.75 * line;
@@ -260,8 +260,8 @@ impl Figure {
     }
 
     /// Turns whole rows of the plot, which start at its row `first_row`, into whole rows of the
-    /// figure, and passes them to `emit`. The top margin is emitted before the plot's first row, and
-    /// the bottom margin after its last.
+    /// figure, and passes them to `emit`. The top margin is emitted before the plot's first row,
+    /// and the bottom margin after its last.
     pub fn annotate_rows(
         &self,
         rows: Vec<Rgb16>,
