@@ -1,25 +1,27 @@
 //! The record of which of a scene's values branchbrot chose, and not the user.
 //!
-//! A completed scene has a field and a depth like any other. The record lets those be chosen again
-//! when the scene is changed, or is used for values in place of a picture.
+//! Once automatic values are filled in, they look like values that the user typed. The record lets
+//! them be chosen again when the scene is changed, or is used for numbers in place of a picture.
 
 use super::defaults::{picture_field, plain_edge_depth, values_field};
 use super::rules::Rules;
 use super::{Branches, Decimal, Edges, Exponent, Field, Method, Point, Purpose, Scene, Sheet};
 use std::sync::Arc;
 
-/// What was chosen. A program may change a scene's members directly, so each entry holds only while
-/// the members still match it; [`Scene::choices`] gives the entries that do.
+/// Which of a scene's values were chosen automatically. A program may change a scene's members
+/// directly, so each entry holds only while the members still match it; [`Scene::choices`] gives
+/// the entries that hold.
 #[derive(Clone, Debug, Default)]
 pub struct Automatic {
-    /// The field that was chosen for a picture, where values would get another.
+    /// The field that was chosen for a picture, if an array of values would default to another
+    /// field.
     picture_field: Option<Field>,
     depths: Option<ChosenDepths>,
-    /// Whether an open depth follows from the span alone, with no trial.
+    /// Whether a missing depth is worked out from the span alone, with no trial render.
     skips_depth_trial: bool,
 }
 
-/// Depths that were chosen for one view. They hold there, and are chosen again for any other.
+/// Depths that were chosen automatically for one view and formula, and hold for no other.
 #[derive(Clone, Debug)]
 struct ChosenDepths {
     made_for: Arc<DepthInputs>,
@@ -48,20 +50,20 @@ pub struct DepthInputs {
 /// Where a scene's depth comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DepthSource {
-    /// The user gave it.
+    /// The user gave the depth.
     Given,
-    /// It was chosen for the present view.
+    /// The depth was chosen automatically for the present view.
     Chosen,
-    /// It is open, or was chosen for another view, so a trial will find it.
+    /// The depth is missing, or was chosen for another view, so a trial render will find it.
     Trial,
-    /// It is open, and will follow from the span alone.
+    /// The depth is missing, and will be worked out from the span alone.
     Span,
 }
 
-/// All that the record of automatic values means for a scene as it now is.
+/// Which of a scene's values are automatic, given the scene's present members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Choices {
-    /// Whether the field was chosen for a picture, so that values would get another.
+    /// Whether the field was chosen for a picture, and an array of values would default to another.
     pub has_picture_field: bool,
     pub depth: DepthSource,
     /// The automatic depth of the edges, if they have one and it is known without a trial.
@@ -121,13 +123,13 @@ impl Scene {
         self.automatic.picture_field = self.field;
     }
 
-    /// Whether the field was chosen for a picture, so that values would get another.
+    /// Whether the field was chosen for a picture, and an array of values would default to another.
     pub(crate) fn has_picture_field(&self) -> bool {
         self.field.is_some() && self.field == self.automatic.picture_field
     }
 
-    /// Decides `Edges::Auto`, which depends on whether a field is named, and reopens a field that
-    /// was chosen for a picture.
+    /// A copy of the scene with only the field that the user named, if any. `Edges::Auto` is
+    /// decided here, since it depends on whether a field was named.
     pub(crate) fn with_open_field(&self) -> Self {
         let mut scene = self.clone();
         if scene.edges == Edges::Auto {
@@ -168,13 +170,13 @@ impl Scene {
         }
     }
 
-    /// Lets a trial find an open depth, even under rules that would take it from the span.
+    /// Lets a trial render find a missing depth, even under rules that take it from the span.
     pub(crate) fn allow_depth_trial(&mut self) {
         self.automatic.skips_depth_trial = false;
     }
 
-    /// Whether the edges take their depth from a trial of the view. A small depth that was given
-    /// serves the edges too, and so does the depth of a `count`.
+    /// Whether a trial render is needed to choose the depth of the edges. None is needed for the
+    /// `count` field, or if the user gave a small depth: the edges then share the field's depth.
     pub(crate) fn wants_edge_trial(&self, is_depth_automatic: bool) -> bool {
         self.edges != Edges::Off
             && self.edge_depth.is_none()
@@ -183,8 +185,8 @@ impl Scene {
                 || (self.rules.tries_edge_depth && self.depth != Some(plain_edge_depth(self))))
     }
 
-    /// Records that the present depth, the given depth of the edges, or both, were chosen for the
-    /// present view.
+    /// Records which depths were chosen automatically for the present view: the scene's own if
+    /// `is_depth_automatic`, and `edge_depth` for the edges if it is `Some`.
     pub(crate) fn mark_chosen(&mut self, is_depth_automatic: bool, edge_depth: Option<u32>) {
         self.automatic.depths = (is_depth_automatic || edge_depth.is_some()).then(|| {
             ChosenDepths { made_for: Arc::new(self.depth_inputs()), is_depth_automatic, edge_depth }
@@ -229,7 +231,8 @@ impl Scene {
         self
     }
 
-    /// The depth of the count whose changes are the edges.
+    /// The depth at which paths are counted to draw edges: the user's, the recorded automatic one,
+    /// or else the default.
     pub(crate) fn edge_depth_in_use(&self) -> u32 {
         let chosen = self.automatic.depths.as_ref().and_then(|chosen| chosen.edge_depth);
         self.edge_depth.or(chosen).unwrap_or_else(|| plain_edge_depth(self))

@@ -26,6 +26,11 @@ impl Decimal {
     /// assert_eq!(branchbrot::Decimal::scientific(2.5, -400)?.to_string(), "2.5e-400");
     /// # Ok::<(), branchbrot::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if `mantissa` is not finite, or `power` is beyond
+    /// ±120,000.
     pub fn scientific(mantissa: f64, power: i32) -> Result<Self> {
         let digits = limits::DIGITS as i32;
         super::text::in_range(power, -digits..=digits).map_err(|error| error.within("power"))?;
@@ -37,6 +42,7 @@ impl Decimal {
         self.shifted_f64(0)
     }
 
+    /// The nearest `f64` to this number times `10^places`.
     fn shifted_f64(&self, places: isize) -> f64 {
         let (digits, exponent) = self.parts();
         format!("{digits}e{}", exponent + places).parse().unwrap_or(f64::NAN)
@@ -47,10 +53,19 @@ impl Decimal {
         Self(DBig::from_parts(digits, exponent).with_precision(0).value())
     }
 
-    /// The number is `digits * 10^exponent`.
+    /// The signed digits and the power of ten: the number is `digits * 10^power`.
     pub(crate) fn parts(&self) -> (&IBig, isize) {
-        let digits = self.0.repr().significand();
-        (digits, if digits.is_zero() { 0 } else { self.0.repr().exponent() })
+        (self.significand(), self.last_place())
+    }
+
+    /// The number's digits as a signed integer: -125 for -1.25.
+    pub(crate) fn significand(&self) -> &IBig {
+        self.0.repr().significand()
+    }
+
+    /// The power of ten of the last digit that is not zero: -2 for 1.25, and 0 for zero.
+    pub(crate) fn last_place(&self) -> isize {
+        if self.significand().is_zero() { 0 } else { self.0.repr().exponent() }
     }
 
     /// The shortest decimal that reads back as `value`; zero if that is not finite.
@@ -59,21 +74,21 @@ impl Decimal {
     }
 
     pub(crate) fn is_positive(&self) -> bool {
-        *self.parts().0 > IBig::ZERO
+        *self.significand() > IBig::ZERO
     }
 
     /// The power of ten of the leading digit.
     pub(crate) fn magnitude(&self) -> isize {
-        self.parts().1 + self.0.digits().max(1) as isize - 1
+        self.last_place() + self.0.digits().max(1) as isize - 1
     }
 
-    /// log2 of the absolute value, at any size.
+    /// log2 of the absolute value, even for a number outside the range of f64.
     pub(crate) fn log2(&self) -> f64 {
         let magnitude = self.magnitude();
         self.shifted_f64(-magnitude).abs().log2() + magnitude as f64 * std::f64::consts::LOG2_10
     }
 
-    /// Two to a power, at any size, to about 12 digits.
+    /// Two to the `power`, to about 12 digits, even for a result outside the range of f64.
     pub(crate) fn exp2(power: f64) -> Self {
         let tens = power * std::f64::consts::LOG10_2;
         &Self::from_f64(10.0_f64.powf(tens - tens.floor()))
@@ -95,10 +110,12 @@ impl Decimal {
         Self::from_parts(scaled.to_int().value(), place)
     }
 
+    /// Rounds to this many significant digits.
     pub(crate) fn significant(&self, digits: isize) -> Self {
         self.round_to(self.magnitude() + 1 - digits)
     }
 
+    /// The number as a `u64`, or `None` if it is negative, fractional or too large.
     pub(crate) fn to_whole(&self) -> Option<u64> {
         let (digits, exponent) = self.parts();
         u64::try_from(digits).ok()?.checked_mul(10_u64.checked_pow(exponent.try_into().ok()?)?)
@@ -154,6 +171,7 @@ fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// Whether the comma in `whole,fraction` could be a thousands separator, as in `1,000`.
 fn could_be_thousands(whole: &str, fraction: &str) -> bool {
     fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
 }

@@ -29,7 +29,7 @@ impl Formula {
     }
 }
 
-/// The scene's own, or one that suits its field.
+/// The scene's palette, or else the built-in palette that suits its field.
 pub fn palette_for(scene: &Scene) -> Palette {
     let name = match scene.field {
         _ if scene.edges == Edges::Alone => "paper",
@@ -47,8 +47,9 @@ pub fn palette_for(scene: &Scene) -> Palette {
     scene.palette.clone().or_else(|| Palette::built_in(name)).expect("the name is built in")
 }
 
-/// The scene's own. Where a field says nothing of the inside, that is dark: the palette's darker end, or
-/// black if neither is dark. `None` leaves it to the field.
+/// The colour of the set's inside: the scene's, if it names one. Otherwise, for a field with no
+/// values inside, it is the palette's darker end, or black if neither end is dark. `None` means
+/// that the field's values colour the inside.
 pub fn inside_color(scene: &Scene) -> Option<Color> {
     let is_blank = |field: Field| {
         field.is_decorative() || (field == Field::Escape && scene.rules.darkens_inside)
@@ -63,7 +64,8 @@ pub fn inside_color(scene: &Scene) -> Option<Color> {
     })
 }
 
-/// The scene's depth if that is small. Past about 2^16 paths the edges merge into a solid area.
+/// The depth for edges when no trial render chooses it: the scene's depth for `count` or up to 2^16
+/// paths, and otherwise a small default. With more paths the edges merge into a solid area.
 pub fn plain_edge_depth(scene: &Scene) -> u32 {
     let bits = f64::from(scene.fan()).log2();
     let is_shallow =
@@ -71,7 +73,7 @@ pub fn plain_edge_depth(scene: &Scene) -> u32 {
     scene.depth.filter(is_shallow).unwrap_or((EDGE_BITS / bits).max(2.0) as u32)
 }
 
-/// The field whose values a scene with none gets. Programs rely on it, so it never changes.
+/// The default field of an array of values. Programs rely on this choice, so it never changes.
 pub fn values_field(scene: &Scene) -> Field {
     match (scene.exponent.value() > 1.0, scene.fan() > 1) {
         _ if scene.edges == Edges::Alone || scene.method == Method::Inverse => Field::Count,
@@ -85,27 +87,29 @@ pub fn values_field(scene: &Scene) -> Field {
     }
 }
 
-/// The field that a picture with none shows.
+/// The default field of a picture.
 pub fn picture_field(scene: &Scene) -> Field {
     match values_field(scene) {
         best if scene.repeat.is_some() && best != Field::Count => Field::Escape,
         best if !scene.rules.has_picture_fields => best,
         Field::Composite => Field::Density,
-        // With several branches, some cycle of period 1 or 2 attracts at nearly every c.
+        // With several branches, some cycle of period 1 or 2 attracts at nearly every c, so a
+        // picture of the period would show little.
         Field::Period if scene.fan() > 1 => Field::Growth,
         best => best,
     }
 }
 
-/// With many branches the set is nearly a disc, which is seldom what a decimal exponent was meant to
-/// give. A user who names a field or a sheet is taken to know that.
+/// Whether to warn that the set has so many branches that it is nearly a disc, which is seldom what
+/// a decimal exponent was meant to give. A user who names a field or a sheet is not warned.
 pub fn is_nearly_a_disc(scene: &Scene) -> bool {
     scene.fan() >= 8 && scene.has_picture_field() && scene.sheet.is_none()
 }
 
-/// The least automatic depth. Finer detail appears at deeper levels, so it grows with each halving of the
-/// span below 4. The figures are empirical, and trade detail against time. Where the cost is
-/// exponential they are log2 of the number of paths, and so are divided by log2 of the fan.
+/// The default depth without a trial render, which is also the least automatic depth. Finer detail
+/// appears at deeper levels, so the depth grows with each halving of the span below 4. The figures
+/// are empirical, and trade detail against time. Where the cost is exponential they are log2 of the
+/// number of paths, and so are divided by log2 of the number of branches.
 pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
     let octaves = scene.span.as_ref().map_or(0.0, |span| (2.0 - span.log2()).max(0.0).floor());
     let fan = f64::from(scene.fan());
@@ -117,7 +121,7 @@ pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
         Field::Count if scene.edges != Edges::Off => {
             ((EDGE_BITS + octaves.min(12.0) * 0.75) / fan.log2()).max(2.0)
         }
-        // The work doubles with each bit, so the zoom adds at most 6.
+        // Each unit doubles the number of paths, so zooming may add at most 6.
         Field::Count => ((14.0 + octaves.min(6.0)) / fan.log2()).max(2.0),
         // A small |c| gives a solid Julia set, whose growth looks flat at greater depths.
         _ if field != Field::Density

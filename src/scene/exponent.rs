@@ -30,6 +30,10 @@ impl Exponent {
     /// assert_eq!(Exponent::try_from(2.5)?.fraction(), Some((5, 2)));
     /// # Ok::<(), branchbrot::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if `q` is 0, or p/q is not from -1000 to 1000.
     pub fn new(p: i32, q: u32) -> Result<Self> {
         if q == 0 {
             return Err(bad_input!("`{p}/0` divides by zero; use a denominator of 1 or more"));
@@ -37,6 +41,7 @@ impl Exponent {
         Self::ratio(p, q).checked(&format!("`{p}/{q}`"))
     }
 
+    /// Refuses a power that is out of range. `shown` is how the error quotes the power.
     fn checked(self, shown: &str) -> Result<Self> {
         if self.value().abs() > limits::EXPONENT {
             return Err(bad_input!("{shown} is out of range; use -{0} to {0}", limits::EXPONENT));
@@ -53,7 +58,7 @@ impl Exponent {
     pub fn fraction(&self) -> Option<(i32, u32)> {
         (1..=limits::BRANCHES / self.denominator).find_map(|factor| {
             let p = &self.numerator * &Decimal::from_f64(factor.into());
-            (p.parts().1 >= 0).then(|| (p.to_f64() as i32, factor * self.denominator))
+            (p.last_place() >= 0).then(|| (p.to_f64() as i32, factor * self.denominator))
         })
     }
 
@@ -65,11 +70,12 @@ impl Exponent {
         Self::ratio((value * f64::from(q)).round() as i32, q)
     }
 
-    /// The exact value is the first over the second.
+    /// The numerator and the denominator, whose ratio is the exact power.
     pub(crate) fn parts(&self) -> (&Decimal, u32) {
         (&self.numerator, self.denominator)
     }
 
+    /// The fraction p/q, with no check of its range.
     pub(crate) fn ratio(p: i32, q: u32) -> Self {
         Self { numerator: Decimal::from_f64(p.into()), denominator: q }
     }
@@ -110,7 +116,7 @@ impl FromStr for Exponent {
     }
 }
 
-/// The shortest decimal that reads back as the number, so 2.5 is 5/2.
+/// Takes the number as its shortest decimal, so 2.5 is 5/2. Fails unless it is from -1000 to 1000.
 impl TryFrom<f64> for Exponent {
     type Error = Error;
 

@@ -6,13 +6,14 @@ use super::text::named;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Field {
-    /// How many paths survive every step. Exact, unless a deep view's orbit tree is full; such
-    /// pixels are marked as estimates.
+    /// How many paths survive every step. The count is exact, unless a deep zoom runs out of room
+    /// for its reference orbits; such pixels are marked as estimates.
     Count,
-    /// How many steps the longest-lived path survives. Exact like `Count`, unless a search spends
-    /// its budget; such pixels are marked too.
+    /// How many steps the longest-lived path survives. The length is exact, unless a search spends
+    /// its budget or a deep zoom runs out of room; such pixels are marked as estimates.
     Escape,
-    /// count^(1/depth), estimated where the tree is large.
+    /// The factor by which the surviving paths multiply at each step, count^(1/depth). It is
+    /// estimated where there are many paths.
     Growth,
     /// An estimate of the distance to the set, in pixels; 0 inside.
     Distance,
@@ -22,27 +23,30 @@ pub enum Field {
     Zeros,
     /// The length of the shortest attracting cycle; 0 where none is found.
     Period,
-    /// ln|multiplier| / period of that cycle. With no cycle: on one branch, the mean of
-    /// ln|b z^(b-1)| along the path, and on several, NaN.
+    /// The Lyapunov exponent of the shortest attracting cycle, ln|multiplier| / period. Where no
+    /// cycle is found, it is the mean of ln|b z^(b-1)| along the path for one branch, and NaN for
+    /// several.
     Lyapunov,
     /// How many sheets pass through the pixel: each path is stopped where the pixel no longer
     /// resolves it, and adds the share that it covers. In a solid part it is estimated from its
     /// growth over the first levels.
     Density,
-    /// The mean of (1 + cos 5θ) / 2 over the directions θ of the longest-lived path's values; 0 inside.
+    /// The mean of (1 + cos 5θ) / 2 over the directions θ of the longest-lived path's values; 0
+    /// inside.
     Stripes,
-    /// How near that path comes to the axes, with older steps counted as further off; 0 inside.
+    /// An orbit trap: how near the longest-lived path comes to the axes, with older steps counted
+    /// as further off; 0 inside the set.
     Trap,
 }
 
 impl Field {
-    /// Those that `probe` reports.
+    /// The fields that `probe` reports: all but `composite` and the decorative ones.
     pub(crate) fn probed() -> impl Iterator<Item = Self> {
         let all = Self::NAMES.iter().map(|&(_, field)| field);
         all.filter(|&field| field != Self::Composite && !field.is_decorative())
     }
 
-    /// Whether it is made for its look alone, and says nothing of the set.
+    /// Whether the field is made for its look alone, and measures nothing about the set.
     pub(crate) fn is_decorative(self) -> bool {
         matches!(self, Self::Stripes | Self::Trap)
     }
@@ -62,8 +66,8 @@ named!(Field {
     "trap" => Trap,
 });
 
-/// Whether a render gives the values at the pixels' centres, or the samples of a picture. The two may
-/// have different default fields.
+/// Whether a render gives an array of values at the pixels' centres, or the samples of a picture.
+/// Each purpose has its own default field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
     Values,

@@ -1,5 +1,6 @@
 //! A film: a scene, and the changes that it goes through.
 
+use super::keys::Setting;
 use super::text::{in_range, named};
 use super::{Decimal, Exponent, Point, Scene, keys, limits};
 use crate::error::{Result, bad_input};
@@ -19,13 +20,14 @@ pub enum Easing {
     In,
     /// Stopping gently.
     Out,
-    /// Both.
+    /// Starting and stopping gently.
     Smooth,
 }
 
 named!(Easing { "linear" => Linear, "in" => In, "out" => Out, "smooth" => Smooth });
 
 impl Easing {
+    /// The share of a change that has been made after this share of its time. Both run from 0 to 1.
     pub(crate) fn apply(self, share: f64) -> f64 {
         match self {
             Self::Linear => share,
@@ -40,11 +42,12 @@ impl Easing {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Keyframe {
-    /// The moment, above 0 and up to 1, the film's end.
+    /// When the values are reached, as a share of the film's length: above 0 and up to 1.
     pub at: f64,
     /// The easing from the previous keyframe to this one, in place of the film's own.
     pub easing: Option<Easing>,
-    pub(super) changes: Vec<(&'static str, String)>,
+    /// The scene keys that the keyframe sets, with their values as text.
+    pub(super) changes: Vec<Setting>,
 }
 
 impl Keyframe {
@@ -55,6 +58,11 @@ impl Keyframe {
 
     /// Names a value to reach: `exponent`, `cut`, `depth`, `julia`, `center`, `span`, `rotate`,
     /// `offset` or `cycles`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if `key` is none of those, or `value` cannot be read
+    /// as one of its values.
     pub fn with(self, key: &str, value: &str) -> Result<Self> {
         let key = keys::find(key)?.name;
         if !ANIMATED.contains(&key) {
@@ -67,60 +75,62 @@ impl Keyframe {
         Ok(self.reaching(key, value))
     }
 
-    /// Reaches this exponent.
+    /// Makes the film reach this exponent at the keyframe.
     pub fn exponent(self, exponent: Exponent) -> Self {
         self.reaching("exponent", exponent)
     }
 
-    /// Reaches this direction of the branch cut, in degrees.
+    /// Makes the film reach this direction of the branch cut, in degrees.
     pub fn cut(self, cut: f64) -> Self {
         self.reaching("cut", cut)
     }
 
-    /// Reaches this depth.
+    /// Makes the film reach this depth at the keyframe.
     pub fn depth(self, depth: u32) -> Self {
         self.reaching("depth", depth)
     }
 
-    /// Reaches this constant of the Julia set.
+    /// Makes the film reach this constant c of the Julia set.
     pub fn julia(self, julia: Point) -> Self {
         self.reaching("julia", julia)
     }
 
-    /// Reaches this middle of the view.
+    /// Makes the film reach this middle of the view.
     pub fn center(self, center: Point) -> Self {
         self.reaching("center", center)
     }
 
-    /// Reaches this height of the view.
+    /// Makes the film reach this height of the view.
     pub fn span(self, span: Decimal) -> Self {
         self.reaching("span", span)
     }
 
-    /// Reaches this turn of the picture, in degrees.
+    /// Makes the film reach this anticlockwise turn of the picture, in degrees.
     pub fn rotate(self, rotate: f64) -> Self {
         self.reaching("rotate", rotate)
     }
 
-    /// Reaches this start on the palette.
+    /// Makes the film reach this offset into the palette, as a share of the palette's length.
     pub fn offset(self, offset: f64) -> Self {
         self.reaching("offset", offset)
     }
 
-    /// Reaches this number of runs through the palette.
+    /// Makes the film reach this number of runs through the palette.
     pub fn cycles(self, cycles: f64) -> Self {
         self.reaching("cycles", cycles)
     }
 
-    /// The value is checked when the film is rendered.
+    /// Sets the keyframe's value for `key`. The value is checked only when the film is rendered.
     fn reaching(mut self, key: &'static str, value: impl ToString) -> Self {
-        self.changes.retain(|(earlier, _)| *earlier != key);
-        self.changes.push((key, value.to_string()));
+        self.changes.retain(|earlier| earlier.key != key);
+        self.changes.push(Setting { key, value: value.to_string() });
         self
     }
 
     pub(crate) fn applied_to(&self, scene: &Scene) -> Result<Scene> {
-        self.changes.iter().try_fold(scene.clone(), |scene, (key, value)| scene.with(key, value))
+        self.changes
+            .iter()
+            .try_fold(scene.clone(), |scene, change| scene.with(change.key, &change.value))
     }
 }
 
@@ -138,34 +148,37 @@ impl Keyframe {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Film {
-    /// The first frame.
+    /// The scene of the first frame.
     pub start: Scene,
-    /// In order of time.
+    /// The values that the film reaches after its start, in order of time.
     pub keyframes: Vec<Keyframe>,
     /// How many frames, the first and the last included.
     pub frames: u32,
     /// Frames a second.
     pub fps: f64,
-    /// For each keyframe that has none of its own.
+    /// The easing towards each keyframe that names no easing of its own.
     pub easing: Easing,
-    /// With all branches, the exponent steps through the fractions of up to this denominator.
+    /// A film that changes the exponent with all branches steps through the fractions p/q whose q
+    /// is at most this.
     pub denominator: u32,
-    /// Computes every frame afresh. Otherwise the frames of a zoom, a pan or a turn are resampled from
-    /// larger pictures, about one for each octave.
+    /// Computes every frame afresh. Otherwise the frames of a zoom, a pan or a turn are resampled
+    /// from larger pictures, about one for each octave.
     pub frame_by_frame: bool,
-    /// They hold only while the film is as it was when they were made; see `kept_choices`.
+    /// The depths and zooms that were chosen automatically. Read them through `kept_choices`, which
+    /// ignores them once the film has changed.
     pub(super) choices: Option<FilmChoices>,
 }
 
-/// What was chosen automatically at evenly spaced frames, from the first to the last. A list is empty
-/// if the plain values are enough.
+/// Values that were chosen automatically for a film, at evenly spaced frames from the first to the
+/// last. A list is empty if each frame's default serves.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FilmChoices {
     pub depths: Vec<u32>,
     pub edge_depths: Vec<u32>,
-    /// Factors on the span.
+    /// Factors on the span, by which a film that changes the exponent follows the size of its sets.
     pub zooms: Vec<f64>,
-    /// The text of the film for which they were chosen.
+    /// The film's scene file, without these lists, when they were chosen. It shows whether the film
+    /// has changed since.
     pub made_for: String,
 }
 

@@ -10,7 +10,8 @@ pub struct Formula {
     pub branches: Branches,
     /// The direction of the branch cut, in degrees.
     pub cut: f64,
-    /// The roots that the first steps take. With `None` they take all.
+    /// Which value of the power each of the first steps takes. With `None`, every value is
+    /// followed.
     pub sheet: Option<Sheet>,
     /// The constant c of a Julia set; `None` is the parameter plane.
     pub julia: Option<Point>,
@@ -19,7 +20,7 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// How many children a node has.
+    /// How many values of the power each step follows: q with all branches, and otherwise 1.
     pub fn fan(&self) -> u32 {
         self.branches.fan(&self.exponent)
     }
@@ -29,7 +30,7 @@ impl Formula {
         bounding_radius(&self.exponent, self.julia.as_ref())
     }
 
-    /// The formula without those roots of its sheet that `depth` steps never reach.
+    /// The formula with its sheet cut to `depth` steps, since later steps are never taken.
     pub fn up_to(&self, depth: u32) -> Self {
         let sheet = self.sheet.as_ref().map(|sheet| sheet.up_to(depth));
         Self { sheet, ..self.clone() }
@@ -42,10 +43,11 @@ pub fn outer_radius(exponent: f64) -> f64 {
     (exponent - 1.0).recip().exp2()
 }
 
-/// `outer_radius` kept from 2 to 256, since that grows without bound as b falls to 1. In the Julia
-/// plane it is at least |c|.
+/// The radius of a disc that holds the set. It is `outer_radius` clamped from 2 to 256, which is
+/// needed as b falls to 1. For a Julia set it is at least |c|.
 pub fn bounding_radius(exponent: &Exponent, julia: Option<&Point>) -> f64 {
-    let (b, modulus) = (exponent.value(), julia.map_or(0.0, |c| c.to_complex().norm()));
+    let b = exponent.value();
+    let modulus = julia.map_or(0.0, |c| c.to_complex().norm());
     if b <= 1.0 { 2.0 } else { outer_radius(b).clamp(2.0, 256.0) }.max(modulus)
 }
 
@@ -63,7 +65,7 @@ pub enum Branches {
 named!(Branches { "all" => All, "principal" => Principal });
 
 impl Branches {
-    /// How many children a node has.
+    /// How many values of this power each step follows: q with all branches, and otherwise 1.
     pub(crate) fn fan(self, exponent: &Exponent) -> u32 {
         match self {
             Self::All => exponent.fraction().map_or(1, |(_, q)| q),
@@ -76,7 +78,7 @@ impl Branches {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// From each pixel onward.
+    /// Forward from each pixel, to see whether its paths escape.
     #[default]
     Forward,
     /// Backward through all preimages. A pixel's value is how often it was reached, up to 255.

@@ -19,6 +19,10 @@ pub struct Point {
 
 impl Point {
     /// The point `re + im i`. Both parts must be finite.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if a part is infinite or NaN.
     pub fn new(re: f64, im: f64) -> Result<Self> {
         Ok(Self { re: re.try_into()?, im: im.try_into()? })
     }
@@ -59,7 +63,7 @@ impl FromStr for Point {
     fn from_str(typed: &str) -> Result<Self> {
         let text = tidy(typed);
         let bare = text.trim_start_matches(['(', '[']).trim_end_matches([')', ']']).trim();
-        let (re, im) = split_parts(bare).ok_or_else(|| {
+        let [re, im] = split_parts(bare).ok_or_else(|| {
             let advice = match bare.matches(',').count() {
                 0 | 1 => "write it as RE,IM, like -0.9,1.14",
                 _ => "its commas are ambiguous, so write decimals with points, like -0.9,1.14",
@@ -70,12 +74,13 @@ impl FromStr for Point {
     }
 }
 
-fn split_parts(text: &str) -> Option<(String, String)> {
-    let pair = |(re, im): (&str, &str)| (re.to_owned(), im.to_owned());
+/// Splits a point as it was typed into the texts of its real and imaginary parts.
+fn split_parts(text: &str) -> Option<[String; 2]> {
+    let pair = |(re, im): (&str, &str)| [re.to_owned(), im.to_owned()];
     if let Some(sum) = text.strip_suffix(['i', 'j', 'I', 'J']) {
         // With one comma and no sign after the first number, `1,2i` could be a pair or 1.2i.
         return split_sum(&sum.replace([' ', '*'], ""))
-            .filter(|(re, im)| !(re.ends_with(',') || re == "0" && im.contains(',')));
+            .filter(|[re, im]| !(re.ends_with(',') || re == "0" && im.contains(',')));
     }
     if text.contains(';') {
         return text.split_once(';').map(pair);
@@ -89,13 +94,13 @@ fn split_parts(text: &str) -> Option<(String, String)> {
     }
 }
 
-/// Splits `a+b`, where `b` stood before an `i`.
-fn split_sum(sum: &str) -> Option<(String, String)> {
+/// Splits a complex number like `1+2i`, given without its `i`, into its real and imaginary parts.
+fn split_sum(sum: &str) -> Option<[String; 2]> {
     let mut signs = sum.rmatch_indices(['+', '-']).map(|(at, _)| at);
     let at = signs.find(|&at| !sum[..at].ends_with(['e', 'E'])).unwrap_or(0);
     let (re, im) = sum.split_at_checked(at)?;
     let unit = if matches!(im, "" | "+" | "-") { "1" } else { "" };
-    Some((if re.is_empty() { "0" } else { re }.to_owned(), format!("{im}{unit}")))
+    Some([if re.is_empty() { "0" } else { re }.to_owned(), format!("{im}{unit}")])
 }
 
 impl fmt::Display for Point {
@@ -107,9 +112,9 @@ impl fmt::Display for Point {
 /// A width and a height in pixels. Written `1920x1080`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
-    /// Columns.
+    /// The number of columns of pixels.
     pub width: u32,
-    /// Rows.
+    /// The number of rows of pixels.
     pub height: u32,
 }
 

@@ -1,21 +1,22 @@
-//! The views on the way from one to another.
+//! Interpolates between two views, for films and the viewer's animated moves.
 
 use super::Decimal;
 use super::view::View;
 
-/// Smoothstep.
+/// The smoothstep curve, which rises from 0 to 1 with a level start and end.
 pub fn smooth(share: f64) -> f64 {
     share * share * (3.0 - 2.0 * share)
 }
 
-/// The span changes exponentially, and the centre in proportion to the span, so that the zoom's
-/// fixed point stays still in the picture.
+/// The view at `share` of the way from `from` to `to`. The span changes exponentially, and the
+/// centre in proportion to the span, so that the zoom's fixed point stays still in the picture.
 pub fn between(from: &View, to: &View, share: f64) -> View {
     let rotate = from.rotate + (to.rotate - from.rotate) * share;
     if share <= 0.0 || share >= 1.0 {
         return if share <= 0.0 { from } else { to }.clone();
     }
-    // Measuring from the closer view keeps all of its digits.
+    // The centre is measured from the view with the smaller span, so that none of that view's
+    // digits are lost.
     let (wide, close, share) =
         if from.span >= to.span { (from, to, share) } else { (to, from, 1.0 - share) };
     let octaves = close.span.log2() - wide.span.log2();

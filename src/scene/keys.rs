@@ -5,14 +5,24 @@ use super::text::{nearest, quoted, truth};
 use super::{Edges, Scene};
 use crate::error::{Result, bad_input};
 
+/// One member of `Scene`, as flags and scene files name, read and write it.
 pub struct Key {
     pub name: &'static str,
-    /// The heading under which `--help` lists it.
+    /// The heading under which `--help` lists the key.
     pub group: &'static str,
+    /// What stands for the key's value in `--help`, such as `DEGREES`.
     pub placeholder: &'static str,
     pub help: &'static str,
     pub set: fn(&mut Scene, &str) -> Result<()>,
+    /// Gives the member's value as text that `set` reads back, or `None` if it is unset.
     pub get: fn(&Scene) -> Option<String>,
+}
+
+/// A key's name with a value for it, as text.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setting {
+    pub key: &'static str,
+    pub value: String,
 }
 
 impl Key {
@@ -22,7 +32,8 @@ impl Key {
     }
 }
 
-/// A key for a member that always has a value, or, with `optional`, one that `auto` clears.
+/// Builds the `Key` for a member of `Scene`. With `optional`, the member is an `Option`, which the
+/// values `auto` and `none` clear.
 macro_rules! key {
     ($group:ident, $member:ident, $placeholder:literal, optional $parse:expr, $help:literal) => {
         Key {
@@ -131,6 +142,7 @@ pub const KEYS: &[Key] = &[
         "Frame the picture with axes and a colour bar"),
 ];
 
+/// The key of this name, in any case and with `_` for `-`. The error suggests the nearest name.
 pub fn find(typed: &str) -> Result<&'static Key> {
     KEYS.iter()
         .find(|key| key.name.eq_ignore_ascii_case(&typed.trim().replace('_', "-")))

@@ -9,11 +9,11 @@ pub enum Scale {
     /// A curve that suits the field.
     #[default]
     Auto,
-    /// In proportion to the growth, the length or the distance.
+    /// In proportion to the field's quantity: the growth, the path's length or the distance.
     Linear,
-    /// By its square root.
+    /// By the square root of the field's quantity.
     Sqrt,
-    /// By its logarithm.
+    /// By the logarithm of the field's quantity.
     Log,
 }
 
@@ -40,7 +40,7 @@ named!(Edges { "off" => Off, "auto" => Auto, "over" => Over, "alone" => Alone })
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Overlay {
-    /// Nothing.
+    /// No overlay.
     #[default]
     None,
     /// The set of the principal branch.

@@ -64,17 +64,17 @@ pub struct Scene {
     pub branches: Branches,
     /// The direction of the branch cut, in degrees.
     pub cut: f64,
-    /// Follow only the paths that start with these roots.
+    /// Follows only the paths whose first steps take these values of the power; `None` follows all.
     pub sheet: Option<Sheet>,
     /// The constant c of a Julia set; `None` is the parameter plane.
     pub julia: Option<Point>,
-    /// Steps after the root.
+    /// The number of steps for which each path is followed.
     pub depth: Option<u32>,
     /// A value escapes when its modulus is greater than this.
     pub radius: Option<f64>,
     /// The middle of the view.
     pub center: Option<Point>,
-    /// The height of the view.
+    /// The height of the view, in units of the complex plane.
     pub span: Option<Decimal>,
     /// How far the picture is turned anticlockwise, in degrees.
     pub rotate: f64,
@@ -82,21 +82,22 @@ pub struct Scene {
     pub size: Size,
     /// What is computed for each pixel.
     pub field: Option<Field>,
-    /// Forward, or for a Julia set backward.
+    /// Whether paths are followed forward from each pixel or, for a Julia set, backward.
     pub method: Method,
-    /// Live paths that `growth` keeps at each step.
+    /// How many paths `growth` and `density` follow at each step, and the budget of searches. More
+    /// is slower, and gives fewer estimates.
     pub effort: u32,
-    /// Chooses the random draws of `growth`.
+    /// The seed of the random choices of paths by which `growth` is estimated.
     pub seed: u64,
-    /// The boundaries between regions of different count.
+    /// Whether lines are drawn where the number of surviving paths changes.
     pub edges: Edges,
-    /// The depth of the count whose changes are the edges.
+    /// The depth at which surviving paths are counted for `edges`.
     pub edge_depth: Option<u32>,
-    /// A second set over the picture.
+    /// A second set to draw over the picture.
     pub overlay: Overlay,
-    /// Samples for each pixel of a picture.
+    /// The samples that are averaged in each pixel of a picture, for antialiasing.
     pub samples: u32,
-    /// The colours.
+    /// The colours that the field's values are mapped to.
     pub palette: Option<Palette>,
     /// How values are spread over the palette.
     pub scale: Scale,
@@ -108,22 +109,23 @@ pub struct Scene {
     pub offset: f64,
     /// For `escape`: the colours repeat every so many steps, in place of `scale` and `cycles`.
     pub repeat: Option<f64>,
-    /// The colour of the inside.
+    /// The colour of the inside of the set.
     pub inside: Option<Color>,
     /// How strongly the field's slope is lit; 0 is flat, and 1 is strong.
     pub relief: f64,
-    /// Where that light comes from, in degrees anticlockwise from the picture's right.
+    /// Where the light for `relief` comes from, in degrees anticlockwise from the picture's right.
     pub light: f64,
-    /// Hides the bands of 8-bit colour with noise smaller than one step.
+    /// Hides the banding of 8-bit colour, by adding noise smaller than one level.
     pub dither: bool,
     /// Writes the formula on the picture.
     pub caption: bool,
     /// Puts the picture in a frame with axes and a colour bar, within the same size.
     pub axes: bool,
-    /// How the members that are left open are decided.
+    /// The file version's rules, by which members that are `None` get their values.
     pub(crate) rules: &'static Rules,
+    /// Which of the members' values branchbrot chose, and not the user.
     pub(crate) automatic: Automatic,
-    /// Remarks on the file that the scene was read from. They change no picture.
+    /// What was left out or changed in reading another program's file. Notices affect no picture.
     pub(crate) notices: Vec<String>,
 }
 
@@ -200,6 +202,11 @@ impl Scene {
     /// assert_eq!(paw, Scene::open("paw")?);
     /// # Ok::<(), branchbrot::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if a part of `center` is not finite or is beyond ±1e6,
+    /// or if `span` is not above 0 and at most 1e6.
     pub fn with_view(self, center: num_complex::Complex64, span: f64) -> Result<Self> {
         let center = Point::try_from(center).map_err(|error| error.within("center"))?;
         let span = Decimal::try_from(span).map_err(|error| error.within("span"))?;
@@ -209,6 +216,11 @@ impl Scene {
     }
 
     /// Sets the member named `key` from text, as its flag would.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if there is no such key, or `value` cannot be read as
+    /// one of its values. Most ranges are checked only by [`validate`](Self::validate).
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let key = keys::find(key)?;
         (key.set)(self, value).map_err(|error| error.within(key.name))?;
@@ -216,7 +228,12 @@ impl Scene {
         Ok(())
     }
 
-    /// [`set`](Self::set), for chaining.
+    /// Like [`set`](Self::set), but takes and returns the scene, for chaining.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if there is no such key, or `value` cannot be read as
+    /// one of its values.
     pub fn with(mut self, key: &str, value: &str) -> Result<Self> {
         self.set(key, value)?;
         Ok(self)
@@ -239,14 +256,15 @@ impl Scene {
         &self.notices
     }
 
-    /// The scene with default colour settings. Scenes for which this is equal have the same
-    /// samples.
+    /// The scene with default colour settings. Two scenes that give equal results here have the
+    /// same samples, so one can be recoloured into the other.
     pub(crate) fn without_look(&self) -> Self {
         let edges = if self.edges == Edges::Off { Edges::Off } else { Edges::Over };
         Self { edges, axes: false, ..self.clone().with_look_of(&Self::default()) }
     }
 
-    /// Takes those settings of `other` that need no computing, and leave the plot its size.
+    /// Copies the colour settings and the caption from `other`. These need no new samples, unlike
+    /// `axes`, which shrinks the area that is drawn.
     pub(crate) fn with_look_of(self, other: &Self) -> Self {
         Self {
             palette: other.palette.clone(),
@@ -264,7 +282,7 @@ impl Scene {
         }
     }
 
-    /// How many children a node has.
+    /// How many values of the power each step follows: q with all branches, and otherwise 1.
     pub(crate) fn fan(&self) -> u32 {
         self.branches.fan(&self.exponent)
     }

@@ -8,7 +8,7 @@ pub fn real(text: &str) -> Result<f64> {
     Ok(text.parse::<Decimal>()?.to_f64())
 }
 
-/// A whole number, which may be written as `1e5`.
+/// Reads a whole number, which may be written as `1e5`.
 pub fn whole<T: TryFrom<u64>>(text: &str) -> Result<T> {
     let refusal = || bad_input!("{} is not a whole number in range, such as 14", quoted(text));
     // `1,000` and `1.000` are a thousand to some people and one to others.
@@ -19,6 +19,7 @@ pub fn whole<T: TryFrom<u64>>(text: &str) -> Result<T> {
     number.to_whole().and_then(|value| T::try_from(value).ok()).ok_or_else(refusal)
 }
 
+/// Whether the text is three digits, as after a thousands separator.
 fn is_group(digits: &str) -> bool {
     digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
 }

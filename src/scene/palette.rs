@@ -6,18 +6,20 @@ use crate::error::{Result, bad_input};
 use colorgrad::Gradient;
 use std::fmt;
 
-/// Enough for the longest palette files, sampled finely.
+/// The most colours in a palette. It allows for the longest palette files, with their curves
+/// sampled finely.
 pub const MOST_ANCHORS: usize = 4096;
 
 /// A built-in palette by name, anchors such as `0:#000064,0.12:white,1:black`, or the path of a
-/// `.palette`, `.map`, `.ggr`, `.gpl`, `.kfp` or `.ugr` file, the last with `:NAME` to choose a gradient.
-/// Colours between anchors are mixed in the Oklab space.
+/// `.palette`, `.map`, `.ggr`, `.gpl`, `.kfp` or `.ugr` file, the last with `:NAME` to choose a
+/// gradient. Colours between anchors are mixed in the Oklab space.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Palette {
     name: Option<&'static str>,
     anchors: Vec<Anchor>,
 }
 
+/// A palette's colour at one position from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Anchor {
     pub position: f64,
@@ -45,6 +47,7 @@ impl fmt::Display for Color {
     }
 }
 
+/// How a built-in palette is defined: by a list of anchors, or by a gradient of `colorgrad`.
 enum Recipe {
     Anchors(&'static str),
     Published(fn() -> Box<dyn Gradient>),
@@ -54,7 +57,8 @@ const BUILT_IN: &[(&str, Recipe)] = &[
     (
         "frostfire",
         Recipe::Anchors(
-            // The inside's lightness rises in waves, which draw the growth's contours as stripes.
+            // From 0.33 on, which colours the set's inside, the lightness rises in waves, so that
+            // the contours of `growth` show as stripes.
             "0:#03040c,0.09:#0a1836,0.18:#14497c,0.25:#3fa0cf,0.32:#effbff,0.33:#221566,\
              0.40:#5a24a0,0.43:#4a1678,0.49:#a52f9c,0.52:#83206f,0.58:#e04a7a,0.62:#b82d55,\
              0.68:#f9735a,0.715:#dd4b34,0.77:#ff9f48,0.80:#ee7624,0.855:#ffc857,0.885:#f7a633,\
@@ -94,7 +98,8 @@ const BUILT_IN: &[(&str, Recipe)] = &[
     (
         "geode",
         Recipe::Anchors(
-            // `aurora` for the edge, and then blues in waves, which draw the growth's contours.
+            // Up to 0.5 is `aurora`, for the set's edge. Then come waves of blue, so that the
+            // contours of the growth inside show as stripes.
             "0:#02030a,0.05:#0b1740,0.12:#23318f,0.19:#7a2fa8,0.26:#d63f86,0.33:#fb7a4c,\
              0.4:#ffc24f,0.46:#fff0b0,0.5:#fffef5,0.54:#aeeee0,0.58:#45c4cc,0.61:#2a93b8,\
              0.65:#4db4dc,0.7:#1f68b0,0.74:#3f8ad8,0.79:#2340a0,0.83:#4a5fd0,0.88:#25207a,\
@@ -142,12 +147,12 @@ impl Palette {
         Ok(Self { name: None, anchors })
     }
 
-    /// Whether its ends match.
+    /// Whether the palette ends with the colour that it starts with, and so repeats without a seam.
     pub(crate) fn is_cyclic(&self) -> bool {
         self.anchors[0].srgb == self.anchors[self.anchors.len() - 1].srgb
     }
 
-    /// At least two, in order of position.
+    /// The palette's anchors in order of position. There are at least two.
     pub(crate) fn anchors(&self) -> &[Anchor] {
         &self.anchors
     }
@@ -158,6 +163,7 @@ fn srgb(color: &colorgrad::Color) -> [u8; 3] {
     [red, green, blue]
 }
 
+/// Reads a list like `0:navy,1:white`. Colours with no position are spaced evenly.
 pub(super) fn parse_anchors(text: &str) -> Result<Vec<Anchor>> {
     let last = text.matches(',').count().max(1) as f64;
     let parse = |(index, item): (usize, &str)| {

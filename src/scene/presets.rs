@@ -7,7 +7,7 @@ use crate::error::{Result, bad_input};
 pub struct Preset {
     pub name: &'static str,
     pub about: &'static str,
-    /// `key=value` words.
+    /// The scene's keys, as `key=value` words with spaces between.
     settings: &'static str,
 }
 
@@ -15,13 +15,14 @@ const fn preset(name: &'static str, about: &'static str, settings: &'static str)
     Preset { name, about, settings }
 }
 
+/// The centre that the deep presets share. It is a macro because `concat!` takes only literals.
 macro_rules! deep_center {
     () => {
         concat!("-0.5644407653382261094798491603246843675591448037010480518663130140693744907654892183645428288522804637119654208762944,", "-1.4055698603343074172641136617374215960472183006077122353539785793215450747961721749809606361768893227068849549567585")
     };
 }
 
-#[rustfmt::skip] // A table.
+#[rustfmt::skip] // One preset to a line reads as a table.
 pub const PRESETS: &[Preset] = &[
     preset("whole", "The whole 5/2 set, with its nine snowflakes", ""),
     preset("whole-1", "The count after one step: two overlapping sheets", "field=count depth=1"),
@@ -57,6 +58,7 @@ impl Preset {
     }
 }
 
+/// The scene of the preset with this name, in any case. The error suggests the nearest name.
 pub fn find(name: &str) -> Result<Scene> {
     let preset = PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
         let hint = nearest(name, PRESETS.iter().map(|preset| preset.name)).unwrap_or_default();

@@ -17,10 +17,11 @@ pub struct ResolvedScene {
     pub effort: u32,
     pub seed: u64,
     pub samples: u32,
-    /// The depth of the count whose changes are the edges, or `None` if no edges are drawn.
+    /// The depth at which paths are counted to draw edges, or `None` if no edges are drawn.
     pub edge_depth: Option<u32>,
     pub overlay: Overlay,
-    /// Whether `growth` uses count tables. If not, it draws its sample of paths evenly.
+    /// Whether `growth` samples its paths with the help of tables of expected counts. If not, it
+    /// samples them evenly.
     pub has_growth_tables: bool,
     /// Whether samples below the real axis are placed as mirror images of those above it.
     pub mirrors_samples: bool,
@@ -46,7 +47,8 @@ pub struct Look {
     pub axes: bool,
     /// Whether the edges are drawn on a blank ground, and not over the field.
     pub edges_alone: bool,
-    /// Whether the colours of `escape` count from the view's shortest length, and not from 0.
+    /// Whether the palette of `escape` starts at the shortest escape time in the view, and not at
+    /// 0.
     pub fits_colors_to_lengths: bool,
 }
 
@@ -81,14 +83,15 @@ impl ResolvedScene {
         self
     }
 
-    /// Whether the two differ in their looks at most, so that one's samples serve the other.
+    /// Whether the two scenes differ in `look` at most, so that one's samples serve the other.
     pub fn has_samples_of(&self, other: &Self) -> bool {
         Self { look: other.look.clone(), ..self.clone() } == *other
     }
 }
 
-/// Whether `field` is an estimate that a scene with no field can get for its values. Programs rely
-/// on those values, so their random draws stay the same under all rules.
+/// Whether `field` is a randomly sampled field that arrays of values can get by default. Programs
+/// rely on the default values, so such a field is sampled in the same way under every version's
+/// rules.
 fn has_fixed_values(formula: &Formula, field: Field) -> bool {
     let b = formula.exponent.value();
     let is_growth_the_default = b <= 1.0 && (b >= 0.0 || formula.julia.is_some());

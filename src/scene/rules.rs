@@ -1,38 +1,43 @@
 //! The one table of what differs between the versions of the scene file.
 //!
-//! A stored scene must keep its look for good. So when a default changes, the old behaviour stays in
-//! the older versions' rows, and the new one gets a row of its own.
+//! A stored scene must keep its look for good. So when a default changes, the old behaviour stays
+//! in the older versions' rows, and the new one gets a row of its own.
 
 /// How the settings that a scene leaves open are decided.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Rules {
     /// The version of the scene file that these rules came with.
     pub version: u32,
-    /// Whether a picture with no field may show another field than its values would have.
+    /// Whether pictures have default fields of their own. If not, a picture shows the field that an
+    /// array of values defaults to.
     pub has_picture_fields: bool,
-    /// Whether a stored scene with no depth gets a depth trial. If not, its span decides the depth,
-    /// and the file does not say which of its depths were automatic.
+    /// Whether trial renders choose the depth of a stored scene that has none. If not, the span
+    /// decides the depth, and the file does not say which of its depths were automatic.
     pub tries_depth: bool,
-    /// Whether the edges get a depth trial even where the field's depth was given.
+    /// Whether trial renders choose the edges' depth even where the field's depth was given.
     pub tries_edge_depth: bool,
     /// Whether the search for the whole set looks closer when its first render finds nothing.
     pub looks_closer_for_set: bool,
-    /// Whether `growth` uses count tables. If not, it draws its sample of paths evenly.
+    /// Whether `growth` samples its paths with the help of tables of expected counts. If not, it
+    /// samples them evenly.
     pub has_growth_tables: bool,
     /// Whether samples below the real axis are placed as mirror images of those above it.
     pub mirrors_samples: bool,
     /// Whether `escape` gives the inside a dark colour, and not the end of the palette.
     pub darkens_inside: bool,
-    /// Whether the colours of `escape` count from the view's shortest length, and not from 0.
+    /// Whether the palette of `escape` starts at the shortest escape time in the view, and not at
+    /// 0.
     pub fits_colors_to_lengths: bool,
     /// Whether a shard's tiles get fewer rows in a very wide picture. Shards of one picture must
     /// agree on their tiles.
     pub limits_shard_rows: bool,
-    /// Whether a film takes depth trials along its way, and a sweep's view follows its sets' size.
+    /// Whether a film's depths come from trial renders along its way, and the view of a film that
+    /// changes the exponent follows the size of its sets.
     pub adapts_film: bool,
-    /// Whether the frames of a zoom, a pan or a turn are resampled from key images.
+    /// Whether the frames of a zoom, a pan or a turn are resampled from a few larger pictures.
     pub has_key_images: bool,
-    /// Whether a film takes histograms more often while it zooms fast or steps through fractions.
+    /// Whether a film measures the histograms that scale its colours more often while it zooms fast
+    /// or steps through fractional exponents.
     pub adapts_histogram_spacing: bool,
 }
 
@@ -76,7 +81,7 @@ impl Rules {
         &RULES[RULES.len() - 1]
     }
 
-    /// `None` if there is no such version.
+    /// The rules of this version of the scene file, or `None` if there is no such version.
     pub fn of_version(version: u32) -> Option<&'static Self> {
         RULES.iter().find(|rules| rules.version == version)
     }

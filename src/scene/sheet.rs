@@ -1,4 +1,4 @@
-//! One sheet of the surface.
+//! One sheet of the Riemann surface: a choice among the power's values at each of the first steps.
 
 use super::limits;
 use super::text::quoted;
@@ -17,6 +17,8 @@ impl Sheet {
         Self(self.0.iter().copied().take(depth as usize).collect())
     }
 
+    /// The root numbers as text that `from_str` reads back: plain digits, or with commas if any is
+    /// 10 or more.
     pub(crate) fn spelt(roots: &[u8]) -> String {
         let numbers: Vec<String> = roots.iter().map(u8::to_string).collect();
         match roots {

@@ -60,6 +60,7 @@ macro_rules! named {
 }
 pub(crate) use named;
 
+/// Reads a truth value, such as `true`, `no`, `on` or `0`.
 pub fn truth(text: &str) -> Result<bool> {
     choice(
         text,
@@ -76,6 +77,7 @@ pub fn truth(text: &str) -> Result<bool> {
     )
 }
 
+/// Refuses a value outside `range`, with a message that gives the range.
 pub fn in_range<T: PartialOrd + std::fmt::Display>(
     value: T,
     range: RangeInclusive<T>,

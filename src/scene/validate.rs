@@ -6,6 +6,11 @@ use crate::error::{Result, bad_input};
 
 impl Scene {
     /// Checks every limit, and that the members suit each other. Rendering does this first.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) for the first member that is out of range or conflicts
+    /// with another. [`Error::key`](crate::Error::key) names that member.
     pub fn validate(&self) -> Result<()> {
         const TURNS: std::ops::RangeInclusive<f64> = -36_000.0..=36_000.0;
         let radii = limits::SMALLEST_RADIUS..=limits::MAGNITUDE;

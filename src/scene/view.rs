@@ -7,6 +7,7 @@ use num_complex::Complex64;
 /// view by under 1e-15 of its height, so tiles stay valid after a pan.
 const GUARD_DIGITS: isize = 15;
 
+/// The rectangle of the plane that a picture shows. [`Scene`] describes the members.
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
     pub center: Point,
@@ -16,7 +17,7 @@ pub struct View {
 }
 
 impl View {
-    /// For a scene whose centre and span have been filled in.
+    /// The scene's view. The centre and span should be filled in; if not, they are 0 and 4.
     pub fn of(scene: &Scene) -> Self {
         let span = scene.span.clone().unwrap_or(Decimal::from_f64(4.0));
         Self {
@@ -36,12 +37,13 @@ impl View {
         Complex64::new(self.size.width.into(), self.size.height.into()) / 2.0
     }
 
-    /// One pixel to the right, in spans.
+    /// The step in the plane from a pixel to its right-hand neighbour, as a fraction of the span.
     fn across(&self) -> Complex64 {
         Complex64::cis(-self.rotate.to_radians()) / f64::from(self.size.height)
     }
 
-    /// From the centre to a place in the picture, in spans.
+    /// The vector in the plane from the centre to the pixel position `[x, y]`, in units of the
+    /// span.
     pub fn offset_of(&self, [x, y]: [f64; 2]) -> Complex64 {
         (Complex64::new(x, y) - self.middle()).conj() * self.across()
     }
@@ -62,6 +64,7 @@ impl View {
         Point { re: re.round_to(place), im: im.round_to(place) }
     }
 
+    /// The position of `point` in the picture, in pixels from the top left corner.
     pub fn pixel_of(&self, point: &Point) -> [f64; 2] {
         let spans = |to: &Decimal, from: &Decimal| (to - from).ratio(&self.span);
         let offset =
@@ -70,7 +73,7 @@ impl View {
         [pixel.re, pixel.im]
     }
 
-    /// With pixels as complex numbers, pixel p here is `factor * p + shift` in `other`.
+    /// The mapping from this view's pixel positions to the positions of the same points in `other`.
     pub fn mapping_to(&self, other: &Self) -> Mapping {
         let factor = (self.across() / other.across()).conj() * self.span.ratio(&other.span);
         let [x, y] = other.pixel_of(&self.center);
@@ -78,6 +81,8 @@ impl View {
     }
 }
 
+/// A mapping between two views' pixel positions, taken as complex numbers: p goes to `factor * p +
+/// shift`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mapping {
     pub factor: Complex64,

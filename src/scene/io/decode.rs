@@ -23,6 +23,7 @@ pub fn open(path: &Path) -> Result<std::fs::File> {
     std::fs::File::open(path).map_err(|error| bad_input!("cannot be opened: {}", error.kind()))
 }
 
+/// Decodes UTF-8, UTF-16 or Windows-1252, whichever fits, and makes line ends and spaces plain.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let guess = match bytes {
         [1..=255, 0, ..] => UTF_16LE,
@@ -49,7 +50,9 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// Splits `FILE:NAME` or `FILE#NAME`, or takes all as the file, wherever that gives a file that `suits`.
+/// Splits `FILE:NAME` or `FILE#NAME` into the path and the name of an entry in the file. Paths may
+/// hold `:` and `#` too, so the whole text is tried first, and then each split, until `suits`
+/// accepts the path.
 pub fn file_and_name(typed: &str, suits: impl Fn(&Path) -> bool) -> Option<(&Path, Option<&str>)> {
     let named = typed
         .rmatch_indices([':', '#'])

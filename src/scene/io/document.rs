@@ -6,10 +6,10 @@ use crate::scene::text::{nearest, quoted};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// A key, its line, and what it holds.
+/// One key of a TOML document, with its line number and its value.
 #[derive(Clone, Debug)]
 pub struct Entry {
-    /// In lower case.
+    /// The key's name, in lower case.
     pub key: String,
     pub line: usize,
     pub value: Value,
@@ -24,7 +24,7 @@ pub enum Value {
 }
 
 impl Entry {
-    /// Runs `read` on the text, and puts the line's number on its error.
+    /// Runs `read` on the entry's text, and puts the entry's line number on any error.
     pub fn read<T>(&self, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
         match &self.value {
             Value::Text(text) => read(text),
@@ -33,7 +33,7 @@ impl Entry {
         .map_err(|error| self.blame(error))
     }
 
-    /// The error for a key that is none of those `known`.
+    /// The error for an entry whose key is not in `known`. It suggests the nearest known key.
     pub fn unknown<'a>(&self, known: impl IntoIterator<Item = &'a str>) -> Error {
         self.blame(bad_input!(
             "{} is not a key; the nearest is `{}`",
@@ -42,13 +42,15 @@ impl Entry {
         ))
     }
 
+    /// Puts the entry's line number in front of the error's message.
     pub fn blame(&self, error: Error) -> Error {
         error.within(format_args!("line {}", self.line))
     }
 }
 
+/// Parses TOML, in which strings may be left unquoted, into entries in the order of their lines.
 pub fn parse(text: &str) -> Result<Vec<Entry>> {
-    // Parsing takes many times the text's size in memory.
+    // Parsing takes many times the text's size in memory, so long texts are refused first.
     if text.lines().nth(limits::LINES).is_some()
         || text.matches([',', '.', '=']).nth(4 * limits::LINES).is_some()
     {
@@ -67,8 +69,8 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
     entries(table.get_ref(), &text, &line_of)
 }
 
-/// Parses one of our own formats, and takes out its `version`. A file written by hand may leave
-/// that out, and is then of the newest.
+/// Parses one of branchbrot's own files into its `version` and its other entries. A file with no
+/// `version`, as people write by hand, is taken to be of the `newest`.
 pub fn parse_versioned(text: &str, newest: u32) -> Result<(Vec<Entry>, u32)> {
     let mut entries = parse(text)?;
     let Some(at) = entries.iter().position(|entry| entry.key == "version") else {
@@ -122,39 +124,30 @@ fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Res
 /// Quotes bare values, such as `exponent = 5/2`, which is not TOML, and replaces curly quotes.
 fn quote_bare_values(text: &str) -> String {
     let mut in_long_string = false;
+    let is_key = |key: &str| key.chars().all(|c| c.is_ascii_alphanumeric() || " \t._-".contains(c));
+    let is_bare = |value: &str| !value.trim_start().starts_with(['"', '\'', '[', '{']);
     let mend = |line: &str| {
         let is_inside = in_long_string;
         in_long_string ^= (line.matches("\"\"\"").count() + line.matches("'''").count()) % 2 == 1;
-        let is_key =
-            |key: &str| key.chars().all(|c| c.is_ascii_alphanumeric() || " \t._-".contains(c));
         match line.split_once('=') {
-            Some((key, value))
-                if !is_inside
-                    && is_key(key)
-                    && !value.trim_start().starts_with(['"', '\'', '[', '{']) =>
-            {
-                let bare = value
-                    .split(" #")
-                    .next()
-                    .and_then(|value| value.split("\t#").next())
-                    .unwrap_or_default();
-                let bare =
-                    bare.trim().trim_matches(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']);
-                let is_grouped_number = bare.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-                    && bare.replace('_', "").parse::<f64>().is_ok();
-                format!(
-                    "{key}= {}\n",
-                    string(&if is_grouped_number {
-                        bare.replace('_', "")
-                    } else {
-                        bare.to_owned()
-                    })
-                )
+            Some((key, value)) if !is_inside && is_key(key) && is_bare(value) => {
+                format!("{key}= {}\n", string(&bare_text(value)))
             }
             _ => format!("{line}\n"),
         }
     };
     text.lines().map(mend).collect()
+}
+
+/// An unquoted value without its comment, its curly quotes, or the underscores of a number.
+fn bare_text(value: &str) -> String {
+    let uncommented = value.split(" #").next().and_then(|value| value.split("\t#").next());
+    let bare = uncommented.unwrap_or_default().trim();
+    let bare = bare.trim_matches(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']);
+    let ungrouped = bare.replace('_', "");
+    let is_number = bare.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+        && ungrouped.parse::<f64>().is_ok();
+    if is_number { ungrouped } else { bare.to_owned() }
 }
 
 /// The text as a TOML string.

@@ -1,5 +1,5 @@
-//! Finds the scene that branchbrot stores in each picture, or the location that Kalles Fraktaler,
-//! Fraktaler 3 or XaoS does.
+//! Finds the text of a scene inside a picture's file. Branchbrot stores its scene there, and Kalles
+//! Fraktaler, Fraktaler 3 and XaoS store their locations.
 
 use super::decode;
 use super::foreign::Format;
@@ -9,17 +9,20 @@ use std::fs::File;
 use std::io::{BufReader, ErrorKind, Read};
 use std::path::Path;
 
-/// Names the PNG text chunk and the EXR attribute, and starts the JPEG segments.
+/// Marks a stored scene: it names the PNG text chunk and the EXR attribute, and starts each JPEG
+/// segment.
 pub const KEYWORD: &str = "branchbrot";
-/// The JPEG segments are of the kind APP11.
+/// A JPEG file holds its scene in application segments of this number, APP11.
 pub const JPEG_SEGMENT: u8 = 11;
 
-/// The array of an `.npz` file that holds the text.
+/// The name of the array that holds the scene's text in an `.npz` file.
 pub const NPZ_SCENE: &str = "scene";
 
+/// The text that was found in a picture, if any, or the decoder's error.
 type Found = std::result::Result<Option<String>, Box<dyn std::error::Error>>;
 
-/// `None` if the file's first bytes are not those of a picture.
+/// The text of the scene that a picture holds, or `None` if the file does not start like a picture.
+/// A picture with no scene is an error.
 pub fn scene_text(path: &Path) -> Result<Option<String>> {
     let mut start = Vec::new();
     let _ = decode::open(path)?.take(8).read_to_end(&mut start);
@@ -52,7 +55,8 @@ pub fn scene_text(path: &Path) -> Result<Option<String>> {
     })
 }
 
-/// The text may come after the pixels, so this steps over chunks, where a decoder would unpack them.
+/// Finds a PNG file's scene, or else its comment. The text may come after the pixels, so this seeks
+/// past other chunks, which a decoder would unpack.
 fn in_png(mut file: BufReader<File>) -> Found {
     file.seek_relative(8)?;
     let mut comment = None;
@@ -64,7 +68,8 @@ fn in_png(mut file: BufReader<File>) -> Found {
             }
             read => read?,
         }
-        let (len, kind) = (u32::from_be_bytes(head[0]), &head[1]);
+        let [len, kind] = &head;
+        let len = u32::from_be_bytes(*len);
         if kind == b"IEND" {
             return Ok(comment);
         }
@@ -79,22 +84,31 @@ fn in_png(mut file: BufReader<File>) -> Found {
             return Err("a text chunk is damaged".into());
         }
         match png_text(kind, data)? {
-            Some((keyword, text)) if keyword == KEYWORD.as_bytes() => return Ok(Some(text)),
-            Some((b"Comment" | b"Metadata", text)) => comment = comment.or(Some(text)),
+            Some(PngText { keyword, text }) if keyword == KEYWORD.as_bytes() => {
+                return Ok(Some(text));
+            }
+            Some(PngText { keyword: b"Comment" | b"Metadata", text }) => {
+                comment = comment.or(Some(text))
+            }
             _ => {}
         }
     }
 }
 
-/// A chunk's keyword and its text.
-fn png_text<'a>(kind: &[u8; 4], data: &'a [u8]) -> std::io::Result<Option<(&'a [u8], String)>> {
+struct PngText<'a> {
+    keyword: &'a [u8],
+    text: String,
+}
+
+/// Decodes a PNG text chunk of the kind tEXt, zTXt or iTXt. `None` if the chunk is cut short.
+fn png_text<'a>(kind: &[u8; 4], data: &'a [u8]) -> std::io::Result<Option<PngText<'a>>> {
     let until_zero = |bytes: &'a [u8]| {
         bytes.iter().position(|&byte| byte == 0).map(|at| (&bytes[..at], &bytes[at + 1..]))
     };
     let parts = until_zero(data).and_then(|(keyword, rest)| match kind {
         b"tEXt" => Some((keyword, false, rest)),
         b"zTXt" => Some((keyword, true, rest.get(1..)?)),
-        // After two flags come a language and a translated keyword.
+        // In iTXt, two bytes on compression, a language and a translated keyword precede the text.
         _ => Some((keyword, *rest.first()? == 1, until_zero(until_zero(rest.get(2..)?)?.1)?.1)),
     });
     let Some((keyword, is_packed, stored)) = parts else { return Ok(None) };
@@ -102,30 +116,32 @@ fn png_text<'a>(kind: &[u8; 4], data: &'a [u8]) -> std::io::Result<Option<(&'a [
     if is_packed {
         flate2::read::ZlibDecoder::new(stored).take(limits::FILE_BYTES).read_to_end(&mut bytes)?;
     }
-    Ok(Some((keyword, String::from_utf8_lossy(&bytes).into_owned())))
+    Ok(Some(PngText { keyword, text: String::from_utf8_lossy(&bytes).into_owned() }))
 }
 
+/// Joins the segments of a JPEG file that hold a scene, or else the file's comments.
 fn in_jpeg(file: BufReader<File>) -> Found {
     const START_OF_SCAN: u8 = 0xda;
     const COMMENT: u8 = 0xfe;
-    let (mut file, mut text, mut comment) = (file.take(limits::FILE_BYTES), Vec::new(), Vec::new());
+    let mut file = file.take(limits::FILE_BYTES);
+    let (mut text, mut comment) = (Vec::new(), Vec::new());
     file.read_exact(&mut [0; 2])?;
     loop {
         let mut head = [0; 4];
         file.read_exact(&mut head)?;
-        if head[0] != 0xff || head[1] == START_OF_SCAN {
+        let [prefix, marker, len @ ..] = head;
+        if prefix != 0xff || marker == START_OF_SCAN {
             return Ok(Some(if text.is_empty() {
                 String::from_utf8_lossy(&comment).into_owned()
             } else {
                 String::from_utf8(text)?
             }));
         }
-        let mut segment =
-            vec![0; usize::from(u16::from_be_bytes([head[2], head[3]]).saturating_sub(2))];
+        let mut segment = vec![0; usize::from(u16::from_be_bytes(len).saturating_sub(2))];
         file.read_exact(&mut segment)?;
-        if head[1] == COMMENT {
+        if marker == COMMENT {
             comment.extend(segment.strip_suffix(b"\0").unwrap_or(&segment));
-        } else if head[1] == 0xe0 + JPEG_SEGMENT {
+        } else if marker == 0xe0 + JPEG_SEGMENT {
             text.extend(
                 segment
                     .strip_prefix(KEYWORD.as_bytes())
@@ -136,7 +152,7 @@ fn in_jpeg(file: BufReader<File>) -> Found {
     }
 }
 
-/// The first comment before the first frame.
+/// Finds the first comment of a GIF file, if it comes before the first frame.
 fn in_gif(file: BufReader<File>) -> Found {
     const EXTENSION: u8 = 0x21;
     const COMMENT: u8 = 0xfe;
@@ -145,6 +161,7 @@ fn in_gif(file: BufReader<File>) -> Found {
         let mut part = vec![0; count];
         bytes.read_exact(&mut part).map(|()| part)
     };
+    // Skip the 13-byte header, and the global colour table if the header's flags announce one.
     let flags = next(13)?[10];
     next(if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) })?;
     while let [EXTENSION, kind] = next(2)?[..] {
@@ -179,9 +196,11 @@ fn in_exr(file: BufReader<File>) -> Found {
     Ok([KEYWORD, "Fraktaler3", "KallesFraktaler2+"].into_iter().find_map(text))
 }
 
-/// The array is one string of UTF-32, after a header that ends with a line feed.
+/// Reads the scene's array from an `.npz` file. The array is one string of UTF-32, after a header
+/// whose length is in bytes 8 and 9.
 fn in_npz(file: BufReader<File>) -> Found {
-    let (mut archive, mut bytes) = (zip::ZipArchive::new(file)?, Vec::new());
+    let mut archive = zip::ZipArchive::new(file)?;
+    let mut bytes = Vec::new();
     let Ok(array) = archive.by_name(&format!("{NPZ_SCENE}.npy")) else { return Ok(None) };
     array.take(4 * limits::FILE_BYTES).read_to_end(&mut bytes)?;
     let Some(&[low, high]) = bytes.get(8..10) else { return Ok(None) };

@@ -13,8 +13,9 @@ impl Error {
     /// assert_eq!(error.key(), Some("exponent"));
     /// ```
     pub fn key(&self) -> Option<&'static str> {
-        // Programs match on `Input(String)`, so the variant cannot gain a member. Its text starts
-        // with the places that `Error::within` has added, from the file down to the key.
+        // Programs match on `Input(String)`, so the variant cannot gain a member for the key. The
+        // key is read from the message, which starts with the prefixes that `Error::within` has
+        // added, like `file: line 2: span: `.
         let Self::Input(text) = self else { return None };
         let before_quotes = text.split('`').next()?;
         let (places, _cause) = before_quotes.rsplit_once(": ")?;

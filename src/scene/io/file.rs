@@ -1,15 +1,14 @@
-//! Scenes as text: in a file of their own, inside a picture, or as a command line.
+//! Reads and writes the scene file: TOML with a scene's keys and, for a film, its keyframes.
 
 use super::document::{self, Entry, Value};
-use super::foreign::Format;
+use super::palette_source;
 use super::settings::{self, STORAGE_KEYS, VERSION};
-use super::{decode, embedded, palette_source};
 use crate::error::{Result, bad_input};
 use crate::scene::film::{ANIMATED, FilmChoices, Keyframe};
-use crate::scene::keys::{self, KEYS};
+use crate::scene::keys::{self, KEYS, Setting};
 use crate::scene::numbers::{real, whole};
-use crate::scene::text::in_range;
-use crate::scene::{Film, Scene, limits, presets};
+use crate::scene::text::{in_range, truth};
+use crate::scene::{Film, Scene, limits};
 use std::path::Path;
 
 const FILM_KEYS: [&str; 9] = [
@@ -24,81 +23,18 @@ const FILM_KEYS: [&str; 9] = [
     "keyframe",
 ];
 
-pub fn open(source: &Path) -> Result<Film> {
-    let named = source
-        .to_str()
-        .filter(|_| !source.exists())
-        .and_then(|typed| decode::file_and_name(typed, Path::is_file));
-    let (path, name) = named.unwrap_or((source, None));
-    if !path.exists() || path.is_dir() {
-        return presets::find(&path.to_string_lossy()).map(Film::new);
-    }
-    // Looking at the first bytes of a pipe would use them up.
-    let in_picture = || if path.is_file() { embedded::scene_text(path) } else { Ok(None) };
-    let read = || match in_picture()? {
-        Some(text) => from_text(&text, None, name),
-        None => from_text(&decode::read_text(path)?, Some(path), name),
-    };
-    read().map_err(|error| error.within(path.display()))
-}
-
-/// A scene of our own or another program's. `name` chooses one of several.
-pub fn from_text(text: &str, path: Option<&Path>, name: Option<&str>) -> Result<Film> {
-    match Format::of(text, path) {
-        Some(format) => format.location(text, name).map(Film::new),
-        None if palette_source::is_own(text) => {
-            Err(bad_input!("is a palette, not a scene; give it to --palette"))
-        }
-        None if !may_be_own(text, path) => Err(Format::unknown()),
-        None if name.is_some() => Err(bad_input!("has no named entries; only .par files do")),
-        None => Film::from_toml_in(text, path.and_then(Path::parent)),
-    }
-}
-
+/// Every key that may stand at the top level of a scene file.
 pub(super) fn all_keys() -> impl Iterator<Item = &'static str> {
     KEYS.iter().map(|key| key.name).chain(FILM_KEYS).chain(STORAGE_KEYS).chain(["version"])
 }
 
-/// Whether half of its keys are ours, or a slip away from ours. If so, a fault in it deserves a hint.
-fn may_be_own(text: &str, path: Option<&Path>) -> bool {
-    let lines = text
-        .lines()
-        .map(str::trim)
-        .take_while(|line| !line.starts_with("[["))
-        .filter(|line| !line.starts_with('#'));
-    let keys = Vec::from_iter(
-        lines
-            .filter_map(|line| line.split_once('='))
-            .take(100)
-            .map(|(key, _)| key.trim().trim_matches(['"', '\'']).to_lowercase()),
-    );
-    let is_ours = |key: &&String| {
-        key.len() < 40
-            && all_keys().any(|ours| strsim::damerau_levenshtein(key, ours) <= 1 + key.len() / 5)
-    };
-    match keys.len() {
-        0 | 1
-            if text.trim().is_empty()
-                || text.contains("[[keyframe]]")
-                || path.is_some_and(|path| decode::extension(path) == "toml") =>
-        {
-            true
-        }
-        0 => false,
-        len => 2 * keys.iter().filter(is_ours).count() >= len,
-    }
-}
-
 impl Scene {
-    /// Opens a scene file, a location of Kalles Fraktaler, Fraktaler 3, XaoS or Fractint (`FILE:NAME`
-    /// for an entry), or a picture that holds one; see [`notices`](Self::notices). If there is no such
-    /// file, `source` may be the name of a preset. For a film's file, this is the
-    /// first frame.
-    pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        Ok(open(source.as_ref())?.start)
-    }
-
     /// Reads the text of a scene file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if the text is empty, is not TOML, is of a newer
+    /// version, or has an unknown key or a value that cannot be read.
     pub fn from_toml(text: &str) -> Result<Self> {
         Ok(Film::from_toml(text)?.start)
     }
@@ -108,54 +44,41 @@ impl Scene {
         let version = settings::version_for(self);
         format!("version = {version}\n{}", settings::lines(self, version))
     }
-
-    /// The flags that give this scene, quoted for a POSIX shell.
-    pub fn to_flags(&self) -> String {
-        let flag = |(key, value): (&str, String)| match value
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "+-./,".contains(c))
-        {
-            true if value == "true" => format!("--{key}"),
-            true => format!("--{key}={value}"),
-            false => format!("--{key}={}", shlex::try_quote(&value).unwrap_or_default()),
-        };
-        settings::changed(&self.clone().with_fixed_depths()).map(flag).collect::<Vec<_>>().join(" ")
-    }
 }
 
 impl Film {
-    /// Opens whatever [`Scene::open`] does, with its keyframes if it has any.
-    pub fn open(source: impl AsRef<Path>) -> Result<Self> {
-        open(source.as_ref())
-    }
-
-    /// Reads the text of a scene file.
+    /// Reads the text of a scene file, with its keyframes if it has any.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) if the text is empty, is not TOML, is of a newer
+    /// version, or has an unknown key or a value that cannot be read.
     pub fn from_toml(text: &str) -> Result<Self> {
         Self::from_toml_in(text, None)
     }
 
-    /// A palette file that the text names is looked for in `folder` first.
-    fn from_toml_in(text: &str, folder: Option<&Path>) -> Result<Self> {
+    /// Reads the text of a scene file. A palette file that it names is looked for in `folder`
+    /// first.
+    pub(super) fn from_toml_in(text: &str, folder: Option<&Path>) -> Result<Self> {
         if text.trim().is_empty() {
             return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
         }
-        let (mut film, mut scene_entries) = (Self::new(Scene::default()), Vec::new());
-        let ((entries, version), mut depths) =
-            (document::parse_versioned(text, VERSION)?, None::<FilmChoices>);
+        let (entries, version) = document::parse_versioned(text, VERSION)?;
+        let mut film = Self::new(Scene::default());
+        let mut scene_entries = Vec::new();
+        let mut choices = None::<FilmChoices>;
         for entry in entries {
             match (entry.key.as_str(), &entry.value) {
                 ("frames", _) => film.frames = entry.read(whole)?,
                 ("fps", _) => film.fps = entry.read(real)?,
                 ("easing", _) => film.easing = entry.read(str::parse)?,
                 ("denominator", _) => film.denominator = entry.read(whole)?,
-                ("frame-by-frame", _) => {
-                    film.frame_by_frame = entry.read(crate::scene::text::truth)?
-                }
-                ("depths", _) => depths.get_or_insert_default().depths = entry.read(depth_list)?,
+                ("frame-by-frame", _) => film.frame_by_frame = entry.read(truth)?,
+                ("depths", _) => choices.get_or_insert_default().depths = entry.read(depth_list)?,
                 ("edge-depths", _) => {
-                    depths.get_or_insert_default().edge_depths = entry.read(depth_list)?
+                    choices.get_or_insert_default().edge_depths = entry.read(depth_list)?
                 }
-                ("zooms", _) => depths.get_or_insert_default().zooms = entry.read(zoom_list)?,
+                ("zooms", _) => choices.get_or_insert_default().zooms = entry.read(zoom_list)?,
                 ("keyframe", Value::Tables(tables)) => {
                     film.keyframes = (1..)
                         .zip(tables)
@@ -183,7 +106,9 @@ impl Film {
             }
         }
         film.start = settings::read(&scene_entries, version)?;
-        depths.into_iter().for_each(|depths| film.keep_choices(depths));
+        if let Some(choices) = choices {
+            film.keep_choices(choices);
+        }
         Ok(film)
     }
 
@@ -195,21 +120,21 @@ impl Film {
         self.text_with(&self.kept_choices().map(lines).unwrap_or_default())
     }
 
-    /// Stores what was chosen for the film as it now is.
+    /// Stores the automatic depths and zooms, which hold until the film is changed.
     pub(crate) fn keep_choices(&mut self, choices: FilmChoices) {
         self.choices = Some(FilmChoices { made_for: self.text_with(""), ..choices });
     }
 
-    /// Those choices, unless the film has changed since.
+    /// The stored automatic depths and zooms, unless the film has changed since they were chosen.
     pub(crate) fn kept_choices(&self) -> Option<&FilmChoices> {
         self.choices.as_ref().filter(|choices| choices.made_for == self.text_with(""))
     }
 
-    /// The stored choices that can change a frame. Empty lists say nothing new of a film that gives
-    /// all of its depths and its view.
+    /// The stored automatic depths and zooms, if they can change a frame and so matter to `==`.
+    /// Empty lists cannot change a film that gives all of its depths and its span.
     fn deciding_choices(&self) -> Option<&FilmChoices> {
         let opens_depth = |keyframe: &Keyframe| {
-            keyframe.changes.iter().any(|(key, value)| *key == "depth" && value == "auto")
+            keyframe.changes.iter().any(|change| change.key == "depth" && change.value == "auto")
         };
         let leaves_nothing_open = !self.start.is_depth_automatic()
             && !self.keyframes.iter().any(opens_depth)
@@ -218,10 +143,11 @@ impl Film {
         self.kept_choices().filter(|choices| !(choices.is_empty() && leaves_nothing_open))
     }
 
-    fn text_with(&self, depths: &str) -> String {
+    /// The text of the film's scene file, with `choice_lines` placed before the keyframes.
+    fn text_with(&self, choice_lines: &str) -> String {
         let Self { frames, fps, easing, denominator, .. } = self;
         let mut text = format!(
-            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n{depths}",
+            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n{choice_lines}",
             self.start.to_toml()
         );
         text.extend(self.frame_by_frame.then_some("frame-by-frame = true\n"));
@@ -232,7 +158,7 @@ impl Film {
                 keyframe
                     .changes
                     .iter()
-                    .map(|(key, value)| format!("{key} = {}\n", document::string(value))),
+                    .map(|Setting { key, value }| format!("{key} = {}\n", document::string(value))),
             );
         }
         text
@@ -263,7 +189,7 @@ fn zoom_list(text: &str) -> Result<Vec<f64>> {
     text.split(',').filter(|text| !text.trim().is_empty()).map(zoom).collect()
 }
 
-/// Without `at`, keyframes are evenly spaced.
+/// Reads one `[[keyframe]]` table. `evenly_at` is its moment if the table has no `at`.
 fn keyframe(entries: &[Entry], evenly_at: f64) -> Result<Keyframe> {
     entries.iter().try_fold(Keyframe::at(evenly_at), |keyframe, entry| match entry.key.as_str() {
         "at" => Ok(Keyframe { at: entry.read(real)?, ..keyframe }),

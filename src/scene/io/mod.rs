@@ -5,7 +5,9 @@ pub mod document;
 pub mod embedded;
 mod error_key;
 pub mod file;
+mod flags;
 pub mod foreign;
+mod open;
 pub mod palette_source;
 #[cfg(feature = "viewer")]
 pub mod pasted;

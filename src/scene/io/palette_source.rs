@@ -9,11 +9,12 @@ use crate::scene::text::quoted;
 use std::path::Path;
 use std::str::FromStr;
 
-/// Our own palette files hold a `version` and `colors`.
+/// The extension of branchbrot's palette files, which are TOML with a `version` and `colors`.
 pub const EXTENSION: &str = "palette";
 const VERSION: u32 = 1;
 
-/// The same palette file within `folder`, if it is there.
+/// The palette file `typed` with `folder` put in front, if that file exists and `typed` is not a
+/// built-in palette's name.
 pub fn beside(folder: &Path, typed: &str) -> Option<String> {
     let is_there =
         |path: &Path| folder.join(path).is_file() && Palette::built_in(typed.trim()).is_none();
@@ -21,6 +22,7 @@ pub fn beside(folder: &Path, typed: &str) -> Option<String> {
         .map(|_| folder.join(typed.trim()).to_string_lossy().into_owned())
 }
 
+/// The text of a `.palette` file. A built-in palette is written as its anchors.
 #[cfg(feature = "viewer")]
 pub fn text_of(palette: &Palette) -> String {
     let anchors =
@@ -28,7 +30,7 @@ pub fn text_of(palette: &Palette) -> String {
     format!("version = {VERSION}\ncolors = {}\n", document::string(&anchors.unwrap_or_default()))
 }
 
-/// Whether a text that no other program wrote is a palette.
+/// Whether the text looks like a `.palette` file. Other programs' formats must be ruled out first.
 pub fn is_own(text: &str) -> bool {
     text.lines().take(20).any(|line| {
         line.split_once('=').is_some_and(|(key, _)| key.trim().eq_ignore_ascii_case("colors"))
@@ -42,7 +44,8 @@ pub fn is_palette_file(path: &Path) -> bool {
 }
 
 fn read_own(text: &str) -> Result<Palette> {
-    match &document::parse_versioned(text, VERSION)?.0[..] {
+    let (entries, _version) = document::parse_versioned(text, VERSION)?;
+    match &entries[..] {
         [entry] if entry.key == "colors" => {
             entry.read(|anchors| Palette::from_anchors(parse_anchors(anchors)?))
         }
@@ -50,7 +53,8 @@ fn read_own(text: &str) -> Result<Palette> {
     }
 }
 
-/// `name` chooses a gradient of a file that has several.
+/// Reads a palette from a file of any known format. `name` chooses a gradient if the file has
+/// several.
 pub fn open(path: &Path, name: Option<&str>) -> Result<Palette> {
     let read = || {
         let in_picture = if path.is_file() { embedded::scene_text(path)? } else { None };

@@ -1,16 +1,18 @@
-//! Reads text from the clipboard: a command line, a scene, another program's location, or two numbers.
+//! Reads text from the clipboard: a command line, a scene, another program's location, or two
+//! numbers.
 
-use super::{decode, file};
+use super::{decode, open};
 use crate::error::{Result, bad_input};
 use crate::scene::text::quoted;
 use crate::scene::{Point, Scene, keys, limits};
 use std::path::Path;
 
-/// Flags that are no scene keys and take no value. Any other takes the words up to the next flag.
+/// The flags that take no value, other than scene keys. Any other unknown flag is skipped with its
+/// value.
 const SWITCHES: [&str; 4] = ["force", "stats", "resume", "frame-by-frame"];
 const COMMANDS: [&str; 7] = ["view", "render", "animate", "probe", "trace", "centers", "mesh"];
 
-/// Two numbers move the centre of `current`.
+/// The scene that a pasted text describes. Two numbers give `current` with that centre.
 pub fn read(text: &str, current: &Scene) -> Result<Scene> {
     if text.len() as u64 > limits::FILE_BYTES {
         return Err(bad_input!("is longer than the limit of {} MiB", limits::FILE_BYTES >> 20));
@@ -32,10 +34,12 @@ pub fn read(text: &str, current: &Scene) -> Result<Scene> {
             "{} is not a command line, a scene, a location or two numbers",
             quoted(text)
         )),
-        None => Ok(file::from_text(text, None, None)?.start),
+        None => Ok(open::from_text(text, None, None)?.start),
     }
 }
 
+/// The scene that a command line's source and scene flags give. Other flags are ignored, unless one
+/// looks like a misspelt scene key.
 fn command_line(words: &[String]) -> Result<Scene> {
     let is_flag = |word: &&String| word.starts_with("--") || *word == "-o";
     let command = words
@@ -46,7 +50,9 @@ fn command_line(words: &[String]) -> Result<Scene> {
         || words.iter().position(|word| is_flag(&word)).unwrap_or(words.len()),
         |at| at + 1,
     );
-    let (mut words, mut source, mut flags) = (words[start..].iter().peekable(), None, Vec::new());
+    let mut words = words[start..].iter().peekable();
+    let mut source = None;
+    let mut flags = Vec::new();
     while let Some(word) = words.next() {
         if !is_flag(&word) {
             source = source.or(Some(word));

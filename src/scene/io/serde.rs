@@ -17,7 +17,7 @@ fn serialize_file<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::
 fn deserialize_film<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Film, D::Error> {
     let text = if deserializer.is_human_readable() {
         let mut keys = Map::<String, Value>::deserialize(deserializer)?;
-        // A null leaves its key open, as leaving the key out does.
+        // TOML has no null, so a null is treated as a missing key.
         keys.retain(|_, value| !value.is_null());
         if keys.is_empty() {
             return Ok(Film::new(Scene::default()));

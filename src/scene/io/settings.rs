@@ -1,22 +1,25 @@
 //! A scene's keys as lines of TOML, for scene files and bookmarks.
 //!
-//! Version 2 writes every key that decides the picture, and repeats under `automatic` the values
-//! that the user left open, with a checksum of the view for which they were chosen. Version 1
-//! left defaults out, so its scenes keep release 1's for good.
+//! Version 2 writes every key that decides the picture. Under `automatic` it repeats the values
+//! that branchbrot chose, with a checksum of the view for which they were chosen. Version 1 left
+//! defaults out, so its scenes must always get release 1's defaults.
 
 use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
 use crate::scene::automatic::DepthSource;
 use crate::scene::defaults::{escape_radius, palette_for};
-use crate::scene::keys::{self, KEYS};
+use crate::scene::keys::{self, KEYS, Setting};
 use crate::scene::rules::Rules;
 use crate::scene::{Field, Scene};
 
+/// The newest version of the scene file.
 pub const VERSION: u32 = 2;
 /// Keys of a stored scene that are not flags.
 pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
+/// The keys whose values may be listed in a file's `automatic` table.
 const AUTOMATIC: [&str; 5] = ["depth", "edge-depth", "field", "palette", "radius"];
-/// The keys on which those depend. The checksum is stored, so this list is fixed.
+/// The keys on which automatic values depend. Files store a checksum of these keys' values, so the
+/// list must never change.
 const VIEW_KEYS: [&str; 10] =
     ["exponent", "branches", "cut", "sheet", "julia", "center", "span", "field", "method", "edges"];
 
@@ -25,13 +28,14 @@ fn view_checksum(scene: &Scene) -> String {
     format!("{:08x}", crc32fast::hash(text.as_bytes()))
 }
 
+/// Builds a scene from the entries of a file of this `version`.
 pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
-    let (mut scene, mut rules) =
-        (Scene::default(), Rules::of_version(version).unwrap_or(Rules::latest()));
-    let (mut chosen, mut view) = (Scene::default(), None);
+    let mut scene = Scene::default();
+    let mut rules = Rules::of_version(version).unwrap_or(Rules::latest());
+    let mut table = AutomaticTable::default();
     for entry in entries {
         match entry.key.as_str() {
-            "automatic" => (chosen, view) = read_automatic(entry)?,
+            "automatic" => table = read_automatic(entry)?,
             "defaults" => rules = entry.read(rules_named)?,
             key => {
                 keys::find(key).map_err(|error| entry.blame(error))?;
@@ -43,17 +47,18 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
     if version > 1 && entries.iter().any(|entry| entry.key == "depth") {
         scene.allow_depth_trial();
     }
-    // A value that has been edited is the user's own.
+    let AutomaticTable { chosen, view } = table;
+    // A value that no longer matches its copy under `automatic` was edited, and is the user's own.
     let mut automatic = AUTOMATIC.to_vec();
     automatic.retain(|key| chosen.get(key).is_some() && chosen.get(key) == scene.get(key));
     if view.is_some_and(|view| view != view_checksum(&scene)) {
-        // The view has been edited, so they are chosen again.
+        // The view has been edited, so the automatic values are cleared, to be chosen again.
         return automatic.iter().try_fold(scene, |scene, key| scene.with(key, "auto"));
     }
     if automatic.contains(&"field") {
         scene.mark_picture_field();
     }
-    // A stored value that is still the default is left open, and any other is kept.
+    // An automatic palette or radius that still equals the default is cleared; any other is kept.
     let open = Scene { palette: None, radius: None, ..scene.clone() };
     scene
         .palette
@@ -64,14 +69,22 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
     Ok(scene)
 }
 
-/// A scene with the values that were chosen, and the checksum of their view.
-fn read_automatic(table: &Entry) -> Result<(Scene, Option<String>)> {
+/// What a file's `automatic` table holds.
+#[derive(Default)]
+struct AutomaticTable {
+    /// A default scene, but for the values that were chosen automatically.
+    chosen: Scene,
+    /// The checksum of the view for which the values were chosen.
+    view: Option<String>,
+}
+
+fn read_automatic(table: &Entry) -> Result<AutomaticTable> {
     let Value::Table(entries) = &table.value else {
         return Err(
             table.blame(bad_input!("automatic: write it like {{ depth = 400 }}, or leave it out"))
         );
     };
-    let (mut chosen, mut view) = (Scene::default(), None);
+    let AutomaticTable { mut chosen, mut view } = AutomaticTable::default();
     for entry in entries {
         match entry.key.as_str() {
             "view" => view = Some(entry.read(|text| Ok(text.to_lowercase()))?),
@@ -79,9 +92,10 @@ fn read_automatic(table: &Entry) -> Result<(Scene, Option<String>)> {
             _ => return Err(entry.unknown(AUTOMATIC.into_iter().chain(["view"]))),
         }
     }
-    Ok((chosen, view))
+    Ok(AutomaticTable { chosen, view })
 }
 
+/// Reads the value of the `defaults` key: the older version whose defaults the scene keeps.
 fn rules_named(version: &str) -> Result<&'static Rules> {
     let older = version.trim().parse().ok().filter(|&version| version < VERSION);
     older.and_then(Rules::of_version).ok_or_else(|| {
@@ -96,16 +110,19 @@ pub fn version_for(scene: &Scene) -> u32 {
         && !scene.has_chosen_depths()
         && scene.edge_depth.is_none()
         && !matches!(scene.field, Some(Field::Density | Field::Stripes | Field::Trap))
-        && changed(scene).all(|(key, _)| !["repeat", "inside", "relief", "light"].contains(&key))
+        && changed(scene)
+            .all(|Setting { key, .. }| !["repeat", "inside", "relief", "light"].contains(&key))
         && matches!(scene.choices().depth, DepthSource::Given | DepthSource::Span);
     if fits { 1 } else { VERSION }
 }
 
+/// The scene's keys as lines of TOML for a file of this `version`, without the `version` line.
 pub fn lines(scene: &Scene, version: u32) -> String {
     if version == 1 {
         return changed(scene).map(line).collect();
     }
-    let (mut full, mut automatic) = (scene.clone(), Vec::new());
+    let mut full = scene.clone();
+    let mut automatic = Vec::new();
     full.reopen_stale_depths();
     automatic.extend((full.depth.is_some() && full.is_depth_automatic()).then_some("depth"));
     if let Some(edge_depth) = scene.choices().edge_depth {
@@ -121,8 +138,11 @@ pub fn lines(scene: &Scene, version: u32) -> String {
         full.radius = Some(escape_radius(scene));
         automatic.push("radius");
     }
-    let mut text: String =
-        KEYS.iter().filter_map(|key| Some((key.name, (key.get)(&full)?))).map(line).collect();
+    let mut text: String = KEYS
+        .iter()
+        .filter_map(|key| Some(Setting { key: key.name, value: (key.get)(&full)? }))
+        .map(line)
+        .collect();
     if !scene.rules.tries_depth && scene.choices().depth == DepthSource::Trial {
         // Under these rules, a depth that is merely left out would follow from the span.
         text += "depth = \"auto\"\n";
@@ -131,9 +151,9 @@ pub fn lines(scene: &Scene, version: u32) -> String {
         text += &format!("defaults = {}\n", scene.rules.version);
     }
     if !automatic.is_empty() {
-        let values = automatic
-            .iter()
-            .filter_map(|&key| Some(line((key, full.get(key)?)).replace('\n', ", ")));
+        let values = automatic.iter().filter_map(|&key| {
+            Some(line(Setting { key, value: full.get(key)? }).replace('\n', ", "))
+        });
         text += &format!(
             "automatic = {{ {}view = \"{}\" }}\n",
             String::from_iter(values),
@@ -144,16 +164,16 @@ pub fn lines(scene: &Scene, version: u32) -> String {
 }
 
 /// The exponent, and each key that differs from its default.
-pub fn changed(scene: &Scene) -> impl Iterator<Item = (&'static str, String)> {
+pub fn changed(scene: &Scene) -> impl Iterator<Item = Setting> {
     let default = Scene::default();
     KEYS.iter().filter_map(move |key| {
         let value = (key.get)(scene)?;
         (key.name == "exponent" || Some(&value) != (key.get)(&default).as_ref())
-            .then_some((key.name, value))
+            .then_some(Setting { key: key.name, value })
     })
 }
 
-fn line((key, value): (&str, String)) -> String {
+fn line(Setting { key, value }: Setting) -> String {
     let is_bare = value.parse::<bool>().is_ok()
         || (value.parse::<u32>().is_ok() && !["exponent", "span", "sheet"].contains(&key));
     format!("{key} = {}\n", if is_bare { value } else { document::string(&value) })

@@ -6,6 +6,7 @@ use crate::error::{Error, bad_input};
 use crate::scene::io::decode::extension;
 use std::path::Path;
 
+/// A file format of another program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     FractintMap,
@@ -17,12 +18,13 @@ pub enum Format {
     KallesPalette,
     UltraFractalGradients,
     Xaos,
-    /// One that is known by this name, and no more.
+    /// A format that is recognised but cannot be read, with its description for the error message.
     Unread(&'static str),
 }
 
-/// Each with how one of its lines starts, in lower case and with no spaces. The first that is found decides.
-#[rustfmt::skip] // A table.
+/// The starts of lines that identify each format, in lower case and with no spaces. The first row
+/// that matches any line of a text decides.
+#[rustfmt::skip] // One format to a line reads as a table.
 const MARKS: &[(Format, &[&str])] = &[
     (Format::GimpGradient, &["gimpgradient"]),
     (Format::GimpPalette, &["gimppalette"]),
@@ -42,6 +44,7 @@ const MARKS: &[(Format, &[&str])] = &[
     (Format::Unread("an XML or SVG file"), &["<?xml", "<svg"]),
 ];
 
+/// The error for a file in a format that cannot be read, which `what` describes.
 pub fn unread(what: &str) -> Error {
     bad_input!(
         "is {what}, which branchbrot does not read; it opens its own scenes and pictures, and the locations of \
@@ -50,7 +53,8 @@ pub fn unread(what: &str) -> Error {
 }
 
 impl Format {
-    /// By its content, or else by its name. `None` may be a file of our own.
+    /// Recognises a format by the text, or else by the file's name. `None` if no other program's
+    /// format fits, as for branchbrot's own files.
     pub fn of(text: &str, path: Option<&Path>) -> Option<Self> {
         Self::by_content(text).or_else(|| Self::by_name(path?))
     }
@@ -114,7 +118,7 @@ impl Format {
         )
     }
 
-    /// For a text that is neither another program's nor ours.
+    /// The error for a text that is in neither branchbrot's format nor any that is recognised.
     pub fn unknown() -> Error {
         unread("in an unknown format")
     }

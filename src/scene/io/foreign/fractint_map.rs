@@ -1,4 +1,5 @@
-//! Fractint's .map: red, green and blue on each line, and then any text. Prose may follow the last.
+//! Fractint's .map palette: red, green and blue on each line, and then any text. Lines of prose may
+//! follow the last colour.
 
 use super::text::{color, evenly, lines, on_line, words};
 use crate::error::Result;

@@ -9,6 +9,7 @@ use crate::scene::text::{nearest, quoted};
 use crate::scene::{Color, Decimal, Palette, Point, Scene, Size};
 use num_complex::Complex64;
 
+/// The size of the picture, in the 4:3 shape that Fractint's views assume.
 const SIZE: Size = Size::new(1440, 1080);
 /// Keys that this reader uses, or that change nothing in a still picture.
 const KNOWN: [&str; 18] = [
@@ -32,14 +33,39 @@ const KNOWN: [&str; 18] = [
     "viewwindows",
 ];
 
+/// One named entry of a parameter file.
 struct Entry {
     name: String,
-    /// Keys are in lower case.
-    words: Vec<(String, String)>,
+    parameters: Vec<Parameter>,
+    /// The names of all the file's entries, this one included.
+    names_in_file: Vec<String>,
 }
 
-/// The one of this name or else the first, and the names of all.
-fn entry(text: &str, wanted: Option<&str>) -> Result<(Entry, Vec<String>)> {
+/// One `key=value` word of an entry, with the key in lower case.
+struct Parameter {
+    key: String,
+    value: String,
+}
+
+/// The map z^power + c of an entry.
+struct Formula {
+    power: String,
+    /// The constant c of a Julia set; `None` is the parameter plane.
+    julia: Option<Point>,
+}
+
+/// The part of the plane that an entry shows, which Fractint allows to be any parallelogram.
+struct Parallelogram {
+    center: Point,
+    span: Decimal,
+    /// The vector from the left edge to the right edge, in units of `span`.
+    across: Complex64,
+    /// The vector from the bottom edge to the top edge, in units of `span`.
+    up: Complex64,
+}
+
+/// Reads the entry whose name is `wanted`, or the file's first entry.
+fn entry(text: &str, wanted: Option<&str>) -> Result<Entry> {
     let joined = |line: &str| {
         line.trim().strip_suffix('\\').map_or_else(|| format!("{}\n", line.trim()), str::to_owned)
     };
@@ -67,22 +93,30 @@ fn entry(text: &str, wanted: Option<&str>) -> Result<(Entry, Vec<String>)> {
         .strip_suffix('}')
         .ok_or_else(|| bad_input!("the entry {} has no closing brace", quoted(name)))?;
     let word = |word: &str| {
-        word.split_once('=').map(|(key, value)| (key.to_lowercase(), value.to_owned()))
+        word.split_once('=')
+            .map(|(key, value)| Parameter { key: key.to_lowercase(), value: value.to_owned() })
     };
-    let words = body.split_whitespace().take(1000).filter_map(word).collect();
-    Ok((Entry { name: (*name).to_owned(), words }, names().map(str::to_owned).collect()))
+    let parameters = body.split_whitespace().take(1000).filter_map(word).collect();
+    Ok(Entry {
+        name: (*name).to_owned(),
+        parameters,
+        names_in_file: names().map(str::to_owned).collect(),
+    })
 }
 
-/// Three characters of six bits for each colour, and `<n>` for n colours between its neighbours.
+/// Decodes Fractint's packed palette. Each colour is three characters of six bits, and `<n>` stands
+/// for n colours blended between its neighbours.
 fn unpack(packed: &str) -> Result<Vec<[u8; 3]>> {
     const DIGITS: &str = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_`abcdefghijklmnopqrstuvwxyz";
     let damaged = || bad_input!("colors: the packed palette is damaged");
-    let (mut colors, mut rest) = (Vec::<[f64; 3]>::new(), packed);
+    let mut colors = Vec::<[f64; 3]>::new();
+    let mut rest = packed;
     while !rest.is_empty() && colors.len() < 256 {
         let mut between = 0_u8;
         if let Some(count) = rest.strip_prefix('<') {
             let (count, after) = count.split_once('>').ok_or_else(damaged)?;
-            (between, rest) = (count.parse().map_err(|_| damaged())?, after);
+            between = count.parse().map_err(|_| damaged())?;
+            rest = after;
         }
         let (digits, after) = rest.split_at_checked(3).ok_or_else(damaged)?;
         let values = Vec::from_iter(
@@ -101,10 +135,10 @@ fn unpack(packed: &str) -> Result<Vec<[u8; 3]>> {
 
 impl Entry {
     fn get(&self, key: &str) -> Option<&str> {
-        self.words.iter().rfind(|(known, _)| known == key).map(|(_, value)| value.as_str())
+        self.parameters.iter().rfind(|found| found.key == key).map(|found| found.value.as_str())
     }
 
-    /// Empty if the key is not there. A number that is left out is 0.
+    /// The numbers of a value like `1/2/3`, or none if the key is missing. An empty part is 0.
     fn numbers(&self, key: &str) -> Result<Vec<Decimal>> {
         let parts = self.get(key).into_iter().flat_map(|list| list.split('/')).take(16);
         parts
@@ -113,10 +147,10 @@ impl Entry {
             .map_err(|error| error.within(key))
     }
 
-    /// Its power, and the constant of a Julia set.
-    fn formula(&self) -> Result<(String, Option<Point>)> {
-        let (kind, params) =
-            (self.get("type").unwrap_or("mandel").to_lowercase(), self.numbers("params")?);
+    /// The entry's formula. Types other than z^power + c are refused.
+    fn formula(&self) -> Result<Formula> {
+        let kind = self.get("type").unwrap_or("mandel").to_lowercase();
+        let params = self.numbers("params")?;
         if self.get("invert").is_some_and(|invert| {
             !["no", "0"].contains(&invert.split('/').next().unwrap_or_default())
         }) {
@@ -143,34 +177,31 @@ impl Entry {
             Some([re, im]) if params.is_empty() => Some(Point::new(re, im)?),
             constant => constant.map(|_| first),
         };
-        Ok((
-            power.map_or_else(
-                || params.get(2).map_or("2".to_owned(), Decimal::to_string),
-                str::to_owned,
-            ),
-            julia,
-        ))
+        let power = match power {
+            Some(fixed) => fixed.to_owned(),
+            None => params.get(2).map_or("2".to_owned(), Decimal::to_string),
+        };
+        Ok(Formula { power, julia })
     }
 
-    /// The centre and the height, and the way from the left edge to the right one and from the bottom edge to
-    /// the top one, in heights.
-    fn view(&self) -> Result<(Point, Decimal, [Complex64; 2])> {
-        let half = Decimal::from_f64(0.5);
+    /// The entry's view, from `center-mag`, or else from `corners`, or else Fractint's default.
+    fn view(&self) -> Result<Parallelogram> {
         match (&self.numbers("center-mag")?[..], &self.numbers("corners")?[..]) {
             ([re, im, zoom, more @ ..], _) => {
-                let [stretch, turn, skew] = [(0, 1.0), (1, 0.0), (2, 0.0)]
-                    .map(|(at, usual)| more.get(at).map_or(usual, Decimal::to_f64));
-                let sides = [
-                    Complex64::from(4.0 / 3.0 / if stretch == 0.0 { 1.0 } else { stretch }),
-                    Complex64::new(skew.to_radians().tan(), 1.0),
-                ];
-                Ok((
-                    Point { re: re.clone(), im: im.clone() },
-                    span_at(2.0, zoom)?,
-                    sides.map(|side| side * Complex64::cis(-turn.to_radians())),
-                ))
+                let optional = |at: usize, usual: f64| more.get(at).map_or(usual, Decimal::to_f64);
+                let stretch = optional(0, 1.0);
+                let turn = Complex64::cis(-optional(1, 0.0).to_radians());
+                let skew = optional(2, 0.0);
+                let width = 4.0 / 3.0 / if stretch == 0.0 { 1.0 } else { stretch };
+                Ok(Parallelogram {
+                    center: Point { re: re.clone(), im: im.clone() },
+                    span: span_at(2.0, zoom)?,
+                    across: Complex64::from(width) * turn,
+                    up: Complex64::new(skew.to_radians().tan(), 1.0) * turn,
+                })
             }
             ([], [left, right, bottom, top, third @ ..]) => {
+                // A turned or skewed view also gives its bottom left corner.
                 let (x, y) = if let [x, y] = third { (x, y) } else { (left, bottom) };
                 let unit = [top - y, y - top, left - x, x - left]
                     .into_iter()
@@ -180,51 +211,52 @@ impl Entry {
                 let from_third = |re: &Decimal, im: &Decimal| {
                     Complex64::new((re - x).ratio(&unit), (im - y).ratio(&unit))
                 };
-                let sides = [from_third(right, bottom), from_third(left, top)];
-                let center = Point { re: &(left + right) * &half, im: &(bottom + top) * &half };
-                Ok((
-                    center,
-                    (&unit * &Decimal::from_f64(sides[1].norm())).significant(14),
-                    sides.map(|side| side / sides[1].norm()),
-                ))
+                let (across, up) = (from_third(right, bottom), from_third(left, top));
+                let half = Decimal::from_f64(0.5);
+                Ok(Parallelogram {
+                    center: Point { re: &(left + right) * &half, im: &(bottom + top) * &half },
+                    span: (&unit * &Decimal::from_f64(up.norm())).significant(14),
+                    across: across / up.norm(),
+                    up: up / up.norm(),
+                })
             }
             ([], []) => {
-                let middle = if self.get("type").is_none_or(|kind| {
+                let is_off_center = self.get("type").is_none_or(|kind| {
                     kind.to_lowercase().starts_with("man") && !kind.ends_with('4')
-                }) {
-                    -0.5
-                } else {
-                    0.0
-                };
-                Ok((
-                    Point::new(middle, 0.0)?,
-                    Decimal::from_f64(3.0),
-                    [Complex64::from(4.0 / 3.0), Complex64::I],
-                ))
+                });
+                Ok(Parallelogram {
+                    center: Point::new(if is_off_center { -0.5 } else { 0.0 }, 0.0)?,
+                    span: Decimal::from_f64(3.0),
+                    across: Complex64::from(4.0 / 3.0),
+                    up: Complex64::I,
+                })
             }
             _ => Err(bad_input!("`corners` needs four numbers, and `center-mag` three")),
         }
     }
 
-    fn scene(&self) -> Result<(Location, bool)> {
-        let ((power, julia), (center, span, [across, up])) = (self.formula()?, self.view()?);
+    fn location(&self) -> Result<Location> {
+        let Formula { power, julia } = self.formula()?;
+        let Parallelogram { center, span, across, up } = self.view()?;
         let iterations =
             self.get("maxiter").map_or(Ok(150), whole).map_err(|error| error.within("maxiter"))?;
         let mut location = Location::new(center, span, &power, iterations)?;
-        // In a mirrored view, top and bottom are swapped afterwards.
-        let (shape, rotate) = (up / across, -across.arg().to_degrees());
+        // A plain 4:3 view has the shape 0.75i, and its mirror image has -0.75i.
+        let shape = up / across;
+        location.is_mirrored = shape.im < 0.0;
+        let rotate = -across.arg().to_degrees();
         if !shape.is_finite() || (shape.im.abs() - 0.75).abs() > 0.01 || shape.re.abs() > 0.01 {
             location.leave_out("the stretch or skew of its view");
         }
         location.scene =
             Scene { julia, size: SIZE, rotate: real(&format!("{rotate:.9}"))?, ..location.scene };
-        self.take_colors(&mut location)?;
-        let unknown = self.words.iter().filter(|(key, _)| !KNOWN.contains(&key.as_str())).take(8);
-        location.left_out.extend(unknown.map(|(key, _)| quoted(key)));
-        Ok((location, shape.im < 0.0))
+        self.read_colors(&mut location)?;
+        let keys = self.parameters.iter().map(|parameter| parameter.key.as_str());
+        location.left_out.extend(keys.filter(|key| !KNOWN.contains(key)).take(8).map(quoted));
+        Ok(location)
     }
 
-    fn take_colors(&self, location: &mut Location) -> Result<()> {
+    fn read_colors(&self, location: &mut Location) -> Result<()> {
         let inside = self.get("inside").map_or(Some(1), |inside| inside.parse::<usize>().ok());
         let colors = match self.get("colors") {
             Some(file) if file.starts_with('@') => {
@@ -236,12 +268,12 @@ impl Entry {
             }
             packed => unpack(packed.unwrap_or_default())?,
         };
-        // Iterations run through every colour but the first.
+        // Fractint colours the outside by cycling through every colour but the first.
         if let [_, outside @ ..] = &colors[..]
             && outside.len() > 1
         {
-            (location.scene.palette, location.scene.repeat) =
-                (Some(Palette::from_anchors(as_cycle(outside))?), Some(outside.len() as f64));
+            location.scene.palette = Some(Palette::from_anchors(as_cycle(outside))?);
+            location.scene.repeat = Some(outside.len() as f64);
             location.scene.inside =
                 inside.and_then(|index| colors.get(index)).map(|&color| Color(color));
             location.leave_out("its bands of whole iterations");
@@ -254,7 +286,7 @@ impl Entry {
 }
 
 pub fn anchors(text: &str, name: Option<&str>) -> Result<Vec<Anchor>> {
-    let (entry, _) = entry(text, name)?;
+    let entry = entry(text, name)?;
     let packed = entry.get("colors").filter(|packed| !packed.starts_with('@'));
     unpack(
         packed.ok_or_else(|| {
@@ -265,7 +297,8 @@ pub fn anchors(text: &str, name: Option<&str>) -> Result<Vec<Anchor>> {
 }
 
 pub fn scene(text: &str, name: Option<&str>) -> Result<Scene> {
-    let (entry, names) = entry(text, name)?;
+    let entry = entry(text, name)?;
+    let names = &entry.names_in_file;
     let others = (name.is_none() && names.len() > 1).then(|| {
         let listed = Vec::from_iter(names[1..].iter().take(6).map(|name| quoted(name))).join(", ");
         format!(
@@ -274,9 +307,9 @@ pub fn scene(text: &str, name: Option<&str>) -> Result<Scene> {
         )
     });
     let read = || {
-        let (mut location, is_mirrored) = entry.scene()?;
+        let mut location = entry.location()?;
         location.left_out.extend(others.clone());
-        location.finish(is_mirrored)
+        location.finish()
     };
     let hint = others.as_ref().map_or(String::new(), |others| format!("; see also {others}"));
     read().map_err(|error| bad_input!("{}: {error}{hint}", quoted(&entry.name)))

@@ -6,7 +6,8 @@ use crate::scene::numbers::{real, whole};
 use crate::scene::palette::{Anchor, MOST_ANCHORS};
 use colorgrad::Color;
 
-/// Curved segments are sampled about this often over the whole gradient.
+/// Segments may be curved, so they are sampled into about this many anchors over the whole
+/// gradient.
 const SAMPLES: f64 = 256.0;
 
 pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
@@ -15,7 +16,8 @@ pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
         return Err(bad_input!("does not start with the line `GIMP Gradient`"));
     }
     let count: usize = lines.next().map_or(Ok(0), |(number, line)| on_line(number, whole(line)))?;
-    let (mut anchors, mut found) = (Vec::new(), 0);
+    let mut anchors = Vec::new();
+    let mut found = 0;
     for (number, line) in lines {
         anchors.extend(on_line(number, segment(line))?);
         found += 1;
@@ -29,6 +31,8 @@ pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
     Ok(anchors)
 }
 
+/// Samples one segment into anchors. Its line holds three positions, two RGBA colours, and the
+/// numbers of its curve and its colour model.
 fn segment(line: &str) -> Result<Vec<Anchor>> {
     let fields: Vec<f64> = line.split_whitespace().take(16).map(real).collect::<Result<_>>()?;
     let ([left, middle, right, ..], 13 | 15) = (&fields[..], fields.len()) else {
@@ -44,7 +48,8 @@ fn segment(line: &str) -> Result<Vec<Anchor>> {
     }
     let [from, to] = [3, 7]
         .map(|at| Color::new(fields[at] as f32, fields[at + 1] as f32, fields[at + 2] as f32, 1.0));
-    let (width, steps) = (right - left, ((right - left) * SAMPLES).ceil().max(1.0));
+    let width = right - left;
+    let steps = (width * SAMPLES).ceil().max(1.0);
     let middle = ((middle - left) / width.max(1e-9)).clamp(1e-6, 1.0 - 1e-6);
     let anchor = |share: f64| {
         let [red, green, blue, _] =
@@ -54,7 +59,8 @@ fn segment(line: &str) -> Result<Vec<Anchor>> {
     Ok((0..=steps as u32).map(|step| anchor(f64::from(step) / steps)).collect())
 }
 
-/// How far the colour has changed at a share of the segment.
+/// How far the colour has changed, from 0 to 1, at `share` of the segment's width. GIMP's curves 0
+/// to 5 are linear, curved, sine, sphere increasing, sphere decreasing and step.
 fn blend(curve: u8, middle: f64, share: f64) -> f64 {
     let straight = if share <= middle {
         0.5 * share / middle
@@ -71,13 +77,14 @@ fn blend(curve: u8, middle: f64, share: f64) -> f64 {
     }
 }
 
-/// Model 0 mixes in RGB. Models 1 and 2 go up and down round the circle of hues.
+/// Mixes two colours by GIMP's colour `model`: 0 in RGB, 1 in HSV with the hue rising, and 2 with
+/// the hue falling.
 fn mixed(from: &Color, to: &Color, share: f32, model: u8) -> Color {
     if model == 0 {
         return from.interpolate_rgb(to, share);
     }
-    let ([from_hue, from_saturation, from_value, _], [to_hue, to_saturation, to_value, _]) =
-        (from.to_hsva(), to.to_hsva());
+    let [from_hue, from_saturation, from_value, _] = from.to_hsva();
+    let [to_hue, to_saturation, to_value, _] = to.to_hsva();
     let turn = if model == 1 {
         360.0 - (from_hue - to_hue).rem_euclid(360.0)
     } else {

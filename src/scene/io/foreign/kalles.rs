@@ -8,7 +8,7 @@ use crate::scene::palette::{Anchor, MOST_ANCHORS};
 use crate::scene::text::quoted;
 use crate::scene::{Color, Field, Palette, Point, Scale, Scene, Size};
 
-/// Its colours are spread over a cycle of so many entries.
+/// Kalles Fraktaler spreads a palette's colours over a cycle of this many entries.
 const ENTRIES: f64 = 1024.0;
 
 /// Reads a key's value with `read`, and puts the line's number on its error.
@@ -37,7 +37,7 @@ fn required<T>(text: &str, key: &str, read: impl Fn(&str) -> Result<T>) -> Resul
     value(text, key, read)?.ok_or_else(|| bad_input!("has no line `{key}: ...`"))
 }
 
-/// The file has them as blue, green and red.
+/// Reads a list of colours as red, green and blue. The file stores each as blue, green and red.
 fn colors(list: &str) -> Result<Vec<[u8; 3]>> {
     let values: Vec<u8> = list
         .trim_end_matches([',', ' '])
@@ -56,7 +56,7 @@ pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
 }
 
 pub fn scene(text: &str) -> Result<Scene> {
-    // Each of these changes the formula or the shape of the view.
+    // Keys that change the formula or the view's shape, each with the one value that can be drawn.
     let plain = [
         ("FractalType", 0.0),
         ("UseHybridFormula", 0.0),
@@ -87,11 +87,13 @@ pub fn scene(text: &str) -> Result<Scene> {
     let sides = value(text, "ImageWidth", whole)?.zip(value(text, "ImageHeight", whole)?);
     location.scene.size =
         sides.map_or(location.scene.size, |(width, height)| Size::new(width, height));
-    take_look(text, &mut location)?;
-    location.finish(is_mirrored)
+    read_look(text, &mut location)?;
+    location.is_mirrored = is_mirrored;
+    location.finish()
 }
 
-/// The steps by which its counts exceed ours, since its escape radius is larger.
+/// The steps by which Kalles Fraktaler's escape times exceed branchbrot's, since its escape radius
+/// may be larger than 2.
 fn extra_steps(text: &str, exponent: f64) -> Result<f64> {
     let radius =
         match number(text, "BailoutRadiusPreset", number(text, "SmoothMethod", 0.0)?)? as u32 {
@@ -102,22 +104,24 @@ fn extra_steps(text: &str, exponent: f64) -> Result<f64> {
     Ok(if exponent > 1.0 { radius.log2().log(exponent) } else { 0.0 })
 }
 
-fn take_look(text: &str, location: &mut Location) -> Result<()> {
-    let (scene, palette) = (&mut location.scene, value(text, "Colors", colors)?);
+/// Copies the file's colours and lighting to the scene, and notes the settings that have no match.
+fn read_look(text: &str, location: &mut Location) -> Result<()> {
+    let scene = &mut location.scene;
+    let palette = value(text, "Colors", colors)?;
     let inside = value(text, "InteriorColor", colors)?.map(|colors| Color(colors[0]));
     scene.inside = inside.or(palette.as_ref().map(|_| Color::default()));
     if number(text, "Slopes", 0.0)? != 0.0 {
         scene.relief = (number(text, "SlopeRatio", 50.0)? / 60.0).clamp(0.0, 4.0);
-        // Its angle is that towards which shadows fall, clockwise from the right.
+        // `SlopeAngle` is the direction in which shadows fall, clockwise from the right.
         scene.light = (180.0 - number(text, "SlopeAngle", 45.0)?).rem_euclid(360.0);
     }
     if let Some(palette) = palette {
         scene.palette = Some(Palette::from_anchors(as_cycle(&palette))?);
         scene.offset = number(text, "ColorOffset", 0.0)?.rem_euclid(ENTRIES) / ENTRIES;
-        let (method, steps) =
-            (number(text, "ColorMethod", 0.0)?, ENTRIES * number(text, "IterDiv", 1.0)?);
-        // Its other methods colour by a function of the iterations or the distance. This is about how far
-        // that varies over a picture.
+        let method = number(text, "ColorMethod", 0.0)?;
+        let steps = ENTRIES * number(text, "IterDiv", 1.0)?;
+        // Each `ColorMethod` but 0 colours by a function of the iterations or the distance. `range`
+        // is about how far that function varies over a picture.
         let root = f64::from(scene.depth.unwrap_or(1)).sqrt();
         let (field, scale, range) = match method as u32 {
             1 => (None, Scale::Sqrt, root / 2.0),
@@ -144,7 +148,8 @@ fn take_look(text: &str, location: &mut Location) -> Result<()> {
             location.leave_out(&format!("the exact spacing of the colours (ColorMethod {method})"));
         }
     }
-    // Each with the value at which it does nothing.
+    // Keys that have no match here, each with the value at which it does nothing, and its
+    // description.
     let extras = [
         ("MultiColor", 0.0, "its waves of colour"),
         ("TextureEnabled", 0.0, "its texture"),

@@ -3,17 +3,22 @@
 use crate::error::{Error, Result, bad_input};
 use crate::scene::{Branches, Decimal, Field, Point, Scene, limits};
 
+/// A scene that is being read from another program's file.
 pub struct Location {
     pub scene: Scene,
-    /// What the file holds and the scene does not.
+    /// Descriptions of the file's settings that the scene cannot hold, for a notice to the user.
     pub left_out: Vec<String>,
+    /// Whether the other program draws the picture with top and bottom swapped.
+    pub is_mirrored: bool,
 }
 
+/// The error for a file that uses a formula or a projection that branchbrot lacks.
 pub fn not_drawn(what: impl std::fmt::Display) -> Error {
     bad_input!("it uses {what}, which branchbrot does not draw; it opens plain views of z^b + c")
 }
 
-/// `height / zoom`, for a zoom of any size.
+/// The span at `zoom`, in a program whose view is `height` high at zoom 1. The zoom may be beyond
+/// the range of f64.
 pub fn span_at(height: f64, zoom: &Decimal) -> Result<Decimal> {
     if !zoom.is_positive() {
         return Err(bad_input!("its zoom must be above 0"));
@@ -25,7 +30,8 @@ pub fn span_at(height: f64, zoom: &Decimal) -> Result<Decimal> {
 }
 
 impl Location {
-    /// All of these programs draw one branch, by its escape time.
+    /// A view of z^power + c by escape time, on one branch, which is what all the other programs
+    /// draw.
     pub fn new(center: Point, span: Decimal, power: &str, iterations: u64) -> Result<Self> {
         let depth = iterations.min(limits::DEPTH.into()) as u32;
         let mut scene = Scene {
@@ -41,23 +47,26 @@ impl Location {
         let left_out = Vec::from_iter(
             (iterations > depth.into()).then(|| format!("the iterations past {depth}")),
         );
-        Ok(Self { scene, left_out })
+        Ok(Self { scene, left_out, is_mirrored: false })
     }
 
     pub fn leave_out(&mut self, what: &str) {
         self.left_out.push(what.to_owned());
     }
 
-    /// The scene, with top and bottom swapped if it `is_mirrored`. Every set here has the mirror image of
-    /// each place at its conjugate, so that serves.
-    pub fn finish(self, is_mirrored: bool) -> Result<Scene> {
-        let Self { mut scene, left_out } = self;
+    /// Checks the scene, and gives it its notices. A mirrored view is moved to the complex
+    /// conjugate of its place, where these sets have the mirror image.
+    pub fn finish(self) -> Result<Scene> {
+        let Self { mut scene, left_out, is_mirrored } = self;
         if is_mirrored {
-            let points = [&mut scene.center, &mut scene.julia].into_iter().flatten();
-            let moved = points
-                .filter(|point| point.im != Decimal::default())
-                .map(|point| point.im = &Decimal::default() - &point.im);
-            if moved.count() > 0 {
+            let mut has_moved = false;
+            for point in [&mut scene.center, &mut scene.julia].into_iter().flatten() {
+                if point.im != Decimal::default() {
+                    point.im = &Decimal::default() - &point.im;
+                    has_moved = true;
+                }
+            }
+            if has_moved {
                 let notice = "Its imaginary axis points down, so the same picture is drawn with the signs of the imaginary parts changed";
                 scene.notices.push(notice.to_owned());
             }

@@ -18,7 +18,7 @@ use crate::error::{Result, bad_input};
 use crate::scene::{Palette, Scene};
 
 impl Format {
-    /// `name` chooses one of several in the file.
+    /// Reads a palette from a text of this format. `name` chooses a gradient if there are several.
     pub fn palette(self, text: &str, name: Option<&str>) -> Result<Palette> {
         Palette::from_anchors(match (self, name) {
             (Self::UltraFractalGradients, _) => ultra_fractal::anchors(text, name)?,
@@ -41,7 +41,7 @@ impl Format {
         })
     }
 
-    /// `name` chooses one of several in the file.
+    /// Reads a scene from a text of this format. `name` chooses an entry if there are several.
     pub fn location(self, text: &str, name: Option<&str>) -> Result<Scene> {
         match (self, name) {
             (Self::FractintParameters, _) => fractint_par::scene(text, name),

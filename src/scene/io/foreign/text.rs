@@ -13,15 +13,17 @@ pub fn words(line: &str) -> impl Iterator<Item = &str> {
     line.split(|c: char| c.is_whitespace() || c == ';').filter(|word| !word.is_empty())
 }
 
+/// Puts the line number in front of the result's error, if it has one.
 pub fn on_line<T>(line: usize, result: Result<T>) -> Result<T> {
     result.map_err(|error| error.within(format_args!("line {line}")))
 }
 
-/// Without all that follows a `;` on each line. Lines keep their numbers.
+/// The text without the comments that `;` starts. Lines keep their numbers.
 pub fn without_comments(text: &str) -> String {
     text.lines().flat_map(|line| [line.split(';').next().unwrap_or_default(), "\n"]).collect()
 }
 
+/// Spaces the colours evenly from position 0 to 1.
 pub fn evenly(colors: Vec<[u8; 3]>) -> Vec<Anchor> {
     let last = (colors.len() as f64 - 1.0).max(1.0);
     (0..)
@@ -30,12 +32,13 @@ pub fn evenly(colors: Vec<[u8; 3]>) -> Vec<Anchor> {
         .collect()
 }
 
-/// `evenly`, and then back to the first.
+/// Spaces the colours evenly, and ends with the first again, so that the palette repeats without a
+/// seam.
 pub fn as_cycle(colors: &[[u8; 3]]) -> Vec<Anchor> {
     evenly(colors.iter().chain(colors.first()).copied().collect())
 }
 
-/// Accepts 256, which real files use for the brightest value.
+/// Reads a red, green or blue value from 0 to 255. Real files also use 256, which is read as 255.
 pub fn channel(text: &str) -> Result<u8> {
     let value = text.trim().parse::<u16>().ok().filter(|&value| value <= 256);
     value
@@ -43,7 +46,7 @@ pub fn channel(text: &str) -> Result<u8> {
         .ok_or_else(|| bad_input!("{} is not a colour value from 0 to 255", quoted(text)))
 }
 
-/// The first three words of a line.
+/// Reads the first three words of a line as red, green and blue.
 pub fn color(line: &str) -> Result<[u8; 3]> {
     let mut words = words(line);
     let mut next = || {

@@ -6,7 +6,14 @@ use crate::scene::text::{nearest, quoted, tidy};
 
 const PLACES: i64 = 400;
 
-/// With no name, the first gradient.
+/// A gradient's colour at one of its places, which are numbered from 0 to 399.
+#[derive(Clone, Copy)]
+struct Stop {
+    place: i64,
+    srgb: [u8; 3],
+}
+
+/// The anchors of the gradient called `name`, or of the file's first gradient.
 pub fn anchors(text: &str, name: Option<&str>) -> Result<Vec<Anchor>> {
     let entries = || {
         text.split('}')
@@ -30,12 +37,15 @@ pub fn anchors(text: &str, name: Option<&str>) -> Result<Vec<Anchor>> {
         .ok_or_else(|| bad_input!("the gradient {} has no colours", quoted(found)))
 }
 
-fn stops(body: &str) -> Result<Vec<(i64, [u8; 3])>> {
-    // Titles are in quotes and may hold anything. The opacities have indices of their own.
+/// Reads the colours of one gradient, in order of place.
+fn stops(body: &str) -> Result<Vec<Stop>> {
+    // Quoted titles may hold any text, so they are dropped. So is the `opacity:` section, whose
+    // `index` keys are not those of colours.
     let unquoted = body.split('"').step_by(2).collect::<Vec<_>>().join("- ").to_lowercase();
     let colors = unquoted.split("opacity:").next().unwrap_or_default().replace('=', " = ");
     let words: Vec<&str> = colors.split_whitespace().take(8 * MOST_ANCHORS).collect();
-    let (mut stops, mut index) = (Vec::new(), None);
+    let mut stops = Vec::new();
+    let mut index = None;
     for [key, _, value] in words
         .array_windows()
         .filter(|[key, sign, _]| *sign == "=" && ["index", "color"].contains(key))
@@ -47,24 +57,26 @@ fn stops(body: &str) -> Result<Vec<(i64, [u8; 3])>> {
             index = Some(number.rem_euclid(PLACES));
         } else {
             let [red, green, blue, ..] = number.to_le_bytes();
-            stops.push((
-                index.take().ok_or_else(|| bad_input!("a color has no index before it"))?,
-                [red, green, blue],
-            ));
+            let place = index.take().ok_or_else(|| bad_input!("a color has no index before it"))?;
+            stops.push(Stop { place, srgb: [red, green, blue] });
         }
     }
-    stops.sort_by_key(|&(index, _)| index);
+    stops.sort_by_key(|stop| stop.place);
     Ok(stops)
 }
 
-/// Starts and ends with the colour at place 0, where the last stop blends into the first.
-fn closed_cycle(stops: Vec<(i64, [u8; 3])>) -> Option<Vec<Anchor>> {
-    let (&(first_place, first), &(last_place, last)) = (stops.first()?, stops.last()?);
-    let share = (PLACES - last_place) as f64 / (PLACES - last_place + first_place) as f64;
-    let seam = std::array::from_fn(|i| {
-        (f64::from(last[i]) + (f64::from(first[i]) - f64::from(last[i])) * share).round() as u8
+/// The stops as a palette that repeats without a seam: both ends get the colour at place 0, where
+/// the last stop blends into the first. `None` if there are no stops.
+fn closed_cycle(stops: Vec<Stop>) -> Option<Vec<Anchor>> {
+    let (first, last) = (*stops.first()?, *stops.last()?);
+    let share = (PLACES - last.place) as f64 / (PLACES - last.place + first.place) as f64;
+    let srgb = std::array::from_fn(|i| {
+        let (from, to) = (f64::from(last.srgb[i]), f64::from(first.srgb[i]));
+        (from + (to - from) * share).round() as u8
     });
-    let all =
-        (first_place > 0).then_some((0, seam)).into_iter().chain(stops).chain([(PLACES, seam)]);
-    Some(all.map(|(place, srgb)| Anchor { position: place as f64 / PLACES as f64, srgb }).collect())
+    let start = (first.place > 0).then_some(Stop { place: 0, srgb });
+    let all = start.into_iter().chain(stops).chain([Stop { place: PLACES, srgb }]);
+    let anchor =
+        |stop: Stop| Anchor { position: stop.place as f64 / PLACES as f64, srgb: stop.srgb };
+    Some(all.map(anchor).collect())
 }

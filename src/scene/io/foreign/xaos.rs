@@ -2,19 +2,26 @@
 
 use super::location::{Location, not_drawn};
 use super::text::{on_line, without_comments};
-use crate::error::{Result, bad_input};
+use crate::error::{Error, Result, bad_input};
 use crate::scene::numbers::{real, whole};
 use crate::scene::text::quoted;
 use crate::scene::{Decimal, Point, Scene};
 
-/// Each with its power, and the real part of the middle of its first view.
-const FORMULAS: [(&str, &str, f64); 6] = [
-    ("mandel", "2", -0.75),
-    ("mandel3", "3", 0.0),
-    ("mandel4", "4", 0.0),
-    ("mandel5", "5", 0.0),
-    ("mandel6", "6", 0.0),
-    ("mandel9", "9", 0.0),
+/// One of XaoS's formulas of the form z^power + c.
+struct Formula {
+    name: &'static str,
+    power: &'static str,
+    /// The real part of the centre of the view that XaoS shows when the formula is chosen.
+    center_re: f64,
+}
+
+const FORMULAS: [Formula; 6] = [
+    Formula { name: "mandel", power: "2", center_re: -0.75 },
+    Formula { name: "mandel3", power: "3", center_re: 0.0 },
+    Formula { name: "mandel4", power: "4", center_re: 0.0 },
+    Formula { name: "mandel5", power: "5", center_re: 0.0 },
+    Formula { name: "mandel6", power: "6", center_re: 0.0 },
+    Formula { name: "mandel9", power: "9", center_re: 0.0 },
 ];
 /// Commands that change nothing in a still picture.
 const HARMLESS: [&str; 8] = [
@@ -28,7 +35,7 @@ const HARMLESS: [&str; 8] = [
     "wait",
 ];
 
-/// What the commands so far have set.
+/// The formula and the view that a file's commands have set so far.
 struct Position {
     power: &'static str,
     center: Point,
@@ -37,25 +44,26 @@ struct Position {
     iterations: u64,
     angle: f64,
     is_julia: bool,
+    /// The constant c of the Julia set.
     seed: Point,
     left_out: Vec<String>,
 }
 
 impl Position {
-    fn obey(&mut self, command: &str, arguments: &[&str]) -> Result<()> {
-        let point = |re: &str, im: &str| {
-            Ok::<_, crate::error::Error>(Point { re: re.parse()?, im: im.parse()? })
-        };
+    fn apply(&mut self, command: &str, arguments: &[&str]) -> Result<()> {
+        let point = |re: &str, im: &str| Ok::<_, Error>(Point { re: re.parse()?, im: im.parse()? });
         match (command, arguments) {
             ("formula", [name]) => {
                 let name = name.trim_start_matches('\'');
-                let known = FORMULAS.iter().find(|(known, ..)| known.eq_ignore_ascii_case(name));
-                let &(_, power, middle) =
+                let known = FORMULAS.iter().find(|known| known.name.eq_ignore_ascii_case(name));
+                let formula =
                     known.ok_or_else(|| not_drawn(format_args!("the formula {}", quoted(name))))?;
-                (self.power, self.center) = (power, Point::new(middle, 0.0)?);
+                self.power = formula.power;
+                self.center = Point::new(formula.center_re, 0.0)?;
             }
             ("view" | "animateview", [re, im, width, height]) => {
-                (self.center, self.extent) = (point(re, im)?, [width.parse()?, height.parse()?])
+                self.center = point(re, im)?;
+                self.extent = [width.parse()?, height.parse()?];
             }
             ("maxiter", [count]) => self.iterations = whole(count)?,
             ("angle", [degrees]) => self.angle = real(degrees)?,
@@ -99,9 +107,11 @@ pub fn scene(text: &str) -> Result<Scene> {
         seed: Point::default(),
         left_out: Vec::new(),
     };
-    // Strings may hold brackets.
+    // Quoted strings are dropped, since brackets inside them are not commands.
     let text = without_comments(text).split('"').step_by(2).collect::<Vec<_>>().join(" ");
-    let (mut rest, mut line, mut commands) = (text.as_str(), 1, 0);
+    let mut rest = text.as_str();
+    let mut line = 1;
+    let mut commands = 0;
     while let Some((before, after)) = rest.split_once('(') {
         line += before.matches('\n').count();
         let closed = after.split_once(')').filter(|(inside, _)| !inside.contains('('));
@@ -109,8 +119,10 @@ pub fn scene(text: &str) -> Result<Scene> {
             on_line(line, closed.ok_or_else(|| bad_input!("a command has no closing bracket")))?;
         let words = Vec::from_iter(inside.split_whitespace().take(16));
         let (command, arguments) = words.split_first().unwrap_or((&"wait", &[]));
-        on_line(line, position.obey(&command.to_lowercase(), arguments))?;
-        (rest, line, commands) = (after, line + inside.matches('\n').count(), commands + 1);
+        on_line(line, position.apply(&command.to_lowercase(), arguments))?;
+        rest = after;
+        line += inside.matches('\n').count();
+        commands += 1;
     }
     if commands == 0 {
         return Err(bad_input!("holds no commands like (view -0.75 0 2.5 2.5)"));
@@ -129,8 +141,10 @@ pub fn scene(text: &str) -> Result<Scene> {
     let for_width = (&width * &Decimal::from_f64(f64::from(size.height) / f64::from(size.width)))
         .significant(14);
     let mut location = Location::new(center, height.max(for_width), power, iterations)?;
-    (location.scene.julia, location.scene.rotate) = (is_julia.then_some(seed), angle);
+    location.scene.julia = is_julia.then_some(seed);
+    location.scene.rotate = angle;
     location.left_out.extend(left_out);
-    // Its imaginary axis points down.
-    location.finish(true)
+    // XaoS's imaginary axis points down.
+    location.is_mirrored = true;
+    location.finish()
 }
