@@ -1,6 +1,6 @@
-//! The centres of the copies of the set.
+//! Finds the centres of the set's small copies: the values of c at which a path returns to 0.
 
-use super::region::{MOST_SEARCH_STEPS, surface_of, window_of};
+use super::region::{MOST_SEARCH_STEPS, break_if, surface_of, window_of};
 use crate::engine::progress::Progress;
 use crate::engine::resolve::framed;
 use crate::error::{Result, bad_input};
@@ -13,7 +13,6 @@ use crate::scene::text::in_range;
 use crate::scene::{Decimal, Field, Formula, Point, Purpose, ResolvedScene, Scene, Size, limits};
 use rayon::prelude::*;
 use std::collections::HashSet;
-use std::ops::ControlFlow;
 
 /// A value of c at which a path returns to 0.
 #[derive(Clone, Debug)]
@@ -21,17 +20,20 @@ use std::ops::ControlFlow;
 pub struct Center {
     /// The value of c.
     pub point: Point,
-    /// The steps from 0 back to 0.
+    /// The number of steps that the path takes from 0 back to 0.
     pub period: u32,
-    /// The root that each step from c takes.
+    /// Which of the power's q values each step takes, from z = c on, numbered as in a
+    /// [`Sheet`](crate::Sheet).
     pub sheet: Vec<u8>,
-    /// The size of its copy of the set, relative to the whole set.
+    /// The size of the small copy of the set round this centre, relative to the whole set.
     pub size: Decimal,
 }
 
 impl Center {
+    /// Rounds the nucleus to `digits` decimal places, or to more if its copy needs them.
     pub(crate) fn of(nucleus: &Nucleus, digits: u32) -> Self {
-        let (size, place) = (nucleus.size().significant(3), -(digits as isize));
+        let size = nucleus.size().significant(3);
+        let place = -(digits as isize);
         Self {
             point: nucleus.c.to_point(place.min(size.magnitude() - 3)),
             period: nucleus.period(),
@@ -41,7 +43,7 @@ impl Center {
     }
 }
 
-/// The precision that gives this many decimal places, with some to spare.
+/// The bits of precision that give `digits` decimal places, with 16 to spare.
 fn bits_for(digits: u32) -> usize {
     (f64::from(digits) * std::f64::consts::LOG2_10) as usize + 16
 }
@@ -57,7 +59,7 @@ fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
     Ok(())
 }
 
-/// The scene with its view, and with the depth that `escape` would start from there.
+/// Fills in the scene's view, and the default depth of the `escape` field for that view.
 fn for_search(scene: Scene, progress: &Progress) -> Result<ResolvedScene> {
     let scene = framed(&scene.with_field(Field::Escape), Purpose::Values, progress)?;
     Ok(ResolvedScene::new(&scene, Purpose::Values))
@@ -65,6 +67,13 @@ fn for_search(scene: Scene, progress: &Progress) -> Result<ResolvedScene> {
 
 /// The values of c at which some path returns to 0 after exactly `period` steps, to `digits`
 /// decimal places: all of them, or those in the view if the scene names one.
+///
+/// # Errors
+///
+/// [`Error::Input`](crate::Error::Input) if the scene is invalid, is a Julia set, has an exponent
+/// of 1 or less, leaves out some sheets or is too fine for f64; if `period` is not from 1 to 1000
+/// or `digits` from 1 to 10,000; or if there are too many centres to find (the limit is 100,000).
+/// [`Error::Cancelled`](crate::Error::Cancelled) if `progress` is cancelled.
 pub fn centers(
     asked: &Scene,
     period: u32,
@@ -74,7 +83,9 @@ pub fn centers(
     check_for_centers(asked, digits)?;
     in_range(period, 1..=limits::PATH_STEPS).map_err(|error| error.within("period"))?;
     let scene = for_search(Scene { radius: None, ..asked.clone().with_fixed_depths() }, progress)?;
-    let (surface, (window, _)) = (surface_of(&scene)?, window_of(asked, &scene)?);
+    let surface = surface_of(&scene)?;
+    let window = window_of(asked, &scene)?;
+    let started = std::time::Instant::now();
     let too_many = || {
         bad_input!(
             "there are too many centres of period {period} here (the limit is {}); lower --period, or narrow the view with --center and --span",
@@ -92,11 +103,7 @@ pub fn centers(
         rough.extend(
             zero_near(&surface, seed, reach).filter(|zero| window.distance_to(zero.point) == 0.0),
         );
-        if rough.len() > 8 * limits::CENTERS || progress.add_nodes(1).is_err() {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        break_if(rough.len() > 8 * limits::CENTERS || progress.add_nodes(1).is_err())
     };
     let searched = CellSearch {
         surface: &surface,
@@ -118,7 +125,8 @@ pub fn centers(
         return Err(too_many());
     }
     progress.expect(rough.len() as u64, 0.0);
-    // Roots are numbered from the cut only in a scene that has a sheet.
+    // A centre's sheet must number its roots from the cut. A formula does so only if it has a
+    // sheet, so give it any.
     let labelled = Formula { sheet: "0".parse().ok(), ..scene.formula };
     let refined: Vec<Option<Center>> = rough
         .par_iter()
@@ -129,12 +137,13 @@ pub fn centers(
         (&a.point.re, &a.point.im, &a.sheet).cmp(&(&b.point.re, &b.point.im, &b.sheet))
     });
     centers.dedup_by(|a, b| a.point == b.point);
+    log::debug!("found {} centres in {:.2?}", centers.len(), started.elapsed());
     Ok(centers)
 }
 
-/// Newton's method in f64. The zero must lie within 1.1 half-diagonals of the square's centre, and
-/// have a Newton step |z / slope| below 1e-13 at its last value and at no earlier one, which would
-/// mean a shorter period.
+/// Moves `seed` by Newton's method, in f64, to where its path ends at 0. `None` if the method does
+/// not converge within 1.1 times `reach` of the seed, or if the path meets 0 at an earlier step,
+/// which means a shorter period.
 fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
     let zero = (0..16).fold(seed.clone(), |path, _| {
         if path.end.norm() < 1e-16 {
@@ -151,6 +160,8 @@ fn zero_near(surface: &Surface, seed: &Path, reach: f64) -> Option<Path> {
         .then_some(zero)
 }
 
+/// Refines a centre that was found in f64 to `digits` decimal places. `None` if Newton's method
+/// fails.
 fn refined(
     formula: &Formula,
     zero: &Path,
@@ -183,19 +194,26 @@ fn refined(
     Ok(Some(Center::of(&Nucleus { sheet: sheet.unwrap_or(found.sheet.clone()), ..found }, digits)))
 }
 
-/// The centre of the copy of least period near `point` that fits in the view. It works at any zoom,
-/// and has enough digits to resolve the copy.
+/// The centre of a small copy of the set near `point`: the copy of least period that fits in the
+/// view. This works at any zoom. The result has `digits` decimal places, or more if the copy is too
+/// small for those.
+///
+/// # Errors
+///
+/// [`Error::Input`](crate::Error::Input) if the scene is invalid, is a Julia set or has an exponent
+/// of 1 or less; if `digits` is not from 1 to 10,000; if a part of `point` is beyond ±1e6; or if no
+/// copy is found. [`Error::Cancelled`](crate::Error::Cancelled) if `progress` is cancelled.
 pub fn nearest_center(
     scene: &Scene,
     point: &Point,
     digits: u32,
     progress: &Progress,
 ) -> Result<Center> {
-    // A copy is about twice as high as its size.
+    // A copy is about twice as high as its `size`, so one of half the view's height just fits.
     nearest_within(scene, point, (digits, 0.5), progress)
 }
 
-/// The same, among the copies whose size is at most `share` of the view's height.
+/// Like [`nearest_center`], among the copies whose size is at most `share` of the view's height.
 pub(crate) fn nearest_within(
     scene: &Scene,
     point: &Point,
@@ -206,14 +224,16 @@ pub(crate) fn nearest_within(
     point.check()?;
     let scene =
         for_search(Scene { size: Size::new(1, 1), ..scene.clone().with_fixed_depths() }, progress)?;
-    let span = scene.view.span.log2();
-    let (most_period, bits) = (scene.depth.max(100), bits_for(digits));
-    // Search radii, as fractions of the span. Near ones go first, so that a near copy wins.
+    let log2_span = scene.view.span.log2();
+    let most_period = scene.depth.max(100);
+    let bits = bits_for(digits);
+    // Each `reach` is a search radius, as a fraction of the span. Small radii go first, so that a
+    // near copy wins.
     for reach in [0.01_f64, 0.04, 0.2] {
         if let Some(found) = nucleus::nearest(
             &scene.formula.up_to(scene.depth),
             point,
-            [span + reach.log2(), span + share.log2()],
+            [log2_span + reach.log2(), log2_span + share.log2()],
             (most_period, bits),
             &mut || progress.add_nodes(1),
         )? {

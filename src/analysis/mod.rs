@@ -1,4 +1,4 @@
-//! Questions about the set that are not pictures: one point, the boundary, and centres.
+//! Results that are not pictures: one point's values, the boundary, centres, and places to dive to.
 
 pub mod autopilot;
 pub mod boundary;
@@ -6,3 +6,4 @@ pub mod centers;
 pub mod paths;
 pub mod probe;
 pub mod region;
+mod survey;

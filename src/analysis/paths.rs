@@ -1,4 +1,4 @@
-//! The paths behind a point's values: its longest-lived one, and its attracting cycles.
+//! The paths behind a point's values: the path that survives longest, and the attracting cycles.
 
 use crate::engine::perturbation::offset_tree::OffsetTree;
 use crate::engine::plan::job::{Job, Measure};
@@ -12,10 +12,12 @@ use crate::math::orbit::{self, Cycle};
 use crate::math::tree::Tree;
 use num_complex::Complex64;
 
-/// Cycles other than the shortest are listed only up to the period with 2^8 paths.
+/// Beyond the shortest cycle, periods are searched only while they have at most two to this power
+/// of paths, since the work is exponential in the period.
 const LONGEST_EXTRA_PERIOD_BITS: f64 = 8.0;
 
-/// Values are `[re, im]`, rounded to f64.
+/// The longest-lived path and the attracting cycles of one point. Each value is `[re, im]`, rounded
+/// to f64.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Paths {
@@ -29,13 +31,26 @@ pub struct Paths {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct AttractingCycle {
-    /// Its values in order; their number is the period.
+    /// The cycle's values in order. Their number is the period.
     pub points: Vec<[f64; 2]>,
-    /// ln|multiplier| / period.
+    /// The cycle's Lyapunov exponent, ln|multiplier| / period. More negative attracts more
+    /// strongly.
     pub lyapunov: f64,
 }
 
-/// For the centre of the job's view.
+/// A cycle, and the tree's nodes on one trip round it.
+struct FoundCycle<Node> {
+    cycle: Cycle,
+    nodes: Vec<Node>,
+}
+
+/// A node that the depth-first search has yet to visit, `level` steps from the root.
+struct Pending<Node> {
+    node: Node,
+    level: usize,
+}
+
+/// Finds the paths of the point at the centre of the job's view.
 pub fn of(job: &Job, progress: &Progress) -> Result<Paths> {
     let counter = &mut NodeCounter::new(progress);
     match job.deep_in_f64() {
@@ -53,7 +68,7 @@ fn of_tree<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Pa
         let Complex64 { re, im } = tree.position(*node).to_complex();
         [re, im]
     };
-    let describe = |(cycle, nodes): &(Cycle, Vec<T::Node>)| AttractingCycle {
+    let describe = |FoundCycle { cycle, nodes }: &FoundCycle<T::Node>| AttractingCycle {
         points: nodes.iter().map(pair).collect(),
         lyapunov: cycle.lyapunov,
     };
@@ -63,14 +78,17 @@ fn of_tree<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Pa
     })
 }
 
-/// Smallest child first, like the backends' search, and within the same bounds.
+/// The nodes of a longest-lived path. Like the backends, this searches depth first, takes the child
+/// of least modulus first and prunes by `SearchBounds`, so the path matches `escape`.
 fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Vec<T::Node>> {
-    let (mut path, mut best, mut pending) = (Vec::new(), Vec::new(), vec![(tree.root(), 0)]);
+    let (mut path, mut best) = (Vec::new(), Vec::new());
+    let mut pending = vec![Pending { node: tree.root(), level: 0 }];
     // How much of `path` is already the start of `best`.
     let mut shared = 0;
     let row = job.radii.row(tree.position(tree.critical_value()).to_complex().norm());
-    let (bounds, mut found) = (SearchBounds::new(job, Measure::Length), Longest::NONE);
-    while let Some((node, level)) = pending.pop() {
+    let bounds = SearchBounds::new(job, Measure::Length);
+    let mut found = Longest::NONE;
+    while let Some(Pending { node, level }) = pending.pop() {
         found.lived = best.len().saturating_sub(1) as u32;
         if level < path.len() {
             match bounds.judge((row, &mut found), (level as u32, tree.norm(node)), || 0.0) {
@@ -95,19 +113,20 @@ fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Ve
         tree.for_each_child(node, |child| {
             pending.extend(
                 (tree.norm(child.node) <= job.radius * job.radius)
-                    .then_some((child.node, level + 1)),
+                    .then_some(Pending { node: child.node, level: level + 1 }),
             )
         });
-        pending[first..].sort_by(|a, b| tree.norm(b.0).total_cmp(&tree.norm(a.0)));
+        pending[first..].sort_by(|a, b| tree.norm(b.node).total_cmp(&tree.norm(a.node)));
     }
     Ok(best)
 }
 
+/// The distinct attracting cycles that the search finds, shortest first.
 fn cycles<T: Tree>(
     job: &Job,
     tree: &T,
     counter: &mut NodeCounter,
-) -> Result<Vec<(Cycle, Vec<T::Node>)>> {
+) -> Result<Vec<FoundCycle<T::Node>>> {
     let limits = job.cycle_limits();
     if job.power.fan() == 1 {
         let (cycle, mut node) = orbit::find_cycle(tree, &limits, || counter.visit(1))?;
@@ -116,7 +135,8 @@ fn cycles<T: Tree>(
             node
         };
         return Ok(Vec::from_iter(
-            (cycle.period > 0).then(|| (cycle, (0..cycle.period).map(step).collect())),
+            (cycle.period > 0)
+                .then(|| FoundCycle { cycle, nodes: (0..cycle.period).map(step).collect() }),
         ));
     }
     let mut search = |depth: u32, shortest_only: bool| {
@@ -125,22 +145,24 @@ fn cycles<T: Tree>(
             CycleSearch::new(tree, orbit::CycleLimits { depth, ..limits }, job.effort, visit);
         search.run(shortest_only).map(|_| search.found)
     };
-    let mut found = search(job.depth, true)?;
-    found.extend(search(
-        job.depth.min((LONGEST_EXTRA_PERIOD_BITS / (job.power.fan() as f64).log2()) as u32),
-        false,
-    )?);
-    found.sort_by(|a, b| a.0.period.cmp(&b.0.period).then(a.0.lyapunov.total_cmp(&b.0.lyapunov)));
+    let extra_depth = (LONGEST_EXTRA_PERIOD_BITS / (job.power.fan() as f64).log2()) as u32;
+    let shortest = search(job.depth, true)?;
+    let others = search(job.depth.min(extra_depth), false)?;
+    let both = shortest.into_iter().chain(others);
+    let mut found = Vec::from_iter(both.map(|(cycle, nodes)| FoundCycle { cycle, nodes }));
+    found.sort_by(|a, b| {
+        a.cycle.period.cmp(&b.cycle.period).then(a.cycle.lyapunov.total_cmp(&b.cycle.lyapunov))
+    });
     // A cycle is found again from each of its points, and at multiples of its period. Points within
     // a relative 1e-4, the loosest tolerance of the search, count as the same.
-    let mut distinct: Vec<(Cycle, Vec<T::Node>)> = Vec::new();
-    for (cycle, nodes) in found {
+    let mut distinct: Vec<FoundCycle<T::Node>> = Vec::new();
+    for FoundCycle { cycle, nodes } in found {
         let is_on = |known: &[T::Node], node: &T::Node| {
             let z = tree.position(*node);
             known.iter().any(|other| (tree.position(*other) - z).is_within(1e-4, z))
         };
-        if !distinct.iter().any(|(_, known)| nodes.iter().all(|node| is_on(known, node))) {
-            distinct.push((cycle, nodes));
+        if !distinct.iter().any(|known| nodes.iter().all(|node| is_on(&known.nodes, node))) {
+            distinct.push(FoundCycle { cycle, nodes });
         }
     }
     Ok(distinct)

@@ -1,4 +1,4 @@
-//! The surface, and the part of the plane, in which curves and centres are sought.
+//! The Riemann surface, and the part of the plane, in which `trace` and `centers` search.
 
 use crate::engine::data::grid::Grid;
 use crate::error::{Result, bad_input};
@@ -7,11 +7,13 @@ use crate::math::power::Power;
 use crate::math::surface::Surface;
 use crate::scene::{Branches, Point, ResolvedScene, Scene};
 use num_complex::Complex64;
+use std::ops::ControlFlow;
 
-/// Steps that the search for curves or centres may take: a few seconds. It also limits the later
-/// work, which is in proportion to what the search finds.
+/// The most steps that a search for curves or centres may take: a few seconds' work. This also
+/// bounds the tracing and refining that follow, which are in proportion to what is found.
 pub const MOST_SEARCH_STEPS: i64 = 25_000_000;
 
+/// The Riemann surface of the scene's formula. A scene that leaves out some sheets is refused.
 pub fn surface_of(scene: &ResolvedScene) -> Result<Surface> {
     let formula = &scene.formula;
     if formula.sheet.is_some()
@@ -28,27 +30,28 @@ pub fn surface_of(scene: &ResolvedScene) -> Result<Surface> {
     })
 }
 
-/// The view if the scene names one, and otherwise all of the plane that the set can reach.
-pub fn window_of(asked: &Scene, scene: &ResolvedScene) -> Result<(Window, f64)> {
+/// The part of the plane to search: the view, if the user's scene `asked` names one, and otherwise
+/// all that the set can reach. `scene` is `asked` with its view filled in.
+pub fn window_of(asked: &Scene, scene: &ResolvedScene) -> Result<Window> {
     let grid = Grid::of(&scene.view);
-    // The searches resolve about 1e-13 in the plane, which is 1% of such a pixel.
+    // The searches resolve about 1e-13 in the plane, which is 1% of a pixel 1e-11 wide.
     if grid.pitch < 1e-11 {
         return Err(bad_input!(
             "this view is too fine for f64, in which the search is made; widen --span"
         ));
     }
+    if asked.center.is_none() && asked.span.is_none() {
+        // The window is slightly off centre, so that no square of the search is centred on an axis
+        // or at the branch point.
+        let center = Complex64::new(0.001, 0.002);
+        return Ok(Window::square(center, 2.6 * scene.formula.radius.max(2.0)));
+    }
     let half = [scene.view.size.width, scene.view.size.height]
         .map(|side| grid.pitch * f64::from(side) / 2.0);
-    // Slightly off centre, so that no square is centred on an axis or at the branch point.
-    let everywhere =
-        Window::square(Complex64::new(0.001, 0.002), 2.6 * scene.formula.radius.max(2.0));
-    let is_whole = asked.center.is_none() && asked.span.is_none();
-    Ok((
-        if is_whole {
-            everywhere
-        } else {
-            Window { center: grid.center, across: grid.across, half }
-        },
-        grid.pitch,
-    ))
+    Ok(Window { center: grid.center, across: grid.across, half })
+}
+
+/// The answer that a `CellSearch` takes from its callback: stop if `is_done`, or else go on.
+pub fn break_if(is_done: bool) -> ControlFlow<()> {
+    if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
