@@ -3,11 +3,14 @@
 pub mod raster;
 mod sheets;
 mod stack;
+mod vector;
+
+pub use vector::{dot, minus, unit};
 
 use crate::color::ramp::Linear;
 use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::scene::Scene;
 use crate::scene::text::{in_range, named};
 
@@ -28,7 +31,7 @@ named!(MeshKind { "sheets" => Sheets, "stack" => Stack });
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MeshOptions {
-    /// The shape.
+    /// Which shape is made.
     pub kind: MeshKind,
     /// Cells across the plane, from 8 to 1024. The default is 200.
     pub resolution: u32,
@@ -51,7 +54,9 @@ pub struct Mesh {
     pub positions: Vec<[f32; 3]>,
     /// Each vertex's colour, in linear light.
     pub colors: Vec<Linear>,
-    /// A sheet's word or `stack`, and its triangles, anticlockwise from above or from outside.
+    /// The named parts. Each has its name, which is a sheet's root numbers like `01` or else
+    /// `stack`, and its triangles. A triangle is three vertex indices, anticlockwise from above or
+    /// from outside.
     pub parts: Vec<(String, Vec<[u32; 3]>)>,
 }
 
@@ -63,30 +68,18 @@ pub fn build(
     progress: &Progress,
 ) -> Result<Mesh> {
     in_range(options.resolution, 8..=1024).map_err(|error| error.within("resolution"))?;
+    let started = std::time::Instant::now();
     let mesh = match options.kind {
         MeshKind::Sheets => sheets::build(context, scene, options.resolution, progress)?,
         MeshKind::Stack => stack::build(context, scene, options, progress)?,
     };
     if mesh.parts.is_empty() {
-        return Err(crate::error::bad_input!(
+        return Err(bad_input!(
             "no part of the set is in this view; move --center or widen --span"
         ));
     }
+    log::debug!("built a mesh of {} vertices in {:.2?}", mesh.positions.len(), started.elapsed());
     Ok(mesh)
-}
-
-pub fn minus(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
-    std::array::from_fn(|axis| a[axis] - b[axis])
-}
-
-pub fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-/// Straight up, for a vector of no length.
-pub fn unit(vector: [f32; 3]) -> [f32; 3] {
-    let length = dot(vector, vector).sqrt();
-    if length > 1e-18 { vector.map(|part| part / length) } else { [0.0, 0.0, 1.0] }
 }
 
 impl Mesh {
@@ -94,21 +87,27 @@ impl Mesh {
         self.parts.iter().flat_map(|(_, triangles)| triangles)
     }
 
-    /// Its length is twice the triangle's area.
+    /// A vector at right angles to the triangle, whose length is twice the triangle's area.
     pub(crate) fn face_normal(&self, triangle: &[u32; 3]) -> [f32; 3] {
         let [a, b, c] = triangle.map(|vertex| self.positions[vertex as usize]);
         let (u, v) = (minus(b, a), minus(c, a));
         [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]]
     }
 
+    /// The unit normal at each vertex: the mean over the vertex's triangles, weighted by area.
     pub(crate) fn normals(&self) -> Vec<[f32; 3]> {
         let mut sums = vec![[0.0; 3]; self.positions.len()];
         for triangle in self.triangles() {
             let normal = self.face_normal(triangle);
-            triangle.iter().for_each(|&vertex| {
-                (0..3).for_each(|axis| sums[vertex as usize][axis] += normal[axis])
-            });
+            for &vertex in triangle {
+                (0..3).for_each(|axis| sums[vertex as usize][axis] += normal[axis]);
+            }
         }
         sums.into_iter().map(unit).collect()
     }
+}
+
+/// Splits a convex polygon of vertex indices into triangles that share its first vertex.
+fn triangle_fan(polygon: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    polygon.windows(2).skip(1).map(|pair| [polygon[0], pair[0], pair[1]])
 }

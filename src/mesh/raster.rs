@@ -1,5 +1,5 @@
-//! Draws a lit mesh for a file. It runs on the CPU, so it needs no driver. shaders/mesh.wgsl does the
-//! same in the viewer.
+//! Draws a lit mesh for a picture file, on the CPU so that no driver is needed. The viewer draws
+//! meshes with shaders/mesh.wgsl, whose camera and lighting must match this file's.
 
 use super::{Mesh, dot, minus, unit};
 use crate::color::ramp::{Linear, blend};
@@ -7,21 +7,25 @@ use crate::color::srgb;
 use crate::scene::Size;
 use rayon::prelude::*;
 
+/// The picture is drawn in parallel, in bands of this many rows of pixels.
 const BAND_ROWS: usize = 16;
-/// From the eye to the mesh's centre, in mesh units (the view runs from -1 to 1).
+/// The distance from the eye to the mesh's centre, in mesh units (the view runs from -1 to 1).
 pub const EYE_DISTANCE: f32 = 6.0;
-/// At the top of the picture, and at the bottom.
-pub const BACKDROP: [Linear; 2] = [[0.012, 0.017, 0.04], [0.001, 0.0015, 0.004]];
+/// The background is a vertical gradient between these two colours.
+const BACKDROP_TOP: Linear = [0.012, 0.017, 0.04];
+const BACKDROP_BOTTOM: Linear = [0.001, 0.0015, 0.004];
+/// The background's top and bottom colours, in the order in which the viewer's shader takes them.
+pub const BACKDROP: [Linear; 2] = [BACKDROP_TOP, BACKDROP_BOTTOM];
 
-/// From where a mesh is seen, and which of its parts are.
+/// A camera that circles a mesh, and the parts of the mesh that are hidden.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Orbit {
-    /// Degrees round the vertical axis.
+    /// The camera's angle round the vertical axis, in degrees.
     pub azimuth: f32,
-    /// Degrees above the plane.
+    /// The camera's angle above the plane, in degrees.
     pub elevation: f32,
-    /// 1 shows the whole mesh.
+    /// The magnification; 1 shows the whole mesh.
     pub zoom: f32,
     /// The names of the parts that are left out.
     pub hidden: Vec<String>,
@@ -33,14 +37,25 @@ impl Default for Orbit {
     }
 }
 
+/// A lit vertex in the picture. `x` and `y` are in samples from the top left corner.
 #[derive(Clone, Copy)]
 struct Projected {
-    /// x and y in samples, and 1 / depth.
-    place: [f32; 3],
+    x: f32,
+    y: f32,
+    /// 1 / distance from the eye, which varies linearly across a projected triangle.
+    inverse_depth: f32,
     light: Linear,
 }
 
-/// Rows of sRGB pixels, each the mean of `supersampling` squared samples.
+/// The nearest surface that has been drawn at one sample of the picture.
+struct Fragment {
+    /// 1 / distance from the eye; 0 for the background.
+    inverse_depth: f32,
+    light: Linear,
+}
+
+/// Draws the mesh as rows of sRGB pixels. Each pixel is the mean of a square of samples,
+/// `supersampling` to a side.
 pub fn draw(
     mesh: &Mesh,
     normals: &[[f32; 3]],
@@ -59,8 +74,8 @@ pub fn draw(
         .filter(|(name, _)| !orbit.hidden.contains(name))
         .flat_map(|(_, triangles)| triangles)
     {
-        let [a, b, c] = triangle
-            .map(|vertex| vertices[vertex as usize].place[1].max(0.0) as usize / band_height);
+        let [a, b, c] =
+            triangle.map(|vertex| vertices[vertex as usize].y.max(0.0) as usize / band_height);
         bands
             .iter_mut()
             .take(a.max(b).max(c) + 1)
@@ -72,19 +87,20 @@ pub fn draw(
         |(band, (pixels, triangles))| {
             let top = band * band_height;
             let backdrop = |at: usize| {
-                (0.0, blend(BACKDROP[0], BACKDROP[1], (top + at / width) as f32 / height as f32))
+                let share = (top + at / width) as f32 / height as f32;
+                Fragment { inverse_depth: 0.0, light: blend(BACKDROP_TOP, BACKDROP_BOTTOM, share) }
             };
-            let mut samples: Vec<(f32, Linear)> = (0..width * band_height).map(backdrop).collect();
-            triangles.iter().for_each(|triangle| {
-                fill(triangle.map(|vertex| vertices[vertex as usize]), &mut samples, width, top)
-            });
+            let mut samples: Vec<Fragment> = (0..width * band_height).map(backdrop).collect();
+            for triangle in triangles {
+                fill(triangle.map(|vertex| vertices[vertex as usize]), &mut samples, width, top);
+            }
             for (index, pixel) in pixels.iter_mut().enumerate() {
                 let first = (index / size.width as usize * width + index % size.width as usize)
                     * supersampling;
                 let own = (0..supersampling)
                     .flat_map(|row| &samples[first + row * width..][..supersampling]);
-                let sum = own.fold([0.0; 3], |sum: Linear, (_, light)| {
-                    std::array::from_fn(|i| sum[i] + light[i])
+                let sum = own.fold([0.0; 3], |sum: Linear, sample| {
+                    std::array::from_fn(|i| sum[i] + sample.light[i])
                 });
                 *pixel = sum.map(|light| {
                     (srgb::encode(light / supersampling.pow(2) as f32) * 255.0 + 0.5) as u8
@@ -96,10 +112,10 @@ pub fn draw(
 }
 
 impl Orbit {
-    /// To the right, up, and towards the eye.
+    /// The camera's unit vectors in the mesh's space: to the right, up, and towards the eye.
     pub(crate) fn axes(&self) -> [[f32; 3]; 3] {
-        let ((sin_turn, cos_turn), (sin_rise, cos_rise)) =
-            (self.azimuth.to_radians().sin_cos(), self.elevation.to_radians().sin_cos());
+        let (sin_turn, cos_turn) = self.azimuth.to_radians().sin_cos();
+        let (sin_rise, cos_rise) = self.elevation.to_radians().sin_cos();
         [
             [-sin_turn, cos_turn, 0.0],
             [-cos_turn * sin_rise, -sin_turn * sin_rise, cos_rise],
@@ -107,7 +123,8 @@ impl Orbit {
         ]
     }
 
-    /// Pixels for each unit of the mesh, at a unit's distance from the eye.
+    /// The perspective scale, in pixels for each mesh unit at distance 1 from the eye. At a zoom of
+    /// 1, a ball of `radius` fits the picture's shorter side.
     pub(crate) fn scale(&self, [width, height]: [f32; 2], radius: f32) -> f32 {
         self.zoom * width.min(height) / 2.0 * EYE_DISTANCE / radius
     }
@@ -126,69 +143,69 @@ pub fn bounds(mesh: &Mesh) -> ([f32; 3], f32) {
     (middle, norms.fold(1e-9, f32::max).sqrt())
 }
 
-/// Towards the main light and the fill light, and the normal that reflects the first.
+/// Unit vectors in the camera's space: towards the key light, towards the fill light, and the half
+/// vector between the key light and the eye, which places the specular highlight.
 pub fn lights() -> [[f32; 3]; 3] {
     let key = unit([-0.45, 0.7, 0.55]);
     [key, unit([0.8, -0.1, 0.4]), unit([key[0], key[1], key[2] + 1.0])]
 }
 
+/// Lights each vertex, and places it in a picture of `width` by `height` samples.
 fn project(
     mesh: &Mesh,
     normals: &[[f32; 3]],
     orbit: &Orbit,
     [width, height]: [f32; 2],
 ) -> Vec<Projected> {
-    let (axes, (middle, radius), [key, fill, glint]) = (orbit.axes(), bounds(mesh), lights());
+    let axes = orbit.axes();
+    let (middle, radius) = bounds(mesh);
+    let [key, fill, half_vector] = lights();
     let scale = orbit.scale([width, height], radius);
     let project = |((&position, &normal), color): ((&[f32; 3], &[f32; 3]), &Linear)| {
-        let ([x, y, z], normal) = (
-            axes.map(|axis| dot(axis, minus(position, middle))),
-            axes.map(|axis| dot(axis, normal)),
-        );
+        let [x, y, z] = axes.map(|axis| dot(axis, minus(position, middle)));
+        let normal = axes.map(|axis| dot(axis, normal));
         // A sheet is lit on whichever side is seen.
         let normal = normal.map(|part| part * normal[2].signum());
         let diffuse = 0.1 + 0.8 * dot(normal, key).max(0.0) + 0.22 * dot(normal, fill).max(0.0);
-        let (shine, nearness) =
-            (0.1 * dot(normal, glint).max(0.0).powi(40), 1.0 / (EYE_DISTANCE - z));
+        let specular = 0.1 * dot(normal, half_vector).max(0.0).powi(40);
+        let inverse_depth = 1.0 / (EYE_DISTANCE - z);
         // Fading with distance tells overlapping sheets of one colour apart.
         let haze = 0.8 + 0.25 * z / radius;
         Projected {
-            place: [
-                width / 2.0 + x * nearness * scale,
-                height / 2.0 - y * nearness * scale,
-                nearness,
-            ],
-            light: color.map(|light| (light * diffuse + shine) * haze),
+            x: width / 2.0 + x * inverse_depth * scale,
+            y: height / 2.0 - y * inverse_depth * scale,
+            inverse_depth,
+            light: color.map(|light| (light * diffuse + specular) * haze),
         }
     };
     mesh.positions.par_iter().zip(normals).zip(&mesh.colors).map(project).collect()
 }
 
-/// `samples` holds whole rows, from row `top`.
-fn fill(corners: [Projected; 3], samples: &mut [(f32, Linear)], width: usize, top: usize) {
-    let [a, b, c] = corners.map(|corner| corner.place);
-    let side = |from: [f32; 3], to: [f32; 3], [x, y]: [f32; 2]| {
+/// Draws a triangle with a depth test. `samples` holds whole rows of `width`, from row `top` on.
+fn fill(corners: [Projected; 3], samples: &mut [Fragment], width: usize, top: usize) {
+    let [a, b, c] = corners.map(|corner| [corner.x, corner.y]);
+    let inverse_depths = corners.map(|corner| corner.inverse_depth);
+    let edge_function = |from: [f32; 2], to: [f32; 2], [x, y]: [f32; 2]| {
         (to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0])
     };
-    let area = side(a, b, [c[0], c[1]]);
+    let area = edge_function(a, b, c);
     let range = |axis: usize, first: usize, len: usize| {
         ((a[axis].min(b[axis]).min(c[axis]) + 0.5) as usize).max(first)
             ..((a[axis].max(b[axis]).max(c[axis]) + 0.5) as usize).min(first + len)
     };
-    for (x, y) in
-        range(1, top, samples.len() / width).flat_map(|y| range(0, 0, width).map(move |x| (x, y)))
-    {
-        let shares = [(b, c), (c, a), (a, b)]
-            .map(|(from, to)| side(from, to, [x as f32 + 0.5, y as f32 + 0.5]) / area);
-        let (nearness, sample) =
-            (dot(shares, [a[2], b[2], c[2]]), &mut samples[(y - top) * width + x]);
-        // Barycentric coordinates, with a tolerance so that rounding leaves no cracks at shared
-        // edges.
-        if shares.iter().all(|&share| share >= -1e-4) && nearness > sample.0 {
-            *sample = (
-                nearness,
-                std::array::from_fn(|i| dot(shares, corners.map(|corner| corner.light[i]))),
-            );
+    for y in range(1, top, samples.len() / width) {
+        for x in range(0, 0, width) {
+            let center = [x as f32 + 0.5, y as f32 + 0.5];
+            let barycentric =
+                [(b, c), (c, a), (a, b)].map(|(from, to)| edge_function(from, to, center) / area);
+            let inverse_depth = dot(barycentric, inverse_depths);
+            let sample = &mut samples[(y - top) * width + x];
+            // The tolerance keeps rounding from leaving cracks between neighbouring triangles.
+            let is_covered = barycentric.iter().all(|&weight| weight >= -1e-4);
+            if is_covered && inverse_depth > sample.inverse_depth {
+                let channel = |i: usize| dot(barycentric, corners.map(|corner| corner.light[i]));
+                *sample = Fragment { inverse_depth, light: std::array::from_fn(channel) };
+            }
         }
     }
 }

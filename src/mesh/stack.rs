@@ -3,7 +3,7 @@
 //! Marching tetrahedra gives a surface in which every edge has exactly two triangles. The solid is
 //! thickened by a fraction of a cell, so that its filaments show.
 
-use super::{Mesh, MeshOptions, dot, minus};
+use super::{Mesh, MeshOptions, dot, minus, triangle_fan};
 use crate::color::ramp::{Ramp, blend};
 use crate::engine::context::RenderContext;
 use crate::engine::progress::Progress;
@@ -13,12 +13,15 @@ use std::collections::HashMap;
 
 /// The solid's height over its width.
 const TALLNESS: f32 = 0.75;
-/// Distances in cells: how much the solid is thickened, and where the distance field is clamped.
+/// How much the solid is thickened, in cells, so that filaments thinner than a cell show.
 const THICKENING: f32 = 0.45;
+/// Distances from the solid are clamped to this many cells, which is also the value of empty space.
 const FAR: f32 = 1.5;
 
+/// A lattice of `layers` square layers, each `side` cells across and for one exponent.
 struct Volume {
-    /// Negative within the solid, with a shell of empty cells all round.
+    /// Each cell's distance from the solid, negative inside. The outermost cells are empty, so that
+    /// the surface closes.
     values: Vec<f32>,
     side: usize,
     layers: usize,
@@ -30,7 +33,8 @@ pub fn build(
     options: &MeshOptions,
     progress: &Progress,
 ) -> Result<Mesh> {
-    let ([low, high], resolution) = (options.exponents, options.resolution);
+    let [low, high] = options.exponents;
+    let resolution = options.resolution;
     if low >= high || low < -limits::EXPONENT || high > limits::EXPONENT {
         return Err(bad_input!("exponents: give a lower and a higher one, like 2,6"));
     }
@@ -41,7 +45,8 @@ pub fn build(
             limits::VERTICES
         ));
     }
-    let (side, layers) = (resolution as usize + 2, (resolution as f32 * TALLNESS) as usize + 2);
+    let side = resolution as usize + 2;
+    let layers = (resolution as f32 * TALLNESS) as usize + 2;
     let mut volume = Volume { values: vec![FAR; side * side * layers], side, layers };
     progress.expect(layers as u64 - 2, 0.0);
     for layer in 1..layers - 1 {
@@ -65,7 +70,7 @@ pub fn build(
         }
         progress.add_samples(1);
     }
-    volume.soften();
+    volume.blur();
     let palette = asked.palette.clone().map_or_else(
         || "0:#1d3f9a,0.3:#8a2fa8,0.6:#ee5560,0.85:#ffb347,1:#fff1c4".parse::<Palette>(),
         Ok,
@@ -74,8 +79,9 @@ pub fn build(
 }
 
 impl Volume {
-    /// A light separable blur hides the lattice's stair steps. The shell stays empty.
-    fn soften(&mut self) {
+    /// Applies a light separable blur, to hide the lattice's stair steps. The outermost cells stay
+    /// empty.
+    fn blur(&mut self) {
         let (side, layers) = (self.side, self.layers);
         for stride in [1, side, side * side] {
             let before = self.values.clone();
@@ -88,6 +94,7 @@ impl Volume {
         }
     }
 
+    /// The position in the mesh of the cell with index `at`.
     fn position(&self, at: usize) -> [f32; 3] {
         let middle = [self.side, self.side, self.layers].map(|len| (len - 1) as f32 / 2.0);
         minus(
@@ -98,8 +105,12 @@ impl Volume {
         .map(|part| part / middle[0])
     }
 
+    /// The surface on which the distance is 0, by marching tetrahedra, coloured by height.
     fn surface(&self, ramp: &Ramp) -> Mesh {
-        let (mut mesh, mut numbers, mut triangles) = (Mesh::default(), HashMap::new(), Vec::new());
+        let mut mesh = Mesh::default();
+        let mut vertex_indices = HashMap::new();
+        let mut triangles = Vec::new();
+        // The steps in a cell's index along each axis.
         let (x, y, z) = (1, self.side, self.side * self.side);
         let is_in = |at: &usize| self.values[*at] < 0.0;
         let cubes = (0..self.values.len() - z).filter(|at| at % y < y - 1 && at / y % y < y - 1);
@@ -108,7 +119,8 @@ impl Volume {
                 .iter()
                 .any(|step| is_in(&(cube + step)) != is_in(cube))
         }) {
-            // Six tetrahedra round the cube's diagonal, which fit those of every neighbour.
+            // Split the cube into six tetrahedra round its diagonal, whose faces match those of the
+            // neighbouring cubes.
             for (first, second) in [(x, y), (x, z), (y, x), (y, z), (z, x), (z, y)] {
                 let (inner, outer): (Vec<usize>, Vec<usize>) =
                     [cube, cube + first, cube + first + second, cube + x + y + z]
@@ -120,9 +132,10 @@ impl Volume {
                     (&[a, b, c], &[d]) => vec![(a, d), (b, d), (c, d)],
                     _ => continue,
                 };
-                let mut number = |&(from, to): &(usize, usize)| {
-                    *numbers.entry((from, to)).or_insert_with(|| {
-                        // Kept off the corners, so that no two vertices coincide.
+                let mut vertex_on_edge = |&(from, to): &(usize, usize)| {
+                    *vertex_indices.entry((from, to)).or_insert_with(|| {
+                        // The clamp keeps vertices off the cube's corners, where two would
+                        // coincide.
                         let share = (self.values[from] / (self.values[from] - self.values[to]))
                             .clamp(0.04, 0.96);
                         let position = blend(self.position(from), self.position(to), share);
@@ -132,13 +145,12 @@ impl Volume {
                         mesh.positions.len() as u32 - 1
                     })
                 };
-                let mut polygon: Vec<u32> = edges.iter().map(&mut number).collect();
+                let mut polygon: Vec<u32> = edges.iter().map(&mut vertex_on_edge).collect();
                 let outward = minus(self.position(outer[0]), self.position(inner[0]));
                 if dot(mesh.face_normal(&[polygon[0], polygon[1], polygon[2]]), outward) < 0.0 {
                     polygon.reverse();
                 }
-                triangles
-                    .extend(polygon.windows(2).skip(1).map(|pair| [polygon[0], pair[0], pair[1]]));
+                triangles.extend(triangle_fan(&polygon));
             }
         }
         mesh.parts.extend((!triangles.is_empty()).then(|| ("stack".to_owned(), triangles)));
