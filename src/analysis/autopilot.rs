@@ -192,8 +192,9 @@ pub fn dive(scene: &Scene, span: &Decimal, progress: &Progress) -> Result<Scene>
     let mut retreats = 0;
     while view.span > *span {
         let next = autopilot.next_view(&shown, &view, progress)?;
-        view = next
-            .ok_or_else(|| bad_input!("this formula has no view below a span of {}", view.span))?;
+        view = next.ok_or_else(|| {
+            bad_input!("this formula has no view below a span of {}", view.span).within("span")
+        })?;
         retreats = if view.span < least { 0 } else { retreats + 1 };
         least = least.min(view.span.clone());
         if retreats > MOST_RETREATS {

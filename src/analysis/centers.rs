@@ -54,7 +54,8 @@ fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
     if scene.julia.is_some() || scene.exponent.value() <= 1.0 {
         return Err(bad_input!(
             "copies of the set, and their centres, lie in the parameter plane of exponents above 1"
-        ));
+        )
+        .within(if scene.julia.is_some() { "julia" } else { "exponent" }));
     }
     Ok(())
 }

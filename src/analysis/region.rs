@@ -19,9 +19,10 @@ pub fn surface_of(scene: &ResolvedScene) -> Result<Surface> {
     if formula.sheet.is_some()
         || (formula.branches == Branches::Principal && formula.exponent.value().fract() != 0.0)
     {
-        return Err(bad_input!(
+        let error = bad_input!(
             "this passes from sheet to sheet, so it needs all of them; leave out --sheet and --branches principal"
-        ));
+        );
+        return Err(error.within(if formula.sheet.is_some() { "sheet" } else { "branches" }));
     }
     Ok(Surface {
         power: Power::of(formula),
@@ -38,7 +39,8 @@ pub fn window_of(asked: &Scene, scene: &ResolvedScene) -> Result<Window> {
     if grid.pitch < 1e-11 {
         return Err(bad_input!(
             "this view is too fine for f64, in which the search is made; widen --span"
-        ));
+        )
+        .within("span"));
     }
     if asked.center.is_none() && asked.span.is_none() {
         // The window is slightly off centre, so that no square of the search is centred on an axis

@@ -97,7 +97,7 @@ pub fn build(
     let grid = &jobs.field.grid;
     let side = resolution as usize;
     if grid.pitch < 1e-13 {
-        return Err(bad_input!("this view is too fine for a mesh; widen --span"));
+        return Err(bad_input!("this view is too fine for a mesh; widen --span").within("span"));
     }
     // The points lie off their pixels' centres, so that none is on a cut or at a branch point.
     let sites = grid.sites(&Patch::of_pixels(Rect::whole(size), [0.513, 0.537]));

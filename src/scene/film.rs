@@ -69,7 +69,8 @@ impl Keyframe {
             return Err(bad_input!(
                 "`{key}` cannot change during a film; these can: {}",
                 ANIMATED.join(", ")
-            ));
+            )
+            .within(key));
         }
         let value = Scene::default().with(key, value)?.get(key).unwrap_or("auto".to_owned());
         Ok(self.reaching(key, value))
@@ -212,13 +213,14 @@ impl Film {
             return Err(bad_input!(
                 "a film needs 1 to {} keyframes; give --to NAME=VALUE, or [[keyframe]] tables in a scene file",
                 limits::KEYFRAMES
-            ));
+            ).within("keyframe"));
         }
         let moments = [0.0].into_iter().chain(self.keyframes.iter().map(|keyframe| keyframe.at));
         if !moments.is_sorted_by(|earlier, later| earlier < later && *later <= 1.0) {
             return Err(bad_input!(
                 "the keyframes' `at` must rise, from above 0 up to 1; the scene itself is at 0"
-            ));
+            )
+            .within("keyframe"));
         }
         self.start.validate()
     }
