@@ -39,7 +39,6 @@ pub struct RoughPoint {
 }
 
 /// Whether the scene is surveyed by escape time, which shows detail only for exponents above 1.
-
 pub fn has_escape(scene: &Scene) -> bool {
     scene.exponent.value() > 1.0
 }
