@@ -5,6 +5,7 @@
 //! each step taking the root that continues that of the lap before, to see if it converges.
 
 use super::continuation::{NearestBranch, whole_power_direction};
+use super::cycle_test::{Tolerance, has_returned};
 use super::number::Number;
 use super::orbit::{Cycle, CycleLimits, Product, SETTLED};
 use super::tree::{Child, Tree};
@@ -188,8 +189,8 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
                     return false;
                 }
             }
-            let is_settled =
-                (z - anchor).is_within(if lap == MOST_LAPS { ROUGHLY_SETTLED } else { SETTLED }, z);
+            let share = if lap == MOST_LAPS { ROUGHLY_SETTLED } else { SETTLED };
+            let is_settled = has_returned(z, anchor, Tolerance::Relative { share, of: z });
             anchor = z;
             if is_settled && let lyapunov @ ..0.0 = product.lyapunov(b) {
                 let lyapunov = if z.norm_parts().0 == 0.0 { f64::NEG_INFINITY } else { lyapunov };

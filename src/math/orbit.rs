@@ -4,6 +4,7 @@
 //! (Brent's method), and whenever |z| falls to half of it. The anchor thus ends up at the cycle's
 //! point nearest 0, where a relative tolerance suits a copy of the set of any size.
 
+use super::cycle_test::{AnchorSchedule, Tolerance, has_returned};
 use super::number::Number;
 use crate::error::Result;
 use std::f64::consts::LN_2;
@@ -69,7 +70,7 @@ pub struct CycleDetector<N> {
     lap: Product,
     whole: Product,
     level: u32,
-    next_anchor: u32,
+    anchor_level: u32,
     near: Option<u32>,
 }
 
@@ -89,7 +90,7 @@ impl<N: Number> CycleDetector<N> {
             lap: Product::ONE,
             whole: Product::ONE,
             level: 0,
-            next_anchor: 8,
+            anchor_level: 0,
             near: None,
         }
     }
@@ -110,12 +111,13 @@ impl<N: Number> CycleDetector<N> {
                 transient_stretch: if norm > limits.bailout { 0.0 } else { f64::INFINITY },
             });
         }
-        let gap = next - self.anchor;
-        if gap.is_within(NEAR, self.anchor) {
+        let anchor = self.anchor;
+        let within = |share: f64| Tolerance::Relative { share, of: anchor };
+        if has_returned(next, anchor, within(NEAR)) {
             let lyapunov = self.lap.lyapunov(limits.exponent);
             if lyapunov < 0.0 {
                 let period = *self.near.get_or_insert(self.lap.factors);
-                if gap.is_within(SETTLED, self.anchor) {
+                if has_returned(next, anchor, within(SETTLED)) {
                     let transient_stretch = (self.whole.lyapunov(limits.exponent) - lyapunov)
                         * f64::from(self.whole.factors);
                     let is_through_zero = next.norm_parts().0 == 0.0;
@@ -129,7 +131,7 @@ impl<N: Number> CycleDetector<N> {
         } else if next.is_within(0.5, self.anchor) {
             self.anchor_at(next);
         }
-        if self.level >= self.next_anchor {
+        if AnchorSchedule::PERIOD.is_due(Some(self.anchor_level.into()), self.level.into()) {
             self.anchor_at(next);
         }
         None
@@ -137,8 +139,7 @@ impl<N: Number> CycleDetector<N> {
 
     #[inline(always)]
     fn anchor_at(&mut self, z: N) {
-        (self.anchor, self.lap, self.near, self.next_anchor) =
-            (z, Product::ONE, None, self.level + self.level / 2 + 8);
+        (self.anchor, self.lap, self.near, self.anchor_level) = (z, Product::ONE, None, self.level);
     }
 }
 

@@ -4,6 +4,7 @@ use super::chain_steps::{SERIES_REACH, secant_series};
 use super::deep_view::PerturbationTables;
 use super::linear_steps::LinearStep;
 use super::orbit_tree::{Leaf, OrbitNode};
+use crate::math::cycle_test::{Tolerance, has_returned};
 use crate::math::number::{Number, Wide};
 use crate::math::power::{Form, Power, square_root};
 use crate::math::tree::{Child, Tree, finite};
@@ -183,8 +184,9 @@ impl<'a, N: Number> OffsetTree<'a, N> {
     }
 
     /// Whether a search takes two nodes as the same, and so as a cycle.
-    pub fn coincide(&self, a: OffsetNode<N>, b: OffsetNode<N>) -> bool {
-        a.orbit_node == b.orbit_node && (a.offset - b.offset).is_within(1.0, self.cycle_tolerance)
+    pub fn has_returned(&self, node: OffsetNode<N>, anchor: OffsetNode<N>) -> bool {
+        node.orbit_node == anchor.orbit_node
+            && has_returned(node.offset, anchor.offset, Tolerance::Distance(self.cycle_tolerance))
     }
 
     /// The orbit nodes of the node's children, or `None` if the pixel must rebase.

@@ -5,6 +5,7 @@ use super::orbit_source::OrbitSource;
 use super::staged_steps::{self, StagedStep};
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
+use crate::math::cycle_test::{AnchorSchedule, Tolerance, has_returned};
 use crate::math::fixed::FixedOrbit;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::finite;
@@ -151,18 +152,22 @@ impl ShortOrbit {
 struct CycleWatch {
     /// The smallest value since the last renewal, and the product of the gains since it.
     anchor: Option<(Wide, Wide)>,
-    next_renewal: usize,
+    moved_at: Option<u64>,
 }
 
 impl CycleWatch {
     /// On a cycle, gives the share of |z| by which its smallest value may move and leave it attracting.
     fn see(&mut self, index: usize, z: Wide, gain: Wide) -> Option<f64> {
         const CAUTION: f64 = 1e-3;
+        let within = |share: f64| Tolerance::Relative { share, of: z };
         match &mut self.anchor {
-            Some((anchor, multiplier)) if index < self.next_renewal => {
-                if multiplier.exponent < 0 && (z - *anchor).is_within(CAUTION, z) {
+            Some((anchor, multiplier))
+                if !AnchorSchedule::CENTER.is_due(self.moved_at, index as u64) =>
+            {
+                if multiplier.exponent < 0 && has_returned(z, *anchor, within(CAUTION)) {
                     let slack = (1.0 - multiplier.to_complex().norm()).max(0.0);
-                    if slack > 0.0 && (z - *anchor).is_within(CAUTION * CAUTION * slack * slack, z)
+                    if slack > 0.0
+                        && has_returned(z, *anchor, within(CAUTION * CAUTION * slack * slack))
                     {
                         return Some(CAUTION * slack * slack);
                     }
@@ -173,7 +178,7 @@ impl CycleWatch {
                     *multiplier = *multiplier * gain;
                 }
             }
-            _ => (self.anchor, self.next_renewal) = (Some((z, gain)), 2 * index + 8),
+            _ => (self.anchor, self.moved_at) = (Some((z, gain)), Some(index as u64)),
         }
         None
     }

@@ -1,7 +1,8 @@
 //! Sorts the children of one pixel's nodes by the pruning radii: sure, dead or undecided.
 
-use super::vector::{Column, LANE_NUMBERS, Real, Vector, WIDEST, lanes, load, splat, store};
+use super::column::Column;
 use crate::math::radii::PruningRadii;
+use crate::math::vector::{LANE_NUMBERS, Real, Vector, WIDEST, lanes, load, splat, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;

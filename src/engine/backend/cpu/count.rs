@@ -5,8 +5,8 @@
 
 use super::Worker;
 use super::classify::classify;
+use super::column::Column;
 use super::start::Start;
-use super::vector::Column;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::measure;

@@ -1,7 +1,7 @@
 //! Periods and Lyapunov exponents.
 
 use super::Worker;
-use super::vector::Column;
+use super::column::Column;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;

@@ -1,10 +1,8 @@
 //! The density, level by level, with `math::density::Node` in vectors.
 
 use super::Worker;
+use super::column::{Aligned, Column};
 use super::elementary::rough_log2;
-use super::vector::{
-    Aligned, Column, Mask, Real, Vector, lanes, lanes_before, load, splat, store, total,
-};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
@@ -13,6 +11,7 @@ use crate::error::Result;
 use crate::math::density::{
     BLUR, Limits, OpenSums, REACH_AT_ZERO, REACH_PER_SPREAD, STOP_END, STOP_START, Sum, WHOLE_PATH,
 };
+use crate::math::vector::{Mask, Real, Vector, lanes, lanes_before, load, splat, store, total};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;

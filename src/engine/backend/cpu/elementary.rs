@@ -2,7 +2,7 @@
 //!
 //! The coefficients are Chebyshev fits on the reduced ranges, lowest degree first.
 
-use super::vector::{Real, Vector, splat};
+use crate::math::vector::{Real, Vector, splat};
 use fearless_simd::{Simd, prelude::*};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI, SQRT_2};
 

@@ -6,8 +6,8 @@
 
 use super::Worker;
 use super::classify::classify;
+use super::column::Column;
 use super::start::Start;
-use super::vector::Column;
 use crate::engine::data::grid::{Site, mix};
 use crate::error::Result;
 use crate::math::radii::Row;

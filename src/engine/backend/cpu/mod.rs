@@ -1,6 +1,7 @@
 //! The `cpu` backend's kernels: f64, with the SIMD width chosen at run time.
 
 mod classify;
+mod column;
 mod count;
 mod cycles;
 mod density;
@@ -15,7 +16,6 @@ mod stack;
 mod start;
 mod step;
 mod table_frontier;
-mod vector;
 
 pub use evaluator::CpuEvaluator;
 pub use frontier::Estimate;

@@ -5,11 +5,11 @@
 //! offsets/search.rs.
 
 use super::Worker;
+use super::column::Column;
 use super::elementary::inverse_sqrt;
 use super::offsets::search::{self as offset_search, OffsetSearch};
 use super::stack::{Branch, BranchStack, DeferredBranches};
 use super::start::Start;
-use super::vector::{Column, Mask, Vector, lanes, load, set_bits, splat, store};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::perturbation::deep_view::PerturbationTables;
@@ -18,8 +18,10 @@ use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
+use crate::math::cycle_test::{AnchorSchedule, have_returned};
 use crate::math::radii::Row;
 use crate::math::statistic::{FADING, LEAST_TRAP, STRIPES, Statistic, TRAP_PER_NORM};
+use crate::math::vector::{Mask, Vector, lanes, load, set_bits, splat, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
@@ -190,11 +192,10 @@ impl<'a> Search<'a> {
     ) {
         self.z.set(lane, z);
         self.slope.set(lane, slope);
-        // The root may lie beyond the escape radius, so a return to it would prove nothing. An
-        // `anchor_level` of -4 makes the next level the first anchor: 1.25 · -4 + 6 = 1.
+        // The root may lie beyond the escape radius, so a return to it would prove nothing.
         self.anchor.set(lane, f64::MAX.into());
         (self.level[lane], self.since_escape[lane], self.anchor_level[lane]) =
-            (level.into(), since_escape.into(), -4.0);
+            (level.into(), since_escape.into(), AnchorSchedule::SEARCH.never_moved());
     }
 
     /// Gives a lane its next branch from the orbit tree. False if none is left.
@@ -299,7 +300,7 @@ impl<'a> Search<'a> {
             let alive = was_alive & best_norm.simd_le(bailout);
             let since_escape = alive.select(since_escape, since_escape + 1.0);
             let anchor = self.anchor.load(simd, at);
-            let returned = z.minus(anchor).norm().simd_le(tolerance);
+            let returned = have_returned(z, anchor, tolerance);
             let lasts = level.simd_ge(depth)
                 | returned
                 | best_norm.simd_le(load(simd, &self.trapping_radius, at));
@@ -314,9 +315,8 @@ impl<'a> Search<'a> {
             }
             ended |= (!goes_on).to_bitmask() << at;
 
-            // Brent's method: the gap between anchors grows until it holds any period.
             let anchor_level = load(simd, &self.anchor_level, at);
-            let renew = level.simd_ge(anchor_level.mul_add(1.25, 6.0));
+            let renew = AnchorSchedule::SEARCH.are_due::<S>(anchor_level, level);
             self.anchor.store(at, Vector::select(renew, z, anchor));
             store::<S>(renew.select(level, anchor_level), &mut self.anchor_level, at);
             store::<S>(alive.select(lived.max(level), lived), &mut self.lived, at);

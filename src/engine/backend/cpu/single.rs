@@ -4,12 +4,14 @@
 //! with no scalar code, and then the arrays are compacted to drop those that have ended.
 
 use super::Worker;
-use super::vector::{Aligned, Column, Mask, Real, Vector, lanes, load, set_bits, splat, store};
+use super::column::{Aligned, Column};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::error::Result;
+use crate::math::cycle_test::{AnchorSchedule, have_returned};
+use crate::math::vector::{Mask, Real, Vector, lanes, load, set_bits, splat, store};
 use fearless_simd::{Simd, prelude::*};
 use std::ops::Range;
 
@@ -76,7 +78,7 @@ pub fn follow<S: Simd>(
             (paths.lived[at], paths.taken[at], paths.site[at]) = (0.0, 0.0, index as f64);
             paths.len += 1;
         }
-        let (mut level, mut next_anchor) = (0, 0);
+        let (mut level, mut anchor_moved_at) = (0_u32, None);
         while paths.len > 0 {
             let burst = (2 + level / 2).min(LONGEST_BURST);
             worker.counter.visit(paths.len * burst as usize)?;
@@ -92,21 +94,20 @@ pub fn follow<S: Simd>(
                 }
             }
             level += burst;
-            let renews = level >= next_anchor;
+            let renews = AnchorSchedule::SINGLE_PATH.is_due(anchor_moved_at, level.into());
             paths.retire(
                 simd,
                 [
                     level.into(),
                     job.depth.into(),
                     limit,
-                    if next_anchor > 0 { tolerance } else { -1.0 },
+                    if anchor_moved_at.is_some() { tolerance } else { -1.0 },
                 ],
                 renews,
                 &mut |site, lived, taken, norm| samples[site] = result(lived, taken, norm),
             );
             if renews {
-                // Brent's method: the gap between anchors grows until it holds any period.
-                next_anchor = level + level / 2 + 6;
+                anchor_moved_at = Some(level.into());
             }
         }
     }
@@ -213,7 +214,7 @@ impl Paths {
             let (z, taken, site) =
                 (self.z.load(simd, at), load(simd, &self.taken, at), load(simd, &self.site, at));
             let (anchor, lived) = (self.anchor.load(simd, at), load(simd, &self.lived, at));
-            let has_returned = lived.simd_eq(level) & z.minus(anchor).norm().simd_le(tolerance);
+            let has_returned = lived.simd_eq(level) & have_returned(z, anchor, tolerance);
             let lived = has_returned.select(splat(simd, depth), lived);
             let norm = z.norm();
             let goes_on = norm.simd_le(limit)

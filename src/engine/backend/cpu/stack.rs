@@ -4,7 +4,8 @@
 //! keeps only the newest. In the rare search that needs an overwritten one, the pixel starts again
 //! with a larger ring.
 
-use super::vector::{Aligned, Column, LANE_NUMBERS, Mask, Vector, load, store};
+use super::column::{Aligned, Column};
+use crate::math::vector::{LANE_NUMBERS, Mask, Vector, load, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 

@@ -2,9 +2,10 @@
 //!
 //! Working on whole columns keeps the choice of formula out of the walks' inner loops.
 
+use super::column::Column;
 use super::elementary::{angle, direction, exp2, inverse_sqrt, log2};
-use super::vector::{Column, Vector, lanes, splat};
 use crate::math::power::{Form, Power};
+use crate::math::vector::{Vector, lanes, splat};
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;

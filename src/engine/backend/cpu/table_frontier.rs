@@ -2,12 +2,10 @@
 //! tree that always fits is counted exactly. Here each node has a weight of its own.
 
 use super::Worker;
+use super::column::{Aligned, Column};
 use super::elementary::inverse_sqrt;
 use super::frontier::GOLDEN;
 use super::start::Start;
-use super::vector::{
-    Aligned, Column, Real, Vector, WIDEST, lanes, lanes_before, load, splat, store, total,
-};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::growth_tables::{GrowthTables, Guide, draw_by_mass, kept_by_draw};
@@ -16,6 +14,7 @@ use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::radii::{PruningRadii, Row};
+use crate::math::vector::{Real, Vector, WIDEST, lanes, lanes_before, load, splat, store, total};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;

@@ -9,6 +9,7 @@ use crate::engine::plan::measure::Longest;
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
+use crate::math::cycle_test::AnchorSchedule;
 use crate::math::number::{Number, Wide};
 use crate::math::radii::Row;
 use crate::math::statistic::Statistic;
@@ -224,13 +225,12 @@ impl<'a, N: Number> Search<'a, N> {
                 let is_trapped = norm <= row.trapping_radius && measure != Measure::Zeros;
                 if node.level >= job.depth
                     || (is_trapped && is_past_word(node))
-                    || (is_past_word(anchor) && self.tree.coincide(node, anchor))
+                    || (is_past_word(anchor) && self.tree.has_returned(node, anchor))
                 {
                     found.lived = job.depth;
                     return Ok(None);
                 }
-                // Brent's method: the gap between anchors grows until it holds any period.
-                if node.level >= anchor.level + anchor.level / 4 + 6 {
+                if AnchorSchedule::SEARCH.is_due(Some(anchor.level.into()), node.level.into()) {
                     self.anchor = node;
                 }
             }

@@ -1,9 +1,8 @@
 //! Pixels in columns.
 
-use crate::engine::backend::cpu::vector::{
-    Aligned, Mask, Real, Vector, WIDEST, lanes, load, store,
-};
+use crate::engine::backend::cpu::column::Aligned;
 use crate::math::number::{Number, Wide};
+use crate::math::vector::{Mask, Real, Vector, WIDEST, lanes, load, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 

@@ -1,10 +1,10 @@
 //! The loops over a batch. Each is compiled for squares and for other powers, with and without slopes.
 
 use super::batch::{Batch, C_OFFSET, OFFSET, SLOPE, STEPS};
-use crate::engine::backend::cpu::vector::{Mask, Real, Vector, lanes, lanes_before, splat};
 use crate::engine::perturbation::short_orbit::ShortOrbit;
 use crate::engine::perturbation::staged_steps::StagedStep;
 use crate::math::number::{Number, Wide, power_of_two};
+use crate::math::vector::{Mask, Real, Vector, lanes, lanes_before, splat};
 use crate::math::whole_power::rebase_factor;
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;

@@ -16,6 +16,7 @@ use crate::engine::perturbation::short_orbit::{LEAST_PLAIN_PITCH, ShortOrbit};
 use crate::engine::perturbation::staged_steps::StagedStep;
 use crate::engine::plan::job::Measure;
 use crate::error::Result;
+use crate::math::cycle_test::{AnchorSchedule, Tolerance, has_returned};
 use crate::math::number::{Number, Wide};
 use crate::math::whole_power::{power_change, power_gain, rebase_factor};
 use batch::{Batch, Pixel};
@@ -85,14 +86,13 @@ pub fn follow(
 impl Walk<'_, '_> {
     /// Until each pixel has left the orbit, or is known to be inside.
     fn run_rounds(&mut self, first_site: usize) -> Result<()> {
-        let (mut anchors, mut next_anchor) = (Vec::new(), ROUNDS_PER_TEST);
+        let (mut anchors, mut moved_at) = (Vec::new(), None);
         for round in 0_u64.. {
             if round > 0 && (round.is_multiple_of(ROUNDS_PER_TEST) || self.orbit.end() > 1 << 10) {
                 anchors.resize(self.waiting.capacity, None);
-                self.drop_inside(&mut anchors, first_site, round >= next_anchor);
-                // Brent's method: the gap between anchors grows until it holds any period.
-                next_anchor =
-                    if round >= next_anchor { round + round / 2 + 1 } else { next_anchor };
+                let renews = AnchorSchedule::ON_SHORT_ORBIT.is_due(moved_at, round);
+                self.drop_inside(&mut anchors, first_site, renews);
+                moved_at = if renews { Some(round) } else { moved_at };
             }
             std::mem::swap(&mut self.present, &mut self.waiting);
             std::mem::swap(&mut self.wide, &mut self.wide_waiting);
@@ -114,10 +114,10 @@ impl Walk<'_, '_> {
                 .saturating_sub((degree - 1).saturating_mul(z.exponent + 1))
                 .max(z.exponent - 50);
             let anchor = &mut anchors[site - first_site];
-            let has_returned = anchor
-                .is_some_and(|anchor| (z - anchor).exponent <= tolerance.min(z.exponent - 10));
+            let tolerance = Tolerance::Exponent(tolerance.min(z.exponent - 10));
+            let is_cycle = anchor.is_some_and(|anchor| has_returned(z, anchor, tolerance));
             *anchor = if renews { Some(z) } else { *anchor };
-            steps <= depth && !has_returned
+            steps <= depth && !is_cycle
         };
         self.waiting.retain(|pixel| goes_on(pixel.site, pixel.steps, pixel.offset.to_wide()));
         self.wide_waiting.retain(|pixel| goes_on(pixel.site, pixel.steps, pixel.offset));

@@ -3,11 +3,12 @@
 use super::batch::{Batch, C_OFFSET, OFFSET, Pixel, SLOPE, STEPS};
 use super::kernels::{Kernels, specialised};
 use crate::engine::backend::cpu::Worker;
-use crate::engine::backend::cpu::vector::{Vector, lanes, lanes_before, load, store};
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::error::Result;
+use crate::math::cycle_test::{AnchorSchedule, Tolerance, has_returned};
+use crate::math::vector::{Vector, lanes, lanes_before, load, store};
 use fearless_simd::{Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 
@@ -31,7 +32,7 @@ pub fn finish(
 ) -> Result<()> {
     let job = worker.job;
     let limits = [job.radius * job.radius, f64::from(job.depth)];
-    let (mut anchors, mut next_anchor) = (Vec::new(), 16);
+    let (mut anchors, mut moved_at) = (Vec::new(), None);
     for round in 1_u64.. {
         if left.len == 0 {
             break;
@@ -42,13 +43,14 @@ pub fn finish(
             // f64 settles on an attracting cycle exactly, in the end. Brent's method finds that.
             let capacity = left.capacity;
             anchors.resize(capacity, Complex64::from(f64::NAN));
+            let renews = AnchorSchedule::AFTER_SHORT_ORBIT.is_due(moved_at, round);
             left.retain(|pixel| {
                 let anchor = &mut anchors[pixel.site % capacity];
-                let has_returned = *anchor == pixel.offset;
-                *anchor = if round >= next_anchor { pixel.offset } else { *anchor };
-                !has_returned
+                let is_cycle = has_returned(pixel.offset, *anchor, Tolerance::Exact);
+                *anchor = if renews { pixel.offset } else { *anchor };
+                !is_cycle
             });
-            next_anchor = if round >= next_anchor { round + round / 2 } else { next_anchor };
+            moved_at = if renews { Some(round) } else { moved_at };
         }
     }
     while escaping.len > 0 {

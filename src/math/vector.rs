@@ -1,9 +1,7 @@
 //! Complex numbers across the lanes of a SIMD vector, and columns of them in memory.
 
-use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
-use std::ops::{Deref, DerefMut};
 
 /// The lanes of the widest vector. Columns are padded by this much, so that a loop may load
 /// and store whole vectors past its last number.
@@ -148,93 +146,5 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn select(mask: Mask<S>, chosen: Self, other: Self) -> Self {
         Self { re: mask.select(chosen.re, other.re), im: mask.select(chosen.im, other.im) }
-    }
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([f64; WIDEST]);
-
-/// Numbers that start on a cache line. A vector that straddles two costs twice as much to store.
-#[derive(Clone, Default)]
-pub struct Aligned(Vec<CacheLine>);
-
-impl Aligned {
-    pub fn with_room(len: usize) -> Self {
-        let mut numbers = Self::default();
-        numbers.grow(len);
-        numbers
-    }
-
-    #[inline(always)]
-    pub fn make_room(&mut self, len: usize) {
-        if self.len() < len + WIDEST {
-            self.grow(len);
-        }
-    }
-
-    #[cold]
-    fn grow(&mut self, len: usize) {
-        self.0.resize(len.div_ceil(WIDEST) + 1, CacheLine::zeroed());
-    }
-}
-
-impl Deref for Aligned {
-    type Target = [f64];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.0)
-    }
-}
-
-impl DerefMut for Aligned {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-}
-
-/// Complex numbers with their real and imaginary parts in separate arrays.
-#[derive(Clone, Default)]
-pub struct Column {
-    pub re: Aligned,
-    pub im: Aligned,
-}
-
-impl Column {
-    pub fn with_room(len: usize) -> Self {
-        let mut column = Self::default();
-        column.make_room(len);
-        column
-    }
-
-    #[inline(always)]
-    pub fn make_room(&mut self, len: usize) {
-        if self.re.len() < len + WIDEST {
-            self.re.grow(len);
-            self.im.grow(len);
-        }
-    }
-
-    #[inline(always)]
-    pub fn get(&self, at: usize) -> Complex64 {
-        Complex64::new(self.re[at], self.im[at])
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, at: usize, z: Complex64) {
-        (self.re[at], self.im[at]) = (z.re, z.im);
-    }
-
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
-        Vector { re: load(simd, &self.re, at), im: load(simd, &self.im, at) }
-    }
-
-    #[inline(always)]
-    pub fn store<S: Simd>(&mut self, at: usize, z: Vector<S>) {
-        store::<S>(z.re, &mut self.re, at);
-        store::<S>(z.im, &mut self.im, at);
     }
 }
