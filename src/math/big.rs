@@ -9,7 +9,8 @@ use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use num_complex::Complex64;
 
-/// `(re + i im) * 2^exponent`. Each operation rounds to the `bits` that it is given.
+/// The complex number `(re + i im) * 2^exponent`. Each operation rounds its result to the number of
+/// significant `bits` that it is given.
 #[derive(Clone, Debug, Default)]
 pub struct Big {
     re: IBig,
@@ -17,24 +18,25 @@ pub struct Big {
     exponent: isize,
 }
 
+/// `value` times 2^`left`, rounded down. A negative `left` shifts to the right.
 fn shifted(value: &IBig, left: isize) -> IBig {
     if left >= 0 { value << left as usize } else { value >> left.unsigned_abs() }
 }
 
-/// Runs two products side by side once each takes several times as long as starting a thread. It uses no
-/// pool, since callers hold locks that a pool's other tasks may want.
-pub fn both<A: Send, B>(
-    bits: usize,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B,
-) -> (A, B) {
-    if bits < 50_000 {
-        return (first(), second());
+/// From this many bits on, a product takes several times as long as starting a thread.
+const LEAST_PARALLEL_BITS: usize = 50_000;
+
+/// Runs two tasks on numbers of `bits` bits, on two threads if the numbers are large enough to
+/// gain. It uses no thread pool, since callers hold locks that a pool's other tasks may want.
+pub fn join_if_large(bits: usize, first: impl FnOnce() + Send, second: impl FnOnce()) {
+    if bits < LEAST_PARALLEL_BITS {
+        first();
+        return second();
     }
     std::thread::scope(|scope| {
-        let (first, second) = (scope.spawn(first), second());
-        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
-    })
+        scope.spawn(first);
+        second();
+    });
 }
 
 impl Big {
@@ -60,7 +62,8 @@ impl Big {
         Self { re: convert(&point.re), im: convert(&point.im), exponent }
     }
 
-    /// Rounded to multiples of `10^place`, for a place below the units.
+    /// The number in decimal, with each part rounded to a multiple of `10^place`. `place` must not
+    /// be positive.
     pub fn to_point(&self, place: isize) -> Point {
         let scale = IBig::from(10).pow(place.unsigned_abs());
         let convert = |part: &IBig| {
@@ -72,7 +75,8 @@ impl Big {
         Point { re: convert(&self.re), im: convert(&self.im) }
     }
 
-    /// The parts times 2^`bits`, rounded down.
+    /// The real and imaginary parts, each multiplied by 2^`bits` and rounded down to a whole
+    /// number.
     pub fn scaled_parts(&self, bits: isize) -> [IBig; 2] {
         [&self.re, &self.im].map(|part| shifted(part, self.exponent + bits))
     }
@@ -84,7 +88,7 @@ impl Big {
     }
 
     pub fn to_wide(&self) -> Wide {
-        let excess = self.len() as isize - 62;
+        let excess = self.bit_len() as isize - 62;
         let part = |value: &IBig| i64::try_from(shifted(value, -excess)).unwrap_or(0) as f64;
         let limit = super::number::EXPONENT_LIMIT as isize;
         Wide::new(
@@ -93,7 +97,8 @@ impl Big {
         )
     }
 
-    /// The imaginary part alone, as a real number, however small beside the other.
+    /// The imaginary part as a real number. Unlike `to_wide`, this keeps an imaginary part that is
+    /// tiny beside the real part.
     pub fn imaginary(&self) -> Self {
         Self { re: self.im.clone(), im: IBig::ZERO, exponent: self.exponent }
     }
@@ -106,12 +111,12 @@ impl Big {
         self.re.is_zero() && self.im.is_zero()
     }
 
-    fn len(&self) -> usize {
+    fn bit_len(&self) -> usize {
         (&self.re).unsigned_abs().bit_len().max((&self.im).unsigned_abs().bit_len())
     }
 
     pub fn rounded(mut self, bits: usize) -> Self {
-        let excess = self.len().saturating_sub(bits);
+        let excess = self.bit_len().saturating_sub(bits);
         self.re >>= excess;
         self.im >>= excess;
         self.exponent += excess as isize;
@@ -123,7 +128,8 @@ impl Big {
         if self.is_zero() || other.is_zero() {
             return if self.is_zero() { other } else { self }.clone();
         }
-        let top = (self.exponent + self.len() as isize).max(other.exponent + other.len() as isize);
+        let top = (self.exponent + self.bit_len() as isize)
+            .max(other.exponent + other.bit_len() as isize);
         let exponent = self.exponent.min(other.exponent).max(top - bits as isize);
         let sum = |a: &IBig, b: &IBig| {
             shifted(a, self.exponent - exponent) + shifted(b, other.exponent - exponent)
@@ -136,19 +142,21 @@ impl Big {
     }
 
     pub fn times(&self, other: &Self, bits: usize) -> Self {
-        let (re, im) = both(
+        let (mut re, mut im) = (IBig::ZERO, IBig::ZERO);
+        join_if_large(
             bits,
-            || &self.re * &other.re - &self.im * &other.im,
-            || &self.re * &other.im + &self.im * &other.re,
+            || re = &self.re * &other.re - &self.im * &other.im,
+            || im = &self.re * &other.im + &self.im * &other.re,
         );
         Self { re, im, exponent: self.exponent + other.exponent }.rounded(bits)
     }
 
     pub fn squared(&self, bits: usize) -> Self {
-        let (re, im) = both(
+        let (mut re, mut im) = (IBig::ZERO, IBig::ZERO);
+        join_if_large(
             bits,
-            || (&self.re + &self.im) * (&self.re - &self.im),
-            || (&self.re * &self.im) << 1,
+            || re = (&self.re + &self.im) * (&self.re - &self.im),
+            || im = (&self.re * &self.im) << 1,
         );
         Self { re, im, exponent: 2 * self.exponent }.rounded(bits)
     }
@@ -163,7 +171,7 @@ impl Big {
 
     /// Divides by a real number that is not zero, given as the real part of `divisor`.
     fn over_real(&self, divisor: &Self, bits: usize) -> Self {
-        let room = (bits + divisor.len()).saturating_sub(self.len());
+        let room = (bits + divisor.bit_len()).saturating_sub(self.bit_len());
         let part = |value: &IBig| (value << room) / &divisor.re;
         Self {
             re: part(&self.re),
@@ -172,18 +180,18 @@ impl Big {
         }
     }
 
-    /// `None` if the divisor is zero.
+    /// Divides by `divisor`. `None` if the divisor is zero.
     pub fn over(&self, divisor: &Self, bits: usize) -> Option<Self> {
         let norm = divisor.times(&divisor.conj(), bits);
         (!norm.re.is_zero()).then(|| self.times(&divisor.conj(), bits).over_real(&norm, bits))
     }
 
-    /// The n-th root nearest to the inverse of `guess`, by Newton's method on the inverse root,
-    /// which needs no division. Each pass doubles the precision.
+    /// The n-th root of this number that is nearest to 1 / `guess`. It applies Newton's method to
+    /// the root's reciprocal, which needs no long division. Each pass doubles the precision.
     pub fn root(&self, n: u32, guess: Wide, bits: usize) -> Self {
         let (degree, divisor) = (n.into(), Self { re: n.into(), ..Self::ONE });
-        // `known` counts correct bits. The guess is an f64; 46 bits allows for its rounding, and
-        // log2 n fewer for Newton's error constant of (n + 1) / 2. Each pass has 48 guard bits.
+        // `known` counts the correct bits. The guess is an f64, so it has about 46 after rounding,
+        // less log2 n for Newton's error constant of (n + 1) / 2. Each pass has 48 guard bits.
         let (mut inverse, mut known) = (Self::from_wide(guess), 46 - n.ilog2().max(8) as usize);
         while known < bits {
             known = (2 * known - 2).min(bits);

@@ -1,4 +1,4 @@
-//! z^b at any precision, for b of at least 0.
+//! z^|b| at any precision.
 //!
 //! Every exponent that can be typed is a fraction, so roots and whole powers are all that is
 //! needed. An angle in f64 chooses the branch.
@@ -11,7 +11,7 @@ use dashu_int::UBig;
 use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use std::f64::consts::TAU;
 
-/// whole + numerator / (the product of the factors).
+/// A non-negative exponent as a mixed fraction: whole + numerator / (the product of `factors`).
 #[derive(Clone)]
 struct Fraction {
     whole: UBig,
@@ -41,7 +41,8 @@ impl Fraction {
         Self { whole, numerator, factors }
     }
 
-    /// `z` to this power, with the angle of `z` taken to be `turns`.
+    /// `z` to the power of this fraction, on the branch where the angle of `z` is `turns` of a full
+    /// turn.
     fn raise(&self, z: &Big, mut turns: f64, bits: usize) -> Big {
         // Raising to the power n multiplies the relative error by n, which costs log2 n bits.
         let working = bits + self.numerator.bit_len() + self.whole.bit_len();
@@ -68,13 +69,24 @@ fn direction(numerator: &Decimal, denominator: u32, bits: usize) -> Big {
     }
 }
 
+/// z^b in numbers of `bits` bits. For a negative exponent it gives z^|b|.
 #[derive(Clone)]
 pub struct BigPower {
     pub bits: usize,
     pub power: Power,
     fraction: Fraction,
     roots: Vec<Big>,
+    /// The rotation that moves the branch cut onto the negative real axis, if it lies elsewhere.
     onto_axis: Option<Big>,
+}
+
+/// Where a value z lies in relation to the branch cut.
+#[derive(Clone, Copy, Default)]
+pub struct Angle {
+    /// The angle of z in turns, within the principal range.
+    pub turns: f64,
+    /// The signed distance from z to the cut, if z is in the half-plane that holds the cut.
+    pub above_cut: Option<Wide>,
 }
 
 impl BigPower {
@@ -94,28 +106,28 @@ impl BigPower {
         }
     }
 
-    /// The angle of `z` in turns, within the principal range, and its signed distance from the cut
-    /// if it is in the half-plane that holds the cut.
-    pub fn angle(&self, z: &Big) -> (f64, Option<Wide>) {
+    pub fn angle(&self, z: &Big) -> Angle {
         let upright = self.onto_axis.as_ref().map(|rotation| z.times(rotation, self.bits));
         let upright = upright.as_ref().unwrap_or(z);
         let (mantissa, height) = (upright.to_wide().mantissa, upright.imaginary().to_wide());
         let turns = mantissa.im.abs().atan2(mantissa.re) / TAU;
-        (
-            if height.mantissa.re < 0.0 { -turns } else { turns } + self.power.cut_turns,
-            (mantissa.re < 0.0).then_some(height),
-        )
+        let signed_turns = if height.mantissa.re < 0.0 { -turns } else { turns };
+        Angle {
+            turns: signed_turns + self.power.cut_turns,
+            above_cut: (mantissa.re < 0.0).then_some(height),
+        }
     }
 
-    /// The power of `z` when its angle is taken to be `turns`.
+    /// The value of z^b on the branch where the angle of `z` is `turns` of a full turn.
     pub fn at_angle(&self, z: &Big, turns: f64) -> Big {
         self.fraction.raise(z, turns, self.bits)
     }
 
     pub fn principal(&self, z: &Big) -> Big {
-        self.at_angle(z, if self.fraction.factors.is_empty() { 0.0 } else { self.angle(z).0 })
+        self.at_angle(z, if self.fraction.factors.is_empty() { 0.0 } else { self.angle(z).turns })
     }
 
+    /// `power` times the root of unity with the index `root`, which gives another value of z^b.
     pub fn turned(&self, power: &Big, root: usize) -> Big {
         if root == 0 { power.clone() } else { power.times(&self.roots[root], self.bits) }
     }
@@ -123,7 +135,8 @@ impl BigPower {
     /// `radius`² - |z|², with the right sign however small it is.
     pub fn margin_within(&self, radius: f64, z: &Big) -> Wide {
         let rough = radius * radius - z.to_wide().to_complex().norm_sqr().min(1e300);
-        // Above 1e-5 of `radius`², the f64 difference loses at most 5 of its 16 digits.
+        // f64 is enough if the margin is above 1e-5 of `radius`², since the subtraction then loses
+        // at most 5 of its 16 digits.
         if rough.abs() > 1e-5 * radius * radius {
             return Wide::new(rough.into(), 0);
         }

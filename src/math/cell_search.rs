@@ -1,4 +1,5 @@
-//! Finds every place on the surface where z_n meets a circle about 0, by quadtree subdivision.
+//! Finds, by quadtree subdivision of the plane, every place where a path's value after n steps,
+//! z_n, meets a circle about 0.
 //!
 //! Each square of the plane carries its centre's paths with a first-order Taylor model: the
 //! derivative, and a bound on the remainder. A path is dropped where the model keeps it off the
@@ -8,11 +9,13 @@ use super::surface::{Path, Surface};
 use num_complex::Complex64;
 use std::ops::ControlFlow;
 
-/// A rectangle of the plane, in a frame whose x axis points along `across`.
+/// A rectangle of the plane, which may be rotated.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
     pub center: Complex64,
+    /// The unit vector along the rectangle's width.
     pub across: Complex64,
+    /// Half of the rectangle's width, and half of its height.
     pub half: [f64; 2],
 }
 
@@ -21,35 +24,38 @@ impl Window {
         Self { center, across: Complex64::ONE, half: [half; 2] }
     }
 
-    /// 0 inside the window.
+    /// The distance from `point` to the rectangle, which is 0 inside it.
     pub fn distance_to(&self, point: Complex64) -> f64 {
         let upright = (point - self.center) * self.across.conj();
         (upright.re.abs() - self.half[0]).max(0.0).hypot((upright.im.abs() - self.half[1]).max(0.0))
     }
 }
 
-/// The least half-side of a square, in the plane: about 45 f64 ulps at modulus 1.
+/// A square is split no further once half of its side is this small: about 45 f64 ulps at modulus
+/// 1.
 const SMALLEST: f64 = 1e-14;
 
 pub struct CellSearch<'a> {
     pub surface: &'a Surface,
     pub window: Window,
     pub depth: usize,
-    /// The radius of the circle; 0 for the zeros of z_n.
+    /// The value of |z_n| to look for. 0 finds the zeros of z_n.
     pub target: f64,
-    /// Steps that may still be taken.
+    /// How many more steps of paths may be computed.
     pub budget: i64,
-    /// Called with a path from which Newton's method can start, and its square's half-diagonal.
+    /// Is called for each place found, with a path from which Newton's method can start, and half
+    /// the diagonal of the square that holds the place.
     pub found: &'a mut dyn FnMut(&Path, f64) -> ControlFlow<()>,
 }
 
 impl CellSearch<'_> {
-    /// Breaks if `found` does, or if the budget runs out.
+    /// Searches the whole window. Returns `Break` if `found` does, or if the budget runs out.
     pub fn run(&mut self) -> ControlFlow<()> {
         self.square(Path::root(self.window.center), self.window.half[0].max(self.window.half[1]))
     }
 
-    /// Continues `path` over the square of half-side `half` about its point.
+    /// Searches the paths that begin with `path`, over the square of half-side `half` about its
+    /// point.
     fn square(&mut self, mut path: Path, half: f64) -> ControlFlow<()> {
         let reach = half * std::f64::consts::SQRT_2;
         if self.window.distance_to(path.point) > reach {
@@ -70,8 +76,8 @@ impl CellSearch<'_> {
     fn remainder(&self, z: Complex64, slope: Complex64, rest: f64, reach: f64) -> f64 {
         let (b, size, spread) =
             (self.surface.power.exponent, z.norm(), slope.norm() * reach + rest);
-        // The disc holds the branch point, where there is no Taylor series, so use the size of the
-        // power instead. For b < 0 that is unbounded, and 1e9 forces a split.
+        // z may reach the branch point 0, where there is no Taylor series, so the bound comes from
+        // the size of z^b instead. For b < 0 that size is unbounded, and 1e9 forces a split.
         if spread >= size {
             return if b >= 1.0 {
                 (size + spread).powf(b) - size.powf(b)
@@ -84,6 +90,8 @@ impl CellSearch<'_> {
         b.abs() * size.powf(b - 1.0) * rest + curve * spread * spread
     }
 
+    /// Drops `path`, splits its square, reports it, or searches its children, as its Taylor model
+    /// allows. `rest` bounds the model's remainder over the square of half-side `half`.
     fn descend(&mut self, path: &mut Path, half: f64, rest: f64) -> ControlFlow<()> {
         self.budget -= 1;
         if self.budget < 0 {
@@ -100,9 +108,10 @@ impl CellSearch<'_> {
         if has_escaped || will_escape || (is_last && (size - self.target).abs() > spread) {
             return ControlFlow::Continue(());
         }
-        // At the last step the model must be nearly linear, for Newton's method to converge; before
-        // it, the spread must be small enough to keep the quadratic term in check. The factors are
-        // empirical: smaller ones give safer seeds and more squares.
+        // Whether the Taylor model is good enough over this square. At the last step it must be
+        // nearly linear, for Newton's method to converge. At earlier steps z must vary little
+        // enough to keep the quadratic term in check. The factors are empirical: smaller ones give
+        // safer starting points and more squares.
         let is_tight = if is_last {
             rest <= 0.25 * linear && spread <= 0.3 * self.target.max(1.0)
         } else {

@@ -1,21 +1,24 @@
-//! Continuing a branch: of the values of z^b, the one on the same sheet as a nearby known value.
+//! Analytic continuation of z^b: choosing, among its values at z, the one that continues a value
+//! known at a nearby point.
 //!
-//! The known value predicts a direction, and the branch is the value that points most nearly that
-//! way. Directions are complex numbers of any positive length.
+//! The known value predicts a direction, and the value that points most nearly that way is chosen.
+//! Directions are complex numbers of any positive length.
 
 use super::number::Number;
 use num_complex::Complex64;
 
-/// The direction of `power`, a value of `from`^b, once `from` has moved to `to` by the short way
-/// round 0.
+/// The direction in which `to`^b points, on the branch where `from`^b points along `power`. z is
+/// taken to move from `from` to `to` by the short way round 0.
 pub fn predicted(b: f64, from: Complex64, power: Complex64, to: Complex64) -> Complex64 {
     power * Complex64::cis(b * (to * from.conj()).arg())
 }
 
-/// The unit direction of z^n, for the whole n nearest to b. Dividing a power by it at one point
-/// and multiplying by it at the next predicts with no trigonometry. That prediction is off by at
-/// most half the angle through which z has turned, so it is right for any move when q is 2, and
-/// otherwise for turns below 360°/q.
+/// The unit direction of z^n, for the whole number n nearest to b.
+///
+/// Dividing z^b by this at one point, and multiplying by it at the next, predicts the direction of
+/// z^b with no trigonometry. The prediction is off by at most half the angle through which z has
+/// turned. With q branches it therefore picks the right one for turns below 360°/q, which for q = 2
+/// is any move.
 #[inline(always)]
 pub fn whole_power_direction(z: impl Number, b: f64) -> Complex64 {
     let heading = z.heading();
@@ -27,7 +30,8 @@ pub fn whole_power_direction(z: impl Number, b: f64) -> Complex64 {
     if b < 0.0 { unit.conj() } else { unit }.powu((b.abs() + 0.5) as u32)
 }
 
-/// Of the values offered so far, the one nearest to a predicted direction.
+/// Keeps, of the candidates offered to it, the one whose direction is nearest to a predicted
+/// direction.
 pub struct NearestBranch<T> {
     predicted: Complex64,
     alignment: f64,
@@ -35,13 +39,14 @@ pub struct NearestBranch<T> {
 }
 
 impl<T> NearestBranch<T> {
-    /// `fallback` stays if no direction that is offered is a number.
+    /// `fallback` is the result if no candidate is offered, or if every direction offered is NaN.
     #[inline(always)]
     pub fn new(predicted: Complex64, fallback: T) -> Self {
         Self { predicted, alignment: f64::MIN, branch: fallback }
     }
 
-    /// All directions that are offered must have the same length.
+    /// Keeps `branch` if its `direction` is the nearest so far. All directions offered must have
+    /// the same length, since they are compared by dot products.
     #[inline(always)]
     pub fn offer(&mut self, direction: Complex64, branch: T) {
         let alignment = direction.re * self.predicted.re + direction.im * self.predicted.im;
@@ -51,7 +56,8 @@ impl<T> NearestBranch<T> {
     }
 }
 
-/// The number of the root of unity that turns `principal` nearest to `predicted`.
+/// The index in `roots` of the root of unity that, times `principal`, points most nearly along
+/// `predicted`.
 pub fn nearest_root(roots: &[Complex64], principal: Complex64, predicted: Complex64) -> usize {
     let mut nearest = NearestBranch::new(predicted, 0);
     roots.iter().enumerate().for_each(|(number, root)| nearest.offer(principal * root, number));

@@ -1,8 +1,9 @@
-//! The shortest attracting cycle over all branches. shaders/cycles.wgsl does the same.
+//! Finds the shortest attracting cycle over all branches. shaders/cycles.wgsl does the same.
 //!
 //! An attracting cycle attracts some path from c. So each path from c that ends on its most
-//! contracting step, and contracts enough overall, is a candidate. It is repeated lap after lap,
-//! each step taking the root that continues that of the lap before, to see if it converges.
+//! contracting step, and contracts enough overall, is a candidate. The candidate's steps are
+//! repeated to see if they converge. Each repetition is a lap, and each of its steps takes the
+//! branch that continues the same step of the lap before.
 
 use super::continuation::{NearestBranch, whole_power_direction};
 use super::cycle_test::{Tolerance, has_returned};
@@ -12,33 +13,41 @@ use super::tree::{Child, Tree};
 use crate::error::Result;
 use num_complex::Complex64;
 
-/// The error shrinks by |multiplier| each lap. 0.96^400 is below `SETTLED`, and the change in one
-/// lap, (1 - m) m^400, is below `ROUGHLY_SETTLED` up to m = 0.985.
+/// The most times that a candidate cycle is repeated. With a multiplier of modulus m, the error
+/// shrinks by m each time. 0.96^400 is below `SETTLED`, and the last change, (1 - m) m^400, is
+/// below `ROUGHLY_SETTLED` up to m = 0.985.
 pub const MOST_LAPS: u32 = 400;
-/// The change of z over the last lap, relative to |z|, that still counts as converged.
+/// After `MOST_LAPS` trips round a candidate cycle, it still counts as converged if the last trip
+/// changed z by at most this share of |z|.
 pub const ROUGHLY_SETTLED: f64 = 1e-4;
-/// Laps between tests of `MOST_MEAN_GAIN`. A multiple of 2, 3 and 4, so that it averages short
-/// oscillations out.
+/// The trips round a candidate cycle between tests against `MOST_MEAN_GAIN`. It is a multiple of 2,
+/// 3 and 4, so that short oscillations average out.
 pub const LAPS_PER_CHECK: u32 = 12;
-/// A candidate is dropped when ln|multiplier|, averaged over `LAPS_PER_CHECK` laps, is above this.
-/// An attracting cycle has it below 0; the slack is for paths that have not converged yet.
+/// A candidate cycle is dropped when ln|multiplier|, averaged over `LAPS_PER_CHECK` trips round it,
+/// is above this. For an attracting cycle that logarithm is below 0; the slack is for paths that
+/// have not converged yet.
 pub const MOST_MEAN_GAIN: f64 = 0.2;
-/// A path is a candidate only if its first lap's |multiplier| is below this times max(|b|, 1). That
-/// lap is not yet on the cycle, hence the empirical slack: more finds more cycles, and costs laps.
+/// A path is tried as a cycle only if the modulus of its derivative is below this times max(|b|,
+/// 1). The path is not yet on the cycle, hence the empirical slack: more finds more cycles, and
+/// takes longer.
 pub const MOST_MULTIPLIER: f64 = 6.0;
-/// The search may visit this many nodes for each unit of `effort`, plus 32 for each level.
+/// The search for cycles may visit this many nodes for each unit of `--effort`.
 pub const NODES_PER_EFFORT: u32 = 128;
+/// The search for cycles may also visit this many nodes for each level of the depth.
 pub const NODES_PER_LEVEL: u32 = 32;
-/// This many steps of a lap count as one of those nodes.
+/// In the search's budget of nodes, this many steps of repeating a candidate cycle count as one
+/// node.
 pub const LAP_STEPS_PER_NODE: u32 = 256;
 
+/// One node of the path that the search for cycles is on.
 struct Level<T: Tree> {
     /// The product of |z|² along the path, this node included.
     product: Product,
-    /// The least (b - 1) log2|z| along the path: that of its most contracting step.
+    /// The least (b - 1) log2|z| along the path, which marks the path's most contracting step.
     least_gain: f64,
-    /// Where this level's untried children start on the stack.
+    /// The index in `CycleSearch::children` at which this node's untried children start.
     first_child: usize,
+    /// Whether the paths that end one step after this node are to be tried as cycles.
     is_candidate: bool,
     node: T::Node,
 }
@@ -47,16 +56,18 @@ pub struct CycleSearch<'a, T: Tree> {
     tree: &'a T,
     limits: CycleLimits,
     budget: u64,
-    /// Nodes on paths, and steps of laps.
+    /// The nodes visited so far in looking for candidate paths.
     spent: u64,
+    /// The steps taken so far in repeating candidate paths.
     lap_steps: u64,
-    /// Is told of nodes as they are visited. An error from it stops the search.
+    /// Is called with the number of nodes just visited. An error from it stops the search.
     visit: &'a mut dyn FnMut(usize) -> Result<()>,
     levels: Vec<Level<T>>,
     children: Vec<Child<T>>,
-    /// The power taken at each level of the path.
+    /// The value of z^b taken at each level of the present path.
     path: Vec<T::Number>,
-    /// The direction of each power in the last lap, divided by `whole_power_direction`.
+    /// For each step of the cycle being tried, the direction of z^b on the last trip round it,
+    /// divided by `whole_power_direction`. It picks that step's branch on the next trip.
     lap: Vec<Complex64>,
     /// Each cycle that was found, with its nodes.
     pub found: Vec<(Cycle, Vec<T::Node>)>,
@@ -86,7 +97,8 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         }
     }
 
-    /// Tries ever longer periods (iterative deepening). False if the node budget ran out.
+    /// Looks for cycles of ever longer periods (iterative deepening), and adds them to `found`.
+    /// Returns false if the budget of nodes ran out first.
     pub fn run(&mut self, shortest_only: bool) -> Result<bool> {
         let mut tried = 0;
         while tried < self.limits.depth && (self.found.is_empty() || !shortest_only) {
@@ -100,14 +112,15 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         Ok(true)
     }
 
-    /// Of the shortest cycles found, the one that attracts most.
+    /// The cycle of least period that was found. Among equal periods, the most strongly attracting
+    /// one.
     pub fn shortest(&self) -> Option<Cycle> {
         let cycles = self.found.iter().map(|(cycle, _)| *cycle);
         cycles.min_by(|a, b| a.period.cmp(&b.period).then(a.lyapunov.total_cmp(&b.lyapunov)))
     }
 
-    /// Tries the periods above `tried`, up to `longest`. Returns the length of the longest path
-    /// seen, or `None` if the budget ran out.
+    /// Looks for cycles with periods above `tried` and up to `longest`. Returns the length of the
+    /// longest path seen, or `None` if the budget of nodes ran out.
     fn try_periods(
         &mut self,
         tried: u32,
@@ -128,8 +141,12 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
             self.path.truncate(period as usize - 1);
             self.path.push(child.power);
             let lap_steps = self.lap_steps;
-            if is_candidate && period <= longest && self.follow(child.node) && shortest_only {
-                longest = period;
+            if is_candidate
+                && period <= longest
+                && let Some(cycle) = self.run_laps(child.node)
+            {
+                self.found.push(cycle);
+                longest = if shortest_only { period } else { longest };
             }
             (self.visit)((self.lap_steps - lap_steps) as usize + usize::from(period < longest))?;
             if period < longest {
@@ -143,6 +160,8 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         Ok(Some(reached))
     }
 
+    /// Adds `node` to the present path, and stacks its children that have not escaped. Periods up
+    /// to `tried` have been searched already.
     fn descend(&mut self, node: T::Node, tried: u32) {
         let (b, z) = (self.limits.exponent, self.tree.position(node));
         let (product, least_gain) = self
@@ -152,7 +171,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         let (product, gain) = (product.times(z), (b - 1.0) * z.log2_modulus().max(-1e6));
         let period = self.levels.len() as u32 + 1;
         // A cycle needs trying from only one of its points, the most contracting. The slack, at
-        // least a factor of 2 in the derivative, allows for the first lap being off the cycle.
+        // least a factor of 2 in the derivative, allows for the path not yet being on the cycle.
         let is_candidate = period > tried
             && gain <= least_gain + (b - 1.0).abs().max(1.0)
             && contracts_enough(product.lyapunov(b), period, b);
@@ -170,8 +189,9 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         });
     }
 
-    /// Repeats the path from `node`, its last child. True if the laps converge to a cycle.
-    fn follow(&mut self, mut node: T::Node) -> bool {
+    /// Repeats the present path's steps, starting from `node`, where that path ends. Returns the
+    /// attracting cycle that the repetitions converge to, with its nodes, if there is one.
+    fn run_laps(&mut self, mut node: T::Node) -> Option<(Cycle, Vec<T::Node>)> {
         let (b, period) = (self.limits.exponent, self.path.len() as u32);
         self.lap.clear();
         self.lap.extend(self.path.iter().zip(&self.levels).map(|(power, level)| {
@@ -186,34 +206,36 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
                 (product, recent) = (product.times(z), recent.times(z));
                 node = self.continue_from(node, position);
                 if self.tree.norm(node) > self.limits.bailout {
-                    return false;
+                    return None;
                 }
             }
             let share = if lap == MOST_LAPS { ROUGHLY_SETTLED } else { SETTLED };
             let is_settled = has_returned(z, anchor, Tolerance::Relative { share, of: z });
             anchor = z;
             if is_settled && let lyapunov @ ..0.0 = product.lyapunov(b) {
-                let lyapunov = if z.norm_parts().0 == 0.0 { f64::NEG_INFINITY } else { lyapunov };
+                let lyapunov = if z.is_zero() { f64::NEG_INFINITY } else { lyapunov };
                 let nodes = (0..period as usize)
                     .map(|position| {
                         let next = self.continue_from(node, position);
                         std::mem::replace(&mut node, next)
                     })
                     .collect();
-                self.found.push((Cycle { period, lyapunov, transient_stretch: 0.0 }, nodes));
-                return true;
+                return Some((Cycle { period, lyapunov, transient_stretch: 0.0 }, nodes));
             }
-            // The multiplier of an oscillating path varies from lap to lap, so test its mean.
+            // Give up on a path that stretches. An oscillating path's multiplier varies from one
+            // trip round the cycle to the next, so the mean over several trips is tested.
             if lap % LAPS_PER_CHECK == 0
                 && std::mem::replace(&mut recent, Product::ONE).lyapunov(b) * f64::from(period)
                     > MOST_MEAN_GAIN
             {
-                return false;
+                return None;
             }
         }
-        false
+        None
     }
 
+    /// Takes the step at `position` in the cycle being tried, on the branch that continues the same
+    /// step of the last trip round it. Records the new direction in `lap`.
     fn continue_from(&mut self, node: T::Node, position: usize) -> T::Node {
         let whole = whole_power_direction(self.tree.position(node), self.limits.exponent);
         let wanted = self.lap[position] * whole;

@@ -1,30 +1,57 @@
-//! z^d + c in fixed point, for long orbits. Unlike `Big` it allocates nothing, and leaves out the low
-//! half of each product, which together make it several times as fast.
+//! Iterates z^d + c in fixed point, for the long orbit of a deep view's centre. Unlike `Big` it
+//! reuses its memory, and leaves out the low half of each product, which together make it several
+//! times as fast.
 //!
-//! A number is a slice of limbs, least first, whose last is its whole part.
+//! A number is a slice of 64-bit limbs, least significant first. The last limb is the whole part.
 
-use super::big::{Big, both};
+use super::big::{Big, join_if_large};
 use super::number::Wide;
 use crate::scene::Point;
 use dashu_int::{Sign, UBig};
 use num_complex::Complex64;
 
-/// From this many limbs on, a whole product by a faster method beats half of one by rote.
+/// From this many limbs on, a full product by `dashu`'s fast methods is quicker than the upper half
+/// of one by long multiplication.
 const MANY_LIMBS: usize = 400;
 
-/// The parts' signs and magnitudes.
+/// A complex number, as the signs and magnitudes of its real and imaginary parts.
 #[derive(Clone)]
 struct Value {
     is_negative: [bool; 2],
     limbs: [Vec<u64>; 2],
 }
 
+/// A product of complex numbers, in two's complement, and the working memory for computing one.
+#[derive(Default)]
+struct Product {
+    re: Vec<u64>,
+    im: Vec<u64>,
+    scratch: [Vec<u64>; 2],
+}
+
+/// The orbit of z -> z^d + c, taken a step at a time.
 pub struct FixedOrbit {
-    /// In two's complement.
+    /// The real and imaginary parts of c, in two's complement.
     c: [Vec<u64>; 2],
     z: Value,
+    /// The power of z reached so far, within a step.
     power: Value,
-    products: [Vec<u64>; 4],
+    product: Product,
+}
+
+/// A whole number of 192 bits.
+#[derive(Clone, Copy)]
+struct ColumnSum {
+    low: u128,
+    high: u64,
+}
+
+impl ColumnSum {
+    #[inline(always)]
+    fn plus(self, more: u128) -> Self {
+        let (low, carry) = self.low.overflowing_add(more);
+        Self { low, high: self.high + u64::from(carry) }
+    }
 }
 
 fn negate(limbs: &mut [u64]) {
@@ -40,17 +67,16 @@ fn add(sum: &mut [u64], more: &[u64], subtracts: bool) {
     }
 }
 
-/// The sum of `a[i] * b[last - i]`, in 192 bits.
+/// One column of a long multiplication: the sum of `a[i] * b[last - i]`.
 #[inline(always)]
-fn column(a: &[u64], b: &[u64]) -> (u128, u64) {
-    a.iter().zip(b.iter().rev()).fold((0, 0), |(low, high): (u128, u64), (&a, &b)| {
-        let (low, carry) = low.overflowing_add(u128::from(a) * u128::from(b));
-        (low, high + u64::from(carry))
-    })
+fn column(a: &[u64], b: &[u64]) -> ColumnSum {
+    let products = a.iter().zip(b.iter().rev()).map(|(&a, &b)| u128::from(a) * u128::from(b));
+    products.fold(ColumnSum { low: 0, high: 0 }, ColumnSum::plus)
 }
 
-/// Of magnitudes of one length; `None` squares. It is too small by up to as many units in the last place
-/// as there are limbs.
+/// Sets `product` to `a` times `b`, or to `a` squared if `b` is `None`. All are magnitudes of one
+/// length. The low columns are left out, so the result is too small by up to as many units in the
+/// last place as there are limbs.
 fn multiply(a: &[u64], b: Option<&[u64]>, product: &mut Vec<u64>) {
     let len = a.len();
     product.clear();
@@ -63,19 +89,17 @@ fn multiply(a: &[u64], b: Option<&[u64]>, product: &mut Vec<u64>) {
     let mut carry = 0_u128;
     for place in len - 2..2 * len - 1 {
         let (first, end) = ((place + 1).saturating_sub(len), len.min(place + 1));
-        let ((mut low, mut high), middle) = match b {
-            Some(b) => (column(&a[first..end], &b[first..end]), 0),
+        let ColumnSum { low, high } = match b {
+            Some(b) => column(&a[first..end], &b[first..end]),
             None => {
                 let pairs = (end - first) / 2;
-                let (low, high) = column(&a[first..first + pairs], &a[end - pairs..end]);
+                let ColumnSum { low, high } =
+                    column(&a[first..first + pairs], &a[end - pairs..end]);
                 let middle = if place % 2 == 0 { u128::from(a[place / 2]).pow(2) } else { 0 };
-                ((low << 1, high << 1 | (low >> 127) as u64), middle)
+                ColumnSum { low: low << 1, high: high << 1 | (low >> 127) as u64 }.plus(middle)
             }
-        };
-        for more in [middle, carry] {
-            let (sum, overflowed) = low.overflowing_add(more);
-            (low, high) = (sum, high + u64::from(overflowed));
         }
+        .plus(carry);
         carry = low >> 64 | u128::from(high) << 64;
         if place >= len - 1 {
             product.push(low as u64);
@@ -84,7 +108,8 @@ fn multiply(a: &[u64], b: Option<&[u64]>, product: &mut Vec<u64>) {
 }
 
 impl Value {
-    /// Takes parts in two's complement, and leaves its old ones in their place.
+    /// Sets this number from its real and imaginary `parts` in two's complement. To avoid
+    /// allocating, it swaps buffers with `parts`, which are left holding stale limbs.
     fn take(&mut self, parts: [&mut Vec<u64>; 2]) {
         for (index, part) in parts.into_iter().enumerate() {
             self.is_negative[index] = part.last().is_some_and(|whole| whole >> 63 == 1);
@@ -95,12 +120,16 @@ impl Value {
         }
     }
 
-    /// Leaves its parts in the first two of `products`, in two's complement.
-    fn square(&self, [re, im, other, sum]: &mut [Vec<u64>; 4]) {
+    /// Sets `product` to the square of this number.
+    fn square(&self, product: &mut Product) {
+        let Product { re, im, scratch: [other, sum] } = product;
         let [x, y] = &self.limbs;
         if x.len() >= MANY_LIMBS {
-            let squares = || (multiply(x, None, re), multiply(y, None, other));
-            both(64 * x.len(), squares, || multiply(x, Some(y), im));
+            let squares = || {
+                multiply(x, None, re);
+                multiply(y, None, other);
+            };
+            join_if_large(64 * x.len(), squares, || multiply(x, Some(y), im));
             sum.clone_from(im);
             add(im, sum, false);
         } else {
@@ -119,9 +148,10 @@ impl Value {
         }
     }
 
-    /// Like `square`.
-    fn times(&self, other: &Self, [re, im, more_re, more_im]: &mut [Vec<u64>; 4]) {
-        // The real part, or with 1 the imaginary one.
+    /// Sets `product` to this number times `other`.
+    fn times(&self, other: &Self, product: &mut Product) {
+        let Product { re, im, scratch: [more_re, more_im] } = product;
+        // Computes the product's real part for an `index` of 0, and its imaginary part for 1.
         let part = |index: usize, sum: &mut Vec<u64>, more: &mut Vec<u64>| {
             multiply(&self.limbs[0], Some(&other.limbs[index]), sum);
             if self.is_negative[0] != other.is_negative[index] {
@@ -130,12 +160,13 @@ impl Value {
             multiply(&self.limbs[1], Some(&other.limbs[1 - index]), more);
             add(sum, more, self.is_negative[1] ^ other.is_negative[1 - index] ^ (index == 0));
         };
-        both(64 * self.limbs[0].len(), || part(0, re, more_re), || part(1, im, more_im));
+        join_if_large(64 * self.limbs[0].len(), || part(0, re, more_re), || part(1, im, more_im));
     }
 }
 
 impl FixedOrbit {
-    /// It starts at c, whose parts must be below 2^60, and can keep up to `bits` after the point.
+    /// An orbit that starts at z = c, and can keep up to `bits` bits after the binary point. The
+    /// parts of c must be below 2^60.
     pub fn new(c: &Point, bits: usize) -> Self {
         let len = bits.div_ceil(64) + 1;
         let c = Big::from_point(c, bits + 128).scaled_parts(64 * (len as isize - 1)).map(|part| {
@@ -149,10 +180,11 @@ impl FixedOrbit {
         });
         let mut z = Value { is_negative: [false; 2], limbs: Default::default() };
         z.take(c.clone().each_mut());
-        Self { c, power: z.clone(), z, products: Default::default() }
+        Self { c, power: z.clone(), z, product: Default::default() }
     }
 
-    /// Keeps at least `bits` after the point. |z|^`degree` must be below 2^60.
+    /// Replaces z by z^`degree` + c, keeping at least `bits` bits after the binary point.
+    /// |z|^`degree` must be below 2^60.
     pub fn step(&mut self, degree: u32, bits: usize) {
         let len = (bits.div_ceil(64) + 1).clamp(2, self.c[0].len());
         for limbs in self.z.limbs.iter_mut().filter(|limbs| limbs.len() != len) {
@@ -160,23 +192,23 @@ impl FixedOrbit {
             limbs
                 .splice(..old.saturating_sub(len), std::iter::repeat_n(0, len.saturating_sub(old)));
         }
-        let keep = |power: &mut Value, [re, im, ..]: &mut [Vec<u64>; 4]| power.take([re, im]);
-        self.z.square(&mut self.products);
+        let keep = |value: &mut Value, Product { re, im, .. }: &mut Product| value.take([re, im]);
+        self.z.square(&mut self.product);
         for bit in (0..degree.ilog2()).rev() {
             if degree >> bit & 1 == 1 {
-                keep(&mut self.power, &mut self.products);
-                self.power.times(&self.z, &mut self.products);
+                keep(&mut self.power, &mut self.product);
+                self.power.times(&self.z, &mut self.product);
             }
             if bit > 0 {
-                keep(&mut self.power, &mut self.products);
-                self.power.square(&mut self.products);
+                keep(&mut self.power, &mut self.product);
+                self.power.square(&mut self.product);
             }
         }
-        self.products
-            .iter_mut()
+        [&mut self.product.re, &mut self.product.im]
+            .into_iter()
             .zip(&self.c)
             .for_each(|(part, c)| add(part, &c[c.len() - len..], false));
-        keep(&mut self.z, &mut self.products);
+        keep(&mut self.z, &mut self.product);
     }
 
     pub fn value(&self) -> Wide {
@@ -196,7 +228,8 @@ mod tests {
     use super::*;
     use crate::math::number::Number;
 
-    /// Rounding errors double at each step at least, so the last values depend on the low limbs.
+    /// Rounding errors grow at each step of a chaotic orbit, so its later values test the low
+    /// limbs.
     #[test]
     fn a_chaotic_orbit_matches_big_floats_at_every_size() {
         let cases = [

@@ -1,4 +1,5 @@
-//! The centres of small copies of the set: values of c at which a path from c reaches 0.
+//! Finds the centres (nuclei) of small copies of the set: values of c at which a path from c
+//! reaches 0.
 
 use super::big::Big;
 use super::big_power::BigPower;
@@ -11,17 +12,20 @@ use num_complex::Complex64;
 /// Bits of precision beyond those wanted in the result, to absorb rounding along a path.
 const GUARD_BITS: usize = 96;
 const MOST_NEWTON_STEPS: u32 = 60;
-/// Paths that the beam search keeps at each level. A wider beam misses fewer copies, and is slower.
+/// The paths that the beam search for a centre keeps at each level. A wider beam misses fewer
+/// copies of the set, and is slower.
 const BEAM: usize = 48;
-/// Candidates to refine before giving up.
+/// The search for the nearest centre gives up once Newton's method has failed on more than this
+/// many candidate paths.
 const MOST_TRIES: usize = 60;
 
 #[derive(Clone, Debug)]
 pub struct Nucleus {
     pub c: Big,
-    /// The root that each step takes. The period is one more than their number.
+    /// The index of the root that each step takes on the path from c to 0. The period is one more
+    /// than the number of steps.
     pub sheet: Vec<u8>,
-    /// log2 of the copy's size, relative to that of the whole set.
+    /// log2 of the size of the copy round this centre, as a share of the whole set's size.
     pub log2_size: f64,
 }
 
@@ -35,15 +39,17 @@ impl Nucleus {
     }
 }
 
-/// Each value on a path, with the power of it that was taken.
+/// A path as the pair `(z, z^b)` for each step, in f64 precision. That is enough to tell which
+/// branch each step took.
 pub type RoundedPath = Vec<(Wide, Wide)>;
 
-/// Called after each step in high precision. An error stops the work.
+/// A function that is called at each step in high precision, and stops the work by returning an
+/// error.
 pub type CancelCheck<'a> = &'a mut dyn FnMut() -> Result<()>;
 
-/// Newton's method from `c`, on the branches that continue `path`. The result has an error below
-/// 2^-`bits`, and well below the copy's size. `None` if it does not converge, or the true period is
-/// shorter.
+/// Finds a centre by Newton's method, starting from `c`, on the branches that continue `path`. The
+/// result has an error below 2^-`bits`, and well below the size of its copy of the set. `None` if
+/// the method does not converge, or if the centre's true period is shorter than the path's.
 pub fn refine(
     formula: &Formula,
     mut c: Big,
@@ -75,7 +81,8 @@ pub fn refine(
         for (last_z, last_power) in &mut path {
             check_cancelled()?;
             let (principal, here) = (power.principal(&z), z.to_wide());
-            // An early 0 means a shorter period, and a value above 2^40 that Newton has diverged.
+            // Reaching 0 early means a shorter period. A value above 2^40 means that Newton's
+            // method has diverged.
             if z.is_zero() || here.exponent > 40 {
                 return Ok(None);
             }
@@ -96,26 +103,39 @@ pub fn refine(
         let log2_size =
             -slope.to_wide().log2_modulus() - if b == 1.0 { 0.0 } else { stretch / (b - 1.0) };
         let log2_step = step.to_wide().log2_modulus();
-        // Converge to 2^-40 of the size. The cap stops a bad estimate from asking for endless bits.
+        // Converge to 2^-40 of the copy's size. The cap stops a bad estimate of that size from
+        // asking for endless bits.
         needed = needed.max((40.0 - log2_size).min(40.0 + 8.0 * (bits as f64 + 64.0)));
         if log2_step < -needed && power.bits as f64 >= needed + GUARD_BITS as f64 / 2.0 {
-            // Reject a shorter period: there, an earlier value's Newton step |z / slope| is also
-            // within 2^8 of the tolerance.
+            // Reject a centre of shorter period. At such a centre an earlier value of the path is
+            // nearly 0 too: its Newton step |z / slope| is within 2^8 of the tolerance.
             return Ok((least_step > 8.0 - needed).then_some(Nucleus { c, sheet, log2_size }));
         }
     }
     Ok(None)
 }
 
+/// The end of one of the paths that the beam search keeps.
 struct BeamNode {
     z: Big,
+    /// The derivative of z by c.
     slope: Wide,
-    /// Its index in `steps`.
+    /// The index of the `BeamStep` that led here, or `None` at the root.
     step: Option<usize>,
 }
 
-/// The copy of least period whose centre lies within 2^`reach` of `start`, and whose size is at
-/// most 2^`largest`. Paths are ranked by their Newton step |z / slope|, which estimates the
+/// A step that the beam search has taken. The links to earlier steps let a path be read backwards.
+struct BeamStep {
+    previous: Option<usize>,
+    z: Wide,
+    power: Wide,
+}
+
+/// Finds the copy of the set of least period, up to `most_period`, whose centre lies within about
+/// 2^`reach` of `start` and whose size is at most 2^`largest`. The centre is given to at least
+/// `least_bits` bits.
+///
+/// It is a beam search. Paths are ranked by their Newton step |z / slope|, which estimates the
 /// distance to a centre.
 pub fn nearest(
     formula: &Formula,
@@ -127,7 +147,7 @@ pub fn nearest(
     let bits = (-reach).max(0.0) as usize + 32;
     let (power, b) = (BigPower::new(formula, bits + GUARD_BITS), formula.exponent.value());
     let (c, one) = (Big::from_point(start, power.bits), Wide::exp2(0.0));
-    let mut steps: Vec<(Option<usize>, (Wide, Wide))> = Vec::new();
+    let mut steps: Vec<BeamStep> = Vec::new();
     let (mut tips, mut tries) = (vec![BeamNode { z: c.clone(), slope: one, step: None }], 0);
     let distance = |tip: &BeamNode| (tip.z.to_wide() / tip.slope).log2_modulus();
     for _ in 1..most_period {
@@ -138,7 +158,7 @@ pub fn nearest(
                 .map(|root| power.turned(&principal, root))
                 .filter(|_| !tip.z.is_zero())
             {
-                steps.push((tip.step, (here, chosen.to_wide())));
+                steps.push(BeamStep { previous: tip.step, z: here, power: chosen.to_wide() });
                 let slope = chosen.to_wide() / here * tip.slope * Complex64::from(b) + one;
                 tips.push(BeamNode {
                     z: chosen.plus(&c, power.bits),
@@ -147,15 +167,16 @@ pub fn nearest(
                 });
             }
         }
-        // A path that has just escaped may still lead to a copy near the start, so keep values
-        // until a part reaches 16.
+        // A path that has just escaped may still lead to a copy near `start`, so a path is kept
+        // until the real or imaginary part of its value reaches 16.
         tips.retain(|tip| tip.z.to_wide().exponent < 4);
         tips.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         tips.truncate(BEAM);
         for tip in tips.iter().take(4).take_while(|tip| distance(tip) < reach) {
-            let mut path: RoundedPath = std::iter::successors(tip.step, |&step| steps[step].0)
-                .map(|step| steps[step].1)
-                .collect();
+            let mut path: RoundedPath =
+                std::iter::successors(tip.step, |&step| steps[step].previous)
+                    .map(|step| (steps[step].z, steps[step].power))
+                    .collect();
             path.reverse();
             let is_wanted = |found: &Nucleus| {
                 found.log2_size <= largest

@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 use std::ops::{Add, Div, Mul, Sub};
 
-/// What the scalar walks need of a complex number.
+/// A complex number as the scalar walks use it: a plain `Complex64`, or a `Wide` where f64 would
+/// underflow.
 pub trait Number:
     Copy
     + Add<Output = Self>
@@ -18,22 +19,36 @@ pub trait Number:
 
     fn to_wide(self) -> Wide;
 
-    /// Zero or infinite if out of range.
+    /// The number in plain f64. It becomes 0 if it is too small for f64, and huge or infinite if it
+    /// is too large.
     fn to_complex(self) -> Complex64;
 
-    /// `(m, e)` such that the squared modulus is m · 2^e.
-    fn norm_parts(self) -> (f64, i32);
+    /// The squared modulus, in a form that cannot underflow.
+    fn wide_norm(self) -> WideNorm;
 
-    /// Whether the modulus is at most `factor` times that of `other`.
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self.wide_norm().mantissa == 0.0
+    }
+
+    /// Whether |self| is at most `factor` times |other|.
     fn is_within(self, factor: f64, other: Self) -> bool;
 
     fn log2_modulus(self) -> f64 {
-        let (norm, exponent) = self.norm_parts();
-        (norm.log2() + f64::from(exponent)) / 2.0
+        let WideNorm { mantissa, exponent } = self.wide_norm();
+        (mantissa.log2() + f64::from(exponent)) / 2.0
     }
 
-    /// The direction: a positive multiple of the number, scaled alike for numbers of equal modulus.
+    /// A plain f64 number that points the same way as this one. Numbers of equal modulus give
+    /// headings of equal length, so their directions can be compared by dot products.
     fn heading(self) -> Complex64;
+}
+
+/// A squared modulus, `mantissa * 2^exponent`.
+#[derive(Clone, Copy, Debug)]
+pub struct WideNorm {
+    pub mantissa: f64,
+    pub exponent: i32,
 }
 
 impl Number for Complex64 {
@@ -63,11 +78,14 @@ impl Number for Complex64 {
     }
 
     #[inline(always)]
-    fn norm_parts(self) -> (f64, i32) {
+    fn wide_norm(self) -> WideNorm {
         let norm = self.norm_sqr();
-        // Split the exponent off small values, so that `Product` can multiply them without
-        // underflow.
-        if norm > 1e-150 { (norm, 0) } else { self.to_wide().norm_parts() }
+        // A tiny squared modulus gets an exponent, so that products of several do not underflow.
+        if norm > 1e-150 {
+            WideNorm { mantissa: norm, exponent: 0 }
+        } else {
+            self.to_wide().wide_norm()
+        }
     }
 
     #[inline(always)]
@@ -76,14 +94,16 @@ impl Number for Complex64 {
     }
 }
 
-/// `mantissa * 2^exponent`, with the larger part of the mantissa between 1 and 2.
+/// A complex number of far wider range than f64: `mantissa * 2^exponent`. The larger part of the
+/// mantissa has a size between 1 and 2, unless the number is 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wide {
     pub mantissa: Complex64,
     pub exponent: i32,
 }
 
-/// Exponents saturate here, so that sums of a few of them cannot overflow.
+/// The exponent of a `Wide` is clamped to plus or minus this, so that a sum of a few exponents
+/// cannot overflow i32.
 pub const EXPONENT_LIMIT: i32 = 1 << 28;
 
 /// 2^exponent. Gives 0 below the range of normal numbers, and saturates above it.
@@ -138,8 +158,8 @@ impl Number for Wide {
     }
 
     #[inline(always)]
-    fn norm_parts(self) -> (f64, i32) {
-        (self.mantissa.norm_sqr(), 2 * self.exponent)
+    fn wide_norm(self) -> WideNorm {
+        WideNorm { mantissa: self.mantissa.norm_sqr(), exponent: 2 * self.exponent }
     }
 
     #[inline(always)]

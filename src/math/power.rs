@@ -9,25 +9,25 @@ use std::f64::consts::TAU;
 pub struct Power {
     pub exponent: f64,
     pub form: Form,
-    /// How far the cut lies from the negative real axis, in turns.
+    /// The angle from the negative real axis to the branch cut, in turns.
     pub cut_turns: f64,
-    /// One for each branch followed, starting with 1.
+    /// The roots of unity by which the principal value is multiplied: one for each branch followed,
+    /// starting with 1.
     pub roots: Vec<Complex64>,
-    /// The one root that each of the first steps takes.
+    /// For `--sheet`, the index in `roots` of the only root that each of the first steps takes.
+    /// Otherwise empty.
     pub sheet: Vec<u8>,
-    /// Multiplying z by the first moves the cut onto the negative real axis; multiplying the
-    /// power by the second undoes that.
+    /// The rotations `(onto_axis, back_from_axis)`. Multiplying z by `onto_axis` moves the branch
+    /// cut onto the negative real axis, and multiplying z^b by `back_from_axis` undoes that.
     pub cut_rotations: (Complex64, Complex64),
 }
 
 /// The cheapest way to evaluate a power.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Form {
-    /// |b| = whole + eighths/8: squarings and up to three square roots.
-    Algebraic {
-        whole: u32,
-        eighths: u32,
-    },
+    /// |b| = whole + eighths/8, so z^b takes only products and up to three square roots.
+    Algebraic { whole: u32, eighths: u32 },
+    /// Any other exponent: z^b is computed from the logarithm and the angle of z.
     Polar,
 }
 
@@ -42,8 +42,8 @@ impl Power {
             false => Form::Polar,
         };
         let fan = formula.fan();
-        // The cut only decides which value is principal, so it has no effect when all are followed.
         let sheet = formula.sheet.as_ref().map_or(Vec::new(), |sheet| sheet.roots().to_vec());
+        // The cut decides which value is principal, so it has no effect if all values are followed.
         let cut_matters = (fan == 1 || !sheet.is_empty()) && exponent.fract() != 0.0;
         let cut_turns = if cut_matters { (formula.cut - 180.0) / 360.0 } else { 0.0 };
         Self {
@@ -56,11 +56,13 @@ impl Power {
         }
     }
 
+    /// The number of branches followed, which is the number of children of a node.
     pub fn fan(&self) -> usize {
         self.roots.len()
     }
 
-    /// The roots that the step from a node at this level takes.
+    /// The roots of unity that give the children of a node at this level: all of them, unless
+    /// `sheet` fixes one.
     #[inline(always)]
     pub fn roots_at(&self, level: u32) -> &[Complex64] {
         &self.roots[self.root_numbers_at(level)]
@@ -73,15 +75,17 @@ impl Power {
             .map_or(0..self.fan(), |&root| root.into()..usize::from(root) + 1)
     }
 
-    /// The principal value, by square roots where the exponent allows.
+    /// The principal value of z^b, by products and square roots where the exponent allows.
     #[inline(always)]
     pub fn quick_principal(&self, z: Complex64) -> Complex64 {
-        // The square roots square their argument and divide by it, so |z| below 1e-100 is left out.
+        // `square_root` squares its argument, so a |z| below 1e-100 goes the general way, to be
+        // safe from underflow.
         let (Form::Algebraic { whole, eighths }, 1e-200..) = (self.form, z.norm_sqr()) else {
             return self.principal(z);
         };
         let is_turned = self.cut_turns != 0.0;
-        let upright = if is_turned { z * self.cut_rotations.0 } else { z };
+        let (onto_axis, back_from_axis) = self.cut_rotations;
+        let upright = if is_turned { z * onto_axis } else { z };
         let base = if self.exponent < 0.0 { upright / z.norm_sqr() } else { upright };
         let (mut power, mut root, mut rest) = (base.powu(whole), base, eighths);
         while rest != 0 {
@@ -92,10 +96,10 @@ impl Power {
             rest = rest << 1 & 7;
         }
         let power = if self.exponent < 0.0 { power.conj() } else { power };
-        if is_turned { power * self.cut_rotations.1 } else { power }
+        if is_turned { power * back_from_axis } else { power }
     }
 
-    /// The principal value, straight from its definition.
+    /// The principal value of z^b, straight from its definition. Slower than `quick_principal`.
     pub fn principal(&self, z: Complex64) -> Complex64 {
         let b = self.exponent;
         if b == 0.0 {
@@ -113,8 +117,8 @@ impl Power {
     }
 }
 
-/// The principal square root. Its larger part is sqrt((|z| + |x|) / 2) and the other comes by
-/// division, so nothing cancels.
+/// The principal square root of z = x + iy. The root's larger part is sqrt((|z| + |x|) / 2) and its
+/// smaller part comes by division, so nothing cancels.
 #[inline(always)]
 pub fn square_root(z: Complex64) -> Complex64 {
     let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();

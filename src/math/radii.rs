@@ -1,4 +1,4 @@
-//! Radii that decide a whole subtree from the modulus of its top node.
+//! Pruning radii, which decide a whole subtree from the modulus of its top node.
 //!
 //! A child of z has a modulus between |z|^b - |c| and |z|^b + |c|. Running those bounds backwards
 //! from the escape radius R gives two radii for k steps left: every path survives from within
@@ -8,10 +8,11 @@
 
 use std::f64::consts::PI;
 
-/// Rows for the parameter plane. Finer rows prune little more and take longer to fill.
+/// The number of ranges of |c| for which pruning radii are tabled, in the parameter plane. More
+/// would prune little more, and take longer to fill.
 pub const ROWS: usize = 512;
-/// One column for each number of steps left. The last serves that many or more: its `sure` is a
-/// disc that maps into itself, and `dead` only shrinks with more steps.
+/// Pruning radii are tabled for 0 to `COLUMNS` - 1 steps left. The last column also serves for any
+/// more steps: its `sure` is a disc that maps into itself, and `dead` only shrinks with more steps.
 pub const COLUMNS: usize = 32;
 /// Each radius is made this fraction more cautious, about 80 f32 ulps, so that rounding does not
 /// make a backend prune a node that the unpruned walk would decide otherwise.
@@ -19,46 +20,49 @@ const MARGIN: f64 = 1e-5;
 /// A squared radius that no node lies within.
 const NONE: f64 = -1.0;
 
-/// Squared radii for a node with some number of steps left.
+/// The squared moduli that decide a node's whole subtree, for some number of steps left.
 #[derive(Clone, Copy, Debug)]
 pub struct PruningRadii {
-    /// Every path from a node on or within this survives.
+    /// Every path survives from a node whose |z|² is at most this.
     pub sure: f64,
-    /// No path from a node beyond this survives.
+    /// No path survives from a node whose |z|² is above this.
     pub dead: f64,
 }
 
+/// The radii that hold for every c up to some modulus.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub by_steps_left: [PruningRadii; COLUMNS],
     /// The squared radius of a disc in which every node has a child in the same disc, so that some
-    /// path survives for ever.
+    /// path survives for ever. Negative if there is no such disc.
     pub trapping_radius: f64,
     /// The greatest |c| that the row serves.
     pub c_modulus: f64,
-    /// r*, not squared, with r*^b - |c| = r*. Beyond it every child is larger than its parent.
-    /// Infinite for b ≤ 1.
+    /// The radius r*, not squared, that solves r*^b - |c| = r*. Beyond r* every child is larger
+    /// than its parent. Infinite for b ≤ 1.
     pub repelling_radius: f64,
-    radius: f64,
-    /// For a Julia set: `dead` for any number of steps, with next to no margin. Near c = 0 all paths
-    /// are nearly alike, and a search pays for any slack with a full tree. The last serves for more.
+    escape_radius: f64,
+    /// For a Julia set, `PruningRadii::dead` by steps left, with next to no safety margin; the
+    /// final entry serves for any more steps. Near c = 0 all paths are nearly alike, so any slack
+    /// would make a search walk the full tree. Empty in the parameter plane.
     pub tight_dead: Vec<f64>,
 }
 
 impl Row {
-    /// False if no path from a node of this squared modulus can survive `steps` more steps.
+    /// False if no path from a node whose |z|² is `norm` can survive `steps` more steps.
     #[inline(always)]
     pub fn may_survive(&self, norm: f64, steps: u32, exponent: f64) -> bool {
         if let Some(&dead) = self.tight_dead.get(steps as usize).or(self.tight_dead.last()) {
             return norm <= dead.min(self.radii(steps).dead);
         }
-        // Past the table's end: ln(|z| / r*) grows at least b-fold with each step.
+        // For more steps than are tabled, use that ln(|z| / r*) grows at least b-fold with each
+        // step, where r* is the repelling radius.
         let repelling = self.repelling_radius;
         norm <= self.radii(steps).dead
             && (steps < COLUMNS as u32
                 || norm <= repelling * repelling
                 || (norm.sqrt() / repelling).ln() * exponent.powf(steps.into())
-                    <= (self.radius / repelling).ln())
+                    <= (self.escape_radius / repelling).ln())
     }
 
     #[inline(always)]
@@ -67,13 +71,15 @@ impl Row {
     }
 }
 
+/// The table of pruning radii, with one row for each range of |c|.
 #[derive(Clone, Debug)]
 pub struct Radii {
     pub rows: Vec<Row>,
 }
 
 impl Radii {
-    /// With `julia`, the modulus of the one c, the table has a single row.
+    /// The table for `fan` branches and the escape radius `radius`. For a Julia set, `julia` is
+    /// |c|, and the table has a single row.
     pub fn new(exponent: f64, fan: usize, radius: f64, julia: Option<f64>) -> Self {
         let builder = RowBuilder::new(exponent, fan, radius);
         let top_of = |row: usize| (row + 1) as f64 / (ROWS - row - 1) as f64;
@@ -92,22 +98,23 @@ impl Radii {
         Self { rows: vec![RowBuilder::new(0.0, 1, radius).row(f64::INFINITY)] }
     }
 
-    /// The radius within which the Julia set of c lies: r*, or the escape radius if that is less. It is
-    /// interpolated between rows, so that it is continuous.
+    /// The radius within which the Julia set of c lies: `Row::repelling_radius`, or the escape
+    /// radius if that is less. It is interpolated between rows, so that it is continuous in |c|.
     #[inline(always)]
     pub fn set_radius(&self, c_modulus: f64) -> f64 {
-        let of = |row: &Row| row.repelling_radius.min(row.radius);
+        let of = |row: &Row| row.repelling_radius.min(row.escape_radius);
         if let [row] = &self.rows[..] {
             return of(row);
         }
         let place = ROWS as f64 * c_modulus / (1.0 + c_modulus);
         let index = (place as usize).min(ROWS - 1);
         let (row, before) = (&self.rows[index], index.checked_sub(1));
-        let below = before.map_or(row.radius.min(1.0), |before| of(&self.rows[before]));
+        let below = before.map_or(row.escape_radius.min(1.0), |before| of(&self.rows[before]));
         below + (of(row) - below) * (place - index as f64)
     }
 
-    /// Rows are evenly spaced in |c| / (1 + |c|), which covers the plane and is finest near 0.
+    /// The row that serves this |c|. Rows are evenly spaced in |c| / (1 + |c|), which covers the
+    /// whole plane and is finest near 0.
     #[inline(always)]
     pub fn row(&self, c_modulus: f64) -> &Row {
         let index = (ROWS as f64 * c_modulus / (1.0 + c_modulus)) as usize;
@@ -118,10 +125,17 @@ impl Radii {
 struct RowBuilder {
     exponent: f64,
     radius: f64,
-    /// cos(π/q): some value of the power lies within the angle π/q of -c.
+    /// cos(π/q), for q branches. Some value of z^b always points within the angle π/q of -c.
     alignment: f64,
-    /// Radii to try for an invariant disc, largest first, each with its b-th power.
-    discs: Vec<(f64, f64)>,
+    /// The discs to try as one that maps into itself, largest first.
+    discs: Vec<Disc>,
+}
+
+/// A disc about 0.
+struct Disc {
+    radius: f64,
+    /// `radius`^b, the largest |z^b| for z in the disc.
+    power: f64,
 }
 
 impl RowBuilder {
@@ -134,7 +148,7 @@ impl RowBuilder {
             exponent,
             radius,
             alignment: (PI / fan as f64).cos(),
-            discs: discs.map(|disc| (disc, disc.powf(exponent))).collect(),
+            discs: discs.map(|radius| Disc { radius, power: radius.powf(exponent) }).collect(),
         }
     }
 
@@ -147,7 +161,7 @@ impl RowBuilder {
             trapping_radius: NONE,
             c_modulus: modulus,
             repelling_radius: f64::INFINITY,
-            radius: self.radius,
+            escape_radius: self.radius,
             tight_dead: Vec::new(),
         };
         if self.exponent <= 0.0 || !modulus.is_finite() {
@@ -183,8 +197,8 @@ impl RowBuilder {
             .collect()
     }
 
-    /// Newton's method on b x - ln(e^x + |c|), for x = ln r*. That is concave and increasing, so the
-    /// steps from 0 rise to the root.
+    /// Solves r^b - |c| = r, for |c| = `modulus`, by Newton's method on b x - ln(e^x + |c|) with x
+    /// = ln r. That function is concave and increasing, so the steps from x = 0 rise to the root.
     fn repelling_radius(&self, modulus: f64) -> f64 {
         if self.exponent <= 1.0 {
             return f64::INFINITY;
@@ -198,18 +212,18 @@ impl RowBuilder {
         log.exp() * (1.0 + MARGIN)
     }
 
-    /// The squared radius r² of the largest candidate with |c + w| ≤ r for all |c| ≤ `modulus` and
-    /// |w| ≤ r^b. `alignment` is the cosine of the angle between w and -c: -1 covers every child,
-    /// and `self.alignment` the best one.
+    /// The squared radius r² of the largest of `discs` that keeps children inside it: |c + w| ≤ r
+    /// for all |c| ≤ `modulus` and all powers |w| ≤ r^b. `alignment` is the least cosine of the
+    /// angle between w and -c: -1 asks this of every child, and `self.alignment` of at least one.
     ///
     /// |c + w|² = |c|² + |w|² - 2 |c| |w| · alignment is convex in |c| and |w|, so it is enough to
     /// test the corners of their range.
     fn invariant_disc(&self, modulus: f64, alignment: f64) -> f64 {
-        let holds = |&&(disc, power): &&(f64, f64)| {
+        let holds = |&&Disc { radius, power }: &&Disc| {
             let both = modulus * modulus + power * power - 2.0 * modulus * power * alignment;
-            modulus.max(power).max(both.sqrt()) <= disc * (1.0 - MARGIN)
+            modulus.max(power).max(both.sqrt()) <= radius * (1.0 - MARGIN)
         };
-        self.discs.iter().find(holds).map_or(NONE, |(disc, _)| disc * disc)
+        self.discs.iter().find(holds).map_or(NONE, |disc| disc.radius * disc.radius)
     }
 }
 

@@ -1,4 +1,5 @@
-//! Points of the Riemann surface of z_n: a pixel together with one of its paths.
+//! The Riemann surface of z_n, a path's value after n steps, as a function of the point in the
+//! plane. A place on the surface is a point together with one of its paths.
 
 use super::continuation::{nearest_root, predicted};
 use super::power::Power;
@@ -10,20 +11,24 @@ pub struct Surface {
     pub radius: f64,
 }
 
-/// One step of a path: a value, the power of it that was taken, and its derivative by the pixel.
+/// One step of a path.
 #[derive(Clone, Copy, Debug)]
 pub struct PathStep {
     pub z: Complex64,
+    /// The value of z^b that the step took.
     pub power: Complex64,
+    /// The derivative of z by the path's point.
     pub slope: Complex64,
 }
 
+/// A point of the plane with one of its paths.
 #[derive(Clone, Debug)]
 pub struct Path {
     pub point: Complex64,
     pub steps: Vec<PathStep>,
-    /// The value after the last step, and its derivative.
+    /// The value after the last step.
     pub end: Complex64,
+    /// The derivative of `end` by `point`.
     pub slope: Complex64,
 }
 
@@ -44,7 +49,7 @@ impl Surface {
         self.julia.unwrap_or(point)
     }
 
-    /// Adds a step that takes this value of the power of the path's end.
+    /// Extends `path` by one step. `power` is the chosen value of `path.end`^b.
     pub fn push(&self, path: &mut Path, power: Complex64) {
         let gain = if path.end == Complex64::ZERO {
             path.end
@@ -56,7 +61,8 @@ impl Surface {
             (power + self.c_at(path.point), gain * path.slope + f64::from(self.julia.is_none()));
     }
 
-    /// The number of the root that continues `step` to the nearby value `z`, and that power.
+    /// The value of `z`^b that continues `step` to the nearby value `z`, preceded by the index of
+    /// its root of unity.
     pub fn continuation(&self, step: &PathStep, z: Complex64) -> (usize, Complex64) {
         let principal = self.power.quick_principal(z);
         if self.power.fan() == 1 {
@@ -67,11 +73,12 @@ impl Surface {
         (root, principal * self.power.roots[root])
     }
 
-    /// The same path continued to a nearby point, changing sheet where it crosses a cut.
+    /// `path` continued to a nearby `point`. Where a value crosses the branch cut, the path changes
+    /// root so as to stay continuous.
     pub fn moved(&self, path: &Path, point: Complex64) -> Path {
         let mut moved = Path { steps: Vec::with_capacity(path.steps.len()), ..Path::root(point) };
         for step in &path.steps {
-            let power = self.continuation(step, moved.end).1;
+            let (_, power) = self.continuation(step, moved.end);
             self.push(&mut moved, power);
         }
         moved

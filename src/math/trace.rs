@@ -1,8 +1,10 @@
-//! Follows the curve |z_n| = R over the surface, by prediction and correction.
+//! Traces the boundary curve |z_n| = R, where z_n is a path's value after n steps and R is the
+//! escape radius. Each step along the curve is predicted by the tangent and corrected by Newton's
+//! method.
 //!
-//! The angle of z_n is the curve's parameter. Checkpoints, at fixed angles, cut it into arcs. Each
-//! has a hash that does not depend on how it was reached, which shows when a curve has closed or
-//! has been traced already.
+//! The angle of z_n is the curve's parameter. Checkpoints, at fixed angles, cut the curve into
+//! arcs. A checkpoint has the same hash however it was reached, which shows when a curve has closed
+//! or has been traced already.
 
 use super::cell_search::Window;
 use super::surface::{Path, Surface};
@@ -11,34 +13,39 @@ use std::collections::HashSet;
 use std::f64::consts::TAU;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-/// Checkpoints in one turn of z_n.
+/// The number of checkpoints in one full turn of z_n round 0.
 const CHECKPOINTS: i64 = 12;
+/// The angle of z_n between neighbouring checkpoints, in radians.
 const ARC: f64 = TAU / CHECKPOINTS as f64;
 /// An arbitrary offset, in radians, that keeps checkpoints and sectors off the axes of symmetry.
 const ODD_ANGLE: f64 = 0.123_456;
-/// A curve can run right through a branch point, as that of 5/2 does at c = 1. Enlarging R by this
-/// fraction, 100 times the corrector's tolerance, makes it pass on one side.
+/// The traced radius is enlarged by this fraction, 100 times the tolerance of Newton's method. A
+/// curve that runs right through a branch point, as the boundary for the exponent 5/2 does at c =
+/// 1, then passes to one side.
 const NUDGE: f64 = 1e-11;
-/// The furthest that a chord may lie from the curve, in pixels.
+/// The furthest that the straight line between two traced points may lie from the true curve, in
+/// pixels.
 const MOST_SAG: f64 = 0.04;
-/// In radians of z_n: about ten f64 ulps of an angle near 2π.
+/// The smallest step along the curve, in radians of z_n: about ten f64 ulps of an angle near 2π.
 const SMALLEST_STEP: f64 = 1e-14;
 
-/// Joined points of the boundary, as `[re, im]`.
+/// One connected piece of the set's boundary, as a line through points.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Curve {
-    /// In order along the curve.
+    /// The points as `[re, im]`, in order along the curve.
     pub points: Vec<[f64; 2]>,
-    /// Whether it has come back to its start on the same sheet. The last point is then the first.
+    /// Whether the curve has come back to its start on the same sheet. If so, its last point
+    /// repeats its first.
     pub is_closed: bool,
 }
 
 pub struct Tracer<'a> {
     pub surface: &'a Surface,
     pub window: Window,
+    /// The width of a pixel in the plane, which sets how finely curves are traced.
     pub pixel: f64,
-    /// Points that may still be computed.
+    /// How many more points of curves may be computed.
     pub budget: i64,
     /// The hashes of the checkpoints at which the traced arcs start.
     pub traced: HashSet<u64>,
@@ -50,19 +57,27 @@ struct Checkpoint {
     number: i64,
 }
 
+/// Consecutive arcs of a curve.
+struct Arcs {
+    points: Vec<Complex64>,
+    /// The hash of the checkpoint at which the arcs end.
+    last_hash: u64,
+}
+
 fn angle_of(number: i64) -> f64 {
     ODD_ANGLE + number.rem_euclid(CHECKPOINTS) as f64 * ARC
 }
 
 impl Tracer<'_> {
-    /// Newton's method, to where z_n has this angle.
+    /// Moves `start` by Newton's method to the point of the curve where z_n has this `angle`.
+    /// `None` if that does not converge.
     pub fn corrected(&self, start: &Path, angle: f64) -> Option<Path> {
         let wanted = Complex64::from_polar(self.surface.radius * (1.0 + NUDGE), angle);
         let mut path = start.clone();
         for _ in 0..12 {
             let step = (wanted - path.end) / path.slope;
-            // Stop at a residual of 1e-13 R, or when the step is within two f64 roundings of the
-            // point and so cannot improve it.
+            // Stop when z_n is within 1e-13 R of its target, or when Newton's step is within two
+            // f64 roundings of the point and so cannot improve it.
             let is_done = (wanted - path.end).norm() < 1e-13 * self.surface.radius
                 || step.norm() < 4e-16 * path.point.norm();
             if is_done || !step.is_finite() {
@@ -73,9 +88,10 @@ impl Tracer<'_> {
         None
     }
 
-    /// The largest change in the angle of z_n that moves no value z of the path by more than 0.6
-    /// |z| / max(|b|, 2). Its power then turns by at most about 0.6 radians, so the path keeps to
-    /// its branch. Without a branch point or pole at 0, |z| counts as at least 0.3.
+    /// The largest change in the angle of z_n that keeps `path` on its branch.
+    ///
+    /// No value z of the path may move by more than 0.6 |z| / max(|b|, 2), so that z^b turns by at
+    /// most about 0.6 radians. If z^b has no branch point or pole at 0, |z| counts as at least 0.3.
     fn safe_step(&self, path: &Path) -> f64 {
         let (speed, b) = (self.surface.radius / path.slope.norm(), self.surface.power.exponent);
         let branches = self.surface.power.fan() > 1 || b < 0.0;
@@ -88,7 +104,8 @@ impl Tracer<'_> {
             .fold(ARC, f64::min)
     }
 
-    /// Walks from one angle to another, and adds the points that it passes.
+    /// Follows the curve from `path`, where z_n has the angle `from`, to the angle `to`. Appends
+    /// the points passed to `points`, and returns the path at the end, or `None` if it gets stuck.
     fn walk(
         &mut self,
         mut path: Path,
@@ -102,9 +119,10 @@ impl Tracer<'_> {
             let change = if left.abs() <= step { left } else { step.copysign(left) };
             let predicted = path.point + Complex64::I * path.end * change / path.slope;
             let stride = (predicted - path.point).norm();
-            // The allowed distance from prediction to curve. A tangent misses an arc by 4 times the
-            // chord's sag. Far from the window the error need only keep out of it, and below 0.3 of
-            // the stride so that the corrector stays on this curve.
+            // How far the prediction may lie from the curve. A tangent misses an arc by 4 times as
+            // much as the chord does. Far from the window, the error need only be too small to
+            // reach the window. It must always be below 0.3 of the stride, or Newton's method might
+            // jump to another curve.
             let allowed = (4.0 * MOST_SAG * self.pixel)
                 .max(self.window.distance_to(path.point) - 2.0 * stride)
                 .min(0.3 * stride)
@@ -114,7 +132,8 @@ impl Tracer<'_> {
                 .filter(|next| (next.point - predicted).norm() <= allowed)
             {
                 Some(next) => {
-                    // The error is quadratic in the step; 0.8 is a safety factor.
+                    // Size the next step so that its error, which is quadratic in the step, is just
+                    // allowed. 0.8 is a safety factor.
                     step *= (0.8 * (allowed / (next.point - predicted).norm()).sqrt()).min(2.0);
                     (path, left) = (next, left - change);
                     points.push(path.point);
@@ -127,8 +146,9 @@ impl Tracer<'_> {
         Some(path)
     }
 
-    /// Identifies a checkpoint. A path's values follow backwards from z_n, c and the sector that
-    /// each lies in, so this hashes the angle, the point to 1/300, and 2|p| sectors a value.
+    /// Identifies a checkpoint. A path is determined by z_n, by c and by the sector round 0 in
+    /// which each of its values lies. So this hashes the angle of z_n, the point rounded to 1/300,
+    /// and each value's sector out of 2|p|, for the exponent p/q.
     fn checkpoint_hash(&self, checkpoint: &Checkpoint) -> u64 {
         let mut hasher = DefaultHasher::new();
         let sectors =
@@ -147,14 +167,9 @@ impl Tracer<'_> {
         hasher.finish()
     }
 
-    /// Follows arcs one way from a checkpoint until they leave the window or meet a traced one.
-    /// Returns the points, and the hash of the last checkpoint.
-    fn follow(
-        &mut self,
-        mut checkpoint: Checkpoint,
-        way: i64,
-        budget: i64,
-    ) -> (Vec<Complex64>, u64) {
+    /// Follows the curve from `checkpoint`, forwards if `way` is 1 and backwards if it is -1. Stops
+    /// on leaving the window, on meeting an arc that is already traced, or after `budget` points.
+    fn follow(&mut self, mut checkpoint: Checkpoint, way: i64, budget: i64) -> Arcs {
         let (mut points, stop_at) = (Vec::new(), self.budget - budget);
         while self.budget > stop_at
             && (way < 0 || self.traced.insert(self.checkpoint_hash(&checkpoint)))
@@ -174,10 +189,11 @@ impl Tracer<'_> {
                 break;
             }
         }
-        (points, self.checkpoint_hash(&checkpoint))
+        Arcs { points, last_hash: self.checkpoint_hash(&checkpoint) }
     }
 
-    /// The parts within the window of the curve through `seed`, unless it has been traced.
+    /// Traces the curve that passes near `seed`, and returns its pieces within the window. Returns
+    /// nothing if that curve has been traced already.
     pub fn curves_through(&mut self, seed: &Path) -> Vec<Curve> {
         let angle = seed.end.arg();
         let number = ((angle - ODD_ANGLE) / ARC).floor() as i64;
@@ -196,10 +212,10 @@ impl Tracer<'_> {
             return Vec::new();
         };
         // Half of the budget is kept for the other direction, in case the curve does not close.
-        let (ahead, last) = self.follow(start.clone(), 1, budget / 2);
-        let is_closed = last == self.checkpoint_hash(&start) && !ahead.is_empty();
+        let Arcs { points: ahead, last_hash } = self.follow(start.clone(), 1, budget / 2);
+        let is_closed = last_hash == self.checkpoint_hash(&start) && !ahead.is_empty();
         let mut points =
-            if is_closed { Vec::new() } else { self.follow(start.clone(), -1, budget / 2).0 };
+            if is_closed { Vec::new() } else { self.follow(start.clone(), -1, budget / 2).points };
         points.reverse();
         points.push(start.path.point);
         points.extend(&ahead[..ahead.len() - usize::from(is_closed)]);
@@ -207,7 +223,8 @@ impl Tracer<'_> {
         self.clipped(points, is_closed)
     }
 
-    /// Keeps one point beyond the window at each end, so that lines reach its edge.
+    /// Splits a traced line into the pieces that lie in the window. Each piece keeps a point beyond
+    /// the window at either end, so that a drawn line reaches the window's edge.
     fn clipped(&self, mut points: Vec<Complex64>, is_closed: bool) -> Vec<Curve> {
         let is_near = |pair: &[Complex64]| {
             self.window.distance_to(pair[0]).max(self.window.distance_to(pair[1]))

@@ -1,10 +1,10 @@
-//! Complex numbers across the lanes of a SIMD vector, and columns of them in memory.
+//! Real and complex numbers across the lanes of a SIMD vector.
 
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
-/// The lanes of the widest vector. Columns are padded by this much, so that a loop may load
-/// and store whole vectors past its last number.
+/// The number of f64 lanes in the widest vector, AVX-512's. Arrays are padded by this much, so that
+/// a loop may load and store whole vectors past their last number.
 pub const WIDEST: usize = 8;
 
 pub const LANE_NUMBERS: [f64; WIDEST] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
@@ -32,13 +32,13 @@ pub fn store<S: Simd>(value: Real<S>, column: &mut [f64], at: usize) {
     value.store_slice(&mut column[at..at + lanes::<S>()]);
 }
 
-/// The first `count` lanes, or all if there are fewer.
+/// A mask of the first `count` lanes, or of all lanes if the vector has fewer.
 #[inline(always)]
 pub fn lanes_before<S: Simd>(simd: S, count: usize) -> Mask<S> {
     load(simd, &LANE_NUMBERS, 0).simd_lt(f64::from(count as i32))
 }
 
-/// The sum of the lanes.
+/// The sum of a vector's lanes.
 #[inline(always)]
 pub fn total<S: Simd>(value: Real<S>) -> f64 {
     value.as_slice().iter().sum()
@@ -54,6 +54,7 @@ pub fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// One complex number for each SIMD lane.
 #[derive(Clone, Copy)]
 pub struct Vector<S: Simd> {
     pub re: Real<S>,
@@ -77,6 +78,7 @@ impl<S: Simd> Vector<S> {
         self.im.store_slice(im);
     }
 
+    /// The squared modulus.
     #[inline(always)]
     pub fn norm(self) -> Real<S> {
         self.re.mul_add(self.re, self.im * self.im)
@@ -114,7 +116,7 @@ impl<S: Simd> Vector<S> {
         Self { re: self.re.mul_sub(self.re, self.im * self.im), im: (self.re + self.re) * self.im }
     }
 
-    /// `exponent` must be at least 1.
+    /// Raises each lane to a whole `exponent`, which must be at least 1.
     #[inline(always)]
     pub fn powu(self, exponent: u32) -> Self {
         let mut power = self;
@@ -137,7 +139,7 @@ impl<S: Simd> Vector<S> {
         Self { re: self.re, im: -self.im }
     }
 
-    /// The lanes of `mask`, moved to the front.
+    /// Packs the lanes that `mask` selects at the front of the vector, in order.
     #[inline(always)]
     pub fn compressed(self, mask: Mask<S>) -> Self {
         Self { re: self.re.compress(mask), im: self.im.compress(mask) }

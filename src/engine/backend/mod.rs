@@ -1,4 +1,5 @@
-//! The three backends. `cpu` and `reference` compute when they are asked; `gpu` works ahead.
+//! The three backends that compute samples. `cpu` and `reference` compute each tile when asked for
+//! it; `gpu` also starts on later tiles, to keep the card busy.
 
 pub mod cpu;
 pub mod gpu;
@@ -15,9 +16,10 @@ use crate::error::Result;
 pub trait Evaluator: Send {
     fn backend(&self) -> Backend;
 
-    /// The hardware, for people to read.
+    /// A description of the hardware, for people to read.
     fn adapter(&self) -> String;
 
-    /// The samples of patches of one size: patch by patch, in reading order.
+    /// Computes the samples of `patches`, which must all have one size. The result holds one patch
+    /// after another, each row by row.
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>>;
 }

@@ -1,4 +1,4 @@
-//! Thread pools, and sharing patches out over one.
+//! Thread pools, and dividing the points to compute among a pool's threads.
 
 use crate::engine::data::grid::{Patch, Site};
 use crate::engine::data::sample::Sample;
@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// `threads` is 0 for all cores. Stacks are reserved, not used, until `reference` recurses.
+/// A pool of `threads` threads, or of one for each core if that is 0. A large `stack_bytes` costs
+/// only address space until the `reference` backend recurses into it.
 pub fn thread_pool(threads: usize, stack_bytes: usize) -> Result<Arc<rayon::ThreadPool>> {
     start_pool(rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack_bytes))
 }
@@ -19,9 +20,12 @@ pub fn start_pool(builder: rayon::ThreadPoolBuilder) -> Result<Arc<rayon::Thread
         .map_err(|error| Error::Unavailable(format!("cannot start threads: {error}")))
 }
 
+/// Computes the samples of `patches`, which must all have one size, by calling `compute` on runs of
+/// at most `most_per_task` points in parallel.
 pub fn compute_in_parallel(
     pool: &rayon::ThreadPool,
-    (job, patches): (&Job, &[Patch]),
+    job: &Job,
+    patches: &[Patch],
     most_per_task: usize,
     compute: impl Fn(&[Site], &mut [Sample]) -> Result<()> + Sync,
 ) -> Result<Vec<Sample>> {

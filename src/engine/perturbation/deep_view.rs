@@ -1,11 +1,12 @@
-//! One deep view: its orbit tree or its short orbit, which nearby views share, and its own linear steps.
+//! One deep view, and the orbit of its centre, which is built when first needed and shared with
+//! nearby views.
 
-use super::chain_steps::{self, ChainStep};
 use super::linear_steps::LinearSteps;
 use super::orbit_source::OrbitSource;
 use super::orbit_tree::OrbitTree;
-use super::plain_offsets;
 use super::short_orbit::{self, ShortOrbit};
+pub use super::tables::PerturbationTables;
+use super::tree_builder::{self, Coverage};
 use crate::engine::data::grid::Grid;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -15,65 +16,44 @@ use crate::scene::view::View;
 use num_complex::Complex64;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// A tree serves views whose centre is within this many of their half-diagonals of its own. Further
-/// out, pixels share large offsets and lose precision: 8 costs about 3 bits.
+/// A view reuses an earlier view's orbit if the orbit's centre is within this many of the view's
+/// half-diagonals. Further out, all pixels have large offsets and lose precision: 8 costs about 3
+/// bits.
 const FURTHEST_REUSE: f64 = 8.0;
-/// A tree is built for pixels 2^5 times finer than the first view's, so that zooming in does not
-/// rebuild it at once. Each spare octave makes the tree deeper.
+/// An orbit is built for pixels this many halvings finer than its first view's, so that zooming in
+/// does not rebuild it at once. Each spare halving makes the orbit longer.
 const SPARE_OCTAVES: f64 = 5.0;
 
-/// An orbit tree, built when it is first needed.
+/// The orbit of one centre, in both of its forms. Each form is built when it is first needed.
 #[derive(Debug)]
-struct SharedTree {
-    /// Its centre is the tree's, and its depth the deepest that the tree serves.
+struct SharedOrbit {
+    /// The view whose centre is followed, and the greatest depth that the orbit serves.
     source: OrbitSource,
-    log2_pitch: f64,
-    /// In pixels of that pitch: a cut within this distance of a node gets nodes for its far side.
-    extent: f64,
+    coverage: Coverage,
     tree: Mutex<Option<Arc<OrbitTree>>>,
-    /// The inner `None` means that there is none.
+    /// `None` until building is tried, and `Some(None)` if this centre has no usable short orbit.
     short_orbit: Mutex<Option<Option<Arc<ShortOrbit>>>>,
-    /// The progress handle of the thread that last started to build the tree.
+    /// The progress handle of the thread that last started to build either form.
     builder: Mutex<Progress>,
 }
 
-/// What one view needs in order to be computed as offsets.
+/// What one view needs for its pixels to be computed as offsets from the orbit of a nearby centre.
 #[derive(Debug)]
 pub struct DeepView {
-    shared: Arc<SharedTree>,
+    shared: Arc<SharedOrbit>,
     view: View,
+    /// The width of a pixel in the plane.
     pub pitch: Wide,
-    /// In pixels from the tree's centre.
+    /// Where the view's samples lie, in pixels from the orbit's centre.
     pub grid: Grid,
     tables: OnceLock<Arc<PerturbationTables>>,
+    /// Whether pixels may skip steps by linear approximation. It is off only to measure what that
+    /// gains.
     pub takes_linear_steps: bool,
 }
 
-#[derive(Debug)]
-pub struct PerturbationTables {
-    pub tree: Arc<OrbitTree>,
-    pub linear_steps: LinearSteps,
-    pub(super) plain_offsets: Vec<f32>,
-    pub(super) chain_steps: Vec<ChainStep>,
-    pub(super) binomials: [f64; 8],
-    pub pitch: Wide,
-}
-
-impl PerturbationTables {
-    /// The distance within which two nodes of a path count as a cycle: 1e-4 of that between pixels.
-    pub fn cycle_tolerance(&self) -> Wide {
-        self.pitch * Wide::exp2(self.tree.log2_rebase_contraction) * Complex64::from(1e-4)
-    }
-
-    /// Whether offsets can be plain f64. They are squared to compare sizes, and (2^-450)² leaves
-    /// about 120 bits above the smallest normal f64, 2^-1022, for offsets of less than a pixel.
-    pub fn fits_f64(&self) -> bool {
-        self.tree.log2_least_spacing > -450.0
-    }
-}
-
 impl DeepView {
-    /// Shares the tree of `earlier` if it is valid for this view.
+    /// Shares the orbit of `earlier` if that is valid for this view. Builds nothing yet.
     pub fn new(source: OrbitSource, grid: &Grid, earlier: Option<&Self>) -> Self {
         let OrbitSource { formula, view, depth } = source;
         let pitch =
@@ -84,39 +64,43 @@ impl DeepView {
             };
             Complex64::new(part(&view.center.re, &center.re), part(&view.center.im, &center.im))
         };
-        let center_of = |shared: &SharedTree| shared.source.view.center.clone();
-        let is_near = |shared: &&Arc<SharedTree>| {
+        let center_of = |shared: &SharedOrbit| shared.source.view.center.clone();
+        let is_near = |shared: &&Arc<SharedOrbit>| {
             let checks_cut = (formula.fan() == 1 || formula.sheet.is_some())
                 && formula.exponent.value().fract() != 0.0;
-            let reach = (pitch.log2_modulus() - shared.log2_pitch).exp2()
+            let reach = (pitch.log2_modulus() - shared.coverage.log2_pitch).exp2()
                 * (FURTHEST_REUSE + 1.0)
                 * half_diagonal(&view);
             shared.source.formula == formula
-                && (!checks_cut || reach <= shared.extent)
-                && shared.log2_pitch <= pitch.log2_modulus()
+                && (!checks_cut || reach <= shared.coverage.extent)
+                && shared.coverage.log2_pitch <= pitch.log2_modulus()
                 && offset_from(&center_of(shared)).norm() <= FURTHEST_REUSE * half_diagonal(&view)
         };
         let near = earlier.map(|earlier| &earlier.shared).filter(is_near);
         let shared =
             near.filter(|shared| shared.source.depth >= depth).cloned().unwrap_or_else(|| {
-                // At the same view, an orbit that ended before its depth serves any greater one.
+                // If only the depth has grown, a short orbit that ended before its own depth is
+                // complete, and can be kept.
                 let whole_orbit =
                     near.filter(|shared| shared.source.view == view).and_then(|shared| {
                         let orbit = shared.short_orbit.try_lock().ok()?.clone()??;
                         ((orbit.end() as u32) < shared.source.depth).then_some(orbit)
                     });
-                // Spare levels, since the default depth grows as the view zooms in. `extent` covers
-                // the furthest reuse by a view with pixels twice as large as these.
+                // Build some spare levels, since the default depth grows as the view zooms in.
                 let depth = depth + (depth / 4).min(4096) + 64;
-                Arc::new(SharedTree {
-                    source: OrbitSource { formula: formula.clone(), view: view.clone(), depth },
+                let coverage = Coverage {
                     log2_pitch: pitch.log2_modulus() - SPARE_OCTAVES,
-                    tree: Mutex::default(),
-                    short_orbit: Mutex::new(whole_orbit.map(Some)),
-                    builder: Mutex::default(),
+                    // Enough for the furthest reuse by a view with pixels twice as large as these.
                     extent: (SPARE_OCTAVES + 1.0).exp2()
                         * (FURTHEST_REUSE + 1.0)
                         * half_diagonal(&view),
+                };
+                Arc::new(SharedOrbit {
+                    source: OrbitSource { formula: formula.clone(), view: view.clone(), depth },
+                    coverage,
+                    tree: Mutex::default(),
+                    short_orbit: Mutex::new(whole_orbit.map(Some)),
+                    builder: Mutex::default(),
                 })
             });
         let grid = grid.in_pixels(offset_from(&center_of(&shared)));
@@ -127,30 +111,35 @@ impl DeepView {
         Arc::ptr_eq(&self.shared, &other.shared)
     }
 
-    /// What the orbit is built from. `grid` counts pixels from the centre of its view.
+    /// What the orbit is built from. Its view may be an earlier one than this, and `grid` counts
+    /// pixels from that view's centre.
     pub fn source(&self) -> &OrbitSource {
         &self.shared.source
     }
 
-    /// While the orbit tree is being built, the fraction that is done.
+    /// While the orbit is being built, the fraction of it that is done.
     pub fn reference_fraction(&self) -> Option<f64> {
         self.shared.builder.lock().ok()?.reference_fraction()
     }
 
+    /// The centre's short orbit, built on the first call. `None` if the formula or the centre does
+    /// not allow one, so that the view needs `tables` instead.
     pub fn short_orbit(&self, progress: &Progress) -> Result<Option<Arc<ShortOrbit>>> {
-        let SharedTree { source, log2_pitch, short_orbit: slot, builder, .. } = &*self.shared;
-        let degree = short_orbit::degree_of(&source.formula, *log2_pitch)
+        let SharedOrbit { source, coverage, short_orbit: slot, builder, .. } = &*self.shared;
+        let degree = short_orbit::degree_of(&source.formula, coverage.log2_pitch)
             .filter(|_| self.takes_linear_steps);
         let Some(degree) = degree else { return Ok(None) };
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         if slot.is_none() {
             *builder.lock().unwrap_or_else(PoisonError::into_inner) = progress.clone();
-            let sizes = [*log2_pitch, source.view.span.log2()];
-            *slot = Some(ShortOrbit::grow(source, degree, sizes, progress)?.map(Arc::new));
+            *slot = Some(
+                ShortOrbit::build(source, degree, coverage.log2_pitch, progress)?.map(Arc::new),
+            );
         }
         Ok(slot.clone().flatten())
     }
 
+    /// The orbit tree and this view's shortcuts along it, built on the first call.
     pub fn tables(&self, progress: &Progress) -> Result<Arc<PerturbationTables>> {
         if let Some(tables) = self.tables.get() {
             return Ok(tables.clone());
@@ -161,17 +150,12 @@ impl DeepView {
             None => {
                 *self.shared.builder.lock().unwrap_or_else(PoisonError::into_inner) =
                     progress.clone();
-                slot.insert(Arc::new(OrbitTree::grow(
-                    &self.shared.source,
-                    self.shared.log2_pitch,
-                    self.shared.extent,
-                    progress,
-                )?))
-                .clone()
+                let SharedOrbit { source, coverage, .. } = &*self.shared;
+                slot.insert(Arc::new(tree_builder::build(source, *coverage, progress)?)).clone()
             }
         };
-        // The largest offset of c, which limits the linear steps' radii. The 96 pixels cover the
-        // viewer's tiles and previews, which overhang the view.
+        // The largest offset of any pixel, which limits where linear steps are valid. The extra 96
+        // pixels cover the viewer's tiles and previews, which overhang the view.
         let furthest = self.pitch
             * Complex64::from(self.grid.center.norm() + half_diagonal(&self.view) + 96.0);
         let tables = || {
@@ -180,15 +164,7 @@ impl DeepView {
             } else {
                 LinearSteps::none(&tree)
             };
-            let plain_offsets = plain_offsets::of(&tree);
-            Arc::new(PerturbationTables {
-                chain_steps: chain_steps::of(&tree, &linear_steps, &plain_offsets, furthest),
-                binomials: chain_steps::binomials(tree.power.exponent),
-                linear_steps,
-                plain_offsets,
-                tree: tree.clone(),
-                pitch: self.pitch,
-            })
+            Arc::new(PerturbationTables::new(tree.clone(), linear_steps, self.pitch, furthest))
         };
         Ok(self.tables.get_or_init(tables).clone())
     }

@@ -1,5 +1,5 @@
-//! Deep zoom: the view's centre is iterated in high precision, as a tree, and each pixel follows
-//! that tree as a small offset. docs/deep-zoom.md explains the method.
+//! Deep zoom by perturbation: the view's centre is iterated once in high precision, and each pixel
+//! follows that orbit as a small offset in ordinary floats. docs/deep-zoom.md explains the method.
 
 mod chain_steps;
 pub mod dead_branch;
@@ -11,3 +11,5 @@ pub mod orbit_tree;
 mod plain_offsets;
 pub mod short_orbit;
 pub mod staged_steps;
+pub mod tables;
+mod tree_builder;

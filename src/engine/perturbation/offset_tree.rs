@@ -1,21 +1,26 @@
-//! The step for a pixel that follows the orbit tree. shaders/deep_step.wgsl does the same.
+//! One pixel's tree of values in a deep view, kept as small offsets from the nodes of the orbit
+//! tree (perturbation). shaders/deep_step.wgsl does the same.
+//!
+//! Where an offset grows too large, or the orbit tree ends, the pixel rebases: it takes one step on
+//! its full value, and goes on as an offset from the node whose value is c.
 
-use super::chain_steps::{SERIES_REACH, secant_series};
-use super::deep_view::PerturbationTables;
 use super::linear_steps::LinearStep;
 use super::orbit_tree::{Leaf, OrbitNode};
+use super::tables::PerturbationTables;
 use crate::math::cycle_test::{Tolerance, has_returned};
 use crate::math::number::{Number, Wide};
-use crate::math::power::{Form, Power, square_root};
+use crate::math::power::Power;
+use crate::math::secant::secant;
 use crate::math::tree::{Child, Tree, finite};
 use num_complex::Complex64;
 use std::cell::Cell;
 
-/// log2 of the distance between neighbouring pixels over |z|. At 2^-42 they are about 1000 f64
-/// ulps apart; a pixel that leaves a truncated tree with less is marked as an estimate.
+/// A pixel that leaves a truncated orbit tree is marked as an estimate if neighbouring pixels there
+/// differ by less than 2 to this power times |z|. At 2^-42 they are about 1000 f64 ulps apart.
 const LOG2_LEAST_SPACING: f32 = -42.0;
 
-/// The value `z + offset`, where z is that of a node of the orbit tree.
+/// A node of a pixel's tree. Its value is `offset` plus the value of the orbit tree's node with the
+/// index `orbit_node`.
 #[derive(Clone, Copy)]
 pub struct OffsetNode<N> {
     orbit_node: u32,
@@ -23,26 +28,50 @@ pub struct OffsetNode<N> {
     offset: N,
 }
 
+/// The derivatives by the pixel of a path's value and of c.
+#[derive(Clone, Copy)]
+pub struct Slopes<N> {
+    pub of_z: N,
+    pub of_c: N,
+}
+
+/// Where `OffsetTree::follow_chain` has led a pixel's path.
+pub struct ChainEnd<N> {
+    pub node: OffsetNode<N>,
+    /// The deepest level reached by the path, or by any side branch that was passed over.
+    pub deepest_level: u32,
+    /// The derivative of the new value by the pixel, if one was asked for.
+    pub slope: Option<N>,
+}
+
+/// A linear step that is valid for some node, and the node to which it leads.
+pub struct TakenStep<'a, N> {
+    pub step: &'a LinearStep,
+    pub after: OffsetNode<N>,
+}
+
 pub struct OffsetTree<'a, N> {
     tables: &'a PerturbationTables,
     root_offset: N,
     pub c_offset: N,
     cycle_tolerance: N,
-    /// A pixel rebases when |offset| / |z| is above this.
+    /// A pixel rebases when |offset| / |z| is above this, where z is the orbit tree's value.
     largest_relative_offset: f64,
-    /// Whether a path left a truncated tree before plain f64 could resolve it.
+    /// Whether a path has left a truncated orbit tree while f64 could not yet tell the pixel from
+    /// its neighbours. The pixel's value is then only an estimate.
     pub is_lossy: Cell<bool>,
 }
 
-/// The largest |u| = |offset| / |z| that is kept as an offset. With |u| ≤ 1 / max(b, 2), 1 + u
-/// stays at least 1/2 from 0 and |1 + u|^b is below e, so the sum of a node and its offset loses
-/// few bits.
+/// The largest |u| = |offset| / |z| with which a pixel stays on its node z of the orbit tree. With
+/// |u| ≤ 1 / max(b, 2), 1 + u stays at least 1/2 from 0 and |1 + u|^b is below e, so adding the
+/// offset to z loses few bits.
 pub fn largest_relative_offset(exponent: f64) -> f64 {
     exponent.max(2.0).recip()
 }
 
 impl<'a, N: Number> OffsetTree<'a, N> {
-    /// `pixels` is the pixel's position relative to the tree's centre.
+    /// The tree of the point that lies `pixels` from the orbit tree's centre, in units of a pixel's
+    /// width.
     pub fn new(tables: &'a PerturbationTables, pixels: Complex64) -> Self {
         let zero = N::from_wide(Wide::ZERO);
         let mut tree = Self {
@@ -57,7 +86,7 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         tree
     }
 
-    /// Starts afresh at another pixel.
+    /// Makes this the tree of another point, which lies `pixels` from the orbit tree's centre.
     #[inline(always)]
     pub fn move_to(&mut self, pixels: Complex64) {
         self.root_offset = N::from_wide(self.tables.pitch) * pixels;
@@ -72,57 +101,53 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         &self.tables.tree.nodes[index as usize]
     }
 
-    /// The longest linear step that is valid for this offset and that ends, with its side branches,
-    /// before `depth`; and the node after it.
+    /// Takes the longest linear step from `node` whose length is a power of two, and which is valid
+    /// for the node's offset. The step and its side branches must end before the level `depth`.
     #[inline(always)]
-    pub fn linear_step(
-        &self,
-        node: OffsetNode<N>,
-        depth: u32,
-    ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
+    pub fn linear_step(&self, node: OffsetNode<N>, depth: u32) -> Option<TakenStep<'a, N>> {
         self.linear_step_up_to(node, depth, u32::MAX)
     }
 
-    /// `linear_step`, for one of at most so many steps.
+    /// Like `linear_step`, but skips at most `most` steps.
     #[inline(always)]
     pub fn linear_step_up_to(
         &self,
         node: OffsetNode<N>,
         depth: u32,
         most: u32,
-    ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
+    ) -> Option<TakenStep<'a, N>> {
         let holds = |step: &&LinearStep| step.steps <= most && holds(step, node, depth);
         let step =
             self.tables.linear_steps.from(node.orbit_node).iter().take_while(holds).last()?;
-        Some((step, self.after(step, node)))
+        Some(self.take(step, node))
     }
 
-    /// `linear_step`, but at the start of a chain it goes as far as it can at once.
+    /// Like `linear_step`, but from the start of a chain it takes an opening step, whose length
+    /// need not be a power of two.
     #[inline(always)]
-    pub fn longest_linear_step(
-        &self,
-        node: OffsetNode<N>,
-        depth: u32,
-    ) -> Option<(&'a LinearStep, OffsetNode<N>)> {
+    pub fn longest_linear_step(&self, node: OffsetNode<N>, depth: u32) -> Option<TakenStep<'a, N>> {
         match self.tables.linear_steps.opening_for(node.orbit_node, node.offset) {
-            Some(step) if holds(step, node, depth) => Some((step, self.after(step, node))),
+            Some(step) if holds(step, node, depth) => Some(self.take(step, node)),
             _ => self.linear_step(node, depth),
         }
     }
 
-    /// Takes chain steps while they serve and end before `depth`. Returns the last level that a path
-    /// reaches on the way, if it takes any. A slope comes with the slope of c.
+    /// Takes quick exact steps (see chain_steps.rs) from `node` for as long as they serve its
+    /// offset and end before the level `depth`. `None` if not even one does.
     #[inline(always)]
     pub fn follow_chain(
         &self,
-        node: &mut OffsetNode<N>,
-        slopes: Option<(&mut N, N)>,
+        node: OffsetNode<N>,
+        slopes: Option<Slopes<N>>,
         depth: u32,
-    ) -> Option<u32> {
+    ) -> Option<ChainEnd<N>> {
         let (mut offset, c_offset) = (node.offset.to_complex(), self.c_offset.to_complex());
-        let mut plain =
-            slopes.as_ref().map(|(slope, of_c)| (slope.to_complex(), of_c.to_complex()));
-        let (mut index, mut level, mut reached) = (node.orbit_node, node.level, 0);
+        let mut slopes = slopes.map(|Slopes { of_z, of_c }| Slopes {
+            of_z: of_z.to_complex(),
+            of_c: of_c.to_complex(),
+        });
+        let series = &self.tables.series;
+        let (mut index, mut level, mut deepest_level) = (node.orbit_node, node.level, 0);
         loop {
             let (step, norm) = (&self.tables.chain_steps[index as usize], offset.norm_sqr());
             let reach = level + step.side_reach.max(1);
@@ -130,33 +155,31 @@ impl<'a, N: Number> OffsetTree<'a, N> {
                 break;
             }
             let share = offset * step.inverse;
-            let secant = secant_series(&self.tables.binomials, share);
-            if let Some((slope, of_c)) = &mut plain {
-                let gain =
-                    step.ratio * self.tables.binomials[0] * (1.0 + share * secant) / (1.0 + share);
-                *slope = *slope * gain + *of_c;
+            let secant = series.at(share);
+            if let Some(Slopes { of_z, of_c }) = &mut slopes {
+                let gain = step.ratio * series.exponent() * (1.0 + share * secant) / (1.0 + share);
+                *of_z = *of_z * gain + *of_c;
             }
             offset = offset * step.ratio * secant + c_offset;
-            (index, level, reached) = (step.target, level + 1, reach.max(reached));
+            (index, level, deepest_level) = (step.target, level + 1, reach.max(deepest_level));
         }
-        (level > node.level).then(|| {
-            *node = OffsetNode { orbit_node: index, level, offset: N::from_complex(offset) };
-            slopes
-                .into_iter()
-                .zip(plain)
-                .for_each(|((slope, _), (after, _))| *slope = N::from_complex(after));
-            reached
+        (level > node.level).then(|| ChainEnd {
+            node: OffsetNode { orbit_node: index, level, offset: N::from_complex(offset) },
+            deepest_level,
+            slope: slopes.map(|slopes| N::from_complex(slopes.of_z)),
         })
     }
 
     #[inline(always)]
-    fn after(&self, step: &LinearStep, node: OffsetNode<N>) -> OffsetNode<N> {
+    fn take(&self, step: &'a LinearStep, node: OffsetNode<N>) -> TakenStep<'a, N> {
         let offset =
             node.offset * N::from_wide(step.gain) + self.c_offset * N::from_wide(step.c_gain);
-        OffsetNode { orbit_node: step.target, level: node.level + step.steps, offset }
+        let after = OffsetNode { orbit_node: step.target, level: node.level + step.steps, offset };
+        TakenStep { step, after }
     }
 
-    /// Whether the paths from the node can be followed in plain f64.
+    /// Whether the node's offset is large enough for its paths to be followed in plain f64, with no
+    /// orbit tree. It is false until the steps that `--sheet` fixes have been taken.
     #[inline(always)]
     pub fn is_plain(&self, node: OffsetNode<N>) -> bool {
         node.offset.to_complex().norm_sqr()
@@ -164,14 +187,15 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             && node.level as usize >= self.tables.tree.power.sheet.len()
     }
 
-    /// The level at which the node's longest path ends, if it is a dead branch that ends before
-    /// `depth`.
+    /// If every path from `node` is known to escape before the level `depth`, the last level that
+    /// any of them survives.
     #[inline(always)]
     pub fn dead_branch(&self, node: OffsetNode<N>, depth: u32) -> Option<u32> {
         self.dead_branch_within(node, depth, 0.0)
     }
 
-    /// `dead_branch`, for all offsets within `margin` of the node's.
+    /// Like `dead_branch`, but the answer must also hold for every offset within `margin` of the
+    /// node's.
     #[inline(always)]
     pub fn dead_branch_within(&self, node: OffsetNode<N>, depth: u32, margin: f64) -> Option<u32> {
         let Leaf::Dead(dead_branch) = self.orbit_node(node.orbit_node).leaf else { return None };
@@ -183,13 +207,14 @@ impl<'a, N: Number> OffsetTree<'a, N> {
         })
     }
 
-    /// Whether a search takes two nodes as the same, and so as a cycle.
+    /// Whether a path's `node` has come back to the earlier node `anchor`, which shows a cycle.
     pub fn has_returned(&self, node: OffsetNode<N>, anchor: OffsetNode<N>) -> bool {
         node.orbit_node == anchor.orbit_node
             && has_returned(node.offset, anchor.offset, Tolerance::Distance(self.cycle_tolerance))
     }
 
-    /// The orbit nodes of the node's children, or `None` if the pixel must rebase.
+    /// The indices of the orbit tree's nodes that the children of `node` follow, or `None` if the
+    /// pixel must rebase.
     #[inline(always)]
     fn tree_children(
         &self,
@@ -207,7 +232,8 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             return None;
         }
         let Some(height) = orbit_node.above_cut else { return Some(orbit_node.children.clone()) };
-        let Wide { mantissa, exponent } = (node.offset * power.cut_rotations.0).to_wide();
+        let (onto_axis, _) = power.cut_rotations;
+        let Wide { mantissa, exponent } = (node.offset * onto_axis).to_wide();
         let has_crossed = ((height + Wide::new(mantissa.im.into(), exponent)).mantissa.re < 0.0)
             != (height.mantissa.re < 0.0);
         let child = orbit_node.children.start + u32::from(has_crossed);
@@ -241,9 +267,9 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
         let (orbit_node, bailout) =
             (self.orbit_node(node.orbit_node), self.tables.tree.radius.powi(2));
         let norm = (orbit_node.z.to_complex() + node.offset.to_complex()).norm_sqr();
-        // f64 decides the escape test unless |z|² is within a relative 1e-12 of R². Otherwise the
-        // sign comes from R² - |z + d|² = margin - Re((2z + d) conj(d)), which keeps a tiny offset
-        // d, and the result is a few f64 ulps to that side of R².
+        // f64 decides the escape test unless |z|² is within a relative 1e-12 of R². That close, the
+        // side comes from R² - |z + d|² = margin - Re((2z + d) conj(d)), which does not lose a tiny
+        // offset d, and the result is a few f64 ulps to that side of R².
         if (norm - bailout).abs() > 1e-12 * bailout {
             return norm;
         }
@@ -260,9 +286,9 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             (self.orbit_node(node.orbit_node), &self.tables.tree.power, node.level + 1);
         let z = N::from_wide(orbit_node.z);
         let Some(children) = self.tree_children(node, orbit_node) else {
-            // Rebase: take this step on the full value, and make each child an offset from c. An
-            // offset above 1e-6 |z| is taken to mean that the pixels have already spread enough for
-            // f64; that threshold is empirical.
+            // Rebase: take this step on the full value, and make each child an offset from c. That
+            // loses precision if the tree was cut off early, unless the offset is above 1e-6 |z|,
+            // which empirically means that pixels have spread enough for f64.
             if matches!(orbit_node.leaf, Leaf::Truncated(..LOG2_LEAST_SPACING))
                 && node.offset.is_within(1e-6, z)
             {
@@ -283,7 +309,7 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             return;
         };
         let share = node.offset / z;
-        let change = share * secant(power, &self.tables.binomials, share.to_complex());
+        let change = share * secant(power, &self.tables.series, share.to_complex());
         for index in children {
             let power = N::from_wide(self.orbit_node(index).power);
             let gained = power * change;
@@ -295,13 +321,15 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
     }
 }
 
+/// Whether `step` is valid for the node's offset, and ends with its side branches before the level
+/// `depth`.
 #[inline(always)]
 fn holds<N: Number>(step: &LinearStep, node: OffsetNode<N>, depth: u32) -> bool {
     node.level + step.steps.max(step.side_reach) < depth
         && node.offset.is_within(1.0, N::from_wide(step.radius))
 }
 
-/// The principal value, for a number of any size.
+/// The principal value of z^b, for a z of any size.
 #[inline(always)]
 fn raise<N: Number>(power: &Power, z: N) -> N {
     let plain = z.to_complex();
@@ -313,45 +341,4 @@ fn raise<N: Number>(power: &Power, z: N) -> N {
     let mantissa = z.to_wide().mantissa;
     let size = Wide::exp2((power.exponent * z.log2_modulus()).min(300.0));
     N::from_wide(size * power.quick_principal(mantissa / mantissa.norm().max(1.0)))
-}
-
-/// s(b) = ((1 + u)^b - 1) / u, without cancellation however small u is.
-///
-/// Algebraic exponents build it from s(1) = 1 with s(2a) = s(a) (2 + u s(a)), s(a + k) = s(a) +
-/// s(k) (1 + u s(a)) and s(a/2) = s(a) / (1 + sqrt(1 + u s(a))).
-#[inline(always)]
-fn secant(power: &Power, binomials: &[f64; 8], u: Complex64) -> Complex64 {
-    let b = power.exponent;
-    if u.norm_sqr() * b * b < SERIES_REACH {
-        return secant_series(binomials, u);
-    }
-    let Form::Algebraic { whole, eighths } = power.form else {
-        let (grown, (sin, cos)) = (
-            (b * (2.0 * u.re + u.norm_sqr()).ln_1p() / 2.0).exp_m1(),
-            (b * u.im.atan2(1.0 + u.re) / 2.0).sin_cos(),
-        );
-        return Complex64::new(
-            grown - 2.0 * sin * sin * (1.0 + grown),
-            2.0 * sin * cos * (1.0 + grown),
-        ) / u;
-    };
-    if (whole, eighths) == (2, 0) {
-        return 2.0 + u;
-    }
-    let mut quotient = Complex64::ONE;
-    for bit in (0..whole.ilog2()).rev() {
-        quotient *= 2.0 + u * quotient;
-        if whole >> bit & 1 == 1 {
-            quotient += 1.0 + u * quotient;
-        }
-    }
-    let (mut root, mut rest) = (Complex64::ONE, eighths);
-    while rest != 0 {
-        root /= 1.0 + square_root(1.0 + u * root);
-        if rest & 4 != 0 {
-            quotient += root * (1.0 + u * quotient);
-        }
-        rest = rest << 1 & 7;
-    }
-    quotient
 }

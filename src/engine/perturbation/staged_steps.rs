@@ -1,41 +1,63 @@
-//! Staged linear approximation, after Zhuoran: runs of a short orbit as single maps of the offset.
+//! Staged linear approximation, after Zhuoran: a run of steps along a short orbit, as a single map
+//! of a pixel's offset.
 //!
-//! A `StagedStep` takes its first step exactly, w = (z + offset)^d - z^d, and the rest as one linear
-//! map of w. So it can start where z is nearly 0, and the orbit is cut at those dips: first at the
-//! deepest, then each part at its own. A pixel for which a step fails takes its parts instead.
+//! A `StagedStep` takes its first step exactly, w = (z + offset)^d - z^d, and the rest as one
+//! linear map of w. So it can start at a dip: a value z that is nearly 0, where no linear step is
+//! valid. The orbit is cut into parts at its deepest dips, each part at its own dips, and so on. A
+//! pixel whose offset is too large for a step takes that step's parts instead.
 
 use crate::math::number::{EXPONENT_LIMIT, Number, Wide};
 use crate::math::whole_power::power_gain;
 use num_complex::Complex64;
 
-/// log2 of the share of an offset that linearising one step may drop: the rounding error of f32.
+/// log2 of the largest relative error in an offset that treating one step as linear may add. It is
+/// the rounding error of f32.
 const DROPPED_BITS: i32 = -24;
-/// log2 of the largest offset after any staged step.
+/// log2 of the largest offset that a pixel may have after any staged step.
 const LARGEST_OFFSET: i32 = -14;
-/// The most steps that have no parts, and are taken one by one. Fewer would take more memory.
+/// The greatest length of a staged step that has no parts. A pixel for which such a step is not
+/// valid takes its steps one by one. A smaller limit would take more memory.
 const MOST_SINGLE_STEPS: u32 = 16;
-/// Those are taken in plain f32, so among them the gain stays within 2 to this power either way, and
-/// one below 2 to the second is a dip.
-const SINGLE_GAINS: [i32; 2] = [30, -9];
+/// Within a staged step that has no parts, the orbit's derivative grows or shrinks by at most 2 to
+/// this power, so that a GPU can take the steps one by one in plain f32.
+const MOST_SINGLE_GAIN: i32 = 30;
+/// A value of the orbit at which the map's derivative is below 2 to this power starts a new staged
+/// step, since the value is too near 0 to be passed linearly.
+const DIP_GAIN: i32 = -9;
+/// The most parts into which one staged step is divided.
 const MOST_PARTS: usize = 8;
-/// Dips within this many bits of the deepest count as alike.
+/// A staged step is divided at its value nearest to 0, and at the other values whose binary
+/// exponents are within this of that one's.
 const ALIKE_BITS: i32 = 3;
-/// Below so many stages, parts are cut evenly, whatever the dips.
+/// Staged steps that are nested this deep or deeper are divided evenly, wherever the orbit nears 0.
+/// That bounds the depth of the nesting.
 const MOST_UNEVEN_STAGES: u32 = 24;
 
+/// A run of steps along a short orbit. Its first step, from z, is exact: w = (z + offset)^d - z^d.
+/// The offset at its end is then `gain * w + c_gain * (the offset of c)`.
 #[derive(Clone, Copy, Debug)]
 pub struct StagedStep {
-    /// The offset becomes `gain * w + c_gain * (the offset of c)`.
     pub gain: Wide,
     pub c_gain: Wide,
-    /// It is valid while the parts of w, and of the offset of c, are below 2 to these powers.
+    /// The step is valid only if the real and imaginary parts of w are below 2 to this power.
     pub radius: i32,
+    /// The step is valid only if both parts of the offset of c are below 2 to this power.
     pub c_radius: i32,
-    /// The indices in the orbit at which it starts and ends.
+    /// The index of the orbit's value at which the step starts.
     pub start: u32,
+    /// The index of the orbit's value at which the step ends.
     pub end: u32,
-    /// Its parts follow it in the list, up to this index.
+    /// The index, in the list of steps, just past this step's parts, which follow it there.
     pub next: u32,
+}
+
+/// A place in the orbit at which one staged step may end and another start.
+#[derive(Clone, Copy)]
+struct Cut {
+    index: u32,
+    /// The binary exponent of the orbit's value there. The lower it is, the nearer the value is to
+    /// 0.
+    exponent: i32,
 }
 
 struct Builder<'a> {
@@ -45,7 +67,8 @@ struct Builder<'a> {
     steps: Vec<StagedStep>,
 }
 
-/// The first is the whole orbit, whose values `value` gives up to the index `end`.
+/// The staged steps for an orbit whose values `value` gives, from index 0 to `end`. Step 0 spans
+/// the whole orbit, and each step is followed by its parts.
 pub fn of(
     value: &dyn Fn(usize) -> Wide,
     end: usize,
@@ -63,15 +86,16 @@ impl Builder<'_> {
         power_gain((self.value)(index as usize), self.degree)
     }
 
-    /// The indices at which the steps with no parts start and end, each with the exponent of its value.
-    fn cuts(&self, end: u32) -> Vec<(u32, i32)> {
-        let cut = |index: u32| (index, (self.value)(index as usize).exponent);
+    /// Cuts the orbit into the shortest staged steps, those with no parts. The result includes both
+    /// ends of the orbit.
+    fn cuts(&self, end: u32) -> Vec<Cut> {
+        let cut = |index: u32| Cut { index, exponent: (self.value)(index as usize).exponent };
         let (mut cuts, mut start, mut product) = (vec![cut(0)], 0, Wide::exp2(0.0));
         for index in 1..end {
             let gain = self.gain(index);
             product = product * gain;
-            if gain.exponent < SINGLE_GAINS[1]
-                || product.exponent.abs() > SINGLE_GAINS[0]
+            if gain.exponent < DIP_GAIN
+                || product.exponent.abs() > MOST_SINGLE_GAIN
                 || index - start == MOST_SINGLE_STEPS
             {
                 cuts.push(cut(index));
@@ -82,12 +106,14 @@ impl Builder<'_> {
         cuts
     }
 
-    /// Adds the step from the first of `cuts` to the last, and its parts. Returns it.
-    fn add(&mut self, cuts: &[(u32, i32)], stage: u32) -> StagedStep {
-        let (index, first) = (self.steps.len(), self.single(cuts[0].0));
+    /// Appends the step that spans all of `cuts`, followed by its parts, and returns that step.
+    /// `stage` is how deeply it is nested in longer steps.
+    fn add(&mut self, cuts: &[Cut], stage: u32) -> StagedStep {
+        let (index, first) = (self.steps.len(), self.single(cuts[0].index));
         self.steps.push(first);
-        let step = if let [(start, _), (end, _)] = *cuts {
-            (start + 1..end).fold(first, |step, index| self.joined(step, self.single(index)))
+        let step = if let [start, end] = *cuts {
+            (start.index + 1..end.index)
+                .fold(first, |step, index| self.joined(step, self.single(index)))
         } else {
             let ends = part_ends(cuts, stage);
             let first = self.add(&cuts[..=ends[0]], stage + 1);
@@ -100,8 +126,9 @@ impl Builder<'_> {
         step
     }
 
+    /// The staged step of length 1 from the orbit's value at `start`.
     fn single(&self, start: u32) -> StagedStep {
-        // No valid offset can take the pixel across the escape radius.
+        // The offset after the step must be too small to take a pixel across the escape radius.
         let room =
             self.escape_radius - (self.value)(start as usize + 1).to_complex().norm_sqr().sqrt();
         let radius = match room > 0.0 {
@@ -120,10 +147,12 @@ impl Builder<'_> {
         }
     }
 
-    /// `first`, and then `second` with its exact step made linear. Sizes are judged by exponents alone.
+    /// The step `first` followed by `second`, whose exact first step becomes linear. The bounds on
+    /// offsets are worked out from binary exponents alone, and so are cautious.
     fn joined(&self, first: StagedStep, second: StagedStep) -> StagedStep {
         let (z, gain) = ((self.value)(second.start as usize), self.gain(second.start));
-        // The dropped term is (d - 1) |offset| / 2|z| of the linear one.
+        // The dropped quadratic term is (d - 1) |offset| / 2|z| of the linear one. Solve for the
+        // offset at which that share is 2^`DROPPED_BITS`.
         let linear =
             z.exponent + DROPPED_BITS - (self.degree - 1).next_power_of_two().ilog2() as i32;
         let limit = linear.min(second.radius - gain.exponent - 2);
@@ -140,11 +169,13 @@ impl Builder<'_> {
     }
 }
 
-/// Indices in `cuts`, of which there are at least three. The last is that of the last.
-fn part_ends(cuts: &[(u32, i32)], stage: u32) -> Vec<usize> {
+/// Divides the step that spans `cuts` into parts. Returns where each part ends, as indices into
+/// `cuts`; the final part ends at the final cut. There must be at least three cuts.
+fn part_ends(cuts: &[Cut], stage: u32) -> Vec<usize> {
     let last = cuts.len() - 1;
-    let deepest = cuts[1..last].iter().map(|cut| cut.1).min().unwrap_or(0);
-    let is_dip = |&at: &usize| cuts[at].1 <= deepest + ALIKE_BITS || stage >= MOST_UNEVEN_STAGES;
+    let deepest = cuts[1..last].iter().map(|cut| cut.exponent).min().unwrap_or(0);
+    let is_dip =
+        |&at: &usize| cuts[at].exponent <= deepest + ALIKE_BITS || stage >= MOST_UNEVEN_STAGES;
     let dips = (1..last).filter(is_dip).count();
     let stride = (dips + 1).div_ceil(MOST_PARTS);
     (1..last).filter(is_dip).skip(stride - 1).step_by(stride).chain([last]).collect()

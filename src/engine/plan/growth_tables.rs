@@ -1,33 +1,47 @@
-//! The count tables that make `growth` less grainy. Each is built when it is first needed.
+//! The tables of path counts that make the field `growth` less grainy. Each is built when it is
+//! first needed.
 //!
-//! In the Julia plane one fine table gives the open nodes' counts. In the parameter plane, coarse
-//! tables on a lattice of c only guide the frontier's draws, which therefore stay unbiased.
+//! For a Julia set, one fine table gives the counts of the nodes that are still open. In the
+//! parameter plane every pixel has its own c, so there are coarse tables, called guides, on a
+//! lattice of c. A guide only sets each node's chance of being sampled, so the estimate stays
+//! unbiased.
 
 use crate::engine::data::grid::{Grid, Patch, mix};
-use crate::math::count_table::{Chart, CountTable, TableShape, unit_powers};
+use crate::math::count_table::{Chart, CountTable, TableRadii, TableShape, unit_powers};
 use crate::math::power::{Power, turn};
 use crate::math::radii::Radii;
 use crate::scene::Size;
 use crate::scene::defaults::outer_radius;
 use num_complex::Complex64;
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
-/// The grids that a Julia set's table keeps, and the most levels that it computes. By then its shape
-/// has settled.
+/// The most grids, each for one number of steps left, that a Julia set's count table stores.
 const JULIA_GRIDS: usize = 24;
+/// The most steps for which a Julia set's counts are computed. By then further steps only scale
+/// the counts, and no longer change their pattern.
 const JULIA_LEVELS: usize = 96;
-const JULIA_SIDES: [f64; 2] = [96.0, 384.0];
-/// A smaller picture is quicker without.
+/// With two branches, a Julia set's table has at least this many cells along a side.
+const LEAST_JULIA_SIDE: f64 = 96.0;
+/// With two branches, a Julia set's table has at most this many cells along a side.
+const MOST_JULIA_SIDE: f64 = 384.0;
+/// A picture of fewer pixels than this is drawn sooner without count tables.
 const LEAST_PIXELS: f64 = 1024.0;
+/// The number of grids in a `Guide`'s table: one for each of 1, 2, ... steps left.
 pub const GUIDE_GRIDS: usize = 10;
+/// The numbers of cells along a side that a `Guide`'s table may have. The largest affordable wins.
 const GUIDE_SIDES: [usize; 11] = [96, 80, 64, 56, 48, 44, 40, 32, 28, 24, 20];
-/// The cells of all guides in a view: for each pixel at a depth up to 20, and at most. A cell costs about
-/// ten nodes, so a deeper walk pays for up to four times as many.
-const GUIDE_CELLS: [f64; 2] = [2.0, 1e6];
-/// A guide is at least this share of its grid's greatest value, so that a node that it underrates
-/// cannot get a huge weight.
+/// With two branches, a view's guide tables may together have this many cells for each pixel. A
+/// cell costs about as much as ten nodes, so a deep walk can afford more: this many for every 20
+/// levels of the depth, up to four times over.
+const GUIDE_CELLS_PER_PIXEL: f64 = 2.0;
+/// The most cells that a view's guide tables may have together, however large the picture is.
+const MOST_GUIDE_CELLS: f64 = 1e6;
+/// This share of a guide grid's greatest value is added to every cell. Otherwise a node that the
+/// guide underrates would get a huge weight when it is sampled.
 const GUIDE_FLOOR: f32 = 0.002;
-/// The lattice is even in c / (1 + |c|). This is its spacing times the guides' side.
+/// Guide tables lie on a lattice that is even in c / (1 + |c|). Its spacing is this divided by the
+/// number of cells along a table's side.
 const LATTICE_SPACING: f64 = 0.9;
 
 #[derive(Debug)]
@@ -37,28 +51,41 @@ pub struct GrowthTables {
     radius: f64,
     pub shape: TableShape,
     unit_powers: OnceLock<Vec<Complex64>>,
-    /// One for a Julia set. Otherwise the lattice's upper half, row by row. By symmetry only the
-    /// points in one sector are used.
+    /// A Julia set's one table, or else a table for each point in the upper half of the lattice of
+    /// c, row by row. By symmetry, only the points in one sector round 0 are ever built.
     tables: Vec<OnceLock<CountTable>>,
     julia: Option<Complex64>,
 }
 
-/// The guide for one c.
+/// A coarse count table for a lattice point near some c, turned to suit that c. It tells which
+/// nodes have large subtrees, so that sampling can prefer them.
 #[derive(Clone, Copy)]
 pub struct Guide<'a> {
     pub table: &'a CountTable,
-    /// The table's, at hand for inner loops.
+    /// A copy of `table.chart`, so that inner loops need not follow the reference.
     pub chart: Chart,
+    /// `table.side`, converted once for inner loops.
     pub side: f64,
-    /// What takes a place on the chart to cells: a turn and a scale, then -1 for the second part if it
-    /// is conjugated.
+    /// The rotation and scale that take a place on the chart to a position in cells.
     pub turn: Complex64,
+    /// -1 if c was mirrored in the real axis to reach the lattice point, and otherwise 1. It
+    /// multiplies the imaginary part of a position in cells.
     pub flip: f64,
 }
 
+/// The point of the lattice of guide tables that serves some c, and the symmetry that leads there.
+struct LatticeMatch {
+    point: [i32; 2],
+    /// The rotation of c about 0, in turns.
+    turns: f64,
+    /// -1 if c is then mirrored in the real axis, and otherwise 1.
+    flip: f64,
+}
+
 impl GrowthTables {
-    /// `None` if the picture is too small to pay for them. They depend on the view's size but not on
-    /// its centre, so `earlier` serves while it pans.
+    /// Plans the tables for a view, or gives `None` if the picture is too small to repay building
+    /// them. They depend on the view's size but not on its centre, so the `earlier` tables are
+    /// reused while the view pans.
     pub fn new(
         (power, radii, radius): (&Power, &Arc<Radii>, f64),
         julia: Option<Complex64>,
@@ -68,13 +95,14 @@ impl GrowthTables {
         let pixels = grid.size.area() as f64;
         let per_branch = 2.0 / power.fan() as f64;
         let shape = if julia.is_some() {
-            let side = ((pixels.sqrt() / 3.0).clamp(JULIA_SIDES[0], JULIA_SIDES[1])
+            let side = ((pixels.sqrt() / 3.0).clamp(LEAST_JULIA_SIDE, MOST_JULIA_SIDE)
                 * per_branch.sqrt()) as usize;
             let levels = (depth as usize).min(JULIA_LEVELS);
             TableShape { side, levels, grids: levels.min(JULIA_GRIDS) }
         } else {
-            let per_pixel = GUIDE_CELLS[0] * per_branch * f64::from((depth / 20).clamp(1, 4));
-            let affordable = (per_pixel * pixels).min(GUIDE_CELLS[1]);
+            let per_pixel =
+                GUIDE_CELLS_PER_PIXEL * per_branch * f64::from((depth / 20).clamp(1, 4));
+            let affordable = (per_pixel * pixels).min(MOST_GUIDE_CELLS);
             let fits = |&side: &usize| {
                 guides_in_view(power, grid, side) * (side * side) as f64 <= affordable
             };
@@ -95,7 +123,6 @@ impl GrowthTables {
                     radius,
                     shape,
                     unit_powers: OnceLock::new(),
-
                     tables,
                     julia,
                 })
@@ -107,45 +134,55 @@ impl GrowthTables {
         self.julia.map(|c| self.tables[0].get_or_init(|| self.build(c, 1)))
     }
 
-    /// The relative error in `growth` that interpolating gives all pixels of a Julia set alike. It is
-    /// empirical.
+    /// For a Julia set, the relative error in `growth` that comes from interpolating in the table,
+    /// and which all pixels share. The formula is empirical.
     pub fn julia_error(&self) -> Option<f64> {
         self.julia.map(|_| 2.2 / (self.shape.side as f64).powi(2))
     }
 
-    /// Its grid reaches as far as nodes can survive so many steps.
+    /// Builds the table for `c`. Its grid covers every z from which a path might survive `steps`
+    /// steps.
     fn build(&self, c: Complex64, steps: u32) -> CountTable {
+        let started = Instant::now();
         let reach = self.radii.row(c.norm()).radii(steps).dead.sqrt();
         let powers = self.unit_powers.get_or_init(|| unit_powers(&self.power, self.shape.side));
-        CountTable::new((&self.power, powers), c, [reach, self.radius], self.shape)
+        let radii = TableRadii { reach, escape: self.radius };
+        let table = CountTable::new(&self.power, powers, c, radii, self.shape);
+        let TableShape { side, grids, .. } = self.shape;
+        log::debug!(
+            "built a growth table for c = {c:.4}: {grids} grids of {side}x{side} cells, in {:.1?}",
+            started.elapsed()
+        );
+        table
     }
 
-    /// Lattice points for each unit of c / (1 + |c|).
+    /// The number of points of the lattice of guide tables for each unit of c / (1 + |c|).
     pub fn points_per_unit(&self) -> f64 {
         self.shape.side as f64 / LATTICE_SPACING
     }
 
-    /// The lattice point that serves c, and the turns about 0 and the sign of the imaginary part that
-    /// take c there.
-    fn point_near(&self, c: Complex64) -> ([i32; 2], f64, f64) {
+    fn point_near(&self, c: Complex64) -> LatticeMatch {
         let order = symmetry(&self.power);
         let turns = -(c.arg() / std::f64::consts::TAU * order).round() / order;
         let place = c * turn(turns) * (self.points_per_unit() / (1.0 + c.norm_sqr().sqrt()));
-        ([place.re.round() as i32, place.im.abs().round() as i32], turns, place.im.signum())
+        let point = [place.re.round() as i32, place.im.abs().round() as i32];
+        LatticeMatch { point, turns, flip: place.im.signum() }
     }
 
-    /// The first and the last lattice point of a box that serves the view.
+    /// The lowest and the highest corner of the box of lattice points whose guide tables serve the
+    /// view.
     pub fn points_of(&self, grid: &Grid) -> [[i32; 2]; 2] {
         let limit = set_reach(&self.power).min(1e6);
         let sites = grid.sites(&Patch::across(grid.size, Size::new(64, 64)).with_border());
         let within = |c: Complex64| c * (limit / c.norm()).min(1.0);
-        let points = sites.iter().map(|site| self.point_near(within(site.point)).0);
+        let points = sites.iter().map(|site| self.point_near(within(site.point)).point);
         points.fold([[i32::MAX; 2], [i32::MIN; 2]], |[first, last], [x, y]| {
             [[first[0].min(x), first[1].min(y)], [last[0].max(x), last[1].max(y)]]
         })
     }
 
-    /// Its values are the guide's: above 0, and about 1 at most.
+    /// The guide table at a lattice point. Each of its grids is scaled to values above 0, and up to
+    /// about 1.
     pub fn at_point(&self, [x, y]: [i32; 2]) -> &CountTable {
         let half = half_width(self.shape.side);
         self.tables[(y * (2 * half + 1) + x + half) as usize].get_or_init(|| {
@@ -160,7 +197,7 @@ impl GrowthTables {
     }
 
     pub fn guide(&self, c: Complex64) -> Guide<'_> {
-        let (point, turns, flip) = self.point_near(c);
+        let LatticeMatch { point, turns, flip } = self.point_near(c);
         let table = self.at_point(point);
         Guide {
             table,
@@ -173,7 +210,7 @@ impl GrowthTables {
 }
 
 impl Guide<'_> {
-    /// The value of the nearest cell of `grid`, which is one of the table's.
+    /// The value of the cell nearest to z in `grid`, which must be a grid of this guide's table.
     #[inline(always)]
     pub fn at(&self, grid: &[f32], z: Complex64) -> f64 {
         let (side, place) = (self.table.side, self.table.chart.place_of(z) * self.turn);
@@ -182,21 +219,25 @@ impl Guide<'_> {
     }
 }
 
-/// |p - q|: turning both c and z by a turn over this changes no count.
+/// The order of the set's rotational symmetry: |p - q| for the exponent p/q, and at least 1.
+/// Rotating both c and z by a full turn divided by this changes no count.
 pub fn symmetry(power: &Power) -> f64 {
     ((power.exponent - 1.0) * power.fan() as f64).abs().round().max(1.0)
 }
 
-/// Lattice points on either side of 0.
+/// The number of points that the lattice of guide tables has on either side of 0, for tables of
+/// `side` cells a side.
 fn half_width(side: usize) -> i32 {
     (side as f64 / LATTICE_SPACING).ceil() as i32
 }
 
+/// The largest |c| for which guide tables are expected to be needed.
 fn set_reach(power: &Power) -> f64 {
     if power.exponent > 1.0 { outer_radius(power.exponent) } else { 4.0 }
 }
 
-/// Roughly, for a view near |c| = 1, where c / (1 + |c|) moves 0.4 times as fast as c.
+/// Roughly how many guide tables of `side` cells a side the view needs. It assumes a view near |c|
+/// = 1, and that c / (1 + |c|) moves 0.4 times as fast as c there.
 fn guides_in_view(power: &Power, grid: &Grid, side: usize) -> f64 {
     let per_unit = side as f64 / LATTICE_SPACING;
     let across = |pixels: u32| 0.4 * per_unit * grid.pitch * f64::from(pixels) + 1.5;
@@ -205,48 +246,66 @@ fn guides_in_view(power: &Power, grid: &Grid, side: usize) -> f64 {
         .min(std::f64::consts::FRAC_PI_2 * rim * rim / symmetry(power) + rim)
 }
 
-/// The open nodes above which a Julia set's are looked up. For values it varies with the site's
-/// key, so that repeated draws show the table's error. shaders/table_frontier.wgsl does the same.
+/// The most nodes that a Julia set's walk keeps open before it looks their counts up in the table.
+/// When values are wanted and not a picture, the point's random `key` varies the limit, so that
+/// repeated runs reveal the table's error. shaders/table_frontier.wgsl does the same.
 pub fn most_before_look_up(effort: u32, key: Option<u32>) -> usize {
     (effort * key.map_or(16, |key| 4 + mix(key) % 13) / 8).max(1) as usize
 }
 
-/// Systematic sampling in proportion to `masses`, whose sum is `total`: about `kept` of them, and none
-/// twice. It first raises the least masses to `LEAST_MASS`. Each is then kept with the chance mass / step,
-/// up to 1. Returns the step, and the indices of those kept, which are at the start of `picks`.
+/// The result of `draw_by_mass`.
+pub struct Draw<'a> {
+    /// Each item was kept with the chance mass / `step`, or for certain if that is above 1.
+    pub step: f64,
+    /// The indices of the items kept.
+    pub picks: &'a [u32],
+}
+
+/// Picks about `kept` items, none twice, with chances in proportion to `masses` (systematic
+/// sampling). `total` is the sum of the masses, `key` seeds the draw, and `picks` is working
+/// memory. The smallest masses are raised in place to `LEAST_MASS` of the mean.
 pub fn draw_by_mass<'a>(
     key: u32,
-    (masses, total): (&mut [f64], f64),
+    masses: &mut [f64],
+    total: f64,
     kept: f64,
     picks: &'a mut Vec<u32>,
-) -> (f64, &'a [u32]) {
-    // Fixed point keeps the running sum off the slower adder of floats.
+) -> Draw<'a> {
+    // The running sum of chances is in fixed point, because adding integers is quicker than adding
+    // floats.
     const ONE: f64 = (1_u64 << 32) as f64;
     let (scale, mut place) = (ONE * kept / total, u64::from(mix(key)));
     let least = LEAST_MASS * total / masses.len() as f64;
     picks.resize(2 * kept as usize + 3, 0);
-    // The last to write a slot is the one that crosses its end.
+    // An item is picked when its chance takes the running sum past a whole number. Every item
+    // writes its index to the slot for the sum's whole part, and the picked item writes last, so
+    // the loop needs no branch.
     for (index, mass) in (0..).zip(masses) {
         picks[(place >> 32) as usize] = index;
         *mass = if *mass > least { *mass } else { least };
         let chance = if *mass * scale < ONE { *mass * scale } else { ONE };
-        // Adding 2^52 leaves a whole number in the low bits, faster than a checked cast.
+        // Adding 2^52 rounds the chance to a whole number and leaves that in the low bits, which is
+        // quicker than a cast with its range checks.
         place += (chance + ONE * 1_048_576.0).to_bits() & 0x1_ffff_ffff;
     }
-    (total / kept, &picks[..(place >> 32) as usize])
+    Draw { step: total / kept, picks: &picks[..(place >> 32) as usize] }
 }
 
-/// A guided draw keeps this many nodes for each unit of effort. Few, large cuts cost less than many
-/// small ones, and leave more trees whole.
+/// When `growth` samples its open nodes by a guide table, it keeps this many for each unit of
+/// `--effort`. A few large reductions cost less than many small ones, and leave more trees counted
+/// exactly.
 pub const KEPT_PER_EFFORT: f64 = 0.3;
-/// A guided draw is made once more than this many nodes are open for each unit of effort.
+/// `growth` samples its open nodes by a guide table once there are more than this many for each
+/// unit of `--effort`.
 pub const OPEN_PER_EFFORT: f64 = 3.0;
 
 pub fn kept_by_draw(effort: u32) -> f64 {
-    // A whole number, since otherwise how many are kept would vary too.
+    // Rounded to a whole number, since a fraction would make the number of nodes kept vary at
+    // random, and add noise.
     (f64::from(effort) * KEPT_PER_EFFORT + 0.6).floor().max(1.0)
 }
 
-/// A node's mass counts as at least this share of the mean. Otherwise one that the guide once underrated
-/// can take all of the mass, and leave a sample that dies out.
+/// In `draw_by_mass`, a node's mass counts as at least this share of the mean. Otherwise one node
+/// that the guide once underrated, and so has a huge weight, could be the only one kept, and then
+/// die out.
 pub const LEAST_MASS: f64 = 0.02;

@@ -1,34 +1,42 @@
-//! Which postponed branches a search takes up again (branch and bound). shaders/search_bounds.wgsl
-//! does the same.
+//! Decides which postponed branches the search for the longest-lived path follows (branch and
+//! bound). shaders/search_bounds.wgsl does the same.
 //!
-//! A child of z has a modulus of at least |z|^b - |c|. Beyond `Row::repelling_radius` that keeps
-//! growing, which bounds how long a path from z lives, and how near to the set it can seem.
+//! A child of z has a modulus of at least |z|^b - |c|. Beyond `Row::repelling_radius`, written r*
+//! below, that bound keeps growing. This limits how long a path from z can live, and how small a
+//! distance estimate it can give.
 
 use super::job::{Job, Measure};
 use super::measure::Longest;
 use crate::math::radii::Row;
 
-/// A search may take up this many branches for each unit of `effort`, and this many more for each
-/// step of its longest path. Past that its result is only a lower bound, and is marked.
+/// A search may follow this many postponed branches for each unit of `--effort`. Once its budget is
+/// spent, the length found is only a lower bound, and is marked as an estimate.
 pub const BRANCHES_PER_EFFORT: f64 = 2048.0;
+/// Each step of a search's longest path so far adds this to `BRANCHES_PER_EFFORT`.
 pub const BRANCHES_PER_STEP: f64 = 128.0;
-/// A tie is a branch that cannot outlive the longest path, but may improve the smooth length or the
-/// distance. Near c = 0 nearly all are ties, so only this many are free, plus `TIES_PER_SIBLING`
-/// for each sibling on the longest path, and on a few steps of each other branch.
+/// A tie is a postponed branch that cannot outlive the longest path, but may still improve the
+/// smooth length or the distance. Near c = 0 nearly all branches are ties, so a search considers
+/// only this many, plus those of `TIES_PER_SIBLING`, before `MOST_TIES` starts to restrict them.
 pub const FREE_TIES: f64 = 32.0;
+/// A search's allowance of ties (see `FREE_TIES`) grows by this for each sibling of each node on
+/// its longest path.
 pub const TIES_PER_SIBLING: f64 = 1.5;
+/// Following a branch that may outlive the longest path raises the allowance of ties (see
+/// `FREE_TIES`) as much as this many steps of the longest path do.
 pub const STEPS_PER_BRANCH: f64 = 8.0;
-/// After n more ties, one is taken up only if it may improve the measure by the share
-/// (n / `MOST_TIES`)².
+/// Once a search has met n ties beyond its allowance (see `FREE_TIES`), it follows a tie only if
+/// that may improve the result by the share (n / `MOST_TIES`)².
 pub const MOST_TIES: f64 = 192.0;
-/// A distance is an estimate if a branch was skipped that might have lowered it by this share.
+/// A distance is marked as an estimate if the search skipped a branch that might have lowered it by
+/// more than this share.
 pub const DISTANCE_TOLERANCE: f64 = 1e-3;
 
+/// What a search is to do with a postponed branch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
     Follow,
     Skip,
-    /// The budget is spent.
+    /// End the whole search, since its budget of branches is spent.
     Stop,
 }
 
@@ -36,10 +44,12 @@ pub enum Verdict {
 pub struct SearchBounds {
     measure: Measure,
     exponent: f64,
-    /// `TIES_PER_SIBLING` for all siblings of a node.
+    /// The allowance of ties for one step of the longest path: `TIES_PER_SIBLING` times the
+    /// siblings of a node.
     ties_per_step: f64,
     effort: f64,
-    /// A slope d, in pixels, grows no faster than |d| + `drift` would with c held fixed.
+    /// Allows for c moving with the pixel: the derivative d of z by the pixel grows no faster than
+    /// one of size |d| + `drift` would with c held fixed. 0 for a Julia set.
     pub drift: f64,
 }
 
@@ -55,7 +65,9 @@ impl SearchBounds {
         }
     }
 
-    /// For a node on `level` whose squared modulus is `norm`. `slope_norm` gives |dz|².
+    /// Decides whether to follow a postponed node on `level` whose |z|² is `norm`, and charges it
+    /// to the budgets in `found`. `slope_norm` gives the squared modulus of the node's derivative
+    /// by the pixel.
     #[inline(always)]
     pub fn judge(
         &self,
@@ -98,8 +110,9 @@ impl SearchBounds {
         Verdict::Stop
     }
 
-    /// The least ln|z| that a path from here can have on the slowest path's last level, over that
-    /// path's own.
+    /// Bounds how much a node can improve the smooth length. It is the least ln|z| that a path from
+    /// the node can have on the level where the best path so far ended, divided by that best path's
+    /// ln|z|. At 1 or above there is nothing to gain.
     #[inline(always)]
     fn best_smooth_share(&self, row: &Row, found: &Longest, level: u32, norm: f64) -> f64 {
         let modulus = norm.sqrt();
@@ -108,18 +121,21 @@ impl SearchBounds {
         }
         let steps = (i64::from(found.last.0) - i64::from(level)).min(1 << 20) as i32;
         let scale = self.exponent.powi(steps) / (found.last.1.max(1.0).ln() / 2.0);
-        // ln(r / r*) grows at least b-fold with each step, and is at least 1 - r* / r.
+        // Try a bound with no logarithm first. For r = |z| and the repelling radius r*, ln(r / r*)
+        // is at least 1 - r* / r, and grows at least b-fold with each step.
         match scale * (1.0 - row.repelling_radius / modulus) {
             quick @ 1.0.. => quick,
             _ => {
                 let log = modulus.ln();
-                let far = log - self.pull(row, modulus, log) / self.exponent;
+                let far = log - self.most_cancelled(row, modulus, log) / self.exponent;
                 scale * far.max(log - row.repelling_radius.ln())
             }
         }
     }
 
-    /// The least distance estimate of a path from here, over the least so far.
+    /// Bounds how much a node can improve the distance. It is the least distance estimate that a
+    /// path from the node can give, divided by the least found so far. At 1 or above there is
+    /// nothing to gain.
     #[inline(always)]
     fn best_distance_share(&self, row: &Row, found: &Longest, norm: f64, slope_norm: f64) -> f64 {
         let modulus = norm.sqrt();
@@ -127,21 +143,24 @@ impl SearchBounds {
             return 0.0;
         }
         let scale = 2.0 / ((slope_norm.sqrt() + self.drift) * found.nearest.sqrt());
-        // By the log sum inequality r ln(r / r*) grows at least as fast as the slope, and it is at
-        // least r - r*.
+        // Try a bound with no logarithm first. For r = |z| and the repelling radius r*, r ln(r /
+        // r*) is at least r - r*, and by the log sum inequality it grows at least as fast as the
+        // derivative.
         match scale * (modulus - row.repelling_radius) {
             quick @ 1.0.. => quick,
             _ => {
                 let log = modulus.ln();
-                let far = log - self.pull(row, modulus, log) * (log + self.exponent.recip());
+                let far =
+                    log - self.most_cancelled(row, modulus, log) * (log + self.exponent.recip());
                 scale * modulus * far.max(log - row.repelling_radius.ln())
             }
         }
     }
 
-    /// Bounds the sum, over all later steps, of the share of |z|^b that c can take away.
+    /// An upper bound on the sum, over all later steps of a path, of the share of |z|^b that adding
+    /// c can cancel. `modulus` is |z| now, and `log` is ln|z|.
     #[inline(always)]
-    fn pull(&self, row: &Row, modulus: f64, log: f64) -> f64 {
+    fn most_cancelled(&self, row: &Row, modulus: f64, log: f64) -> f64 {
         row.c_modulus / ((self.exponent * log).exp() - row.c_modulus - modulus).max(1e-300)
     }
 }

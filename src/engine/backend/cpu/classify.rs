@@ -1,4 +1,5 @@
-//! Sorts the children of one pixel's nodes by the pruning radii: sure, dead or undecided.
+//! Sorts the children of one pixel's nodes by the pruning radii: all of a child's paths survive, or
+//! none does, or the child is undecided and stays open.
 
 use super::column::Column;
 use crate::math::radii::PruningRadii;
@@ -7,23 +8,35 @@ use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
+/// The nodes of one pixel and one level whose children are to be sorted.
+pub struct Parents<'a> {
+    /// Holds z^b for each node, within `range`.
+    pub powers: &'a Column,
+    pub range: Range<usize>,
+    pub c: Complex64,
+    /// The roots of unity that turn z^b into each of its values.
+    pub roots: &'a [Complex64],
+}
+
 pub struct Classified {
-    /// Children whose whole subtrees survive.
+    /// The number of children whose paths all survive.
     pub sure: usize,
-    /// The index after the last undecided child.
+    /// The index in the output just past the last undecided child.
     pub end: usize,
 }
 
-/// Appends the undecided children of `powers[range]` to `open`, from `start`. They go in blocks
-/// of `WIDEST` parents, so that their order does not depend on the width of the vectors.
+/// Writes the undecided children of `parents` to `open`, from the index `start` on. Parents are
+/// taken in blocks of `WIDEST`, so that the children's order does not depend on the width of the
+/// vectors.
 #[inline(always)]
 pub fn classify<S: Simd>(
     simd: S,
-    (powers, range): (&Column, Range<usize>),
-    (c, roots): (Complex64, &[Complex64]),
+    parents: Parents,
     limits: PruningRadii,
-    (open, start): (&mut Column, usize),
+    open: &mut Column,
+    start: usize,
 ) -> Classified {
+    let Parents { powers, range, c, roots } = parents;
     open.make_room(start + range.len() * roots.len());
     let padded = range.start..range.start + range.len().next_multiple_of(WIDEST);
     let blocks =
@@ -40,22 +53,25 @@ pub fn classify<S: Simd>(
         alive: 0,
         parents_left: splat(simd, range.len() as f64),
     };
-    for block in blocks {
+    for (re, im) in blocks {
         if roots.len() == 2 {
             classifier.take(
-                block,
+                re,
+                im,
                 #[inline(always)]
                 |power| c.plus(power),
             );
             classifier.take(
-                block,
+                re,
+                im,
                 #[inline(always)]
                 |power| c.minus(power),
             );
         } else {
             for &root in roots {
                 classifier.take(
-                    block,
+                    re,
+                    im,
                     #[inline(always)]
                     |power| power.times_plus(Vector::splat(simd, root), c),
                 );
@@ -77,8 +93,10 @@ struct Classifier<'a, S: Simd> {
 }
 
 impl<S: Simd> Classifier<'_, S> {
+    /// Sorts one child of each parent in a block. `re` and `im` hold the parents' z^b, and
+    /// `child_of` turns that into the child.
     #[inline(always)]
-    fn take(&mut self, (re, im): (&[f64], &[f64]), child_of: impl Fn(Vector<S>) -> Vector<S>) {
+    fn take(&mut self, re: &[f64], im: &[f64], child_of: impl Fn(Vector<S>) -> Vector<S>) {
         for vector in 0..WIDEST / lanes::<S>() {
             let at = vector * lanes::<S>();
             let child =

@@ -10,7 +10,8 @@ use std::ops::{Deref, DerefMut};
 #[repr(C, align(64))]
 struct CacheLine([f64; WIDEST]);
 
-/// Numbers that start on a cache line. A vector that straddles two costs twice as much to store.
+/// An array of f64 that starts on a cache line. A vector that straddles two lines costs twice as
+/// much to store.
 #[derive(Clone, Default)]
 pub struct Aligned(Vec<CacheLine>);
 
@@ -21,6 +22,7 @@ impl Aligned {
         numbers
     }
 
+    /// Grows the array, if need be, to hold `len` numbers and a whole vector beyond them.
     #[inline(always)]
     pub fn make_room(&mut self, len: usize) {
         if self.len() < len + WIDEST {

@@ -1,10 +1,11 @@
-//! The exact count: a depth-first walk that takes a chunk of nodes at a time.
+//! The exact count of surviving paths: a depth-first walk that takes a chunk of nodes at a time.
 //!
 //! One stack holds the open nodes of several pixels, in runs that share a pixel and a level. A
-//! chunk off its top is raised to the power in one go, so vectors stay full however thin a tree is.
+//! chunk from its top is raised to the power in one go, so vectors stay full however thin a tree
+//! is.
 
 use super::Worker;
-use super::classify::classify;
+use super::classify::{Parents, classify};
 use super::column::Column;
 use super::start::Start;
 use crate::engine::data::grid::Site;
@@ -15,10 +16,11 @@ use crate::math::radii::Row;
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
-/// Nodes raised to the power at once: 6 KiB of values and 6 KiB of powers. Larger chunks spread the
-/// overhead further, until the working set outgrows the L1 cache.
+/// The number of nodes raised to the power in one call: 6 KiB of values and 6 KiB of powers. Larger
+/// chunks spread the call's overhead further, until they outgrow the first-level cache.
 const CHUNK: usize = 384;
 
+/// Consecutive nodes on the stack that share a pixel and a level.
 #[derive(Clone, Copy)]
 struct Run<'a> {
     c: Complex64,
@@ -39,7 +41,8 @@ pub fn count<S: Simd>(
     let roots = &job.power.roots[..];
     let subtree_sizes = subtree_sizes(roots.len(), job.depth);
     let subtree = |steps: u32| subtree_sizes[(steps as usize).min(subtree_sizes.len() - 1)];
-    // Sums above 2^53 round, so their order must not depend on other pixels: take one at a time.
+    // Counts above 2^53 are rounded, so they depend on the order of the additions. Where they are
+    // possible, walk one pixel at a time, so that other pixels cannot change that order.
     let fill = if job.full_tree_bits() > 53.0 { 1 } else { CHUNK };
     let (mut stack, mut powers) = (Column::with_room(CHUNK), Column::default());
     let (mut runs, mut taken): (Vec<Run>, Vec<Run>) = (Vec::new(), Vec::new());
@@ -69,13 +72,8 @@ pub fn count<S: Simd>(
         for run in taken.drain(..).rev() {
             let steps_left = run.steps_left - 1;
             let limits = run.row.radii(steps_left);
-            let classified = classify(
-                simd,
-                (&powers, at..at + run.len),
-                (run.c, roots),
-                limits,
-                (&mut stack, top),
-            );
+            let parents = Parents { powers: &powers, range: at..at + run.len, c: run.c, roots };
+            let classified = classify(simd, parents, limits, &mut stack, top);
             if classified.sure > 0 {
                 samples[run.site as usize].value += classified.sure as f64 * subtree(steps_left);
             }
@@ -89,8 +87,8 @@ pub fn count<S: Simd>(
     Ok(())
 }
 
-/// Moves runs of up to `CHUNK` nodes in all from the top of `runs` to `taken`. Returns the number
-/// of nodes.
+/// Moves runs from the top of `runs` to `taken`, up to `CHUNK` nodes in all, and returns the number
+/// of nodes moved.
 #[inline(always)]
 fn take_runs<'a>(runs: &mut Vec<Run<'a>>, taken: &mut Vec<Run<'a>>) -> usize {
     let mut nodes = 0;
@@ -110,7 +108,8 @@ fn take_runs<'a>(runs: &mut Vec<Run<'a>>, taken: &mut Vec<Run<'a>>) -> usize {
     nodes
 }
 
-/// Powers of the fan up to the depth, or to the first that overflows.
+/// The number of paths in a full subtree of 0, 1, 2, ... steps: the powers of `fan`, up to `depth`
+/// or to the first that is infinite.
 fn subtree_sizes(fan: usize, depth: u32) -> Vec<f64> {
     let next = |size: &f64| size.is_finite().then(|| size * fan as f64);
     std::iter::successors(Some(1.0), next).take(depth as usize + 1).collect()

@@ -1,4 +1,4 @@
-//! Periods and Lyapunov exponents.
+//! The walks for the fields `period` and `lyapunov`.
 
 use super::Worker;
 use super::column::Column;
@@ -13,19 +13,27 @@ use crate::math::orbit::CycleDetector;
 use crate::math::tree::{Tree, finite};
 use num_complex::Complex64;
 
-/// Paths that are raised to the power in one call.
+/// The number of paths that step together, so that one call raises all their values to the power.
 const PATHS: usize = 128;
 
-/// For one branch: the cycle that each site's path falls into.
+/// One site's path, whose present value is kept in a separate array.
+struct Path {
+    site: usize,
+    c: Complex64,
+    detector: CycleDetector<Complex64>,
+}
+
+/// For a formula with one branch: finds the cycle that each site's path falls into.
 pub fn detect_cycles(worker: &mut Worker, sites: &[Site], samples: &mut [Sample]) -> Result<()> {
     let (job, limits) = (worker.job, worker.job.cycle_limits());
     let (mut values, mut powers) = (Column::with_room(PATHS), Column::default());
-    let mut paths: Vec<(usize, Complex64, CycleDetector<Complex64>)> = Vec::new();
+    let mut paths: Vec<Path> = Vec::new();
     let mut waiting = sites.iter().enumerate();
     loop {
         for (index, site) in waiting.by_ref().take(PATHS - paths.len()) {
             values.set(paths.len(), site.point);
-            paths.push((index, job.c_at(site.point), CycleDetector::new(site.point)));
+            let detector = CycleDetector::new(site.point);
+            paths.push(Path { site: index, c: job.c_at(site.point), detector });
         }
         if paths.is_empty() {
             return Ok(());
@@ -33,7 +41,7 @@ pub fn detect_cycles(worker: &mut Worker, sites: &[Site], samples: &mut [Sample]
         worker.counter.visit(paths.len())?;
         worker.step.raise(&values, 0..paths.len(), &mut powers);
         for at in (0..paths.len()).rev() {
-            let (site, c, detector) = &mut paths[at];
+            let Path { site, c, detector } = &mut paths[at];
             let next = finite(powers.get(at)) + *c;
             let result = detector.step(&limits, values.get(at), next, next.norm_sqr());
             values.set(at, next);
@@ -46,7 +54,8 @@ pub fn detect_cycles(worker: &mut Worker, sites: &[Site], samples: &mut [Sample]
     }
 }
 
-/// For all branches. A search that was cut short counts as an estimate.
+/// The sample for the shortest attracting cycle over all branches of `tree`. It is marked as an
+/// estimate if the search ran out of nodes.
 pub fn shortest_cycle(job: &Job, tree: &impl Tree, counter: &mut NodeCounter) -> Result<Sample> {
     let visit = &mut |nodes: usize| counter.visit(nodes);
     let mut search = CycleSearch::new(tree, job.cycle_limits(), job.effort, visit);

@@ -1,4 +1,5 @@
-//! The density, level by level, with `math::density::Node` in vectors.
+//! The walk for the field `density`, level by level and in vectors. math/density.rs has the
+//! definition, in scalar form.
 
 use super::Worker;
 use super::column::{Aligned, Column};
@@ -16,13 +17,16 @@ use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
-/// Open nodes, of several pixels, to gather before raising them to the power in one call.
+/// New pixels join the walk until this many nodes are open, so that each call to raise them to the
+/// power has enough work.
 const CHUNK: usize = 192;
 
+/// The open nodes of several pixels, one pixel after another.
 #[derive(Default)]
 struct Nodes {
     z: Column,
-    /// The derivative of z by the pixel, over the set radius. Its squared modulus is the spread.
+    /// The derivative of z by the pixel, divided by `Radii::set_radius`. Its squared modulus is
+    /// `Node::spread`.
     slope: Column,
     weight: Aligned,
     len: usize,
@@ -37,9 +41,11 @@ impl Nodes {
     }
 }
 
+/// The state of one pixel's walk, which has `len` open nodes on `level`.
 struct Pixel {
     site: usize,
     c: Complex64,
+    /// 1 / `Radii::set_radius` for the pixel's c.
     inverse_radius: f64,
     level: u32,
     len: usize,
@@ -75,17 +81,17 @@ pub fn density<S: Simd>(
         }
         worker.counter.visit(open.len)?;
         worker.step.raise(&open.z, 0..open.len, &mut powers);
-        open.take_gains(simd, &powers, job.power.exponent);
+        open.multiply_slopes(simd, &powers, job.power.exponent);
         let mut at = 0;
         for pixel in &mut pixels {
-            let (parents, first) = ((&open, &powers, at..at + pixel.len), next.len);
+            let (parents, first) = (at..at + pixel.len, next.len);
             at += pixel.len;
-            pixel.expand(simd, job, parents, &mut next);
+            pixel.expand(simd, job, &open, &powers, parents, &mut next);
             let sums = match limits.wants_sums(pixel.level, pixel.len) {
-                true => Some(pixel.open_sums(simd, &limits, (&next, first))),
+                true => Some(pixel.open_sums(simd, &limits, &next, first)),
                 false => None,
             };
-            if !pixel.sum.add(&limits, pixel.level, pixel.len, sums) {
+            if !pixel.sum.end_level(&limits, pixel.level, pixel.len, sums) {
                 (pixel.len, next.len) = (0, first);
                 samples[pixel.site] =
                     measure::from_log_density(pixel.sum.bits(), pixel.sum.is_estimate());
@@ -98,9 +104,10 @@ pub fn density<S: Simd>(
 }
 
 impl Nodes {
-    /// Multiplies each slope by b z^(b-1) = b · power / z.
+    /// Multiplies each slope by the derivative of z^b, which is b · power / z. A child's slope is
+    /// then this times its root of unity, plus the slope of c.
     #[inline(always)]
-    fn take_gains<S: Simd>(&mut self, simd: S, powers: &Column, exponent: f64) {
+    fn multiply_slopes<S: Simd>(&mut self, simd: S, powers: &Column, exponent: f64) {
         for at in (0..self.len).step_by(lanes::<S>()) {
             let z = self.z.load(simd, at);
             // The 1e-200 avoids 0 / 0 at z = 0.
@@ -112,7 +119,7 @@ impl Nodes {
     }
 }
 
-/// `Node`, for a vector of them.
+/// `math::density::Node`, with one node in each lane of a vector.
 #[derive(Clone, Copy)]
 struct NodeLanes<S: Simd> {
     norm: Real<S>,
@@ -133,25 +140,32 @@ impl<S: Simd> NodeLanes<S> {
     }
 }
 
-/// One level of one pixel, as it is gathered.
+/// Collects the children that stay open, for one level of one pixel.
 struct Children<'a, S: Simd> {
     simd: S,
-    /// Real and imaginary parts of z and of the slope, and weights.
-    columns: [&'a mut [f64]; 5],
+    re: &'a mut [f64],
+    im: &'a mut [f64],
+    slope_re: &'a mut [f64],
+    slope_im: &'a mut [f64],
+    weights: &'a mut [f64],
     len: usize,
+    /// The square of `Pixel::inverse_radius`.
     inverse_norm: f64,
+    /// What the weight that the children have lost adds to the density.
     stopped: Real<S>,
 }
 
 impl Pixel {
-    /// Takes one step, and appends the children that stay open. The parents' slopes have taken their
-    /// gains.
+    /// Takes one step from the nodes `parents` of `open`, whose z^b are in `powers`, and appends
+    /// the children that stay open to `next`. `open.multiply_slopes` must have been called.
     #[inline(always)]
     fn expand<S: Simd>(
         &mut self,
         simd: S,
         job: &Job,
-        (open, powers, parents): (&Nodes, &Column, Range<usize>),
+        open: &Nodes,
+        powers: &Column,
+        parents: Range<usize>,
         next: &mut Nodes,
     ) {
         let roots = job.power.roots_at(self.level);
@@ -162,27 +176,31 @@ impl Pixel {
         let room = weight.len();
         let mut children = Children {
             simd,
-            columns: [
-                &mut z.re[..room],
-                &mut z.im[..room],
-                &mut slope.re[..room],
-                &mut slope.im[..room],
-                &mut weight[..room],
-            ],
+            re: &mut z.re[..room],
+            im: &mut z.im[..room],
+            slope_re: &mut slope.re[..room],
+            slope_im: &mut slope.im[..room],
+            weights: &mut weight[..room],
             len: *len,
             inverse_norm: self.inverse_radius * self.inverse_radius,
             stopped: splat(simd, 0.0),
         };
         for at in parents.clone().step_by(lanes::<S>()) {
             let (power, slope) = (powers.load(simd, at), open.slope.load(simd, at));
-            let parent = (lanes_before(simd, parents.end - at), load(simd, &open.weight, at));
+            let (is_present, weight) =
+                (lanes_before(simd, parents.end - at), load(simd, &open.weight, at));
             if roots.len() == 2 {
-                children.take(c.plus(power), drift.plus(slope), parent);
-                children.take(c.minus(power), drift.minus(slope), parent);
+                children.take(c.plus(power), drift.plus(slope), is_present, weight);
+                children.take(c.minus(power), drift.minus(slope), is_present, weight);
             } else {
                 for &root in roots {
                     let root = Vector::splat(simd, root);
-                    children.take(power.times_plus(root, c), slope.times_plus(root, drift), parent);
+                    children.take(
+                        power.times_plus(root, c),
+                        slope.times_plus(root, drift),
+                        is_present,
+                        weight,
+                    );
                 }
             }
         }
@@ -191,13 +209,14 @@ impl Pixel {
         *len = children.len;
     }
 
-    /// Its open nodes are those from `first` on.
+    /// The sums over this pixel's open nodes, which are those of `nodes` from the index `first` on.
     #[inline(always)]
     fn open_sums<S: Simd>(
         &self,
         simd: S,
         limits: &Limits,
-        (nodes, first): (&Nodes, usize),
+        nodes: &Nodes,
+        first: usize,
     ) -> OpenSums {
         let zero = splat(simd, 0.0);
         let (mut bumps, mut paths, mut log_spreads) = (zero, zero, zero);
@@ -223,8 +242,10 @@ impl Pixel {
 }
 
 impl<S: Simd> Children<'_, S> {
+    /// Takes the children in the lanes `is_present`, whose parents had the weights `before`. Adds
+    /// the weight that they lose to `stopped`, and appends those that keep any.
     #[inline(always)]
-    fn take(&mut self, z: Vector<S>, slope: Vector<S>, (is_present, before): (Mask<S>, Real<S>)) {
+    fn take(&mut self, z: Vector<S>, slope: Vector<S>, is_present: Mask<S>, before: Real<S>) {
         let node = NodeLanes::<S> { norm: z.norm() * self.inverse_norm, spread: slope.norm() };
         let counts = is_present & node.within_reach().simd_gt(0.0);
         let stays = counts & node.spread.simd_lt(STOP_END);
@@ -236,7 +257,7 @@ impl<S: Simd> Children<'_, S> {
             let is_finite = node.spread.simd_lt(1e200);
             self.stopped += (stops & is_finite).select(share, splat(self.simd, 0.0));
         }
-        let [re, im, slope_re, slope_im, weights] = &mut self.columns;
+        let Self { re, im, slope_re, slope_im, weights, .. } = self;
         store::<S>(z.re.compress(stays), re, self.len);
         store::<S>(z.im.compress(stays), im, self.len);
         store::<S>(slope.re.compress(stays), slope_re, self.len);

@@ -71,8 +71,8 @@ const HALF_COS: [f64; 9] = [
     4.149564353942586e-6,
 ];
 
-/// f64 has a spacing of 1 here, so adding this to x with |x| < 2^51 rounds x to an integer and
-/// leaves that in the low bits of the sum.
+/// Adding this to an x with |x| < 2^51 rounds x to an integer, and leaves that integer in the low
+/// bits of the sum, because neighbouring f64 values here are 1 apart.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
 #[inline(always)]
@@ -84,7 +84,7 @@ fn polynomial<S: Simd, const N: usize>(simd: S, x: Real<S>, coefficients: &[f64;
     sum
 }
 
-/// For positive, normal `x`.
+/// The base-2 logarithm of `x`, which must be positive and not denormal.
 #[inline(always)]
 pub fn log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     // Reduce to a mantissa m from sqrt(1/2) to sqrt(2), then use ln m = 2 atanh((m - 1) / (m + 1)).
@@ -95,7 +95,8 @@ pub fn log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     ratio.mul_add(polynomial(simd, ratio * ratio, &LOG2), exponent)
 }
 
-/// `log2` to within 0.001, and continuous, with no division. Zero gives -1023.
+/// A quick base-2 logarithm, with no division. It is continuous, and right to within 0.001. Zero
+/// gives -1023.
 #[inline(always)]
 pub fn rough_log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     let biased = x.to_bits() >> 52;
@@ -104,7 +105,8 @@ pub fn rough_log2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     fraction.mul_add(polynomial(simd, fraction, &[1.42286, -0.58208, 0.15922]), exponent)
 }
 
-/// Saturates at 2^500, whose square is still finite, and at 2^-1000, which is still normal.
+/// 2^x. The result is capped at 2^500, whose square is still finite, and is at least 2^-1000, which
+/// is not denormal.
 #[inline(always)]
 pub fn exp2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     let x = x.max(-1000.0).min(500.0);
@@ -118,7 +120,8 @@ pub fn exp2<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
 pub fn angle<S: Simd>(simd: S, z: Vector<S>) -> Real<S> {
     let (across, up) = (z.re.abs(), z.im.abs());
     let (small, large) = (across.min(up), across.max(up).max(f64::MIN_POSITIVE));
-    // Above tan(π/8) = sqrt(2) - 1, measure from the diagonal, so the ratio stays below that value.
+    // If the point is nearer to a diagonal than to an axis, measure its angle from the diagonal.
+    // The arctangent's argument then stays within tan(π/8) = sqrt(2) - 1.
     let near_diagonal = small.simd_gt(large * (SQRT_2 - 1.0));
     let ratio =
         near_diagonal.select(small - large, small) / near_diagonal.select(small + large, large);
@@ -129,8 +132,8 @@ pub fn angle<S: Simd>(simd: S, z: Vector<S>) -> Real<S> {
     z.im.simd_lt(0.0).select(-half, half)
 }
 
-/// The unit vector at an angle in turns: the square of that at half the angle, which needs no
-/// choice of quadrant.
+/// The unit vector at an angle given in turns. It squares the unit vector at half the angle, which
+/// avoids a choice of quadrant.
 #[inline(always)]
 pub fn direction<S: Simd>(simd: S, turns: Real<S>) -> Vector<S> {
     let x = turns - ((turns + ROUNDER) - ROUNDER);
@@ -148,8 +151,8 @@ pub fn inverse_sqrt<S: Simd>(simd: S, x: Real<S>) -> Real<S> {
     if let Some(avx512) = simd.level().as_avx512()
         && let Ok(lanes) = <[f64; 8]>::try_from(x.as_slice())
     {
-        // One fourth-order step takes the guess from 14 bits to about 56, with no division. The
-        // coefficients are those of the series of (1 - error)^(-1/2).
+        // Refine the processor's 14-bit guess to about 56 bits by one fourth-order step, with no
+        // division. The coefficients come from the series of (1 - error)^(-1/2).
         let guess = Real::<S>::from_slice(simd, &guess_inverse_sqrt(avx512, lanes));
         let error = (-(x * guess)).mul_add(guess, 1.0);
         return (guess * error).mul_add(polynomial(simd, error, &[0.5, 0.375, 0.3125]), guess);

@@ -1,4 +1,4 @@
-//! Runs the kernels on all cores.
+//! Runs the `cpu` backend's kernels on all cores.
 
 use super::{Worker, simd_name};
 use crate::engine::backend::Evaluator;
@@ -34,16 +34,16 @@ impl Evaluator for CpuEvaluator {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        // Sites in one task. A search leaves lanes idle at the end of each task, so long ones suit
-        // it. Counts and deep pixels vary widely in cost, so they need short ones to balance the
-        // load.
         self.job.prepare_for_f64(progress)?;
+        // The most sites in one thread's task. A search leaves SIMD lanes idle at the end of each
+        // task, so long tasks suit it. Counts and deep pixels vary widely in cost, so they need
+        // short tasks to balance the load.
         let most_per_task = match self.job.deep_in_f64() {
             Some(_) if matches!(self.job.plan(), Plan::Search(_)) => 4096,
             None if self.job.plan() != Plan::Count => 16384,
             _ => 512,
         };
-        compute_in_parallel(&self.pool, (&self.job, patches), most_per_task, |sites, samples| {
+        compute_in_parallel(&self.pool, &self.job, patches, most_per_task, |sites, samples| {
             Worker::new(&self.job, self.level, progress).compute(sites, samples)?;
             progress.add_samples(sites.len() as u64);
             Ok(())

@@ -1,11 +1,12 @@
-//! The count estimated from a bounded frontier (stochastic enumeration).
+//! Estimates the count of surviving paths from a bounded sample of each level, the frontier
+//! (stochastic enumeration).
 //!
-//! The walk goes level by level. When more than `effort` nodes are open it keeps one at random
+//! The walk goes level by level. When more than `effort` nodes are open, it keeps one at random
 //! from each of `effort` equal slices and scales their weight to match, which leaves the expected
 //! count unchanged. A tree that always fits is counted exactly.
 
 use super::Worker;
-use super::classify::classify;
+use super::classify::{Parents, classify};
 use super::column::Column;
 use super::start::Start;
 use crate::engine::data::grid::{Site, mix};
@@ -14,23 +15,27 @@ use crate::math::radii::Row;
 use fearless_simd::Simd;
 use num_complex::Complex64;
 
-/// Open nodes, of several pixels, to gather before raising them to the power in one call.
+/// New pixels join the walk until this many nodes are open, so that each call to raise them to the
+/// power has enough work.
 const CHUNK: usize = 384;
 
-/// Counts outgrow f64, so a count and its weight are divided by 2^512 whenever either passes it.
-/// One level multiplies them by far less than the 2^512 that is left.
+/// Counts outgrow f64, so a pixel's count and weight are divided by 2 to this power whenever either
+/// exceeds that. One level multiplies them by far less than the range that is left.
 const RESCALE_BITS: i32 = 512;
 
-/// 2^32 over the golden ratio: successive multiples are far apart.
+/// 2^32 divided by the golden ratio. Its successive multiples are far apart, so adding it to a
+/// random key gives the key for the next draw.
 pub const GOLDEN: u32 = 0x9e37_79b9;
 
 pub struct Estimate {
     pub log2_count: f64,
+    /// Whether every node was followed, so that the count is no estimate.
     pub exact: bool,
-    /// Nodes that an exact count would visit.
+    /// An estimate of the number of nodes that an exact count would visit.
     pub tree_nodes: f64,
 }
 
+/// The state of one pixel's walk. Its `len` open nodes lie in an array that all pixels share.
 struct Frontier<'a> {
     site: usize,
     key: u32,
@@ -40,15 +45,17 @@ struct Frontier<'a> {
     len: usize,
     /// How many nodes of the tree each open node stands for.
     weight: f64,
-    /// Nodes of this level that are sure to survive.
+    /// The estimated number of nodes on the present level whose paths are all sure to survive.
     sure: f64,
+    /// `weight` and `sure` are in units of 2 to this power.
     scale_bits: i32,
     tree_nodes: f64,
     exact: bool,
 }
 
-/// Calls `report` with the index and the estimate of each of `sites`. A walk whose `tree_nodes`
-/// passes `most_nodes` is abandoned, and reports it as infinite.
+/// Estimates the count at each of `sites`, and calls `report` with the site's index and the
+/// estimate. A walk whose `Estimate::tree_nodes` passes `most_nodes` is abandoned, and reports
+/// infinitely many nodes.
 #[inline(always)]
 pub fn estimate<S: Simd>(
     simd: S,
@@ -94,16 +101,11 @@ pub fn estimate<S: Simd>(
             frontier.steps_left -= 1;
             frontier.tree_nodes += frontier.weight * parents.len() as f64;
             let limits = frontier.row.radii(frontier.steps_left);
-            let classified = classify(
-                simd,
-                (&powers, parents),
-                (frontier.c, roots),
-                limits,
-                (&mut candidates, 0),
-            );
+            let parents = Parents { powers: &powers, range: parents, c: frontier.c, roots };
+            let classified = classify(simd, parents, limits, &mut candidates, 0);
             frontier.sure = frontier.sure * fan + frontier.weight * classified.sure as f64;
             open.make_room(len + effort);
-            frontier.keep(&candidates, classified.end, &mut picks, (&mut open, len));
+            frontier.keep(&candidates, classified.end, &mut picks, &mut open, len);
             if frontier.tree_nodes > most_nodes {
                 (frontier.len, frontier.tree_nodes) = (0, f64::INFINITY);
             }
@@ -134,15 +136,17 @@ impl<'a> Frontier<'a> {
         }
     }
 
-    /// Copies the first `candidate_count` candidates to `open`, or a stratified sample of them if
-    /// there are more than `picks.len()`.
+    /// Copies the first `candidate_count` candidates to `open`, from the index `start` on. If there
+    /// are more than `picks.len()`, it copies a stratified sample of that many, and raises `weight`
+    /// to match.
     #[inline(always)]
     fn keep(
         &mut self,
         candidates: &Column,
         candidate_count: usize,
         picks: &mut [u32],
-        (open, start): (&mut Column, usize),
+        open: &mut Column,
+        start: usize,
     ) {
         self.len = candidate_count.min(picks.len());
         let kept = start..start + self.len;
@@ -181,13 +185,15 @@ impl<'a> Frontier<'a> {
     }
 }
 
-/// Stratified sampling: one index from each equal slice. Each slice has its own random offset,
-/// since a shared one would alias with the order of the children.
+/// Stratified sampling: fills `picks` with one random index from each of as many equal slices of
+/// `0..candidate_count`. Each slice has its own random offset, since a shared one would alias with
+/// the order of the children.
 #[inline(always)]
 pub fn draw(key: u32, candidate_count: u32, picks: &mut [u32]) {
-    // 32-bit fixed point vectorises twice as wide as f64. Rounding the slice down keeps every pick
-    // in range, and leaves out at most `picks.len()` / 2^31 of the range, at its end. The offset
-    // has 12 random bits, plus half a step to centre it.
+    // Positions are in 32-bit fixed point, which fits twice as many in a vector as f64. Rounding
+    // the slice's length down keeps every pick in range, and leaves out at most `picks.len()` /
+    // 2^31 of the range, at its end. The offset within a slice has 12 random bits, plus half a unit
+    // to centre it.
     let fraction_bits = candidate_count.leading_zeros();
     let slice = (candidate_count << fraction_bits) / picks.len() as u32;
     for (index, pick) in (0_u32..).zip(picks) {

@@ -11,18 +11,19 @@ mod frontier;
 mod offsets;
 mod search;
 mod short_orbit;
+mod simd_level;
 mod single;
-mod stack;
 mod start;
 mod step;
 mod table_frontier;
 
 pub use evaluator::CpuEvaluator;
 pub use frontier::Estimate;
+pub use simd_level::{simd_levels, simd_name};
 
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::deep_view::PerturbationTables;
+use crate::engine::perturbation::tables::PerturbationTables;
 use crate::engine::plan::job::{Job, Measure, Plan};
 use crate::engine::plan::measure;
 use crate::engine::progress::{NodeCounter, Progress};
@@ -32,7 +33,7 @@ use fearless_simd::{Level, dispatch};
 use num_complex::Complex64;
 use offsets::Walker;
 use std::sync::Arc;
-use step::Step;
+use step::{PowerSign, Step};
 
 /// What one thread needs to compute a job.
 pub struct Worker<'a> {
@@ -44,9 +45,12 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(job: &'a Job, level: Level, progress: &'a Progress) -> Self {
-        let step = Step::new(level, &job.power);
-        let takes_word = job.plan() == Plan::Density && !job.power.sheet.is_empty();
-        let step = if takes_word { step.principal_only() } else { step };
+        // The walk for `density` takes a sheet's fixed steps through `Step` too, and a sheet
+        // numbers its roots from the principal value.
+        let takes_sheet_steps = job.plan() == Plan::Density && !job.power.sheet.is_empty();
+        let follows_both_signs = job.power.fan().is_multiple_of(2) && !takes_sheet_steps;
+        let sign = if follows_both_signs { PowerSign::Either } else { PowerSign::Principal };
+        let step = Step::new(level, &job.power, sign);
         Self { job, level, step, counter: NodeCounter::new(progress) }
     }
 
@@ -63,7 +67,7 @@ impl<'a> Worker<'a> {
         if self.job.deep_in_f64().is_some()
             && let Some((orbit, measure)) = self.job.short_orbit(self.counter.progress)?
         {
-            short_orbit::follow(self, (&orbit, measure), sites, samples)?;
+            short_orbit::follow(self, &orbit, measure, sites, samples)?;
             return self.counter.flush();
         }
         if let Some(tables) = self.tables()? {
@@ -92,7 +96,8 @@ impl<'a> Worker<'a> {
                 }
             }
             Plan::SearchThenFrontier(measure) => {
-                // The frontier can miss every survivor, so an exact search decides what is inside.
+                // The estimate of the count follows only a sample of the paths, and can miss every
+                // survivor. So an exact search first decides which pixels are inside.
                 self.search(measure, sites, samples)?;
                 let inside: Vec<usize> =
                     (0..sites.len()).filter(|&i| samples[i].is_inside()).collect();
@@ -101,7 +106,7 @@ impl<'a> Worker<'a> {
                 let mut report = |index: usize, sample: Sample| samples[inside[index]] = sample;
                 match job.growth_tables.as_deref() {
                     Some(tables) => {
-                        dispatch!(self.level, simd => table_frontier::growth(simd, self, (tables, &sites), &mut report))
+                        dispatch!(self.level, simd => table_frontier::growth(simd, self, tables, &sites, &mut report))
                     }
                     None => self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
                         report(
@@ -115,6 +120,9 @@ impl<'a> Worker<'a> {
         self.counter.flush()
     }
 
+    /// Estimates the number of surviving paths at each of `sites`, and calls `report` with the
+    /// site's index and the estimate. A site whose tree seems to have over `most_nodes` nodes is
+    /// abandoned.
     pub fn estimate(
         &mut self,
         sites: &[Site],
@@ -134,6 +142,7 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
+    /// Like `compute`, for a deep view that follows an orbit tree.
     fn follow_tree(
         &mut self,
         tables: &PerturbationTables,
@@ -173,7 +182,8 @@ impl<'a> Worker<'a> {
         self.search_tree(None, measure, sites, samples)
     }
 
-    /// A deep view has `tables`.
+    /// Searches all branches of each site's tree for its longest-lived path. `tables` must be given
+    /// for a deep view.
     fn search_tree(
         &mut self,
         tables: Option<&PerturbationTables>,
@@ -181,30 +191,6 @@ impl<'a> Worker<'a> {
         sites: &[Site],
         samples: &mut [Sample],
     ) -> Result<()> {
-        dispatch!(self.level, simd => search::search(simd, self, (tables, measure), sites, samples))
+        dispatch!(self.level, simd => search::search(simd, self, tables, measure, sites, samples))
     }
-}
-
-/// The instruction sets that this processor can run, widest first.
-pub fn simd_levels() -> Vec<Level> {
-    let best = Level::new();
-    #[cfg(target_arch = "x86_64")]
-    let narrower = [
-        best.as_avx512().and(best.as_avx2()).map(Level::Avx2),
-        best.as_avx2().and(best.as_sse4_2()).map(Level::Sse4_2),
-    ];
-    #[cfg(not(target_arch = "x86_64"))]
-    let narrower: [Option<Level>; 0] = [];
-    std::iter::once(best).chain(narrower.into_iter().flatten()).collect()
-}
-
-pub fn simd_name(level: Level) -> String {
-    let debug = format!("{level:?}");
-    debug
-        .split('(')
-        .next()
-        .unwrap_or_default()
-        .to_uppercase()
-        .replace("AVX512", "AVX-512")
-        .replace('_', ".")
 }

@@ -1,7 +1,7 @@
-//! The length of a single path, for the principal branch and whole exponents.
+//! Finds how long a single path survives, for the principal branch and for whole exponents.
 //!
 //! With no backtracking, all paths of a chunk stay on the same level. They take a burst of steps
-//! with no scalar code, and then the arrays are compacted to drop those that have ended.
+//! with no scalar code, and then the arrays are compacted to drop the paths that have ended.
 
 use super::Worker;
 use super::column::{Aligned, Column};
@@ -15,21 +15,57 @@ use crate::math::vector::{Mask, Real, Vector, lanes, load, set_bits, splat, stor
 use fearless_simd::{Simd, prelude::*};
 use std::ops::Range;
 
-/// Paths that start together. With fewer, the last to end would run in mostly empty vectors.
+/// The number of paths that start together. With fewer, the last to end would run in mostly empty
+/// vectors.
 const CHUNK: usize = 512;
-/// The most steps between compactions. Most paths end early, so bursts start short. Cycles are
-/// tested only between bursts, so a length with many divisors finds short periods sooner.
+/// The most steps that paths take between checks for those that have ended. Most paths end early,
+/// so the first bursts are shorter. Cycles are tested only between bursts, so a length with many
+/// divisors finds short periods sooner.
 const LONGEST_BURST: u32 = 12;
 
+/// The paths that are still being followed, one in each place of every array.
 struct Paths {
     z: Column,
     c: Column,
+    /// An earlier value of the path. Coming back to it shows a cycle.
     anchor: Column,
-    /// Steps survived, steps taken, and the index of the site.
+    /// The steps that the path has survived.
     lived: Aligned,
+    /// The steps that the path has taken, including any after it escaped.
     taken: Aligned,
+    /// The index of the path's site.
     site: Aligned,
     len: usize,
+}
+
+/// The squared moduli at which a path's state changes.
+#[derive(Clone, Copy)]
+struct Bounds {
+    /// A path has escaped once |z|² is above this.
+    bailout: f64,
+    /// A path takes no more steps once |z|² is above this.
+    limit: f64,
+}
+
+/// What decides, after a burst of steps, which paths have ended.
+struct Check {
+    /// The level that all paths have reached.
+    level: f64,
+    depth: f64,
+    /// `Bounds::limit`.
+    limit: f64,
+    /// The squared distance from its anchor within which a path is a cycle. Negative for no test.
+    tolerance: f64,
+    /// Whether each path's anchor then moves to its present value.
+    moves_anchors: bool,
+}
+
+/// How a path ended.
+struct Ending {
+    lived: u32,
+    taken: u32,
+    /// |z|² after the last step taken.
+    norm: f64,
 }
 
 #[inline(always)]
@@ -56,7 +92,7 @@ pub fn follow<S: Simd>(
         (job.radius * job.radius, job.asymptotic_radius().powi(2), SmoothScale::of(job));
     let limit = if measure == Measure::Length { bailout } else { job.smoothing_radius().powi(2) };
     let tolerance = job.cycle_tolerance(f64::EPSILON).powi(2);
-    let result = |lived: u32, taken: u32, norm: f64| {
+    let result = |Ending { lived, taken, norm }| {
         let mut found = Longest::NONE;
         found.lived = lived.min(job.depth);
         found.record(measure, taken, norm.min(f64::MAX), Default::default());
@@ -70,7 +106,7 @@ pub fn follow<S: Simd>(
         {
             let (at, norm) = (paths.len, site.point.norm_sqr());
             if norm > asymptotic {
-                samples[index] = result(0, 0, norm);
+                samples[index] = result(Ending { lived: 0, taken: 0, norm });
                 continue;
             }
             paths.z.set(at, site.point);
@@ -83,30 +119,32 @@ pub fn follow<S: Simd>(
             let burst = (2 + level / 2).min(LONGEST_BURST);
             worker.counter.visit(paths.len * burst as usize)?;
 
-            // The root is not tested, so the first step is always taken.
+            // The root is never tested for escape, so the first step is always taken.
             let limit_at = |level: u32| if level == 0 { f64::MAX } else { limit };
             if job.power.exponent == 2.0 && level > 0 {
-                paths.square(simd, level..level + burst, [bailout, limit]);
+                paths.square(simd, level..level + burst, Bounds { bailout, limit });
             } else {
                 for level in level..level + burst {
                     worker.step.raise(&paths.z, 0..paths.len, &mut powers);
-                    paths.step(simd, &powers, level.into(), [bailout, limit_at(level)]);
+                    paths.step(
+                        simd,
+                        &powers,
+                        level.into(),
+                        Bounds { bailout, limit: limit_at(level) },
+                    );
                 }
             }
             level += burst;
-            let renews = AnchorSchedule::SINGLE_PATH.is_due(anchor_moved_at, level.into());
-            paths.retire(
-                simd,
-                [
-                    level.into(),
-                    job.depth.into(),
-                    limit,
-                    if anchor_moved_at.is_some() { tolerance } else { -1.0 },
-                ],
-                renews,
-                &mut |site, lived, taken, norm| samples[site] = result(lived, taken, norm),
-            );
-            if renews {
+            let moves_anchors = AnchorSchedule::SINGLE_PATH.is_due(anchor_moved_at, level.into());
+            let check = Check {
+                level: level.into(),
+                depth: job.depth.into(),
+                limit,
+                tolerance: if anchor_moved_at.is_some() { tolerance } else { -1.0 },
+                moves_anchors,
+            };
+            paths.remove_ended(simd, check, &mut |site, ending| samples[site] = result(ending));
+            if moves_anchors {
                 anchor_moved_at = Some(level.into());
             }
         }
@@ -114,7 +152,7 @@ pub fn follow<S: Simd>(
     Ok(())
 }
 
-/// One vector of `Paths`.
+/// As many of `Paths` as fit in one vector.
 struct Path<S: Simd> {
     z: Vector<S>,
     lived: Real<S>,
@@ -122,9 +160,11 @@ struct Path<S: Simd> {
 }
 
 impl<S: Simd> Path<S> {
-    /// A path stops changing once |z|² is above `limit`.
+    /// Moves each path from `level` to its `next` value, unless its |z|² is already above
+    /// `bounds.limit`.
     #[inline(always)]
-    fn advance(&mut self, simd: S, next: Vector<S>, level: f64, [bailout, limit]: [f64; 2]) {
+    fn advance(&mut self, simd: S, next: Vector<S>, level: f64, bounds: Bounds) {
+        let Bounds { bailout, limit } = bounds;
         let moves = self.z.norm().simd_le(limit);
         let alive = moves & self.lived.simd_eq(level) & next.norm().simd_le(bailout);
         self.z = Vector::select(moves, next, self.z);
@@ -135,7 +175,7 @@ impl<S: Simd> Path<S> {
 
 impl Paths {
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, powers: &Column, level: f64, [bailout, limit]: [f64; 2]) {
+    fn step<S: Simd>(&mut self, simd: S, powers: &Column, level: f64, bounds: Bounds) {
         let len = self.len.next_multiple_of(lanes::<S>());
         let (power_re, power_im, c_re, c_im) =
             (&powers.re[..len], &powers.im[..len], &self.c.re[..len], &self.c.im[..len]);
@@ -156,7 +196,7 @@ impl Paths {
                 re: load(simd, power_re, at) + load(simd, c_re, at),
                 im: load(simd, power_im, at) + load(simd, c_im, at),
             };
-            path.advance(simd, next, level, [bailout, limit]);
+            path.advance(simd, next, level, bounds);
             store::<S>(path.z.re, re, at);
             store::<S>(path.z.im, im, at);
             store::<S>(path.lived, lived, at);
@@ -164,10 +204,10 @@ impl Paths {
         }
     }
 
-    /// A burst of steps of z² + c. A square costs less than a load and a store, so values stay in
-    /// registers, with four vectors interleaved to hide latency.
+    /// Takes the steps from each of `levels` for z² + c. A square costs less than a load and a
+    /// store, so values stay in registers, with four vectors interleaved to hide latency.
     #[inline(always)]
-    fn square<S: Simd>(&mut self, simd: S, levels: Range<u32>, bounds: [f64; 2]) {
+    fn square<S: Simd>(&mut self, simd: S, levels: Range<u32>, bounds: Bounds) {
         const ABREAST: usize = 4;
         for start in (0..self.len).step_by(ABREAST * lanes::<S>()) {
             let at = |vector: usize| start + vector * lanes::<S>();
@@ -200,15 +240,16 @@ impl Paths {
         }
     }
 
-    /// Reports and removes the paths that have ended.
+    /// Removes the paths that have ended, and calls `report` with the site's index and the ending
+    /// of each.
     #[inline(always)]
-    fn retire<S: Simd>(
+    fn remove_ended<S: Simd>(
         &mut self,
         simd: S,
-        [level, depth, limit, tolerance]: [f64; 4],
-        renews: bool,
-        report: &mut impl FnMut(usize, u32, u32, f64),
+        check: Check,
+        report: &mut impl FnMut(usize, Ending),
     ) {
+        let Check { level, depth, limit, tolerance, moves_anchors } = check;
         let len = std::mem::take(&mut self.len);
         for at in (0..len).step_by(lanes::<S>()) {
             let (z, taken, site) =
@@ -222,15 +263,15 @@ impl Paths {
                 & lived.simd_ge(level - f64::from(MOST_STEPS_AFTER_ESCAPE));
             let present = (1 << (len - at).min(lanes::<S>())) - 1;
             for lane in set_bits(!goes_on.to_bitmask() & present) {
-                report(
-                    site[lane] as u32 as usize,
-                    lived[lane] as u32,
-                    taken[lane] as u32,
-                    norm[lane],
-                );
+                let ending = Ending {
+                    lived: lived[lane] as u32,
+                    taken: taken[lane] as u32,
+                    norm: norm[lane],
+                };
+                report(site[lane] as u32 as usize, ending);
             }
             let kept = Mask::<S>::from_bitmask(simd, goes_on.to_bitmask() & present);
-            let anchor = if renews { z } else { anchor };
+            let anchor = if moves_anchors { z } else { anchor };
             let c = self.c.load(simd, at);
             self.z.store(self.len, z.compressed(kept));
             self.c.store(self.len, c.compressed(kept));

@@ -1,22 +1,27 @@
-//! Where a pixel's tree begins to branch: at its root, or after the steps whose roots a sheet fixes
-//! (the sheet's word).
+//! The node at which a pixel's tree begins to branch. That is its root, or with `--sheet` the node
+//! after the steps whose roots the sheet fixes.
 
 use crate::engine::plan::job::Job;
 use crate::math::radii::Row;
 use crate::math::tree::finite;
 use num_complex::Complex64;
 
+/// The node from which a pixel's walk starts, and what its path has gathered on the way there.
 pub struct Start<'a> {
     pub c: Complex64,
+    /// The pruning radii for `c`.
     pub row: &'a Row,
-    /// The node at the end of the word, or the first that has escaped and passed `Job::smoothing_radius`.
+    /// The node's value. If the path escapes during the sheet's fixed steps, it ends early, at its
+    /// first value past `Job::smoothing_radius`.
     pub z: Complex64,
-    /// Or the path's `Statistic`, if the job has one.
-    pub slope: Complex64,
+    /// What the path carries for `Longest::record`: the tally of the job's `Statistic` if it has
+    /// one, and otherwise the derivative of z by the pixel.
+    pub carried: Complex64,
+    /// The number of steps taken from the root.
     pub level: u32,
-    /// How many of those steps it survived.
+    /// The number of steps from the root that the path survived.
     pub lived: u32,
-    /// The least squared modulus of the word's live nodes.
+    /// The least |z|² after any step that the path survived.
     pub smallest: f64,
 }
 
@@ -29,7 +34,7 @@ impl<'a> Start<'a> {
             c,
             row,
             z: point,
-            slope: job
+            carried: job
                 .statistic()
                 .map_or(job.grid.pitch.into(), |statistic| statistic.at_root(point)),
             level: 0,
@@ -48,10 +53,10 @@ impl<'a> Start<'a> {
                 finite(job.power.quick_principal(self.z)) * job.power.roots_at(self.level)[0];
             // b z^(b-1) = b · power / z. The 1e-200 avoids 0 / 0 at z = 0.
             let gain = job.power.exponent * power * self.z.conj() / (self.z.norm_sqr() + 1e-200);
-            self.slope = match job.statistic() {
-                Some(statistic) => statistic.after(self.slope, power + self.c),
+            self.carried = match job.statistic() {
+                Some(statistic) => statistic.after(self.carried, power + self.c),
                 None => {
-                    finite(self.slope * gain)
+                    finite(self.carried * gain)
                         + if job.julia.is_some() { 0.0 } else { job.grid.pitch }
                 }
             };
@@ -75,7 +80,7 @@ impl<'a> Start<'a> {
         job.depth - self.level
     }
 
-    /// Whether every path from here survives.
+    /// Whether every path from this node is sure to survive to the depth.
     #[inline(always)]
     pub fn is_sure(&self, job: &Job) -> bool {
         self.z.norm_sqr() <= self.row.radii(self.steps_left(job)).sure

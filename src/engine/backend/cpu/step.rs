@@ -1,6 +1,6 @@
-//! The step: the principal value of z^b, for a column of numbers at a time.
+//! The step: z^b, for a whole array of numbers at a time.
 //!
-//! Working on whole columns keeps the choice of formula out of the walks' inner loops.
+//! Working on whole arrays keeps the choice of formula out of the walks' inner loops.
 
 use super::column::Column;
 use super::elementary::{angle, direction, exp2, inverse_sqrt, log2};
@@ -10,95 +10,111 @@ use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
-/// Added to squared moduli, so that zero needs no case of its own. Rounding absorbs it for any |z|
+/// Added to squared moduli, so that z = 0 needs no case of its own. Rounding absorbs it for any |z|
 /// above about 1e-142.
 const TINY: f64 = 1e-300;
+
+/// Which value of z^b a `Step` must give.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PowerSign {
+    Principal,
+    /// The principal value or its negative, which is quicker for some exponents. It suits a walk
+    /// that follows both signs anyway.
+    Either,
+}
+
+/// The rotations that turn a power with its branch cut elsewhere into one with the usual cut.
+#[derive(Clone, Copy)]
+struct CutRotations {
+    /// Multiplies z, to move the cut onto the negative real axis.
+    onto_axis: Complex64,
+    /// Multiplies z^b, to undo the effect of `onto_axis`.
+    back_from_axis: Complex64,
+}
 
 pub struct Step {
     level: Level,
     form: Form,
     exponent: f64,
-    cut_rotations: Option<(Complex64, Complex64)>,
-    /// Both signs of the power are followed, so either square root will do.
-    any_root: bool,
+    /// `None` if the branch cut lies on the negative real axis.
+    cut_rotations: Option<CutRotations>,
+    sign: PowerSign,
 }
 
-/// Evaluates `$body` on each vector `$z` of the (re, im) slices `$from`, and stores it in `$to`.
+/// The real and imaginary parts of complex numbers, as two slices of one length.
+struct Parts<T> {
+    re: T,
+    im: T,
+}
+
+/// Evaluates `$body` on each vector `$z` of the `Parts` `$from`, and stores the result in the
+/// `Parts` `$to`. With no `$from`, it works on `$to` in place.
 macro_rules! map {
     ($simd:ident, $from:expr => $to:ident, |$z:ident| $body:expr) => {{
-        let sources = $from.0.chunks_exact(lanes::<S>()).zip($from.1.chunks_exact(lanes::<S>()));
-        let slots = $to.0.chunks_exact_mut(lanes::<S>()).zip($to.1.chunks_exact_mut(lanes::<S>()));
+        let width = lanes::<S>();
+        let sources = $from.re.chunks_exact(width).zip($from.im.chunks_exact(width));
+        let slots = $to.re.chunks_exact_mut(width).zip($to.im.chunks_exact_mut(width));
         for ((re, im), (re_slot, im_slot)) in sources.zip(slots) {
             let $z = Vector::<S>::from_slices($simd, re, im);
             let result: Vector<S> = $body;
-            result.re.store_slice(re_slot);
-            result.im.store_slice(im_slot);
+            result.to_slices(re_slot, im_slot);
         }
     }};
     ($simd:ident, $to:ident, |$z:ident| $body:expr) => {{
-        for (re, im) in
-            $to.0.chunks_exact_mut(lanes::<S>()).zip($to.1.chunks_exact_mut(lanes::<S>()))
-        {
+        let width = lanes::<S>();
+        for (re, im) in $to.re.chunks_exact_mut(width).zip($to.im.chunks_exact_mut(width)) {
             let $z = Vector::<S>::from_slices($simd, re, im);
             let result: Vector<S> = $body;
-            result.re.store_slice(re);
-            result.im.store_slice(im);
+            result.to_slices(re, im);
         }
     }};
 }
 
 impl Step {
-    pub fn new(level: Level, power: &Power) -> Self {
-        let cut_rotations = (power.cut_turns != 0.0).then_some(power.cut_rotations);
-        Self {
-            level,
-            form: power.form,
-            exponent: power.exponent,
-            cut_rotations,
-            any_root: power.fan().is_multiple_of(2),
-        }
+    pub fn new(level: Level, power: &Power, sign: PowerSign) -> Self {
+        let (onto_axis, back_from_axis) = power.cut_rotations;
+        let cut_rotations =
+            (power.cut_turns != 0.0).then_some(CutRotations { onto_axis, back_from_axis });
+        Self { level, form: power.form, exponent: power.exponent, cut_rotations, sign }
     }
 
-    /// For a walk that takes a sheet's steps itself, since their roots count from the principal value.
-    pub fn principal_only(self) -> Self {
-        Self { any_root: false, ..self }
-    }
-
-    /// Puts the powers of `source[range]` at the start of `powers`.
+    /// Puts z^b for each z of `source[range]` at the start of `powers`.
     #[inline(never)]
     pub fn raise(&self, source: &Column, range: Range<usize>, powers: &mut Column) {
         powers.make_room(range.len());
         dispatch!(self.level, simd => {
             let len = range.len().next_multiple_of(lanes_of(simd));
-            let from = (&source.re[range.start..][..len], &source.im[range.start..][..len]);
-            self.raise_slices(simd, from, (&mut powers.re[..len], &mut powers.im[..len]));
+            let (re, im) = (&source.re[range.start..][..len], &source.im[range.start..][..len]);
+            let to = Parts { re: &mut powers.re[..len], im: &mut powers.im[..len] };
+            self.raise_slices(simd, Parts { re, im }, to);
         });
     }
 
     #[inline(always)]
-    fn raise_slices<S: Simd>(&self, simd: S, from: (&[f64], &[f64]), to: (&mut [f64], &mut [f64])) {
-        // Constant arguments unroll the commonest powers.
+    fn raise_slices<S: Simd>(&self, simd: S, from: Parts<&[f64]>, to: Parts<&mut [f64]>) {
+        // The commonest exponents have loops of their own, in which the products are unrolled.
         if let (Form::Algebraic { whole, eighths }, None, true) =
             (self.form, self.cut_rotations, self.exponent > 0.0)
         {
             return match (whole, eighths) {
                 (2, 0) => map!(simd, from => to, |z| z.squared()),
                 (3, 0) => map!(simd, from => to, |z| z.squared().times(z)),
-                (1, 4) if self.any_root => {
+                (1, 4) if self.sign == PowerSign::Either => {
                     map!(simd, from => to, |z| z.times(either_square_root(simd, z)))
                 }
-                (2, 4) if self.any_root => {
+                (2, 4) if self.sign == PowerSign::Either => {
                     map!(simd, from => to, |z| z.squared().times(either_square_root(simd, z)))
                 }
                 (2, 4) => map!(simd, from => to, |z| algebraic(simd, z, 2, 4)),
                 _ => map!(simd, from => to, |z| algebraic(simd, z, whole, eighths)),
             };
         }
-        let onto_axis = self.cut_rotations.map_or(Complex64::ONE, |rotations| rotations.0);
+        let onto_axis = self.cut_rotations.map_or(Complex64::ONE, |rotations| rotations.onto_axis);
         map!(simd, from => to, |z| z.times(Vector::splat(simd, onto_axis)));
         match self.form {
             Form::Polar => {
-                // Two short loops pipeline better than one long one.
+                // Take b times the logarithm of z here, and its exponential below. Two short loops
+                // pipeline better than one long one.
                 map!(simd, to, |z| Vector {
                     re: log2(simd, z.norm() + TINY) * (self.exponent / 2.0),
                     im: angle(simd, z) * self.exponent,
@@ -106,8 +122,8 @@ impl Step {
                 map!(simd, to, |log| direction(simd, log.im).scaled(exp2(simd, log.re)));
             }
             Form::Algebraic { whole, eighths } if self.exponent < 0.0 => {
-                // Inversion in the unit circle, z / |z|², keeps the angle, and so the side of the
-                // cut.
+                // For a negative exponent, raise z / |z|² to |b| and conjugate the result. Unlike 1
+                // / z, that inversion keeps the angle of z, and so its side of the branch cut.
                 map!(simd, to, |z| z.scaled(splat(simd, 1.0) / z.norm()));
                 map!(simd, to, |z| algebraic(simd, z, whole, eighths).conj());
             }
@@ -115,8 +131,8 @@ impl Step {
                 map!(simd, to, |z| algebraic(simd, z, whole, eighths))
             }
         }
-        if let Some((_, back)) = self.cut_rotations {
-            map!(simd, to, |z| z.times(Vector::splat(simd, back)));
+        if let Some(CutRotations { back_from_axis, .. }) = self.cut_rotations {
+            map!(simd, to, |z| z.times(Vector::splat(simd, back_from_axis)));
         }
     }
 }
@@ -126,6 +142,7 @@ fn lanes_of<S: Simd>(_: S) -> usize {
     lanes::<S>()
 }
 
+/// The principal value of z^(whole + eighths/8).
 #[inline(always)]
 fn algebraic<S: Simd>(simd: S, z: Vector<S>, whole: u32, eighths: u32) -> Vector<S> {
     let mut power = if whole == 0 { Vector::splat(simd, Complex64::ONE) } else { z.powu(whole) };
@@ -140,8 +157,8 @@ fn algebraic<S: Simd>(simd: S, z: Vector<S>, whole: u32, eighths: u32) -> Vector
     power
 }
 
-/// A square root of either sign. With s = |z| + |x|, its parts are s and y over sqrt(2s), so
-/// nothing cancels.
+/// A square root of z = x + iy, of either sign. With s = |z| + |x|, the root's two parts are s /
+/// sqrt(2s) and y / sqrt(2s), so nothing cancels.
 #[inline(always)]
 fn either_square_root<S: Simd>(simd: S, z: Vector<S>) -> Vector<S> {
     let sum = z.re.mul_add(z.re, z.im.mul_add(z.im, TINY)).sqrt() + z.re.abs();
@@ -184,10 +201,10 @@ mod tests {
             let power = Power::of(&Formula::of(&scene));
             for level in simd_levels() {
                 let mut powers = Column::default();
-                Step::new(level, &power).raise(&source, 0..500, &mut powers);
+                Step::new(level, &power, PowerSign::Principal).raise(&source, 0..500, &mut powers);
                 for i in 0..500 {
                     let expected = power.principal(source.get(i));
-                    // A few roundings in each of the two methods.
+                    // The tolerance allows for a few roundings in each of the two methods.
                     let close = (powers.get(i) - expected).norm() <= 2e-14 * expected.norm();
                     assert!(
                         close,

@@ -1,5 +1,6 @@
-//! The count estimated with `GrowthTables`. As in frontier.rs the walk goes level by level, and a
-//! tree that always fits is counted exactly. Here each node has a weight of its own.
+//! Estimates the count of surviving paths with the help of `GrowthTables`. As in frontier.rs, the
+//! walk goes level by level, and a tree that always fits is counted exactly. Unlike there, nodes
+//! are sampled with unequal chances, so each has a weight of its own.
 
 use super::Worker;
 use super::column::{Aligned, Column};
@@ -8,7 +9,7 @@ use super::frontier::GOLDEN;
 use super::start::Start;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::growth_tables::{GrowthTables, Guide, draw_by_mass, kept_by_draw};
+use crate::engine::plan::growth_tables::{Draw, GrowthTables, Guide, draw_by_mass, kept_by_draw};
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
@@ -19,11 +20,13 @@ use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
 
-/// Open nodes, of several pixels, to gather before raising them to the power in one call.
+/// New pixels join the walk until this many nodes are open, so that each call to raise them to the
+/// power has enough work.
 const CHUNK: usize = 256;
-/// Counts outgrow f64, so they are divided by 2^512 whenever they pass it.
+/// Counts outgrow f64, so they are divided by 2 to this power whenever they exceed that.
 const RESCALE_BITS: i32 = 512;
 
+/// The open nodes of several pixels, one pixel after another.
 #[derive(Default)]
 struct Nodes {
     z: Column,
@@ -52,36 +55,40 @@ impl Nodes {
     }
 }
 
+/// The state of one pixel's walk, which has `len` open nodes.
 struct Pixel<'a> {
     site: usize,
     key: u32,
     c: Complex64,
     row: &'a Row,
     guide: Option<Guide<'a>>,
-    /// The open nodes above which they are drawn from or looked up.
+    /// The most nodes that may stay open. Beyond that they are sampled, or for a Julia set their
+    /// counts are looked up.
     most: usize,
     steps_left: u32,
     len: usize,
-    /// How many nodes of the tree a weight of 1 stands for, and the nodes of this level that are sure
-    /// to survive. Both are in units of 2^`scale_bits`.
+    /// How many nodes of the tree a weight of 1 stands for, in units of 2^`scale_bits`.
     unit: f64,
+    /// The nodes on the present level whose paths all survive, in units of 2^`scale_bits`.
     sure: f64,
     scale_bits: i32,
     is_estimate: bool,
 }
 
-/// Gives `report` the index and the growth of each of `sites`, which must be inside.
+/// Computes the field `growth` at each of `sites`, which must all be inside the set, and calls
+/// `report` with the site's index and its sample.
 #[inline(always)]
 pub fn growth<S: Simd>(
     simd: S,
     worker: &mut Worker,
-    (tables, sites): (&GrowthTables, &[Site]),
+    tables: &GrowthTables,
+    sites: &[Site],
     report: &mut dyn FnMut(usize, Sample),
 ) -> Result<()> {
     let job = worker.job;
     let (mut open, mut next, mut powers) = (Nodes::default(), Nodes::default(), Column::default());
     let (mut pixels, mut waiting) = (Vec::<Pixel>::new(), sites.iter().enumerate());
-    let mut scratch = Scratch::default();
+    let mut sampler = Sampler { sample_size: kept_by_draw(job.effort), ..Sampler::default() };
     loop {
         open.make_room(CHUNK);
         while open.len < CHUNK
@@ -121,9 +128,10 @@ pub fn growth<S: Simd>(
         for pixel in &mut pixels {
             let parents = at..at + pixel.len;
             at = parents.end;
-            pixel.expand(simd, &job.power.roots, (&open, &powers, parents), &mut next);
+            pixel.expand(simd, &job.power.roots, &open, &powers, parents, &mut next);
         }
-        // In a loop of its own, since loads would wait for the stores just before them.
+        // The children are thinned in a second loop over the pixels. In the same loop, their loads
+        // would wait for the stores that had only just written them.
         (at, open.len) = (0, 0);
         open.make_room(next.len);
         for pixel in &mut pixels {
@@ -136,7 +144,8 @@ pub fn growth<S: Simd>(
             } else if let Some(table) = tables.of_julia_set() {
                 looked_up = table.log2_count(pixel.steps_left, children.map(|at| next.z.get(at)));
             } else {
-                pixel.draw(simd, (job, tables), (&next, children), &mut open, &mut scratch);
+                let guide = *pixel.guide.get_or_insert_with(|| tables.guide(pixel.c));
+                pixel.draw(simd, guide, &next, children, &mut open, &mut sampler);
             }
             pixel.len = open.len - first;
             if pixel.len == 0 {
@@ -148,48 +157,54 @@ pub fn growth<S: Simd>(
     }
 }
 
+/// What `Pixel::draw` needs besides the pixel: the sample's size, and working memory.
 #[derive(Default)]
-struct Scratch {
+struct Sampler {
+    sample_size: f64,
     cells: Aligned,
     masses: Aligned,
     picks: Vec<u32>,
 }
 
-/// One level of one pixel, as it is gathered.
+/// Collects the children that stay open, for one level of one pixel.
 struct Children<'a, S: Simd> {
     simd: S,
     limits: PruningRadii,
-    /// Real and imaginary parts, and weights.
-    columns: [&'a mut [f64]; 3],
+    re: &'a mut [f64],
+    im: &'a mut [f64],
+    weights: &'a mut [f64],
     len: usize,
-    /// The weights of those whose paths all survive.
+    /// The summed weights of the children whose paths are all sure to survive.
     sure: Real<S>,
 }
 
 impl<S: Simd> Children<'_, S> {
-    /// Takes the first `count` lanes.
+    /// Sorts the children in the first `count` lanes of `z` by the pruning radii, and appends the
+    /// undecided ones.
     #[inline(always)]
     fn take(&mut self, z: Vector<S>, weight: Real<S>, count: usize) {
         let norm = z.norm();
         let alive = norm.simd_le(self.limits.dead) & lanes_before(self.simd, count);
         let stays = alive & norm.simd_gt(self.limits.sure);
         self.sure += (alive & !stays).select(weight, splat(self.simd, 0.0));
-        let [re, im, weights] = &mut self.columns;
-        store::<S>(z.re.compress(stays), re, self.len);
-        store::<S>(z.im.compress(stays), im, self.len);
-        store::<S>(weight.compress(stays), weights, self.len);
+        store::<S>(z.re.compress(stays), self.re, self.len);
+        store::<S>(z.im.compress(stays), self.im, self.len);
+        store::<S>(weight.compress(stays), self.weights, self.len);
         self.len += stays.to_bitmask().count_ones() as usize;
     }
 }
 
-impl<'a> Pixel<'a> {
-    /// Takes one step, and appends the children that stay open.
+impl Pixel<'_> {
+    /// Takes one step from the nodes `parents` of `open`, whose z^b are in `powers`. Appends the
+    /// children that stay open to `next`.
     #[inline(always)]
     fn expand<S: Simd>(
         &mut self,
         simd: S,
         roots: &[Complex64],
-        (open, powers, parents): (&Nodes, &Column, Range<usize>),
+        open: &Nodes,
+        powers: &Column,
+        parents: Range<usize>,
         next: &mut Nodes,
     ) {
         self.steps_left -= 1;
@@ -198,21 +213,19 @@ impl<'a> Pixel<'a> {
         let (room, zero) = (next.weight.len(), splat(simd, 0.0));
         let (re, im, weights) =
             (&mut next.z.re[..room], &mut next.z.im[..room], &mut next.weight[..room]);
-        let mut children =
-            Children { simd, limits, columns: [re, im, weights], len: next.len, sure: zero };
-        // Either order is the same at every width of the vectors.
+        let mut children = Children { simd, limits, re, im, weights, len: next.len, sure: zero };
+        // In both cases the order of the children, and so the sample, does not depend on the width
+        // of the vectors.
         if roots.len() == 2 {
             for at in parents.clone().step_by(lanes::<S>()) {
                 let (power, weight) = (powers.load(simd, at), load(simd, &open.weight, at));
                 let (plus, minus, left) = (c.plus(power), c.minus(power), 2 * (parents.end - at));
-                let (re, im) = (plus.re.interleave(minus.re), plus.im.interleave(minus.im));
-                let weights = weight.interleave(weight);
-                children.take(Vector { re: re.0, im: im.0 }, weights.0, left);
-                children.take(
-                    Vector { re: re.1, im: im.1 },
-                    weights.1,
-                    left.saturating_sub(lanes::<S>()),
-                );
+                let (low_re, high_re) = plus.re.interleave(minus.re);
+                let (low_im, high_im) = plus.im.interleave(minus.im);
+                let (low_weight, high_weight) = weight.interleave(weight);
+                children.take(Vector { re: low_re, im: low_im }, low_weight, left);
+                let left = left.saturating_sub(lanes::<S>());
+                children.take(Vector { re: high_re, im: high_im }, high_weight, left);
             }
         } else {
             for &root in roots {
@@ -231,17 +244,18 @@ impl<'a> Pixel<'a> {
         }
     }
 
-    /// Appends some of the nodes in `range` to `kept`, in proportion to their weights times the guide.
+    /// Appends a random sample of `nodes[range]` to `kept`. A node's chance is in proportion to its
+    /// weight times the guide's value at it, and its weight is divided by that chance.
     #[inline(always)]
     fn draw<S: Simd>(
         &mut self,
         simd: S,
-        (job, tables): (&Job, &'a GrowthTables),
-        (nodes, range): (&Nodes, Range<usize>),
+        guide: Guide,
+        nodes: &Nodes,
+        range: Range<usize>,
         kept: &mut Nodes,
-        Scratch { cells, masses, picks }: &mut Scratch,
+        Sampler { sample_size, cells, masses, picks }: &mut Sampler,
     ) {
-        let guide = *self.guide.get_or_insert_with(|| tables.guide(self.c));
         let (grid, len) = (guide.table.grid(self.steps_left), range.len());
         cells.make_room(len);
         masses.make_room(len);
@@ -252,7 +266,7 @@ impl<'a> Pixel<'a> {
         let (weights, masses) = (&nodes.weight[range], &mut masses[..len]);
         let sum = weigh(grid, &cells[..len], weights, masses);
         let key = self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN));
-        let (step, picks) = draw_by_mass(key, (&mut *masses, sum), kept_by_draw(job.effort), picks);
+        let Draw { step, picks } = draw_by_mass(key, masses, sum, *sample_size, picks);
         let slots = kept.z.re[kept.len..]
             .iter_mut()
             .zip(&mut kept.z.im[kept.len..])
@@ -267,7 +281,8 @@ impl<'a> Pixel<'a> {
         kept.len += picks.len();
     }
 
-    /// `looked_up` is log2 of what the open nodes add.
+    /// The pixel's sample. `looked_up` is log2 of the count that a Julia set's table gave for the
+    /// last open nodes, or minus infinity.
     fn finish(&self, job: &Job, looked_up: f64) -> Sample {
         let full_tree = f64::from(self.steps_left) * (job.power.fan() as f64).log2();
         let mut bits = self.sure.log2() + f64::from(self.scale_bits) + full_tree;
@@ -278,7 +293,8 @@ impl<'a> Pixel<'a> {
     }
 }
 
-/// The cells of `Guide::at`. Each is added to 2^52, which leaves it in the low bits.
+/// For each lane of `z`, the index of the cell that `Guide::at` would read. The index is added to
+/// 2^52, which leaves it in the low bits of the f64.
 #[inline(always)]
 fn nearest_cells<S: Simd>(simd: S, guide: Guide, z: Vector<S>) -> Real<S> {
     let Guide { chart, side, .. } = guide;
@@ -291,7 +307,8 @@ fn nearest_cells<S: Simd>(simd: S, guide: Guide, z: Vector<S>) -> Real<S> {
     row.mul_add(side, column + 2.0_f64.powi(52))
 }
 
-/// Fills in the masses, and returns their sum. On its own, it keeps that in a register.
+/// Sets each node's mass to its weight times the value of its cell in `grid`, and returns the sum
+/// of the masses. It is not inlined, so that the sum stays in a register.
 #[inline(never)]
 fn weigh(grid: &[f32], cells: &[f64], weights: &[f64], masses: &mut [f64]) -> f64 {
     let mass = |((mass, cell), weight): ((&mut f64, &f64), &f64)| {

@@ -9,6 +9,15 @@ use crate::math::number::{Number, Wide};
 use crate::math::tree::{FAR_AWAY, finite};
 use num_complex::Complex64;
 
+/// A child of a node.
+pub struct Child<V> {
+    /// The value of the parent's z^b that the step took.
+    pub power: V,
+    /// The child's own value, `power` + c.
+    pub z: V,
+}
+
+/// One point's map z -> z^b + c, in some kind of number.
 pub trait Arithmetic {
     type Value: Clone;
 
@@ -18,14 +27,16 @@ pub trait Arithmetic {
 
     fn principal(&self, z: &Self::Value) -> Self::Value;
 
-    /// A principal value times a root of unity, and that plus c.
-    fn child(&self, principal: &Self::Value, root: usize) -> (Self::Value, Self::Value);
+    /// The child that takes `principal`, the principal value of its parent's z^b, times the root of
+    /// unity with the index `root`.
+    fn child(&self, principal: &Self::Value, root: usize) -> Child<Self::Value>;
 
     fn survives(&self, z: &Self::Value) -> bool;
 
     fn rounded(&self, z: &Self::Value) -> Wide;
 }
 
+/// Arithmetic in f64, for views that are not deep.
 pub struct Plain<'a> {
     pub job: &'a Job,
     pub point: Complex64,
@@ -46,9 +57,9 @@ impl Arithmetic for Plain<'_> {
         finite(self.job.power.principal(z))
     }
 
-    fn child(&self, principal: &Complex64, root: usize) -> (Complex64, Complex64) {
+    fn child(&self, principal: &Complex64, root: usize) -> Child<Complex64> {
         let power = principal * self.job.power.roots[root];
-        (power, power + self.c())
+        Child { power, z: power + self.c() }
     }
 
     fn survives(&self, z: &Complex64) -> bool {
@@ -60,6 +71,7 @@ impl Arithmetic for Plain<'_> {
     }
 }
 
+/// Arithmetic in big floats, for deep views.
 #[derive(Clone)]
 pub struct Precise {
     power: BigPower,
@@ -70,11 +82,12 @@ pub struct Precise {
 }
 
 impl Precise {
-    /// At the view's centre, for pixels of this width.
+    /// The arithmetic for the centre of `source`'s view, with enough bits to resolve pixels of the
+    /// width `pitch`.
     pub fn new(source: &OrbitSource, pitch: Wide) -> Self {
         let formula = &source.formula.up_to(source.depth);
-        // 64 guard bits beyond those of the pitch. In the Julia plane, passing near 0 raises the
-        // distance between pixels to the power b, which takes b times the bits.
+        // Use 64 guard bits beyond those that resolve a pixel. In the Julia plane, passing near 0
+        // raises the distance between pixels to the power b, which takes b times the bits.
         let log2_pitch = pitch.log2_modulus().min(-1.0);
         let factor = if formula.julia.is_some() { formula.exponent.value().max(1.0) } else { 1.0 };
         let bits = (64.0 - (factor * log2_pitch).max(finest_spacing(formula, log2_pitch))) as usize;
@@ -103,7 +116,7 @@ impl Arithmetic for Precise {
     }
 
     fn principal(&self, z: &Big) -> Big {
-        // `BigPower` takes the exponent's absolute value.
+        // `BigPower` gives z^|b|, so a negative exponent needs the reciprocal.
         let power = self.power.principal(z);
         if self.power.power.exponent >= 0.0 {
             return power;
@@ -111,10 +124,10 @@ impl Arithmetic for Precise {
         Big::ONE.over(&power, self.power.bits).unwrap_or(Big::from_wide(FAR_AWAY.to_wide()))
     }
 
-    fn child(&self, principal: &Big, root: usize) -> (Big, Big) {
+    fn child(&self, principal: &Big, root: usize) -> Child<Big> {
         let power = self.power.turned(principal, root);
-        let child = power.plus(self.julia.as_ref().unwrap_or(&self.root), self.power.bits);
-        (power, child)
+        let z = power.plus(self.julia.as_ref().unwrap_or(&self.root), self.power.bits);
+        Child { power, z }
     }
 
     fn survives(&self, z: &Big) -> bool {

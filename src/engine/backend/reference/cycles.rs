@@ -1,20 +1,23 @@
 //! Attracting cycles by brute force: every path is iterated for a long time, then tested for
-//! repeats.
+//! repeats. It shares no test with the other backends, so that it can check them.
 
 use super::Tree;
-use super::arithmetic::Arithmetic;
+use super::arithmetic::{Arithmetic, Child};
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::orbit::{Cycle, LEAST_STEPS};
 use num_complex::Complex64;
 
-/// Enough for a multiplier of about 0.98 to converge to the 1e-6 of `ending`.
+/// How many times a candidate cycle is repeated. That is enough for a multiplier of about 0.98 to
+/// converge to the 1e-6 that `ending` asks for.
 const LAPS: usize = 600;
 
-/// A path's values and the powers that they took, rounded, and the value that it has reached.
+/// A path, with its history rounded and its present value exact.
 #[derive(Clone)]
 struct Path<V> {
+    /// Each value from which a step was taken.
     values: Vec<Wide>,
+    /// The value of z^b that each step took.
     powers: Vec<Wide>,
     end: V,
 }
@@ -23,14 +26,15 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
     fn lyapunov(&self, values: &[Wide]) -> f64 {
         let b = self.job.power.exponent;
         let log = |z: &Wide| {
-            // Zero counts as e^-70, which the `FAR_AWAY` after it outweighs when b < 0.
+            // z = 0 counts as |z| = e^-70. For b < 0 the next value is `FAR_AWAY`, which outweighs
+            // that, so a cycle through 0 and infinity attracts.
             if *z == Wide::ZERO { -70.0 } else { z.log2_modulus() * std::f64::consts::LN_2 }
         };
         values.iter().map(|z| b.abs().ln() + (b - 1.0) * log(z)).sum::<f64>() / values.len() as f64
     }
 
-    /// The cycle on which a path ends, if its last two laps agree to a relative 1e-6 and it
-    /// attracts.
+    /// The attracting cycle of this `period` on which `values` end, if there is one: the last
+    /// `period` values must repeat those before them to a relative 1e-6.
     fn ending(&self, values: &[Wide], period: usize) -> Option<Cycle> {
         let (earlier, last) = values.split_at(values.len() - period);
         let repeats = earlier[earlier.len() - period..]
@@ -46,15 +50,16 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
             .filter(|cycle| cycle.lyapunov < 0.0)
     }
 
-    /// With a negative exponent nothing escapes, since a large value maps back near c.
+    /// Whether a path continues from `z`. With a negative exponent it always does, since a large
+    /// value maps back near c.
     fn goes_on(&self, z: &A::Value) -> bool {
         self.job.power.exponent < 0.0 || self.numbers.survives(z)
     }
 
-    fn extend(&self, path: &mut Path<A::Value>, (power, child): (A::Value, A::Value)) {
+    fn extend(&self, path: &mut Path<A::Value>, child: Child<A::Value>) {
         path.values.push(self.numbers.rounded(&path.end));
-        path.powers.push(self.numbers.rounded(&power));
-        path.end = child;
+        path.powers.push(self.numbers.rounded(&child.power));
+        path.end = child.z;
     }
 
     pub fn cycle_of_orbit(&mut self) -> Result<Cycle> {
@@ -74,7 +79,8 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
         }))
     }
 
-    /// Of the shortest cycles, the one that attracts most.
+    /// The attracting cycle of least period over all branches. Among equal periods, the most
+    /// strongly attracting one.
     pub fn shortest_cycle(&mut self) -> Result<Option<Cycle>> {
         let mut paths =
             vec![Path { values: Vec::new(), powers: Vec::new(), end: self.numbers.c() }];
@@ -97,7 +103,8 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
         Ok(None)
     }
 
-    /// A lap keeps to its branches by continuing each power from the lap before.
+    /// Repeats the steps of `path` `LAPS` times, and returns the cycle that they converge to, if
+    /// any. Each step takes the branch that continues the same step of the repetition before.
     fn run_laps(&mut self, mut path: Path<A::Value>) -> Result<Option<Cycle>> {
         let period = path.values.len();
         for before in 0..LAPS * period {
@@ -110,8 +117,8 @@ impl<A: Arithmetic> Tree<'_, '_, A> {
             let wanted =
                 path.powers[before].heading() * Complex64::cis(self.job.power.exponent * turned);
             let children = self.children(&path.end, u32::MAX)?;
-            let gap = |(power, _): &(A::Value, A::Value)| {
-                (self.numbers.rounded(power).heading() - wanted).norm()
+            let gap = |child: &Child<A::Value>| {
+                (self.numbers.rounded(&child.power).heading() - wanted).norm()
             };
             children
                 .min_by(|a, b| gap(a).total_cmp(&gap(b)))

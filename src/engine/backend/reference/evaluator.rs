@@ -15,11 +15,13 @@ use std::sync::Arc;
 pub struct ReferenceEvaluator {
     job: Job,
     pool: Arc<rayon::ThreadPool>,
-    /// Whether to refuse a pixel whose tree is huge, where no estimate of the cost has done so.
+    /// Whether to fail on a pixel whose tree is huge, instead of working on it for hours. It guards
+    /// jobs that no estimate of the cost has checked.
     pub is_guarded: bool,
 }
 
-/// Threads whose stacks hold a recursion to this depth.
+/// A pool of threads whose stacks are large enough for the `reference` backend to recurse to
+/// `depth`.
 pub fn recursion_pool(depth: u32, threads: usize) -> Result<Arc<rayon::ThreadPool>> {
     const BYTES_PER_LEVEL: usize = 2048;
     if depth > TREE_DEPTH {
@@ -33,7 +35,8 @@ pub fn recursion_pool(depth: u32, threads: usize) -> Result<Arc<rayon::ThreadPoo
 impl ReferenceEvaluator {
     pub fn new(job: &Job, threads: usize) -> Result<Self> {
         let pool = recursion_pool(job.depth, threads)?;
-        // As a check of the others, it computes both of two mirror images.
+        // This backend checks the others, so it computes both rows of a mirror pair, instead of
+        // copying one from the other.
         let mut job = job.clone();
         job.mirror.iter_mut().for_each(|mirror| mirror.pairs_rows = false);
         Ok(Self { job, pool, is_guarded: true })
@@ -51,13 +54,14 @@ impl Evaluator for ReferenceEvaluator {
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
         let precise = self.job.deep_in_f64().map(|deep| Precise::new(deep.source(), deep.pitch));
-        // Some tens of seconds for one pixel. A single path is never refused.
+        // The limits amount to some tens of seconds for one pixel. A single path is never refused,
+        // since its cost is only linear in the depth.
         let most_nodes = match precise {
             _ if !self.is_guarded || self.job.power.fan() == 1 => u64::MAX,
             Some(_) => 1 << 22,
             None => 1 << 28,
         };
-        compute_in_parallel(&self.pool, (&self.job, patches), 64, |sites, samples| {
+        compute_in_parallel(&self.pool, &self.job, patches, 64, |sites, samples| {
             let mut counter = NodeCounter::new(progress);
             for (site, sample) in sites.iter().zip(samples) {
                 *sample = match &precise {

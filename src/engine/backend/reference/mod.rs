@@ -1,4 +1,5 @@
-//! The definitions as plain recursion, with no pruning: slow, and short enough to check by eye.
+//! The `reference` backend: the fields' definitions as plain recursion, with no pruning. It is
+//! slow, and short enough to check by eye, so the other backends are tested against it.
 
 pub mod arithmetic;
 mod cycles;
@@ -13,10 +14,11 @@ use crate::engine::progress::NodeCounter;
 use crate::error::{Result, bad_input};
 use crate::math::density;
 use crate::math::number::{Number, Wide};
-use arithmetic::Arithmetic;
+use arithmetic::{Arithmetic, Child};
 use num_complex::Complex64;
 
-/// Fails if it would visit more than `most_nodes`.
+/// Computes the job's field at the point that `numbers` holds. Fails if that would visit more than
+/// `most_nodes` nodes.
 pub fn sample(
     job: &Job,
     numbers: impl Arithmetic,
@@ -30,7 +32,7 @@ pub fn sample(
         Plan::Density => {
             let c = job.c_at(numbers.rounded(root).to_complex());
             let radius = job.radii.set_radius(c.norm());
-            let density = tree.density(root, (job.wide_pitch(), 1.0), 0, radius)?;
+            let density = tree.density(root, job.wide_pitch(), 1.0, 0, radius)?;
             return Ok(measure::from_log_density(density.log2(), false));
         }
         Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
@@ -47,22 +49,30 @@ pub fn sample(
     if measure == Measure::Zeros {
         found.smallest = tree.smallest(root, 0)?;
     } else if found.lived < job.depth && measure != Measure::Length {
-        let at_root = measure
+        let tally = measure
             .statistic()
             .map(|statistic| statistic.at_root(numbers.rounded(root).to_complex()));
-        tree.measure_ends(
-            measure,
-            root,
-            at_root.map_or(job.wide_pitch(), Number::to_wide),
-            (0, 0),
-            &mut found,
-        )?;
+        let path = PathState { level: 0, since_escape: 0, slope: job.wide_pitch(), tally };
+        tree.measure_ends(measure, root, path, &mut found)?;
     } else if found.lived == job.depth && job.plan() == Plan::SearchThenFrontier(measure) {
         return Ok(measure::from_log_count(job, tree.count(root, 0)?.log2(), false));
     }
     Ok(measure::from_search(job, &SmoothScale::of(job), measure, &found))
 }
 
+/// What a path has gathered on its way to a node.
+#[derive(Clone, Copy)]
+struct PathState {
+    level: u32,
+    /// The steps since the path escaped, or 0 while it survives.
+    since_escape: u32,
+    /// The derivative of the node's value by the pixel.
+    slope: Wide,
+    /// The path's `Statistic` so far, if the field has one.
+    tally: Option<Complex64>,
+}
+
+/// One point's tree of paths, and the count of the nodes visited in it.
 struct Tree<'a, 'b, A> {
     job: &'a Job,
     numbers: &'a A,
@@ -72,12 +82,12 @@ struct Tree<'a, 'b, A> {
 }
 
 impl<'a, A: Arithmetic> Tree<'a, '_, A> {
-    /// Each value of the power, and that plus c.
+    /// The children of the node `z` on `level`, whether or not they have escaped.
     fn children(
         &mut self,
         z: &A::Value,
         level: u32,
-    ) -> Result<impl Iterator<Item = (A::Value, A::Value)> + use<'a, A>> {
+    ) -> Result<impl Iterator<Item = Child<A::Value>> + use<'a, A>> {
         self.counter.visit(1)?;
         self.visited += 1;
         if self.visited > self.most_nodes {
@@ -96,7 +106,7 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         level: u32,
     ) -> Result<impl Iterator<Item = A::Value> + use<'a, A>> {
         let numbers = self.numbers;
-        Ok(self.children(z, level)?.map(|(_, child)| child).filter(|child| numbers.survives(child)))
+        Ok(self.children(z, level)?.map(|child| child.z).filter(|child| numbers.survives(child)))
     }
 
     fn count(&mut self, z: &A::Value, level: u32) -> Result<f64> {
@@ -130,28 +140,32 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         })
     }
 
-    /// The derivative of a child that took `power`, from its parent's. c moves by `c_slope`.
-    fn child_slope(&self, (z, slope): (&A::Value, Wide), power: &A::Value, c_slope: Wide) -> Wide {
+    /// The derivative by the pixel of the child of `z` that took the value `power` of z^b. `slope`
+    /// is the derivative of `z`.
+    fn child_slope(&self, z: &A::Value, slope: Wide, power: &A::Value) -> Wide {
         let z = self.numbers.rounded(z);
         let gain = if z == Wide::ZERO {
             z
         } else {
             self.numbers.rounded(power) / z * Complex64::from(self.job.power.exponent)
         };
-        gain * slope + if self.job.julia.is_some() { Wide::ZERO } else { c_slope }
+        gain * slope + if self.job.julia.is_some() { Wide::ZERO } else { self.job.wide_pitch() }
     }
 
-    /// `radius` is the set radius.
+    /// What the paths from `z` add to the density, as math/density.rs defines it. `slope` is the
+    /// derivative of `z` by the pixel, `before` is the weight of its path, and `radius` is
+    /// `Radii::set_radius`.
     fn density(
         &mut self,
         z: &A::Value,
-        (slope, before): (Wide, f64),
+        slope: Wide,
+        before: f64,
         level: u32,
         radius: f64,
     ) -> Result<f64> {
         let (job, mut sum) = (self.job, 0.0);
-        for (power, child) in self.children(z, level)? {
-            let slope = self.child_slope((z, slope), &power, job.wide_pitch());
+        for Child { power, z: child } in self.children(z, level)? {
+            let slope = self.child_slope(z, slope, &power);
             let node = density::Node {
                 norm: self.norm(&child) / (radius * radius),
                 spread: slope.to_complex().norm_sqr() / (radius * radius),
@@ -161,32 +175,32 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
                 Some(weight) if weight == 0.0 || level + 1 == job.depth => before * node.bump(),
                 Some(weight) => {
                     (before - weight) * node.bump()
-                        + self.density(&child, (slope, weight), level + 1, radius)?
+                        + self.density(&child, slope, weight, level + 1, radius)?
                 }
             };
         }
         Ok(sum)
     }
 
-    /// Records the end of every path of a tree with no survivor. An escaped path continues through
-    /// its smallest child until it passes `Job::smoothing_radius`.
+    /// Records in `found` the end of every path from `z`, in a tree where no path survives. A path
+    /// that has escaped continues through its smallest child until it passes
+    /// `Job::smoothing_radius`.
     fn measure_ends(
         &mut self,
         measure: Measure,
         z: &A::Value,
-        slope: Wide,
-        (level, since_escape): (u32, u32),
+        path: PathState,
         found: &mut Longest,
     ) -> Result<()> {
-        let job = self.job;
+        let (job, PathState { level, since_escape, slope, tally }) = (self.job, path);
         let limit = if level == 0 { job.asymptotic_radius() } else { job.smoothing_radius() };
         if self.norm(z) > limit * limit || since_escape > MOST_STEPS_AFTER_ESCAPE {
-            found.record(measure, level, self.norm(z), slope.to_complex());
+            found.record(measure, level, self.norm(z), tally.unwrap_or(slope.to_complex()));
             return Ok(());
         }
         let mut children: Vec<_> = self.children(z, level)?.collect();
-        children.sort_by(|a, b| self.norm(&a.1).total_cmp(&self.norm(&b.1)));
-        for (power, child) in
+        children.sort_by(|a, b| self.norm(&a.z).total_cmp(&self.norm(&b.z)));
+        for Child { power, z: child } in
             children.into_iter().take(if since_escape > 0 { 1 } else { usize::MAX })
         {
             let since_escape = if since_escape == 0 && self.numbers.survives(&child) {
@@ -194,13 +208,12 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
             } else {
                 since_escape + 1
             };
-            let carried = match measure.statistic() {
-                Some(statistic) => statistic
-                    .after(slope.to_complex(), self.numbers.rounded(&child).to_complex())
-                    .to_wide(),
-                None => self.child_slope((z, slope), &power, job.wide_pitch()),
-            };
-            self.measure_ends(measure, &child, carried, (level + 1, since_escape), found)?;
+            let slope = self.child_slope(z, slope, &power);
+            let tally = measure.statistic().zip(tally).map(|(statistic, tally)| {
+                statistic.after(tally, self.numbers.rounded(&child).to_complex())
+            });
+            let path = PathState { level: level + 1, since_escape, slope, tally };
+            self.measure_ends(measure, &child, path, found)?;
         }
         Ok(())
     }

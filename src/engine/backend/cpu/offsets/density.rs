@@ -1,9 +1,10 @@
-//! The density, level by level.
+//! The walk for the field `density` in a deep view, level by level. math/density.rs has the
+//! definition.
 
 use super::{Walker, gain};
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::offset_tree::OffsetNode;
-use crate::engine::plan::measure::{self};
+use crate::engine::perturbation::offset_tree::{OffsetNode, TakenStep};
+use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::density::{DEAD_BRANCH_PIXELS, Node, OpenSums, Sum};
 use crate::math::number::Number;
@@ -12,7 +13,7 @@ use crate::math::tree::Tree;
 #[derive(Clone, Copy)]
 struct Path<N> {
     node: OffsetNode<N>,
-    /// The derivative of its value by the pixel.
+    /// The derivative of the node's value by the pixel.
     slope: N,
     weight: f64,
 }
@@ -67,30 +68,35 @@ impl<N: Number> Walker<'_, '_, N> {
             let sums = limits
                 .wants_sums(level, next.len())
                 .then(|| next.iter().fold(OpenSums::default(), add));
-            if !sum.add(&limits, level, next.len(), sums) {
+            if !sum.end_level(&limits, level, next.len(), sums) {
                 return Ok(measure::from_log_density(sum.bits(), sum.is_estimate()));
             }
             std::mem::swap(&mut open, &mut next);
         }
     }
 
-    /// Fills `next` with the paths after the longest linear steps that leave them all on one level.
-    /// False if there are none.
+    /// Advances all `open` paths by linear steps of one common length, the longest possible, and
+    /// puts the results in `next`. Returns false if there is no such length.
     fn skip_levels(&self, open: &[Path<N>], next: &mut Vec<Path<N>>) -> bool {
         let mut most = u32::MAX;
         next.clear();
         while let Some(path) = open.get(next.len()) {
-            let Some((step, node)) = self.tree.linear_step_up_to(path.node, self.job.depth, most)
+            let Some(TakenStep { step, after: node }) =
+                self.tree.linear_step_up_to(path.node, self.job.depth, most)
             else {
                 return false;
             };
-            // The pixel at the tree's centre has no offset to limit its steps, so its slope does.
+            // The step must hold for the pixel's whole width, which is its slope. The offset alone
+            // would not limit it for a pixel at the tree's centre.
             if !path.slope.is_within(1.0, N::from_wide(step.radius)) {
                 most = step.steps / 2;
                 next.clear();
-            } else if step.steps < std::mem::replace(&mut most, step.steps) && !next.is_empty() {
+            } else if step.steps < most && !next.is_empty() {
+                // The paths before this one have gone too far, so start again with its length.
+                most = step.steps;
                 next.clear();
             } else {
+                most = step.steps;
                 let slope = path.slope * N::from_wide(step.gain)
                     + self.c_slope() * N::from_wide(step.c_gain);
                 next.push(Path { node, slope, ..*path });

@@ -1,42 +1,44 @@
-//! The estimates of the count.
+//! Estimates the count of surviving paths in a deep view, by following a sample of them.
 
 use super::Walker;
 use crate::engine::backend::cpu::Estimate;
 use crate::engine::backend::cpu::frontier::{GOLDEN, draw};
 use crate::engine::data::grid::mix;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::growth_tables::{GrowthTables, draw_by_mass, kept_by_draw};
-use crate::engine::plan::measure::{self};
+use crate::engine::plan::growth_tables::{Draw, GrowthTables, draw_by_mass, kept_by_draw};
+use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::Tree;
 use num_complex::Complex64;
 
 impl<N: Number> Walker<'_, '_, N> {
-    /// The bounded frontier of `frontier.rs`. It advances by generations and not by levels, since
-    /// linear steps leave its nodes on different levels. `weight` is a base-2 logarithm.
+    /// Estimates the count by even sampling, as cpu/frontier.rs does. Each pass expands every open
+    /// node once, but linear steps leave the nodes on different levels. The walk is abandoned once
+    /// the tree seems to have over `most_nodes` nodes.
     pub fn estimate(&mut self, most_nodes: f64) -> Result<Estimate> {
         let bits_per_step = (self.job.power.fan() as f64).log2();
         let (mut open, mut candidates, mut picks) =
             (vec![self.tree.root()], Vec::new(), vec![0; self.job.effort as usize]);
-        let (mut weight, mut count, mut tree_nodes) = (0.0, Wide::ZERO, 0.0);
+        let (mut log2_weight, mut count, mut tree_nodes) = (0.0, Wide::ZERO, 0.0);
         while !open.is_empty() {
-            tree_nodes += f64::exp2(weight) * open.len() as f64;
+            tree_nodes += f64::exp2(log2_weight) * open.len() as f64;
             if tree_nodes > most_nodes {
                 tree_nodes = f64::INFINITY;
                 break;
             }
             for node in open.drain(..) {
                 self.classify(node, &mut candidates, |steps_left| {
-                    count = count + Wide::exp2(weight + bits_per_step * f64::from(steps_left))
+                    count = count + Wide::exp2(log2_weight + bits_per_step * f64::from(steps_left))
                 })?;
             }
-            weight += thin(&mut self.key, &mut picks, &mut candidates, &mut open);
+            log2_weight += thin(&mut self.key, &mut picks, &mut candidates, &mut open);
         }
-        Ok(Estimate { log2_count: count.log2_modulus(), exact: weight == 0.0, tree_nodes })
+        Ok(Estimate { log2_count: count.log2_modulus(), exact: log2_weight == 0.0, tree_nodes })
     }
 
-    /// The walk of `table_frontier.rs`, by generations as in `estimate`.
+    /// Computes the field `growth` with the help of count tables, as cpu/table_frontier.rs does. As
+    /// in `estimate`, the open nodes may lie on different levels.
     pub(super) fn growth(&mut self, tables: &GrowthTables) -> Result<Sample> {
         let (job, most) = (self.job, self.job.most_open_nodes(self.key));
         let bits_per_step = (job.power.fan() as f64).log2();
@@ -74,8 +76,8 @@ impl<N: Number> Walker<'_, '_, N> {
             let mut masses = Vec::from_iter(placed.zip(&child_weights).map(mass));
             let total = masses.iter().sum();
             self.key = self.key.wrapping_add(GOLDEN);
-            let (step, picks) =
-                draw_by_mass(self.key, (&mut masses, total), kept_by_draw(job.effort), &mut picks);
+            let Draw { step, picks } =
+                draw_by_mass(self.key, &mut masses, total, kept_by_draw(job.effort), &mut picks);
             for pick in picks.iter().map(|&pick| pick as usize) {
                 open.push(children[pick]);
                 weights.push(child_weights[pick] / masses[pick].min(step));
@@ -88,8 +90,8 @@ impl<N: Number> Walker<'_, '_, N> {
     }
 }
 
-/// Moves the candidates to `open`, or a stratified sample of them if there are more than `picks`.
-/// Returns log2 of how many each stands for.
+/// Moves the `candidates` to `open`, or a stratified sample of `picks.len()` of them if there are
+/// more. Returns log2 of how many candidates each node that was kept stands for.
 fn thin<T: Copy>(
     key: &mut u32,
     picks: &mut [u32],

@@ -1,5 +1,6 @@
-//! The walks for pixels that follow an orbit tree. They are scalar, since each lane would be at a
-//! different node, and linear steps leave few ordinary steps to take.
+//! The walks for a deep view's pixels, which follow an orbit tree as offsets. They are scalar,
+//! since each SIMD lane would be at a different node, and linear steps leave few ordinary steps to
+//! take.
 
 mod density;
 mod frontier;
@@ -8,24 +9,26 @@ pub mod search;
 use super::cycles::shortest_cycle;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::deep_view::PerturbationTables;
 use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
+use crate::engine::perturbation::tables::PerturbationTables;
 use crate::engine::plan::job::{Job, Plan};
-use crate::engine::plan::measure::{self};
+use crate::engine::plan::measure;
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
-
 use crate::math::number::{Number, Wide};
 use crate::math::orbit;
 use crate::math::radii::Row;
 use crate::math::tree::Tree;
 use num_complex::Complex64;
 
+/// Computes one pixel of a deep view, with offsets of the type `N`.
 pub struct Walker<'a, 'b, N> {
     job: &'a Job,
     tree: OffsetTree<'a, N>,
     row: &'a Row,
+    /// The width of a pixel in the plane.
     pitch: N,
+    /// The seed for the pixel's next random draw.
     key: u32,
     counter: &'a mut NodeCounter<'b>,
 }
@@ -42,7 +45,8 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         Self { job, tree, row, pitch: N::from_wide(tables.pitch), key: site.key, counter }
     }
 
-    /// `searched` is what the job's search found, if it has one.
+    /// Computes the pixel's sample. If the job's plan starts with a search for the longest-lived
+    /// path, `searched` must be that search's result.
     pub fn sample(&mut self, searched: Sample) -> Result<Sample> {
         let job = self.job;
         let sample = match job.plan() {
@@ -70,8 +74,9 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         })
     }
 
-    /// Takes all valid linear steps, then sorts the children by the pruning radii. `sure` is called
-    /// with the steps left for each child whose paths all survive.
+    /// Takes all valid linear steps from `node`, then one ordinary step, and sorts the children by
+    /// the pruning radii. Undecided children go on `open`. For each child whose paths all survive,
+    /// `sure` is called with the steps left.
     #[inline(always)]
     fn classify(
         &mut self,
@@ -80,13 +85,13 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         mut sure: impl FnMut(u32),
     ) -> Result<()> {
         let (tree, depth) = (&self.tree, self.job.depth);
-        while let Some((_, after)) = tree.linear_step(node, depth) {
-            node = after;
+        while let Some(taken) = tree.linear_step(node, depth) {
+            node = taken.after;
         }
         let limits = self.row.radii(depth - node.level - 1);
-        let is_past_word = node.level as usize + 1 >= self.job.power.sheet.len();
+        let is_past_sheet = node.level as usize + 1 >= self.job.power.sheet.len();
         tree.for_each_child(node, |child| match tree.norm(child.node) {
-            norm if norm <= limits.sure && is_past_word => sure(depth - child.node.level),
+            norm if norm <= limits.sure && is_past_sheet => sure(depth - child.node.level),
             norm if norm <= limits.dead && tree.dead_branch(child.node, depth).is_none() => {
                 open.push(child.node)
             }
@@ -110,8 +115,9 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     }
 }
 
-/// b · slope / z. A child's slope is this times its power, plus the slope of c.
+/// b · slope / z, where `slope` is the derivative of z by the pixel. The derivative of a child is
+/// its value of z^b times this, plus the derivative of c.
 #[inline(always)]
 fn gain<N: Number>(slope: N, z: N, b: f64) -> N {
-    if z.norm_parts().0 == 0.0 { z } else { slope / z * Complex64::from(b) }
+    if z.is_zero() { z } else { slope / z * Complex64::from(b) }
 }

@@ -1,9 +1,10 @@
-//! The first part of a deep view's search for the longest-lived path. It hands each node that plain f64
-//! can follow to the vectors of ../search.rs, and goes on when they are done with it.
+//! The first part of a deep view's search for the longest-lived path, taken as offsets from the
+//! orbit tree. Each node that plain f64 can follow is handed over to the vector search in
+//! cpu/search/, and this search resumes when that has finished with the node.
 
 use super::gain;
-use crate::engine::perturbation::deep_view::PerturbationTables;
-use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree};
+use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree, Slopes, TakenStep};
+use crate::engine::perturbation::tables::PerturbationTables;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::Longest;
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
@@ -13,30 +14,44 @@ use crate::math::cycle_test::AnchorSchedule;
 use crate::math::number::{Number, Wide};
 use crate::math::radii::Row;
 use crate::math::statistic::Statistic;
-use crate::math::tree::Tree;
+use crate::math::tree::{PlainNode, Tree};
 use num_complex::Complex64;
 
-/// A surviving path postpones branches at most levels, and never returns to them. Past this many
-/// the oldest are forgotten, which bounds the memory.
+/// The most postponed branches that a search keeps. A surviving path postpones a branch at most
+/// levels and never returns to it, so beyond this the oldest are forgotten, which bounds the
+/// memory.
 const MOST_PENDING: usize = 1 << 20;
 
-/// A node of a search, and its derivative by the pixel or its path's `Statistic`.
+/// A node of a search, with what its path has gathered.
 #[derive(Clone, Copy)]
 pub struct Branch<Node, N> {
     pub node: Node,
-    pub slope: N,
+    /// What the path carries for `Longest::record`. The search's `Measure` fixes what that is: the
+    /// derivative of the node's value by the pixel, the tally of a `Statistic`, or nothing.
+    pub carried: N,
+    /// The steps since the path escaped, or 0 while it survives.
     pub since_escape: u32,
 }
 
-/// Its node is a value and a level.
-pub type PlainBranch = Branch<(Complex64, u32), Complex64>;
+/// A branch that is handed over to the search in plain f64.
+pub type PlainBranch = Branch<PlainNode, Complex64>;
 
-/// One pixel's search on the orbit tree.
+/// A child that has just been computed, with its |z|².
+#[derive(Clone, Copy)]
+struct SizedChild<N> {
+    norm: f64,
+    branch: Branch<OffsetNode<N>, N>,
+}
+
+/// One pixel's search along the orbit tree. It is a trait so that the caller need not know which
+/// type the offsets have.
 pub trait OffsetSearch {
-    /// Starts on the pixel at this offset, in pixels, and returns its c.
+    /// Starts on the point that lies `pixels` from the orbit tree's centre, and returns that
+    /// point's c.
     fn begin(&mut self, pixels: Complex64) -> Complex64;
 
-    /// Searches until a branch can be handed over, or to the end.
+    /// Searches on until it reaches a branch that plain f64 can follow, and returns that branch.
+    /// `None` means that the pixel's search is over, with its result in `found`.
     fn resume(
         &mut self,
         row: &Row,
@@ -44,7 +59,8 @@ pub trait OffsetSearch {
         counter: &mut NodeCounter,
     ) -> Result<Option<PlainBranch>>;
 
-    /// Whether a path left a truncated tree too early.
+    /// Whether a path left a truncated orbit tree before f64 could resolve it, which makes the
+    /// result an estimate.
     fn is_lossy(&self) -> bool;
 }
 
@@ -63,14 +79,17 @@ struct Search<'a, N> {
     job: &'a Job,
     measure: Measure,
     bounds: SearchBounds,
-    /// The squared modulus at which a path ends.
+    /// A path is followed until its |z|² is above this.
     large: f64,
-    /// The derivatives of the root and of c by the pixel.
+    /// The width of a pixel, which is the derivative of the root by the pixel.
     pitch: N,
+    /// The derivative of c by the pixel.
     c_slope: N,
     tree: OffsetTree<'a, N>,
     pending: Vec<Branch<OffsetNode<N>, N>>,
+    /// Whether the search of the present pixel has yet to take its first step.
     is_at_root: bool,
+    /// An earlier node of the present path. Coming back to it shows a cycle.
     anchor: OffsetNode<N>,
 }
 
@@ -92,19 +111,20 @@ impl<'a, N: Number> Search<'a, N> {
         }
     }
 
-    /// The root, or else the last postponed branch that is worth following.
-    fn take_up(&mut self, row: &Row, found: &mut Longest) -> Option<Branch<OffsetNode<N>, N>> {
+    /// The next branch to follow: the root at first, and then the most recently postponed branch
+    /// that may still improve on `found`.
+    fn next_branch(&mut self, row: &Row, found: &mut Longest) -> Option<Branch<OffsetNode<N>, N>> {
         if std::mem::take(&mut self.is_at_root) {
             let node = self.tree.root();
             let at_root = |statistic: Statistic| {
                 N::from_complex(statistic.at_root(self.tree.position(node).to_complex()))
             };
-            let slope = self.measure.statistic().map_or(self.pitch, at_root);
-            return Some(Branch { node, slope, since_escape: 0 });
+            let carried = self.measure.statistic().map_or(self.pitch, at_root);
+            return Some(Branch { node, carried, since_escape: 0 });
         }
         loop {
             let branch = self.pending.pop()?;
-            let (node, slope_norm) = (branch.node, || branch.slope.to_complex().norm_sqr());
+            let (node, slope_norm) = (branch.node, || branch.carried.to_complex().norm_sqr());
             match self.bounds.judge((row, found), (node.level, self.tree.norm(node)), slope_norm) {
                 Verdict::Follow => {
                     self.anchor = if self.anchor.level >= node.level { node } else { self.anchor };
@@ -116,46 +136,45 @@ impl<'a, N: Number> Search<'a, N> {
         }
     }
 
-    /// Gives the smallest child and its norm, and postpones the others that are within `limit`.
+    /// Takes one step from `parent`, and returns the smallest child. The other children are
+    /// postponed if their |z|² is at most `limit`.
     #[inline(always)]
-    fn expand(
-        &mut self,
-        parent: Branch<OffsetNode<N>, N>,
-        limit: f64,
-    ) -> Option<(f64, Branch<OffsetNode<N>, N>)> {
+    fn expand(&mut self, parent: Branch<OffsetNode<N>, N>, limit: f64) -> Option<SizedChild<N>> {
         let (job, tree, has_slopes) = (self.job, &self.tree, self.measure.has_distance());
-        let Branch { node, slope, since_escape } = parent;
+        let Branch { node, carried, since_escape } = parent;
         let may_branch =
             since_escape == 0 && (self.measure != Measure::Zeros || node.level + 1 < job.depth);
-        let gain =
-            if has_slopes { gain(slope, tree.position(node), job.power.exponent) } else { slope };
-        let mut best = None;
+        let gain = has_slopes.then(|| gain(carried, tree.position(node), job.power.exponent));
+        let mut best: Option<SizedChild<N>> = None;
         tree.for_each_child(node, |child| {
             let norm = tree.norm(child.node);
             let is_alive = since_escape == 0 && norm <= job.radius * job.radius;
             let branch = Branch {
                 node: child.node,
-                slope: match self.measure.statistic() {
-                    Some(statistic) => N::from_complex(
-                        statistic.after(slope.to_complex(), tree.position(child.node).to_complex()),
+                carried: match (self.measure.statistic(), gain) {
+                    (Some(statistic), _) => N::from_complex(
+                        statistic
+                            .after(carried.to_complex(), tree.position(child.node).to_complex()),
                     ),
-                    None if has_slopes => gain * child.power + self.c_slope,
-                    None => slope,
+                    (None, Some(gain)) => gain * child.power + self.c_slope,
+                    (None, None) => carried,
                 },
                 since_escape: if is_alive { 0 } else { since_escape + 1 },
             };
+            let child = SizedChild { norm, branch };
             let loser = match best {
-                Some((least, _)) if least <= norm => Some((norm, branch)),
-                _ => best.replace((norm, branch)),
+                Some(best) if best.norm <= norm => Some(child),
+                _ => best.replace(child),
             };
-            if let Some((_, branch)) = loser.filter(|(norm, _)| may_branch && *norm <= limit) {
-                self.pending.push(branch);
+            if let Some(loser) = loser.filter(|loser| may_branch && loser.norm <= limit) {
+                self.pending.push(loser.branch);
             }
         });
         best
     }
 
-    /// Follows the smallest children until the path ends or can be handed over.
+    /// Follows the smallest child at each step from `at`. Returns the first node that plain f64 can
+    /// follow, or `None` if the path ends before one.
     #[inline(always)]
     fn follow(
         &mut self,
@@ -165,7 +184,7 @@ impl<'a, N: Number> Search<'a, N> {
         counter: &mut NodeCounter,
     ) -> Result<Option<PlainBranch>> {
         let (job, measure) = (self.job, self.measure);
-        let is_past_word =
+        let is_past_sheet =
             |node: OffsetNode<N>| node.level as usize >= job.power.sheet.len().max(1);
         loop {
             let (tree, node) = (&self.tree, at.node);
@@ -175,33 +194,39 @@ impl<'a, N: Number> Search<'a, N> {
                 found.lived = found.lived.max(end);
                 return Ok(None);
             }
-            // `zeros` needs the precision of offsets near 0, and every node.
+            // The field `zeros` never hands over, since it needs the precision of offsets for
+            // values near 0.
             if measure != Measure::Zeros && tree.is_plain(node) {
-                let (node, slope) =
-                    ((tree.position(node).to_complex(), node.level), at.slope.to_complex());
-                return Ok(Some(Branch { node, slope, since_escape: at.since_escape }));
+                let node = PlainNode { z: tree.position(node).to_complex(), level: node.level };
+                let carried = at.carried.to_complex();
+                return Ok(Some(Branch { node, carried, since_escape: at.since_escape }));
             }
             let may_skip = at.since_escape == 0 && measure != Measure::Zeros;
-            let slopes = measure.has_distance().then_some((&mut at.slope, self.c_slope));
+            let slopes =
+                measure.has_distance().then_some(Slopes { of_z: at.carried, of_c: self.c_slope });
             if may_skip
                 && measure.statistic().is_none()
-                && let Some(reached) = tree.follow_chain(&mut at.node, slopes, job.depth)
+                && let Some(end) = tree.follow_chain(node, slopes, job.depth)
             {
-                found.lived = found.lived.max(reached);
+                found.lived = found.lived.max(end.deepest_level);
+                (at.node, at.carried) = (end.node, end.slope.unwrap_or(at.carried));
                 counter.visit((at.node.level - node.level) as usize)?;
                 continue;
             }
             counter.visit(1)?;
-            if may_skip && let Some((step, after)) = tree.longest_linear_step(node, job.depth) {
+            if may_skip
+                && let Some(TakenStep { step, after }) = tree.longest_linear_step(node, job.depth)
+            {
                 found.lived = found.lived.max(node.level + step.steps.max(step.side_reach));
                 if measure.has_distance() {
-                    at.slope = at.slope * N::from_wide(step.gain)
+                    at.carried = at.carried * N::from_wide(step.gain)
                         + self.c_slope * N::from_wide(step.c_gain);
                 }
                 if let Some(statistic) = measure.statistic() {
-                    at.slope = N::from_complex(statistic.after_run(
-                        at.slope.to_complex(),
-                        (step.run, step.steps),
+                    at.carried = N::from_complex(statistic.after_run(
+                        at.carried.to_complex(),
+                        step.run,
+                        step.steps,
                         tree.position(after).to_complex(),
                     ));
                 }
@@ -212,20 +237,23 @@ impl<'a, N: Number> Search<'a, N> {
                 self.pending.drain(..MOST_PENDING / 2);
                 found.is_estimate = true;
             }
-            // A child matters only if it can survive past the longest path so far.
+            // When only the length is measured, a child matters only if it can survive past the
+            // longest path so far.
             let limit = match measure {
                 Measure::Length => row.radii(found.lived.saturating_sub(node.level).max(1)).dead,
                 _ => self.large,
             };
-            let Some((norm, child)) = self.expand(at, limit) else { return Ok(None) };
+            let Some(SizedChild { norm, branch: child }) = self.expand(at, limit) else {
+                return Ok(None);
+            };
             let (node, anchor) = (child.node, self.anchor);
             if child.since_escape == 0 {
                 (found.lived, found.smallest) =
                     (found.lived.max(node.level), found.smallest.min(norm));
                 let is_trapped = norm <= row.trapping_radius && measure != Measure::Zeros;
                 if node.level >= job.depth
-                    || (is_trapped && is_past_word(node))
-                    || (is_past_word(anchor) && self.tree.has_returned(node, anchor))
+                    || (is_trapped && is_past_sheet(node))
+                    || (is_past_sheet(anchor) && self.tree.has_returned(node, anchor))
                 {
                     found.lived = job.depth;
                     return Ok(None);
@@ -235,7 +263,7 @@ impl<'a, N: Number> Search<'a, N> {
                 }
             }
             if norm > limit || child.since_escape > MOST_STEPS_AFTER_ESCAPE {
-                found.record(measure, node.level, norm.min(f64::MAX), child.slope.to_complex());
+                found.record(measure, node.level, norm.min(f64::MAX), child.carried.to_complex());
                 return Ok(None);
             }
             at = child;
@@ -258,7 +286,7 @@ impl<N: Number> OffsetSearch for Search<'_, N> {
         counter: &mut NodeCounter,
     ) -> Result<Option<PlainBranch>> {
         while (found.lived < self.job.depth || self.measure == Measure::Zeros)
-            && let Some(branch) = self.take_up(row, found)
+            && let Some(branch) = self.next_branch(row, found)
         {
             if let Some(plain) = self.follow(branch, row, found, counter)? {
                 return Ok(Some(plain));

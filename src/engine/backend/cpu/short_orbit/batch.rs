@@ -1,27 +1,24 @@
-//! Pixels in columns.
+//! The state of many pixels on a short orbit, with one array for each quantity, as SIMD needs.
 
-use crate::engine::backend::cpu::column::Aligned;
+use crate::engine::backend::cpu::column::{Aligned, Column};
 use crate::math::number::{Number, Wide};
 use crate::math::vector::{Mask, Real, Vector, WIDEST, lanes, load, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
-/// The first of each pair of columns, and the two single ones.
-pub const OFFSET: usize = 0;
-pub const C_OFFSET: usize = 2;
-pub const STEPS: usize = 4;
-const SITE: usize = 5;
-pub const SLOPE: usize = 6;
-
-/// Once it has left the orbit, `offset` is its value.
+/// One pixel's path along a short orbit.
 #[derive(Clone, Copy)]
 pub struct Pixel<N> {
+    /// The path's value minus the orbit's value at the same place. A pixel that waits for its next
+    /// pass, or has left the orbit, is placed at the orbit's start, 0, so its offset is its value.
     pub offset: N,
+    /// The pixel's c minus that of the view's centre.
     pub c_offset: N,
-    /// From 0 to the start of the present round.
+    /// The steps that the path took from 0 before it was last placed at the orbit's start.
     pub steps: f64,
+    /// The pixel's index among the sites being computed.
     pub site: usize,
-    /// The derivative by the pixel.
+    /// The derivative of the path's value by the pixel.
     pub slope: N,
 }
 
@@ -37,71 +34,79 @@ impl<N: Number> Pixel<N> {
     }
 }
 
-impl Pixel<Complex64> {
-    #[inline(always)]
-    fn in_columns(part: impl Fn(usize) -> f64) -> Self {
-        let pair = |first: usize| Complex64::new(part(first), part(first + 1));
-        let (steps, site) = (part(STEPS), part(SITE) as u32 as usize);
-        Self { offset: pair(OFFSET), c_offset: pair(C_OFFSET), steps, site, slope: pair(SLOPE) }
-    }
+/// A `Pixel` in each lane of a vector.
+#[derive(Clone, Copy)]
+pub struct PixelLanes<S: Simd> {
+    pub offset: Vector<S>,
+    pub c_offset: Vector<S>,
+    pub steps: Real<S>,
+    site: Real<S>,
+    pub slope: Vector<S>,
 }
 
+/// A list of up to `capacity` pixels, with an array for each field of `Pixel`.
 pub struct Batch {
-    /// Without slopes, the last two are unused.
-    pub columns: [Aligned; 8],
-    used: usize,
+    pub offset: Column,
+    pub c_offset: Column,
+    pub steps: Aligned,
+    pub site: Aligned,
+    /// Holds nothing meaningful unless `has_slopes`.
+    pub slope: Column,
+    has_slopes: bool,
     pub len: usize,
     pub capacity: usize,
 }
 
 impl Batch {
     pub fn new(capacity: usize, has_slopes: bool) -> Self {
-        // The kernels take up to four vectors at a time.
-        let columns = std::array::from_fn(|_| Aligned::with_room(capacity + 4 * WIDEST));
-        Self { columns, used: if has_slopes { 8 } else { SLOPE }, len: 0, capacity }
+        // The kernels take up to four vectors at a time, and so may reach that far past the end.
+        let room = capacity + 4 * WIDEST;
+        Self {
+            offset: Column::with_room(room),
+            c_offset: Column::with_room(room),
+            steps: Aligned::with_room(room),
+            site: Aligned::with_room(room),
+            slope: Column::with_room(room),
+            has_slopes,
+            len: 0,
+            capacity,
+        }
     }
 
     #[inline(always)]
-    pub fn get(&self, at: usize) -> Pixel<Complex64> {
-        Pixel::in_columns(|column| self.columns[column][at])
+    fn get(&self, at: usize) -> Pixel<Complex64> {
+        Pixel {
+            offset: self.offset.get(at),
+            c_offset: self.c_offset.get(at),
+            steps: self.steps[at],
+            site: self.site[at] as u32 as usize,
+            slope: self.slope.get(at),
+        }
     }
 
     #[inline(always)]
-    pub fn push(&mut self, Pixel { offset, c_offset, steps, site, slope }: Pixel<Complex64>) {
-        let parts = [
-            offset.re,
-            offset.im,
-            c_offset.re,
-            c_offset.im,
-            steps,
-            f64::from(site as u32),
-            slope.re,
-            slope.im,
-        ];
-        self.columns.iter_mut().zip(parts).for_each(|(column, part)| column[self.len] = part);
+    pub fn push(&mut self, pixel: Pixel<Complex64>) {
+        let at = self.len;
+        self.offset.set(at, pixel.offset);
+        self.c_offset.set(at, pixel.c_offset);
+        self.steps[at] = pixel.steps;
+        self.site[at] = f64::from(pixel.site as u32);
+        self.slope.set(at, pixel.slope);
         self.len += 1;
     }
 
-    /// `push` of `Pixel::at_start` for each site and offset of c, into an empty batch.
+    /// Fills an empty batch with pixels that have taken no step, from each one's site and offset of
+    /// c. It is a quicker way to `push` each `Pixel::at_start`.
     pub fn start(&mut self, pixels: impl Iterator<Item = (usize, Complex64)>) {
-        let [_, _, c_res, c_ims, _, sites, ..] = &mut self.columns;
-        let slots = c_res.iter_mut().zip(c_ims.iter_mut()).zip(sites.iter_mut());
+        let Self { offset, c_offset, steps, site, slope, len, .. } = self;
+        let slots = c_offset.re.iter_mut().zip(c_offset.im.iter_mut()).zip(site.iter_mut());
         for ((site, c_offset), ((re, im), slot)) in pixels.zip(slots) {
             (*re, *im, *slot) = (c_offset.re, c_offset.im, f64::from(site as u32));
-            self.len += 1;
+            *len += 1;
         }
-        for column in [OFFSET, OFFSET + 1, STEPS, SLOPE, SLOPE + 1] {
-            self.columns[column][..self.len].fill(0.0);
+        for numbers in [&mut offset.re, &mut offset.im, steps, &mut slope.re, &mut slope.im] {
+            numbers[..*len].fill(0.0);
         }
-    }
-
-    /// Empties it.
-    #[inline(always)]
-    pub fn drain(&mut self) -> impl Iterator<Item = Pixel<Complex64>> {
-        let len = std::mem::take(&mut self.len);
-        // Slices of a known length need no check at each index.
-        let columns = self.columns.each_ref().map(|column| &column[..len]);
-        (0..len).map(move |at| Pixel::in_columns(|column| columns[column][at]))
     }
 
     pub fn retain(&mut self, mut keeps: impl FnMut(&Pixel<Complex64>) -> bool) {
@@ -113,46 +118,48 @@ impl Batch {
         }
     }
 
+    /// Loads one vector of pixels, from the index `at` on.
     #[inline(always)]
-    pub fn pair<S: Simd>(&self, simd: S, first: usize, at: usize) -> Vector<S> {
-        Vector {
-            re: load(simd, &self.columns[first], at),
-            im: load(simd, &self.columns[first + 1], at),
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> PixelLanes<S> {
+        PixelLanes {
+            offset: self.offset.load(simd, at),
+            c_offset: self.c_offset.load(simd, at),
+            steps: load(simd, &self.steps, at),
+            site: load(simd, &self.site, at),
+            slope: self.slope.load(simd, at),
         }
     }
 
+    /// Appends the pixels in the lanes of `mask`. It writes a whole vector, so it may overwrite
+    /// entries beyond the new end.
     #[inline(always)]
-    pub fn set_pair<S: Simd>(&mut self, first: usize, at: usize, z: Vector<S>) {
-        store::<S>(z.re, &mut self.columns[first], at);
-        store::<S>(z.im, &mut self.columns[first + 1], at);
-    }
-
-    /// One vector of each column.
-    #[inline(always)]
-    pub fn row<S: Simd>(&self, simd: S, at: usize) -> [Real<S>; 8] {
-        let mut row = [load(simd, &self.columns[0], at); 8];
-        for (part, column) in row[1..].iter_mut().zip(&self.columns[1..]) {
-            *part = load(simd, column, at);
-        }
-        row
-    }
-
-    /// Appends the lanes of `mask`. It may overwrite a vector's width beyond them.
-    #[inline(always)]
-    pub fn append<S: Simd>(&mut self, row: &[Real<S>; 8], mask: Mask<S>) {
-        for (index, (part, column)) in row.iter().zip(&mut self.columns).enumerate() {
-            if index < SLOPE || self.used > SLOPE {
-                store::<S>(part.compress(mask), column, self.len);
-            }
+    pub fn append<S: Simd>(&mut self, pixels: &PixelLanes<S>, mask: Mask<S>) {
+        let at = self.len;
+        self.offset.store(at, pixels.offset.compressed(mask));
+        self.c_offset.store(at, pixels.c_offset.compressed(mask));
+        store::<S>(pixels.steps.compress(mask), &mut self.steps, at);
+        store::<S>(pixels.site.compress(mask), &mut self.site, at);
+        if self.has_slopes {
+            self.slope.store(at, pixels.slope.compressed(mask));
         }
         self.len += (mask.to_bitmask().count_ones() as usize).min(lanes::<S>());
     }
 
-    /// Moves all of `other` to the end.
+    /// Moves all pixels of `other` to the end of this batch.
     pub fn take_all(&mut self, other: &mut Self) {
-        for (column, from) in self.columns.iter_mut().zip(&other.columns).take(self.used) {
-            column[self.len..][..other.len].copy_from_slice(&from[..other.len]);
+        let (at, len) = (self.len, std::mem::take(&mut other.len));
+        let copy = |to: &mut Aligned, from: &Aligned| to[at..][..len].copy_from_slice(&from[..len]);
+        let copy_column = |to: &mut Column, from: &Column| {
+            copy(&mut to.re, &from.re);
+            copy(&mut to.im, &from.im);
+        };
+        copy_column(&mut self.offset, &other.offset);
+        copy_column(&mut self.c_offset, &other.c_offset);
+        copy(&mut self.steps, &other.steps);
+        copy(&mut self.site, &other.site);
+        if self.has_slopes {
+            copy_column(&mut self.slope, &other.slope);
         }
-        self.len += std::mem::take(&mut other.len);
+        self.len += len;
     }
 }

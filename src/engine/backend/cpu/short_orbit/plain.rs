@@ -1,8 +1,9 @@
-//! The rest of the paths of pixels that have left the orbit, in plain f64.
+//! Finishes, in plain f64, the paths of the pixels that have left a short orbit.
 
-use super::batch::{Batch, C_OFFSET, OFFSET, Pixel, SLOPE, STEPS};
+use super::batch::Batch;
 use super::kernels::{Kernels, specialised};
 use crate::engine::backend::cpu::Worker;
+use crate::engine::backend::cpu::column::Aligned;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
@@ -12,76 +13,125 @@ use crate::math::vector::{Vector, lanes, lanes_before, load, store};
 use fearless_simd::{Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 
-/// Vectors that take their steps side by side, to hide latency.
+/// The number of vectors whose steps are interleaved, to hide the latency of their arithmetic.
 const ABREAST: usize = 4;
-/// A path that escapes within a burst takes it again, in shorter ones and at last step by step.
-const BURSTS: [u32; 2] = [32, 4];
+/// The steps that paths take in a row with no test for escape. A path that is then found to have
+/// escaped takes those steps again, in bursts of `SHORT_BURST`.
+const LONG_BURST: u32 = 32;
+/// The steps between tests for escape, for a path that escapes within `LONG_BURST` steps. The
+/// burst in which it escapes is taken once more, step by step.
+const SHORT_BURST: u32 = 4;
+/// Paths are tested for cycles once in this many bursts of `LONG_BURST` steps.
+const BURSTS_PER_TEST: u64 = 16;
 
+/// Where paths end.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// The squared escape radius.
+    bailout: f64,
+    /// An escaped path goes on until |z|² is above this, for its smooth length or its distance.
+    large: f64,
+    depth: f64,
+}
+
+/// A vector of paths' values, with their derivatives by the pixel.
+#[derive(Clone, Copy)]
+struct Paths<S: Simd> {
+    z: Vector<S>,
+    slope: Vector<S>,
+}
+
+/// The sample of a pixel that is inside the set.
 pub fn inside(job: &Job, measure: Measure) -> Sample {
     let mut found = Longest::NONE;
     found.lived = job.depth;
     measure::from_search(job, &SmoothScale::of(job), measure, &found)
 }
 
-/// Empties `left`. The samples of pixels that are inside are not touched.
+/// Follows the pixels of `left` to their ends, and empties it. Writes the sample of each pixel that
+/// escapes, and leaves the others' samples as they are. `escaping` is working memory.
 pub fn finish(
     worker: &mut Worker,
-    (kernels, measure): (&Kernels, Measure),
-    [left, escaping]: [&mut Batch; 2],
+    kernels: &Kernels,
+    measure: Measure,
+    left: &mut Batch,
+    escaping: &mut Batch,
     samples: &mut [Sample],
 ) -> Result<()> {
     let job = worker.job;
-    let limits = [job.radius * job.radius, f64::from(job.depth)];
+    let large = if measure == Measure::Length { job.radius } else { job.smoothing_radius() };
+    let limits =
+        Limits { bailout: job.radius * job.radius, large: large * large, depth: job.depth.into() };
     let (mut anchors, mut moved_at) = (Vec::new(), None);
-    for round in 1_u64.. {
+    for bursts in 1_u64.. {
         if left.len == 0 {
             break;
         }
-        worker.counter.visit(left.len * BURSTS[0] as usize)?;
-        specialised!(kernels, burst((BURSTS[0], limits), left, escaping));
-        if round.is_multiple_of(16) {
-            // f64 settles on an attracting cycle exactly, in the end. Brent's method finds that.
+        worker.counter.visit(left.len * LONG_BURST as usize)?;
+        specialised!(kernels, burst(LONG_BURST, limits, left, escaping));
+        if bursts.is_multiple_of(BURSTS_PER_TEST) {
+            // In f64 a path that converges to a cycle ends up repeating exactly, so the test needs
+            // no tolerance.
             let capacity = left.capacity;
             anchors.resize(capacity, Complex64::from(f64::NAN));
-            let renews = AnchorSchedule::AFTER_SHORT_ORBIT.is_due(moved_at, round);
+            let moves_anchors = AnchorSchedule::AFTER_SHORT_ORBIT.is_due(moved_at, bursts);
             left.retain(|pixel| {
                 let anchor = &mut anchors[pixel.site % capacity];
                 let is_cycle = has_returned(pixel.offset, *anchor, Tolerance::Exact);
-                *anchor = if renews { pixel.offset } else { *anchor };
+                *anchor = if moves_anchors { pixel.offset } else { *anchor };
                 !is_cycle
             });
-            moved_at = if renews { Some(round) } else { moved_at };
+            moved_at = if moves_anchors { Some(bursts) } else { moved_at };
         }
     }
     while escaping.len > 0 {
-        specialised!(kernels, burst((BURSTS[1], limits), escaping, left));
+        specialised!(kernels, burst(SHORT_BURST, limits, escaping, left));
     }
-    let large = if measure == Measure::Length { job.radius } else { job.smoothing_radius() };
-    specialised!(kernels, last_steps([limits[0], large * large], left));
-    // A constant measure leaves the two common loops without branches.
+    let lived = &mut Aligned::with_room(left.len);
+    specialised!(kernels, last_steps(limits, left, lived));
+    // Passing the two commonest measures as constants removes the branches from their loops.
     match measure {
-        Measure::Length => record(job, Measure::Length, left, samples),
-        Measure::Smooth => record(job, Measure::Smooth, left, samples),
-        _ => record(job, measure, left, samples),
+        Measure::Length => record(job, Measure::Length, left, lived, samples),
+        Measure::Smooth => record(job, Measure::Smooth, left, lived, samples),
+        _ => record(job, measure, left, lived, samples),
     }
+    left.len = 0;
     Ok(())
 }
 
-/// Empties `ended`, which is as `last_steps` leaves it.
+/// Writes the samples of the pixels in `ended`, which have taken all their steps. `lived` holds the
+/// number of steps that each survived.
 #[inline(always)]
-fn record(job: &Job, measure: Measure, ended: &mut Batch, samples: &mut [Sample]) {
-    let scale = SmoothScale::of(job);
-    for Pixel { offset: z, c_offset, steps, site, slope } in ended.drain() {
+fn record(job: &Job, measure: Measure, ended: &Batch, lived: &[f64], samples: &mut [Sample]) {
+    let (scale, len) = (SmoothScale::of(job), ended.len);
+    // Slices of one known length need no bounds check at each index.
+    let (re, im) = (&ended.offset.re[..len], &ended.offset.im[..len]);
+    let (slope_re, slope_im) = (&ended.slope.re[..len], &ended.slope.im[..len]);
+    let (steps, site, lived) = (&ended.steps[..len], &ended.site[..len], &lived[..len]);
+    for at in 0..len {
+        let norm = Complex64::new(re[at], im[at]).norm_sqr().min(f64::MAX);
         let mut found = Longest::NONE;
-        found.lived = (c_offset.re as u32).min(job.depth);
-        found.record(measure, steps as u32, z.norm_sqr().min(f64::MAX), slope);
-        samples[site] = measure::from_search(job, &scale, measure, &found);
+        found.lived = (lived[at] as u32).min(job.depth);
+        found.record(
+            measure,
+            level_after(steps[at]) as u32,
+            norm,
+            Complex64::new(slope_re[at], slope_im[at]),
+        );
+        samples[site[at] as u32 as usize] = measure::from_search(job, &scale, measure, &found);
     }
+}
+
+/// The level of a path that has taken `steps` steps from 0. The first of them leads to the root, c,
+/// which is level 0.
+#[inline(always)]
+fn level_after<T: std::ops::Sub<f64, Output = T>>(steps: T) -> T {
+    steps - 1.0
 }
 
 impl Kernels {
     #[inline(always)]
-    fn plain_step<S: Simd>(self, simd: S, (z, slope): &mut (Vector<S>, Vector<S>), c: Vector<S>) {
+    fn plain_step<S: Simd>(self, simd: S, Paths { z, slope }: &mut Paths<S>, c: Vector<S>) {
         if self.has_slopes {
             *slope = self.gained(simd, *z, *slope).plus(Vector::splat(simd, self.pitch.into()));
         }
@@ -94,73 +144,80 @@ impl Kernels {
         };
     }
 
-    /// Follows pixels that are about to escape until |z|² is above `large`. Leaves the last level in place
-    /// of the steps, and the last that they survived in place of the offset of c.
+    /// Follows pixels that are about to escape, one step at a time, until |z|² is above
+    /// `limits.large`. Fills `all_lived` with the last level that each survived.
     #[inline(always)]
-    fn last_steps<S: Simd>(self, simd: S, [bailout, large]: [f64; 2], batch: &mut Batch) {
+    fn last_steps<S: Simd>(
+        self,
+        simd: S,
+        limits: Limits,
+        batch: &mut Batch,
+        all_lived: &mut [f64],
+    ) {
         for at in (0..batch.len).step_by(lanes::<S>()) {
-            let c = Vector::splat(simd, self.c).plus(batch.pair(simd, C_OFFSET, at));
-            let mut path = (batch.pair(simd, OFFSET, at), batch.pair(simd, SLOPE, at));
-            // The root is the first step from 0, so a level is one less than the steps.
-            let mut level = load(simd, &batch.columns[STEPS], at) - 1.0;
+            let c = Vector::splat(simd, self.c).plus(batch.c_offset.load(simd, at));
+            let mut paths =
+                Paths { z: batch.offset.load(simd, at), slope: batch.slope.load(simd, at) };
+            let mut level = level_after(load(simd, &batch.steps, at));
             let (mut lived, mut goes_on) =
                 ((level - 1.0).max(0.0), lanes_before(simd, batch.len - at));
             loop {
-                let (norm, mut next) = (path.0.norm(), path);
-                lived = (goes_on & norm.simd_le(bailout)).select(level, lived);
-                goes_on &= norm.simd_le(large)
+                let (norm, mut next) = (paths.z.norm(), paths);
+                lived = (goes_on & norm.simd_le(limits.bailout)).select(level, lived);
+                goes_on &= norm.simd_le(limits.large)
                     & (level - lived).simd_le(f64::from(MOST_STEPS_AFTER_ESCAPE));
                 if goes_on.to_bitmask() == 0 {
                     break;
                 }
                 self.plain_step(simd, &mut next, c);
-                path = (
-                    Vector::select(goes_on, next.0, path.0),
-                    Vector::select(goes_on, next.1, path.1),
-                );
+                paths.z = Vector::select(goes_on, next.z, paths.z);
+                paths.slope = Vector::select(goes_on, next.slope, paths.slope);
                 level = goes_on.select(level + 1.0, level);
             }
-            batch.set_pair(OFFSET, at, path.0);
-            batch.set_pair(SLOPE, at, path.1);
-            store::<S>(lived, &mut batch.columns[C_OFFSET], at);
-            store::<S>(level, &mut batch.columns[STEPS], at);
+            batch.offset.store(at, paths.z);
+            batch.slope.store(at, paths.slope);
+            store::<S>(level + 1.0, &mut batch.steps, at);
+            store::<S>(lived, all_lived, at);
         }
     }
 
-    /// Takes so many steps with no test. Moves the pixels that have then escaped to `escaping`, as they
-    /// were before, and drops those that have reached the depth.
+    /// Takes `steps` steps with every pixel of `batch`, with no tests between them. A pixel that
+    /// has then escaped moves to `escaping`, in the state that it had before these steps. A pixel
+    /// that has survived to the depth is dropped.
     #[inline(always)]
     fn burst<S: Simd>(
         self,
         simd: S,
-        (steps, [bailout, depth]): (u32, [f64; 2]),
+        steps: u32,
+        limits: Limits,
         batch: &mut Batch,
         escaping: &mut Batch,
     ) {
         let (len, center) = (std::mem::take(&mut batch.len), Vector::splat(simd, self.c));
         for start in (0..len).step_by(ABREAST * lanes::<S>()) {
-            let (mut paths, mut cs) = ([(center, center); ABREAST], [center; ABREAST]);
+            let mut paths = [Paths { z: center, slope: center }; ABREAST];
+            let mut cs = [center; ABREAST];
             for vector in 0..ABREAST {
                 let at = start + vector * lanes::<S>();
-                paths[vector] = (batch.pair(simd, OFFSET, at), batch.pair(simd, SLOPE, at));
-                cs[vector] = center.plus(batch.pair(simd, C_OFFSET, at));
+                paths[vector] =
+                    Paths { z: batch.offset.load(simd, at), slope: batch.slope.load(simd, at) };
+                cs[vector] = center.plus(batch.c_offset.load(simd, at));
             }
             for _ in 0..steps {
                 for vector in 0..ABREAST {
                     self.plain_step(simd, &mut paths[vector], cs[vector]);
                 }
             }
-            for (at, (z, slope)) in (start..len).step_by(lanes::<S>()).zip(paths) {
-                let (mut row, is_present) = (batch.row(simd, at), lanes_before(simd, len - at));
-                // An overflow gives NaN, which fails this test too.
-                let is_alive = z.norm().simd_le(bailout);
+            for (at, Paths { z, slope }) in (start..len).step_by(lanes::<S>()).zip(paths) {
+                let (mut pixels, is_present) = (batch.load(simd, at), lanes_before(simd, len - at));
+                // A path that has overflowed is NaN, and so counts as escaped too.
+                let is_alive = z.norm().simd_le(limits.bailout);
                 if (is_present & !is_alive).to_bitmask() != 0 {
-                    escaping.append::<S>(&row, is_present & !is_alive);
+                    escaping.append(&pixels, is_present & !is_alive);
                 }
-                (row[OFFSET], row[OFFSET + 1], row[SLOPE], row[SLOPE + 1]) =
-                    (z.re, z.im, slope.re, slope.im);
-                row[STEPS] += f64::from(steps);
-                batch.append::<S>(&row, is_present & is_alive & row[STEPS].simd_le(depth));
+                (pixels.offset, pixels.slope) = (z, slope);
+                pixels.steps += f64::from(steps);
+                batch.append(&pixels, is_present & is_alive & pixels.steps.simd_le(limits.depth));
             }
         }
     }

@@ -1,19 +1,21 @@
-//! A search's stack of branches not yet tried.
+//! A search's stack of the branches that it has postponed.
 //!
-//! A surviving path pushes a branch at most levels and never pops them, so the stack is a ring that
-//! keeps only the newest. In the rare search that needs an overwritten one, the pixel starts again
-//! with a larger ring.
+//! A surviving path pushes a branch at most levels and never pops any, so the stack is a ring
+//! buffer that keeps only the newest. In the rare search that needs an overwritten branch, the
+//! pixel starts again with a larger ring.
 
-use super::column::{Aligned, Column};
+use crate::engine::backend::cpu::column::{Aligned, Column};
 use crate::math::vector::{LANE_NUMBERS, Mask, Vector, load, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
-/// Small enough for all lanes' stacks to stay in the second-level cache. Unit tests start at 1,
-/// because a search long enough to outgrow 64 is too chaotic to compare with anything.
+/// The number of branches that a stack holds at first: few enough for all lanes' stacks to stay in
+/// the second-level cache. Unit tests start at 1 so as to reach the code that enlarges it, since a
+/// search long enough to outgrow 64 is too chaotic to compare with anything.
 const FIRST_CAPACITY: usize = if cfg!(test) { 1 } else { 64 };
 
-/// A small whole number added to this appears in the low bits of the sum.
+/// Adding a lane's number to this, 2^52, leaves that number in the low bits of the f64, from where
+/// it is read with no conversion.
 const LANE_BIAS: f64 = (1_u64 << 52) as f64;
 
 #[derive(Clone, Copy, Default)]
@@ -24,12 +26,14 @@ pub struct Branch {
 
 #[derive(Default)]
 pub struct BranchStack {
-    /// A ring whose length is a power of two, once it is first used.
+    /// The ring buffer. It is empty until the first push, and then its length is a power of two.
     ring: Vec<Branch>,
-    /// Separate from the ring, so that searches without slopes keep them out of the cache.
-    slopes: Vec<Complex64>,
+    /// `Search::carried` for each branch in `ring`. It is stored apart, so that searches that carry
+    /// nothing keep it out of the cache.
+    carried: Vec<Complex64>,
     top: usize,
-    /// The oldest entry that has not been overwritten.
+    /// The position of the oldest branch that has not been overwritten. Like `top`, it counts from
+    /// the last reset, and does not wrap.
     bottom: usize,
 }
 
@@ -40,14 +44,14 @@ impl BranchStack {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, branch: Branch, slope: Option<Complex64>) {
+    pub fn push(&mut self, branch: Branch, carried: Option<Complex64>) {
         if self.ring.is_empty() {
             self.resize(FIRST_CAPACITY);
         }
         let capacity = self.ring.len();
         self.ring[self.top & (capacity - 1)] = branch;
-        if let Some(slope) = slope {
-            self.slopes[self.top & (capacity - 1)] = slope;
+        if let Some(carried) = carried {
+            self.carried[self.top & (capacity - 1)] = carried;
         }
         self.top += 1;
         self.bottom = self.bottom.max(self.top.saturating_sub(capacity));
@@ -58,11 +62,12 @@ impl BranchStack {
         (self.top > self.bottom).then(|| {
             self.top -= 1;
             let slot = self.top & (self.ring.len() - 1);
-            (self.ring[slot], &self.slopes[slot])
+            (self.ring[slot], &self.carried[slot])
         })
     }
 
-    /// For an empty stack: if entries were overwritten, enlarges it and returns true.
+    /// Call this once `pop` gives nothing. If branches were lost by overwriting, it enlarges and
+    /// resets the stack and returns true, and the pixel must be searched again.
     #[inline(always)]
     pub fn grow_if_overflowed(&mut self) -> bool {
         let overflowed = self.bottom > 0;
@@ -76,24 +81,32 @@ impl BranchStack {
     #[cold]
     fn resize(&mut self, capacity: usize) {
         self.ring.resize(capacity, Branch::default());
-        self.slopes.resize(capacity, Complex64::ZERO);
+        self.carried.resize(capacity, Complex64::ZERO);
     }
 }
 
-/// The branches that one step of all lanes has yet to push. Gathering them first, and pushing them
-/// in one loop, saves a branch misprediction for each vector.
+/// The branches that all lanes have postponed in one step, before they are pushed on the lanes'
+/// stacks. Gathering them first, and pushing them in one loop, saves a branch misprediction for
+/// each vector.
 pub struct DeferredBranches {
     z: Column,
-    slope: Column,
+    carried: Column,
     lane: Aligned,
     len: usize,
+}
+
+/// One branch out of `DeferredBranches`.
+pub struct Deferred {
+    pub lane: usize,
+    pub z: Complex64,
+    pub carried: Option<Complex64>,
 }
 
 impl DeferredBranches {
     pub fn with_room(len: usize) -> Self {
         Self {
             z: Column::with_room(len),
-            slope: Column::with_room(len),
+            carried: Column::with_room(len),
             lane: Aligned::with_room(len),
             len: 0,
         }
@@ -106,11 +119,11 @@ impl DeferredBranches {
         keep: Mask<S>,
         first_lane: usize,
         z: Vector<S>,
-        slope: Option<Vector<S>>,
+        carried: Option<Vector<S>>,
     ) {
         self.z.store(self.len, z.compressed(keep));
-        if let Some(slope) = slope {
-            self.slope.store(self.len, slope.compressed(keep));
+        if let Some(carried) = carried {
+            self.carried.store(self.len, carried.compressed(keep));
         }
         store::<S>(
             (load(simd, &LANE_NUMBERS, 0) + (LANE_BIAS + first_lane as f64)).compress(keep),
@@ -120,17 +133,16 @@ impl DeferredBranches {
         self.len += keep.to_bitmask().count_ones() as usize;
     }
 
-    /// Each branch's lane, value and slope.
+    /// Removes and yields all branches. They have a `carried` value only if `CARRIES` is true.
     #[inline(always)]
-    pub fn drain<const SLOPE: bool>(
-        &mut self,
-    ) -> impl Iterator<Item = (usize, Complex64, Option<Complex64>)> {
+    pub fn drain<const CARRIES: bool>(&mut self) -> impl Iterator<Item = Deferred> {
         let len = std::mem::take(&mut self.len);
         let (lanes, re, im) = (&self.lane[..len], &self.z.re[..len], &self.z.im[..len]);
-        let (slope_re, slope_im) = (&self.slope.re[..len], &self.slope.im[..len]);
+        let (carried_re, carried_im) = (&self.carried.re[..len], &self.carried.im[..len]);
         (0..len).map(move |i| {
-            let slope = SLOPE.then(|| Complex64::new(slope_re[i], slope_im[i]));
-            (usize::from(lanes[i].to_bits() as u8), Complex64::new(re[i], im[i]), slope)
+            let carried = CARRIES.then(|| Complex64::new(carried_re[i], carried_im[i]));
+            let lane = usize::from(lanes[i].to_bits() as u8);
+            Deferred { lane, z: Complex64::new(re[i], im[i]), carried }
         })
     }
 }
