@@ -1,40 +1,42 @@
-// The exact count: depth first, pruned by the radii.
+// The walk that counts a pixel's surviving paths exactly. It goes depth first, and skips each
+// subtree whose paths are known from radii.wgsl to all survive or all escape.
 
 alias Entry = Node;
 
 struct Walker {
     origin: Origin,
+    // The node whose children the next step computes. Other undecided nodes wait on the stack.
     node: Node,
     stack: Stack,
     count: PathCount,
+    // The row of the radii table that serves this pixel's c.
     row: u32,
 }
 
-// `begin` and `advance` both return whether the walk continues.
-fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
-    let origin = origin_at(site.part);
-    let root = root_at(site.part);
+fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
+    let origin = origin_at(site.point);
+    let root = root_at(site.point);
     let row = radii_row(constant_of(origin));
     *walker = Walker(origin, root, Stack(), PathCount(), row);
-    let sure = norm_of(root) <= pruning_radii(row, job.depth).x;
-    if sure { (*walker).count = subtree(job.depth); }
+    let sure = norm_of(root) <= pruning_radii(row, job.depth).sure;
+    if sure { (*walker).count = full_tree(job.depth); }
     return !sure;
 }
 
 fn advance(walker: ptr<function, Walker>) -> bool {
     var fork = fork_at((*walker).origin, (*walker).node);
     let steps_left = job.depth - fork.level;
-    let limits = pruning_radii((*walker).row, steps_left);
-    let size = subtree(steps_left);
+    let radii = pruning_radii((*walker).row, steps_left);
+    let size = full_tree(steps_left);
     var stack = (*walker).stack;
     var has_next = false;
     for (var branch = 0u; branch < FAN; branch++) {
         let child = child_of((*walker).origin, fork);
         fork = next_branch(fork);
         let norm = norm_of(child);
-        if norm <= limits.x {
+        if norm <= radii.sure {
             (*walker).count = sum((*walker).count, size);
-        } else if norm <= limits.y {
+        } else if norm <= radii.dead {
             if has_next { push(&stack, (*walker).node); }
             (*walker).node = child;
             has_next = true;
@@ -53,5 +55,5 @@ fn finish(walker: Walker) -> Outcome {
     let inside = (count.low | count.high) != 0u;
     let shade = min(log2_of(count) / (job.bits_per_step * f32(job.depth)), 1.0);
     let state = select(EXACT, OVERFLOWED, overflowed(walker.stack));
-    return Outcome(count.low, count.high, select(OUTSIDE, shade, inside), state | (count.shift << 8u));
+    return count_outcome(count.low, count.high, count.shift, select(OUTSIDE, shade, inside), state);
 }

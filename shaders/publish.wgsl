@@ -1,9 +1,13 @@
-// Copies the shades of finished tiles into the viewer's storage texture.
+// Kernel: publish
+// Copies the shades of finished tiles into the viewer's texture, so that nothing is read back.
 
+// Where one tile of TILE by TILE samples comes from, and where in the texture it goes.
 struct Placement {
-    // The tile's corner in the texture, and its slice; a negative slice drops the tile.
+    // The texel that takes the tile's top left sample.
     corner: vec2i,
+    // The layer of the texture array that takes the tile. A negative layer discards the tile.
     slice: i32,
+    // The index of the tile's first sample among the outcomes.
     first_site: u32,
 }
 
@@ -18,5 +22,5 @@ fn publish(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_i
         let shade = outcomes[shade_word(placement.first_site + id.y * TILE + id.x)];
         textureStore(shades, placement.corner + vec2i(id.xy), placement.slice, vec4f(shade));
     }
-    sign_receipt(member);
+    count_finished_group(member);
 }

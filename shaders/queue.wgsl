@@ -1,109 +1,144 @@
-// Where a lane gets its sites, and where they go when it is done. Several tiles are open at once,
-// so the last deep pixels of one run beside the first pixels of the next.
+// The work queue: where a lane gets a site (a point to compute), and where the result goes. Several
+// tiles are open at once, so the last slow pixels of one tile run beside the next tile's pixels.
 //
-// A site starts in its tile. If its stack overflows it joins the list of the next tier, whose lanes
-// have larger stacks; if a search finds it inside, it joins the first list of the second walk.
-// Lanes take only what `snapshot` shows, which earlier dispatches wrote, so no dispatch depends on
-// the order of its own workgroups.
+// Lanes come in tiers, with larger stacks in each higher tier. A site first waits in its tile. If
+// its stack overflows, the site joins the next tier's list. If a search finds it inside the set,
+// the site joins the first list of the job's second walk. Lanes take only the sites that earlier
+// dispatches queued, as `snapshot` shows them, so no dispatch depends on its workgroups' order.
 
-// Lanes whose stacks have one size.
+// A set of lanes whose stacks all have the same capacity.
 struct Tier {
+    // The index of the tier's first workgroup, counting over all tiers.
     first_group: u32,
     lanes: u32,
+    // The entries in each lane's stack.
     capacity: u32,
+    // The index in the buffer `entries` at which the tier's stacks start.
     first_entry: u32,
 }
 
+// The size, in samples, of each lattice of samples (patch) in a tile.
+struct PatchSize {
+    width: u32,
+    height: u32,
+    // Padding is spelt out, since GL ignores `@size` in uniforms.
+    padding: vec2u,
+}
+
+// The host's settings for the dispatches of one walk in one submission.
 struct Dispatch {
     tiers: array<Tier, MOST_TIERS>,
-    // For each tile, the width and height of its patches.
-    patch_sizes: array<vec4u, MOST_TILES>,
+    // The patch size of each open tile, by the tile's place in the ring of tiles.
+    patch_sizes: array<PatchSize, MOST_TILES>,
     tier_count: u32,
-    // The number of the first tier's list. List 0 stands for the tiles themselves.
+    // The list from which this walk's first tier takes sites. List 0 stands for the tiles.
     first_list: u32,
-    // The list that takes the sites found inside; 0 if no walk follows.
+    // The list that takes the sites found inside the set, or 0 if no second walk follows.
     inside_list: u32,
-    // A power of two, and at least the sites of all tiles together.
+    // The capacity of each list of sites: a power of two that holds the sites of all open tiles.
     list_len: u32,
-    // Tiles lie in a ring of `tile_count` places, each with room for so many sites and lines.
+    // Open tiles lie in a ring of places. Lanes start at this place, so tiles finish in order.
     oldest_tile: u32,
+    // The number of places in the ring of open tiles.
     tile_count: u32,
+    // The room that each open tile has in `outcomes` and in `lines`.
     tile_sites: u32,
     tile_lines: u32,
+    // The workgroups in the dispatch, and how many of them belong to tiers above the first.
     groups: u32,
     higher_groups: u32,
     // In each tier, only this many lanes take new sites.
     open_lanes: u32,
-    // The most lanes that can have work.
+    // The lanes in the dispatch, which is the most that can have work.
     working_lanes: u32,
-    // Steps, over all lanes.
+    // The steps that one dispatch may take, summed over all lanes.
     budget: f32,
 }
 
-// Of a tile or a list: the sites from `next` up to `end` are waiting. Lists count on past 2^32.
+// The progress of one tile or one list of sites.
 struct Counter {
+    // The sites from `next` up to `end` wait for a lane. In a list both wrap round at 2^32.
     next: atomic<u32>,
     end: atomic<u32>,
+    // For a tile: how many of its sites are finished, and how many of those are estimates.
     finished: atomic<u32>,
     estimated: atomic<u32>,
 }
 
-// Over all dispatches of one walk, except for `busy_lanes`, which is cleared before each.
+// Sums over all dispatches of one walk, which the host reads to check and pace the work.
 struct Totals {
+    // The lanes of the workgroups that still hold a site. The host clears it before each dispatch.
     busy_lanes: atomic<u32>,
-    // Workgroups that ran to their end. The host checks it, since a dispatch can vanish.
+    // Workgroups that ran to their end. The host checks the count, since a dispatch can vanish.
     groups: atomic<u32>,
-    // Sites that outgrew the last tier.
+    // Sites that outgrew even the largest stacks.
     too_deep: atomic<u32>,
     padding: u32,
+    // The steps that all lanes have taken, as a 64-bit number.
     steps_low: atomic<u32>,
     steps_high: atomic<u32>,
-    // The steps if each lane had kept up with its workgroup's busiest.
+    // The steps that all lanes would have taken had each kept up with its workgroup's busiest lane.
     possible_low: atomic<u32>,
     possible_high: atomic<u32>,
 }
 
+// The state of one job's work queue.
 struct Status {
-    // The tiles', then the lists'.
+    // A counter for each place of a tile, followed by a counter for each list.
     counters: array<Counter, COUNTERS>,
-    totals: array<Totals, 2>,
+    totals: array<Totals, MOST_WALKS>,
+    // The site numbers in lists 1, 2, ..., each of which is a ring of `dispatch.list_len` entries.
     lists: array<u32>,
 }
 
-struct PastTotals {
-    busy_lanes: u32,
-    rest: vec4u,
+// A `Counter` as it was before this dispatch. A uniform cannot hold atomics.
+struct PastCounter {
+    next: u32,
+    end: u32,
+    finished: u32,
+    estimated: u32,
 }
 
-// The start of `status` as it was before this dispatch.
+// A walk's `Totals` as they were before this dispatch. Shaders need only `busy_lanes`.
+struct PastTotals {
+    busy_lanes: u32,
+    unread: vec4u,
+}
+
+// A copy of the counters and totals of `status`, which the host makes before each dispatch.
 struct Snapshot {
-    counters: array<vec4u, COUNTERS>,
-    totals: array<PastTotals, 2>,
+    counters: array<PastCounter, COUNTERS>,
+    totals: array<PastTotals, MOST_WALKS>,
 }
 
 @group(0) @binding(1) var<uniform> dispatch: Dispatch;
+// For each open tile, patch by patch: the patch's columns of samples, then its rows.
 @group(0) @binding(2) var<storage, read> lines: array<Line>;
 @group(0) @binding(4) var<storage, read_write> outcomes: array<Outcome>;
 @group(0) @binding(5) var<storage, read_write> status: Status;
 @group(0) @binding(12) var<uniform> snapshot: Snapshot;
 
-// A site's number is its tile's place times 2^24, plus its index: patch by patch, in reading order.
+// A site's number has its tile's place above this many bits, and its index in the tile below them.
+// The index runs patch by patch, in reading order.
 const INDEX_BITS = 24u;
 const NO_SITE = 0xffffffffu;
 
-// What a lane needs at every change of site. Inside a loop, Mesa reads a uniform once for each lane.
+// A lane's position in the work queue, and what the lane needs whenever it changes site.
 struct Cursor {
-    // The counter that it takes sites from, and how many counters are left to try, with that one.
+    // The index of the counter, of a tile or a list, from which the lane takes sites.
     counter: u32,
+    // How many counters may still have sites for the lane, the present counter included.
     counters_left: u32,
-    // The list for a site that overflows, or 0; and the same as in `Dispatch`.
+    // The list that takes a site whose stack overflows, or 0 if this lane is in the last tier.
     overflow_list: u32,
+    // Copies of five members of `dispatch`. Inside a loop, Mesa reads a uniform once for each lane.
     inside_list: u32,
     list_len: u32,
     tile_count: u32,
     tile_sites: u32,
     tile_lines: u32,
-    // Sites of one tile that are finished, and not yet added to its counter.
+    // The lane counts its finished and estimated sites here, and adds them to the counter of `tile`
+    // only when it moves to another tile or the dispatch ends. That saves atomic operations.
     tile: u32,
     finished: u32,
     estimated: u32,
@@ -111,15 +146,17 @@ struct Cursor {
 
 var<private> cursor: Cursor;
 
+// How many sites waited in a tile or a list when this dispatch began.
 fn waiting_in(counter: u32) -> u32 {
-    return snapshot.counters[counter].y - snapshot.counters[counter].x;
+    return snapshot.counters[counter].end - snapshot.counters[counter].next;
 }
 
-// A constant where it can be, so that the compiler drops the code for tiers.
+// The number of tiers: the constant 1 in a kernel with no lists, so that its code for tiers folds.
 fn tier_count() -> u32 {
     return select(1u, dispatch.tier_count, USES_LISTS);
 }
 
+// The list from which a tier takes its sites, or 0 if it takes them from the tiles.
 fn list_of(tier: u32) -> u32 {
     return select(0u, dispatch.first_list + tier, USES_LISTS);
 }
@@ -128,21 +165,25 @@ fn next_tile(tile: u32) -> u32 {
     return select(tile + 1u, 0u, tile + 1u == cursor.tile_count);
 }
 
-// Points the cursor at the first counter with sites. Returns the sites that wait in tiles.
-fn join_queue(tier: u32, is_open: bool) -> u32 {
+// Points `cursor` at the tier's list, or at the oldest tile that has sites waiting. A lane that is
+// not open gets no sites. Returns how many sites wait in all tiles, which the same loop finds.
+fn start_cursor(tier: u32, is_open: bool) -> u32 {
     let list = list_of(tier);
-    cursor = Cursor(
-        dispatch.oldest_tile, 0u,
-        select(0u, list + 1u, tier + 1u < dispatch.tier_count), dispatch.inside_list, dispatch.list_len,
-        dispatch.tile_count, dispatch.tile_sites, dispatch.tile_lines, 0u, 0u, 0u,
-    );
-    var in_tiles = 0u;
+    cursor = Cursor();
+    cursor.counter = dispatch.oldest_tile;
+    cursor.overflow_list = select(0u, list + 1u, tier + 1u < dispatch.tier_count);
+    cursor.inside_list = dispatch.inside_list;
+    cursor.list_len = dispatch.list_len;
+    cursor.tile_count = dispatch.tile_count;
+    cursor.tile_sites = dispatch.tile_sites;
+    cursor.tile_lines = dispatch.tile_lines;
+    var waiting_in_tiles = 0u;
     var tile = dispatch.oldest_tile;
     loop {
-        in_tiles += waiting_in(tile);
+        waiting_in_tiles += waiting_in(tile);
         tile = next_tile(tile);
-        cursor.counter = select(cursor.counter, tile, in_tiles == 0u);
-        cursor.counters_left += u32(in_tiles > 0u);
+        cursor.counter = select(cursor.counter, tile, waiting_in_tiles == 0u);
+        cursor.counters_left += u32(waiting_in_tiles > 0u);
         continuing { break if tile == dispatch.oldest_tile; }
     }
     if list > 0u {
@@ -150,30 +191,37 @@ fn join_queue(tier: u32, is_open: bool) -> u32 {
         cursor.counters_left = u32(waiting_in(cursor.counter) > 0u);
     }
     if !is_open { cursor.counters_left = 0u; }
-    return in_tiles;
+    return waiting_in_tiles;
 }
 
 fn may_take_sites() -> bool {
     return cursor.counters_left > 0u;
 }
 
-fn list_index(list: u32, place: u32) -> u32 {
-    return (list - 1u) * cursor.list_len + (place & (cursor.list_len - 1u));
+// The index in `status.lists` of a position in a list. Positions wrap round, as each is a ring.
+fn list_index(list: u32, position: u32) -> u32 {
+    return (list - 1u) * cursor.list_len + (position & (cursor.list_len - 1u));
 }
 
-// NO_SITE if the present counter has run out; the next call then tries the next tile.
+// Claims the next waiting site and returns its number. If the cursor's tile or list has run out,
+// it returns NO_SITE and moves the cursor on, so that the next call tries the next tile.
 fn take_site() -> u32 {
     let counter = cursor.counter;
-    let place = atomicAdd(&status.counters[counter].next, 1u);
-    if i32(snapshot.counters[counter].y - place) <= 0 {
-        // Each lane undoes only its own overshoot, so `next` never falls back below the end.
+    let position = atomicAdd(&status.counters[counter].next, 1u);
+    if i32(snapshot.counters[counter].end - position) <= 0 {
+        // The claim went past the last waiting site, so it is undone. Each lane undoes only its own
+        // claim, so `next` never falls back to a site that is already taken.
         atomicSub(&status.counters[counter].next, 1u);
         cursor.counter = next_tile(counter);
         cursor.counters_left--;
         return NO_SITE;
     }
-    if !USES_LISTS || counter < MOST_TILES { return (counter << INDEX_BITS) | place; }
-    return status.lists[list_index(counter - MOST_TILES, place)];
+    if !USES_LISTS || counter < MOST_TILES { return (counter << INDEX_BITS) | position; }
+    return status.lists[list_index(counter - MOST_TILES, position)];
+}
+
+fn tile_of(site: u32) -> u32 {
+    return site >> INDEX_BITS;
 }
 
 fn index_in_tile(site: u32) -> u32 {
@@ -181,42 +229,50 @@ fn index_in_tile(site: u32) -> u32 {
 }
 
 fn outcome_index(site: u32) -> u32 {
-    return (site >> INDEX_BITS) * cursor.tile_sites + index_in_tile(site);
+    return tile_of(site) * cursor.tile_sites + index_in_tile(site);
 }
 
-// Cards have no integer division. For a quotient below 2^21, the rounded one in floats is right or 1 too large.
+// `dividend / divisor` by way of floats, since cards have no instruction for integer division. The
+// quotient must be below 2^21, so that the rounded float is either right or 1 too large.
 fn whole_quotient(dividend: u32, divisor: u32) -> u32 {
-    // Adding 2^23 leaves a whole number in the low bits.
+    // Adding 2^23 rounds the quotient to a whole number, and leaves it in the float's low bits.
     let rounded = bitcast<u32>(f32(dividend) / f32(divisor) + 8388608.0) & 0x7fffffu;
     return rounded - u32(rounded * divisor > dividend);
 }
 
-fn line_at(site: u32) -> Line {
-    let tile = site >> INDEX_BITS;
-    let size = dispatch.patch_sizes[tile].xy;
-    let rows_before = whole_quotient(index_in_tile(site), size.x);
-    let which = whole_quotient(rows_before, size.y);
-    let first = tile * cursor.tile_lines + which * (size.x + size.y);
-    let column = lines[first + index_in_tile(site) - rows_before * size.x];
-    let row = lines[first + size.x + rows_before - which * size.y];
-    return Line(column.part + row.part, column.key ^ row.key);
+// The point and random seed of the site with this number, from the site's column and row.
+fn site_at(site: u32) -> Site {
+    let tile = tile_of(site);
+    let size = dispatch.patch_sizes[tile];
+    let rows_before = whole_quotient(index_in_tile(site), size.width);
+    let patches_before = whole_quotient(rows_before, size.height);
+    let first = tile * cursor.tile_lines + patches_before * (size.width + size.height);
+    let column = lines[first + index_in_tile(site) - rows_before * size.width];
+    let row = lines[first + size.width + rows_before - patches_before * size.height];
+    return Site(column.part + row.part, column.key ^ row.key);
 }
 
-fn report_finished() {
+// Adds the finished and estimated sites that this lane has counted to their tile's counter.
+fn flush_finished_counts() {
     if cursor.finished > 0u { atomicAdd(&status.counters[cursor.tile].finished, cursor.finished); }
-    if MAY_ESTIMATE && cursor.estimated > 0u { atomicAdd(&status.counters[cursor.tile].estimated, cursor.estimated); }
+    if MAY_ESTIMATE && cursor.estimated > 0u {
+        atomicAdd(&status.counters[cursor.tile].estimated, cursor.estimated);
+    }
     cursor.finished = 0u;
     cursor.estimated = 0u;
 }
 
-// Stores a walk's outcome, and passes the site on if it needs another walk.
-fn hand_in(site: u32, outcome: Outcome) {
-    let state = outcome.tag & 0x7fu;
+// Stores a site's outcome. Then it queues the site for a larger stack or for the second walk if the
+// site needs one, and otherwise counts the site as finished.
+fn store_outcome(site: u32, outcome: Outcome) {
+    let state = state_of(outcome);
     if !USES_LISTS || state != OVERFLOWED { outcomes[outcome_index(site)] = outcome; }
     if USES_LISTS {
-        let list = select(select(0u, cursor.inside_list, state == INSIDE), cursor.overflow_list, state == OVERFLOWED);
+        let inside_list = select(0u, cursor.inside_list, state == INSIDE);
+        let list = select(inside_list, cursor.overflow_list, state == OVERFLOWED);
         if list > 0u {
-            status.lists[list_index(list, atomicAdd(&status.counters[MOST_TILES + list].end, 1u))] = site;
+            let position = atomicAdd(&status.counters[MOST_TILES + list].end, 1u);
+            status.lists[list_index(list, position)] = site;
             return;
         }
         if state == OVERFLOWED {
@@ -224,8 +280,8 @@ fn hand_in(site: u32, outcome: Outcome) {
             return;
         }
     }
-    if site >> INDEX_BITS != cursor.tile { report_finished(); }
-    cursor.tile = site >> INDEX_BITS;
+    if tile_of(site) != cursor.tile { flush_finished_counts(); }
+    cursor.tile = tile_of(site);
     cursor.finished++;
-    cursor.estimated += u32((outcome.tag & 0xffu) >= ESTIMATED);
+    cursor.estimated += u32(is_estimated(outcome));
 }

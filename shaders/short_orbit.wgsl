@@ -1,72 +1,109 @@
-// The walk for a pixel that follows a short orbit, with the staged steps of
-// src/engine/perturbation/staged_steps.rs. Those have exponents of their own. Where none is valid,
-// the offset is large enough for single steps in plain f32.
+// The walk for a deep view of z^d + c with a whole exponent d, which is WHOLE. Each pixel is
+// followed as a small offset from the short orbit: one period of the orbit of 0 at the view's
+// centre.
+//
+// A staged step (src/engine/perturbation/staged_steps.rs) takes a whole run of that orbit at once,
+// in numbers with a separate exponent. Where no staged step is valid, the offset is large enough
+// for single steps in plain f32. To rebase is to go on as an offset from the orbit's start, 0.
 
+// What the walk needs to know of the deep view and its centre's orbit.
 struct ShortOrbit {
+    // The width of a pixel in the plane.
     pitch: Wide,
+    // Two offsets within this distance, at the same index of the orbit, count as a cycle.
     cycle_tolerance: Wide,
-    // The index of the last value.
+    // The index of the orbit's last value, at which a pixel must rebase.
     end: u32,
-    // Squared, in pixels.
-    inside_radius: f32,
+    // Every pixel within this squared distance of the centre, in pixels, is inside the set.
+    inside_norm: f32,
 }
 
+// A run of the centre's orbit as one map. The run's first step is exact, w = (z + offset)^d - z^d,
+// and then the new offset is gain * w + c_gain * (the offset of c).
 struct StagedStep {
-    // The orbit's value at its start, and the gains.
+    // The mantissas of the orbit's value at the run's start, and of the two gains.
     z: vec2f,
     gain: vec2f,
     c_gain: vec2f,
     z_exponent: i32,
     gain_exponent: i32,
     c_gain_exponent: i32,
-    radius: i32,
-    c_radius: i32,
+    // The map is valid while the binary exponents of w and of c's offset are below these limits.
+    log_radius: i32,
+    log_c_radius: i32,
+    // The index in the orbit at which the run ends.
     end: u32,
+    // The index of the staged step that comes after this run. The staged steps in between are the
+    // shorter runs into which this run divides.
     next: u32,
     padding: u32,
 }
 
 @group(0) @binding(9) var<uniform> orbit: ShortOrbit;
-@group(0) @binding(10) var<storage, read> values: array<vec2f>;
-// After the last comes one that holds only the orbit's last value.
+// The orbit of the view's centre: 0, c, c^d + c, and so on.
+@group(0) @binding(10) var<storage, read> orbit_values: array<vec2f>;
+// The staged steps, followed by an extra entry whose only use is to hold the orbit's last value.
 @group(0) @binding(11) var<storage, read> staged_steps: array<StagedStep>;
 
+// This walk uses no stack, but every kernel must declare the type of a stack's entries.
 alias Entry = vec2f;
 
-// With an offset above 2 to this power, single steps go on past the end of their staged step.
+// With an offset above 2 to this power, a pixel keeps to single steps and tries no staged step.
 const LARGE_OFFSET = -20;
-const NO_END = 0xffffffffu;
-// `rebase_factor` of src/math/whole_power.rs.
+// An index in the orbit that no pixel ever reaches.
+const NEVER = 0xffffffffu;
+// A pixel rebases when its value is within this many times its offset. Otherwise its power could be
+// so much smaller than the orbit's that it would be lost in their difference.
 const REBASE_FACTOR = f32(WHOLE) / 2.0;
+const ANCHOR_SCHEDULE = AnchorSchedule(65u, 4u);
 
 struct Walker {
+    // The pixel's z minus the orbit's value at `index`.
     offset: Wide,
+    // The pixel's c minus the centre's c.
     c_offset: Wide,
+    // The derivative of z by the pixel, which is computed only with DISTANCE.
     slope: Wide,
-    // An earlier offset, with its index and its steps. Coming back to it means a cycle.
+    // An earlier offset, with the orbit's index and the pixel's total steps at that time. If the
+    // pixel comes back to that offset at that index, it is in a cycle.
     anchor: Wide,
     anchor_index: u32,
     anchor_steps: u32,
-    // The index in the orbit, and the steps from 0 to the start of this round.
+    // The pixel's place in the centre's orbit.
     index: u32,
-    steps: u32,
-    // The staged step to try next, once single steps have reached the index `until`.
-    staged: u32,
-    until: u32,
+    // The steps that the pixel took before it last rebased. Adding `index` gives its total steps.
+    earlier_steps: u32,
+    // The index of the staged step to try next.
+    next_staged: u32,
+    // The pixel takes single steps until it reaches this index in the orbit.
+    single_until: u32,
 }
 
-fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
-    let is_inside = dot(site.part, site.part) < orbit.inside_radius;
-    *walker = Walker(NOTHING, product(orbit.pitch, Wide(site.part, 0)), NOTHING, NOTHING, NO_END, 0u, 0u, select(0u, job.depth + 2u, is_inside), 0u, 0u);
+// A total of steps from z = 0 that is past the depth. A pixel that is known to be inside the set
+// jumps to it.
+fn steps_past_depth() -> u32 {
+    return job.depth + 2u;
+}
+
+fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
+    let is_inside = dot(site.point, site.point) < orbit.inside_norm;
+    var w = Walker();
+    w.offset = WIDE_ZERO;
+    w.c_offset = product(orbit.pitch, Wide(site.point, 0));
+    w.slope = WIDE_ZERO;
+    w.anchor = WIDE_ZERO;
+    w.anchor_index = NEVER;
+    w.earlier_steps = select(0u, steps_past_depth(), is_inside);
+    *walker = w;
     return !is_inside;
 }
 
-// Beyond this squared modulus a value has escaped, or the next one will. That one might overflow.
-fn last_norm() -> f32 {
-    return min(job.bailout, job.asymptotic);
+// The |z|² beyond which the walk stops: z has escaped, or the next value will, and might overflow.
+fn stopping_norm() -> f32 {
+    return min(job.bailout, job.asymptotic_norm);
 }
 
-// `power_change` of src/math/whole_power.rs.
+// (z + offset)^d - z^d, computed without the cancellation of subtracting the two powers.
 fn power_change(z: vec2f, offset: vec2f) -> vec2f {
     if WHOLE == 2u { return times(offset, 2.0 * z + offset); }
     var change = offset;
@@ -82,8 +119,8 @@ fn power_change(z: vec2f, offset: vec2f) -> vec2f {
     return change;
 }
 
-// The same for numbers of any size: the offset times the sum of (z + offset)^k z^(d-1-k), in units of
-// the larger of the two.
+// (z + offset)^d - z^d for numbers of any size, as the offset times the sum over k of
+// (z + offset)^k z^(d-1-k). The sum is taken in units of the larger of z and the offset.
 fn wide_power_change(z: Wide, offset: Wide) -> Wide {
     let top = max(max(z.exponent, offset.exponent), -EXPONENT_LIMIT / i32(WHOLE)) + 1;
     let center = in_units_of(z, top);
@@ -97,75 +134,86 @@ fn wide_power_change(z: Wide, offset: Wide) -> Wide {
     return wide(times(offset.mantissa, sum), offset.exponent + i32(WHOLE - 1u) * top);
 }
 
-// The slope times d z^(d-1).
-fn gained(slope: Wide, z: Wide) -> Wide {
+// `slope` times d z^(d-1), the derivative of the step from z.
+fn times_derivative(slope: Wide, z: Wide) -> Wide {
     var mantissa = f32(WHOLE) * slope.mantissa;
     for (var k = 1u; k < WHOLE; k++) { mantissa = times(mantissa, z.mantissa); }
-    return wide(mantissa, slope.exponent + i32(WHOLE - 1u) * max(z.exponent, -EXPONENT_LIMIT / i32(WHOLE)));
+    let z_exponent = max(z.exponent, -EXPONENT_LIMIT / i32(WHOLE));
+    return wide(mantissa, slope.exponent + i32(WHOLE - 1u) * z_exponent);
 }
 
-// Takes the longest staged step that is valid, or else the first of the single steps.
+// Takes the longest staged step that is valid for the pixel. If none is, it takes one exact step,
+// and leaves the rest of the shortest run to `take_single_steps`.
 fn take_staged_step(w: ptr<function, Walker>) {
-    steps++;
-    var at = (*w).staged;
+    steps_taken++;
+    var at = (*w).next_staged;
     var z = Wide(staged_steps[at].z, staged_steps[at].z_exponent);
     let value = plus(z, (*w).offset);
-    // Single steps test for escape, and serve better while the offset is large.
-    if dot(plain(value), plain(value)) > last_norm() || ((*w).offset.exponent > LARGE_OFFSET && at > 0u) {
-        (*w).until = NO_END;
+    // An escaping pixel or a large offset is left to single steps, which test for escape and are
+    // the cheaper way while no long run is valid.
+    if dot(plain(value), plain(value)) > stopping_norm()
+        || ((*w).offset.exponent > LARGE_OFFSET && at > 0u) {
+        (*w).single_until = NEVER;
         return;
     }
     if ((*w).index == orbit.end) | is_within(value, REBASE_FACTOR, (*w).offset) {
-        (*w).steps += (*w).index;
+        (*w).earlier_steps += (*w).index;
         (*w).index = 0u;
         (*w).offset = value;
-        z = NOTHING;
+        z = WIDE_ZERO;
         at = 0u;
     }
     let change = wide_power_change(z, (*w).offset);
     var is_valid = false;
-    // Mesa 22 loses the store to `staged` if this loop ends with `break`, and SwiftShader gets wrong
-    // values if lanes leave it at different times by `break if`.
+    // This loop tries ever shorter runs, and must end by its condition. With `break`, Mesa 22 loses
+    // the store to `next_staged`; with `break if`, SwiftShader gets wrong values when lanes leave
+    // at different times.
     for (var descends = true; descends; at += u32(descends)) {
-        is_valid = (change.exponent < staged_steps[at].radius) & ((*w).c_offset.exponent < staged_steps[at].c_radius);
-        (*w).staged = staged_steps[at].next;
-        descends = !is_valid & ((*w).staged > at + 1u);
+        is_valid = (change.exponent < staged_steps[at].log_radius)
+            & ((*w).c_offset.exponent < staged_steps[at].log_c_radius);
+        (*w).next_staged = staged_steps[at].next;
+        descends = !is_valid & ((*w).next_staged > at + 1u);
     }
-    (*w).until = staged_steps[at].end;
+    (*w).single_until = staged_steps[at].end;
     var gain = Wide(vec2f(1.0, 0.0), 0);
     var c_gain = gain;
     (*w).index++;
     if is_valid {
         gain = Wide(staged_steps[at].gain, staged_steps[at].gain_exponent);
         c_gain = Wide(staged_steps[at].c_gain, staged_steps[at].c_gain_exponent);
-        (*w).index = (*w).until;
+        (*w).index = (*w).single_until;
     }
     (*w).offset = plus(raw_product(gain, change), raw_product(c_gain, (*w).c_offset));
-    if DISTANCE { (*w).slope = plus(raw_product(gain, gained((*w).slope, value)), raw_product(c_gain, orbit.pitch)); }
+    if DISTANCE {
+        let slope = times_derivative((*w).slope, value);
+        (*w).slope = plus(raw_product(gain, slope), raw_product(c_gain, orbit.pitch));
+    }
 }
 
-// Takes up to STRIDE single steps, and returns false at an escape.
+// Takes up to STRIDE single steps in plain f32. Returns false if the pixel escapes.
 fn take_single_steps(w: ptr<function, Walker>) -> bool {
     var offset = plain((*w).offset);
     let c_offset = plain((*w).c_offset);
     let end = orbit.end;
     var is_alive = true;
-    for (var taken = 0u; (taken < STRIDE) & ((*w).index < (*w).until); taken++) {
-        var center = values[(*w).index];
+    for (var taken = 0u; (taken < STRIDE) & ((*w).index < (*w).single_until); taken++) {
+        var center = orbit_values[(*w).index];
         let z = center + offset;
-        is_alive = dot(z, z) <= last_norm();
-        if is_alive & ((dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset)) | ((*w).index == end)) {
-            (*w).steps += (*w).index;
+        is_alive = dot(z, z) <= stopping_norm();
+        let is_near_zero = dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset);
+        if is_alive & (is_near_zero | ((*w).index == end)) {
+            (*w).earlier_steps += (*w).index;
             (*w).index = 0u;
-            (*w).staged = 0u;
+            (*w).next_staged = 0u;
             offset = z;
             center = vec2f(0.0);
-            // From so near to 0 the next offset is small enough for staged steps.
-            (*w).until = select(NO_END, 0u, dot(z, z) < exp2(4.0 * f32(LARGE_OFFSET) / f32(WHOLE)));
+            // If the pixel rebases with a tiny z, its next offset suits staged steps again.
+            let is_tiny = dot(z, z) < exp2(4.0 * f32(LARGE_OFFSET) / f32(WHOLE));
+            (*w).single_until = select(NEVER, 0u, is_tiny);
         }
-        if !is_alive | ((*w).until == 0u) { break; }
-        steps++;
-        if DISTANCE { (*w).slope = plus(gained((*w).slope, wide(z, 0)), orbit.pitch); }
+        if !is_alive | ((*w).single_until == 0u) { break; }
+        steps_taken++;
+        if DISTANCE { (*w).slope = plus(times_derivative((*w).slope, wide(z, 0)), orbit.pitch); }
         offset = power_change(center, offset) + c_offset;
         (*w).index++;
     }
@@ -175,40 +223,44 @@ fn take_single_steps(w: ptr<function, Walker>) -> bool {
 
 fn advance(walker: ptr<function, Walker>) -> bool {
     var w = *walker;
-    if w.index == w.until { take_staged_step(&w); }
+    if w.index == w.single_until { take_staged_step(&w); }
     var goes_on = true;
-    if w.index < w.until { goes_on = take_single_steps(&w); }
+    if w.index < w.single_until { goes_on = take_single_steps(&w); }
 
-    let all_steps = w.steps + w.index;
-    if goes_on && w.index == w.anchor_index && all_steps > w.anchor_steps && is_within(raw_sum(w.offset, Wide(-w.anchor.mantissa, w.anchor.exponent)), 1.0, orbit.cycle_tolerance) {
-        w.steps = job.depth + 2u;
+    let steps = w.earlier_steps + w.index;
+    if goes_on && w.index == w.anchor_index && steps > w.anchor_steps && has_returned(
+        raw_difference(w.offset, w.anchor),
+        absolute_tolerance(orbit.cycle_tolerance),
+    ) {
+        w.earlier_steps = steps_past_depth();
         w.index = 0u;
     }
-    // Brent's method: the gap between anchors grows until it holds any period.
-    if all_steps - w.anchor_steps > w.anchor_steps / 4u + 64u {
+    if is_anchor_due(steps, w.anchor_steps, ANCHOR_SCHEDULE) {
         w.anchor = w.offset;
         w.anchor_index = w.index;
-        w.anchor_steps = all_steps;
+        w.anchor_steps = steps;
     }
     *walker = w;
-    return goes_on && w.steps + w.index <= job.depth + 1u;
+    return goes_on && w.earlier_steps + w.index <= job.depth + 1u;
 }
 
-// The root is the first step from 0, so a level is one less than the steps.
 fn finish(w: Walker) -> Outcome {
-    var level = w.steps + w.index - 1u;
-    var z = values[w.index] + plain(w.offset);
+    // This walk counts steps from z = 0, but levels count from the root z = c, one step later.
+    var level = w.earlier_steps + w.index - 1u;
+    var z = orbit_values[w.index] + plain(w.offset);
     let lived = select(max(level, 1u) - 1u, level, dot(z, z) <= job.bailout);
-    if lived >= job.depth { return Outcome(job.depth, 0u, 1.0, INSIDE); }
-    if !SMOOTH && !DISTANCE { return Outcome(lived, 0u, OUTSIDE, EXACT); }
+    if lived >= job.depth { return inside_outcome(); }
+    if !SMOOTH && !DISTANCE { return search_outcome(lived, 0.0, OUTSIDE, EXACT); }
+    // The smooth length and the distance need a large z, so the escaped path goes on in plain f32.
     var slope = w.slope;
-    let c = values[1] + plain(w.c_offset);
-    for (; dot(z, z) <= job.large && level - lived <= MOST_STEPS_AFTER_ESCAPE; level++) {
-        if DISTANCE { slope = gained(slope, wide(z, 0)); }
+    let c = orbit_values[1] + plain(w.c_offset);
+    for (; dot(z, z) <= job.smoothing_norm && level - lived <= MOST_STEPS_AFTER_ESCAPE; level++) {
+        if DISTANCE { slope = times_derivative(slope, wide(z, 0)); }
         z = principal(z) + c;
     }
     let norm = min(dot(z, z), HUGE);
     let slope_size = length(slope.mantissa) * power_of_two(min(slope.exponent, 100));
     let distance = clamp(distance_estimate(norm, slope_size), 1e-30, 1e30);
-    return Outcome(lived, select(0u, bitcast<u32>(distance), SMOOTH && DISTANCE), select(-distance, length_shade(level, norm), SMOOTH), EXACT);
+    let shade = select(-distance, length_shade(level, norm), SMOOTH);
+    return search_outcome(lived, select(0.0, distance, SMOOTH && DISTANCE), shade, EXACT);
 }

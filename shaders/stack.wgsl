@@ -1,34 +1,40 @@
-// Each lane's stack. It lives in a buffer, so it lasts from one dispatch to the next.
+// Each lane's stack. It lives in a storage buffer, so it lasts from one dispatch to the next.
 //
-// It is a ring that keeps the newest `stacks.capacity` entries. A walk that runs out of entries
-// after some were overwritten abandons its pixel, which a lane with a larger ring runs again.
+// `push` and `pop` treat the stack as a ring that keeps the newest entries. A walk that needs an
+// overwritten entry gives up its site, and a lane with a larger stack starts that site again.
+// Walks that go level by level keep their lists in the same memory, through `slot`.
 
 struct Stack {
+    // The number of entries on the stack, overwritten entries included.
     top: u32,
-    // The oldest entry that has not been overwritten.
+    // The index of the oldest entry that has not been overwritten.
     bottom: u32,
 }
 
 @group(0) @binding(6) var<storage, read_write> entries: array<Entry>;
 
-// This lane's first entry, the lanes of its tier, and the entries of each.
-struct Stacks {
-    first: u32,
-    lanes: u32,
+// Where this lane's stack lies in the buffer `entries`.
+struct StackLayout {
+    first_entry: u32,
+    // The distance between successive entries of one lane: the number of lanes that interleave.
+    stride: u32,
+    // The entries that the stack holds. `push` and `pop` need a power of two.
     capacity: u32,
 }
 
-var<private> stacks: Stacks;
+var<private> stack_layout: StackLayout;
 
-// Neighbouring lanes get neighbouring addresses, so that accesses coalesce.
+// The position in `entries` of this lane's entry `index`. Neighbouring lanes get neighbouring
+// addresses, so that their memory accesses coalesce.
 fn slot(index: u32) -> u32 {
-    return stacks.first + index * stacks.lanes;
+    return stack_layout.first_entry + index * stack_layout.stride;
 }
 
 fn push(stack: ptr<function, Stack>, entry: Entry) {
-    entries[slot((*stack).top & (stacks.capacity - 1u))] = entry;
+    let capacity = stack_layout.capacity;
+    entries[slot((*stack).top & (capacity - 1u))] = entry;
     (*stack).top += 1u;
-    (*stack).bottom = max((*stack).bottom, max((*stack).top, stacks.capacity) - stacks.capacity);
+    (*stack).bottom = max((*stack).bottom, max((*stack).top, capacity) - capacity);
 }
 
 fn can_pop(stack: Stack) -> bool {
@@ -37,9 +43,10 @@ fn can_pop(stack: Stack) -> bool {
 
 fn pop(stack: ptr<function, Stack>) -> Entry {
     (*stack).top -= 1u;
-    return entries[slot((*stack).top & (stacks.capacity - 1u))];
+    return entries[slot((*stack).top & (stack_layout.capacity - 1u))];
 }
 
+// Whether a push has overwritten an entry that was still on the stack.
 fn overflowed(stack: Stack) -> bool {
     return stack.bottom > 0u;
 }

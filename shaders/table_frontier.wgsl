@@ -1,183 +1,226 @@
-// The count estimated with count tables, as src/engine/backend/cpu/table_frontier.rs does. With
-// LOOKS_UP a Julia set's open nodes are looked up, and otherwise the tables guide the draws.
+// The walk that estimates the number of surviving paths with the help of count tables, as
+// src/engine/backend/cpu/table_frontier.rs does. It goes level by level until too many nodes are
+// open (undecided). With LOOKS_UP, for a Julia set, it then reads their counts from the table and
+// ends. Otherwise it keeps a random sample that favours the nodes which the table rates highly.
 //
-// The lane's entries hold two lists: the open nodes of one level, and their open children.
-// One call of `advance` goes through all phases, so that neighbouring lanes are in the same one.
+// The two halves of the lane's stack hold two lists: the parents, which are the open nodes of one
+// level, and their open children.
 
 struct Entry {
     node: PackedNode,
-    // The weight's f32, rounded to 22 bits, and the guide's square root in the other 10. Unused with LOOKS_UP.
-    word: u32,
+    // The node's weight and its rating by the count table; see `pack_weight`. Unused with LOOKS_UP.
+    packed_weight: u32,
 }
 
-fn word_of(weight: f32, guide: f32) -> u32 {
-    return ((bitcast<u32>(weight) + 0x200u) & 0xfffffc00u) | u32(i32(guide * 16.0));
+// Packs two numbers into a word, to keep entries small. The high 22 bits are those of `weight`, how
+// many nodes this node stands for. The low 10 hold `rating`, a count table's value from 0 to 62.
+fn pack_weight(weight: f32, rating: f32) -> u32 {
+    return ((bitcast<u32>(weight) + 0x200u) & 0xfffffc00u) | u32(i32(rating * 16.0));
 }
 
-fn weight_of(word: u32) -> f32 {
-    return bitcast<f32>(word & 0xfffffc00u);
+fn weight_of(packed_weight: u32) -> f32 {
+    return bitcast<f32>(packed_weight & 0xfffffc00u);
 }
 
-fn mass_of(word: u32) -> f32 {
-    let root = f32(i32(word & 0x3ffu)) / 1024.0;
-    return weight_of(word) * root * root;
+// A node's mass, to which its chance of being drawn is proportional: its weight times its relative
+// count by the table. The packed rating is the square root of that relative count.
+fn mass_of(packed_weight: u32) -> f32 {
+    let root = f32(i32(packed_weight & 0x3ffu)) / 1024.0;
+    return weight_of(packed_weight) * root * root;
 }
 
+// About how many of the open nodes a random draw keeps.
 fn kept_by_draw() -> f32 {
-    return max(floor(f32(job.effort) * KEPT_BY_DRAW + 0.6), 1.0);
+    return max(floor(f32(job.effort) * KEPT_PER_EFFORT + 0.6), 1.0);
 }
 
+// The phase in which the walk computes the parents' children.
 const EXPANDING = 0u;
-// Too many nodes are open. With LOOKS_UP they are looked up in this phase, which ends the walk.
+// The phase, once too many nodes are open, in which the walk reads the count table at each of them.
 const WEIGHING = 1u;
+// The phase in which the walk thins the open nodes to a random sample.
 const DRAWING = 2u;
 
 struct Walker {
     origin: Origin,
     table: Table,
     total: Total,
+    // The row of the radii table that serves this pixel's c.
     row: u32,
-    key: u32,
-    // `Job::most_open_nodes`.
-    most: u32,
+    // The state of the pixel's random number generator.
+    seed: u32,
+    // With more open nodes than this on one level, the walk turns to the count table.
+    most_open: u32,
     phase: u32,
-    // The level of the parents, where their list starts, its length, and how many are done.
+    // The level of the parents: the open nodes through which the present phase is going.
     level: u32,
-    parents: u32,
-    len: u32,
-    done: u32,
-    // While drawing, the parents that are kept.
-    children: u32,
-    // The parents' masses.
+    // The index in the lane's stack at which the list of parents starts, and that list's length.
+    parents_start: u32,
+    parents_len: u32,
+    // How many parents the present phase has dealt with.
+    parents_done: u32,
+    // The length so far of the list that will replace the parents: their open children while
+    // expanding, and the parents that are kept while drawing.
+    next_len: u32,
+    // The sum, over the parents weighed so far, of weight times relative count by the table.
     mass: f32,
-    // How far the sum of `draw_by_mass` is towards the next that it keeps.
-    place: f32,
-    // log2 of how many nodes a weight of 1 stands for.
-    unit: f32,
+    // The running sum of chances in systematic sampling. A parent is kept each time it passes 1.
+    chance_sum: f32,
+    // log2 of how many nodes of the whole tree a weight of 1 stands for.
+    log_unit: f32,
     is_estimate: u32,
 }
 
-fn begin(walker: ptr<function, Walker>, site: Line) -> bool {
-    let origin = origin_at(site.part);
-    let root = root_at(site.part);
-    let row = radii_row(constant_of(origin));
-    var most = u32(MOST_BEFORE_DRAW * f32(job.effort));
-    if LOOKS_UP { most = max(job.effort * select(4u + scramble(site.key) % 13u, 16u, job.is_picture != 0u) / 8u, 1u); }
-    *walker = Walker(origin, table_for(constant_of(origin)), total_at_root(root, row), row, scramble(site.key),
-        most, EXPANDING, 0u, 0u, 1u, 0u, 0u, 0.0, 0.0, 0.0, 0u);
-    entries[slot(0u)] = Entry(pack(root), word_of(1.0, 1.0));
-    return (*walker).total.amount == 0.0;
+fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
+    let root = root_at(site.point);
+    var w = Walker();
+    w.origin = origin_at(site.point);
+    w.row = radii_row(constant_of(w.origin));
+    w.table = table_for(constant_of(w.origin));
+    w.total = total_at_root(root, w.row);
+    w.seed = scramble(site.key);
+    w.most_open = u32(OPEN_PER_EFFORT * f32(job.effort));
+    if LOOKS_UP {
+        // For exported values the limit on open nodes is random, so that repeated draws show the
+        // table's error. See `most_before_look_up` in src/engine/plan/growth_tables.rs.
+        let eighths = select(4u + scramble(site.key) % 13u, 16u, job.is_picture != 0u);
+        w.most_open = max(job.effort * eighths / 8u, 1u);
+    }
+    w.phase = EXPANDING;
+    w.parents_len = 1u;
+    *walker = w;
+    entries[slot(0u)] = Entry(pack(root), pack_weight(1.0, 1.0));
+    return w.total.amount == 0.0;
 }
 
-// Returns 1 if all of the child's paths survive.
-fn take_child(w: ptr<function, Walker>, fork: ptr<function, Fork>, word: u32, limits: vec2f) -> f32 {
+// Computes the fork's present child, appends it to the list of children if its fate is open, and
+// advances the fork. Returns 1 if all of the child's paths survive, and otherwise 0.
+fn take_child(
+    w: ptr<function, Walker>,
+    fork: ptr<function, Fork>,
+    packed_weight: u32,
+    radii: PruningRadii,
+) -> f32 {
     let child = child_of((*w).origin, *fork);
     let norm = norm_of(child);
-    // An unconditional store costs less than a divergent branch.
-    let entry = slot(stacks.capacity / 2u - (*w).parents + (*w).children);
+    // The child is stored even if the list will not keep it, which costs less than a branch.
+    let entry = slot(stack_layout.capacity / 2u - (*w).parents_start + (*w).next_len);
     entries[entry].node = pack(child);
-    if !LOOKS_UP { entries[entry].word = word; }
-    (*w).children += u32(norm > limits.x && norm <= limits.y);
+    if !LOOKS_UP { entries[entry].packed_weight = packed_weight; }
+    (*w).next_len += u32(norm > radii.sure && norm <= radii.dead);
     *fork = next_branch(*fork);
-    return f32(norm <= limits.x);
+    return f32(norm <= radii.sure);
 }
 
-// The children take the place of the parents.
+// Starts a phase whose parents are the nodes that the phase before it has listed.
 fn start_phase(w: ptr<function, Walker>, phase: u32) {
     (*w).phase = phase;
-    (*w).len = (*w).children;
-    (*w).done = 0u;
-    (*w).children = 0u;
+    (*w).parents_len = (*w).next_len;
+    (*w).parents_done = 0u;
+    (*w).next_len = 0u;
 }
 
-// Takes up to STRIDE parents, over as many levels as that reaches.
+// Computes the children of up to STRIDE parents, over as many levels as that reaches. It stops
+// early at a level with too many open nodes, and starts the WEIGHING phase there.
 fn expand(w: ptr<function, Walker>) {
     var taken = 0u;
-    while taken < STRIDE && (*w).phase == EXPANDING && (*w).len > 0u {
+    while taken < STRIDE && (*w).phase == EXPANDING && (*w).parents_len > 0u {
         let steps_left = job.depth - (*w).level - 1u;
-        let limits = pruning_radii((*w).row, steps_left);
+        let radii = pruning_radii((*w).row, steps_left);
         var sure = 0.0;
-        for (; taken < STRIDE && (*w).done < (*w).len; (*w).done++) {
+        for (; taken < STRIDE && (*w).parents_done < (*w).parents_len; (*w).parents_done++) {
             taken++;
-            let parent = slot((*w).parents + (*w).done);
-            var word = word_of(1.0, 1.0);
-            if !LOOKS_UP { word = entries[parent].word; }
+            let parent = slot((*w).parents_start + (*w).parents_done);
+            var packed_weight = pack_weight(1.0, 1.0);
+            if !LOOKS_UP { packed_weight = entries[parent].packed_weight; }
             var fork = fork_at((*w).origin, unpack(entries[parent].node, (*w).level));
-            var sure_children = take_child(w, &fork, word, limits);
+            var sure_children = take_child(w, &fork, packed_weight, radii);
             if FAN == 2u {
-                sure_children += take_child(w, &fork, word, limits);
+                sure_children += take_child(w, &fork, packed_weight, radii);
             } else {
-                for (var branch = 1u; branch < FAN; branch++) { sure_children += take_child(w, &fork, word, limits); }
+                for (var branch = 1u; branch < FAN; branch++) {
+                    sure_children += take_child(w, &fork, packed_weight, radii);
+                }
             }
-            sure += sure_children * weight_of(word);
+            sure += sure_children * weight_of(packed_weight);
         }
-        (*w).total = added((*w).total, sure, (*w).unit + job.bits_per_step * f32(steps_left));
-        if (*w).done == (*w).len {
+        (*w).total = added((*w).total, sure, (*w).log_unit + job.bits_per_step * f32(steps_left));
+        if (*w).parents_done == (*w).parents_len {
             (*w).level++;
-            (*w).parents = stacks.capacity / 2u - (*w).parents;
+            (*w).parents_start = stack_layout.capacity / 2u - (*w).parents_start;
             (*w).mass = 0.0;
-            start_phase(w, select(EXPANDING, WEIGHING, (*w).children > (*w).most));
+            start_phase(w, select(EXPANDING, WEIGHING, (*w).next_len > (*w).most_open));
         }
     }
 }
 
-// Reads the table at up to STRIDE parents.
+// Reads the count table at up to STRIDE parents. After the last parent it ends the walk with the
+// table's counts if LOOKS_UP, and otherwise starts the DRAWING phase.
 fn weigh(w: ptr<function, Walker>) {
     let steps_left = job.depth - (*w).level;
     let grid = grid_start((*w).table, steps_left);
-    for (let last = min((*w).len, (*w).done + STRIDE); (*w).done < last; (*w).done++) {
-        let parent = slot((*w).parents + (*w).done);
-        let value = interpolated((*w).table, grid, value_of(unpack(entries[parent].node, (*w).level)));
+    let last = min((*w).parents_len, (*w).parents_done + STRIDE);
+    for (; (*w).parents_done < last; (*w).parents_done++) {
+        let parent = slot((*w).parents_start + (*w).parents_done);
+        let z = value_of(unpack(entries[parent].node, (*w).level));
+        let value = interpolated((*w).table, grid, z);
         if LOOKS_UP {
             (*w).mass += value;
         } else {
-            let word = word_of(weight_of(entries[parent].word), value);
-            entries[parent].word = word;
-            (*w).mass += mass_of(word);
+            let packed_weight = pack_weight(weight_of(entries[parent].packed_weight), value);
+            entries[parent].packed_weight = packed_weight;
+            (*w).mass += mass_of(packed_weight);
         }
     }
-    if (*w).done < (*w).len { return; }
+    if (*w).parents_done < (*w).parents_len { return; }
     (*w).is_estimate = 1u;
     if LOOKS_UP {
         (*w).total = added((*w).total, (*w).mass, log_mean((*w).table, steps_left));
-        (*w).len = 0u;
+        (*w).parents_len = 0u;
     } else {
-        (*w).key += 0x9e3779b9u;
-        (*w).place = f32(scramble((*w).key) >> 8u) / 16777216.0;
+        (*w).seed += SEED_INCREMENT;
+        (*w).chance_sum = f32(scramble((*w).seed) >> 8u) / 16777216.0;
         (*w).phase = DRAWING;
-        (*w).done = 0u;
+        (*w).parents_done = 0u;
     }
 }
 
-// `draw_by_mass`, over up to STRIDE parents. Those that it keeps move to the start of their list.
+// Samples up to STRIDE parents systematically, each with a chance in proportion to its mass, as
+// `draw_by_mass` in src/engine/plan/growth_tables.rs does. A parent that is kept moves towards the
+// start of the list, and its weight is divided by its chance, so the expected count is unchanged.
 fn draw(w: ptr<function, Walker>) {
-    let step = max((*w).mass / kept_by_draw(), 1e-30);
-    let least_chance = LEAST_MASS * kept_by_draw() / f32((*w).len);
-    for (let last = min((*w).len, (*w).done + STRIDE); (*w).done < last; (*w).done++) {
-        let parent = slot((*w).parents + (*w).done);
-        let word = entries[parent].word;
-        let chance = clamp(mass_of(word) / step, least_chance, 1.0);
-        (*w).place += chance;
-        if (*w).place >= 1.0 {
-            (*w).place -= 1.0;
-            entries[slot((*w).parents + (*w).children)] = Entry(entries[parent].node, word_of(weight_of(word) / (chance * step), 0.0));
-            (*w).children++;
+    let mass_per_kept = max((*w).mass / kept_by_draw(), 1e-30);
+    let least_chance = LEAST_MASS * kept_by_draw() / f32((*w).parents_len);
+    let last = min((*w).parents_len, (*w).parents_done + STRIDE);
+    for (; (*w).parents_done < last; (*w).parents_done++) {
+        let parent = slot((*w).parents_start + (*w).parents_done);
+        let packed_weight = entries[parent].packed_weight;
+        let chance = clamp(mass_of(packed_weight) / mass_per_kept, least_chance, 1.0);
+        (*w).chance_sum += chance;
+        if (*w).chance_sum >= 1.0 {
+            (*w).chance_sum -= 1.0;
+            let weight = weight_of(packed_weight) / (chance * mass_per_kept);
+            let kept = slot((*w).parents_start + (*w).next_len);
+            entries[kept] = Entry(entries[parent].node, pack_weight(weight, 0.0));
+            (*w).next_len++;
         }
     }
-    if (*w).done < (*w).len { return; }
-    (*w).unit += log2(step);
+    if (*w).parents_done < (*w).parents_len { return; }
+    (*w).log_unit += log2(mass_per_kept);
     start_phase(w, EXPANDING);
 }
 
+// Goes through all three phases in one call, so that neighbouring lanes tend to be in the same
+// phase and run the same code.
 fn advance(walker: ptr<function, Walker>) -> bool {
     var w = *walker;
     expand(&w);
     if w.phase == WEIGHING { weigh(&w); }
     if !LOOKS_UP && w.phase == DRAWING { draw(&w); }
     *walker = w;
-    return w.len > 0u;
+    return w.parents_len > 0u;
 }
 
 fn finish(walker: Walker) -> Outcome {
-    return outcome_of(walker.total, walker.is_estimate != 0u);
+    return growth_outcome(walker.total, walker.is_estimate != 0u);
 }

@@ -6,16 +6,16 @@
 //   CARD_DROP=n      the n-th dispatch silently does nothing, like an aborted Metal command buffer
 //   CARD_HALVE=n     the n-th dispatch silently runs only half of its workgroups
 //   CARD_SKIP=n      the submission with the n-th dispatch silently does nothing, copies included
-//   CARD_ALWAYS=1    each of those four faults also strikes every later dispatch
+//   CARD_ALWAYS=1    LOSE, DROP, HALVE and SKIP also strike every dispatch after the n-th
 //   CARD_REFUSE=1    the adapter is listed, but no device can be opened on it
 //   CARD_MEMORY=n    no allocation can be larger than n MiB
 //   CARD_COMPILE=s   each compute pipeline takes s seconds to compile
 //   CARD_SPIRV=p     each shader module is written to p-N.spv
 //   CARD_WATCHDOG=1  each submission is waited for, and timed
-//   CARD_REPORT=f    at exit, the counters below are written to f as JSON
+//   CARD_REPORT=f    at exit, the driver's counters are written to the file f as JSON
 //
-// Like Metal, it refuses a 33rd live query pool. Mesa's loop limit still applies. Built with
-// -DSPARE, it is a second, integrated card that has no faults.
+// Like Metal, the mock refuses a 33rd live query pool. Mesa's limit on loops still applies. Built
+// with -DSPARE, this file gives a second, integrated card that has no faults.
 #include <dirent.h>
 #include <dlfcn.h>
 #include <stdatomic.h>
@@ -28,12 +28,17 @@
 #include <vulkan/vulkan.h>
 
 static atomic_long dispatches, widest_dispatch, pools, most_pools, pipelines, devices;
-// A stall: the host waited until the card had nothing left, and later gave it more to compute.
+// How often the host let the card run out of work, and later gave it more to compute.
 static atomic_long stalls;
-static _Atomic double stalled_seconds, stalled_since, doomed_since;
-// Processor time that the driver has taken: in threads of its own, and in its callers' threads.
+// The length of the card's stalls, and when the present stall began, or 0 if there is none.
+static _Atomic double stalled_seconds, stalled_since;
+// When CARD_LOSE struck, for as long as the host has not been told of the loss. Otherwise 0.
+static _Atomic double loss_pending_since;
+// The processor time that lavapipe has taken in its own threads, and inside calls from the host's
+// threads. The report subtracts both from the process's time, to give the host's own.
 static _Atomic double driver_thread_seconds, driver_call_seconds;
 static _Atomic double longest_submission;
+// The value that the timeline semaphore reaches once the latest dispatch has finished.
 static _Atomic uint64_t last_signal;
 static atomic_bool has_new_dispatch, skips_submission, is_lost;
 
@@ -48,6 +53,7 @@ static long setting(const char *name) { return 0; }
 static long setting(const char *name) { return getenv(name) ? atol(getenv(name)) : 0; }
 #endif
 
+// Whether the fault with this environment variable's name applies to the dispatch of this number.
 static int strikes(const char *fault, long dispatch) {
   long first = setting(fault);
   return first && (dispatch == first || (dispatch > first && setting("CARD_ALWAYS")));
@@ -61,7 +67,8 @@ static double seconds_of(clockid_t clock) {
 
 static double now(void) { return seconds_of(CLOCK_MONOTONIC); }
 
-// Lavapipe names its workers, and its queue's thread inherits a name in vkCreateDevice.
+// Updates driver_thread_seconds from the threads whose names start with "llvmpipe". Lavapipe names
+// its workers so, and mock_vkCreateDevice makes the queue's thread inherit such a name.
 static void measure_driver_threads(void) {
   double seconds = 0;
   DIR *tasks = opendir("/proc/self/task");
@@ -88,7 +95,7 @@ static void measure_driver_threads(void) {
 #define DECLARE(name) static PFN_##name real_##name;
 WRAPPED(DECLARE)
 
-static void pose(VkPhysicalDeviceProperties *properties) {
+static void pose_as_card(VkPhysicalDeviceProperties *properties) {
   strcpy(properties->deviceName, NAME);
   properties->deviceType = KIND;
   if (setting("CARD_SPEED")) properties->limits.timestampPeriod /= setting("CARD_SPEED");
@@ -96,19 +103,19 @@ static void pose(VkPhysicalDeviceProperties *properties) {
 
 static void mock_vkGetPhysicalDeviceProperties(VkPhysicalDevice card, VkPhysicalDeviceProperties *out) {
   real_vkGetPhysicalDeviceProperties(card, out);
-  pose(out);
+  pose_as_card(out);
 }
 
 static void mock_vkGetPhysicalDeviceProperties2(VkPhysicalDevice card, VkPhysicalDeviceProperties2 *out) {
   real_vkGetPhysicalDeviceProperties2(card, out);
-  pose(&out->properties);
+  pose_as_card(&out->properties);
 }
 
 static VkResult mock_vkCreateDevice(VkPhysicalDevice card, const VkDeviceCreateInfo *info,
                                     const VkAllocationCallbacks *allocator, VkDevice *out) {
   if (setting("CARD_REFUSE")) return VK_ERROR_INITIALIZATION_FAILED;
   is_lost = 0;
-  doomed_since = 0;
+  loss_pending_since = 0;
   last_signal = 0;
   devices++;
   char name[16];
@@ -158,7 +165,7 @@ static void mock_vkCmdDispatch(VkCommandBuffer commands, uint32_t x, uint32_t y,
   long number = ++dispatches, groups = (long)x * y * z;
   if (groups > widest_dispatch) widest_dispatch = groups;
   has_new_dispatch = 1;
-  if (strikes("CARD_LOSE", number) && !doomed_since) doomed_since = now();
+  if (strikes("CARD_LOSE", number) && !loss_pending_since) loss_pending_since = now();
   if (strikes("CARD_SKIP", number)) skips_submission = 1;
   if (!strikes("CARD_DROP", number)) real_vkCmdDispatch(commands, strikes("CARD_HALVE", number) ? x / 2 : x, y, z);
 }
@@ -196,11 +203,12 @@ static VkResult mock_vkQueueSubmit(VkQueue queue, uint32_t count, const VkSubmit
   return result;
 }
 
-// The host has learnt that the work up to `signal` is done. A loss shows first in a blocking wait,
-// as on a hung card; a host that only polls learns of it after a second.
-static VkResult reached(uint64_t signal, double notice_seconds) {
-  if (doomed_since && now() - doomed_since >= notice_seconds) {
-    doomed_since = 0;
+// Is called when the host learns that the work up to the semaphore value `signal` is done. It notes
+// the start of a stall, and reports a loss that has been pending for `notice_seconds`. As on a hung
+// card, a blocking wait sees a loss at once, but a host that only polls sees it after a second.
+static VkResult on_work_done(uint64_t signal, double notice_seconds) {
+  if (loss_pending_since && now() - loss_pending_since >= notice_seconds) {
+    loss_pending_since = 0;
     is_lost = 1;
   }
   if (last_signal && signal >= last_signal && !stalled_since) stalled_since = now();
@@ -209,12 +217,12 @@ static VkResult reached(uint64_t signal, double notice_seconds) {
 
 static VkResult mock_vkWaitSemaphores(VkDevice device, const VkSemaphoreWaitInfo *info, uint64_t timeout) {
   VkResult result = real_vkWaitSemaphores(device, info, timeout);
-  return result == VK_SUCCESS ? reached(info->pValues[0], 0) : result;
+  return result == VK_SUCCESS ? on_work_done(info->pValues[0], 0) : result;
 }
 
 static VkResult mock_vkGetSemaphoreCounterValue(VkDevice device, VkSemaphore semaphore, uint64_t *out) {
   VkResult result = real_vkGetSemaphoreCounterValue(device, semaphore, out);
-  return result == VK_SUCCESS ? reached(*out, 1) : result;
+  return result == VK_SUCCESS ? on_work_done(*out, 1) : result;
 }
 
 static VkResult mock_vkQueueWaitIdle(VkQueue queue) {

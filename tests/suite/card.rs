@@ -6,16 +6,19 @@ use std::process::Command;
 
 const RUN_ON_CARD: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/mock-card/run");
 
+/// One finished run of a program whose only Vulkan driver was the mock card.
 pub struct CardRun {
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
-    /// The counters of card.c.
+    /// The counters, such as `dispatches`, that tests/mock-card/card.c wrote as JSON at exit.
     report: Value,
 }
 
 impl CardRun {
-    /// `switches` are `NAME=value` words for the environment.
+    /// Runs `program` in `folder`, and asserts that it prints no panic. `switches` holds
+    /// environment variables as `NAME=value` words, such as those that make the mock card
+    /// misbehave.
     pub fn of(program: impl AsRef<Path>, folder: &Path, switches: &str, arguments: &str) -> Self {
         let report = tempfile::NamedTempFile::new().unwrap();
         let output = Command::new(RUN_ON_CARD)

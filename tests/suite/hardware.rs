@@ -1,7 +1,12 @@
-//! What real drivers do to a program, as the mock card does it.
+//! Tests of how the program copes with real drivers' faults and limits, as tests/mock-card imitates
+//! them.
+
+#[path = "../../src/engine/backend/gpu/kernel/kind.rs"]
+mod kind;
 
 use crate::card::CardRun;
 use crate::common::*;
+use kind::KernelKind;
 use std::fs;
 use std::path::Path;
 
@@ -9,85 +14,148 @@ fn on_card(folder: &Path, switches: &str, arguments: &str) -> CardRun {
     CardRun::of(env!("CARGO_BIN_EXE_branchbrot"), folder, switches, arguments)
 }
 
-/// Renders with `auto`, checks that the card did it, and returns the file.
-fn rendered(folder: &Path, switches: &str, flags: &str, name: &str) -> (Vec<u8>, CardRun) {
-    let run = on_card(folder, switches, &format!("render {flags} --stats -o {name}")).succeeded();
+/// A file that the mock card has rendered, and the run of the program that wrote it.
+struct Rendered {
+    file: Vec<u8>,
+    run: CardRun,
+}
+
+/// Renders the file `name` with the backend `auto`, and asserts that the mock card did the work.
+fn rendered(folder: &Path, switches: &str, flags: &str, name: &str) -> Rendered {
+    let arguments = format!("render {flags} --verbose --stats -o {name}");
+    let run = on_card(folder, switches, &arguments).succeeded();
     assert!(
         run.stdout.contains(r#""backend":"gpu","adapter":"Mock card"#),
         "{switches}: {}",
         run.stdout
     );
-    (fs::read(folder.join(name)).unwrap(), run)
+    Rendered { file: fs::read(folder.join(name)).unwrap(), run }
 }
 
-const SMALL: &str = "--size 24x16 --center 0.1,0.2 --span 3";
+/// The label of the kernel of each dispatch that a run with `--verbose` logged, in order.
+fn dispatched_labels(run: &CardRun) -> Vec<&str> {
+    let lines = run.stderr.lines().filter_map(|line| line.split_once("dispatching ["));
+    lines.map(|(_, rest)| rest.split_once(']').unwrap().0).collect()
+}
 
-/// Each fault in turn at the first dispatch, the second, and so on until there is none left.
-fn assert_survives(faults: &[&str], flags: &str, name: &str) {
+/// Whether a kernel's label, such as "search, deep step, fan 2", names this kind of kernel.
+fn has_kind(label: &str, kind: KernelKind) -> bool {
+    label.split(", ").any(|part| part == kind.name())
+}
+
+/// A small render: the flags of its scene, and the name of the file that it writes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Case {
+    flags: &'static str,
+    file: &'static str,
+}
+
+/// A render that dispatches this kind of kernel. Each names its field, so that a change of defaults
+/// does not move it to another kernel, and the tests fail if it moves all the same.
+fn case_for(kind: KernelKind) -> Case {
+    let values = |flags| Case { flags, file: "x.npy" };
+    match kind {
+        KernelKind::Count => values("--size 24x16 --span 3 --field count --exponent 7/3 --depth 6"),
+        KernelKind::PairCount => values("--size 24x16 --span 3 --field count --depth 10"),
+        KernelKind::Orbit => values("--size 24x16 --span 3 --field period --exponent 2"),
+        KernelKind::Cycles => values("--size 24x16 --span 3 --field period --depth 3"),
+        KernelKind::Density => values("--size 24x16 --span 3 --field density --depth 10"),
+        KernelKind::ShortOrbit => {
+            values("--size 24x16 --field escape --exponent 2 --center 0,1 --span 1e-30 --depth 200")
+        }
+        // A Julia set has no short orbit, so a deep view of one follows an orbit tree.
+        KernelKind::DeepStep => values(
+            "--size 24x16 --field escape --exponent 2 --julia 0,1 --center 0,1 --span 1e-30 \
+             --depth 200",
+        ),
+        // Count tables are built only for a picture of at least 1,024 pixels.
+        KernelKind::TableFrontier => {
+            values("--size 32x32 --span 3 --field growth --julia 0.3,0.2 --depth 10 --effort 8")
+        }
+        KernelKind::Search | KernelKind::Frontier | KernelKind::Resolve => Case {
+            flags: "--size 24x16 --center 0.1,0.2 --span 3 --field composite --depth 12 --samples 2",
+            file: "x.png",
+        },
+    }
+}
+
+/// Calls `check` once for each distinct case. It must return the labels of the kernels that it put
+/// to the test, and this asserts that those cover every kind of kernel.
+fn assert_covers_every_kind(check: impl Fn(Case) -> Vec<String>) {
+    let (mut cases, mut labels) = (Vec::new(), Vec::new());
+    for &kind in KernelKind::ALL {
+        let case = case_for(kind);
+        if !cases.contains(&case) {
+            cases.push(case);
+            labels.extend(check(case));
+        }
+        assert!(
+            labels.iter().any(|label| has_kind(label, kind)),
+            "{kind:?} went untried: {labels:?}"
+        );
+    }
+}
+
+/// Renders `case` with `fault` at its first dispatch, then at its second, and so on, and asserts
+/// that the file never changes. Returns the labels of the kernels whose fault made the program
+/// reopen the device.
+fn labels_of_survived_faults(fault: &str, case: Case) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
-    let (unbroken, _) = rendered(folder.path(), "CARD_SPEED=1000", flags, name);
-    for fault in faults {
-        for dispatch in 1.. {
-            let (file, run) = rendered(
-                folder.path(),
-                &format!("CARD_SPEED=1000 {fault}={dispatch}"),
-                flags,
-                name,
-            );
-            assert!(file == unbroken, "{fault}={dispatch} {flags}");
-            // The last dispatches are queued in case they are needed, and nobody waits for them.
-            if run.counter("dispatches") < f64::from(dispatch) {
-                assert!(dispatch > 2);
-                break;
-            }
-            assert!(dispatch > 1 || run.stderr.contains("reopening"), "{fault}: {}", run.stderr);
+    let render = |switch: &str| {
+        rendered(folder.path(), &format!("CARD_SPEED=1000 {switch}"), case.flags, case.file)
+    };
+    let unbroken = render("");
+    let dispatches = dispatched_labels(&unbroken.run).len();
+    assert_eq!(dispatches as f64, unbroken.run.counter("dispatches"), "the log misses dispatches");
+    let mut labels = Vec::new();
+    for dispatch in 1..=dispatches {
+        let Rendered { file, run } = render(&format!("{fault}={dispatch}"));
+        assert!(file == unbroken.file, "{fault}={dispatch} {case:?}");
+        // A fault can go unnoticed and do no harm: the last dispatches are queued in case they are
+        // needed, and nobody waits for them.
+        if run.stderr.contains("reopening") {
+            labels.push(dispatched_labels(&run)[dispatch - 1].to_owned());
         }
     }
-}
-
-const FAULTS: [&str; 2] = ["CARD_LOSE", "CARD_DROP"];
-
-#[test]
-fn a_fault_at_any_dispatch_of_a_count_changes_no_value() {
-    for walk in ["--depth 10", "--exponent 7/3 --depth 6"] {
-        assert_survives(&FAULTS, &format!("{SMALL} --field count {walk}"), "x.npy");
-    }
+    labels
 }
 
 #[test]
-fn a_fault_at_any_dispatch_of_a_search_for_cycles_changes_no_value() {
-    for walk in ["--exponent 2", "--depth 3"] {
-        assert_survives(&FAULTS, &format!("{SMALL} --field period {walk}"), "x.npy");
-    }
+fn a_lost_device_at_any_dispatch_of_any_kind_of_kernel_changes_nothing() {
+    assert_covers_every_kind(|case| labels_of_survived_faults("CARD_LOSE", case));
 }
 
 #[test]
-fn a_fault_at_any_dispatch_of_the_density_changes_no_value() {
-    assert_survives(&FAULTS, &format!("{SMALL} --field density --depth 10"), "x.npy");
+fn a_dropped_dispatch_of_any_kind_of_kernel_changes_nothing() {
+    assert_covers_every_kind(|case| labels_of_survived_faults("CARD_DROP", case));
 }
 
 #[test]
-fn a_fault_at_any_dispatch_of_a_deep_search_changes_no_value() {
-    assert_survives(&FAULTS, "--size 24x16 --exponent 2 --center 0,1 --span 1e-30", "x.npy");
-}
-
-#[test]
-fn a_fault_at_any_dispatch_of_a_picture_changes_no_pixel() {
-    // A search, a frontier and the colouring.
-    assert_survives(&FAULTS, &format!("{SMALL} --depth 12 --samples 2"), "x.png");
+#[should_panic(expected = "Search went untried")]
+fn a_kind_of_kernel_that_goes_untried_is_noticed() {
+    let others = KernelKind::ALL.iter().filter(|&&kind| kind != KernelKind::Search);
+    assert_covers_every_kind(|_| {
+        others.clone().map(|kind| format!("{}, fan 2", kind.name())).collect()
+    });
 }
 
 #[test]
 fn half_a_dispatch_or_a_whole_submission_can_vanish_too() {
-    let flags = format!("{SMALL} --field count --depth 8 --samples 2 --tile 24x8");
-    assert_survives(&["CARD_HALVE", "CARD_SKIP"], &flags, "x.png");
+    let flags = "--size 24x16 --center 0.1,0.2 --span 3 --field count --depth 8 --samples 2 \
+                 --tile 24x8";
+    for fault in ["CARD_HALVE", "CARD_SKIP"] {
+        let labels = labels_of_survived_faults(fault, Case { flags, file: "x.png" });
+        for kind in [KernelKind::PairCount, KernelKind::Resolve] {
+            assert!(labels.iter().any(|label| has_kind(label, kind)), "{fault}: {labels:?}");
+        }
+    }
 }
 
 #[test]
 fn a_card_that_keeps_failing_is_left_for_the_cpu_or_ends_the_job_with_its_work_kept() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, flags) = (folder.path(), "--size 64x64 --field count --depth 8 --tile 64x1");
-    let (unbroken, run) = rendered(folder, "", flags, "x.png");
+    let Rendered { file: unbroken, run } = rendered(folder, "", flags, "x.png");
     fs::remove_file(folder.join("x.png")).unwrap();
     let switches = format!("CARD_ALWAYS=1 CARD_DROP={}", (run.counter("dispatches") / 2.0) as u32);
 
@@ -98,7 +166,8 @@ fn a_card_that_keeps_failing_is_left_for_the_cpu_or_ends_the_job_with_its_work_k
         "{}",
         failed.stderr
     );
-    let (resumed, run) = rendered(folder, "", &format!("{flags} --resume"), "x.png");
+    let Rendered { file: resumed, run } =
+        rendered(folder, "", &format!("{flags} --resume"), "x.png");
     assert!(resumed == unbroken && run.stderr.contains("resuming"));
 
     let auto =
@@ -155,17 +224,20 @@ fn a_card_that_refuses_is_passed_over_and_that_is_said() {
 fn a_card_with_little_memory_or_no_clock_gives_the_same_values() {
     let folder = tempfile::tempdir().unwrap();
     let flags = "--size 400x200 --center 0,0 --span 9 --field escape --depth 60";
-    let (expected, _) = rendered(folder.path(), "", flags, "x.npy");
-    let (cramped, run) = rendered(folder.path(), "CARD_MEMORY=100", flags, "x.npy");
+    let expected = rendered(folder.path(), "", flags, "x.npy").file;
+    let Rendered { file: cramped, run } =
+        rendered(folder.path(), "CARD_MEMORY=100", flags, "x.npy");
     assert!(cramped == expected && run.stderr.contains("out of memory"), "{}", run.stderr);
-    assert!(rendered(folder.path(), "CARD_NO_CLOCK=1", flags, "x.npy").0 == expected);
+    let Rendered { file: untimed, run } =
+        rendered(folder.path(), "CARD_NO_CLOCK=1", flags, "x.npy");
+    assert!(untimed == expected && run.stderr.contains("by the host's clock"), "{}", run.stderr);
 }
 
 #[test]
 fn a_few_deep_pixels_take_few_round_trips() {
     let folder = tempfile::tempdir().unwrap();
-    let flags = "--exponent 2 --depth 100000 --size 256x256";
-    let (_, run) = rendered(folder.path(), "CARD_SPEED=1000", flags, "x.npy");
+    let flags = "--exponent 2 --field escape --depth 100000 --size 256x256";
+    let run = rendered(folder.path(), "CARD_SPEED=1000", flags, "x.npy").run;
     assert!(
         run.counter("stalls") <= 20.0 && run.counter("most_query_pools") == 1.0,
         "{}",
@@ -176,8 +248,8 @@ fn a_few_deep_pixels_take_few_round_trips() {
 #[test]
 fn a_fast_card_gets_more_lanes_than_a_4090_holds() {
     let folder = tempfile::tempdir().unwrap();
-    let flags = "--exponent 2 --depth 20 --size 1024x1024";
-    let (_, run) = rendered(folder.path(), "CARD_SPEED=1000", flags, "x.npy");
+    let flags = "--exponent 2 --field escape --depth 20 --size 1024x1024";
+    let run = rendered(folder.path(), "CARD_SPEED=1000", flags, "x.npy").run;
     assert!(run.counter("widest_dispatch") * 128.0 > 196_608.0);
 }
 
@@ -192,8 +264,10 @@ fn the_card_colours_as_the_processor_does() {
         "--size 67x45 --exponent -2 --bits 16 --offset 0.3",
         "--size 200x120 --exponent 2 --axes --caption --cycles 3",
     ] {
-        rendered(folder, "", flags, "card.png");
-        // The same driver as itself is software, for which the processor colours.
+        let run = rendered(folder, "", flags, "card.png").run;
+        assert!(dispatched_labels(&run).contains(&KernelKind::Resolve.name()), "{flags}");
+        // Without the mock, lavapipe computes the same samples but counts as a software driver, so
+        // the processor colours them.
         succeed(folder, &format!("render {flags} --adapter vulkan -o host.png"));
         let [card, host] =
             ["card.png", "host.png"].map(|name| image::open(folder.join(name)).unwrap().to_rgb16());
@@ -212,18 +286,17 @@ fn the_card_colours_as_the_processor_does() {
 fn films_and_shards_on_a_card_equal_whole_pictures() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, flags) = (folder.path(), "--size 40x30 --field count --depth 8 --center 0,0");
-    on_card(
+    let film = on_card(
         folder,
         "CARD_DROP=7",
         &format!("animate {flags} --span 3 --to span=1 --frames 4 -o frames"),
     )
     .succeeded();
-    (1..=2).for_each(|shard| {
-        drop(
-            on_card(folder, "", &format!("render {flags} --span 1 --shard {shard}/2 -o parts"))
-                .succeeded(),
-        )
-    });
+    assert!(film.stderr.contains("reopening"), "{}", film.stderr);
+    for shard in 1..=2 {
+        on_card(folder, "", &format!("render {flags} --span 1 --shard {shard}/2 -o parts"))
+            .succeeded();
+    }
     succeed(folder, "assemble parts -o joined.png");
     rendered(folder, "", &format!("{flags} --span 1"), "whole.png");
     for other in ["joined.png", "frames/frame-000003.png"] {
@@ -231,26 +304,41 @@ fn films_and_shards_on_a_card_equal_whole_pictures() {
     }
 }
 
-#[test]
-fn the_validation_layers_have_nothing_to_say() {
+/// Renders `case` under Vulkan's validation layer, with the layer's optional `checks` switched on.
+fn validated_run(case: Case, checks: &str) -> CardRun {
     let folder = tempfile::tempdir().unwrap();
-    let switches = "CARD_SPEED=1000 VK_LOADER_DEBUG=layer VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation \
-                    VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT";
-    let (_, run) = rendered(
-        folder.path(),
-        switches,
-        "--size 32x24 --tile 32x2 --depth 70 --edges=over",
-        "x.png",
+    let switches = format!(
+        "CARD_SPEED=1000 VK_LOADER_DEBUG=layer VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation \
+         VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_{checks}_EXT"
     );
+    let run = rendered(folder.path(), &switches, case.flags, case.file).run;
     assert!(
         run.stderr.contains("Insert instance layer") && run.stderr.contains("KHRONOS_validation")
     );
-    assert!(
-        !(run.stdout.clone() + &run.stderr).contains("Validation "),
-        "{}{}",
-        run.stdout,
-        run.stderr
-    );
+    run
+}
+
+fn has_validation_message(run: &CardRun) -> bool {
+    run.stdout.contains("Validation ") || run.stderr.contains("Validation ")
+}
+
+#[test]
+fn the_validation_layers_have_nothing_to_say_of_any_kind_of_kernel() {
+    let check = |case| {
+        let run = validated_run(case, "SYNCHRONIZATION_VALIDATION");
+        assert!(!has_validation_message(&run), "{case:?}: {}{}", run.stdout, run.stderr);
+        dispatched_labels(&run).into_iter().map(str::to_owned).collect()
+    };
+    assert_covers_every_kind(check);
+    // This case adds what the others lack: many tiles, two jobs, and stacks of two sizes.
+    let flags = "--size 32x24 --tile 32x2 --field composite --depth 70 --edges=over";
+    check(Case { flags, file: "x.png" });
+}
+
+#[test]
+fn a_message_from_the_validation_layers_is_noticed() {
+    // The layer's checks of best practice complain even of a correct program.
+    assert!(has_validation_message(&validated_run(case_for(KernelKind::Orbit), "BEST_PRACTICES")));
 }
 
 #[test]

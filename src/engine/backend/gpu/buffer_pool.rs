@@ -1,24 +1,32 @@
-//! Buffers that are kept for reuse. Making and clearing a large one costs more than a walk.
+//! Keeps buffers for reuse, since making and clearing a large buffer can cost more than the render
+//! that needs it.
 
+use super::labelled;
 use std::sync::{Arc, Mutex, PoisonError};
 use wgpu::BufferUsages as Usage;
 
+/// The most unused buffers that a pool keeps.
 const MOST_SPARES: usize = 96;
+/// The size in bytes of every pooled buffer is a multiple of this.
+pub const SIZE_STEP: u64 = 256;
 
+/// One device's unused buffers. Clones share them.
 #[derive(Clone)]
 pub struct BufferPool {
     device: wgpu::Device,
-    /// Oldest first.
+    /// The buffers that nobody holds, in the order in which they were given back.
     spares: Arc<Mutex<Vec<wgpu::Buffer>>>,
+    /// Once the spare buffers take more memory than this, the oldest are freed.
     most_spare_bytes: u64,
 }
 
-/// A buffer with any contents, which returns to its pool when it is dropped. Commands run in the
-/// order of their submission, so its next user cannot disturb work that is still queued.
+/// A buffer that returns to its pool when it is dropped. It may be dropped as soon as the commands
+/// that use it are submitted, because the next holder's commands will run after those.
 pub struct Pooled {
     buffer: wgpu::Buffer,
     pool: BufferPool,
-    /// False while the buffer is mapped, or waiting to be.
+    /// Whether the buffer may return to the pool. It must be false while the buffer is mapped, or
+    /// is waiting to be mapped.
     pub is_reusable: bool,
 }
 
@@ -27,21 +35,17 @@ impl BufferPool {
         Self { device: device.clone(), spares: Arc::default(), most_spare_bytes }
     }
 
-    /// From `size` bytes up to twice as many.
+    /// A buffer of at least `size` bytes, and up to about twice as many. Its contents are stale.
     pub fn take(&self, usage: Usage, size: u64) -> Pooled {
-        let (usage, size) = (usage | Usage::COPY_DST, size.next_multiple_of(256).max(256));
+        let (usage, size) = (usage | Usage::COPY_DST, size.max(1).next_multiple_of(SIZE_STEP));
         let mut spares = self.spares.lock().unwrap_or_else(PoisonError::into_inner);
         let fitting = spares.iter().enumerate().filter(|(_, spare)| {
             spare.usage() == usage && (size..=2 * size).contains(&spare.size())
         });
         let buffer = match fitting.min_by_key(|(_, spare)| spare.size()) {
             Some((index, _)) => spares.remove(index),
-            None => self.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size,
-                usage,
-                mapped_at_creation: false,
-            }),
+            // A pooled buffer serves many purposes in its life, so its label gives only its usage.
+            None => labelled::buffer(&self.device, &format!("pooled {usage:?}"), usage, size),
         };
         Pooled { buffer, pool: self.clone(), is_reusable: true }
     }

@@ -1,90 +1,124 @@
-//! Compiles each kernel once, on a thread of its own, so that whoever waits can still be cancelled.
+//! Compiles each kernel once, on a thread of its own, so that a waiting caller can be cancelled.
 
+use super::kernel::LABEL_PREFIX;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
 use std::collections::HashMap;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-/// The kernels of one plain picture. A dragged slider asks for many more, and gives most up.
+/// The most kernels that compile at once: as many as one plain picture needs. A slider that is
+/// dragged in the viewer asks for many more, but gives most of them up before their turn.
 const MOST_AT_ONCE: usize = 3;
+/// How often a caller that waits for kernels checks whether it has been cancelled.
 const CANCEL_CHECK: Duration = Duration::from_millis(20);
 
-/// A compute shader, and the layout of its bindings if that is not to be derived from it.
+/// A compute shader that is yet to be compiled.
 #[derive(Clone)]
 pub struct Kernel {
+    /// The shader's WGSL, in which a comment line `// Kernel: ...` gives the kernel's label.
     pub source: String,
+    /// The layout of the shader's bindings, or `None` to have wgpu derive it from the source.
     pub layout: Option<wgpu::PipelineLayout>,
 }
 
-enum Compiling {
+impl Kernel {
+    /// The kernel's name in the log and in graphics debuggers.
+    pub fn label(&self) -> &str {
+        self.source.lines().find_map(|line| line.strip_prefix(LABEL_PREFIX)).unwrap_or("unnamed")
+    }
+}
+
+enum Compilation {
     Running,
     Done(wgpu::ComputePipeline),
     Failed,
 }
 
+/// What the compiling threads share with the callers that wait for them.
+#[derive(Default)]
+struct Cache {
+    /// Every compilation that has been started, by the kernel's source.
+    by_source: Mutex<HashMap<String, Compilation>>,
+    /// Is signalled whenever a compilation ends.
+    has_changed: Condvar,
+}
+
+impl Cache {
+    fn lock(&self) -> MutexGuard<'_, HashMap<String, Compilation>> {
+        self.by_source.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Compiles kernels for one device, and keeps every pipeline that it has made.
 #[derive(Clone)]
 pub struct Compiler {
     device: wgpu::Device,
-    /// By their source. The condition is signalled when one ends.
-    kernels: Arc<(Mutex<HashMap<String, Compiling>>, Condvar)>,
+    cache: Arc<Cache>,
 }
 
 impl Compiler {
     pub fn new(device: &wgpu::Device) -> Self {
-        Self { device: device.clone(), kernels: Arc::default() }
+        Self { device: device.clone(), cache: Arc::default() }
     }
 
     pub fn is_busy(&self) -> bool {
-        running(&self.kernels.0.lock().unwrap_or_else(PoisonError::into_inner)) > 0
+        running(&self.cache.lock()) > 0
     }
 
-    /// Compiles those that are new, side by side, and waits for all.
+    /// The pipelines of the `wanted` kernels, in order. Kernels that have not been compiled before
+    /// are compiled side by side, and this waits for all of them.
+    ///
+    /// # Errors
+    ///
+    /// `Cancelled`, `GpuRejected` if the compiler panics, or `Unavailable` if no thread will start.
     pub fn pipelines(
         &self,
         wanted: &[Kernel],
         progress: &Progress,
     ) -> Result<Vec<wgpu::ComputePipeline>> {
-        let mut kernels = self.kernels.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kernels = self.cache.lock();
         loop {
             progress.check_cancelled()?;
             let mut done = Vec::new();
             for kernel in wanted {
                 match kernels.get(&kernel.source) {
-                    Some(Compiling::Done(pipeline)) => done.push(pipeline.clone()),
-                    Some(Compiling::Failed) => {
+                    Some(Compilation::Done(pipeline)) => done.push(pipeline.clone()),
+                    Some(Compilation::Failed) => {
                         return Err(Error::GpuRejected(
                             "the shader compiler has crashed".to_owned(),
                         ));
                     }
                     None if running(&kernels) < MOST_AT_ONCE => {
                         self.start(kernel.clone())?;
-                        kernels.insert(kernel.source.clone(), Compiling::Running);
+                        kernels.insert(kernel.source.clone(), Compilation::Running);
                     }
-                    Some(Compiling::Running) | None => {}
+                    Some(Compilation::Running) | None => {}
                 }
             }
             if done.len() == wanted.len() {
                 return Ok(done);
             }
-            let waited = self.kernels.1.wait_timeout(kernels, CANCEL_CHECK);
+            let waited = self.cache.has_changed.wait_timeout(kernels, CANCEL_CHECK);
             kernels = waited.unwrap_or_else(PoisonError::into_inner).0;
         }
     }
 
+    /// Starts a thread that compiles `kernel` and stores the result in the cache.
     fn start(&self, kernel: Kernel) -> Result<()> {
-        let Self { device, kernels } = self.clone();
+        let Self { device, cache } = self.clone();
         let work = move || {
             let compile = std::panic::AssertUnwindSafe(|| compile(&device, &kernel));
             let result =
-                std::panic::catch_unwind(compile).map_or(Compiling::Failed, Compiling::Done);
+                std::panic::catch_unwind(compile).map_or(Compilation::Failed, Compilation::Done);
             let source = kernel.source.clone();
-            // A driver may crash if the process exits while another thread is closing its device.
+            // This thread lets go of the device before it wakes the caller. Otherwise it might be
+            // closing the device while the process exits, which crashes some drivers.
             drop((device, kernel));
-            kernels.0.lock().unwrap_or_else(PoisonError::into_inner).insert(source, result);
-            kernels.1.notify_all();
+            cache.lock().insert(source, result);
+            cache.has_changed.notify_all();
         };
-        // Shader compilers recurse deeply.
+        // The thread gets a large stack, because shader compilers recurse deeply.
         let spawned = std::thread::Builder::new().stack_size(16 << 20).spawn(work);
         spawned
             .map(drop)
@@ -92,11 +126,12 @@ impl Compiler {
     }
 }
 
-fn running(kernels: &HashMap<String, Compiling>) -> usize {
-    kernels.values().filter(|kernel| matches!(kernel, Compiling::Running)).count()
+fn running(kernels: &HashMap<String, Compilation>) -> usize {
+    kernels.values().filter(|kernel| matches!(kernel, Compilation::Running)).count()
 }
 
 fn compile(device: &wgpu::Device, kernel: &Kernel) -> wgpu::ComputePipeline {
+    let (label, started) = (kernel.label(), Instant::now());
     let source = wgpu::ShaderSource::Wgsl(kernel.source.as_str().into());
     let checks = wgpu::ShaderRuntimeChecks {
         force_loop_bounding: false,
@@ -109,16 +144,18 @@ fn compile(device: &wgpu::Device, kernel: &Kernel) -> wgpu::ComputePipeline {
     )]
     let module = unsafe {
         device.create_shader_module_trusted(
-            wgpu::ShaderModuleDescriptor { label: None, source },
+            wgpu::ShaderModuleDescriptor { label: Some(label), source },
             checks,
         )
     };
-    device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label: None,
+    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label: Some(label),
         layout: kernel.layout.as_ref(),
         module: &module,
         entry_point: None,
         compilation_options: Default::default(),
         cache: None,
-    })
+    });
+    log::info!("compiled [{label}] in {:.1?}", started.elapsed());
+    pipeline
 }

@@ -1,40 +1,39 @@
-//! One open device: its faults, and what all work on it shares.
+//! One open device, and what all work on it shares: compiled kernels, spare buffers and timings.
 
-use super::adapter::{Adapter, Capacity};
-use super::buffer_pool::BufferPool;
+use super::adapter::Adapter;
+use super::buffer_pool::{BufferPool, SIZE_STEP};
+use super::capacity::Capacity;
 use super::compiler::{Compiler, Kernel};
+use super::faults::Faults;
 use super::kernel::Variant;
 use super::pace::Pace;
 use super::quiet_panic::catch_if;
+use super::walk_bindings::walk_binding_layout;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// Timestamps in the device's one query set; Metal allows only 32 sets. They are used in rotation.
+/// The timestamp queries in a device's query set. All jobs share that one set and use its queries
+/// in rotation, because Metal allows only 32 sets.
 pub const QUERIES: u32 = 512;
 
-/// Totals over all the work of one device.
+/// Totals over all the walks that one device has run.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct GpuStats {
-    /// From timestamp queries, where the device has them.
+    /// How long the kernels ran by the device's own clock. `None` if it gives no timestamps.
     pub running: Option<Duration>,
     pub dispatches: u64,
+    /// The steps of z^b + c that all lanes took.
     pub steps: u64,
-    /// Steps that the lanes would have taken had each kept up with its workgroup's busiest.
+    /// The steps that the lanes would have taken had each kept up with its workgroup's busiest
+    /// lane. `steps` over this is the share of the time for which lanes were busy.
     pub possible_steps: u64,
 }
 
-/// The first fault of each kind is the cause; later ones only follow from it.
-#[derive(Default)]
-struct Faults {
-    loss: OnceLock<String>,
-    rejection: OnceLock<String>,
-    is_out_of_memory: AtomicBool,
-}
-
+/// An open wgpu device. Clones share the device and all that has been learnt about it.
 #[derive(Clone)]
 pub struct Gpu {
     pub adapter: Adapter,
@@ -45,6 +44,7 @@ pub struct Gpu {
     pub(super) walk_bindings: wgpu::BindGroupLayout,
     pub(super) timestamps: Option<wgpu::QuerySet>,
     compiler: Compiler,
+    /// The measured speed of each kernel that has run. It is kept from one job to the next.
     paces: Arc<Mutex<HashMap<Variant, Pace>>>,
     stats: Arc<Mutex<GpuStats>>,
     serial: Arc<AtomicU32>,
@@ -52,43 +52,47 @@ pub struct Gpu {
 }
 
 impl Gpu {
+    /// Opens a device on `adapter`, to be given work within `capacity`.
+    ///
+    /// # Errors
+    ///
+    /// `Unavailable` if the adapter has gone, or its driver refuses to open a device.
     pub fn open(adapter: &Adapter, mut capacity: Capacity) -> Result<Self> {
         let handle = adapter.handle()?;
         let descriptor = wgpu::DeviceDescriptor {
+            label: Some("branchbrot"),
             required_features: handle.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: handle.limits(),
             ..Default::default()
         };
         let (device, queue) =
             pollster::block_on(handle.request_device(&descriptor)).map_err(|error| {
-                Error::Unavailable(format!("cannot open {}: {error}", adapter.name()))
+                let refusal = format!("cannot open {}: {error}", adapter.name());
+                log::warn!("{refusal}");
+                Error::Unavailable(refusal)
             })?;
-
-        let faults = Arc::new(Faults::default());
-        let (on_error, on_loss) = (faults.clone(), faults.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            if matches!(error, wgpu::Error::OutOfMemory { .. }) {
-                on_error.is_out_of_memory.store(true, Relaxed);
-                drop(on_error.loss.set("it ran out of memory".to_owned()));
-            } else {
-                drop(on_error.rejection.set(error.to_string()));
-            }
-        }));
-        device.set_device_lost_callback(move |reason, text| {
-            on_loss.is_out_of_memory.fetch_or(text.to_lowercase().contains("memory"), Relaxed);
-            drop(on_loss.loss.set(if text.is_empty() { format!("{reason:?}") } else { text }));
-        });
-
+        let faults = Faults::watch(&device);
         let timestamps = device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
-            let ty = wgpu::QueryType::Timestamp;
-            device.create_query_set(&wgpu::QuerySetDescriptor { label: None, ty, count: QUERIES })
+            device.create_query_set(&wgpu::QuerySetDescriptor {
+                label: Some("walk timestamps"),
+                ty: wgpu::QueryType::Timestamp,
+                count: QUERIES,
+            })
         });
         let buffers = BufferPool::new(&device, 2 * capacity.stack_bytes);
         capacity.stack_bytes = capacity.stack_bytes.min(largest_binding(&device));
+        log::info!(
+            "using {}, with {} lanes, {} MiB for stacks, {} open tiles and {} timestamps",
+            adapter.name(),
+            capacity.lanes,
+            capacity.stack_bytes >> 20,
+            capacity.tiles,
+            if timestamps.is_some() { "its own" } else { "no" },
+        );
         Ok(Self {
             adapter: adapter.clone(),
             capacity,
-            walk_bindings: walk_bindings(&device),
+            walk_bindings: walk_binding_layout(&device),
             compiler: Compiler::new(&device),
             buffers,
             timestamps,
@@ -101,63 +105,70 @@ impl Gpu {
         })
     }
 
+    /// The most bytes that a storage buffer from the pool may have.
     pub fn largest_binding(&self) -> u64 {
         largest_binding(&self.device)
     }
 
-    /// Fails once the device is lost or has reported any error, since its results are then void.
+    /// Checks that the device has had no fault, after which none of its results can be trusted.
+    ///
+    /// # Errors
+    ///
+    /// `DeviceLost` once the device is lost, and else `GpuRejected` once wgpu has reported an
+    /// error.
     pub fn check(&self) -> Result<()> {
-        if self.faults.rejection.get().is_some() && self.faults.loss.get().is_none() {
-            // A lost device rejects everything, and may report the loss only when it is polled.
-            let _ = catch_if(|| self.device.poll(wgpu::PollType::Poll), || Some(()));
+        if self.faults.has_rejection_only() {
+            // A lost device rejects every command, and may report the loss only when it is polled.
+            self.poll_for_loss();
         }
-        match (self.faults.loss.get(), self.faults.rejection.get()) {
-            (Some(loss), _) => Err(Error::DeviceLost(
-                loss.trim()
-                    .trim_end_matches('.')
-                    .replace("Device is lost", "the driver gave no cause"),
-            )),
-            (None, Some(rejection)) => Err(Error::GpuRejected(rejection.trim().to_owned())),
-            (None, None) => Ok(()),
-        }
+        self.faults.to_result()
     }
 
-    /// Marks the device as lost, for a fault that the driver does not report.
+    /// Polls the device without waiting, so that wgpu reports any loss that it has not yet noticed.
+    /// The callback records the loss, so the poll's own result, or its panic, is ignored.
+    fn poll_for_loss(&self) {
+        let _ = catch_if(|| self.device.poll(wgpu::PollType::Poll), || Some(()));
+    }
+
+    /// Marks the device as lost, for a fault that the driver has not reported, and returns the
+    /// error for that loss.
     pub fn lose(&self, cause: &str) -> Error {
-        Error::DeviceLost(self.faults.loss.get_or_init(|| cause.to_owned()).clone())
+        Error::DeviceLost(self.faults.record_loss(cause).to_owned())
     }
 
-    /// What to open the adapter with again after this device's loss.
+    /// The limits with which to open the adapter again once this device is lost. They are smaller
+    /// than this device's if it ran out of memory.
     pub fn capacity_after_loss(&self) -> Capacity {
-        let Capacity { lanes, stack_bytes, tiles, .. } = self.capacity;
-        match self.faults.is_out_of_memory.load(Relaxed) {
-            true => Capacity {
-                lanes: (lanes / 4).max(256),
-                stack_bytes: stack_bytes / 4,
-                tiles: (tiles / 2).max(1),
-                ..self.capacity
-            },
-            false => self.capacity,
-        }
+        if self.faults.is_out_of_memory() { self.capacity.reduced() } else { self.capacity }
     }
 
+    /// Whether both are handles to one open device. A reopened device differs from the lost one.
     pub fn is_same_as(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.faults, &other.faults)
     }
 
-    /// Runs `work`, and turns a panic that the device's fault has caused into that fault.
+    /// Runs `work`, which uses this device. wgpu and egui can panic when a device is lost, so a
+    /// panic is caught if the device has a fault. Any other panic goes on.
+    ///
+    /// # Errors
+    ///
+    /// The error that `work` returns, or the device's fault if `work` panicked.
     pub fn catch_loss<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let explain = || {
-            let _ = catch_if(|| self.device.poll(wgpu::PollType::Poll), || Some(()));
+            self.poll_for_loss();
             self.check().err()
         };
         catch_if(work, explain)?
     }
 
-    /// Runs the callbacks of finished work, after waiting as `how` says.
+    /// Waits for the device as `how` says, and runs the callbacks of the work that has finished.
+    ///
+    /// # Errors
+    ///
+    /// The device's fault, if it has one before or after the wait. A timeout is not an error.
     pub fn poll(&self, how: wgpu::PollType) -> Result<()> {
         self.check()?;
-        // wgpu panics here when the driver reports a loss.
+        // wgpu's `poll` panics when the driver reports that the device is lost.
         let polled =
             catch_if(|| self.device.poll(how), || Some(self.lose("the driver has failed")))?;
         self.check()?;
@@ -167,6 +178,11 @@ impl Gpu {
         }
     }
 
+    /// The pipelines of `kernels`, in order. It compiles those that are new, and waits for them.
+    ///
+    /// # Errors
+    ///
+    /// The device's fault, `GpuRejected` if a kernel does not compile, or `Cancelled`.
     pub fn pipelines(
         &self,
         kernels: &[Kernel],
@@ -180,7 +196,7 @@ impl Gpu {
         self.compiler.is_busy()
     }
 
-    /// Reads or changes what has been learnt of a kernel's speed.
+    /// Lets `act` read or update the measured speed of a kernel on this device.
     pub(super) fn with_pace<T>(&self, variant: Variant, act: impl FnOnce(&mut Pace) -> T) -> T {
         let mut paces = self.paces.lock().unwrap_or_else(PoisonError::into_inner);
         act(paces.entry(variant).or_insert_with(|| Pace::new(variant.step_cost())))
@@ -190,45 +206,22 @@ impl Gpu {
         self.stats.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A number for a submission. It starts from 1, since a new buffer holds zeros.
+    /// A new number with each call. The numbers start from 1, so that a buffer which still holds
+    /// its initial zeros cannot pass for a submission's report.
     pub(super) fn next_serial(&self) -> u32 {
         self.serial.fetch_add(1, Relaxed).wrapping_add(1)
     }
 }
 
-/// The pool rounds sizes up to 256 bytes, so this is rounded down.
+/// The device's limit on the size of a storage buffer. It is rounded down to the pool's step of
+/// size, because the pool rounds each request up to that step.
 fn largest_binding(device: &wgpu::Device) -> u64 {
     let limits = device.limits();
-    limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) & !255
+    limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) / SIZE_STEP * SIZE_STEP
 }
 
-/// The bindings of shaders/job.wgsl and its companions, by number.
-fn walk_bindings(device: &wgpu::Device) -> wgpu::BindGroupLayout {
-    use wgpu::BufferBindingType::{Storage, Uniform};
-    let (read, write) = (Storage { read_only: true }, Storage { read_only: false });
-    let kinds = [
-        Uniform, Uniform, read, read, write, write, write, write, Uniform, Uniform, read, read,
-        Uniform,
-    ];
-    let buffers = kinds.map(|ty| wgpu::BindingType::Buffer {
-        ty,
-        has_dynamic_offset: false,
-        min_binding_size: None,
-    });
-    binding_layout(device, wgpu::ShaderStages::COMPUTE, buffers)
-}
-
-pub fn binding_layout(
-    device: &wgpu::Device,
-    visibility: wgpu::ShaderStages,
-    kinds: impl IntoIterator<Item = wgpu::BindingType>,
-) -> wgpu::BindGroupLayout {
-    let entries: Vec<_> = (0..)
-        .zip(kinds)
-        .map(|(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None })
-        .collect();
-    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-        label: None,
-        entries: &entries,
-    })
+/// Logs that a dispatch of the kernel named `label` has been recorded. The tests of faults read
+/// these lines to learn which kernel each fault has struck.
+pub(super) fn log_dispatch(label: &str, workgroups: u32) {
+    log::debug!("dispatching [{label}] with {workgroups} workgroups");
 }

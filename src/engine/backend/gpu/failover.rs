@@ -1,6 +1,8 @@
-//! Which adapter a renderer uses: the first that opens, reopened if its device is lost.
+//! Decides which adapter a renderer uses: the first that opens. A lost device is opened again, and
+//! an adapter that keeps failing is replaced.
 
-use super::adapter::{Adapter, Capacity, NO_ADAPTER_ADVICE, adapters};
+use super::adapter::{Adapter, NO_ADAPTER_ADVICE, adapters};
+use super::capacity::Capacity;
 use super::device::Gpu;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
@@ -8,28 +10,31 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// A driver may refuse for a moment while it resets a card.
+/// The waits before each further attempt to reopen a lost device. A driver may refuse to open a
+/// device for a moment while it resets the card.
 const REOPENING_PAUSES: [Duration; 3] =
     [Duration::from_millis(100), Duration::from_millis(300), Duration::from_millis(900)];
 
 struct State {
-    /// Best first. `None` until they are first needed.
+    /// The adapters that may still be used, best first. `None` until a device is first needed.
     candidates: Option<VecDeque<Adapter>>,
     open: Option<Gpu>,
-    /// After a loss: what the first candidate is to be opened with.
+    /// Is set when a device has been lost: the limits with which to open its adapter again.
     reopening: Option<Capacity>,
 }
 
-/// The device that a renderer's jobs share.
+/// The device that a renderer's jobs share, and the adapters to fall back on if it fails.
 #[derive(Clone)]
 pub struct Devices {
-    /// With `auto`, only hardware is used, and `cpu` takes over when none works.
+    /// True for the backend `auto`, which passes over software drivers, and lets the `cpu` backend
+    /// take over when no card works.
     pub may_use_cpu: bool,
     state: Arc<Mutex<State>>,
 }
 
 impl Devices {
-    /// `only` is the adapter that the user has chosen.
+    /// Opens nothing yet. If the user has chosen an adapter, pass it as `only`, and no other is
+    /// tried.
     pub fn new(only: Option<Adapter>, may_use_cpu: bool) -> Self {
         let candidates = only.map(|adapter| VecDeque::from([adapter]));
         Self {
@@ -46,12 +51,17 @@ impl Devices {
         self.state().open.clone()
     }
 
-    /// Of the adapter that is in use, or is to be tried first.
+    /// The name of the adapter that is in use or will be tried next, if the adapters are known yet.
     pub fn first_name(&self) -> Option<String> {
         self.state().candidates.as_ref()?.front().map(Adapter::name)
     }
 
-    /// The open device, or the first that will open. `None` means that `cpu` is to be used.
+    /// The open device, or else a new device on the first adapter that will open one. `None` means
+    /// that no card works, and that the `cpu` backend is to be used.
+    ///
+    /// # Errors
+    ///
+    /// `Unavailable` if no adapter opens and `cpu` may not take over, or `Cancelled`.
     pub fn open(&self, progress: &Progress) -> Result<Option<Gpu>> {
         let State { candidates, open, reopening } = &mut *self.state();
         let candidates = candidates.get_or_insert_with(|| {
@@ -71,7 +81,8 @@ impl Devices {
             }
         }
         if !self.may_use_cpu {
-            // Another adapter would round differently, so after a loss only this one will do.
+            // With the backend `gpu` a render stays on the adapter that opened, even after a loss,
+            // since another adapter would round differently.
             candidates.truncate(1);
             if open.is_none() {
                 return Err(Error::Unavailable(format!(
@@ -82,8 +93,12 @@ impl Devices {
         Ok(open.clone())
     }
 
-    /// Closes a lost device, so that the next `open` opens its adapter afresh. With `gives_up`,
-    /// `auto` moves on to the next adapter or to `cpu`, and `gpu` fails.
+    /// Closes a lost device, so that the next call of `open` opens its adapter afresh. With
+    /// `gives_up` the adapter is not tried again, and the backend `auto` moves on to the next one.
+    ///
+    /// # Errors
+    ///
+    /// `cause`, with advice added, if `gives_up` is set and nothing else may take over.
     pub fn close_lost(
         &self,
         lost: Gpu,
@@ -92,11 +107,12 @@ impl Devices {
         progress: &Progress,
     ) -> Result<()> {
         let State { candidates, open, reopening } = &mut *self.state();
-        // Another job may have met the same loss first.
+        // If the lost device is no longer the open one, another job has already dealt with its
+        // loss.
         if open.take_if(|open| open.is_same_as(&lost)).is_none() {
             return Ok(());
         }
-        lost.adapter.forget();
+        lost.adapter.release_handle();
         *reopening = (!gives_up).then(|| lost.capacity_after_loss());
         match candidates {
             _ if !gives_up => progress.tell(format!("{cause}; reopening it")),
@@ -112,27 +128,32 @@ impl Devices {
     }
 }
 
+/// Opens a device on `adapter`. After a loss, `reopening` gives the limits to open it with, and a
+/// refusal is tried again after each of `REOPENING_PAUSES`.
 fn open_adapter(
     adapter: &Adapter,
     reopening: Option<Capacity>,
     progress: &Progress,
 ) -> Result<Gpu> {
-    let mut opened = Gpu::open(adapter, reopening.unwrap_or(adapter.capacity()));
-    for (pause, capacity) in REOPENING_PAUSES.into_iter().zip(reopening.into_iter().cycle()) {
+    let Some(capacity) = reopening else { return Gpu::open(adapter, adapter.capacity()) };
+    log::warn!("opening {} again after its loss", adapter.name());
+    let mut opened = Gpu::open(adapter, capacity);
+    for pause in REOPENING_PAUSES {
         if opened.is_err() {
             progress.check_cancelled()?;
             std::thread::sleep(pause);
-            adapter.forget();
+            adapter.release_handle();
             opened = Gpu::open(adapter, capacity);
         }
     }
     opened
 }
 
-/// Drops the first candidate, and says what is used in its place.
+/// Gives up the first of the candidate adapters, and tells the user why and what takes its place.
 fn pass_over(candidates: &mut VecDeque<Adapter>, cause: &Error, progress: &Progress) {
     candidates.pop_front();
     let next = candidates.front().map_or("the cpu backend".to_owned(), Adapter::name);
+    log::warn!("giving the adapter up for {next}: {cause}");
     progress.tell(format!("{cause}; going on with {next}"));
 }
 

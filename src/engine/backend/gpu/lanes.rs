@@ -1,51 +1,62 @@
-//! How many lanes a walk has, how large their stacks are, and how many of them each dispatch uses.
+//! Decides how many lanes a walk has, how large their stacks are, and how many each dispatch uses.
 
-use super::adapter::Capacity;
-use super::kernel::Variant;
-use super::queue_layout::{Dispatch, MOST_TIERS, Tier};
+use super::capacity::Capacity;
+use super::kernel::{StackSizes, Variant};
+use super::layout::queue::{Dispatch, MOST_TIERS, Tier};
 use crate::error::{Error, Result};
 
-/// Each tier's share of the memory for stacks, in eighths, when there is more than one.
-const EIGHTHS: [u64; MOST_TIERS] = [3, 3, 1, 1];
-/// A tier's stacks are this many times those of the tier before.
+/// Each tier's share of the memory for stacks, in eighths, when one size of stack does not suffice.
+const TIER_EIGHTHS: [u64; MOST_TIERS] = [3, 3, 1, 1];
+/// Each tier's stacks hold this many times the entries of the stacks in the tier below.
 const STACK_GROWTH: u32 = 8;
-/// Lanes are opened only as far as each gets this many bursts in a dispatch, which pays for
-/// loading and saving its state.
-const LEAST_ROUNDS: f64 = 4.0;
-/// A step takes a lane under 5 µs on a full card, so a card holds at most its speed times this.
+/// A dispatch gives new pixels to only so many lanes that each can run this many bursts of steps.
+/// With fewer bursts, a lane would spend most of its time loading and saving its state.
+const LEAST_BURSTS: f64 = 4.0;
+/// The longest that one step takes a lane on a fully loaded card. So a card's measured steps a
+/// second, times this, is an upper bound on the lanes that the card runs at once.
 const LONGEST_STEP_SECONDS: f64 = 5e-6;
+/// The most lanes that a card's measured speed can earn it.
 const MOST_LANES: u32 = 1 << 20;
-/// Dispatches of one walk in one submission.
-const MOST_REPEATS: u32 = 16;
+/// The most dispatches of one walk in one submission.
+const MOST_DISPATCHES: u32 = 16;
 
+/// The error for a pixel that needs a larger stack than the device has memory for.
 pub fn too_deep() -> Error {
     Error::Unavailable(
-        "a pixel's stack does not fit the GPU's memory; lower --depth or --effort, or use --backend cpu".to_owned(),
+        "a pixel's stack does not fit the GPU's memory; lower --depth or --effort, or use \
+         --backend cpu"
+            .to_owned(),
     )
 }
 
-/// Most sites need a small stack and a few a large one, so lanes come in tiers: many with small
-/// stacks, and ever fewer with larger ones for the sites that overflow. All run in one dispatch.
+/// The lanes (shader invocations) of one walk. Most pixels need a small stack and a few need a
+/// large one, so lanes come in tiers: many lanes with small stacks, and ever fewer with larger
+/// stacks for the pixels that overflow. All tiers run in the same dispatch.
 pub struct Lanes {
     variant: Variant,
     pub tiers: Vec<Tier>,
-    /// The first tier's lanes that have ever been open, and so may hold a site.
+    /// How many lanes of the first tier have ever been dispatched. Any of them may hold an
+    /// unfinished pixel, so all of them are part of every later dispatch.
     pub launched: u32,
-    /// Each walk is dispatched this often in a submission.
-    pub repeats: u32,
+    /// How many times the walk is dispatched in each submission.
+    pub dispatches: u32,
 }
 
 impl Lanes {
-    /// `stacks` are the entries of the first tier's stacks, and the most that any site can need.
-    /// `speed` is the kernel's, in steps a second.
+    /// Shares the memory for stacks among the tiers. `sites` is the most samples that can wait at
+    /// once, and `speed` is the kernel's estimated steps a second.
+    ///
+    /// # Errors
+    ///
+    /// `Unavailable` if not even one stack of the usual size fits.
     pub fn new(
         variant: Variant,
-        stacks: [u32; 2],
+        stacks: StackSizes,
         capacity: Capacity,
         sites: u64,
         speed: f64,
     ) -> Result<Self> {
-        let [first, most] = stacks;
+        let StackSizes { usual, largest } = stacks;
         let entries = capacity.stack_bytes / variant.entry_bytes();
         let proven = if variant.is_software {
             0
@@ -54,12 +65,13 @@ impl Lanes {
         };
         let affordable = capacity.stack_bytes / variant.lane_bytes() / 2;
         let mut lanes = u64::from(capacity.lanes.max(proven)).min(affordable).min(sites.max(1));
-        let (mut tiers, mut first_group, mut first_entry, mut stack) = (Vec::new(), 0, 0, first);
-        for (index, eighths) in EIGHTHS.into_iter().enumerate() {
-            let share = if first >= most { entries } else { entries * eighths / 8 };
+        let (mut tiers, mut first_group, mut first_entry, mut stack) = (Vec::new(), 0, 0, usual);
+        for (index, eighths) in TIER_EIGHTHS.into_iter().enumerate() {
+            let share = if usual >= largest { entries } else { entries * eighths / 8 };
             if index == MOST_TIERS - 1 {
-                // Stacks are rings, whose lengths are powers of two.
-                stack = most.min(1 << share.max(1).ilog2());
+                // The last tier gets the largest stack that fits. Its size is a power of two,
+                // because the shader indexes a stack as a ring with a bit mask.
+                stack = largest.min(1 << share.max(1).ilog2());
             }
             lanes = lanes.min(share / u64::from(stack));
             if lanes == 0 {
@@ -68,23 +80,23 @@ impl Lanes {
             tiers.push(Tier { first_group, lanes: lanes as u32, capacity: stack, first_entry });
             first_group += (lanes as u32).div_ceil(variant.workgroup());
             first_entry += lanes as u32 * stack;
-            if stack >= most {
+            if stack >= largest {
                 break;
             }
-            stack = (stack * STACK_GROWTH).min(most);
+            stack = (stack * STACK_GROWTH).min(largest);
             lanes = if index == 0 { lanes } else { lanes.div_ceil(4) };
         }
         if tiers.is_empty() {
             return Err(too_deep());
         }
-        Ok(Self { variant, tiers, launched: 0, repeats: 1 })
+        Ok(Self { variant, tiers, launched: 0, dispatches: 1 })
     }
 
     fn groups(&self, lanes: u32) -> u32 {
         lanes.div_ceil(self.variant.workgroup())
     }
 
-    /// The bytes of the states of this many lanes, in whole workgroups.
+    /// The bytes that hold the saved state of this many lanes, rounded up to whole workgroups.
     pub fn saved_bytes(&self, lanes: u32) -> u64 {
         u64::from(lanes.next_multiple_of(self.variant.workgroup())) * self.variant.lane_bytes()
     }
@@ -98,9 +110,10 @@ impl Lanes {
         self.tiers.iter().map(entries).sum::<u64>() * self.variant.entry_bytes()
     }
 
-    /// Fills in the lanes of the dispatches that share `budget` steps.
-    pub fn plan(&mut self, budget: f64, dispatch: &mut Dispatch) {
-        let affordable = (budget / LEAST_ROUNDS / f64::from(self.variant.burst())) as u32;
+    /// Launches as many lanes as a submission's `budget` of steps can keep busy, and writes the
+    /// lanes and each dispatch's share of the budget into `dispatch`.
+    pub fn launch(&mut self, budget: f64, dispatch: &mut Dispatch) {
+        let affordable = (budget / LEAST_BURSTS / f64::from(self.variant.burst())) as u32;
         let open =
             if self.variant.is_software { MOST_LANES } else { affordable.clamp(1, MOST_LANES) }
                 .next_multiple_of(self.variant.workgroup());
@@ -111,18 +124,19 @@ impl Lanes {
         dispatch.groups = self.groups(self.launched) + dispatch.higher_groups;
         dispatch.working_lanes = dispatch.groups * self.variant.workgroup();
         dispatch.open_lanes = open;
-        dispatch.budget = (budget / f64::from(self.repeats)) as f32;
+        dispatch.budget = (budget / f64::from(self.dispatches)) as f32;
     }
 
-    /// Mesa's limit on loops caps one dispatch, so a few deep pixels that leave most of the budget
-    /// unused get several dispatches in each submission. `time_share` is the last submission's time
-    /// over its target.
-    pub fn adjust_repeats(&mut self, budget: f64, busy_lanes: u32, time_share: f64) {
+    /// Sets the number of dispatches in later submissions. Mesa's limit on loops caps a lane's
+    /// steps in one dispatch, so a few `busy_lanes` need several dispatches to use the `budget` of
+    /// steps. `time_share` is the time that the present number of dispatches takes, over the target
+    /// time.
+    pub fn adjust_dispatches(&mut self, budget: f64, busy_lanes: u32, time_share: f64) {
         let per_dispatch =
-            f64::from(busy_lanes) * f64::from(self.variant.burst() * self.variant.most_rounds());
-        let in_time = f64::from(self.repeats) * (1.0 / time_share).min(4.0);
+            f64::from(busy_lanes) * f64::from(self.variant.burst() * self.variant.most_bursts());
+        let in_time = f64::from(self.dispatches) * (1.0 / time_share).min(4.0);
         let fitting = if busy_lanes == 0 { 1.0 } else { (budget / per_dispatch).min(in_time) };
-        self.repeats = (fitting as u32).clamp(1, MOST_REPEATS);
+        self.dispatches = (fitting as u32).clamp(1, MOST_DISPATCHES);
     }
 }
 
@@ -133,8 +147,7 @@ mod tests {
     use crate::engine::plan::job::Measure;
     use crate::math::power::Form;
 
-    const CARD: Capacity =
-        Capacity { lanes: 1 << 18, stack_bytes: 1 << 30, tiles: 8, submissions: 3 };
+    const CARD: Capacity = Capacity::DISCRETE;
 
     fn search(deep: bool, most: u32, speed: f64) -> Lanes {
         let walk = Walk::Search(Measure::Distance);
@@ -148,7 +161,7 @@ mod tests {
             deep,
             is_software: false,
         };
-        Lanes::new(variant, [64, most], CARD, u64::MAX, speed).unwrap()
+        Lanes::new(variant, StackSizes { usual: 64, largest: most }, CARD, u64::MAX, speed).unwrap()
     }
 
     #[test]
@@ -166,7 +179,7 @@ mod tests {
         assert_eq!(search(false, 64, 1e6).tiers[0].lanes, 1 << 18);
         assert!(search(false, 64, 1e12).tiers[0].lanes > 1 << 19);
         let (mut lanes, mut dispatch) = (search(false, 64, 1e6), bytemuck::Zeroable::zeroed());
-        lanes.plan(1e6, &mut dispatch);
+        lanes.launch(1e6, &mut dispatch);
         assert!(f64::from(dispatch.working_lanes * lanes.variant.burst()) < 1e6);
     }
 }

@@ -1,40 +1,43 @@
-//! The `gpu` backend: the walks in shaders/, run in bounded, resumable dispatches.
-//! docs/gpu.md explains how the work is queued, paced and checked.
+//! The `gpu` backend. It runs the shaders in shaders/ in dispatches of bounded length, each of
+//! which resumes where the last one stopped. docs/gpu.md explains how the work is queued, paced and
+//! checked, and defines the words used here, such as lane, site, walk and tier.
 
 mod adapter;
 mod buffer_pool;
+mod capacity;
 mod compiler;
-mod deep_layout;
 mod device;
 mod failover;
+mod faults;
+mod finished_tile;
+mod gpu_job;
 pub mod kernel;
+mod labelled;
 mod lanes;
 mod layout;
-mod orbit_layout;
 mod pace;
-mod queue_layout;
 mod quiet_panic;
+mod readback;
+mod report;
 pub mod resolve;
 mod resources;
 mod scheduler;
 #[cfg(test)]
 pub mod shader_tests;
 mod site_queue;
-mod submission;
-mod table_layout;
-mod tables;
 mod tile_source;
+mod walk_bindings;
+mod walk_dispatcher;
 
-pub use adapter::{
-    Adapter, Capacity, NO_ADAPTER_ADVICE, adapters, adapters_of, choose_adapter, instance,
-};
+pub use adapter::{Adapter, NO_ADAPTER_ADVICE, adapters, adapters_of, choose_adapter, instance};
+pub use capacity::Capacity;
 pub use compiler::Kernel;
 pub use device::{Gpu, GpuStats};
 pub use failover::Devices;
+pub use finished_tile::FinishedTile;
+pub use gpu_job::GpuJob;
 pub(crate) use kernel::shader;
 pub use resolve::Resolver;
 pub use scheduler::{Scheduler, SchedulerOptions};
 pub use site_queue::TileRoom;
-pub use submission::FinishedTile;
-pub use tables::GpuJob;
 pub use tile_source::{GpuTiles, TileData};

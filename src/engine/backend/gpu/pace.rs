@@ -2,18 +2,21 @@
 
 use std::time::Duration;
 
-/// Steps of the cheapest kind a second, before anything is known: slower than a software driver.
+/// The speed assumed for a kernel until it has been timed, in steps of z² + c a second. It is
+/// slower than even a software driver, so that the first dispatch is safely short.
 const FIRST_SPEED: f64 = 8e6;
-/// A budget grows at most this much at a time, in case the clock is coarse or the steps were cheaper
-/// than most.
+/// One timing raises a kernel's budget of steps by at most this factor, in case the clock is coarse
+/// or the timed steps were unusually cheap.
 const MOST_GROWTH: f64 = 16.0;
-/// Shallow sites end early in a burst, and so use only a share of the budget, but no less than this.
-/// A dispatch that used less had too little work to say much.
+/// A dispatch that used less than this share of its budget of steps had too little work to show the
+/// device's speed, and raises the budget less. A busy dispatch can use this little, since pixels
+/// that escape at once leave their lanes idle for the rest of a burst.
 const LEAST_USED: f64 = 1.0 / 64.0;
 
+/// What is known of one kernel's speed on one device.
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
-    /// Steps a second, over all lanes.
+    /// The estimated steps a second, summed over all lanes.
     pub speed: f64,
     has_run: bool,
 }
@@ -21,30 +24,37 @@ pub struct Pace {
 /// What the dispatches of one kernel did in one submission.
 #[derive(Clone, Copy)]
 pub struct Timing {
+    /// How long the dispatches were meant to run.
     pub target: Duration,
+    /// The steps that the dispatches were allowed to take.
     pub budget: f64,
+    /// The steps that the dispatches did take.
     pub steps: u64,
     pub took: Duration,
 }
 
 impl Pace {
-    /// `step_cost` is a rough cost of the kernel's step, in steps of the cheapest kind.
+    /// The pace of a kernel that has not run yet, whose step costs about `step_cost` of z² + c.
     pub fn new(step_cost: f64) -> Self {
         Self { speed: FIRST_SPEED / step_cost, has_run: false }
     }
 
+    /// The steps, over all lanes, that the kernel should get through in the time `target`.
     pub fn budget(&self, target: Duration) -> f64 {
         self.speed * target.as_secs_f64()
     }
 
-    /// Steps over time is a speed that the device has reached, however few lanes were busy, so any
-    /// dispatch can raise the estimate. Only one that ran too long lowers it.
+    /// Updates the estimated speed from a timing. Any timing can raise the estimate, since it shows
+    /// a speed that the device has reached. Only one that overran its target lowers the estimate,
+    /// since a low speed may just mean that few lanes had work.
     pub fn observe(&mut self, Timing { target, budget, steps, took }: Timing) {
         let (target, took) = (target.as_secs_f64(), took.as_secs_f64().max(1e-7));
-        // Many drivers finish compiling in the first dispatch.
+        // A kernel's first dispatch never counts as slow, since many drivers finish compiling in
+        // it.
         let is_first = !std::mem::replace(&mut self.has_run, true);
         if took > 1.25 * target && !is_first {
-            // One slow dispatch may be another program's turn, unless it was very slow.
+            // Another program may have had the device meanwhile, so one slow dispatch cuts the
+            // speed to no less than a quarter, unless it took 16 times its target.
             let least = if took < 16.0 * target { self.speed / 4.0 } else { 0.0 };
             self.speed = (budget / took).clamp(least, self.speed).max(1e3);
         } else {
@@ -60,7 +70,8 @@ mod tests {
 
     const TARGET: Duration = Duration::from_millis(10);
 
-    /// The seconds of each dispatch, on a device that has work for `used` of each budget.
+    /// Simulates twelve dispatches on a device of this `speed` that has work for the share `used`
+    /// of each budget, and returns the seconds that each dispatch took.
     fn run(pace: &mut Pace, speed: f64, used: f64) -> Vec<f64> {
         let dispatch = |_| {
             let budget = pace.budget(TARGET);

@@ -1,74 +1,76 @@
-//! Short ways to make buffers, bindings and layouts.
+//! Shorthand on `Gpu` for making buffers, bind groups, layouts and shader modules. A buffer is
+//! labelled with the type of its contents, and other objects with the line of code that asked.
 
 use super::buffer_pool::Pooled;
 use super::compiler::Kernel;
-use super::device::{Gpu, binding_layout};
+use super::device::Gpu;
+use super::labelled;
 use bytemuck::Pod;
+use std::panic::Location;
 use wgpu::BufferUsages as Usage;
 
+/// The file and line of the nearest caller that is not itself marked `#[track_caller]`.
+#[track_caller]
+fn caller_label() -> String {
+    Location::caller().to_string()
+}
+
 impl Gpu {
-    /// A buffer of exactly this size. It is written through the queue, because mapping at creation
-    /// panics on a lost device.
+    /// A new buffer that holds `contents`, and has exactly their size.
     pub fn buffer_of<T: Pod>(&self, usage: Usage, contents: &[T]) -> wgpu::Buffer {
-        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: size_of_val(contents) as u64,
-            usage: usage | Usage::COPY_DST,
-            mapped_at_creation: false,
-        });
+        let label = std::any::type_name::<T>();
+        let buffer = labelled::buffer(&self.device, label, usage, size_of_val(contents) as u64);
         self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(contents));
         buffer
     }
 
-    /// A buffer from the pool, which starts with `contents`.
+    /// A buffer from the pool that starts with `contents`. Any bytes after them are stale.
     pub fn pooled_of<T: Pod>(&self, usage: Usage, contents: &[T]) -> Pooled {
         let buffer = self.buffers.take(usage, size_of_val(contents) as u64);
         self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(contents));
         buffer
     }
 
-    /// Binds resources in order, from binding 0.
+    /// A bind group whose bindings are `resources`, numbered from 0.
+    #[track_caller]
     pub fn bind<'a>(
         &self,
         layout: &wgpu::BindGroupLayout,
         resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
     ) -> wgpu::BindGroup {
-        let entries: Vec<_> = (0..)
-            .zip(resources)
-            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
-            .collect();
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout,
-            entries: &entries,
-        })
+        labelled::bind_group(&self.device, &caller_label(), layout, resources)
     }
 
+    #[track_caller]
     pub fn encoder(&self) -> wgpu::CommandEncoder {
-        self.device.create_command_encoder(&Default::default())
+        labelled::encoder(&self.device, &caller_label())
     }
 
+    #[track_caller]
     pub fn pipeline_layout(&self, bindings: &wgpu::BindGroupLayout) -> wgpu::PipelineLayout {
-        self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(bindings)],
-            ..Default::default()
-        })
+        labelled::pipeline_layout(&self.device, &caller_label(), bindings)
     }
 
+    #[track_caller]
     pub fn binding_layout(
         &self,
         stages: wgpu::ShaderStages,
         kinds: impl IntoIterator<Item = wgpu::BindingType>,
     ) -> wgpu::BindGroupLayout {
-        binding_layout(&self.device, stages, kinds)
+        labelled::binding_layout(&self.device, &caller_label(), stages, kinds)
     }
 
+    #[track_caller]
     pub fn module(&self, source: &str) -> wgpu::ShaderModule {
-        let source = wgpu::ShaderSource::Wgsl(source.into());
-        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some(&caller_label()),
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        })
     }
 
+    /// The kernel for a walk's WGSL `source`, with the layout of bindings that all walks share.
     pub fn walk_kernel(&self, source: String) -> Kernel {
-        Kernel { source, layout: Some(self.pipeline_layout(&self.walk_bindings)) }
+        let layout = labelled::pipeline_layout(&self.device, "walk", &self.walk_bindings);
+        Kernel { source, layout: Some(layout) }
     }
 }

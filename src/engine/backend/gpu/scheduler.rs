@@ -1,103 +1,132 @@
-//! Keeps a device supplied with work: several tiles are open and several submissions queued, so it
-//! computes while the host reads reports and encodes results.
+//! Keeps a device supplied with work. Several tiles are open and several submissions are queued, so
+//! the device computes while the host reads reports and encodes results.
 //!
-//! Each submission ends by copying a report. A result is given out only once a report has shown
-//! that every workgroup before it ran.
+//! Each submission ends by copying a report to the host. A tile is given out only after the reports
+//! have shown that every workgroup that worked on it did run.
 
 use super::buffer_pool::Pooled;
 use super::device::{Gpu, QUERIES};
-use super::layout::Outcome;
-use super::queue_layout::{MOST_TILES, Receipt, Status};
-use super::site_queue::{SiteQueue, TileRoom, WalkOrder};
-use super::submission::{FinishedTile, Readback, TileOutcomes};
-use super::tables::GpuJob;
+use super::finished_tile::{FinishedTile, TileOutcomes};
+use super::gpu_job::GpuJob;
+use super::labelled;
+use super::layout::outcome::Outcome;
+use super::layout::queue::{MOST_TILES, MOST_WALKS, Receipt};
+use super::readback::Readback;
+use super::report::{Report, ReportWriter, Ticks};
+use super::site_queue::{SiteQueue, TileRoom};
+use super::walk_dispatcher::WalkRequest;
 use crate::engine::data::grid::Patch;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use bytemuck::{Pod, Zeroable};
 use std::collections::VecDeque;
-use std::mem::offset_of;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use wgpu::BufferUsages as Usage;
 
-/// A picture's field, edges and overlay.
-const MOST_JOBS: usize = 3;
-/// A start and an end for two walks of each job.
-const QUERIES_PER_JOB: u32 = 4;
-/// Keeps a job's outcomes within 128 MiB, the least limit on a binding, and its four lists too.
-const MOST_OPEN_SITES: u32 = (128 << 20) / size_of::<Outcome>() as u32 / 2;
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct Report {
-    ticks: [[[u64; 2]; 2]; MOST_JOBS],
-    statuses: [Status; MOST_JOBS],
-    receipt: Receipt,
-}
+/// The timestamp queries that one job may use in a submission.
+const QUERIES_PER_JOB: u32 = Ticks::QUERIES * MOST_WALKS as u32;
+/// The size of storage buffer that every device can bind.
+const LEAST_BINDING_LIMIT: u64 = 128 << 20;
+/// The most samples in one job's open tiles, on a device that binds only `LEAST_BINDING_LIMIT`.
+/// Their outcomes then fill half of that limit, and the lists of waiting samples fit within it too.
+const MOST_OPEN_SITES: u32 = LEAST_BINDING_LIMIT as u32 / size_of::<Outcome>() as u32 / 2;
 
 #[derive(Clone, Copy)]
 pub struct SchedulerOptions {
     /// How long each walk should run in one submission.
     pub target: Duration,
+    /// The most submissions that may wait in the device's queue at once.
     pub submissions: usize,
-    /// The most tiles to keep open.
+    /// The most tiles that the device works on at once.
     pub tiles: usize,
-    /// No more sites than this will ever be queued for one job.
+    /// The most samples that will ever be queued for one job. Small pictures get smaller buffers.
     pub all_sites: u64,
 }
 
+/// A tile that has a place in the device's ring of tiles.
 struct OpenTile<T> {
     label: T,
     place: usize,
-    /// For each job.
+    /// The number of the tile's samples in each of the scheduler's jobs.
     sites: Vec<u32>,
-    /// The number of the first submission that had it. Earlier reports are of another tile.
-    since: u64,
-    /// Once it is finished: how many of the first job's samples are estimates.
-    estimated: Option<u32>,
+    /// The number of the first submission that included this tile. What earlier submissions report
+    /// of the tile's place is about the tile that was there before.
+    first_submission: u64,
+    /// Whether a report has shown that all of the tile's samples are computed.
+    is_finished: bool,
+    /// How many of the first job's samples are estimates. It is known once the tile is finished.
+    estimated: u32,
 }
 
-/// A tile whose results have arrived, and have been shown to be whole.
+/// A tile that the device is done with, and the bytes that were read back for it.
 pub struct DoneTile<T> {
     pub label: T,
+    /// How many of the tile's samples in the first job are estimates.
     pub estimated: u32,
     pub readbacks: Vec<Readback>,
 }
 
+/// A command buffer that has been submitted, and whose report has not been read yet.
 struct Submission<T> {
+    /// How many submissions this scheduler made before this one.
     number: u64,
     index: wgpu::SubmissionIndex,
     started: Instant,
-    target: Duration,
-    receipt: Receipt,
-    /// For each job; empty if no tile was open.
-    orders: Vec<Vec<WalkOrder>>,
+    /// What the reported receipt must be if every kernel that read a finished tile ran.
+    expected_receipt: Receipt,
+    /// What was asked of each walk of each job. Empty if no tile was left to work on.
+    requests: Vec<Vec<WalkRequest>>,
+    /// The finished tiles whose results this submission colours or copies.
     tiles: Vec<DoneTile<T>>,
     report: Readback,
 }
 
-/// Tiles come out in the order in which they went in, each with its label `T`.
+/// The finished tiles that one submission takes out of the device's ring of tiles.
+struct ClosedTiles<T> {
+    tiles: Vec<DoneTile<T>>,
+    /// The workgroups that were dispatched to read the tiles' results.
+    groups: u32,
+    /// Pooled buffers that must stay out of the pool until the submission has been made.
+    _held: Vec<Pooled>,
+}
+
+/// Runs tiles on a device. Tiles come out in the order in which they went in, each with the label
+/// `T` by which the caller knows it.
 pub struct Scheduler<T> {
     gpu: Gpu,
     pub options: SchedulerOptions,
+    /// The work queue of each job.
     queues: Vec<SiteQueue>,
+    /// The device's `Receipt`, in which the kernels that read finished tiles count their
+    /// workgroups.
     receipt: Pooled,
+    /// The buffer into which timestamp queries are resolved, on their way to a report.
     ticks: Pooled,
+    /// The place in the ring of tiles that the next tile takes.
     next_place: usize,
+    /// How many submissions have been made.
     submitted: u64,
     open: VecDeque<OpenTile<T>>,
     in_flight: VecDeque<Submission<T>>,
+    /// The tiles whose results have arrived and been checked, and wait for `pop`.
     done: VecDeque<DoneTile<T>>,
 }
 
 impl<T> Scheduler<T> {
-    /// Each tile is computed for every one of `jobs`, and takes up at most the room given with it.
+    /// A scheduler that computes each tile for every one of `jobs`. Each job comes with the most
+    /// room that a tile may need for that job.
+    ///
+    /// # Errors
+    ///
+    /// `Unavailable` if a pixel's stack does not fit the device's memory.
     pub fn new(jobs: &[(Arc<GpuJob>, TileRoom)], mut options: SchedulerOptions) -> Result<Self> {
         let gpu = jobs[0].0.gpu.clone();
         let largest = jobs.iter().map(|(_, room)| room.sites).max().unwrap_or(1);
-        let most_sites =
-            if gpu.largest_binding() > 128 << 20 { 2 * MOST_OPEN_SITES } else { MOST_OPEN_SITES };
+        let most_sites = if gpu.largest_binding() > LEAST_BINDING_LIMIT {
+            2 * MOST_OPEN_SITES
+        } else {
+            MOST_OPEN_SITES
+        };
         options.tiles = options
             .tiles
             .min((most_sites / largest) as usize)
@@ -120,7 +149,7 @@ impl<T> Scheduler<T> {
         })
     }
 
-    /// The labels of the tiles that have gone in and not yet come out.
+    /// The labels of the tiles that have been pushed and not yet popped, oldest first.
     pub fn labels(&self) -> impl Iterator<Item = &T> {
         let finishing = self.in_flight.iter().flat_map(|submission| &submission.tiles);
         self.done
@@ -130,12 +159,14 @@ impl<T> Scheduler<T> {
             .chain(self.open.iter().map(|tile| &tile.label))
     }
 
-    /// Results that nobody takes also stop new tiles, which bounds the memory.
+    /// Whether another tile may be pushed. Finished tiles that have not been popped count against
+    /// the limit too, which bounds the memory that their results take.
     pub fn has_free_place(&self) -> bool {
         self.open.len() < self.options.tiles && self.labels().count() < 2 * self.options.tiles
     }
 
-    /// Whether a tile with these patches for each job is small enough.
+    /// Whether a tile fits the room that each job has for one. `patches` holds the tile's lattices
+    /// of samples for each job.
     pub fn fits(&self, patches: &[Vec<Patch>]) -> bool {
         self.queues
             .iter()
@@ -143,7 +174,8 @@ impl<T> Scheduler<T> {
             .all(|(queue, patches)| queue.room.holds(TileRoom::of(patches)))
     }
 
-    /// There must be a free place, and the tile must fit.
+    /// Adds a tile, given as its lattices of samples for each job. `has_free_place` and `fits` must
+    /// both be true.
     pub fn push(&mut self, label: T, patches: &[Vec<Patch>]) {
         let place = self.next_place;
         self.next_place = (place + 1) % self.options.tiles;
@@ -156,111 +188,113 @@ impl<T> Scheduler<T> {
             label,
             place,
             sites,
-            since: self.submitted,
-            estimated: None,
+            first_submission: self.submitted,
+            is_finished: false,
+            estimated: 0,
         });
     }
 
+    /// Takes the oldest tile, if its results have arrived.
     pub fn pop(&mut self) -> Option<DoneTile<T>> {
         self.done.pop_front()
     }
 
-    /// Queues one more submission, if there is work and room for it. `finish` records what is done
-    /// with each tile that is finished. True if places may have become free.
-    pub fn submit(&mut self, mut finish: impl FnMut(&mut T, &mut FinishedTile)) -> Result<bool> {
+    /// Submits one more command buffer, if a tile is open and the device's queue has room, and
+    /// returns whether it did. For each tile that has finished, `finish` is called to record what
+    /// is done with the tile's results, and the tile's place becomes free.
+    ///
+    /// # Errors
+    ///
+    /// The device's fault, if it has one.
+    pub fn submit(&mut self, finish: impl FnMut(&mut T, &mut FinishedTile)) -> Result<bool> {
         if self.open.is_empty() || self.in_flight.len() >= self.options.submissions {
             return Ok(false);
         }
-        let (gpu, started) = (&self.gpu, Instant::now());
-        let (mut encoder, mut tiles, mut held) = (gpu.encoder(), Vec::new(), Vec::new());
-        let mut receipt = Receipt { serial: gpu.next_serial(), groups: 0 };
-        gpu.queue.write_buffer(&self.receipt, 0, bytemuck::bytes_of(&receipt));
-        while let Some(mut tile) = self.open.pop_front_if(|tile| tile.estimated.is_some()) {
-            let outcomes = self.queues.iter().zip(tile.sites).map(|(queue, sites)| TileOutcomes {
-                buffer: &queue.outcomes,
-                first_site: tile.place as u32 * queue.room.sites,
-                sites,
-            });
-            let mut finished = FinishedTile {
-                gpu,
-                outcomes: outcomes.collect(),
-                encoder: &mut encoder,
-                receipt: &self.receipt,
-                groups: 0,
-                readbacks: Vec::new(),
-                held: Vec::new(),
-            };
-            finish(&mut tile.label, &mut finished);
-            receipt.groups += finished.groups;
-            held.append(&mut finished.held);
-            let estimated = tile.estimated.unwrap_or(0);
-            tiles.push(DoneTile { label: tile.label, estimated, readbacks: finished.readbacks });
-        }
+        let started = Instant::now();
+        let mut encoder = labelled::encoder(&self.gpu.device, "tiles");
+        let blank_receipt = Receipt { serial: self.gpu.next_serial(), groups: 0 };
+        self.gpu.queue.write_buffer(&self.receipt, 0, bytemuck::bytes_of(&blank_receipt));
+        let mut closed = self.close_finished_tiles(&mut encoder, finish);
+        let mut report = Readback::new(&self.gpu, size_of::<Report>() as u64);
+        let mut writer = ReportWriter { encoder: &mut encoder, report: &report };
+        let requests = self.record_walks(&mut writer);
+        writer.copy_receipt(&self.receipt);
 
-        let mut report = Readback::new(gpu, size_of::<Report>() as u64);
-        let mut orders = Vec::new();
-        let oldest = self.open.front().map(|tile| tile.place);
-        for ((number, queue), oldest) in
-            self.queues.iter_mut().enumerate().zip(oldest.into_iter().cycle())
-        {
-            let first_query = gpu.next_serial() % (QUERIES / QUERIES_PER_JOB) * QUERIES_PER_JOB;
-            let walks = queue.record(&mut encoder, oldest, self.options.target, first_query);
-            if let Some(timestamps) = &gpu.timestamps {
-                let count = 2 * walks.len() as u32;
-                encoder.resolve_query_set(
-                    timestamps,
-                    first_query..first_query + count,
-                    &self.ticks,
-                    0,
-                );
-                let at = offset_of!(Report, ticks) + number * size_of::<[[u64; 2]; 2]>();
-                encoder.copy_buffer_to_buffer(
-                    &self.ticks,
-                    0,
-                    report.buffer(),
-                    at as u64,
-                    8 * u64::from(count),
-                );
-            }
-            let at = offset_of!(Report, statuses) + number * size_of::<Status>();
-            encoder.copy_buffer_to_buffer(
-                &queue.status,
-                0,
-                report.buffer(),
-                at as u64,
-                size_of::<Status>() as u64,
-            );
-            orders.push(walks);
-        }
-        let at = offset_of!(Report, receipt) as u64;
-        encoder.copy_buffer_to_buffer(
-            &self.receipt,
-            0,
-            report.buffer(),
-            at,
-            size_of::<Receipt>() as u64,
-        );
-
-        let index = gpu.queue.submit([encoder.finish()]);
-        tiles.iter_mut().flat_map(|tile| &mut tile.readbacks).for_each(Readback::request);
+        let index = self.gpu.queue.submit([encoder.finish()]);
+        closed.tiles.iter_mut().flat_map(|tile| &mut tile.readbacks).for_each(Readback::request);
         report.request();
-        let (number, target) = (self.submitted, self.options.target);
         self.in_flight.push_back(Submission {
-            number,
+            number: self.submitted,
             index,
             started,
-            target,
-            receipt,
-            orders,
-            tiles,
+            expected_receipt: Receipt { groups: closed.groups, ..blank_receipt },
+            requests,
+            tiles: closed.tiles,
             report,
         });
         self.submitted += 1;
         self.gpu.check().map(|()| true)
     }
 
-    /// Waits up to `patience` for the oldest submission, and reads the reports that have arrived.
-    /// The first job's steps go to `progress`.
+    /// Takes the oldest open tiles out of the ring for as long as they are finished, and has
+    /// `finish` record the commands that use each one's results.
+    fn close_finished_tiles(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        mut finish: impl FnMut(&mut T, &mut FinishedTile),
+    ) -> ClosedTiles<T> {
+        let (mut tiles, mut groups, mut held) = (Vec::new(), 0, Vec::new());
+        while let Some(mut tile) = self.open.pop_front_if(|tile| tile.is_finished) {
+            let outcomes = self.queues.iter().zip(tile.sites).map(|(queue, sites)| TileOutcomes {
+                buffer: &queue.buffers.outcomes,
+                first_site: tile.place as u32 * queue.room.sites,
+                sites,
+            });
+            let mut finished = FinishedTile {
+                gpu: &self.gpu,
+                outcomes: outcomes.collect(),
+                encoder,
+                receipt: &self.receipt,
+                groups: 0,
+                readbacks: Vec::new(),
+                held: Vec::new(),
+            };
+            finish(&mut tile.label, &mut finished);
+            groups += finished.groups;
+            held.append(&mut finished.held);
+            let (label, estimated) = (tile.label, tile.estimated);
+            tiles.push(DoneTile { label, estimated, readbacks: finished.readbacks });
+        }
+        ClosedTiles { tiles, groups, _held: held }
+    }
+
+    /// Records each job's dispatches, followed by the copies of its timestamps and status into the
+    /// report. It records nothing if no tile is open.
+    fn record_walks(&mut self, writer: &mut ReportWriter) -> Vec<Vec<WalkRequest>> {
+        let Some(oldest) = self.open.front() else { return Vec::new() };
+        let mut requests = Vec::new();
+        for (job, queue) in self.queues.iter_mut().enumerate() {
+            let first_query =
+                self.gpu.next_serial() % (QUERIES / QUERIES_PER_JOB) * QUERIES_PER_JOB;
+            let walks =
+                queue.record(writer.encoder, oldest.place, self.options.target, first_query);
+            if let Some(timestamps) = &self.gpu.timestamps {
+                let queries = first_query..first_query + Ticks::QUERIES * walks.len() as u32;
+                writer.encoder.resolve_query_set(timestamps, queries, &self.ticks, 0);
+                writer.copy_ticks(job, walks.len(), &self.ticks);
+            }
+            writer.copy_status(job, &queue.buffers.status);
+            requests.push(walks);
+        }
+        requests
+    }
+
+    /// Waits up to `patience` for the oldest submission, and then reads every report that has
+    /// arrived. The steps of the first job, the picture's own field, are added to `progress`.
+    ///
+    /// # Errors
+    ///
+    /// The device's fault, `Unavailable` if a pixel outgrew every stack, or `Cancelled`.
     pub fn wait(&mut self, patience: Duration, progress: &Progress) -> Result<()> {
         let Some(oldest) = self.in_flight.front() else { return Ok(()) };
         let submission_index = Some(oldest.index.clone());
@@ -276,32 +310,27 @@ impl<T> Scheduler<T> {
         progress.add_nodes(steps)
     }
 
+    /// Checks a submission's report, marks the open tiles that the report shows to be finished, and
+    /// makes the submission's own tiles ready for `pop`. Returns the steps that the first job took.
     fn review(&mut self, submission: Submission<T>) -> Result<u64> {
-        let Submission { number, started, target, receipt, orders, tiles, report, .. } = submission;
+        let Submission { number, started, expected_receipt, requests, tiles, report, .. } =
+            submission;
         let report: Report = report.read(&self.gpu, bytemuck::pod_read_unaligned)?;
-        if report.receipt != receipt {
+        if report.receipt != expected_receipt {
             return Err(self.gpu.lose("a dispatch did not run"));
         }
-        let period = f64::from(self.gpu.queue.get_timestamp_period());
-        // Some drivers have timestamp queries that give only zeros.
-        let time = |[begin, end]: [u64; 2]| {
-            (self.gpu.timestamps.is_some() && end > begin)
-                .then(|| Duration::from_nanos(((end - begin) as f64 * period) as u64))
-        };
         let mut steps = Vec::new();
-        for (job, (queue, orders)) in self.queues.iter_mut().zip(&orders).enumerate() {
-            let times = report.ticks[job].map(time);
-            steps.push(queue.review(
-                orders,
-                &report.statuses[job],
-                times,
-                [target, started.elapsed()],
-            )?);
+        for (job, (queue, requests)) in self.queues.iter_mut().zip(&requests).enumerate() {
+            let (status, ticks) = (&report.statuses[job], report.ticks[job]);
+            steps.push(queue.review(requests, status, ticks, started.elapsed())?);
         }
-        for tile in self.open.iter_mut().filter(|tile| tile.since <= number && !orders.is_empty()) {
+        let is_reported =
+            |tile: &OpenTile<T>| tile.first_submission <= number && !requests.is_empty();
+        for tile in self.open.iter_mut().filter(|tile| is_reported(tile)) {
             let counters = report.statuses.iter().map(|status| status.counters[tile.place]);
             if counters.zip(&tile.sites).all(|(counter, &sites)| counter.finished == sites) {
-                tile.estimated = Some(report.statuses[0].counters[tile.place].estimated);
+                tile.is_finished = true;
+                tile.estimated = report.statuses[0].counters[tile.place].estimated;
             }
         }
         self.done.extend(tiles);
@@ -318,14 +347,22 @@ mod tests {
     use crate::error::Error;
     use crate::scene::Size;
 
-    /// The outcomes and the steps of a picture in strips of `rows`.
+    /// What the device computed for a whole picture.
+    #[derive(PartialEq)]
+    struct Computed {
+        outcomes: Vec<u8>,
+        steps: u64,
+    }
+
+    /// Computes a picture of 24 by 24 pixels in tiles of `rows` rows, with dispatches of about
+    /// `target`. `prepare` may change the work queue before the first tile.
     fn run(
         gpu: &Gpu,
         field: &str,
         rows: u32,
         target: Duration,
         prepare: fn(&mut SiteQueue),
-    ) -> Result<(Vec<u8>, u64)> {
+    ) -> Result<Computed> {
         let text = format!("exponent = 7/3\nsize = 24x24\ndepth = 9\nfield = {field}");
         let job = job_of(&text, None);
         let job = GpuJob::all(gpu, [&job].into_iter(), &[], &Progress::default())?.0.remove(0);
@@ -340,10 +377,7 @@ mod tests {
             while let Some(strip) = strips.next_if(|_| scheduler.has_free_place()) {
                 scheduler.push((), &[strip]);
             }
-            let submitted = scheduler.submit(|(), tile| {
-                let TileOutcomes { buffer, first_site, sites } = tile.outcomes[0];
-                tile.read_back(buffer, 16 * u64::from(first_site), 16 * u64::from(sites));
-            })?;
+            let submitted = scheduler.submit(|(), tile| tile.read_back_outcomes(0))?;
             if !submitted {
                 scheduler.wait(Duration::from_secs(1), &progress)?;
             }
@@ -351,7 +385,7 @@ mod tests {
                 tile.readbacks.remove(0).read(gpu, |bytes| outcomes.extend(bytes))?;
             }
         }
-        Ok((outcomes, progress.nodes()))
+        Ok(Computed { outcomes, steps: progress.nodes() })
     }
 
     #[test]
@@ -363,7 +397,7 @@ mod tests {
             let gpu = Gpu::open(adapter, adapter.capacity()).unwrap();
             for field in ["count", "escape", "composite"] {
                 let whole = run(&gpu, field, 24, long, |_| ()).unwrap();
-                assert!(whole.1 > 576, "{field}");
+                assert!(whole.steps > 576, "{field}");
                 assert!(run(&gpu, field, 5, short, |_| ()).unwrap() == whole, "{field}");
                 assert!(
                     run(&gpu, field, 5, long, SiteQueue::start_counters_near_their_end).unwrap()

@@ -1,17 +1,25 @@
-//! Checks of the shaders that need no GPU: validation, translation and struct layouts.
+//! Checks of the shaders that need no GPU: that they are valid, and that their structs match
+//! Rust's.
 
-use super::deep_layout::*;
-use super::kernel::{Variant, Walk};
-use super::layout::*;
-use super::orbit_layout::*;
-use super::queue_layout::*;
+use super::kernel::{KernelKind, Variant, Walk};
+use super::layout::job::*;
+use super::layout::numbers::*;
+use super::layout::orbit_tree::*;
+use super::layout::outcome::*;
+use super::layout::path_count::*;
+use super::layout::queue::*;
+use super::layout::radii::*;
+use super::layout::short_orbit::*;
 use crate::engine::plan::job::Measure;
 use crate::math::power::Form;
+use crate::math::statistic::Statistic;
+use std::collections::BTreeSet;
 
+/// Parses WGSL and validates it, and panics with the compiler's message if it is not valid.
 pub fn validated(source: &str) -> naga::Module {
     let module = naga::front::wgsl::parse_str(source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
-    // No optional capability, so that every device can run it.
+    // The validator allows no optional capability, so that every device can run the shader.
     naga::valid::Validator::new(
         naga::valid::ValidationFlags::all(),
         naga::valid::Capabilities::empty(),
@@ -21,7 +29,7 @@ pub fn validated(source: &str) -> naga::Module {
     module
 }
 
-/// A WGSL struct's size and its members' offsets.
+/// The size in bytes of the WGSL struct `name`, and the name and offset of each of its members.
 pub fn wgsl_layout(module: &naga::Module, name: &str) -> (usize, Vec<(String, usize)>) {
     let found = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name));
     let Some(naga::TypeInner::Struct { members, span }) = found.map(|(_, ty)| &ty.inner) else {
@@ -30,7 +38,8 @@ pub fn wgsl_layout(module: &naga::Module, name: &str) -> (usize, Vec<(String, us
     (*span as usize, members.iter().map(|m| (m.name.clone().unwrap(), m.offset as usize)).collect())
 }
 
-/// Asserts that a WGSL struct has exactly these members, where the Rust struct has them.
+/// Asserts that a WGSL struct has exactly the listed members, at the same offsets as in the Rust
+/// struct, and that the two structs have the same size apart from padding at the end.
 macro_rules! assert_layout {
     ($module:expr, $wgsl:literal, $rust:ty { $($member:ident),+ $(,)? }) => {
         let (size, members) = $crate::engine::backend::gpu::shader_tests::wgsl_layout($module, $wgsl);
@@ -41,6 +50,24 @@ macro_rules! assert_layout {
 
 pub(crate) use assert_layout;
 
+/// The kernel of a card for z² + c in a view that is not deep. Tests change members of it.
+const PLAIN: Variant = Variant {
+    walk: Walk::Count { wide: false },
+    fan: 1,
+    form: Form::Algebraic { whole: 2, eighths: 0 },
+    negative: false,
+    cut: false,
+    sheet: false,
+    deep: false,
+    is_software: false,
+};
+
+fn short_orbit(measure: Measure, whole: u32) -> Variant {
+    let form = Form::Algebraic { whole, eighths: 0 };
+    Variant { walk: Walk::ShortOrbit(measure), form, deep: true, ..PLAIN }
+}
+
+/// Every walk with every form of power, each with several mixtures of the other settings.
 fn variants() -> Vec<Variant> {
     let walks = [
         Walk::Count { wide: false },
@@ -51,7 +78,8 @@ fn variants() -> Vec<Variant> {
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
-        Walk::Search(Measure::Statistic(crate::math::statistic::Statistic::Stripes)),
+        Walk::Search(Measure::Statistic(Statistic::Stripes)),
+        Walk::Search(Measure::Statistic(Statistic::Trap)),
         Walk::Search(Measure::SmoothAndDistance),
         Walk::Search(Measure::Zeros),
         Walk::Frontier,
@@ -63,59 +91,64 @@ fn variants() -> Vec<Variant> {
         Walk::Cycles { periods: true, after_search: false },
         Walk::Cycles { periods: false, after_search: true },
     ];
-    let of_short_orbit = |(measure, whole)| Variant {
-        walk: Walk::ShortOrbit(measure),
-        fan: 1,
-        form: Form::Algebraic { whole, eighths: 0 },
-        negative: false,
-        cut: false,
-        sheet: false,
-        deep: true,
-        is_software: false,
-    };
-    let algebraic = [(0, 0), (1, 1), (2, 4), (3, 6), (4, 3), (1000, 7)];
-    let forms = algebraic.map(|(whole, eighths)| Form::Algebraic { whole, eighths });
-    let mut all = Vec::new();
-    for (walk, form) in walks
-        .into_iter()
-        .flat_map(|walk| forms.into_iter().chain([Form::Polar]).map(move |form| (walk, form)))
-    {
-        for (fan, negative, cut) in [
-            (1, false, true),
-            (1, true, true),
-            (2, false, false),
-            (3, true, false),
-            (64, false, false),
-        ] {
-            all.push(Variant {
-                walk,
-                fan,
-                form,
-                negative,
-                cut,
-                sheet: fan == 3,
-                deep: false,
-                is_software: cut,
-            });
-            if !negative && !matches!(walk, Walk::PairCount { .. }) {
-                all.push(Variant {
-                    walk,
-                    fan,
-                    form,
-                    negative,
-                    cut,
-                    sheet: fan == 64,
-                    deep: true,
-                    is_software: !cut,
-                });
-            }
+    let algebraic = |whole, eighths| Form::Algebraic { whole, eighths };
+    let forms = [
+        algebraic(0, 0),
+        algebraic(1, 1),
+        algebraic(2, 4),
+        algebraic(3, 6),
+        algebraic(4, 3),
+        algebraic(1000, 7),
+        Form::Polar,
+    ];
+    let settings = [
+        Variant { cut: true, is_software: true, ..PLAIN },
+        Variant { negative: true, cut: true, is_software: true, ..PLAIN },
+        Variant { fan: 2, ..PLAIN },
+        Variant { fan: 3, negative: true, sheet: true, ..PLAIN },
+        Variant { fan: 64, ..PLAIN },
+        Variant { deep: true, cut: true, ..PLAIN },
+        Variant { deep: true, fan: 2, is_software: true, ..PLAIN },
+        Variant { deep: true, fan: 64, sheet: true, is_software: true, ..PLAIN },
+    ];
+    let mut all = vec![
+        short_orbit(Measure::Length, 64),
+        short_orbit(Measure::Smooth, 2),
+        short_orbit(Measure::SmoothAndDistance, 5),
+    ];
+    for walk in walks {
+        for form in forms {
+            all.extend(settings.map(|settings| Variant { walk, form, ..settings }));
         }
     }
-    all.extend(
-        [(Measure::Length, 64), (Measure::Smooth, 2), (Measure::SmoothAndDistance, 5)]
-            .map(of_short_orbit),
-    );
+    all.retain(|variant| !(variant.deep && matches!(variant.walk, Walk::PairCount { .. })));
     all
+}
+
+#[test]
+fn the_variants_that_are_checked_include_every_kind_of_walk_and_step() {
+    let labels: Vec<String> = variants().into_iter().map(Variant::label).collect();
+    // The colouring kernel is not a walk; a test in src/color/wgsl.rs validates it.
+    for kind in KernelKind::ALL.iter().filter(|&&kind| kind != KernelKind::Resolve) {
+        let mut parts = labels.iter().flat_map(|label| label.split(", "));
+        assert!(parts.any(|part| part == kind.name()), "{kind:?}");
+    }
+}
+
+#[test]
+fn each_file_lists_exactly_the_constants_from_rust_that_it_uses() {
+    let mut files: Vec<_> = variants().into_iter().flat_map(Variant::files).collect();
+    files.sort_by(|a, b| a.text.cmp(&b.text));
+    files.dedup_by(|a, b| a.text == b.text);
+    let from_rust: BTreeSet<&str> =
+        files.iter().flat_map(|file| &file.constants).map(|constant| constant.name).collect();
+    for file in &files {
+        let code = file.text.lines().filter_map(|line| line.split("//").next());
+        let words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let used: BTreeSet<&str> = words.filter(|word| from_rust.contains(word)).collect();
+        let listed: BTreeSet<&str> = file.constants.iter().map(|constant| constant.name).collect();
+        assert_eq!(used, listed, "in the file that starts {:?}", file.text.lines().next());
+    }
 }
 
 #[test]
@@ -132,7 +165,7 @@ fn every_variant_is_valid_and_fits_its_buffers() {
             panic!()
         };
         assert_eq!(u64::from(stride), variant.entry_bytes(), "{variant:?}");
-        assert!(variant.most_rounds() >= 1);
+        assert!(variant.most_bursts() >= 1);
         let is_storage = |global: &naga::GlobalVariable| {
             matches!(global.space, naga::AddressSpace::Storage { .. })
         };
@@ -146,12 +179,8 @@ fn every_variant_is_valid_and_fits_its_buffers() {
 
 #[test]
 fn a_short_orbit_has_the_same_layout_on_both_sides() {
-    let module = &validated(&variants().last().unwrap().source());
-    assert_layout!(
-        module,
-        "ShortOrbit",
-        OrbitUniform { pitch, cycle_tolerance, end, inside_radius }
-    );
+    let module = &validated(&short_orbit(Measure::Smooth, 2).source());
+    assert_layout!(module, "ShortOrbit", OrbitUniform { pitch, cycle_tolerance, end, inside_norm });
     assert_layout!(
         module,
         "StagedStep",
@@ -162,8 +191,8 @@ fn a_short_orbit_has_the_same_layout_on_both_sides() {
             z_exponent,
             gain_exponent,
             c_gain_exponent,
-            radius,
-            c_radius,
+            log_radius,
+            log_c_radius,
             end,
             next,
             padding
@@ -173,27 +202,27 @@ fn a_short_orbit_has_the_same_layout_on_both_sides() {
 
 #[test]
 fn shared_structs_have_the_same_layout_on_both_sides() {
-    let module = &validated(&variants()[0].source());
+    let module = &validated(&PLAIN.source());
     assert_layout!(
         module,
         "Job",
         JobUniform {
             julia,
-            turn,
+            branch_rotation,
             onto_axis,
             back_from_axis,
-            safe_range,
+            least_safe_norm,
+            most_safe_norm,
             exponent,
             bailout,
-            large,
-            asymptotic,
-            tolerance,
+            smoothing_norm,
+            asymptotic_norm,
+            squared_cycle_tolerance,
             pitch,
             inverse_log2_exponent,
             log_bailout,
             bits_per_step,
             log2_exponent,
-
             drift,
             fraction_bits,
             depth,
@@ -206,9 +235,10 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             drops_dead_branches,
             log_root_spread,
             is_picture,
-            first_point,
-            points,
-            solid_paths,
+            lattice_corner,
+            lattice_size,
+            early_solid_paths,
+            late_solid_paths,
             points_per_unit,
             table_start,
             table_side,
@@ -241,6 +271,8 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             budget
         }
     );
+    assert_layout!(module, "PatchSize", PatchSize { width, height, padding });
+    assert_layout!(module, "PastCounter", Counter { next, end, finished, estimated });
     assert_layout!(module, "Counter", Counter { next, end, finished, estimated });
     assert_layout!(
         module,
@@ -260,11 +292,11 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
     assert_eq!(wgsl_layout(module, "Status").1[2], ("lists".to_owned(), size_of::<Status>()));
     assert_layout!(module, "Line", GpuLine { part, key });
     assert_layout!(module, "Outcome", Outcome { low, high, shade, tag });
-    // shaders/receipt.wgsl relies on these.
+    // `shade_word` in shaders/receipt.wgsl assumes this size of an outcome and offset of its shade.
     assert_eq!((size_of::<Outcome>(), std::mem::offset_of!(Outcome, shade)), (16, 8));
     assert_layout!(&validated(super::shader!("receipt")), "Receipt", Receipt { serial, groups });
     assert_layout!(module, "PathCount", PathCount { low, high, shift });
-    let deep = &validated(&Variant { deep: true, ..variants()[0] }.source());
+    let deep = &validated(&Variant { deep: true, ..PLAIN }.source());
     assert_layout!(deep, "Wide", GpuWide { mantissa, exponent });
     assert_layout!(
         deep,
@@ -286,10 +318,10 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             power,
             margin,
             margin_exponent,
-            height,
-            height_exponent,
+            above_cut,
+            above_cut_exponent,
             first_child,
-            flags,
+            packed,
             first_linear_step,
             dead_radius
         }
@@ -309,7 +341,7 @@ fn shared_structs_have_the_same_layout_on_both_sides() {
             trap
         }
     );
-    let pair = Variant { walk: Walk::PairCount { registers: 3 }, ..variants()[0] };
+    let pair = Variant { walk: Walk::PairCount { registers: 3 }, ..PLAIN };
     assert_layout!(&validated(&pair.source()), "PackedRadii", PackedRadii { near, far, dead });
 }
 

@@ -1,14 +1,14 @@
-//! The `gpu` backend for files: one picture's tiles, computed ahead of the caller, and again on a
-//! new device if one is lost.
+//! Computes the tiles of one picture for a file. It works ahead of the caller, and if the device is
+//! lost it computes the unfinished tiles again on a new device.
 
 use super::device::Gpu;
 use super::failover::Devices;
-use super::layout::Outcome;
+use super::finished_tile::FinishedTile;
+use super::gpu_job::GpuJob;
+use super::layout::outcome::Outcome;
 use super::resolve::{GpuResolver, Resolver};
 use super::scheduler::{DoneTile, Scheduler, SchedulerOptions};
 use super::site_queue::TileRoom;
-use super::submission::{FinishedTile, TileOutcomes};
-use super::tables::GpuJob;
 use crate::engine::data::grid::{Patch, Rect};
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
@@ -19,20 +19,24 @@ use std::iter::Peekable;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// A device that is lost this often with no tile finished in between is given up.
+/// An adapter is given up once its device has been lost this often with no tile finished between.
 const MOST_LOSSES: u32 = 4;
-/// For each walk in a submission: long beside the host's time to record it, and short beside a
-/// driver's two-second watchdog. It halves with each loss.
+/// How long each walk should run in one submission. That is long beside the host's time to record a
+/// submission, and short beside a driver's two-second watchdog. Each loss in a row halves it.
 const DISPATCH_TIME: Duration = Duration::from_millis(30);
+/// How often a caller that waits for a tile checks whether it has been cancelled.
 const CANCEL_CHECK: Duration = Duration::from_millis(50);
 
+/// A finished tile, in the form in which it came from the backend.
 pub enum TileData {
+    /// Samples that are yet to be coloured.
     Samples(Tile),
-    /// RGB of 8 or 16 bits as the resolver asked, and how many of the samples are estimates.
+    /// Pixels that the device has coloured, as RGB with 8 or 16 bits a channel, and the number of
+    /// the tile's samples that are estimates.
     Pixels(Vec<u8>, u32),
 }
 
-/// Everything that a lost device takes with it.
+/// All of a picture's state that belongs to one device, and must be made again if that is lost.
 struct Uploaded {
     gpu: Gpu,
     jobs: Vec<Arc<GpuJob>>,
@@ -40,20 +44,25 @@ struct Uploaded {
     scheduler: Option<Scheduler<Rect>>,
 }
 
+/// The source of one picture's tiles on the `gpu` backend.
 pub struct GpuTiles {
     devices: Devices,
     jobs: Layers<Job>,
+    /// The samples of the picture's top left pixel. Every other pixel has the same pattern.
     pattern: Vec<Patch>,
-    /// Used only on hardware; the processor colours faster than a software driver does.
+    /// If set, a card colours the tiles itself. It is ignored on a software driver, since the
+    /// host's own code colours faster.
     pub resolver: Option<Resolver>,
     uploaded: Option<Uploaded>,
+    /// How often the device has been lost since a tile was last finished.
     losses: u32,
-    /// The adapter that was last used.
+    /// The name of the adapter that was used most recently.
     pub adapter: String,
 }
 
 impl GpuTiles {
-    /// `pattern` is the samples of the top left pixel.
+    /// A source of tiles that opens no device yet. `pattern` gives the samples of the top left
+    /// pixel.
     pub fn new(devices: &Devices, jobs: Layers<Job>, pattern: Vec<Patch>) -> Self {
         Self {
             devices: devices.clone(),
@@ -66,13 +75,23 @@ impl GpuTiles {
         }
     }
 
-    /// Compiles and uploads now what the first tile would otherwise wait for.
+    /// Compiles the kernels and uploads the tables now, so that the first tile need not wait for
+    /// them.
+    ///
+    /// # Errors
+    ///
+    /// As for `tile`.
     pub fn prepare(&mut self, progress: &Progress) -> Result<()> {
         self.with_device(progress, |_, _| Ok(())).map(drop)
     }
 
-    /// `upcoming` are the tiles that will be asked for next, in order. `None` means that no GPU is
-    /// left, and that `cpu` is to go on.
+    /// Computes the tile `rect`, and starts on `upcoming`, the tiles that will be asked for next,
+    /// in order. `None` means that no card works any more, and that the `cpu` backend is to go on.
+    ///
+    /// # Errors
+    ///
+    /// `Unavailable` or `DeviceLost` if no device can do the work and `cpu` may not take over,
+    /// `Unavailable` if the scene is too deep for the device, `GpuRejected`, or `Cancelled`.
     pub fn tile(
         &mut self,
         rect: Rect,
@@ -86,7 +105,8 @@ impl GpuTiles {
         Ok(tile)
     }
 
-    /// Runs `work` on a working device, and again on a new one each time that it is lost.
+    /// Runs `work` on a working device, and runs it again on a new device each time that the device
+    /// is lost. Returns `None` if no card is left and the `cpu` backend is to take over.
     fn with_device<T>(
         &mut self,
         progress: &Progress,
@@ -124,7 +144,9 @@ impl GpuTiles {
         Ok(Uploaded { gpu: gpu.clone(), jobs, resolver, scheduler: None })
     }
 
-    /// For each job. Edges compare a sample with its neighbours, so theirs have a border.
+    /// The lattices of samples that make up the tile `rect`, for each layer of the picture. The
+    /// edges' lattices have a border, because an edge is found by comparing a sample with its
+    /// neighbours.
     fn patches(&self, rect: Rect) -> Vec<Vec<Patch>> {
         let plain: Vec<Patch> = self.pattern.iter().map(|sample| sample.over(rect)).collect();
         let edges =
@@ -146,6 +168,8 @@ impl GpuTiles {
         Scheduler::new(&jobs, options)
     }
 
+    /// Keeps the device busy with `rect` and `upcoming` until the tile `rect` is done, and returns
+    /// it.
     fn run(
         &self,
         uploaded: &mut Uploaded,
@@ -153,6 +177,8 @@ impl GpuTiles {
         upcoming: &[Rect],
         progress: &Progress,
     ) -> Result<TileData> {
+        // The scheduler is kept if `rect` is its next tile, or if it is empty and has room for
+        // `rect`.
         let serves = |scheduler: &Scheduler<Rect>| {
             scheduler
                 .labels()
@@ -176,7 +202,8 @@ impl GpuTiles {
                 None => scheduler.wait(CANCEL_CHECK, progress)?,
             }
         };
-        // The caller may be away for long, so the device's queue is filled first.
+        // The caller may spend a long time on this tile, so the device's queue is filled
+        // beforehand.
         scheduler.wait(Duration::ZERO, progress)?;
         while scheduler.submit(|rect, tile| self.finish(uploaded, *rect, tile))? {
             self.queue_tiles(&mut scheduler, &mut waiting);
@@ -187,6 +214,7 @@ impl GpuTiles {
         Ok(data)
     }
 
+    /// Moves tiles from `waiting` to the scheduler for as long as it has room for the next one.
     fn queue_tiles(
         &self,
         scheduler: &mut Scheduler<Rect>,
@@ -199,22 +227,16 @@ impl GpuTiles {
         }
     }
 
+    /// Records what is done with a finished tile: it is coloured on the device if there is a
+    /// resolver, and otherwise the outcomes of each layer are read back.
     fn finish(&self, uploaded: &Uploaded, rect: Rect, tile: &mut FinishedTile) {
-        if let Some(resolver) = &uploaded.resolver {
-            return resolver.record(
-                tile,
-                rect,
-                [0, self.jobs.edges.is_some().into(), uploaded.jobs.len() - 1],
-            );
-        }
-        for job in 0..tile.outcomes.len() {
-            let TileOutcomes { buffer, first_site, sites } = tile.outcomes[job];
-            let [offset, len] =
-                [first_site, sites].map(|sites| u64::from(sites) * size_of::<Outcome>() as u64);
-            tile.read_back(buffer, offset, len);
+        match &uploaded.resolver {
+            Some(resolver) => resolver.record(tile, rect, &self.jobs),
+            None => (0..tile.outcomes.len()).for_each(|job| tile.read_back_outcomes(job)),
         }
     }
 
+    /// Decodes the bytes that `finish` had read back for a tile.
     fn read(&self, uploaded: &Uploaded, done: DoneTile<Rect>) -> Result<TileData> {
         let (gpu, mut readbacks) = (&uploaded.gpu, done.readbacks);
         if uploaded.resolver.is_some() {

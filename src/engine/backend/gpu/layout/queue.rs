@@ -1,13 +1,27 @@
-//! The structs that the host shares with shaders/queue.wgsl and shaders/receipt.wgsl, where their
-//! members are explained.
+//! The work queue's structs. shaders/queue.wgsl and shaders/receipt.wgsl document their members.
 
 use bytemuck::{Pod, Zeroable};
 
+/// The most tiles of one job that the device works on at once.
 pub const MOST_TILES: usize = 8;
+/// The most sizes of stack (tiers) that the lanes of one walk come in.
 pub const MOST_TIERS: usize = 4;
-/// One for each tile, and one for each tier of two walks.
-pub const COUNTERS: usize = MOST_TILES + 2 * MOST_TIERS;
+/// The most walks of one job: a search, and a second walk for the pixels inside the set.
+pub const MOST_WALKS: usize = 2;
+/// The counters of a job's queue: one for each open tile, and one for each tier of each walk.
+pub const COUNTERS: usize = MOST_TILES + MOST_WALKS * MOST_TIERS;
+pub const STATUS_BYTES: u64 = size_of::<Status>() as u64;
 
+/// The size, in samples, of each lattice of samples (patch) in a tile.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PatchSize {
+    pub width: u32,
+    pub height: u32,
+    pub padding: [u32; 2],
+}
+
+/// A set of lanes whose stacks all have the same capacity.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct Tier {
@@ -17,11 +31,12 @@ pub struct Tier {
     pub first_entry: u32,
 }
 
+/// The settings for the dispatches of one walk in one submission.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Dispatch {
     pub tiers: [Tier; MOST_TIERS],
-    pub patch_sizes: [[u32; 4]; MOST_TILES],
+    pub patch_sizes: [PatchSize; MOST_TILES],
     pub tier_count: u32,
     pub first_list: u32,
     pub inside_list: u32,
@@ -38,6 +53,7 @@ pub struct Dispatch {
     pub padding: [u32; 3],
 }
 
+/// The progress of one tile, or of one list of waiting samples.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Counter {
@@ -47,6 +63,7 @@ pub struct Counter {
     pub estimated: u32,
 }
 
+/// Sums over all dispatches of one walk, by which the host checks and paces the work.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Totals {
@@ -70,14 +87,15 @@ impl Totals {
     }
 }
 
-/// The start of the shader's `Status`; the lists follow it.
+/// The state of one job's work queue. In its buffer, the lists of waiting samples follow it.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Status {
     pub counters: [Counter; COUNTERS],
-    pub totals: [Totals; 2],
+    pub totals: [Totals; MOST_WALKS],
 }
 
+/// Evidence that the kernels which read a submission's finished tiles did run.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 pub struct Receipt {

@@ -1,9 +1,9 @@
-//! A job's count tables as shaders/count_table.wgsl reads them.
+//! A job's count tables, which say about how many paths survive from each z, as
+//! shaders/count_table.wgsl reads them.
 //!
-//! Each table is its cells for each unit, then its grids. A Julia set's is followed by `log_growth`
-//! and `log_means`. Guides lie row by row over the box of the lattice that serves the view. So that
-//! one load serves for interpolating, a guide's word holds the square roots of a cell and three
-//! neighbours, in 6 bits each.
+//! Each table is its `cells_per_unit` followed by its grids. A Julia set has one table, after which
+//! come its `log_growth` and `log_means`. The parameter plane has a coarse table, a guide, at each
+//! point of a lattice of c; those that serve the view are stored row by row.
 
 use crate::engine::plan::growth_tables::GrowthTables;
 use crate::engine::plan::job::Job;
@@ -11,13 +11,28 @@ use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::count_table::CountTable;
 
-/// The box's first point, and its width and height.
-pub fn lattice_box(job: &Job, tables: &GrowthTables) -> ([i32; 2], [u32; 2]) {
-    let [first, last] = tables.points_of(&job.grid);
-    (first, [0, 1].map(|axis| (last[axis] - first[axis] + 1) as u32))
+/// The rectangle of the lattice of c whose count tables serve a job's view.
+#[derive(Clone, Copy, Default)]
+pub struct LatticeBox {
+    /// The lattice point with the least x and y.
+    pub corner: [i32; 2],
+    /// The width and height, in lattice points.
+    pub size: [u32; 2],
 }
 
-/// Padded to an even length.
+impl LatticeBox {
+    pub fn of(job: &Job, tables: &GrowthTables) -> Self {
+        let [first, last] = tables.points_of(&job.grid);
+        Self { corner: first, size: [0, 1].map(|axis| (last[axis] - first[axis] + 1) as u32) }
+    }
+}
+
+/// The job's count tables as floats, padded to an even number because their buffer holds pairs.
+/// Tables that do not exist yet are built now.
+///
+/// # Errors
+///
+/// `Cancelled` if `progress` is cancelled meanwhile.
 pub fn words(job: &Job, progress: &Progress) -> Result<Vec<f32>> {
     let Some(tables) = &job.growth_tables else { return Ok(Vec::new()) };
     let mut words = Vec::new();
@@ -36,8 +51,10 @@ pub fn words(job: &Job, progress: &Progress) -> Result<Vec<f32>> {
     Ok(words)
 }
 
+/// Appends a coarse table. Each word packs a cell with its neighbours to the right, below and
+/// diagonally, in 6 bits each, so that the shader needs only one load to interpolate.
 fn append_guide(words: &mut Vec<f32>, table: &CountTable) {
-    // Square roots tell the small values apart. They run from 3 to 62.
+    // A cell is coded by its square root, from 3 to 62, so that small values stay distinct.
     let code = |value: &f32| (value.sqrt() * 62.0 + 0.5) as u8;
     let mut cells = Vec::from_iter(table.grids.iter().map(code));
     cells.resize(cells.len() + table.side + 1, 0);
