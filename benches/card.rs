@@ -24,9 +24,9 @@ fn compression_seconds(path: &Path) -> Result<f64, Box<dyn Error>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-release-1");
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-release");
     let release_1 =
-        String::from_utf8(Command::new(script).stderr(Stdio::inherit()).output()?.stdout)?;
+        String::from_utf8(Command::new(script).arg("1").stderr(Stdio::inherit()).output()?.stdout)?;
     let folder = tempfile::tempdir()?;
     let both = |switches: &str, flags: &str| {
         [release_1.trim(), env!("CARGO_BIN_EXE_branchbrot")].map(|program| {

@@ -18,8 +18,8 @@ pub fn print_row(name: &str, [before, now]: [f64; 2]) {
 
 impl Race {
     pub fn new() -> Outcome<Self> {
-        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-release-1");
-        let path = Command::new(script).stderr(Stdio::inherit()).output()?.stdout;
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-release");
+        let path = Command::new(script).arg("1").stderr(Stdio::inherit()).output()?.stdout;
         println!("{:<50}{:>10}{:>10}{:>8}", "", "release 1", "now", "gain");
         Ok(Self {
             release_1: String::from_utf8(path)?.trim().to_owned(),
