@@ -29,8 +29,10 @@ impl Case {
             .zip(self.rows("settled"))
             .map(|(value, settled)| value.filter(|_| settled == Some(1.0)));
         let all: Vec<f64> = expected.iter().flatten().copied().collect();
+        // A few cases are flat in one field, though none is in both.
+        let equal = found.iter().zip(&all).filter(|(found, stored)| found == stored).count();
         (
-            share_where(&found, &all, |a, b| a == b),
+            equal as f64 / all.len() as f64,
             agreement::share(field, &found, &settled.collect::<Vec<_>>()).unwrap(),
         )
     }
@@ -57,11 +59,17 @@ fn shallow_cases() -> Vec<Case> {
 
 fn check(renderer: &Renderer, name: &str, is_f64: bool) {
     for (index, case) in shallow_cases().iter().enumerate() {
+        let is_varied_in = |name: &str| is_varied(&Vec::from_iter(case.rows(name).into_iter().flatten()));
+        assert!(is_varied_in("count") || is_varied_in("escape"), "case {index} is flat");
         for field in [Field::Count, Field::Escape] {
             let (equal, settled) = case.agreement(renderer, field);
-            assert!(settled >= 0.99, "{name}, case {index}, {field}: {settled} of settled pixels");
+            eprintln!("M cases {is_f64} {equal:.3} {settled:.3}"); //TMP
+            // Software drivers match every settled pixel; 1% is the allowance of f32 on any card.
+            let least = if is_f64 { 1.0 } else { 0.99 };
+            assert!(settled >= least, "{name}, case {index}, {field}: {settled} of settled pixels");
+            // Past a depth of 20, f64 too may differ on a chaotic pixel.
             if is_f64 && case.scene.depth <= Some(20) {
-                assert!(equal >= 0.999, "{name}, case {index}, {field}: {equal} of all pixels");
+                assert_eq!(equal, 1.0, "{name}, case {index}, {field}");
             }
         }
     }

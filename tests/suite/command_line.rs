@@ -53,7 +53,7 @@ fn antialiasing_averages_in_linear_light() {
     let flags =
         "--julia 0,0 --center 1,0 --span 0.01 --size 1x1 --field count --depth 20 --palette gray";
     succeed(folder.path(), &format!("render {flags} --samples 16 -o edge.png"));
-    assert!(picture(folder.path().join("edge.png")).get_pixel(0, 0)[1].abs_diff(188) <= 1);
+    assert!(any_picture(folder.path().join("edge.png")).get_pixel(0, 0)[1].abs_diff(188) <= 1);
 }
 
 #[test]

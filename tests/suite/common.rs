@@ -1,11 +1,18 @@
-use branchbrot::{Backend, Progress, Renderer, Scene, Stats, adapters};
+//! What all tests share: scenes, renderers, the program, and readers of its files.
+
+use branchbrot::{Adapter, Backend, Progress, Renderer, Scene, Stats, adapters};
 use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 /// A scene from `key=value` words.
 pub fn scene(settings: &str) -> Scene {
-    settings.split_whitespace().fold(Scene::default(), |scene, setting| {
+    with(&Scene::default(), settings)
+}
+
+/// A scene changed by `key=value` words.
+pub fn with(scene: &Scene, settings: &str) -> Scene {
+    settings.split_whitespace().fold(scene.clone(), |scene, setting| {
         let (key, value) = setting.split_once('=').unwrap();
         scene.with(key, value).unwrap()
     })
@@ -39,21 +46,18 @@ pub fn reference() -> Renderer {
     Renderer::new(Backend::Reference)
 }
 
-/// Runs a check on every adapter present, and fails if there is none.
+/// Runs a check on every adapter present, and fails if there is none. Tests share one renderer for
+/// each adapter, so that each kernel is compiled once.
 pub fn on_every_gpu(mut check: impl FnMut(&Renderer, &str)) {
-    static GPUS: LazyLock<Mutex<Vec<(Renderer, String)>>> = LazyLock::new(|| {
-        Mutex::new(
-            adapters()
-                .into_iter()
-                .map(|adapter| (Renderer::on_adapter(adapter.clone()), adapter.name()))
-                .collect(),
-        )
+    static GPUS: LazyLock<Vec<(Mutex<Renderer>, String)>> = LazyLock::new(|| {
+        let open = |adapter: Adapter| (Mutex::new(Renderer::on_adapter(adapter.clone())), adapter.name());
+        adapters().into_iter().map(open).collect()
     });
-    // A GL context serves one thread at a time.
-    let gpus = GPUS.lock().unwrap_or_else(PoisonError::into_inner);
-    assert!(!gpus.is_empty(), "no GPU adapter; scripts/test installs software drivers");
-    for (renderer, name) in gpus.iter() {
-        check(renderer, name);
+    assert!(!GPUS.is_empty(), "no GPU adapter; scripts/test installs software drivers");
+    for (renderer, name) in GPUS.iter() {
+        // A GL context serves one thread at a time.
+        let renderer = renderer.lock().unwrap_or_else(PoisonError::into_inner);
+        check(&renderer, name);
         // A renderer that has given its adapter up never returns to it.
         let last = scene("field=count depth=1 size=1x1 center=0,0 span=1");
         assert_eq!(
@@ -71,9 +75,20 @@ pub fn on_fast_backends(mut check: impl FnMut(&Renderer, &str)) {
     }
 }
 
-pub fn share_where(a: &[f64], b: &[f64], same: impl Fn(f64, f64) -> bool) -> f64 {
-    assert_eq!(a.len(), b.len());
-    a.iter().zip(b).filter(|&(&a, &b)| same(a, b)).count() as f64 / a.len() as f64
+/// Whether no one value fills 95% of a view. Otherwise a blank picture would pass for it.
+pub fn is_varied(values: &[f64]) -> bool {
+    let mut sorted = Vec::from_iter(values.iter().map(|value| value.to_bits()));
+    sorted.sort_unstable();
+    sorted.chunk_by(|a, b| a == b).all(|run| 20 * run.len() < 19 * values.len())
+}
+
+/// The share of the pixels at which `same` holds. It fails if `expected` is flat.
+#[track_caller]
+pub fn share_where(found: &[f64], expected: &[f64], same: impl Fn(f64, f64) -> bool) -> f64 {
+    assert_eq!(found.len(), expected.len());
+    assert!(is_varied(expected), "the view is flat, so it would hide a fault");
+    eprintln!("S|{}|{:.4}|{:.1e}", std::panic::Location::caller(), found.iter().zip(expected).filter(|&(&a, &b)| same(a, b)).count() as f64 / found.len() as f64, found.iter().zip(expected).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)); //TMP
+    found.iter().zip(expected).filter(|&(&a, &b)| same(a, b)).count() as f64 / found.len() as f64
 }
 
 /// `BRANCHBROT_PROGRAM` names a script to run instead, which starts another platform's build.
@@ -95,6 +110,23 @@ pub fn succeed(folder: &Path, arguments: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
+/// Reads a picture, and fails if it is blank: two blank pictures are equal whatever went wrong.
+#[track_caller]
 pub fn picture(path: impl AsRef<Path>) -> image::RgbImage {
-    image::open(path).unwrap().to_rgb8()
+    let picture = any_picture(&path);
+    // Dithering moves a channel by one step each way.
+    let differs = |pixel: &image::Rgb<u8>| (0..3).any(|at| pixel[at].abs_diff(picture[(0, 0)][at]) > 2);
+    assert!(picture.pixels().any(differs), "{} is blank", path.as_ref().display());
+    picture
+}
+
+/// Reads a picture that may be of one colour.
+pub fn any_picture(path: impl AsRef<Path>) -> image::RgbImage {
+    image::load_from_memory(&std::fs::read(path).unwrap()).unwrap().to_rgb8()
+}
+
+pub fn exr_channel(path: &Path, name: &str) -> Vec<f64> {
+    let layer = exr::prelude::read_first_flat_layer_from_file(path).unwrap().layer_data;
+    let channel = layer.channel_data.list.iter().find(|channel| channel.name == *name).unwrap();
+    channel.sample_data.values_as_f32().map(f64::from).collect()
 }

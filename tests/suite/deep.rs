@@ -2,9 +2,11 @@
 
 use crate::cases::{Case, load};
 use crate::common::*;
+use crate::compare::Expected;
 use crate::properties::seeded;
 use branchbrot::bench::agreement;
-use branchbrot::{Decimal, Error, Field, Progress, Scene};
+use branchbrot::{Complex64, Decimal, Error, Field, Progress, Scene};
+use dashu_int::IBig;
 use proptest::prelude::*;
 
 fn cases() -> Vec<Case> {
@@ -22,7 +24,10 @@ fn the_fast_backends_agree_with_the_deep_cases() {
                 .collect();
             for (found, key) in [(lived, "escape"), (inside, "inside")] {
                 let share = agreement::share(Field::Escape, &found, &case.rows(key)).unwrap();
-                assert!(share >= 0.97, "{name}, case {index}, {key}: {share}");
+                eprintln!("M deepcases {} {share:.3}", name == "cpu"); //TMP
+                // Every backend here matches all; another driver's f32 may miss one pixel.
+                let least = if name == "cpu" { 1.0 } else { 0.99 };
+                assert!(share >= least, "{name}, case {index}, {key}: {share}");
             }
         }
     });
@@ -45,17 +50,16 @@ fn the_reference_agrees_with_them_and_a_shifted_view_does_not() {
     }
 }
 
-/// Zooms toward the longest-lived outside pixel, again and again, down to a span of 10^-digits.
+/// Zooms along the edge of the set, a digit at a time, to a view of `escape` that has structure.
 pub fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
-    let mut scene = scene(&format!("field=escape size=12x12 {settings}"));
+    let mut scene = scene(&format!("field=distance size=12x12 {settings}"));
     for digit in 0..digits {
-        let (depth, span) = (40 + depth_per_digit * digit, scene.span.clone().unwrap());
-        scene.depth = Some(depth);
-        let lived = values(&cpu(), &scene);
-        let best = (0..144)
-            .filter(|&i| lived[i] < f64::from(depth) - 12.0)
-            .max_by(|&i, &j| lived[i].total_cmp(&lived[j]))
-            .unwrap_or(77);
+        scene.depth = Some(40 + depth_per_digit * digit);
+        // The next view is 1.2 pixels wide, so it holds the set if that is a tenth of a pixel away. A
+        // nearer pixel would lead to ever longer orbits, and into chaos.
+        let (distances, span) = (values(&cpu(), &scene), scene.span.clone().unwrap());
+        let unfitness = |pixel: usize| (distances[pixel] / 0.1).ln().abs();
+        let best = (0..144).min_by(|&a, &b| unfitness(a).total_cmp(&unfitness(b))).unwrap();
         let step = |cells: f64| &span * &format!("{:.4}", cells / 12.0).parse::<Decimal>().unwrap();
         let center = scene.center.as_mut().unwrap();
         (center.re, center.im) = (
@@ -65,31 +69,18 @@ pub fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
         scene.span = Some(&span * &"0.1".parse().unwrap());
     }
     // In a view that is mostly chaotic, some pixels look settled by luck, so the depth stops short.
-    let mut lengths = values(&cpu(), &scene.clone().with("size", "30x24").unwrap());
+    scene = with(&scene, "field=escape size=10x8");
+    let mut lengths = values(&cpu(), &scene);
     lengths.sort_by(f64::total_cmp);
-    if lengths[lengths.len() / 5] >= scene.depth.unwrap().into() {
-        // Nearly all are inside, by chance, and the few that escape late are lost among them.
-        scene.depth = scene.depth.min(Some(lengths[0] as u32 + 20));
-    }
-    scene = scene.with("size", "10x8").unwrap();
-    while agreement::settled_values_by(&cpu(), &scene).unwrap().iter().flatten().count() < 70 {
-        scene.depth = scene.depth.map(|depth| depth * 15 / 16);
+    scene.depth = scene.depth.min(Some(lengths[72] as u32 + 1));
+    while agreement::settled_values_by(&cpu(), &scene).unwrap().iter().flatten().count() < 64 {
+        scene.depth = scene.depth.map(|depth| depth - 1);
     }
     scene
 }
 
 pub fn assert_agrees(scene: &Scene) {
-    let scene = &scene.clone().with("size", "10x8").unwrap();
-    let settled = agreement::settled_values(scene).unwrap();
-    let count = settled.iter().flatten().count() as f64;
-    assert!(count >= 50.0, "{count} settled in {}", scene.to_flags());
-    on_fast_backends(|renderer, name| {
-        let share = agreement::share(scene.field.unwrap(), &values(renderer, scene), &settled);
-        let wrong = ((1.0 - share.unwrap()) * count).round();
-        // f32 may miss 1% of the settled pixels, which here rounds to one.
-        let allowed = f64::from(name != "cpu");
-        assert!(wrong <= allowed, "{name}: {wrong} of {count} wrong in {}", scene.to_flags());
-    });
+    Expected::values(&with(scene, "size=10x8")).assert_matched();
 }
 
 proptest! {
@@ -105,7 +96,11 @@ proptest! {
         center in (-0.2..0.2, -0.2..0.2),
         digits in 6..40_u32,
     ) {
-        assert_agrees(&dive(&format!("{formula} center={},{} span=3", center.0, center.1), digits, 12));
+        let place = dive(&format!("{formula} center={},{} span=3", center.0, center.1), digits, 12);
+        // A dive can end on a branch cut, where the set breaks off.
+        eprintln!("M dived {formula} {digits} {}", is_varied(&values(&cpu(), &place))); //TMP
+        prop_assume!(is_varied(&values(&cpu(), &place)));
+        assert_agrees(&place);
     }
 }
 
@@ -116,36 +111,27 @@ fn both_sides_of_each_change_of_precision_agree() {
     for (span, depth) in
         [("1e-4", 20), ("1e-5", 24), ("1e-11", 44), ("1e-13", 50), ("1e-128", 445), ("1e-140", 485)]
     {
-        assert_agrees(
-            &[("span", span), ("depth", &depth.to_string())]
-                .iter()
-                .fold(case.with_field(Field::Escape), |scene, (key, value)| {
-                    scene.with(key, value).unwrap()
-                }),
-        );
+        assert_agrees(&with(&case.scene, &format!("field=escape span={span} depth={depth}")));
     }
 }
 
 #[test]
 fn a_cut_across_the_view_parts_the_two_sides() {
-    // The first step takes the root c itself, which lies on the cut.
-    for (cut, center) in [("180", "-0.82,0"), ("90", "0,0.93"), ("45", "0.61,0.61")] {
-        let view = scene(&format!(
-            "branches=principal exponent=2.37 cut={cut} center={center} span=1e-40 size=8x6 rotate=10 field=zeros depth=30"
-        ));
-        let expected = values(&reference(), &view);
-        assert!(cut == "180" || expected.iter().any(|least| (least - expected[0]).abs() > 1e-3));
-        on_fast_backends(|renderer, name| {
-            assert_eq!(
-                share_where(&values(renderer, &view), &expected, |a, b| (a - b).abs() < 1e-4),
-                1.0,
-                "{name} {cut}"
-            )
-        });
+    // The first step takes the power of the root, which lies on the cut. In the parameter plane the two
+    // sides of the real axis are mirror images, so that cut is tried in a Julia set.
+    for place in [
+        "cut=180 center=-0.82,0 julia=0.3,0.2",
+        "cut=90 center=0,0.93",
+        "cut=45 center=0.61,0.61",
+    ] {
+        Expected::values(&scene(&format!(
+            "branches=principal exponent=2.37 {place} span=1e-40 size=8x6 rotate=10 field=zeros depth=30"
+        )))
+        .assert_matched();
     }
-    // This one is on the set's edge, so that the two sides also have detail.
+    // Here the two sides of the cut live for different lengths.
     assert_agrees(&scene(
-        "branches=principal exponent=2.5 julia=2,0 radius=9 center=-1.5,0 span=1e-30 size=8x6 field=escape depth=200",
+        "branches=principal exponent=2.5 julia=0.3,1.2 center=-1,0 span=1e-30 rotate=10 field=escape depth=200",
     ));
 }
 
@@ -157,41 +143,59 @@ fn a_path_that_runs_along_the_escape_radius_is_judged_exactly() {
 #[test]
 fn every_field_agrees_at_a_tiny_copy() {
     let copy = cases().swap_remove(3).scene.with("size", "6x5").unwrap();
-    let period =
-        values(&cpu(), &copy.clone().with("field", "period").unwrap().with("size", "1x1").unwrap())
-            [0];
-    assert!(period > 10.0);
-    for (field, laps) in
-        [("count", 3.0), ("composite", 3.0), ("zeros", 2.0), ("period", 1.0), ("lyapunov", 1.0)]
-    {
-        let mut scene = copy
-            .clone()
-            .with("field", field)
-            .unwrap()
-            .with("depth", &(laps * period).to_string())
-            .unwrap();
-        if laps == 1.0 {
-            // The reference runs hundreds of laps of every path.
-            scene = scene.with("size", "2x1").unwrap().with("span", "1e-25").unwrap();
-        }
-        let expected = values(&reference(), &scene);
-        on_fast_backends(|renderer, name| {
-            let close = |a: f64, b: f64| a == b || (a - b).abs() <= 0.05 * b.abs();
-            assert!(
-                share_where(&values(renderer, &scene), &expected, close) >= 0.9,
-                "{name} {field}"
-            );
-        });
+    let period = 37.0;
+    // Pixels round the copy take about five laps to escape.
+    for (field, laps) in [("count", 6.0), ("composite", 6.0), ("zeros", 2.0)] {
+        let scene = with(&copy, &format!("field={field} effort=128 depth={}", laps * period));
+        Expected::values(&scene).assert_matched();
     }
+    // The reference runs hundreds of laps of every path, so two pixels are all that it can afford.
+    let pair = with(&copy, &format!("size=2x1 span=1e-25 depth={period}"));
+    Expected::values(&with(&pair, "field=lyapunov")).assert_matched();
+    on_fast_backends(|renderer, name| {
+        assert_eq!(values(renderer, &with(&pair, "field=period")), [period; 2], "{name}");
+    });
+
 }
 
 #[test]
-fn the_deepest_span_works_and_building_its_reference_can_be_cancelled() {
-    let view = scene("exponent=2 center=0,1 span=1e-5000 size=8x6 field=escape");
-    let expected = values(&reference(), &view.clone().with("size", "2x2").unwrap());
-    on_fast_backends(|renderer, name| {
-        assert_eq!(values(renderer, &view.clone().with("size", "2x2").unwrap()), expected, "{name}")
-    });
+fn a_span_of_1e_5000_agrees_with_the_reference() {
+    let view = scene("exponent=2 center=0,1 span=1e-5000 size=2x2 field=escape");
+    let expected = values(&reference(), &view);
+    assert!(is_varied(&expected));
+    on_fast_backends(|renderer, name| assert_eq!(values(renderer, &view), expected, "{name}"));
+}
+
+#[test]
+fn an_edge_lies_on_the_right_pixels_at_the_deepest_span() {
+    // A filament this fine would need an orbit of 100,000 steps or more. The edge between two lengths
+    // needs five: Newton's method finds the real c near 0.4 whose fifth step lands on the escape radius.
+    const BITS: usize = 332_400;
+    const DIGITS: usize = 100_020;
+    let one = IBig::ONE << BITS;
+    let mut c: IBig = &one * 2 / 5;
+    for _ in 0..18 {
+        let (mut z, mut slope) = (c.clone(), one.clone());
+        for _ in 0..5 {
+            (slope, z) = (((&z * slope) >> (BITS - 1)) + &one, ((&z * &z) >> BITS) + &c);
+        }
+        c -= ((z - &one * 2) << BITS) / slope;
+    }
+    let edge: Decimal = format!("0.{}", (c * IBig::from(10).pow(DIGITS)) >> BITS).parse().unwrap();
+    // The centre is 1.7 pixels to the left of that edge, so an error in its orbit's last digits shows.
+    let center = &edge - &"1.7e-100001".parse().unwrap();
+    let view = scene(&format!(
+        "exponent=2 center={center},0 span=1e-100000 rotate=30 size=12x10 field=escape depth=20"
+    ));
+    let length = |pixel: u32| {
+        let offset = Complex64::new(f64::from(pixel % 12) - 5.5, 4.5 - f64::from(pixel / 12));
+        if (offset * Complex64::cis(-30_f64.to_radians())).re > 1.7 { 4.0 } else { 5.0 }
+    };
+    assert_eq!(values(&cpu(), &view), Vec::from_iter((0..120).map(length)));
+}
+
+#[test]
+fn building_an_orbit_tree_can_be_cancelled() {
     let progress = Progress::default();
     let outcome = std::thread::scope(|scope| {
         scope.spawn(|| {

@@ -1,7 +1,8 @@
 //! The field `density`.
 
 use crate::common::*;
-use branchbrot::Progress;
+use crate::compare::{Expected, Reading, Tolerance};
+use branchbrot::{Field, Progress, Scene};
 
 #[test]
 fn the_fast_backends_equal_the_plain_recursion() {
@@ -14,54 +15,35 @@ fn the_fast_backends_equal_the_plain_recursion() {
         "exponent=2 center=0,1 span=1e-30 depth=200",
     ] {
         let scene = scene(&format!("{view} field=density size=16x12 effort=300"));
-        let expected = values(&reference(), &scene);
-        assert!(expected.iter().filter(|&&value| value > 1e-3).count() >= 8, "{view}");
-        on_fast_backends(|renderer, name| {
-            // A path stops a level sooner or later where its spread rounds to the other side of 1.
-            let share = share_where(&values(renderer, &scene), &expected, |a, b| {
-                (a - b).abs() <= 1e-5 + 0.02 * b
-            });
-            assert!(share >= 0.97, "{name} {view}: {share}");
-        });
+        Expected::values(&scene).assert_matched();
     }
 }
 
 #[test]
 fn a_deep_branching_view_agrees_with_big_floats() {
-    let scene = branchbrot::Scene::open("deep-star")
-        .unwrap()
-        .with("field", "density")
-        .unwrap()
-        .with("size", "4x3")
-        .unwrap();
-    let expected = values(&reference(), &scene);
-    assert!(expected.iter().any(|&value| value > 1e-3));
-    on_fast_backends(|renderer, name| {
-        let share = share_where(&values(renderer, &scene), &expected, |a, b| {
-            (a - b).abs() <= 1e-5 + 0.02 * b
-        });
-        assert!(share > 0.9, "{name}: {share}");
-    });
+    let star = with(&Scene::open("deep-star").unwrap(), "field=density size=4x3");
+    Expected::values(&star).assert_matched();
 }
 
 #[test]
 fn solid_parts_are_marked_agree_across_backends_and_follow_the_growth() {
     let solid = scene("center=0.45,0.3 span=0.5 depth=40 field=density size=16x16");
-    let bits = |values: Vec<f64>| Vec::from_iter(values.iter().map(|value| value.log2()));
-    let expected = bits(values(&cpu(), &solid));
-    on_every_gpu(|renderer, name| {
-        assert_eq!(
-            share_where(&bits(values(renderer, &solid)), &expected, |a, b| (a - b).abs() < 0.05),
-            1.0,
-            "{name}"
-        );
-    });
+    // The reference makes no estimates, so `cpu` is the standard for `gpu`.
+    for view in ["", "exponent=7/3", "center=0.6,0.45 span=0.004", "julia=0.5,0.4 span=2"] {
+        let expected = Expected::by(&cpu(), &with(&solid, view), Reading::Values(Field::Density));
+        // An estimate extrapolates a logarithm, which magnifies f32's rounding to 3e-4.
+        let tolerance = Tolerance { rounding: 2e-3, ..Tolerance::F32 };
+        on_every_gpu(|gpu, name| expected.assert_matched_by(gpu, name, tolerance));
+    }
+    let expected = values(&cpu(), &solid);
     assert!(cpu().render(&solid, &Progress::default(), |_| Ok(())).unwrap().estimated > 0.9);
     let growths = values(&cpu(), &solid.with("field", "growth").unwrap());
     let pairs = Vec::from_iter(
         (0..200).map(|at| (growths[at] < growths[255 - at]) == (expected[at] < expected[255 - at])),
     );
-    assert!(pairs.iter().filter(|&&agrees| agrees).count() > 170);
+    eprintln!("M pairs {}", pairs.iter().filter(|&&agrees| agrees).count()); //TMP
+    // The two fields order 186 of these pairs alike, and chance would give 100.
+    assert!(pairs.iter().filter(|&&agrees| agrees).count() > 180);
 }
 
 #[test]
@@ -74,7 +56,8 @@ fn there_is_no_seam_where_solid_parts_begin() {
     }));
     assert!(bits[0] < 4.0 && bits[1099] > 12.0, "{} {}", bits[0], bits[1099]);
     let steepest = bits.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
-    // A seam would be a step of several doublings.
+    eprintln!("M steepest {steepest}"); //TMP
+    // The steepest step is 0.28 of a doubling, and a seam would be several doublings.
     assert!(steepest < 0.35, "{steepest}");
 }
 
@@ -85,9 +68,10 @@ fn a_deep_copy_is_solid_alike_on_every_backend() {
     let expected = values(&cpu(), &copy);
     assert!(expected.iter().filter(|&&value| value > 1e3).count() > 4);
     on_every_gpu(|renderer, name| {
-        let share =
-            share_where(&values(renderer, &copy), &expected, |a, b| (a / b).log2().abs() < 0.2);
-        assert!(share > 0.9, "{name}: {share}");
+        // Half of these pixels are unsettled, yet f32 keeps every estimate within 1% of that of f64.
+        let ratios = Vec::from_iter(values(renderer, &copy).iter().zip(&expected).map(|(a, b)| a / b)); eprintln!("M deepcopy {:.4?}", ratios); //TMP
+        let share = share_where(&values(renderer, &copy), &expected, |a, b| (a - b).abs() <= 0.02 * b + 1e-5);
+        assert!(share > 0.97, "{name}: {share}");
     });
 }
 
@@ -108,5 +92,7 @@ fn one_sample_is_nearer_to_sixteen_than_it_is_for_composite() {
         (noise / squares(many.iter().map(|&value| f64::from(value) - mean).collect())).sqrt()
     };
     let [density, composite] = ["density", "composite"].map(gap);
+    eprintln!("M noise {density} {composite}"); //TMP
+    // The noise of `density` is 0.193 of its contrast, and that of `composite` 0.72.
     assert!(density < 0.2 && density < 0.3 * composite, "{density} {composite}");
 }

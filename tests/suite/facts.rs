@@ -18,7 +18,8 @@ fn turned_share(renderer: &Renderer, exponent: &str, degrees: f64) -> f64 {
 fn the_set_is_symmetric_under_turns_by_a_circle_over_p_minus_q() {
     on_fast_backends(|renderer, name| {
         for (exponent, degrees) in [("5/2", 120.0), ("7/3", 90.0), ("-3/2", 72.0), ("4/2", 180.0)] {
-            assert!(turned_share(renderer, exponent, degrees) > 0.99, "{name} {exponent}");
+            // Rounding may move a path over the radius in a few of the 2,304 pixels.
+            assert!(turned_share(renderer, exponent, degrees) > 0.998, "{name} {exponent}");
             assert!(turned_share(renderer, exponent, degrees / 2.0) < 0.9, "{name} {exponent}");
         }
     });
@@ -31,8 +32,8 @@ fn the_set_is_symmetric_about_the_real_axis_and_not_the_imaginary() {
         let upside_down: Vec<f64> = counts.chunks(40).rev().flatten().copied().collect();
         let mirrored: Vec<f64> =
             counts.chunks(40).flat_map(|row| row.iter().rev().copied()).collect();
-        assert!(share_where(&counts, &upside_down, |a, b| a == b) > 0.995, "{name}");
-        assert!(share_where(&counts, &mirrored, |a, b| a == b) < 0.9, "{name}");
+        assert_eq!(counts, upside_down, "{name}");
+        assert!(share_where(&counts, &mirrored, |a, b| a == b) < 0.6, "{name}");
     });
 }
 
@@ -81,8 +82,9 @@ fn count_by_definition(z: Complex64, c: Complex64, (p, q): (u32, u32), steps: i3
     if steps == 0 || z.norm() <= 0.9 {
         return f64::from(q).powi(steps);
     }
+    let power = z.powf(f64::from(p) / f64::from(q));
     let root = |k: u32| Complex64::cis(std::f64::consts::TAU * f64::from(k) / f64::from(q));
-    let children = (0..q).map(|k| z.powf(f64::from(p) / f64::from(q)) * root(k) + c);
+    let children = (0..q).map(|k| power * root(k) + c);
     children
         .filter(|child| child.norm() <= 2.0)
         .map(|child| count_by_definition(child, c, (p, q), steps - 1))
@@ -160,11 +162,18 @@ fn distance_is_within_a_factor_of_four_of_the_truth() {
             let ratio = 0.001
                 * at(renderer, &format!("field=distance depth=500 {settings}"), re, im)
                 / truth;
+            eprintln!("M koebe {settings} {truth} {ratio:.3}"); //TMP
             assert!((0.25..=4.0).contains(&ratio), "{name} {settings} at {re},{im}: {ratio}");
         };
         for gap in [0.001, 0.01, 0.1, 1.0, 3.0] {
             assert_near("julia=0,0", 0.6 * (1.0 + gap), 0.8 * (1.0 + gap), gap);
             assert_near("exponent=2", -2.0 - gap, 0.0, gap);
+        }
+        // Outside the unit circle the estimate is exactly r ln r, here in pixels of 0.001. The tolerance
+        // is for f32, in which the logarithm of r = 1.1 is good to 1e-6.
+        for r in [1.1_f64, 2.0, 4.0] {
+            let found = at(renderer, "field=distance depth=500 julia=0,0", 0.6 * r, 0.8 * r);
+            assert!((0.001 * found / (r * r.ln()) - 1.0).abs() < 1e-4, "{name} {r}: {found}");
         }
         assert_eq!(at(renderer, "field=distance depth=500", 0.1, 0.0), 0.0);
     };
@@ -186,8 +195,9 @@ fn escape_reaches_a_depth_of_a_hundred_thousand() {
         let view = "field=escape size=24x24 center=0.01,0.02 span=3.2";
         let deep = values(renderer, &scene(&format!("{view} depth=100000")));
         let shallow = values(&reference(), &scene(&format!("{view} depth=200")));
+        // Of the 576 pixels, five are chaotic in f32 and none in f64.
         assert!(
-            share_where(&deep, &shallow, |deep, shallow| deep.min(200.0) == shallow) > 0.99,
+            share_where(&deep, &shallow, |deep, shallow| deep.min(200.0) == shallow) > if name == "cpu" { 0.998 } else { 0.99 },
             "{name}"
         );
     });

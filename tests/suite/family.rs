@@ -1,9 +1,10 @@
 //! The principal branch, sheets, cycles and the probe.
 
 use crate::common::*;
+use crate::compare::Expected;
 use crate::facts::at;
 use crate::properties::{all_branches, seeded};
-use branchbrot::{Renderer, Scene};
+use branchbrot::Renderer;
 use proptest::prelude::*;
 use serde_json::Value;
 
@@ -15,7 +16,9 @@ fn the_mandelbrot_set_has_its_known_area() {
             &scene("exponent=2 field=count depth=5000 size=500x250 center=-0.75,0.625 span=1.25"),
         );
         let area = 2.0 * inside.iter().sum::<f64>() * (1.25_f64 / 250.0).powi(2);
-        assert!((area / 1.50659 - 1.0).abs() < 0.005, "{name}: {area}");
+        eprintln!("M area {}", area / 1.50659 - 1.0); //TMP
+        // Points that escape after the depth, and the lattice, add 0.12%.
+        assert!((area / 1.50659 - 1.0).abs() < 0.002, "{name}: {area}");
     });
 }
 
@@ -94,23 +97,15 @@ fn cycles_and_zeros_agree_with_the_reference() {
         "exponent=2.7 branches=principal cut=70 depth=20",
         "exponent=3 depth=20 julia=0.1,0.9",
     ] {
-        for field in ["period", "lyapunov", "zeros"] {
-            let scene =
-                scene(&format!("size=24x24 center=0.013,0.021 span=2.6 field={field} {settings}"));
-            let expected = values(&reference(), &scene);
-            on_fast_backends(|renderer, name| {
-                let close =
-                    |a: f64, b: f64| a == b || (a - b).abs() < 2e-3 || (a.is_nan() && b.is_nan());
-                // The methods differ on the rims of regions, where a cycle barely attracts.
-                let share = share_where(&values(renderer, &scene), &expected, close);
-                assert!(share >= 0.98, "{name} {field} {settings}: {share}");
-            });
+        let view = scene(&format!("size=24x24 center=0.013,0.021 span=2.6 {settings}"));
+        // On the rims of regions a cycle barely attracts, and the fast searches may give it up.
+        let exponents = values(&reference(), &with(&view, "field=lyapunov"));
+        let is_on_rim = |pixel: usize| (-0.1..0.0).contains(&exponents[pixel]);
+        for field in ["field=period", "field=lyapunov"] {
+            Expected::values(&with(&view, field)).except(is_on_rim).assert_matched();
         }
+        Expected::values(&with(&view, "field=zeros")).assert_matched();
     }
-}
-
-fn with(scene: &Scene, settings: &[(&str, &str)]) -> Scene {
-    settings.iter().fold(scene.clone(), |scene, (key, value)| scene.with(key, value).unwrap())
 }
 
 proptest! {
@@ -118,9 +113,11 @@ proptest! {
 
     #[test]
     fn the_principal_set_lies_inside_the_set_of_all_branches(scene in all_branches(), cut in -360..720_i32) {
-        let all = with(&scene, &[("field", "escape"), ("cut", &cut.to_string())]);
+        let all = with(&scene, &format!("field=escape cut={cut}"));
+        prop_assume!(is_varied(&values(&cpu(), &all)));
         on_fast_backends(|renderer, name| {
-            let principal = values(renderer, &with(&all, &[("branches", "principal")]));
+            let principal = values(renderer, &with(&all, "branches=principal"));
+            // The two kernels round differently, which may show in one chaotic pixel of the 300.
             assert!(share_where(&principal, &values(renderer, &all), |one, all| one <= all) > 0.996, "{name}");
         });
     }
@@ -129,14 +126,16 @@ proptest! {
     fn the_counts_of_all_sheets_add_up_to_the_whole(scene in all_branches(), cut in -360..720_i32) {
         let fan = scene.exponent.fraction().unwrap().1;
         prop_assume!((2..=5).contains(&fan) && scene.depth >= Some(2));
-        let whole = with(&scene, &[("field", "count"), ("cut", &cut.to_string())]);
+        let whole = with(&scene, &format!("field=count cut={cut}"));
+        prop_assume!(is_varied(&values(&cpu(), &whole)));
         on_fast_backends(|renderer, name| {
             let mut sums = vec![0.0; 300];
             for word in (0..fan * fan).map(|word| format!("{}{}", word / fan, word % fan)) {
-                let counts = values(renderer, &with(&whole, &[("sheet", &word)]));
+                let counts = values(renderer, &with(&whole, &format!("sheet={word}")));
                 sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
             }
-            let least = if name == "cpu" { 1.0 } else { 0.99 };
+            // A sheet's kernel rounds differently, so in f32 one pixel may lose or gain a path.
+            let least = if name == "cpu" { 1.0 } else { 0.996 };
             assert!(share_where(&sums, &values(renderer, &whole), |a, b| a == b) >= least, "{name}");
         });
     }
@@ -149,14 +148,7 @@ fn every_field_of_a_sheet_agrees_with_the_reference() {
             let scene = scene(&format!(
                 "size=24x24 center=0.013,0.021 span=2.8 effort=512 depth=9 field={field} {settings}"
             ));
-            let expected = values(&reference(), &scene);
-            on_fast_backends(|renderer, name| {
-                let close = |a: f64, b: f64| a == b || (a - b).abs() < 1e-3 + (-0.05 * b).max(0.0);
-                assert!(
-                    share_where(&values(renderer, &scene), &expected, close) >= 0.99,
-                    "{name} {field} {settings}"
-                );
-            });
+            Expected::values(&scene).assert_matched();
         }
     }
 }

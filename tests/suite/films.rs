@@ -53,7 +53,7 @@ fn a_sweep_through_zero_keeps_one_radius_and_does_not_flicker() {
     assert!(scenes.iter().all(|scene| (scene.radius, scene.field) == (Some(2.0), scenes[0].field)));
     assert_eq!(scenes[50].exponent.value(), 0.0);
     let corner = |frame: usize| {
-        picture(folder.path().join(format!("frames/frame-{frame:06}.png"))).get_pixel(0, 0).0
+        any_picture(folder.path().join(format!("frames/frame-{frame:06}.png"))).get_pixel(0, 0).0
     };
     assert!((1..201).all(|frame| {
         (0..3).all(|channel| corner(frame)[channel].abs_diff(corner(frame - 1)[channel]) < 12)
@@ -113,6 +113,8 @@ fn every_container_plays_all_its_frames_whatever_its_name() {
         for lossy in &decoded[1..] {
             let loss: f64 =
                 lossy.iter().zip(&decoded[0]).map(|(a, b)| f64::from(a.abs_diff(*b))).sum();
+            eprintln!("M loss {}", loss / lossy.len() as f64); //TMP
+            // Halving the colours' resolution costs the videos 4 steps of 255 on so small a frame.
             assert!(lossy.len() == decoded[0].len() && loss / (lossy.len() as f64) < 5.0);
         }
     }
@@ -134,17 +136,12 @@ fn without_ffmpeg_it_says_so_before_the_first_frame() {
 }
 
 #[test]
-fn a_frame_of_a_fast_zoom_looks_like_its_still() {
+fn a_frame_of_a_fast_zoom_is_its_still() {
     let folder = tempfile::tempdir().unwrap();
     let zoom = "--exponent 2 --center -0.743643887037158704,0.131825904205311970 --span 1e-2 --to span=1e-14 --frames 6";
     assert_eq!(frames(folder.path(), zoom).len(), 6);
     succeed(folder.path(), "render frames/frame-000002.png --backend cpu -o still.png");
-    let [frame, still] = ["frames/frame-000002.png", "still.png"]
-        .map(|name| picture(folder.path().join(name)).into_raw());
-    assert!(
-        frame.iter().zip(&still).map(|(a, b)| usize::from(a.abs_diff(*b))).sum::<usize>()
-            < 3 * frame.len()
-    );
+    assert!(picture(folder.path().join("frames/frame-000002.png")) == picture(folder.path().join("still.png")));
 }
 
 #[test]

@@ -39,10 +39,8 @@ fn each_pixel_is_at_the_point_that_its_program_would_take() {
                 .count() as f64
         };
         let found = values(&cpu(), &opened(name, &text, "").with("size", "24x18").unwrap());
-        assert!(
-            share_where(&found, &Vec::from_iter((0..24 * 18).map(lived)), |a, b| a == b) > 0.99,
-            "{text}"
-        );
+        let expected = Vec::from_iter((0..24 * 18).map(lived));
+        assert!(is_varied(&expected) && found == expected, "{text}");
     }
 }
 

@@ -46,7 +46,9 @@ fn pictures_hold_the_same_pixels_and_the_same_scene() {
         .zip(&narrow)
         .map(|(a, b)| u32::from(a.abs_diff(*b)))
         .sum();
-    assert!(f64::from(loss) / (narrow.len() as f64) < 5.0);
+    eprintln!("M jpeg {}", f64::from(loss) / (narrow.len() as f64)); //TMP
+    // At the default quality JPEG loses 2.6 steps of 255 on this picture.
+    assert!(f64::from(loss) / (narrow.len() as f64) < 3.0);
     assert_eq!(
         std::fs::read(folder.join("a.tif")).unwrap()[2..4].iter().sum::<u8>(),
         43,
@@ -97,8 +99,9 @@ fn a_picture_compressed_in_parallel_and_one_wider_than_any_texture_are_whole() {
     assert!(band == picture(folder.path().join("band.png")));
     let wide = scene("field=count depth=6 size=20000x2 center=0,0.3 span=0.0004");
     on_every_gpu(|gpu, name| {
+        // A pixel is 1,700 floats wide in f32, so few of the 40,000 can round over an edge.
         assert!(
-            share_where(&values(gpu, &wide), &values(&cpu(), &wide), |a, b| a == b) > 0.999,
+            share_where(&values(gpu, &wide), &values(&cpu(), &wide), |a, b| a == b) > 0.9998,
             "{name}"
         )
     });

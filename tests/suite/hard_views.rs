@@ -1,6 +1,7 @@
 //! Views that have hung or come out wrong, each with its right value.
 
 use crate::common::*;
+use crate::compare::Expected;
 use branchbrot::{Progress, Renderer, Scene, Stats, nearest_center};
 use std::collections::HashSet;
 
@@ -30,6 +31,7 @@ fn julia_sets_near_zero_take_few_nodes() {
         let scene = scene(&format!("{view} size=32x32 samples=1"));
         on_fast_backends(|renderer, name| {
             let nodes = stats(renderer, &scene).nodes / 1024;
+            eprintln!("M nodes {view} {nodes}"); //TMP
             assert!(nodes <= most_nodes, "{name} {view}: {nodes}");
         });
     }
@@ -42,15 +44,9 @@ fn bounded_searches_equal_unpruned_ones() {
         "exponent=7/3 julia=0,0 depth=5",
         "exponent=3/2 depth=12",
     ] {
-        for (field, tolerance) in [("escape", 0.0), ("count", 0.01), ("distance", 0.03)] {
+        for field in ["escape", "count", "distance"] {
             let scene = scene(&format!("{view} field={field} size=12x12 center=0.01,0.02 span=4"));
-            let expected = values(&reference(), &scene);
-            on_fast_backends(|renderer, name| {
-                let share = share_where(&values(renderer, &scene), &expected, |a, b| {
-                    (a - b).abs() <= tolerance * b
-                });
-                assert!(share > 0.98, "{name} {view} {field}: {share}");
-            });
+            Expected::values(&scene).assert_matched();
         }
     }
 }
@@ -90,6 +86,7 @@ fn orbits_through_zero_keep_their_pixels_apart() {
                 let share = share_where(&values(renderer, &scene), &expected, |a, b| {
                     (a - b).abs() <= 0.15 + 0.02 * b
                 });
+                let mut e = Vec::from_iter(values(renderer, &scene).iter().zip(&expected).map(|(a, b)| (a - b).abs())); e.sort_by(|a, b| b.total_cmp(a)); eprintln!("M zero {center:.5} {digits} {:.9} {:.0e} {:.0e} {:.0e}", name, e[0], e[2], e[7]); //TMP
                 assert!(share > 0.95, "{name} {center} 1e-{digits}: {share}");
             };
             check(&reference(), "reference");
@@ -174,6 +171,7 @@ fn equalized_colours_have_no_step_far_from_the_set() {
         let step = (1..140)
             .map(|x| picture.get_pixel(x, 90)[0].abs_diff(picture.get_pixel(x - 1, 90)[0]))
             .max();
+        eprintln!("M step {step:?}"); //TMP
         assert!(step < Some(8), "{name}: {step:?}");
     });
 }
@@ -190,6 +188,7 @@ fn edges_and_counts_show_at_any_zoom() {
                 .unwrap()
         };
         let inked = draw("over").pixels().zip(draw("off").pixels()).filter(|(a, b)| a != b).count();
+        eprintln!("M inked {inked}"); //TMP
         assert!((100..4500).contains(&inked), "{span}: {inked}");
         assert!(
             distinct(&values(&cpu(), &view.clone().with("field", "count").unwrap())) > 1,

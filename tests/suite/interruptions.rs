@@ -45,7 +45,9 @@ fn a_target_that_another_program_holds_open_loses_nothing() {
     assert!(same(folder, "x.png", "x-2.png"));
 }
 
+/// Whether two PNG or APNG files are equal byte for byte. It fails if the first is blank.
 fn same(folder: &Path, a: &str, b: &str) -> bool {
+    picture(folder.join(a));
     fs::read(folder.join(a)).unwrap() == fs::read(folder.join(b)).unwrap()
 }
 
@@ -55,7 +57,7 @@ fn a_killed_poster_resumes_to_the_same_pixels() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, render) = (
         folder.path(),
-        format!("render {DECORATED} --size 640x480 --effort 160 --threads 1 --tile 200x16"),
+        format!("render {DECORATED} --size 400x300 --effort 40 --threads 1 --tile 150x16"),
     );
     succeed(folder, &format!("{render} --threads 2 -o whole.png"));
     for signal in ["-KILL", "-INT"] {

@@ -1,6 +1,7 @@
 //! Relief, the inside's colour, repeating colours, stripes and traps.
 
 use crate::common::*;
+use crate::compare::Expected;
 use branchbrot::{Progress, Scene, Size};
 use image::RgbImage;
 
@@ -120,28 +121,11 @@ fn stripes_and_traps_agree_with_the_reference_on_the_longest_path() {
     ] {
         for field in ["stripes", "trap"] {
             let view = scene(&format!("{view} field={field} size=16x12"));
-            let expected = values(&reference(), &view);
-            assert!(expected.iter().filter(|&&value| value > 0.0).count() > 40);
-            on_fast_backends(|renderer, name| {
-                let share = share_where(&values(renderer, &view), &expected, |a, b| {
-                    (a - b).abs() <= 2e-3 * b.max(0.1)
-                });
-                assert!(share > 0.96, "{name}: {share} for {}", view.to_flags());
-            });
+            Expected::values(&view).assert_matched();
         }
     }
-    // These paths pass within 1e-50 of 0.
-    let view = Scene::open("deep-star")
-        .unwrap()
-        .with("field", "stripes")
-        .unwrap()
-        .with("size", "4x3")
-        .unwrap();
-    let expected = values(&reference(), &view);
-    on_fast_backends(|renderer, name| {
-        let share = share_where(&values(renderer, &view), &expected, |a, b| (a - b).abs() < 2e-4);
-        assert!(share > 0.8, "{name}: {share}");
-    });
+    // The paths of this view pass within 1e-50 of 0.
+    Expected::values(&with(&Scene::open("deep-star").unwrap(), "field=stripes size=4x3")).assert_matched();
     // On the positive real axis every direction is 0.
     assert_eq!(
         values(&cpu(), &scene("exponent=2 center=0.5,0 span=1e-3 size=1x1 field=stripes")),

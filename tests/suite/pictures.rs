@@ -6,13 +6,15 @@ use image::RgbImage;
 fn render(flags: &str) -> RgbImage {
     let folder = tempfile::tempdir().unwrap();
     succeed(folder.path(), &format!("render --backend cpu {flags} -o x.png"));
-    picture(folder.path().join("x.png"))
+    any_picture(folder.path().join("x.png"))
 }
 
 #[test]
 fn edges_overlays_labels_and_equalised_colours_have_no_seams() {
     let flags = "--size 257x131 --field escape --depth 6 --edges --overlay principal --equalize --caption --axes";
-    assert!(render(flags) == render(&format!("{flags} --tile 50x7 --threads 3")));
+    let whole = render(flags);
+    assert!(whole.pixels().collect::<std::collections::HashSet<_>>().len() > 100);
+    assert!(whole == render(&format!("{flags} --tile 50x7 --threads 3")));
 }
 
 #[test]
@@ -29,7 +31,9 @@ fn an_edge_is_a_thin_line_on_the_boundary() {
         total += (f64::from(pixel[0]) / 255.0).powf(2.2);
     }
     let width = total / (std::f64::consts::TAU * 50.0 * 2.0_f64.sqrt());
-    assert!((1.0..1.5).contains(&width), "{width}");
+    eprintln!("M width {width}"); //TMP
+    // The line is 1.28 pixels wide.
+    assert!((1.2..1.35).contains(&width), "{width}");
 }
 
 #[test]
@@ -43,7 +47,8 @@ fn the_overlay_covers_the_principal_set() {
     let is_green: Vec<f64> =
         laid_over.pixels().map(|pixel| f64::from(pixel[1] > pixel[0].saturating_add(30))).collect();
     assert_eq!(share_where(&is_green, &principal, |green, inside| green >= inside), 1.0);
-    assert!(share_where(&is_green, &principal, |green, inside| green == inside) > 0.9);
+    // The outline of the overlay lies just outside the set, and takes 8% of the pixels.
+    assert!(share_where(&is_green, &principal, |green, inside| green == inside) > 0.915);
 }
 
 #[test]
@@ -75,6 +80,7 @@ fn a_quarter_turn_turns_the_picture_anticlockwise() {
     let view = "size=30x30 center=0.1,0.2 span=3 field=count depth=6";
     let (level, turned) =
         (values(&cpu(), &scene(view)), values(&cpu(), &scene(&format!("{view} rotate=90"))));
+    assert!(is_varied(&level));
     assert!((0..900).all(|i| turned[(29 - i % 30) * 30 + i / 30] == level[i]));
 }
 

@@ -1,8 +1,8 @@
 //! The fast backends against the reference, on random scenes.
 
 use crate::common::*;
-use branchbrot::bench::agreement;
-use branchbrot::{Field, Scene};
+use crate::compare::{Expected, Tolerance};
+use branchbrot::Scene;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -53,19 +53,11 @@ prop_compose! {
     }
 }
 
-fn with_field(scene: &Scene, field: Field) -> Scene {
-    scene.clone().with("field", &field.to_string()).unwrap()
-}
-
-fn assert_gpu_agrees(scene: &Scene) {
-    for field in [Field::Count, Field::Escape] {
-        let scene = with_field(scene, field);
-        let settled = agreement::settled_values(&scene).unwrap();
-        on_every_gpu(|gpu, name| {
-            let share = agreement::share(field, &values(gpu, &scene), &settled).unwrap();
-            assert!(share >= 0.99, "{name} {field}: {share}");
-        });
-    }
+/// The reference's values of a field. A random view that is flat or chaotic is drawn again.
+fn expected(scene: &Scene, settings: &str) -> Result<Expected, TestCaseError> {
+    let expected = Expected::values(&with(scene, settings));
+    prop_assume!(expected.has_structure());
+    Ok(expected)
 }
 
 proptest! {
@@ -73,17 +65,19 @@ proptest! {
 
     #[test]
     fn cpu_equals_the_reference_on_all_branches(scene in all_branches()) {
-        for field in [Field::Count, Field::Escape] {
-            let scene = with_field(&scene, field);
-            prop_assert_eq!(values(&cpu(), &scene), values(&reference(), &scene));
+        let mut is_flat = true;
+        for field in ["field=count", "field=escape"] {
+            let expected = values(&reference(), &with(&scene, field));
+            prop_assert_eq!(&values(&cpu(), &with(&scene, field)), &expected);
+            is_flat &= !is_varied(&expected);
         }
+        // A flat view must be right too, but does not count as one of the cases.
+        prop_assume!(!is_flat);
     }
 
     #[test]
     fn cpu_agrees_with_the_reference_on_the_principal_branch(scene in principal()) {
-        let scene = with_field(&scene, Field::Escape);
-        let settled = agreement::settled_values(&scene).unwrap();
-        prop_assert!(agreement::share(Field::Escape, &values(&cpu(), &scene), &settled).unwrap() >= 0.99);
+        expected(&scene, "field=escape")?.assert_matched_by(&cpu(), "cpu", Tolerance::F64);
     }
 }
 
@@ -91,25 +85,20 @@ proptest! {
     #![proptest_config(seeded(16))]
 
     #[test]
-    fn gpu_agrees_with_the_reference_on_all_branches(scene in all_branches()) {
-        assert_gpu_agrees(&scene);
+    fn the_fast_backends_agree_with_the_reference_on_all_branches(scene in all_branches()) {
+        let both = [expected(&scene, "field=count")?, expected(&scene, "field=escape")?];
+        both.iter().for_each(Expected::assert_matched);
     }
 
     #[test]
-    fn gpu_agrees_with_the_reference_on_the_principal_branch(scene in principal()) {
-        assert_gpu_agrees(&scene);
+    fn the_fast_backends_agree_with_the_reference_on_the_principal_branch(scene in principal()) {
+        let both = [expected(&scene, "field=count")?, expected(&scene, "field=escape")?];
+        both.iter().for_each(Expected::assert_matched);
     }
 
     #[test]
     fn distance_and_unsampled_growth_match_the_reference(scene in all_branches()) {
         prop_assume!(scene.exponent.value() > 1.2);
-        let scene = with_field(&scene, Field::Composite).with("effort", "2048").unwrap();
-        let expected = values(&reference(), &scene);
-        on_fast_backends(|renderer, name| {
-            // The fast searches skip large siblings, which can be nearer by a few percent.
-            let close = |a: f64, b: f64| (a - b).abs() <= if b > 0.0 { 1e-3 } else { 1e-3 - 0.05 * b };
-            let share = share_where(&values(renderer, &scene), &expected, close);
-            assert!(share >= 0.98, "{name}: {share}");
-        });
+        expected(&scene, "field=composite effort=2048")?.assert_matched();
     }
 }

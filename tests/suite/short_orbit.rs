@@ -1,10 +1,9 @@
 //! Deep views of whole exponents, which follow one period of the centre's orbit.
 
 use crate::common::*;
+use crate::compare::Expected;
 use crate::deep::{assert_agrees, dive};
-use branchbrot::bench::agreement;
-use branchbrot::{Field, Progress, Size};
-use exr::prelude::read_first_flat_layer_from_file;
+use branchbrot::{Progress, Renderer, Size};
 
 const SEAHORSE: &str = "exponent=2 center=-0.743643908041274519886726,0.131825923574324509717824 depth=6000 field=escape";
 
@@ -18,13 +17,7 @@ fn squares_cubes_and_fifth_powers_agree_with_the_reference() {
 #[test]
 fn pixels_go_round_an_orbit_many_times_whatever_their_tiles() {
     let view = scene(&format!("{SEAHORSE} span=3e-13 size=16x12"));
-    let settled = agreement::settled_values(&view).unwrap();
-    on_fast_backends(|renderer, name| {
-        assert!(
-            agreement::share(Field::Escape, &values(renderer, &view), &settled).unwrap() > 0.99,
-            "{name}"
-        );
-    });
+    Expected::values(&view).assert_matched();
     let large = view.with("size", "120x90").unwrap();
     assert_eq!(values(&cpu(), &large), values(&cpu().tile_size(Size::new(13, 7)), &large));
 }
@@ -49,6 +42,7 @@ fn the_greatest_depth_costs_little_inside_a_copy() {
                 Ok(())
             })
             .unwrap();
+        eprintln!("M copy {inside} {}", progress.nodes()); //TMP
         assert!(
             (60..144).contains(&inside) && progress.nodes() < 10_000_000,
             "{name}: {inside}, {}",
@@ -60,7 +54,7 @@ fn the_greatest_depth_costs_little_inside_a_copy() {
 #[test]
 fn the_set_repeats_round_i_far_below_the_range_of_any_float() {
     // There the orbit falls on a cycle of two steps with the multiplier 4 + 4i, whose eighth power is 2^20.
-    let lengths = |renderer, laps: f64| {
+    let lengths = |renderer: &Renderer, laps: f64| {
         let log = -20.0 * laps * 2_f64.log10();
         let span = format!("{}e{}", 10_f64.powf(log - log.floor()), log.floor());
         let lived = values(
@@ -69,12 +63,24 @@ fn the_set_repeats_round_i_far_below_the_range_of_any_float() {
         );
         Vec::from_iter(lived.iter().map(|lived| lived - 16.0 * laps))
     };
-    let cpu = cpu();
-    let near = lengths(&cpu, 3.0);
-    assert!(near.iter().any(|&lived| lived != near[0]));
-    assert_eq!(lengths(&cpu, 1500.0), near);
-    let deepest = scene("exponent=2 center=-1,0 span=1e-100000 size=2x2 field=escape depth=99");
-    on_fast_backends(|renderer, name| assert_eq!(values(renderer, &deepest), [99.0; 4], "{name}"));
+    let near = lengths(&reference(), 3.0);
+    assert!(is_varied(&near));
+    // At 1e-6081, just past where `gpu` has no other method than a short orbit.
+    on_fast_backends(|renderer, name| assert_eq!(lengths(renderer, 1010.0), near, "{name}"));
+}
+
+#[test]
+fn a_short_orbit_serves_the_deepest_span() {
+    // Filaments this fine take minutes, so these views are flat; deep.rs has one with an edge. The first
+    // centre is 1e-30 from the set, and its length depends on every step of its orbit.
+    for center in ["1e-30,1", "-1,0"] {
+        let view = scene(&format!("exponent=2 center={center} size=2x2 field=escape depth=99"));
+        let expected = values(&reference(), &with(&view, "span=1e-50"));
+        assert_eq!(expected[0] < 99.0, center == "1e-30,1");
+        on_fast_backends(|renderer, name| {
+            assert_eq!(values(renderer, &with(&view, "span=1e-100000")), expected, "{name}");
+        });
+    }
 }
 
 #[test]
@@ -91,22 +97,17 @@ fn one_walk_gives_the_channels_of_an_exr_file() {
         on_fast_backends(|renderer, name| {
             let stats = renderer.save(&view, &path, &Progress::default()).unwrap();
             assert_ran_on(renderer, &stats);
-            let channels =
-                read_first_flat_layer_from_file(&path).unwrap().layer_data.channel_data.list;
-            let channel = |name: &str| {
-                let channel = channels.iter().find(|channel| channel.name == *name).unwrap();
-                Vec::from_iter(channel.sample_data.values_as_f32().map(f64::from))
-            };
+            let channel = |name: &str| exr_channel(&path, name);
             assert!(
                 share_where(&channel("escape"), &values(renderer, &view), |a, b| a == b) > 0.97,
                 "{name}"
             );
             let lengths =
                 Vec::from_iter(channel("DEX").iter().zip(channel("DEY")).map(|(x, y)| x.hypot(y)));
-            let distances = values(renderer, &view.clone().with("field", "distance").unwrap());
+            let distances = values(renderer, &with(&view, "field=distance"));
             assert!(distances.iter().any(|&distance| distance > 0.1));
             assert!(
-                share_where(&lengths, &distances, |a, b| (a - b).abs() <= 0.01 * b + 1e-4) > 0.97,
+                share_where(&lengths, &distances, |a, b| (a - b).abs() <= 1e-5 * b) > 0.9,
                 "{name}"
             );
         });
@@ -118,21 +119,14 @@ fn a_huge_radius_overflows_nothing_and_the_inside_of_an_exr_file_has_its_depth()
     let view = scene(
         "exponent=5 radius=1e6 center=0.78585949285971140674772817,0.18044748031069637137440635 span=1e-20 depth=500 size=8x6 field=distance",
     );
-    let (expected, folder) = (values(&reference(), &view), tempfile::tempdir().unwrap());
+    Expected::values(&view).assert_matched();
+    let folder = tempfile::tempdir().unwrap();
     on_fast_backends(|renderer, name| {
-        assert!(
-            share_where(&values(renderer, &view), &expected, |a, b| (a - b).abs() <= 0.05 * b)
-                > 0.97,
-            "{name}"
-        );
         let (inside, path) = (
             scene("exponent=2 center=-1,0.1 span=1e-30 depth=2000 size=2x2"),
             folder.path().join("x.exr"),
         );
         renderer.save(&inside, &path, &Progress::default()).unwrap();
-        let channels = read_first_flat_layer_from_file(&path).unwrap().layer_data.channel_data.list;
-        let lengths =
-            &channels.iter().find(|channel| channel.name == *"escape").unwrap().sample_data;
-        assert!(lengths.values_as_f32().all(|lived| lived == 2000.0), "{name}");
+        assert_eq!(exr_channel(&path, "escape"), [2000.0; 4], "{name}");
     });
 }

@@ -4,14 +4,15 @@
 //! `BRANCHBROT_SWEEP=FIRST..LAST` chooses other scenes than the usual ones.
 
 use crate::common::*;
+use crate::compare::{NUDGES, Pixel, Reading, Tolerance};
 use branchbrot::bench::agreement::precise_value;
-use branchbrot::{Complex64, Decimal, Error, Field, Point, Progress, Renderer, Scene};
+use branchbrot::{Backend, Complex64, Decimal, Error, Field, Point, Progress, Renderer, Scene};
 
 const EXPONENTS: [&str; 17] = [
     "2", "2", "3", "20", "5/2", "5/2", "3/2", "7/3", "4/2", "5/4", "9/8", "129/64", "1/2", "-3/2",
     "-2", "2.7", "1.1",
 ];
-const FIELDS: [&str; 10] = [
+const FIELDS: [&str; 13] = [
     "escape",
     "escape",
     "escape",
@@ -22,6 +23,9 @@ const FIELDS: [&str; 10] = [
     "zeros",
     "period",
     "lyapunov",
+    "density",
+    "stripes",
+    "trap",
 ];
 const NODES_PER_PIXEL: u64 = 20_000_000;
 
@@ -67,7 +71,7 @@ fn random_scene(seed: u64) -> Scene {
     let branches = if exponent.contains('.') || draws.share() < 0.1 { "principal" } else { "all" };
     let mut scene = scene(&format!(
         "exponent={exponent} branches={branches} size=4x3 field={}",
-        draws.one_of(&FIELDS)
+        FIELDS[seed as usize % FIELDS.len()]
     ));
     let b = scene.exponent.value();
     scene.field = scene.field.filter(|_| scene.validate().is_ok()).or(Some(Field::Escape));
@@ -109,20 +113,21 @@ fn random_scene(seed: u64) -> Scene {
     scene
 }
 
-fn is_close(field: Field, value: f64, expected: f64) -> bool {
-    let tolerance = match field {
-        Field::Escape | Field::Period => 0.0,
-        Field::Distance | Field::Composite => 1e-3 + 0.05 * expected.abs(),
-        Field::Lyapunov => 0.02 + 0.02 * expected.abs(),
-        _ => 1e-5 + 0.01 * expected.abs(),
-    };
-    // Far below a pixel's reach, or as good as superattracting.
-    let are_alike = (value.abs().min(expected.abs()) > 1e6 && field != Field::Count)
-        || (field == Field::Lyapunov && value.max(expected) < -5.0);
-    value == expected
-        || (value - expected).abs() <= tolerance
-        || are_alike
-        || (value.is_nan() && expected.is_nan())
+/// These views go down to where each backend changes to perturbation. Rounding there moves a sample by
+/// up to a hundredth of a pixel in f64, and a tenth in f32.
+fn tolerance_of(renderer: &Renderer) -> Tolerance {
+    let drift = if renderer.backend() == Backend::Gpu { 10.0 } else { 1.0 };
+    Tolerance { drift, ..Tolerance::of(renderer) }
+}
+
+/// Whether both values are beyond what the field tells apart: a distance of a million pixels, or an
+/// exponent that is as good as superattracting.
+fn are_off_scale(field: Field, value: f64, expected: f64) -> bool {
+    match field {
+        Field::Distance | Field::Composite => value.abs().min(expected.abs()) > 1e6,
+        Field::Lyapunov => value.max(expected) < -5.0,
+        _ => false,
+    }
 }
 
 /// Each value with whether it is an estimate; `None` if the scene is refused for its cost.
@@ -143,12 +148,12 @@ fn marked_values(renderer: &Renderer, scene: &Scene) -> Option<Vec<(f64, bool)>>
 
 #[test]
 fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
-    let range = std::env::var("BRANCHBROT_SWEEP").unwrap_or("0..48".to_owned());
+    let range = std::env::var("BRANCHBROT_SWEEP").unwrap_or("0..52".to_owned());
     let [first, last] =
         <[_; 2]>::from(range.split_once("..").unwrap()).map(|end| end.parse::<u64>().unwrap());
     let gpu = Renderer::on_adapter(branchbrot::adapters().remove(0));
     let (mut agreed, mut wrong, mut marked, mut unsettled, mut out_of_reach) = (0, 0, 0, 0, 0);
-    let mut offenders = Vec::new();
+    let (mut offenders, mut varied_fields) = (Vec::new(), Vec::new());
     for seed in first..last {
         let asked = random_scene(seed);
         println!("{seed} {}", asked.to_flags());
@@ -184,32 +189,38 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
             out_of_reach += 1;
             continue;
         };
+        if is_varied(&expected) {
+            varied_fields.push(field.to_string());
+        }
         for renderer in [&cpu(), &gpu] {
-            let mut misses = Vec::new();
+            let (mut misses, tolerance) = (Vec::new(), tolerance_of(renderer));
             for (index, (value, is_estimate)) in
                 marked_values(renderer, &scene).unwrap().into_iter().enumerate()
             {
-                let stays = |nudge: [f64; 2]| {
-                    truth(&scene, index, nudge)
-                        .is_some_and(|nearby| is_close(field, nearby, expected[index]))
-                };
+                let (reading, expected) = (Reading::Values(field), expected[index]);
                 if is_estimate {
                     marked += 1;
-                } else if is_close(field, value, expected[index]) {
-                    agreed += 1;
-                } else if [[0.01, 0.0], [-0.01, 0.0], [0.0, 0.01], [0.0, -0.01]]
-                    .into_iter()
-                    .all(stays)
-                {
-                    misses.push((index, value, expected[index]));
-                } else {
+                    continue;
+                }
+                // Big floats are slow, so only a pixel that needs its drift gets it.
+                let mut pixel = Pixel::new(reading, expected, []);
+                if !pixel.accepts(value, tolerance) {
+                    let nearby = NUDGES.map(|nudge| truth(&scene, index, nudge).unwrap_or(f64::NAN));
+                    pixel = Pixel::new(reading, expected, nearby);
+                }
+                if !pixel.is_settled() {
                     unsettled += 1;
+                } else if pixel.accepts(value, tolerance) || are_off_scale(field, value, expected) {
+                    agreed += 1;
+                } else {
+                    eprintln!("M sweep {seed} {} {field} {:.0e} {value} {expected}", renderer.backend(), pixel.excess(value, tolerance)); //TMP
+                    misses.push((index, value, expected));
                 }
             }
             wrong += misses.len();
 
-            // f32 moves a sample by up to a tenth of a pixel, so a single miss is chance.
-            if misses.len() > 1 {
+            // A tenth of a pixel can take an f32 sample over an edge, so there a single miss is chance.
+            if misses.len() > usize::from(renderer.backend() == Backend::Gpu) {
                 println!(
                     "differs on {} at depth {:?}: {misses:?}",
                     renderer.backend(),
@@ -222,6 +233,7 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
     println!(
         "pixels: {agreed} agree, {wrong} differ, {marked} marked, {unsettled} unsettled; {out_of_reach} scenes beyond big floats"
     );
+    eprintln!("M varied {varied_fields:?}"); //TMP
     assert!(offenders.is_empty(), "scenes {offenders:?}");
     assert!(agreed as u64 > 16 * (last - first) && wrong * 200 < agreed);
 }

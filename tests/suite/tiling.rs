@@ -13,6 +13,7 @@ fn no_value_depends_on_the_tile_size_or_the_thread_count() {
     ] {
         let scene = scene(&format!("size=257x131 center=0.01,0.02 span=3.2 {settings}"));
         let expected = values(&cpu().threads(1), &scene);
+        assert!(is_varied(&expected));
         for (threads, tile) in
             [(2, Size::new(64, 64)), (5, Size::new(257, 1)), (3, Size::new(19, 200))]
         {

@@ -95,7 +95,7 @@ impl Window {
         let crop = format!("{}+0+0", scene.size);
         let arguments = ["-silent", "-window", "root", "-crop", &crop, "PNG24:shot.png"];
         assert!(self.command("import").args(arguments).status().unwrap().success());
-        picture(self.path("shot.png"))
+        any_picture(self.path("shot.png"))
     }
 
     /// Waits for the settled picture, and checks it against `render`.
@@ -150,4 +150,11 @@ pub fn point_at(scene: &Scene, x: f64, y: f64) -> (f64, f64) {
 
 pub fn assert_close(a: (f64, f64), b: (f64, f64)) {
     assert!((a.0 - b.0).hypot(a.1 - b.1) < 1e-4, "{a:?} is not {b:?}");
+}
+
+#[test]
+fn pictures_and_points_that_differ_are_told_apart() {
+    let shot = |green: u8| RgbImage::from_fn(2, 1, |x, _| image::Rgb([9, x as u8 * green, 9]));
+    assert_eq!([11, 12].map(|green| share_alike(&shot(10), &shot(green))), [1.0, 0.5]);
+    assert!(std::panic::catch_unwind(|| assert_close((0.0, 0.0), (0.0, 2e-4))).is_err());
 }
