@@ -15,7 +15,7 @@ fn main() -> branchbrot::Result<()> {
         bencher.iter(|| baseline::count(&scene, Size::new(128, 128)))
     });
     group.throughput(Throughput::Elements(512 * 512));
-    for renderer in suite::contenders(true) {
+    for renderer in suite::contenders(suite::SimdSets::All) {
         let render = || renderer.render(&scene, &Progress::default(), |_| Ok(()));
         let first = render()?;
         group.bench_function(format!("{} {}", first.backend, first.adapter), |bencher| {

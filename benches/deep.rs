@@ -11,7 +11,7 @@ const CENTER: &str = "-0.0494700290631040937516922267273536301187457124882248793
 /// The time for 512x512 pixels, from that for `side` by `side` of the same view.
 fn seconds(renderer: &Renderer, scene: &Scene, side: u32) -> Result<f64> {
     let sample = scene.clone().with("size", &Size::new(side, side).to_string())?;
-    Ok(suite::quickest(|| renderer.render(&sample, &Progress::default(), |_| Ok(())))?.0
+    Ok(suite::quickest(|| renderer.render(&sample, &Progress::default(), |_| Ok(())))?.seconds
         * (512.0 / f64::from(side)).powi(2))
 }
 

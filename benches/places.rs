@@ -43,7 +43,9 @@ fn scene(name: &str, size: &str) -> Outcome<Scene> {
 /// On one thread, and with no process to start and no file to write.
 fn print_in_memory(scene: &Scene, before: f64) -> Outcome<()> {
     // The best instruction set, and the next.
-    for renderer in suite::processors(true).take(2).map(|renderer| renderer.threads(1)) {
+    for renderer in
+        suite::processors(suite::SimdSets::All).take(2).map(|renderer| renderer.threads(1))
+    {
         let run = |_| renderer.render(scene, &Progress::default(), |_| Ok(()));
         let runs: Vec<_> = (0..3).map(run).collect::<Result<_, _>>()?;
         if let Some(stats) = runs.iter().min_by_key(|stats| stats.elapsed) {

@@ -14,11 +14,11 @@ fn scene(field: Field, depth: u32, size: Size) -> Result<Scene> {
 }
 
 fn seconds(renderer: &Renderer, scene: &Scene) -> Result<f64> {
-    Ok(suite::quickest(|| renderer.render(scene, &Progress::default(), |_| Ok(())))?.0)
+    Ok(suite::quickest(|| renderer.render(scene, &Progress::default(), |_| Ok(())))?.seconds)
 }
 
 fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
-    let renderers = suite::contenders(false);
+    let renderers = suite::contenders(suite::SimdSets::Best);
     println!("backend  field   depth 100 s  depth 1000  10x pixels");
     for (renderer, name) in renderers.iter().zip(["cpu", "gpu"]) {
         for field in [Field::Escape, Field::Growth] {

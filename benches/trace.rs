@@ -1,12 +1,12 @@
 //! The cost of a point of a traced piece, at depths 10 and 20.
 
-use branchbrot::bench::suite::quickest;
+use branchbrot::bench::suite::{Timed, quickest};
 use branchbrot::{Progress, Result, Scene, trace};
 
 fn main() -> Result<()> {
     let microseconds_a_point = |depth: &str| -> Result<f64> {
         let (scene, through) = (Scene::open("paw")?.with("depth", depth)?, "-0.81,1.22".parse()?);
-        let (seconds, boundary) =
+        let Timed { seconds, outcome: boundary } =
             quickest(|| trace(&scene, Some(&through), 20_000, &Progress::default()))?;
         Ok(1e6 * seconds
             / boundary.curves.iter().map(|curve| curve.points.len()).sum::<usize>() as f64)

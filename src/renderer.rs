@@ -262,7 +262,8 @@ impl Renderer {
         assemble::assemble(&self.context, folder.as_ref(), path.as_ref(), options, progress)
     }
 
-    /// Computes every field, the surviving paths and the attracting cycles at the one point `at`.
+    /// Computes the fields, the surviving paths and the attracting cycles at the one point `at`.
+    /// The fields `composite`, `stripes` and `trap` are left out.
     ///
     /// # Errors
     ///

@@ -6,7 +6,7 @@ use crate::engine::resolve::framed;
 use crate::error::{Result, bad_input};
 use crate::math::big::Big;
 use crate::math::cell_search::CellSearch;
-use crate::math::nucleus::{self, Nucleus};
+use crate::math::nucleus::{self, Nucleus, RoundedStep, SearchLimits};
 use crate::math::number::Number;
 use crate::math::surface::{Path, Surface};
 use crate::scene::text::in_range;
@@ -176,7 +176,10 @@ fn refined(
             start,
             zero.steps
                 .iter()
-                .map(|path_step| (path_step.z.to_wide(), path_step.power.to_wide()))
+                .map(|path_step| RoundedStep {
+                    z: path_step.z.to_wide(),
+                    power: path_step.power.to_wide(),
+                })
                 .collect(),
             bits,
             &mut || progress.check_cancelled(),
@@ -211,14 +214,17 @@ pub fn nearest_center(
     progress: &Progress,
 ) -> Result<Center> {
     // A copy is about twice as high as its `size`, so one of half the view's height just fits.
-    nearest_within(scene, point, (digits, 0.5), progress)
+    let largest_share = 0.5;
+    nearest_within(scene, point, digits, largest_share, progress)
 }
 
-/// Like [`nearest_center`], among the copies whose size is at most `share` of the view's height.
+/// Like [`nearest_center`], among the copies whose size is at most `largest_share` of the view's
+/// height.
 pub(crate) fn nearest_within(
     scene: &Scene,
     point: &Point,
-    (digits, share): (u32, f64),
+    digits: u32,
+    largest_share: f64,
     progress: &Progress,
 ) -> Result<Center> {
     check_for_centers(scene, digits)?;
@@ -231,13 +237,17 @@ pub(crate) fn nearest_within(
     // Each `reach` is a search radius, as a fraction of the span. Small radii go first, so that a
     // near copy wins.
     for reach in [0.01_f64, 0.04, 0.2] {
-        if let Some(found) = nucleus::nearest(
-            &scene.formula.up_to(scene.depth),
-            point,
-            [log2_span + reach.log2(), log2_span + share.log2()],
-            (most_period, bits),
-            &mut || progress.add_nodes(1),
-        )? {
+        let limits = SearchLimits {
+            log2_reach: log2_span + reach.log2(),
+            log2_largest: log2_span + largest_share.log2(),
+            most_period,
+            least_bits: bits,
+        };
+        if let Some(found) =
+            nucleus::nearest(&scene.formula.up_to(scene.depth), point, limits, &mut || {
+                progress.add_nodes(1)
+            })?
+        {
             return Ok(Center::of(
                 &found,
                 digits.max((8 - found.size().magnitude()).max(0) as u32),

@@ -2,11 +2,11 @@
 
 use crate::engine::perturbation::offset_tree::OffsetTree;
 use crate::engine::plan::job::{Job, Measure};
-use crate::engine::plan::measure::Longest;
+use crate::engine::plan::measure::{Longest, NodeSize};
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::{NodeCounter, Progress};
 use crate::error::Result;
-use crate::math::cycles::CycleSearch;
+use crate::math::cycles::{CycleSearch, Periods};
 use crate::math::number::{Number, Wide};
 use crate::math::orbit::{self, Cycle};
 use crate::math::tree::Tree;
@@ -91,7 +91,8 @@ fn longest<T: Tree>(job: &Job, tree: &T, counter: &mut NodeCounter) -> Result<Ve
     while let Some(Pending { node, level }) = pending.pop() {
         found.lived = best.len().saturating_sub(1) as u32;
         if level < path.len() {
-            match bounds.judge((row, &mut found), (level as u32, tree.norm(node)), || 0.0) {
+            let size = NodeSize { level: level as u32, norm: tree.norm(node) };
+            match bounds.judge(row, &mut found, size, || 0.0) {
                 Verdict::Follow => {}
                 Verdict::Skip => continue,
                 Verdict::Stop => break,
@@ -139,15 +140,15 @@ fn cycles<T: Tree>(
                 .then(|| FoundCycle { cycle, nodes: (0..cycle.period).map(step).collect() }),
         ));
     }
-    let mut search = |depth: u32, shortest_only: bool| {
+    let mut search = |depth: u32, periods: Periods| {
         let visit = &mut |nodes: usize| counter.visit(nodes);
         let mut search =
             CycleSearch::new(tree, orbit::CycleLimits { depth, ..limits }, job.effort, visit);
-        search.run(shortest_only).map(|_| search.found)
+        search.run(periods).map(|_| search.found)
     };
     let extra_depth = (LONGEST_EXTRA_PERIOD_BITS / (job.power.fan() as f64).log2()) as u32;
-    let shortest = search(job.depth, true)?;
-    let others = search(job.depth.min(extra_depth), false)?;
+    let shortest = search(job.depth, Periods::Shortest)?;
+    let others = search(job.depth.min(extra_depth), Periods::All)?;
     let both = shortest.into_iter().chain(others);
     let mut found = Vec::from_iter(both.map(|(cycle, nodes)| FoundCycle { cycle, nodes }));
     found.sort_by(|a, b| {

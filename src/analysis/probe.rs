@@ -1,4 +1,4 @@
-//! Computes every field at one point, with the paths behind the values.
+//! Computes the fields at one point, with the paths behind the values.
 
 use super::paths::{self, Paths};
 use crate::engine::context::RenderContext;
@@ -24,8 +24,8 @@ pub struct Probe {
     pub depth: u32,
     /// The width of the pixel in which `distance` is measured.
     pub pixel: Decimal,
-    /// Each field that this exponent has and that is affordable at this depth, with its value
-    /// and whether that is an estimate.
+    /// Each field that this exponent has and that is affordable at this depth, with its value and
+    /// whether that is an estimate. `composite`, `stripes` and `trap` are left out.
     pub values: Vec<(Field, f64, bool)>,
     /// How many paths survive 1, 2, ... steps, as far as exact counts are affordable, up to 1000
     /// steps.
@@ -43,7 +43,7 @@ struct Measurement {
     nodes: f64,
 }
 
-/// Computes every affordable field, and the paths, at the point `at` of the scene's plane.
+/// Computes the affordable fields of `Field::probed`, and the paths, at the point `at`.
 pub fn probe(
     context: &RenderContext,
     scene: &Scene,

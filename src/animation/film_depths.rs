@@ -63,7 +63,7 @@ pub fn choose(
         let frames = plain_frames(apart, MOST_COUNT_TRIALS)?;
         choices.depths = needed(&try_each(&frames, field_depths, progress)?);
     }
-    if keeps_exponent && first.wants_edge_trial(true) {
+    if keeps_exponent && first.has_open_edge_depth() {
         let frames = plain_frames(apart, MOST_COUNT_TRIALS)?;
         choices.edge_depths = needed(&try_each(&frames, edge_depths, progress)?);
     }

@@ -11,6 +11,7 @@ use super::{checkpoints, exponent_sweep};
 use crate::engine::progress::Progress;
 use crate::engine::resolve::{check_resolution, with_plain_depth, with_view};
 use crate::error::Result;
+use crate::scene::automatic::AutomaticDepths;
 use crate::scene::film::FilmChoices;
 use crate::scene::view::View;
 use crate::scene::{
@@ -245,7 +246,8 @@ impl Timeline {
             };
             let needed = depth(&self.choices.depths).filter(|_| is_depth_automatic);
             scene.depth = needed.max(scene.depth);
-            scene.mark_chosen(is_depth_automatic, depth(&self.choices.edge_depths));
+            let edge_depth = depth(&self.choices.edge_depths);
+            scene.mark_chosen(AutomaticDepths { is_depth_automatic, edge_depth });
         }
         Ok(scene)
     }

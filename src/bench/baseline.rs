@@ -10,13 +10,21 @@ use crate::scene::{Purpose, Scene, Size};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-/// Counts the surviving paths at each point of a `lattice` spread over the scene's view. Returns
-/// the counts, and the number of nodes visited in all.
+/// What [`count`] found.
+#[derive(Debug)]
+pub struct Counts {
+    /// The number of surviving paths at each point, in reading order.
+    pub survivors: Vec<f64>,
+    /// The tree nodes visited for all of the points together.
+    pub nodes: u64,
+}
+
+/// Counts the surviving paths at each point of a `lattice` spread over the scene's view.
 ///
 /// # Errors
 ///
 /// `Error::Input` if the scene is invalid.
-pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
+pub fn count(scene: &Scene, lattice: Size) -> Result<Counts> {
     let job = Job::new(&resolve(scene, Purpose::Values, &Default::default())?)?;
     let sites = job.grid.sites(&Patch::across(job.grid.size, lattice));
     let Power { exponent, form, .. } = job.power;
@@ -37,10 +45,10 @@ pub fn count(scene: &Scene, lattice: Size) -> Result<(Vec<f64>, u64)> {
             all_values(Complex64::from_polar(z.norm_sqr().powf(exponent / 2.0), exponent * z.arg()))
         }),
     };
-    Ok((
-        results.iter().map(|point| point.survivors as f64).collect(),
-        results.iter().map(|point| point.nodes).sum(),
-    ))
+    Ok(Counts {
+        survivors: results.iter().map(|point| point.survivors as f64).collect(),
+        nodes: results.iter().map(|point| point.nodes).sum(),
+    })
 }
 
 /// The paths that survive at one point, and the nodes visited to count them.

@@ -2,7 +2,7 @@
 
 use crate::color::wgsl;
 use crate::engine::backend::gpu::kernel::{Variant, Walk};
-use crate::engine::backend::gpu::{Adapter, Gpu, Kernel, Resolver};
+use crate::engine::backend::gpu::{Adapter, ChannelBits, Gpu, Kernel, Resolver};
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
@@ -97,13 +97,18 @@ fn for_measuring(gpu: &Gpu) -> Result<Vec<(String, Kernel)>> {
 
 /// Writes each kernel's WGSL to `folder`, in names that sort in order, and compiles them in that
 /// order on `adapter`.
+///
+/// # Errors
+///
+/// `Error::Write` if a file cannot be written, `Error::Unavailable` if the adapter does not open,
+/// or the device's fault if a kernel does not compile.
 pub fn write_and_compile(folder: &Path, adapter: &Adapter) -> Result<()> {
     let gpu = Gpu::open(adapter, adapter.capacity())?;
-    let resolver = |sixteen_bits: bool| Resolver {
+    let resolver = |bits: ChannelBits| Resolver {
         color_source: wgsl::source(),
         colors: Vec::new(),
         tables: Vec::new(),
-        sixteen_bits,
+        bits,
     };
     let mut kernels: Vec<(String, Kernel)> = walks()?
         .into_iter()
@@ -111,16 +116,16 @@ pub fn write_and_compile(folder: &Path, adapter: &Adapter) -> Result<()> {
         .collect();
     kernels.extend(for_measuring(&gpu)?);
     kernels.extend([
-        ("resolve-8".to_owned(), resolver(false).kernel()),
-        ("resolve-16".to_owned(), resolver(true).kernel()),
+        ("resolve-8".to_owned(), resolver(ChannelBits::Eight).kernel()),
+        ("resolve-16".to_owned(), resolver(ChannelBits::Sixteen).kernel()),
     ]);
     let write = |name: String, source: &str| {
         let path = folder.join(name);
         std::fs::write(&path, source).map_err(|error| Error::write(&path, error))
     };
     #[cfg(feature = "viewer")]
-    for (name, source) in crate::viewer::shader_sources() {
-        write(format!("viewer-{name}.wgsl"), &source)?;
+    for shader in crate::viewer::shader_sources() {
+        write(format!("viewer-{}.wgsl", shader.name), &shader.source)?;
     }
     for (number, (name, kernel)) in kernels.into_iter().enumerate() {
         write(format!("{number:03}-{name}.wgsl"), &kernel.source)?;

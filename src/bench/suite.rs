@@ -96,10 +96,21 @@ pub struct Measurement {
     pub dispatches: Option<u64>,
 }
 
-/// A `cpu` renderer for the best instruction set, or with `every_simd` one for each that the
-/// processor has.
-pub fn processors(every_simd: bool) -> impl Iterator<Item = Renderer> {
-    let levels = simd_levels().into_iter().take(if every_simd { usize::MAX } else { 1 });
+/// Which of the processor's SIMD instruction sets get a renderer.
+#[derive(Clone, Copy, Debug)]
+pub enum SimdSets {
+    /// Only the best set, which is the one that a render uses.
+    Best,
+    /// Every set that the processor has, best first.
+    All,
+}
+
+/// A `cpu` renderer for each of `sets`.
+pub fn processors(sets: SimdSets) -> impl Iterator<Item = Renderer> {
+    let levels = simd_levels().into_iter().take(match sets {
+        SimdSets::Best => 1,
+        SimdSets::All => usize::MAX,
+    });
     levels.map(|level| {
         let mut renderer = Renderer::new(Backend::Cpu);
         renderer.context.level = level;
@@ -115,8 +126,8 @@ pub fn without_skips() -> Renderer {
 }
 
 /// The `cpu` renderers of [`processors`], and a `gpu` renderer for each adapter.
-pub fn contenders(every_simd: bool) -> Vec<Renderer> {
-    processors(every_simd).chain(adapters().into_iter().map(Renderer::on_adapter)).collect()
+pub fn contenders(sets: SimdSets) -> Vec<Renderer> {
+    processors(sets).chain(adapters().into_iter().map(Renderer::on_adapter)).collect()
 }
 
 /// Times one case. Returns the baseline's row, and then a row for each of `contenders`. A contender
@@ -194,13 +205,20 @@ impl Check {
     }
 }
 
+/// The time and the result of one call.
+#[derive(Debug)]
+pub struct Timed<T> {
+    pub seconds: f64,
+    pub outcome: T,
+}
+
 /// Calls `run` as often as fits in about a second, and returns the seconds and the result of the
 /// quickest call. Noise only ever adds time, so the quickest is the truest.
 ///
 /// # Errors
 ///
 /// The first error that `run` returns.
-pub fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+pub fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<Timed<T>> {
     let start = Instant::now();
     let mut best_outcome = run()?;
     let mut best_seconds = start.elapsed().as_secs_f64();
@@ -213,7 +231,7 @@ pub fn quickest<T>(mut run: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
             best_outcome = outcome;
         }
     }
-    Ok((best_seconds, best_outcome))
+    Ok(Timed { seconds: best_seconds, outcome: best_outcome })
 }
 
 fn time_baseline(case: &Case, scene: &Scene) -> Result<Measurement> {
@@ -223,7 +241,8 @@ fn time_baseline(case: &Case, scene: &Scene) -> Result<Measurement> {
     );
     let counted =
         Scene { field: Some(Field::Count), depth: Some(case.baseline_depth), ..scene.clone() };
-    let (seconds, (_, nodes)) = quickest(|| baseline::count(&counted, lattice))?;
+    let Timed { seconds, outcome: baseline::Counts { nodes, .. } } =
+        quickest(|| baseline::count(&counted, lattice))?;
     let scale = scene.size.area() as f64 / lattice.area() as f64;
     Ok(Measurement {
         scene: case.name(),
@@ -254,7 +273,7 @@ fn time_renderer(
     if let Some(gpu) = renderer.context.devices.already_open() {
         *gpu.stats() = GpuStats::default();
     }
-    let (seconds, (stats, gpu, tiles)) = quickest(|| {
+    let Timed { seconds, outcome: (stats, gpu, tiles) } = quickest(|| {
         let mut tiles = Vec::new();
         let stats = renderer.render(scene, &Progress::default(), |tile| {
             tiles.extend((renderer.backend() == Backend::Gpu).then_some(tile));

@@ -2,7 +2,7 @@
 
 use super::print;
 use crate::bench::kernels;
-use crate::bench::suite::{CASES, Measurement, measure, processors};
+use crate::bench::suite::{CASES, Measurement, SimdSets, measure, processors};
 use crate::engine::backend::gpu::{Adapter, adapters};
 use crate::error::{Error, Result, bad_input};
 use crate::renderer::Renderer;
@@ -51,8 +51,9 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         .adapter
         .as_deref()
         .map_or(Ok(adapters()), |name| Adapter::find(name).map(|found| vec![found]))?;
+    let sets = if args.every_simd { SimdSets::All } else { SimdSets::Best };
     let contenders: Vec<Renderer> =
-        processors(args.every_simd).chain(gpus.iter().cloned().map(Renderer::on_adapter)).collect();
+        processors(sets).chain(gpus.iter().cloned().map(Renderer::on_adapter)).collect();
     let version = env!("CARGO_PKG_VERSION");
     let threads = rayon::current_num_threads();
     if !args.json {

@@ -4,6 +4,7 @@ use super::print;
 use crate::engine::backend::cpu::simd_name;
 use crate::engine::backend::gpu::Devices;
 use crate::engine::backend::gpu::{NO_ADAPTER_ADVICE, adapters};
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 
@@ -19,7 +20,7 @@ pub fn run() -> Result<()> {
         simd_name(fearless_simd::Level::new())
     ))?;
     let progress = Progress::default();
-    let best = Devices::new(None, true).open(&progress)?;
+    let best = Devices::new(None, Backend::Auto).open(&progress)?;
     progress.take_notices().into_iter().try_for_each(print)?;
     match (best, adapters.iter().find(|adapter| adapter.is_software())) {
         (Some(gpu), _) => print(format_args!("auto takes gpu: {}.", gpu.adapter.name()))?,

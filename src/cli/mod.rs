@@ -53,7 +53,7 @@ enum Command {
     /// Join the shards of a picture or a film
     #[command(after_help = examples(&["render --shard 1/2 -o parts", "render --shard 2/2 -o parts", "assemble parts -o set.png"]))]
     Assemble(assemble::AssembleArgs),
-    /// Print every field, the survivors, the longest path and the cycles at one point
+    /// Print the values of most fields, the survivors, the longest path and the cycles at one point
     #[command(after_help = examples(&["probe --at -0.78,0 --json"]))]
     Probe(probe::ProbeArgs),
     /// Follow the boundary as a curve, from sheet to sheet

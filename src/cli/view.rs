@@ -24,7 +24,8 @@ pub fn run(args: &ViewArgs) -> Result<()> {
     };
     crate::viewer::run(
         scene,
-        (args.backend.backend(), args.backend.adapter.clone()),
+        args.backend.backend(),
+        args.backend.adapter.clone(),
         args.frame_log.as_ref().map(create).transpose()?,
         super::stderr::tell,
     )

@@ -16,6 +16,13 @@ const NEAREST_LOG2: f32 = -6.0;
 /// The bar of `period` shows the periods from 1 to this number.
 const PERIODS: f32 = 12.0;
 
+/// A labelled mark on a colour bar.
+pub struct Tick {
+    /// Where the mark lies, as a share of the bar's length.
+    pub share: f32,
+    pub label: String,
+}
+
 /// The colour bar of one picture.
 #[derive(Debug)]
 pub struct Legend<'a> {
@@ -93,65 +100,58 @@ impl<'a> Legend<'a> {
         }
     }
 
-    /// The bar's ticks, each as its share of the bar's length and its label.
-    pub fn ticks(&self) -> Vec<(f32, String)> {
+    /// The bar's ticks, from its start to its end.
+    pub fn ticks(&self) -> Vec<Tick> {
         if self.job.field == Field::Period {
             return (1..=PERIODS as u32)
-                .map(|period| ((period as f32 - 0.5) / PERIODS, period.to_string()))
+                .map(|period| Tick {
+                    share: (period as f32 - 0.5) / PERIODS,
+                    label: period.to_string(),
+                })
                 .collect();
         }
         let shares: &[f32] = match self.job.field {
             Field::Composite => &[0.0, OUTSIDE_SHARE / 2.0, OUTSIDE_SHARE, 0.68, 1.0],
             _ => &[0.0, 0.25, 0.5, 0.75, 1.0],
         };
-        let mut ticks: Vec<(f32, String)> = shares.iter().map(|&share| self.tick(share)).collect();
-        ticks.dedup_by(|a, b| a.1 == b.1 && self.job.field != Field::Composite);
+        let mut ticks: Vec<Tick> = shares.iter().map(|&share| self.tick(share)).collect();
+        ticks.dedup_by(|a, b| a.label == b.label && self.job.field != Field::Composite);
         ticks
     }
 
-    /// The tick at or near `share` of the bar's length: its exact share, and its label.
-    fn tick(&self, share: f32) -> (f32, String) {
+    /// The tick at or near `share` of the bar's length.
+    fn tick(&self, share: f32) -> Tick {
         let shade = f64::from(self.shade(share));
         let bits = self.job.full_tree_bits();
         let rounded = |value: f64| format!("{}", (value * 100.0).round() / 100.0);
-        match self.job.field {
-            _ if self.job.inverse.is_some() => (share, rounded((8.0 * shade).exp2() - 1.0)),
+        let label = match self.job.field {
+            _ if self.job.inverse.is_some() => rounded((8.0 * shade).exp2() - 1.0),
             // A count is a whole number, so its tick moves to where that number lies. Up to 2^19 it
             // has at most six digits; larger ones are labelled as powers.
             Field::Count if bits <= 19.0 => {
                 let count = (shade * bits).exp2().round();
-                (if bits > 0.0 { (count.log2() / bits) as f32 } else { 1.0 }, format!("{count}"))
+                let share = if bits > 0.0 { (count.log2() / bits) as f32 } else { 1.0 };
+                return Tick { share, label: format!("{count}") };
             }
-            Field::Count if share == 0.0 => (share, "1".to_owned()),
-            Field::Count => (
-                share,
-                format!("{}^{}", self.job.fan(), rounded(shade * f64::from(self.job.depth))),
-            ),
-            Field::Escape => (
-                share,
-                format!(
-                    "{:.0}",
-                    (self.painter.tone.length_code.size(shade as f32) - 1.5)
-                        .clamp(0.0, self.job.depth.into())
-                ),
-            ),
-            Field::Zeros => (share, rounded(-shade)),
-            Field::Stripes | Field::Trap => {
-                (share, Decimal::from_f64(-shade).significant(3).to_string())
+            Field::Count if share == 0.0 => "1".to_owned(),
+            Field::Count => {
+                format!("{}^{}", self.job.fan(), rounded(shade * f64::from(self.job.depth)))
             }
-            Field::Density if FAINT_BITS - shade > 13.0 => {
-                (share, format!("2^{:.0}", FAINT_BITS - shade))
+            Field::Escape => {
+                let length = self.painter.tone.length_code.size(shade as f32) - 1.5;
+                format!("{:.0}", length.clamp(0.0, self.job.depth.into()))
             }
-            Field::Density => (
-                share,
-                Decimal::from_f64((-shade * std::f64::consts::LN_2).exp_m1() * FAINT_BITS.exp2())
-                    .round_to(-3)
-                    .significant(2)
-                    .to_string(),
-            ),
-            Field::Lyapunov => (share, rounded(4.0 * f64::from(share) - 2.0)),
-            _ if shade < 0.0 => (share, rounded(-shade) + " px"),
-            _ => (share, rounded(f64::from(self.job.fan()).powf(shade))),
-        }
+            Field::Zeros => rounded(-shade),
+            Field::Stripes | Field::Trap => Decimal::from_f64(-shade).significant(3).to_string(),
+            Field::Density if FAINT_BITS - shade > 13.0 => format!("2^{:.0}", FAINT_BITS - shade),
+            Field::Density => {
+                let density = (-shade * std::f64::consts::LN_2).exp_m1() * FAINT_BITS.exp2();
+                Decimal::from_f64(density).round_to(-3).significant(2).to_string()
+            }
+            Field::Lyapunov => rounded(4.0 * f64::from(share) - 2.0),
+            _ if shade < 0.0 => rounded(-shade) + " px",
+            _ => rounded(f64::from(self.job.fan()).powf(shade)),
+        };
+        Tick { share, label }
     }
 }

@@ -3,6 +3,7 @@
 mod curve;
 mod density_curve;
 mod distribution;
+pub mod dither;
 pub mod grain;
 pub mod legend;
 mod outside_scale;

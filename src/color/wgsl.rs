@@ -2,17 +2,18 @@
 //! shader's constants are generated from the Rust constants, so the two cannot drift apart.
 
 use super::curve::CURVE_LEN;
+use super::dither::{DITHER_FACTORS, DITHER_RANGE, Dither};
 use super::paint::{
     DARK_LUMINANCE, EDGE_OPACITY, LUMINANCE_WEIGHTS, OVERLAY_COLOR, OVERLAY_FILL,
     OVERLAY_RIM_FALLOFF, OVERLAY_RIM_OPACITY, PERIOD_HUE_STEP, Painter,
 };
 use super::ramp::RAMP_LEN;
 use super::relief::{DOUBLINGS, GLOSS};
-use super::srgb::{DITHER_FACTORS, DITHER_RANGE, Dither};
-use crate::engine::backend::gpu::{Resolver, shader};
+use crate::engine::backend::gpu::{ChannelBits, Resolver, shader};
 use crate::engine::data::sample::FIXED_POINT_FROM;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
+use crate::scene::Look;
 use bytemuck::{Pod, Zeroable};
 
 /// The uniform `Colors` of shaders/color.wgsl, with the same layout. Flags are 0 or 1.
@@ -49,13 +50,13 @@ pub struct Colors {
 }
 
 impl Colors {
-    pub fn new(painter: &Painter, jobs: &Layers<Job>, dither: bool) -> Self {
+    pub fn new(painter: &Painter, jobs: &Layers<Job>, look: &Look) -> Self {
         let Dither { first_pixel, row_sum, .. } = Dither::of(&jobs.field);
         let tone = &painter.tone;
         Self {
             outside_axis: [tone.outside_axis.first_log2, tone.outside_axis.entries_per_octave],
             first_pixel,
-            is_dithered: dither.into(),
+            is_dithered: look.dither.into(),
             is_cyclic: painter.ramp.is_cyclic.into(),
             is_categories: tone.first_period_position.is_some().into(),
             has_edges: jobs.edges.is_some().into(),
@@ -95,14 +96,9 @@ pub fn tables(Painter { tone, ramp, .. }: &Painter) -> Vec<[f32; 4]> {
 }
 
 /// What a GPU needs to colour its own tiles, so that it returns pixels in place of samples.
-pub fn resolver(
-    painter: &Painter,
-    jobs: &Layers<Job>,
-    dither: bool,
-    sixteen_bits: bool,
-) -> Resolver {
-    let colors = bytemuck::bytes_of(&Colors::new(painter, jobs, dither)).to_vec();
-    Resolver { color_source: source(), colors, tables: tables(painter), sixteen_bits }
+pub fn resolver(painter: &Painter, jobs: &Layers<Job>, look: &Look, bits: ChannelBits) -> Resolver {
+    let colors = bytemuck::bytes_of(&Colors::new(painter, jobs, look)).to_vec();
+    Resolver { color_source: source(), colors, tables: tables(painter), bits }
 }
 
 /// The text of shaders/color.wgsl, preceded by the constants that the shader uses.
@@ -143,13 +139,9 @@ mod tests {
 
     #[test]
     fn the_resolver_is_valid_and_its_structs_match() {
-        for sixteen_bits in [false, true] {
-            let resolver = Resolver {
-                color_source: source(),
-                colors: Vec::new(),
-                tables: Vec::new(),
-                sixteen_bits,
-            };
+        for bits in [ChannelBits::Eight, ChannelBits::Sixteen] {
+            let resolver =
+                Resolver { color_source: source(), colors: Vec::new(), tables: Vec::new(), bits };
             let module = &validated(&resolver.kernel().source);
             assert_layout!(module, "Tile", TileUniform { corner, size, first_sites, samples });
             assert_layout!(

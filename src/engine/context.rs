@@ -83,7 +83,7 @@ impl RenderContext {
             shares_work: false,
             last_jobs: Mutex::default(),
             level: Level::new(),
-            devices: Devices::new(adapter, backend == Backend::Auto),
+            devices: Devices::new(adapter, backend),
             pool: OnceLock::new(),
         }
     }
@@ -116,7 +116,7 @@ impl RenderContext {
         let started = Instant::now();
         let mut stream = self.start_values(scene, progress)?;
         stream.for_each_tile(&CopiedRows::default(), sink)?;
-        Ok(stream.take_stats().stats(started.elapsed(), progress))
+        Ok(stream.take_stats().finish(started.elapsed(), progress))
     }
 
     /// The field's values at the pixels' centres, and which of the values are estimates.
@@ -168,7 +168,7 @@ impl RenderContext {
     }
 
     /// Chooses the backend, checks the cost, and returns the stream of tiles, with no tile computed
-    /// yet. `share` is the fraction of the picture that will be computed; 0 skips the cost check.
+    /// yet. `share` is the fraction of the picture that will be computed.
     ///
     /// # Errors
     /// `Input` if the backend cannot resolve the view or the work would take over a day,
@@ -185,11 +185,7 @@ impl RenderContext {
         let samples = sampling.per_pixel();
         let all_samples = jobs.field.grid.size.area() as f64 * f64::from(samples) * share;
         let nodes = jobs.try_map(|job| {
-            if share > 0.0 {
-                self.nodes_per_sample(job, backend, all_samples, &progress.side_job())
-            } else {
-                Ok(0.0)
-            }
+            self.nodes_per_sample(job, backend, all_samples, &progress.side_job())
         })?;
         self.stream(&jobs, backend, sampling, nodes.field, progress)
     }
@@ -276,8 +272,8 @@ impl RenderContext {
         }
         let nodes = cost::nodes_to_count(job, backend, progress)?;
         if !self.force {
-            let hardware = backend == Backend::Gpu && self.has_hardware(progress)?;
-            cost::Speed { backend, hardware, threads: self.pool()?.current_num_threads() }
+            let has_hardware_gpu = backend == Backend::Gpu && self.has_hardware(progress)?;
+            cost::Speed { backend, has_hardware_gpu, threads: self.pool()?.current_num_threads() }
                 .refuse_if_over_a_day(job, nodes * samples)?;
         }
         Ok(nodes)

@@ -93,7 +93,7 @@ pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
 pub struct Speed {
     pub backend: Backend,
     /// Whether the GPU is a real card, and not a software driver.
-    pub hardware: bool,
+    pub has_hardware_gpu: bool,
     pub threads: usize,
 }
 
@@ -106,7 +106,7 @@ impl Speed {
                 * if job.deep_in_f64().is_some() { 20.0 } else { 1.0 };
         match self.backend {
             Backend::Reference if job.deep_in_f64().is_some() => 1e5 * self.threads as f64,
-            Backend::Gpu if self.hardware => 1e10 / slowdown,
+            Backend::Gpu if self.has_hardware_gpu => 1e10 / slowdown,
             Backend::Gpu => 1e8 * self.threads as f64 / slowdown,
             Backend::Reference => 1e7 * self.threads as f64,
             Backend::Cpu | Backend::Auto => 5e8 * self.threads as f64 / slowdown,

@@ -20,6 +20,14 @@ pub struct Stats {
     pub estimated: f64,
 }
 
+/// What computed a tile.
+#[derive(Clone, Debug)]
+pub struct ComputedBy {
+    pub backend: Backend,
+    /// The GPU's name, or the processor's threads and instruction set.
+    pub adapter: String,
+}
+
 /// Adds up the statistics of the tiles of a picture or a film.
 #[derive(Clone, Debug, Default)]
 pub struct StatsCollector {
@@ -27,8 +35,8 @@ pub struct StatsCollector {
     estimated: u64,
     /// Whether the field is normally estimated, as `growth` is, so that estimates need no warning.
     pub expects_estimates: bool,
-    /// The backend, and the name of the adapter, that computed the most recent tile.
-    pub source: Option<(Backend, String)>,
+    /// What computed the most recent tile.
+    pub computed_by: Option<ComputedBy>,
 }
 
 impl StatsCollector {
@@ -41,7 +49,7 @@ impl StatsCollector {
         self.samples += other.samples;
         self.estimated += other.estimated;
         self.expects_estimates = other.expects_estimates;
-        self.source = other.source;
+        self.computed_by = other.computed_by;
     }
 
     fn estimated_share(&self) -> f64 {
@@ -59,18 +67,13 @@ impl StatsCollector {
     }
 
     /// Ends a render: warns of unexpected estimates, and returns the totals.
-    pub fn stats(&self, elapsed: Duration, progress: &Progress) -> Stats {
+    pub fn finish(self, elapsed: Duration, progress: &Progress) -> Stats {
         self.warn_of_estimates(progress);
-        let (backend, adapter) = self
-            .source
-            .clone()
-            .unwrap_or((Backend::Cpu, "none: every tile was already done".to_owned()));
-        Stats {
-            backend,
-            adapter,
-            elapsed,
-            nodes: progress.nodes(),
-            estimated: self.estimated_share(),
-        }
+        let estimated = self.estimated_share();
+        let ComputedBy { backend, adapter } = self.computed_by.unwrap_or_else(|| ComputedBy {
+            backend: Backend::Cpu,
+            adapter: "none: every tile was already done".to_owned(),
+        });
+        Stats { backend, adapter, elapsed, nodes: progress.nodes(), estimated }
     }
 }

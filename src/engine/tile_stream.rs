@@ -9,7 +9,7 @@ use super::plan::job::{Job, Plan};
 use super::plan::layers::Layers;
 use super::plan::mirror::CopiedRows;
 use super::progress::Progress;
-use super::stats::StatsCollector;
+use super::stats::{ComputedBy, StatsCollector};
 use crate::error::{Error, Result};
 use crate::scene::Size;
 use std::fmt;
@@ -129,7 +129,7 @@ impl TileStream {
     pub fn tile(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<Tile> {
         match self.samples_or_pixels(rect, upcoming)? {
             TileData::Samples(tile) => Ok(tile),
-            TileData::Pixels(..) => unreachable!("only a resolver makes pixels"),
+            TileData::Pixels { .. } => unreachable!("only a resolver makes pixels"),
         }
     }
 
@@ -204,7 +204,7 @@ impl TileStream {
             TileData::Samples(tile) => {
                 tile.samples.iter().filter(|sample| sample.estimated).count() as u64
             }
-            TileData::Pixels(_, estimated) => u64::from(*estimated),
+            TileData::Pixels { estimated, .. } => u64::from(*estimated),
         };
         self.stats.add_samples(rect.size.area() * patches.len() as u64, estimated);
         Ok(data)
@@ -214,9 +214,12 @@ impl TileStream {
     pub fn take_stats(&mut self) -> StatsCollector {
         let mut stats = std::mem::take(&mut self.stats);
         stats.expects_estimates = self.expects_estimates;
-        stats.source = Some(match &self.gpu {
-            Some(gpu) => (Backend::Gpu, gpu.adapter.clone()),
-            None => (self.evaluators.field.backend(), self.evaluators.field.adapter()),
+        stats.computed_by = Some(match &self.gpu {
+            Some(gpu) => ComputedBy { backend: Backend::Gpu, adapter: gpu.adapter.clone() },
+            None => ComputedBy {
+                backend: self.evaluators.field.backend(),
+                adapter: self.evaluators.field.adapter(),
+            },
         });
         stats
     }

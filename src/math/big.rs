@@ -45,13 +45,13 @@ impl Big {
     pub fn from_point(point: &Point, bits: usize) -> Self {
         let largest = [&point.re, &point.im]
             .into_iter()
-            .filter(|part| !part.parts().0.is_zero())
+            .filter(|part| !part.significand().is_zero())
             .map(Decimal::magnitude)
             .max();
         let exponent =
             (largest.unwrap_or(0) as f64 * std::f64::consts::LOG2_10) as isize - bits as isize;
         let convert = |part: &Decimal| {
-            let (digits, tens) = part.parts();
+            let (digits, tens) = (part.significand(), part.last_place());
             let power = IBig::from(10).pow(tens.unsigned_abs());
             if tens >= 0 {
                 shifted(&(digits * power), -exponent)

@@ -23,7 +23,7 @@ impl Fraction {
     /// The absolute value of `numerator / denominator`. Powers of ten are split into factors of at
     /// most 10^6, so that each root's degree fits a u32.
     fn new(numerator: &Decimal, denominator: u32) -> Self {
-        let (digits, tens) = numerator.parts();
+        let (digits, tens) = (numerator.significand(), numerator.last_place());
         let mut top = digits.unsigned_abs() * UBig::from(10_u8).pow(tens.max(0) as usize);
         let places = (-tens).max(0) as u32;
         let all = (0..places)
@@ -92,14 +92,13 @@ pub struct Angle {
 impl BigPower {
     pub fn new(formula: &Formula, bits: usize) -> Self {
         let power = Power::of(formula);
-        let (numerator, denominator) = formula.exponent.parts();
         let root = |k: u32| direction(&Decimal::from_f64(k.into()), formula.fan(), bits);
         let onto_axis = (power.cut_turns != 0.0).then(|| {
             direction(&(&Decimal::from_f64(180.0) - &Decimal::from_f64(formula.cut)), 360, bits)
         });
         Self {
             bits,
-            fraction: Fraction::new(numerator, denominator),
+            fraction: Fraction::new(formula.exponent.numerator(), formula.exponent.denominator()),
             roots: (0..formula.fan()).map(root).collect(),
             onto_axis,
             power,

@@ -52,6 +52,15 @@ struct Level<T: Tree> {
     node: T::Node,
 }
 
+/// Which cycles a search looks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Periods {
+    /// The search ends with the least period that has a cycle.
+    Shortest,
+    /// The search goes on to every period up to the depth.
+    All,
+}
+
 pub struct CycleSearch<'a, T: Tree> {
     tree: &'a T,
     limits: CycleLimits,
@@ -99,11 +108,11 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
 
     /// Looks for cycles of ever longer periods (iterative deepening), and adds them to `found`.
     /// Returns false if the budget of nodes ran out first.
-    pub fn run(&mut self, shortest_only: bool) -> Result<bool> {
+    pub fn run(&mut self, periods: Periods) -> Result<bool> {
         let mut tried = 0;
-        while tried < self.limits.depth && (self.found.is_empty() || !shortest_only) {
+        while tried < self.limits.depth && (self.found.is_empty() || periods == Periods::All) {
             let longest = (tried + tried / 2 + 1).min(self.limits.depth);
-            match self.try_periods(tried, longest, shortest_only)? {
+            match self.try_periods(tried, longest, periods)? {
                 None => return Ok(false),
                 Some(reached) if reached < longest => break,
                 Some(_) => tried = longest,
@@ -125,7 +134,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
         &mut self,
         tried: u32,
         mut longest: u32,
-        shortest_only: bool,
+        periods: Periods,
     ) -> Result<Option<u32>> {
         let mut reached = 0;
         self.descend(self.tree.critical_value(), tried);
@@ -146,7 +155,7 @@ impl<'a, T: Tree> CycleSearch<'a, T> {
                 && let Some(cycle) = self.run_laps(child.node)
             {
                 self.found.push(cycle);
-                longest = if shortest_only { period } else { longest };
+                longest = if periods == Periods::Shortest { period } else { longest };
             }
             (self.visit)((self.lap_steps - lap_steps) as usize + usize::from(period < longest))?;
             if period < longest {

@@ -85,10 +85,12 @@ pub struct OpenSums {
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub depth: u32,
-    /// The numbers of open paths, `[early, late]`, at which a pixel counts as solid and its density
-    /// is only estimated. `early` holds while the paths are far from stopping, as in a copy of the
-    /// set. `late` holds when they are about to stop, so that going on costs little.
-    pub solid_paths: [f64; 2],
+    /// The number of open paths at which a pixel counts as solid and its density is only estimated,
+    /// while the paths are far from stopping, as in a copy of the set.
+    pub early_solid_paths: f64,
+    /// The number of open paths at which a pixel counts as solid when the paths are about to stop.
+    /// Going on then costs little, so it is at least `early_solid_paths`.
+    pub late_solid_paths: f64,
     /// log2 of the pixel's squared width, and at most -2. It is about log2 of the root's
     /// `Node::spread`.
     pub log_root_spread: f64,
@@ -97,29 +99,22 @@ pub struct Limits {
 impl Limits {
     /// The most nodes of one level that the walk ever follows further.
     pub fn most_nodes(&self) -> u32 {
-        let [_, late] = self.solid_paths;
-        2 * late as u32
-    }
-
-    #[inline(always)]
-    fn least_solid_paths(&self) -> f64 {
-        let [early, _] = self.solid_paths;
-        early
+        2 * self.late_solid_paths as u32
     }
 
     /// Whether `Sum::end_level` needs the `OpenSums` of this level, which has `len` open nodes.
     /// Most levels have too few nodes for that.
     #[inline(always)]
     pub fn wants_sums(&self, level: u32, len: usize) -> bool {
-        level == self.depth || 2.0 * len as f64 > self.least_solid_paths()
+        level == self.depth || 2.0 * len as f64 > self.early_solid_paths
     }
 }
 
 /// A pixel's density, gathered level by level.
 ///
-/// As the number of open paths rises from half of `Limits::solid_paths` to the whole, the exact sum
-/// is blended into an estimate. The estimate assumes that the sum goes on growing as it has so far,
-/// until its paths would stop.
+/// `Limits` gives the number of open paths at which a pixel counts as solid. As the open paths rise
+/// from half of that number to the whole, the exact sum is blended into an estimate. The estimate
+/// assumes that the sum goes on growing as it has so far, until its paths would stop.
 #[derive(Clone, Copy, Debug)]
 pub struct Sum {
     /// The density from the paths that have stopped so far.
@@ -151,7 +146,7 @@ impl Sum {
         // How far the paths have come towards stopping: 0 at the root's spread, and 1 at a spread
         // of 1, on a logarithmic scale.
         let by_spread = 1.0 - open.log_spreads / open.paths.max(1e-9) / limits.log_root_spread;
-        let [early, late] = limits.solid_paths;
+        let (early, late) = (limits.early_solid_paths, limits.late_solid_paths);
         let solid_paths = early + (late - early) * (by_spread * by_spread).min(1.0);
         let share = match len > limits.most_nodes() as usize {
             true => 0.0,
@@ -168,7 +163,7 @@ impl Sum {
     /// Whether a level of `len` open nodes would change the blend by next to nothing. A deep view
     /// may skip such levels.
     pub fn is_steady_at(&self, limits: &Limits, len: usize) -> bool {
-        2.0 - 2.0 * len as f64 / limits.least_solid_paths() > self.exact_share - 0.02
+        2.0 - 2.0 * len as f64 / limits.early_solid_paths > self.exact_share - 0.02
     }
 
     /// log2 of the density if the sum went on growing at its mean rate so far. `by_spread` and

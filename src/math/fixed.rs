@@ -60,7 +60,17 @@ fn negate(limbs: &mut [u64]) {
 }
 
 #[inline(always)]
-fn add(sum: &mut [u64], more: &[u64], subtracts: bool) {
+fn add(sum: &mut [u64], more: &[u64]) {
+    add_or_subtract(sum, more, false);
+}
+
+#[inline(always)]
+fn subtract(difference: &mut [u64], less: &[u64]) {
+    add_or_subtract(difference, less, true);
+}
+
+#[inline(always)]
+fn add_or_subtract(sum: &mut [u64], more: &[u64], subtracts: bool) {
     let (mut carry, flip) = (subtracts, u64::from(subtracts).wrapping_neg());
     for (limb, more) in sum.iter_mut().zip(more) {
         (*limb, carry) = limb.carrying_add(more ^ flip, carry);
@@ -131,18 +141,18 @@ impl Value {
             };
             join_if_large(64 * x.len(), squares, || multiply(x, Some(y), im));
             sum.clone_from(im);
-            add(im, sum, false);
+            add(im, sum);
         } else {
             // 2xy = (x + y)² - x² - y², and a square takes half the work of a product.
             sum.clone_from(x);
-            add(sum, y, false);
+            add(sum, y);
             multiply(sum, None, im);
             multiply(x, None, re);
             multiply(y, None, other);
-            add(im, re, true);
-            add(im, other, true);
+            subtract(im, re);
+            subtract(im, other);
         }
-        add(re, other, true);
+        subtract(re, other);
         if self.is_negative[0] != self.is_negative[1] {
             negate(im);
         }
@@ -158,7 +168,11 @@ impl Value {
                 negate(sum);
             }
             multiply(&self.limbs[1], Some(&other.limbs[1 - index]), more);
-            add(sum, more, self.is_negative[1] ^ other.is_negative[1 - index] ^ (index == 0));
+            add_or_subtract(
+                sum,
+                more,
+                self.is_negative[1] ^ other.is_negative[1 - index] ^ (index == 0),
+            );
         };
         join_if_large(64 * self.limbs[0].len(), || part(0, re, more_re), || part(1, im, more_im));
     }
@@ -207,7 +221,7 @@ impl FixedOrbit {
         [&mut self.product.re, &mut self.product.im]
             .into_iter()
             .zip(&self.c)
-            .for_each(|(part, c)| add(part, &c[c.len() - len..], false));
+            .for_each(|(part, c)| add(part, &c[c.len() - len..]));
         keep(&mut self.z, &mut self.product);
     }
 

@@ -39,9 +39,13 @@ impl Nucleus {
     }
 }
 
-/// A path as the pair `(z, z^b)` for each step, in f64 precision. That is enough to tell which
-/// branch each step took.
-pub type RoundedPath = Vec<(Wide, Wide)>;
+/// One step of a path in f64 precision, which is enough to tell which branch the step took.
+pub struct RoundedStep {
+    /// The value from which the step starts.
+    pub z: Wide,
+    /// The value of z^b that the step takes.
+    pub power: Wide,
+}
 
 /// A function that is called at each step in high precision, and stops the work by returning an
 /// error.
@@ -53,7 +57,7 @@ pub type CancelCheck<'a> = &'a mut dyn FnMut() -> Result<()>;
 pub fn refine(
     formula: &Formula,
     mut c: Big,
-    mut path: RoundedPath,
+    mut path: Vec<RoundedStep>,
     bits: usize,
     check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
@@ -65,20 +69,13 @@ pub fn refine(
             power = BigPower::new(formula, needed as usize + GUARD_BITS);
         }
         let (mut z, mut slope, mut stretch, mut sheet) = (c.clone(), Big::ONE, 0.0, Vec::new());
-        let (factor, mut least_step) = (
-            Big::from_point(
-                &Point { re: formula.exponent.parts().0.clone(), im: Decimal::default() },
-                power.bits,
-            ),
-            f64::MAX,
-        );
-        let factor = factor
-            .over(
-                &Big::from_wide(Wide::new(f64::from(formula.exponent.parts().1).into(), 0)),
-                power.bits,
-            )
+        let mut least_step = f64::MAX;
+        let numerator = Point { re: formula.exponent.numerator().clone(), im: Decimal::default() };
+        let denominator = Wide::new(f64::from(formula.exponent.denominator()).into(), 0);
+        let factor = Big::from_point(&numerator, power.bits)
+            .over(&Big::from_wide(denominator), power.bits)
             .unwrap_or_default();
-        for (last_z, last_power) in &mut path {
+        for last in &mut path {
             check_cancelled()?;
             let (principal, here) = (power.principal(&z), z.to_wide());
             // Reaching 0 early means a shorter period. A value above 2^40 means that Newton's
@@ -87,13 +84,13 @@ pub fn refine(
                 return Ok(None);
             }
             least_step = least_step.min((here / slope.to_wide()).log2_modulus());
-            let wanted = predicted(b, last_z.heading(), last_power.heading(), here.heading());
+            let wanted = predicted(b, last.z.heading(), last.power.heading(), here.heading());
             let root = nearest_root(&power.power.roots, principal.to_wide().heading(), wanted);
             let chosen = power.turned(&principal, root);
             let gain = chosen.times(&factor, power.bits).over(&z, power.bits).unwrap_or_default();
             stretch += gain.to_wide().log2_modulus();
             slope = slope.times(&gain, power.bits).plus(&Big::ONE, power.bits);
-            (*last_z, *last_power) = (here, chosen.to_wide());
+            *last = RoundedStep { z: here, power: chosen.to_wide() };
             z = chosen.plus(&c, power.bits);
             sheet.push(root as u8);
         }
@@ -131,20 +128,30 @@ struct BeamStep {
     power: Wide,
 }
 
-/// Finds the copy of the set of least period, up to `most_period`, whose centre lies within about
-/// 2^`reach` of `start` and whose size is at most 2^`largest`. The centre is given to at least
-/// `least_bits` bits.
+/// Which copies of the set `nearest` may find, and how precisely.
+#[derive(Clone, Copy)]
+pub struct SearchLimits {
+    /// log2 of the distance from the start within which, roughly, the copy's centre must lie.
+    pub log2_reach: f64,
+    /// log2 of the largest size that the copy may have.
+    pub log2_largest: f64,
+    pub most_period: u32,
+    /// The fewest bits to which the centre is given.
+    pub least_bits: usize,
+}
+
+/// Finds the copy of the set of least period that is near `start` and within `limits`.
 ///
 /// It is a beam search. Paths are ranked by their Newton step |z / slope|, which estimates the
 /// distance to a centre.
 pub fn nearest(
     formula: &Formula,
     start: &Point,
-    [reach, largest]: [f64; 2],
-    (most_period, least_bits): (u32, usize),
+    limits: SearchLimits,
     check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
-    let bits = (-reach).max(0.0) as usize + 32;
+    let SearchLimits { log2_reach, log2_largest, most_period, least_bits } = limits;
+    let bits = (-log2_reach).max(0.0) as usize + 32;
     let (power, b) = (BigPower::new(formula, bits + GUARD_BITS), formula.exponent.value());
     let (c, one) = (Big::from_point(start, power.bits), Wide::exp2(0.0));
     let mut steps: Vec<BeamStep> = Vec::new();
@@ -172,15 +179,15 @@ pub fn nearest(
         tips.retain(|tip| tip.z.to_wide().exponent < 4);
         tips.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         tips.truncate(BEAM);
-        for tip in tips.iter().take(4).take_while(|tip| distance(tip) < reach) {
-            let mut path: RoundedPath =
+        for tip in tips.iter().take(4).take_while(|tip| distance(tip) < log2_reach) {
+            let mut path: Vec<RoundedStep> =
                 std::iter::successors(tip.step, |&step| steps[step].previous)
-                    .map(|step| (steps[step].z, steps[step].power))
+                    .map(|step| RoundedStep { z: steps[step].z, power: steps[step].power })
                     .collect();
             path.reverse();
             let is_wanted = |found: &Nucleus| {
-                found.log2_size <= largest
-                    && found.c.minus(&c, power.bits).to_wide().log2_modulus() < reach + 1.0
+                found.log2_size <= log2_largest
+                    && found.c.minus(&c, power.bits).to_wide().log2_modulus() < log2_reach + 1.0
             };
             tries += 1;
             if let Some(found) =
@@ -207,8 +214,12 @@ mod tests {
         nearest(
             &Formula::of(&scene),
             &start.parse().unwrap(),
-            [reach.log2(), reach.log2() + 2.0],
-            (1000, 0),
+            SearchLimits {
+                log2_reach: reach.log2(),
+                log2_largest: reach.log2() + 2.0,
+                most_period: 1000,
+                least_bits: 0,
+            },
             &mut || Ok(()),
         )
         .unwrap()

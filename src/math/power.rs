@@ -17,9 +17,16 @@ pub struct Power {
     /// For `--sheet`, the index in `roots` of the only root that each of the first steps takes.
     /// Otherwise empty.
     pub sheet: Vec<u8>,
-    /// The rotations `(onto_axis, back_from_axis)`. Multiplying z by `onto_axis` moves the branch
-    /// cut onto the negative real axis, and multiplying z^b by `back_from_axis` undoes that.
-    pub cut_rotations: (Complex64, Complex64),
+    pub cut_rotations: CutRotations,
+}
+
+/// The rotations that turn a power with its branch cut elsewhere into one with the usual cut.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CutRotations {
+    /// Multiplies z, to move the cut onto the negative real axis.
+    pub onto_axis: Complex64,
+    /// Multiplies z^b, to undo the effect of `onto_axis`.
+    pub back_from_axis: Complex64,
 }
 
 /// The cheapest way to evaluate a power.
@@ -51,7 +58,10 @@ impl Power {
             form,
             cut_turns,
             sheet,
-            cut_rotations: (turn(-cut_turns), turn(cut_turns * exponent)),
+            cut_rotations: CutRotations {
+                onto_axis: turn(-cut_turns),
+                back_from_axis: turn(cut_turns * exponent),
+            },
             roots: (0..fan).map(|k| turn(f64::from(k) / f64::from(fan))).collect(),
         }
     }
@@ -84,7 +94,7 @@ impl Power {
             return self.principal(z);
         };
         let is_turned = self.cut_turns != 0.0;
-        let (onto_axis, back_from_axis) = self.cut_rotations;
+        let CutRotations { onto_axis, back_from_axis } = self.cut_rotations;
         let upright = if is_turned { z * onto_axis } else { z };
         let base = if self.exponent < 0.0 { upright / z.norm_sqr() } else { upright };
         let (mut power, mut root, mut rest) = (base.powu(whole), base, eighths);

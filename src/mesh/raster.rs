@@ -11,11 +11,10 @@ use rayon::prelude::*;
 const BAND_ROWS: usize = 16;
 /// The distance from the eye to the mesh's centre, in mesh units (the view runs from -1 to 1).
 pub const EYE_DISTANCE: f32 = 6.0;
-/// The background is a vertical gradient between these two colours.
-const BACKDROP_TOP: Linear = [0.012, 0.017, 0.04];
-const BACKDROP_BOTTOM: Linear = [0.001, 0.0015, 0.004];
-/// The background's top and bottom colours, in the order in which the viewer's shader takes them.
-pub const BACKDROP: [Linear; 2] = [BACKDROP_TOP, BACKDROP_BOTTOM];
+/// The colour at the top of the background, which is a vertical gradient.
+pub const BACKDROP_TOP: Linear = [0.012, 0.017, 0.04];
+/// The colour at the bottom of the background.
+pub const BACKDROP_BOTTOM: Linear = [0.001, 0.0015, 0.004];
 
 /// A camera that circles a mesh, and the parts of the mesh that are hidden.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,8 +129,15 @@ impl Orbit {
     }
 }
 
-/// The middle and the radius of a ball that holds the mesh.
-pub fn bounds(mesh: &Mesh) -> ([f32; 3], f32) {
+/// A ball in a mesh's space.
+#[derive(Clone, Copy)]
+pub struct Ball {
+    pub middle: [f32; 3],
+    pub radius: f32,
+}
+
+/// A ball that holds the mesh.
+pub fn bounds(mesh: &Mesh) -> Ball {
     let extent = |axis: usize, sign: f32| {
         mesh.positions.iter().map(|position| sign * position[axis]).fold(f32::MIN, f32::max)
     };
@@ -140,14 +146,22 @@ pub fn bounds(mesh: &Mesh) -> ([f32; 3], f32) {
         .positions
         .iter()
         .map(|&position| dot(minus(position, middle), minus(position, middle)));
-    (middle, norms.fold(1e-9, f32::max).sqrt())
+    Ball { middle, radius: norms.fold(1e-9, f32::max).sqrt() }
 }
 
-/// Unit vectors in the camera's space: towards the key light, towards the fill light, and the half
-/// vector between the key light and the eye, which places the specular highlight.
-pub fn lights() -> [[f32; 3]; 3] {
+/// The directions that light a mesh, as unit vectors in the camera's space.
+pub struct Lights {
+    /// Towards the key light, which is the main one.
+    pub key: [f32; 3],
+    /// Towards the fill light, which softens the key light's shadows.
+    pub fill: [f32; 3],
+    /// Halfway between the key light and the eye. It places the specular highlight.
+    pub half_vector: [f32; 3],
+}
+
+pub fn lights() -> Lights {
     let key = unit([-0.45, 0.7, 0.55]);
-    [key, unit([0.8, -0.1, 0.4]), unit([key[0], key[1], key[2] + 1.0])]
+    Lights { key, fill: unit([0.8, -0.1, 0.4]), half_vector: unit([key[0], key[1], key[2] + 1.0]) }
 }
 
 /// Lights each vertex, and places it in a picture of `width` by `height` samples.
@@ -158,8 +172,8 @@ fn project(
     [width, height]: [f32; 2],
 ) -> Vec<Projected> {
     let axes = orbit.axes();
-    let (middle, radius) = bounds(mesh);
-    let [key, fill, half_vector] = lights();
+    let Ball { middle, radius } = bounds(mesh);
+    let Lights { key, fill, half_vector } = lights();
     let scale = orbit.scale([width, height], radius);
     let project = |((&position, &normal), color): ((&[f32; 3], &[f32; 3]), &Linear)| {
         let [x, y, z] = axes.map(|axis| dot(axis, minus(position, middle)));

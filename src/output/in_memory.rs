@@ -3,10 +3,11 @@
 use super::annotate::figure::Figure;
 use super::payload::Payload;
 use super::target::Target;
+use crate::color::dither::{Dither, to_eight_bits};
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
 use crate::color::relief::{with_neighbours, without_neighbours};
-use crate::color::srgb::{self, Dither, Rgb16, to_eight_bits};
+use crate::color::srgb::{self, Rgb16};
 use crate::engine::coarse_pass;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::{Rect, Sampling};
@@ -95,7 +96,7 @@ impl Samples {
             tiles.push(tile);
             Ok::<(), crate::Error>(())
         })?;
-        let stats = stream.take_stats().stats(started.elapsed(), progress);
+        let stats = stream.take_stats().finish(started.elapsed(), progress);
         Ok(Self { asked: asked.clone(), scene, jobs, histogram, tiles, copied_rows, stats, pool })
     }
 

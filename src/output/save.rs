@@ -40,7 +40,7 @@ pub fn save(
         Some(shard) => render_shard(context, target, &payloads, path, shard, options, progress)?,
         None => render_whole(context, target, path, options, progress)?,
     };
-    let stats = stats.stats(started.elapsed(), progress);
+    let stats = stats.finish(started.elapsed(), progress);
     log::debug!(
         "saved {} in {:.3} s on {} ({}), visiting {} nodes",
         path.display(),

@@ -21,6 +21,15 @@ pub struct Automatic {
     skips_depth_trial: bool,
 }
 
+/// Which of a scene's two depths were chosen automatically.
+#[derive(Clone, Copy, Debug)]
+pub struct AutomaticDepths {
+    /// Whether the scene's own depth was chosen automatically.
+    pub is_depth_automatic: bool,
+    /// The depth that was chosen for the edges, if one was.
+    pub edge_depth: Option<u32>,
+}
+
 /// Depths that were chosen automatically for one view and formula, and hold for no other.
 #[derive(Clone, Debug)]
 struct ChosenDepths {
@@ -83,7 +92,7 @@ impl Scene {
             && self.edge_depth.is_none()
             && self.field.is_some()
             && matches!(depth, DepthSource::Given | DepthSource::Chosen)
-            && (chosen.is_some() || !self.wants_edge_trial(false));
+            && (chosen.is_some() || !self.wants_edge_trial_at_given_depth());
         let edge_depth = || {
             chosen.and_then(|chosen| chosen.edge_depth).unwrap_or_else(|| plain_edge_depth(self))
         };
@@ -175,19 +184,31 @@ impl Scene {
         self.automatic.skips_depth_trial = false;
     }
 
-    /// Whether a trial render is needed to choose the depth of the edges. None is needed for the
-    /// `count` field, or if the user gave a small depth: the edges then share the field's depth.
+    /// Whether a trial render is needed to choose the depth of the edges.
     pub(crate) fn wants_edge_trial(&self, is_depth_automatic: bool) -> bool {
-        self.edges != Edges::Off
-            && self.edge_depth.is_none()
-            && self.field != Some(Field::Count)
-            && (is_depth_automatic
-                || (self.rules.tries_edge_depth && self.depth != Some(plain_edge_depth(self))))
+        match is_depth_automatic {
+            true => self.has_open_edge_depth(),
+            false => self.wants_edge_trial_at_given_depth(),
+        }
     }
 
-    /// Records which depths were chosen automatically for the present view: the scene's own if
-    /// `is_depth_automatic`, and `edge_depth` for the edges if it is `Some`.
-    pub(crate) fn mark_chosen(&mut self, is_depth_automatic: bool, edge_depth: Option<u32>) {
+    /// Whether edges are drawn at a depth that is left to be chosen. The edges of the `count` field
+    /// share the field's depth.
+    pub(crate) fn has_open_edge_depth(&self) -> bool {
+        self.edges != Edges::Off && self.edge_depth.is_none() && self.field != Some(Field::Count)
+    }
+
+    /// Whether the edges need a trial render although the user gave the field's depth. They need
+    /// none if that depth is small, since they then share it.
+    pub(crate) fn wants_edge_trial_at_given_depth(&self) -> bool {
+        self.has_open_edge_depth()
+            && self.rules.tries_edge_depth
+            && self.depth != Some(plain_edge_depth(self))
+    }
+
+    /// Records which depths were chosen automatically for the present view.
+    pub(crate) fn mark_chosen(&mut self, depths: AutomaticDepths) {
+        let AutomaticDepths { is_depth_automatic, edge_depth } = depths;
         self.automatic.depths = (is_depth_automatic || edge_depth.is_some()).then(|| {
             ChosenDepths { made_for: Arc::new(self.depth_inputs()), is_depth_automatic, edge_depth }
         });

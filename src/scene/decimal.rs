@@ -44,18 +44,12 @@ impl Decimal {
 
     /// The nearest `f64` to this number times `10^places`.
     fn shifted_f64(&self, places: isize) -> f64 {
-        let (digits, exponent) = self.parts();
-        format!("{digits}e{}", exponent + places).parse().unwrap_or(f64::NAN)
+        format!("{}e{}", self.significand(), self.last_place() + places).parse().unwrap_or(f64::NAN)
     }
 
     pub(crate) fn from_parts(digits: IBig, exponent: isize) -> Self {
         // Precision 0 is dashu's name for unlimited.
         Self(DBig::from_parts(digits, exponent).with_precision(0).value())
-    }
-
-    /// The signed digits and the power of ten: the number is `digits * 10^power`.
-    pub(crate) fn parts(&self) -> (&IBig, isize) {
-        (self.significand(), self.last_place())
     }
 
     /// The number's digits as a signed integer: -125 for -1.25.
@@ -102,7 +96,7 @@ impl Decimal {
 
     /// Rounds to a multiple of `10^place`.
     pub(crate) fn round_to(&self, place: isize) -> Self {
-        let (digits, exponent) = self.parts();
+        let (digits, exponent) = (self.significand(), self.last_place());
         if exponent >= place {
             return self.clone();
         }
@@ -117,7 +111,7 @@ impl Decimal {
 
     /// The number as a `u64`, or `None` if it is negative, fractional or too large.
     pub(crate) fn to_whole(&self) -> Option<u64> {
-        let (digits, exponent) = self.parts();
+        let (digits, exponent) = (self.significand(), self.last_place());
         u64::try_from(digits).ok()?.checked_mul(10_u64.checked_pow(exponent.try_into().ok()?)?)
     }
 }
@@ -178,7 +172,7 @@ fn could_be_thousands(whole: &str, fraction: &str) -> bool {
 
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (signed, exponent) = self.parts();
+        let (signed, exponent) = (self.significand(), self.last_place());
         let signed = signed.to_string();
         let (sign, digits) = signed.strip_prefix('-').map_or(("", &*signed), |rest| ("-", rest));
         let magnitude = exponent + digits.len() as isize - 1;

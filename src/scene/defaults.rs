@@ -3,7 +3,6 @@
 //! Stored scenes rely on these defaults, so any change to them needs a new row of `Rules`.
 
 use super::formula::bounding_radius;
-pub use super::formula::outer_radius;
 use super::{Color, Edges, Field, Formula, Method, Palette, Scene, limits};
 
 /// log2 of the number of paths at which edges are drawn by default. More gives finer detail, until

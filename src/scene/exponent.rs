@@ -70,9 +70,13 @@ impl Exponent {
         Self::ratio((value * f64::from(q)).round() as i32, q)
     }
 
-    /// The numerator and the denominator, whose ratio is the exact power.
-    pub(crate) fn parts(&self) -> (&Decimal, u32) {
-        (&self.numerator, self.denominator)
+    /// The number that, divided by `denominator`, is the exact power. It need not be whole.
+    pub(crate) fn numerator(&self) -> &Decimal {
+        &self.numerator
+    }
+
+    pub(crate) fn denominator(&self) -> u32 {
+        self.denominator
     }
 
     /// The fraction p/q, with no check of its range.

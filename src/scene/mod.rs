@@ -31,7 +31,7 @@ pub use formula::{Branches, Formula, Method, outer_radius};
 pub use geometry::{Point, Size};
 pub use look::{Edges, Overlay, Scale};
 pub use palette::{Color, Palette};
-pub use resolved::ResolvedScene;
+pub use resolved::{Look, ResolvedScene};
 pub use sheet::Sheet;
 
 use crate::error::Result;

@@ -24,7 +24,7 @@ macro_rules! deep_center {
 
 #[rustfmt::skip] // One preset to a line reads as a table.
 pub const PRESETS: &[Preset] = &[
-    preset("whole", "The whole 5/2 set, with its nine snowflakes", ""),
+    preset("whole", "The whole 5/2 set, with its twelve snowflakes", ""),
     preset("whole-1", "The count after one step: two overlapping sheets", "field=count depth=1"),
     preset("whole-2", "The count after two steps", "field=count depth=2"),
     preset("whole-3", "The count after three steps", "field=count depth=3"),

@@ -34,7 +34,8 @@ const MOST_SCREEN_ROWS: u32 = 2160;
 /// GPU adapter, and the error of any export that fails after the window has closed.
 pub fn run(
     scene: Option<Scene>,
-    (backend, adapter): (Backend, Option<String>),
+    backend: Backend,
+    adapter: Option<String>,
     frame_log: Option<std::fs::File>,
     tell: impl Fn(String),
 ) -> Result<()> {

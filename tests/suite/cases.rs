@@ -2,6 +2,7 @@
 
 use crate::common::*;
 use branchbrot::bench::agreement;
+use branchbrot::bench::suite::{SimdSets, processors};
 use branchbrot::{Field, Renderer, Scene};
 use serde_json::Value;
 
@@ -82,7 +83,7 @@ fn reference_agrees() {
 
 #[test]
 fn cpu_agrees_with_every_instruction_set() {
-    for renderer in branchbrot::bench::suite::processors(true) {
+    for renderer in processors(SimdSets::All) {
         check(&renderer, "cpu", true);
     }
 }

@@ -105,7 +105,7 @@ fn the_baseline_counts_what_the_reference_does() {
             "exponent={exponent} field=count depth=6 size=20x20 center=0.01,0.02 span=3.2"
         ));
         assert_eq!(
-            branchbrot::bench::baseline::count(&scene, scene.size).unwrap().0,
+            branchbrot::bench::baseline::count(&scene, scene.size).unwrap().survivors,
             values(&reference(), &scene)
         );
     }

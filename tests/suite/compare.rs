@@ -5,6 +5,7 @@
 //! its width, four ways. A pixel with a small drift is *settled*, and only settled pixels are compared.
 
 use crate::common::*;
+use branchbrot::bench::suite::{SimdSets, processors};
 use branchbrot::{Backend, Decimal, Field, Progress, Renderer, Scene};
 
 /// The moves that give a pixel's drift, in pixels.
@@ -240,7 +241,7 @@ impl Expected {
         let check = |renderer: &Renderer, name: &str| {
             self.assert_matched_by(renderer, name, Tolerance::of(renderer))
         };
-        branchbrot::bench::suite::processors(true).skip(1).for_each(|cpu| check(&cpu, "cpu"));
+        processors(SimdSets::All).skip(1).for_each(|cpu| check(&cpu, "cpu"));
         on_fast_backends(check);
     }
 }

@@ -26,6 +26,12 @@ pub const MULTIPLIER_SHARE: f64 = 0.98;
 pub const LEAST_DENSITY_SIZE: f32 = 2.0;
 
 impl Sample {
+    /// The same sample, marked as an estimate if `is_estimate` and otherwise as exact.
+    #[inline(always)]
+    pub fn estimated_if(self, is_estimate: bool) -> Self {
+        Self { estimated: is_estimate, ..self }
+    }
+
     pub fn is_inside(&self) -> bool {
         self.shade >= 0.0
     }

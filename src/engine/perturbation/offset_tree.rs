@@ -232,7 +232,7 @@ impl<'a, N: Number> OffsetTree<'a, N> {
             return None;
         }
         let Some(height) = orbit_node.above_cut else { return Some(orbit_node.children.clone()) };
-        let (onto_axis, _) = power.cut_rotations;
+        let onto_axis = power.cut_rotations.onto_axis;
         let Wide { mantissa, exponent } = (node.offset * onto_axis).to_wide();
         let has_crossed = ((height + Wide::new(mantissa.im.into(), exponent)).mantissa.re < 0.0)
             != (height.mantissa.re < 0.0);

@@ -11,8 +11,7 @@ use crate::math::fixed::FixedOrbit;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::finite;
 use crate::math::whole_power::power_gain;
-use crate::scene::Formula;
-use crate::scene::defaults::outer_radius;
+use crate::scene::{Formula, outer_radius};
 use num_complex::Complex64;
 use std::time::Instant;
 

@@ -10,8 +10,7 @@ use crate::engine::data::grid::{Grid, Patch, mix};
 use crate::math::count_table::{Chart, CountTable, TableRadii, TableShape, unit_powers};
 use crate::math::power::{Power, turn};
 use crate::math::radii::Radii;
-use crate::scene::Size;
-use crate::scene::defaults::outer_radius;
+use crate::scene::{Size, outer_radius};
 use num_complex::Complex64;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
@@ -82,16 +81,25 @@ struct LatticeMatch {
     flip: f64,
 }
 
+/// The parts of a job for which `GrowthTables` are planned.
+pub struct TableInputs<'a> {
+    pub power: &'a Power,
+    /// The pruning radii, which bound the part of the plane that a table must cover.
+    pub radii: &'a Arc<Radii>,
+    /// The escape radius.
+    pub radius: f64,
+    /// The constant c of a Julia set; `None` is the parameter plane.
+    pub julia: Option<Complex64>,
+    pub grid: &'a Grid,
+    pub depth: u32,
+}
+
 impl GrowthTables {
     /// Plans the tables for a view, or gives `None` if the picture is too small to repay building
     /// them. They depend on the view's size but not on its centre, so the `earlier` tables are
     /// reused while the view pans.
-    pub fn new(
-        (power, radii, radius): (&Power, &Arc<Radii>, f64),
-        julia: Option<Complex64>,
-        (grid, depth): (&Grid, u32),
-        earlier: Option<&Arc<Self>>,
-    ) -> Option<Arc<Self>> {
+    pub fn new(inputs: TableInputs, earlier: Option<&Arc<Self>>) -> Option<Arc<Self>> {
+        let TableInputs { power, radii, radius, julia, grid, depth } = inputs;
         let pixels = grid.size.area() as f64;
         let per_branch = 2.0 / power.fan() as f64;
         let shape = if julia.is_some() {

@@ -1,6 +1,6 @@
 //! A scene worked out into the numbers that the backends need.
 
-use super::growth_tables::{GrowthTables, OPEN_PER_EFFORT, most_before_look_up};
+use super::growth_tables::{GrowthTables, OPEN_PER_EFFORT, TableInputs, most_before_look_up};
 use super::mirror::Mirror;
 use super::precision::julia_contraction;
 pub use super::walks::{Measure, Plan};
@@ -136,11 +136,9 @@ impl Job {
             && matches!(field, Field::Growth | Field::Composite)
             && scene.has_growth_tables;
         let earlier_tables = earlier.and_then(|job| job.growth_tables.as_ref());
-        let growth_tables = has_tables
-            .then(|| {
-                GrowthTables::new((&power, &radii, radius), julia, (&grid, depth), earlier_tables)
-            })
-            .flatten();
+        let inputs =
+            TableInputs { power: &power, radii: &radii, radius, julia, grid: &grid, depth };
+        let growth_tables = has_tables.then(|| GrowthTables::new(inputs, earlier_tables)).flatten();
         Ok(Self {
             growth_tables,
             mirror: Mirror::of(scene, &power, &grid, is_deep),
@@ -322,12 +320,14 @@ impl Job {
     /// since a closer view holds fewer solid parts and magnifies their noise more.
     pub fn density_limits(&self) -> density::Limits {
         const WHOLE_SET_PITCH: f64 = 1e-2;
+        const MOST_SOLID_PATHS: f64 = 32_768.0;
         let log_pitch = self.wide_pitch().log2_modulus();
         let closeness = ((WHOLE_SET_PITCH.log2() - log_pitch) / 3.0).exp2().clamp(1.0, 5.0);
         let paths = 2.0 * f64::from(self.effort) * self.power.fan().clamp(2, 8) as f64;
         density::Limits {
             depth: self.depth,
-            solid_paths: [paths, paths * closeness].map(|paths| paths.min(32_768.0)),
+            early_solid_paths: paths.min(MOST_SOLID_PATHS),
+            late_solid_paths: (paths * closeness).min(MOST_SOLID_PATHS),
             log_root_spread: 2.0 * log_pitch.min(-1.0),
         }
     }

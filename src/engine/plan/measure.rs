@@ -7,13 +7,21 @@ use crate::math::orbit::Cycle;
 use crate::scene::Field;
 use num_complex::Complex64;
 
+/// A node of a pixel's tree, by its level and its size.
+#[derive(Clone, Copy, Debug)]
+pub struct NodeSize {
+    pub level: u32,
+    /// The node's squared modulus, |z|².
+    pub norm: f64,
+}
+
 /// What a search has gathered from the paths that it followed to their ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Longest {
     /// The most steps that any path has survived.
     pub lived: u32,
-    /// The level and squared modulus at which the slowest path passed `Job::smoothing_radius`.
-    pub(super) last: (u32, f64),
+    /// The node at which the slowest path passed `Job::smoothing_radius`.
+    pub(super) slowest_end: NodeSize,
     /// The state of the `Statistic` at the end of the slowest path to escape.
     carried: Complex64,
     /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. The square is
@@ -33,7 +41,7 @@ pub struct Longest {
 impl Longest {
     pub const NONE: Self = Self {
         lived: 0,
-        last: (0, f64::MAX),
+        slowest_end: NodeSize { level: 0, norm: f64::MAX },
         carried: Complex64::ZERO,
         nearest: f64::MAX,
         smallest: f64::INFINITY,
@@ -46,10 +54,9 @@ impl Longest {
     /// pixel, or the state of the path's `Statistic`.
     #[inline(always)]
     pub fn record(&mut self, measure: Measure, level: u32, norm: f64, carried: Complex64) {
-        let (last_level, last_norm) = self.last;
-        if measure.has_smooth() && (level > last_level || (level == last_level && norm < last_norm))
-        {
-            self.last = (level, norm);
+        let end = self.slowest_end;
+        if measure.has_smooth() && (level > end.level || (level == end.level && norm < end.norm)) {
+            self.slowest_end = NodeSize { level, norm };
             self.carried = carried;
         }
         if measure.has_distance() {
@@ -66,7 +73,7 @@ impl Longest {
 
     #[inline(always)]
     fn shade(&self, scale: &SmoothScale, measure: Measure) -> f64 {
-        let (level, norm) = self.last;
+        let NodeSize { level, norm } = self.slowest_end;
         match measure {
             Measure::Length => f64::from(OUTSIDE),
             Measure::Zeros => -self.smallest.sqrt(),
@@ -139,9 +146,18 @@ pub fn pack(lived: u32, distance: f32) -> f64 {
     f64::from_bits(u64::from(lived) << 32 | u64::from(distance.to_bits()))
 }
 
+/// The two results that `pack` puts into one value.
+pub struct Unpacked {
+    /// The most steps that any path has survived.
+    pub lived: u32,
+    /// The distance estimate in pixels, or 0 inside the set.
+    pub distance: f32,
+}
+
 /// The length and the distance that `pack` put into `value`.
-pub fn unpack(value: f64) -> (u32, f32) {
-    ((value.to_bits() >> 32) as u32, f32::from_bits(value.to_bits() as u32))
+pub fn unpack(value: f64) -> Unpacked {
+    let bits = value.to_bits();
+    Unpacked { lived: (bits >> 32) as u32, distance: f32::from_bits(bits as u32) }
 }
 
 /// The sample for a search that found a path of `lived` steps and this `shade`. A search stops at
@@ -211,19 +227,19 @@ pub fn from_cycle(job: &Job, cycle: Option<Cycle>) -> Sample {
 
 /// The sample of `density`, from `bits`, which is log2 of the density.
 #[inline(always)]
-pub fn from_log_density(bits: f64, estimated: bool) -> Sample {
+pub fn from_log_density(bits: f64) -> Sample {
     if bits == f64::NEG_INFINITY {
-        return Sample { value: 0.0, shade: -1e-18, estimated };
+        return Sample { value: 0.0, shade: -1e-18, estimated: false };
     }
     let over_faint = bits - FAINT_BITS;
     let size = over_faint.clamp(-60.0, 60.0).exp2().ln_1p() / std::f64::consts::LN_2
         + (over_faint - 60.0).max(0.0);
-    Sample { value: bits.exp2(), shade: -size as f32, estimated }
+    Sample { value: bits.exp2(), shade: -size as f32, estimated: false }
 }
 
 /// The sample of `growth` at a point known to be inside, whose count is therefore at least 1.
-pub fn from_log_count(job: &Job, log2_count: f64, estimated: bool) -> Sample {
+pub fn from_log_count(job: &Job, log2_count: f64) -> Sample {
     let bits = log2_count.clamp(0.0, job.full_tree_bits());
     let shade = (bits / job.full_tree_bits()) as f32;
-    Sample { value: (bits / f64::from(job.depth)).exp2(), shade, estimated }
+    Sample { value: (bits / f64::from(job.depth)).exp2(), shade, estimated: false }
 }

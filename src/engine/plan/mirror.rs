@@ -69,6 +69,14 @@ impl Mirror {
     }
 }
 
+/// One row that is copied from its mirror image.
+pub struct RowCopy {
+    /// The index of the row that is filled.
+    pub row: i32,
+    /// The index of the earlier row that is read.
+    pub source: i32,
+}
+
 /// The rows of a picture that are mirror images of earlier rows. The default holds no rows.
 #[derive(Clone, Debug, Default)]
 pub struct CopiedRows {
@@ -82,11 +90,12 @@ impl CopiedRows {
         self.rows.len() as u32
     }
 
-    /// For each copied row in `rect`: the row's index, and the index of its source row.
-    pub fn within(&self, rect: Rect) -> impl Iterator<Item = (i32, i32)> + use<> {
+    /// The copied rows in `rect`, from the top.
+    pub fn within(&self, rect: Rect) -> impl Iterator<Item = RowCopy> + use<> {
         let end = rect.y + rect.size.height as i32;
         let sum = self.sum;
-        (self.rows.start.max(rect.y)..self.rows.end.min(end)).map(move |row| (row, sum - row))
+        (self.rows.start.max(rect.y)..self.rows.end.min(end))
+            .map(move |row| RowCopy { row, source: sum - row })
     }
 
     /// The parts of `rect` that are not copied, from the top.
@@ -104,7 +113,7 @@ impl CopiedRows {
     /// Fills the copied rows of a whole `picture` from their source rows.
     pub fn fill<T: Copy>(&self, picture: &mut [T], size: Size) {
         let width = size.width as usize;
-        for (row, source) in self.within(Rect::whole(size)) {
+        for RowCopy { row, source } in self.within(Rect::whole(size)) {
             let source = source as usize * width;
             picture.copy_within(source..source + width, row as usize * width);
         }

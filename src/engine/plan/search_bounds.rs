@@ -6,7 +6,7 @@
 //! distance estimate it can give.
 
 use super::job::{Job, Measure};
-use super::measure::Longest;
+use super::measure::{Longest, NodeSize};
 use crate::math::radii::Row;
 
 /// A search may follow this many postponed branches for each unit of `--effort`. Once its budget is
@@ -71,8 +71,9 @@ impl SearchBounds {
     #[inline(always)]
     pub fn judge(
         &self,
-        (row, found): (&Row, &mut Longest),
-        (level, norm): (u32, f64),
+        row: &Row,
+        found: &mut Longest,
+        NodeSize { level, norm }: NodeSize,
         slope_norm: impl FnOnce() -> f64,
     ) -> Verdict {
         if self.measure == Measure::Zeros {
@@ -119,8 +120,8 @@ impl SearchBounds {
         if modulus <= row.repelling_radius {
             return 0.0;
         }
-        let steps = (i64::from(found.last.0) - i64::from(level)).min(1 << 20) as i32;
-        let scale = self.exponent.powi(steps) / (found.last.1.max(1.0).ln() / 2.0);
+        let steps = (i64::from(found.slowest_end.level) - i64::from(level)).min(1 << 20) as i32;
+        let scale = self.exponent.powi(steps) / (found.slowest_end.norm.max(1.0).ln() / 2.0);
         // Try a bound with no logarithm first. For r = |z| and the repelling radius r*, ln(r / r*)
         // is at least 1 - r* / r, and grows at least b-fold with each step.
         match scale * (1.0 - row.repelling_radius / modulus) {

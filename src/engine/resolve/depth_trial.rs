@@ -282,7 +282,8 @@ impl Lattice {
 /// The nodes that one core searches in a second. A search that backtracks is far slower than the
 /// counting for which `Speed` has figures.
 fn search_speed(job: &Job) -> f64 {
-    let speed = Speed { backend: Backend::Cpu, hardware: false, threads: 1 }.nodes_per_second(job);
+    let speed =
+        Speed { backend: Backend::Cpu, has_hardware_gpu: false, threads: 1 }.nodes_per_second(job);
     match job.deep_in_f64() {
         None if job.power.fan() == 1 => 2.0 * speed,
         None => speed / 20.0,

@@ -11,7 +11,7 @@ use super::data::grid::Grid;
 use super::plan::precision::FEWEST_FLOATS;
 use super::progress::Progress;
 use crate::error::{Result, bad_input};
-use crate::scene::automatic::DepthSource;
+use crate::scene::automatic::{AutomaticDepths, DepthSource};
 use crate::scene::defaults::{plain_depth, values_field};
 use crate::scene::view::View;
 use crate::scene::{Purpose, ResolvedScene, Scene};
@@ -50,7 +50,7 @@ pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<
         true => trial.edge_depth(&ResolvedScene::new(&scene, purpose))?,
         false => None,
     };
-    scene.mark_chosen(is_automatic, edge_depth);
+    scene.mark_chosen(AutomaticDepths { is_depth_automatic: is_automatic, edge_depth });
     log::debug!("completed the scene in {:.1?}: {}", started.elapsed(), scene.to_flags());
     Ok(scene)
 }
@@ -78,7 +78,10 @@ pub fn with_view(mut scene: Scene, progress: &Progress) -> Result<Scene> {
         scene.span.get_or_insert(whole.span);
         // Depths that were stored with no view were chosen for the view that has just been found.
         if let Some(stored) = stored {
-            scene.mark_chosen(stored.depth == DepthSource::Chosen, stored.edge_depth);
+            scene.mark_chosen(AutomaticDepths {
+                is_depth_automatic: stored.depth == DepthSource::Chosen,
+                edge_depth: stored.edge_depth,
+            });
         }
     }
     Ok(scene)

@@ -1,7 +1,7 @@
 //! What surrounds and labels a picture: the caption, the axes and the colour bar.
 
 use super::text::{Align, Bounds, LARGEST_TEXT, Mark, Text};
-use crate::color::legend::Legend;
+use crate::color::legend::{self, Legend};
 use crate::color::srgb::{self, Rgb16};
 use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste;
@@ -247,7 +247,7 @@ impl Figure {
             self.marks.push(Mark::filled_box(bounds, color, 1.0));
         }
         self.add_outline(Bounds { left, top, right, bottom });
-        for (share, label) in legend.ticks() {
+        for legend::Tick { share, label } in legend.ticks() {
             let y = y_at(share);
             let label = label
                 .split_once('^')

@@ -1,5 +1,6 @@
 //! The raw channels that an EXR file holds beside its colours.
 
+use super::cost_check::CostCheck;
 use super::numbers;
 use crate::color::srgb::{self, Rgb16};
 use crate::engine::context::RenderContext;
@@ -63,17 +64,17 @@ impl RawScenes {
 }
 
 impl ExrChannels {
-    /// Starts the streams, and checks the cost of computing the fraction `share` of the picture.
+    /// Starts the streams, each after `check` of its cost.
     pub fn start(
         context: &RenderContext,
         scenes: &RawScenes,
         colors: &Layers<Job>,
-        share: f64,
+        check: CostCheck,
         progress: &Progress,
     ) -> Result<Self> {
         let start = |job: Job| {
             let sampling = numbers::sampling(&job, context.backend);
-            context.start(Layers::only(job), sampling, share, &progress.side_job())
+            check.start(context, Layers::only(job), sampling, &progress.side_job())
         };
         let exponent = scenes.values.formula.exponent.value();
         let is_distance_apart = exponent > 1.0 && exponent < LEAST_SMOOTH_EXPONENT;
@@ -118,10 +119,11 @@ impl ExrChannels {
         let both = bordered(escapes)?;
         let width = rect.size.width as usize;
         let rows = both.samples.chunks(width + 2).skip(1).take(rect.size.height as usize);
-        let length = |sample: &Sample| Sample { value: unpack(sample.value).0.into(), ..*sample };
+        let length =
+            |sample: &Sample| Sample { value: unpack(sample.value).lived.into(), ..*sample };
         let mut samples = Vec::with_capacity(rect.size.area() as usize);
         rows.for_each(|row| samples.extend(row[1..=width].iter().map(length)));
-        let distances = both.values().map(|value| unpack(value).1).collect();
+        let distances = both.values().map(|value| unpack(value).distance).collect();
         Ok(RawTile { escapes: Tile { rect, samples, ..both }, distances })
     }
 

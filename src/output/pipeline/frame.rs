@@ -1,16 +1,18 @@
 //! Computes and colours the tiles of one frame, and adds its caption and axes.
 
+use super::cost_check::CostCheck;
 use super::exr_channels::{ExrChannels, RawScenes};
 use super::numbers;
 use crate::animation::frame_cache::FrameCache;
 use crate::animation::key_image::ResampledFrame;
+use crate::color::dither::{Dither, to_eight_bits};
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;
 use crate::color::relief::{with_neighbours, without_neighbours};
-use crate::color::srgb::{self, Dither, Rgb16, to_eight_bits};
+use crate::color::srgb::{self, Rgb16};
 use crate::color::tone::needs_histogram;
 use crate::color::wgsl;
-use crate::engine::backend::gpu::TileData;
+use crate::engine::backend::gpu::{ChannelBits, TileData};
 use crate::engine::coarse_pass;
 use crate::engine::context::RenderContext;
 use crate::engine::data::grid::{Rect, Sampling};
@@ -117,50 +119,50 @@ impl<'a> FrameRenderer<'a> {
     /// Starts the frame's streams, and returns the main one. Estimates the cost of computing
     /// `share` times the frame's samples, and refuses a job that would take too long.
     pub fn start(&mut self, share: f64) -> Result<&TileStream> {
-        let stream = self.start_streams(share)?;
+        let stream = self.start_streams(CostCheck::OfShare(share))?;
         Ok(self.stream.insert(stream))
     }
 
     /// The frame's main stream. If `start` has not been called, as for a film's later frames, the
     /// streams are started here with no estimate of their cost.
     pub fn stream(&mut self) -> Result<&mut TileStream> {
-        /// `RenderContext::start` makes no estimate when the share to be computed is zero.
-        const NO_COST_ESTIMATE: f64 = 0.0;
         let stream = match self.stream.take() {
             Some(stream) => stream,
-            None => self.start_streams(NO_COST_ESTIMATE)?,
+            None => self.start_streams(CostCheck::Skip)?,
         };
         Ok(self.stream.insert(stream))
     }
 
-    fn start_streams(&mut self, share: f64) -> Result<TileStream> {
+    fn start_streams(&mut self, check: CostCheck) -> Result<TileStream> {
         match self.raw_scenes.clone() {
-            Some(scenes) => self.start_exr(&scenes, share),
-            None => self.start_field(share),
+            Some(scenes) => self.start_exr(&scenes, check),
+            None => self.start_field(check),
         }
     }
 
-    fn start_field(&self, share: f64) -> Result<TileStream> {
+    fn start_field(&self, check: CostCheck) -> Result<TileStream> {
         let sampling = match self.payload {
             Payload::Values => Sampling::Spread(1),
             Payload::Numbers => numbers::sampling(&self.jobs.field, self.context.backend),
             _ => Sampling::Spread(self.plot.samples),
         };
-        let mut stream = self.context.start(self.jobs.clone(), sampling, share, self.progress)?;
+        let mut stream = check.start(self.context, self.jobs.clone(), sampling, self.progress)?;
         // A GPU can colour its own tiles, but its colouring shader cannot draw a relief.
         if self.payload.has_colors() && self.painter.relief.is_none() {
-            let sixteen_bits = self.payload != Payload::Picture8;
-            stream.resolve_with(|| {
-                wgsl::resolver(&self.painter, &self.jobs, self.plot.look.dither, sixteen_bits)
-            });
+            let bits = match self.payload {
+                Payload::Picture8 => ChannelBits::Eight,
+                _ => ChannelBits::Sixteen,
+            };
+            stream
+                .resolve_with(|| wgsl::resolver(&self.painter, &self.jobs, &self.plot.look, bits));
         }
         Ok(stream)
     }
 
-    fn start_exr(&mut self, scenes: &RawScenes, share: f64) -> Result<TileStream> {
+    fn start_exr(&mut self, scenes: &RawScenes, check: CostCheck) -> Result<TileStream> {
         let start_escapes = |progress: &Progress| {
             let job = scenes.escape_job(&self.jobs)?;
-            self.context.start(Layers::only(job), Sampling::Spread(1), share, progress)
+            check.start(self.context, Layers::only(job), Sampling::Spread(1), progress)
         };
         let escapes_give_colors = self.jobs.field.field == Field::Escape
             && self.plot.samples == 1
@@ -168,9 +170,9 @@ impl<'a> FrameRenderer<'a> {
             && self.jobs.iter().count() == 1;
         let (stream, escapes) = match escapes_give_colors {
             true => (start_escapes(self.progress)?, None),
-            false => (self.start_field(share)?, Some(start_escapes(&self.progress.side_job())?)),
+            false => (self.start_field(check)?, Some(start_escapes(&self.progress.side_job())?)),
         };
-        let channels = ExrChannels::start(self.context, scenes, &self.jobs, share, self.progress)?;
+        let channels = ExrChannels::start(self.context, scenes, &self.jobs, check, self.progress)?;
         self.exr = Some(ExrStreams { channels, escapes });
         Ok(stream)
     }
@@ -183,9 +185,9 @@ impl<'a> FrameRenderer<'a> {
 
     /// The backend that is computing the frame, or that computed the pictures it is resampled from.
     pub fn backend(&self) -> Backend {
-        let source = self.resampled.as_ref().and_then(|frame| frame.stats().source);
+        let source = self.resampled.as_ref().and_then(|frame| frame.stats().computed_by);
         source
-            .map(|(backend, _)| backend)
+            .map(|source| source.backend)
             .or(self.stream.as_ref().map(TileStream::backend))
             .unwrap_or(Backend::Cpu)
     }
@@ -260,7 +262,7 @@ impl<'a> FrameRenderer<'a> {
             TileData::Samples(tile) => {
                 self.bytes_of(&self.context.pool()?.install(|| self.painter.paint(&tile)), rect)
             }
-            TileData::Pixels(bytes, _) => bytes,
+            TileData::Pixels { bytes, .. } => bytes,
         })
     }
 
@@ -288,7 +290,7 @@ impl<'a> FrameRenderer<'a> {
             Some(colors) => Some(colors),
             None if escapes.is_some() => Some(match stream.samples_or_pixels(rect, upcoming)? {
                 TileData::Samples(tile) => paint(&tile),
-                TileData::Pixels(bytes, _) => from_bytes(&bytes),
+                TileData::Pixels { bytes, .. } => from_bytes(&bytes),
             }),
             None => None,
         };

@@ -4,7 +4,7 @@
 use super::frame::FrameRenderer;
 use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste_bytes;
-use crate::engine::plan::mirror::CopiedRows;
+use crate::engine::plan::mirror::{CopiedRows, RowCopy};
 use crate::error::Result;
 
 /// A tile that has been made already.
@@ -38,7 +38,7 @@ pub fn make(
     }
     let start = |tile: Rect, row: i32| (row - tile.y) as usize * row_len;
     let mut loaded: Option<FinishedTile> = None;
-    for (row, source) in copied.within(rect) {
+    for RowCopy { row, source } in copied.within(rect) {
         if source >= rect.y {
             bytes.copy_within(start(rect, source)..start(rect, source + 1), start(rect, row));
             continue;

@@ -1,5 +1,6 @@
 //! Tiles on their way to an encoder: computed or loaded, coloured, kept, and joined into rows.
 
+mod cost_check;
 mod exr_channels;
 pub mod frame;
 pub mod journal;

@@ -118,7 +118,9 @@ impl<'a> TileLoop<'a> {
             &mut self.cache,
             self.progress,
         )?;
-        let stream = frame_renderer.start(share)?;
+        // A resumed film may have no frame left to compute, and then has no cost to check.
+        let stream =
+            if share > 0.0 { frame_renderer.start(share)? } else { frame_renderer.stream()? };
         let samples = (stream.samples() as f64 * f64::from(self.target.frames()) * share).ceil();
         // A film's frames vary too much in cost to predict their nodes from the first.
         self.progress.expect(

@@ -50,10 +50,16 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+/// A file, and the entry in it that the user named, if any.
+pub struct FileAndName<'a> {
+    pub path: &'a Path,
+    pub name: Option<&'a str>,
+}
+
 /// Splits `FILE:NAME` or `FILE#NAME` into the path and the name of an entry in the file. Paths may
 /// hold `:` and `#` too, so the whole text is tried first, and then each split, until `suits`
 /// accepts the path.
-pub fn file_and_name(typed: &str, suits: impl Fn(&Path) -> bool) -> Option<(&Path, Option<&str>)> {
+pub fn file_and_name(typed: &str, suits: impl Fn(&Path) -> bool) -> Option<FileAndName<'_>> {
     let named = typed
         .rmatch_indices([':', '#'])
         .take(8)
@@ -61,6 +67,6 @@ pub fn file_and_name(typed: &str, suits: impl Fn(&Path) -> bool) -> Option<(&Pat
     [(typed, None)]
         .into_iter()
         .chain(named)
-        .map(|(path, name)| (Path::new(path), name))
-        .find(|(path, _)| suits(path))
+        .map(|(path, name)| FileAndName { path: Path::new(path), name })
+        .find(|file| suits(file.path))
 }

@@ -69,12 +69,20 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
     entries(table.get_ref(), &text, &line_of)
 }
 
+/// One of branchbrot's own files, parsed.
+pub struct Versioned {
+    /// The version of the file's format, from 1 on.
+    pub version: u32,
+    /// All of the file's entries except `version`.
+    pub entries: Vec<Entry>,
+}
+
 /// Parses one of branchbrot's own files into its `version` and its other entries. A file with no
 /// `version`, as people write by hand, is taken to be of the `newest`.
-pub fn parse_versioned(text: &str, newest: u32) -> Result<(Vec<Entry>, u32)> {
+pub fn parse_versioned(text: &str, newest: u32) -> Result<Versioned> {
     let mut entries = parse(text)?;
     let Some(at) = entries.iter().position(|entry| entry.key == "version") else {
-        return Ok((entries, newest));
+        return Ok(Versioned { version: newest, entries });
     };
     let version: u32 = entries.remove(at).read(crate::scene::numbers::whole)?;
     if version > newest {
@@ -82,7 +90,7 @@ pub fn parse_versioned(text: &str, newest: u32) -> Result<(Vec<Entry>, u32)> {
             "is of version {version}, from a newer branchbrot; this one reads up to version {newest}, so upgrade it"
         ));
     }
-    Ok((entries, version.max(1)))
+    Ok(Versioned { version: version.max(1), entries })
 }
 
 fn entries(table: &DeTable, text: &str, line_of: &dyn Fn(usize) -> usize) -> Result<Vec<Entry>> {

@@ -63,7 +63,7 @@ impl Film {
         if text.trim().is_empty() {
             return Err(bad_input!("is empty; a scene file has lines like: exponent = \"5/2\""));
         }
-        let (entries, version) = document::parse_versioned(text, VERSION)?;
+        let document::Versioned { version, entries } = document::parse_versioned(text, VERSION)?;
         let mut film = Self::new(Scene::default());
         let mut scene_entries = Vec::new();
         let mut choices = None::<FilmChoices>;
@@ -138,7 +138,7 @@ impl Film {
         };
         let leaves_nothing_open = !self.start.is_depth_automatic()
             && !self.keyframes.iter().any(opens_depth)
-            && !self.start.wants_edge_trial(false)
+            && !self.start.wants_edge_trial_at_given_depth()
             && self.start.span.is_some();
         self.kept_choices().filter(|choices| !(choices.is_empty() && leaves_nothing_open))
     }

@@ -40,7 +40,8 @@ fn open(source: &Path) -> Result<Film> {
         .to_str()
         .filter(|_| !source.exists())
         .and_then(|typed| decode::file_and_name(typed, Path::is_file));
-    let (path, name) = named.unwrap_or((source, None));
+    let decode::FileAndName { path, name } =
+        named.unwrap_or(decode::FileAndName { path: source, name: None });
     if !path.exists() || path.is_dir() {
         return presets::find(&path.to_string_lossy()).map(Film::new);
     }

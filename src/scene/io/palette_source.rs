@@ -44,7 +44,7 @@ pub fn is_palette_file(path: &Path) -> bool {
 }
 
 fn read_own(text: &str) -> Result<Palette> {
-    let (entries, _version) = document::parse_versioned(text, VERSION)?;
+    let entries = document::parse_versioned(text, VERSION)?.entries;
     match &entries[..] {
         [entry] if entry.key == "colors" => {
             entry.read(|anchors| Palette::from_anchors(parse_anchors(anchors)?))
@@ -82,7 +82,7 @@ impl FromStr for Palette {
         let file = decode::file_and_name(typed.trim(), Path::is_file)
             .or_else(|| decode::file_and_name(typed.trim(), is_named_so));
         match file {
-            Some((path, name)) => open(path, name),
+            Some(decode::FileAndName { path, name }) => open(path, name),
             None if typed.contains(',') => Self::from_anchors(parse_anchors(typed)?),
             None => Err(bad_input!(
                 "{} is not a palette; use a palette's file, anchors like 0:navy,1:white, or one of: {}",

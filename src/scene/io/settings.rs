@@ -6,6 +6,7 @@
 
 use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
+use crate::scene::automatic::AutomaticDepths;
 use crate::scene::automatic::DepthSource;
 use crate::scene::defaults::{escape_radius, palette_for};
 use crate::scene::keys::{self, KEYS, Setting};
@@ -65,7 +66,8 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
         .take_if(|palette| automatic.contains(&"palette") && *palette == palette_for(&open));
     scene.radius.take_if(|radius| automatic.contains(&"radius") && *radius == escape_radius(&open));
     let edge_depth = scene.edge_depth.take_if(|_| automatic.contains(&"edge-depth"));
-    scene.mark_chosen(automatic.contains(&"depth") && scene.depth.is_some(), edge_depth);
+    let is_depth_automatic = automatic.contains(&"depth") && scene.depth.is_some();
+    scene.mark_chosen(AutomaticDepths { is_depth_automatic, edge_depth });
     Ok(scene)
 }
 

@@ -44,7 +44,7 @@ pub const BINDINGS: &[Binding] = &[
     bind("Shift-drag", "Zoom to a box", &[]),
     bind("Space", "Autopilot: dive along the edge", &[chord(PLAIN, Key::Space, Action::Autopilot)]),
     bind(", .", "Turn the picture", &[chord(PLAIN, Key::Comma, Action::Rotate(1)), chord(PLAIN, Key::Period, Action::Rotate(-1))]),
-    bind("[ ], Page Down, Page Up", "Depth down or up: by one, and above 40 by a quarter", &[
+    bind("[ ], Page Down, Page Up", "Depth down or up: by one, or above 40 usually by a factor of 1.25", &[
         chord(PLAIN, Key::OpenBracket, Action::Depth(-1)), chord(PLAIN, Key::CloseBracket, Action::Depth(1)),
         chord(PLAIN, Key::PageDown, Action::Depth(-1)), chord(PLAIN, Key::PageUp, Action::Depth(1))]),
     bind("A", "Let the depth follow the zoom", &[chord(PLAIN, Key::A, Action::AutoDepth)]),

@@ -2,7 +2,9 @@
 
 use super::{LitMesh, MeshView};
 use crate::engine::backend::gpu::{Gpu, shader};
-use crate::mesh::raster::{BACKDROP, EYE_DISTANCE, Orbit, lights};
+use crate::mesh::raster::{
+    BACKDROP_BOTTOM, BACKDROP_TOP, Ball, EYE_DISTANCE, Lights, Orbit, lights,
+};
 use crate::scene::Size;
 use crate::viewer::progressive::Services;
 use crate::viewer::progressive::pipelines::PICTURE_FORMAT;
@@ -170,16 +172,17 @@ impl MeshCanvas {
     fn draw(&self, encoder: &mut wgpu::CommandEncoder, orbit: &Orbit) {
         let gpu = &self.services.gpu;
         let Some(Targets { size, colors, depths, picture }) = &self.targets else { return };
-        let (middle, radius) = self
+        let Ball { middle, radius } = self
             .uploaded
             .as_ref()
-            .map_or(([0.0; 3], 1.0), |UploadedMesh { lit, .. }| (lit.middle, lit.radius));
+            .map_or(Ball { middle: [0.0; 3], radius: 1.0 }, |uploaded| uploaded.lit.bounds);
+        let Lights { key, fill, half_vector } = lights();
         let sides = [size.width as f32, size.height as f32];
         let padded = |[x, y, z]: [f32; 3]| [x, y, z, 0.0];
         let camera = Camera {
             axes: orbit.axes().map(padded),
-            lights: lights().map(padded),
-            backdrop: BACKDROP.map(padded),
+            lights: [key, fill, half_vector].map(padded),
+            backdrop: [BACKDROP_TOP, BACKDROP_BOTTOM].map(padded),
             middle,
             radius,
             scale: sides.map(|side| 2.0 * orbit.scale(sides, radius) / side),

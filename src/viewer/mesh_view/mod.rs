@@ -4,7 +4,7 @@ pub mod canvas;
 
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
-use crate::mesh::raster::{self, Orbit};
+use crate::mesh::raster::{self, Ball, Orbit};
 use crate::mesh::{Mesh, MeshKind, MeshOptions};
 use crate::renderer::Renderer;
 use crate::scene::{Scene, Size};
@@ -15,10 +15,7 @@ use std::sync::Arc;
 pub struct LitMesh {
     pub mesh: Mesh,
     pub normals: Vec<[f32; 3]>,
-    /// The centre of a ball that holds the mesh.
-    pub middle: [f32; 3],
-    /// The radius of a ball about `middle` that holds the mesh.
-    pub radius: f32,
+    pub bounds: Ball,
 }
 
 #[derive(PartialEq)]
@@ -65,8 +62,7 @@ impl MeshView {
             self.building = Some(BackgroundTask::spawn(waker, move |progress| {
                 let options = MeshOptions { kind, ..MeshOptions::default() };
                 let mesh = Renderer::new(Backend::Cpu).mesh(&scene, &options, progress)?;
-                let (middle, radius) = raster::bounds(&mesh);
-                Ok(LitMesh { normals: mesh.normals(), middle, radius, mesh })
+                Ok(LitMesh { normals: mesh.normals(), bounds: raster::bounds(&mesh), mesh })
             }));
         }
     }

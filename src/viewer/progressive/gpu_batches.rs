@@ -3,7 +3,9 @@
 
 use super::canvas::Canvas;
 use super::schedule::{Schedule, TILE, Work};
-use crate::engine::backend::gpu::{Gpu, GpuJob, Scheduler, SchedulerOptions, TileRoom};
+use crate::engine::backend::gpu::{
+    Gpu, GpuJob, ScheduledJob, Scheduler, SchedulerOptions, TileRoom,
+};
 use crate::engine::data::grid::Patch;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -77,7 +79,7 @@ impl GpuBatches {
             tiles: batches,
             all_sites: u64::from(room.sites) * batches as u64,
         };
-        let scheduler = Scheduler::new(&[(job.clone(), room)], options)?;
+        let scheduler = Scheduler::new(&[ScheduledJob { job: job.clone(), room }], options)?;
         Ok(Self { job: job.clone(), publish: publish.clone(), scheduler })
     }
 

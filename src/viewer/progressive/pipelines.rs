@@ -82,14 +82,20 @@ pub fn publish_kernel() -> Kernel {
     }
 }
 
+/// The whole WGSL of one of the viewer's shaders.
+pub struct ShaderSource {
+    pub name: &'static str,
+    pub source: String,
+}
+
 /// Each of the viewer's shaders with all of its parts switched on, for other compilers to check.
-pub fn shader_sources() -> [(&'static str, String); 4] {
+pub fn shader_sources() -> [ShaderSource; 4] {
     let all_on = Switches { decorated: true, srgb_screen: true };
     [
-        ("mesh", shader!("mesh").to_owned()),
-        ("publish", publish_kernel().source),
-        ("shade", source(&shade_body(true), all_on)),
-        ("display", source(shader!("display"), all_on)),
+        ShaderSource { name: "mesh", source: shader!("mesh").to_owned() },
+        ShaderSource { name: "publish", source: publish_kernel().source },
+        ShaderSource { name: "shade", source: source(&shade_body(true), all_on) },
+        ShaderSource { name: "display", source: source(shader!("display"), all_on) },
     ]
 }
 

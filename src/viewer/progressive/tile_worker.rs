@@ -89,7 +89,8 @@ impl TileWorker {
         self.jobs = jobs.clone();
         self.prepared = None;
         self.preparing = Some(BackgroundTask::spawn(&services.waker, move |progress| {
-            let speed = cost::Speed { backend, hardware: !gpu.adapter.is_software(), threads };
+            let speed =
+                cost::Speed { backend, has_hardware_gpu: !gpu.adapter.is_software(), threads };
             for job in jobs.iter().filter(|job| cost::is_exponential(job, backend)) {
                 let nodes = cost::nodes_to_count(job, backend, progress)?;
                 speed.refuse_if_over_a_day(job, nodes * (job.grid.size.area() * samples) as f64)?;
@@ -226,6 +227,6 @@ impl TileWorker {
 }
 
 fn upload(gpu: &Gpu, jobs: &[Job], progress: &Progress) -> Result<Uploaded> {
-    let (uploaded, mut pipelines) = GpuJob::all(gpu, jobs.iter(), &[publish_kernel()], progress)?;
-    Ok(Uploaded { jobs: uploaded, publish: pipelines.remove(0) })
+    let mut compiled = GpuJob::upload_all(gpu, jobs.iter(), &[publish_kernel()], progress)?;
+    Ok(Uploaded { jobs: compiled.jobs, publish: compiled.other_pipelines.remove(0) })
 }

@@ -152,7 +152,7 @@ impl ProgressiveView {
             let painter = Painter { relief, ..render.painter.clone() };
             let pixels = self.services.preview_pool.install(|| painter.paint(&preview.tile));
             let pixels =
-                crate::color::srgb::to_eight_bits(&pixels, preview.tile.size().width, None);
+                crate::color::dither::to_eight_bits(&pixels, preview.tile.size().width, None);
             self.canvas.set_preview(&preview.view, preview.stride, preview.tile.size(), &pixels);
         }
     }
@@ -314,7 +314,7 @@ impl ProgressiveView {
         self.canvas.paint(
             encoder,
             frame,
-            Colors::new(painter, jobs, scene.look.dither),
+            Colors::new(painter, jobs, &scene.look),
             &schedule.take_unpainted(layers, repaint),
         );
     }

@@ -5,7 +5,7 @@
 //! has finished.
 
 use crate::engine::resolve::with_plain_depth;
-use crate::scene::automatic::DepthInputs;
+use crate::scene::automatic::{AutomaticDepths, DepthInputs};
 use crate::scene::defaults::{picture_field, plain_depth, values_field};
 use crate::scene::view::View;
 use crate::scene::{Edges, Purpose, Scene};
@@ -28,7 +28,7 @@ pub fn is_settled(asked: &Scene, chosen: Option<&Scene>) -> bool {
         inputs.depth = depth;
         chosen.is_depth_automatic() == is_automatic && inputs == plain.depth_inputs()
     };
-    !(is_automatic || plain.wants_edge_trial(false)) || chosen.is_some_and(serves)
+    !(is_automatic || plain.wants_edge_trial_at_given_depth()) || chosen.is_some_and(serves)
 }
 
 /// `asked` with its field and depths filled in. Until its own trial finishes, it keeps a depth that
@@ -46,7 +46,8 @@ pub fn completed(asked: &Scene, chosen: Option<&Scene>) -> Scene {
         }
     }
     let with_edges = chosen.filter(|chosen| wants_edges && chosen.edges != Edges::Off);
-    scene.mark_chosen(is_automatic, with_edges.map(Scene::edge_depth_in_use));
+    let edge_depth = with_edges.map(Scene::edge_depth_in_use);
+    scene.mark_chosen(AutomaticDepths { is_depth_automatic: is_automatic, edge_depth });
     scene
 }
 
@@ -83,7 +84,7 @@ pub fn with_automatic_settings(mut scene: Scene) -> Reopened {
         let field = *scene.field.get_or_insert(values_field(&scene));
         let plain = plain_depth(&scene, field);
         if *scene.depth.get_or_insert(plain) == plain {
-            scene.mark_chosen(true, None);
+            scene.mark_chosen(AutomaticDepths { is_depth_automatic: true, edge_depth: None });
         }
     }
     scene.allow_depth_trial();

@@ -80,7 +80,8 @@ impl State {
                     if !Flight::has_reached(&View::of(&scene), &copy) {
                         return Ok(copy);
                     }
-                    nearest_within(&scene, &point, (1, 1.0 / 16.0), progress)
+                    let (digits, largest_share) = (1, 1.0 / 16.0);
+                    nearest_within(&scene, &point, digits, largest_share, progress)
                 }));
                 self.tell("Looking for a copy of the set".to_owned());
             }

@@ -75,7 +75,7 @@ impl Bookmarks {
 }
 
 fn parse(text: &str) -> Result<Vec<Bookmark>> {
-    let (entries, version) = document::parse_versioned(text, VERSION)?;
+    let document::Versioned { version, entries } = document::parse_versioned(text, VERSION)?;
     let bookmark = |entries: &Vec<Entry>| {
         let (names, keys): (Vec<Entry>, Vec<Entry>) =
             entries.iter().cloned().partition(|entry| entry.key == "name");

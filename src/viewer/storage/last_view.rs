@@ -61,7 +61,7 @@ impl LastView {
 
 fn parse(text: &str) -> Result<LastView> {
     let mut last = LastView::default();
-    for entry in document::parse_versioned(text, VERSION)?.0 {
+    for entry in document::parse_versioned(text, VERSION)?.entries {
         match (entry.key.as_str(), &entry.value) {
             ("maximized", _) => last.window.is_maximized = entry.read(truth)?,
             ("panel", _) => last.hides_panel = !entry.read(truth)?,

@@ -1,7 +1,7 @@
 //! The colour bar in the panel.
 
 use super::gradient_bar::to_srgb;
-use crate::color::legend::Legend;
+use crate::color::legend::{Legend, Tick};
 use crate::viewer::progressive::SceneRender;
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 
@@ -21,7 +21,7 @@ pub fn show(ui: &mut egui::Ui, render: &SceneRender) {
         mesh.add_colored_rect(rect, Color32::from_rgb(red, green, blue));
     }
     ui.painter().add(mesh);
-    for (share, text) in legend.ticks() {
+    for Tick { share, label } in legend.ticks() {
         let align = match share {
             ..0.03 => Align2::LEFT_TOP,
             0.97.. => Align2::RIGHT_TOP,
@@ -30,7 +30,7 @@ pub fn show(ui: &mut egui::Ui, render: &SceneRender) {
         ui.painter().text(
             pos2(x_at(share), area.top() + BAR_HEIGHT + 2.0),
             align,
-            text,
+            label,
             FontId::proportional(11.0),
             ui.visuals().text_color(),
         );

@@ -8,7 +8,7 @@ use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
-use crate::math::cycles::CycleSearch;
+use crate::math::cycles::{CycleSearch, Periods};
 use crate::math::orbit::CycleDetector;
 use crate::math::tree::{Tree, finite};
 use num_complex::Complex64;
@@ -59,6 +59,6 @@ pub fn detect_cycles(worker: &mut Worker, sites: &[Site], samples: &mut [Sample]
 pub fn shortest_cycle(job: &Job, tree: &impl Tree, counter: &mut NodeCounter) -> Result<Sample> {
     let visit = &mut |nodes: usize| counter.visit(nodes);
     let mut search = CycleSearch::new(tree, job.cycle_limits(), job.effort, visit);
-    let is_whole = search.run(true)?;
+    let is_whole = search.run(Periods::Shortest)?;
     Ok(Sample { estimated: !is_whole, ..measure::from_cycle(job, search.shortest()) })
 }

@@ -93,8 +93,8 @@ pub fn density<S: Simd>(
             };
             if !pixel.sum.end_level(&limits, pixel.level, pixel.len, sums) {
                 (pixel.len, next.len) = (0, first);
-                samples[pixel.site] =
-                    measure::from_log_density(pixel.sum.bits(), pixel.sum.is_estimate());
+                samples[pixel.site] = measure::from_log_density(pixel.sum.bits())
+                    .estimated_if(pixel.sum.is_estimate());
             }
         }
         pixels.retain(|pixel| pixel.len > 0);

@@ -111,7 +111,8 @@ impl<'a> Worker<'a> {
                     None => self.estimate(&sites, f64::INFINITY, &mut |index, estimate| {
                         report(
                             index,
-                            measure::from_log_count(job, estimate.log2_count, !estimate.exact),
+                            measure::from_log_count(job, estimate.log2_count)
+                                .estimated_if(!estimate.exact),
                         );
                     }),
                 }?;

@@ -4,7 +4,7 @@
 
 use super::column::Column;
 use super::elementary::{angle, direction, exp2, inverse_sqrt, log2};
-use crate::math::power::{Form, Power};
+use crate::math::power::{CutRotations, Form, Power};
 use crate::math::vector::{Vector, lanes, splat};
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
@@ -21,15 +21,6 @@ pub enum PowerSign {
     /// The principal value or its negative, which is quicker for some exponents. It suits a walk
     /// that follows both signs anyway.
     Either,
-}
-
-/// The rotations that turn a power with its branch cut elsewhere into one with the usual cut.
-#[derive(Clone, Copy)]
-struct CutRotations {
-    /// Multiplies z, to move the cut onto the negative real axis.
-    onto_axis: Complex64,
-    /// Multiplies z^b, to undo the effect of `onto_axis`.
-    back_from_axis: Complex64,
 }
 
 pub struct Step {
@@ -72,9 +63,7 @@ macro_rules! map {
 
 impl Step {
     pub fn new(level: Level, power: &Power, sign: PowerSign) -> Self {
-        let (onto_axis, back_from_axis) = power.cut_rotations;
-        let cut_rotations =
-            (power.cut_turns != 0.0).then_some(CutRotations { onto_axis, back_from_axis });
+        let cut_rotations = (power.cut_turns != 0.0).then_some(power.cut_rotations);
         Self { level, form: power.form, exponent: power.exponent, cut_rotations, sign }
     }
 

@@ -289,7 +289,7 @@ impl Pixel<'_> {
         if looked_up.is_finite() {
             bits = (Wide::exp2(bits) + Wide::exp2(looked_up)).log2_modulus();
         }
-        measure::from_log_count(job, bits, self.is_estimate)
+        measure::from_log_count(job, bits).estimated_if(self.is_estimate)
     }
 }
 

@@ -4,6 +4,7 @@
 use super::adapter::{Adapter, NO_ADAPTER_ADVICE, adapters};
 use super::capacity::Capacity;
 use super::device::Gpu;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
 use std::collections::VecDeque;
@@ -34,11 +35,11 @@ pub struct Devices {
 
 impl Devices {
     /// Opens nothing yet. If the user has chosen an adapter, pass it as `only`, and no other is
-    /// tried.
-    pub fn new(only: Option<Adapter>, may_use_cpu: bool) -> Self {
+    /// tried. `asked` is the backend that the user asked for.
+    pub fn new(only: Option<Adapter>, asked: Backend) -> Self {
         let candidates = only.map(|adapter| VecDeque::from([adapter]));
         Self {
-            may_use_cpu,
+            may_use_cpu: asked == Backend::Auto,
             state: Arc::new(Mutex::new(State { candidates, open: None, reopening: None })),
         }
     }

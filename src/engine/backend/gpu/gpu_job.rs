@@ -49,20 +49,27 @@ pub(super) struct DeepBuffers {
     pub steps: Pooled,
 }
 
+/// What `GpuJob::upload_all` has put on a device.
+pub struct CompiledJobs {
+    /// The jobs, in the order in which they were given.
+    pub jobs: Vec<Arc<GpuJob>>,
+    /// The pipelines of the other kernels, in the order in which those kernels were given.
+    pub other_pipelines: Vec<wgpu::ComputePipeline>,
+}
+
 impl GpuJob {
     /// Puts `jobs` on the device, and compiles the kernels `others` at the same time as theirs.
-    /// Returns the jobs and the pipelines of `others`, each in order. It waits for the compiler,
-    /// and for the orbits of deep views to be computed.
+    /// It waits for the compiler, and for the orbits of deep views to be computed.
     ///
     /// # Errors
     ///
     /// The device's fault, `Unavailable` if a view is too deep for the device, or `Cancelled`.
-    pub fn all<'a>(
+    pub fn upload_all<'a>(
         gpu: &Gpu,
         jobs: impl Iterator<Item = &'a Job> + Clone,
         others: &[Kernel],
         progress: &Progress,
-    ) -> Result<(Vec<Arc<Self>>, Vec<wgpu::ComputePipeline>)> {
+    ) -> Result<CompiledJobs> {
         let of_job = |job: &Job| Variant::all_of(job, gpu.adapter.is_software(), progress);
         let variants: Vec<Vec<Variant>> = jobs.clone().map(of_job).collect::<Result<_>>()?;
         let walks = variants.iter().flatten().map(|variant| gpu.walk_kernel(variant.source()));
@@ -74,7 +81,7 @@ impl GpuJob {
             let walks = walks.map(|(variant, pipeline)| CompiledWalk { variant, pipeline });
             uploaded.push(Arc::new(Self::upload(gpu, job, walks.collect(), progress)?));
         }
-        Ok((uploaded, pipelines.collect()))
+        Ok(CompiledJobs { jobs: uploaded, other_pipelines: pipelines.collect() })
     }
 
     fn upload(gpu: &Gpu, job: &Job, walks: Vec<CompiledWalk>, progress: &Progress) -> Result<Self> {

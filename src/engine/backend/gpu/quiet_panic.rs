@@ -26,6 +26,8 @@ pub fn catch_if<T, E>(
     let message = HELD_MESSAGE.replace(outer).unwrap_or_default();
     outcome.map_err(|payload| {
         explain().unwrap_or_else(|| {
+            // This stands in for the hook, which `resume_unwind` does not call. Sent to the log, a
+            // bug's message would be lost in a program that has no logger.
             eprintln!("{message}");
             resume_unwind(payload)
         })

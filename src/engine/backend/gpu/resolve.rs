@@ -35,6 +35,13 @@ pub struct FirstSites {
     overlay: u32,
 }
 
+/// The number of bits in each channel of a pixel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ChannelBits {
+    Eight,
+    Sixteen,
+}
+
 /// How to colour a picture on a device. It is plain source and bytes, so that the engine does not
 /// depend on the `color` module, which makes it.
 #[derive(Clone)]
@@ -45,8 +52,7 @@ pub struct Resolver {
     pub colors: Vec<u8>,
     /// The palette and the tone curves, as the rows that shaders/color.wgsl reads.
     pub tables: Vec<[f32; 4]>,
-    /// Whether each channel of a pixel has 16 bits. Otherwise it has 8.
-    pub sixteen_bits: bool,
+    pub bits: ChannelBits,
 }
 
 /// A `Resolver` whose kernel is compiled and whose tables are on a device.
@@ -62,7 +68,7 @@ impl Resolver {
         let files = [
             WgslFile { text: self.color_source.clone().into(), constants: Vec::new() },
             wgsl!("receipt"),
-            wgsl!("resolve", SIXTEEN_BITS = self.sixteen_bits, WORKGROUP),
+            wgsl!("resolve", SIXTEEN_BITS = self.bits == ChannelBits::Sixteen, WORKGROUP),
         ];
         Kernel { source: compose(KernelKind::Resolve.name(), &files), layout: None }
     }
@@ -73,7 +79,7 @@ impl Resolver {
             pipeline,
             colors: gpu.pooled_of(Usage::UNIFORM, &self.colors),
             tables: gpu.pooled_of(Usage::STORAGE, &self.tables),
-            pixel_bytes: if self.sixteen_bits { 6 } else { 3 },
+            pixel_bytes: if self.bits == ChannelBits::Sixteen { 6 } else { 3 },
         }
     }
 }

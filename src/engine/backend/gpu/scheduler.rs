@@ -43,6 +43,13 @@ pub struct SchedulerOptions {
     pub all_sites: u64,
 }
 
+/// A job for which a scheduler computes each tile.
+pub struct ScheduledJob {
+    pub job: Arc<GpuJob>,
+    /// The most room that one tile may need for the job.
+    pub room: TileRoom,
+}
+
 /// A tile that has a place in the device's ring of tiles.
 struct OpenTile<T> {
     label: T,
@@ -113,15 +120,14 @@ pub struct Scheduler<T> {
 }
 
 impl<T> Scheduler<T> {
-    /// A scheduler that computes each tile for every one of `jobs`. Each job comes with the most
-    /// room that a tile may need for that job.
+    /// A scheduler that computes each tile for every one of `jobs`.
     ///
     /// # Errors
     ///
     /// `Unavailable` if a pixel's stack does not fit the device's memory.
-    pub fn new(jobs: &[(Arc<GpuJob>, TileRoom)], mut options: SchedulerOptions) -> Result<Self> {
-        let gpu = jobs[0].0.gpu.clone();
-        let largest = jobs.iter().map(|(_, room)| room.sites).max().unwrap_or(1);
+    pub fn new(jobs: &[ScheduledJob], mut options: SchedulerOptions) -> Result<Self> {
+        let gpu = jobs[0].job.gpu.clone();
+        let largest = jobs.iter().map(|job| job.room.sites).max().unwrap_or(1);
         let most_sites = if gpu.largest_binding() > LEAST_BINDING_LIMIT {
             2 * MOST_OPEN_SITES
         } else {
@@ -130,9 +136,9 @@ impl<T> Scheduler<T> {
         options.tiles = options
             .tiles
             .min((most_sites / largest) as usize)
-            .min(options.all_sites.div_ceil(jobs[0].1.sites.into()) as usize)
+            .min(options.all_sites.div_ceil(jobs[0].room.sites.into()) as usize)
             .clamp(1, MOST_TILES);
-        let queue = |(job, room): &(Arc<GpuJob>, TileRoom)| {
+        let queue = |ScheduledJob { job, room }: &ScheduledJob| {
             SiteQueue::new(job, *room, options.tiles as u32, options.all_sites)
         };
         Ok(Self {
@@ -365,12 +371,13 @@ mod tests {
     ) -> Result<Computed> {
         let text = format!("exponent = 7/3\nsize = 24x24\ndepth = 9\nfield = {field}");
         let job = job_of(&text, None);
-        let job = GpuJob::all(gpu, [&job].into_iter(), &[], &Progress::default())?.0.remove(0);
+        let job =
+            GpuJob::upload_all(gpu, [&job].into_iter(), &[], &Progress::default())?.jobs.remove(0);
         let strips = Rect::whole(job.job.grid.size).tiles(Size::new(24, rows));
         let mut strips = strips.map(|rect| vec![Patch::of_pixels(rect, [0.5; 2])]).peekable();
         let options = SchedulerOptions { target, submissions: 3, tiles: 3, all_sites: 576 };
-        let mut scheduler =
-            Scheduler::new(&[(job, TileRoom::of(strips.peek().unwrap()))], options)?;
+        let room = TileRoom::of(strips.peek().unwrap());
+        let mut scheduler = Scheduler::new(&[ScheduledJob { job, room }], options)?;
         prepare(&mut scheduler.queues[0]);
         let (mut outcomes, progress) = (Vec::new(), Progress::default());
         while outcomes.len() < 576 * size_of::<Outcome>() {

@@ -4,10 +4,10 @@
 use super::device::Gpu;
 use super::failover::Devices;
 use super::finished_tile::FinishedTile;
-use super::gpu_job::GpuJob;
+use super::gpu_job::{CompiledJobs, GpuJob};
 use super::layout::outcome::Outcome;
 use super::resolve::{GpuResolver, Resolver};
-use super::scheduler::{DoneTile, Scheduler, SchedulerOptions};
+use super::scheduler::{DoneTile, ScheduledJob, Scheduler, SchedulerOptions};
 use super::site_queue::TileRoom;
 use crate::engine::data::grid::{Patch, Rect};
 use crate::engine::data::tile::Tile;
@@ -31,9 +31,13 @@ const CANCEL_CHECK: Duration = Duration::from_millis(50);
 pub enum TileData {
     /// Samples that are yet to be coloured.
     Samples(Tile),
-    /// Pixels that the device has coloured, as RGB with 8 or 16 bits a channel, and the number of
-    /// the tile's samples that are estimates.
-    Pixels(Vec<u8>, u32),
+    /// Pixels that the device has coloured.
+    Pixels {
+        /// RGB, with 8 or 16 bits a channel.
+        bytes: Vec<u8>,
+        /// How many of the tile's samples are estimates.
+        estimated: u32,
+    },
 }
 
 /// All of a picture's state that belongs to one device, and must be made again if that is lost.
@@ -137,9 +141,10 @@ impl GpuTiles {
     fn upload(&self, gpu: &Gpu, progress: &Progress) -> Result<Uploaded> {
         let resolver = self.resolver.as_ref().filter(|_| !gpu.adapter.is_software());
         let kernels = Vec::from_iter(resolver.map(Resolver::kernel));
-        let (jobs, mut pipelines) = GpuJob::all(gpu, self.jobs.iter(), &kernels, progress)?;
+        let CompiledJobs { jobs, mut other_pipelines } =
+            GpuJob::upload_all(gpu, self.jobs.iter(), &kernels, progress)?;
         let resolver = resolver
-            .zip(pipelines.pop())
+            .zip(other_pipelines.pop())
             .map(|(resolver, pipeline)| resolver.upload(gpu, pipeline));
         Ok(Uploaded { gpu: gpu.clone(), jobs, resolver, scheduler: None })
     }
@@ -157,7 +162,13 @@ impl GpuTiles {
 
     fn new_scheduler(&self, uploaded: &Uploaded, first: Rect) -> Result<Scheduler<Rect>> {
         let rooms = self.patches(first).into_iter().map(|patches| TileRoom::of(&patches));
-        let jobs: Vec<_> = uploaded.jobs.iter().cloned().zip(rooms).collect();
+        let jobs: Vec<_> = uploaded
+            .jobs
+            .iter()
+            .cloned()
+            .zip(rooms)
+            .map(|(job, room)| ScheduledJob { job, room })
+            .collect();
         let capacity = uploaded.gpu.capacity;
         let options = SchedulerOptions {
             target: DISPATCH_TIME / (1 << self.losses),
@@ -240,10 +251,10 @@ impl GpuTiles {
     fn read(&self, uploaded: &Uploaded, done: DoneTile<Rect>) -> Result<TileData> {
         let (gpu, mut readbacks) = (&uploaded.gpu, done.readbacks);
         if uploaded.resolver.is_some() {
-            return Ok(TileData::Pixels(
-                readbacks.remove(0).read(gpu, <[u8]>::to_vec)?,
-                done.estimated,
-            ));
+            return Ok(TileData::Pixels {
+                bytes: readbacks.remove(0).read(gpu, <[u8]>::to_vec)?,
+                estimated: done.estimated,
+            });
         }
         fn outcomes(bytes: &[u8]) -> impl Iterator<Item = Outcome> {
             bytes.chunks_exact(size_of::<Outcome>()).map(bytemuck::pod_read_unaligned)

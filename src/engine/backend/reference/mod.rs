@@ -33,7 +33,7 @@ pub fn sample(
             let c = job.c_at(numbers.rounded(root).to_complex());
             let radius = job.radii.set_radius(c.norm());
             let density = tree.density(root, job.wide_pitch(), 1.0, 0, radius)?;
-            return Ok(measure::from_log_density(density.log2(), false));
+            return Ok(measure::from_log_density(density.log2()));
         }
         Plan::Orbit => return Ok(measure::from_cycle(job, Some(tree.cycle_of_orbit()?))),
         Plan::SearchThenCycles if tree.longest(root, 0)? < job.depth => {
@@ -55,7 +55,7 @@ pub fn sample(
         let path = PathState { level: 0, since_escape: 0, slope: job.wide_pitch(), tally };
         tree.measure_ends(measure, root, path, &mut found)?;
     } else if found.lived == job.depth && job.plan() == Plan::SearchThenFrontier(measure) {
-        return Ok(measure::from_log_count(job, tree.count(root, 0)?.log2(), false));
+        return Ok(measure::from_log_count(job, tree.count(root, 0)?.log2()));
     }
     Ok(measure::from_search(job, &SmoothScale::of(job), measure, &found))
 }

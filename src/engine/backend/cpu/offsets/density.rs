@@ -69,7 +69,7 @@ impl<N: Number> Walker<'_, '_, N> {
                 .wants_sums(level, next.len())
                 .then(|| next.iter().fold(OpenSums::default(), add));
             if !sum.end_level(&limits, level, next.len(), sums) {
-                return Ok(measure::from_log_density(sum.bits(), sum.is_estimate()));
+                return Ok(measure::from_log_density(sum.bits()).estimated_if(sum.is_estimate()));
             }
             std::mem::swap(&mut open, &mut next);
         }

@@ -86,7 +86,7 @@ impl<N: Number> Walker<'_, '_, N> {
             children.clear();
             child_weights.clear();
         }
-        Ok(measure::from_log_count(job, count.log2_modulus(), is_estimate))
+        Ok(measure::from_log_count(job, count.log2_modulus()).estimated_if(is_estimate))
     }
 }
 

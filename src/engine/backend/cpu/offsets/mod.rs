@@ -63,7 +63,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
                 self.growth(tables)?
             }
             Plan::SearchThenFrontier(_) => self.estimate(f64::INFINITY).map(|estimate| {
-                measure::from_log_count(job, estimate.log2_count, !estimate.exact)
+                measure::from_log_count(job, estimate.log2_count).estimated_if(!estimate.exact)
             })?,
             Plan::SearchThenCycles if !searched.is_inside() => measure::from_cycle(job, None),
             Plan::Cycles | Plan::SearchThenCycles => shortest_cycle(job, &self.tree, self.counter)?,

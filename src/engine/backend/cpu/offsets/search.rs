@@ -6,7 +6,7 @@ use super::gain;
 use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree, Slopes, TakenStep};
 use crate::engine::perturbation::tables::PerturbationTables;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
-use crate::engine::plan::measure::Longest;
+use crate::engine::plan::measure::{Longest, NodeSize};
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
@@ -125,7 +125,8 @@ impl<'a, N: Number> Search<'a, N> {
         loop {
             let branch = self.pending.pop()?;
             let (node, slope_norm) = (branch.node, || branch.carried.to_complex().norm_sqr());
-            match self.bounds.judge((row, found), (node.level, self.tree.norm(node)), slope_norm) {
+            let size = NodeSize { level: node.level, norm: self.tree.norm(node) };
+            match self.bounds.judge(row, found, size, slope_norm) {
                 Verdict::Follow => {
                     self.anchor = if self.anchor.level >= node.level { node } else { self.anchor };
                     return Some(branch);

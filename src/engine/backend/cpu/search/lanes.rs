@@ -8,7 +8,7 @@ use crate::engine::backend::cpu::start::Start;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::{Job, Measure};
-use crate::engine::plan::measure::{self, Longest, SmoothScale};
+use crate::engine::plan::measure::{self, Longest, NodeSize, SmoothScale};
 use crate::engine::plan::search_bounds::{SearchBounds, Verdict};
 use crate::engine::progress::NodeCounter;
 use crate::error::Result;
@@ -202,10 +202,10 @@ impl<'a> Search<'a> {
                     false => self.resume_on_tree(lane),
                 };
             };
-            let node = (branch.level as u32, branch.z.norm_sqr());
+            let size = NodeSize { level: branch.level as u32, norm: branch.z.norm_sqr() };
             match self
                 .bounds
-                .judge((self.row[lane], &mut self.found[lane]), node, || carried.norm_sqr())
+                .judge(self.row[lane], &mut self.found[lane], size, || carried.norm_sqr())
             {
                 Verdict::Follow => break (branch, carried),
                 Verdict::Skip => {}

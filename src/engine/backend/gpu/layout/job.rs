@@ -9,6 +9,7 @@ use crate::engine::plan::job::{Job, Measure};
 use crate::engine::plan::measure::SmoothScale;
 use crate::engine::plan::search_bounds::SearchBounds;
 use crate::math::count_table::Chart;
+use crate::math::power::CutRotations;
 use crate::math::radii::COLUMNS;
 use bytemuck::{Pod, Zeroable};
 
@@ -69,14 +70,14 @@ pub struct JobUniform {
 
 impl JobUniform {
     pub fn of(job: &Job) -> Self {
-        let (onto_axis, back_from_axis) = job.power.cut_rotations;
+        let CutRotations { onto_axis, back_from_axis } = job.power.cut_rotations;
         let exponent = job.power.exponent;
         // The |z|² at which |z^b| reaches 1e18. For b < 0 it is smaller values that overflow.
         let overflow_norm = squared(1e18_f64.powf(exponent.recip()));
         let scale = SmoothScale::of(job);
         let offsets = RadiiOffsets::of(job);
         let tight_dead_len = offsets.end - offsets.tight_dead;
-        let [early_solid_paths, late_solid_paths] = job.density_limits().solid_paths;
+        let density = job.density_limits();
         let tables = job.growth_tables.as_deref();
         let shape = tables.map(|tables| tables.shape).unwrap_or_default();
         let lattice = tables.map(|tables| LatticeBox::of(job, tables)).unwrap_or_default();
@@ -107,12 +108,12 @@ impl JobUniform {
             dead_start: if tight_dead_len > 0 { offsets.tight_dead } else { 0 } as u32,
             dead_last: if tight_dead_len > 0 { tight_dead_len } else { COLUMNS } as u32 - 1,
             drops_dead_branches: job.deep_in_f64().is_some().into(),
-            log_root_spread: job.density_limits().log_root_spread as f32,
+            log_root_spread: density.log_root_spread as f32,
             is_picture: job.is_picture.into(),
             lattice_corner: lattice.corner,
             lattice_size: lattice.size,
-            early_solid_paths: early_solid_paths as f32,
-            late_solid_paths: late_solid_paths as f32,
+            early_solid_paths: density.early_solid_paths as f32,
+            late_solid_paths: density.late_solid_paths as f32,
             points_per_unit: tables.map_or(0.0, |tables| tables.points_per_unit() as f32),
             table_start: 2 * offsets.end as u32,
             table_side: shape.side as u32,

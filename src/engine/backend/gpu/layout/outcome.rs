@@ -61,12 +61,11 @@ impl Outcome {
         let shade = f64::from(self.shade);
         let sample = match job.plan() {
             Plan::Count => Sample { value: self.count(), shade: self.shade, estimated: false },
-            Plan::Density => Sample {
-                shade: self.shade,
-                ..measure::from_log_density(self.log2_density(), false)
-            },
+            Plan::Density => {
+                Sample { shade: self.shade, ..measure::from_log_density(self.log2_density()) }
+            }
             Plan::SearchThenFrontier(_) if shade >= 0.0 => {
-                measure::from_log_count(job, shade * job.full_tree_bits(), false)
+                measure::from_log_count(job, shade * job.full_tree_bits())
             }
             Plan::Orbit | Plan::Cycles | Plan::SearchThenCycles => {
                 let is_known = job.plan() == Plan::Orbit || shade >= 0.0;
