@@ -29,6 +29,7 @@ mod kernels;
 mod key_images;
 mod layout;
 mod library;
+mod library_additions;
 mod looks;
 mod mirror;
 mod numbers;
