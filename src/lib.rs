@@ -70,6 +70,6 @@ pub use output::payload::Payload;
 pub use output::shard::Shard;
 pub use renderer::Renderer;
 pub use scene::{
-    Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Keyframe, Method, Overlay,
+    Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe, Method, Overlay,
     Palette, Point, Scale, Scene, Sheet, Size,
 };

@@ -3,6 +3,7 @@
 use super::key_image::{KeyImage, WeightedImage};
 use super::key_plan::WeightedAnchor;
 use super::timeline::Timeline;
+use crate::engine::blocks::view::BlockView;
 use crate::engine::coarse_pass;
 use crate::engine::data::histogram::Histogram;
 use crate::engine::plan::job::Job;
@@ -35,6 +36,8 @@ pub struct FrameCache {
     histograms: BTreeMap<u32, Histogram>,
     /// The owners of orbit trees, with the most recently used first.
     tree_owners: Vec<TreeOwner>,
+    /// The latest view that was drawn by blocks, whose tables the next one shares.
+    last_blocks: Option<Arc<BlockView>>,
     /// Key images, by the number of their anchor frame.
     images: BTreeMap<u32, Arc<KeyImage>>,
 }
@@ -79,8 +82,12 @@ impl FrameCache {
         frame: u32,
         scene: &ResolvedScene,
     ) -> Result<Layers<Job>> {
-        let alone = Layers::of(scene, None)?;
-        if alone.field.deep.is_none() {
+        let mut alone = Layers::of(scene, None)?;
+        if alone.field.blocks.is_some() {
+            alone.field.blocks = BlockView::of(scene, self.last_blocks.as_deref()).map(Arc::new);
+            self.last_blocks = alone.field.blocks.clone();
+        }
+        if alone.field.deep.is_none() || alone.field.blocks.is_some() {
             return Ok(alone);
         }
         let block_start = frame / FRAMES_PER_TREE * FRAMES_PER_TREE;

@@ -45,6 +45,7 @@ impl EngineArgs {
             "seconds": stats.elapsed.as_secs_f64(),
             "nodes": stats.nodes,
             "estimated": stats.estimated,
+            "sheets_in_focus": stats.sheets_in_focus,
         }))
     }
 }

@@ -1,8 +1,7 @@
 //! A coarse render of a whole view, whose histogram sets the colour scale. It is made on the CPU
 //! from the scene alone, so that every tile, shard and backend gets the same colours.
 
-use super::backend::Evaluator;
-use super::backend::cpu::CpuEvaluator;
+use super::backend::blocks::on_cpu;
 use super::data::grid::Patch;
 use super::data::histogram::Histogram;
 use super::data::sample::{LEAST_DENSITY_SIZE, LengthCode, Sample};
@@ -34,7 +33,7 @@ pub fn histogram(
     let patch =
         Patch::across(size, Size::new(size.width.min(LATTICE_SIDE), size.height.min(LATTICE_SIDE)));
     let samples =
-        CpuEvaluator::new(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
+        on_cpu(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
     let size_of = |sample: &Sample| match job.field {
         Field::Escape => LengthCode::for_depth(job.depth).size(sample.shade),
         _ => sample.shade.abs().into(),

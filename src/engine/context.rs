@@ -1,10 +1,9 @@
 //! The threads, the device and the options that renders share, and how a job is started on them.
 
-use super::backend::Evaluator;
-use super::backend::cpu::CpuEvaluator;
+use super::backend::evaluator_maker::EvaluatorMaker;
 use super::backend::gpu::{Adapter, Devices};
-use super::backend::reference::ReferenceEvaluator;
 use super::backend::threads::thread_pool;
+use super::blocks::leaf::BLOCK;
 use super::cost;
 use super::data::grid::Sampling;
 use super::data::tile::{Tile, paste, room_for};
@@ -176,12 +175,13 @@ impl RenderContext {
     /// cancelled.
     pub fn start(
         &self,
-        jobs: Layers<Job>,
+        mut jobs: Layers<Job>,
         sampling: Sampling,
         share: f64,
         progress: &Progress,
     ) -> Result<TileStream> {
-        let backend = self.backend_for(&jobs.field, progress)?;
+        jobs.field.plan_blocks(self.pool()?, progress)?;
+        let backend = self.evaluator_maker(progress)?.backend_for(&jobs.field)?;
         let samples = sampling.per_pixel();
         let all_samples = jobs.field.grid.size.area() as f64 * f64::from(samples) * share;
         let nodes = jobs.try_map(|job| {
@@ -196,11 +196,12 @@ impl RenderContext {
     /// As for `start`, except that no job is refused for its cost.
     pub fn start_without_cost_check(
         &self,
-        jobs: Layers<Job>,
+        mut jobs: Layers<Job>,
         sampling: Sampling,
         progress: &Progress,
     ) -> Result<TileStream> {
-        let backend = self.backend_for(&jobs.field, progress)?;
+        jobs.field.plan_blocks(self.pool()?, progress)?;
+        let backend = self.evaluator_maker(progress)?.backend_for(&jobs.field)?;
         self.stream(&jobs, backend, sampling, 0.0, progress)
     }
 
@@ -213,8 +214,16 @@ impl RenderContext {
         progress: &Progress,
     ) -> Result<TileStream> {
         let tiling = self.tiling(&jobs.field, backend, sampling)?;
-        let evaluators = jobs.try_map(|job| self.evaluator(job, backend, progress))?;
-        let devices = (backend.for_layer(&jobs.field) == Backend::Gpu).then_some(&self.devices);
+        let maker = self.evaluator_maker(progress)?;
+        // The host puts a picture by blocks together, so its layers are computed one by one.
+        let is_by_blocks = jobs.field.blocks.is_some();
+        let evaluators = jobs.try_map(|job| match &job.blocks {
+            Some(view) => Ok(maker.by_blocks(job, view, backend)),
+            None if is_by_blocks => maker.on_own_backend(job),
+            None => maker.on_host(job, backend),
+        })?;
+        let is_on_gpu = backend.for_layer(&jobs.field) == Backend::Gpu && !is_by_blocks;
+        let devices = is_on_gpu.then_some(&self.devices);
         Ok(TileStream::new(jobs, evaluators, devices, tiling, nodes_per_sample, progress))
     }
 
@@ -228,7 +237,10 @@ impl RenderContext {
         let mut rows = samples_per_tile / width / sampling.per_pixel();
         // Deep views get smaller tiles. Their threads' tasks are short anyway, and a tile that
         // stays in the cache makes a cheap view about 10% faster.
-        if backend == Backend::Cpu && job.deep.is_some() {
+        if job.blocks.is_some() {
+            // A block that two tiles share is computed for both.
+            rows = rows.next_multiple_of(BLOCK);
+        } else if backend == Backend::Cpu && job.deep.is_some() {
             rows = rows.min((rows / 4).max(48));
         }
         let tile_size =
@@ -242,7 +254,7 @@ impl RenderContext {
     /// As for `start`.
     pub fn refuse_if_hopeless(&self, scene: &ResolvedScene, progress: &Progress) -> Result<()> {
         let job = Job::new(scene)?;
-        let backend = self.backend_for(&job, progress)?;
+        let backend = self.evaluator_maker(progress)?.backend_for(&job)?;
         if cost::is_exponential(&job, backend) {
             self.nodes_per_sample(
                 &job,
@@ -264,7 +276,7 @@ impl RenderContext {
         progress: &Progress,
     ) -> Result<f64> {
         if !cost::is_exponential(job, backend) {
-            return if backend == Backend::Reference {
+            return if backend == Backend::Reference || job.blocks.is_some() {
                 Ok(0.0)
             } else {
                 cost::nodes_by_trial(job, progress)
@@ -279,38 +291,19 @@ impl RenderContext {
         Ok(nodes)
     }
 
-    fn evaluator(
-        &self,
-        job: &Job,
-        backend: Backend,
-        progress: &Progress,
-    ) -> Result<Box<dyn Evaluator>> {
-        if backend.for_layer(job) != backend {
-            progress.tell(
-                "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
-            );
-        }
-        Ok(match backend.for_layer(job) {
-            Backend::Reference => {
-                let mut evaluator = ReferenceEvaluator::new(job, self.threads)?;
-                evaluator.is_guarded = !self.force && !cost::is_exponential(job, backend);
-                Box::new(evaluator)
-            }
-            Backend::Cpu | Backend::Auto | Backend::Gpu => {
-                Box::new(CpuEvaluator { level: self.level, ..CpuEvaluator::new(job, self.pool()?) })
-            }
+    fn evaluator_maker(&self, progress: &Progress) -> Result<EvaluatorMaker> {
+        Ok(EvaluatorMaker {
+            asked: self.backend,
+            devices: self.devices.clone(),
+            pool: self.pool()?.clone(),
+            level: self.level,
+            force: self.force,
+            progress: progress.clone(),
         })
     }
 
     fn has_hardware(&self, progress: &Progress) -> Result<bool> {
         Ok(self.devices.open(progress)?.is_some_and(|gpu| !gpu.adapter.is_software()))
-    }
-
-    /// Chooses the backend for `job`, and opens the device if the choice is `gpu`.
-    fn backend_for(&self, job: &Job, progress: &Progress) -> Result<Backend> {
-        let wanted = self.backend.choose(job, || true)?.backend;
-        let has_gpu = wanted == Backend::Gpu && self.devices.open(progress)?.is_some();
-        self.backend.resolve(job, || has_gpu)
     }
 
     /// The worker threads, which the first call starts.

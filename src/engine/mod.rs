@@ -1,6 +1,7 @@
 //! Scene in, tiles of raw field values out.
 
 pub mod backend;
+pub mod blocks;
 pub mod coarse_pass;
 pub mod context;
 pub mod cost;

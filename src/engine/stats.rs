@@ -18,6 +18,9 @@ pub struct Stats {
     pub nodes: u64,
     /// The share of the computed samples whose value is an estimate, from 0 to 1.
     pub estimated: f64,
+    /// About how many of the densest sheets are shown, if the picture is not the whole set. For a
+    /// film, the fewest in any frame. See [`Focus`](crate::Focus).
+    pub sheets_in_focus: Option<u32>,
 }
 
 /// What computed a tile.
@@ -35,6 +38,7 @@ pub struct StatsCollector {
     estimated: u64,
     /// Whether the field is normally estimated, as `growth` is, so that estimates need no warning.
     pub expects_estimates: bool,
+    pub sheets_in_focus: Option<u32>,
     /// What computed the most recent tile.
     pub computed_by: Option<ComputedBy>,
 }
@@ -49,6 +53,7 @@ impl StatsCollector {
         self.samples += other.samples;
         self.estimated += other.estimated;
         self.expects_estimates = other.expects_estimates;
+        self.sheets_in_focus = self.sheets_in_focus.into_iter().chain(other.sheets_in_focus).min();
         self.computed_by = other.computed_by;
     }
 
@@ -74,6 +79,6 @@ impl StatsCollector {
             backend: Backend::Cpu,
             adapter: "none: every tile was already done".to_owned(),
         });
-        Stats { backend, adapter, elapsed, nodes: progress.nodes(), estimated }
+        Stats { backend, adapter, elapsed, nodes: progress.nodes(), estimated, sheets_in_focus: self.sheets_in_focus }
     }
 }

@@ -34,6 +34,8 @@ pub struct TileStream {
     pub copied_rows: CopiedRows,
     /// The expected tree nodes for one sample, which weighs the progress; 0 if not estimated.
     pub nodes_per_sample: f64,
+    /// How many of the picture's samples each computed sample stands for, since they would be equal.
+    pub sample_weight: u32,
     progress: Progress,
     expects_estimates: bool,
     stats: StatsCollector,
@@ -86,6 +88,7 @@ impl TileStream {
             size: jobs.field.grid.size,
             tile_size,
             nodes_per_sample,
+            sample_weight: 1,
             progress: progress.clone(),
             expects_estimates: matches!(
                 jobs.field.plan(),
@@ -97,7 +100,7 @@ impl TileStream {
 
     /// The number of samples in the whole picture.
     pub fn samples(&self) -> u64 {
-        self.size.area() * self.pattern.len() as u64
+        self.size.area() * self.pattern.len() as u64 * u64::from(self.sample_weight)
     }
 
     /// The backend that is computing now. It changes if the GPU fails and the CPU takes over.
@@ -206,13 +209,16 @@ impl TileStream {
             }
             TileData::Pixels { estimated, .. } => u64::from(*estimated),
         };
-        self.stats.add_samples(rect.size.area() * patches.len() as u64, estimated);
+        let samples = rect.size.area() * patches.len() as u64;
+        self.stats.add_samples(samples, estimated);
+        self.progress.add_samples(samples * u64::from(self.sample_weight - 1));
         Ok(data)
     }
 
     /// The statistics of the tiles computed since the previous call.
     pub fn take_stats(&mut self) -> StatsCollector {
         let mut stats = std::mem::take(&mut self.stats);
+        stats.sheets_in_focus = self.job.sheets_in_focus();
         stats.expects_estimates = self.expects_estimates;
         stats.computed_by = Some(match &self.gpu {
             Some(gpu) => ComputedBy { backend: Backend::Gpu, adapter: gpu.adapter.clone() },

@@ -105,6 +105,13 @@ impl BigPower {
         }
     }
 
+    /// The same power in numbers of `bits` bits, which must be no more than its own.
+    pub fn with_bits(&self, bits: usize) -> Self {
+        let roots = self.roots.iter().map(|root| root.clone().rounded(bits + 2)).collect();
+        let Self { power, fraction, onto_axis, .. } = self;
+        Self { bits, roots, power: power.clone(), fraction: fraction.clone(), onto_axis: onto_axis.clone() }
+    }
+
     pub fn angle(&self, z: &Big) -> Angle {
         let upright = self.onto_axis.as_ref().map(|rotation| z.times(rotation, self.bits));
         let upright = upright.as_ref().unwrap_or(z);

@@ -14,6 +14,7 @@ pub mod number;
 pub mod orbit;
 pub mod power;
 pub mod radii;
+pub mod ramp;
 pub mod secant;
 pub mod statistic;
 pub mod surface;

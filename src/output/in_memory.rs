@@ -198,7 +198,7 @@ impl Samples {
         }
         self.copied_rows.fill(&mut plot, size);
         let mut pixels = Vec::new();
-        Figure::new(scene, &Legend::new(&self.jobs.field, &painter))?.annotate_rows(
+        Figure::new(scene, self.jobs.field.sheets_in_focus(), &Legend::new(&self.jobs.field, &painter))?.annotate_rows(
             round(plot),
             0,
             |strip| {

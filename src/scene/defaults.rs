@@ -3,7 +3,7 @@
 //! Stored scenes rely on these defaults, so any change to them needs a new row of `Rules`.
 
 use super::formula::bounding_radius;
-use super::{Color, Edges, Field, Formula, Method, Palette, Scene, limits};
+use super::{Color, Decimal, Edges, Field, Focus, Formula, Method, Palette, Scene, limits};
 
 /// log2 of the number of paths at which edges are drawn by default. More gives finer detail, until
 /// the lines merge.
@@ -110,7 +110,7 @@ pub fn is_nearly_a_disc(scene: &Scene) -> bool {
 /// are empirical, and trade detail against time. Where the cost is exponential they are log2 of the
 /// number of paths, and so are divided by log2 of the number of branches.
 pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
-    let octaves = scene.span.as_ref().map_or(0.0, |span| (2.0 - span.log2()).max(0.0).floor());
+    let octaves = scene.span.as_ref().map_or(0.0, octaves_of);
     let fan = f64::from(scene.fan());
     let depth = match field {
         Field::Period | Field::Lyapunov if scene.fan() == 1 => 1000.0 + 200.0 * octaves,
@@ -128,7 +128,33 @@ pub fn plain_depth(scene: &Scene, field: Field) -> u32 {
         {
             18.0 + 12.0 * octaves
         }
-        _ => 48.0 + 12.0 * octaves,
+        _ => density_depth_at(octaves),
     };
     (depth as u32).min(limits::TREE_DEPTH)
+}
+
+/// The whole halvings from a span of 4 down to `span`.
+fn octaves_of(span: &Decimal) -> f64 {
+    (2.0 - span.log2()).max(0.0).floor()
+}
+
+fn density_depth_at(octaves: f64) -> f64 {
+    48.0 + 12.0 * octaves
+}
+
+/// The default depth of `density` with several branches.
+pub fn density_depth(span: &Decimal) -> u32 {
+    density_depth_at(octaves_of(span)) as u32
+}
+
+/// The least exponent for blocks and tables. Below it a step spreads paths so little that a table
+/// saves few steps.
+pub const LEAST_FOCUS_EXPONENT: f64 = 1.2;
+
+/// The focus of the scene's picture of `density` at `depth`, or `None` if the plain walk draws it.
+/// Tables follow every path until it stops, so they cannot serve a depth that cuts paths short.
+pub fn focus_for(scene: &Scene, depth: u32) -> Option<Focus> {
+    let is_deep_enough = scene.span.as_ref().is_some_and(|span| depth >= density_depth(span) / 3);
+    let has_tables = scene.fan() > 1 && scene.exponent.value() >= LEAST_FOCUS_EXPONENT && is_deep_enough;
+    scene.focus.or(scene.rules.has_focus.then_some(Focus::Auto)).filter(|_| has_tables)
 }

@@ -71,6 +71,12 @@ fn edges(text: &str) -> Result<Edges> {
     truth(text).map(|on| if on { Edges::Auto } else { Edges::Off }).or_else(|_| text.parse())
 }
 
+fn set_focus(scene: &mut Scene, text: &str) -> Result<()> {
+    let is_unset = text.trim().eq_ignore_ascii_case("none");
+    scene.focus = if is_unset { None } else { Some(text.parse()?) };
+    Ok(())
+}
+
 const FORMULA: &str = "Formula";
 const VIEW: &str = "View";
 const MEASURE: &str = "Measure";
@@ -106,6 +112,9 @@ pub const KEYS: &[Key] = &[
         "Draw a Julia set by backward iteration [default: forward]"),
     key!(MEASURE, effort, "N", whole,
         "Live paths that `growth` and `density` follow, and the budget of searches; more means fewer estimates [default: 20]"),
+    // `auto` is a value of its own here, since it overrides the look of an older file.
+    Key { set: set_focus, ..key!(MEASURE, focus, "N|all|auto", optional str::parse,
+        "The densest sheets that a close picture of `density` shows [default: auto, all while they have structure]") },
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
     key!(LOOK, edges, "alone|over|off", edges,

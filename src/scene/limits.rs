@@ -14,6 +14,8 @@ pub const SIDE: u32 = 1 << 20;
 /// The most samples in one pixel.
 pub const SAMPLES: u32 = 1024;
 pub const EFFORT: u32 = 4096;
+/// The most sheets that may be asked to be in focus.
+pub const FOCUS: u32 = 2048;
 /// The greatest coordinate, span or radius. Squares of such numbers stay far within the range of
 /// f32.
 pub const MAGNITUDE: f64 = 1e6;

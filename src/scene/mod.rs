@@ -6,6 +6,7 @@ pub mod defaults;
 mod exponent;
 mod field;
 pub mod film;
+mod focus;
 mod formula;
 mod geometry;
 pub mod interpolate;
@@ -27,6 +28,7 @@ pub use decimal::Decimal;
 pub use exponent::Exponent;
 pub use field::{Field, Purpose};
 pub use film::{Easing, Film, Keyframe};
+pub use focus::Focus;
 pub use formula::{Branches, Formula, Method, outer_radius};
 pub use geometry::{Point, Size};
 pub use look::{Edges, Overlay, Scale};
@@ -87,6 +89,9 @@ pub struct Scene {
     /// How many paths `growth` and `density` follow at each step, and the budget of searches. More
     /// is slower, and gives fewer estimates.
     pub effort: u32,
+    /// The sheets that a close picture of `density` shows. `None` is [`Focus::Auto`], except in a
+    /// scene from an older file, which keeps its look.
+    pub focus: Option<Focus>,
     /// The seed of the random choices of paths by which `growth` is estimated.
     pub seed: u64,
     /// Whether lines are drawn where the number of surviving paths changes.
@@ -140,7 +145,7 @@ impl PartialEq for Scene {
         }
         same!(
             exponent branches cut sheet julia depth radius center span rotate size field method
-            effort seed edges edge_depth overlay samples palette scale equalize cycles offset
+            effort focus seed edges edge_depth overlay samples palette scale equalize cycles offset
             repeat inside relief light dither caption axes rules
         ) && self.choices() == other.choices()
     }
@@ -163,6 +168,7 @@ impl Default for Scene {
             field: None,
             method: Method::Forward,
             effort: 20,
+            focus: None,
             seed: 0,
             edges: Edges::Off,
             edge_depth: None,

@@ -1,9 +1,9 @@
 //! A scene with nothing left open. Jobs, colours and files are made from this type alone, so none
 //! of them knows of defaults or of file versions.
 
-use super::defaults::{inside_color, palette_for, plain_depth, values_field};
+use super::defaults::{focus_for, inside_color, palette_for, plain_depth, values_field};
 use super::view::View;
-use super::{Color, Edges, Field, Formula, Method, Overlay, Palette, Purpose, Scale, Scene, Size};
+use super::{Color, Edges, Field, Focus, Formula, Method, Overlay, Palette, Purpose, Scale, Scene, Size};
 
 /// All that decides a picture or its values. [`Scene`] describes the members of the same names.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,9 @@ pub struct ResolvedScene {
     pub field: Field,
     pub method: Method,
     pub effort: u32,
+    /// The sheets that are drawn where the view is close enough for blocks and tables, or `None` if
+    /// every pixel is walked from its root at any zoom.
+    pub focus: Option<Focus>,
     pub seed: u64,
     pub samples: u32,
     /// The depth at which paths are counted to draw edges, or `None` if no edges are drawn.
@@ -59,11 +62,13 @@ impl ResolvedScene {
         let field = scene.field.unwrap_or_else(|| values_field(scene));
         let formula = Formula::of(scene);
         let may_change = purpose == Purpose::Picture || !has_fixed_values(&formula, field);
+        let depth = scene.depth.unwrap_or_else(|| plain_depth(scene, field));
         Self {
+            focus: focus_for(scene, depth).filter(|_| purpose == Purpose::Picture && field == Field::Density),
             purpose,
             formula,
             view: View::of(scene),
-            depth: scene.depth.unwrap_or_else(|| plain_depth(scene, field)),
+            depth,
             field,
             method: scene.method,
             effort: scene.effort,

@@ -39,10 +39,13 @@ pub struct Rules {
     /// Whether a film measures the histograms that scale its colours more often while it zooms fast
     /// or steps through fractional exponents.
     pub adapts_histogram_spacing: bool,
+    /// Whether a close picture of `density` that names no focus is drawn by blocks and tables, with
+    /// an automatic focus. If not, every pixel is walked from its root.
+    pub has_focus: bool,
 }
 
 /// One row for each version, from version 1 on.
-static RULES: [Rules; 2] = [
+static RULES: [Rules; 3] = [
     Rules {
         version: 1,
         has_picture_fields: false,
@@ -57,6 +60,7 @@ static RULES: [Rules; 2] = [
         adapts_film: false,
         has_key_images: false,
         adapts_histogram_spacing: false,
+        has_focus: false,
     },
     Rules {
         version: 2,
@@ -72,6 +76,23 @@ static RULES: [Rules; 2] = [
         adapts_film: true,
         has_key_images: true,
         adapts_histogram_spacing: true,
+        has_focus: false,
+    },
+    Rules {
+        version: 3,
+        has_picture_fields: true,
+        tries_depth: true,
+        tries_edge_depth: true,
+        looks_closer_for_set: true,
+        has_growth_tables: true,
+        mirrors_samples: true,
+        darkens_inside: true,
+        fits_colors_to_lengths: true,
+        limits_shard_rows: true,
+        adapts_film: true,
+        has_key_images: true,
+        adapts_histogram_spacing: true,
+        has_focus: true,
     },
 ];
 

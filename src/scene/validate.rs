@@ -1,7 +1,7 @@
 //! Checks a scene's limits, and that its members suit each other.
 
 use super::text::{self, in_range};
-use super::{Branches, Decimal, Field, Method, Overlay, Point, Scene, limits};
+use super::{Branches, Decimal, Field, Focus, Method, Overlay, Point, Scene, limits};
 use crate::error::{Result, bad_input};
 
 impl Scene {
@@ -31,6 +31,7 @@ impl Scene {
             ("size", self.size.check()),
             ("field", self.check_field()),
             ("effort", in_range(self.effort, 1..=limits::EFFORT)),
+            ("focus", self.check_focus()),
             ("samples", in_range(self.samples, 1..=limits::SAMPLES)),
             ("cycles", in_range(self.cycles, -1e4..=1e4)),
             ("repeat", self.repeat.map_or(Ok(()), |steps| in_range(steps, 0.01..=1e10))),
@@ -61,6 +62,13 @@ impl Scene {
             Some(&root) if u32::from(root) >= self.fan() => {
                 Err(bad_input!("{} has no root {root}; use 0 to {}", self.exponent, self.fan() - 1))
             }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_focus(&self) -> Result<()> {
+        match self.focus {
+            Some(Focus::Sheets(count)) => in_range(count, 1..=limits::FOCUS),
             _ => Ok(()),
         }
     }

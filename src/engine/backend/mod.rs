@@ -1,7 +1,9 @@
 //! The three backends that compute samples. `cpu` and `reference` compute each tile when asked for
 //! it; `gpu` also starts on later tiles, to keep the card busy.
 
+pub mod blocks;
 pub mod cpu;
+pub mod evaluator_maker;
 pub mod gpu;
 pub mod reference;
 pub mod threads;

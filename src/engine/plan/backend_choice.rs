@@ -61,10 +61,11 @@ impl Backend {
         if self != Self::Auto {
             return Ok(Choice { backend: self, reason: "it was asked for" });
         }
-        let reason = if job.deep.is_some() && job.deep_in_f64().is_none() && job.power.fan() > 1 {
+        let needs_orbit = job.deep.is_some() && job.blocks.is_none();
+        let reason = if needs_orbit && job.deep_in_f64().is_none() && job.power.fan() > 1 {
             // With several branches, the GPU's orbit tree could fill up and leave pixels estimated.
             "f64 resolves this view, where the GPU would need an orbit tree"
-        } else if job.wide_pitch().exponent < FINEST_GPU_PITCH {
+        } else if needs_orbit && job.wide_pitch().exponent < FINEST_GPU_PITCH {
             "the zoom is deeper than the GPU can follow"
         } else if !fits_f32 {
             "the view is too fine for the GPU's f32"

@@ -4,6 +4,7 @@ use super::growth_tables::{GrowthTables, OPEN_PER_EFFORT, TableInputs, most_befo
 use super::mirror::Mirror;
 use super::precision::julia_contraction;
 pub use super::walks::{Measure, Plan};
+use crate::engine::blocks::view::BlockView;
 use crate::engine::data::grid::{Grid, Line, Patch};
 use crate::engine::inverse::Inverse;
 use crate::engine::perturbation::deep_view::DeepView;
@@ -53,6 +54,9 @@ pub struct Job {
     pub grid: Grid,
     /// Present when the view is too fine for plain f32 and b > 1, so that perturbation applies.
     pub deep: Option<Arc<DeepView>>,
+    /// Present when the picture is drawn by blocks and tables. The other members then describe the
+    /// plain walk, which may still have a part in it.
+    pub blocks: Option<Arc<BlockView>>,
     /// Present when the values are visit counts from backward iteration.
     pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
@@ -128,6 +132,7 @@ impl Job {
                 earlier.and_then(|job| job.deep.as_deref()),
             ))
         });
+        let blocks = BlockView::of(scene, earlier.and_then(|job| job.blocks.as_deref())).map(Arc::new);
         let earlier =
             earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
         let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
@@ -141,7 +146,8 @@ impl Job {
         let growth_tables = has_tables.then(|| GrowthTables::new(inputs, earlier_tables)).flatten();
         Ok(Self {
             growth_tables,
-            mirror: Mirror::of(scene, &power, &grid, is_deep),
+            mirror: Mirror::of(scene, &power, &grid, is_deep).filter(|_| blocks.is_none()),
+            blocks,
             radii,
             inverse: (scene.method == Method::Inverse)
                 .then(|| Inverse::new(formula, &grid))
@@ -160,6 +166,23 @@ impl Job {
             equal_branches: 1,
             contraction,
         })
+    }
+
+    /// Plans a picture by blocks on `pool`. The job loses its `blocks` if the plain walk turns out to
+    /// draw the whole picture.
+    ///
+    /// # Errors
+    /// `Cancelled` if `progress` is cancelled.
+    pub fn plan_blocks(&mut self, pool: &rayon::ThreadPool, progress: &Progress) -> Result<()> {
+        let plane = self.blocks.as_ref().map(|view| view.plane(pool, progress)).transpose()?;
+        self.blocks.take_if(|_| plane.is_some_and(|plane| plane.plain_share == 1.0));
+        Ok(())
+    }
+
+    /// About how many of the densest sheets the picture shows. `None` if it shows all of them, or
+    /// has not been planned yet.
+    pub fn sheets_in_focus(&self) -> Option<u32> {
+        self.blocks.as_ref()?.planned()?.focus
     }
 
     /// How many nodes `growth` may have open on one level before it turns to its tables. `key` is
@@ -294,6 +317,7 @@ impl Job {
     /// `Cancelled` if `progress` is cancelled, or `Unavailable` if the orbit cannot be built.
     pub fn prepare_for_f64(&self, progress: &Progress) -> Result<()> {
         match self.deep_in_f64() {
+            Some(_) if self.blocks.is_some() => Ok(()),
             Some(deep) if self.short_orbit(progress)?.is_none() => deep.tables(progress).map(drop),
             _ => Ok(()),
         }

@@ -7,7 +7,7 @@ use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste;
 use crate::error::{Result, bad_input};
 use crate::scene::view::View;
-use crate::scene::{Branches, Decimal, Point, ResolvedScene, Size};
+use crate::scene::{Branches, Focus, Decimal, Point, ResolvedScene, Size};
 
 const WHITE: Rgb16 = [u16::MAX; 3];
 const NEAR_BLACK: Rgb16 = [3000; 3];
@@ -52,8 +52,8 @@ pub fn plot_area(size: Size, has_axes: bool) -> Result<Rect> {
     Ok(Rect { x: left as i32, y: top as i32, size: Size::new(width, height) })
 }
 
-/// The caption's text: the formula, the branches that are followed, and the depth.
-fn caption_text(scene: &ResolvedScene) -> String {
+/// The caption's text: the formula, the branches that are followed, the sheets shown, and the depth.
+fn caption_text(scene: &ResolvedScene, sheets_in_focus: Option<u32>) -> String {
     let short = |point: &Point| {
         let im = point.im.significant(6).to_string();
         format!(
@@ -74,6 +74,7 @@ fn caption_text(scene: &ResolvedScene) -> String {
         }
         None => {}
     }
+    text.extend(sheets_in_focus.map(|count| format!(",  {}", Focus::describe(count))));
     if scene.formula.cut != 180.0 {
         text += &format!(",  cut {:.1}\u{b0}", scene.formula.cut);
     }
@@ -88,7 +89,7 @@ fn with_minus_signs(text: &str) -> String {
 impl Figure {
     /// Lays out the annotations that `scene` asks for. The scene's size is that of the whole
     /// figure, with its margins.
-    pub fn new(scene: &ResolvedScene, legend: &Legend) -> Result<Self> {
+    pub fn new(scene: &ResolvedScene, sheets_in_focus: Option<u32>, legend: &Legend) -> Result<Self> {
         let mut figure = Self {
             size: scene.view.size,
             plot: plot_area(scene.view.size, scene.look.axes)?,
@@ -99,9 +100,9 @@ impl Figure {
             figure.add_color_bar(legend);
         }
         if scene.look.caption && scene.look.axes {
-            figure.add_caption_above_plot(&caption_text(scene));
+            figure.add_caption_above_plot(&caption_text(scene, sheets_in_focus));
         } else if scene.look.caption {
-            figure.add_caption_over_plot(&caption_text(scene));
+            figure.add_caption_over_plot(&caption_text(scene, sheets_in_focus));
         }
         Ok(figure)
     }

@@ -74,7 +74,7 @@ impl<'a> FrameRenderer<'a> {
         let whole = target.scene(frame, payload)?;
         let plot = whole.clone().with_size(target.plot_size(payload));
         let wants_histogram = plot.purpose == Purpose::Picture && needs_histogram(&plot);
-        let (jobs, histogram) = match target {
+        let (mut jobs, histogram) = match target {
             Target::Film(timeline) => {
                 let histogram = wants_histogram.then(|| {
                     cache.histogram(timeline, frame, context.pool()?, &progress.side_job())
@@ -91,8 +91,11 @@ impl<'a> FrameRenderer<'a> {
         };
         let painter = Painter::new(&plot, &jobs, &histogram.transpose()?.unwrap_or_default());
         let has_figure = payload.is_picture() && (whole.look.axes || whole.look.caption);
+        if has_figure || matches!(target, Target::Picture { .. }) {
+            jobs.field.plan_blocks(context.pool()?, progress)?;
+        }
         let figure = has_figure
-            .then(|| Figure::new(&whole, &Legend::new(&jobs.field, &painter)))
+            .then(|| Figure::new(&whole, jobs.field.sheets_in_focus(), &Legend::new(&jobs.field, &painter)))
             .transpose()?;
         let images = match target {
             Target::Film(timeline) if payload.is_picture() => {
@@ -141,12 +144,14 @@ impl<'a> FrameRenderer<'a> {
     }
 
     fn start_field(&self, check: CostCheck) -> Result<TileStream> {
+        let sample_weight = if self.jobs.has_equal_samples() { self.plot.samples } else { 1 };
         let sampling = match self.payload {
             Payload::Values => Sampling::Spread(1),
             Payload::Numbers => numbers::sampling(&self.jobs.field, self.context.backend),
-            _ => Sampling::Spread(self.plot.samples),
+            _ => Sampling::Spread(self.plot.samples / sample_weight),
         };
         let mut stream = check.start(self.context, self.jobs.clone(), sampling, self.progress)?;
+        stream.sample_weight = sample_weight;
         // A GPU can colour its own tiles, but its colouring shader cannot draw a relief.
         if self.payload.has_colors() && self.painter.relief.is_none() {
             let bits = match self.payload {

@@ -1,8 +1,9 @@
 //! A scene's keys as lines of TOML, for scene files and bookmarks.
 //!
-//! Version 2 writes every key that decides the picture. Under `automatic` it repeats the values
-//! that branchbrot chose, with a checksum of the view for which they were chosen. Version 1 left
-//! defaults out, so its scenes must always get release 1's defaults.
+//! From version 2 on, a file has every key that decides the picture. Under `automatic` it repeats
+//! the values that branchbrot chose, with a checksum of the view for which they were chosen.
+//! Version 1 left defaults out, so its scenes must always get release 1's defaults. Version 3 adds
+//! the key `focus`.
 
 use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
@@ -14,7 +15,7 @@ use crate::scene::rules::Rules;
 use crate::scene::{Field, Scene};
 
 /// The newest version of the scene file.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 /// Keys of a stored scene that are not flags.
 pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
 /// The keys whose values may be listed in a file's `automatic` table.
@@ -101,13 +102,16 @@ fn read_automatic(table: &Entry) -> Result<AutomaticTable> {
 fn rules_named(version: &str) -> Result<&'static Rules> {
     let older = version.trim().parse().ok().filter(|&version| version < VERSION);
     older.and_then(Rules::of_version).ok_or_else(|| {
-        bad_input!("defaults: write 1, for those of release 1, or leave the key out")
+        bad_input!("defaults: write 1 or 2, for those of that release, or leave the key out")
     })
 }
 
-/// The oldest version that can hold the scene. A scene of version 1 is written back as it was, so
+/// The oldest version that can hold the scene. A scene of an older version is written back as it was, so
 /// that unfinished work on it is recognised.
 pub fn version_for(scene: &Scene) -> u32 {
+    if scene.focus.is_some() || scene.rules.has_focus {
+        return VERSION;
+    }
     let fits = scene.rules.version == 1
         && !scene.has_chosen_depths()
         && scene.edge_depth.is_none()
@@ -115,7 +119,7 @@ pub fn version_for(scene: &Scene) -> u32 {
         && changed(scene)
             .all(|Setting { key, .. }| !["repeat", "inside", "relief", "light"].contains(&key))
         && matches!(scene.choices().depth, DepthSource::Given | DepthSource::Span);
-    if fits { 1 } else { VERSION }
+    if fits { 1 } else { 2 }
 }
 
 /// The scene's keys as lines of TOML for a file of this `version`, without the `version` line.
@@ -178,5 +182,9 @@ pub fn changed(scene: &Scene) -> impl Iterator<Item = Setting> {
 fn line(Setting { key, value }: Setting) -> String {
     let is_bare = value.parse::<bool>().is_ok()
         || (value.parse::<u32>().is_ok() && !["exponent", "span", "sheet"].contains(&key));
-    format!("{key} = {}\n", if is_bare { value } else { document::string(&value) })
+    let remark = match key == "focus" && value != "all" {
+        true => " # Only the densest sheets may be shown, and not the whole set.",
+        false => "",
+    };
+    format!("{key} = {}{remark}\n", if is_bare { value } else { document::string(&value) })
 }

@@ -1,8 +1,7 @@
 //! Quick, low-resolution renders of a view, made on the CPU while its tiles are computed.
 
 use super::Services;
-use crate::engine::backend::Evaluator;
-use crate::engine::backend::cpu::CpuEvaluator;
+use crate::engine::backend::blocks::on_cpu;
 use crate::engine::data::grid::{Patch, Rect};
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
@@ -25,6 +24,8 @@ pub struct Preview {
     /// The spacing of the preview's samples, in pixels of the view.
     pub stride: u32,
     pub tile: Tile,
+    /// Blocks draw the whole picture in less time than a fine preview takes pixel by pixel.
+    is_by_blocks: bool,
     took: Duration,
 }
 
@@ -69,7 +70,7 @@ impl Previewer {
     pub fn is_sharpening(&self, view: &View) -> bool {
         self.preview.as_ref().is_some_and(|preview| {
             let is_slow = preview.took * preview.stride.pow(2) > SLOW_PICTURE;
-            preview.view == *view && preview.stride > FINEST_STRIDE && is_slow
+            preview.view == *view && preview.stride > FINEST_STRIDE && is_slow && !preview.is_by_blocks
         })
     }
 
@@ -91,9 +92,10 @@ impl Previewer {
         };
         let pool = if is_quick { &services.preview_pool } else { &services.workers }.clone();
         let view = view.clone();
-        let jobs = jobs.clone();
+        let mut jobs = jobs.clone();
         let task = BackgroundTask::spawn(&services.waker, move |progress| {
             jobs.iter().try_for_each(|job| job.prepare_for_f64(progress))?;
+            jobs.field.plan_blocks(&pool, progress)?;
             let start = Instant::now();
             let size =
                 Size::new(view.size.width.div_ceil(stride), view.size.height.div_ceil(stride));
@@ -104,12 +106,9 @@ impl Previewer {
                 draw: 0,
             };
             let effort = if is_quick { 4 } else { 12 };
-            let mut evaluators = jobs.try_map(|job| {
-                Ok(Box::new(CpuEvaluator::new(&job.preview_job(effort), &pool))
-                    as Box<dyn Evaluator>)
-            })?;
+            let mut evaluators = jobs.try_map(|job| Ok(on_cpu(&job.preview_job(effort), &pool)))?;
             let tile = evaluators.tile(Rect::whole(size), &[patch], progress)?;
-            Ok(Preview { view, stride, tile, took: start.elapsed() })
+            Ok(Preview { view, stride, tile, is_by_blocks: jobs.field.blocks.is_some(), took: start.elapsed() })
         });
         self.previewing = Some(PreviewTask { task, is_quick });
     }

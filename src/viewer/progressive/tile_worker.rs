@@ -6,8 +6,9 @@ use super::gpu_batches::{Batch, BatchLimits, GpuBatches, StoredBatch};
 use super::pipelines::publish_kernel;
 use super::schedule::{Schedule, TILE};
 use crate::engine::backend::Evaluator;
+use crate::engine::backend::blocks::{BlockEvaluator, LeafKernel, SheetSums, on_cpu};
 use crate::engine::backend::cpu::CpuEvaluator;
-use crate::engine::backend::gpu::{Gpu, GpuJob};
+use crate::engine::backend::gpu::{Devices, Gpu, GpuLeaves, GpuJob};
 use crate::engine::backend::reference::ReferenceEvaluator;
 use crate::engine::cost;
 use crate::engine::data::grid::{Patch, Sampling};
@@ -17,7 +18,7 @@ use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::viewer::task::{BackgroundTask, finished};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 /// About how long a batch of tiles should take, so that progress shows.
@@ -52,6 +53,9 @@ pub struct TileWorker {
     /// The result of `preparing`, once that has succeeded. The inner value is `None` unless the
     /// backend is `gpu`.
     prepared: Option<Option<Uploaded>>,
+    /// The evaluator of the main field, if that is drawn by blocks. It keeps its table on the GPU
+    /// from batch to batch.
+    by_blocks: Option<Arc<Mutex<BlockEvaluator>>>,
     on_cpu: Vec<CpuBatch>,
     on_gpu: Vec<GpuBatches>,
     tiles_per_batch: usize,
@@ -70,6 +74,7 @@ impl TileWorker {
             pattern: Sampling::Spread(samples).patches(),
             preparing: None,
             prepared: None,
+            by_blocks: None,
             on_cpu: Vec::new(),
             on_gpu: Vec::new(),
             tiles_per_batch: 0,
@@ -81,11 +86,13 @@ impl TileWorker {
     }
 
     /// Switches to the jobs of a panned view, and prepares them. Tiles in progress stay valid.
-    pub fn follow(&mut self, services: &Services, jobs: Vec<Job>) {
+    pub fn follow(&mut self, services: &Services, mut jobs: Vec<Job>) {
         let gpu = self.gpu.clone();
         let backend = self.backend;
         let samples = self.pattern.len() as u64;
         let threads = services.workers.current_num_threads();
+        let pool = services.workers.clone();
+        self.by_blocks = block_evaluator(services, backend, &jobs[0]);
         self.jobs = jobs.clone();
         self.prepared = None;
         self.preparing = Some(BackgroundTask::spawn(&services.waker, move |progress| {
@@ -95,8 +102,9 @@ impl TileWorker {
                 let nodes = cost::nodes_to_count(job, backend, progress)?;
                 speed.refuse_if_over_a_day(job, nodes * (job.grid.size.area() * samples) as f64)?;
             }
+            jobs[0].plan_blocks(&pool, progress)?;
             jobs.iter().try_for_each(|job| job.prepare_for_f64(progress))?;
-            (backend == Backend::Gpu).then(|| upload(&gpu, &jobs, progress)).transpose()
+            (backend == Backend::Gpu && jobs[0].blocks.is_none()).then(|| upload(&gpu, &jobs, progress)).transpose()
         }));
     }
 
@@ -203,8 +211,10 @@ impl TileWorker {
                 self.on_gpu[index].push(work, patches);
                 continue;
             }
-            let task = BackgroundTask::spawn(&services.waker, move |progress| match backend {
-                Backend::Reference => ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress),
+            let by_blocks = self.by_blocks.clone().filter(|_| layer == 0);
+            let task = BackgroundTask::spawn(&services.waker, move |progress| match (by_blocks, backend) {
+                (Some(evaluator), _) => evaluator.lock().unwrap_or_else(PoisonError::into_inner).compute(&patches, progress),
+                (None, Backend::Reference) => ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress),
                 _ => CpuEvaluator::new(&job, &pool).compute(&patches, progress),
             });
             self.on_cpu.push(CpuBatch { batch: Batch::new(work), task });
@@ -229,4 +239,17 @@ impl TileWorker {
 fn upload(gpu: &Gpu, jobs: &[Job], progress: &Progress) -> Result<Uploaded> {
     let mut compiled = GpuJob::upload_all(gpu, jobs.iter(), &[publish_kernel()], progress)?;
     Ok(Uploaded { jobs: compiled.jobs, publish: compiled.other_pipelines.remove(0) })
+}
+
+/// The evaluator for `job` if it is drawn by blocks. Any plain walk in it runs on the CPU.
+fn block_evaluator(services: &Services, backend: Backend, job: &Job) -> Option<Arc<Mutex<BlockEvaluator>>> {
+    let kernel = match backend {
+        Backend::Gpu => LeafKernel::Gpu(Box::new(GpuLeaves::new(&Devices::only(&services.gpu)))),
+        Backend::Reference => LeafKernel::Reference,
+        Backend::Cpu | Backend::Auto => LeafKernel::Cpu(fearless_simd::Level::new()),
+    };
+    let pool = services.workers.clone();
+    let sums = SheetSums { kernel, pool: pool.clone(), picture: job.grid.size };
+    let plain_walk = Box::new(move |job: &Job| Ok(on_cpu(job, &pool)));
+    Some(Arc::new(Mutex::new(BlockEvaluator::new(job, job.blocks.as_ref()?, sums, plain_walk))))
 }

@@ -10,9 +10,9 @@ use crate::scene::text::truth;
 use std::path::{Path, PathBuf};
 
 /// The version of the file's own layout.
-const VERSION: u32 = 1;
-/// The version of the scene keys in the file's `[scene]` table.
-const SCENE_VERSION: u32 = 2;
+const VERSION: u32 = 2;
+/// The version of the scene keys in the file's `[scene]` table, for each version of the file.
+const SCENE_VERSIONS: [u32; VERSION as usize] = [2, 3];
 const NAME: &str = "last-view.toml";
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,20 +55,25 @@ impl LastView {
         text.extend(corner.filter_map(|(key, at)| Some(format!("{key} = {}\n", at?))));
         let folder = self.folder.as_deref().and_then(Path::to_str);
         text.extend(folder.map(|folder| format!("folder = {}\n", document::string(folder))));
-        text + "\n[scene]\n" + &settings::lines(&self.scene, SCENE_VERSION)
+        text + "\n[scene]\n" + &settings::lines(&self.scene, scene_version(VERSION))
     }
+}
+
+fn scene_version(version: u32) -> u32 {
+    SCENE_VERSIONS[version.max(1) as usize - 1]
 }
 
 fn parse(text: &str) -> Result<LastView> {
     let mut last = LastView::default();
-    for entry in document::parse_versioned(text, VERSION)?.entries {
+    let document::Versioned { version, entries } = document::parse_versioned(text, VERSION)?;
+    for entry in entries {
         match (entry.key.as_str(), &entry.value) {
             ("maximized", _) => last.window.is_maximized = entry.read(truth)?,
             ("panel", _) => last.hides_panel = !entry.read(truth)?,
             ("left", _) => last.window.left = Some(entry.read(real)? as i32),
             ("top", _) => last.window.top = Some(entry.read(real)? as i32),
             ("folder", _) => last.folder = Some(entry.read(|folder| Ok(folder.into()))?),
-            ("scene", Value::Table(keys)) => last.scene = settings::read(keys, SCENE_VERSION)?,
+            ("scene", Value::Table(keys)) => last.scene = settings::read(keys, scene_version(version))?,
             _ => return Err(entry.blame(bad_input!("this key does not belong here"))),
         }
     }

@@ -1,8 +1,7 @@
 //! The field's value under the cursor. The CPU computes that one sample afresh, so nothing is read
 //! back from the GPU.
 
-use crate::engine::backend::Evaluator;
-use crate::engine::backend::cpu::CpuEvaluator;
+use crate::engine::backend::blocks::on_cpu;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
@@ -38,7 +37,7 @@ impl Readout {
             let pool = services.preview_pool.clone();
             let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1), draw: 0 };
             BackgroundTask::spawn(&services.waker, move |progress| {
-                Ok(describe(&job, CpuEvaluator::new(&job, &pool).compute(&[patch], progress)?[0]))
+                Ok(describe(&job, on_cpu(&job, &pool).compute(&[patch], progress)?[0]))
             })
         });
         self.asked = wanted;

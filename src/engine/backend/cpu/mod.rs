@@ -1,20 +1,21 @@
 //! The `cpu` backend's kernels: f64, with the SIMD width chosen at run time.
 
 mod classify;
-mod column;
+pub mod column;
 mod count;
 mod cycles;
 mod density;
 mod elementary;
 mod evaluator;
 mod frontier;
+pub mod leaves;
 mod offsets;
 mod search;
 mod short_orbit;
 mod simd_level;
 mod single;
 mod start;
-mod step;
+pub mod step;
 mod table_frontier;
 
 pub use evaluator::CpuEvaluator;

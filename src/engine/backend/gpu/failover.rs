@@ -44,6 +44,13 @@ impl Devices {
         }
     }
 
+    /// Devices that consist of `gpu` alone, which its owner replaces if it is lost.
+    #[cfg(feature = "viewer")]
+    pub fn only(gpu: &Gpu) -> Self {
+        let state = State { candidates: Some(VecDeque::new()), open: Some(gpu.clone()), reopening: None };
+        Self { may_use_cpu: true, state: Arc::new(Mutex::new(state)) }
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -3,10 +3,12 @@
 //! checked, and defines the words used here, such as lane, site, walk and tier.
 
 mod adapter;
+mod atlas;
 mod buffer_pool;
 mod capacity;
 mod compiler;
 mod device;
+mod evaluator;
 mod failover;
 mod faults;
 mod finished_tile;
@@ -15,6 +17,7 @@ pub mod kernel;
 mod labelled;
 mod lanes;
 mod layout;
+mod leaves;
 mod pace;
 mod quiet_panic;
 mod readback;
@@ -33,10 +36,12 @@ pub use adapter::{Adapter, NO_ADAPTER_ADVICE, adapters, adapters_of, choose_adap
 pub use capacity::Capacity;
 pub use compiler::Kernel;
 pub use device::{Gpu, GpuStats};
+pub use evaluator::GpuEvaluator;
 pub use failover::Devices;
 pub use finished_tile::FinishedTile;
 pub use gpu_job::GpuJob;
 pub(crate) use kernel::shader;
+pub use leaves::GpuLeaves;
 pub use resolve::{ChannelBits, Resolver};
 pub use scheduler::{ScheduledJob, Scheduler, SchedulerOptions};
 pub use site_queue::TileRoom;

@@ -39,6 +39,8 @@ kernel_kinds! {
     Cycles = "cycles",
     /// The step by perturbation from an orbit tree. Most walks take it in a deep view.
     DeepStep = "deep step",
+    /// The kernel that sums the look-ups of a picture by blocks and tables.
+    Leaves = "leaves",
     /// The kernel that colours a finished tile and averages its samples into pixels.
     Resolve = "resolve",
 }

@@ -1,0 +1,7 @@
+//! Computes a picture that `engine::blocks` has planned, on any backend.
+
+mod evaluator;
+mod sheet_sums;
+
+pub use evaluator::{BlockEvaluator, on_cpu};
+pub use sheet_sums::{LeafKernel, SheetSums};

@@ -1,0 +1,51 @@
+//! Recognises the copies of the set in a view, and where each pixel lies in a copy's own plane.
+//!
+//! A copy lies where a sheet's value is 0. Its laps multiply without end, so blocks cannot draw it.
+//! But in its own units it is the whole set again, which is quick to draw.
+
+use super::beam::Sheet;
+use super::lap::unit_of_copy;
+use super::words::Word;
+use crate::math::number::{Number, Wide};
+use num_complex::Complex64;
+
+/// log2 of the largest unit of a copy that is drawn as one. A copy differs from the whole set by
+/// about its unit, as a share of its size.
+const LOG2_LARGEST_UNIT: f64 = -5.0;
+/// Every earlier node of a copy's path must be 2 to this power times as far from 0 as its unit.
+/// Otherwise the path is only a later lap of a larger copy.
+const LOG2_CLEARANCE: f64 = 2.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Copy {
+    pub word: Word,
+    /// The view's middle, in the copy's plane.
+    pub center: Complex64,
+    /// The step in the copy's plane for a unit step in the plane round it.
+    pub magnification: Wide,
+    /// The greatest weight that the copy's sheet has had in the beam.
+    pub weight: f64,
+}
+
+impl Copy {
+    /// The copy on `sheet`, if one reaches into the disc of the radius 2^`log2_radius`. The whole
+    /// set lies within `set_radius` of 0.
+    pub fn on(sheet: &Sheet, log2_radius: i32, b: f64, set_radius: f64) -> Option<Self> {
+        let log2_unit = -sheet.gain.log2_modulus() / (b - 1.0);
+        if log2_unit > LOG2_LARGEST_UNIT.min(sheet.log2_nearest - LOG2_CLEARANCE) {
+            return None;
+        }
+        let series = sheet.series.rounded();
+        let copy_radius = set_radius * (log2_unit - sheet.series.slope().log2_modulus()).exp2();
+        let zero = series.zero_within(1.2 + 1.2 * copy_radius.min(64.0))?;
+        // The gain was taken at the disc's centre. It changes along the way as the slope does.
+        let bending = series.around(zero).slope / series.around(Complex64::ZERO).slope;
+        let per_radius = sheet.series.slope() * bending / unit_of_copy(sheet.gain * bending, b);
+        Some(Self {
+            word: sheet.word,
+            center: -(per_radius * zero).to_complex(),
+            magnification: per_radius * Wide::exp2((-log2_radius).into()),
+            weight: sheet.weight,
+        })
+    }
+}

@@ -1,0 +1,33 @@
+//! What a picture by blocks is made of.
+
+use super::sheet_set::SheetSet;
+use crate::scene::ResolvedScene;
+
+/// The parts of a picture of one plane. A copy of the set is a plane of its own.
+#[derive(Debug, Default)]
+pub struct Plane {
+    /// The share, from 0 to 1, that the plain walk has in the picture. It falls as a zoom passes
+    /// from the plain walk to blocks.
+    pub plain_share: f64,
+    pub sheets: Option<SheetSet>,
+    pub copies: Vec<CopyLayer>,
+    /// About how many of the densest sheets are drawn, or `None` if all sheets are.
+    pub focus: Option<u32>,
+}
+
+/// A copy of the set, which is added to the picture of the plane round it.
+#[derive(Debug)]
+pub struct CopyLayer {
+    /// From 0 to 1, as the copy fades in.
+    pub weight: f64,
+    /// The view in the copy's own plane, for the plain walk.
+    pub scene: ResolvedScene,
+    pub plane: Plane,
+}
+
+impl Plane {
+    /// A picture that the plain walk draws alone.
+    pub fn plain() -> Self {
+        Self { plain_share: 1.0, ..Self::default() }
+    }
+}

@@ -1,0 +1,72 @@
+//! The sheets of one view, in the form in which blocks of pixels follow them further.
+
+use super::series::RoundedSeries;
+use super::table::Table;
+use super::words::Word;
+use crate::math::power::Power;
+use num_complex::Complex64;
+use std::sync::Arc;
+
+/// Each of `SheetSet::discs` is this many halvings smaller than the one before.
+pub const DISC_OCTAVES: i32 = 3;
+
+/// A sheet over the whole view.
+#[derive(Clone, Debug)]
+pub struct ViewSheet {
+    pub series: RoundedSeries,
+    /// How far the series' argument moves for one pixel to the right.
+    pub pitch: Complex64,
+    pub weight: f64,
+    pub word: Word,
+    /// The steps taken from the root.
+    pub level: u32,
+    /// The share of the hole that applies to the sheet's next step. A hole that is larger than the
+    /// view would only blank it, so it fades away as the view zooms into it.
+    pub hole_share: f64,
+    /// The share of their glow that paths add when they have passed 0 too often. It is 0 where a
+    /// copy of the set is drawn in its place.
+    pub glow_share: f64,
+}
+
+/// A sheet of the paths that start near c.
+#[derive(Clone, Debug)]
+pub struct DiscSheet {
+    /// The value as a function of the path's offset from c, in units of the disc's radius.
+    pub series: RoundedSeries,
+    /// The offset from c that has the same effect as a unit move of c itself.
+    pub c_shift: Complex64,
+    pub weight: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct SheetSet {
+    pub table: Arc<Table>,
+    /// The finest level of `table` that the picture uses. A reused table may have finer ones.
+    pub finest: i32,
+    /// The power, with the roots that the first steps must take.
+    pub power: Power,
+    pub sheets: Vec<ViewSheet>,
+    /// A step from near 0 lands near c, where f64 cannot tell pixels apart, and from where paths take
+    /// long to spread again. So such a path jumps to the sheets of the smallest of these discs round
+    /// c that holds it.
+    pub discs: Vec<Vec<DiscSheet>>,
+    /// log2 of the first disc's radius.
+    pub log2_first_disc: i32,
+    /// How often one path may jump to a disc. Each jump multiplies the sheets.
+    pub most_jumps: u32,
+    /// c at the middle of the view.
+    pub c: Complex64,
+    /// How c moves from pixel to pixel, or `None` in a Julia set.
+    pub drift: Option<Drift>,
+    /// The factor for every density.
+    pub gain: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Drift {
+    /// The direction in which c moves for a pixel to the right.
+    pub across: Complex64,
+    pub log2_pitch: f64,
+    /// log2 of how far c moves from the middle of the view to a corner.
+    pub log2_reach: f64,
+}

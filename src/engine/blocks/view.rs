@@ -1,0 +1,60 @@
+//! One view that is drawn by blocks. Its picture is planned when it is first needed.
+
+use super::plane::Plane;
+use super::planner::{self, Planner};
+use super::tables::Tables;
+use crate::engine::progress::Progress;
+use crate::error::Result;
+use crate::scene::{Focus, ResolvedScene};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+#[derive(Debug)]
+pub struct BlockView {
+    scene: ResolvedScene,
+    focus: Focus,
+    tables: Tables,
+    /// Is held while the picture is planned, so that other threads wait for that plan.
+    planning: Mutex<()>,
+    plane: OnceLock<Arc<Plane>>,
+}
+
+impl BlockView {
+    /// The scene's focus, if its view is close enough for that to matter.
+    pub fn focus_of(scene: &ResolvedScene) -> Option<Focus> {
+        scene.focus.filter(|_| planner::plain_share(scene) < 1.0)
+    }
+
+    /// `None` if the scene is drawn by the plain walk alone. Shares the tables of `earlier`.
+    pub fn of(scene: &ResolvedScene, earlier: Option<&Self>) -> Option<Self> {
+        Some(Self {
+            focus: Self::focus_of(scene)?,
+            scene: scene.clone(),
+            tables: earlier.map(|view| view.tables.clone()).unwrap_or_default(),
+            planning: Mutex::default(),
+            plane: OnceLock::new(),
+        })
+    }
+
+    /// What the picture is made of. The first call plans it on `pool`, and must not come from one
+    /// of that pool's threads.
+    ///
+    /// # Errors
+    /// `Cancelled` if `progress` is cancelled.
+    pub fn plane(&self, pool: &rayon::ThreadPool, progress: &Progress) -> Result<Arc<Plane>> {
+        let _planning = self.planning.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(plane) = self.plane.get() {
+            return Ok(plane.clone());
+        }
+        let started = Instant::now();
+        let planner = Planner { scene: &self.scene, focus: self.focus, tables: &self.tables, progress };
+        let plane = pool.install(|| planner.plan())?.plane;
+        log::debug!("found the view's sheets in {:.1?}", started.elapsed());
+        Ok(self.plane.get_or_init(|| Arc::new(plane)).clone())
+    }
+
+    /// The picture's parts, if they have been planned already.
+    pub fn planned(&self) -> Option<&Plane> {
+        self.plane.get().map(|plane| &**plane)
+    }
+}
