@@ -176,7 +176,7 @@ impl TileStream {
         let pixels = MOST_SAMPLES / self.pattern.len() as u32;
         let width = tile.width.min(pixels / tile.height.min(LEAST_ROWS));
         // Counting a width of at least 4 keeps a piece under 2^21 rows, over all its samples and
-        // borders, as `line_at` in shaders/queue.wgsl requires.
+        // borders, as `whole_quotient` in shaders/queue.wgsl requires.
         Size::new(width, tile.height.min(pixels / width.max(4)))
     }
 

@@ -76,47 +76,47 @@ impl Keyframe {
         Ok(self.reaching(key, value))
     }
 
-    /// Makes the film reach this exponent at the keyframe.
+    /// Sets the exponent at this keyframe.
     pub fn exponent(self, exponent: Exponent) -> Self {
         self.reaching("exponent", exponent)
     }
 
-    /// Makes the film reach this direction of the branch cut, in degrees.
+    /// Sets the direction of the branch cut at this keyframe, in degrees.
     pub fn cut(self, cut: f64) -> Self {
         self.reaching("cut", cut)
     }
 
-    /// Makes the film reach this depth at the keyframe.
+    /// Sets the depth at this keyframe.
     pub fn depth(self, depth: u32) -> Self {
         self.reaching("depth", depth)
     }
 
-    /// Makes the film reach this constant c of the Julia set.
+    /// Sets the constant c of the Julia set at this keyframe.
     pub fn julia(self, julia: Point) -> Self {
         self.reaching("julia", julia)
     }
 
-    /// Makes the film reach this middle of the view.
+    /// Sets the middle of the view at this keyframe.
     pub fn center(self, center: Point) -> Self {
         self.reaching("center", center)
     }
 
-    /// Makes the film reach this height of the view.
+    /// Sets the height of the view at this keyframe.
     pub fn span(self, span: Decimal) -> Self {
         self.reaching("span", span)
     }
 
-    /// Makes the film reach this anticlockwise turn of the picture, in degrees.
+    /// Sets how far the picture is turned anticlockwise at this keyframe, in degrees.
     pub fn rotate(self, rotate: f64) -> Self {
         self.reaching("rotate", rotate)
     }
 
-    /// Makes the film reach this offset into the palette, as a share of the palette's length.
+    /// Sets the offset into the palette at this keyframe, as a share of the palette's length.
     pub fn offset(self, offset: f64) -> Self {
         self.reaching("offset", offset)
     }
 
-    /// Makes the film reach this number of runs through the palette.
+    /// Sets the number of runs through the palette at this keyframe.
     pub fn cycles(self, cycles: f64) -> Self {
         self.reaching("cycles", cycles)
     }

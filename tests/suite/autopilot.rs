@@ -27,17 +27,14 @@ fn from_twenty_random_starts_it_reaches_1e_30_with_detail_in_view() {
             3.0 * spread(0.5698) - 1.5,
             3.0 * 1e-3_f64.powf(spread(0.618))
         );
-        let cpu_s = || std::fs::read_to_string("/proc/self/stat").unwrap().split(' ').nth(13).unwrap().parse::<u32>().unwrap(); let t0 = cpu_s(); if std::env::var("SEEDS").is_ok_and(|s| !s.split(',').any(|s| s == seed.to_string())) { continue; } //TMP
         let place =
             dive(&scene(&start), &"1e-30".parse().unwrap(), &Progress::default()).expect(&start);
-        let t1 = cpu_s(); eprintln!("M dive {seed} {} {}", t1 - t0, place.to_flags()); //TMP
         let shown = cpu().picture(&place, &Progress::default()).unwrap();
         let differ = |(x, y): &(u32, u32)| {
             (0..3)
                 .any(|channel| shown[(*x, *y)][channel].abs_diff(shown[(x + 1, *y)][channel]) > 16)
         };
         let detail = (0..32).flat_map(|y| (0..47).map(move |x| (x, y))).filter(differ).count();
-        eprintln!("M detail {detail} {}", cpu_s() - t1); //TMP
         assert!(
             place.span.as_ref().unwrap().to_f64() <= 1e-30 && detail > 100,
             "{detail} at {}",

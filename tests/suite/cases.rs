@@ -60,11 +60,11 @@ fn shallow_cases() -> Vec<Case> {
 
 fn check(renderer: &Renderer, name: &str, is_f64: bool) {
     for (index, case) in shallow_cases().iter().enumerate() {
-        let is_varied_in = |name: &str| is_varied(&Vec::from_iter(case.rows(name).into_iter().flatten()));
+        let is_varied_in =
+            |name: &str| is_varied(&Vec::from_iter(case.rows(name).into_iter().flatten()));
         assert!(is_varied_in("count") || is_varied_in("escape"), "case {index} is flat");
         for field in [Field::Count, Field::Escape] {
             let (equal, settled) = case.agreement(renderer, field);
-            eprintln!("M cases {is_f64} {equal:.3} {settled:.3}"); //TMP
             // Software drivers match every settled pixel; 1% is the allowance of f32 on any card.
             let least = if is_f64 { 1.0 } else { 0.99 };
             assert!(settled >= least, "{name}, case {index}, {field}: {settled} of settled pixels");

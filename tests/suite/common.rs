@@ -50,7 +50,8 @@ pub fn reference() -> Renderer {
 /// each adapter, so that each kernel is compiled once.
 pub fn on_every_gpu(mut check: impl FnMut(&Renderer, &str)) {
     static GPUS: LazyLock<Vec<(Mutex<Renderer>, String)>> = LazyLock::new(|| {
-        let open = |adapter: Adapter| (Mutex::new(Renderer::on_adapter(adapter.clone())), adapter.name());
+        let open =
+            |adapter: Adapter| (Mutex::new(Renderer::on_adapter(adapter.clone())), adapter.name());
         adapters().into_iter().map(open).collect()
     });
     assert!(!GPUS.is_empty(), "no GPU adapter; scripts/test installs software drivers");
@@ -87,7 +88,6 @@ pub fn is_varied(values: &[f64]) -> bool {
 pub fn share_where(found: &[f64], expected: &[f64], same: impl Fn(f64, f64) -> bool) -> f64 {
     assert_eq!(found.len(), expected.len());
     assert!(is_varied(expected), "the view is flat, so it would hide a fault");
-    eprintln!("S|{}|{:.4}|{:.1e}", std::panic::Location::caller(), found.iter().zip(expected).filter(|&(&a, &b)| same(a, b)).count() as f64 / found.len() as f64, found.iter().zip(expected).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)); //TMP
     found.iter().zip(expected).filter(|&(&a, &b)| same(a, b)).count() as f64 / found.len() as f64
 }
 
@@ -115,7 +115,8 @@ pub fn succeed(folder: &Path, arguments: &str) -> String {
 pub fn picture(path: impl AsRef<Path>) -> image::RgbImage {
     let picture = any_picture(&path);
     // Dithering moves a channel by one step each way.
-    let differs = |pixel: &image::Rgb<u8>| (0..3).any(|at| pixel[at].abs_diff(picture[(0, 0)][at]) > 2);
+    let differs =
+        |pixel: &image::Rgb<u8>| (0..3).any(|at| pixel[at].abs_diff(picture[(0, 0)][at]) > 2);
     assert!(picture.pixels().any(differs), "{} is blank", path.as_ref().display());
     picture
 }

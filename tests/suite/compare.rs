@@ -78,9 +78,7 @@ impl Reading {
             // A logarithm, whose error does not shrink with its value.
             Self::Values(Field::Lyapunov) => value.abs().max(1.0),
             // These are sums and differences of numbers near 1, so small values are no more exact.
-            Self::Values(Field::Density | Field::Trap | Field::Stripes) => {
-                value.max(0.1)
-            }
+            Self::Values(Field::Density | Field::Trap | Field::Stripes) => value.max(0.1),
             Self::Values(Field::Zeros) => value,
             // Rounding moves a sample, so a distance far below a pixel is no more exact than one pixel.
             Self::Values(_) | Self::ExrDistances => value.abs().max(1.0),
@@ -136,7 +134,6 @@ impl Pixel {
         let rounding = (tolerance.rounding * self.reading.unit(self.value)).max(least);
         gap(found, self.value) <= rounding + tolerance.drift * self.drift
     }
-    pub fn excess(self, found: f64, tolerance: Tolerance) -> f64 { (gap(found, self.value) - tolerance.drift * self.drift).max(0.0) / self.reading.unit(self.value).max(1e-9) } //TMP
 }
 
 /// What a whole view should be.
@@ -162,7 +159,8 @@ impl Expected {
         let scene = with(&completed, &format!("depth={}", completed.depth.unwrap()));
         let span = scene.span.clone().unwrap();
         // Four more renders would be slow where the reference takes big floats, or runs many laps.
-        let is_slow = span.to_f64() < 1e-11 || matches!(scene.field, Some(Field::Period | Field::Lyapunov));
+        let is_slow =
+            span.to_f64() < 1e-11 || matches!(scene.field, Some(Field::Period | Field::Lyapunov));
         let drift_by = if is_slow { &cpu() } else { standard };
         let moved_by = |pixels: [f64; 2]| {
             let [right, up] = pixels.map(|pixels| {
@@ -226,11 +224,7 @@ impl Expected {
     }
 
     pub fn assert_matched_by(&self, renderer: &Renderer, name: &str, tolerance: Tolerance) {
-        let start = std::time::Instant::now(); //TMP
         let found = self.reading.take(renderer, &self.scene);
-        let mut ex = Vec::from_iter(self.settled().map(|(at, p)| p.excess(found[at], tolerance))); ex.sort_by(|a, b| b.total_cmp(a)); ex.resize(ex.len().max(8), 0.0); //TMP
-        let fl: String = self.scene.to_flags().split(' ').map(|w| format!("{:.26} ", w.replace("--", ""))).collect(); //TMP
-        eprintln!("E|{:?}|{fl}|{}/{}|{}|{:.0e} {:.0e} {:.0e} {:.0e}|{:.1}|{}", self.reading, self.settled().count(), found.len(), if name == "cpu" { "cpu" } else if name.contains("[gl]") { "gl" } else { "vk" }, ex[0], ex[1], ex[3], ex[7], start.elapsed().as_secs_f64(), self.check(&found, tolerance).err().unwrap_or_default()); if std::env::var("SOFT").is_ok() { return; } //TMP
         if let Err(fault) = self.check(&found, tolerance) {
             panic!("{name}, {:?} of {}: {fault}", self.reading, self.scene.to_flags());
         }
@@ -260,8 +254,7 @@ fn small_errors_and_a_few_wrong_pixels_fail() {
             expected.settled().take(pixels).for_each(|(at, _)| found[at] = f64::NAN);
             found
         };
-        for (tolerance, factor, pixels) in
-            [(Tolerance::F64, 1.0002, 1), (Tolerance::F32, 1.002, 4)]
+        for (tolerance, factor, pixels) in [(Tolerance::F64, 1.0002, 1), (Tolerance::F32, 1.002, 4)]
         {
             assert_eq!(expected.check(&right, tolerance), Ok(()));
             assert!(expected.check(&scaled(factor), tolerance).is_err(), "{reading:?}");
@@ -281,9 +274,8 @@ fn a_flat_or_chaotic_view_fails_even_against_itself() {
 
 #[test]
 fn shares_count_wrong_values_and_refuse_a_flat_view() {
-    let share = |a: &[f64], b: &[f64]| {
-        std::panic::catch_unwind(|| share_where(a, b, |a, b| a == b)).ok()
-    };
+    let share =
+        |a: &[f64], b: &[f64]| std::panic::catch_unwind(|| share_where(a, b, |a, b| a == b)).ok();
     assert_eq!(share(&[1.0, 2.0, 3.0, f64::NAN], &[1.0, 2.0, 4.0, 5.0]), Some(0.5));
     assert_eq!([share(&[1.0; 4], &[1.0; 4]), share(&[1.0], &[1.0, 2.0])], [None; 2]);
 }
@@ -292,7 +284,10 @@ fn shares_count_wrong_values_and_refuse_a_flat_view() {
 #[should_panic(expected = "is blank")]
 fn a_blank_picture_is_refused_though_it_is_dithered() {
     let folder = tempfile::tempdir().unwrap();
-    let (blank, path) = (scene("field=escape inside=gray center=0,0 span=0.1 size=16x16"), folder.path().join("x.png"));
+    let (blank, path) = (
+        scene("field=escape inside=gray center=0,0 span=0.1 size=16x16"),
+        folder.path().join("x.png"),
+    );
     cpu().save(&blank, &path, &Progress::default()).unwrap();
     picture(path);
 }

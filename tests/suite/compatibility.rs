@@ -9,8 +9,10 @@ pub fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/v1").join(name)
 }
 
+/// The scene of release 1's files, which keeps the defaults of version 1.
 fn expected() -> Scene {
-    scene(
+    with(
+        &Scene::from_toml("version = 1").unwrap(),
         "exponent=7/3 field=count depth=4 center=0.1234567890123456789012345,-0.25 span=3 size=16x12 samples=1 palette=0:navy,1:gold",
     )
 }

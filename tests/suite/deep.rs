@@ -24,7 +24,6 @@ fn the_fast_backends_agree_with_the_deep_cases() {
                 .collect();
             for (found, key) in [(lived, "escape"), (inside, "inside")] {
                 let share = agreement::share(Field::Escape, &found, &case.rows(key)).unwrap();
-                eprintln!("M deepcases {} {share:.3}", name == "cpu"); //TMP
                 // Every backend here matches all; another driver's f32 may miss one pixel.
                 let least = if name == "cpu" { 1.0 } else { 0.99 };
                 assert!(share >= least, "{name}, case {index}, {key}: {share}");
@@ -73,7 +72,12 @@ pub fn dive(settings: &str, digits: u32, depth_per_digit: u32) -> Scene {
     let mut lengths = values(&cpu(), &scene);
     lengths.sort_by(f64::total_cmp);
     scene.depth = scene.depth.min(Some(lengths[72] as u32 + 1));
-    while agreement::settled_values_by(&cpu(), &scene).unwrap().iter().flatten().count() < 64 {
+    // A pixel that outlives every settled escape by far is alive or not as rounding decides.
+    let settled = |scene: &Scene| agreement::settled_values_by(&cpu(), scene).unwrap();
+    let escapes = settled(&scene).into_iter().flatten().map(|length| length as u32);
+    let longest = escapes.filter(|&length| Some(length) < scene.depth).max();
+    scene.depth = longest.map(|length| length + 1).or(scene.depth);
+    while settled(&scene).iter().flatten().count() < 64 {
         scene.depth = scene.depth.map(|depth| depth - 1);
     }
     scene
@@ -98,7 +102,6 @@ proptest! {
     ) {
         let place = dive(&format!("{formula} center={},{} span=3", center.0, center.1), digits, 12);
         // A dive can end on a branch cut, where the set breaks off.
-        eprintln!("M dived {formula} {digits} {}", is_varied(&values(&cpu(), &place))); //TMP
         prop_assume!(is_varied(&values(&cpu(), &place)));
         assert_agrees(&place);
     }
@@ -119,11 +122,9 @@ fn both_sides_of_each_change_of_precision_agree() {
 fn a_cut_across_the_view_parts_the_two_sides() {
     // The first step takes the power of the root, which lies on the cut. In the parameter plane the two
     // sides of the real axis are mirror images, so that cut is tried in a Julia set.
-    for place in [
-        "cut=180 center=-0.82,0 julia=0.3,0.2",
-        "cut=90 center=0,0.93",
-        "cut=45 center=0.61,0.61",
-    ] {
+    for place in
+        ["cut=180 center=-0.82,0 julia=0.3,0.2", "cut=90 center=0,0.93", "cut=45 center=0.61,0.61"]
+    {
         Expected::values(&scene(&format!(
             "branches=principal exponent=2.37 {place} span=1e-40 size=8x6 rotate=10 field=zeros depth=30"
         )))
@@ -144,9 +145,10 @@ fn a_path_that_runs_along_the_escape_radius_is_judged_exactly() {
 fn every_field_agrees_at_a_tiny_copy() {
     let copy = cases().swap_remove(3).scene.with("size", "6x5").unwrap();
     let period = 37.0;
-    // Pixels round the copy take about five laps to escape.
-    for (field, laps) in [("count", 6.0), ("composite", 6.0), ("zeros", 2.0)] {
-        let scene = with(&copy, &format!("field={field} effort=128 depth={}", laps * period));
+    // Pixels round the copy escape after five to six laps, and rounding decides just when.
+    // After seven, only the copy is left.
+    for (field, laps) in [("count", 7.0), ("composite", 7.0), ("zeros", 2.0)] {
+        let scene = with(&copy, &format!("field={field} effort=256 depth={}", laps * period));
         Expected::values(&scene).assert_matched();
     }
     // The reference runs hundreds of laps of every path, so two pixels are all that it can afford.
@@ -155,7 +157,6 @@ fn every_field_agrees_at_a_tiny_copy() {
     on_fast_backends(|renderer, name| {
         assert_eq!(values(renderer, &with(&pair, "field=period")), [period; 2], "{name}");
     });
-
 }
 
 #[test]

@@ -41,7 +41,6 @@ fn solid_parts_are_marked_agree_across_backends_and_follow_the_growth() {
     let pairs = Vec::from_iter(
         (0..200).map(|at| (growths[at] < growths[255 - at]) == (expected[at] < expected[255 - at])),
     );
-    eprintln!("M pairs {}", pairs.iter().filter(|&&agrees| agrees).count()); //TMP
     // The two fields order 186 of these pairs alike, and chance would give 100.
     assert!(pairs.iter().filter(|&&agrees| agrees).count() > 180);
 }
@@ -56,7 +55,6 @@ fn there_is_no_seam_where_solid_parts_begin() {
     }));
     assert!(bits[0] < 4.0 && bits[1099] > 12.0, "{} {}", bits[0], bits[1099]);
     let steepest = bits.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
-    eprintln!("M steepest {steepest}"); //TMP
     // The steepest step is 0.28 of a doubling, and a seam would be several doublings.
     assert!(steepest < 0.35, "{steepest}");
 }
@@ -69,8 +67,9 @@ fn a_deep_copy_is_solid_alike_on_every_backend() {
     assert!(expected.iter().filter(|&&value| value > 1e3).count() > 4);
     on_every_gpu(|renderer, name| {
         // Half of these pixels are unsettled, yet f32 keeps every estimate within 1% of that of f64.
-        let ratios = Vec::from_iter(values(renderer, &copy).iter().zip(&expected).map(|(a, b)| a / b)); eprintln!("M deepcopy {:.4?}", ratios); //TMP
-        let share = share_where(&values(renderer, &copy), &expected, |a, b| (a - b).abs() <= 0.02 * b + 1e-5);
+        let share = share_where(&values(renderer, &copy), &expected, |a, b| {
+            (a - b).abs() <= 0.02 * b + 1e-5
+        });
         assert!(share > 0.97, "{name}: {share}");
     });
 }
@@ -92,7 +91,6 @@ fn one_sample_is_nearer_to_sixteen_than_it_is_for_composite() {
         (noise / squares(many.iter().map(|&value| f64::from(value) - mean).collect())).sqrt()
     };
     let [density, composite] = ["density", "composite"].map(gap);
-    eprintln!("M noise {density} {composite}"); //TMP
     // The noise of `density` is 0.193 of its contrast, and that of `composite` 0.72.
     assert!(density < 0.2 && density < 0.3 * composite, "{density} {composite}");
 }

@@ -307,7 +307,6 @@ fn the_3d_view_is_exported_as_it_is_on_the_screen() {
         window.answer("");
         wait_for("the export", || window.path("picture.png").exists().then_some(()));
         let share = share_within(&shown, &picture(window.path("picture.png")), 6);
-        eprintln!("M 3d {share}"); //TMP
         assert!(share > 0.97, "{share}");
     }
 }

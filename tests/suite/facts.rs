@@ -162,7 +162,6 @@ fn distance_is_within_a_factor_of_four_of_the_truth() {
             let ratio = 0.001
                 * at(renderer, &format!("field=distance depth=500 {settings}"), re, im)
                 / truth;
-            eprintln!("M koebe {settings} {truth} {ratio:.3}"); //TMP
             assert!((0.25..=4.0).contains(&ratio), "{name} {settings} at {re},{im}: {ratio}");
         };
         for gap in [0.001, 0.01, 0.1, 1.0, 3.0] {
@@ -197,7 +196,8 @@ fn escape_reaches_a_depth_of_a_hundred_thousand() {
         let shallow = values(&reference(), &scene(&format!("{view} depth=200")));
         // Of the 576 pixels, five are chaotic in f32 and none in f64.
         assert!(
-            share_where(&deep, &shallow, |deep, shallow| deep.min(200.0) == shallow) > if name == "cpu" { 0.998 } else { 0.99 },
+            share_where(&deep, &shallow, |deep, shallow| deep.min(200.0) == shallow)
+                > if name == "cpu" { 0.998 } else { 0.99 },
             "{name}"
         );
     });

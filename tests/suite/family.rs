@@ -16,7 +16,6 @@ fn the_mandelbrot_set_has_its_known_area() {
             &scene("exponent=2 field=count depth=5000 size=500x250 center=-0.75,0.625 span=1.25"),
         );
         let area = 2.0 * inside.iter().sum::<f64>() * (1.25_f64 / 250.0).powi(2);
-        eprintln!("M area {}", area / 1.50659 - 1.0); //TMP
         // Points that escape after the depth, and the lattice, add 0.12%.
         assert!((area / 1.50659 - 1.0).abs() < 0.002, "{name}: {area}");
     });

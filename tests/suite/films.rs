@@ -113,7 +113,6 @@ fn every_container_plays_all_its_frames_whatever_its_name() {
         for lossy in &decoded[1..] {
             let loss: f64 =
                 lossy.iter().zip(&decoded[0]).map(|(a, b)| f64::from(a.abs_diff(*b))).sum();
-            eprintln!("M loss {}", loss / lossy.len() as f64); //TMP
             // Halving the colours' resolution costs the videos 4 steps of 255 on so small a frame.
             assert!(lossy.len() == decoded[0].len() && loss / (lossy.len() as f64) < 5.0);
         }
@@ -141,7 +140,10 @@ fn a_frame_of_a_fast_zoom_is_its_still() {
     let zoom = "--exponent 2 --center -0.743643887037158704,0.131825904205311970 --span 1e-2 --to span=1e-14 --frames 6";
     assert_eq!(frames(folder.path(), zoom).len(), 6);
     succeed(folder.path(), "render frames/frame-000002.png --backend cpu -o still.png");
-    assert!(picture(folder.path().join("frames/frame-000002.png")) == picture(folder.path().join("still.png")));
+    assert!(
+        picture(folder.path().join("frames/frame-000002.png"))
+            == picture(folder.path().join("still.png"))
+    );
 }
 
 #[test]

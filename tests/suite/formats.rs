@@ -46,7 +46,6 @@ fn pictures_hold_the_same_pixels_and_the_same_scene() {
         .zip(&narrow)
         .map(|(a, b)| u32::from(a.abs_diff(*b)))
         .sum();
-    eprintln!("M jpeg {}", f64::from(loss) / (narrow.len() as f64)); //TMP
     // At the default quality JPEG loses 2.6 steps of 255 on this picture.
     assert!(f64::from(loss) / (narrow.len() as f64) < 3.0);
     assert_eq!(

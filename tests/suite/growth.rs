@@ -24,9 +24,11 @@ fn growth_is_close_to_the_exact_count_and_converges_with_effort() {
     let counts = values(&cpu(), &scene(&format!("{VIEW} field=count depth=20")));
     on_fast_backends(|renderer, name| {
         let (median, tail) = errors(renderer, &counts, Scene::default().effort);
-        eprintln!("M growth {median} {tail} {:?}", errors(renderer, &counts, 512)); //TMP
         // The draws give 0.19% and 2.5% on `cpu`, and 0.24% and 3.4% in the order that `gpu` takes.
-        assert!(median <= 0.0027 && tail <= if name == "cpu" { 0.029 } else { 0.039 }, "{name}: {median} {tail}");
+        assert!(
+            median <= 0.0027 && tail <= if name == "cpu" { 0.029 } else { 0.039 },
+            "{name}: {median} {tail}"
+        );
         assert!(errors(renderer, &counts, 512).1 < tail / 5.0, "{name}");
         assert!(
             errors(renderer, &counts, 2).1 > 0.04,
@@ -47,18 +49,22 @@ fn the_estimated_count_is_unbiased() {
         let counts = values(&cpu(), &with(&view, "field=count"));
         for field in ["growth", "composite"] {
             on_fast_backends(|renderer, name| {
-                let draws = [1, 2].map(|seed| values(renderer, &with(&view, &format!("field={field} seed={seed}"))));
+                let draws = [1, 2].map(|seed| {
+                    values(renderer, &with(&view, &format!("field={field} seed={seed}")))
+                });
                 assert_ne!(draws[0], draws[1]);
                 let pairs = draws.iter().flat_map(|growths| growths.iter().zip(&counts));
-                let ratios = Vec::from_iter(pairs.map(|(growth, count)| growth.powi(depth) / count));
+                let ratios =
+                    Vec::from_iter(pairs.map(|(growth, count)| growth.powi(depth) / count));
                 let n = ratios.len() as f64;
                 let mean = ratios.iter().sum::<f64>() / n;
-                let error = ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>().sqrt() / n;
-                eprintln!("M bias {field} {:.3} {depth} {mean:.4} {error:.4}", name); //TMP
+                let error =
+                    ratios.iter().map(|ratio| (ratio - mean).powi(2)).sum::<f64>().sqrt() / n;
                 // Four standard errors come to under 3%, so a bias of that size would show.
                 assert!(
                     error < 0.0075 && (mean - 1.0).abs() < 4.0 * error,
-                    "{name} {field} {}: {mean} +- {error}", view.to_flags()
+                    "{name} {field} {}: {mean} +- {error}",
+                    view.to_flags()
                 );
             });
         }
@@ -78,7 +84,6 @@ fn growth_stays_the_same_where_counts_pass_the_range_of_floats() {
         let expected = median(&cpu(), 400);
         on_fast_backends(|renderer, name| {
             let found = median(renderer, 1300);
-            eprintln!("M rescale {expected} {found}"); //TMP
             // The first steps weigh less at the greater depth, which lowers the growth by up to 0.07%.
             assert!((found / expected - 1.0).abs() < 0.002, "{name}: {found} for {expected}");
         });
@@ -144,7 +149,6 @@ fn tables_beat_release_1_in_both_planes() {
         let counts = values(&cpu(), &growth.clone().with("field", "count").unwrap());
         on_fast_backends(|renderer, name| {
             let [before, now] = [&old, &growth].map(|scene| errors_of(renderer, scene, &counts).0);
-            eprintln!("M tables {view} {before} {now}"); //TMP
             assert!(before > gain * now, "{name} {view}: {before} {now}");
         });
     }
@@ -155,7 +159,6 @@ fn no_draw_dies_out_in_a_solid_part() {
     let solid = scene("field=growth center=0.5,0.2 span=0.01 size=96x64");
     on_fast_backends(|renderer, name| {
         let least = values(renderer, &solid).into_iter().fold(f64::MAX, f64::min);
-        eprintln!("M least {least}"); //TMP
         // The least is about 1.87; a draw that died out would give 1.
         assert!(least > 1.84, "{name}: {least}");
     });
@@ -166,12 +169,14 @@ fn no_draw_dies_out_in_a_solid_part() {
 fn assert_draws(view: &str, [on_cpu, on_gpu]: [[f64; 10]; 2]) {
     let view = scene(&format!("{view} size=64x64"));
     on_fast_backends(|renderer, name| {
-        let pixels = |scene: &Scene| Vec::from_iter(values(renderer, scene).into_iter().skip(200).step_by(397));
+        let pixels = |scene: &Scene| {
+            Vec::from_iter(values(renderer, scene).into_iter().skip(200).step_by(397))
+        };
         let stored = if name == "cpu" { on_cpu } else { on_gpu };
         // The numbers have five places. A node on the edge of a pruning radius may round to the other
         // side on another processor or driver, and change the draws of one pixel.
-        let matches = |found: Vec<f64>| share_where(&found, &stored, |a, b| (a - b).abs() < 1e-5) >= 0.9;
-        eprintln!("M draws {:.3} {:.5?} {:.5?}", name, pixels(&view), pixels(&with(&view, "seed=1"))); if stored[0] == 0.0 { return; } //TMP
+        let matches =
+            |found: Vec<f64>| share_where(&found, &stored, |a, b| (a - b).abs() < 1e-5) >= 0.9;
         assert!(matches(pixels(&view)), "{name} {}", view.to_flags());
         assert!(!matches(pixels(&with(&view, "seed=1"))), "these pixels are not drawn");
     });
@@ -179,20 +184,110 @@ fn assert_draws(view: &str, [on_cpu, on_gpu]: [[f64; 10]; 2]) {
 
 #[test]
 fn values_with_no_field_keep_the_draws_of_release_1() {
-    // These numbers are from release 2 (commit 707818c), which kept release 1's way of drawing for such
-    // values. Programs rely on them, so they must never change.
-    assert_draws("center=0.55,0.2 span=0.2 depth=14", [[0.0; 10]; 2]);
-    assert_draws("exponent=1/2 center=0,0.1 span=4 depth=14", [[0.0; 10]; 2]);
-    assert_draws("exponent=-3/2 julia=0.3,0.2 center=1,0.6 span=1 depth=14", [[0.0; 10]; 2]);
-    assert_draws("exponent=7/3 center=0.5,0.3 span=1e-20 depth=9", [[0.0; 10]; 2]);
+    // These numbers are from release 2, which kept release 1's way of drawing for such values.
+    // Programs rely on them, so they must never change.
+    assert_draws(
+        "center=0.55,0.2 span=0.2 depth=14",
+        [
+            [
+                1.93308, 1.87848, 1.81712, 1.72026, 1.71422, 1.94327, 1.90675, 1.82421, 1.80553,
+                1.77519,
+            ],
+            [
+                1.91170, 1.87998, 1.81331, 1.75518, 1.73260, 1.95109, 1.88334, 1.82064, 1.80743,
+                1.80373,
+            ],
+        ],
+    );
+    assert_draws(
+        "exponent=1/2 center=0,0.1 span=4 depth=14",
+        [
+            [0.0, 1.0, 1.41883, 1.44851, 1.0, 1.05076, 2.0, 1.80407, 1.0, 1.0],
+            [0.0, 1.0, 1.40550, 1.44408, 1.0, 1.05076, 2.0, 1.81975, 1.0, 1.0],
+        ],
+    );
+    assert_draws(
+        "exponent=-3/2 julia=0.3,0.2 center=1,0.6 span=1 depth=14",
+        [
+            [
+                1.55680, 1.57114, 1.52920, 1.48415, 1.49445, 1.55184, 1.56417, 1.55261, 1.53468,
+                1.56280,
+            ],
+            [
+                1.48120, 1.54646, 1.51481, 1.53191, 1.45413, 1.55753, 1.56559, 1.58605, 1.54126,
+                1.47394,
+            ],
+        ],
+    );
+    assert_draws(
+        "exponent=7/3 center=0.5,0.3 span=1e-20 depth=9",
+        [
+            [
+                2.78758, 2.76552, 2.77195, 2.79679, 2.78680, 2.74450, 2.77659, 2.76403, 2.76690,
+                2.76964,
+            ],
+            [
+                2.80082, 2.80399, 2.76273, 2.74776, 2.85128, 2.83660, 2.71921, 2.80052, 2.80133,
+                2.81161,
+            ],
+        ],
+    );
 }
 
 #[test]
 fn growth_keeps_the_draws_of_release_2() {
     // A fault in the tables leaves the estimate unbiased and only makes it grainier, which statistics
     // hardly show. A deliberate change to the tables or the draws needs new numbers here.
-    assert_draws("field=growth center=0.55,0.2 span=0.2 depth=14", [[1.91095, 1.86905, 1.79281, 1.73784, 1.69027, 1.95796, 1.89647, 1.82499, 1.80274, 1.77112], [1.91595, 1.86735, 1.79423, 1.73176, 1.68608, 1.95858, 1.89173, 1.82457, 1.79590, 1.77000]]);
-    assert_draws("field=growth exponent=7/3 center=-0.5,-0.3 span=0.1 depth=9", [[2.76459, 2.80087, 2.83355, 2.86432, 2.87361, 2.71049, 2.73683, 2.77358, 2.78760, 2.83898], [2.76212, 2.80179, 2.83559, 2.85530, 2.88122, 2.70160, 2.74045, 2.77161, 2.79955, 2.82714]]);
-    assert_draws("field=growth julia=-0.5,0.1 center=0.3,0.3 span=0.5 depth=16", [[1.96116, 1.96080, 1.95950, 1.95798, 1.95737, 1.96408, 1.96379, 1.96524, 1.96373, 1.96032], [1.96116, 1.96080, 1.95950, 1.95798, 1.95737, 1.96408, 1.96379, 1.96524, 1.96373, 1.96032]]);
-    assert_draws("field=growth center=0.55,-0.2 span=1e-20 depth=14", [[1.82971, 1.82769, 1.82895, 1.82994, 1.83157, 1.83015, 1.82926, 1.82971, 1.83190, 1.83242], [1.82936, 1.82827, 1.82693, 1.82855, 1.83173, 1.82943, 1.82693, 1.83179, 1.82841, 1.82872]]);
+    assert_draws(
+        "field=growth center=0.55,0.2 span=0.2 depth=14",
+        [
+            [
+                1.91095, 1.86905, 1.79281, 1.73784, 1.69027, 1.95796, 1.89647, 1.82499, 1.80274,
+                1.77112,
+            ],
+            [
+                1.91595, 1.86735, 1.79423, 1.73176, 1.68608, 1.95858, 1.89173, 1.82457, 1.79590,
+                1.77000,
+            ],
+        ],
+    );
+    assert_draws(
+        "field=growth exponent=7/3 center=-0.5,-0.3 span=0.1 depth=9",
+        [
+            [
+                2.76459, 2.80087, 2.83355, 2.86432, 2.87361, 2.71049, 2.73683, 2.77358, 2.78760,
+                2.83898,
+            ],
+            [
+                2.76212, 2.80179, 2.83559, 2.85530, 2.88122, 2.70160, 2.74045, 2.77161, 2.79955,
+                2.82714,
+            ],
+        ],
+    );
+    assert_draws(
+        "field=growth julia=-0.5,0.1 center=0.3,0.3 span=0.5 depth=16",
+        [
+            [
+                1.96116, 1.96080, 1.95950, 1.95798, 1.95737, 1.96408, 1.96379, 1.96524, 1.96373,
+                1.96032,
+            ],
+            [
+                1.96116, 1.96080, 1.95950, 1.95798, 1.95737, 1.96408, 1.96379, 1.96524, 1.96373,
+                1.96032,
+            ],
+        ],
+    );
+    assert_draws(
+        "field=growth center=0.55,-0.2 span=1e-20 depth=14",
+        [
+            [
+                1.82971, 1.82769, 1.82895, 1.82994, 1.83157, 1.83015, 1.82926, 1.82971, 1.83190,
+                1.83242,
+            ],
+            [
+                1.82936, 1.82827, 1.82693, 1.82855, 1.83173, 1.82943, 1.82693, 1.83179, 1.82841,
+                1.82872,
+            ],
+        ],
+    );
 }

@@ -31,7 +31,6 @@ fn julia_sets_near_zero_take_few_nodes() {
         let scene = scene(&format!("{view} size=32x32 samples=1"));
         on_fast_backends(|renderer, name| {
             let nodes = stats(renderer, &scene).nodes / 1024;
-            eprintln!("M nodes {view} {nodes}"); //TMP
             assert!(nodes <= most_nodes, "{name} {view}: {nodes}");
         });
     }
@@ -86,7 +85,6 @@ fn orbits_through_zero_keep_their_pixels_apart() {
                 let share = share_where(&values(renderer, &scene), &expected, |a, b| {
                     (a - b).abs() <= 0.15 + 0.02 * b
                 });
-                let mut e = Vec::from_iter(values(renderer, &scene).iter().zip(&expected).map(|(a, b)| (a - b).abs())); e.sort_by(|a, b| b.total_cmp(a)); eprintln!("M zero {center:.5} {digits} {:.9} {:.0e} {:.0e} {:.0e}", name, e[0], e[2], e[7]); //TMP
                 assert!(share > 0.95, "{name} {center} 1e-{digits}: {share}");
             };
             check(&reference(), "reference");
@@ -171,7 +169,6 @@ fn equalized_colours_have_no_step_far_from_the_set() {
         let step = (1..140)
             .map(|x| picture.get_pixel(x, 90)[0].abs_diff(picture.get_pixel(x - 1, 90)[0]))
             .max();
-        eprintln!("M step {step:?}"); //TMP
         assert!(step < Some(8), "{name}: {step:?}");
     });
 }
@@ -188,7 +185,6 @@ fn edges_and_counts_show_at_any_zoom() {
                 .unwrap()
         };
         let inked = draw("over").pixels().zip(draw("off").pixels()).filter(|(a, b)| a != b).count();
-        eprintln!("M inked {inked}"); //TMP
         assert!((100..4500).contains(&inked), "{span}: {inked}");
         assert!(
             distinct(&values(&cpu(), &view.clone().with("field", "count").unwrap())) > 1,

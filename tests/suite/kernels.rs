@@ -129,7 +129,10 @@ fn the_measures_of_an_orbit_tree_agree() {
         (deep_case(2, "size=4x3 span=1e-140 depth=520"), "distance stripes density"),
         (dive("exponent=5/2 julia=-0.9,1.1 center=0.1,0.1 span=3", 16, 12), "distance density"),
         (dive("exponent=7/3 center=0.1,0.1 span=3", 14, 12), "distance"),
-        (dive("exponent=2.37 branches=principal cut=100 center=0.1,0.1 span=3", 20, 12), "distance"),
+        (
+            dive("exponent=2.37 branches=principal cut=100 center=0.1,0.1 span=3", 20, 12),
+            "distance",
+        ),
         (deep_case(7, "size=8x6 span=3e-76 depth=1500"), "stripes trap"),
     ] {
         assert_agree(&view, readings);
@@ -141,14 +144,13 @@ fn the_fields_keep_their_definitions() {
     // The backends share the constants of these fields, so they would all agree on a wrong one. Each
     // number is the sum of the view's values, as release 2 gives it.
     for (field, sum) in [
-        ("distance", 1.0),
-        ("density", 1.0),
-        ("stripes", 1.0),
-        ("trap", 1.0),
+        ("distance", 58.1230801),
+        ("density", 47.1823600),
+        ("stripes", 19.8502289),
+        ("trap", 19.8024690),
     ] {
         let view = scene(&format!("center=-0.9,1.14 span=0.6 depth=12 size=8x6 field={field}"));
         let found: f64 = values(&reference(), &view).iter().sum();
-        eprintln!("M defs {field} {found:.7}"); if sum == 1.0 { continue; } //TMP
         // The sums are written to seven places.
         assert!((found - sum).abs() < 1e-6, "{field}: {found}");
     }

@@ -37,7 +37,6 @@ fn frames_look_like_direct_renders_for_a_fraction_of_the_work() {
         assert!(resampled.len() == 49 && nodes * saving < all_nodes, "{arguments}: {nodes} of {all_nodes}");
         for frame in 0..49 {
             let (own, other) = (gap(&resampled[frame], &direct[frame]), gap(&resampled[frame], &direct[(frame + 12) % 49]));
-            eprintln!("M key {saving} {:.1} {own:.0} {:.1}", all_nodes / nodes, own / other); //TMP
             assert!(own < 9.0 && own < other / 2.0, "{arguments}, frame {frame}: {own} and {other}");
         }
         // A seam or a pop would be one step much larger than the one before.

@@ -125,7 +125,8 @@ fn stripes_and_traps_agree_with_the_reference_on_the_longest_path() {
         }
     }
     // The paths of this view pass within 1e-50 of 0.
-    Expected::values(&with(&Scene::open("deep-star").unwrap(), "field=stripes size=4x3")).assert_matched();
+    Expected::values(&with(&Scene::open("deep-star").unwrap(), "field=stripes size=4x3"))
+        .assert_matched();
     // On the positive real axis every direction is 0.
     assert_eq!(
         values(&cpu(), &scene("exponent=2 center=0.5,0 span=1e-3 size=1x1 field=stripes")),

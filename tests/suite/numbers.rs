@@ -59,7 +59,6 @@ fn about_95_percent_of_exact_values_lie_within_two_standard_errors() {
                 |of: &dyn Fn(usize) -> f64| estimated.iter().map(|&index| of(index)).sum::<f64>();
             assert!(sum(&|index| errors[index]) < 3.0 * sum(&miss), "{name} {view}");
             assert!((0..mask.len()).all(|index| (errors[index] > 0.0) == (mask[index] == 1)));
-            eprintln!("M exactmiss {} of {}", exact.iter().filter(|&&index| miss(index) > 1e-5).count(), exact.len()); //TMP
             // In f32 a path on the edge of the radius is miscounted in up to 0.25% of the pixels.
             let most_wrong = if name == "cpu" { 0 } else { exact.len() / 200 };
             assert!(exact.iter().filter(|&&index| miss(index) > 1e-5).count() <= most_wrong);

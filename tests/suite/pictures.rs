@@ -31,7 +31,6 @@ fn an_edge_is_a_thin_line_on_the_boundary() {
         total += (f64::from(pixel[0]) / 255.0).powf(2.2);
     }
     let width = total / (std::f64::consts::TAU * 50.0 * 2.0_f64.sqrt());
-    eprintln!("M width {width}"); //TMP
     // The line is 1.28 pixels wide.
     assert!((1.2..1.35).contains(&width), "{width}");
 }

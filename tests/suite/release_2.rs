@@ -4,7 +4,7 @@
 
 use crate::common::{run, succeed};
 use branchbrot::*;
-use exr::prelude::{AttributeValue, SampleType, MetaData, Text};
+use exr::prelude::{AttributeValue, MetaData, SampleType, Text};
 use serde_json::Value;
 use std::fmt::{Debug, Display};
 use std::fs;
@@ -60,7 +60,8 @@ const SCENE_FLAGS: &str = "--exponent=7/3 --depth=9 --center=0,0.5 --span=3 --si
     --edges=over --edge-depth=3 --samples=1024 --repeat=8 --inside=navy --relief=0.5 --light=60";
 
 fn every_new_member() -> Result<Scene> {
-    let mut scene = Scene::new(Exponent::new(7, 3)?).with_view(Complex64::new(0.0, 0.5), 3.0_f64)?;
+    let mut scene =
+        Scene::new(Exponent::new(7, 3)?).with_view(Complex64::new(0.0, 0.5), 3.0_f64)?;
     (scene.depth, scene.size, scene.field) = (Some(9), Size::new(12, 8), Some(Field::Escape));
     (scene.edges, scene.edge_depth, scene.samples) = (Edges::Over, Some(3_u32), 1024);
     (scene.repeat, scene.inside) = (Some(8.0_f64), Some(Color([0, 0, 128])));
@@ -233,7 +234,8 @@ fn files_of_numbers_keep_their_layouts() {
         let view = "--field count --depth 3 --center 1,2 --span 2 --rotate 5 --size 4x2";
         succeed(folder.path(), &format!("render {view} --backend cpu -o {name}"));
     }
-    let mut npz = zip::ZipArchive::new(fs::File::open(folder.path().join("x.npz")).unwrap()).unwrap();
+    let mut npz =
+        zip::ZipArchive::new(fs::File::open(folder.path().join("x.npz")).unwrap()).unwrap();
     for (names, kind, shape) in [
         ("values", "<f8", "(2, 4"),
         ("standard_error", "<f4", "(2, 4"),

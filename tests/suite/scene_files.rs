@@ -50,7 +50,6 @@ fn every_preset_renders_something() {
         );
         let colors: std::collections::HashSet<_> =
             picture(folder.path().join("x.png")).pixels().copied().collect();
-        eprintln!("M colors {name} {}", colors.len()); //TMP
         assert!(colors.len() >= 3, "{name}");
     }
 }

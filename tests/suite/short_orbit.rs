@@ -42,7 +42,6 @@ fn the_greatest_depth_costs_little_inside_a_copy() {
                 Ok(())
             })
             .unwrap();
-        eprintln!("M copy {inside} {}", progress.nodes()); //TMP
         assert!(
             (60..144).contains(&inside) && progress.nodes() < 10_000_000,
             "{name}: {inside}, {}",

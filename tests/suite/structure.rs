@@ -123,7 +123,6 @@ fn at_depth_five_the_curves_and_the_rendered_edges_are_the_same() {
                 (0..9).any(|i| other.get_pixel(x + i % 3 - 1, y + i / 3 - 1)[0] > 30)
             })
             .count();
-        eprintln!("M inked2 {matched} {}", inked.len()); //TMP
         // All match here; another SVG renderer may ink a few pixels more faintly.
         assert!(
             inked.len() > 3000 && matched as f64 > 0.999 * inked.len() as f64,

@@ -205,7 +205,8 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
                 // Big floats are slow, so only a pixel that needs its drift gets it.
                 let mut pixel = Pixel::new(reading, expected, []);
                 if !pixel.accepts(value, tolerance) {
-                    let nearby = NUDGES.map(|nudge| truth(&scene, index, nudge).unwrap_or(f64::NAN));
+                    let nearby =
+                        NUDGES.map(|nudge| truth(&scene, index, nudge).unwrap_or(f64::NAN));
                     pixel = Pixel::new(reading, expected, nearby);
                 }
                 if !pixel.is_settled() {
@@ -213,7 +214,6 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
                 } else if pixel.accepts(value, tolerance) || are_off_scale(field, value, expected) {
                     agreed += 1;
                 } else {
-                    eprintln!("M sweep {seed} {} {field} {:.0e} {value} {expected}", renderer.backend(), pixel.excess(value, tolerance)); //TMP
                     misses.push((index, value, expected));
                 }
             }
@@ -233,7 +233,6 @@ fn hard_scenes_end_and_agree_with_big_floats_or_are_marked() {
     println!(
         "pixels: {agreed} agree, {wrong} differ, {marked} marked, {unsettled} unsettled; {out_of_reach} scenes beyond big floats"
     );
-    eprintln!("M varied {varied_fields:?}"); //TMP
     assert!(offenders.is_empty(), "scenes {offenders:?}");
     assert!(agreed as u64 > 16 * (last - first) && wrong * 200 < agreed);
 }

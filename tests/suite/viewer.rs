@@ -155,7 +155,6 @@ fn at_rest_growth_is_refined_until_its_grain_is_gone() {
     };
     let first = mean_gap(&cpu().picture(&scene, &Default::default()).unwrap());
     let refined = mean_gap(&window.screenshot(&scene));
-    eprintln!("M refined {first} {refined}"); //TMP
     assert!(refined < 0.6 && refined < first / 2.0, "{first} {refined}");
 }
 

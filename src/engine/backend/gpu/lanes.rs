@@ -9,8 +9,9 @@ use crate::error::{Error, Result};
 const TIER_EIGHTHS: [u64; MOST_TIERS] = [3, 3, 1, 1];
 /// Each tier's stacks hold this many times the entries of the stacks in the tier below.
 const STACK_GROWTH: u32 = 8;
-/// A dispatch gives new pixels to only so many lanes that each can run this many bursts of steps.
-/// With fewer bursts, a lane would spend most of its time loading and saving its state.
+/// On a card, only so many lanes are launched that each can run this many bursts of steps within
+/// one submission's budget. With fewer bursts, a lane would spend most of its time loading and
+/// saving its state. The limit does not apply to a software driver, which launches every lane.
 const LEAST_BURSTS: f64 = 4.0;
 /// The longest that one step takes a lane on a fully loaded card. So a card's measured steps a
 /// second, times this, is an upper bound on the lanes that the card runs at once.

@@ -52,9 +52,10 @@ pub fn sizes<S: Simd>(z: Vector<S>) -> Real<S> {
 
 impl Kernels {
     pub fn new(level: Level, orbit: &ShortOrbit, pitch: Wide, has_slopes: bool) -> Self {
-        // At `largest_offset`, neighbouring pixels are about a thousandth of that offset apart, and
-        // f64 tells them apart even after a step from equally near to 0. Powers above 6 draw pixels
-        // together too often for that, so their pixels stay on the orbit.
+        // `largest_offset` is the d-th root of 2^-24, so a step from a |z| as small as that offset
+        // shrinks it to 2^-24. Neighbouring pixels are about a thousandth of the offset apart, so
+        // they end 2^-34 apart, which plain f64 still resolves. Powers above 6 draw pixels together
+        // too often for that, so their pixels stay on the orbit.
         let degree = orbit.degree;
         let largest_offset =
             if degree <= 6 { (-24.0 / f64::from(degree)).exp2() } else { f64::MAX };
