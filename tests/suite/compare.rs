@@ -23,7 +23,11 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
+    /// The largest error measured beyond the drift's share is 1e-7, from values that are stored in
+    /// f32, and no settled pixel is wrong.
     pub const F64: Self = Self { rounding: 1e-6, drift: 0.01, misses: 0.0 };
+    /// Mesa's software drivers stay within 3e-7 beyond the drift's share. The rest is for cards,
+    /// whose sines and logarithms WGSL allows to be coarser, and for the odd chaotic pixel.
     pub const F32: Self = Self { rounding: 1e-4, drift: 0.1, misses: 0.01 };
 
     pub fn of(renderer: &Renderer) -> Self {
@@ -146,7 +150,14 @@ pub struct Expected {
 impl Expected {
     /// The reference's values of the scene's field.
     pub fn values(scene: &Scene) -> Self {
-        Self::of(scene, Reading::Values(scene.field.unwrap()))
+        let expected = Self::of(scene, Reading::Values(scene.field.unwrap()));
+        if scene.field != Some(Field::Stripes) {
+            return expected;
+        }
+        // A mean over a long path hardly drifts even where the path's end is chaotic. That is so
+        // within 1e-4 of a pixel from the set: errors of 1% were measured up to 2e-5 from it.
+        let distances = values(&cpu(), &with(&expected.scene, "field=distance"));
+        expected.except(|pixel| distances[pixel] > 0.0 && distances[pixel] < 1e-4)
     }
 
     pub fn of(scene: &Scene, reading: Reading) -> Self {
@@ -182,8 +193,15 @@ impl Expected {
         Self { pixels: (0..values.len()).map(pixel).collect(), scene, reading }
     }
 
+    /// Leaves out the rims of the regions of each period. A cycle barely attracts there, and the
+    /// fast searches may give it up.
+    pub fn except_rims(self) -> Self {
+        let exponents = values(&reference(), &with(&self.scene, "field=lyapunov"));
+        self.except(|pixel| (-0.1..0.0).contains(&exponents[pixel]))
+    }
+
     /// Leaves out the pixels whose indices `is_left_out` picks, as if they were unsettled.
-    pub fn except(mut self, is_left_out: impl Fn(usize) -> bool) -> Self {
+    fn except(mut self, is_left_out: impl Fn(usize) -> bool) -> Self {
         for (_, pixel) in self.pixels.iter_mut().enumerate().filter(|(at, _)| is_left_out(*at)) {
             pixel.drift = f64::INFINITY;
         }

@@ -97,11 +97,8 @@ fn cycles_and_zeros_agree_with_the_reference() {
         "exponent=3 depth=20 julia=0.1,0.9",
     ] {
         let view = scene(&format!("size=24x24 center=0.013,0.021 span=2.6 {settings}"));
-        // On the rims of regions a cycle barely attracts, and the fast searches may give it up.
-        let exponents = values(&reference(), &with(&view, "field=lyapunov"));
-        let is_on_rim = |pixel: usize| (-0.1..0.0).contains(&exponents[pixel]);
         for field in ["field=period", "field=lyapunov"] {
-            Expected::values(&with(&view, field)).except(is_on_rim).assert_matched();
+            Expected::values(&with(&view, field)).except_rims().assert_matched();
         }
         Expected::values(&with(&view, "field=zeros")).assert_matched();
     }

@@ -44,7 +44,11 @@ fn bounded_searches_equal_unpruned_ones() {
         "exponent=3/2 depth=12",
     ] {
         for field in ["escape", "count", "distance"] {
-            let scene = scene(&format!("{view} field={field} size=12x12 center=0.01,0.02 span=4"));
+            let mut scene =
+                scene(&format!("{view} field={field} size=12x12 center=0.01,0.02 span=4"));
+            // Past this depth, most counts of 3/2 are unsettled.
+            scene.depth =
+                scene.depth.map(|depth| if field == "count" { depth.min(9) } else { depth });
             Expected::values(&scene).assert_matched();
         }
     }

@@ -105,16 +105,25 @@ fn labels_of_survived_faults(fault: &str, case: Case) -> Vec<String> {
         rendered(folder.path(), &format!("CARD_SPEED=1000 {switch}"), case.flags, case.file)
     };
     let unbroken = render("");
-    let dispatches = dispatched_labels(&unbroken.run).len();
-    assert_eq!(dispatches as f64, unbroken.run.counter("dispatches"), "the log misses dispatches");
+    let dispatched = dispatched_labels(&unbroken.run);
+    let dispatches = unbroken.run.counter("dispatches");
+    assert_eq!(dispatched.len() as f64, dispatches, "the log misses dispatches");
     let mut labels = Vec::new();
-    for dispatch in 1..=dispatches {
-        let Rendered { file, run } = render(&format!("{fault}={dispatch}"));
-        assert!(file == unbroken.file, "{fault}={dispatch} {case:?}");
-        // A fault can go unnoticed and do no harm: the last dispatches are queued in case they are
-        // needed, and nobody waits for them.
-        if run.stderr.contains("reopening") {
-            labels.push(dispatched_labels(&run)[dispatch - 1].to_owned());
+    // The number of dispatches varies with timing, so on a busy machine a round can miss a kernel
+    // that is dispatched only once.
+    for _round in 0..5 {
+        for dispatch in 1.. {
+            let Rendered { file, run } = render(&format!("{fault}={dispatch}"));
+            assert!(file == unbroken.file, "{fault}={dispatch} {case:?}");
+            let Some(&struck) = dispatched_labels(&run).get(dispatch - 1) else { break };
+            // A fault can go unnoticed and do no harm: the last dispatches are queued in case they
+            // are needed, and nobody waits for them.
+            if run.stderr.contains("reopening") {
+                labels.push(struck.to_owned());
+            }
+        }
+        if dispatched.iter().all(|label| labels.iter().any(|struck| struck == label)) {
+            break;
         }
     }
     labels
@@ -307,6 +316,11 @@ fn films_and_shards_on_a_card_equal_whole_pictures() {
 /// Renders `case` under Vulkan's validation layer, with the layer's optional `checks` switched on.
 fn validated_run(case: Case, checks: &str) -> CardRun {
     let folder = tempfile::tempdir().unwrap();
+    // The layer reads this file from the working folder. Without it, the layer prints no warnings.
+    let settings = "khronos_validation.report_flags = error,warn,perf\n\
+                    khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG\n\
+                    khronos_validation.log_filename = stdout\n";
+    fs::write(folder.path().join("vk_layer_settings.txt"), settings).unwrap();
     let switches = format!(
         "CARD_SPEED=1000 VK_LOADER_DEBUG=layer VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation \
          VK_LAYER_ENABLES=VK_VALIDATION_FEATURE_ENABLE_{checks}_EXT"

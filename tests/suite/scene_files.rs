@@ -57,7 +57,7 @@ fn every_preset_renders_something() {
 #[test]
 fn scene_files_are_read_however_they_were_saved() {
     let clean = Scene::from_toml(&format!(
-        "version = 1\nexponent = \"7/3\"\ncenter = \"{DIGITS}\"\nspan = \"1e-5\"\nsize = \"64x48\""
+        "exponent = \"7/3\"\ncenter = \"{DIGITS}\"\nspan = \"1e-5\"\nsize = \"64x48\""
     ))
     .unwrap();
     let typed = format!(
