@@ -23,7 +23,11 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
+    /// The largest error measured beyond the drift's share is 1e-7, from values that are stored in
+    /// f32, and no settled pixel is wrong.
     pub const F64: Self = Self { rounding: 1e-6, drift: 0.01, misses: 0.0 };
+    /// Mesa's software drivers stay within 3e-7 beyond the drift's share. The rest is for cards,
+    /// whose sines and logarithms WGSL allows to be coarser, and for the odd chaotic pixel.
     pub const F32: Self = Self { rounding: 1e-4, drift: 0.1, misses: 0.01 };
 
     pub fn of(renderer: &Renderer) -> Self {
@@ -78,9 +82,7 @@ impl Reading {
             // A logarithm, whose error does not shrink with its value.
             Self::Values(Field::Lyapunov) => value.abs().max(1.0),
             // These are sums and differences of numbers near 1, so small values are no more exact.
-            Self::Values(Field::Density | Field::Trap | Field::Stripes) => {
-                value.max(0.1)
-            }
+            Self::Values(Field::Density | Field::Trap | Field::Stripes) => value.max(0.1),
             Self::Values(Field::Zeros) => value,
             // Rounding moves a sample, so a distance far below a pixel is no more exact than one pixel.
             Self::Values(_) | Self::ExrDistances => value.abs().max(1.0),
@@ -136,7 +138,6 @@ impl Pixel {
         let rounding = (tolerance.rounding * self.reading.unit(self.value)).max(least);
         gap(found, self.value) <= rounding + tolerance.drift * self.drift
     }
-    pub fn excess(self, found: f64, tolerance: Tolerance) -> f64 { (gap(found, self.value) - tolerance.drift * self.drift).max(0.0) / self.reading.unit(self.value).max(1e-9) } //TMP
 }
 
 /// What a whole view should be.
@@ -149,7 +150,14 @@ pub struct Expected {
 impl Expected {
     /// The reference's values of the scene's field.
     pub fn values(scene: &Scene) -> Self {
-        Self::of(scene, Reading::Values(scene.field.unwrap()))
+        let expected = Self::of(scene, Reading::Values(scene.field.unwrap()));
+        if scene.field != Some(Field::Stripes) {
+            return expected;
+        }
+        // A mean over a long path hardly drifts even where the path's end is chaotic. That is so
+        // within 1e-4 of a pixel from the set: errors of 1% were measured up to 2e-5 from it.
+        let distances = values(&cpu(), &with(&expected.scene, "field=distance"));
+        expected.except(|pixel| distances[pixel] > 0.0 && distances[pixel] < 1e-4)
     }
 
     pub fn of(scene: &Scene, reading: Reading) -> Self {
@@ -162,7 +170,8 @@ impl Expected {
         let scene = with(&completed, &format!("depth={}", completed.depth.unwrap()));
         let span = scene.span.clone().unwrap();
         // Four more renders would be slow where the reference takes big floats, or runs many laps.
-        let is_slow = span.to_f64() < 1e-11 || matches!(scene.field, Some(Field::Period | Field::Lyapunov));
+        let is_slow =
+            span.to_f64() < 1e-11 || matches!(scene.field, Some(Field::Period | Field::Lyapunov));
         let drift_by = if is_slow { &cpu() } else { standard };
         let moved_by = |pixels: [f64; 2]| {
             let [right, up] = pixels.map(|pixels| {
@@ -184,8 +193,15 @@ impl Expected {
         Self { pixels: (0..values.len()).map(pixel).collect(), scene, reading }
     }
 
+    /// Leaves out the rims of the regions of each period. A cycle barely attracts there, and the
+    /// fast searches may give it up.
+    pub fn except_rims(self) -> Self {
+        let exponents = values(&reference(), &with(&self.scene, "field=lyapunov"));
+        self.except(|pixel| (-0.1..0.0).contains(&exponents[pixel]))
+    }
+
     /// Leaves out the pixels whose indices `is_left_out` picks, as if they were unsettled.
-    pub fn except(mut self, is_left_out: impl Fn(usize) -> bool) -> Self {
+    fn except(mut self, is_left_out: impl Fn(usize) -> bool) -> Self {
         for (_, pixel) in self.pixels.iter_mut().enumerate().filter(|(at, _)| is_left_out(*at)) {
             pixel.drift = f64::INFINITY;
         }
@@ -226,11 +242,7 @@ impl Expected {
     }
 
     pub fn assert_matched_by(&self, renderer: &Renderer, name: &str, tolerance: Tolerance) {
-        let start = std::time::Instant::now(); //TMP
         let found = self.reading.take(renderer, &self.scene);
-        let mut ex = Vec::from_iter(self.settled().map(|(at, p)| p.excess(found[at], tolerance))); ex.sort_by(|a, b| b.total_cmp(a)); ex.resize(ex.len().max(8), 0.0); //TMP
-        let fl: String = self.scene.to_flags().split(' ').map(|w| format!("{:.26} ", w.replace("--", ""))).collect(); //TMP
-        eprintln!("E|{:?}|{fl}|{}/{}|{}|{:.0e} {:.0e} {:.0e} {:.0e}|{:.1}|{}", self.reading, self.settled().count(), found.len(), if name == "cpu" { "cpu" } else if name.contains("[gl]") { "gl" } else { "vk" }, ex[0], ex[1], ex[3], ex[7], start.elapsed().as_secs_f64(), self.check(&found, tolerance).err().unwrap_or_default()); if std::env::var("SOFT").is_ok() { return; } //TMP
         if let Err(fault) = self.check(&found, tolerance) {
             panic!("{name}, {:?} of {}: {fault}", self.reading, self.scene.to_flags());
         }
@@ -260,8 +272,7 @@ fn small_errors_and_a_few_wrong_pixels_fail() {
             expected.settled().take(pixels).for_each(|(at, _)| found[at] = f64::NAN);
             found
         };
-        for (tolerance, factor, pixels) in
-            [(Tolerance::F64, 1.0002, 1), (Tolerance::F32, 1.002, 4)]
+        for (tolerance, factor, pixels) in [(Tolerance::F64, 1.0002, 1), (Tolerance::F32, 1.002, 4)]
         {
             assert_eq!(expected.check(&right, tolerance), Ok(()));
             assert!(expected.check(&scaled(factor), tolerance).is_err(), "{reading:?}");
@@ -281,9 +292,8 @@ fn a_flat_or_chaotic_view_fails_even_against_itself() {
 
 #[test]
 fn shares_count_wrong_values_and_refuse_a_flat_view() {
-    let share = |a: &[f64], b: &[f64]| {
-        std::panic::catch_unwind(|| share_where(a, b, |a, b| a == b)).ok()
-    };
+    let share =
+        |a: &[f64], b: &[f64]| std::panic::catch_unwind(|| share_where(a, b, |a, b| a == b)).ok();
     assert_eq!(share(&[1.0, 2.0, 3.0, f64::NAN], &[1.0, 2.0, 4.0, 5.0]), Some(0.5));
     assert_eq!([share(&[1.0; 4], &[1.0; 4]), share(&[1.0], &[1.0, 2.0])], [None; 2]);
 }
@@ -292,7 +302,10 @@ fn shares_count_wrong_values_and_refuse_a_flat_view() {
 #[should_panic(expected = "is blank")]
 fn a_blank_picture_is_refused_though_it_is_dithered() {
     let folder = tempfile::tempdir().unwrap();
-    let (blank, path) = (scene("field=escape inside=gray center=0,0 span=0.1 size=16x16"), folder.path().join("x.png"));
+    let (blank, path) = (
+        scene("field=escape inside=gray center=0,0 span=0.1 size=16x16"),
+        folder.path().join("x.png"),
+    );
     cpu().save(&blank, &path, &Progress::default()).unwrap();
     picture(path);
 }

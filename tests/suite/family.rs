@@ -16,7 +16,6 @@ fn the_mandelbrot_set_has_its_known_area() {
             &scene("exponent=2 field=count depth=5000 size=500x250 center=-0.75,0.625 span=1.25"),
         );
         let area = 2.0 * inside.iter().sum::<f64>() * (1.25_f64 / 250.0).powi(2);
-        eprintln!("M area {}", area / 1.50659 - 1.0); //TMP
         // Points that escape after the depth, and the lattice, add 0.12%.
         assert!((area / 1.50659 - 1.0).abs() < 0.002, "{name}: {area}");
     });
@@ -98,11 +97,8 @@ fn cycles_and_zeros_agree_with_the_reference() {
         "exponent=3 depth=20 julia=0.1,0.9",
     ] {
         let view = scene(&format!("size=24x24 center=0.013,0.021 span=2.6 {settings}"));
-        // On the rims of regions a cycle barely attracts, and the fast searches may give it up.
-        let exponents = values(&reference(), &with(&view, "field=lyapunov"));
-        let is_on_rim = |pixel: usize| (-0.1..0.0).contains(&exponents[pixel]);
         for field in ["field=period", "field=lyapunov"] {
-            Expected::values(&with(&view, field)).except(is_on_rim).assert_matched();
+            Expected::values(&with(&view, field)).except_rims().assert_matched();
         }
         Expected::values(&with(&view, "field=zeros")).assert_matched();
     }
