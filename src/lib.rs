@@ -52,6 +52,7 @@ pub use analysis::boundary::{Boundary, trace};
 pub use analysis::centers::{Center, centers, nearest_center};
 pub use analysis::paths::{AttractingCycle, Paths};
 pub use analysis::probe::Probe;
+pub use analysis::sheets::densest_sheet;
 pub use engine::backend::gpu::{Adapter, adapters};
 pub use engine::data::tile::Tile;
 pub use engine::data::values::FieldValues;
@@ -70,6 +71,6 @@ pub use output::payload::Payload;
 pub use output::shard::Shard;
 pub use renderer::Renderer;
 pub use scene::{
-    Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe, Method, Overlay,
-    Palette, Point, Scale, Scene, Sheet, Size,
+    Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe, Method,
+    Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };

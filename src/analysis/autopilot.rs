@@ -1,6 +1,7 @@
 //! Dives along the edge of the set, in moves that are called legs. Each leg zooms in to whichever
 //! of a few nearby views has the best share of detail, or backs out if all are flat.
 
+use super::sheet_pilot::{Course, SheetPilot};
 use super::survey::{self, RoughPoint, SIDE, Survey, has_escape};
 use crate::engine::data::grid::mix;
 use crate::engine::progress::Progress;
@@ -36,6 +37,7 @@ pub struct Autopilot {
     /// The path length that is expected in the next survey, which sets that survey's depth.
     length: f64,
     dead_end: Option<DeadEnd>,
+    sheet_pilot: SheetPilot,
 }
 
 /// A flat place from which the autopilot has had to back out.
@@ -74,9 +76,20 @@ impl Autopilot {
             return Ok(None);
         }
         self.legs += 1;
-        if let Some(best) = self.best_candidate(scene, view, progress)? {
-            (self.height, self.length) = (best.height, best.height);
-            return Ok(Some(best.view));
+        match self.sheet_pilot.course(scene, view, self.key(scene), progress)? {
+            Course::To(pixel) => {
+                self.height = 0.0;
+                return Ok(Some(View {
+                    center: view.point_at(pixel),
+                    span: zoomed(view, ZOOM_IN),
+                    ..view.clone()
+                }));
+            }
+            Course::Unknown if let Some(best) = self.best_candidate(scene, view, progress)? => {
+                (self.height, self.length) = (best.height, best.height);
+                return Ok(Some(best.view));
+            }
+            Course::Unknown | Course::Back => {}
         }
         self.height = 0.0;
         let span = zoomed(view, self.retreat(&view.span));
@@ -90,6 +103,11 @@ impl Autopilot {
         Ok(Some(View::of(&with_view(whole, progress)?)))
     }
 
+    /// The key of this leg's random choices.
+    fn key(&self, scene: &Scene) -> u32 {
+        mix(mix(scene.seed as u32) ^ self.legs)
+    }
+
     /// The points of `view` that the next leg could aim at, in the order in which to try them.
     fn targets(&self, scene: &Scene, view: &View, progress: &Progress) -> Result<Vec<RoughPoint>> {
         let mut points = Survey::of(scene, view, self.length, progress)?.rough_points();
@@ -100,7 +118,7 @@ impl Autopilot {
         points.sort_by(|a, b| a.height.total_cmp(&b.height));
         points.truncate(points.len() - points.len() / 5);
         // Shuffle, but favour ridges, and points near the middle so that the view swerves little.
-        let key = mix(mix(scene.seed as u32) ^ self.legs);
+        let key = self.key(scene);
         points.sort_by_cached_key(|&RoughPoint { pixel: [x, y], is_ridge, .. }| {
             let off_center = x.abs_diff(SIDE / 2).pow(2) + y.abs_diff(SIDE / 2).pow(2);
             (!is_ridge, off_center as u32 + mix(key ^ (y * SIDE + x) as u32) % 128)

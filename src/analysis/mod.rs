@@ -6,4 +6,6 @@ pub mod centers;
 pub mod paths;
 pub mod probe;
 pub mod region;
+mod sheet_pilot;
+pub mod sheets;
 mod survey;

@@ -5,6 +5,7 @@ use super::thread_args::ThreadArgs;
 use crate::engine::stats::Stats;
 use crate::error::Result;
 use crate::renderer::Renderer;
+use crate::scene::Focus;
 use crate::scene::Size;
 
 #[derive(clap::Args)]
@@ -36,6 +37,12 @@ impl EngineArgs {
 
     /// Prints a finished render's statistics as JSON, if `--stats` was given.
     pub fn report(&self, stats: &Stats) -> Result<()> {
+        if let Some(count) = stats.sheets_in_focus.filter(|_| !self.stats) {
+            super::stderr::tell(format_args!(
+                "note: this shows {}; --focus all draws the whole set",
+                Focus::describe(count)
+            ));
+        }
         if !self.stats {
             return Ok(());
         }

@@ -6,6 +6,7 @@ use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
 use crate::analysis::paths::AttractingCycle;
 use crate::analysis::probe::Probe;
+use crate::analysis::sheets::densest_sheet;
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::renderer::Renderer;
@@ -21,6 +22,9 @@ pub struct ProbeArgs {
     /// The point: c, or with --julia the starting value
     #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
     at: Point,
+    /// Print only the word of the sheet that is densest at the point, in the picture of the view
+    #[arg(long, conflicts_with = "json")]
+    densest_sheet: bool,
     /// Print JSON, keyed by the fields' names
     #[arg(long)]
     json: bool,
@@ -32,6 +36,9 @@ pub struct ProbeArgs {
 
 pub fn run(args: &ProbeArgs) -> Result<()> {
     let scene = args.scene.scene()?;
+    if args.densest_sheet {
+        return print(watch(|progress| densest_sheet(&scene, &args.at, progress))?.to_string());
+    }
     // `auto` means `cpu` here, since one point is too little work to open a GPU for.
     let renderer = match args.backend.backend() {
         Backend::Auto => Renderer::new(Backend::Cpu),

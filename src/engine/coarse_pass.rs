@@ -32,8 +32,7 @@ pub fn histogram(
     let size = job.grid.size;
     let patch =
         Patch::across(size, Size::new(size.width.min(LATTICE_SIDE), size.height.min(LATTICE_SIDE)));
-    let samples =
-        on_cpu(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
+    let samples = on_cpu(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
     let size_of = |sample: &Sample| match job.field {
         Field::Escape => LengthCode::for_depth(job.depth).size(sample.shade),
         _ => sample.shade.abs().into(),

@@ -79,6 +79,13 @@ impl StatsCollector {
             backend: Backend::Cpu,
             adapter: "none: every tile was already done".to_owned(),
         });
-        Stats { backend, adapter, elapsed, nodes: progress.nodes(), estimated, sheets_in_focus: self.sheets_in_focus }
+        Stats {
+            backend,
+            adapter,
+            elapsed,
+            nodes: progress.nodes(),
+            estimated,
+            sheets_in_focus: self.sheets_in_focus,
+        }
     }
 }

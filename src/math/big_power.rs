@@ -109,7 +109,13 @@ impl BigPower {
     pub fn with_bits(&self, bits: usize) -> Self {
         let roots = self.roots.iter().map(|root| root.clone().rounded(bits + 2)).collect();
         let Self { power, fraction, onto_axis, .. } = self;
-        Self { bits, roots, power: power.clone(), fraction: fraction.clone(), onto_axis: onto_axis.clone() }
+        Self {
+            bits,
+            roots,
+            power: power.clone(),
+            fraction: fraction.clone(),
+            onto_axis: onto_axis.clone(),
+        }
     }
 
     pub fn angle(&self, z: &Big) -> Angle {

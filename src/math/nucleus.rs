@@ -157,11 +157,13 @@ pub fn nearest(
     let mut steps: Vec<BeamStep> = Vec::new();
     let (mut tips, mut tries) = (vec![BeamNode { z: c.clone(), slope: one, step: None }], 0);
     let distance = |tip: &BeamNode| (tip.z.to_wide() / tip.slope).log2_modulus();
-    for _ in 1..most_period {
+    for period in 1..most_period {
         for tip in std::mem::take(&mut tips) {
             check_cancelled()?;
             let (principal, here) = (power.principal(&tip.z), tip.z.to_wide());
-            for chosen in (0..power.power.fan())
+            for chosen in power
+                .power
+                .root_numbers_at(period - 1)
                 .map(|root| power.turned(&principal, root))
                 .filter(|_| !tip.z.is_zero())
             {

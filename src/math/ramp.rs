@@ -6,7 +6,3 @@ pub fn ramp(value: f64, from: f64, to: f64) -> f64 {
     let share = ((value - from) / (to - from)).clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
 }
-
-pub fn knob(name: &str, default: f64) -> f64 { //KNOB
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default) //KNOB
-} //KNOB

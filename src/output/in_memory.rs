@@ -198,14 +198,15 @@ impl Samples {
         }
         self.copied_rows.fill(&mut plot, size);
         let mut pixels = Vec::new();
-        Figure::new(scene, self.jobs.field.sheets_in_focus(), &Legend::new(&self.jobs.field, &painter))?.annotate_rows(
-            round(plot),
-            0,
-            |strip| {
-                pixels.extend(strip);
-                Ok(())
-            },
-        )?;
+        Figure::new(
+            scene,
+            self.jobs.field.sheets_in_focus(),
+            &Legend::new(&self.jobs.field, &painter),
+        )?
+        .annotate_rows(round(plot), 0, |strip| {
+            pixels.extend(strip);
+            Ok(())
+        })?;
         Ok(pixels)
     }
 }

@@ -155,6 +155,7 @@ pub const LEAST_FOCUS_EXPONENT: f64 = 1.2;
 /// Tables follow every path until it stops, so they cannot serve a depth that cuts paths short.
 pub fn focus_for(scene: &Scene, depth: u32) -> Option<Focus> {
     let is_deep_enough = scene.span.as_ref().is_some_and(|span| depth >= density_depth(span) / 3);
-    let has_tables = scene.fan() > 1 && scene.exponent.value() >= LEAST_FOCUS_EXPONENT && is_deep_enough;
+    let has_tables =
+        scene.fan() > 1 && scene.exponent.value() >= LEAST_FOCUS_EXPONENT && is_deep_enough;
     scene.focus.or(scene.rules.has_focus.then_some(Focus::Auto)).filter(|_| has_tables)
 }

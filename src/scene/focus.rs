@@ -39,7 +39,11 @@ impl FromStr for Focus {
             "auto" => Ok(Self::Auto),
             "all" => Ok(Self::All),
             number => whole(number).map(Self::Sheets).map_err(|_| {
-                bad_input!("{} is not a focus; use auto, all, or a number of sheets from 1 to {}", quoted(typed), limits::FOCUS)
+                bad_input!(
+                    "{} is not a focus; use auto, all, or a number of sheets from 1 to {}",
+                    quoted(typed),
+                    limits::FOCUS
+                )
             }),
         }
     }

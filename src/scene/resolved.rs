@@ -3,7 +3,9 @@
 
 use super::defaults::{focus_for, inside_color, palette_for, plain_depth, values_field};
 use super::view::View;
-use super::{Color, Edges, Field, Focus, Formula, Method, Overlay, Palette, Purpose, Scale, Scene, Size};
+use super::{
+    Color, Edges, Field, Focus, Formula, Method, Overlay, Palette, Purpose, Scale, Scene, Size,
+};
 
 /// All that decides a picture or its values. [`Scene`] describes the members of the same names.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,7 +66,8 @@ impl ResolvedScene {
         let may_change = purpose == Purpose::Picture || !has_fixed_values(&formula, field);
         let depth = scene.depth.unwrap_or_else(|| plain_depth(scene, field));
         Self {
-            focus: focus_for(scene, depth).filter(|_| purpose == Purpose::Picture && field == Field::Density),
+            focus: focus_for(scene, depth)
+                .filter(|_| purpose == Purpose::Picture && field == Field::Density),
             purpose,
             formula,
             view: View::of(scene),

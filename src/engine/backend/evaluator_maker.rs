@@ -45,7 +45,9 @@ impl EvaluatorMaker {
     /// `Unavailable` if the threads cannot be had.
     pub fn on_host(&self, job: &Job, backend: Backend) -> Result<Box<dyn Evaluator>> {
         if backend.for_layer(job) != backend {
-            self.progress.tell("backward iteration is one chain of steps, and runs on the cpu backend".to_owned());
+            self.progress.tell(
+                "backward iteration is one chain of steps, and runs on the cpu backend".to_owned(),
+            );
         }
         Ok(match backend.for_layer(job) {
             Backend::Reference => {
@@ -73,13 +75,24 @@ impl EvaluatorMaker {
     }
 
     /// The evaluator for a job whose `blocks` are `view`. Its leaves are summed on `backend`.
-    pub fn by_blocks(&self, job: &Job, view: &Arc<BlockView>, backend: Backend) -> Box<dyn Evaluator> {
+    pub fn by_blocks(
+        &self,
+        job: &Job,
+        view: &Arc<BlockView>,
+        backend: Backend,
+    ) -> Box<dyn Evaluator> {
         let kernel = match backend {
             Backend::Reference => LeafKernel::Reference,
             Backend::Gpu => LeafKernel::Gpu(Box::new(GpuLeaves::new(&self.devices))),
             Backend::Cpu | Backend::Auto => LeafKernel::Cpu(self.level),
         };
-        let (sums, maker) = (SheetSums { kernel, pool: self.pool.clone(), picture: job.grid.size }, self.clone());
-        Box::new(BlockEvaluator::new(job, view, sums, Box::new(move |job| maker.on_own_backend(job))))
+        let (sums, maker) =
+            (SheetSums { kernel, pool: self.pool.clone(), picture: job.grid.size }, self.clone());
+        Box::new(BlockEvaluator::new(
+            job,
+            view,
+            sums,
+            Box::new(move |job| maker.on_own_backend(job)),
+        ))
     }
 }

@@ -4,7 +4,8 @@
 //! The discs' radii are powers of two whatever the view. So every view of a zoom finds the same
 //! sheets on its way down.
 
-use super::lap::{Lap, LapEnd};
+use super::frame::Frame;
+use super::lap::{GUARD_BITS, Lap, LapEnd};
 use super::ranking::{self, Entry};
 use super::series::Series;
 use super::table::{Table, level_of};
@@ -14,7 +15,7 @@ use crate::error::Result;
 use crate::math::big::Big;
 use crate::math::number::{Number, Wide};
 use crate::math::power::Power;
-use crate::math::ramp::{knob, ramp};
+use crate::math::ramp::ramp;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -29,8 +30,6 @@ const STEP_REACH: f64 = 0.5;
 /// A node takes its step gradually, over this many halvings of its reach, so that the sheets'
 /// ranks are continuous as the view pans.
 const STEP_OCTAVES: f64 = 0.25;
-/// Bits of precision beyond those that tell the points of the smallest disc apart.
-pub const GUARD_BITS: f64 = 64.0;
 /// A sheet within this distance of 0 is scored higher the nearer it is. It leads to a copy of the
 /// set, and to many more sheets than the table shows.
 const NEAR_ZERO: f64 = 0.1;
@@ -80,6 +79,23 @@ pub struct Search<'a> {
     pub width: f64,
     /// log2 of the radius of the smallest disc, from which the precision follows.
     pub log2_last_radius: i32,
+}
+
+impl<'a> Search<'a> {
+    /// The search for the sheets of `frame`'s view.
+    pub fn of(frame: &'a Frame, table: &'a Table, width: f64, log2_last_radius: i32) -> Self {
+        let Frame { lap, root, zoom, power } = frame;
+        Self {
+            lap,
+            table,
+            power,
+            root,
+            word: &lap.word,
+            moves_c: !zoom.is_julia,
+            width,
+            log2_last_radius,
+        }
+    }
 }
 
 pub struct Beam<'a> {
@@ -165,7 +181,8 @@ impl<'a> Beam<'a> {
         // A root is never tested for escape, and pixels reach a little beyond the disc.
         let reach = 1.5 * sheet.series.log2_reach().exp2();
         sheet.level == 0
-            || sheet.series.value().to_complex().norm() - reach < 1.02 * self.search.table.map.radius
+            || sheet.series.value().to_complex().norm() - reach
+                < 1.02 * self.search.table.map.radius
     }
 
     fn fades(&self, sheets: &[Sheet], count: f64) -> Vec<f64> {
@@ -221,7 +238,9 @@ impl<'a> Beam<'a> {
         let log2_reach = sheet.series.log2_reach();
         // A step that must take one root breaks in two at the branch cut.
         let is_cut = (sheet.level as usize) < power.sheet.len()
-            && lap.above_cut(&sheet.z).is_some_and(|height| height.log2_modulus() < log2_reach + 1.0);
+            && lap
+                .above_cut(&sheet.z)
+                .is_some_and(|height| height.log2_modulus() < log2_reach + 1.0);
         let most_reach = (STEP_REACH / power.exponent.max(2.5)).log2();
         let room = sheet.series.value().log2_modulus() + most_reach - log2_reach;
         if is_cut { 0.0 } else { ramp(room, 0.0, STEP_OCTAVES) }
@@ -255,7 +274,8 @@ impl<'a> Beam<'a> {
         // The further a path has spread, the fewer bits tell the smallest disc's points apart.
         let log2_gain = (power.exponent - 1.0) * parent.series.value().log2_modulus();
         let log2_reach = (parent.series.log2_reach() + log2_gain).max(self.drift().log2_modulus());
-        let bits = GUARD_BITS + f64::from(self.log2_radius - log2_last_radius) - log2_reach.min(0.0);
+        let bits =
+            GUARD_BITS + f64::from(self.log2_radius - log2_last_radius) - log2_reach.min(0.0);
         lap.from(&parent.z, power.root_numbers_at(parent.level), bits as usize)
     }
 
@@ -268,7 +288,8 @@ impl<'a> Beam<'a> {
             let step_gain = end.power / value * Complex64::from(power.exponent);
             let passing = table.map.hole.passes(end.power.to_complex().norm()).max(LEAST_PASSING);
             let contraction = -step_gain.log2_modulus() * std::f64::consts::LN_2;
-            let penalty = (CONTRACTION_PENALTY * contraction).clamp(0.0, MOST_STEP_PENALTY) - knob("HP", 1.0) * passing.ln();
+            let penalty =
+                (CONTRACTION_PENALTY * contraction).clamp(0.0, MOST_STEP_PENALTY) - passing.ln();
             let gain = parent.gain * step_gain;
             Sheet {
                 series: relative.child(lap.in_units(&end.z), end.power, drift),

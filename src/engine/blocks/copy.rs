@@ -20,7 +20,7 @@ const LOG2_CLEARANCE: f64 = 2.0;
 pub struct Copy {
     pub word: Word,
     /// The view's middle, in the copy's plane.
-    pub center: Complex64,
+    pub middle: Wide,
     /// The step in the copy's plane for a unit step in the plane round it.
     pub magnification: Wide,
     /// The greatest weight that the copy's sheet has had in the beam.
@@ -43,9 +43,17 @@ impl Copy {
         let per_radius = sheet.series.slope() * bending / unit_of_copy(sheet.gain * bending, b);
         Some(Self {
             word: sheet.word,
-            center: -(per_radius * zero).to_complex(),
+            middle: per_radius * -zero,
             magnification: per_radius * Wide::exp2((-log2_radius).into()),
             weight: sheet.weight,
         })
+    }
+
+    /// Whether any of the copy lies within 2^`log2_reach` of the view's middle, in its own plane.
+    pub fn reaches(&self, log2_reach: f64, set_radius: f64) -> bool {
+        /// Pixels and their blur reach a little beyond the view, and this allows for them.
+        const MARGIN: f64 = 1.2;
+        let reach = Wide::exp2(log2_reach) + Wide::from_complex(set_radius.into());
+        self.middle.is_within(MARGIN, reach)
     }
 }

@@ -5,12 +5,16 @@
 //! there. The rule depends on z alone, so it holds alike at every zoom and in every tile.
 
 use crate::math::power::Power;
-use crate::math::ramp::{knob, ramp};
+use crate::math::ramp::ramp;
 use num_complex::Complex64;
 
-/// The hole is as small as lets the sheets through a pixel multiply by at most 2^`MOST_GROWTH` with
-/// each halving of the pixel. The thinned set then has the dimension 2 + `MOST_GROWTH`.
-const MOST_GROWTH: f64 = 0.3;
+/// The sheets through a pixel multiply by 2^*growth* with each halving of the pixel, in a set of the
+/// dimension 2 + growth. From this growth on, even one sheet is a cloud with no structure.
+const CLOUDY_GROWTH: f64 = 0.3;
+/// The growth to which such a set is thinned. It is chosen for its look.
+const THINNED_GROWTH: f64 = -0.35;
+/// The crowding from which a set is thinned at all. The thinning is full from a crowding of 0.
+const LEAST_CROWDING: f64 = -0.12;
 /// Points along each side of the lattice on which the growth is estimated.
 const SIDE: usize = 40;
 /// The steps after which the estimate of the growth has settled. The later half of them is measured.
@@ -41,22 +45,23 @@ impl Hole {
         if power >= self.outer() { 1.0 } else { ramp(power, self.inner(), self.outer()) }
     }
 
-    /// The smallest hole that keeps the growth of the Julia set of `c` within `MOST_GROWTH`. That
-    /// set lies within `radius` of 0.
-    pub fn for_julia_set(power: &Power, c: Complex64, radius: f64) -> Self {
-        let operator = TransferOperator::new(power, c, radius);
-        let mut small = Trial { hole: 0.0, log_growth: operator.log_eigenvalue(Self::NONE) };
-        if small.log_growth <= 0.0 {
+    /// The hole for a Julia set, in which |z^b| is at most `largest_power`.
+    pub fn for_julia_set(operator: &TransferOperator, largest_power: f64) -> Self {
+        let thinning = ramp(operator.crowding(), LEAST_CROWDING, 0.0);
+        let growth = CLOUDY_GROWTH + thinning * (THINNED_GROWTH - CLOUDY_GROWTH);
+        let mut small =
+            Trial { hole: 0.0, log_eigenvalue: operator.log_eigenvalue(growth, Self::NONE) };
+        if small.log_eigenvalue <= 0.0 {
             return Self::NONE;
         }
-        let mut large = Trial { hole: 2.0 * radius.powf(power.exponent), log_growth: -1.0 };
+        let mut large = Trial { hole: 2.0 * largest_power, log_eigenvalue: -1.0 };
         for _ in 0..BISECTIONS {
             let hole = small.hole.midpoint(large.hole);
-            let trial = Trial { hole, log_growth: operator.log_eigenvalue(Self(hole)) };
-            *(if trial.log_growth > 0.0 { &mut small } else { &mut large }) = trial;
+            let trial = Trial { hole, log_eigenvalue: operator.log_eigenvalue(growth, Self(hole)) };
+            *(if trial.log_eigenvalue > 0.0 { &mut small } else { &mut large }) = trial;
         }
         // Interpolating makes the hole continuous in c.
-        let share = small.log_growth / (small.log_growth - large.log_growth);
+        let share = small.log_eigenvalue / (small.log_eigenvalue - large.log_eigenvalue);
         Self(small.hole + share * (large.hole - small.hole))
     }
 }
@@ -65,12 +70,12 @@ impl Hole {
 #[derive(Clone, Copy)]
 struct Trial {
     hole: f64,
-    log_growth: f64,
+    log_eigenvalue: f64,
 }
 
-/// The operator that takes a function f to |b z^(b-1)|^-`MOST_GROWTH` · Σ f(child), on a lattice.
-/// Its leading eigenvalue is 1 exactly where the sheets grow at the rate `MOST_GROWTH`.
-struct TransferOperator {
+/// The operator that takes a function f to |b z^(b-1)|^-growth · Σ f(child), on a lattice.
+/// Its leading eigenvalue is 1 exactly where the sheets have that growth.
+pub struct TransferOperator {
     points: Vec<LatticePoint>,
 }
 
@@ -78,7 +83,8 @@ struct LatticePoint {
     index: usize,
     /// |z^b|.
     power: f64,
-    factor: f32,
+    /// |b z^(b-1)|.
+    gain: f64,
     /// The children that lie within the set's disc.
     children: Vec<Between>,
 }
@@ -91,7 +97,8 @@ struct Between {
 }
 
 impl TransferOperator {
-    fn new(power: &Power, c: Complex64, radius: f64) -> Self {
+    /// The operator for the Julia set of `c`, which lies within `radius` of 0.
+    pub fn new(power: &Power, c: Complex64, radius: f64) -> Self {
         let spacing = 2.0 * radius / (SIDE - 3) as f64;
         let middle = Complex64::new(1.0, 1.0) * (SIDE - 1) as f64 / 2.0;
         let between = |child: Complex64| {
@@ -102,30 +109,42 @@ impl TransferOperator {
                 down: place.im.fract() as f32,
             }
         };
-        let growth = knob("GROWTH", MOST_GROWTH);
         let point = |index: usize| {
-            let z = (Complex64::new((index % SIDE) as f64, (index / SIDE) as f64) - middle) * spacing;
+            let z =
+                (Complex64::new((index % SIDE) as f64, (index / SIDE) as f64) - middle) * spacing;
             let principal = power.quick_principal(z);
             let children = power.roots.iter().map(|root| principal * root + c);
             LatticePoint {
                 index,
                 power: principal.norm(),
-                factor: (power.exponent * principal.norm() / z.norm()).powf(-growth) as f32,
+                gain: power.exponent * principal.norm() / z.norm(),
                 children: children.filter(|child| child.norm() < radius).map(between).collect(),
             }
         };
-        Self { points: (0..SIDE * SIDE).map(point).filter(|point| !point.children.is_empty()).collect() }
+        Self {
+            points: (0..SIDE * SIDE)
+                .map(point)
+                .filter(|point| !point.children.is_empty())
+                .collect(),
+        }
     }
 
-    /// The natural logarithm of the leading eigenvalue with this hole, by power iteration.
-    fn log_eigenvalue(&self, hole: Hole) -> f64 {
-        let factor = |point: &LatticePoint| point.factor * hole.passes(point.power) as f32;
+    /// How fast the set's sheets multiply. It is 0 at `CLOUDY_GROWTH`, and rises with the growth.
+    pub fn crowding(&self) -> f64 {
+        self.log_eigenvalue(CLOUDY_GROWTH, Hole::NONE)
+    }
+
+    /// The natural logarithm of the leading eigenvalue, by power iteration.
+    fn log_eigenvalue(&self, growth: f64, hole: Hole) -> f64 {
+        let factor =
+            |point: &LatticePoint| (point.gain.powf(-growth) * hole.passes(point.power)) as f32;
         let factors = Vec::from_iter(self.points.iter().map(factor));
         let mut values = vec![1.0_f32; SIDE * SIDE];
         let mut log_sum = 0.0;
         for step in 0..STEPS {
             let at = |&Between { index, across, down }: &Between| {
-                let along = |first: usize| values[first] + across * (values[first + 1] - values[first]);
+                let along =
+                    |first: usize| values[first] + across * (values[first + 1] - values[first]);
                 along(index) + down * (along(index + SIDE) - along(index))
             };
             let mut next = vec![0.0; SIDE * SIDE];

@@ -10,6 +10,9 @@ use crate::math::continuation::{nearest_root, predicted};
 use crate::math::number::{Number, Wide};
 use num_complex::Complex64;
 
+/// Bits of precision beyond those that tell neighbouring pixels apart.
+pub const GUARD_BITS: f64 = 64.0;
+
 /// The directions of z and of z^b at one step of a copy's word, from which nearby paths continue.
 #[derive(Clone, Copy)]
 struct Headings {

@@ -7,8 +7,12 @@
 
 mod beam;
 mod cell;
+pub mod copies;
 mod copy;
+mod detail;
+mod frame;
 mod hole;
+pub mod isolate;
 
 mod lap;
 pub mod leaf;
@@ -25,5 +29,3 @@ mod tables;
 pub mod view;
 pub mod walk;
 mod words;
-
-

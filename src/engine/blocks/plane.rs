@@ -1,5 +1,6 @@
 //! What a picture by blocks is made of.
 
+use super::copies::CopyAhead;
 use super::sheet_set::SheetSet;
 use crate::scene::ResolvedScene;
 
@@ -13,6 +14,9 @@ pub struct Plane {
     pub copies: Vec<CopyLayer>,
     /// About how many of the densest sheets are drawn, or `None` if all sheets are.
     pub focus: Option<u32>,
+    /// About the mean density that blocks draw, in this plane and in its copies.
+    pub mean_density: f64,
+    pub ahead: Vec<CopyAhead>,
 }
 
 /// A copy of the set, which is added to the picture of the plane round it.
@@ -20,12 +24,25 @@ pub struct Plane {
 pub struct CopyLayer {
     /// From 0 to 1, as the copy fades in.
     pub weight: f64,
+    /// Rises from 0 to 1 as the copy comes to be the subject of the view.
+    pub largeness: f64,
+    /// Whether all samples of a pixel are taken at its centre, as for a small copy among sheets.
+    pub is_sampled_once: bool,
+    /// The roots that lead from c to the copy's 0.
+    pub word: Vec<u8>,
     /// The view in the copy's own plane, for the plain walk.
     pub scene: ResolvedScene,
     pub plane: Plane,
 }
 
 impl Plane {
+    /// Whether all samples of a pixel are equal.
+    pub fn is_sampled_once(&self) -> bool {
+        self.plain_share == 0.0
+            && self.sheets.iter().all(|set| set.is_sampled_once)
+            && self.copies.iter().all(|copy| copy.is_sampled_once)
+    }
+
     /// A picture that the plain walk draws alone.
     pub fn plain() -> Self {
         Self { plain_share: 1.0, ..Self::default() }

@@ -28,8 +28,10 @@ pub fn weights(entries: &[Entry], count: f64) -> Vec<f64> {
     }
     let rank = |own: &Entry| {
         let first_tied = sorted.partition_point(|other| other.log_score >= own.log_score + TIE);
-        let tied = sorted[first_tied..].iter().take_while(|other| other.log_score > own.log_score - TIE);
-        let ahead = |other: &Entry| other.presence * ramp(other.log_score - own.log_score, -TIE, TIE);
+        let tied =
+            sorted[first_tied..].iter().take_while(|other| other.log_score > own.log_score - TIE);
+        let ahead =
+            |other: &Entry| other.presence * ramp(other.log_score - own.log_score, -TIE, TIE);
         places_before[first_tied] + tied.map(ahead).sum::<f64>()
     };
     // Ranks count from the best entry's, so that a tie among many does not drop them all.

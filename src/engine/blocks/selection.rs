@@ -1,13 +1,16 @@
 //! How many sheets a picture shows, and the choice of them from a beam.
 
-use super::beam::{Beam, GUARD_BITS, Search};
+use super::beam::{Beam, Search};
 use super::hole::Hole;
-use super::lap::Lap;
-use super::sheet_set::{DISC_OCTAVES, DiscSheet, SheetSet, ViewSheet};
+use super::lap::{GUARD_BITS, Lap};
+use super::map::Map;
+use super::sheet_set::{
+    DISC_OCTAVES, DiscSheet, LOG2_DISC_IN_HOLE, LOG2_THIN_DISC, SheetSet, ViewSheet,
+};
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
-use crate::math::ramp::{knob, ramp};
+use crate::math::ramp::ramp;
 use crate::scene::{Focus, limits};
 use num_complex::Complex64;
 
@@ -16,8 +19,10 @@ use num_complex::Complex64;
 const AUTO_SHEETS: f64 = 128.0;
 /// The sheets that `auto` shows where the Julia set needs a hole. There each fills much of the view.
 const AUTO_DENSE_SHEETS: f64 = 8.0;
-/// The hole from which a Julia set counts as wholly dense.
-const DENSE_HOLE: f64 = 0.1;
+/// The `Map::crowding` up to which a Julia set counts as thin.
+const THIN_CROWDING: f64 = -0.2;
+/// The `Map::crowding` from which it counts as dense.
+const DENSE_CROWDING: f64 = -0.08;
 /// The least width of the beam. A sheet that is dense in a wide view may miss a closer one, so many
 /// more are followed than are shown.
 const LEAST_BEAM_WIDTH: f64 = 192.0;
@@ -28,10 +33,9 @@ const MOST_JUMPS: u32 = 4;
 /// Discs are made for all pixels but those within this many of a sheet's zero.
 const UNSERVED_PIXELS: f64 = 2.0;
 
-/// log2 of the radius of the largest disc round c. With a hole, a path that comes near 0 is one of
-/// the view's own, and it jumps early so that its descendants are chosen like the view's sheets.
+/// log2 of the radius of the largest disc round c.
 pub fn log2_first_disc(hole: Hole) -> i32 {
-    if hole.0 > 1.0 / 256.0 { -4 } else { -12 }
+    if hole.0 > 1.0 / 256.0 { LOG2_DISC_IN_HOLE } else { LOG2_THIN_DISC }
 }
 
 pub struct Selection {
@@ -42,9 +46,16 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn new(focus: Focus, hole: Hole) -> Self {
+    pub fn new(focus: Focus, map: &Map) -> Self {
         let count = match focus {
-            Focus::Auto => knob("THIN", AUTO_SHEETS) * (knob("DENSE", AUTO_DENSE_SHEETS) / knob("THIN", AUTO_SHEETS)).powf(ramp(hole.0, 0.0, DENSE_HOLE)),
+            Focus::Auto => {
+                AUTO_SHEETS
+                    * (AUTO_DENSE_SHEETS / AUTO_SHEETS).powf(ramp(
+                        map.crowding,
+                        THIN_CROWDING,
+                        DENSE_CROWDING,
+                    ))
+            }
             Focus::All => 4.0 * f64::from(limits::FOCUS),
             Focus::Sheets(count) => count.into(),
         };
@@ -57,7 +68,14 @@ impl Selection {
 
     /// Adds the densest of the beam's sheets to `sheets`, at `share` of their weights, for a view
     /// with this `pitch`. Returns the share of the beam's density that is left out.
-    pub fn add_view_sheets(&self, beam: &Beam, share: f64, pitch: Wide, hole_radius: f64, sheets: &mut Vec<ViewSheet>) -> f64 {
+    pub fn add_view_sheets(
+        &self,
+        beam: &Beam,
+        share: f64,
+        pitch: Wide,
+        hole_radius: f64,
+        sheets: &mut Vec<ViewSheet>,
+    ) -> f64 {
         let pitch = (pitch * Wide::exp2((-beam.log2_radius).into())).to_complex();
         let (mut all, mut shown) = (1e-9, 1e-9);
         for (sheet, weight) in beam.sheets.iter().zip(beam.weights_for(self.count)) {
@@ -91,19 +109,31 @@ impl Selection {
     ///
     /// # Errors
     /// `Cancelled` if `progress` is cancelled.
-    pub fn discs(&self, set: &SheetSet, lap: &Lap, pixels: f64, progress: &Progress) -> Result<Vec<Vec<DiscSheet>>> {
+    pub fn discs(
+        &self,
+        set: &SheetSet,
+        lap: &Lap,
+        pixels: f64,
+        progress: &Progress,
+    ) -> Result<Vec<Vec<DiscSheet>>> {
         let map = &set.table.map;
         let log2_nearest = |sheet: &ViewSheet| {
             let middle = sheet.series.around(Complex64::ZERO);
             let pixel = (middle.slope * sheet.pitch).norm();
             let nearest = (middle.value.norm() - 1.5 * pixel * pixels).max(UNSERVED_PIXELS * pixel);
             // A later node may pass 0 anywhere in the view, but it has spread further by then.
-            let later = if map.hole.inner() > f64::from(set.log2_first_disc).exp2() { f64::MAX } else { 4.0 * UNSERVED_PIXELS * pixel };
+            let later = if set.log2_first_disc == LOG2_DISC_IN_HOLE {
+                f64::MAX
+            } else {
+                4.0 * UNSERVED_PIXELS * pixel
+            };
             nearest.min(later).log2() + f64::from(sheet.series.exponent)
         };
         let log2_least = set.drift.map_or(f64::MIN, |drift| drift.log2_reach + 1.0);
         let log2_nearest = set.sheets.iter().map(log2_nearest).fold(0.0, f64::min);
-        let log2_last_radius = (map.power.exponent * log2_nearest).max(log2_least).max(GUARD_BITS - lap.most_bits() as f64) as i32;
+        let log2_last_radius = (map.power.exponent * log2_nearest)
+            .max(log2_least)
+            .max(GUARD_BITS - lap.most_bits() as f64) as i32;
         let mut beam = Beam::new(Search {
             lap,
             table: &set.table,
@@ -115,7 +145,9 @@ impl Selection {
             log2_last_radius,
         });
         let mut discs = Vec::new();
-        for log2_radius in (log2_last_radius..=set.log2_first_disc).rev().step_by(DISC_OCTAVES as usize) {
+        for log2_radius in
+            (log2_last_radius..=set.log2_first_disc).rev().step_by(DISC_OCTAVES as usize)
+        {
             while beam.log2_radius > log2_radius {
                 beam.halve(progress)?;
             }

@@ -116,7 +116,8 @@ impl RoundedSeries {
     #[inline(always)]
     pub fn of(&self, inner: &Quadratic) -> Quadratic {
         let t = inner.value;
-        let (mut value, mut first, mut half_second) = (Complex64::ZERO, Complex64::ZERO, Complex64::ZERO);
+        let (mut value, mut first, mut half_second) =
+            (Complex64::ZERO, Complex64::ZERO, Complex64::ZERO);
         for &term in self.terms.iter().rev() {
             half_second = half_second * t + first;
             first = first * t + value;

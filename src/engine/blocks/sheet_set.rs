@@ -2,13 +2,19 @@
 
 use super::series::RoundedSeries;
 use super::table::Table;
-use super::words::Word;
+use super::words::{Word, Words};
 use crate::math::power::Power;
 use num_complex::Complex64;
 use std::sync::Arc;
 
 /// Each of `SheetSet::discs` is this many halvings smaller than the one before.
 pub const DISC_OCTAVES: i32 = 3;
+/// log2 of the first disc's radius where the hole is tiny or absent. Paths that land further from c
+/// soon spread again, so they need no disc.
+pub const LOG2_THIN_DISC: i32 = -12;
+/// The same with a hole. Only the view's own sheets then pass near 0. They jump early, so that their
+/// descendants are chosen like the view's sheets.
+pub const LOG2_DISC_IN_HOLE: i32 = -4;
 
 /// A sheet over the whole view.
 #[derive(Clone, Debug)]
@@ -43,9 +49,13 @@ pub struct SheetSet {
     pub table: Arc<Table>,
     /// The finest level of `table` that the picture uses. A reused table may have finer ones.
     pub finest: i32,
+    /// Whether all samples of a pixel are taken at its centre.
+    pub is_sampled_once: bool,
     /// The power, with the roots that the first steps must take.
     pub power: Power,
     pub sheets: Vec<ViewSheet>,
+    /// The words of `sheets`.
+    pub words: Arc<Words>,
     /// A step from near 0 lands near c, where f64 cannot tell pixels apart, and from where paths take
     /// long to spread again. So such a path jumps to the sheets of the smallest of these discs round
     /// c that holds it.

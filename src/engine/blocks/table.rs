@@ -5,14 +5,10 @@
 
 use super::map::Map;
 use crate::math::density::{REACH_AT_ZERO, REACH_PER_SPREAD, STOP_START};
-use crate::math::ramp::knob;
 use num_complex::Complex64;
 
 /// The coarsest level. There a pixel is wider than the whole set, and a node adds very little.
 pub const COARSEST: i32 = -9;
-/// Texels across the distance that a node's value moves for one pixel. The density has no detail
-/// finer than about two pixels, so interpolating between these texels hardly blurs it.
-const TEXELS_PER_PIXEL: f64 = 1.4;
 /// The fewest texels across the set's radius, which matters on the coarse levels.
 const LEAST_TEXELS_PER_RADIUS: f64 = 12.0;
 
@@ -55,10 +51,11 @@ pub struct Level {
 }
 
 impl Level {
-    /// Level `number` for a set within `radius`, with no texels yet.
-    pub fn empty(number: i32, radius: f64) -> Self {
+    /// Level `number` for a set within `radius`, with no texels yet. It has `texels_per_pixel`
+    /// texels across the distance that a node's value moves for one pixel.
+    pub fn empty(number: i32, radius: f64, texels_per_pixel: f64) -> Self {
         let spread = spread_of(number);
-        let per_radius = (knob("TEXELS", TEXELS_PER_PIXEL) / spread.sqrt()).max(LEAST_TEXELS_PER_RADIUS);
+        let per_radius = (texels_per_pixel / spread.sqrt()).max(LEAST_TEXELS_PER_RADIUS);
         // The level also holds the coarser level's values, whose spread is twice as large.
         let reach = (REACH_AT_ZERO + REACH_PER_SPREAD * 2.0 * spread).sqrt();
         let side = 2 * (reach * per_radius).ceil() as usize + 4;

@@ -1,14 +1,13 @@
 //! Fills a table, coarsest level first. A texel's paths are followed until they can be looked up in
 //! a coarser level, which is mostly after one step.
 
-use super::map::{HOLE_GLOW, Map};
+use super::map::Map;
 use super::table::{COARSEST, Level, Table, Texel, level_of, spread_of};
 use crate::engine::backend::cpu::column::Column;
 use crate::engine::backend::cpu::step::{PowerSign, Step};
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::math::density::Node;
-use crate::math::ramp::knob;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -22,11 +21,11 @@ const LEAST_SHARE: f64 = 1e-3;
 ///
 /// # Errors
 /// `Cancelled` if `progress` is cancelled.
-pub fn build(map: Map, finest: i32, progress: &Progress) -> Result<Table> {
+pub fn build(map: Map, finest: i32, texels_per_pixel: f64, progress: &Progress) -> Result<Table> {
     let mut table = Table::new(map);
     let step = Step::new(fearless_simd::Level::new(), &table.map.power, PowerSign::Principal);
     for number in COARSEST..=finest {
-        let mut level = Level::empty(number, table.map.radius);
+        let mut level = Level::empty(number, table.map.radius, texels_per_pixel);
         let mut texels = vec![Texel::default(); level.side * level.side];
         texels.par_chunks_mut(level.side).enumerate().try_for_each_init(
             || RowWalk::new(&table, &step),
@@ -63,7 +62,6 @@ struct RowWalk<'a> {
     table: &'a Table,
     step: &'a Step,
     inverse_norm: f64,
-    glow: f64,
     open: OpenNodes,
     parents: OpenNodes,
     powers: Column,
@@ -77,7 +75,6 @@ impl<'a> RowWalk<'a> {
             table,
             step,
             inverse_norm: table.map.radius.powi(-2),
-            glow: knob("GLOW", HOLE_GLOW),
             open: OpenNodes::default(),
             parents: OpenNodes::default(),
             powers: Column::default(),
@@ -128,7 +125,7 @@ impl<'a> RowWalk<'a> {
             let (power, column) = (self.powers.get(index), path.column);
             if power.norm_sqr() < map.hole.outer().powi(2) {
                 let passing = path.share * map.hole.passes(power.norm_sqr().sqrt());
-                self.sums[column] += (path.share - passing) * path.weight * self.glow;
+                self.sums[column] += (path.share - passing) * path.weight * map.glow;
                 path.share = passing;
             }
             self.nodes[column] += 1;
@@ -139,7 +136,8 @@ impl<'a> RowWalk<'a> {
             path.spread *= map.power.exponent.powi(2) * power.norm_sqr()
                 / (parents.values.get(index).norm_sqr() + 1e-200);
             let level = level_of(path.spread);
-            let is_tabled = path.weight == 1.0 && (1.0..table.finest() as f32).contains(&(level + 1e-4));
+            let is_tabled =
+                path.weight == 1.0 && (1.0..table.finest() as f32).contains(&(level + 1e-4));
             for root in &map.power.roots {
                 let child = power * root + map.c;
                 if !is_tabled {

@@ -19,6 +19,7 @@ pub struct TableKey {
     pub power: Power,
     pub c: Complex64,
     pub escape_radius: f64,
+    pub texels_per_pixel: f64,
 }
 
 #[derive(Debug)]
@@ -44,10 +45,11 @@ impl Tables {
             None => {
                 let started = Instant::now();
                 let map = Map::new(&key.power, key.c, key.escape_radius);
-                let table = table_builder::build(map, finest, progress)?;
+                let table = table_builder::build(map, finest, key.texels_per_pixel, progress)?;
                 log::debug!(
-                    "built the table of c = {:.5} to level {finest}, with a hole of {:.3}, in {:.1?}",
+                    "built the table of c = {:.5} to level {finest}, with a crowding of {:.2} and a hole of {:.3}, in {:.1?}",
                     key.c,
+                    table.map.crowding,
                     table.map.hole.0,
                     started.elapsed()
                 );

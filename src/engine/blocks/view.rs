@@ -1,7 +1,9 @@
 //! One view that is drawn by blocks. Its picture is planned when it is first needed.
 
+use super::detail::Detail;
+use super::frame::{Frame, Zoom};
 use super::plane::Plane;
-use super::planner::{self, Planner};
+use super::planner::Planner;
 use super::tables::Tables;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -20,15 +22,10 @@ pub struct BlockView {
 }
 
 impl BlockView {
-    /// The scene's focus, if its view is close enough for that to matter.
-    pub fn focus_of(scene: &ResolvedScene) -> Option<Focus> {
-        scene.focus.filter(|_| planner::plain_share(scene) < 1.0)
-    }
-
     /// `None` if the scene is drawn by the plain walk alone. Shares the tables of `earlier`.
     pub fn of(scene: &ResolvedScene, earlier: Option<&Self>) -> Option<Self> {
         Some(Self {
-            focus: Self::focus_of(scene)?,
+            focus: scene.focus.filter(|_| Zoom::of(scene).plain_share() < 1.0)?,
             scene: scene.clone(),
             tables: earlier.map(|view| view.tables.clone()).unwrap_or_default(),
             planning: Mutex::default(),
@@ -36,19 +33,32 @@ impl BlockView {
         })
     }
 
-    /// What the picture is made of. The first call plans it on `pool`, and must not come from one
-    /// of that pool's threads.
+    /// What the picture is made of. The first call plans it on `pool`, or else on the global
+    /// pool, and must not come from one of that pool's threads.
     ///
     /// # Errors
     /// `Cancelled` if `progress` is cancelled.
-    pub fn plane(&self, pool: &rayon::ThreadPool, progress: &Progress) -> Result<Arc<Plane>> {
+    pub fn plane(
+        &self,
+        pool: Option<&rayon::ThreadPool>,
+        progress: &Progress,
+    ) -> Result<Arc<Plane>> {
         let _planning = self.planning.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(plane) = self.plane.get() {
             return Ok(plane.clone());
         }
         let started = Instant::now();
-        let planner = Planner { scene: &self.scene, focus: self.focus, tables: &self.tables, progress };
-        let plane = pool.install(|| planner.plan())?.plane;
+        let planner = Planner {
+            scene: &self.scene,
+            focus: self.focus,
+            detail: Detail::of(&self.scene),
+            tables: &self.tables,
+            progress,
+        };
+        let plan = || planner.plan(&Frame::of(&self.scene));
+        let plane = pool.map_or_else(plan, |pool| pool.install(plan));
+        progress.set_orbit_tree_share(None);
+        let plane = plane?;
         log::debug!("found the view's sheets in {:.1?}", started.elapsed());
         Ok(self.plane.get_or_init(|| Arc::new(plane)).clone())
     }

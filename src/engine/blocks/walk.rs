@@ -5,12 +5,11 @@
 
 use super::cell::{Cell, Weights};
 use super::leaf::{BLOCK, Leaf};
-use super::map::HOLE_GLOW;
 use super::series::Quadratic;
-use super::sheet_set::{DISC_OCTAVES, SheetSet, ViewSheet};
+use super::sheet_set::{DISC_OCTAVES, LOG2_DISC_IN_HOLE, SheetSet, ViewSheet};
 use super::table::{Bracket, Table, level_of, spread_of};
 use crate::math::density::{REACH_AT_ZERO, REACH_PER_SPREAD};
-use crate::math::ramp::{knob, ramp};
+use crate::math::ramp::ramp;
 use num_complex::Complex64;
 
 /// A cell with the half-diagonal h takes a step whole if its value moves by less than this share of
@@ -50,7 +49,6 @@ pub struct BlockWalk<'a> {
     jump_norm: f64,
     /// How far c moves for one pixel to the right.
     drift: Complex64,
-    hole_glow: f64,
     /// The sheet that is being followed, and the steps that it may still take.
     sheet: &'a ViewSheet,
     steps_left: u32,
@@ -74,6 +72,23 @@ impl SheetSet {
         leaves.iter().map(|leaf| leaf.at(&self.table, 0.0, 0.0)).sum()
     }
 
+    /// The mean density over the disc with a radius of `pixels`. It is taken with very large pixels,
+    /// so that it changes smoothly as the view moves.
+    pub fn mean_density(&self, pixels: f64) -> f64 {
+        /// Large pixels along the disc's radius.
+        const STEPS: i32 = 8;
+        let enlargement = pixels / f64::from(STEPS);
+        let mut coarse = self.clone();
+        coarse.sheets.iter_mut().for_each(|sheet| sheet.pitch *= enlargement);
+        coarse.drift.iter_mut().for_each(|drift| drift.log2_pitch += enlargement.log2());
+        let along = || (-STEPS..STEPS).map(|step| f64::from(step) + 0.5);
+        let places = along().flat_map(|x| along().map(move |y| Complex64::new(x, y)));
+        let places = Vec::from_iter(places.filter(|place| place.norm() < f64::from(STEPS)));
+        let mut leaves = Vec::new();
+        let sum: f32 = places.iter().map(|&place| coarse.density_at(place, &mut leaves)).sum();
+        f64::from(sum).max(0.0) / places.len() as f64
+    }
+
     fn walk(&self, cell: Cell, leaves: &mut Vec<Leaf>) -> u64 {
         let Some(first) = self.sheets.first() else { return 0 };
         let (map, first_leaf) = (&self.table.map, leaves.len());
@@ -83,8 +98,9 @@ impl SheetSet {
             least_tabled: spread_of(self.finest) * map.radius * map.radius,
             hole_radius: map.hole_radius(),
             jump_norm: f64::from(2 * self.log2_first_disc).exp2(),
-            drift: self.drift.map_or(Complex64::ZERO, |drift| drift.across * drift.log2_pitch.exp2()),
-            hole_glow: knob("GLOW", HOLE_GLOW),
+            drift: self
+                .drift
+                .map_or(Complex64::ZERO, |drift| drift.across * drift.log2_pitch.exp2()),
             sheet: first,
             steps_left: 0,
             glow: Weights::even(0.0),
@@ -93,7 +109,11 @@ impl SheetSet {
         };
         for sheet in &self.sheets {
             (walk.sheet, walk.steps_left) = (sheet, MOST_STEPS);
-            let place = Quadratic { value: sheet.pitch * cell.center, slope: sheet.pitch, bend: Complex64::ZERO };
+            let place = Quadratic {
+                value: sheet.pitch * cell.center,
+                slope: sheet.pitch,
+                bend: Complex64::ZERO,
+            };
             let node = Node {
                 z: sheet.series.of(&place),
                 exponent: sheet.series.exponent,
@@ -115,17 +135,21 @@ impl SheetSet {
 impl BlockWalk<'_> {
     fn visit(&mut self, node: &Node, cell: &Cell) {
         let (map, Quadratic { value, slope, bend }) = (&self.table.map, node.z);
-        let (size, speed, half) = (value.norm_sqr().sqrt(), slope.norm_sqr().sqrt(), cell.half_diagonal());
+        let (size, speed, half) =
+            (value.norm_sqr().sqrt(), slope.norm_sqr().sqrt(), cell.half_diagonal());
         let turning = bend.norm_sqr().sqrt() * half;
         let reach = (speed + turning) * half;
         let is_tiny = node.exponent != 0;
         let is_forced = ((self.sheet.level + node.steps) as usize) < self.set.power.sheet.len();
         let limit = REACH_AT_ZERO * map.radius * map.radius + REACH_PER_SPREAD * speed * speed;
-        if node.weights.most() < LEAST_WEIGHT || (!is_tiny && size > reach && (size - reach).powi(2) > limit) {
+        if node.weights.most() < LEAST_WEIGHT
+            || (!is_tiny && size > reach && (size - reach).powi(2) > limit)
+        {
             return;
         }
         // A path that must still take given roots is looked up only once it begins to stop.
-        let least_tabled = if is_forced { spread_of(0) * map.radius * map.radius } else { self.least_tabled };
+        let least_tabled =
+            if is_forced { spread_of(0) * map.radius * map.radius } else { self.least_tabled };
         if !is_tiny && speed * speed >= least_tabled {
             let level_change = 4.0 * turning / speed / std::f64::consts::LN_2;
             return match level_change > MOST_LEVEL_CHANGE {
@@ -138,8 +162,11 @@ impl BlockWalk<'_> {
             0 => self.sheet.hole_share,
             _ => 1.0,
         };
-        if hole_share == 1.0 && self.hole_radius > 0.0 && (is_tiny || size + reach < self.hole_radius) {
-            return self.add_glow(node.weights.scaled(self.hole_glow), cell);
+        if hole_share == 1.0
+            && self.hole_radius > 0.0
+            && (is_tiny || size + reach < self.hole_radius)
+        {
+            return self.add_glow(node.weights.scaled(self.table.map.glow), cell);
         }
         if self.steps_left == 0 || node.steps >= MOST_PATH_STEPS {
             return self.add_glow(node.weights.scaled(SOLID_GLOW * self.sheet.glow_share), cell);
@@ -189,14 +216,17 @@ impl BlockWalk<'_> {
         let least_norm = principal.norm_sqr() / 16.0;
         if node.exponent != 0 || least_norm < self.jump_norm.max(hole.outer().powi(2)) {
             let log2_powers = cell.corners().map(|corner| {
-                log2_scale + b / 2.0 * f64::from((node.z.at(corner).norm_sqr() as f32).max(1e-36).log2())
+                log2_scale
+                    + b / 2.0 * f64::from((node.z.at(corner).norm_sqr() as f32).max(1e-36).log2())
             });
             if hole_share > 0.0 && hole.0 > 0.0 {
                 let stopped = log2_powers.map(|log2| hole_share * (1.0 - hole.passes(log2.exp2())));
-                self.add_glow(node.weights.times(stopped).scaled(self.hole_glow), cell);
+                self.add_glow(node.weights.times(stopped).scaled(self.table.map.glow), cell);
                 next.weights = node.weights.times(stopped.map(|share| 1.0 - share));
             }
-            if !is_forced && next.weights.most() >= LEAST_WEIGHT {
+            let may_jump =
+                !is_forced && (hole_share < 1.0 || set.log2_first_disc != LOG2_DISC_IN_HOLE);
+            if may_jump && next.weights.most() >= LEAST_WEIGHT {
                 next.weights = self.jump(&next, cell, log2_scale, log2_powers);
             }
             if node.exponent != 0 {
@@ -211,15 +241,24 @@ impl BlockWalk<'_> {
 
     /// Follows the share of a step that lands in the discs round c, and returns the weights of the
     /// rest. `power.z` times 2^`log2_scale` is z^b, and `log2_powers` are its sizes at the corners.
-    fn jump(&mut self, power: &Node, cell: &Cell, log2_scale: f64, log2_powers: [f64; 4]) -> Weights {
+    fn jump(
+        &mut self,
+        power: &Node,
+        cell: &Cell,
+        log2_scale: f64,
+        log2_powers: [f64; 4],
+    ) -> Weights {
         let set = self.set;
         // The discs are centred on the middle pixel's c, so none is smaller than the view.
         let log2_least = set.drift.map_or(f64::MIN, |drift| drift.log2_reach + 1.0);
-        let octaves_in = log2_powers.map(|log2| f64::from(set.log2_first_disc) - log2.max(log2_least));
+        let octaves_in =
+            log2_powers.map(|log2| f64::from(set.log2_first_disc) - log2.max(log2_least));
         // The shares of the corners that lie in disc `index` or in a smaller one.
         let within = |index: usize| {
             let from = f64::from(index as i32 * DISC_OCTAVES);
-            octaves_in.map(|octaves| if index < set.discs.len() { ramp(octaves, from, from + 1.0) } else { 0.0 })
+            octaves_in.map(|octaves| {
+                if index < set.discs.len() { ramp(octaves, from, from + 1.0) } else { 0.0 }
+            })
         };
         let jumping = within(0);
         if jumping == [0.0; 4] {
@@ -229,12 +268,16 @@ impl BlockWalk<'_> {
             let glow = SOLID_GLOW * self.sheet.glow_share;
             self.add_glow(power.weights.times(jumping).scaled(glow), cell);
         } else {
-            let disc_of = |octaves: f64| ((octaves / f64::from(DISC_OCTAVES)) as usize).min(set.discs.len() - 1);
+            let disc_of = |octaves: f64| {
+                ((octaves / f64::from(DISC_OCTAVES)) as usize).min(set.discs.len() - 1)
+            };
             let first = disc_of(octaves_in.into_iter().fold(f64::MAX, f64::min) - 1.0);
             let last = disc_of(octaves_in.into_iter().fold(0.0, f64::max));
             for index in first..=last {
                 let (here, deeper) = (within(index), within(index + 1));
-                let weights = power.weights.times(std::array::from_fn(|corner| here[corner] - deeper[corner]));
+                let weights = power
+                    .weights
+                    .times(std::array::from_fn(|corner| here[corner] - deeper[corner]));
                 if weights.most() >= LEAST_WEIGHT {
                     self.follow_disc(index, &Node { weights, ..*power }, cell, log2_scale);
                 }
@@ -249,7 +292,9 @@ impl BlockWalk<'_> {
         let set = self.set;
         let log2_radius = f64::from(set.log2_first_disc - index as i32 * DISC_OCTAVES);
         let offset = power.z.times((log2_scale - log2_radius).exp2().into());
-        let drift = set.drift.map_or(Complex64::ZERO, |drift| drift.across * (drift.log2_pitch - log2_radius).exp2());
+        let drift = set.drift.map_or(Complex64::ZERO, |drift| {
+            drift.across * (drift.log2_pitch - log2_radius).exp2()
+        });
         for &root in &set.power.roots {
             let offset = offset.times(root);
             for sheet in &set.discs[index] {
@@ -272,7 +317,8 @@ impl BlockWalk<'_> {
     fn push_leaf(&mut self, node: &Node, cell: &Cell) {
         let Quadratic { value, slope, bend } = node.z;
         let fraction = level_of(slope.norm_sqr() / self.table.map.radius.powi(2));
-        let Bracket { index, share } = self.table.bracket(fraction.min(self.set.finest as f32 - 1e-3));
+        let Bracket { index, share } =
+            self.table.bracket(fraction.min(self.set.finest as f32 - 1e-3));
         let level = &self.table.levels[index];
         let pair = |z: Complex64| [z.re as f32, z.im as f32];
         // The share grows with log2 |slope + 2 · bend · s|².

@@ -132,7 +132,8 @@ impl Job {
                 earlier.and_then(|job| job.deep.as_deref()),
             ))
         });
-        let blocks = BlockView::of(scene, earlier.and_then(|job| job.blocks.as_deref())).map(Arc::new);
+        let blocks =
+            BlockView::of(scene, earlier.and_then(|job| job.blocks.as_deref())).map(Arc::new);
         let earlier =
             earlier.filter(|job| (&job.power, job.julia, job.radius) == (&power, julia, radius));
         let new_radii = || Arc::new(Radii::new(power.exponent, power.fan(), radius, modulus));
@@ -174,7 +175,8 @@ impl Job {
     /// # Errors
     /// `Cancelled` if `progress` is cancelled.
     pub fn plan_blocks(&mut self, pool: &rayon::ThreadPool, progress: &Progress) -> Result<()> {
-        let plane = self.blocks.as_ref().map(|view| view.plane(pool, progress)).transpose()?;
+        let plane =
+            self.blocks.as_ref().map(|view| view.plane(Some(pool), progress)).transpose()?;
         self.blocks.take_if(|_| plane.is_some_and(|plane| plane.plain_share == 1.0));
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! The fields that make up one picture.
 
 use super::job::Job;
+use crate::engine::blocks::plane::Plane;
 use crate::error::Result;
 use crate::scene::{Branches, Field, Formula, Method, Overlay, Purpose, ResolvedScene};
 
@@ -38,11 +39,10 @@ impl<T> Layers<T> {
 
 impl Layers<Job> {
     /// Whether all samples of a pixel are known to be equal, as in a picture that has been planned
-    /// and is drawn by blocks alone.
+    /// and is drawn by blocks, with no large copy.
     pub fn has_equal_samples(&self) -> bool {
         let plane = self.field.blocks.as_ref().and_then(|view| view.planned());
-        let has_sheets_alone = plane.is_some_and(|plane| plane.plain_share == 0.0 && plane.copies.is_empty());
-        has_sheets_alone && self.iter().count() == 1
+        plane.is_some_and(Plane::is_sampled_once) && self.iter().count() == 1
     }
 
     /// The jobs of a scene, which reuse what they can of `earlier`. A scene that was resolved for

@@ -7,7 +7,6 @@
 pub mod depth_trial;
 pub mod framing;
 
-use super::blocks::view::BlockView;
 use super::data::grid::Grid;
 use super::plan::precision::FEWEST_FLOATS;
 use super::progress::Progress;
@@ -52,8 +51,6 @@ pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<
         false => None,
     };
     scene.mark_chosen(AutomaticDepths { is_depth_automatic: is_automatic, edge_depth });
-    // A stored picture must say if it may not be the whole set.
-    scene.focus = scene.focus.or(BlockView::focus_of(&ResolvedScene::new(&scene, purpose)));
     log::debug!("completed the scene in {:.1?}: {}", started.elapsed(), scene.to_flags());
     Ok(scene)
 }

@@ -7,7 +7,7 @@ use crate::engine::data::grid::Rect;
 use crate::engine::data::tile::paste;
 use crate::error::{Result, bad_input};
 use crate::scene::view::View;
-use crate::scene::{Branches, Focus, Decimal, Point, ResolvedScene, Size};
+use crate::scene::{Branches, Decimal, Focus, Point, ResolvedScene, Size};
 
 const WHITE: Rgb16 = [u16::MAX; 3];
 const NEAR_BLACK: Rgb16 = [3000; 3];
@@ -89,7 +89,11 @@ fn with_minus_signs(text: &str) -> String {
 impl Figure {
     /// Lays out the annotations that `scene` asks for. The scene's size is that of the whole
     /// figure, with its margins.
-    pub fn new(scene: &ResolvedScene, sheets_in_focus: Option<u32>, legend: &Legend) -> Result<Self> {
+    pub fn new(
+        scene: &ResolvedScene,
+        sheets_in_focus: Option<u32>,
+        legend: &Legend,
+    ) -> Result<Self> {
         let mut figure = Self {
             size: scene.view.size,
             plot: plot_area(scene.view.size, scene.look.axes)?,

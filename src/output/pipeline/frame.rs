@@ -95,7 +95,13 @@ impl<'a> FrameRenderer<'a> {
             jobs.field.plan_blocks(context.pool()?, progress)?;
         }
         let figure = has_figure
-            .then(|| Figure::new(&whole, jobs.field.sheets_in_focus(), &Legend::new(&jobs.field, &painter)))
+            .then(|| {
+                Figure::new(
+                    &whole,
+                    jobs.field.sheets_in_focus(),
+                    &Legend::new(&jobs.field, &painter),
+                )
+            })
             .transpose()?;
         let images = match target {
             Target::Film(timeline) if payload.is_picture() => {

@@ -12,14 +12,14 @@ use crate::scene::automatic::DepthSource;
 use crate::scene::defaults::{escape_radius, palette_for};
 use crate::scene::keys::{self, KEYS, Setting};
 use crate::scene::rules::Rules;
-use crate::scene::{Field, Scene};
+use crate::scene::{Field, Focus, Scene};
 
 /// The newest version of the scene file.
 pub const VERSION: u32 = 3;
 /// Keys of a stored scene that are not flags.
 pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
 /// The keys whose values may be listed in a file's `automatic` table.
-const AUTOMATIC: [&str; 5] = ["depth", "edge-depth", "field", "palette", "radius"];
+const AUTOMATIC: [&str; 6] = ["depth", "edge-depth", "field", "focus", "palette", "radius"];
 /// The keys on which automatic values depend. Files store a checksum of these keys' values, so the
 /// list must never change.
 const VIEW_KEYS: [&str; 10] =
@@ -66,6 +66,7 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
         .palette
         .take_if(|palette| automatic.contains(&"palette") && *palette == palette_for(&open));
     scene.radius.take_if(|radius| automatic.contains(&"radius") && *radius == escape_radius(&open));
+    scene.focus.take_if(|_| automatic.contains(&"focus") && rules.has_focus);
     let edge_depth = scene.edge_depth.take_if(|_| automatic.contains(&"edge-depth"));
     let is_depth_automatic = automatic.contains(&"depth") && scene.depth.is_some();
     scene.mark_chosen(AutomaticDepths { is_depth_automatic, edge_depth });
@@ -136,6 +137,14 @@ pub fn lines(scene: &Scene, version: u32) -> String {
         automatic.push("edge-depth");
     }
     automatic.extend(scene.has_picture_field().then_some("field"));
+    if full.focus.is_none()
+        && scene.rules.has_focus
+        && full.field == Some(Field::Density)
+        && full.fan() > 1
+    {
+        full.focus = Some(Focus::Auto);
+        automatic.push("focus");
+    }
     if full.palette.is_none() && full.field.is_some() {
         full.palette = Some(palette_for(scene));
         automatic.push("palette");
@@ -149,6 +158,10 @@ pub fn lines(scene: &Scene, version: u32) -> String {
         .filter_map(|key| Some(Setting { key: key.name, value: (key.get)(&full)? }))
         .map(line)
         .collect();
+    if full.focus.is_some_and(|focus| focus != Focus::All) {
+        text +=
+            "# With this focus a close view may show only its densest sheets, not the whole set.\n";
+    }
     if !scene.rules.tries_depth && scene.choices().depth == DepthSource::Trial {
         // Under these rules, a depth that is merely left out would follow from the span.
         text += "depth = \"auto\"\n";
@@ -182,9 +195,5 @@ pub fn changed(scene: &Scene) -> impl Iterator<Item = Setting> {
 fn line(Setting { key, value }: Setting) -> String {
     let is_bare = value.parse::<bool>().is_ok()
         || (value.parse::<u32>().is_ok() && !["exponent", "span", "sheet"].contains(&key));
-    let remark = match key == "focus" && value != "all" {
-        true => " # Only the densest sheets may be shown, and not the whole set.",
-        false => "",
-    };
-    format!("{key} = {}{remark}\n", if is_bare { value } else { document::string(&value) })
+    format!("{key} = {}\n", if is_bare { value } else { document::string(&value) })
 }

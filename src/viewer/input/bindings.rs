@@ -58,6 +58,8 @@ pub const BINDINGS: &[Binding] = &[
     bind("V", "Show or hide the Julia preview", &[chord(PLAIN, Key::V, Action::ToggleJuliaPreview)]),
     bind("T", "Draw the tree of orbits under the cursor", &[chord(PLAIN, Key::T, Action::ToggleOrbits)]),
     bind("N", "Fly to the small copy of the set nearest the cursor", &[chord(PLAIN, Key::N, Action::FlyToCopy)]),
+    bind("Ctrl-click, I, Shift+I", "Show the densest sheet under the cursor alone; show all sheets again", &[
+        chord(Modifiers::SHIFT, Key::I, Action::AllSheets), chord(PLAIN, Key::I, Action::IsolateSheet)]),
     bind("G", "Let a click trace the piece of the boundary there", &[chord(PLAIN, Key::G, Action::ToggleTracing)]),
     bind("Z", "Mark the centres of one period; a click flies to one", &[chord(PLAIN, Key::Z, Action::ToggleCenters)]),
     bind("D", "3D: the sheets, the stack, off. Drag to orbit", &[chord(PLAIN, Key::D, Action::Next3d)]),

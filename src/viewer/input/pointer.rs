@@ -19,6 +19,8 @@ enum Gesture {
     Drag,
     Box,
     Hold,
+    /// A click that picks a sheet.
+    Pick,
 }
 
 #[derive(Clone, Copy)]
@@ -59,6 +61,9 @@ impl Pointer {
             _ if state.mesh_view.is_some() => Gesture::Drag,
             PointerButton::Middle => Gesture::Drag,
             PointerButton::Primary if modifiers.shift => Gesture::Box,
+            PointerButton::Primary if modifiers.command || state.isolation.is_picking => {
+                Gesture::Pick
+            }
             _ => Gesture::Undecided,
         };
         self.press = Some(Press { button, gesture, began: Instant::now(), from: at, at });
@@ -76,7 +81,7 @@ impl Pointer {
                 press.gesture = Gesture::Drag;
                 drag(state, [to[0] - press.at[0], to[1] - press.at[1]]);
             }
-            Gesture::Box | Gesture::Hold => {}
+            Gesture::Box | Gesture::Hold | Gesture::Pick => {}
         }
         press.at = to;
     }
@@ -88,6 +93,10 @@ impl Pointer {
             |last: &mut Click| last.time.elapsed() < DOUBLE_CLICK_TIME && are_near(last.pixel, at);
         match gesture {
             Gesture::Hold => state.interrupt(),
+            Gesture::Pick => {
+                state.interrupt();
+                state.isolate_sheet(at);
+            }
             Gesture::Box if !are_near(from, at) => {
                 state.interrupt();
                 state.motion.jump(&state.history, |view| camera::boxed(view, from, at));
@@ -140,7 +149,7 @@ impl Pointer {
                     StrokeKind::Middle,
                 );
             }
-            Gesture::Hold => {}
+            Gesture::Hold | Gesture::Pick => {}
         }
     }
 }
@@ -166,7 +175,7 @@ fn click(state: &mut State, pixel: [f64; 2]) -> bool {
         state.interrupt();
     }
     match state.markings.center_at(&state.history.view(), pixel) {
-        Some(center) => state.fly_to(&center),
+        Some(center) => state.fly_to_copy(move |_, _| Ok(center)),
         None if state.markings.traces_on_click => state.markings.trace(
             state.history.scene(),
             state.history.view().point_at(pixel),

@@ -70,7 +70,10 @@ impl Previewer {
     pub fn is_sharpening(&self, view: &View) -> bool {
         self.preview.as_ref().is_some_and(|preview| {
             let is_slow = preview.took * preview.stride.pow(2) > SLOW_PICTURE;
-            preview.view == *view && preview.stride > FINEST_STRIDE && is_slow && !preview.is_by_blocks
+            preview.view == *view
+                && preview.stride > FINEST_STRIDE
+                && is_slow
+                && !preview.is_by_blocks
         })
     }
 
@@ -108,7 +111,13 @@ impl Previewer {
             let effort = if is_quick { 4 } else { 12 };
             let mut evaluators = jobs.try_map(|job| Ok(on_cpu(&job.preview_job(effort), &pool)))?;
             let tile = evaluators.tile(Rect::whole(size), &[patch], progress)?;
-            Ok(Preview { view, stride, tile, is_by_blocks: jobs.field.blocks.is_some(), took: start.elapsed() })
+            Ok(Preview {
+                view,
+                stride,
+                tile,
+                is_by_blocks: jobs.field.blocks.is_some(),
+                took: start.elapsed(),
+            })
         });
         self.previewing = Some(PreviewTask { task, is_quick });
     }

@@ -8,7 +8,7 @@ use super::schedule::{Schedule, TILE};
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::blocks::{BlockEvaluator, LeafKernel, SheetSums, on_cpu};
 use crate::engine::backend::cpu::CpuEvaluator;
-use crate::engine::backend::gpu::{Devices, Gpu, GpuLeaves, GpuJob};
+use crate::engine::backend::gpu::{Devices, Gpu, GpuJob, GpuLeaves};
 use crate::engine::backend::reference::ReferenceEvaluator;
 use crate::engine::cost;
 use crate::engine::data::grid::{Patch, Sampling};
@@ -104,7 +104,9 @@ impl TileWorker {
             }
             jobs[0].plan_blocks(&pool, progress)?;
             jobs.iter().try_for_each(|job| job.prepare_for_f64(progress))?;
-            (backend == Backend::Gpu && jobs[0].blocks.is_none()).then(|| upload(&gpu, &jobs, progress)).transpose()
+            (backend == Backend::Gpu && jobs[0].blocks.is_none())
+                .then(|| upload(&gpu, &jobs, progress))
+                .transpose()
         }));
     }
 
@@ -212,10 +214,17 @@ impl TileWorker {
                 continue;
             }
             let by_blocks = self.by_blocks.clone().filter(|_| layer == 0);
-            let task = BackgroundTask::spawn(&services.waker, move |progress| match (by_blocks, backend) {
-                (Some(evaluator), _) => evaluator.lock().unwrap_or_else(PoisonError::into_inner).compute(&patches, progress),
-                (None, Backend::Reference) => ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress),
-                _ => CpuEvaluator::new(&job, &pool).compute(&patches, progress),
+            let task = BackgroundTask::spawn(&services.waker, move |progress| {
+                match (by_blocks, backend) {
+                    (Some(evaluator), _) => evaluator
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .compute(&patches, progress),
+                    (None, Backend::Reference) => {
+                        ReferenceEvaluator::new(&job, 0)?.compute(&patches, progress)
+                    }
+                    _ => CpuEvaluator::new(&job, &pool).compute(&patches, progress),
+                }
             });
             self.on_cpu.push(CpuBatch { batch: Batch::new(work), task });
         }
@@ -242,7 +251,11 @@ fn upload(gpu: &Gpu, jobs: &[Job], progress: &Progress) -> Result<Uploaded> {
 }
 
 /// The evaluator for `job` if it is drawn by blocks. Any plain walk in it runs on the CPU.
-fn block_evaluator(services: &Services, backend: Backend, job: &Job) -> Option<Arc<Mutex<BlockEvaluator>>> {
+fn block_evaluator(
+    services: &Services,
+    backend: Backend,
+    job: &Job,
+) -> Option<Arc<Mutex<BlockEvaluator>>> {
     let kernel = match backend {
         Backend::Gpu => LeafKernel::Gpu(Box::new(GpuLeaves::new(&Devices::only(&services.gpu)))),
         Backend::Reference => LeafKernel::Reference,

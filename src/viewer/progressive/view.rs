@@ -93,7 +93,10 @@ impl ProgressiveView {
         if view != render.view {
             render.jobs = Layers::of(scene, Some(&render.jobs))?;
             // The sheets in focus fade as the view pans, so tiles by blocks cannot be kept.
-            if render.jobs.field.blocks.is_some() || choose_backend(&self.services, asked, &render.jobs.field).backend != render.backend {
+            if render.jobs.field.blocks.is_some()
+                || choose_backend(&self.services, asked, &render.jobs.field).backend
+                    != render.backend
+            {
                 return self.start(scene);
             }
             render.schedule.pan(shift);

@@ -16,6 +16,8 @@ pub enum Action {
     ToggleJuliaPreview,
     ToggleOrbits,
     FlyToCopy,
+    IsolateSheet,
+    AllSheets,
     ToggleTracing,
     ToggleCenters,
     Next3d,

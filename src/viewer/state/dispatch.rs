@@ -11,7 +11,6 @@ use crate::scene::defaults::palette_for;
 use crate::scene::view::View;
 use crate::scene::{Edges, Field, Overlay, Palette, Scene};
 use crate::viewer::storage::files::FilePurpose;
-use crate::viewer::task::BackgroundTask;
 
 impl State {
     pub fn act(&mut self, action: Action, context: &egui::Context) {
@@ -75,16 +74,18 @@ impl State {
             Action::ToggleOrbits => self.shows_orbits ^= true,
             Action::FlyToCopy => {
                 let point = self.focus_point();
-                self.finding_copy = Some(BackgroundTask::spawn(&self.waker, move |progress| {
-                    let copy = nearest_center(&scene, &point, 1, progress)?;
-                    if !Flight::has_reached(&View::of(&scene), &copy) {
+                self.fly_to_copy(move |scene, progress| {
+                    let copy = nearest_center(scene, &point, 1, progress)?;
+                    if !Flight::has_reached(&View::of(scene), &copy) {
                         return Ok(copy);
                     }
                     let (digits, largest_share) = (1, 1.0 / 16.0);
-                    nearest_within(&scene, &point, digits, largest_share, progress)
-                }));
+                    nearest_within(scene, &point, digits, largest_share, progress)
+                });
                 self.tell("Looking for a copy of the set".to_owned());
             }
+            Action::IsolateSheet => self.isolate_sheet(self.focus()),
+            Action::AllSheets => self.set("sheet", "none")?,
             Action::ToggleTracing => {
                 self.markings.traces_on_click ^= true;
                 self.markings.trace_depth =
@@ -104,7 +105,10 @@ impl State {
             }
             Action::Back => self.history.travel(Direction::Back),
             Action::Forward => self.history.travel(Direction::Forward),
-            Action::Reset => self.history.reset_view()?,
+            Action::Reset => {
+                let sheet = scene.sheet.clone().filter(|_| !self.isolation.chose_sheet_of(&scene));
+                self.history.reset_view(sheet)?
+            }
             Action::Bookmark => self.bookmark(scene)?,
             Action::Autopilot => self.motion.start_autopilot(&mut self.history, &self.waker)?,
             Action::ToggleRelief => {

@@ -6,7 +6,9 @@ use crate::engine::progress::Progress;
 use crate::engine::resolve::{check_resolution, framed};
 use crate::error::Result;
 use crate::scene::view::View;
-use crate::scene::{Branches, Field, Method, Overlay, Point, Purpose, Scene, Size, outer_radius};
+use crate::scene::{
+    Branches, Field, Method, Overlay, Point, Purpose, Scene, Sheet, Size, outer_radius,
+};
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other within this time are undone as one step.
@@ -235,8 +237,10 @@ impl SceneHistory {
         self.change(|scene| scene.set("depth", &depth.to_string()))
     }
 
-    pub fn reset_view(&mut self) -> Result<()> {
+    /// Shows the whole of `sheet`, or the whole set.
+    pub fn reset_view(&mut self, sheet: Option<Sheet>) -> Result<()> {
         self.change(|scene| {
+            scene.sheet = sheet;
             scene.center = None;
             scene.span = None;
             scene.rotate = 0.0;

@@ -9,6 +9,8 @@ mod completer;
 mod dispatch;
 mod flight;
 pub mod history;
+mod isolate;
+mod isolation;
 mod markings;
 pub mod motion;
 mod open_and_save;
@@ -16,8 +18,7 @@ mod open_and_save;
 use super::mesh_view::MeshView;
 use super::storage::bookmarks::Bookmarks;
 use super::storage::files::Files;
-use super::task::{BackgroundTask, Waker, finished};
-use crate::analysis::centers::Center;
+use super::task::Waker;
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::mesh::MeshKind;
@@ -26,8 +27,8 @@ use action::Action;
 use adapter_choice::AdapterChoice;
 use camera::Camera;
 use completer::Completer;
-use flight::Flight;
 use history::SceneHistory;
+use isolation::Isolation;
 use markings::Markings;
 use motion::Motion;
 use std::collections::VecDeque;
@@ -69,7 +70,7 @@ pub struct State {
     pub markings: Markings,
     /// The 3D view, present only while it is shown in place of the flat picture.
     pub mesh_view: Option<MeshView>,
-    finding_copy: Option<BackgroundTask<Center>>,
+    pub isolation: Isolation,
     pub motion: Motion,
 }
 
@@ -96,7 +97,7 @@ impl State {
             requests: Vec::new(),
             markings: Markings::new(),
             mesh_view: None,
-            finding_copy: None,
+            isolation: Isolation::default(),
             motion: Motion::default(),
             waker,
         })
@@ -134,26 +135,17 @@ impl State {
     /// Stops all motion and clears the notice, as most input does.
     pub fn interrupt(&mut self) {
         self.notice = None;
-        self.finding_copy = None;
+        self.isolation.stop_searching();
         self.motion = Motion::default();
-    }
-
-    pub fn fly_to(&mut self, copy: &Center) {
-        self.tell(format!(
-            "A copy of period {} and size {}",
-            copy.period,
-            copy.size.significant(2)
-        ));
-        self.motion.flight = Some(Flight::to_copy(self.history.view(), copy));
     }
 
     /// Takes in the results of background tasks. Returns true if the window should be drawn again.
     pub fn receive(&mut self) -> bool {
-        let copy = finished(&mut self.finding_copy).map(|copy| copy.map(|copy| self.fly_to(&copy)));
+        let isolated = self.receive_isolation();
         let exported = self.files.finished_export().map(|text| text.map(|text| self.tell(text)));
         let answered = self.receive_file_answer().then_some(Ok(()));
         let outcomes: Vec<Result<()>> = [
-            copy,
+            isolated,
             exported,
             answered,
             self.completer.receive(&mut self.history),

@@ -73,7 +73,9 @@ fn parse(text: &str) -> Result<LastView> {
             ("left", _) => last.window.left = Some(entry.read(real)? as i32),
             ("top", _) => last.window.top = Some(entry.read(real)? as i32),
             ("folder", _) => last.folder = Some(entry.read(|folder| Ok(folder.into()))?),
-            ("scene", Value::Table(keys)) => last.scene = settings::read(keys, scene_version(version))?,
+            ("scene", Value::Table(keys)) => {
+                last.scene = settings::read(keys, scene_version(version))?
+            }
             _ => return Err(entry.blame(bad_input!("this key does not belong here"))),
         }
     }

@@ -12,6 +12,7 @@ mod orbits;
 mod places;
 pub mod readout;
 mod settings;
+mod sheets;
 mod status;
 mod structure;
 
@@ -82,6 +83,7 @@ impl Ui {
                     ui.separator();
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                         settings::essentials(ui, state, &mut self.boxes);
+                        sheets::controls(ui, state, progressive.render.as_ref());
                         colors::essentials(ui, state);
                         files::essentials(ui, state);
                         ui.separator();

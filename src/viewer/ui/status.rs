@@ -4,7 +4,7 @@ use super::controls::named;
 use super::readout::Readout;
 use crate::engine::plan::backend_choice::Backend;
 use crate::scene::defaults::is_nearly_a_disc;
-use crate::scene::{Purpose, Size};
+use crate::scene::{Focus, Purpose, Size};
 use crate::viewer::progressive::{Phase, ProgressiveView, SceneRender};
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
@@ -121,7 +121,14 @@ fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase, state: &State
             format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
         })
     };
-    if let Some(remark) = render.remark.clone().or_else(disc_hint) {
+    let focus_hint = || {
+        render
+            .jobs
+            .field
+            .sheets_in_focus()
+            .map(|count| format!("Showing {}.", Focus::describe(count)))
+    };
+    if let Some(remark) = render.remark.clone().or_else(focus_hint).or_else(disc_hint) {
         ui.colored_label(ui.visuals().warn_fg_color, remark);
     }
 }

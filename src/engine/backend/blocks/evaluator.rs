@@ -39,7 +39,11 @@ pub struct BlockEvaluator {
 /// The `cpu` backend's evaluator for any job, whether or not it is drawn by blocks.
 pub fn on_cpu(job: &Job, pool: &Arc<rayon::ThreadPool>) -> Box<dyn Evaluator> {
     let Some(view) = &job.blocks else { return Box::new(CpuEvaluator::new(job, pool)) };
-    let sums = SheetSums { kernel: LeafKernel::Cpu(Level::new()), pool: pool.clone(), picture: job.grid.size };
+    let sums = SheetSums {
+        kernel: LeafKernel::Cpu(Level::new()),
+        pool: pool.clone(),
+        picture: job.grid.size,
+    };
     let pool = pool.clone();
     Box::new(BlockEvaluator::new(job, view, sums, Box::new(move |job| Ok(on_cpu(job, &pool)))))
 }
@@ -47,12 +51,20 @@ pub fn on_cpu(job: &Job, pool: &Arc<rayon::ThreadPool>) -> Box<dyn Evaluator> {
 impl BlockEvaluator {
     /// `view` is the job's `blocks`.
     pub fn new(job: &Job, view: &Arc<BlockView>, sums: SheetSums, plain_walk: PlainWalk) -> Self {
-        Self { view: view.clone(), plain_job: Job { blocks: None, ..job.clone() }, plain_walk, parts: None, sums }
+        Self {
+            view: view.clone(),
+            plain_job: Job { blocks: None, ..job.clone() },
+            plain_walk,
+            parts: None,
+            sums,
+        }
     }
 
     fn plain_parts(&self, plane: &Plane, job: &dyn Fn() -> Result<Job>) -> Result<PlainParts> {
         let of_copy = |copy: &CopyLayer| {
-            self.plain_parts(&copy.plane, &|| Ok(Job { effort: self.plain_job.effort, ..Job::new(&copy.scene)? }))
+            self.plain_parts(&copy.plane, &|| {
+                Ok(Job { effort: self.plain_job.effort, ..Job::new(&copy.scene)? })
+            })
         };
         Ok(PlainParts {
             own: (plane.plain_share > 0.0).then(|| (self.plain_walk)(&job()?)).transpose()?,
@@ -71,7 +83,7 @@ impl Evaluator for BlockEvaluator {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        let plane = self.view.plane(&self.sums.pool, progress)?;
+        let plane = self.view.plane(Some(&self.sums.pool), progress)?;
         let mut parts = match self.parts.take() {
             Some(parts) => parts,
             None => self.plain_parts(&plane, &|| Ok(self.plain_job.clone()))?,
@@ -84,23 +96,51 @@ impl Evaluator for BlockEvaluator {
             shade: -size.max(1e-18),
             estimated: true,
         };
-        Ok(self.sums.pool.install(|| sizes.into_par_iter().with_min_len(4096).map(sample).collect()))
+        Ok(self
+            .sums
+            .pool
+            .install(|| sizes.into_par_iter().with_min_len(4096).map(sample).collect()))
     }
 }
 
 /// The size of each sample of `patches` in the picture of `plane`.
-fn sizes(plane: &Plane, parts: &mut PlainParts, sums: &mut SheetSums, patches: &[Patch], progress: &Progress) -> Result<Vec<f32>> {
+fn sizes(
+    plane: &Plane,
+    parts: &mut PlainParts,
+    sums: &mut SheetSums,
+    patches: &[Patch],
+    progress: &Progress,
+) -> Result<Vec<f32>> {
     let mut sizes = match &plane.sheets {
         Some(set) => sums.densities(set, patches, progress)?,
         None => vec![0.0; patches.iter().map(|patch| patch.size.area() as usize).sum()],
     };
     let per_faint = (-FAINT_BITS).exp2() as f32;
-    sums.pool.install(|| sizes.par_iter_mut().with_min_len(4096).for_each(|size| *size = (1.0 + size.max(0.0) * per_faint).log2()));
+    sums.pool.install(|| {
+        sizes
+            .par_iter_mut()
+            .with_min_len(4096)
+            .for_each(|size| *size = (1.0 + size.max(0.0) * per_faint).log2())
+    });
     for (copy, parts) in plane.copies.iter().zip(&mut parts.copies) {
         if patches.iter().any(|patch| may_show(copy, patch)) {
-            let added = self::sizes(&copy.plane, parts, sums, patches, progress)?;
+            let centered = |patch: &Patch| Patch {
+                first: patch.first.map(|place| place.floor() + 0.5),
+                ..*patch
+            };
+            let sampled =
+                |patch: &Patch| if copy.is_sampled_once { centered(patch) } else { *patch };
+            let added = self::sizes(
+                &copy.plane,
+                parts,
+                sums,
+                &Vec::from_iter(patches.iter().map(sampled)),
+                progress,
+            )?;
             // A solid part's density is huge, so it is the size that fades and not the density.
-            let add = |(size, added): (&mut f32, f32)| *size = size_of_sum(*size, added * copy.weight as f32);
+            let add = |(size, added): (&mut f32, f32)| {
+                *size = size_of_sum(*size, added * copy.weight as f32)
+            };
             sums.pool.install(|| sizes.par_iter_mut().zip(added).with_min_len(4096).for_each(add));
         }
     }
@@ -117,7 +157,11 @@ fn sizes(plane: &Plane, parts: &mut PlainParts, sums: &mut SheetSums, patches: &
 /// The size of the sum of the densities that have these two sizes.
 fn size_of_sum(first: f32, second: f32) -> f32 {
     let (larger, smaller) = (first.max(second), first.min(second));
-    if smaller < 1e-6 { larger } else { larger + (1.0 + (smaller - larger).exp2() - (-larger).exp2()).log2() }
+    if smaller < 1e-6 {
+        larger
+    } else {
+        larger + (1.0 + (smaller - larger).exp2() - (-larger).exp2()).log2()
+    }
 }
 
 /// False if no sample of `patch` is near enough to `copy` to show any of it.
@@ -129,7 +173,9 @@ fn may_show(copy: &CopyLayer, patch: &Patch) -> bool {
     let origin = -(grid.center / grid.across).conj() / grid.pitch;
     let is_near = |axis: usize, origin: f64, side: u32, samples: u32| {
         let first = patch.first[axis] - f64::from(side) / 2.0;
-        !(origin + radius < first || origin - radius > first + f64::from(samples) * patch.stride[axis])
+        !(origin + radius < first
+            || origin - radius > first + f64::from(samples) * patch.stride[axis])
     };
-    is_near(0, origin.re, grid.size.width, patch.size.width) && is_near(1, origin.im, grid.size.height, patch.size.height)
+    is_near(0, origin.re, grid.size.width, patch.size.width)
+        && is_near(1, origin.im, grid.size.height, patch.size.height)
 }

@@ -47,9 +47,18 @@ fn pixels_of(patch: &Patch) -> Rect {
     Rect { x: patch.first[0].floor() as i32, y: patch.first[1].floor() as i32, size: patch.size }
 }
 
+/// Where `set` is sampled for a sample that belongs at `place`, along either axis of the picture.
+fn sampled_place(set: &SheetSet, place: f64) -> f64 {
+    if set.is_sampled_once { place.floor() + 0.5 } else { place }
+}
+
 fn blocks_of(rect: Rect) -> impl Iterator<Item = Block> {
-    let range = |first: i32, len: u32| first.div_euclid(BLOCK as i32)..=(first + len as i32 - 1).div_euclid(BLOCK as i32);
-    range(rect.y, rect.size.height).flat_map(move |row| range(rect.x, rect.size.width).map(move |column| Block { row, column }))
+    let range = |first: i32, len: u32| {
+        first.div_euclid(BLOCK as i32)..=(first + len as i32 - 1).div_euclid(BLOCK as i32)
+    };
+    range(rect.y, rect.size.height).flat_map(move |row| {
+        range(rect.x, rect.size.width).map(move |column| Block { row, column })
+    })
 }
 
 /// The place (x, y) of `picture`, in pixels to the right of its middle and above it.
@@ -75,19 +84,41 @@ impl SheetSums {
         }
     }
 
-    /// The density at each sample of `patches`. The table has no detail finer than a pixel, so all
-    /// samples of a pixel get the density of its centre.
+    /// The density at each sample of `patches`.
     ///
     /// # Errors
     /// `Cancelled` if `progress` is cancelled, or the GPU's failure if nothing can take over.
-    pub fn densities(&mut self, set: &SheetSet, patches: &[Patch], progress: &Progress) -> Result<Vec<f32>> {
-        if self.backend() == Backend::Reference || patches.iter().any(|patch| patch.stride != [1.0; 2]) {
+    pub fn densities(
+        &mut self,
+        set: &SheetSet,
+        patches: &[Patch],
+        progress: &Progress,
+    ) -> Result<Vec<f32>> {
+        if self.backend() == Backend::Reference
+            || patches.iter().any(|patch| patch.stride != [1.0; 2])
+        {
             return self.pixel_by_pixel(set, patches, progress);
         }
+        let in_pixel =
+            |patch: &Patch| patch.first.map(|place| sampled_place(set, place) - place.floor());
+        let alike = patches.chunk_by(|first, second| in_pixel(first) == in_pixel(second));
+        let densities =
+            alike.map(|patches| self.block_by_block(set, patches, in_pixel(&patches[0]), progress));
+        Ok(densities.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// `densities`, for patches whose samples all lie at `in_pixel` from their pixels' top left corners.
+    fn block_by_block(
+        &mut self,
+        set: &SheetSet,
+        patches: &[Patch],
+        in_pixel: [f64; 2],
+        progress: &Progress,
+    ) -> Result<Vec<f32>> {
         let mut blocks = Vec::from_iter(patches.iter().map(pixels_of).flat_map(blocks_of));
         blocks.sort();
         blocks.dedup();
-        let sums = self.sum_blocks(set, &blocks, progress)?;
+        let sums = self.sum_blocks(set, &blocks, in_pixel, progress)?;
         let sums = BTreeMap::from_iter(blocks.iter().zip(&sums));
         let mut densities = Vec::new();
         for rect in patches.iter().map(pixels_of) {
@@ -107,24 +138,45 @@ impl SheetSums {
         Ok(densities)
     }
 
-    fn pixel_by_pixel(&self, set: &SheetSet, patches: &[Patch], progress: &Progress) -> Result<Vec<f32>> {
+    fn pixel_by_pixel(
+        &self,
+        set: &SheetSet,
+        patches: &[Patch],
+        progress: &Progress,
+    ) -> Result<Vec<f32>> {
         let centers = |patch: &Patch| {
             let (patch, picture) = (*patch, self.picture);
-            let center = move |axis: usize, index: u32| (patch.first[axis] + f64::from(index) * patch.stride[axis]).floor() + 0.5;
-            let row = move |row: u32| (0..patch.size.width).map(move |column| from_middle(picture, center(0, column), center(1, row)));
+            let center = move |axis: usize, index: u32| {
+                sampled_place(set, patch.first[axis] + f64::from(index) * patch.stride[axis])
+            };
+            let row = move |row: u32| {
+                (0..patch.size.width)
+                    .map(move |column| from_middle(picture, center(0, column), center(1, row)))
+            };
             (0..patch.size.height).flat_map(row)
         };
         let centers = Vec::from_iter(patches.iter().flat_map(centers));
-        let density = |leaves: &mut Vec<Leaf>, center: Complex64| progress.check_cancelled().map(|()| set.density_at(center, leaves));
+        let density = |leaves: &mut Vec<Leaf>, center: Complex64| {
+            progress.check_cancelled().map(|()| set.density_at(center, leaves))
+        };
         self.pool.install(|| centers.into_par_iter().map_init(Vec::new, density).collect())
     }
 
-    fn sum_blocks(&mut self, set: &SheetSet, blocks: &[Block], progress: &Progress) -> Result<Vec<[f32; BLOCK_PIXELS]>> {
+    fn sum_blocks(
+        &mut self,
+        set: &SheetSet,
+        blocks: &[Block],
+        [right, down]: [f64; 2],
+        progress: &Progress,
+    ) -> Result<Vec<[f32; BLOCK_PIXELS]>> {
         let picture = self.picture;
         let walk = |block: &Block, leaves: &mut Vec<Leaf>| {
-            let middle = |place: i32| (f64::from(place) + 0.5) * f64::from(BLOCK);
+            let middle = |place: i32| (f64::from(place) + 0.5) * f64::from(BLOCK) - 0.5;
             leaves.clear();
-            progress.add_nodes(set.walk_block(from_middle(picture, middle(block.column), middle(block.row)), leaves))
+            progress.add_nodes(set.walk_block(
+                from_middle(picture, middle(block.column) + right, middle(block.row) + down),
+                leaves,
+            ))
         };
         let (mut sums, mut at_a_time) = (Vec::new(), FIRST_BLOCKS);
         while sums.len() < blocks.len() {
@@ -134,18 +186,25 @@ impl SheetSums {
                 let mut leaves = Vec::new();
                 walk(block, &mut leaves).map(|()| leaves)
             };
-            let walked: Vec<Vec<Leaf>> = self.pool.install(|| rest.par_iter().take(at_a_time).map(leaves_of).collect::<Result<_>>())?;
+            let walked: Vec<Vec<Leaf>> = self.pool.install(|| {
+                rest.par_iter().take(at_a_time).map(leaves_of).collect::<Result<_>>()
+            })?;
             let leaves: usize = walked.iter().map(Vec::len).sum();
-            at_a_time = (MOST_HELD_LEAVES * walked.len() / leaves.max(1)).clamp(1, 64 * walked.len());
+            at_a_time =
+                (MOST_HELD_LEAVES * walked.len() / leaves.max(1)).clamp(1, 64 * walked.len());
             match gpu.sum(&set.table, &walked, progress)? {
                 Some(more) => sums.extend(more),
                 None => self.kernel = LeafKernel::Cpu(Level::new()),
             }
         }
         if let LeafKernel::Cpu(level) = self.kernel {
-            let sum = |held: &mut Vec<Leaf>, block: &Block| walk(block, held).map(|()| leaves::sum(level, &set.table, held));
+            let sum = |held: &mut Vec<Leaf>, block: &Block| {
+                walk(block, held).map(|()| leaves::sum(level, &set.table, held))
+            };
             let rest = blocks[sums.len()..].par_iter().with_max_len(8);
-            sums.extend(self.pool.install(|| rest.map_init(Vec::new, sum).collect::<Result<Vec<_>>>())?);
+            sums.extend(
+                self.pool.install(|| rest.map_init(Vec::new, sum).collect::<Result<Vec<_>>>())?,
+            );
         }
         Ok(sums)
     }

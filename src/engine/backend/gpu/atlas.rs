@@ -24,7 +24,8 @@ pub struct Atlas {
 impl Atlas {
     pub fn upload(gpu: &Gpu, table: &Arc<Table>) -> Self {
         let sides = table.levels.iter().map(|level| level.side as u32);
-        let extent = |width: u32, height: u32| wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
+        let extent =
+            |width: u32, height: u32| wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
         let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
             label: Some("table of densities"),
             size: extent(sides.clone().max().unwrap_or(1), sides.sum()),
@@ -37,20 +38,30 @@ impl Atlas {
             view_formats: &[],
         });
         let half = |density: f32| f16::from_f32(density.min(f16::MAX.to_f32())).to_bits();
-        let halves = |texel: &Texel| if texel.0 == 0 { [0; 2] } else { [half(texel.own()), half(texel.coarser())] };
+        let halves = |texel: &Texel| {
+            if texel.0 == 0 { [0; 2] } else { [half(texel.own()), half(texel.coarser())] }
+        };
         let (mut levels, mut first_row) = (Vec::new(), 0);
         for level in &table.levels {
             let side = level.side as u32;
             gpu.queue.write_texture(
-                wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 0, y: first_row, z: 0 }, ..texture.as_image_copy() },
+                wgpu::TexelCopyTextureInfo {
+                    origin: wgpu::Origin3d { x: 0, y: first_row, z: 0 },
+                    ..texture.as_image_copy()
+                },
                 bytemuck::cast_slice(&Vec::from_iter(level.texels.iter().map(halves))),
-                wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(4 * side), rows_per_image: None },
+                wgpu::TexelCopyBufferLayout {
+                    offset: 0,
+                    bytes_per_row: Some(4 * side),
+                    rows_per_image: None,
+                },
                 extent(side, side),
             );
             levels.push(AtlasLevel { first_row: first_row as f32, last_place: level.last_place() });
             first_row += side;
         }
-        let descriptor = wgpu::TextureViewDescriptor { label: Some("table of densities"), ..Default::default() };
+        let descriptor =
+            wgpu::TextureViewDescriptor { label: Some("table of densities"), ..Default::default() };
         Self {
             table: table.clone(),
             texture: texture.create_view(&descriptor),

@@ -38,10 +38,19 @@ impl Evaluator for GpuEvaluator {
 
     /// `patches` must be the samples of one rectangle of pixels.
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        let Some(&Patch { first: [x, y], size, .. }) = patches.first() else { return Ok(Vec::new()) };
+        let Some(&Patch { first: [x, y], size, .. }) = patches.first() else {
+            return Ok(Vec::new());
+        };
         let tiles = self.tiles.get_or_insert_with(|| {
-            let in_pixel = |patch: &Patch| Patch { first: patch.first.map(|place| place - place.floor()), ..*patch };
-            GpuTiles::new(&self.devices, Layers::only(self.job.clone()), patches.iter().map(in_pixel).collect())
+            let in_pixel = |patch: &Patch| Patch {
+                first: patch.first.map(|place| place - place.floor()),
+                ..*patch
+            };
+            GpuTiles::new(
+                &self.devices,
+                Layers::only(self.job.clone()),
+                patches.iter().map(in_pixel).collect(),
+            )
         });
         match tiles.tile(Rect { x: x.floor() as i32, y: y.floor() as i32, size }, &[], progress)? {
             Some(TileData::Samples(tile)) => Ok(tile.samples),

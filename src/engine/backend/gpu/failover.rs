@@ -47,7 +47,8 @@ impl Devices {
     /// Devices that consist of `gpu` alone, which its owner replaces if it is lost.
     #[cfg(feature = "viewer")]
     pub fn only(gpu: &Gpu) -> Self {
-        let state = State { candidates: Some(VecDeque::new()), open: Some(gpu.clone()), reopening: None };
+        let state =
+            State { candidates: Some(VecDeque::new()), open: Some(gpu.clone()), reopening: None };
         Self { may_use_cpu: true, state: Arc::new(Mutex::new(state)) }
     }
 

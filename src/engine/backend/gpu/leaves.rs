@@ -75,7 +75,11 @@ pub struct GpuLeaves {
 
 impl GpuLeaves {
     pub fn new(devices: &Devices) -> Self {
-        Self { devices: devices.clone(), uploaded: None, adapter: devices.first_name().unwrap_or_default() }
+        Self {
+            devices: devices.clone(),
+            uploaded: None,
+            adapter: devices.first_name().unwrap_or_default(),
+        }
     }
 
     /// The densities of each of `blocks`, given as its leaves. If the device is lost, they are summed
@@ -84,7 +88,12 @@ impl GpuLeaves {
     /// # Errors
     /// `Unavailable` or `DeviceLost` if no device can do the work and `cpu` may not take over,
     /// `GpuRejected`, or `Cancelled`.
-    pub fn sum(&mut self, table: &Arc<Table>, blocks: &[Vec<Leaf>], progress: &Progress) -> Result<Option<Vec<[f32; BLOCK_PIXELS]>>> {
+    pub fn sum(
+        &mut self,
+        table: &Arc<Table>,
+        blocks: &[Vec<Leaf>],
+        progress: &Progress,
+    ) -> Result<Option<Vec<[f32; BLOCK_PIXELS]>>> {
         let mut losses = 0;
         loop {
             let Some(gpu) = self.devices.open(progress)? else { return Ok(None) };
@@ -107,7 +116,9 @@ fn batches(blocks: &[Vec<Leaf>]) -> Vec<Batch> {
     let mut batches: Vec<Batch> = Vec::new();
     for (block, leaves) in blocks.iter().enumerate() {
         for run in leaves.chunks(RUN_LEAVES) {
-            let is_full = |batch: &Batch| batch.leaves.len() >= DISPATCH_LEAVES || batch.runs.len() == DISPATCH_RUNS;
+            let is_full = |batch: &Batch| {
+                batch.leaves.len() >= DISPATCH_LEAVES || batch.runs.len() == DISPATCH_RUNS
+            };
             let mut batch = batches.pop_if(|batch| !is_full(batch)).unwrap_or_default();
             let first = batch.leaves.len() as u32;
             batch.runs.push(Run { first, end: first + run.len() as u32 });
@@ -131,20 +142,32 @@ impl Uploaded {
         Ok(Self { gpu: gpu.clone(), pipeline, sampler, atlases: Vec::new() })
     }
 
-    fn sum(&mut self, table: &Arc<Table>, blocks: &[Vec<Leaf>], progress: &Progress) -> Result<Vec<[f32; BLOCK_PIXELS]>> {
+    fn sum(
+        &mut self,
+        table: &Arc<Table>,
+        blocks: &[Vec<Leaf>],
+        progress: &Progress,
+    ) -> Result<Vec<[f32; BLOCK_PIXELS]>> {
         let known = self.atlases.iter().position(|atlas| Arc::ptr_eq(&atlas.table, table));
         let index = known.unwrap_or(self.atlases.len());
         self.atlases.extend(known.is_none().then(|| Atlas::upload(&self.gpu, table)));
-        let submitted = Vec::from_iter(batches(blocks).into_iter().map(|batch| self.submit(&self.atlases[index], batch)));
+        let submitted = Vec::from_iter(
+            batches(blocks).into_iter().map(|batch| self.submit(&self.atlases[index], batch)),
+        );
         let mut sums = vec![[0.0; BLOCK_PIXELS]; blocks.len()];
         for Submitted { serial, blocks, results } in submitted {
             while !results.has_arrived() {
                 progress.check_cancelled()?;
-                self.gpu.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(CANCEL_CHECK) })?;
+                self.gpu.poll(wgpu::PollType::Wait {
+                    submission_index: None,
+                    timeout: Some(CANCEL_CHECK),
+                })?;
             }
             let has_run = results.read(&self.gpu, |bytes| {
                 let (receipt, runs) = bytes.split_at(size_of::<Receipt>());
-                for (&block, run) in blocks.iter().zip(runs.chunks_exact(size_of::<[f32; BLOCK_PIXELS]>())) {
+                for (&block, run) in
+                    blocks.iter().zip(runs.chunks_exact(size_of::<[f32; BLOCK_PIXELS]>()))
+                {
                     let run: [f32; BLOCK_PIXELS] = bytemuck::pod_read_unaligned(run);
                     sums[block].iter_mut().zip(run).for_each(|(sum, part)| *sum += part);
                 }
@@ -160,10 +183,14 @@ impl Uploaded {
     fn submit(&self, atlas: &Atlas, Batch { leaves, runs, blocks }: Batch) -> Submitted {
         let (gpu, label) = (&self.gpu, KernelKind::Leaves.name());
         let serial = gpu.next_serial();
-        let receipt = gpu.pooled_of(Usage::STORAGE | Usage::COPY_SRC, &[Receipt { serial, groups: 0 }]);
-        let [receipt_bytes, sum_bytes] = [size_of::<Receipt>(), runs.len() * size_of::<[f32; BLOCK_PIXELS]>()].map(|bytes| bytes as u64);
+        let receipt =
+            gpu.pooled_of(Usage::STORAGE | Usage::COPY_SRC, &[Receipt { serial, groups: 0 }]);
+        let [receipt_bytes, sum_bytes] =
+            [size_of::<Receipt>(), runs.len() * size_of::<[f32; BLOCK_PIXELS]>()]
+                .map(|bytes| bytes as u64);
         let sums = gpu.buffers.take(Usage::STORAGE | Usage::COPY_SRC, sum_bytes);
-        let (leaves, runs) = (gpu.pooled_of(Usage::STORAGE, &leaves), gpu.pooled_of(Usage::STORAGE, &runs));
+        let (leaves, runs) =
+            (gpu.pooled_of(Usage::STORAGE, &leaves), gpu.pooled_of(Usage::STORAGE, &runs));
         let resources = [
             receipt.as_entire_binding(),
             leaves.as_entire_binding(),
@@ -173,9 +200,17 @@ impl Uploaded {
             wgpu::BindingResource::Sampler(&self.sampler),
             sums.as_entire_binding(),
         ];
-        let bindings = labelled::bind_group(&gpu.device, label, &self.pipeline.get_bind_group_layout(0), resources);
+        let bindings = labelled::bind_group(
+            &gpu.device,
+            label,
+            &self.pipeline.get_bind_group_layout(0),
+            resources,
+        );
         let mut encoder = labelled::encoder(&gpu.device, label);
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some(label), timestamp_writes: None });
+        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+            label: Some(label),
+            timestamp_writes: None,
+        });
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &bindings, &[]);
         pass.dispatch_workgroups(blocks.len() as u32, 1, 1);
