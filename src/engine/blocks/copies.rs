@@ -2,10 +2,11 @@
 //! A copy must be remembered, since its sheet steps on once the beam's disc is within it.
 
 use super::beam::Beam;
-use super::copy::Copy;
+use super::copy::{Copy, rough_density};
 use super::frame::Zoom;
 use super::sheet_set::ViewSheet;
 use crate::math::number::Number;
+use crate::math::power::Power;
 use crate::math::ramp::ramp;
 use crate::scene::Formula;
 use num_complex::Complex64;
@@ -20,9 +21,14 @@ const LOG2_LARGE: f64 = -6.0;
 const GROWING_OCTAVES: f64 = 2.5;
 /// log2 of the radius, in a copy's plane, of a disc that counts as being within the copy.
 const LOG2_WITHIN: f64 = -5.0;
+/// A copy counts as in view if one pixel as large as the view's reach has this density.
+const PRESENT_DENSITY: f64 = 0.02;
+/// That pixel is never smaller than this, since a copy differs from the whole set in finer detail.
+const FINEST_PRESENCE_PITCH: f64 = 1e-2;
 
 pub struct Copies<'a> {
     formula: &'a Formula,
+    power: Power,
     zoom: Zoom,
     /// The copies that reach into the beam's present disc, and have not been taken.
     known: Vec<Copy>,
@@ -30,8 +36,8 @@ pub struct Copies<'a> {
 }
 
 impl<'a> Copies<'a> {
-    pub fn new(formula: &'a Formula, zoom: Zoom) -> Self {
-        Self { formula, zoom, known: Vec::new(), taken: Vec::new() }
+    pub fn new(formula: &'a Formula, power: &Power, zoom: Zoom) -> Self {
+        Self { formula, power: power.clone(), zoom, known: Vec::new(), taken: Vec::new() }
     }
 
     /// Takes note of the copies on the beam's present sheets.
@@ -59,7 +65,7 @@ impl<'a> Copies<'a> {
         };
         let copy = self.known.remove(self.known.iter().position(is_due)?);
         self.taken.push(copy);
-        Some(Copy { weight: (2.0 * copy.weight).min(1.0), ..copy })
+        Some(Copy { weight: (2.0 * copy.weight).min(1.0) * self.presence(&copy), ..copy })
     }
 
     /// The largest of the other copies that can be seen, each with its weight in the picture.
@@ -70,9 +76,9 @@ impl<'a> Copies<'a> {
             // A large copy is drawn whatever the rank of its sheet.
             let weight =
                 (2.0 * shown_weight(copy, sheets).max(copy.weight * self.largeness(copy))).min(1.0);
-            let is_in_view = copy.reaches(zoom.log2_reach(), self.formula.bounding_radius());
+
             Copy {
-                weight: f64::from(is_in_view)
+                weight: self.presence(copy)
                     * weight
                     * ramp(pixels, LEAST_PIXELS, 2.0 * LEAST_PIXELS),
                 ..*copy
@@ -85,6 +91,22 @@ impl<'a> Copies<'a> {
         });
         visible.truncate(MOST_COPIES);
         visible
+    }
+
+    /// Rises from 0 to 1 as the set in `copy` comes into the view.
+    fn presence(&self, copy: &Copy) -> f64 {
+        let log2_reach = self.zoom.times(copy.magnification).log2_reach();
+        match log2_reach > 0.0 {
+            true => copy.reaches(log2_reach, self.formula.bounding_radius()).into(),
+            false => {
+                let pitch = log2_reach.exp2().max(FINEST_PRESENCE_PITCH);
+                ramp(
+                    rough_density(&self.power, self.formula, copy.middle.to_complex(), pitch),
+                    0.0,
+                    PRESENT_DENSITY,
+                )
+            }
+        }
     }
 
     /// Rises from 0 to 1 as `copy` comes to be the subject of the view.

@@ -6,7 +6,10 @@
 use super::beam::Sheet;
 use super::lap::unit_of_copy;
 use super::words::Word;
+use crate::math::density::Node;
 use crate::math::number::{Number, Wide};
+use crate::math::power::Power;
+use crate::scene::Formula;
 use num_complex::Complex64;
 
 /// log2 of the largest unit of a copy that is drawn as one. A copy differs from the whole set by
@@ -56,4 +59,33 @@ impl Copy {
         let reach = Wide::exp2(log2_reach) + Wide::from_complex(set_radius.into());
         self.middle.is_within(MARGIN, reach)
     }
+}
+
+/// About the density of the whole set at a pixel of width `pitch` at `c`, up to 1.
+pub fn rough_density(power: &Power, formula: &Formula, c: Complex64, pitch: f64) -> f64 {
+    /// A pixel with this many nodes is in a dense or solid part.
+    const MOST_NODES: u32 = 1000;
+    struct Path {
+        z: Complex64,
+        slope: Complex64,
+        weight: f64,
+    }
+    let inverse_norm = formula.bounding_radius().powi(-2);
+    let (mut open, mut density) = (vec![Path { z: c, slope: pitch.into(), weight: 1.0 }], 0.0);
+    for _ in 0..MOST_NODES {
+        let Some(parent) = open.pop() else { return f64::min(density, 1.0) };
+        let principal = power.quick_principal(parent.z);
+        // The 1e-200 avoids 0 / 0 at z = 0.
+        let per_power =
+            power.exponent * parent.slope * parent.z.conj() / (parent.z.norm_sqr() + 1e-200);
+        for value in power.roots.iter().map(|root| root * principal) {
+            let (z, slope) = (value + c, value * per_power + pitch);
+            let node =
+                Node { norm: z.norm_sqr() * inverse_norm, spread: slope.norm_sqr() * inverse_norm };
+            let Some(weight) = node.weight(parent.weight) else { continue };
+            density += (parent.weight - weight) * node.bump();
+            open.extend((weight > 0.0).then_some(Path { z, slope, weight }));
+        }
+    }
+    1.0
 }

@@ -49,6 +49,13 @@ impl Hole {
     pub fn for_julia_set(operator: &TransferOperator, largest_power: f64) -> Self {
         let thinning = ramp(operator.crowding(), LEAST_CROWDING, 0.0);
         let growth = CLOUDY_GROWTH + thinning * (THINNED_GROWTH - CLOUDY_GROWTH);
+        // A negative growth counts a contracting cycle as harmless, though its paths never end.
+        let for_cycles = Self::for_growth(operator, CLOUDY_GROWTH, largest_power);
+        Self(Self::for_growth(operator, growth, largest_power).0.max(for_cycles.0))
+    }
+
+    /// The smallest hole that keeps the set's growth within `growth`.
+    fn for_growth(operator: &TransferOperator, growth: f64, largest_power: f64) -> Self {
         let mut small =
             Trial { hole: 0.0, log_eigenvalue: operator.log_eigenvalue(growth, Self::NONE) };
         if small.log_eigenvalue <= 0.0 {

@@ -82,30 +82,38 @@ impl<'a> Planner<'a> {
         for copy in copies.visible(&sheets) {
             layers.push(self.plan_copy(frame, &words, &copies, copy)?);
         }
+        layers.retain(|layer| layer.weight > 0.0);
         let largeness =
             layers.iter().map(|layer| layer.weight * layer.largeness).fold(0.0, f64::max);
+        for sheet in &mut sheets {
+            let own = layers.iter().find(|layer| layer.word == words.roots(sheet.word));
+            sheet.glow_share = 1.0 - own.map_or(0.0, |layer| layer.weight).max(largeness);
+        }
         // A sheet that must take given roots is left unstepped where the branch cut crosses it.
         let is_stuck = |sheet: &ViewSheet| {
             (sheet.level as usize) < frame.power.sheet.len()
                 && sheet.series.around(Complex64::ZERO).slope.norm() < LEAST_BLOCK_REACH
         };
-        let is_incomplete = lost > NEGLIGIBLE_LOSS || largeness > 0.0;
         // Where every path circles for ever, the view is solid, and no sheet is left to draw.
-        let is_solid = sheets.is_empty() && layers.is_empty() && is_incomplete;
-        if is_solid || sheets.iter().any(is_stuck) || (self.focus == Focus::All && is_incomplete) {
+        let is_solid = sheets.is_empty() && layers.is_empty() && lost > NEGLIGIBLE_LOSS;
+        let falls_short =
+            |lost: f64| self.focus == Focus::All && (lost > NEGLIGIBLE_LOSS || largeness > 0.0);
+        if is_solid || sheets.iter().any(is_stuck) || falls_short(lost) {
             return Ok(Plane::plain());
         }
 
-        for sheet in &mut sheets {
-            let own = layers.iter().find(|layer| layer.word == words.roots(sheet.word));
-            sheet.glow_share = 1.0 - own.map_or(0.0, |layer| layer.weight).max(largeness);
-        }
         let ahead = copies.ahead(&sheets);
         let shown = sheets.iter().map(|sheet| sheet.weight).sum::<f64>().min(selection.count);
+        let mut set = self.sheet_set(frame, table, &selection, sheets, words);
+        let discs = selection.discs(&set, &frame.lap, frame.zoom.half_diagonal, self.progress)?;
+        let lost = lost.max(discs.lost);
+        if falls_short(lost) {
+            return Ok(Plane::plain());
+        }
+        set.discs = discs.sheets;
         let partiality = ramp(lost, NEGLIGIBLE_LOSS, LARGE_LOSS)
-            .max(ramp(table.map.hole.0, 0.0, LARGE_HOLE))
+            .max(ramp(set.table.map.hole.0, 0.0, LARGE_HOLE))
             .max(largeness);
-        let mut set = self.sheet_set(frame, table, &selection, sheets, words)?;
         let mean_density = set.mean_density(frame.zoom.half_diagonal);
         let wanted = FOCUSED_DENSITY * (DENSITY_BESIDE_COPY / FOCUSED_DENSITY).powf(largeness);
         let cover = layers.iter().map(cover).fold(0.0, f64::max);
@@ -136,7 +144,7 @@ impl<'a> Planner<'a> {
         let log2_last_radius = log2_reach.ceil() as i32;
         let last_share = ramp(log2_reach, log2_last_radius.into(), f64::from(log2_last_radius - 1));
         let mut beam = Beam::new(Search::of(frame, table, selection.beam_width, log2_last_radius));
-        let mut copies = Copies::new(&self.scene.formula, frame.zoom);
+        let mut copies = Copies::new(&self.scene.formula, &table.map.power, frame.zoom);
         let (mut sheets, mut layers, mut lost) = (Vec::new(), Vec::new(), 0.0);
         while beam.log2_radius > log2_last_radius {
             beam.halve(self.progress)?;
@@ -175,9 +183,9 @@ impl<'a> Planner<'a> {
         selection: &Selection,
         sheets: Vec<ViewSheet>,
         words: Words,
-    ) -> Result<SheetSet> {
+    ) -> SheetSet {
         let zoom = frame.zoom;
-        let mut set = SheetSet {
+        SheetSet {
             finest: self.detail.finest,
             is_sampled_once: self.detail.is_sampled_once,
             power: frame.power.clone(),
@@ -194,9 +202,7 @@ impl<'a> Planner<'a> {
                 log2_reach: zoom.log2_reach(),
             }),
             gain: 1.0,
-        };
-        set.discs = selection.discs(&set, &frame.lap, zoom.half_diagonal, self.progress)?;
-        Ok(set)
+        }
     }
 
     fn plan_copy(
@@ -215,7 +221,10 @@ impl<'a> Planner<'a> {
             true => self.plan(&frame.in_copy(word.clone(), center, zoom))?,
             false => Plane::plain(),
         };
-        let largeness = copies.largeness(&copy);
+        // Near the set, only the copy's own sheets can tell whether any of it is in view.
+        let is_seen = plane.plain_share
+            + (1.0 - plane.plain_share) * ramp(plane.mean_density, 0.0, VISIBLE_DENSITY);
+        let largeness = copies.largeness(&copy) * is_seen;
         Ok(CopyLayer {
             weight: copy.weight,
             largeness,

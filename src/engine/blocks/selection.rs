@@ -30,12 +30,24 @@ const LEAST_BEAM_WIDTH: f64 = 192.0;
 const MOST_MULTIPLICITY: usize = 4;
 /// The most jumps of one path where all sheets are shown.
 const MOST_JUMPS: u32 = 4;
+/// The most sheets in a disc, unless all are shown. A jump shows each of them q times over.
+const MOST_DISC_SHEETS: f64 = 32.0;
+/// A part of the view counts as wide if its radius is the view's divided by this.
+const WIDE_PART: f64 = 8.0;
 /// Discs are made for all pixels but those within this many of a sheet's zero.
 const UNSERVED_PIXELS: f64 = 2.0;
 
 /// log2 of the radius of the largest disc round c.
 pub fn log2_first_disc(hole: Hole) -> i32 {
     if hole.0 > 1.0 / 256.0 { LOG2_DISC_IN_HOLE } else { LOG2_THIN_DISC }
+}
+
+#[derive(Default)]
+pub struct Discs {
+    /// The value of `SheetSet::discs`.
+    pub sheets: Vec<Vec<DiscSheet>>,
+    /// The greatest share of the density that is left out in a disc that much of the view lands in.
+    pub lost: f64,
 }
 
 pub struct Selection {
@@ -77,10 +89,8 @@ impl Selection {
         sheets: &mut Vec<ViewSheet>,
     ) -> f64 {
         let pitch = (pitch * Wide::exp2((-beam.log2_radius).into())).to_complex();
-        let (mut all, mut shown) = (1e-9, 1e-9);
-        for (sheet, weight) in beam.sheets.iter().zip(beam.weights_for(self.count)) {
-            let density = beam.density(sheet);
-            (all, shown) = (all + density * sheet.weight, shown + density * weight);
+        let weights = beam.weights_for(self.count);
+        for (sheet, weight) in beam.sheets.iter().zip(&weights) {
             let weight = share * weight;
             let log2_reach = sheet.series.log2_reach() - hole_radius.log2();
             let hole_share = if hole_radius > 0.0 { ramp(log2_reach, -2.0, 0.0) } else { 1.0 };
@@ -101,7 +111,7 @@ impl Selection {
                 }),
             }
         }
-        1.0 - shown / all
+        share_left_out(beam, &weights)
     }
 
     /// The sheets of the discs round c, down to the smallest that a pixel of `set` lands in. The
@@ -115,7 +125,7 @@ impl Selection {
         lap: &Lap,
         pixels: f64,
         progress: &Progress,
-    ) -> Result<Vec<Vec<DiscSheet>>> {
+    ) -> Result<Discs> {
         let map = &set.table.map;
         let log2_nearest = |sheet: &ViewSheet| {
             let middle = sheet.series.around(Complex64::ZERO);
@@ -144,16 +154,29 @@ impl Selection {
             width: self.beam_width,
             log2_last_radius,
         });
-        let mut discs = Vec::new();
+        let count =
+            if self.focus == Focus::All { self.count } else { self.count.min(MOST_DISC_SHEETS) };
+        // Only a disc that much of the view lands in can leave much of the picture out.
+        let log2_widely = |sheet: &ViewSheet| {
+            let middle = sheet.series.around(Complex64::ZERO);
+            middle.value.norm().max((middle.slope * sheet.pitch).norm() * pixels / WIDE_PART).log2()
+                + f64::from(sheet.series.exponent)
+        };
+        let log2_widely =
+            map.power.exponent * set.sheets.iter().map(log2_widely).fold(0.0, f64::min);
+        let mut discs = Discs::default();
         for log2_radius in
             (log2_last_radius..=set.log2_first_disc).rev().step_by(DISC_OCTAVES as usize)
         {
             while beam.log2_radius > log2_radius {
                 beam.halve(progress)?;
             }
-            let weighted = beam.sheets.iter().zip(beam.weights_for(self.count));
-            let shown = weighted.filter(|&(_, weight)| weight > 0.0);
-            discs.push(Vec::from_iter(shown.map(|(sheet, weight)| DiscSheet {
+            let weights = beam.weights_for(count);
+            if f64::from(log2_radius) > log2_widely {
+                discs.lost = discs.lost.max(beam.lost).max(share_left_out(&beam, &weights));
+            }
+            let shown = beam.sheets.iter().zip(weights).filter(|&(_, weight)| weight > 0.0);
+            discs.sheets.push(Vec::from_iter(shown.map(|(sheet, weight)| DiscSheet {
                 series: sheet.series.rounded(),
                 c_shift: sheet.c_shift,
                 weight,
@@ -161,4 +184,14 @@ impl Selection {
         }
         Ok(discs)
     }
+}
+
+/// The share of the beam's density that is left out if its sheets have these `weights`.
+fn share_left_out(beam: &Beam, weights: &[f64]) -> f64 {
+    let (mut all, mut shown) = (1e-9, 1e-9);
+    for (sheet, weight) in beam.sheets.iter().zip(weights) {
+        let density = beam.density(sheet);
+        (all, shown) = (all + density * sheet.weight, shown + density * weight);
+    }
+    1.0 - shown / all
 }

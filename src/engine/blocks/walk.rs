@@ -21,8 +21,9 @@ const MOST_STEP_REACH: f64 = 0.5;
 const MOST_LEVEL_CHANGE: f64 = 1.0;
 /// A path is dropped once its weight is below this.
 const LEAST_WEIGHT: f32 = 2e-3;
-/// The most steps for one sheet in one block, and on one path. Only solid parts need more.
-const MOST_STEPS: u32 = 1 << 13;
+/// The most steps for one sheet, for the mean pixel of a block. Only solid parts need more.
+const MOST_STEPS: u32 = 1 << 12;
+/// The most steps on one path.
 const MOST_PATH_STEPS: u32 = 200;
 /// The density that a path adds where it is given up in a solid part, or has passed 0 too often.
 const SOLID_GLOW: f64 = 16.0;
@@ -49,7 +50,7 @@ pub struct BlockWalk<'a> {
     jump_norm: f64,
     /// How far c moves for one pixel to the right.
     drift: Complex64,
-    /// The sheet that is being followed, and the steps that it may still take.
+    /// The sheet that is being followed, and the steps that it may still take, summed over pixels.
     sheet: &'a ViewSheet,
     steps_left: u32,
     /// The glow over the whole block, which is gathered into one leaf.
@@ -108,7 +109,7 @@ impl SheetSet {
             steps: 0,
         };
         for sheet in &self.sheets {
-            (walk.sheet, walk.steps_left) = (sheet, MOST_STEPS);
+            (walk.sheet, walk.steps_left) = (sheet, MOST_STEPS * cell.side * cell.side);
             let place = Quadratic {
                 value: sheet.pitch * cell.center,
                 slope: sheet.pitch,
@@ -193,7 +194,8 @@ impl BlockWalk<'_> {
     }
 
     fn step(&mut self, node: &Node, cell: &Cell, hole_share: f64) {
-        (self.steps, self.steps_left) = (self.steps + 1, self.steps_left - 1);
+        (self.steps, self.steps_left) =
+            (self.steps + 1, self.steps_left.saturating_sub(cell.side * cell.side));
         let (set, hole, b) = (self.set, self.table.map.hole, self.set.power.exponent);
         let Quadratic { value, slope, bend } = node.z;
         // The 1e-200 avoids 0 / 0 at z = 0.
