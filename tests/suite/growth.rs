@@ -166,13 +166,20 @@ fn no_draw_dies_out_in_a_solid_part() {
 
 /// Checks ten pixels of a view of 64 by 64 against numbers that an earlier release gave, for `cpu`
 /// and for `gpu`, which draws its nodes in another order.
-fn assert_draws(view: &str, [on_cpu, on_gpu]: [[f64; 10]; 2]) {
+fn assert_draws(view: &str, stored: [[f64; 10]; 2]) {
+    assert_draws_at(view, [std::array::from_fn(|nth| 200 + 397 * nth); 2], stored);
+}
+
+/// Like `assert_draws`, for the pixels with these indices on `cpu` and on `gpu`.
+fn assert_draws_at(view: &str, indices: [[usize; 10]; 2], stored: [[f64; 10]; 2]) {
     let view = scene(&format!("{view} size=64x64"));
     on_fast_backends(|renderer, name| {
+        let backend = usize::from(name != "cpu");
+        let (indices, stored) = (indices[backend], stored[backend]);
         let pixels = |scene: &Scene| {
-            Vec::from_iter(values(renderer, scene).into_iter().skip(200).step_by(397))
+            let all = values(renderer, scene);
+            Vec::from(indices.map(|index| all[index]))
         };
-        let stored = if name == "cpu" { on_cpu } else { on_gpu };
         // The numbers have five places. A node on the edge of a pruning radius may round to the other
         // side on another processor or driver, and change the draws of one pixel.
         let matches =
@@ -287,6 +294,29 @@ fn growth_keeps_the_draws_of_release_2() {
             [
                 1.82936, 1.82827, 1.82693, 1.82855, 1.83173, 1.82943, 1.82693, 1.83179, 1.82841,
                 1.82872,
+            ],
+        ],
+    );
+}
+
+#[test]
+fn a_node_that_is_drawn_for_certain_keeps_its_weight() {
+    // Few pixels have a node so heavy that its chance would pass 1, too few for statistics to show a
+    // fault. These pixels have one, and the numbers are from release 2.
+    assert_draws_at(
+        "field=growth center=-0.8,0.4 span=0.2 depth=30 effort=100",
+        [
+            [1579, 2792, 2863, 2990, 3643, 3773, 3863, 3877, 3893, 3964],
+            [1527, 2229, 2466, 3263, 3319, 3442, 3761, 3774, 3833, 4014],
+        ],
+        [
+            [
+                1.38559, 1.40830, 1.44616, 1.44644, 1.52046, 1.52662, 1.38050, 1.40657, 1.49458,
+                1.53394,
+            ],
+            [
+                1.40566, 1.42240, 1.35676, 1.51421, 1.48944, 1.45514, 1.47351, 1.51201, 1.50325,
+                1.46546,
             ],
         ],
     );

@@ -55,6 +55,14 @@ fn bounded_searches_equal_unpruned_ones() {
 }
 
 #[test]
+fn a_branch_that_outlives_the_first_path_by_one_step_is_not_pruned() {
+    // For a small c the pruning radii are nearly exact, so a radius for one step too many shows. Here
+    // it would shorten a quarter of the lengths, and in most views none.
+    let view = "exponent=3/2 julia=-0.05,0.02 center=0.9,0.7 span=0.2 depth=10 size=16x16";
+    Expected::values(&scene(&format!("{view} field=escape"))).assert_matched();
+}
+
+#[test]
 fn a_search_that_spends_its_budget_is_marked() {
     // Every path lives about as long, and too near the circle for the radii to tell.
     let scene = scene(
@@ -86,10 +94,11 @@ fn orbits_through_zero_keep_their_pixels_apart() {
             let expected = Vec::from_iter((0..144).map(precise));
             assert!(distinct(&expected) > 40);
             let check = |renderer: &Renderer, name: &str| {
-                let share = share_where(&values(renderer, &scene), &expected, |a, b| {
-                    (a - b).abs() <= 0.15 + 0.02 * b
-                });
-                assert!(share > 0.95, "{name} {center} 1e-{digits}: {share}");
+                // Every backend here is within 0.001 of a pixel. The rest, and one miss, is for the
+                // coarser functions of a card.
+                let share =
+                    share_where(&values(renderer, &scene), &expected, |a, b| (a - b).abs() <= 0.01);
+                assert!(share > 0.99, "{name} {center} 1e-{digits}: {share}");
             };
             check(&reference(), "reference");
             on_fast_backends(check);

@@ -270,6 +270,7 @@ fn the_card_colours_as_the_processor_does() {
         "--size 67x45",
         "--size 67x45 --tile 30x7 --field count --depth 5 --edges=over --overlay principal --samples 3",
         "--size 67x45 --edges --dither=false",
+        "--size 67x45 --exponent 2 --repeat 9 --inside teal",
         "--size 67x45 --exponent -2 --bits 16 --offset 0.3",
         "--size 200x120 --exponent 2 --axes --caption --cycles 3",
     ] {
