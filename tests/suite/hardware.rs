@@ -72,6 +72,10 @@ fn case_for(kind: KernelKind) -> Case {
         KernelKind::TableFrontier => {
             values("--size 32x32 --span 3 --field growth --julia 0.3,0.2 --depth 10 --effort 8")
         }
+        KernelKind::Leaves => Case {
+            flags: "--size 24x16 --field density --center=-0.89282177,1.13863615 --span 1e-6",
+            file: "x.png",
+        },
         KernelKind::Search | KernelKind::Frontier | KernelKind::Resolve => Case {
             flags: "--size 24x16 --center 0.1,0.2 --span 3 --field composite --depth 12 --samples 2",
             file: "x.png",

@@ -16,6 +16,7 @@ mod explorer;
 mod facts;
 mod family;
 mod films;
+mod focus;
 mod foreign;
 mod foreign_places;
 mod formats;

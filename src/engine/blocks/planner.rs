@@ -77,7 +77,7 @@ impl<'a> Planner<'a> {
             return Ok(Plane::plain());
         }
         let selection = Selection::new(self.focus, &table.map);
-        let Found { mut sheets, words, copies, mut layers, lost } =
+        let Found { sheets, words, copies, mut layers, lost } =
             self.search(frame, &table, &selection)?;
         for copy in copies.visible(&sheets) {
             layers.push(self.plan_copy(frame, &words, &copies, copy)?);
@@ -85,10 +85,6 @@ impl<'a> Planner<'a> {
         layers.retain(|layer| layer.weight > 0.0);
         let largeness =
             layers.iter().map(|layer| layer.weight * layer.largeness).fold(0.0, f64::max);
-        for sheet in &mut sheets {
-            let own = layers.iter().find(|layer| layer.word == words.roots(sheet.word));
-            sheet.glow_share = 1.0 - own.map_or(0.0, |layer| layer.weight).max(largeness);
-        }
         // A sheet that must take given roots is left unstepped where the branch cut crosses it.
         let is_stuck = |sheet: &ViewSheet| {
             (sheet.level as usize) < frame.power.sheet.len()
@@ -106,15 +102,17 @@ impl<'a> Planner<'a> {
         let shown = sheets.iter().map(|sheet| sheet.weight).sum::<f64>().min(selection.count);
         let mut set = self.sheet_set(frame, table, &selection, sheets, words);
         let discs = selection.discs(&set, &frame.lap, frame.zoom.half_diagonal, self.progress)?;
-        let lost = lost.max(discs.lost);
+        set.discs = discs.sheets;
+        let mean_density = set.mean_density(frame.zoom.half_diagonal);
+        let with_refused =
+            SheetSet { wide_glow: 1.0, ..set.clone() }.mean_density(frame.zoom.half_diagonal);
+        let lost = lost.max(discs.lost).max(1.0 - (mean_density + 1e-9) / (with_refused + 1e-9));
         if falls_short(lost) {
             return Ok(Plane::plain());
         }
-        set.discs = discs.sheets;
         let partiality = ramp(lost, NEGLIGIBLE_LOSS, LARGE_LOSS)
             .max(ramp(set.table.map.hole.0, 0.0, LARGE_HOLE))
             .max(largeness);
-        let mean_density = set.mean_density(frame.zoom.half_diagonal);
         let wanted = FOCUSED_DENSITY * (DENSITY_BESIDE_COPY / FOCUSED_DENSITY).powf(largeness);
         let cover = layers.iter().map(cover).fold(0.0, f64::max);
         set.gain = (wanted / mean_density).min(1.0).powf(partiality) * (1.0 - cover);
@@ -201,6 +199,7 @@ impl<'a> Planner<'a> {
                 log2_pitch: zoom.pitch.log2_modulus(),
                 log2_reach: zoom.log2_reach(),
             }),
+            wide_glow: 0.0,
             gain: 1.0,
         }
     }

@@ -107,7 +107,6 @@ impl Selection {
                     word: sheet.word,
                     level: sheet.level,
                     hole_share,
-                    glow_share: 1.0,
                 }),
             }
         }

@@ -29,9 +29,6 @@ pub struct ViewSheet {
     /// The share of the hole that applies to the sheet's next step. A hole that is larger than the
     /// view would only blank it, so it fades away as the view zooms into it.
     pub hole_share: f64,
-    /// The share of their glow that paths add when they have passed 0 too often. It is 0 where a
-    /// copy of the set is drawn in its place.
-    pub glow_share: f64,
 }
 
 /// A sheet of the paths that start near c.
@@ -64,6 +61,9 @@ pub struct SheetSet {
     pub log2_first_disc: i32,
     /// How often one path may jump to a disc. Each jump multiplies the sheets.
     pub most_jumps: u32,
+    /// The density that a path adds if it may not jump again, after a jump that covers much of the
+    /// view. It is 0 in a picture, where it would be a flat blot, and 1 to measure what is left out.
+    pub wide_glow: f64,
     /// c at the middle of the view.
     pub c: Complex64,
     /// How c moves from pixel to pixel, or `None` in a Julia set.

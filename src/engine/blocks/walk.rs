@@ -25,8 +25,8 @@ const LEAST_WEIGHT: f32 = 2e-3;
 const MOST_STEPS: u32 = 1 << 12;
 /// The most steps on one path.
 const MOST_PATH_STEPS: u32 = 200;
-/// The density that a path adds where it is given up in a solid part, or has passed 0 too often.
-const SOLID_GLOW: f64 = 16.0;
+/// The density that a path adds where it is given up, as in a copy that is too small to be drawn.
+const SOLID_GLOW: f64 = 6.0;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -37,6 +37,8 @@ struct Node {
     /// The steps taken since the view's sheet.
     steps: u32,
     jumps: u32,
+    /// Whether the view's sheet itself has jumped, so that the jump may cover much of the view.
+    has_jumped_widely: bool,
 }
 
 pub struct BlockWalk<'a> {
@@ -121,6 +123,7 @@ impl SheetSet {
                 weights: Weights::even(sheet.weight),
                 steps: 0,
                 jumps: 0,
+                has_jumped_widely: false,
             };
             walk.visit(&node, &cell);
         }
@@ -170,7 +173,7 @@ impl BlockWalk<'_> {
             return self.add_glow(node.weights.scaled(self.table.map.glow), cell);
         }
         if self.steps_left == 0 || node.steps >= MOST_PATH_STEPS {
-            return self.add_glow(node.weights.scaled(SOLID_GLOW * self.sheet.glow_share), cell);
+            return self.add_glow(node.weights.scaled(SOLID_GLOW), cell);
         }
         let most_reach = (STEP_REACH / (map.power.exponent * half.sqrt())).min(MOST_STEP_REACH);
         if reach > most_reach * size || (is_forced && self.is_cut(value, reach)) {
@@ -258,8 +261,10 @@ impl BlockWalk<'_> {
         // The shares of the corners that lie in disc `index` or in a smaller one.
         let within = |index: usize| {
             let from = f64::from(index as i32 * DISC_OCTAVES);
+            // Paths that may not jump end at the first disc's edge, which must therefore be soft.
+            let fading = if index == 0 { DISC_OCTAVES.into() } else { 1.0 };
             octaves_in.map(|octaves| {
-                if index < set.discs.len() { ramp(octaves, from, from + 1.0) } else { 0.0 }
+                if index < set.discs.len() { ramp(octaves, from, from + fading) } else { 0.0 }
             })
         };
         let jumping = within(0);
@@ -267,7 +272,7 @@ impl BlockWalk<'_> {
             return power.weights;
         }
         if power.jumps >= set.most_jumps {
-            let glow = SOLID_GLOW * self.sheet.glow_share;
+            let glow = if power.has_jumped_widely { set.wide_glow } else { SOLID_GLOW };
             self.add_glow(power.weights.times(jumping).scaled(glow), cell);
         } else {
             let disc_of = |octaves: f64| {
@@ -308,6 +313,7 @@ impl BlockWalk<'_> {
                         exponent: sheet.series.exponent,
                         weights: power.weights.scaled(sheet.weight),
                         jumps: power.jumps + 1,
+                        has_jumped_widely: power.has_jumped_widely || power.steps == 1,
                         ..*power
                     };
                     self.visit(&node, cell);

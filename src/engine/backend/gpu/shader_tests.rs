@@ -1,6 +1,7 @@
 //! Checks of the shaders that need no GPU: that they are valid, and that their structs match
 //! Rust's.
 
+use super::atlas::AtlasLevel;
 use super::kernel::{KernelKind, Variant, Walk};
 use super::layout::job::*;
 use super::layout::numbers::*;
@@ -10,6 +11,8 @@ use super::layout::path_count::*;
 use super::layout::queue::*;
 use super::layout::radii::*;
 use super::layout::short_orbit::*;
+use super::leaves::{Run, leaves_kernel};
+use crate::engine::blocks::leaf::Leaf;
 use crate::engine::plan::job::Measure;
 use crate::math::power::Form;
 use crate::math::statistic::Statistic;
@@ -128,8 +131,9 @@ fn variants() -> Vec<Variant> {
 #[test]
 fn the_variants_that_are_checked_include_every_kind_of_walk_and_step() {
     let labels: Vec<String> = variants().into_iter().map(Variant::label).collect();
-    // The colouring kernel is not a walk; a test in src/color/wgsl.rs validates it.
-    for kind in KernelKind::ALL.iter().filter(|&&kind| kind != KernelKind::Resolve) {
+    // These kernels are not walks. Tests below and in src/color/wgsl.rs validate them.
+    let others = [KernelKind::Leaves, KernelKind::Resolve];
+    for kind in KernelKind::ALL.iter().filter(|kind| !others.contains(kind)) {
         let mut parts = labels.iter().flat_map(|label| label.split(", "));
         assert!(parts.any(|part| part == kind.name()), "{kind:?}");
     }
@@ -175,6 +179,18 @@ fn every_variant_is_valid_and_fits_its_buffers() {
             storage_buffers as u32 <= wgpu::Limits::default().max_storage_buffers_per_shader_stage
         );
     }
+}
+
+#[test]
+fn leaves_have_the_same_layout_on_both_sides() {
+    let module = &validated(&leaves_kernel().source);
+    assert_layout!(
+        module,
+        "Leaf",
+        Leaf { weight, place, slope, bend, share_slope, share, level, first_pixel, side }
+    );
+    assert_layout!(module, "AtlasLevel", AtlasLevel { first_row, last_place });
+    assert_layout!(module, "Run", Run { first, end });
 }
 
 #[test]
