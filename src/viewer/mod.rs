@@ -47,6 +47,14 @@ pub fn run(
     let is_resumed = last.is_some();
     let last = last.unwrap_or_default();
     let mut scene = scene.unwrap_or(last.scene);
+    // An older release's last view is where every later zoom starts. A focus leaves a wide view as it
+    // was, and keeps those zooms from being slow.
+    if is_resumed
+        && !scene.rules.has_focus
+        && scene.span.as_ref().is_none_or(|span| span.to_f64() > 0.25)
+    {
+        scene.focus.get_or_insert_default();
+    }
     let mut export_size = None;
     if scene.size == Scene::default().size && !is_resumed {
         scene.size = DEFAULT_SIZE;

@@ -87,9 +87,9 @@ fn every_backend_draws_the_same_sheets() {
         let (expected, _) = saved(&reference(), &view);
         on_fast_backends(|renderer, name| {
             // The reference looks each pixel up on its own, so at other levels of the table than a
-            // block does. That leaves up to 5 steps.
+            // block does. That leaves 3 steps, and 7 round a hole in so small a picture.
             let gap = gap(&expected, &saved(renderer, &view).0);
-            assert!(gap < 6.0, "{name}, {}: {gap}", view.to_flags());
+            assert!(gap < 8.0, "{name}, {}: {gap}", view.to_flags());
         });
     }
     let (view, mut pictures) = (small(DENSE), Vec::new());
@@ -182,13 +182,21 @@ fn a_pan_has_no_jump() {
 
 #[test]
 fn copies_are_drawn_where_the_plain_walk_has_them() {
-    let view = small(&format!("{COPY} size=48x32"));
-    let (plain, by_blocks) = (drawn(&cpu(), &walked_plainly(&view)), drawn(&cpu(), &view));
-    let is_solid =
-        |picture: &RgbImage, x, y| solid_share(&imageops::crop_imm(picture, x, y, 1, 1).to_image());
-    let pixels = (0..48).flat_map(|x| (0..32).map(move |y| (x, y)));
-    let both: f64 = pixels.map(|(x, y)| is_solid(&plain, x, y) * is_solid(&by_blocks, x, y)).sum();
-    assert!(both > 60.0 && both > 0.7 * solid_share(&by_blocks) * 48.0 * 32.0, "{both}");
+    // Only solid parts take this colour, so it gives a copy's outline. A turn by 60° spoils the match.
+    let view = small(&format!("{COPY} size=48x32 span=3e-12 inside=#00ff00"));
+    let outline = |scene: &Scene| {
+        Vec::from_iter(drawn(&cpu(), scene).pixels().map(|pixel| pixel.0 == [0, 255, 0]))
+    };
+    let plain = outline(&walked_plainly(&view));
+    let misplaced = |scene: &Scene| {
+        outline(scene).iter().zip(&plain).filter(|&(&own, &plain)| own && !plain).count()
+    };
+    assert!(outline(&view).iter().filter(|&&is_solid| is_solid).count() > 120);
+    assert!(
+        misplaced(&view) < 3 && misplaced(&with(&view, "rotate=60")) > 8,
+        "{}",
+        misplaced(&view)
+    );
     assert!(solid_share(&drawn(&cpu(), &small(HIDDEN_COPY))) > 0.05);
 }
 

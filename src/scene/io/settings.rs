@@ -66,7 +66,7 @@ pub fn read(entries: &[Entry], version: u32) -> Result<Scene> {
         .palette
         .take_if(|palette| automatic.contains(&"palette") && *palette == palette_for(&open));
     scene.radius.take_if(|radius| automatic.contains(&"radius") && *radius == escape_radius(&open));
-    scene.focus.take_if(|_| automatic.contains(&"focus") && rules.has_focus);
+    scene.focus.take_if(|_| automatic.contains(&"focus"));
     let edge_depth = scene.edge_depth.take_if(|_| automatic.contains(&"edge-depth"));
     let is_depth_automatic = automatic.contains(&"depth") && scene.depth.is_some();
     scene.mark_chosen(AutomaticDepths { is_depth_automatic, edge_depth });

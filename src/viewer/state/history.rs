@@ -7,7 +7,7 @@ use crate::engine::resolve::{check_resolution, framed};
 use crate::error::Result;
 use crate::scene::view::View;
 use crate::scene::{
-    Branches, Field, Method, Overlay, Point, Purpose, Scene, Sheet, Size, outer_radius,
+    Branches, Field, Focus, Method, Overlay, Point, Purpose, Scene, Sheet, Size, outer_radius,
 };
 use std::time::{Duration, Instant};
 
@@ -241,6 +241,8 @@ impl SceneHistory {
     pub fn reset_view(&mut self, sheet: Option<Sheet>) -> Result<()> {
         self.change(|scene| {
             scene.sheet = sheet;
+            // A scene from an older file has been left behind, so its plain walk need not be kept.
+            scene.focus = scene.focus.or((!scene.rules.has_focus).then_some(Focus::Auto));
             scene.center = None;
             scene.span = None;
             scene.rotate = 0.0;
