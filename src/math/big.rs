@@ -6,7 +6,7 @@
 use super::number::Wide;
 use crate::scene::{Decimal, Point};
 use dashu_int::IBig;
-use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_int::ops::BitTest;
 use num_complex::Complex64;
 
 /// The complex number `(re + i im) * 2^exponent`. Each operation rounds its result to the number of
@@ -112,7 +112,7 @@ impl Big {
     }
 
     fn bit_len(&self) -> usize {
-        (&self.re).unsigned_abs().bit_len().max((&self.im).unsigned_abs().bit_len())
+        self.re.bit_len().max(self.im.bit_len())
     }
 
     pub fn rounded(mut self, bits: usize) -> Self {

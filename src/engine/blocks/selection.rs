@@ -25,7 +25,7 @@ const THIN_CROWDING: f64 = -0.2;
 const DENSE_CROWDING: f64 = -0.08;
 /// The least width of the beam. A sheet that is dense in a wide view may miss a closer one, so many
 /// more are followed than are shown.
-const LEAST_BEAM_WIDTH: f64 = 192.0;
+const LEAST_BEAM_WIDTH: f64 = 96.0;
 /// With some sheets in focus, the jumps of one path may multiply the sheets by at most this.
 const MOST_MULTIPLICITY: usize = 4;
 /// The most jumps of one path where all sheets are shown.
