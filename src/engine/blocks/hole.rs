@@ -15,6 +15,8 @@ const CLOUDY_GROWTH: f64 = 0.3;
 const THINNED_GROWTH: f64 = -0.35;
 /// The crowding from which a set is thinned at all. The thinning is full from a crowding of 0.
 const LEAST_CROWDING: f64 = -0.12;
+/// A fully thinned set has at least this hole, which stops cycles that are too small for the lattice.
+const LEAST_FULL_HOLE: f64 = 0.05;
 /// Points along each side of the lattice on which the growth is estimated.
 const SIDE: usize = 40;
 /// The steps after which the estimate of the growth has settled. The later half of them is measured.
@@ -46,12 +48,17 @@ impl Hole {
     }
 
     /// The hole for a Julia set, in which |z^b| is at most `largest_power`.
-    pub fn for_julia_set(operator: &TransferOperator, largest_power: f64) -> Self {
-        let thinning = ramp(operator.crowding(), LEAST_CROWDING, 0.0);
+    pub fn for_julia_set(operator: &TransferOperator, crowding: f64, largest_power: f64) -> Self {
+        let thinning = ramp(crowding, LEAST_CROWDING, 0.0);
         let growth = CLOUDY_GROWTH + thinning * (THINNED_GROWTH - CLOUDY_GROWTH);
         // A negative growth counts a contracting cycle as harmless, though its paths never end.
         let for_cycles = Self::for_growth(operator, CLOUDY_GROWTH, largest_power);
-        Self(Self::for_growth(operator, growth, largest_power).0.max(for_cycles.0))
+        Self(
+            Self::for_growth(operator, growth, largest_power)
+                .0
+                .max(for_cycles.0)
+                .max(thinning * LEAST_FULL_HOLE),
+        )
     }
 
     /// The smallest hole that keeps the set's growth within `growth`.
