@@ -4,6 +4,8 @@
 //! z^b u s(b). shaders/deep_step.wgsl does the same.
 
 use super::power::{Form, Power, square_root};
+use super::vector::{Vector, splat};
+use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
 /// The greatest |b u|² for which `SecantSeries` is accurate, to about 1e-14 of the result.
@@ -41,6 +43,22 @@ impl SecantSeries {
             return pair(0) + square * pair(2);
         }
         pair(0) + square * pair(2) + square * square * (pair(4) + square * pair(6))
+    }
+
+    /// (1 + u)^b - 1, which is u times the series, for each lane of a vector. |b u|² must be below
+    /// `SERIES_REACH`.
+    #[inline(always)]
+    pub fn change_in_lanes<S: Simd>(&self, simd: S, u: Vector<S>) -> Vector<S> {
+        // The coefficients are real, so u² = 2 Re(u) u - |u|² reduces the sum to `linear` u +
+        // `constant`, with half the products of Horner's rule.
+        let (trace, minus_norm) = (u.re + u.re, -u.norm());
+        let (mut linear, mut constant) =
+            (splat(simd, self.binomials[7]), splat(simd, self.binomials[6]));
+        for &binomial in self.binomials[..6].iter().rev() {
+            (linear, constant) =
+                (linear.mul_add(trace, constant), linear.mul_add(minus_norm, binomial));
+        }
+        u.times(Vector { re: linear.mul_add(u.re, constant), im: linear * u.im })
     }
 }
 

@@ -4,6 +4,7 @@
 mod chain_steps;
 pub mod dead_branch;
 pub mod deep_view;
+pub mod flat_tree;
 pub mod linear_steps;
 pub mod offset_tree;
 pub mod orbit_source;

@@ -15,17 +15,19 @@ use crate::math::tree::{Child, Tree, finite};
 use num_complex::Complex64;
 use std::cell::Cell;
 
-/// A pixel that leaves a truncated orbit tree is marked as an estimate if neighbouring pixels there
-/// differ by less than 2 to this power times |z|. At 2^-42 they are about 1000 f64 ulps apart.
-const LOG2_LEAST_SPACING: f32 = -42.0;
+/// A pixel loses no precision by leaving a truncated orbit tree if |offset| / |z| is above this,
+/// which empirically means that pixels have spread enough for f64.
+pub const LEAST_LOSSLESS_SHARE: f64 = 1e-6;
+/// Plain f64 decides whether a value has escaped, unless |z|² is within this share of R².
+pub const NEAR_BAILOUT: f64 = 1e-12;
 
 /// A node of a pixel's tree. Its value is `offset` plus the value of the orbit tree's node with the
 /// index `orbit_node`.
 #[derive(Clone, Copy)]
 pub struct OffsetNode<N> {
-    orbit_node: u32,
+    pub orbit_node: u32,
     pub level: u32,
-    offset: N,
+    pub offset: N,
 }
 
 /// The derivatives by the pixel of a path's value and of c.
@@ -267,10 +269,9 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
         let (orbit_node, bailout) =
             (self.orbit_node(node.orbit_node), self.tables.tree.radius.powi(2));
         let norm = (orbit_node.z.to_complex() + node.offset.to_complex()).norm_sqr();
-        // f64 decides the escape test unless |z|² is within a relative 1e-12 of R². That close, the
-        // side comes from R² - |z + d|² = margin - Re((2z + d) conj(d)), which does not lose a tiny
-        // offset d, and the result is a few f64 ulps to that side of R².
-        if (norm - bailout).abs() > 1e-12 * bailout {
+        // Very near to R², the side comes from R² - |z + d|² = margin - Re((2z + d) conj(d)), which
+        // does not lose a tiny offset d. The result is then a few f64 ulps to that side of R².
+        if (norm - bailout).abs() > NEAR_BAILOUT * bailout {
             return norm;
         }
         let offset = node.offset.to_wide();
@@ -286,12 +287,8 @@ impl<N: Number> Tree for OffsetTree<'_, N> {
             (self.orbit_node(node.orbit_node), &self.tables.tree.power, node.level + 1);
         let z = N::from_wide(orbit_node.z);
         let Some(children) = self.tree_children(node, orbit_node) else {
-            // Rebase: take this step on the full value, and make each child an offset from c. That
-            // loses precision if the tree was cut off early, unless the offset is above 1e-6 |z|,
-            // which empirically means that pixels have spread enough for f64.
-            if matches!(orbit_node.leaf, Leaf::Truncated(..LOG2_LEAST_SPACING))
-                && node.offset.is_within(1e-6, z)
-            {
+            // Rebase: take this step on the full value, and make each child an offset from c.
+            if orbit_node.leaf.is_lossy() && node.offset.is_within(LEAST_LOSSLESS_SHARE, z) {
                 self.is_lossy.set(true);
             }
             let principal = raise(power, z + node.offset);

@@ -8,6 +8,10 @@ use crate::math::power::Power;
 use crate::scene::Formula;
 use std::ops::Range;
 
+/// A pixel that leaves a truncated orbit tree is marked as an estimate if neighbouring pixels there
+/// differ by less than 2 to this power times |z|. At 2^-42 they are about 1000 f64 ulps apart.
+const LOG2_LEAST_SPACING: f32 = -42.0;
+
 /// A node of the orbit tree.
 #[derive(Clone, Debug)]
 pub struct OrbitNode {
@@ -37,6 +41,14 @@ pub enum Leaf {
     /// The tree reached its limit of nodes. Holds log2 of the distance between neighbouring pixels
     /// here over |z|, which tells whether they can leave the tree without loss.
     Truncated(f32),
+}
+
+impl Leaf {
+    /// Whether the tree was cut off here before plain f64 could tell neighbouring pixels apart.
+    #[inline(always)]
+    pub fn is_lossy(self) -> bool {
+        matches!(self, Self::Truncated(..LOG2_LEAST_SPACING))
+    }
 }
 
 #[derive(Debug)]

@@ -1,13 +1,14 @@
 //! The tables that the pixels of one deep view read as they follow an orbit tree.
 
 use super::chain_steps::{self, ChainStep};
+use super::flat_tree::FlatTree;
 use super::linear_steps::LinearSteps;
 use super::orbit_tree::OrbitTree;
 use super::plain_offsets;
 use crate::math::number::Wide;
 use crate::math::secant::SecantSeries;
 use num_complex::Complex64;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// An orbit tree, which nearby views may share, with the shortcuts along it for one view.
 #[derive(Debug)]
@@ -18,7 +19,8 @@ pub struct PerturbationTables {
     pub(super) plain_offsets: Vec<f32>,
     /// The quick exact step from each node of the tree.
     pub(super) chain_steps: Vec<ChainStep>,
-    pub(super) series: SecantSeries,
+    flat_tree: OnceLock<FlatTree>,
+    pub series: SecantSeries,
     /// The width of a pixel in the plane.
     pub pitch: Wide,
 }
@@ -34,12 +36,18 @@ impl PerturbationTables {
         let plain_offsets = plain_offsets::of(&tree);
         Self {
             chain_steps: chain_steps::of(&tree, &linear_steps, &plain_offsets, furthest),
+            flat_tree: OnceLock::new(),
             series: SecantSeries::new(tree.power.exponent),
             linear_steps,
             plain_offsets,
             tree,
             pitch,
         }
+    }
+
+    /// The tree in plain f64, built on the first call. It is of use only if `fits_f64`.
+    pub fn flat_tree(&self) -> &FlatTree {
+        self.flat_tree.get_or_init(|| FlatTree::new(&self.tree, &self.linear_steps))
     }
 
     /// The distance within which two values of a path count as the same, and so show a cycle. It is

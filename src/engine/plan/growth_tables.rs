@@ -217,16 +217,6 @@ impl GrowthTables {
     }
 }
 
-impl Guide<'_> {
-    /// The value of the cell nearest to z in `grid`, which must be a grid of this guide's table.
-    #[inline(always)]
-    pub fn at(&self, grid: &[f32], z: Complex64) -> f64 {
-        let (side, place) = (self.table.side, self.table.chart.place_of(z) * self.turn);
-        let index = |part: f64| ((part + side as f64 / 2.0) as usize).min(side - 1);
-        grid[index(place.im * self.flip) * side + index(place.re)].into()
-    }
-}
-
 /// The order of the set's rotational symmetry: |p - q| for the exponent p/q, and at least 1.
 /// Rotating both c and z by a full turn divided by this changes no count.
 pub fn symmetry(power: &Power) -> f64 {

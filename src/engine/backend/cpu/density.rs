@@ -3,15 +3,13 @@
 
 use super::Worker;
 use super::column::{Aligned, Column};
-use super::elementary::rough_log2;
+use super::density_lanes::{NodeLanes, SumLanes, Survivors};
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
-use crate::math::density::{
-    BLUR, Limits, OpenSums, REACH_AT_ZERO, REACH_PER_SPREAD, STOP_END, STOP_START, Sum, WHOLE_PATH,
-};
+use crate::math::density::{Limits, OpenSums, Sum};
 use crate::math::vector::{Mask, Real, Vector, lanes, lanes_before, load, splat, store, total};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
@@ -119,27 +117,6 @@ impl Nodes {
     }
 }
 
-/// `math::density::Node`, with one node in each lane of a vector.
-#[derive(Clone, Copy)]
-struct NodeLanes<S: Simd> {
-    norm: Real<S>,
-    spread: Real<S>,
-}
-
-impl<S: Simd> NodeLanes<S> {
-    #[inline(always)]
-    fn within_reach(self) -> Real<S> {
-        self.spread.mul_add(REACH_PER_SPREAD, REACH_AT_ZERO) - self.norm
-    }
-
-    #[inline(always)]
-    fn bump(self, simd: S) -> Real<S> {
-        let inverse_width = splat(simd, 1.0) / self.spread.mul_add(BLUR, 1.0);
-        let height = (-self.norm).mul_add(inverse_width, 1.0).max(0.0);
-        height * height * inverse_width
-    }
-}
-
 /// Collects the children that stay open, for one level of one pixel.
 struct Children<'a, S: Simd> {
     simd: S,
@@ -218,26 +195,15 @@ impl Pixel {
         nodes: &Nodes,
         first: usize,
     ) -> OpenSums {
-        let zero = splat(simd, 0.0);
-        let (mut bumps, mut paths, mut log_spreads) = (zero, zero, zero);
+        let mut sums = SumLanes::new(simd, limits);
         for at in (first..nodes.len).step_by(lanes::<S>()) {
             let node = NodeLanes::<S> {
                 norm: nodes.z.load(simd, at).norm() * (self.inverse_radius * self.inverse_radius),
                 spread: nodes.slope.load(simd, at).norm(),
             };
-            let (is_present, weight) =
-                (lanes_before(simd, nodes.len - at), load(simd, &nodes.weight, at));
-            let path = (weight * WHOLE_PATH).min(1.0) * (node.within_reach() * WHOLE_PATH).min(1.0);
-            let log = rough_log2(simd, node.spread).max(limits.log_root_spread);
-            bumps += is_present.select(weight * node.bump(simd), zero);
-            paths += is_present.select(path, zero);
-            log_spreads += is_present.select(path * log, zero);
+            sums.add(node, load(simd, &nodes.weight, at), lanes_before(simd, nodes.len - at));
         }
-        OpenSums {
-            bumps: total::<S>(bumps),
-            paths: total::<S>(paths),
-            log_spreads: total::<S>(log_spreads),
-        }
+        sums.totals()
     }
 }
 
@@ -247,16 +213,8 @@ impl<S: Simd> Children<'_, S> {
     #[inline(always)]
     fn take(&mut self, z: Vector<S>, slope: Vector<S>, is_present: Mask<S>, before: Real<S>) {
         let node = NodeLanes::<S> { norm: z.norm() * self.inverse_norm, spread: slope.norm() };
-        let counts = is_present & node.within_reach().simd_gt(0.0);
-        let stays = counts & node.spread.simd_lt(STOP_END);
-        let fading = (STOP_END - STOP_START).recip();
-        let weight = node.spread.mul_add(-fading, STOP_END * fading).min(before);
-        let stops = counts & node.spread.simd_gt(STOP_START);
-        if stops.to_bitmask() != 0 {
-            let share = (before - weight.max(0.0)) * node.bump(self.simd);
-            let is_finite = node.spread.simd_lt(1e200);
-            self.stopped += (stops & is_finite).select(share, splat(self.simd, 0.0));
-        }
+        let Survivors { stays, weight } =
+            node.weigh(self.simd, is_present, before, &mut self.stopped);
         let Self { re, im, slope_re, slope_im, weights, .. } = self;
         store::<S>(z.re.compress(stays), re, self.len);
         store::<S>(z.im.compress(stays), im, self.len);

@@ -5,9 +5,11 @@ mod column;
 mod count;
 mod cycles;
 mod density;
+mod density_lanes;
 mod elementary;
 mod evaluator;
 mod frontier;
+mod guide_lanes;
 mod offsets;
 mod search;
 mod short_orbit;
@@ -31,7 +33,7 @@ use crate::error::Result;
 use crate::math::number::Wide;
 use fearless_simd::{Level, dispatch};
 use num_complex::Complex64;
-use offsets::Walker;
+use offsets::{Shared, Walker, vector_density};
 use std::sync::Arc;
 use step::{PowerSign, Step};
 
@@ -133,10 +135,11 @@ impl<'a> Worker<'a> {
         let Some(tables) = self.tables()? else {
             return dispatch!(self.level, simd => frontier::estimate(simd, self, sites, most_nodes, report));
         };
+        let mut shared = Shared::scalar(self.level, &tables);
         for (index, &site) in sites.iter().enumerate() {
             report(
                 index,
-                Walker::<Wide>::new(self.job, &tables, site, &mut self.counter)
+                Walker::<Wide>::new(self.job, &mut shared, site, &mut self.counter)
                     .estimate(most_nodes)?,
             );
         }
@@ -162,11 +165,17 @@ impl<'a> Worker<'a> {
             }
             _ => {}
         }
+        let mut shared = Shared::new(self.level, self.job, tables);
+        if let (Plan::Density, Some(step)) = (self.job.plan(), &mut shared.step) {
+            return dispatch!(self.level, simd => vector_density::density(simd, self, tables, step, sites, samples));
+        }
         for (&site, sample) in sites.iter().zip(samples) {
             let (job, counter) = (self.job, &mut self.counter);
             *sample = match tables.fits_f64() {
-                true => Walker::<Complex64>::new(job, tables, site, counter).sample(*sample)?,
-                false => Walker::<Wide>::new(job, tables, site, counter).sample(*sample)?,
+                true => {
+                    Walker::<Complex64>::new(job, &mut shared, site, counter).sample(*sample)?
+                }
+                false => Walker::<Wide>::new(job, &mut shared, site, counter).sample(*sample)?,
             };
         }
         Ok(())

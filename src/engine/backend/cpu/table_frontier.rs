@@ -4,8 +4,8 @@
 
 use super::Worker;
 use super::column::{Aligned, Column};
-use super::elementary::inverse_sqrt;
 use super::frontier::GOLDEN;
+use super::guide_lanes::{cell_index, nearest_cells};
 use super::start::Start;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
@@ -293,26 +293,12 @@ impl Pixel<'_> {
     }
 }
 
-/// For each lane of `z`, the index of the cell that `Guide::at` would read. The index is added to
-/// 2^52, which leaves it in the low bits of the f64.
-#[inline(always)]
-fn nearest_cells<S: Simd>(simd: S, guide: Guide, z: Vector<S>) -> Real<S> {
-    let Guide { chart, side, .. } = guide;
-    let norm = z.norm() + 1e-300;
-    let inverse = inverse_sqrt(simd, norm);
-    let (unit, modulus) = (z.scaled(inverse), if chart.squares { norm } else { norm * inverse });
-    let place = unit.powu(chart.sectors).times(Vector::splat(simd, guide.turn).scaled(modulus));
-    let column = (place.re + side / 2.0).max(0.0).min(side - 1.0).floor();
-    let row = place.im.mul_add(guide.flip, side / 2.0).max(0.0).min(side - 1.0).floor();
-    row.mul_add(side, column + 2.0_f64.powi(52))
-}
-
 /// Sets each node's mass to its weight times the value of its cell in `grid`, and returns the sum
 /// of the masses. It is not inlined, so that the sum stays in a register.
 #[inline(never)]
 fn weigh(grid: &[f32], cells: &[f64], weights: &[f64], masses: &mut [f64]) -> f64 {
     let mass = |((mass, cell), weight): ((&mut f64, &f64), &f64)| {
-        *mass = weight * f64::from(grid[cell.to_bits() as u32 as usize]);
+        *mass = weight * f64::from(grid[cell_index(*cell)]);
         *mass
     };
     masses.iter_mut().zip(cells).zip(weights).map(mass).sum()

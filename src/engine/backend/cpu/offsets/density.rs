@@ -1,9 +1,9 @@
-//! The walk for the field `density` in a deep view, level by level. math/density.rs has the
-//! definition.
+//! The walk for the field `density` in a deep view, level by level and one pixel at a time. It
+//! serves the views that vector_density.rs cannot. math/density.rs has the definition.
 
 use super::{Walker, gain};
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::offset_tree::{OffsetNode, TakenStep};
+use crate::engine::perturbation::offset_tree::{OffsetNode, OffsetTree, TakenStep};
 use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::density::{DEAD_BRANCH_PIXELS, Node, OpenSums, Sum};
@@ -11,14 +11,14 @@ use crate::math::number::Number;
 use crate::math::tree::Tree;
 
 #[derive(Clone, Copy)]
-struct Path<N> {
-    node: OffsetNode<N>,
+pub struct Path<N> {
+    pub node: OffsetNode<N>,
     /// The derivative of the node's value by the pixel.
-    slope: N,
-    weight: f64,
+    pub slope: N,
+    pub weight: f64,
 }
 
-impl<N: Number> Walker<'_, '_, N> {
+impl<N: Number> Walker<'_, '_, '_, N> {
     pub(super) fn density(&mut self) -> Result<Sample> {
         let (job, limits) = (self.job, self.job.density_limits());
         let c = self.tree.position(self.tree.critical_value()).to_complex();
@@ -26,7 +26,9 @@ impl<N: Number> Walker<'_, '_, N> {
         let root = Path { node: self.tree.root(), slope: self.pitch, weight: 1.0 };
         let (mut open, mut next, mut sum) = (vec![root], Vec::new(), Sum::ZERO);
         loop {
-            while sum.is_steady_at(&limits, open.len()) && self.skip_levels(&open, &mut next) {
+            while sum.is_steady_at(&limits, open.len())
+                && skip_levels(&self.tree, job.depth, self.c_slope(), &open, &mut next)
+            {
                 self.counter.visit(open.len())?;
                 std::mem::swap(&mut open, &mut next);
             }
@@ -74,34 +76,39 @@ impl<N: Number> Walker<'_, '_, N> {
             std::mem::swap(&mut open, &mut next);
         }
     }
+}
 
-    /// Advances all `open` paths by linear steps of one common length, the longest possible, and
-    /// puts the results in `next`. Returns false if there is no such length.
-    fn skip_levels(&self, open: &[Path<N>], next: &mut Vec<Path<N>>) -> bool {
-        let mut most = u32::MAX;
-        next.clear();
-        while let Some(path) = open.get(next.len()) {
-            let Some(TakenStep { step, after: node }) =
-                self.tree.linear_step_up_to(path.node, self.job.depth, most)
-            else {
-                return false;
-            };
-            // The step must hold for the pixel's whole width, which is its slope. The offset alone
-            // would not limit it for a pixel at the tree's centre.
-            if !path.slope.is_within(1.0, N::from_wide(step.radius)) {
-                most = step.steps / 2;
-                next.clear();
-            } else if step.steps < most && !next.is_empty() {
-                // The paths before this one have gone too far, so start again with its length.
-                most = step.steps;
-                next.clear();
-            } else {
-                most = step.steps;
-                let slope = path.slope * N::from_wide(step.gain)
-                    + self.c_slope() * N::from_wide(step.c_gain);
-                next.push(Path { node, slope, ..*path });
-            }
+/// Advances all `open` paths by linear steps of one common length, the longest possible, and
+/// puts the results in `next`. Returns false if there is no such length. `c_slope` is the
+/// derivative of c by the pixel.
+pub fn skip_levels<N: Number>(
+    tree: &OffsetTree<N>,
+    depth: u32,
+    c_slope: N,
+    open: &[Path<N>],
+    next: &mut Vec<Path<N>>,
+) -> bool {
+    let mut most = u32::MAX;
+    next.clear();
+    while let Some(path) = open.get(next.len()) {
+        let Some(TakenStep { step, after: node }) = tree.linear_step_up_to(path.node, depth, most)
+        else {
+            return false;
+        };
+        // The step must hold for the pixel's whole width, which is its slope. The offset alone
+        // would not limit it for a pixel at the tree's centre.
+        if !path.slope.is_within(1.0, N::from_wide(step.radius)) {
+            most = step.steps / 2;
+            next.clear();
+        } else if step.steps < most && !next.is_empty() {
+            // The paths before this one have gone too far, so start again with its length.
+            most = step.steps;
+            next.clear();
+        } else {
+            most = step.steps;
+            let slope = path.slope * N::from_wide(step.gain) + c_slope * N::from_wide(step.c_gain);
+            next.push(Path { node, slope, ..*path });
         }
-        true
     }
+    true
 }

@@ -1,25 +1,28 @@
 //! Estimates the count of surviving paths in a deep view, by following a sample of them.
 
 use super::Walker;
+use super::expand::Weighted;
 use crate::engine::backend::cpu::Estimate;
 use crate::engine::backend::cpu::frontier::{GOLDEN, draw};
+use crate::engine::backend::cpu::guide_lanes::{cell_index, nearest_cells};
 use crate::engine::data::grid::mix;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::growth_tables::{Draw, GrowthTables, draw_by_mass, kept_by_draw};
+use crate::engine::plan::growth_tables::{Draw, GrowthTables, Guide, draw_by_mass, kept_by_draw};
 use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::Tree;
+use crate::math::vector::lanes;
+use fearless_simd::{Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 
-impl<N: Number> Walker<'_, '_, N> {
+impl<N: Number> Walker<'_, '_, '_, N> {
     /// Estimates the count by even sampling, as cpu/frontier.rs does. Each pass expands every open
     /// node once, but linear steps leave the nodes on different levels. The walk is abandoned once
     /// the tree seems to have over `most_nodes` nodes.
     pub fn estimate(&mut self, most_nodes: f64) -> Result<Estimate> {
-        let bits_per_step = (self.job.power.fan() as f64).log2();
-        let (mut open, mut candidates, mut picks) =
-            (vec![self.tree.root()], Vec::new(), vec![0; self.job.effort as usize]);
+        let mut open = vec![Weighted { node: self.tree.root(), weight: 1.0 }];
+        let (mut candidates, mut picks) = (Vec::new(), vec![0; self.job.effort as usize]);
         let (mut log2_weight, mut count, mut tree_nodes) = (0.0, Wide::ZERO, 0.0);
         while !open.is_empty() {
             tree_nodes += f64::exp2(log2_weight) * open.len() as f64;
@@ -27,11 +30,11 @@ impl<N: Number> Walker<'_, '_, N> {
                 tree_nodes = f64::INFINITY;
                 break;
             }
-            for node in open.drain(..) {
-                self.classify(node, &mut candidates, |steps_left| {
-                    count = count + Wide::exp2(log2_weight + bits_per_step * f64::from(steps_left))
-                })?;
+            let sure = self.expand(&mut open, &mut candidates)?;
+            if !sure.is_zero() {
+                count = count + sure * Wide::exp2(log2_weight);
             }
+            open.clear();
             log2_weight += thin(&mut self.key, &mut picks, &mut candidates, &mut open);
         }
         Ok(Estimate { log2_count: count.log2_modulus(), exact: log2_weight == 0.0, tree_nodes })
@@ -41,52 +44,70 @@ impl<N: Number> Walker<'_, '_, N> {
     /// in `estimate`, the open nodes may lie on different levels.
     pub(super) fn growth(&mut self, tables: &GrowthTables) -> Result<Sample> {
         let (job, most) = (self.job, self.job.most_open_nodes(self.key));
-        let bits_per_step = (job.power.fan() as f64).log2();
-        let (mut open, mut weights) = (vec![self.tree.root()], vec![1.0]);
+        let mut open = vec![Weighted { node: self.tree.root(), weight: 1.0 }];
         let (mut unit, mut count, mut is_estimate) = (Wide::exp2(0.0), Wide::ZERO, false);
-        let (mut children, mut child_weights, mut picks) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut children, mut masses, mut picks) = (Vec::new(), Vec::new(), Vec::new());
+        let mut guide = None;
         while !open.is_empty() {
-            for (node, weight) in open.drain(..).zip(weights.drain(..)) {
-                self.classify(node, &mut children, |steps_left| {
-                    let full_tree = Wide::exp2(bits_per_step * f64::from(steps_left));
-                    count = count + unit * full_tree * Complex64::from(weight);
-                })?;
-                child_weights.resize(children.len(), weight);
+            let sure = self.expand(&mut open, &mut children)?;
+            if !sure.is_zero() {
+                count = count + unit * sure;
             }
             if children.len() <= most {
-                open.append(&mut children);
-                weights.append(&mut child_weights);
+                std::mem::swap(&mut open, &mut children);
                 continue;
             }
             is_estimate = true;
             let tree = &self.tree;
-            let placed = children
-                .iter()
-                .map(|&node| (job.depth - node.level, tree.position(node).to_complex()));
             if let Some(table) = tables.of_julia_set() {
-                let looked_up =
-                    |(steps_left, z)| Wide::exp2(table.log2_count(steps_left, [z].into_iter()));
-                count = placed.map(looked_up).fold(count, |sum, more| sum + more);
+                let looked_up = |&Weighted { node, .. }: &Weighted<N>| {
+                    let z = tree.position(node).to_complex();
+                    Wide::exp2(table.log2_count(job.depth - node.level, [z].into_iter()))
+                };
+                count = children.iter().map(looked_up).fold(count, |sum, more| sum + more);
                 break;
             }
-            let guide = tables.guide(tree.position(tree.critical_value()).to_complex());
-            let mass = |((steps_left, z), weight): ((u32, Complex64), &f64)| {
-                weight * guide.at(guide.table.grid(steps_left), z)
-            };
-            let mut masses = Vec::from_iter(placed.zip(&child_weights).map(mass));
+            let c = tree.position(tree.critical_value()).to_complex();
+            let guide = *guide.get_or_insert_with(|| tables.guide(c));
+            dispatch!(self.shared.level, simd => self.weigh(simd, guide, &children, &mut masses));
             let total = masses.iter().sum();
             self.key = self.key.wrapping_add(GOLDEN);
             let Draw { step, picks } =
                 draw_by_mass(self.key, &mut masses, total, kept_by_draw(job.effort), &mut picks);
+            open.clear();
             for pick in picks.iter().map(|&pick| pick as usize) {
-                open.push(children[pick]);
-                weights.push(child_weights[pick] / masses[pick].min(step));
+                let Weighted { node, weight } = children[pick];
+                open.push(Weighted { node, weight: weight / masses[pick].min(step) });
             }
             unit = unit * Complex64::from(step);
-            children.clear();
-            child_weights.clear();
         }
         Ok(measure::from_log_count(job, count.log2_modulus()).estimated_if(is_estimate))
+    }
+
+    /// Replaces the contents of `masses` with each node's weight times the guide's value at it.
+    #[inline(always)]
+    fn weigh<S: Simd>(
+        &mut self,
+        simd: S,
+        guide: Guide,
+        nodes: &[Weighted<N>],
+        masses: &mut Vec<f64>,
+    ) {
+        let positions = &mut self.shared.memory.positions;
+        positions.make_room(nodes.len());
+        for (at, open) in nodes.iter().enumerate() {
+            positions.set(at, self.tree.position(open.node).to_complex());
+        }
+        masses.clear();
+        for at in (0..nodes.len()).step_by(lanes::<S>()) {
+            masses
+                .extend_from_slice(nearest_cells(simd, guide, positions.load(simd, at)).as_slice());
+        }
+        masses.truncate(nodes.len());
+        for (mass, Weighted { node, weight }) in masses.iter_mut().zip(nodes) {
+            let grid = guide.table.grid(self.job.depth - node.level);
+            *mass = weight * f64::from(grid[cell_index(*mass)]);
+        }
     }
 }
 

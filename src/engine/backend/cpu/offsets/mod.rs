@@ -1,10 +1,13 @@
-//! The walks for a deep view's pixels, which follow an orbit tree as offsets. They are scalar,
-//! since each SIMD lane would be at a different node, and linear steps leave few ordinary steps to
-//! take.
+//! The walks for a deep view's pixels, which follow an orbit tree as offsets. The walks that go
+//! level by level have many nodes open at once, and step them in vectors where they can. The others
+//! are scalar.
 
 mod density;
+mod expand;
 mod frontier;
 pub mod search;
+pub mod vector_density;
+mod vector_step;
 
 use super::cycles::shortest_cycle;
 use crate::engine::data::grid::Site;
@@ -19,30 +22,59 @@ use crate::math::number::{Number, Wide};
 use crate::math::orbit;
 use crate::math::radii::Row;
 use crate::math::tree::Tree;
+use expand::FrontierMemory;
+use fearless_simd::Level;
 use num_complex::Complex64;
+use vector_step::VectorStep;
+
+/// What one thread's pixels of a deep view share.
+pub struct Shared<'a> {
+    level: Level,
+    tables: &'a PerturbationTables,
+    /// `None` if every step must be scalar.
+    pub step: Option<Box<VectorStep<'a>>>,
+    memory: FrontierMemory,
+}
+
+impl<'a> Shared<'a> {
+    pub fn new(level: Level, job: &Job, tables: &'a PerturbationTables) -> Self {
+        let goes_by_levels = matches!(job.plan(), Plan::Density | Plan::SearchThenFrontier(_));
+        let step = goes_by_levels.then(|| VectorStep::new(level, tables)).flatten().map(Box::new);
+        Self { step, ..Self::scalar(level, tables) }
+    }
+
+    pub fn scalar(level: Level, tables: &'a PerturbationTables) -> Self {
+        Self { level, tables, step: None, memory: FrontierMemory::default() }
+    }
+}
 
 /// Computes one pixel of a deep view, with offsets of the type `N`.
-pub struct Walker<'a, 'b, N> {
+pub struct Walker<'a, 'b, 'c, N> {
     job: &'a Job,
+    shared: &'a mut Shared<'b>,
     tree: OffsetTree<'a, N>,
     row: &'a Row,
     /// The width of a pixel in the plane.
     pitch: N,
     /// The seed for the pixel's next random draw.
     key: u32,
-    counter: &'a mut NodeCounter<'b>,
+    /// log2 of the number of children of a node.
+    bits_per_step: f64,
+    counter: &'a mut NodeCounter<'c>,
 }
 
-impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
+impl<'a, 'b, 'c, N: Number> Walker<'a, 'b, 'c, N> {
     pub fn new(
         job: &'a Job,
-        tables: &'a PerturbationTables,
+        shared: &'a mut Shared<'b>,
         site: Site,
-        counter: &'a mut NodeCounter<'b>,
+        counter: &'a mut NodeCounter<'c>,
     ) -> Self {
+        let tables = shared.tables;
         let tree = OffsetTree::<N>::new(tables, site.point);
         let row = job.radii.row(tree.position(tree.critical_value()).to_complex().norm());
-        Self { job, tree, row, pitch: N::from_wide(tables.pitch), key: site.key, counter }
+        let (pitch, bits_per_step) = (N::from_wide(tables.pitch), (job.power.fan() as f64).log2());
+        Self { job, shared, tree, row, pitch, key: site.key, bits_per_step, counter }
     }
 
     /// Computes the pixel's sample. If the job's plan starts with a search for the longest-lived
@@ -75,13 +107,13 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     }
 
     /// Takes all valid linear steps from `node`, then one ordinary step, and sorts the children by
-    /// the pruning radii. Undecided children go on `open`. For each child whose paths all survive,
-    /// `sure` is called with the steps left.
+    /// the pruning radii. `open` is called with each undecided child. For each child whose paths all
+    /// survive, `sure` is called with the steps left.
     #[inline(always)]
     fn classify(
         &mut self,
         mut node: OffsetNode<N>,
-        open: &mut Vec<OffsetNode<N>>,
+        mut open: impl FnMut(OffsetNode<N>),
         mut sure: impl FnMut(u32),
     ) -> Result<()> {
         let (tree, depth) = (&self.tree, self.job.depth);
@@ -93,7 +125,7 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
         tree.for_each_child(node, |child| match tree.norm(child.node) {
             norm if norm <= limits.sure && is_past_sheet => sure(depth - child.node.level),
             norm if norm <= limits.dead && tree.dead_branch(child.node, depth).is_none() => {
-                open.push(child.node)
+                open(child.node)
             }
             _ => {}
         });
@@ -109,7 +141,8 @@ impl<'a, 'b, N: Number> Walker<'a, 'b, N> {
     fn count(&mut self) -> Result<f64> {
         let (mut count, mut open, fan) = (0.0, vec![self.tree.root()], self.job.power.fan() as f64);
         while let Some(node) = open.pop() {
-            self.classify(node, &mut open, |steps_left| count += fan.powi(steps_left as i32))?;
+            let sure = |steps_left: u32| count += fan.powi(steps_left as i32);
+            self.classify(node, |child| open.push(child), sure)?;
         }
         Ok(count)
     }
