@@ -3,6 +3,7 @@
 pub mod big;
 pub mod big_power;
 pub mod cell_search;
+pub mod compress;
 pub mod continuation;
 pub mod count_table;
 pub mod cycle_test;

@@ -1,5 +1,6 @@
 //! Real and complex numbers across the lanes of a SIMD vector.
 
+use super::compress::compress;
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
@@ -30,6 +31,16 @@ pub fn load<S: Simd>(simd: S, column: &[f64], at: usize) -> Real<S> {
 #[inline(always)]
 pub fn store<S: Simd>(value: Real<S>, column: &mut [f64], at: usize) {
     value.store_slice(&mut column[at..at + lanes::<S>()]);
+}
+
+/// Half a vector's worth of `numbers`, each in two neighbouring lanes.
+#[inline(always)]
+pub fn doubled<S: Simd>(simd: S, numbers: &[f64]) -> Real<S> {
+    let mut twice = [0.0; WIDEST];
+    for (lane, number) in twice.iter_mut().enumerate().take(lanes::<S>()) {
+        *number = numbers[lane / 2];
+    }
+    load(simd, &twice, 0)
 }
 
 /// A mask of the first `count` lanes, or of all lanes if the vector has fewer.
@@ -142,7 +153,8 @@ impl<S: Simd> Vector<S> {
     /// Packs the lanes that `mask` selects at the front of the vector, in order.
     #[inline(always)]
     pub fn compressed(self, mask: Mask<S>) -> Self {
-        Self { re: self.re.compress(mask), im: self.im.compress(mask) }
+        let simd = self.re.token();
+        Self { re: compress(simd, self.re, mask), im: compress(simd, self.im, mask) }
     }
 
     #[inline(always)]

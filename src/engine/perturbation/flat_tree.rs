@@ -23,8 +23,8 @@ pub struct FlatNode {
     pub first_child: f64,
     /// The greatest |offset|² that can take a linear step from the node, or -1 if none can.
     pub linear_norm: f64,
-    /// `DeadBranch::radius`, or -1 if the node is not a dead branch.
-    pub dead_radius: f64,
+    /// The square of `DeadBranch::radius`, or -1 if the node is not a dead branch.
+    pub dead_norm: f64,
     /// `DeadBranch::height`, or 0 if the node is not a dead branch.
     pub dead_height: f64,
 }
@@ -50,7 +50,7 @@ impl FlatTree {
                 power: first_child.map_or(Complex64::ZERO, power_of),
                 first_child: first_child.map_or(leaf, f64::from),
                 linear_norm: shortest_step.map_or(-1.0, |step| step.radius.to_complex().norm_sqr()),
-                dead_radius: dead_branch.map_or(-1.0, |branch| branch.radius),
+                dead_norm: dead_branch.map_or(-1.0, |branch| branch.radius * branch.radius),
                 dead_height: dead_branch.map_or(0.0, |branch| branch.height.into()),
             }
         };

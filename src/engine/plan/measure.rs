@@ -22,6 +22,8 @@ pub struct Longest {
     pub lived: u32,
     /// The node at which the slowest path passed `Job::smoothing_radius`.
     pub(super) slowest_end: NodeSize,
+    /// ln|z| at `slowest_end`, or `None` until `slowest_log` is first asked for it.
+    slowest_log: Option<f64>,
     /// The state of the `Statistic` at the end of the slowest path to escape.
     carried: Complex64,
     /// The least (2d)², for the distance estimate d = |z| ln|z| / |dz| in pixels. The square is
@@ -42,6 +44,7 @@ impl Longest {
     pub const NONE: Self = Self {
         lived: 0,
         slowest_end: NodeSize { level: 0, norm: f64::MAX },
+        slowest_log: None,
         carried: Complex64::ZERO,
         nearest: f64::MAX,
         smallest: f64::INFINITY,
@@ -57,12 +60,18 @@ impl Longest {
         let end = self.slowest_end;
         if measure.has_smooth() && (level > end.level || (level == end.level && norm < end.norm)) {
             self.slowest_end = NodeSize { level, norm };
-            self.carried = carried;
+            (self.slowest_log, self.carried) = (None, carried);
         }
         if measure.has_distance() {
             let log = norm.ln();
             self.nearest = self.nearest.min(norm * log * log / carried.norm_sqr().min(f64::MAX));
         }
+    }
+
+    /// ln|z| at `slowest_end`, and at least 0.
+    #[inline(always)]
+    pub(super) fn slowest_log(&mut self) -> f64 {
+        *self.slowest_log.get_or_insert_with(|| self.slowest_end.norm.max(1.0).ln() / 2.0)
     }
 
     /// The distance estimate in pixels, clamped so that it stays finite and above 0 as an f32.

@@ -44,6 +44,8 @@ pub enum Verdict {
 pub struct SearchBounds {
     measure: Measure,
     exponent: f64,
+    /// The exponent to the powers 0, 1, 2, ..., which covers most branches that are judged.
+    powers: [f64; 16],
     /// The allowance of ties for one step of the longest path: `TIES_PER_SIBLING` times the
     /// siblings of a node.
     ties_per_step: f64,
@@ -59,6 +61,7 @@ impl SearchBounds {
         Self {
             measure,
             exponent,
+            powers: std::array::from_fn(|steps| exponent.powi(steps as i32)),
             ties_per_step: TIES_PER_SIBLING * (job.power.fan() - 1) as f64,
             effort: job.effort.into(),
             drift: if job.julia.is_some() { 0.0 } else { job.grid.pitch / (exponent - 1.0) },
@@ -115,13 +118,14 @@ impl SearchBounds {
     /// the node can have on the level where the best path so far ended, divided by that best path's
     /// ln|z|. At 1 or above there is nothing to gain.
     #[inline(always)]
-    fn best_smooth_share(&self, row: &Row, found: &Longest, level: u32, norm: f64) -> f64 {
+    fn best_smooth_share(&self, row: &Row, found: &mut Longest, level: u32, norm: f64) -> f64 {
         let modulus = norm.sqrt();
         if modulus <= row.repelling_radius {
             return 0.0;
         }
         let steps = (i64::from(found.slowest_end.level) - i64::from(level)).min(1 << 20) as i32;
-        let scale = self.exponent.powi(steps) / (found.slowest_end.norm.max(1.0).ln() / 2.0);
+        let tabled = self.powers.get(steps as usize).copied();
+        let scale = tabled.unwrap_or_else(|| self.exponent.powi(steps)) / found.slowest_log();
         // Try a bound with no logarithm first. For r = |z| and the repelling radius r*, ln(r / r*)
         // is at least 1 - r* / r, and grows at least b-fold with each step.
         match scale * (1.0 - row.repelling_radius / modulus) {

@@ -94,4 +94,29 @@ impl Column {
         store::<S>(z.re, &mut self.re, at);
         store::<S>(z.im, &mut self.im, at);
     }
+
+    #[inline(always)]
+    pub fn front(&mut self, len: usize) -> Front<'_> {
+        Front { re: &mut self.re[..len], im: &mut self.im[..len] }
+    }
+}
+
+/// The first numbers of a `Column`. A loop over several `Front`s of one length keeps their
+/// addresses in registers, and checks each index only once.
+pub struct Front<'a> {
+    re: &'a mut [f64],
+    im: &'a mut [f64],
+}
+
+impl Front<'_> {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> Vector<S> {
+        Vector { re: load(simd, self.re, at), im: load(simd, self.im, at) }
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, at: usize, z: Vector<S>) {
+        store::<S>(z.re, self.re, at);
+        store::<S>(z.im, self.im, at);
+    }
 }

@@ -9,6 +9,7 @@ use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
+use crate::math::compress::compress;
 use crate::math::density::{Limits, OpenSums, Sum};
 use crate::math::vector::{Mask, Real, Vector, lanes, lanes_before, load, splat, store, total};
 use fearless_simd::{Simd, prelude::*};
@@ -216,11 +217,11 @@ impl<S: Simd> Children<'_, S> {
         let Survivors { stays, weight } =
             node.weigh(self.simd, is_present, before, &mut self.stopped);
         let Self { re, im, slope_re, slope_im, weights, .. } = self;
-        store::<S>(z.re.compress(stays), re, self.len);
-        store::<S>(z.im.compress(stays), im, self.len);
-        store::<S>(slope.re.compress(stays), slope_re, self.len);
-        store::<S>(slope.im.compress(stays), slope_im, self.len);
-        store::<S>(weight.compress(stays), weights, self.len);
+        store::<S>(compress(self.simd, z.re, stays), re, self.len);
+        store::<S>(compress(self.simd, z.im, stays), im, self.len);
+        store::<S>(compress(self.simd, slope.re, stays), slope_re, self.len);
+        store::<S>(compress(self.simd, slope.im, stays), slope_im, self.len);
+        store::<S>(compress(self.simd, weight, stays), weights, self.len);
         self.len += stays.to_bitmask().count_ones() as usize;
     }
 }

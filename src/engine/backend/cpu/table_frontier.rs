@@ -5,7 +5,7 @@
 use super::Worker;
 use super::column::{Aligned, Column};
 use super::frontier::GOLDEN;
-use super::guide_lanes::{cell_index, nearest_cells};
+use super::guide_lanes::{GuideReader, Masses};
 use super::start::Start;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
@@ -13,9 +13,13 @@ use crate::engine::plan::growth_tables::{Draw, GrowthTables, Guide, draw_by_mass
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
+use crate::math::compress::compress;
 use crate::math::number::{Number, Wide};
 use crate::math::radii::{PruningRadii, Row};
-use crate::math::vector::{Real, Vector, WIDEST, lanes, lanes_before, load, splat, store, total};
+use crate::math::vector::{
+    LANE_NUMBERS, Mask, Real, Vector, WIDEST, doubled, lanes, lanes_before, load, splat, store,
+    total,
+};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 use std::ops::Range;
@@ -25,6 +29,8 @@ use std::ops::Range;
 const CHUNK: usize = 256;
 /// Counts outgrow f64, so they are divided by 2 to this power whenever they exceed that.
 const RESCALE_BITS: i32 = 512;
+/// The two roots of unity of a node with two children, over and over.
+const ALTERNATE_SIGNS: [f64; WIDEST] = [1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0];
 
 /// The open nodes of several pixels, one pixel after another.
 #[derive(Default)]
@@ -39,19 +45,6 @@ impl Nodes {
     fn make_room(&mut self, more: usize) {
         self.z.make_room(self.len + more);
         self.weight.make_room(self.len + more);
-    }
-
-    #[inline(always)]
-    fn extend<S: Simd>(&mut self, simd: S, other: &Self, range: Range<usize>) {
-        for at in (0..range.len()).step_by(lanes::<S>()) {
-            self.z.store(self.len + at, other.z.load(simd, range.start + at));
-            store::<S>(
-                load(simd, &other.weight, range.start + at),
-                &mut self.weight,
-                self.len + at,
-            );
-        }
-        self.len += range.len();
     }
 }
 
@@ -126,33 +119,28 @@ pub fn growth<S: Simd>(
         worker.step.raise(&open.z, 0..open.len, &mut powers);
         let mut at = 0;
         for pixel in &mut pixels {
-            let parents = at..at + pixel.len;
+            let (parents, first) = (at..at + pixel.len, next.len);
             at = parents.end;
             pixel.expand(simd, &job.power.roots, &open, &powers, parents, &mut next);
-        }
-        // The children are thinned in a second loop over the pixels. In the same loop, their loads
-        // would wait for the stores that had only just written them.
-        (at, open.len) = (0, 0);
-        open.make_room(next.len);
-        for pixel in &mut pixels {
-            let (children, first) = (at..at + pixel.len, open.len);
-            at = children.end;
             let mut looked_up = f64::NEG_INFINITY;
-            pixel.is_estimate |= pixel.len > pixel.most;
-            if pixel.len <= pixel.most {
-                open.extend(simd, &next, children);
-            } else if let Some(table) = tables.of_julia_set() {
-                looked_up = table.log2_count(pixel.steps_left, children.map(|at| next.z.get(at)));
-            } else {
-                let guide = *pixel.guide.get_or_insert_with(|| tables.guide(pixel.c));
-                pixel.draw(simd, guide, &next, children, &mut open, &mut sampler);
+            if next.len - first > pixel.most {
+                pixel.is_estimate = true;
+                if let Some(table) = tables.of_julia_set() {
+                    let children = (first..next.len).map(|at| next.z.get(at));
+                    looked_up = table.log2_count(pixel.steps_left, children);
+                    next.len = first;
+                } else {
+                    let guide = *pixel.guide.get_or_insert_with(|| tables.guide(pixel.c));
+                    pixel.draw(simd, guide, &mut next, first, &mut sampler);
+                }
             }
-            pixel.len = open.len - first;
+            pixel.len = next.len - first;
             if pixel.len == 0 {
                 report(pixel.site, pixel.finish(job, looked_up));
             }
         }
         pixels.retain(|pixel| pixel.len > 0);
+        std::mem::swap(&mut open, &mut next);
         next.len = 0;
     }
 }
@@ -161,8 +149,7 @@ pub fn growth<S: Simd>(
 #[derive(Default)]
 struct Sampler {
     sample_size: f64,
-    cells: Aligned,
-    masses: Aligned,
+    reader: GuideReader,
     picks: Vec<u32>,
 }
 
@@ -179,17 +166,17 @@ struct Children<'a, S: Simd> {
 }
 
 impl<S: Simd> Children<'_, S> {
-    /// Sorts the children in the first `count` lanes of `z` by the pruning radii, and appends the
+    /// Sorts the children in the lanes `is_present` of `z` by the pruning radii, and appends the
     /// undecided ones.
     #[inline(always)]
-    fn take(&mut self, z: Vector<S>, weight: Real<S>, count: usize) {
+    fn take(&mut self, z: Vector<S>, weight: Real<S>, is_present: Mask<S>) {
         let norm = z.norm();
-        let alive = norm.simd_le(self.limits.dead) & lanes_before(self.simd, count);
+        let alive = norm.simd_le(self.limits.dead) & is_present;
         let stays = alive & norm.simd_gt(self.limits.sure);
         self.sure += (alive & !stays).select(weight, splat(self.simd, 0.0));
-        store::<S>(z.re.compress(stays), self.re, self.len);
-        store::<S>(z.im.compress(stays), self.im, self.len);
-        store::<S>(weight.compress(stays), self.weights, self.len);
+        store::<S>(compress(self.simd, z.re, stays), self.re, self.len);
+        store::<S>(compress(self.simd, z.im, stays), self.im, self.len);
+        store::<S>(compress(self.simd, weight, stays), self.weights, self.len);
         self.len += stays.to_bitmask().count_ones() as usize;
     }
 }
@@ -217,68 +204,66 @@ impl Pixel<'_> {
         // In both cases the order of the children, and so the sample, does not depend on the width
         // of the vectors.
         if roots.len() == 2 {
-            for at in parents.clone().step_by(lanes::<S>()) {
-                let (power, weight) = (powers.load(simd, at), load(simd, &open.weight, at));
-                let (plus, minus, left) = (c.plus(power), c.minus(power), 2 * (parents.end - at));
-                let (low_re, high_re) = plus.re.interleave(minus.re);
-                let (low_im, high_im) = plus.im.interleave(minus.im);
-                let (low_weight, high_weight) = weight.interleave(weight);
-                children.take(Vector { re: low_re, im: low_im }, low_weight, left);
-                let left = left.saturating_sub(lanes::<S>());
-                children.take(Vector { re: high_re, im: high_im }, high_weight, left);
+            // Each parent fills two neighbouring lanes, one for each of its children.
+            let (half, signs) = (lanes::<S>() / 2, load(simd, &ALTERNATE_SIGNS, 0));
+            let padded = parents.start..parents.start + parents.len().next_multiple_of(half);
+            let (re, im) = (&powers.re[padded.clone()], &powers.im[padded.clone()]);
+            let halves = re.chunks_exact(half).zip(im.chunks_exact(half));
+            let mut left = splat(simd, f64::from(2 * parents.len() as i32));
+            for ((re, im), weights) in halves.zip(open.weight[padded].chunks_exact(half)) {
+                let re = doubled(simd, re).mul_add(signs, c.re);
+                let im = doubled(simd, im).mul_add(signs, c.im);
+                let is_present = load(simd, &LANE_NUMBERS, 0).simd_lt(left);
+                children.take(Vector { re, im }, doubled(simd, weights), is_present);
+                left -= lanes::<S>() as f64;
             }
         } else {
             for &root in roots {
                 for at in parents.clone().step_by(lanes::<S>()) {
                     let z = powers.load(simd, at).times_plus(Vector::splat(simd, root), c);
-                    children.take(z, load(simd, &open.weight, at), parents.end - at);
+                    children.take(
+                        z,
+                        load(simd, &open.weight, at),
+                        lanes_before(simd, parents.end - at),
+                    );
                 }
             }
         }
-        (self.len, next.len) = (children.len - next.len, children.len);
+        next.len = children.len;
         self.sure = self.sure * roots.len() as f64 + self.unit * total::<S>(children.sure);
-        if self.unit.max(self.sure) > 2.0_f64.powi(RESCALE_BITS) {
+        if self.unit > 2.0_f64.powi(RESCALE_BITS) || self.sure > 2.0_f64.powi(RESCALE_BITS) {
             self.unit *= 0.5_f64.powi(RESCALE_BITS);
             self.sure *= 0.5_f64.powi(RESCALE_BITS);
             self.scale_bits += RESCALE_BITS;
         }
     }
 
-    /// Appends a random sample of `nodes[range]` to `kept`. A node's chance is in proportion to its
-    /// weight times the guide's value at it, and its weight is divided by that chance.
+    /// Thins `nodes`, from the index `first` on, to a random sample. A node's chance is in
+    /// proportion to its weight times the guide's value at it, and its weight is divided by that
+    /// chance.
     #[inline(always)]
     fn draw<S: Simd>(
         &mut self,
         simd: S,
         guide: Guide,
-        nodes: &Nodes,
-        range: Range<usize>,
-        kept: &mut Nodes,
-        Sampler { sample_size, cells, masses, picks }: &mut Sampler,
+        nodes: &mut Nodes,
+        first: usize,
+        Sampler { sample_size, reader, picks }: &mut Sampler,
     ) {
-        let (grid, len) = (guide.table.grid(self.steps_left), range.len());
-        cells.make_room(len);
-        masses.make_room(len);
-        for at in (0..len).step_by(lanes::<S>()) {
-            store::<S>(nearest_cells(simd, guide, nodes.z.load(simd, range.start + at)), cells, at);
-        }
-        let (re, im) = (&nodes.z.re[range.clone()], &nodes.z.im[range.clone()]);
-        let (weights, masses) = (&nodes.weight[range], &mut masses[..len]);
-        let sum = weigh(grid, &cells[..len], weights, masses);
+        let (grid, range) = (guide.table.grid(self.steps_left), first..nodes.len);
+        reader.find_cells(simd, guide, &nodes.z, range.clone());
+        let Masses { masses, total } = reader.weigh(simd, grid, &nodes.weight, range.clone());
         let key = self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN));
-        let Draw { step, picks } = draw_by_mass(key, masses, sum, *sample_size, picks);
-        let slots = kept.z.re[kept.len..]
-            .iter_mut()
-            .zip(&mut kept.z.im[kept.len..])
-            .zip(&mut kept.weight[kept.len..]);
-        for (((kept_re, kept_im), weight), pick) in
-            slots.zip(picks.iter().map(|&pick| pick as usize))
-        {
-            (*kept_re, *kept_im) = (re[pick], im[pick]);
-            *weight = weights[pick] / if masses[pick] < step { masses[pick] } else { step };
+        let Draw { step, picks } = draw_by_mass(key, masses, total, *sample_size, picks);
+        let (re, im) = (&mut nodes.z.re[range.clone()], &mut nodes.z.im[range.clone()]);
+        let weights = &mut nodes.weight[range];
+        // The picks are in rising order, so no node is overwritten before it is read.
+        for (slot, pick) in picks.iter().map(|&pick| pick as usize).enumerate() {
+            (re[slot], im[slot]) = (re[pick], im[pick]);
+            weights[slot] = weights[pick] / if masses[pick] < step { masses[pick] } else { step };
         }
         self.unit *= step;
-        kept.len += picks.len();
+        nodes.len = first + picks.len();
     }
 
     /// The pixel's sample. `looked_up` is log2 of the count that a Julia set's table gave for the
@@ -291,15 +276,4 @@ impl Pixel<'_> {
         }
         measure::from_log_count(job, bits).estimated_if(self.is_estimate)
     }
-}
-
-/// Sets each node's mass to its weight times the value of its cell in `grid`, and returns the sum
-/// of the masses. It is not inlined, so that the sum stays in a register.
-#[inline(never)]
-fn weigh(grid: &[f32], cells: &[f64], weights: &[f64], masses: &mut [f64]) -> f64 {
-    let mass = |((mass, cell), weight): ((&mut f64, &f64), &f64)| {
-        *mass = weight * f64::from(grid[cell_index(*cell)]);
-        *mass
-    };
-    masses.iter_mut().zip(cells).zip(weights).map(mass).sum()
 }

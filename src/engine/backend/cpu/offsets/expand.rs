@@ -4,6 +4,7 @@
 use super::Walker;
 use super::vector_step::{OffsetColumns, VectorStep, pack_index, unpack_index};
 use crate::engine::backend::cpu::column::Column;
+use crate::engine::backend::cpu::guide_lanes::GuideReader;
 use crate::engine::perturbation::offset_tree::{NEAR_BAILOUT, OffsetNode};
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
@@ -24,9 +25,10 @@ pub struct Weighted<N> {
 /// The working memory of a frontier, which one thread's pixels use in turn.
 #[derive(Default)]
 pub struct FrontierMemory {
-    parents: OffsetColumns,
+    pub(super) parents: OffsetColumns,
     /// The values of the nodes among which a draw chooses.
     pub positions: Column,
+    pub reader: GuideReader,
 }
 
 /// Adds up the paths of subtrees in which every path survives.
@@ -136,9 +138,8 @@ impl<N: Number> Walker<'_, '_, '_, N> {
                 if (norm - bailout).abs() <= NEAR_BAILOUT * bailout {
                     norm = tree.norm(node);
                 }
-                let dead_norm = orbit.dead_radius * orbit.dead_radius.abs();
-                let is_dead = (offset.norm_sqr() <= dead_norm)
-                    & (c_offset.norm_sqr() <= dead_norm)
+                let is_dead = (offset.norm_sqr() <= orbit.dead_norm)
+                    & (c_offset.norm_sqr() <= orbit.dead_norm)
                     & (orbit.dead_height < f64::from(steps_left));
                 slots[kept] = Weighted { node, weight };
                 kept += usize::from((norm > limits.sure) & (norm <= limits.dead) & !is_dead);

@@ -1,10 +1,9 @@
 //! Estimates the count of surviving paths in a deep view, by following a sample of them.
 
 use super::Walker;
-use super::expand::Weighted;
+use super::expand::{FrontierMemory, Weighted};
 use crate::engine::backend::cpu::Estimate;
 use crate::engine::backend::cpu::frontier::{GOLDEN, draw};
-use crate::engine::backend::cpu::guide_lanes::{cell_index, nearest_cells};
 use crate::engine::data::grid::mix;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::growth_tables::{Draw, GrowthTables, Guide, draw_by_mass, kept_by_draw};
@@ -12,17 +11,20 @@ use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::Tree;
-use crate::math::vector::lanes;
-use fearless_simd::{Simd, dispatch, prelude::*};
+use fearless_simd::{Simd, dispatch};
 use num_complex::Complex64;
 
 impl<N: Number> Walker<'_, '_, '_, N> {
     /// Estimates the count by even sampling, as cpu/frontier.rs does. Each pass expands every open
     /// node once, but linear steps leave the nodes on different levels. The walk is abandoned once
     /// the tree seems to have over `most_nodes` nodes.
+    ///
+    /// Its steps are scalar. The vector step rounds differently, which would change some of the
+    /// draws, and `.npy` files with no field named must keep those.
     pub fn estimate(&mut self, most_nodes: f64) -> Result<Estimate> {
-        let mut open = vec![Weighted { node: self.tree.root(), weight: 1.0 }];
-        let (mut candidates, mut picks) = (Vec::new(), vec![0; self.job.effort as usize]);
+        let bits_per_step = self.bits_per_step;
+        let (mut open, mut candidates, mut picks) =
+            (vec![self.tree.root()], Vec::new(), vec![0; self.job.effort as usize]);
         let (mut log2_weight, mut count, mut tree_nodes) = (0.0, Wide::ZERO, 0.0);
         while !open.is_empty() {
             tree_nodes += f64::exp2(log2_weight) * open.len() as f64;
@@ -30,11 +32,16 @@ impl<N: Number> Walker<'_, '_, '_, N> {
                 tree_nodes = f64::INFINITY;
                 break;
             }
-            let sure = self.expand(&mut open, &mut candidates)?;
-            if !sure.is_zero() {
-                count = count + sure * Wide::exp2(log2_weight);
+            for node in open.drain(..) {
+                self.classify(
+                    node,
+                    |child| candidates.push(child),
+                    |steps_left| {
+                        count =
+                            count + Wide::exp2(log2_weight + bits_per_step * f64::from(steps_left))
+                    },
+                )?;
             }
-            open.clear();
             log2_weight += thin(&mut self.key, &mut picks, &mut candidates, &mut open);
         }
         Ok(Estimate { log2_count: count.log2_modulus(), exact: log2_weight == 0.0, tree_nodes })
@@ -93,21 +100,16 @@ impl<N: Number> Walker<'_, '_, '_, N> {
         nodes: &[Weighted<N>],
         masses: &mut Vec<f64>,
     ) {
-        let positions = &mut self.shared.memory.positions;
+        let FrontierMemory { positions, reader, .. } = &mut self.shared.memory;
         positions.make_room(nodes.len());
         for (at, open) in nodes.iter().enumerate() {
             positions.set(at, self.tree.position(open.node).to_complex());
         }
+        reader.find_cells(simd, guide, positions, 0..nodes.len());
         masses.clear();
-        for at in (0..nodes.len()).step_by(lanes::<S>()) {
-            masses
-                .extend_from_slice(nearest_cells(simd, guide, positions.load(simd, at)).as_slice());
-        }
-        masses.truncate(nodes.len());
-        for (mass, Weighted { node, weight }) in masses.iter_mut().zip(nodes) {
-            let grid = guide.table.grid(self.job.depth - node.level);
-            *mass = weight * f64::from(grid[cell_index(*mass)]);
-        }
+        masses.extend(nodes.iter().enumerate().map(|(nth, Weighted { node, weight })| {
+            weight * f64::from(guide.table.grid(self.job.depth - node.level)[reader.cell(nth)])
+        }));
     }
 }
 

@@ -38,8 +38,8 @@ pub struct Shared<'a> {
 
 impl<'a> Shared<'a> {
     pub fn new(level: Level, job: &Job, tables: &'a PerturbationTables) -> Self {
-        let goes_by_levels = matches!(job.plan(), Plan::Density | Plan::SearchThenFrontier(_));
-        let step = goes_by_levels.then(|| VectorStep::new(level, tables)).flatten().map(Box::new);
+        let takes_vectors = job.plan() == Plan::Density || job.growth_tables.is_some();
+        let step = takes_vectors.then(|| VectorStep::new(level, tables)).flatten().map(Box::new);
         Self { step, ..Self::scalar(level, tables) }
     }
 

@@ -14,6 +14,7 @@ use crate::engine::perturbation::tables::PerturbationTables;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
+use crate::math::compress::compress;
 use crate::math::density::{DEAD_BRANCH_PIXELS, Limits, OpenSums, Sum};
 use crate::math::number::Number;
 use crate::math::tree::Tree;
@@ -218,23 +219,25 @@ impl Pixel<'_> {
                     norm: power.times_plus(root, c).norm() * self.inverse_norm,
                     spread: slope.norm() * self.inverse_norm,
                 };
-                // This is `OffsetTree::dead_branch_within`, for a margin of a few pixels.
+                // This is `OffsetTree::dead_branch_within`. Its test, that |offset| plus a margin is
+                // within the radius, is squared twice so that it needs no square root.
                 let orbit = Gathered::new(simd, tree, orbit_node.as_slice());
-                let room =
-                    orbit.real(|node| node.dead_radius) - slope.norm().sqrt() * DEAD_BRANCH_PIXELS;
-                let mut is_dead = offset.norm().max(c_offset.norm()).simd_le(room * room.abs());
+                let furthest = offset.norm().max(c_offset.norm());
+                let margin = slope.norm() * DEAD_BRANCH_PIXELS.powi(2);
+                let spare = orbit.real(|node| node.dead_norm) - (furthest + margin);
+                let mut is_dead = (furthest * 4.0 * margin).simd_le(spare * spare.abs());
                 if tree.tallest_dead_branch >= steps_left {
                     is_dead &= orbit.real(|node| node.dead_height).simd_lt(f64::from(steps_left));
                 }
                 let Survivors { stays, weight } =
                     node.weigh(simd, is_present & !is_dead, before, &mut stopped);
-                store::<S>(offset.re.compress(stays), offset_re, len);
-                store::<S>(offset.im.compress(stays), offset_im, len);
-                store::<S>(orbit_node.compress(stays), orbit_nodes, len);
-                store::<S>(slope.re.compress(stays), slope_re, len);
-                store::<S>(slope.im.compress(stays), slope_im, len);
-                store::<S>(weight.compress(stays), weights, len);
-                store::<S>(node.norm.compress(stays), norms, len);
+                store::<S>(compress(simd, offset.re, stays), offset_re, len);
+                store::<S>(compress(simd, offset.im, stays), offset_im, len);
+                store::<S>(compress(simd, orbit_node, stays), orbit_nodes, len);
+                store::<S>(compress(simd, slope.re, stays), slope_re, len);
+                store::<S>(compress(simd, slope.im, stays), slope_im, len);
+                store::<S>(compress(simd, weight, stays), weights, len);
+                store::<S>(compress(simd, node.norm, stays), norms, len);
                 len += stays.to_bitmask().count_ones() as usize;
                 orbit_node += stride;
             }

@@ -134,7 +134,8 @@ impl<'a> VectorStep<'a> {
         first_child.make_room(len);
         child_stride.make_room(len);
         lossy.clear();
-        if self.gather(simd, nodes, len) {
+        self.gather(simd, nodes, len);
+        if self.choose_bases(simd, nodes, len) {
             self.plain_step.raise(&self.bases, 0..len, &mut self.raised);
         }
         self.find_changes(simd, len);
@@ -147,20 +148,43 @@ impl<'a> VectorStep<'a> {
         SERIES_REACH / self.tables.tree.power.exponent.powi(2)
     }
 
-    /// Reads each node's orbit node and decides whether it rebases. Leaves the orbit tree's z^b in
-    /// `Forks::power`. Returns whether any node needs its base raised.
+    /// Reads each node's orbit node into `forks`, and the inverse of its value into `shares`. The
+    /// loop is apart from the one that uses these, so that neither has a long chain of waits.
     #[inline(always)]
-    fn gather<S: Simd>(&mut self, simd: S, nodes: &OffsetColumns, len: usize) -> bool {
+    fn gather<S: Simd>(&mut self, simd: S, nodes: &OffsetColumns, len: usize) {
+        let (forks, padded) = (&mut self.forks, len.next_multiple_of(lanes::<S>()));
+        let (mut z, mut power) = (forks.z.front(padded), forks.power.front(padded));
+        let (mut inverses, first_child) =
+            (self.shares.front(padded), &mut forks.first_child[..padded]);
+        let orbit_nodes = &nodes.orbit_node[..padded];
+        for at in (0..padded / lanes::<S>()).map(|vector| vector * lanes::<S>()) {
+            let orbit = Gathered::new(simd, self.tree, &orbit_nodes[at..at + lanes::<S>()]);
+            let orbit_z = orbit.complex(|node| node.z);
+            z.store(at, orbit_z);
+            inverses.store(at, orbit_z.conj().scaled(splat(simd, 1.0) / orbit_z.norm()));
+            power.store(at, orbit.complex(|node| node.power));
+            store::<S>(orbit.real(|node| node.first_child), first_child, at);
+        }
+    }
+
+    /// Decides which nodes rebase, and completes all of `forks` but the changes and powers. Returns
+    /// whether any node needs its base raised.
+    #[inline(always)]
+    fn choose_bases<S: Simd>(&mut self, simd: S, nodes: &OffsetColumns, len: usize) -> bool {
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
         let largest_share = largest_relative_offset(self.tables.tree.power.exponent).powi(2);
         let rebase_node = splat(simd, pack_index(self.tables.tree.rebase_node));
         let (series_reach, forks, mut beyond_series) = (self.series_reach(), &mut self.forks, 0);
-        for at in (0..len).step_by(lanes::<S>()) {
-            let orbit = Gathered::new(simd, self.tree, &nodes.orbit_node[at..at + lanes::<S>()]);
-            let (orbit_z, offset) = (orbit.complex(|node| node.z), nodes.offset.load(simd, at));
-            let first_child = orbit.real(|node| node.first_child);
+        let padded = len.next_multiple_of(lanes::<S>());
+        let (mut values, mut shares, mut bases) =
+            (forks.z.front(padded), self.shares.front(padded), self.bases.front(padded));
+        let (first_children, strides) =
+            (&mut forks.first_child[..padded], &mut forks.child_stride[..padded]);
+        for at in (0..padded / lanes::<S>()).map(|vector| vector * lanes::<S>()) {
+            let (orbit_z, offset) = (values.load(simd, at), nodes.offset.load(simd, at));
+            let first_child = load(simd, first_children, at);
             // At an orbit node of 0 the share is NaN, which fails each comparison, so it rebases.
-            let share = offset.times(orbit_z.conj().scaled(one / orbit_z.norm()));
+            let share = offset.times(shares.load(simd, at));
             let (z, share_norm) = (orbit_z.plus(offset), share.norm());
             let follows = first_child.simd_gt(LEAF) & share_norm.simd_le(largest_share);
             let is_present = lanes_before(simd, len - at);
@@ -171,14 +195,11 @@ impl<'a> VectorStep<'a> {
             for lane in set_bits((is_present & is_lossy).to_bitmask()) {
                 forks.lossy.push(at + lane);
             }
-            self.shares.store(at, share);
-            self.bases
-                .store(at, Vector::select(follows, Vector { re: share.re + 1.0, ..share }, z));
-            forks.z.store(at, z);
-            forks.power.store(at, orbit.complex(|node| node.power));
-            let first_child = follows.select(first_child + INDEX_BIAS, rebase_node);
-            store::<S>(first_child, &mut forks.first_child, at);
-            store::<S>(follows.select(one, zero), &mut forks.child_stride, at);
+            shares.store(at, share);
+            bases.store(at, Vector::select(follows, Vector { re: share.re + 1.0, ..share }, z));
+            values.store(at, z);
+            store::<S>(follows.select(first_child + INDEX_BIAS, rebase_node), first_children, at);
+            store::<S>(follows.select(one, zero), strides, at);
         }
         beyond_series != 0
     }
@@ -187,19 +208,22 @@ impl<'a> VectorStep<'a> {
     #[inline(always)]
     fn find_changes<S: Simd>(&mut self, simd: S, len: usize) {
         let (series, series_reach) = (self.tables.series, self.series_reach());
-        let forks = &mut self.forks;
-        for at in (0..len).step_by(lanes::<S>()) {
-            let (share, raised) = (self.shares.load(simd, at), self.raised.load(simd, at));
+        let (forks, padded) = (&mut self.forks, len.next_multiple_of(lanes::<S>()));
+        let (shares, all_raised) = (self.shares.front(padded), self.raised.front(padded));
+        let (mut powers, mut changes) = (forks.power.front(padded), forks.change.front(padded));
+        let strides = &forks.child_stride[..padded];
+        for at in (0..padded / lanes::<S>()).map(|vector| vector * lanes::<S>()) {
+            let (share, raised) = (shares.load(simd, at), all_raised.load(simd, at));
             let relative_change = Vector::select(
                 share.norm().simd_lt(series_reach),
                 series.change_in_lanes(simd, share),
                 Vector { re: raised.re - 1.0, ..raised },
             );
-            let follows = load(simd, &forks.child_stride, at).simd_gt(0.0);
-            let orbit_power = forks.power.load(simd, at);
+            let follows = load(simd, strides, at).simd_gt(0.0);
+            let orbit_power = powers.load(simd, at);
             let change = orbit_power.times(relative_change);
-            forks.change.store(at, Vector::select(follows, change, raised));
-            forks.power.store(at, Vector::select(follows, orbit_power.plus(change), raised));
+            changes.store(at, Vector::select(follows, change, raised));
+            powers.store(at, Vector::select(follows, orbit_power.plus(change), raised));
         }
     }
 }

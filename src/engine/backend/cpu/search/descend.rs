@@ -26,9 +26,9 @@ pub struct Descent {
 impl Search<'_> {
     /// Moves every `busy` lane to its smallest child, and postpones the other children that may
     /// matter. `powers` holds z^b for each lane. `CARRIES` says whether the measure needs
-    /// `Search::carried`.
+    /// `Search::carried`, and `IS_PAIR` whether each node has two children.
     #[inline(always)]
-    pub fn descend<S: Simd, const CARRIES: bool>(
+    pub fn descend<S: Simd, const CARRIES: bool, const IS_PAIR: bool>(
         &mut self,
         simd: S,
         powers: &Column,
@@ -69,8 +69,11 @@ impl Search<'_> {
                 }
             };
             let (mut best_power, mut best_norm) = (power, power.plus(c).norm());
-            for &root in &job.power.roots[1..] {
-                let other_power = power.times(Vector::splat(simd, root));
+            for &root in &job.power.roots[1..if IS_PAIR { 2 } else { job.power.fan() }] {
+                let other_power = match IS_PAIR {
+                    true => Vector { re: -power.re, im: -power.im },
+                    false => power.times(Vector::splat(simd, root)),
+                };
                 let other_norm = other_power.plus(c).norm();
                 let better = other_norm.simd_lt(best_norm);
                 let loser = Vector::select(better, best_power, other_power);

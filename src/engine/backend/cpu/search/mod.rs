@@ -59,9 +59,10 @@ pub fn search<S: Simd>(
         let width = busy.count_ones() as usize;
         search.counter.visit(width)?;
         worker.step.raise(&search.z, 0..width, &mut powers);
-        let Descent { inside, ended } = match measure.uses_slope() {
-            true => search.descend::<S, true>(simd, &powers, busy),
-            false => search.descend::<S, false>(simd, &powers, busy),
+        let Descent { inside, ended } = match (measure.uses_slope(), job.power.fan() == 2) {
+            (true, _) => search.descend::<S, true, false>(simd, &powers, busy),
+            (false, true) => search.descend::<S, false, true>(simd, &powers, busy),
+            (false, false) => search.descend::<S, false, false>(simd, &powers, busy),
         };
         let mut finished = inside;
         set_bits(inside).for_each(|lane| search.lived[lane] = f64::from(job.depth));

@@ -5,6 +5,7 @@
 //! pixel starts again with a larger ring.
 
 use crate::engine::backend::cpu::column::{Aligned, Column};
+use crate::math::compress::compress;
 use crate::math::vector::{LANE_NUMBERS, Mask, Vector, load, store};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
@@ -31,16 +32,17 @@ pub struct BranchStack {
     /// `Search::carried` for each branch in `ring`. It is stored apart, so that searches that carry
     /// nothing keep it out of the cache.
     carried: Vec<Complex64>,
+    /// The number of branches pushed and not popped, including any that were overwritten.
     top: usize,
-    /// The position of the oldest branch that has not been overwritten. Like `top`, it counts from
-    /// the last reset, and does not wrap.
-    bottom: usize,
+    /// The greatest `top` since the last reset. Every branch more than a ring's length below this
+    /// has been overwritten. `pop` keeps it up to date, so that the more frequent `push` need not.
+    highest: usize,
 }
 
 impl BranchStack {
     #[inline(always)]
     pub fn reset(&mut self) {
-        (self.top, self.bottom) = (0, 0);
+        (self.top, self.highest) = (0, 0);
     }
 
     #[inline(always)]
@@ -54,12 +56,12 @@ impl BranchStack {
             self.carried[self.top & (capacity - 1)] = carried;
         }
         self.top += 1;
-        self.bottom = self.bottom.max(self.top.saturating_sub(capacity));
     }
 
     #[inline(always)]
     pub fn pop(&mut self) -> Option<(Branch, &Complex64)> {
-        (self.top > self.bottom).then(|| {
+        self.highest = self.highest.max(self.top);
+        (self.top > self.highest.saturating_sub(self.ring.len())).then(|| {
             self.top -= 1;
             let slot = self.top & (self.ring.len() - 1);
             (self.ring[slot], &self.carried[slot])
@@ -70,9 +72,9 @@ impl BranchStack {
     /// resets the stack and returns true, and the pixel must be searched again.
     #[inline(always)]
     pub fn grow_if_overflowed(&mut self) -> bool {
-        let overflowed = self.bottom > 0;
+        let overflowed = self.highest > self.ring.len();
         if overflowed {
-            self.resize((self.bottom + self.ring.len()).next_power_of_two() * 2);
+            self.resize(self.highest.next_power_of_two() * 2);
             self.reset();
         }
         overflowed
@@ -125,11 +127,8 @@ impl DeferredBranches {
         if let Some(carried) = carried {
             self.carried.store(self.len, carried.compressed(keep));
         }
-        store::<S>(
-            (load(simd, &LANE_NUMBERS, 0) + (LANE_BIAS + first_lane as f64)).compress(keep),
-            &mut self.lane,
-            self.len,
-        );
+        let lanes = load(simd, &LANE_NUMBERS, 0) + (LANE_BIAS + first_lane as f64);
+        store::<S>(compress(simd, lanes, keep), &mut self.lane, self.len);
         self.len += keep.to_bitmask().count_ones() as usize;
     }
 
