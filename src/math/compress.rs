@@ -10,7 +10,7 @@ pub fn compress<S: Simd>(simd: S, value: S::f64s, keep: S::mask64s) -> S::f64s {
     if let Some(avx2) = simd.level().as_avx2()
         && let Ok(lanes) = <[f64; 4]>::try_from(value.as_slice())
     {
-        let sources = AVX2_SOURCES[keep.to_bitmask() as usize % AVX2_SOURCES.len()];
+        let sources = AVX2_SOURCES.0[keep.to_bitmask() as usize % AVX2_SOURCES.0.len()];
         return S::f64s::from_slice(simd, &permute(avx2, lanes, sources));
     }
     #[cfg(not(target_arch = "x86_64"))]
@@ -18,9 +18,14 @@ pub fn compress<S: Simd>(simd: S, value: S::f64s, keep: S::mask64s) -> S::f64s {
     value.compress(keep)
 }
 
-/// For each mask of four lanes, where each 32-bit half of the compressed vector comes from.
+/// For each mask of four lanes, where each 32-bit half of the compressed vector comes from. It is
+/// aligned so that no entry straddles two cache lines.
 #[cfg(target_arch = "x86_64")]
-static AVX2_SOURCES: [[u32; 8]; 16] = {
+#[repr(align(64))]
+struct Sources([[u32; 8]; 16]);
+
+#[cfg(target_arch = "x86_64")]
+static AVX2_SOURCES: Sources = {
     let mut table = [[0, 1, 0, 1, 0, 1, 0, 1]; 16];
     let mut mask = 0;
     while mask < table.len() {
@@ -32,7 +37,7 @@ static AVX2_SOURCES: [[u32; 8]; 16] = {
         }
         mask += 1;
     }
-    table
+    Sources(table)
 };
 
 #[cfg(target_arch = "x86_64")]

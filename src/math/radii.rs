@@ -41,6 +41,8 @@ pub struct Row {
     /// The radius r*, not squared, that solves r*^b - |c| = r*. Beyond r* every child is larger
     /// than its parent. Infinite for b ≤ 1.
     pub repelling_radius: f64,
+    /// The natural logarithm of `repelling_radius`.
+    pub ln_repelling_radius: f64,
     escape_radius: f64,
     /// For a Julia set, `PruningRadii::dead` by steps left, with next to no safety margin; the
     /// final entry serves for any more steps. Near c = 0 all paths are nearly alike, so any slack
@@ -161,6 +163,7 @@ impl RowBuilder {
             trapping_radius: NONE,
             c_modulus: modulus,
             repelling_radius: f64::INFINITY,
+            ln_repelling_radius: f64::INFINITY,
             escape_radius: self.radius,
             tight_dead: Vec::new(),
         };
@@ -178,10 +181,12 @@ impl RowBuilder {
             *limits = PruningRadii { sure: sure * sure.abs(), dead: dead * dead };
         }
         by_steps_left[COLUMNS - 1].sure = self.invariant_disc(modulus, -1.0);
+        let repelling_radius = self.repelling_radius(modulus);
         Row {
             by_steps_left,
             trapping_radius: self.invariant_disc(modulus, self.alignment),
-            repelling_radius: self.repelling_radius(modulus),
+            repelling_radius,
+            ln_repelling_radius: repelling_radius.ln(),
             ..bare
         }
     }

@@ -259,32 +259,47 @@ pub struct Draw<'a> {
     pub picks: &'a [u32],
 }
 
+/// The working memory of `draw_by_mass`.
+#[derive(Default)]
+pub struct DrawMemory {
+    /// Each item's chance of being picked, in units of 2^-32.
+    chances: Vec<u64>,
+    picks: Vec<u32>,
+}
+
 /// Picks about `kept` items, none twice, with chances in proportion to `masses` (systematic
-/// sampling). `total` is the sum of the masses, `key` seeds the draw, and `picks` is working
-/// memory. The smallest masses are raised in place to `LEAST_MASS` of the mean.
+/// sampling). `total` is the sum of the masses, and `key` seeds the draw. The smallest
+/// masses are raised in place to `LEAST_MASS` of the mean.
+#[inline(always)]
 pub fn draw_by_mass<'a>(
     key: u32,
     masses: &mut [f64],
     total: f64,
     kept: f64,
-    picks: &'a mut Vec<u32>,
+    DrawMemory { chances, picks }: &'a mut DrawMemory,
 ) -> Draw<'a> {
     // The running sum of chances is in fixed point, because adding integers is quicker than adding
     // floats.
     const ONE: f64 = (1_u64 << 32) as f64;
     let (scale, mut place) = (ONE * kept / total, u64::from(mix(key)));
     let least = LEAST_MASS * total / masses.len() as f64;
-    picks.resize(2 * kept as usize + 3, 0);
-    // An item is picked when its chance takes the running sum past a whole number. Every item
-    // writes its index to the slot for the sum's whole part, and the picked item writes last, so
-    // the loop needs no branch.
-    for (index, mass) in (0..).zip(masses) {
-        picks[(place >> 32) as usize] = index;
+    chances.resize(chances.len().max(masses.len()), 0);
+    let chances = &mut chances[..masses.len()];
+    for (mass, fixed_chance) in masses.iter_mut().zip(&mut *chances) {
         *mass = if *mass > least { *mass } else { least };
         let chance = if *mass * scale < ONE { *mass * scale } else { ONE };
         // Adding 2^52 rounds the chance to a whole number and leaves that in the low bits, which is
         // quicker than a cast with its range checks.
-        place += (chance + ONE * 1_048_576.0).to_bits() & 0x1_ffff_ffff;
+        *fixed_chance = (chance + ONE * 1_048_576.0).to_bits() & 0x1_ffff_ffff;
+    }
+    picks.resize(2 * kept as usize + 3, 0);
+    let picks = &mut picks[..];
+    // An item is picked when its chance takes the running sum past a whole number. Every item
+    // writes its index to the slot for the sum's whole part, and the picked item writes last, so
+    // the loop needs no branch.
+    for (index, &mut chance) in (0..).zip(chances) {
+        picks[(place >> 32) as usize] = index;
+        place += chance;
     }
     Draw { step: total / kept, picks: &picks[..(place >> 32) as usize] }
 }

@@ -45,7 +45,7 @@ pub struct SearchBounds {
     measure: Measure,
     exponent: f64,
     /// The exponent to the powers 0, 1, 2, ..., which covers most branches that are judged.
-    powers: [f64; 16],
+    powers: [f64; 64],
     /// The allowance of ties for one step of the longest path: `TIES_PER_SIBLING` times the
     /// siblings of a node.
     ties_per_step: f64,
@@ -133,7 +133,7 @@ impl SearchBounds {
             _ => {
                 let log = modulus.ln();
                 let far = log - self.most_cancelled(row, modulus, log) / self.exponent;
-                scale * far.max(log - row.repelling_radius.ln())
+                scale * far.max(log - row.ln_repelling_radius)
             }
         }
     }
@@ -157,7 +157,7 @@ impl SearchBounds {
                 let log = modulus.ln();
                 let far =
                     log - self.most_cancelled(row, modulus, log) * (log + self.exponent.recip());
-                scale * modulus * far.max(log - row.repelling_radius.ln())
+                scale * modulus * far.max(log - row.ln_repelling_radius)
             }
         }
     }

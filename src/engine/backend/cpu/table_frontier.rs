@@ -9,7 +9,9 @@ use super::guide_lanes::{GuideReader, Masses};
 use super::start::Start;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::growth_tables::{Draw, GrowthTables, Guide, draw_by_mass, kept_by_draw};
+use crate::engine::plan::growth_tables::{
+    Draw, DrawMemory, GrowthTables, Guide, draw_by_mass, kept_by_draw,
+};
 use crate::engine::plan::job::Job;
 use crate::engine::plan::measure;
 use crate::error::Result;
@@ -17,8 +19,7 @@ use crate::math::compress::compress;
 use crate::math::number::{Number, Wide};
 use crate::math::radii::{PruningRadii, Row};
 use crate::math::vector::{
-    LANE_NUMBERS, Mask, Real, Vector, WIDEST, doubled, lanes, lanes_before, load, splat, store,
-    total,
+    LANE_NUMBERS, Mask, Real, Vector, WIDEST, doubled, lanes, load, splat, store, total,
 };
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
@@ -150,7 +151,7 @@ pub fn growth<S: Simd>(
 struct Sampler {
     sample_size: f64,
     reader: GuideReader,
-    picks: Vec<u32>,
+    memory: DrawMemory,
 }
 
 /// Collects the children that stay open, for one level of one pixel.
@@ -218,14 +219,19 @@ impl Pixel<'_> {
                 left -= lanes::<S>() as f64;
             }
         } else {
+            let width = lanes::<S>();
+            let padded = parents.start..parents.start + parents.len().next_multiple_of(width);
+            let (re, im) = (&powers.re[padded.clone()], &powers.im[padded.clone()]);
+            let vectors = re.chunks_exact(width).zip(im.chunks_exact(width));
+            let vectors = vectors.zip(open.weight[padded].chunks_exact(width));
             for &root in roots {
-                for at in parents.clone().step_by(lanes::<S>()) {
-                    let z = powers.load(simd, at).times_plus(Vector::splat(simd, root), c);
-                    children.take(
-                        z,
-                        load(simd, &open.weight, at),
-                        lanes_before(simd, parents.end - at),
-                    );
+                let root = Vector::splat(simd, root);
+                let mut left = splat(simd, f64::from(parents.len() as i32));
+                for ((re, im), weights) in vectors.clone() {
+                    let z = Vector::from_slices(simd, re, im).times_plus(root, c);
+                    let is_present = load(simd, &LANE_NUMBERS, 0).simd_lt(left);
+                    children.take(z, load(simd, weights, 0), is_present);
+                    left -= width as f64;
                 }
             }
         }
@@ -248,13 +254,13 @@ impl Pixel<'_> {
         guide: Guide,
         nodes: &mut Nodes,
         first: usize,
-        Sampler { sample_size, reader, picks }: &mut Sampler,
+        Sampler { sample_size, reader, memory }: &mut Sampler,
     ) {
         let (grid, range) = (guide.table.grid(self.steps_left), first..nodes.len);
         reader.find_cells(simd, guide, &nodes.z, range.clone());
         let Masses { masses, total } = reader.weigh(simd, grid, &nodes.weight, range.clone());
         let key = self.key.wrapping_add(self.steps_left.wrapping_mul(GOLDEN));
-        let Draw { step, picks } = draw_by_mass(key, masses, total, *sample_size, picks);
+        let Draw { step, picks } = draw_by_mass(key, masses, total, *sample_size, memory);
         let (re, im) = (&mut nodes.z.re[range.clone()], &mut nodes.z.im[range.clone()]);
         let weights = &mut nodes.weight[range];
         // The picks are in rising order, so no node is overwritten before it is read.

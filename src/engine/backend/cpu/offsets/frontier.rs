@@ -6,7 +6,9 @@ use crate::engine::backend::cpu::Estimate;
 use crate::engine::backend::cpu::frontier::{GOLDEN, draw};
 use crate::engine::data::grid::mix;
 use crate::engine::data::sample::Sample;
-use crate::engine::plan::growth_tables::{Draw, GrowthTables, Guide, draw_by_mass, kept_by_draw};
+use crate::engine::plan::growth_tables::{
+    Draw, DrawMemory, GrowthTables, Guide, draw_by_mass, kept_by_draw,
+};
 use crate::engine::plan::measure;
 use crate::error::Result;
 use crate::math::number::{Number, Wide};
@@ -53,7 +55,8 @@ impl<N: Number> Walker<'_, '_, '_, N> {
         let (job, most) = (self.job, self.job.most_open_nodes(self.key));
         let mut open = vec![Weighted { node: self.tree.root(), weight: 1.0 }];
         let (mut unit, mut count, mut is_estimate) = (Wide::exp2(0.0), Wide::ZERO, false);
-        let (mut children, mut masses, mut picks) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut children, mut masses, mut memory) =
+            (Vec::new(), Vec::new(), DrawMemory::default());
         let mut guide = None;
         while !open.is_empty() {
             let sure = self.expand(&mut open, &mut children)?;
@@ -80,7 +83,7 @@ impl<N: Number> Walker<'_, '_, '_, N> {
             let total = masses.iter().sum();
             self.key = self.key.wrapping_add(GOLDEN);
             let Draw { step, picks } =
-                draw_by_mass(self.key, &mut masses, total, kept_by_draw(job.effort), &mut picks);
+                draw_by_mass(self.key, &mut masses, total, kept_by_draw(job.effort), &mut memory);
             open.clear();
             for pick in picks.iter().map(|&pick| pick as usize) {
                 let Weighted { node, weight } = children[pick];
