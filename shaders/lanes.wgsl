@@ -80,7 +80,12 @@ fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) membe
     }
     let tier = dispatch.tiers[tier_index];
     let within_tier = (group - tier.first_group) * WORKGROUP + member;
-    stack_layout = StackLayout(tier.first_entry + within_tier, tier.lanes, tier.capacity);
+    // The stacks of each INTERLEAVED lanes share one block of memory. A tier's last block may be
+    // narrower.
+    let first_in_block = within_tier - within_tier % INTERLEAVED;
+    let first_entry = tier.first_entry + first_in_block * tier.capacity + within_tier % INTERLEAVED;
+    let stride = min(INTERLEAVED, tier.lanes - first_in_block);
+    stack_layout = StackLayout(first_entry, stride, tier.capacity);
     let is_open = within_tier < min(tier.lanes, dispatch.open_lanes);
     let waiting_in_tiles = start_cursor(tier_index, is_open);
 

@@ -4,13 +4,8 @@
 // ends. Otherwise it keeps a random sample that favours the nodes which the table rates highly.
 //
 // The two halves of the lane's stack hold two lists: the parents, which are the open nodes of one
-// level, and their open children.
-
-struct Entry {
-    node: PackedNode,
-    // The node's weight and its rating by the count table; see `pack_weight`. Unused with LOOKS_UP.
-    packed_weight: u32,
-}
+// level, and their open children. weighted_list.wgsl defines their entries. With LOOKS_UP the
+// entries' weights are all 1.
 
 // Packs two numbers into a word, to keep entries small. The high 22 bits are those of `weight`, how
 // many nodes this node stands for. The low 10 hold `rating`, a count table's value from 0 to 62.
@@ -89,7 +84,7 @@ fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
     w.phase = EXPANDING;
     w.parents_len = 1u;
     *walker = w;
-    entries[slot(0u)] = Entry(pack(root), pack_weight(1.0, 1.0));
+    entries[slot(0u)] = entry_of(root, pack_weight(1.0, 1.0));
     return w.total.amount == 0.0;
 }
 
@@ -105,8 +100,7 @@ fn take_child(
     let norm = norm_of(child);
     // The child is stored even if the list will not keep it, which costs less than a branch.
     let entry = slot(stack_layout.capacity / 2u - (*w).parents_start + (*w).next_len);
-    entries[entry].node = pack(child);
-    if !LOOKS_UP { entries[entry].packed_weight = packed_weight; }
+    entries[entry] = entry_of(child, packed_weight);
     (*w).next_len += u32(norm > radii.sure && norm <= radii.dead);
     *fork = next_branch(*fork);
     return f32(norm <= radii.sure);
@@ -130,10 +124,10 @@ fn expand(w: ptr<function, Walker>) {
         var sure = 0.0;
         for (; taken < STRIDE && (*w).parents_done < (*w).parents_len; (*w).parents_done++) {
             taken++;
-            let parent = slot((*w).parents_start + (*w).parents_done);
+            let parent = entries[slot((*w).parents_start + (*w).parents_done)];
             var packed_weight = pack_weight(1.0, 1.0);
-            if !LOOKS_UP { packed_weight = entries[parent].packed_weight; }
-            var fork = fork_at((*w).origin, unpack(entries[parent].node, (*w).level));
+            if !LOOKS_UP { packed_weight = packed_weight_in(parent); }
+            var fork = fork_at((*w).origin, node_in(parent, (*w).level));
             var sure_children = take_child(w, &fork, packed_weight, radii);
             if FAN == 2u {
                 sure_children += take_child(w, &fork, packed_weight, radii);
@@ -162,13 +156,14 @@ fn weigh(w: ptr<function, Walker>) {
     let last = min((*w).parents_len, (*w).parents_done + STRIDE);
     for (; (*w).parents_done < last; (*w).parents_done++) {
         let parent = slot((*w).parents_start + (*w).parents_done);
-        let z = value_of(unpack(entries[parent].node, (*w).level));
+        let entry = entries[parent];
+        let z = value_of(node_in(entry, (*w).level));
         let value = interpolated((*w).table, grid, z);
         if LOOKS_UP {
             (*w).mass += value;
         } else {
-            let packed_weight = pack_weight(weight_of(entries[parent].packed_weight), value);
-            entries[parent].packed_weight = packed_weight;
+            let packed_weight = pack_weight(weight_of(packed_weight_in(entry)), value);
+            set_packed_weight_at(parent, packed_weight);
             (*w).mass += mass_of(packed_weight);
         }
     }
@@ -192,18 +187,31 @@ fn draw(w: ptr<function, Walker>) {
     let mass_per_kept = max((*w).mass / kept_by_draw(), 1e-30);
     let least_chance = LEAST_MASS * kept_by_draw() / f32((*w).parents_len);
     let last = min((*w).parents_len, (*w).parents_done + STRIDE);
-    for (; (*w).parents_done < last; (*w).parents_done++) {
-        let parent = slot((*w).parents_start + (*w).parents_done);
-        let packed_weight = entries[parent].packed_weight;
-        let chance = clamp(mass_of(packed_weight) / mass_per_kept, least_chance, 1.0);
-        (*w).chance_sum += chance;
-        if (*w).chance_sum >= 1.0 {
-            (*w).chance_sum -= 1.0;
+    while (*w).parents_done < last {
+        // The parents are chosen 32 at a time, and moved afterwards. A move inside the first loop
+        // would hold up the neighbouring lanes at nearly every parent.
+        let first = (*w).parents_start + (*w).parents_done;
+        let count = min(last - (*w).parents_done, 32u);
+        var chosen = 0u;
+        for (var nth = 0u; nth < count; nth++) {
+            let mass = mass_of(packed_weight_at(slot(first + nth)));
+            (*w).chance_sum += clamp(mass / mass_per_kept, least_chance, 1.0);
+            let is_kept = (*w).chance_sum >= 1.0;
+            (*w).chance_sum -= f32(is_kept);
+            chosen = (chosen << 1u) | u32(is_kept);
+        }
+        while chosen != 0u {
+            let bit = firstLeadingBit(chosen);
+            chosen ^= 1u << bit;
+            let entry = entries[slot(first + count - 1u - bit)];
+            let packed_weight = packed_weight_in(entry);
+            let chance = clamp(mass_of(packed_weight) / mass_per_kept, least_chance, 1.0);
             let weight = weight_of(packed_weight) / (chance * mass_per_kept);
             let kept = slot((*w).parents_start + (*w).next_len);
-            entries[kept] = Entry(entries[parent].node, pack_weight(weight, 0.0));
+            entries[kept] = entry_of(node_in(entry, (*w).level), pack_weight(weight, 0.0));
             (*w).next_len++;
         }
+        (*w).parents_done += count;
     }
     if (*w).parents_done < (*w).parents_len { return; }
     (*w).log_unit += log2(mass_per_kept);

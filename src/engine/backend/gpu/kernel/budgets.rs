@@ -66,9 +66,9 @@ impl Variant {
         // A deep step loops over two series or two chains of roots, and up to 24 linear steps.
         let per_step = 2 + (self.fan + 2) + squarings + if self.deep { 56 } else { 0 };
         match self.walk {
-            // A node of the table frontier costs up to four more iterations: it may be alone on
-            // its level, and it is visited again by the phases that weigh and draw.
-            Walk::TableFrontier { .. } => (self.burst() + 4) * (per_step + 4),
+            // A node of the table frontier costs up to six more iterations: it may be alone on its
+            // level, it is visited again by the phases that weigh and draw, and it may be moved.
+            Walk::TableFrontier { .. } => (self.burst() + 4) * (per_step + 6),
             _ => (self.burst() + 2 * self.stride()) * per_step,
         }
     }

@@ -29,6 +29,13 @@ impl Variant {
         }
     }
 
+    /// The number of neighbouring lanes whose stacks are interleaved, entry by entry. Lanes that run
+    /// together then read neighbouring addresses. With more lanes than that, a lane's successive
+    /// entries would lie far apart and compete for the same cache sets.
+    pub(super) fn interleaved_lanes(self) -> u32 {
+        if self.is_software { 8 } else { self.workgroup() }
+    }
+
     /// The bytes of one entry of a lane's stack: exactly the size of the walk's WGSL `Entry`.
     pub fn entry_bytes(self) -> u64 {
         let node = if self.deep { 32 } else { 16 };

@@ -123,6 +123,7 @@ impl Variant {
             Walk::TableFrontier { looks_up } => vec![
                 wgsl!("growth"),
                 wgsl!("count_table", LOOKS_UP = looks_up),
+                if self.deep { wgsl!("deep_weighted_list") } else { wgsl!("weighted_list") },
                 wgsl!(
                     "table_frontier",
                     FAN = fan,
@@ -222,6 +223,7 @@ impl Variant {
             ),
             wgsl!(
                 "lanes",
+                INTERLEAVED = self.interleaved_lanes(),
                 WALK_NUMBER = walk_number,
                 USES_LISTS = uses_lists,
                 MAY_ESTIMATE = may_estimate,
