@@ -1,12 +1,36 @@
 //! Deep zoom on `cpu` at 512x512, the building of the reference included. The slow side of each
-//! comparison is timed on a sample of the pixels.
+//! comparison is timed on a sample of the pixels. Then `density` and `growth` beside release 2, by
+//! processor time. An argument runs only those rows against release 2 that have it in their names.
+
+#[path = "common/race.rs"]
+#[expect(dead_code, reason = "this benchmark does not race release 1")]
+mod race;
 
 use branchbrot::bench::{agreement, suite};
 use branchbrot::{Backend, Decimal, Field, Progress, Renderer, Result, Scene, Size};
+use race::{Outcome, Race};
 
 /// The location of a much-used test of step skipping: 263,010 iterations at a zoom of 1e50.
 const CENTER: &str = "-0.049470029063104093751692226727353630118745712488224879318104940232642194772686903427991549974759419,\
     -0.674787575844675364011392053130597656334770706822403480697999794790994198345484511151420849954031030";
+
+const COPY: &str = "-0.95123328768733783495,1.129184490036865344533";
+/// Each view's name, centre and other flags. The two views of a copy lie on either side of the
+/// switch to perturbation.
+const LEVEL_WALK_VIEWS: [(&str, &str, &str); 4] = [
+    ("copy, plain floats", COPY, "--span 5.5e-12 --size 64x40"),
+    ("copy, perturbation", COPY, "--span 5e-12 --size 64x40"),
+    (
+        "edge at 1e-16",
+        "-0.1130869927892058424161183521109375,-1.2669800838657081777670604163409375",
+        "--span 1e-16 --size 96x60",
+    ),
+    (
+        "edge at 1e-30",
+        "0.1329658084340912056756019522082291666667,1.1419444884871176830265866040163541666667",
+        "--span 1e-30 --size 128x80",
+    ),
+];
 
 /// The time for 512x512 pixels, from that for `side` by `side` of the same view.
 fn seconds(renderer: &Renderer, scene: &Scene, side: u32) -> Result<f64> {
@@ -24,7 +48,20 @@ fn case(index: usize) -> std::result::Result<Scene, Box<dyn std::error::Error>> 
     Ok(scene)
 }
 
-fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
+fn race_level_walks(race: &Race) -> Outcome<()> {
+    for field in ["density", "growth"] {
+        for (name, center, view) in LEVEL_WALK_VIEWS {
+            let flags =
+                format!("render --center={center} {view} --field {field} --backend cpu -o x.npy");
+            race.row(&format!("{field}, {name}, seconds"), |program| {
+                race.least_of(5, program, &flags)
+            })?;
+        }
+    }
+    Ok(())
+}
+
+fn compare_methods() -> Outcome<()> {
     let cpu = Renderer::new(Backend::Cpu);
     let (near, far) = (seconds(&cpu, &case(1)?, 512)?, seconds(&cpu, &case(2)?, 512)?);
     let precise = seconds(&Renderer::new(Backend::Reference), &case(1)?, 24)?;
@@ -67,4 +104,12 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
         settled.iter().flatten().count()
     );
     Ok(())
+}
+
+fn main() -> Outcome<()> {
+    let is_filtered = std::env::args().skip(1).any(|word| !word.starts_with('-'));
+    if !is_filtered {
+        compare_methods()?;
+    }
+    race_level_walks(&Race::beside(2)?)
 }

@@ -84,6 +84,23 @@ fn race_growth(race: &Race, view: &str, depth: u32) -> Outcome<()> {
     Ok(())
 }
 
+fn race_escape(race: &Race) -> Outcome<()> {
+    for (exponent, view) in [
+        ("2", "--center=-0.745,0.113 --span 0.02 --depth 1000"),
+        ("5/2", "--center 0.01,0.0213 --span 3.2 --depth 200"),
+    ] {
+        for format in ["npy", "png"] {
+            let flags = format!(
+                "render --exponent {exponent} {view} --field escape --size 640x400 --samples 1 \
+                --backend cpu -o x.{format}"
+            );
+            let name = format!("escape, {exponent}, .{format}, seconds");
+            race.row(&name, |program| race.least_of(5, program, &flags))?;
+        }
+    }
+    Ok(())
+}
+
 fn main() -> Outcome<()> {
     let race = Race::new()?;
     // Release 1 takes minutes over the first two views on a software driver, so they are smaller there.
@@ -118,5 +135,6 @@ fn main() -> Outcome<()> {
     GROWTH_VIEWS
         .into_iter()
         .filter(|_| race.wants("growth"))
-        .try_for_each(|(view, depth)| race_growth(&race, view, depth))
+        .try_for_each(|(view, depth)| race_growth(&race, view, depth))?;
+    race_escape(&race)
 }

@@ -1,4 +1,4 @@
-//! Runs release 1 and the present program as whole processes, and prints their figures side by side.
+//! Runs an earlier release and the present program as whole processes, and prints their figures side by side.
 
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -6,7 +6,8 @@ use std::process::{Command, Stdio};
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub struct Race {
-    release_1: String,
+    /// The path of the earlier release's program.
+    earlier: String,
     folder: tempfile::TempDir,
     /// Only rows whose names hold this are run.
     filter: String,
@@ -18,11 +19,16 @@ pub fn print_row(name: &str, [before, now]: [f64; 2]) {
 
 impl Race {
     pub fn new() -> Outcome<Self> {
+        Self::beside(1)
+    }
+
+    pub fn beside(release: u32) -> Outcome<Self> {
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-release");
-        let path = Command::new(script).arg("1").stderr(Stdio::inherit()).output()?.stdout;
-        println!("{:<50}{:>10}{:>10}{:>8}", "", "release 1", "now", "gain");
+        let path =
+            Command::new(script).arg(release.to_string()).stderr(Stdio::inherit()).output()?.stdout;
+        println!("{:<50}{:>10}{:>10}{:>8}", "", format!("release {release}"), "now", "gain");
         Ok(Self {
-            release_1: String::from_utf8(path)?.trim().to_owned(),
+            earlier: String::from_utf8(path)?.trim().to_owned(),
             folder: tempfile::tempdir()?,
             filter: std::env::args()
                 .skip(1)
@@ -32,7 +38,7 @@ impl Race {
     }
 
     pub fn programs(&self) -> [&str; 2] {
-        [&self.release_1, env!("CARGO_BIN_EXE_branchbrot")]
+        [&self.earlier, env!("CARGO_BIN_EXE_branchbrot")]
     }
 
     pub fn wants(&self, name: &str) -> bool {

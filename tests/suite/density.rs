@@ -2,6 +2,7 @@
 
 use crate::common::*;
 use crate::compare::{Expected, Reading, Tolerance};
+use branchbrot::bench::suite::{SimdSets, processors};
 use branchbrot::{Field, Progress, Scene};
 
 #[test]
@@ -23,6 +24,33 @@ fn the_fast_backends_equal_the_plain_recursion() {
 fn a_deep_branching_view_agrees_with_big_floats() {
     let star = with(&Scene::open("deep-star").unwrap(), "field=density size=4x3");
     Expected::values(&star).assert_matched();
+}
+
+#[test]
+fn deep_views_keep_the_density_of_release_2_at_every_vector_width() {
+    // The middle of a copy, its edge, and a view whose paths are cut short by the depth.
+    for (view, expected) in [
+        (
+            "center=-0.95123328768733783495,1.129184490036865344533 span=1e-13",
+            [766.966, 767.056, 767.065, 767.037, 767.05, 767.137],
+        ),
+        (
+            "center=-0.95123328768833783495,1.129184490036865344533 span=1e-13",
+            [36.9842, 35.0674, 38.5021, 37.9935, 35.1198, 36.4213],
+        ),
+        (
+            "center=-0.1130869927892058424161183521109375,-1.2669800838657081777670604163409375 span=1e-16 depth=75",
+            [2.85821, 2.65529, 2.86172, 2.68718, 2.6926, 3.11776],
+        ),
+    ] {
+        let view = scene(&format!("{view} field=density size=3x2"));
+        for renderer in processors(SimdSets::All) {
+            let found = values(&renderer, &view);
+            // The vector walk's rough logarithms move an estimate by up to 3e-4 of itself.
+            let is_close = |(a, b): (&f64, f64)| (a - b).abs() <= 1e-3 * b;
+            assert!(found.iter().zip(expected).all(is_close), "{}: {found:?}", view.to_flags());
+        }
+    }
 }
 
 #[test]

@@ -155,6 +155,18 @@ fn tables_beat_release_1_in_both_planes() {
 }
 
 #[test]
+fn a_deep_view_that_fits_the_frontier_is_counted_exactly_in_vectors() {
+    let center =
+        "center=-0.1130869927892058424161183521109375,-1.2669800838657081777670604163409375";
+    let view = scene(&format!("{center} span=1e-16 depth=78 size=40x32 effort=1000"));
+    let counts = values(&cpu(), &with(&view, "field=count"));
+    let growths = values(&cpu(), &with(&view, "field=growth"));
+    // Taking the root and raising it again is right to about 1e-14.
+    let is_root = |growth: f64, count: f64| (growth.powi(78) - count).abs() <= 1e-9 * count;
+    assert_eq!(share_where(&growths, &counts, is_root), 1.0);
+}
+
+#[test]
 fn no_draw_dies_out_in_a_solid_part() {
     let solid = scene("field=growth center=0.5,0.2 span=0.01 size=96x64");
     on_fast_backends(|renderer, name| {
