@@ -4,8 +4,7 @@
 // ends. Otherwise it keeps a random sample that favours the nodes which the table rates highly.
 //
 // The two halves of the lane's stack hold two lists: the parents, which are the open nodes of one
-// level, and their open children. weighted_list.wgsl defines their entries. With LOOKS_UP the
-// entries' weights are all 1.
+// level, and their open children. vector_entry.wgsl or struct_entry.wgsl defines their entries.
 
 // Packs two numbers into a word, to keep entries small. The high 22 bits are those of `weight`, how
 // many nodes this node stands for. The low 10 hold `rating`, a count table's value from 0 to 62.
@@ -84,7 +83,7 @@ fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
     w.phase = EXPANDING;
     w.parents_len = 1u;
     *walker = w;
-    entries[slot(0u)] = entry_of(root, pack_weight(1.0, 1.0));
+    set_entry_at(slot(0u), root, pack_weight(1.0, 1.0));
     return w.total.amount == 0.0;
 }
 
@@ -100,7 +99,7 @@ fn take_child(
     let norm = norm_of(child);
     // The child is stored even if the list will not keep it, which costs less than a branch.
     let entry = slot(stack_layout.capacity / 2u - (*w).parents_start + (*w).next_len);
-    entries[entry] = entry_of(child, packed_weight);
+    set_entry_at(entry, child, packed_weight);
     (*w).next_len += u32(norm > radii.sure && norm <= radii.dead);
     *fork = next_branch(*fork);
     return f32(norm <= radii.sure);
@@ -208,7 +207,7 @@ fn draw(w: ptr<function, Walker>) {
             let chance = clamp(mass_of(packed_weight) / mass_per_kept, least_chance, 1.0);
             let weight = weight_of(packed_weight) / (chance * mass_per_kept);
             let kept = slot((*w).parents_start + (*w).next_len);
-            entries[kept] = entry_of(node_in(entry, (*w).level), pack_weight(weight, 0.0));
+            set_entry_at(kept, node_in(entry, (*w).level), pack_weight(weight, 0.0));
             (*w).next_len++;
         }
         (*w).parents_done += count;

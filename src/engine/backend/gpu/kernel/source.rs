@@ -123,7 +123,10 @@ impl Variant {
             Walk::TableFrontier { looks_up } => vec![
                 wgsl!("growth"),
                 wgsl!("count_table", LOOKS_UP = looks_up),
-                if self.deep { wgsl!("deep_weighted_list") } else { wgsl!("weighted_list") },
+                match self.deep || looks_up {
+                    true => wgsl!("struct_entry", LOOKS_UP = looks_up),
+                    false => wgsl!("vector_entry"),
+                },
                 wgsl!(
                     "table_frontier",
                     FAN = fan,

@@ -1,13 +1,15 @@
-// The entries of table_frontier.wgsl's lists in a deep view: a node and its packed weight.
-// weighted_list.wgsl has the same functions for shallow views.
+// The entries of table_frontier.wgsl's lists as structs: a node and its packed weight. They serve
+// deep views, whose nodes fit no vector, and Julia sets, which store no weights. vector_entry.wgsl
+// has the same functions.
 
 struct Entry {
     node: PackedNode,
     packed_weight: u32,
 }
 
-fn entry_of(node: Node, packed_weight: u32) -> Entry {
-    return Entry(pack(node), packed_weight);
+fn set_entry_at(position: u32, node: Node, packed_weight: u32) {
+    entries[position].node = pack(node);
+    if !LOOKS_UP { entries[position].packed_weight = packed_weight; }
 }
 
 fn node_in(entry: Entry, level: u32) -> Node {

@@ -1,13 +1,13 @@
-// The entries of table_frontier.wgsl's lists in a shallow view: a node and its packed weight.
-// deep_weighted_list.wgsl has the same functions for deep views.
+// The entries of table_frontier.wgsl's lists as vectors: a node of a shallow view, and its packed
+// weight. struct_entry.wgsl has the same functions.
 
 // The bits of z, and then the packed weight. A vector is loaded or stored in one access, where a
 // struct would take one for each member, and on a software driver these accesses take most of the
 // walk's time.
 alias Entry = vec3u;
 
-fn entry_of(node: Node, packed_weight: u32) -> Entry {
-    return vec3u(bitcast<vec2u>(pack(node)), packed_weight);
+fn set_entry_at(position: u32, node: Node, packed_weight: u32) {
+    entries[position] = vec3u(bitcast<vec2u>(pack(node)), packed_weight);
 }
 
 fn node_in(entry: Entry, level: u32) -> Node {
