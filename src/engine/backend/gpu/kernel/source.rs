@@ -123,6 +123,10 @@ impl Variant {
             Walk::TableFrontier { looks_up } => vec![
                 wgsl!("growth"),
                 wgsl!("count_table", LOOKS_UP = looks_up),
+                match self.deep || looks_up {
+                    true => wgsl!("struct_entry", LOOKS_UP = looks_up),
+                    false => wgsl!("vector_entry"),
+                },
                 wgsl!(
                     "table_frontier",
                     FAN = fan,
@@ -222,6 +226,7 @@ impl Variant {
             ),
             wgsl!(
                 "lanes",
+                INTERLEAVED = self.interleaved_lanes(),
                 WALK_NUMBER = walk_number,
                 USES_LISTS = uses_lists,
                 MAY_ESTIMATE = may_estimate,
