@@ -16,7 +16,7 @@ const STOPS: [i32; 4] = [-4, -8, -16, -40];
 const CELL: [u32; 2] = [400, 225];
 /// The size of the pictures by which a dense dive steers.
 const SURVEY: [usize; 2] = [64, 36];
-/// A picture counts as flat if its neighbouring cells' colours differ by fewer 8-bit steps, rms.
+/// A picture counts as flat if its `contrast` is less than this.
 const LEAST_CONTRAST: f64 = 6.0;
 
 /// Zooms `scene` in to a span of 10^`stop`, always towards its densest part that is not solid.
@@ -65,12 +65,15 @@ fn dense_dive(renderer: &Renderer, mut scene: Scene, stop: i32) -> Outcome<Scene
     }
 }
 
-/// The rms difference between pixels of `cell` that are a few apart, in 8-bit steps.
+/// The rms gap between each pixel of `cell` and the mean of two a little to either side, in 8-bit
+/// steps. A smooth gradient has none.
 fn contrast(cell: &RgbImage) -> f64 {
-    let bytes = cell.as_raw();
-    let squares =
-        bytes.iter().zip(&bytes[3 * 8..]).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
-    (squares.sum::<f64>() / bytes.len() as f64).sqrt()
+    const APART: usize = 3 * 4;
+    let runs =
+        cell.as_raw().chunks(3 * cell.width() as usize).flat_map(|row| row.windows(2 * APART + 1));
+    let gap =
+        |run: &[u8]| f64::from(run[APART]) - f64::from(run[0]).midpoint(run[2 * APART].into());
+    (runs.map(|run| gap(run).powi(2)).sum::<f64>() / cell.len() as f64).sqrt()
 }
 
 fn main() -> Outcome<()> {

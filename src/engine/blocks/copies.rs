@@ -2,7 +2,7 @@
 //! A copy must be remembered, since its sheet steps on once the beam's disc is within it.
 
 use super::beam::Beam;
-use super::copy::{Copy, rough_density};
+use super::copy::{Copy, MOST_ROUGH_NODES, rough_walk};
 use super::frame::Zoom;
 use super::sheet_set::ViewSheet;
 use crate::math::number::Number;
@@ -25,6 +25,10 @@ const LOG2_WITHIN: f64 = -5.0;
 const PRESENT_DENSITY: f64 = 0.02;
 /// That pixel is never smaller than this, since a copy differs from the whole set in finer detail.
 const FINEST_PRESENCE_PITCH: f64 = 1e-2;
+/// log2 of the view's reach, in a copy's plane, from which the view is a close one of the copy.
+pub const LOG2_CLOSE: f64 = -4.0;
+/// The width of the pixels by whose nodes a part of a copy is judged to be dense.
+const SOLIDITY_PITCH: f64 = 1e-4;
 
 pub struct Copies<'a> {
     formula: &'a Formula,
@@ -101,12 +105,28 @@ impl<'a> Copies<'a> {
             false => {
                 let pitch = log2_reach.exp2().max(FINEST_PRESENCE_PITCH);
                 ramp(
-                    rough_density(&self.power, self.formula, copy.middle.to_complex(), pitch),
+                    rough_walk(&self.power, self.formula, copy.middle.to_complex(), pitch).density,
                     0.0,
                     PRESENT_DENSITY,
                 )
             }
         }
+    }
+
+    /// Rises from 0 to 1 as the view comes to lie wholly in a dense or solid part of `copy`.
+    pub fn solidity(&self, copy: &Copy) -> f64 {
+        let log2_reach = self.zoom.times(copy.magnification).log2_reach();
+        let closeness = ramp(log2_reach, LOG2_CLOSE + 2.0, LOG2_CLOSE);
+        if closeness == 0.0 {
+            return 0.0;
+        }
+        let (reach, most) = (log2_reach.exp2(), f64::from(MOST_ROUGH_NODES));
+        let at = |direction: i32| {
+            let c = copy.middle.to_complex() + Complex64::I.powi(direction) * (reach / 2.0);
+            let nodes = rough_walk(&self.power, self.formula, c, SOLIDITY_PITCH).nodes;
+            ramp(nodes.into(), most / 5.0, most)
+        };
+        closeness * (0..4).map(at).fold(1.0, f64::min)
     }
 
     /// Rises from 0 to 1 as `copy` comes to be the subject of the view.

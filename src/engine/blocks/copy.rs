@@ -61,10 +61,17 @@ impl Copy {
     }
 }
 
-/// About the density of the whole set at a pixel of width `pitch` at `c`, up to 1.
-pub fn rough_density(power: &Power, formula: &Formula, c: Complex64, pitch: f64) -> f64 {
-    /// A pixel with this many nodes is in a dense or solid part.
-    const MOST_NODES: u32 = 1000;
+/// A rough walk ends after this many nodes, which only a dense or solid part has.
+pub const MOST_ROUGH_NODES: u32 = 1000;
+
+pub struct RoughWalk {
+    /// About the density, up to 1.
+    pub density: f64,
+    pub nodes: u32,
+}
+
+/// Walks the whole set's pixel of width `pitch` at `c`.
+pub fn rough_walk(power: &Power, formula: &Formula, c: Complex64, pitch: f64) -> RoughWalk {
     struct Path {
         z: Complex64,
         slope: Complex64,
@@ -72,8 +79,10 @@ pub fn rough_density(power: &Power, formula: &Formula, c: Complex64, pitch: f64)
     }
     let inverse_norm = formula.bounding_radius().powi(-2);
     let (mut open, mut density) = (vec![Path { z: c, slope: pitch.into(), weight: 1.0 }], 0.0);
-    for _ in 0..MOST_NODES {
-        let Some(parent) = open.pop() else { return f64::min(density, 1.0) };
+    for nodes in 0..MOST_ROUGH_NODES {
+        let Some(parent) = open.pop() else {
+            return RoughWalk { density: f64::min(density, 1.0), nodes };
+        };
         let principal = power.quick_principal(parent.z);
         // The 1e-200 avoids 0 / 0 at z = 0.
         let per_power =
@@ -87,5 +96,5 @@ pub fn rough_density(power: &Power, formula: &Formula, c: Complex64, pitch: f64)
             open.extend((weight > 0.0).then_some(Path { z, slope, weight }));
         }
     }
-    1.0
+    RoughWalk { density: 1.0, nodes: MOST_ROUGH_NODES }
 }

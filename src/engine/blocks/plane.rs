@@ -26,7 +26,9 @@ pub struct CopyLayer {
     pub weight: f64,
     /// Rises from 0 to 1 as the copy comes to be the subject of the view.
     pub largeness: f64,
-    /// Whether all samples of a pixel are taken at its centre, as for a small copy among sheets.
+    /// Rises from 0 to 1 as the view comes to lie wholly in a dense or solid part of the copy.
+    pub solidity: f64,
+    /// Whether all samples of a pixel are taken at its centre. Only a copy's outline needs more.
     pub is_sampled_once: bool,
     /// The roots that lead from c to the copy's 0.
     pub word: Vec<u8>,

@@ -2,7 +2,7 @@
 //! plain walk.
 
 use super::beam::{Beam, Search};
-use super::copies::Copies;
+use super::copies::{Copies, LOG2_CLOSE};
 use super::copy::Copy;
 use super::detail::Detail;
 use super::frame::{Frame, Zoom};
@@ -35,6 +35,9 @@ const NEGLIGIBLE_LOSS: f64 = 0.01;
 /// The loss, and the size of the hole, from which a picture is fully scaled down.
 const LARGE_LOSS: f64 = 0.3;
 const LARGE_HOLE: f64 = 0.01;
+/// The share of the effort with which a close view of a copy is walked. The plain walk follows five
+/// times as many paths in close views, which would take far longer than the rest of the picture.
+const CLOSE_EFFORT: f64 = 0.3;
 /// f64 cannot follow a sheet for a block unless its value moves at least this far over the view.
 const LEAST_BLOCK_REACH: f64 = 1e-6;
 
@@ -83,8 +86,7 @@ impl<'a> Planner<'a> {
             layers.push(self.plan_copy(frame, &words, &copies, copy)?);
         }
         layers.retain(|layer| layer.weight > 0.0);
-        let largeness =
-            layers.iter().map(|layer| layer.weight * layer.largeness).fold(0.0, f64::max);
+        let has_large_copy = largeness(&layers) > 0.0;
         // A sheet that must take given roots is left unstepped where the branch cut crosses it.
         let is_stuck = |sheet: &ViewSheet| {
             (sheet.level as usize) < frame.power.sheet.len()
@@ -93,7 +95,7 @@ impl<'a> Planner<'a> {
         // Where every path circles for ever, the view is solid, and no sheet is left to draw.
         let is_solid = sheets.is_empty() && layers.is_empty() && lost > NEGLIGIBLE_LOSS;
         let falls_short =
-            |lost: f64| self.focus == Focus::All && (lost > NEGLIGIBLE_LOSS || largeness > 0.0);
+            |lost: f64| self.focus == Focus::All && (lost > NEGLIGIBLE_LOSS || has_large_copy);
         if is_solid || sheets.iter().any(is_stuck) || falls_short(lost) {
             return Ok(Plane::plain());
         }
@@ -110,6 +112,11 @@ impl<'a> Planner<'a> {
         if falls_short(lost) {
             return Ok(Plane::plain());
         }
+        // The inside of a copy is flat, so it gives way to any other sheets that can be seen.
+        let is_seen = ramp(mean_density, 0.0, VISIBLE_DENSITY);
+        layers.iter_mut().for_each(|layer| layer.weight *= 1.0 - layer.solidity * is_seen);
+        layers.retain(|layer| layer.weight > 0.0);
+        let largeness = largeness(&layers);
         let partiality = ramp(lost, NEGLIGIBLE_LOSS, LARGE_LOSS)
             .max(ramp(set.table.map.hole.0, 0.0, LARGE_HOLE))
             .max(largeness);
@@ -127,7 +134,7 @@ impl<'a> Planner<'a> {
         Ok(Plane {
             plain_share,
             mean_density: mean_density * set.gain + layers.iter().map(mean_density_of).sum::<f64>(),
-            focus: (partiality > 0.0)
+            focus: (partiality > 0.0 || has_large_copy)
                 .then_some((shown.ceil() as u32).max(within_copies.unwrap_or(1))),
             sheets: (set.gain > 0.0 && !set.sheets.is_empty()).then_some(set),
             copies: layers,
@@ -154,7 +161,9 @@ impl<'a> Planner<'a> {
                 layers.push(self.plan_copy(frame, &beam.words, &copies, copy)?);
             }
             let is_hopeless = self.focus == Focus::All && beam.lost > NEGLIGIBLE_LOSS;
-            if is_hopeless || layers.iter().any(|layer| cover(layer) == 1.0) {
+            if is_hopeless
+                || layers.iter().any(|layer| cover(layer) == 1.0 && layer.solidity == 0.0)
+            {
                 break;
             }
             let share = match beam.log2_radius - log2_last_radius {
@@ -227,7 +236,9 @@ impl<'a> Planner<'a> {
         Ok(CopyLayer {
             weight: copy.weight,
             largeness,
-            is_sampled_once: self.detail.is_sampled_once && largeness == 0.0,
+            solidity: copies.solidity(&copy),
+            is_sampled_once: self.detail.is_sampled_once
+                && (largeness == 0.0 || zoom.log2_reach() < LOG2_CLOSE),
             word,
             scene: self.scene_in_copy(center, zoom),
             plane,
@@ -236,11 +247,13 @@ impl<'a> Planner<'a> {
 
     /// The scene that has the picture's pixels in a copy's own plane.
     fn scene_in_copy(&self, center: Complex64, zoom: Zoom) -> ResolvedScene {
-        let size = self.scene.view.size;
+        let (size, easing) = (self.scene.view.size, ramp(zoom.log2_reach(), 0.0, LOG2_CLOSE));
         let span = Decimal::exp2(zoom.pitch.log2_modulus() + f64::from(size.height).log2());
         ResolvedScene {
             formula: Formula { sheet: None, ..self.scene.formula.clone() },
             depth: density_depth(&span),
+            effort: (f64::from(self.scene.effort) * (1.0 - easing * (1.0 - CLOSE_EFFORT))).ceil()
+                as u32,
             view: View {
                 center: Point {
                     re: Decimal::from_f64(center.re),
@@ -255,6 +268,11 @@ impl<'a> Planner<'a> {
             ..self.scene.clone()
         }
     }
+}
+
+/// How fully the largest copy that is drawn is the subject of the view.
+fn largeness(layers: &[CopyLayer]) -> f64 {
+    layers.iter().map(|layer| layer.weight * layer.largeness).fold(0.0, f64::max)
 }
 
 /// The mean density that blocks draw in a copy's own plane.

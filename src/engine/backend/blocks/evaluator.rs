@@ -61,11 +61,7 @@ impl BlockEvaluator {
     }
 
     fn plain_parts(&self, plane: &Plane, job: &dyn Fn() -> Result<Job>) -> Result<PlainParts> {
-        let of_copy = |copy: &CopyLayer| {
-            self.plain_parts(&copy.plane, &|| {
-                Ok(Job { effort: self.plain_job.effort, ..Job::new(&copy.scene)? })
-            })
-        };
+        let of_copy = |copy: &CopyLayer| self.plain_parts(&copy.plane, &|| Job::new(&copy.scene));
         Ok(PlainParts {
             own: (plane.plain_share > 0.0).then(|| (self.plain_walk)(&job()?)).transpose()?,
             copies: plane.copies.iter().map(of_copy).collect::<Result<_>>()?,
