@@ -7,7 +7,7 @@ use branchbrot::Scene;
 use image::RgbImage;
 use std::fs;
 
-const SMALL: &str = "--size 320x240 --center 0,0 --span 3.2 --depth 12";
+const SMALL: &str = "--size 320x240 --center 0,0 --span 3.2 --depth 12 --samples 2";
 
 fn explore(backend: &str, environment: &[(&str, &str)]) {
     let window = Window::open(&format!("{SMALL} --backend {backend}"), environment);
@@ -131,7 +131,10 @@ fn exploring_on_the_cpu() {
 
 #[test]
 fn every_field_and_decoration_looks_as_it_does_in_a_file() {
-    let window = Window::open(&format!("{SMALL} --samples 2 --cycles 1.5 --offset 0.2"), &[]);
+    let window = Window::open(
+        "--size 144x136 --center 0,0 --span 3.2 --depth 12 --samples 2 --cycles 1.5 --offset 0.2",
+        &[],
+    );
     for keys in ["f", "f", "f", "f", "f", "f", "f", "f", "f", "f", "e o", "e period", "e b"] {
         window.xdotool(&format!("key {keys}"));
         window.assert_shows_its_scene("cpu");
@@ -141,7 +144,7 @@ fn every_field_and_decoration_looks_as_it_does_in_a_file() {
 #[test]
 fn at_rest_growth_is_refined_until_its_grain_is_gone() {
     let window = Window::open(
-        "--size 160x120 --center 0.7,0.3 --span 0.2 --depth 20 --field growth --palette frostfire --samples 1",
+        "--size 96x72 --center 0.7,0.3 --span 0.2 --depth 20 --field growth --palette frostfire --samples 1",
         &[],
     );
     let scene = window.assert_shows_its_scene("cpu");

@@ -13,6 +13,7 @@ use super::layout::short_orbit::*;
 use crate::engine::plan::job::Measure;
 use crate::math::power::Form;
 use crate::math::statistic::Statistic;
+use rayon::prelude::*;
 use std::collections::BTreeSet;
 
 /// Parses WGSL and validates it, and panics with the compiler's message if it is not valid.
@@ -153,7 +154,7 @@ fn each_file_lists_exactly_the_constants_from_rust_that_it_uses() {
 
 #[test]
 fn every_variant_is_valid_and_fits_its_buffers() {
-    for variant in variants() {
+    variants().into_par_iter().for_each(|variant| {
         let module = validated(&variant.source());
         assert!(wgsl_layout(&module, "Lane").0 as u64 <= variant.lane_bytes(), "{variant:?}");
         let entries = module
@@ -174,7 +175,7 @@ fn every_variant_is_valid_and_fits_its_buffers() {
         assert!(
             storage_buffers as u32 <= wgpu::Limits::default().max_storage_buffers_per_shader_stage
         );
-    }
+    });
 }
 
 #[test]
