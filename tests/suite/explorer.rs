@@ -129,7 +129,7 @@ fn looks_change_at_once_and_are_those_of_a_file_on_both_backends() {
     for backend in ["cpu", "gpu"] {
         let window = Window::open(
             &format!(
-                "seahorse --size 48x1000 --span 0.002 --samples 2 --depth 500 --backend {backend}"
+                "seahorse --size 64x1000 --span 0.002 --samples 2 --depth 500 --backend {backend}"
             ),
             &[],
         );
