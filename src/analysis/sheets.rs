@@ -39,7 +39,7 @@ fn plane_of(scene: &ResolvedScene, progress: &Progress) -> Result<Option<Arc<Pla
 /// # Errors
 ///
 /// [`Error::Input`](crate::Error::Input) if the scene is invalid, has one branch or an exponent of 1
-/// or less, or if no sheet passes through `point`.
+/// or less, or if no sheet stands out at `point`.
 /// [`Error::Cancelled`](crate::Error::Cancelled) if `progress` is cancelled.
 pub fn densest_sheet(scene: &Scene, point: &Point, progress: &Progress) -> Result<Sheet> {
     scene.validate().and_then(|()| point.check())?;
@@ -66,7 +66,10 @@ pub fn densest_sheet(scene: &Scene, point: &Point, progress: &Progress) -> Resul
             isolate::through_middle(&ResolvedScene { view, ..scene }, progress)?
         }
     };
-    Sheet::spelt(&word.ok_or_else(|| bad_input!("no sheet passes through this point"))?).parse()
+    Sheet::spelt(&word.ok_or_else(|| {
+        bad_input!("no sheet stands out at this point, which is outside the set or in a solid part")
+    })?)
+    .parse()
 }
 
 impl Center {

@@ -3,7 +3,7 @@
 use super::key_image::{KeyImage, WeightedImage};
 use super::key_plan::WeightedAnchor;
 use super::timeline::Timeline;
-use crate::engine::blocks::view::BlockView;
+use crate::engine::blocks::view::{BlockView, have_one_method};
 use crate::engine::coarse_pass;
 use crate::engine::data::histogram::Histogram;
 use crate::engine::plan::job::Job;
@@ -67,7 +67,10 @@ impl FrameCache {
             self.images.insert(anchor, image.clone());
             Ok(WeightedImage { image, share })
         };
-        anchors.into_iter().map(image).collect()
+        let images: Vec<WeightedImage> = anchors.into_iter().map(image).collect::<Result<_>>()?;
+        let own = timeline.scene(frame)?;
+        let scenes = images.iter().map(|weighted| &weighted.image.scene).chain([&own]);
+        Ok(if have_one_method(scenes) { images } else { Vec::new() })
     }
 
     /// The jobs of `scene`, which is `frame` without its margins, or the key image at `frame`. A
@@ -148,7 +151,13 @@ impl FrameCache {
             self.histograms.insert(frame, histogram.clone());
             Ok(histogram)
         };
-        if apart == 1 {
+        if apart == 1
+            || !have_one_method(&[
+                timeline.scene(before)?,
+                timeline.scene(frame)?,
+                timeline.scene(after)?,
+            ])
+        {
             return histogram_at(frame);
         }
         Ok(histogram_at(before)?.blended(

@@ -26,7 +26,7 @@ const BLOCK: Size = Size::new(128, 64);
 /// A computed picture, wider than a frame, from which nearby frames of a film are resampled.
 #[derive(Debug)]
 pub struct KeyImage {
-    scene: ResolvedScene,
+    pub scene: ResolvedScene,
     jobs: Layers<Job>,
     /// Computed when the first frame needs them.
     shades: OnceLock<Shades>,

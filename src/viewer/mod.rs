@@ -72,8 +72,8 @@ pub fn run(
         .run_app(&mut viewer)
         .map_err(|error| Error::Unavailable(format!("the display has failed: {error}")));
     viewer.last_view().save().unwrap_or_else(|problem| tell(format!("warning: {problem}")));
-    let mut outcome = viewer.failure.map_or(ended, Err);
-    for export in viewer.state.files.exports {
+    let mut outcome = viewer.failure.take().map_or(ended, Err);
+    for export in std::mem::take(&mut viewer.state.files.exports) {
         tell(format!("finishing {}", export.path.display()));
         // Only the last error can be returned, so earlier errors are printed.
         if let Err(failure) = export.task.wait()
@@ -82,5 +82,7 @@ pub fn run(
             tell(format!("error: {earlier}"));
         }
     }
+    drop(viewer);
+    task::wait_for_cancelled();
     outcome
 }

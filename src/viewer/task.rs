@@ -2,11 +2,25 @@
 
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
-use std::sync::Arc;
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
 
 /// A callback that wakes the window's event loop from another thread.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
+
+/// Each task's thread holds a clone of this for as long as it runs.
+static RUNNING: LazyLock<Arc<()>> = LazyLock::new(Arc::default);
+
+/// Waits for cancelled tasks to end. A task that still uses the GPU while the process exits can
+/// crash the driver. The wait is limited, since a file dialog's task ends only with the dialog.
+pub fn wait_for_cancelled() {
+    const LONGEST_WAIT: Duration = Duration::from_secs(3);
+    let started = Instant::now();
+    while Arc::strong_count(&RUNNING) > 1 && started.elapsed() < LONGEST_WAIT {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
 
 /// A computation on a thread of its own. Dropping the handle cancels the computation.
 pub struct BackgroundTask<T> {
@@ -24,8 +38,11 @@ impl<T: Send + 'static> BackgroundTask<T> {
         let watched = progress.clone();
         let waker = waker.clone();
         // If no thread can be started, the sender is dropped, and `outcome` reports a failure.
+        let running = RUNNING.clone();
         let _ = std::thread::Builder::new().spawn(move || {
-            if sender.send(task(&watched)).is_ok() {
+            let _running = running;
+            let is_wanted = sender.send(task(&watched)).is_ok();
+            if is_wanted {
                 waker();
             }
         });

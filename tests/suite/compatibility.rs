@@ -93,7 +93,7 @@ fn flags_go_on_from_what_release_1_left_unfinished() {
 }
 
 #[test]
-fn version_1_keeps_its_defaults_and_version_2_writes_them_out() {
+fn version_1_keeps_its_defaults_and_later_versions_write_them_out() {
     let view = "exponent = 2\ncenter = '-0.75,0.001'\nspan = '1e-6'\nsize = '8x8'\n";
     let complete =
         |text: &str| cpu().complete(&Scene::from_toml(text).unwrap(), &Default::default()).unwrap();
@@ -103,7 +103,7 @@ fn version_1_keeps_its_defaults_and_version_2_writes_them_out() {
 
     let text = new.to_toml();
     for line in
-        ["version = 2", "effort = 20", "samples = 4", "radius = 2", "palette = \"twilight\""]
+        ["version = 3", "effort = 20", "samples = 4", "radius = 2", "palette = \"twilight\""]
     {
         assert!(text.lines().any(|found| found == line), "{line} in {text}");
     }

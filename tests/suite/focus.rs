@@ -258,3 +258,36 @@ fn a_bad_focus_is_refused_by_name() {
         assert_eq!(error.key(), Some("focus"), "{text}: {error}");
     }
 }
+
+#[test]
+fn a_film_keeps_its_brightness_where_the_method_changes() {
+    let folder = tempfile::tempdir().unwrap();
+    let start = small(&format!("{DENSE} size=32x24 span=2e-3 samples=1")).to_flags();
+    succeed(
+        folder.path(),
+        &format!("animate {start} --to span=2e-4 --frames 18 --backend cpu -o film"),
+    );
+    let mut frames = Vec::from_iter(
+        std::fs::read_dir(folder.path().join("film")).unwrap().map(|entry| entry.unwrap().path()),
+    );
+    frames.retain(|path| path.extension().is_some_and(|extension| extension == "png"));
+    assert_eq!(frames.len(), 18);
+    for frame in frames.iter().map(picture) {
+        // Each frame's own colour scale gives about 130. A frame with another's is washed out or dark.
+        let mean =
+            frame.iter().map(|&channel| f64::from(channel)).sum::<f64>() / frame.len() as f64;
+        assert!((95.0..175.0).contains(&mean), "{mean}");
+    }
+}
+
+#[test]
+fn a_dense_julia_set_has_structure_at_every_span() {
+    for span in [0.1, 0.05, 0.02, 0.008, 0.004, 1e-3] {
+        let view =
+            format!("julia=0.9854,0.36 center=0.06787738395872502,-1.0042198598656641 span={span}");
+        assert!(
+            gap_when_moved(&drawn(&cpu(), &small(&format!("{view} size=48x32"))), 4) > 15.0,
+            "{span}"
+        );
+    }
+}

@@ -51,7 +51,7 @@ fn bad_input_is_refused_with_its_cause_and_leaves_the_old_file() {
     let files = [
         ("old.png", "old".to_owned()),
         ("misspelt.toml", "version = 1\n\nexponnet = 2".to_owned()),
-        ("newer.toml", "version = 3\nnovelty = 1".to_owned()),
+        ("newer.toml", "version = 4\nnovelty = 1".to_owned()),
         ("twice.toml", "span = 1\nSPAN = 2".to_owned()),
         ("broken.toml", "span = 1\ncenter = \"1".to_owned()),
         ("value.toml", "\n\n\nspan = wide".to_owned()),

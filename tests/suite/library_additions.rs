@@ -102,7 +102,7 @@ fn a_scene_of_version_1_differs_from_the_same_settings_typed_in() {
     let typed = scene(
         "exponent=7/3 field=count depth=4 center=0.1234567890123456789012345,-0.25 span=3 size=16x12 samples=1 palette=0:navy,1:gold",
     );
-    assert_eq!((opened.defaults_version(), typed.defaults_version()), (1, 2));
+    assert_eq!((opened.defaults_version(), typed.defaults_version()), (1, 3));
     assert_ne!(opened, typed);
 
     // The version is the only difference.

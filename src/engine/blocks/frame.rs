@@ -11,11 +11,13 @@ use crate::math::ramp::ramp;
 use crate::scene::{Formula, ResolvedScene};
 use num_complex::Complex64;
 
-/// Blocks begin where half the view's diagonal is 2 to this power, in the parameter plane. In wider
-/// views c varies too much for one table.
+/// Blocks begin where half the view's diagonal is 2 to this power, in the parameter plane of a set
+/// within the radius 2. In wider views c varies too much for one table.
 const LOG2_WIDEST: f64 = -10.0;
-/// The same for a Julia set. Wider views are cheap, and show solid parts that a hole would thin.
+/// The same for a Julia set, whose wider views are cheap.
 const LOG2_WIDEST_JULIA: f64 = -3.0;
+/// The same for a Julia set with a hole. A wider view has so few sheets that one hole could fill it.
+const LOG2_WIDEST_THINNED_JULIA: f64 = -7.0;
 /// The halvings of the view over which the plain walk fades out.
 const HANDOVER_OCTAVES: f64 = 1.0;
 /// In the parameter plane a table is made for c rounded to a multiple of this, so that it lasts
@@ -30,6 +32,8 @@ pub struct Zoom {
     /// The pixels from the picture's middle to a corner.
     pub half_diagonal: f64,
     pub is_julia: bool,
+    /// log2 of the reach from which blocks have a part in the picture.
+    log2_widest: f64,
 }
 
 impl Zoom {
@@ -39,6 +43,10 @@ impl Zoom {
             pitch: Wide::exp2(view.span.log2()) * (Grid::of(view).across / height),
             half_diagonal: f64::from(view.size.width).hypot(height) / 2.0,
             is_julia: formula.julia.is_some(),
+            log2_widest: match formula.julia {
+                Some(_) => LOG2_WIDEST_JULIA,
+                None => LOG2_WIDEST + (formula.bounding_radius() / 2.0).log2(),
+            },
         }
     }
 
@@ -54,8 +62,13 @@ impl Zoom {
 
     /// The share of the plain walk in the picture, as far as the view's size decides it.
     pub fn plain_share(self) -> f64 {
-        let widest = if self.is_julia { LOG2_WIDEST_JULIA } else { LOG2_WIDEST };
-        ramp(self.log2_reach(), widest - HANDOVER_OCTAVES, widest)
+        // The plain walk's solid parts have far more contrast than sheets, so it must fade sooner.
+        ramp(self.log2_reach(), self.log2_widest - HANDOVER_OCTAVES, self.log2_widest).powi(2)
+    }
+
+    /// The same view, where the table has a hole.
+    pub fn thinned(self) -> Self {
+        if self.is_julia { Self { log2_widest: LOG2_WIDEST_THINNED_JULIA, ..self } } else { self }
     }
 }
 

@@ -12,6 +12,8 @@ pub struct Plane {
     pub plain_share: f64,
     pub sheets: Option<SheetSet>,
     pub copies: Vec<CopyLayer>,
+    /// Whether the whole view lies in a solid part, so that it is of one colour.
+    pub is_solid: bool,
     /// About how many of the densest sheets are drawn, or `None` if all sheets are.
     pub focus: Option<u32>,
     /// About the mean density that blocks draw, in this plane and in its copies.

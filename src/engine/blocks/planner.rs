@@ -38,6 +38,9 @@ const LARGE_HOLE: f64 = 0.01;
 /// The share of the effort with which a close view of a copy is walked. The plain walk follows five
 /// times as many paths in close views, which would take far longer than the rest of the picture.
 const CLOSE_EFFORT: f64 = 0.3;
+/// log2 of the reach below which a solid view is given one colour. The plain walk would take long
+/// to find the same.
+const LOG2_EVENLY_SOLID: f64 = -24.0;
 /// f64 cannot follow a sheet for a block unless its value moves at least this far over the view.
 const LEAST_BLOCK_REACH: f64 = 1e-6;
 
@@ -76,7 +79,9 @@ impl<'a> Planner<'a> {
             finest,
             self.progress,
         )?;
-        if self.focus == Focus::All && table.map.hole != Hole::NONE {
+        let has_hole = table.map.hole != Hole::NONE;
+        let plain_share = if has_hole { frame.zoom.thinned().plain_share() } else { plain_share };
+        if plain_share == 1.0 || (self.focus == Focus::All && has_hole) {
             return Ok(Plane::plain());
         }
         let selection = Selection::new(self.focus, &table.map);
@@ -96,6 +101,9 @@ impl<'a> Planner<'a> {
         let is_solid = sheets.is_empty() && layers.is_empty() && lost > NEGLIGIBLE_LOSS;
         let falls_short =
             |lost: f64| self.focus == Focus::All && (lost > NEGLIGIBLE_LOSS || has_large_copy);
+        if is_solid && self.focus != Focus::All && frame.zoom.log2_reach() < LOG2_EVENLY_SOLID {
+            return Ok(Plane { is_solid, focus: Some(1), ..Plane::default() });
+        }
         if is_solid || sheets.iter().any(is_stuck) || falls_short(lost) {
             return Ok(Plane::plain());
         }
@@ -134,11 +142,12 @@ impl<'a> Planner<'a> {
         Ok(Plane {
             plain_share,
             mean_density: mean_density * set.gain + layers.iter().map(mean_density_of).sum::<f64>(),
-            focus: (partiality > 0.0 || has_large_copy)
+            focus: ((partiality > 0.0 && shown > 0.0) || has_large_copy)
                 .then_some((shown.ceil() as u32).max(within_copies.unwrap_or(1))),
             sheets: (set.gain > 0.0 && !set.sheets.is_empty()).then_some(set),
             copies: layers,
             ahead,
+            is_solid: false,
         })
     }
 

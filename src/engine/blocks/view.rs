@@ -21,6 +21,17 @@ pub struct BlockView {
     plane: OnceLock<Arc<Plane>>,
 }
 
+/// Whether one method draws all of `scenes`, so that their shades are on one scale. They are not
+/// where a zoom passes from the plain walk to blocks.
+pub fn have_one_method<'a>(scenes: impl IntoIterator<Item = &'a ResolvedScene> + Clone) -> bool {
+    let is_plain =
+        |scene: &ResolvedScene| scene.focus.is_none() || Zoom::of(scene).plain_share() == 1.0;
+    let is_by_blocks = |scene: &ResolvedScene| {
+        scene.focus.is_some() && Zoom::of(scene).thinned().plain_share() == 0.0
+    };
+    scenes.clone().into_iter().all(is_plain) || scenes.into_iter().all(is_by_blocks)
+}
+
 impl BlockView {
     /// `None` if the scene is drawn by the plain walk alone. Shares the tables of `earlier`.
     pub fn of(scene: &ResolvedScene, earlier: Option<&Self>) -> Option<Self> {

@@ -14,7 +14,7 @@ use crate::error::{Result, bad_input};
 use crate::scene::automatic::{AutomaticDepths, DepthSource};
 use crate::scene::defaults::{plain_depth, values_field};
 use crate::scene::view::View;
-use crate::scene::{Purpose, ResolvedScene, Scene};
+use crate::scene::{Focus, Purpose, ResolvedScene, Scene};
 use depth_trial::DepthTrial;
 use framing::frame_whole_set;
 use std::time::Instant;
@@ -51,6 +51,12 @@ pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<
         false => None,
     };
     scene.mark_chosen(AutomaticDepths { is_depth_automatic: is_automatic, edge_depth });
+    if matches!(scene.focus, Some(Focus::Sheets(_)))
+        && purpose == Purpose::Picture
+        && ResolvedScene::new(&scene, purpose).focus.is_none()
+    {
+        progress.tell("the focus has no effect here; it needs the field `density`, several branches, an exponent from 1.2 up, and at least a third of the default depth".to_owned());
+    }
     log::debug!("completed the scene in {:.1?}: {}", started.elapsed(), scene.to_flags());
     Ok(scene)
 }

@@ -57,6 +57,8 @@ pub struct ProgressiveView {
     /// not count as done.
     pub is_provisional: bool,
     pub render: Option<SceneRender>,
+    /// The sheets in focus in the previous view, which stays on show until the new one is planned.
+    earlier_focus: Option<u32>,
 }
 
 impl ProgressiveView {
@@ -70,6 +72,7 @@ impl ProgressiveView {
             asked: Backend::Auto,
             is_provisional: false,
             render: None,
+            earlier_focus: None,
         }
     }
 
@@ -134,9 +137,16 @@ impl ProgressiveView {
             SceneRender::new(&self.services, scene, jobs, self.asked, &self.contrast.shown);
         self.canvas.make_room(scene.view.size, render.slices());
         self.canvas.set_colors(&render.painter);
+        self.earlier_focus = self.sheets_in_focus();
         self.render = Some(render);
         self.request_previews();
         Ok(())
+    }
+
+    /// About how many of the densest sheets are on show, or `None` if all are.
+    pub fn sheets_in_focus(&self) -> Option<u32> {
+        let blocks = self.render.as_ref()?.jobs.field.blocks.as_ref()?;
+        blocks.planned().map_or(self.earlier_focus, |plane| plane.focus)
     }
 
     fn recolor(&mut self) {

@@ -122,7 +122,7 @@ mod tests {
     fn a_damaged_or_newer_file_is_reported_and_left_alone() {
         for (text, cause) in [
             ("[[bookmark]\nname", "line 1"),
-            ("version = 3", "newer"),
+            ("version = 4", "newer"),
             ("[[bookmark]]\nspna = 1", "`span`"),
         ] {
             let file = tempfile::NamedTempFile::new().unwrap();

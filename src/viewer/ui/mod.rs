@@ -83,7 +83,7 @@ impl Ui {
                     ui.separator();
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                         settings::essentials(ui, state, &mut self.boxes);
-                        sheets::controls(ui, state, progressive.render.as_ref());
+                        sheets::controls(ui, state, progressive.sheets_in_focus());
                         colors::essentials(ui, state);
                         files::essentials(ui, state);
                         ui.separator();

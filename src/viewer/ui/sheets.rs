@@ -1,26 +1,26 @@
 //! The panel's controls for the sheets in focus.
 
 use super::controls::{button, named, row};
-use crate::scene::{Field, Focus, Scene};
-use crate::viewer::progressive::SceneRender;
+use crate::scene::{Field, Focus, Formula, Scene};
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
 
 /// The most sheets that the slider offers. More hardly change a picture.
 const MOST_SHEETS: u32 = 256;
 
-pub fn controls(ui: &mut egui::Ui, state: &mut State, render: Option<&SceneRender>) {
+/// `shown` is about how many of the densest sheets are on show, unless all are.
+pub fn controls(ui: &mut egui::Ui, state: &mut State, shown: Option<u32>) {
     let scene = state.history.completed();
     if scene.fan() == 1 || scene.exponent.value() <= 1.0 {
         return;
     }
+    let bounding = Formula::of(&scene).bounding_radius();
     // The focus changes nothing in a wide view, where its controls would only take up room.
-    let is_close = scene
-        .span
-        .as_ref()
-        .is_some_and(|span| span.to_f64() < if scene.julia.is_some() { 0.25 } else { 2e-3 });
+    let is_close = scene.span.as_ref().is_some_and(|span| {
+        span.to_f64() < if scene.julia.is_some() { 0.25 } else { 1e-3 * bounding }
+    });
     if scene.field == Some(Field::Density) && is_close {
-        focus(ui, state, &scene, render.and_then(|render| render.jobs.field.sheets_in_focus()));
+        focus(ui, state, &scene, shown);
     }
     if is_close || scene.sheet.is_some() {
         row(ui, "sheet", |ui| {

@@ -52,7 +52,7 @@ pub fn show(
             }
         }
     });
-    picture.render.iter().for_each(|render| progress(ui, render, picture.phase(), state));
+    picture.render.iter().for_each(|render| progress(ui, render, picture, state));
     // A status line takes its height even when empty, so that the controls below do not jump.
     let line = |ui: &mut egui::Ui, text: &str| {
         ui.add(egui::Label::new(if text.is_empty() { " " } else { text }).truncate())
@@ -89,9 +89,9 @@ pub fn show(
         })
 }
 
-fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase, state: &State) {
+fn progress(ui: &mut egui::Ui, render: &SceneRender, picture: &ProgressiveView, state: &State) {
     let percent = |share: f64| format!("{:.0}%", (100.0 * share).floor());
-    let text = match phase {
+    let text = match picture.phase() {
         _ if let Some(mesh_view) = &state.mesh_view => if mesh_view.building.is_some() {
             "Building the 3D view"
         } else {
@@ -121,14 +121,18 @@ fn progress(ui: &mut egui::Ui, render: &SceneRender, phase: Phase, state: &State
             format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
         })
     };
-    let focus_hint = || {
-        render
-            .jobs
-            .field
-            .sheets_in_focus()
-            .map(|count| format!("Showing {}.", Focus::describe(count)))
-    };
-    if let Some(remark) = render.remark.clone().or_else(focus_hint).or_else(disc_hint) {
+    if let Some(remark) = render.remark.clone().or_else(disc_hint) {
         ui.colored_label(ui.visuals().warn_fg_color, remark);
+    }
+    // A close view always has this line, so that the controls below do not jump as it changes.
+    match picture.sheets_in_focus() {
+        Some(count) => {
+            _ = ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("Showing {}.", Focus::describe(count)),
+            )
+        }
+        None if render.jobs.field.blocks.is_some() => _ = ui.weak("Showing all sheets."),
+        None => {}
     }
 }

@@ -18,6 +18,9 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 use std::sync::Arc;
 
+/// The density of a view that is solid all over. Any large one gives the same colour.
+const SOLID_DENSITY: f32 = 1e6;
+
 /// Makes the evaluator for a part that the plain walk draws.
 pub type PlainWalk = Box<dyn Fn(&Job) -> Result<Box<dyn Evaluator>> + Send>;
 
@@ -109,7 +112,10 @@ fn sizes(
 ) -> Result<Vec<f32>> {
     let mut sizes = match &plane.sheets {
         Some(set) => sums.densities(set, patches, progress)?,
-        None => vec![0.0; patches.iter().map(|patch| patch.size.area() as usize).sum()],
+        None => vec![
+            if plane.is_solid { SOLID_DENSITY } else { 0.0 };
+            patches.iter().map(|patch| patch.size.area() as usize).sum()
+        ],
     };
     let per_faint = (-FAINT_BITS).exp2() as f32;
     sums.pool.install(|| {
