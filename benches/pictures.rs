@@ -102,7 +102,7 @@ fn race_escape(race: &Race) -> Outcome<()> {
 }
 
 fn main() -> Outcome<()> {
-    let race = Race::new()?;
+    let race = Race::beside(1)?;
     // Release 1 takes minutes over the first two views on a software driver, so they are smaller there.
     for (backend, sizes) in
         [("cpu", ["320x200", "320x200", "640x400"]), ("gpu", ["112x70", "112x70", "640x400"])]

@@ -92,7 +92,7 @@ fn check(name: &str) -> Outcome<()> {
 }
 
 fn main() -> Outcome<()> {
-    let race = Race::new()?;
+    let race = Race::beside(1)?;
     let [before, now] = race.programs();
     for (name, size) in PLACES.into_iter().filter(|(name, _)| race.wants(&format!("cpu {name}"))) {
         let flags = format!("render {} --size {size} --backend cpu", source(name));

@@ -18,10 +18,6 @@ pub fn print_row(name: &str, [before, now]: [f64; 2]) {
 }
 
 impl Race {
-    pub fn new() -> Outcome<Self> {
-        Self::beside(1)
-    }
-
     pub fn beside(release: u32) -> Outcome<Self> {
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/build-release");
         let path =

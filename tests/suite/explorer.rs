@@ -59,8 +59,9 @@ fn the_autopilot_dives_until_it_is_stopped_and_depth_keys_step_in_proportion() {
 
 #[test]
 fn a_slow_view_sharpens_by_halves_before_any_tile() {
+    // So small a depth is drawn by the plain walk, and not by blocks, which would be quick.
     let window = Window::open(
-        "--size 480x320 --center=-0.805667155,1.204502454 --span 2e-11 --samples 1",
+        "--size 480x320 --center=-0.805667155,1.204502454 --span 2e-11 --samples 1 --depth 160",
         &[],
     );
     wait_for("the finest preview", || (window.last_frame()["preview"] == 2).then_some(()));

@@ -41,6 +41,8 @@ const MOST_STEP_PENALTY: f64 = 2.0;
 /// A sheet fades out as its penalty, beyond the least of any sheet, goes from half of this to all
 /// of it. That ends the paths that circle for ever in a solid part.
 const MOST_PENALTY: f64 = 9.0;
+/// The penalty that shows every open path to be circling in a solid part.
+const SOLID_PENALTY: f64 = 40.0;
 /// The share of its penalty that a sheet keeps with each halving of the disc.
 const PENALTY_MEMORY: f64 = 0.7;
 
@@ -142,12 +144,13 @@ impl<'a> Beam<'a> {
         // that it has taken so far.
         let deepest = open.iter().map(|sheet| sheet.level).max().unwrap_or(0);
         let most_steps = 64 + 8 * deepest + self.search.power.sheet.len() as u32;
+        let least_penalty = open.iter().map(|sheet| sheet.penalty).fold(f64::MAX, f64::min);
         let mut finished = Vec::new();
         for _ in 0..most_steps {
             open.retain(|sheet| self.is_alive(sheet));
             self.fade_circling(&mut open, &finished);
             self.keep_densest(&mut open);
-            if open.is_empty() {
+            if open.iter().all(|sheet| sheet.penalty > least_penalty + SOLID_PENALTY) {
                 break;
             }
             open = self.step(open, &mut finished);

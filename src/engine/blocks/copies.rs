@@ -62,10 +62,12 @@ impl<'a> Copies<'a> {
     }
 
     /// Takes a copy that the beam is within, if the view is close enough for blocks in its plane.
+    /// A copy that may give way to other sheets is left until those are known.
     pub fn take_surrounding(&mut self, beam: &Beam) -> Option<Copy> {
         let is_due = |copy: &Copy| {
             copy.magnification.log2_modulus() + f64::from(beam.log2_radius) < LOG2_WITHIN
                 && self.zoom.times(copy.magnification).plain_share() < 1.0
+                && self.solidity(copy) == 0.0
         };
         let copy = self.known.remove(self.known.iter().position(is_due)?);
         self.taken.push(copy);

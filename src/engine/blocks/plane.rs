@@ -28,8 +28,6 @@ pub struct CopyLayer {
     pub weight: f64,
     /// Rises from 0 to 1 as the copy comes to be the subject of the view.
     pub largeness: f64,
-    /// Rises from 0 to 1 as the view comes to lie wholly in a dense or solid part of the copy.
-    pub solidity: f64,
     /// Whether all samples of a pixel are taken at its centre. Only a copy's outline needs more.
     pub is_sampled_once: bool,
     /// The roots that lead from c to the copy's 0.

@@ -87,18 +87,17 @@ impl<'a> Planner<'a> {
         let selection = Selection::new(self.focus, &table.map);
         let Found { sheets, words, copies, mut layers, lost } =
             self.search(frame, &table, &selection)?;
-        for copy in copies.visible(&sheets) {
-            layers.push(self.plan_copy(frame, &words, &copies, copy)?);
-        }
-        layers.retain(|layer| layer.weight > 0.0);
-        let has_large_copy = largeness(&layers) > 0.0;
+        let visible = copies.visible(&sheets);
+        let has_large_copy =
+            largeness(&layers) > 0.0 || visible.iter().any(|copy| copies.largeness(copy) > 0.0);
         // A sheet that must take given roots is left unstepped where the branch cut crosses it.
         let is_stuck = |sheet: &ViewSheet| {
             (sheet.level as usize) < frame.power.sheet.len()
                 && sheet.series.around(Complex64::ZERO).slope.norm() < LEAST_BLOCK_REACH
         };
         // Where every path circles for ever, the view is solid, and no sheet is left to draw.
-        let is_solid = sheets.is_empty() && layers.is_empty() && lost > NEGLIGIBLE_LOSS;
+        let is_solid =
+            sheets.is_empty() && layers.is_empty() && visible.is_empty() && lost > NEGLIGIBLE_LOSS;
         let falls_short =
             |lost: f64| self.focus == Focus::All && (lost > NEGLIGIBLE_LOSS || has_large_copy);
         if is_solid && self.focus != Focus::All && frame.zoom.log2_reach() < LOG2_EVENLY_SOLID {
@@ -122,7 +121,12 @@ impl<'a> Planner<'a> {
         }
         // The inside of a copy is flat, so it gives way to any other sheets that can be seen.
         let is_seen = ramp(mean_density, 0.0, VISIBLE_DENSITY);
-        layers.iter_mut().for_each(|layer| layer.weight *= 1.0 - layer.solidity * is_seen);
+        for copy in visible {
+            let weight = copy.weight * (1.0 - copies.solidity(&copy) * is_seen);
+            if weight > 0.0 {
+                layers.push(self.plan_copy(frame, &set.words, &copies, Copy { weight, ..copy })?);
+            }
+        }
         layers.retain(|layer| layer.weight > 0.0);
         let largeness = largeness(&layers);
         let partiality = ramp(lost, NEGLIGIBLE_LOSS, LARGE_LOSS)
@@ -170,9 +174,7 @@ impl<'a> Planner<'a> {
                 layers.push(self.plan_copy(frame, &beam.words, &copies, copy)?);
             }
             let is_hopeless = self.focus == Focus::All && beam.lost > NEGLIGIBLE_LOSS;
-            if is_hopeless
-                || layers.iter().any(|layer| cover(layer) == 1.0 && layer.solidity == 0.0)
-            {
+            if is_hopeless || layers.iter().any(|layer| cover(layer) == 1.0) {
                 break;
             }
             let share = match beam.log2_radius - log2_last_radius {
@@ -245,7 +247,6 @@ impl<'a> Planner<'a> {
         Ok(CopyLayer {
             weight: copy.weight,
             largeness,
-            solidity: copies.solidity(&copy),
             is_sampled_once: self.detail.is_sampled_once
                 && (largeness == 0.0 || zoom.log2_reach() < LOG2_CLOSE),
             word,
