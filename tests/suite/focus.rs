@@ -63,7 +63,7 @@ fn all_sheets_by_blocks_look_like_the_plain_walk() {
         CLOSE,
         &format!("{CLOSE} rotate=33 sheet=0"),
         "exponent=7/3 center=1.1910695,1.0749807 span=1e-6",
-        "julia=-0.9,1.14 center=-0.9,1.14 span=0.02",
+        "julia=-0.89282177,1.13863615 center=-0.9,1.14 span=0.02",
         &format!("{DEEP} size=48x32"),
         // A path passes so near 0 here that it jumps to the discs round c.
         "center=-0.95123328768733783495,1.129184490036865344533 span=1e-8 size=48x32",
@@ -181,15 +181,16 @@ fn a_pan_has_no_jump() {
 }
 
 #[test]
-fn copies_are_drawn_where_the_plain_walk_has_them() {
+fn a_copy_is_drawn_where_paths_survive() {
     // Only solid parts take this colour, so it gives a copy's outline. A turn by 60° spoils the match.
     let view = small(&format!("{COPY} size=48x32 span=3e-12 inside=#00ff00"));
     let outline = |scene: &Scene| {
         Vec::from_iter(drawn(&cpu(), scene).pixels().map(|pixel| pixel.0 == [0, 255, 0]))
     };
-    let plain = outline(&walked_plainly(&view));
+    let lengths = values(&cpu(), &with(&view, "field=escape depth=1500"));
+    let inside = Vec::from_iter(lengths.iter().map(|&length| length == 1500.0));
     let misplaced = |scene: &Scene| {
-        outline(scene).iter().zip(&plain).filter(|&(&own, &plain)| own && !plain).count()
+        outline(scene).iter().zip(&inside).filter(|&(&own, &inside)| own && !inside).count()
     };
     assert!(outline(&view).iter().filter(|&&is_solid| is_solid).count() > 120);
     assert!(
