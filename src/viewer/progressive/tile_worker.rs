@@ -91,7 +91,8 @@ impl TileWorker {
         let backend = self.backend;
         let samples = self.pattern.len() as u64;
         let threads = services.workers.current_num_threads();
-        let pool = services.workers.clone();
+        // The preview waits for the same plan, so it is not made by the workers, whose priority is low.
+        let pool = services.preview_pool.clone();
         self.by_blocks = block_evaluator(services, backend, &jobs[0]);
         self.jobs = jobs.clone();
         self.prepared = None;

@@ -132,7 +132,13 @@ fn progress(ui: &mut egui::Ui, render: &SceneRender, picture: &ProgressiveView, 
                 format!("Showing {}.", Focus::describe(count)),
             )
         }
-        None if render.jobs.field.blocks.is_some() => _ = ui.weak("Showing all sheets."),
+        None if let Some(blocks) = &render.jobs.field.blocks => {
+            ui.weak(match blocks.planned() {
+                None => "Finding the sheets.",
+                Some(_) if render.scene.formula.sheet.is_some() => "Showing one sheet.",
+                Some(_) => "Showing all sheets.",
+            });
+        }
         None => {}
     }
 }
