@@ -3,7 +3,6 @@
 //! processor time. An argument runs only those rows against release 2 that have it in their names.
 
 #[path = "common/race.rs"]
-#[expect(dead_code, reason = "this benchmark does not race release 1")]
 mod race;
 
 use branchbrot::bench::{agreement, suite};
