@@ -20,6 +20,9 @@ use std::sync::Arc;
 const MOST_HELD_LEAVES: usize = 1 << 19;
 /// The blocks that are walked for a GPU before anything is known of their leaves.
 const FIRST_BLOCKS: usize = 64;
+/// The processor sums the leaves of cells with a smaller side. On a GPU each would hold up a whole
+/// workgroup for the sake of a few pixels.
+const LEAST_GPU_SIDE: u32 = 4;
 
 /// What sums the leaves.
 pub enum LeafKernel {
@@ -182,18 +185,24 @@ impl SheetSums {
         while sums.len() < blocks.len() {
             let rest = &blocks[sums.len()..];
             let LeafKernel::Gpu(gpu) = &mut self.kernel else { break };
-            let leaves_of = |block: &Block| {
-                let mut leaves = Vec::new();
-                walk(block, &mut leaves).map(|()| leaves)
+            let split = |block: &Block| {
+                let mut large = Vec::new();
+                walk(block, &mut large)?;
+                let small = Vec::from_iter(large.extract_if(.., |leaf| leaf.side < LEAST_GPU_SIDE));
+                Ok((large, leaves::sum(Level::new(), &set.table, &small)))
             };
-            let walked: Vec<Vec<Leaf>> = self.pool.install(|| {
-                rest.par_iter().take(at_a_time).map(leaves_of).collect::<Result<_>>()
-            })?;
+            let (walked, small_sums): (Vec<Vec<Leaf>>, Vec<[f32; BLOCK_PIXELS]>) = self
+                .pool
+                .install(|| rest.par_iter().take(at_a_time).map(split).collect::<Result<_>>())?;
             let leaves: usize = walked.iter().map(Vec::len).sum();
             at_a_time =
                 (MOST_HELD_LEAVES * walked.len() / leaves.max(1)).clamp(1, 64 * walked.len());
             match gpu.sum(&set.table, &walked, progress)? {
-                Some(more) => sums.extend(more),
+                Some(large_sums) => {
+                    sums.extend(large_sums.iter().zip(&small_sums).map(|(large, small)| {
+                        std::array::from_fn(|pixel| large[pixel] + small[pixel])
+                    }))
+                }
                 None => self.kernel = LeafKernel::Cpu(Level::new()),
             }
         }
