@@ -80,11 +80,17 @@ fn all_sheets_by_blocks_look_like_the_plain_walk() {
 
 #[test]
 fn every_backend_draws_the_same_sheets() {
-    for view in
-        [CLOSE, DEEP, DENSE, COPY, "center=-0.89282177,1.13863615 span=8e-4 overlay=principal"]
-    {
+    // The last two views have a part by the plain walk, which the reference could not finish.
+    let handover = "center=-0.89282177,1.13863615 span=8e-4 overlay=principal";
+    for (view, judge) in [
+        (CLOSE, reference()),
+        (DEEP, reference()),
+        (DENSE, reference()),
+        (COPY, cpu()),
+        (handover, cpu()),
+    ] {
         let view = small(&format!("{view} size=48x32"));
-        let (expected, _) = saved(&reference(), &view);
+        let (expected, _) = saved(&judge, &view);
         on_fast_backends(|renderer, name| {
             // The reference looks each pixel up on its own, so at other levels of the table than a
             // block does. That leaves 3 steps, and 7 round a hole in so small a picture.
