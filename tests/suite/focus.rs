@@ -81,7 +81,7 @@ fn all_sheets_by_blocks_look_like_the_plain_walk() {
 #[test]
 fn every_backend_draws_the_same_sheets() {
     // The last two views have a part by the plain walk, which the reference could not finish.
-    let handover = "center=-0.89282177,1.13863615 span=8e-4 overlay=principal";
+    let handover = "center=-0.89282177,1.13863615 span=8e-4 overlay=principal edges=over";
     for (view, judge) in [
         (CLOSE, reference()),
         (DEEP, reference()),

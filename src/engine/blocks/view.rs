@@ -7,7 +7,7 @@ use super::planner::Planner;
 use super::tables::Tables;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::scene::{Focus, ResolvedScene};
+use crate::scene::{Field, Focus, Purpose, ResolvedScene};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
@@ -35,6 +35,10 @@ pub fn have_one_method<'a>(scenes: impl IntoIterator<Item = &'a ResolvedScene> +
 impl BlockView {
     /// `None` if the scene is drawn by the plain walk alone. Shares the tables of `earlier`.
     pub fn of(scene: &ResolvedScene, earlier: Option<&Self>) -> Option<Self> {
+        // The scenes of edges, overlays and raw channels are copies of the picture's, with its focus.
+        if scene.field != Field::Density || scene.purpose != Purpose::Picture {
+            return None;
+        }
         Some(Self {
             focus: scene.focus.filter(|_| Zoom::of(scene).plain_share() < 1.0)?,
             scene: scene.clone(),
