@@ -63,5 +63,19 @@ fn main() -> Result<(), Box<dyn Error>> {
             runs.each_ref().map(|run| run.counter("longest_submission")),
         );
     }
+
+    println!("\n{:<58}{:>10}{:>10}{:>8}", "seconds", "clock", "no clock", "ratio");
+    for flags in ["--size 640x360", "--field composite --size 320x180", "deep-star --size 320x180"]
+    {
+        let arguments = format!("render --backend gpu {flags} --samples 1 -o x.png");
+        let seconds_with = |switch: &str| {
+            let start = Instant::now();
+            CardRun::of(env!("CARGO_BIN_EXE_branchbrot"), folder.path(), switch, &arguments)
+                .succeeded();
+            start.elapsed().as_secs_f64()
+        };
+        let least_of_three = |switch| (0..3).map(|_| seconds_with(switch)).fold(f64::MAX, f64::min);
+        row(flags, ["", "CARD_NO_CLOCK=1"].map(least_of_three));
+    }
     Ok(())
 }

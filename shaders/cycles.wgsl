@@ -68,8 +68,9 @@ fn extend_path(w: ptr<function, Walker>, node: Node) {
     let gain = gain_at(position_of(node));
     var entry = Entry(node, vec2f(0.0), vec2f(0.0), gain, gain, 0u);
     if (*w).len > 0u {
-        entry.gains += entries[slot((*w).len - 1u)].gains;
-        entry.least_gain = min(gain, entries[slot((*w).len - 1u)].least_gain);
+        let parent = load_entry(slot((*w).len - 1u));
+        entry.gains += parent.gains;
+        entry.least_gain = min(gain, parent.least_gain);
     }
     (*w).nodes_spent += u32((*w).len > 0u);
     let spent = (*w).nodes_spent + (*w).lap_steps_spent / LAP_STEPS_PER_NODE;
@@ -78,7 +79,7 @@ fn extend_path(w: ptr<function, Walker>, node: Node) {
     } else if (*w).len == stack_layout.capacity {
         (*w).state = OVERFLOWED;
     } else {
-        entries[slot((*w).len)] = entry;
+        store_entry(slot((*w).len), entry);
         (*w).len += 1u;
         (*w).longest_len = max((*w).longest_len, (*w).len);
     }
@@ -132,7 +133,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
     } else {
         let is_lap = w.lap > 0u;
         let at = slot(select(w.len - 1u, w.lap_position, is_lap));
-        let entry = entries[at];
+        var entry = load_entry(at);
         var parent = entry.node;
         if is_lap { parent = w.lap_node; }
         let z = position_of(parent);
@@ -157,7 +158,8 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         let heading = times(unit_vector(heading_of(chosen)), conjugate(whole_direction));
         w.lap_node = child_of(w.origin, chosen);
         if is_lap {
-            entries[at].lap_heading = heading;
+            entry.lap_heading = heading;
+            store_lap_heading(at, entry);
             w.lap_gains += gain_at(z);
             w.lap_position += 1u;
             w.lap_steps_spent += 1u;
@@ -174,8 +176,10 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         } else if entry.branches_tried == FAN || w.len > w.longest_period {
             w.len -= 1u;
         } else {
-            entries[at].heading = heading;
-            entries[at].branches_tried += 1u;
+            entry.heading = heading;
+            entry.branches_tried += 1u;
+            store_heading(at, entry);
+            store_branches_tried(at, entry);
             let slack = max(abs(job.exponent - 1.0), 1.0);
             let is_most_contracting = gain_at(z) <= entry.least_gain + slack;
             let is_candidate =

@@ -63,7 +63,7 @@ fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
     w.parents_len = 1u;
     w.exact_share = 1.0;
     *walker = w;
-    entries[slot(0u)] = Entry(pack(root_at(site.point)), root_slope(), 1.0);
+    store_entry(slot(0u), Entry(pack(root_at(site.point)), root_slope(), 1.0));
     return true;
 }
 
@@ -97,7 +97,7 @@ fn take_child(w: ptr<function, Walker>, parent: Entry, fork: ptr<function, Fork>
         // walk then ends with this level, or the site is run again with a larger stack.
         let list_len = stack_layout.capacity / 2u;
         let index = list_len - (*w).parents_start + min((*w).children_len, list_len - 1u);
-        entries[slot(index)] = Entry(pack(child), slope, weight);
+        store_entry(slot(index), Entry(pack(child), slope, weight));
         (*w).children_len++;
     }
     *fork = next_branch(*fork);
@@ -137,7 +137,7 @@ fn start_next_level(w: ptr<function, Walker>) {
 // Computes the children of one parent, and moves to the next level after the last parent.
 fn advance(walker: ptr<function, Walker>) -> bool {
     var w = *walker;
-    let parent = entries[slot(w.parents_start + w.parents_done)];
+    let parent = load_entry(slot(w.parents_start + w.parents_done));
     var fork = fork_at(w.origin, unpack(parent.node, w.level));
     take_child(&w, parent, &fork);
     if FAN == 2u {

@@ -36,7 +36,7 @@ fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
     w.parents_len = 1u;
     w.total = total_at_root(root, w.row);
     *walker = w;
-    entries[slot(0u)] = pack(root);
+    store_entry(slot(0u), pack(root));
     return w.total.amount == 0.0;
 }
 
@@ -51,7 +51,7 @@ fn take_child(
     let child = child_of((*w).origin, *fork);
     let norm = norm_of(child);
     // The child is stored even if the list will not keep it, which costs less than a branch.
-    entries[slot(children_start + (*w).children_len)] = pack(child);
+    store_entry(slot(children_start + (*w).children_len), pack(child));
     (*w).children_len += u32(norm > radii.sure && norm <= radii.dead);
     *fork = next_branch(*fork);
     return f32(norm <= radii.sure);
@@ -74,7 +74,7 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         let place = f32(i32((w.drawn << 12u) | (scramble(w.seed) >> 20u))) * (slice / 4096.0);
         let random_pick = min(u32(i32(place + slice / 8192.0)), w.parents_len - 1u);
         let pick = select(random_pick, w.drawn, w.parents_len == draws);
-        var fork = fork_at(w.origin, unpack(entries[slot(w.parents_start + pick)], w.level));
+        var fork = fork_at(w.origin, unpack(load_entry(slot(w.parents_start + pick)), w.level));
         sure += take_child(&w, &fork, radii, children_start);
         if FAN == 2u {
             sure += take_child(&w, &fork, radii, children_start);

@@ -11,6 +11,8 @@
 //   begin     starts on a site, and returns whether the site needs any steps
 //   advance   takes up to STRIDE steps, and returns whether the site needs more
 //   finish    gives the site's `Outcome`
+//
+// sites_by_group.wgsl or sites_by_lane.wgsl supplies `run_bursts`, which hands out the sites.
 
 // What a lane keeps from one dispatch to the next.
 struct Lane {
@@ -57,7 +59,10 @@ fn bursts_allowed(waiting_in_tiles: u32) -> u32 {
 // Adds this workgroup's steps and busy lanes to the walk's totals, and counts the workgroup as run.
 // One lane calls it, after all lanes of the workgroup have stopped.
 fn add_group_to_totals() {
+    atomicAdd(&status.totals[WALK_NUMBER].groups, 1u);
     let steps = atomicLoad(&group_steps);
+    let is_busy = atomicLoad(&group_is_busy);
+    if steps == 0u && is_busy == 0u { return; }
     let possible = atomicLoad(&group_most_steps) * WORKGROUP;
     // A million lanes can take over 2^32 steps in a dispatch, so each sum carries to a second word.
     if atomicAdd(&status.totals[WALK_NUMBER].steps_low, steps) > ~steps {
@@ -66,8 +71,31 @@ fn add_group_to_totals() {
     if atomicAdd(&status.totals[WALK_NUMBER].possible_low, possible) > ~possible {
         atomicAdd(&status.totals[WALK_NUMBER].possible_high, 1u);
     }
-    atomicAdd(&status.totals[WALK_NUMBER].busy_lanes, atomicLoad(&group_is_busy) * WORKGROUP);
-    atomicAdd(&status.totals[WALK_NUMBER].groups, 1u);
+    atomicAdd(&status.totals[WALK_NUMBER].busy_lanes, is_busy * WORKGROUP);
+}
+
+// Starts the walk at a site that the lane has just taken. Returns whether the site needs any steps.
+fn start_site(walker: ptr<function, Walker>, site: u32) -> bool {
+    site_flags = 0u;
+    if DEEP && WALK_NUMBER > 0u { site_flags = outcomes[outcome_index(site)].tag & LOSSY; }
+    return begin(walker, site_at(site));
+}
+
+// Runs one burst at `site`, which may be NO_SITE. Returns the site if it is still unfinished, and
+// otherwise NO_SITE.
+fn run_burst(walker: ptr<function, Walker>, site: u32, needs_steps: bool) -> u32 {
+    var goes_on = needs_steps;
+    // All lanes of a SIMD group wait while one of them changes site, so a lane that finishes its
+    // site idles until the end of the burst.
+    for (var i = 0u; i < BURST / STRIDE && goes_on; i++) {
+        goes_on = advance(walker);
+    }
+    if site != NO_SITE && !goes_on {
+        var outcome = finish(*walker);
+        outcome.tag |= site_flags;
+        store_outcome(site, outcome);
+    }
+    return select(NO_SITE, site, goes_on);
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -83,53 +111,33 @@ fn walk(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) membe
     // The stacks of each INTERLEAVED lanes share one block of memory. A tier's last block may be
     // narrower.
     let first_in_block = within_tier - within_tier % INTERLEAVED;
-    let first_entry = tier.first_entry + first_in_block * tier.capacity + within_tier % INTERLEAVED;
+    let block_start = (tier.first_entry + first_in_block * tier.capacity) * ENTRY_PIECES;
     let stride = min(INTERLEAVED, tier.lanes - first_in_block);
-    stack_layout = StackLayout(first_entry, stride, tier.capacity);
+    stack_layout = StackLayout(block_start + within_tier % INTERLEAVED, stride, tier.capacity);
     let is_open = within_tier < min(tier.lanes, dispatch.open_lanes);
     let waiting_in_tiles = start_cursor(tier_index, is_open);
 
     let lane = group * WORKGROUP + member;
-    var site = saved_lanes[lane].site_plus_one - 1u;
-    // An idle lane loads a stale walker and stale flags, which are overwritten with its next site.
-    var walker = saved_lanes[lane].walker;
-    if MAY_ESTIMATE { site_flags = saved_lanes[lane].site_flags; }
-    let bursts = bursts_allowed(waiting_in_tiles);
-
-    for (var burst = 0u; (burst < bursts) & ((site != NO_SITE) | may_take_sites()); burst++) {
-        var goes_on = site != NO_SITE;
-        if !goes_on {
-            site = take_site();
-            if site != NO_SITE {
-                site_flags = 0u;
-                if DEEP && WALK_NUMBER > 0u {
-                    site_flags = outcomes[outcome_index(site)].tag & LOSSY;
-                }
-                goes_on = begin(&walker, site_at(site));
-            }
-        }
-        // All lanes of a SIMD group wait while one of them changes site, so a lane that finishes
-        // its site idles until the end of the burst.
-        for (var i = 0u; i < BURST / STRIDE && goes_on; i++) {
-            goes_on = advance(&walker);
-        }
-        if site != NO_SITE && !goes_on {
-            var outcome = finish(walker);
-            outcome.tag |= site_flags;
-            store_outcome(site, outcome);
-            site = NO_SITE;
-        }
+    let saved_site = saved_lanes[lane].site_plus_one - 1u;
+    var walker: Walker;
+    if saved_site != NO_SITE {
+        walker = saved_lanes[lane].walker;
+        if MAY_ESTIMATE { site_flags = saved_lanes[lane].site_flags; }
     }
+    let site = run_bursts(&walker, saved_site, bursts_allowed(waiting_in_tiles), member);
 
     flush_finished_counts();
     if site != NO_SITE {
         saved_lanes[lane] = Lane(walker, site + 1u, site_flags);
         atomicStore(&group_is_busy, 1u);
-    } else {
+    } else if saved_site != NO_SITE {
         saved_lanes[lane].site_plus_one = 0u;
     }
-    atomicAdd(&group_steps, steps_taken);
-    atomicMax(&group_most_steps, steps_taken);
+    if steps_taken > 0u {
+        atomicAdd(&group_steps, steps_taken);
+        atomicMax(&group_most_steps, steps_taken);
+    }
     workgroupBarrier();
+    if member < MOST_TILES { add_group_to_tile(member); }
     if member == 0u { add_group_to_totals(); }
 }

@@ -13,7 +13,7 @@ struct Tier {
     lanes: u32,
     // The entries in each lane's stack.
     capacity: u32,
-    // The index in the buffer `entries` at which the tier's stacks start.
+    // The entries in the stacks of all lower tiers, after which this tier's stacks start.
     first_entry: u32,
 }
 
@@ -137,14 +137,26 @@ struct Cursor {
     tile_count: u32,
     tile_sites: u32,
     tile_lines: u32,
-    // The lane counts its finished and estimated sites here, and adds them to the counter of `tile`
-    // only when it moves to another tile or the dispatch ends. That saves atomic operations.
+    // The lane counts its finished and estimated sites here, and adds them to its workgroup's
+    // counts for `tile` only when it moves to another tile or the dispatch ends.
     tile: u32,
     finished: u32,
     estimated: u32,
 }
 
 var<private> cursor: Cursor;
+
+// Consecutive waiting sites that a lane has claimed, for itself or for its workgroup.
+struct Claim {
+    // The index of the counter of the sites' tile or list, and the first site's position there.
+    counter: u32,
+    first: u32,
+    count: u32,
+}
+
+// The sites of each open tile that this workgroup has finished, and how many of those are estimates.
+var<workgroup> group_finished: array<atomic<u32>, MOST_TILES>;
+var<workgroup> group_estimated: array<atomic<u32>, MOST_TILES>;
 
 // How many sites waited in a tile or a list when this dispatch began.
 fn waiting_in(counter: u32) -> u32 {
@@ -203,21 +215,28 @@ fn list_index(list: u32, position: u32) -> u32 {
     return (list - 1u) * cursor.list_len + (position & (cursor.list_len - 1u));
 }
 
-// Claims the next waiting site and returns its number. If the cursor's tile or list has run out,
-// it returns NO_SITE and moves the cursor on, so that the next call tries the next tile.
-fn take_site() -> u32 {
+// Claims up to `wanted` waiting sites. If the cursor's tile or list has fewer, it moves the cursor
+// on, so that the next call tries the next tile.
+fn claim_sites(wanted: u32) -> Claim {
     let counter = cursor.counter;
-    let position = atomicAdd(&status.counters[counter].next, 1u);
-    if i32(snapshot.counters[counter].end - position) <= 0 {
-        // The claim went past the last waiting site, so it is undone. Each lane undoes only its own
-        // claim, so `next` never falls back to a site that is already taken.
-        atomicSub(&status.counters[counter].next, 1u);
+    let first = atomicAdd(&status.counters[counter].next, wanted);
+    let count = u32(clamp(i32(snapshot.counters[counter].end - first), 0, i32(wanted)));
+    if count < wanted {
+        // The part of the claim that went past the last waiting site is undone. Each lane undoes
+        // only its own excess, so `next` never falls back to a site that is already taken.
+        atomicSub(&status.counters[counter].next, wanted - count);
         cursor.counter = next_tile(counter);
         cursor.counters_left--;
-        return NO_SITE;
     }
-    if !USES_LISTS || counter < MOST_TILES { return (counter << INDEX_BITS) | position; }
-    return status.lists[list_index(counter - MOST_TILES, position)];
+    return Claim(counter, first, count);
+}
+
+// The number of the claim's site with this index, or NO_SITE if the claim has too few sites.
+fn claimed_site(claim: Claim, index: u32) -> u32 {
+    if index >= claim.count { return NO_SITE; }
+    let position = claim.first + index;
+    if !USES_LISTS || claim.counter < MOST_TILES { return (claim.counter << INDEX_BITS) | position; }
+    return status.lists[list_index(claim.counter - MOST_TILES, position)];
 }
 
 fn tile_of(site: u32) -> u32 {
@@ -252,14 +271,22 @@ fn site_at(site: u32) -> Site {
     return Site(column.part + row.part, column.key ^ row.key);
 }
 
-// Adds the finished and estimated sites that this lane has counted to their tile's counter.
+// Adds the finished and estimated sites that this lane has counted to its workgroup's counts.
 fn flush_finished_counts() {
-    if cursor.finished > 0u { atomicAdd(&status.counters[cursor.tile].finished, cursor.finished); }
+    if cursor.finished > 0u { atomicAdd(&group_finished[cursor.tile], cursor.finished); }
     if MAY_ESTIMATE && cursor.estimated > 0u {
-        atomicAdd(&status.counters[cursor.tile].estimated, cursor.estimated);
+        atomicAdd(&group_estimated[cursor.tile], cursor.estimated);
     }
     cursor.finished = 0u;
     cursor.estimated = 0u;
+}
+
+// Adds the workgroup's counts for a tile to the tile's counter, after all lanes have flushed theirs.
+fn add_group_to_tile(tile: u32) {
+    let finished = atomicLoad(&group_finished[tile]);
+    if finished == 0u { return; }
+    atomicAdd(&status.counters[tile].finished, finished);
+    if MAY_ESTIMATE { atomicAdd(&status.counters[tile].estimated, atomicLoad(&group_estimated[tile])); }
 }
 
 // Stores a site's outcome. Then it queues the site for a larger stack or for the second walk if the

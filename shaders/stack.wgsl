@@ -3,6 +3,11 @@
 // `push` and `pop` treat the stack as a ring that keeps the newest entries. A walk that needs an
 // overwritten entry gives up its site, and a lane with a larger stack starts that site again.
 // Walks that go level by level keep their lists in the same memory, through `slot`.
+//
+// src/engine/backend/gpu/kernel/stack_entry.rs generates the buffer `entries`, in which an entry
+// takes ENTRY_PIECES elements, and these functions of an entry's position:
+//   load_entry, store_entry   read and write a whole entry
+//   store_NAME                writes only the entry's member NAME
 
 struct Stack {
     // The number of entries on the stack, overwritten entries included.
@@ -11,12 +16,10 @@ struct Stack {
     bottom: u32,
 }
 
-@group(0) @binding(6) var<storage, read_write> entries: array<Entry>;
-
 // Where this lane's stack lies in the buffer `entries`.
 struct StackLayout {
-    first_entry: u32,
-    // The distance between successive entries of one lane: the number of lanes that interleave.
+    first_position: u32,
+    // The distance between successive pieces of one lane: the number of lanes that interleave.
     stride: u32,
     // The entries that the stack holds. `push` and `pop` need a power of two.
     capacity: u32,
@@ -27,12 +30,12 @@ var<private> stack_layout: StackLayout;
 // The position in `entries` of this lane's entry `index`. Neighbouring lanes get neighbouring
 // addresses, so that their memory accesses coalesce.
 fn slot(index: u32) -> u32 {
-    return stack_layout.first_entry + index * stack_layout.stride;
+    return stack_layout.first_position + index * ENTRY_PIECES * stack_layout.stride;
 }
 
 fn push(stack: ptr<function, Stack>, entry: Entry) {
     let capacity = stack_layout.capacity;
-    entries[slot((*stack).top & (capacity - 1u))] = entry;
+    store_entry(slot((*stack).top & (capacity - 1u)), entry);
     (*stack).top += 1u;
     (*stack).bottom = max((*stack).bottom, max((*stack).top, capacity) - capacity);
 }
@@ -43,7 +46,7 @@ fn can_pop(stack: Stack) -> bool {
 
 fn pop(stack: ptr<function, Stack>) -> Entry {
     (*stack).top -= 1u;
-    return entries[slot((*stack).top & (stack_layout.capacity - 1u))];
+    return load_entry(slot((*stack).top & (stack_layout.capacity - 1u)));
 }
 
 // Whether a push has overwritten an entry that was still on the stack.

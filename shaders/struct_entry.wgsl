@@ -8,8 +8,8 @@ struct Entry {
 }
 
 fn set_entry_at(position: u32, node: Node, packed_weight: u32) {
-    entries[position].node = pack(node);
-    if !LOOKS_UP { entries[position].packed_weight = packed_weight; }
+    let entry = Entry(pack(node), packed_weight);
+    if LOOKS_UP { store_node(position, entry); } else { store_entry(position, entry); }
 }
 
 fn node_in(entry: Entry, level: u32) -> Node {
@@ -22,9 +22,9 @@ fn packed_weight_in(entry: Entry) -> u32 {
 
 // Reads only the packed weight of the entry at `position` in `entries`.
 fn packed_weight_at(position: u32) -> u32 {
-    return entries[position].packed_weight;
+    return load_entry(position).packed_weight;
 }
 
 fn set_packed_weight_at(position: u32, packed_weight: u32) {
-    entries[position].packed_weight = packed_weight;
+    store_packed_weight(position, Entry(PackedNode(), packed_weight));
 }

@@ -123,7 +123,7 @@ fn expand(w: ptr<function, Walker>) {
         var sure = 0.0;
         for (; taken < STRIDE && (*w).parents_done < (*w).parents_len; (*w).parents_done++) {
             taken++;
-            let parent = entries[slot((*w).parents_start + (*w).parents_done)];
+            let parent = load_entry(slot((*w).parents_start + (*w).parents_done));
             var packed_weight = pack_weight(1.0, 1.0);
             if !LOOKS_UP { packed_weight = packed_weight_in(parent); }
             var fork = fork_at((*w).origin, node_in(parent, (*w).level));
@@ -155,7 +155,7 @@ fn weigh(w: ptr<function, Walker>) {
     let last = min((*w).parents_len, (*w).parents_done + STRIDE);
     for (; (*w).parents_done < last; (*w).parents_done++) {
         let parent = slot((*w).parents_start + (*w).parents_done);
-        let entry = entries[parent];
+        let entry = load_entry(parent);
         let z = value_of(node_in(entry, (*w).level));
         let value = interpolated((*w).table, grid, z);
         if LOOKS_UP {
@@ -202,7 +202,7 @@ fn draw(w: ptr<function, Walker>) {
         while chosen != 0u {
             let bit = firstLeadingBit(chosen);
             chosen ^= 1u << bit;
-            let entry = entries[slot(first + count - 1u - bit)];
+            let entry = load_entry(slot(first + count - 1u - bit));
             let packed_weight = packed_weight_in(entry);
             let chance = clamp(mass_of(packed_weight) / mass_per_kept, least_chance, 1.0);
             let weight = weight_of(packed_weight) / (chance * mass_per_kept);

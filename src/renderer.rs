@@ -1,7 +1,7 @@
 //! The library's entry point. Each method hands its work to the folder that does it.
 
 use crate::analysis::probe::{self, Probe};
-use crate::engine::backend::gpu::Adapter;
+use crate::engine::backend::gpu::{Adapter, Capacity};
 use crate::engine::context::{LARGEST_TILE_SIDE, RenderContext};
 use crate::engine::data::tile::Tile;
 use crate::engine::data::values::FieldValues;
@@ -60,6 +60,15 @@ impl Renderer {
     /// each core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.context.set_threads(threads);
+        self
+    }
+
+    /// Sets the mebibytes of a GPU's memory that the stacks of a render take in all. The default, 0,
+    /// means 256. More memory lets a large card compute more pixels at once, and a pixel go deeper.
+    /// No value depends on it.
+    pub fn gpu_memory(mut self, mebibytes: u32) -> Self {
+        let bytes = if mebibytes == 0 { Capacity::STACK_BYTES } else { u64::from(mebibytes) << 20 };
+        self.context.devices.set_stack_bytes(bytes);
         self
     }
 

@@ -62,12 +62,13 @@ fn walks() -> Result<Vec<(String, Variant)>> {
 /// The commonest kernels with two calls of `advance` in place of one, so that the difference in
 /// instructions is that of one call. With them is the pair count that software drivers get.
 fn for_measuring(gpu: &Gpu) -> Result<Vec<(String, Kernel)>> {
-    const ONCE: &str = "goes_on = advance(&walker);";
+    const ONCE: &str = "goes_on = advance(walker);";
     let mut variants = walks()?;
     let wanted = [
         "2-search-smooth",
         "2-deep-shortorbit-smooth",
         "5over2-search-distance",
+        "5over2-density",
         "5over2-frontier",
         "5over2-paircount-registers-0",
         "5over2-deep-search-distance",

@@ -1,5 +1,6 @@
 //! `branchbrot bench`.
 
+use super::gpu_memory_args::GpuMemoryArgs;
 use super::print;
 use crate::bench::kernels;
 use crate::bench::suite::{CASES, Measurement, SimdSets, measure, processors};
@@ -26,6 +27,8 @@ pub struct BenchArgs {
     /// Time only this GPU beside `cpu`: its number in `branchbrot devices`, or part of its name
     #[arg(long, value_name = "NAME|N")]
     adapter: Option<String>,
+    #[command(flatten)]
+    gpu_memory: GpuMemoryArgs,
     /// For scripts/check-kernels: write every kernel to this folder, and time nothing
     #[arg(long, value_name = "FOLDER", hide = true)]
     kernels: Option<PathBuf>,
@@ -52,8 +55,8 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         .as_deref()
         .map_or(Ok(adapters()), |name| Adapter::find(name).map(|found| vec![found]))?;
     let sets = if args.every_simd { SimdSets::All } else { SimdSets::Best };
-    let contenders: Vec<Renderer> =
-        processors(sets).chain(gpus.iter().cloned().map(Renderer::on_adapter)).collect();
+    let on_gpu = |adapter: &Adapter| args.gpu_memory.limit(Renderer::on_adapter(adapter.clone()));
+    let contenders: Vec<Renderer> = processors(sets).chain(gpus.iter().map(on_gpu)).collect();
     let version = env!("CARGO_PKG_VERSION");
     let threads = rayon::current_num_threads();
     if !args.json {

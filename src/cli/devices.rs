@@ -2,8 +2,9 @@
 
 use super::print;
 use crate::engine::backend::cpu::simd_name;
-use crate::engine::backend::gpu::Devices;
 use crate::engine::backend::gpu::{NO_ADAPTER_ADVICE, adapters};
+use crate::engine::backend::speed_trial::outruns_processor;
+use crate::engine::context::RenderContext;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::Result;
@@ -20,9 +21,13 @@ pub fn run() -> Result<()> {
         simd_name(fearless_simd::Level::new())
     ))?;
     let progress = Progress::default();
-    let best = Devices::new(None, Backend::Auto).open(&progress)?;
+    let context = RenderContext::new(Backend::Auto, None);
+    let best = context.devices.open(&progress)?;
     progress.take_notices().into_iter().try_for_each(print)?;
     match (best, adapters.iter().find(|adapter| adapter.is_software())) {
+        (Some(gpu), _) if !outruns_processor(&gpu, context.pool()?, &progress)? => print(
+            format_args!("auto takes cpu: {} was measured to be slower.", gpu.adapter.name()),
+        )?,
         (Some(gpu), _) => print(format_args!("auto takes gpu: {}.", gpu.adapter.name()))?,
         _ if adapters.is_empty() => {
             return print(format_args!(

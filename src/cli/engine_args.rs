@@ -2,6 +2,7 @@
 
 use super::backend_args::BackendArgs;
 use super::thread_args::ThreadArgs;
+use crate::engine::plan::backend_choice::Backend;
 use crate::engine::stats::Stats;
 use crate::error::Result;
 use crate::renderer::Renderer;
@@ -24,6 +25,9 @@ pub struct EngineArgs {
     /// Print one JSON object: backend, adapter, seconds, nodes and the share estimated
     #[arg(long)]
     stats: bool,
+    /// Leave out the closing notes on the backend that auto took and on the sheets shown
+    #[arg(long)]
+    quiet: bool,
 }
 
 impl EngineArgs {
@@ -35,9 +39,17 @@ impl EngineArgs {
         })
     }
 
-    /// Prints a finished render's statistics as JSON, if `--stats` was given.
+    /// Prints a finished render's statistics as JSON if `--stats` was given, and otherwise notes on
+    /// the choices that were made for the user.
     pub fn report(&self, stats: &Stats) -> Result<()> {
-        if let Some(count) = stats.sheets_in_focus.filter(|_| !self.stats) {
+        let wants_notes = !self.stats && !self.quiet;
+        if wants_notes && self.backend.backend() == Backend::Auto {
+            let Stats { backend, adapter, backend_reason, .. } = stats;
+            super::stderr::tell(format_args!(
+                "note: auto took {backend} ({adapter}), since {backend_reason}"
+            ));
+        }
+        if let Some(count) = stats.sheets_in_focus.filter(|_| wants_notes) {
             super::stderr::tell(format_args!(
                 "note: this shows {}; --focus all draws the whole set",
                 Focus::describe(count)
@@ -53,6 +65,7 @@ impl EngineArgs {
             "nodes": stats.nodes,
             "estimated": stats.estimated,
             "sheets_in_focus": stats.sheets_in_focus,
+            "backend_reason": stats.backend_reason,
         }))
     }
 }

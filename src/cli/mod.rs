@@ -7,6 +7,7 @@ mod bench;
 mod centers;
 mod devices;
 mod engine_args;
+mod gpu_memory_args;
 mod listing_output;
 mod logging;
 mod manual;

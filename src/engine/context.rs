@@ -8,7 +8,7 @@ use super::cost;
 use super::data::grid::Sampling;
 use super::data::tile::{Tile, paste, room_for};
 use super::data::values::FieldValues;
-use super::plan::backend_choice::Backend;
+use super::plan::backend_choice::{Backend, Choice};
 use super::plan::job::Job;
 use super::plan::layers::Layers;
 use super::plan::mirror::CopiedRows;
@@ -181,13 +181,13 @@ impl RenderContext {
         progress: &Progress,
     ) -> Result<TileStream> {
         jobs.field.plan_blocks(self.pool()?, progress)?;
-        let backend = self.evaluator_maker(progress)?.backend_for(&jobs.field)?;
+        let choice = self.evaluator_maker(progress)?.choose(&jobs.field)?;
         let samples = sampling.per_pixel();
         let all_samples = jobs.field.grid.size.area() as f64 * f64::from(samples) * share;
         let nodes = jobs.try_map(|job| {
-            self.nodes_per_sample(job, backend, all_samples, &progress.side_job())
+            self.nodes_per_sample(job, choice.backend, all_samples, &progress.side_job())
         })?;
-        self.stream(&jobs, backend, sampling, nodes.field, progress)
+        self.stream(&jobs, choice, sampling, nodes.field, progress)
     }
 
     /// Like `start`, for jobs whose cost has already been accepted.
@@ -201,18 +201,19 @@ impl RenderContext {
         progress: &Progress,
     ) -> Result<TileStream> {
         jobs.field.plan_blocks(self.pool()?, progress)?;
-        let backend = self.evaluator_maker(progress)?.backend_for(&jobs.field)?;
-        self.stream(&jobs, backend, sampling, 0.0, progress)
+        let choice = self.evaluator_maker(progress)?.choose(&jobs.field)?;
+        self.stream(&jobs, choice, sampling, 0.0, progress)
     }
 
     fn stream(
         &self,
         jobs: &Layers<Job>,
-        backend: Backend,
+        choice: Choice,
         sampling: Sampling,
         nodes_per_sample: f64,
         progress: &Progress,
     ) -> Result<TileStream> {
+        let backend = choice.backend;
         let tiling = self.tiling(&jobs.field, backend, sampling)?;
         let maker = self.evaluator_maker(progress)?;
         // The host puts a picture by blocks together, so its layers are computed one by one.
@@ -222,9 +223,7 @@ impl RenderContext {
             None if is_by_blocks => maker.on_own_backend(job),
             None => maker.on_host(job, backend),
         })?;
-        let is_on_gpu = backend.for_layer(&jobs.field) == Backend::Gpu && !is_by_blocks;
-        let devices = is_on_gpu.then_some(&self.devices);
-        Ok(TileStream::new(jobs, evaluators, devices, tiling, nodes_per_sample, progress))
+        Ok(TileStream::new(jobs, evaluators, &maker, choice, tiling, nodes_per_sample))
     }
 
     fn tiling(&self, job: &Job, backend: Backend, sampling: Sampling) -> Result<Tiling> {
@@ -254,7 +253,7 @@ impl RenderContext {
     /// As for `start`.
     pub fn refuse_if_hopeless(&self, scene: &ResolvedScene, progress: &Progress) -> Result<()> {
         let job = Job::new(scene)?;
-        let backend = self.evaluator_maker(progress)?.backend_for(&job)?;
+        let backend = self.evaluator_maker(progress)?.choose(&job)?.backend;
         if cost::is_exponential(&job, backend) {
             self.nodes_per_sample(
                 &job,

@@ -10,6 +10,8 @@ use std::time::Duration;
 pub struct Stats {
     /// The backend that ran; never `Auto`.
     pub backend: Backend,
+    /// Why that backend ran, as a clause for people to read.
+    pub backend_reason: &'static str,
     /// The GPU's name, or the processor's threads and instruction set.
     pub adapter: String,
     /// Wall time.
@@ -29,6 +31,8 @@ pub struct ComputedBy {
     pub backend: Backend,
     /// The GPU's name, or the processor's threads and instruction set.
     pub adapter: String,
+    /// Why the tile got this backend.
+    pub reason: &'static str,
 }
 
 /// Adds up the statistics of the tiles of a picture or a film.
@@ -75,12 +79,15 @@ impl StatsCollector {
     pub fn finish(self, elapsed: Duration, progress: &Progress) -> Stats {
         self.warn_of_estimates(progress);
         let estimated = self.estimated_share();
-        let ComputedBy { backend, adapter } = self.computed_by.unwrap_or_else(|| ComputedBy {
-            backend: Backend::Cpu,
-            adapter: "none: every tile was already done".to_owned(),
-        });
+        let ComputedBy { backend, adapter, reason } =
+            self.computed_by.unwrap_or_else(|| ComputedBy {
+                backend: Backend::Cpu,
+                adapter: "none: every tile was already done".to_owned(),
+                reason: "nothing was left to compute",
+            });
         Stats {
             backend,
+            backend_reason: reason,
             adapter,
             elapsed,
             nodes: progress.nodes(),

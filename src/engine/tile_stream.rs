@@ -1,10 +1,11 @@
 //! Computes one picture a tile at a time, on the backend that was chosen for it.
 
 use super::backend::Evaluator;
-use super::backend::gpu::{Devices, GpuTiles, Resolver, TileData};
+use super::backend::evaluator_maker::EvaluatorMaker;
+use super::backend::gpu::{GpuTiles, MemoryClaim, MemoryClaims, Resolver, TileData};
 use super::data::grid::{Patch, Rect};
 use super::data::tile::Tile;
-use super::plan::backend_choice::Backend;
+use super::plan::backend_choice::{Backend, Choice};
 use super::plan::job::{Job, Plan};
 use super::plan::layers::Layers;
 use super::plan::mirror::CopiedRows;
@@ -24,6 +25,11 @@ pub struct TileStream {
     /// A CPU evaluator for each layer. With a GPU, they stand by in case the GPU fails.
     evaluators: Layers<Box<dyn Evaluator>>,
     gpu: Option<GpuTiles>,
+    /// The backend that was chosen for the main field, and why.
+    choice: Choice,
+    memory_claims: MemoryClaims,
+    /// The layers' claim to a GPU's memory for stacks. `None` while the stream waits for its turn.
+    memory_claim: Option<MemoryClaim>,
     /// Whether the overlay is drawn by backward iteration, which only the CPU can compute.
     has_inverse_overlay: bool,
     /// One patch for each sample of the top left pixel. Every pixel is sampled in this pattern.
@@ -59,15 +65,18 @@ impl fmt::Debug for TileStream {
 }
 
 impl TileStream {
-    /// With `devices`, the tiles are computed on a GPU.
+    /// `choice` is the backend of the main field, for which `maker` has made the `evaluators`.
     pub(super) fn new(
         jobs: &Layers<Job>,
         evaluators: Layers<Box<dyn Evaluator>>,
-        devices: Option<&Devices>,
+        maker: &EvaluatorMaker,
+        choice: Choice,
         Tiling { pattern, tile_size }: Tiling,
         nodes_per_sample: f64,
-        progress: &Progress,
     ) -> Self {
+        let is_on_gpu =
+            choice.backend.for_layer(&jobs.field) == Backend::Gpu && jobs.field.blocks.is_none();
+        let memory_claims = maker.devices.memory_claims.clone();
         let mut on_gpu = jobs.clone();
         let inverse_overlay = on_gpu.overlay.take_if(|job| job.inverse.is_some());
         let is_shared = |mirror: &_| jobs.iter().all(|job| job.mirror.as_ref() == Some(mirror));
@@ -83,13 +92,16 @@ impl TileStream {
             job: jobs.field.clone(),
             evaluators,
             has_inverse_overlay: inverse_overlay.is_some(),
-            gpu: devices.map(|devices| GpuTiles::new(devices, on_gpu, pattern.clone())),
+            gpu: is_on_gpu.then(|| maker.gpu_tiles(on_gpu, pattern.clone())),
+            choice,
+            memory_claim: Some(memory_claims.claim(jobs.iter().count())),
+            memory_claims,
             pattern,
             size: jobs.field.grid.size,
             tile_size,
             nodes_per_sample,
             sample_weight: 1,
-            progress: progress.clone(),
+            progress: maker.progress.clone(),
             expects_estimates: matches!(
                 jobs.field.plan(),
                 Plan::SearchThenFrontier(_) | Plan::Orbit | Plan::Density
@@ -117,10 +129,12 @@ impl TileStream {
     }
 
     /// Compiles the GPU's shaders and uploads its tables now, so that the first tile need not wait.
+    /// Until that tile, the stream leaves its share of the GPU's memory to the streams that run.
     ///
     /// # Errors
     /// `Cancelled` if the render is cancelled, or the GPU's failure if nothing can take over.
     pub fn prepare(&mut self) -> Result<()> {
+        self.memory_claim = None;
         self.gpu.as_mut().map_or(Ok(()), |gpu| gpu.prepare(&self.progress))
     }
 
@@ -190,6 +204,8 @@ impl TileStream {
     /// `Cancelled` if the render is cancelled, or the backend's failure if nothing can take over.
     pub fn samples_or_pixels(&mut self, rect: Rect, upcoming: &[Rect]) -> Result<TileData> {
         self.progress.check_cancelled()?;
+        let layers = self.evaluators.iter().count();
+        self.memory_claim.get_or_insert_with(|| self.memory_claims.claim(layers));
         let patches: Vec<Patch> = self.pattern.iter().map(|sample| sample.over(rect)).collect();
         let from_gpu = self.gpu.as_mut().map(|gpu| gpu.tile(rect, upcoming, &self.progress));
         let data = match from_gpu.transpose()?.flatten() {
@@ -220,13 +236,17 @@ impl TileStream {
         let mut stats = std::mem::take(&mut self.stats);
         stats.sheets_in_focus = self.job.sheets_in_focus();
         stats.expects_estimates = self.expects_estimates;
-        stats.computed_by = Some(match &self.gpu {
-            Some(gpu) => ComputedBy { backend: Backend::Gpu, adapter: gpu.adapter.clone() },
-            None => ComputedBy {
-                backend: self.evaluators.field.backend(),
-                adapter: self.evaluators.field.adapter(),
-            },
-        });
+        let backend = self.backend();
+        let adapter = self
+            .gpu
+            .as_ref()
+            .map_or_else(|| self.evaluators.field.adapter(), |gpu| gpu.adapter.clone());
+        let reason = if backend == self.choice.backend {
+            self.choice.reason
+        } else {
+            "the GPU could not do this work"
+        };
+        stats.computed_by = Some(ComputedBy { backend, adapter, reason });
         stats
     }
 }

@@ -2,6 +2,7 @@
 //
 //   CARD_SPEED=n     timestamps run as if the card were n times as fast
 //   CARD_NO_CLOCK=1  timestamps are never written, as on some versions of macOS
+//   CARD_UNTIMED=1   the device offers no timestamp queries at all
 //   CARD_LOSE=n      the device is lost at the n-th dispatch; a new device works
 //   CARD_DROP=n      the n-th dispatch silently does nothing, like an aborted Metal command buffer
 //   CARD_HALVE=n     the n-th dispatch silently runs only half of its workgroups
@@ -9,6 +10,7 @@
 //   CARD_ALWAYS=1    LOSE, DROP, HALVE and SKIP also strike every dispatch after the n-th
 //   CARD_REFUSE=1    the adapter is listed, but no device can be opened on it
 //   CARD_MEMORY=n    no allocation can be larger than n MiB
+//   CARD_BINDING=n   a storage buffer may have n MiB, where lavapipe allows 128 and cards 2,048
 //   CARD_COMPILE=s   each compute pipeline takes s seconds to compile
 //   CARD_SPIRV=p     each shader module is written to p-N.spv
 //   CARD_WATCHDOG=1  each submission is waited for, and timed
@@ -40,6 +42,10 @@ static _Atomic double driver_thread_seconds, driver_call_seconds;
 static _Atomic double longest_submission;
 // The value that the timeline semaphore reaches once the latest dispatch has finished.
 static _Atomic uint64_t last_signal;
+// The live allocations, in no order. A free place has no `memory`.
+#define MOST_ALLOCATIONS 4096
+static struct { _Atomic(VkDeviceMemory) memory; long bytes; } allocations[MOST_ALLOCATIONS];
+static atomic_long allocated_bytes, peak_bytes;
 static atomic_bool has_new_dispatch, skips_submission, is_lost;
 
 #ifdef SPARE
@@ -91,7 +97,7 @@ static void measure_driver_threads(void) {
   X(vkGetDeviceProcAddr) X(vkCreateShaderModule) X(vkCreateComputePipelines) X(vkCmdDispatch) \
   X(vkQueueSubmit) X(vkWaitSemaphores) X(vkGetSemaphoreCounterValue) X(vkQueueWaitIdle) \
   X(vkCreateQueryPool) X(vkDestroyQueryPool) X(vkCmdCopyQueryPoolResults) X(vkAllocateMemory) \
-  X(vkDestroyDevice)
+  X(vkFreeMemory) X(vkDestroyDevice) X(vkGetPhysicalDeviceQueueFamilyProperties)
 #define DECLARE(name) static PFN_##name real_##name;
 WRAPPED(DECLARE)
 
@@ -99,6 +105,7 @@ static void pose_as_card(VkPhysicalDeviceProperties *properties) {
   strcpy(properties->deviceName, NAME);
   properties->deviceType = KIND;
   if (setting("CARD_SPEED")) properties->limits.timestampPeriod /= setting("CARD_SPEED");
+  if (setting("CARD_BINDING")) properties->limits.maxStorageBufferRange = setting("CARD_BINDING") << 20;
 }
 
 static void mock_vkGetPhysicalDeviceProperties(VkPhysicalDevice card, VkPhysicalDeviceProperties *out) {
@@ -109,6 +116,12 @@ static void mock_vkGetPhysicalDeviceProperties(VkPhysicalDevice card, VkPhysical
 static void mock_vkGetPhysicalDeviceProperties2(VkPhysicalDevice card, VkPhysicalDeviceProperties2 *out) {
   real_vkGetPhysicalDeviceProperties2(card, out);
   pose_as_card(&out->properties);
+}
+
+static void mock_vkGetPhysicalDeviceQueueFamilyProperties(VkPhysicalDevice card, uint32_t *count,
+                                                          VkQueueFamilyProperties *out) {
+  real_vkGetPhysicalDeviceQueueFamilyProperties(card, count, out);
+  for (uint32_t i = 0; out && setting("CARD_UNTIMED") && i < *count; i++) out[i].timestampValidBits = 0;
 }
 
 static VkResult mock_vkCreateDevice(VkPhysicalDevice card, const VkDeviceCreateInfo *info,
@@ -135,7 +148,24 @@ static VkResult mock_vkAllocateMemory(VkDevice device, const VkMemoryAllocateInf
                                       const VkAllocationCallbacks *allocator, VkDeviceMemory *out) {
   if (setting("CARD_MEMORY") && info->allocationSize > (VkDeviceSize)setting("CARD_MEMORY") << 20)
     return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-  return real_vkAllocateMemory(device, info, allocator, out);
+  VkResult result = real_vkAllocateMemory(device, info, allocator, out);
+  for (int i = 0; result == VK_SUCCESS && i < MOST_ALLOCATIONS; i++) {
+    VkDeviceMemory none = VK_NULL_HANDLE;
+    if (!atomic_compare_exchange_strong(&allocations[i].memory, &none, *out)) continue;
+    long total = allocated_bytes += allocations[i].bytes = info->allocationSize;
+    if (total > peak_bytes) peak_bytes = total;
+    break;
+  }
+  return result;
+}
+
+static void mock_vkFreeMemory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallbacks *allocator) {
+  for (int i = 0; memory && i < MOST_ALLOCATIONS; i++) {
+    if (allocations[i].memory != memory) continue;
+    allocated_bytes -= allocations[i].bytes;
+    allocations[i].memory = VK_NULL_HANDLE;
+  }
+  real_vkFreeMemory(device, memory, allocator);
 }
 
 static VkResult mock_vkCreateShaderModule(VkDevice device, const VkShaderModuleCreateInfo *info,
@@ -267,8 +297,9 @@ __attribute__((destructor)) static void report(void) {
   fprintf(file,
           "{\"dispatches\": %ld, \"widest_dispatch\": %ld, \"stalls\": %ld, \"stalled_seconds\": %.4f, "
           "\"most_query_pools\": %ld, \"pipelines\": %ld, \"devices\": %ld, \"longest_submission\": %.4f, "
-          "\"host_seconds\": %.4f}\n",
+          "\"peak_mebibytes\": %.1f, \"host_seconds\": %.4f}\n",
           dispatches, widest_dispatch, stalls, stalled_seconds, most_pools, pipelines, devices, longest_submission,
+          peak_bytes / 1048576.0,
           seconds_of(CLOCK_PROCESS_CPUTIME_ID) - driver_thread_seconds - driver_call_seconds);
   fclose(file);
 }

@@ -202,9 +202,10 @@ fn a_card_that_refuses_is_passed_over_and_that_is_said() {
             &format!("render --size 8x8 --field count --stats {flags} -o x.npy"),
         )
     };
-    for (switches, flags, next, adapter) in [
+    for (switches, flags, next, in_stats) in [
         ("", "", "the cpu backend", "threads"),
-        ("CARD_SPARE=1", "", "Spare card", "Spare card"),
+        ("CARD_SPARE=1", "", "Spare card", "the GPU was measured"),
+        ("CARD_SPARE=1", "--backend gpu", "Spare card", "Spare card"),
         ("CARD_BACKENDS=vulkan,gl", "--backend gpu", "llvmpipe", "[gl]"),
     ] {
         let run = render(&format!("CARD_REFUSE=1 {switches}"), flags).succeeded();
@@ -214,7 +215,7 @@ fn a_card_that_refuses_is_passed_over_and_that_is_said() {
             "{}",
             run.stderr
         );
-        assert!(run.stdout.contains(adapter), "{}", run.stdout);
+        assert!(run.stdout.contains(in_stats), "{}", run.stdout);
     }
     for flags in ["--adapter 2", "--adapter spare"] {
         assert!(render("CARD_SPARE=1", flags).succeeded().stdout.contains("Spare card"));
@@ -238,12 +239,67 @@ fn a_card_with_little_memory_or_no_clock_gives_the_same_values() {
     let folder = tempfile::tempdir().unwrap();
     let flags = "--size 400x200 --center 0,0 --span 9 --field escape --depth 60";
     let expected = rendered(folder.path(), "", flags, "x.npy").file;
-    let Rendered { file: cramped, run } =
-        rendered(folder.path(), "CARD_MEMORY=100", flags, "x.npy");
+    let Rendered { file: cramped, run } = rendered(folder.path(), "CARD_MEMORY=80", flags, "x.npy");
     assert!(cramped == expected && run.stderr.contains("out of memory"), "{}", run.stderr);
-    let Rendered { file: untimed, run } =
-        rendered(folder.path(), "CARD_NO_CLOCK=1", flags, "x.npy");
-    assert!(untimed == expected && run.stderr.contains("by the host's clock"), "{}", run.stderr);
+    for switch in ["CARD_NO_CLOCK=1", "CARD_UNTIMED=1"] {
+        let Rendered { file: untimed, run } = rendered(folder.path(), switch, flags, "x.npy");
+        assert!(
+            untimed == expected && run.stderr.contains("by the host's clock"),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn the_stacks_of_all_walks_and_layers_stay_within_the_budget() {
+    /// The mebibytes for tiles, tables and the allocator's blocks, beside the stacks.
+    const OTHER_MEMORY: f64 = 64.0;
+    let folder = tempfile::tempdir().unwrap();
+    let scene = "--size 320x240 --center 0,0 --span 40 --field composite --depth 70 --samples 1";
+    let render = |flags: &str, name: &str, budget: f64| {
+        let flags = format!("{scene} {flags}");
+        let Rendered { file, run } = rendered(folder.path(), "CARD_BINDING=2048", &flags, name);
+        let peak = run.counter("peak_mebibytes");
+        assert!((budget / 2.0..budget + OTHER_MEMORY).contains(&peak), "{flags}: {peak}");
+        file
+    };
+    let usual = render("--overlay principal", "x.png", 256.0);
+    assert!(render("--overlay principal --gpu-memory 16", "x.png", 16.0) == usual);
+    render("--gpu-memory 128", "x.exr", 128.0);
+}
+
+#[test]
+fn a_stack_that_does_not_fit_names_the_flag_and_auto_goes_on_with_the_cpu() {
+    let folder = tempfile::tempdir().unwrap();
+    let render = |flags: &str| {
+        let scene = "--size 4x4 --span 3 --field growth --exponent 129/64 --depth 2 --effort 4096";
+        on_card(folder.path(), "", &format!("render {scene} {flags} -o x.npy"))
+    };
+    let refused = render("--gpu-memory 1 --backend gpu");
+    assert!(
+        refused.status == Some(1) && refused.stderr.contains("raise --gpu-memory"),
+        "{}",
+        refused.stderr
+    );
+    let auto = render("--gpu-memory 1").succeeded();
+    assert!(auto.stderr.contains("auto took cpu"), "{}", auto.stderr);
+    for bad in ["0", "-1", "1.5", "2GB", "268435456"] {
+        let run = render(&format!("--gpu-memory {bad}"));
+        assert!(run.status == Some(2) && run.stderr.contains("number of MiB"), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn auto_says_which_backend_it_took_unless_it_is_quiet() {
+    let folder = tempfile::tempdir().unwrap();
+    let stderr_with = |flags: &str| {
+        let arguments = format!("render --size 8x8 --field count --depth 4 {flags} -o x.npy");
+        on_card(folder.path(), "", &arguments).succeeded().stderr
+    };
+    let note = "auto took gpu (Mock card [vulkan]), since a hardware GPU is available";
+    assert!(stderr_with("").contains(note));
+    assert!(!stderr_with("--quiet").contains("auto took"));
 }
 
 #[test]
@@ -371,4 +427,19 @@ fn bench_checks_a_card_against_the_cpu_and_fails_if_it_cannot_run() {
         "{}",
         run.stdout
     );
+}
+
+#[test]
+fn auto_takes_the_card_for_a_close_view_and_leaves_no_value_to_a_full_orbit_tree() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let flags = "--size 8x6 --center 0.6,0.6 --span 1e-7 --field count --depth 22";
+    let on_gpu = rendered(folder, "", &format!("{flags} --backend gpu"), "x.npy");
+    assert!(on_gpu.run.stdout.contains(r#""estimated":1.0"#), "{}", on_gpu.run.stdout);
+    for name in ["x.npy", "x.png"] {
+        let auto = rendered(folder, "", flags, name);
+        assert!(auto.run.stdout.contains(r#""estimated":0.0"#), "{}", auto.run.stdout);
+        succeed(folder, &format!("render {flags} --backend cpu -o {name}"));
+        assert!(auto.file == fs::read(folder.join(name)).unwrap() && auto.file != on_gpu.file);
+    }
 }

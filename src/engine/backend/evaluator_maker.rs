@@ -3,14 +3,17 @@
 use super::Evaluator;
 use super::blocks::{BlockEvaluator, LeafKernel, SheetSums};
 use super::cpu::CpuEvaluator;
-use super::gpu::{Devices, GpuEvaluator, GpuLeaves};
+use super::gpu::{Devices, GpuEvaluator, GpuLeaves, GpuTiles, Recomputer};
 use super::reference::ReferenceEvaluator;
+use super::speed_trial::outruns_processor;
 use crate::engine::blocks::view::BlockView;
 use crate::engine::cost;
-use crate::engine::plan::backend_choice::Backend;
+use crate::engine::data::grid::Patch;
+use crate::engine::plan::backend_choice::{Backend, Choice};
 use crate::engine::plan::job::Job;
+use crate::engine::plan::layers::Layers;
 use crate::engine::progress::Progress;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use fearless_simd::Level;
 use std::sync::Arc;
 
@@ -32,10 +35,39 @@ impl EvaluatorMaker {
     /// # Errors
     /// `Input` if the backend that was asked for cannot resolve the view, or `Unavailable` if it is
     /// `gpu` and no device opens.
-    pub fn backend_for(&self, job: &Job) -> Result<Backend> {
-        let wanted = self.asked.choose(job, || true)?.backend;
-        let has_gpu = wanted == Backend::Gpu && self.devices.open(&self.progress)?.is_some();
-        self.asked.resolve(job, || has_gpu)
+    pub fn choose(&self, job: &Job) -> Result<Choice> {
+        let wants_gpu = self.asked.choose(job, || true)?.backend == Backend::Gpu;
+        let gpu = if wants_gpu { self.devices.open(&self.progress)? } else { None };
+        let mut choice = self.asked.choose(job, || gpu.is_some())?;
+        if let Some(gpu) =
+            gpu.filter(|gpu| self.asked == Backend::Auto && !gpu.adapter.is_discrete())
+        {
+            match outruns_processor(&gpu, &self.pool, &self.progress) {
+                Ok(true) => choice.reason = "the GPU was measured to keep up with the processor",
+                Ok(false) => {
+                    let reason = "the GPU was measured to be slower than the processor";
+                    choice = Choice { backend: Backend::Cpu, reason };
+                }
+                // The render meets the same fault, and knows how to recover from it.
+                Err(Error::DeviceLost(_) | Error::Unavailable(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        choice.log(job);
+        Ok(choice)
+    }
+
+    /// The source of a picture's tiles on the GPU. `pattern` gives the top left pixel's samples.
+    pub fn gpu_tiles(&self, jobs: Layers<Job>, pattern: Vec<Patch>) -> GpuTiles {
+        let mut tiles = GpuTiles::new(&self.devices, jobs, pattern);
+        tiles.recomputer = self.recomputer();
+        tiles
+    }
+
+    /// Only `auto` lets the processor compute samples again. `gpu` gives the GPU's own values.
+    fn recomputer(&self) -> Option<Recomputer> {
+        (self.asked == Backend::Auto)
+            .then(|| Recomputer { pool: self.pool.clone(), level: self.level })
     }
 
     /// The processor's evaluator for a job of a picture that runs on `backend`. With `gpu`, it stands
@@ -64,12 +96,16 @@ impl EvaluatorMaker {
     /// The evaluator for a job without blocks, on the backend that suits that job.
     ///
     /// # Errors
-    /// As for `backend_for` and `on_host`.
+    /// As for `choose` and `on_host`.
     pub fn on_own_backend(&self, job: &Job) -> Result<Box<dyn Evaluator>> {
-        let backend = self.backend_for(job)?;
+        let backend = self.choose(job)?.backend;
         let on_host = self.on_host(job, backend)?;
         Ok(match backend.for_layer(job) {
-            Backend::Gpu => Box::new(GpuEvaluator::new(&self.devices, job, on_host)),
+            Backend::Gpu => {
+                let mut evaluator = GpuEvaluator::new(&self.devices, job, on_host);
+                evaluator.recomputer = self.recomputer();
+                Box::new(evaluator)
+            }
             _ => on_host,
         })
     }

@@ -6,6 +6,7 @@ pub mod cpu;
 pub mod evaluator_maker;
 pub mod gpu;
 pub mod reference;
+pub mod speed_trial;
 pub mod threads;
 
 use super::data::grid::Patch;

@@ -13,7 +13,8 @@ pub const FINEST_GPU_PITCH: i32 = -20_000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one and it can resolve the view, else `Cpu`.
+    /// A hardware GPU if there is one, it can resolve the view, and it is not an integrated GPU
+    /// that a short measurement finds slower than the processor. Otherwise `Cpu`.
     #[default]
     Auto,
     /// Compute shaders in f32, on a software driver if that is all there is.
@@ -33,15 +34,24 @@ pub struct Choice {
     pub reason: &'static str,
 }
 
+impl Choice {
+    /// Logs that `job` gets this backend.
+    pub(crate) fn log(self, job: &Job) {
+        let Self { backend, reason } = self;
+        log::debug!("{} at depth {} gets the {backend} backend: {reason}", job.field, job.depth);
+    }
+}
+
 impl Backend {
     /// The backend that computes `job` when `self` is asked for; never `Auto`. Logs the choice.
     ///
     /// # Errors
     /// As for `choose`.
+    #[cfg(feature = "viewer")]
     pub(crate) fn resolve(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Self> {
-        let Choice { backend, reason } = self.choose(job, has_hardware)?;
-        log::debug!("{} at depth {} gets the {backend} backend: {reason}", job.field, job.depth);
-        Ok(backend)
+        let choice = self.choose(job, has_hardware)?;
+        choice.log(job);
+        Ok(choice.backend)
     }
 
     /// Chooses the backend that computes `job` when `self` is asked for. `has_hardware` is called
@@ -62,10 +72,7 @@ impl Backend {
             return Ok(Choice { backend: self, reason: "it was asked for" });
         }
         let needs_orbit = job.deep.is_some() && job.blocks.is_none();
-        let reason = if needs_orbit && job.deep_in_f64().is_none() && job.power.fan() > 1 {
-            // With several branches, the GPU's orbit tree could fill up and leave pixels estimated.
-            "f64 resolves this view, where the GPU would need an orbit tree"
-        } else if needs_orbit && job.wide_pitch().exponent < FINEST_GPU_PITCH {
+        let reason = if needs_orbit && job.wide_pitch().exponent < FINEST_GPU_PITCH {
             "the zoom is deeper than the GPU can follow"
         } else if !fits_f32 {
             "the view is too fine for the GPU's f32"

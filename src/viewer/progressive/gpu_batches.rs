@@ -78,6 +78,7 @@ impl GpuBatches {
             submissions: SUBMISSIONS,
             tiles: batches,
             all_sites: u64::from(room.sites) * batches as u64,
+            stack_bytes: gpu.capacity.stack_bytes,
         };
         let scheduler = Scheduler::new(&[ScheduledJob { job: job.clone(), room }], options)?;
         Ok(Self { job: job.clone(), publish: publish.clone(), scheduler })

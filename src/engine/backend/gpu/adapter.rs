@@ -96,11 +96,15 @@ impl Adapter {
     pub(crate) fn capacity(&self) -> Capacity {
         if self.is_software() {
             Capacity::software()
-        } else if self.info.device_type == wgpu::DeviceType::DiscreteGpu {
+        } else if self.is_discrete() {
             Capacity::DISCRETE
         } else {
             Capacity::INTEGRATED
         }
+    }
+
+    pub(crate) fn is_discrete(&self) -> bool {
+        self.info.device_type == wgpu::DeviceType::DiscreteGpu
     }
 
     pub(crate) fn is_vulkan(&self) -> bool {
@@ -111,7 +115,7 @@ impl Adapter {
         Rank {
             is_software: self.is_software(),
             is_gl: self.info.backend == wgpu::Backend::Gl,
-            is_not_discrete: self.info.device_type != wgpu::DeviceType::DiscreteGpu,
+            is_not_discrete: !self.is_discrete(),
         }
     }
 }

@@ -5,7 +5,7 @@
 pub struct Capacity {
     /// The lanes (shader invocations) that each kernel may have before its speed is known.
     pub lanes: u32,
-    /// The memory for the stacks of one kernel's lanes.
+    /// The memory for the stacks and saved states of all lanes on the device, over all kernels.
     pub stack_bytes: u64,
     /// The tiles that the device works on at once.
     pub tiles: usize,
@@ -14,18 +14,21 @@ pub struct Capacity {
 }
 
 impl Capacity {
+    /// The default for `stack_bytes`, which leaves most of even a small card to other programs.
+    pub const STACK_BYTES: u64 = 256 << 20;
+
     /// For a discrete card. Its lanes exceed the 196,608 that an RTX 4090 holds at once.
     pub const DISCRETE: Self =
-        Self { lanes: 1 << 18, stack_bytes: 1 << 30, tiles: 8, submissions: 3 };
+        Self { lanes: 1 << 18, stack_bytes: Self::STACK_BYTES, tiles: 8, submissions: 3 };
 
-    /// For an integrated GPU, which gets less memory because it shares the system's.
-    pub const INTEGRATED: Self = Self { stack_bytes: 384 << 20, tiles: 4, ..Self::DISCRETE };
+    /// For an integrated GPU, which gets fewer tiles because it shares the system's memory.
+    pub const INTEGRATED: Self = Self { tiles: 4, ..Self::DISCRETE };
 
     /// For a software driver. Such a driver runs only a few lanes at a time, and more lanes would
     /// only lengthen the end of each tile, during which most of them are idle.
     pub fn software() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
-        Self { lanes: 128 * cores, stack_bytes: 128 << 20, tiles: 2, submissions: 2 }
+        Self { lanes: 128 * cores, stack_bytes: Self::STACK_BYTES, tiles: 2, submissions: 2 }
     }
 
     /// Smaller limits, with which to try again after the device has run out of memory.

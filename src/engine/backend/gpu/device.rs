@@ -1,7 +1,7 @@
 //! One open device, and what all work on it shares: compiled kernels, spare buffers and timings.
 
 use super::adapter::Adapter;
-use super::buffer_pool::{BufferPool, SIZE_STEP};
+use super::buffer_pool::{BufferPool, PoolLimit, SIZE_STEP};
 use super::capacity::Capacity;
 use super::compiler::{Compiler, Kernel};
 use super::faults::Faults;
@@ -19,6 +19,8 @@ use std::time::Duration;
 /// The timestamp queries in a device's query set. All jobs share that one set and use its queries
 /// in rotation, because Metal allows only 32 sets.
 pub const QUERIES: u32 = 512;
+/// The most memory in unused buffers other than stacks: about what one large picture's tiles take.
+const MOST_SPARE_BYTES: u64 = 256 << 20;
 
 /// Totals over all the walks that one device has run.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,6 +43,8 @@ pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub buffers: BufferPool,
+    /// The buffers for lanes' stacks and saved states, whose spares count against `capacity`.
+    pub(super) lane_buffers: BufferPool,
     pub(super) walk_bindings: wgpu::BindGroupLayout,
     pub(super) timestamps: Option<wgpu::QuerySet>,
     compiler: Compiler,
@@ -57,12 +61,14 @@ impl Gpu {
     /// # Errors
     ///
     /// `Unavailable` if the adapter has gone, or its driver refuses to open a device.
-    pub fn open(adapter: &Adapter, mut capacity: Capacity) -> Result<Self> {
+    pub fn open(adapter: &Adapter, capacity: Capacity) -> Result<Self> {
         let handle = adapter.handle()?;
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("branchbrot"),
             required_features: handle.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: handle.limits(),
+            // By default wgpu takes memory from the driver in blocks of up to 256 MiB.
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
         let (device, queue) =
@@ -79,8 +85,6 @@ impl Gpu {
                 count: QUERIES,
             })
         });
-        let buffers = BufferPool::new(&device, 2 * capacity.stack_bytes);
-        capacity.stack_bytes = capacity.stack_bytes.min(largest_binding(&device));
         log::info!(
             "using {}, with {} lanes, {} MiB for stacks, {} open tiles and {} timestamps",
             adapter.name(),
@@ -94,7 +98,8 @@ impl Gpu {
             capacity,
             walk_bindings: walk_binding_layout(&device),
             compiler: Compiler::new(&device),
-            buffers,
+            buffers: BufferPool::new(&device, PoolLimit::Spare(MOST_SPARE_BYTES)),
+            lane_buffers: BufferPool::new(&device, PoolLimit::Total(capacity.stack_bytes)),
             timestamps,
             device,
             queue,

@@ -2,6 +2,7 @@
 //! waits for each request, where `GpuTiles` alone would work ahead.
 
 use super::failover::Devices;
+use super::lossy_samples::Recomputer;
 use super::tile_source::{GpuTiles, TileData};
 use crate::engine::backend::Evaluator;
 use crate::engine::data::grid::{Patch, Rect};
@@ -15,6 +16,8 @@ use crate::error::Result;
 pub struct GpuEvaluator {
     devices: Devices,
     job: Job,
+    /// As for `GpuTiles::recomputer`.
+    pub recomputer: Option<Recomputer>,
     /// Is made for the first request, whose pattern of samples all later ones must have.
     tiles: Option<GpuTiles>,
     /// Takes over if no card works any more.
@@ -23,7 +26,7 @@ pub struct GpuEvaluator {
 
 impl GpuEvaluator {
     pub fn new(devices: &Devices, job: &Job, stand_in: Box<dyn Evaluator>) -> Self {
-        Self { devices: devices.clone(), job: job.clone(), tiles: None, stand_in }
+        Self { devices: devices.clone(), job: job.clone(), recomputer: None, tiles: None, stand_in }
     }
 }
 
@@ -46,11 +49,13 @@ impl Evaluator for GpuEvaluator {
                 first: patch.first.map(|place| place - place.floor()),
                 ..*patch
             };
-            GpuTiles::new(
+            let mut tiles = GpuTiles::new(
                 &self.devices,
                 Layers::only(self.job.clone()),
                 patches.iter().map(in_pixel).collect(),
-            )
+            );
+            tiles.recomputer = self.recomputer.clone();
+            tiles
         });
         match tiles.tile(Rect { x: x.floor() as i32, y: y.floor() as i32, size }, &[], progress)? {
             Some(TileData::Samples(tile)) => Ok(tile.samples),

@@ -4,6 +4,7 @@
 use super::adapter::{Adapter, NO_ADAPTER_ADVICE, adapters};
 use super::capacity::Capacity;
 use super::device::Gpu;
+use super::memory_claim::MemoryClaims;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
@@ -30,6 +31,9 @@ pub struct Devices {
     /// True for the backend `auto`, which passes over software drivers, and lets the `cpu` backend
     /// take over when no card works.
     pub may_use_cpu: bool,
+    pub memory_claims: MemoryClaims,
+    /// The `Capacity::stack_bytes` with which an adapter is first opened.
+    stack_bytes: u64,
     state: Arc<Mutex<State>>,
 }
 
@@ -40,6 +44,8 @@ impl Devices {
         let candidates = only.map(|adapter| VecDeque::from([adapter]));
         Self {
             may_use_cpu: asked == Backend::Auto,
+            memory_claims: MemoryClaims::default(),
+            stack_bytes: Capacity::STACK_BYTES,
             state: Arc::new(Mutex::new(State { candidates, open: None, reopening: None })),
         }
     }
@@ -49,7 +55,14 @@ impl Devices {
     pub fn only(gpu: &Gpu) -> Self {
         let state =
             State { candidates: Some(VecDeque::new()), open: Some(gpu.clone()), reopening: None };
-        Self { may_use_cpu: true, state: Arc::new(Mutex::new(state)) }
+        Self { state: Arc::new(Mutex::new(state)), ..Self::new(None, Backend::Auto) }
+    }
+
+    /// Sets the memory for stacks. An open device is closed, since its limits are fixed.
+    pub fn set_stack_bytes(&mut self, bytes: u64) {
+        self.stack_bytes = bytes;
+        let State { open, reopening, .. } = &mut *self.state();
+        (*open, *reopening) = (None, None);
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -82,7 +95,14 @@ impl Devices {
         while open.is_none()
             && let Some(adapter) = candidates.front()
         {
-            match open_adapter(adapter, reopening.take(), progress) {
+            let opened = match reopening.take() {
+                Some(capacity) => reopen(adapter, capacity, progress),
+                None => Gpu::open(
+                    adapter,
+                    Capacity { stack_bytes: self.stack_bytes, ..adapter.capacity() },
+                ),
+            };
+            match opened {
                 Ok(gpu) => *open = Some(gpu),
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(refusal) if candidates.len() == 1 && !self.may_use_cpu => return Err(refusal),
@@ -137,14 +157,9 @@ impl Devices {
     }
 }
 
-/// Opens a device on `adapter`. After a loss, `reopening` gives the limits to open it with, and a
-/// refusal is tried again after each of `REOPENING_PAUSES`.
-fn open_adapter(
-    adapter: &Adapter,
-    reopening: Option<Capacity>,
-    progress: &Progress,
-) -> Result<Gpu> {
-    let Some(capacity) = reopening else { return Gpu::open(adapter, adapter.capacity()) };
+/// Opens a device on `adapter` after a loss. A refusal is tried again after each of
+/// `REOPENING_PAUSES`.
+fn reopen(adapter: &Adapter, capacity: Capacity, progress: &Progress) -> Result<Gpu> {
     log::warn!("opening {} again after its loss", adapter.name());
     let mut opened = Gpu::open(adapter, capacity);
     for pause in REOPENING_PAUSES {

@@ -1,12 +1,15 @@
 //! Decides how many lanes a walk has, how large their stacks are, and how many each dispatch uses.
 
-use super::capacity::Capacity;
+use super::buffer_pool::SIZE_STEP;
 use super::kernel::{StackSizes, Variant};
 use super::layout::queue::{Dispatch, MOST_TIERS, Tier};
 use crate::error::{Error, Result};
 
-/// Each tier's share of the memory for stacks, in eighths, when one size of stack does not suffice.
-const TIER_EIGHTHS: [u64; MOST_TIERS] = [3, 3, 1, 1];
+/// The proportions in which a walk's tiers share its memory.
+const TIER_WEIGHTS: [u64; MOST_TIERS] = [3, 3, 1, 1];
+/// One stack of the last tier may take this share of a walk's memory, whatever the tier's weight.
+/// That slows the other tiers only at depths of millions, where a pixel might otherwise fail.
+const LARGEST_STACK_SHARE: f64 = 0.75;
 /// Each tier's stacks hold this many times the entries of the stacks in the tier below.
 const STACK_GROWTH: u32 = 8;
 /// On a card, only so many lanes are launched that each can run this many bursts of steps within
@@ -24,10 +27,33 @@ const MOST_DISPATCHES: u32 = 16;
 /// The error for a pixel that needs a larger stack than the device has memory for.
 pub fn too_deep() -> Error {
     Error::Unavailable(
-        "a pixel's stack does not fit the GPU's memory; lower --depth or --effort, or use \
-         --backend cpu"
+        "a pixel's stack does not fit the GPU's memory; raise --gpu-memory, lower --depth or \
+         --effort, or use --backend cpu"
             .to_owned(),
     )
+}
+
+/// What bounds the number of a walk's lanes.
+#[derive(Clone, Copy)]
+pub struct LaneLimits {
+    /// The lanes that the device may have whatever its speed.
+    pub lanes: u32,
+    /// The memory for the lanes' stacks and saved states.
+    pub bytes: u64,
+    /// The most samples that can wait at once.
+    pub sites: u64,
+    /// The kernel's estimated steps a second.
+    pub speed: f64,
+}
+
+/// The entries in each tier's stacks, from the usual size up to the largest that is needed. No stack
+/// but the usual one has more entries than `room`.
+fn stack_capacities(StackSizes { usual, largest }: StackSizes, room: u32) -> Vec<u32> {
+    // A stack that is cut short gets a power of two, because the shader indexes it with a bit mask.
+    let last = if largest <= room { largest } else { 1 << room.ilog2() };
+    let grown = |&stack: &u32| Some(stack.saturating_mul(STACK_GROWTH));
+    let smaller = std::iter::successors(Some(usual), grown).take_while(|&stack| stack < last);
+    smaller.take(MOST_TIERS - 1).chain([last.max(usual)]).collect()
 }
 
 /// The lanes (shader invocations) of one walk. Most pixels need a small stack and a few need a
@@ -35,6 +61,8 @@ pub fn too_deep() -> Error {
 /// stacks for the pixels that overflow. All tiers run in the same dispatch.
 pub struct Lanes {
     variant: Variant,
+    /// The memory that the lanes were allowed, which may be more than they take.
+    pub most_bytes: u64,
     pub tiers: Vec<Tier>,
     /// How many lanes of the first tier have ever been dispatched. Any of them may hold an
     /// unfinished pixel, so all of them are part of every later dispatch.
@@ -44,53 +72,47 @@ pub struct Lanes {
 }
 
 impl Lanes {
-    /// Shares the memory for stacks among the tiers. `sites` is the most samples that can wait at
-    /// once, and `speed` is the kernel's estimated steps a second.
+    /// Shares a walk's memory among its tiers.
     ///
     /// # Errors
     ///
     /// `Unavailable` if not even one stack of the usual size fits.
-    pub fn new(
-        variant: Variant,
-        stacks: StackSizes,
-        capacity: Capacity,
-        sites: u64,
-        speed: f64,
-    ) -> Result<Self> {
-        let StackSizes { usual, largest } = stacks;
-        let entries = capacity.stack_bytes / variant.entry_bytes();
+    pub fn new(variant: Variant, stacks: StackSizes, limits: LaneLimits) -> Result<Self> {
         let proven = if variant.is_software {
             0
         } else {
-            ((speed * LONGEST_STEP_SECONDS) as u32).min(MOST_LANES)
+            ((limits.speed * LONGEST_STEP_SECONDS) as u32).min(MOST_LANES)
         };
-        let affordable = capacity.stack_bytes / variant.lane_bytes() / 2;
-        let mut lanes = u64::from(capacity.lanes.max(proven)).min(affordable).min(sites.max(1));
-        let (mut tiers, mut first_group, mut first_entry, mut stack) = (Vec::new(), 0, 0, usual);
-        for (index, eighths) in TIER_EIGHTHS.into_iter().enumerate() {
-            let share = if usual >= largest { entries } else { entries * eighths / 8 };
-            if index == MOST_TIERS - 1 {
-                // The last tier gets the largest stack that fits. Its size is a power of two,
-                // because the shader indexes a stack as a ring with a bit mask.
-                stack = largest.min(1 << share.max(1).ilog2());
+        let wanted = u64::from(limits.lanes.max(proven)).min(limits.sites.max(1));
+        let room = limits.bytes as f64 * LARGEST_STACK_SHARE / variant.entry_bytes() as f64;
+        let capacities = stack_capacities(stacks, (room as u32).max(1));
+        // Each tier saves the states of whole workgroups, and the buffer's size is rounded up.
+        let group_bytes = u64::from(variant.workgroup()) * variant.lane_bytes();
+        let rounding = capacities.len() as u64 * group_bytes + SIZE_STEP;
+        let mut bytes_left = limits.bytes.saturating_sub(rounding);
+        // The last tier is served first, so that the first tier gets all that the others leave.
+        let mut tiers = Vec::new();
+        for (index, &capacity) in capacities.iter().enumerate().rev() {
+            let lane_bytes = u64::from(capacity) * variant.entry_bytes() + variant.lane_bytes();
+            let weights: u64 = TIER_WEIGHTS[..=index].iter().sum();
+            let share = bytes_left * TIER_WEIGHTS[index] / weights;
+            // Few pixels get beyond the second tier, so each later one needs a quarter of the lanes.
+            let useful = wanted.div_ceil(1 << (2 * index.saturating_sub(1)));
+            let lanes = (share / lane_bytes).clamp(1, useful).min(bytes_left / lane_bytes) as u32;
+            bytes_left -= u64::from(lanes) * lane_bytes;
+            if lanes > 0 {
+                tiers.insert(0, Tier { first_group: 0, lanes, capacity, first_entry: 0 });
             }
-            lanes = lanes.min(share / u64::from(stack));
-            if lanes == 0 {
-                break;
-            }
-            tiers.push(Tier { first_group, lanes: lanes as u32, capacity: stack, first_entry });
-            first_group += (lanes as u32).div_ceil(variant.workgroup());
-            first_entry += lanes as u32 * stack;
-            if stack >= largest {
-                break;
-            }
-            stack = (stack * STACK_GROWTH).min(largest);
-            lanes = if index == 0 { lanes } else { lanes.div_ceil(4) };
         }
         if tiers.is_empty() {
             return Err(too_deep());
         }
-        Ok(Self { variant, tiers, launched: 0, dispatches: 1 })
+        for index in 1..tiers.len() {
+            let Tier { first_group, lanes, capacity, first_entry } = tiers[index - 1];
+            tiers[index].first_group = first_group + lanes.div_ceil(variant.workgroup());
+            tiers[index].first_entry = first_entry + lanes * capacity;
+        }
+        Ok(Self { variant, most_bytes: limits.bytes, tiers, launched: 0, dispatches: 1 })
     }
 
     fn groups(&self, lanes: u32) -> u32 {
@@ -109,6 +131,11 @@ impl Lanes {
     pub fn stack_bytes(&self) -> u64 {
         let entries = |tier: &Tier| u64::from(tier.lanes) * u64::from(tier.capacity);
         self.tiers.iter().map(entries).sum::<u64>() * self.variant.entry_bytes()
+    }
+
+    /// The size of a buffer that holds the lanes' saved states, followed by their stacks.
+    pub fn all_bytes(&self) -> u64 {
+        (self.all_saved_bytes() + self.stack_bytes()).next_multiple_of(SIZE_STEP)
     }
 
     /// Launches as many lanes as a submission's `budget` of steps can keep busy, and writes the
@@ -148,9 +175,9 @@ mod tests {
     use crate::engine::plan::job::Measure;
     use crate::math::power::Form;
 
-    const CARD: Capacity = Capacity::DISCRETE;
+    const MIB: u64 = 1 << 20;
 
-    fn search(deep: bool, most: u32, speed: f64) -> Lanes {
+    fn search(deep: bool, most: u32, bytes: u64, speed: f64) -> Result<Lanes> {
         let walk = Walk::Search(Measure::Distance);
         let variant = Variant {
             walk,
@@ -162,24 +189,43 @@ mod tests {
             deep,
             is_software: false,
         };
-        Lanes::new(variant, StackSizes { usual: 64, largest: most }, CARD, u64::MAX, speed).unwrap()
+        let limits = LaneLimits { lanes: 1 << 18, bytes, sites: u64::MAX, speed };
+        Lanes::new(variant, StackSizes { usual: 64, largest: most }, limits)
     }
 
     #[test]
-    fn deep_stacks_do_not_shrink_the_first_tier() {
-        for most in [128, 1 << 12, 1 << 24] {
-            let lanes = search(true, most, 1e6);
-            assert!(lanes.tiers[0].lanes > 130_000 && lanes.tiers[0].capacity == 64);
-            assert!(lanes.tiers[1].lanes > 16_000 && lanes.stack_bytes() <= CARD.stack_bytes);
-            assert_eq!(lanes.tiers.last().unwrap().capacity, most.min(1 << 21));
+    fn deep_stacks_leave_the_first_tier_its_share() {
+        for most in [128, 1 << 12, 1 << 18] {
+            let tiers = search(true, most, 256 * MIB, 1e6).unwrap().tiers;
+            assert!(tiers[0].lanes > 30_000 && tiers[0].capacity == 64 && tiers[1].lanes > 4000);
+            assert_eq!(tiers.last().unwrap().capacity, most);
         }
     }
 
     #[test]
+    fn half_of_the_default_memory_holds_a_stack_of_two_million_entries() {
+        let tiers = search(true, 1 << 24, 128 * MIB, 1e6).unwrap().tiers;
+        assert_eq!((tiers.len(), tiers[3].capacity), (MOST_TIERS, 1 << 21));
+    }
+
+    #[test]
+    fn lanes_stay_within_any_memory_or_name_the_flag() {
+        for bytes in (17..32).flat_map(|bits| [2_u64 << bits, 3 << bits]).map(|bytes| bytes / 2) {
+            for most in [64, 128, 1 << 12, 1 << 31] {
+                let lanes = search(false, most, bytes, 1e12).unwrap();
+                assert!(lanes.all_bytes() <= bytes, "{bytes} {most}");
+            }
+        }
+        let error = search(false, 64, 1024, 1e6).err().unwrap();
+        assert!(error.to_string().contains("--gpu-memory"));
+    }
+
+    #[test]
     fn a_card_that_has_shown_its_speed_gets_more_lanes_and_a_slow_one_opens_few() {
-        assert_eq!(search(false, 64, 1e6).tiers[0].lanes, 1 << 18);
-        assert!(search(false, 64, 1e12).tiers[0].lanes > 1 << 19);
-        let (mut lanes, mut dispatch) = (search(false, 64, 1e6), bytemuck::Zeroable::zeroed());
+        let at_speed = |speed| search(false, 64, 2048 * MIB, speed).unwrap();
+        assert_eq!(at_speed(1e6).tiers[0].lanes, 1 << 18);
+        assert!(at_speed(1e12).tiers[0].lanes > 1 << 19);
+        let (mut lanes, mut dispatch) = (at_speed(1e6), bytemuck::Zeroable::zeroed());
         lanes.launch(1e6, &mut dispatch);
         assert!(f64::from(dispatch.working_lanes * lanes.variant.burst()) < 1e6);
     }

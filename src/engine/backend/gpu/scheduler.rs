@@ -8,9 +8,11 @@ use super::buffer_pool::Pooled;
 use super::device::{Gpu, QUERIES};
 use super::finished_tile::{FinishedTile, TileOutcomes};
 use super::gpu_job::GpuJob;
+use super::host_timer::{HostTimer, QueuePoint};
 use super::labelled;
 use super::layout::outcome::Outcome;
 use super::layout::queue::{MOST_TILES, MOST_WALKS, Receipt};
+use super::pace::Elapsed;
 use super::readback::Readback;
 use super::report::{Report, ReportWriter, Ticks};
 use super::site_queue::{SiteQueue, TileRoom};
@@ -41,6 +43,9 @@ pub struct SchedulerOptions {
     pub tiles: usize,
     /// The most samples that will ever be queued for one job. Small pictures get smaller buffers.
     pub all_sites: u64,
+    /// The memory for the stacks and saved states of all lanes, which the jobs' walks share evenly.
+    /// The schedulers that are alive at once should divide `Capacity::stack_bytes` among them.
+    pub stack_bytes: u64,
 }
 
 /// A job for which a scheduler computes each tile.
@@ -78,7 +83,7 @@ struct Submission<T> {
     /// How many submissions this scheduler made before this one.
     number: u64,
     index: wgpu::SubmissionIndex,
-    started: Instant,
+    timer: HostTimer,
     /// What the reported receipt must be if every kernel that read a finished tile ran.
     expected_receipt: Receipt,
     /// What was asked of each walk of each job. Empty if no tile was left to work on.
@@ -138,8 +143,10 @@ impl<T> Scheduler<T> {
             .min((most_sites / largest) as usize)
             .min(options.all_sites.div_ceil(jobs[0].room.sites.into()) as usize)
             .clamp(1, MOST_TILES);
+        let walks: u64 = jobs.iter().map(|job| job.job.walks.len() as u64).sum();
+        let walk_bytes = options.stack_bytes / walks;
         let queue = |ScheduledJob { job, room }: &ScheduledJob| {
-            SiteQueue::new(job, *room, options.tiles as u32, options.all_sites)
+            SiteQueue::new(job, *room, options.tiles as u32, options.all_sites, walk_bytes)
         };
         Ok(Self {
             queues: jobs.iter().map(queue).collect::<Result<_>>()?,
@@ -216,7 +223,7 @@ impl<T> Scheduler<T> {
         if self.open.is_empty() || self.in_flight.len() >= self.options.submissions {
             return Ok(false);
         }
-        let started = Instant::now();
+        let start = QueuePoint::at_end_of(&self.gpu.queue);
         let mut encoder = labelled::encoder(&self.gpu.device, "tiles");
         let blank_receipt = Receipt { serial: self.gpu.next_serial(), groups: 0 };
         self.gpu.queue.write_buffer(&self.receipt, 0, bytemuck::bytes_of(&blank_receipt));
@@ -226,13 +233,15 @@ impl<T> Scheduler<T> {
         let requests = self.record_walks(&mut writer);
         writer.copy_receipt(&self.receipt);
 
-        let index = self.gpu.queue.submit([encoder.finish()]);
+        let (commands, submitted) = (encoder.finish(), Instant::now());
+        let index = self.gpu.queue.submit([commands]);
+        let timer = HostTimer::new(submitted, start, QueuePoint::at_end_of(&self.gpu.queue));
         closed.tiles.iter_mut().flat_map(|tile| &mut tile.readbacks).for_each(Readback::request);
         report.request();
         self.in_flight.push_back(Submission {
             number: self.submitted,
             index,
-            started,
+            timer,
             expected_receipt: Receipt { groups: closed.groups, ..blank_receipt },
             requests,
             tiles: closed.tiles,
@@ -303,8 +312,22 @@ impl<T> Scheduler<T> {
     /// The device's fault, `Unavailable` if a pixel outgrew every stack, or `Cancelled`.
     pub fn wait(&mut self, patience: Duration, progress: &Progress) -> Result<()> {
         let Some(oldest) = self.in_flight.front() else { return Ok(()) };
-        let submission_index = Some(oldest.index.clone());
-        self.gpu.poll(wgpu::PollType::Wait { submission_index, timeout: Some(patience) })?;
+        let index = oldest.index.clone();
+        let poll = |timeout| {
+            let submission_index = Some(index.clone());
+            self.gpu.poll(wgpu::PollType::Wait { submission_index, timeout: Some(timeout) })
+        };
+        // A first poll does not block, so that the timers learn which submission is running.
+        let polled = Instant::now();
+        poll(Duration::ZERO)?;
+        self.in_flight.iter_mut().for_each(|submission| submission.timer.note_poll(polled));
+        let mut timers = self.in_flight.iter_mut().map(|submission| &mut submission.timer);
+        if let Some(oldest) =
+            timers.next().filter(|oldest| !oldest.has_ended() && !patience.is_zero())
+        {
+            poll(patience)?;
+            oldest.note_wait(timers.next());
+        }
         let has_arrived = |submission: &mut Submission<T>| {
             let readbacks = submission.tiles.iter().flat_map(|tile| &tile.readbacks);
             readbacks.chain([&submission.report]).all(Readback::has_arrived)
@@ -319,16 +342,19 @@ impl<T> Scheduler<T> {
     /// Checks a submission's report, marks the open tiles that the report shows to be finished, and
     /// makes the submission's own tiles ready for `pop`. Returns the steps that the first job took.
     fn review(&mut self, submission: Submission<T>) -> Result<u64> {
-        let Submission { number, started, expected_receipt, requests, tiles, report, .. } =
+        let Submission { number, timer, expected_receipt, requests, tiles, report, .. } =
             submission;
         let report: Report = report.read(&self.gpu, bytemuck::pod_read_unaligned)?;
         if report.receipt != expected_receipt {
             return Err(self.gpu.lose("a dispatch did not run"));
         }
+        let queues = self.queues.iter().zip(&report.statuses);
+        let walks: u32 = queues.map(|(queue, status)| queue.busy_walks(status)).sum();
+        let host_time = Elapsed { walks: walks.max(1), ..timer.elapsed() };
         let mut steps = Vec::new();
         for (job, (queue, requests)) in self.queues.iter_mut().zip(&requests).enumerate() {
             let (status, ticks) = (&report.statuses[job], report.ticks[job]);
-            steps.push(queue.review(requests, status, ticks, started.elapsed())?);
+            steps.push(queue.review(requests, status, ticks, host_time)?);
         }
         let is_reported =
             |tile: &OpenTile<T>| tile.first_submission <= number && !requests.is_empty();
@@ -375,7 +401,13 @@ mod tests {
             GpuJob::upload_all(gpu, [&job].into_iter(), &[], &Progress::default())?.jobs.remove(0);
         let strips = Rect::whole(job.job.grid.size).tiles(Size::new(24, rows));
         let mut strips = strips.map(|rect| vec![Patch::of_pixels(rect, [0.5; 2])]).peekable();
-        let options = SchedulerOptions { target, submissions: 3, tiles: 3, all_sites: 576 };
+        let options = SchedulerOptions {
+            target,
+            submissions: 3,
+            tiles: 3,
+            all_sites: 576,
+            stack_bytes: 8 << 20,
+        };
         let room = TileRoom::of(strips.peek().unwrap());
         let mut scheduler = Scheduler::new(&[ScheduledJob { job, room }], options)?;
         prepare(&mut scheduler.queues[0]);

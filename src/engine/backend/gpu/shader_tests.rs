@@ -156,6 +156,33 @@ fn each_file_lists_exactly_the_constants_from_rust_that_it_uses() {
     }
 }
 
+/// The path to each 32-bit number in a value of the type `ty`, which itself lies at `path`.
+fn word_paths(module: &naga::Module, ty: naga::Handle<naga::Type>, path: &str) -> Vec<String> {
+    match &module.types[ty].inner {
+        naga::TypeInner::Struct { members, .. } => members
+            .iter()
+            .flat_map(|member| {
+                word_paths(module, member.ty, &format!("{path}.{}", member.name.as_ref().unwrap()))
+            })
+            .collect(),
+        naga::TypeInner::Vector { size, .. } => {
+            "xyzw".chars().take(*size as usize).map(|axis| format!("{path}.{axis}")).collect()
+        }
+        _ => vec![path.to_owned()],
+    }
+}
+
+fn assert_pieces_hold_the_whole_entry(module: &naga::Module, variant: Variant) {
+    let Some(words) = variant.entry_words() else { return };
+    let mut functions = module.functions.iter().map(|(_, function)| function);
+    let load = functions.find(|function| function.name.as_deref() == Some("load_entry")).unwrap();
+    let mut expected = word_paths(module, load.result.as_ref().unwrap().ty, "");
+    if matches!(variant.walk, Walk::Search(measure) if !measure.has_distance()) {
+        expected.retain(|path| !path.starts_with(".carried.value"));
+    }
+    assert_eq!(Vec::from_iter(words.into_iter().map(|word| word.path)), expected, "{variant:?}");
+}
+
 #[test]
 fn every_variant_is_valid_and_fits_its_buffers() {
     variants().into_par_iter().for_each(|variant| {
@@ -169,7 +196,12 @@ fn every_variant_is_valid_and_fits_its_buffers() {
         else {
             panic!()
         };
-        assert_eq!(u64::from(stride), variant.entry_bytes(), "{variant:?}");
+        assert_eq!(
+            u64::from(stride * variant.entry_pieces()),
+            variant.entry_bytes(),
+            "{variant:?}"
+        );
+        assert_pieces_hold_the_whole_entry(&module, variant);
         assert!(variant.most_bursts() >= 1);
         let is_storage = |global: &naga::GlobalVariable| {
             matches!(global.space, naga::AddressSpace::Storage { .. })

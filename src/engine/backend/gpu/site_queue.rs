@@ -2,10 +2,11 @@
 //! (samples). shaders/queue.wgsl is the device's side of the queue.
 
 use super::gpu_job::{CompiledWalk, GpuJob};
-use super::lanes::Lanes;
+use super::lanes::{LaneLimits, Lanes};
 use super::layout::job::GpuLine;
 use super::layout::outcome::Outcome;
 use super::layout::queue::{Counter, Dispatch, MOST_WALKS, PatchSize, STATUS_BYTES, Status};
+use super::pace::Elapsed;
 use super::report::Ticks;
 use super::walk_dispatcher::{QueueBuffers, WalkDispatcher, WalkRequest};
 use crate::engine::data::grid::Patch;
@@ -49,17 +50,28 @@ pub struct SiteQueue {
 
 impl SiteQueue {
     /// Allocates a queue with places for `tiles` tiles. `all_sites` is the most samples that will
-    /// ever be queued, and keeps a small picture from getting more lanes than it can use.
+    /// ever be queued, and keeps a small picture from getting more lanes than it can use. Each walk
+    /// may take `walk_bytes` for its lanes.
     ///
     /// # Errors
     ///
     /// `Unavailable` if a pixel's stack does not fit the device's memory.
-    pub fn new(job: &Arc<GpuJob>, room: TileRoom, tiles: u32, all_sites: u64) -> Result<Self> {
+    pub fn new(
+        job: &Arc<GpuJob>,
+        room: TileRoom,
+        tiles: u32,
+        all_sites: u64,
+        walk_bytes: u64,
+    ) -> Result<Self> {
         let (gpu, sites) = (&job.gpu, room.sites * tiles);
         let lanes_for = |&CompiledWalk { variant, .. }: &CompiledWalk| {
-            let speed = gpu.with_pace(variant, |pace| pace.speed);
-            let stacks = variant.stack_sizes(&job.job);
-            Lanes::new(variant, stacks, gpu.capacity, all_sites.min(sites.into()), speed)
+            let limits = LaneLimits {
+                lanes: gpu.capacity.lanes,
+                bytes: walk_bytes.min(gpu.largest_binding()),
+                sites: all_sites.min(sites.into()),
+                speed: gpu.with_pace(variant, |pace| pace.speed),
+            };
+            Lanes::new(variant, variant.stack_sizes(&job.job), limits)
         };
         let all_lanes: Vec<Lanes> = job.walks.iter().map(lanes_for).collect::<Result<_>>()?;
         // Each tier of lanes has a list of waiting sites, except the first, which reads the tiles.
@@ -131,8 +143,14 @@ impl SiteQueue {
         requests
     }
 
+    /// How many of the walks took any steps in the submission that reported `status`.
+    pub fn busy_walks(&self, status: &Status) -> u32 {
+        let walks = self.walks.iter().zip(status.totals);
+        walks.map(|(walk, totals)| u32::from(walk.steps_until(totals) > 0)).sum()
+    }
+
     /// Checks a submission's `requests` against the `status` and the `ticks` that it reported, and
-    /// returns the steps that its walks took. `wall_time` stands in for missing timestamps.
+    /// returns the steps that its walks took. `host_time` stands in for missing timestamps.
     ///
     /// # Errors
     ///
@@ -142,14 +160,14 @@ impl SiteQueue {
         requests: &[WalkRequest],
         status: &Status,
         ticks: [Ticks; MOST_WALKS],
-        wall_time: Duration,
+        host_time: Elapsed,
     ) -> Result<u64> {
         let gpu = &self.job.gpu;
         let tick_period = gpu.timestamps.as_ref().map(|_| gpu.queue.get_timestamp_period());
         let mut steps = 0;
         for (number, (walk, request)) in self.walks.iter_mut().zip(requests).enumerate() {
             let device_time = tick_period.and_then(|period| ticks[number].elapsed(period.into()));
-            steps += walk.review(request, status.totals[number], device_time, wall_time)?;
+            steps += walk.review(request, status.totals[number], device_time, host_time)?;
         }
         Ok(steps)
     }

@@ -6,10 +6,12 @@ use super::failover::Devices;
 use super::finished_tile::FinishedTile;
 use super::gpu_job::{CompiledJobs, GpuJob};
 use super::layout::outcome::Outcome;
+use super::lossy_samples::Recomputer;
 use super::resolve::{GpuResolver, Resolver};
 use super::scheduler::{DoneTile, ScheduledJob, Scheduler, SchedulerOptions};
 use super::site_queue::TileRoom;
 use crate::engine::data::grid::{Patch, Rect};
+use crate::engine::data::sample::Sample;
 use crate::engine::data::tile::Tile;
 use crate::engine::plan::job::Job;
 use crate::engine::plan::layers::Layers;
@@ -45,6 +47,8 @@ struct Uploaded {
     gpu: Gpu,
     jobs: Vec<Arc<GpuJob>>,
     resolver: Option<GpuResolver>,
+    /// Is set if some of the device's samples may have to be computed again.
+    recomputer: Option<Recomputer>,
     scheduler: Option<Scheduler<Rect>>,
 }
 
@@ -57,7 +61,12 @@ pub struct GpuTiles {
     /// If set, a card colours the tiles itself. It is ignored on a software driver, since the
     /// host's own code colours faster.
     pub resolver: Option<Resolver>,
+    /// If set, the processor computes the samples that the device can only estimate, where it can
+    /// do better. The host then colours the picture.
+    pub recomputer: Option<Recomputer>,
     uploaded: Option<Uploaded>,
+    /// Whether the picture has turned out not to fit the device, so that `cpu` has taken over.
+    is_too_large: bool,
     /// How often the device has been lost since a tile was last finished.
     losses: u32,
     /// The name of the adapter that was used most recently.
@@ -73,7 +82,9 @@ impl GpuTiles {
             jobs,
             pattern,
             resolver: None,
+            recomputer: None,
             uploaded: None,
+            is_too_large: false,
             losses: 0,
             adapter: String::new(),
         }
@@ -90,12 +101,12 @@ impl GpuTiles {
     }
 
     /// Computes the tile `rect`, and starts on `upcoming`, the tiles that will be asked for next,
-    /// in order. `None` means that no card works any more, and that the `cpu` backend is to go on.
+    /// in order. `None` means that no card can do the work, and that the `cpu` backend is to go on.
     ///
     /// # Errors
     ///
     /// `Unavailable` or `DeviceLost` if no device can do the work and `cpu` may not take over,
-    /// `Unavailable` if the scene is too deep for the device, `GpuRejected`, or `Cancelled`.
+    /// `GpuRejected`, or `Cancelled`.
     pub fn tile(
         &mut self,
         rect: Rect,
@@ -116,7 +127,7 @@ impl GpuTiles {
         progress: &Progress,
         work: impl Fn(&Self, &mut Uploaded) -> Result<T>,
     ) -> Result<Option<T>> {
-        loop {
+        while !self.is_too_large {
             let gpu = match &self.uploaded {
                 Some(uploaded) => uploaded.gpu.clone(),
                 None => match self.devices.open(progress)? {
@@ -132,21 +143,36 @@ impl GpuTiles {
                 self.uploaded = Some(uploaded);
                 Ok(result)
             });
-            let Err(loss @ Error::DeviceLost(_)) = outcome else { return outcome.map(Some) };
-            self.losses = (self.losses + 1) % MOST_LOSSES;
-            self.devices.close_lost(gpu, loss, self.losses == 0, progress)?;
+            match outcome {
+                Err(loss @ Error::DeviceLost(_)) => {
+                    self.losses = (self.losses + 1) % MOST_LOSSES;
+                    self.devices.close_lost(gpu, loss, self.losses == 0, progress)?;
+                }
+                Err(Error::Unavailable(cause)) if self.devices.may_use_cpu => {
+                    progress.tell(format!("{cause}; going on with the cpu backend"));
+                    self.is_too_large = true;
+                }
+                _ => return outcome.map(Some),
+            }
         }
+        Ok(None)
     }
 
     fn upload(&self, gpu: &Gpu, progress: &Progress) -> Result<Uploaded> {
-        let resolver = self.resolver.as_ref().filter(|_| !gpu.adapter.is_software());
+        let mut may_improve = false;
+        for job in self.jobs.iter().filter(|_| self.recomputer.is_some()) {
+            may_improve |= Recomputer::may_improve(job, progress)?;
+        }
+        let recomputer = self.recomputer.clone().filter(|_| may_improve);
+        let resolver =
+            self.resolver.as_ref().filter(|_| !gpu.adapter.is_software() && recomputer.is_none());
         let kernels = Vec::from_iter(resolver.map(Resolver::kernel));
         let CompiledJobs { jobs, mut other_pipelines } =
             GpuJob::upload_all(gpu, self.jobs.iter(), &kernels, progress)?;
         let resolver = resolver
             .zip(other_pipelines.pop())
             .map(|(resolver, pipeline)| resolver.upload(gpu, pipeline));
-        Ok(Uploaded { gpu: gpu.clone(), jobs, resolver, scheduler: None })
+        Ok(Uploaded { gpu: gpu.clone(), jobs, resolver, recomputer, scheduler: None })
     }
 
     /// The lattices of samples that make up the tile `rect`, for each layer of the picture. The
@@ -175,6 +201,7 @@ impl GpuTiles {
             submissions: capacity.submissions,
             tiles: capacity.tiles,
             all_sites: self.jobs.field.grid.size.area() * self.pattern.len() as u64,
+            stack_bytes: self.devices.memory_claims.share(capacity.stack_bytes, jobs.len()),
         };
         Scheduler::new(&jobs, options)
     }
@@ -220,7 +247,7 @@ impl GpuTiles {
             self.queue_tiles(&mut scheduler, &mut waiting);
         }
         uploaded.scheduler = Some(scheduler);
-        let data = self.read(uploaded, done)?;
+        let data = self.read(uploaded, done, progress)?;
         progress.add_samples(rect.size.area() * self.pattern.len() as u64);
         Ok(data)
     }
@@ -248,7 +275,12 @@ impl GpuTiles {
     }
 
     /// Decodes the bytes that `finish` had read back for a tile.
-    fn read(&self, uploaded: &Uploaded, done: DoneTile<Rect>) -> Result<TileData> {
+    fn read(
+        &self,
+        uploaded: &Uploaded,
+        done: DoneTile<Rect>,
+        progress: &Progress,
+    ) -> Result<TileData> {
         let (gpu, mut readbacks) = (&uploaded.gpu, done.readbacks);
         if uploaded.resolver.is_some() {
             return Ok(TileData::Pixels {
@@ -259,17 +291,28 @@ impl GpuTiles {
         fn outcomes(bytes: &[u8]) -> impl Iterator<Item = Outcome> {
             bytes.chunks_exact(size_of::<Outcome>()).map(bytemuck::pod_read_unaligned)
         }
-        let job = &self.jobs.field;
-        let samples = readbacks
-            .remove(0)
-            .read(gpu, |bytes| outcomes(bytes).map(|outcome| outcome.to_sample(job)).collect())?;
-        let mut shades = |job: &Option<Job>| match job {
-            Some(_) => readbacks
-                .remove(0)
-                .read(gpu, |bytes| outcomes(bytes).map(|outcome| outcome.shade).collect()),
-            None => Ok(Vec::new()),
-        };
-        let (edges, overlay) = (shades(&self.jobs.edges)?, shades(&self.jobs.overlay)?);
+        let mut layers = readbacks.into_iter().zip(self.patches(done.label));
+        let Layers { field: samples, edges, overlay } = self.jobs.try_map(|job| {
+            let (readback, patches) = layers.next().expect("each layer has been read back");
+            let recomputer = uploaded.recomputer.as_ref().filter(|_| job.deep_in_f64().is_none());
+            readback.read(gpu, |bytes| {
+                let mut samples =
+                    Vec::from_iter(outcomes(bytes).map(|outcome| outcome.to_sample(job)));
+                if let Some(recomputer) = recomputer {
+                    recomputer.replace_lossy(
+                        job,
+                        &patches,
+                        outcomes(bytes),
+                        &mut samples,
+                        progress,
+                    )?;
+                }
+                Ok(samples)
+            })?
+        })?;
+        let [edges, overlay] = [edges, overlay].map(|layer: Option<Vec<Sample>>| {
+            layer.iter().flatten().map(|sample| sample.shade).collect()
+        });
         Ok(TileData::Samples(Tile { rect: done.label, samples, edges, overlay }))
     }
 }

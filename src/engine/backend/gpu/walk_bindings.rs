@@ -46,7 +46,7 @@ impl<T> WalkBindings<T> {
     }
 }
 
-impl WalkBindings<&wgpu::Buffer> {
+impl WalkBindings<wgpu::BufferBinding<'_>> {
     /// Binds the buffers. `layout` must come from `walk_binding_layout`.
     pub fn bind(
         self,
@@ -54,7 +54,7 @@ impl WalkBindings<&wgpu::Buffer> {
         label: &str,
         layout: &wgpu::BindGroupLayout,
     ) -> wgpu::BindGroup {
-        let resources = self.in_order().map(wgpu::Buffer::as_entire_binding);
+        let resources = self.in_order().map(wgpu::BindingResource::Buffer);
         labelled::bind_group(device, label, layout, resources)
     }
 }

@@ -6,12 +6,13 @@ use super::gpu_job::{CompiledWalk, GpuJob};
 use super::kernel::Variant;
 use super::lanes::{Lanes, too_deep};
 use super::layout::queue::{Dispatch, STATUS_BYTES, Status, Totals};
-use super::pace::Timing;
+use super::pace::{Elapsed, Timing};
 use super::report::Ticks;
 use super::walk_bindings::WalkBindings;
 use crate::error::Result;
 use bytemuck::Zeroable;
 use std::mem::offset_of;
+use std::num::NonZero;
 use std::ops::Range;
 use std::time::Duration;
 use wgpu::BufferUsages as Usage;
@@ -49,9 +50,8 @@ pub struct WalkDispatcher {
     number: usize,
     lanes: Lanes,
     uniform: Pooled,
-    saved_lanes: Pooled,
-    /// The lanes' stacks. They are held here so that the pool gives their buffer to nobody else.
-    _stacks: Pooled,
+    /// The lanes' saved states, followed by their stacks.
+    lane_buffer: Pooled,
     bindings: wgpu::BindGroup,
     /// The workgroups dispatched so far. The count wraps round, as the shader's does.
     groups: u32,
@@ -65,22 +65,29 @@ impl WalkDispatcher {
         let (gpu, CompiledWalk { variant, pipeline }) = (&job.gpu, &job.walks[number]);
         let label = variant.label();
         let uniform = gpu.buffers.take(Usage::UNIFORM, size_of::<Dispatch>() as u64);
-        let stacks = gpu.buffers.take(Usage::STORAGE, lanes.stack_bytes());
-        let saved_lanes = gpu.buffers.take(Usage::STORAGE, lanes.all_saved_bytes());
-        let buffers: WalkBindings<&wgpu::Buffer> = WalkBindings {
-            job_uniform: &job.uniform,
-            dispatch: &uniform,
-            lines: &queue.lines,
-            job_tables: &job.tables,
-            outcomes: &queue.outcomes,
-            status: &queue.status,
-            entries: &stacks,
-            saved_lanes: &saved_lanes,
-            count_uniform: &job.count_uniform,
-            deep_uniform: &job.deep.uniform,
-            deep_orbit: &job.deep.orbit,
-            deep_steps: &job.deep.steps,
-            snapshot: &queue.snapshot,
+        let sizes = lanes.all_bytes()..=lanes.most_bytes;
+        let lane_buffer = gpu.lane_buffers.take_sized(Usage::STORAGE, sizes);
+        let whole = wgpu::Buffer::as_entire_buffer_binding;
+        let part = |offset, size| wgpu::BufferBinding {
+            buffer: &lane_buffer,
+            offset,
+            size: NonZero::new(size),
+        };
+        let buffers = WalkBindings {
+            job_uniform: whole(&job.uniform),
+            dispatch: whole(&uniform),
+            lines: whole(&queue.lines),
+            job_tables: whole(&job.tables),
+            outcomes: whole(&queue.outcomes),
+            status: whole(&queue.status),
+            // The saved states of whole workgroups take a multiple of 256 bytes, as an offset must.
+            entries: part(lanes.all_saved_bytes(), lanes.stack_bytes()),
+            saved_lanes: part(0, lanes.all_saved_bytes()),
+            count_uniform: whole(&job.count_uniform),
+            deep_uniform: whole(&job.deep.uniform),
+            deep_orbit: whole(&job.deep.orbit),
+            deep_steps: whole(&job.deep.steps),
+            snapshot: whole(&queue.snapshot),
         };
         Self {
             bindings: buffers.bind(&gpu.device, &label, &gpu.walk_bindings),
@@ -91,8 +98,7 @@ impl WalkDispatcher {
             number,
             lanes,
             uniform,
-            saved_lanes,
-            _stacks: stacks,
+            lane_buffer,
             groups: 0,
             totals: Totals::zeroed(),
         }
@@ -169,7 +175,7 @@ impl WalkDispatcher {
         let lanes = &self.lanes;
         let mut clear = |bytes: Range<u64>| {
             if !bytes.is_empty() {
-                encoder.clear_buffer(&self.saved_lanes, bytes.start, Some(bytes.end - bytes.start));
+                encoder.clear_buffer(&self.lane_buffer, bytes.start, Some(bytes.end - bytes.start));
             }
         };
         clear(lanes.saved_bytes(launched_before)..lanes.saved_bytes(lanes.launched));
@@ -179,9 +185,13 @@ impl WalkDispatcher {
         }
     }
 
+    /// The steps that the walk took between its latest report and a report of `totals`.
+    pub fn steps_until(&self, totals: Totals) -> u64 {
+        totals.steps().wrapping_sub(self.totals.steps())
+    }
+
     /// Checks that the dispatches of `request` ran, updates the kernel's measured speed, and
-    /// returns the steps that they took. Without a `device_time`, they are taken to have lasted
-    /// `wall_time`.
+    /// returns the steps that they took. Without a `device_time`, they are timed by `host_time`.
     ///
     /// # Errors
     ///
@@ -191,7 +201,7 @@ impl WalkDispatcher {
         request: &WalkRequest,
         totals: Totals,
         device_time: Option<Duration>,
-        wall_time: Duration,
+        host_time: Elapsed,
     ) -> Result<u64> {
         let &WalkRequest { target, budget, dispatches, expected_groups } = request;
         if totals.groups != expected_groups {
@@ -200,14 +210,16 @@ impl WalkDispatcher {
         if totals.too_deep > 0 {
             return Err(too_deep());
         }
+        let steps = self.steps_until(totals);
         let before = std::mem::replace(&mut self.totals, totals);
-        let (steps, took) = (totals.steps() - before.steps(), device_time.unwrap_or(wall_time));
+        let elapsed = device_time.map_or(host_time, Elapsed::exactly);
+        let took = elapsed.likely(target);
         let clock = if device_time.is_some() { "device" } else { "host" };
         log::debug!("[{}] took {steps} steps in {took:.2?} by the {clock}'s clock", self.label);
         // If several dispatches together ran too long, they were waiting on a few slow lanes, which
         // says nothing of the device's speed.
         if steps > 0 && (dispatches == 1 || took < target) {
-            let timing = Timing { target, budget, steps, took };
+            let timing = Timing { target, budget, steps, took: elapsed };
             self.gpu.with_pace(self.variant, |pace| pace.observe(timing));
         }
         let time_share = took.div_duration_f64(target) * f64::from(self.lanes.dispatches)

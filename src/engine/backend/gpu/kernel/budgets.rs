@@ -47,7 +47,9 @@ impl Variant {
 
     /// The most bursts that a lane may run in one dispatch and stay within Mesa's limit on loops.
     pub fn most_bursts(self) -> u32 {
-        LOOP_BUDGET / self.loops_per_burst()
+        // shaders/sites_by_group.wgsl runs each burst inside two loops of its own.
+        let outer_loops = if self.is_software { 0 } else { 3 };
+        LOOP_BUDGET / (self.loops_per_burst() + outer_loops)
     }
 
     /// An upper bound on the loop iterations in one burst. Every loop counts one iteration more

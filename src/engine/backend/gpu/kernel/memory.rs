@@ -1,5 +1,6 @@
 //! How much memory each lane of a kernel needs, for its saved state and for its stack.
 
+use super::stack_entry::PIECE_BYTES;
 use super::variant::{Variant, Walk};
 use crate::engine::plan::growth_tables::OPEN_PER_EFFORT;
 use crate::engine::plan::job::{Job, Measure};
@@ -36,8 +37,16 @@ impl Variant {
         if self.is_software { 8 } else { self.workgroup() }
     }
 
-    /// The bytes of one entry of a lane's stack: exactly the size of the walk's WGSL `Entry`.
+    /// The bytes that one entry of a lane's stack takes in memory.
     pub fn entry_bytes(self) -> u64 {
+        match self.entry_words() {
+            Some(_) => PIECE_BYTES * u64::from(self.entry_pieces()),
+            None => self.whole_entry_bytes(),
+        }
+    }
+
+    /// Exactly the size of the walk's WGSL `Entry`.
+    pub(super) fn whole_entry_bytes(self) -> u64 {
         let node = if self.deep { 32 } else { 16 };
         let packed_node = if self.deep { 32 } else { 8 };
         let slope = if self.deep { 16 } else { 8 };

@@ -5,6 +5,7 @@ mod kind;
 mod memory;
 mod register_stack;
 mod source;
+mod stack_entry;
 mod variant;
 mod wgsl_file;
 

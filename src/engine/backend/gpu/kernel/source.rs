@@ -213,7 +213,8 @@ impl Variant {
         let uses_lists = self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. });
         let may_estimate = !matches!(self.walk, Walk::ShortOrbit(_));
         vec![
-            wgsl!("stack"),
+            self.entry_file(),
+            wgsl!("stack", ENTRY_PIECES = self.entry_pieces()),
             wgsl!(
                 "queue",
                 WALK_NUMBER = walk_number,
@@ -227,6 +228,7 @@ impl Variant {
             wgsl!(
                 "lanes",
                 INTERLEAVED = self.interleaved_lanes(),
+                ENTRY_PIECES = self.entry_pieces(),
                 WALK_NUMBER = walk_number,
                 USES_LISTS = uses_lists,
                 MAY_ESTIMATE = may_estimate,
@@ -237,6 +239,7 @@ impl Variant {
                 MOST_BURSTS = self.most_bursts(),
                 MOST_TILES,
             ),
+            if self.is_software { wgsl!("sites_by_lane") } else { wgsl!("sites_by_group") },
         ]
     }
 

@@ -21,12 +21,19 @@ impl Outcome {
     /// The shader's state `ESTIMATED`. A finished sample whose state, with its flags, is at least
     /// this is an estimate.
     const ESTIMATED: u32 = 3;
+    /// The shader's flag `LOSSY`.
+    const LOSSY: u32 = 0x80;
     /// A shade of the field `zeros` that is at most this means that no node stayed within the
     /// escape radius. The shader writes -1e30 in place of minus infinity.
     const NO_LIVE_NODE: f64 = -1e29;
 
     fn is_estimated(self) -> bool {
         self.tag & 0xff >= Self::ESTIMATED
+    }
+
+    /// Whether a path ran off the end of a full orbit tree, and so lost its precision.
+    pub fn is_lossy(self) -> bool {
+        self.tag & Self::LOSSY != 0
     }
 
     /// The number of surviving paths, if a count made this outcome.
