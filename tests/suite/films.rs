@@ -154,8 +154,10 @@ fn a_film_that_cannot_be_as_asked_says_so() {
         ("--size 17x16 -o x.mp4", "18x16"),
         ("--fps 50 -o x.gif", ""),
     ] {
-        let output =
-            run(folder.path(), &format!("animate --size 16x16 --to rotate=5 --frames 2 {flags}"));
+        let output = run(
+            folder.path(),
+            &format!("animate --size 16x16 --to rotate=5 --frames 2 --quiet {flags}"),
+        );
         let said = String::from_utf8(output.stderr).unwrap();
         assert!(
             output.status.success() && said.contains(note) && said.is_empty() == note.is_empty(),
