@@ -1,10 +1,13 @@
-// Colours the viewer's tiles from their stored shades, the one float that is kept of each sample.
+// Colours the live view's tiles from their stored shades, the one float that is kept of each sample.
 
 // The size in pixels of the picture being coloured, and its place in the texture of shades.
 struct Frame {
     size: vec2f,
     // The texel of `shades` that holds the picture's top left pixel. The texture wraps round.
     origin: vec2i,
+    // The corners of the pixels that are computed. They may lie a pixel beyond the picture's.
+    first_pixel: vec2i,
+    last_pixel: vec2i,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
@@ -37,7 +40,10 @@ fn table_entry(row: i32, index: i32) -> vec4f {
 
 fn shade_at(pixel: vec2i, slice: i32) -> f32 {
     let size = vec2i(textureDimensions(shades));
-    return textureLoad(shades, (pixel + frame.origin + size) % size, slice, 0).x;
+    let texel = clamp(pixel, frame.first_pixel, frame.last_pixel) + frame.origin;
+    // A remainder would be slow, since cards have no instruction for integer division.
+    let wrapped = texel + size * (vec2i(texel < vec2i(0)) - vec2i(texel >= size));
+    return textureLoad(shades, wrapped, slice, 0).x;
 }
 
 // Whether the shades to the left of, above, to the right of and below a pixel have been computed.

@@ -21,6 +21,7 @@
 //! | One picture in many colourings | [`Renderer::samples`], then [`Samples::recolor`] |
 //! | The field's numbers | [`Renderer::field_values`], or tile by tile [`Renderer::try_render`] |
 //! | The view, field and depth that were left open | [`Renderer::complete`] |
+//! | A picture that follows a moving scene, on your own wgpu device | [`LiveView`] |
 //! | Everything about one point | [`Renderer::probe`] |
 //! | Curves, centres and meshes | [`trace`], [`centers`] and [`Renderer::mesh`] |
 
@@ -39,6 +40,7 @@ pub mod cli;
 mod color;
 mod engine;
 mod error;
+mod live;
 mod math;
 mod mesh;
 mod output;
@@ -61,6 +63,7 @@ pub use engine::progress::Progress;
 pub use engine::stats::Stats;
 pub use error::{Error, Result};
 pub use image;
+pub use live::{LiveDevice, LiveStatus, LiveView, Phase};
 pub use math::trace::Curve;
 pub use mesh::raster::Orbit;
 pub use mesh::{Mesh, MeshKind, MeshOptions};
@@ -74,3 +77,4 @@ pub use scene::{
     Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe, Method,
     Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };
+pub use wgpu;

@@ -67,8 +67,9 @@ impl Renderer {
     /// means 256. More memory lets a large card compute more pixels at once, and a pixel go deeper.
     /// No value depends on it.
     pub fn gpu_memory(mut self, mebibytes: u32) -> Self {
-        let bytes = if mebibytes == 0 { Capacity::STACK_BYTES } else { u64::from(mebibytes) << 20 };
-        self.context.devices.set_stack_bytes(bytes);
+        self.context
+            .devices
+            .set_stack_bytes(Capacity::DISCRETE.with_mebibytes(mebibytes).stack_bytes);
         self
     }
 

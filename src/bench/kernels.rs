@@ -124,8 +124,10 @@ pub fn write_and_compile(folder: &Path, adapter: &Adapter) -> Result<()> {
         let path = folder.join(name);
         std::fs::write(&path, source).map_err(|error| Error::write(&path, error))
     };
+    let drawing = crate::live::pipelines::shader_sources().into_iter();
     #[cfg(feature = "viewer")]
-    for shader in crate::viewer::shader_sources() {
+    let drawing = drawing.chain(crate::viewer::shader_sources());
+    for shader in drawing {
         write(format!("viewer-{}.wgsl", shader.name), &shader.source)?;
     }
     for (number, (name, kernel)) in kernels.into_iter().enumerate() {

@@ -2,5 +2,6 @@
 
 pub mod agreement;
 pub mod baseline;
+pub mod flight;
 pub mod kernels;
 pub mod suite;

@@ -1,5 +1,6 @@
 //! `branchbrot bench`.
 
+use super::bench_flight::{self, FlightArgs};
 use super::gpu_memory_args::GpuMemoryArgs;
 use super::print;
 use crate::bench::kernels;
@@ -7,7 +8,7 @@ use crate::bench::suite::{CASES, Measurement, SimdSets, measure, processors};
 use crate::engine::backend::gpu::{Adapter, adapters};
 use crate::error::{Error, Result, bad_input};
 use crate::renderer::Renderer;
-use crate::scene::Size;
+use crate::scene::{Decimal, Size};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -18,9 +19,13 @@ pub struct BenchArgs {
     /// Run only the scenes whose names contain this, like "count 20" or "7/3"
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
-    /// The size of each scene; a card needs a large one to show its speed
-    #[arg(long, value_name = "WxH", default_value = "512x512")]
-    size: Size,
+    /// The size of each scene; a card needs a large one to show its speed [default: 512x512, or
+    /// 1920x1080 for a flight]
+    #[arg(long, value_name = "WxH")]
+    size: Option<Size>,
+    /// Time a held zoom in the live view instead, from the whole set down to this span
+    #[arg(long, value_name = "SPAN", num_args = 0..=1, default_missing_value = "1e-30", conflicts_with = "every_simd")]
+    flight: Option<Decimal>,
     /// Time `cpu` with each instruction set that this processor has
     #[arg(long)]
     every_simd: bool,
@@ -45,6 +50,17 @@ pub fn run(args: &BenchArgs) -> Result<()> {
         );
     }
     let wanted = args.only.as_deref().unwrap_or_default();
+    if let Some(last_span) = &args.flight {
+        return bench_flight::run(&FlightArgs {
+            last_span,
+            size: args.size.unwrap_or(Size::new(1920, 1080)),
+            only: wanted,
+            adapter: Adapter::find(args.adapter.as_deref().unwrap_or("1"))?,
+            gpu_mebibytes: args.gpu_memory.mebibytes.unwrap_or(0),
+            json: args.json,
+        });
+    }
+    let size = args.size.unwrap_or(Size::new(512, 512));
     let cases: Vec<_> = CASES.iter().filter(|case| case.name().contains(wanted)).collect();
     if cases.is_empty() {
         let names = CASES.each_ref().map(|case| case.name()).join(", ");
@@ -61,15 +77,14 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     let threads = rayon::current_num_threads();
     if !args.json {
         print(format_args!(
-            "branchbrot {version}, {}, centre 0.01,0.02, span 3.2, {threads} threads\n",
-            args.size
+            "branchbrot {version}, {size}, centre 0.01,0.02, span 3.2, {threads} threads\n"
         ))?;
         let headings = ["seconds", "Mnodes/s", "ratio", "agree", "compile", "gpu time", "lanes"];
         print(table_line("scene", "backend", &headings.map(String::from), "adapter"))?;
     }
     let mut results = Vec::new();
     for case in cases {
-        let rows = measure(case, args.size, &contenders)?;
+        let rows = measure(case, size, &contenders)?;
         if !args.json {
             rows.iter()
                 .filter(|row| row.failure.is_none())
@@ -84,7 +99,7 @@ pub fn run(args: &BenchArgs) -> Result<()> {
             |adapter| serde_json::json!({ "adapter": adapter.name(), "driver": adapter.driver() }),
         );
         let report = serde_json::json!({
-            "version": version, "size": args.size.to_string(), "threads": threads, "results": results,
+            "version": version, "size": size.to_string(), "threads": threads, "results": results,
             "system": system, "drivers": Vec::from_iter(drivers),
         });
         print(format_args!("{report:#}"))?;

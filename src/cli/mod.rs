@@ -4,6 +4,7 @@ mod animate;
 mod assemble;
 mod backend_args;
 mod bench;
+mod bench_flight;
 mod centers;
 mod devices;
 mod engine_args;

@@ -26,6 +26,7 @@ pub fn run(args: &ViewArgs) -> Result<()> {
         scene,
         args.backend.backend(),
         args.backend.adapter.clone(),
+        args.backend.gpu_memory.mebibytes.unwrap_or(0),
         args.frame_log.as_ref().map(create).transpose()?,
         super::stderr::tell,
     )

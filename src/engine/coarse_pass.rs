@@ -4,7 +4,7 @@
 use super::backend::blocks::on_cpu;
 use super::data::grid::Patch;
 use super::data::histogram::Histogram;
-use super::data::sample::{LEAST_DENSITY_SIZE, LengthCode, Sample};
+use super::data::sample::{LEAST_DENSITY_SIZE, LengthCode};
 use super::plan::job::Job;
 use super::progress::Progress;
 use crate::error::Result;
@@ -33,25 +33,30 @@ pub fn histogram(
     let patch =
         Patch::across(size, Size::new(size.width.min(LATTICE_SIDE), size.height.min(LATTICE_SIDE)));
     let samples = on_cpu(&job.preview_job(job.effort), pool).compute(&[patch], progress)?;
-    let size_of = |sample: &Sample| match job.field {
-        Field::Escape => LengthCode::for_depth(job.depth).size(sample.shade),
-        _ => sample.shade.abs().into(),
+    let histogram = histogram_of(job, &Vec::from_iter(samples.iter().map(|sample| sample.shade)));
+    log::debug!("took the histogram for the colour scale in {:.1?}", started.elapsed());
+    Ok(histogram)
+}
+
+/// The distribution of `shades`, which are spread evenly over the job's view.
+pub fn histogram_of(job: &Job, shades: &[f32]) -> Histogram {
+    let size_of = |shade: f32| match job.field {
+        Field::Escape => LengthCode::for_depth(job.depth).size(shade),
+        _ => shade.abs().into(),
     };
     let is_density = job.field == Field::Density;
     let mut histogram = Histogram::default();
-    for sample in samples.iter().filter(|sample| !is_density || -sample.shade >= LEAST_DENSITY_SIZE)
-    {
-        let sizes = if sample.is_inside() { &mut histogram.inside } else { &mut histogram.outside };
-        sizes.push(size_of(sample));
+    for &shade in shades.iter().filter(|&&shade| !is_density || -shade >= LEAST_DENSITY_SIZE) {
+        let sizes = if shade >= 0.0 { &mut histogram.inside } else { &mut histogram.outside };
+        sizes.push(size_of(shade));
     }
     if is_density {
         // A partly empty view contains the set's edge, even if the lattice misses that thin line.
         let filled = histogram.outside.len();
-        let empty = samples.len() - filled;
+        let empty = shades.len() - filled;
         histogram.outside.extend(std::iter::repeat_n(USUAL_EDGE_SIZE, empty.min(filled) / 40));
     }
     histogram.inside.sort_by(f64::total_cmp);
     histogram.outside.sort_by(f64::total_cmp);
-    log::debug!("took the histogram for the colour scale in {:.1?}", started.elapsed());
-    Ok(histogram)
+    histogram
 }

@@ -14,4 +14,5 @@ pub mod plan;
 pub mod progress;
 pub mod resolve;
 pub mod stats;
+pub mod task;
 pub mod tile_stream;

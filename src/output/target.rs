@@ -9,7 +9,7 @@ use crate::engine::progress::Progress;
 use crate::engine::resolve::complete;
 use crate::error::Result;
 use crate::scene::rules::Rules;
-use crate::scene::{Field, Film, Purpose, ResolvedScene, Scene, Size, defaults};
+use crate::scene::{Decimal, Field, Film, Focus, Purpose, ResolvedScene, Scene, Size, defaults};
 use std::borrow::Cow;
 
 /// The most samples in a tile of a sharded render. It does not depend on the machine, so that all
@@ -104,6 +104,14 @@ impl Target {
         let mut picture = asked.with_field_for(Purpose::Picture);
         if asked.repeat.is_some() && asked.field.is_some_and(|field| field != Field::Escape) {
             progress.tell("--repeat counts steps, so only `escape` uses it; --cycles repeats any field's colours".to_owned());
+        }
+        let span = asked.span.clone().or(Some(Decimal::from_f64(4.0)));
+        if matches!(asked.focus, Some(Focus::Sheets(_)))
+            && ResolvedScene::new(&Scene { span, ..picture.clone() }, Purpose::Picture)
+                .focus
+                .is_none()
+        {
+            progress.tell("the focus has no effect here; it needs the field `density`, several branches, an exponent from 1.2 up, and at least a third of the default depth".to_owned());
         }
         if !picture.has_picture_field() || !payloads.iter().any(|payload| payload.has_colors()) {
             return Ok(Self::Picture { scene: completed(asked, Purpose::Values)?, values: None });

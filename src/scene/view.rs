@@ -33,7 +33,7 @@ impl View {
             (Some(self.center), Some(self.span), self.rotate);
     }
 
-    fn middle(&self) -> Complex64 {
+    pub fn middle(&self) -> Complex64 {
         Complex64::new(self.size.width.into(), self.size.height.into()) / 2.0
     }
 
@@ -48,13 +48,26 @@ impl View {
         (Complex64::new(x, y) - self.middle()).conj() * self.across()
     }
 
-    /// The centre plus `length * offset`.
+    /// The centre plus `length * offset`. With no offset the centre keeps all of its digits, so that
+    /// a zoom about the middle arrives where the centre was aimed.
     pub fn displaced(&self, length: &Decimal, offset: Complex64) -> Point {
+        if offset == Complex64::ZERO {
+            return self.center.clone();
+        }
         let part = |start: &Decimal, share: f64| {
             (start + &(length * &Decimal::from_f64(share)))
                 .round_to(self.span.magnitude() - GUARD_DIGITS)
         };
         Point { re: part(&self.center.re, offset.re), im: part(&self.center.im, offset.im) }
+    }
+
+    /// A view with the same axes and with `size` pixels, each `pitch` of this view's pixels wide.
+    /// Its centre is at the position `middle` of this view.
+    pub fn reframed(&self, middle: Complex64, pitch: f64, size: Size) -> Self {
+        let factor = pitch * f64::from(size.height) / f64::from(self.size.height);
+        let span = (&self.span * &Decimal::from_f64(factor)).significant(17);
+        let view = Self { span, size, ..self.clone() };
+        Self { center: view.displaced(&self.span, self.offset_of([middle.re, middle.im])), ..view }
     }
 
     /// The point at a place in the picture, to a hundredth of a pixel or better.
@@ -90,6 +103,22 @@ pub struct Mapping {
 }
 
 impl Mapping {
+    pub const IDENTITY: Self = Self { factor: Complex64::ONE, shift: Complex64::ZERO };
+
+    pub fn apply(&self, position: Complex64) -> Complex64 {
+        self.factor * position + self.shift
+    }
+
+    /// The mapping that applies this one, and then `next`.
+    pub fn then(&self, next: &Self) -> Self {
+        Self { factor: next.factor * self.factor, shift: next.apply(self.shift) }
+    }
+
+    /// Whether the two views are near enough for a picture of one to be of use in the other.
+    pub fn is_near(&self) -> bool {
+        (1e-4..1e4).contains(&self.factor.norm()) && (0.0..1e9).contains(&self.shift.norm())
+    }
+
     /// The shift, if the mapping is nothing but a shift by whole pixels.
     pub fn whole_pixels(&self) -> Option<[i64; 2]> {
         let rounded = Complex64::new(self.shift.re.round(), self.shift.im.round());

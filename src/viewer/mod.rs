@@ -1,19 +1,16 @@
 //! The interactive viewer. Its folders use each other in this order, each only those before it:
-//! `progressive`, `mesh_view`, `storage`, `state`, `input`, `ui`, `window`.
+//! `mesh_view`, `storage`, `state`, `input`, `ui`, `window`.
 
 mod input;
 mod mesh_view;
-mod progressive;
 mod state;
 mod storage;
-mod task;
 mod ui;
 mod window;
 
-pub use progressive::pipelines::shader_sources;
-
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Error, Result};
+use crate::live::pipelines::ShaderSource;
 use crate::scene::{Scene, Size};
 use state::State;
 use std::sync::Arc;
@@ -24,6 +21,14 @@ use window::Viewer;
 const DEFAULT_SIZE: Size = Size::new(1280, 800);
 /// A scene with more rows than a 4K screen is meant for a file, so exports take the scene's size.
 const MOST_SCREEN_ROWS: u32 = 2160;
+
+/// The viewer's own shaders, for other compilers to check.
+pub fn shader_sources() -> [ShaderSource; 2] {
+    [
+        ShaderSource { name: "mesh", source: mesh_view::canvas::SOURCE.to_owned() },
+        ShaderSource { name: "present", source: window::presenter::source(true) },
+    ]
+}
 
 /// Runs the viewer until its window is closed and its exports have finished. With no scene, the
 /// viewer resumes the view that it last showed. `tell` prints a line for the user.
@@ -36,6 +41,7 @@ pub fn run(
     scene: Option<Scene>,
     backend: Backend,
     adapter: Option<String>,
+    gpu_mebibytes: u32,
     frame_log: Option<std::fs::File>,
     tell: impl Fn(String),
 ) -> Result<()> {
@@ -62,7 +68,7 @@ pub fn run(
         export_size = Some(scene.size.to_string());
     }
     let mut state = State::new(scene, backend, Arc::new(move || _ = proxy.send_event(())))?;
-    state.adapter.wanted = adapter;
+    (state.adapter.wanted, state.adapter.mebibytes) = (adapter, gpu_mebibytes);
     state.shows_panel = !last.hides_panel;
     state.files.folder = last.folder.filter(|folder| folder.is_dir()).unwrap_or(state.files.folder);
     state.files.export_size = export_size.unwrap_or(state.files.export_size);
@@ -83,6 +89,6 @@ pub fn run(
         }
     }
     drop(viewer);
-    task::wait_for_cancelled();
+    crate::engine::task::wait_for_cancelled();
     outcome
 }

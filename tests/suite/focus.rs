@@ -129,6 +129,29 @@ fn no_seam_shows_between_blocks() {
 }
 
 #[test]
+fn views_inside_the_body_show_no_grid_of_blocks_and_are_not_black() {
+    for view in [
+        "exponent=7/2 center=0.5,0.45 span=1e-9",
+        "exponent=4/3 center=0.2,0.3 span=1e-6",
+        "julia=0.2,0.3 center=-0.7759991486624489270603988513258995712,-0.6385117986765249452159674142227955712 span=1e-29",
+    ] {
+        let picture = drawn(&cpu(), &small(view));
+        // The mean brightness of the pixels at one place in every block.
+        let mean_at = |place: u32| {
+            let pixels =
+                picture.enumerate_pixels().filter(|(x, y, _)| x % 16 == place && y % 16 == place);
+            pixels
+                .map(|(_, _, pixel)| pixel.0.map(f64::from).iter().sum::<f64>() / 3.0)
+                .sum::<f64>()
+                / 24.0
+        };
+        let (corners, centers) =
+            (mean_at(0).midpoint(mean_at(15)), mean_at(7).midpoint(mean_at(8)));
+        assert!(centers > 30.0 && (corners - centers).abs() < 12.0, "{view}: {corners} {centers}");
+    }
+}
+
+#[test]
 fn a_dense_view_has_structure_and_says_that_it_is_partial() {
     let view = small(DENSE);
     let (picture, stats) = saved(&cpu(), &view);

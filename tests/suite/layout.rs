@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FOLDERS: [&str; 12] = [
+const FOLDERS: [&str; 13] = [
     "error",
     "scene",
     "math",
@@ -15,6 +15,7 @@ const FOLDERS: [&str; 12] = [
     "mesh",
     "output",
     "renderer",
+    "live",
     "viewer",
     "bench",
 ];

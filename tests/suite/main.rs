@@ -31,6 +31,7 @@ mod key_images;
 mod layout;
 mod library;
 mod library_additions;
+mod live;
 mod looks;
 mod mirror;
 mod numbers;

@@ -85,6 +85,28 @@ fn a_lost_device_or_a_dropped_dispatch_changes_nothing_in_the_window() {
 }
 
 #[test]
+fn a_held_zoom_runs_on_the_card_and_a_fault_on_the_way_leaves_no_wrong_pixel() {
+    let view = "--size 128x96 --center=-0.89282177,1.13863615 --span 1e-5";
+    for fault in ["CARD_LOSE", "CARD_DROP"] {
+        let window = Window::open(view, &[(fault, "60"), ("CARD_SPEED", "1")]);
+        window.xdotool("mousemove 64 48");
+        window.wait_until_done();
+        let at_rest = window.last_frame();
+        assert_eq!(at_rest["losses"], 0);
+        window.xdotool("mousedown 1");
+        wait_for("the fault", || (window.last_frame()["losses"] == 1).then_some(()));
+        window.xdotool("mouseup 1");
+        let last = window.frames().into_iter().rfind(|frame| frame["losses"] == 0).unwrap();
+        assert!(
+            last["moving"] == true
+                && last["samples_on_card"].as_u64() > at_rest["samples_on_card"].as_u64()
+        );
+        assert_eq!(last["samples_on_processor"], at_rest["samples_on_processor"]);
+        window.assert_shows_its_scene("gpu");
+    }
+}
+
+#[test]
 fn a_slow_compiler_leaves_the_window_alive_and_runs_once() {
     let mut window = Window::open(SMALL, &[("CARD_COMPILE", "5"), ("CARD_REPORT", "report.json")]);
     let drag: String = (0..60).map(|x| format!("mousemove {} 99 sleep 0.02 ", 100 + x)).collect();

@@ -30,6 +30,12 @@ pub fn wait_for<T>(what: &str, mut ready: impl FnMut() -> Option<T>) -> T {
 impl Window {
     /// It runs on the mock card if `environment` has one of its switches.
     pub fn open(arguments: &str, environment: &[(&str, &str)]) -> Self {
+        Self::of_program(env!("CARGO_BIN_EXE_branchbrot"), arguments, environment)
+    }
+
+    /// The screen's pixels are kept in the file Xvfb_screen0 of the window's folder.
+    pub fn of_program(program: &str, arguments: &str, environment: &[(&str, &str)]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
         let mut server = Command::new("Xvfb")
             .args([
                 "-displayfd",
@@ -40,14 +46,16 @@ impl Window {
                 "-nolisten",
                 "tcp",
                 "-noreset",
+                "-fbdir",
             ])
+            .arg(folder.path())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
             .spawn()
             .expect("Xvfb is missing; scripts/test installs it");
         let mut number = String::new();
         BufReader::new(server.stdout.take().unwrap()).read_line(&mut number).unwrap();
-        let (display, folder) = (format!(":{}", number.trim()), tempfile::tempdir().unwrap());
+        let display = format!(":{}", number.trim());
         let is_on_card = environment.iter().any(|(name, _)| name.starts_with("CARD_"));
         let launcher = if is_on_card {
             concat!(env!("CARGO_MANIFEST_DIR"), "/tests/mock-card/run")
@@ -56,11 +64,7 @@ impl Window {
         };
         // With no other programs in reach, it finds no file dialog of the desktop's.
         let viewer = Command::new(launcher)
-            .args([
-                "env",
-                &format!("PATH={}", folder.path().display()),
-                env!("CARGO_BIN_EXE_branchbrot"),
-            ])
+            .args(["env", &format!("PATH={}", folder.path().display()), program])
             .args(["view", "--frame-log", "frames.jsonl"])
             .args(arguments.split_whitespace())
             .current_dir(folder.path())

@@ -43,11 +43,7 @@ impl EvaluatorMaker {
             gpu.filter(|gpu| self.asked == Backend::Auto && !gpu.adapter.is_discrete())
         {
             match outruns_processor(&gpu, &self.pool, &self.progress) {
-                Ok(true) => choice.reason = "the GPU was measured to keep up with the processor",
-                Ok(false) => {
-                    let reason = "the GPU was measured to be slower than the processor";
-                    choice = Choice { backend: Backend::Cpu, reason };
-                }
+                Ok(is_faster) => choice = Choice::measured(is_faster),
                 // The render meets the same fault, and knows how to recover from it.
                 Err(Error::DeviceLost(_) | Error::Unavailable(_)) => {}
                 Err(error) => return Err(error),

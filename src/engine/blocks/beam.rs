@@ -66,7 +66,24 @@ pub struct Sheet {
     pub log2_nearest: f64,
 }
 
+/// What is kept of a sheet, so that it can be followed again from a nearby root.
+#[derive(Debug)]
+pub struct KeptSheet {
+    word: Word,
+    value: Wide,
+    weight: f64,
+    penalty: f64,
+}
+
+impl KeptSheet {
+    pub fn of(sheet: &Sheet) -> Self {
+        let &Sheet { word, weight, penalty, .. } = sheet;
+        Self { word, value: sheet.series.value(), weight, penalty }
+    }
+}
+
 /// Where a search starts, and how far it may go.
+#[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub lap: &'a Lap,
     pub table: &'a Table,
@@ -126,6 +143,51 @@ impl<'a> Beam<'a> {
             log2_nearest: f64::INFINITY,
         };
         Self { search, sheets: vec![root], words, log2_radius: 0, lost: 0.0 }
+    }
+
+    /// The beam that has the `kept` sheets over a disc of the radius 2^`log2_radius`. Their words
+    /// are in `words`. `None` if a word leads elsewhere from this root, as across the branch cut.
+    ///
+    /// # Errors
+    /// `Cancelled` if `progress` is cancelled.
+    pub fn following(
+        search: Search<'a>,
+        log2_radius: i32,
+        kept: &[KeptSheet],
+        words: &Words,
+        progress: &Progress,
+    ) -> Result<Option<Self>> {
+        /// A sheet counts as the same if its value is within 2 to this power of its reach.
+        const LOG2_SAME: f64 = -4.0;
+        let mut beam = Self { log2_radius, ..Self::new(search) };
+        let root = beam.sheets.remove(0);
+        let series = Series::linear(root.series.value(), Wide::exp2(log2_radius.into()));
+        let roots = Vec::from_iter(kept.iter().map(|sheet| words.roots(sheet.word)));
+        // Each open sheet comes with the indices of the kept sheets whose words begin with its own.
+        let mut open = vec![(Sheet { series, ..root }, Vec::from_iter(0..kept.len()))];
+        while let Some((sheet, mut wanted)) = open.pop() {
+            progress.check_cancelled()?;
+            let len = search.word.len() + sheet.level as usize * search.lap.period();
+            for index in wanted.extract_if(.., |index| roots[*index].len() == len) {
+                let KeptSheet { value, weight, penalty, .. } = kept[index];
+                let log2_moved = (sheet.series.value() - value).log2_modulus();
+                if log2_moved < sheet.series.log2_reach() + LOG2_SAME {
+                    beam.sheets.push(Sheet { weight, penalty, ..sheet.clone() });
+                }
+            }
+            if wanted.is_empty() {
+                continue;
+            }
+            let laps = beam.laps_from(&sheet);
+            let through = |end: &LapEnd| -> Vec<usize> {
+                let passes = |index: &usize| roots[*index][len..].starts_with(&end.roots);
+                wanted.iter().copied().filter(passes).collect()
+            };
+            let onward = Vec::from_iter(laps.iter().map(through));
+            let children = beam.children(&sheet, laps).into_iter().zip(onward);
+            open.extend(children.filter(|(_, wanted)| !wanted.is_empty()));
+        }
+        Ok((!kept.is_empty() && beam.sheets.len() == kept.len()).then_some(beam))
     }
 
     /// Halves the disc, and takes every step that holds for all of the smaller disc. Runs on the

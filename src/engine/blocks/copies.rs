@@ -40,8 +40,13 @@ pub struct Copies<'a> {
 }
 
 impl<'a> Copies<'a> {
-    pub fn new(formula: &'a Formula, power: &Power, zoom: Zoom) -> Self {
-        Self { formula, power: power.clone(), zoom, known: Vec::new(), taken: Vec::new() }
+    /// `known` are the copies that reach into the beam's first disc.
+    pub fn new(formula: &'a Formula, power: &Power, zoom: Zoom, known: Vec<Copy>) -> Self {
+        Self { formula, power: power.clone(), zoom, known, taken: Vec::new() }
+    }
+
+    pub fn known(&self) -> &[Copy] {
+        &self.known
     }
 
     /// Takes note of the copies on the beam's present sheets.

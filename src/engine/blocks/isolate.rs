@@ -54,11 +54,9 @@ pub fn among_shown(plane: &Plane, from_middle: Complex64) -> Option<Vec<u8>> {
 /// `Cancelled` if `progress` is cancelled.
 pub fn through_middle(scene: &ResolvedScene, progress: &Progress) -> Result<Option<Vec<u8>>> {
     let frame = Frame::of(scene);
-    let table = Tables::default().get(
-        frame.table_key(scene.formula.radius, TEXELS_PER_PIXEL),
-        SCORE_LEVEL,
-        progress,
-    )?;
+    let (tables, key) =
+        (Tables::default(), frame.table_key(scene.formula.radius, TEXELS_PER_PIXEL));
+    let table = tables.get(key.clone(), tables.map(&key), SCORE_LEVEL, progress)?;
     let log2_view = frame.zoom.log2_reach();
     let log2_last_radius =
         (log2_view - (frame.zoom.half_diagonal / AIM_PIXELS).log2().max(4.0)) as i32;

@@ -16,6 +16,8 @@ pub const BLOCK_PIXELS: usize = (BLOCK * BLOCK) as usize;
 pub struct Leaf {
     /// The factor for the density, as the coefficients of 1, x, y and xy.
     pub weight: [f32; 4],
+    /// The factor's coefficients of x² and y².
+    pub weight_bend: [f32; 2],
     pub place: [f32; 2],
     pub slope: [f32; 2],
     pub bend: [f32; 2],
@@ -24,10 +26,10 @@ pub struct Leaf {
     /// The share of the way from `level` to the coarser level.
     pub share: f32,
     /// The index in `Table::levels`.
-    pub level: u32,
+    pub level: u16,
     /// The cell's first pixel, in the order of `pixel_at`.
-    pub first_pixel: u32,
-    pub side: u32,
+    pub first_pixel: u8,
+    pub side: u8,
 }
 
 /// The column and the row of the pixel with this index in a block. Pixels are in Morton order, so
@@ -63,6 +65,8 @@ impl Leaf {
 
     #[inline(always)]
     pub fn weight_at(&self, x: f32, y: f32) -> f32 {
-        self.weight[0] + self.weight[1] * x + (self.weight[2] + self.weight[3] * x) * y
+        let [constant, per_x, per_y, per_xy] = self.weight;
+        let [per_xx, per_yy] = self.weight_bend;
+        constant + (per_x + per_xx * x) * x + (per_y + per_xy * x + per_yy * y) * y
     }
 }

@@ -4,6 +4,7 @@ use super::hole::{Hole, TransferOperator};
 use crate::math::density::STOP_START;
 use crate::math::power::Power;
 use crate::math::radii::Radii;
+use crate::math::ramp::ramp;
 use num_complex::Complex64;
 
 /// The density that a path adds where a small hole stops it, and where a large one does. They are
@@ -12,6 +13,10 @@ const SMALL_HOLE_GLOW: f64 = 4.0;
 const LARGE_HOLE_GLOW: f64 = 0.2;
 /// The size from which a hole counts as large.
 const LARGE_HOLE: f64 = 0.15;
+/// A small hole begins to fade when the view's reach is this many octaves more than its radius.
+const SMALL_HOLE_OCTAVES: f64 = 4.0;
+/// The halvings of the view over which a hole fades away.
+const HOLE_FADING_OCTAVES: f64 = 2.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Map {
@@ -25,6 +30,8 @@ pub struct Map {
     pub glow: f64,
     /// How fast the sheets multiply: the greater of `TransferOperator::crowding` and `crowding_near_c`.
     pub crowding: f64,
+    /// log2 of the least reach at which `hole_share` is 1.
+    log2_whole_hole_reach: f64,
 }
 
 impl Map {
@@ -35,15 +42,39 @@ impl Map {
         let operator = TransferOperator::new(&power, c, radius);
         let crowding = operator.crowding().max(crowding_near_c(&power, c, radius));
         let hole = Hole::for_julia_set(&operator, crowding, radius.powf(power.exponent));
-        let glow = SMALL_HOLE_GLOW
-            * (LARGE_HOLE_GLOW / SMALL_HOLE_GLOW).powf((hole.0 / LARGE_HOLE).min(1.0));
-        Self { hole, glow, crowding, power, c, radius }
+        let largeness = largeness(hole);
+        let glow = SMALL_HOLE_GLOW * (LARGE_HOLE_GLOW / SMALL_HOLE_GLOW).powf(largeness);
+        let log2_whole_hole_reach =
+            hole.inner().log2() / power.exponent + SMALL_HOLE_OCTAVES * (1.0 - largeness);
+        Self { hole, glow, crowding, power, c, radius, log2_whole_hole_reach }
+    }
+
+    /// The share of the hole that applies to a node whose value moves by 2^`log2_reach` from the
+    /// view's middle to a corner. A hole that takes up much of the view would be a flat blot, so it
+    /// fades away as the view zooms into it. A small hole glows brightly, and so fades sooner.
+    pub fn hole_share(&self, log2_reach: f64) -> f64 {
+        if self.hole == Hole::NONE {
+            return 1.0;
+        }
+        let log2_whole = self.log2_whole_hole_reach;
+        ramp(log2_reach, log2_whole - HOLE_FADING_OCTAVES, log2_whole)
+    }
+
+    /// `hole_share` for a node below one of the view's sheets. There a large hole stays whole, since
+    /// its glow is faint, and since it is what ends the paths that circle in a solid part.
+    pub fn later_hole_share(&self, log2_reach: f64) -> f64 {
+        self.hole_share(log2_reach).max(largeness(self.hole))
     }
 
     /// The |z| within which the hole stops a whole path.
     pub fn hole_radius(&self) -> f64 {
         self.hole.inner().powf(self.power.exponent.recip())
     }
+}
+
+/// Rises from 0 for no hole to 1 for a large one.
+fn largeness(hole: Hole) -> f64 {
+    (hole.0 / LARGE_HOLE).min(1.0)
 }
 
 /// The crowding, judged by the nodes on the paths that start near c. Every attracting cycle draws

@@ -7,13 +7,13 @@
 
 mod beam;
 mod cell;
+mod checkpoint;
 pub mod copies;
 mod copy;
 mod detail;
 mod frame;
 mod hole;
 pub mod isolate;
-
 mod lap;
 pub mod leaf;
 mod map;

@@ -2,7 +2,11 @@
 
 use super::copies::CopyAhead;
 use super::sheet_set::SheetSet;
+use crate::math::ramp::ramp;
 use crate::scene::ResolvedScene;
+
+/// The plane round a copy fades out as the mean density within the copy's own plane rises to this.
+pub const VISIBLE_DENSITY: f64 = 0.01;
 
 /// The parts of a picture of one plane. A copy of the set is a plane of its own.
 #[derive(Debug, Default)]
@@ -35,6 +39,19 @@ pub struct CopyLayer {
     /// The view in the copy's own plane, for the plain walk.
     pub scene: ResolvedScene,
     pub plane: Plane,
+}
+
+impl CopyLayer {
+    /// The mean density that blocks draw in the copy's own plane.
+    pub fn mean_density(&self) -> f64 {
+        self.plane.mean_density * (1.0 - self.plane.plain_share)
+    }
+
+    /// How fully the copy's own sheets take the place of those of the plane round it.
+    pub fn cover(&self) -> f64 {
+        let Plane { plain_share, mean_density, .. } = self.plane;
+        self.weight * (1.0 - plain_share) * ramp(mean_density, 0.0, VISIBLE_DENSITY)
+    }
 }
 
 impl Plane {

@@ -2,12 +2,13 @@
 //! plain walk.
 
 use super::beam::{Beam, Search};
+use super::checkpoint::{Checkpoints, Recorder, Resumed};
 use super::copies::{Copies, LOG2_CLOSE};
 use super::copy::Copy;
 use super::detail::Detail;
 use super::frame::{Frame, Zoom};
 use super::hole::Hole;
-use super::plane::{CopyLayer, Plane};
+use super::plane::{CopyLayer, Plane, VISIBLE_DENSITY};
 use super::selection::{self, Selection};
 use super::sheet_set::{Drift, SheetSet, ViewSheet};
 use super::table::Table;
@@ -28,10 +29,10 @@ use std::sync::Arc;
 const FOCUSED_DENSITY: f64 = 1.0;
 /// The same beside a large copy, which must stand out from them.
 const DENSITY_BESIDE_COPY: f64 = 0.15;
-/// The plane round a copy fades out as the mean density within the copy's own plane rises to this.
-const VISIBLE_DENSITY: f64 = 0.01;
 /// A picture counts as showing all sheets if it loses less than this share of their density.
 const NEGLIGIBLE_LOSS: f64 = 0.01;
+/// Sheets whose mean density is below this would give a black picture.
+const INVISIBLE_DENSITY: f64 = 1e-4;
 /// The loss, and the size of the hole, from which a picture is fully scaled down.
 const LARGE_LOSS: f64 = 0.3;
 const LARGE_HOLE: f64 = 0.01;
@@ -46,16 +47,18 @@ const LEAST_BLOCK_REACH: f64 = 1e-6;
 
 pub struct Planner<'a> {
     pub scene: &'a ResolvedScene,
-    pub focus: Focus,
-    pub detail: Detail,
+    /// Whether the picture is one of a moving view. It may then use a table that was made for a
+    /// nearby c, and start its search from a checkpoint.
+    pub is_draft: bool,
     pub tables: &'a Tables,
+    pub checkpoints: &'a Checkpoints,
     pub progress: &'a Progress,
 }
 
 /// What a beam has found in a view.
 struct Found<'a> {
     sheets: Vec<ViewSheet>,
-    words: Words,
+    words: Arc<Words>,
     copies: Copies<'a>,
     /// The copies that hold the view, which are planned on the way.
     layers: Vec<CopyLayer>,
@@ -63,61 +66,73 @@ struct Found<'a> {
     lost: f64,
 }
 
+/// The sheets of a view with their discs, and what they amount to.
+struct Measured {
+    set: SheetSet,
+    mean_density: f64,
+    /// The share of the density that the sheets and the discs leave out.
+    lost: f64,
+}
+
 impl<'a> Planner<'a> {
+    fn focus(&self) -> Focus {
+        self.scene.focus.unwrap_or_default()
+    }
+
     /// Plans the picture of `frame`. Runs on the current thread pool.
     ///
     /// # Errors
     /// `Cancelled` if `progress` is cancelled.
     pub fn plan(&self, frame: &Frame) -> Result<Plane> {
-        let plain_share = frame.zoom.plain_share();
-        if plain_share == 1.0 || frame.c().norm() > self.scene.formula.radius {
+        if frame.zoom.plain_share() == 1.0 || frame.c().norm() > self.scene.formula.radius {
             return Ok(Plane::plain());
         }
-        let Detail { texels_per_pixel, finest, .. } = self.detail;
-        let table = self.tables.get(
-            frame.table_key(self.scene.formula.radius, texels_per_pixel),
-            finest,
-            self.progress,
-        )?;
-        let has_hole = table.map.hole != Hole::NONE;
-        let plain_share = if has_hole { frame.zoom.thinned().plain_share() } else { plain_share };
-        if plain_share == 1.0 || (self.focus == Focus::All && has_hole) {
+        let Detail { texels_per_pixel, finest, .. } = Detail::of(self.scene);
+        let mut key = frame.table_key(self.scene.formula.radius, texels_per_pixel);
+        if self.is_draft && !frame.zoom.is_julia {
+            // c differs by the view's reach at its corners anyway.
+            key = self.tables.kept_within(key, 2.0 * frame.zoom.log2_reach().exp2());
+        }
+        let map = self.tables.map(&key);
+        let has_hole = map.hole != Hole::NONE;
+        let plain_share = if has_hole { frame.zoom.thinned() } else { frame.zoom }.plain_share();
+        if plain_share == 1.0 || (self.focus() == Focus::All && has_hole) {
             return Ok(Plane::plain());
         }
-        let selection = Selection::new(self.focus, &table.map);
+        let table = self.tables.get(key, map, finest, self.progress)?;
+        let plane = self.plan_by_blocks(frame, table)?;
+        Ok(plane.map_or_else(Plane::plain, |plane| Plane { plain_share, ..plane }))
+    }
+
+    /// The sheets and the copies of `frame`, or `None` if only the plain walk can draw it.
+    fn plan_by_blocks(&self, frame: &Frame, table: Arc<Table>) -> Result<Option<Plane>> {
+        let selection = Selection::new(self.focus(), &table.map);
         let Found { sheets, words, copies, mut layers, lost } =
             self.search(frame, &table, &selection)?;
         let visible = copies.visible(&sheets);
+        let has_copies = !layers.is_empty() || !visible.is_empty();
         let has_large_copy =
             largeness(&layers) > 0.0 || visible.iter().any(|copy| copies.largeness(copy) > 0.0);
-        // A sheet that must take given roots is left unstepped where the branch cut crosses it.
-        let is_stuck = |sheet: &ViewSheet| {
-            (sheet.level as usize) < frame.power.sheet.len()
-                && sheet.series.around(Complex64::ZERO).slope.norm() < LEAST_BLOCK_REACH
-        };
-        // Where every path circles for ever, the view is solid, and no sheet is left to draw.
-        let is_solid =
-            sheets.is_empty() && layers.is_empty() && visible.is_empty() && lost > NEGLIGIBLE_LOSS;
         let falls_short =
-            |lost: f64| self.focus == Focus::All && (lost > NEGLIGIBLE_LOSS || has_large_copy);
-        if is_solid && self.focus != Focus::All && frame.zoom.log2_reach() < LOG2_EVENLY_SOLID {
-            return Ok(Plane { is_solid, focus: Some(1), ..Plane::default() });
+            |lost: f64| self.focus() == Focus::All && (lost > NEGLIGIBLE_LOSS || has_large_copy);
+        if sheets.iter().any(|sheet| is_stuck(sheet, frame)) || falls_short(lost) {
+            return Ok(None);
         }
-        if is_solid || sheets.iter().any(is_stuck) || falls_short(lost) {
-            return Ok(Plane::plain());
-        }
-
         let ahead = copies.ahead(&sheets);
         let shown = sheets.iter().map(|sheet| sheet.weight).sum::<f64>().min(selection.count);
-        let mut set = self.sheet_set(frame, table, &selection, sheets, words);
-        let discs = selection.discs(&set, &frame.lap, frame.zoom.half_diagonal, self.progress)?;
-        set.discs = discs.sheets;
-        let mean_density = set.mean_density(frame.zoom.half_diagonal);
-        let with_refused =
-            SheetSet { wide_glow: 1.0, ..set.clone() }.mean_density(frame.zoom.half_diagonal);
-        let lost = lost.max(discs.lost).max(1.0 - (mean_density + 1e-9) / (with_refused + 1e-9));
+        let set = self.sheet_set(frame, table, &selection, sheets, words);
+        let Measured { mut set, mean_density, lost } =
+            self.measure(frame, &selection, set, lost)?;
         if falls_short(lost) {
-            return Ok(Plane::plain());
+            return Ok(None);
+        }
+        // Where every path circles for ever, the view is solid, and its sheets draw nothing.
+        let is_all_lost = mean_density < INVISIBLE_DENSITY && lost > 1.0 - NEGLIGIBLE_LOSS;
+        let is_solid = is_all_lost || (set.sheets.is_empty() && lost > NEGLIGIBLE_LOSS);
+        if is_solid && !has_copies {
+            let solid = Plane { is_solid, focus: Some(1), ..Plane::default() };
+            let is_even = frame.zoom.log2_reach() < LOG2_EVENLY_SOLID && self.focus() != Focus::All;
+            return Ok(is_even.then_some(solid));
         }
         // The inside of a copy is flat, so it gives way to any other sheets that can be seen.
         let is_seen = ramp(mean_density, 0.0, VISIBLE_DENSITY);
@@ -128,13 +143,10 @@ impl<'a> Planner<'a> {
             }
         }
         layers.retain(|layer| layer.weight > 0.0);
-        let largeness = largeness(&layers);
         let partiality = ramp(lost, NEGLIGIBLE_LOSS, LARGE_LOSS)
             .max(ramp(set.table.map.hole.0, 0.0, LARGE_HOLE))
-            .max(largeness);
-        let wanted = FOCUSED_DENSITY * (DENSITY_BESIDE_COPY / FOCUSED_DENSITY).powf(largeness);
-        let cover = layers.iter().map(cover).fold(0.0, f64::max);
-        set.gain = (wanted / mean_density).min(1.0).powf(partiality) * (1.0 - cover);
+            .max(largeness(&layers));
+        set.gain = gain(mean_density, partiality, &layers);
         log::debug!(
             "chose {} sheets with a mean density of {mean_density:.2}, {} discs and {} copies, and left out {:.0}%",
             set.sheets.len(),
@@ -143,16 +155,36 @@ impl<'a> Planner<'a> {
             100.0 * lost,
         );
         let within_copies = layers.iter().filter_map(|layer| layer.plane.focus).max();
-        Ok(Plane {
-            plain_share,
-            mean_density: mean_density * set.gain + layers.iter().map(mean_density_of).sum::<f64>(),
+        let of_copies: f64 = layers.iter().map(CopyLayer::mean_density).sum();
+        Ok(Some(Plane {
+            mean_density: mean_density * set.gain + of_copies,
             focus: ((partiality > 0.0 && shown > 0.0) || has_large_copy)
                 .then_some((shown.ceil() as u32).max(within_copies.unwrap_or(1))),
             sheets: (set.gain > 0.0 && !set.sheets.is_empty()).then_some(set),
             copies: layers,
             ahead,
-            is_solid: false,
-        })
+            ..Plane::default()
+        }))
+    }
+
+    /// Gives `set` its discs, and finds its mean density. `lost` is the share that its sheets omit.
+    fn measure(
+        &self,
+        frame: &Frame,
+        selection: &Selection,
+        mut set: SheetSet,
+        lost: f64,
+    ) -> Result<Measured> {
+        let discs = selection.discs(&set, &frame.lap, self.progress)?;
+        set.discs = discs.sheets;
+        let mean_density = set.mean_density();
+        // Only a path that has jumped to a disc can be refused another jump.
+        let with_refused = match set.discs.is_empty() {
+            true => mean_density,
+            false => SheetSet { wide_glow: 1.0, ..set.clone() }.mean_density(),
+        };
+        let refused = 1.0 - (mean_density + 1e-9) / (with_refused + 1e-9);
+        Ok(Measured { set, mean_density, lost: lost.max(discs.lost).max(refused) })
     }
 
     /// Runs a beam down to the view. The sheets are a blend of those of the last two discs that hold
@@ -161,20 +193,29 @@ impl<'a> Planner<'a> {
         let log2_reach = frame.zoom.log2_reach();
         let log2_last_radius = log2_reach.ceil() as i32;
         let last_share = ramp(log2_reach, log2_last_radius.into(), f64::from(log2_last_radius - 1));
-        let mut beam = Beam::new(Search::of(frame, table, selection.beam_width, log2_last_radius));
-        let mut copies = Copies::new(&self.scene.formula, &table.map.power, frame.zoom);
+        let search = Search::of(frame, table, selection.beam_width, log2_last_radius);
+        let resumed = self.is_draft.then(|| self.checkpoints.resume(search, self.progress));
+        let Resumed { mut beam, copies } = resumed
+            .transpose()?
+            .flatten()
+            .unwrap_or_else(|| Resumed { beam: Beam::new(search), copies: Vec::new() });
+        let mut copies = Copies::new(&self.scene.formula, &table.map.power, frame.zoom, copies);
         let (mut sheets, mut layers, mut lost) = (Vec::new(), Vec::new(), 0.0);
+        let mut recorder = Recorder::default();
         while beam.log2_radius > log2_last_radius {
             beam.halve(self.progress)?;
             self.progress.set_orbit_tree_share(Some(
                 f64::from(beam.log2_radius) / f64::from(log2_last_radius),
             ));
             copies.note(&beam);
+            if layers.is_empty() {
+                recorder.record(&beam, copies.known());
+            }
             while let Some(copy) = copies.take_surrounding(&beam) {
                 layers.push(self.plan_copy(frame, &beam.words, &copies, copy)?);
             }
-            let is_hopeless = self.focus == Focus::All && beam.lost > NEGLIGIBLE_LOSS;
-            if is_hopeless || layers.iter().any(|layer| cover(layer) == 1.0) {
+            let is_hopeless = self.focus() == Focus::All && beam.lost > NEGLIGIBLE_LOSS;
+            if is_hopeless || layers.iter().any(|layer| layer.cover() == 1.0) {
                 break;
             }
             let share = match beam.log2_radius - log2_last_radius {
@@ -182,16 +223,12 @@ impl<'a> Planner<'a> {
                 1 => 1.0 - last_share,
                 _ => continue,
             };
-            lost += share
-                * selection.add_view_sheets(
-                    &beam,
-                    share,
-                    frame.zoom.pitch,
-                    table.map.hole_radius(),
-                    &mut sheets,
-                );
+            let pitch = frame.zoom.pitch;
+            lost += share * selection.add_view_sheets(&beam, share, pitch, &table.map, &mut sheets);
         }
-        Ok(Found { sheets, copies, layers, lost: beam.lost.max(lost), words: beam.words })
+        let words = Arc::new(beam.words);
+        self.checkpoints.keep(&search, recorder, &words);
+        Ok(Found { sheets, copies, layers, lost: beam.lost.max(lost), words })
     }
 
     fn sheet_set(
@@ -200,15 +237,15 @@ impl<'a> Planner<'a> {
         table: Arc<Table>,
         selection: &Selection,
         sheets: Vec<ViewSheet>,
-        words: Words,
+        words: Arc<Words>,
     ) -> SheetSet {
-        let zoom = frame.zoom;
+        let (zoom, detail) = (frame.zoom, Detail::of(self.scene));
         SheetSet {
-            finest: self.detail.finest,
-            is_sampled_once: self.detail.is_sampled_once,
+            finest: detail.finest,
+            is_sampled_once: detail.is_sampled_once,
             power: frame.power.clone(),
             sheets,
-            words: Arc::new(words),
+            words,
             discs: Vec::new(),
             log2_first_disc: selection::log2_first_disc(table.map.hole),
             most_jumps: selection.most_jumps(frame.power.fan()),
@@ -219,6 +256,7 @@ impl<'a> Planner<'a> {
                 log2_pitch: zoom.pitch.log2_modulus(),
                 log2_reach: zoom.log2_reach(),
             }),
+            half_diagonal: zoom.half_diagonal,
             wide_glow: 0.0,
             gain: 1.0,
         }
@@ -236,7 +274,7 @@ impl<'a> Planner<'a> {
             words.roots(copy.word),
             copy.middle.to_complex(),
         );
-        let plane = match zoom.plain_share() < 1.0 && self.focus != Focus::All {
+        let plane = match zoom.plain_share() < 1.0 && self.focus() != Focus::All {
             true => self.plan(&frame.in_copy(word.clone(), center, zoom))?,
             false => Plane::plain(),
         };
@@ -247,7 +285,7 @@ impl<'a> Planner<'a> {
         Ok(CopyLayer {
             weight: copy.weight,
             largeness,
-            is_sampled_once: self.detail.is_sampled_once
+            is_sampled_once: Detail::of(self.scene).is_sampled_once
                 && (largeness == 0.0 || zoom.log2_reach() < LOG2_CLOSE),
             word,
             scene: self.scene_in_copy(center, zoom),
@@ -285,14 +323,15 @@ fn largeness(layers: &[CopyLayer]) -> f64 {
     layers.iter().map(|layer| layer.weight * layer.largeness).fold(0.0, f64::max)
 }
 
-/// The mean density that blocks draw in a copy's own plane.
-fn mean_density_of(layer: &CopyLayer) -> f64 {
-    layer.plane.mean_density * (1.0 - layer.plane.plain_share)
+/// Whether `sheet` must take given roots, and was left unstepped where the branch cut crosses it.
+fn is_stuck(sheet: &ViewSheet, frame: &Frame) -> bool {
+    (sheet.level as usize) < frame.power.sheet.len()
+        && sheet.series.around(Complex64::ZERO).slope.norm() < LEAST_BLOCK_REACH
 }
 
-/// How fully a copy's own sheets take the place of those of the plane round it.
-fn cover(layer: &CopyLayer) -> f64 {
-    layer.weight
-        * (1.0 - layer.plane.plain_share)
-        * ramp(layer.plane.mean_density, 0.0, VISIBLE_DENSITY)
+/// The factor for the sheets' densities. `partiality` is 0 if all sheets are drawn, and rises to 1.
+fn gain(mean_density: f64, partiality: f64, layers: &[CopyLayer]) -> f64 {
+    let wanted = FOCUSED_DENSITY * (DENSITY_BESIDE_COPY / FOCUSED_DENSITY).powf(largeness(layers));
+    let cover = layers.iter().map(CopyLayer::cover).fold(0.0, f64::max);
+    (wanted / mean_density).min(1.0).powf(partiality) * (1.0 - cover)
 }

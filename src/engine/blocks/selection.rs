@@ -85,15 +85,14 @@ impl Selection {
         beam: &Beam,
         share: f64,
         pitch: Wide,
-        hole_radius: f64,
+        map: &Map,
         sheets: &mut Vec<ViewSheet>,
     ) -> f64 {
         let pitch = (pitch * Wide::exp2((-beam.log2_radius).into())).to_complex();
         let weights = beam.weights_for(self.count);
         for (sheet, weight) in beam.sheets.iter().zip(&weights) {
             let weight = share * weight;
-            let log2_reach = sheet.series.log2_reach() - hole_radius.log2();
-            let hole_share = if hole_radius > 0.0 { ramp(log2_reach, -2.0, 0.0) } else { 1.0 };
+            let hole_share = map.hole_share(sheet.series.log2_reach());
             match sheets.iter_mut().find(|known| known.word == sheet.word) {
                 _ if weight == 0.0 => {}
                 Some(known) => {
@@ -113,26 +112,19 @@ impl Selection {
         share_left_out(beam, &weights)
     }
 
-    /// The sheets of the discs round c, down to the smallest that a pixel of `set` lands in. The
-    /// view's corners are `pixels` from its middle.
+    /// The sheets of the discs round c, down to the smallest that a pixel of `set` lands in.
     ///
     /// # Errors
     /// `Cancelled` if `progress` is cancelled.
-    pub fn discs(
-        &self,
-        set: &SheetSet,
-        lap: &Lap,
-        pixels: f64,
-        progress: &Progress,
-    ) -> Result<Discs> {
-        let map = &set.table.map;
+    pub fn discs(&self, set: &SheetSet, lap: &Lap, progress: &Progress) -> Result<Discs> {
+        let (map, pixels) = (&set.table.map, set.half_diagonal);
         let log2_nearest = |sheet: &ViewSheet| {
             let middle = sheet.series.around(Complex64::ZERO);
             let pixel = (middle.slope * sheet.pitch).norm();
             let nearest = (middle.value.norm() - 1.5 * pixel * pixels).max(UNSERVED_PIXELS * pixel);
             // A later node may pass 0 anywhere in the view, but it has spread further by then.
             let later = if set.log2_first_disc == LOG2_DISC_IN_HOLE {
-                f64::MAX
+                map.hole_radius() / 4.0
             } else {
                 4.0 * UNSERVED_PIXELS * pixel
             };

@@ -26,8 +26,7 @@ pub struct ViewSheet {
     pub word: Word,
     /// The steps taken from the root.
     pub level: u32,
-    /// The share of the hole that applies to the sheet's next step. A hole that is larger than the
-    /// view would only blank it, so it fades away as the view zooms into it.
+    /// The `Map::hole_share` for the sheet's next step.
     pub hole_share: f64,
 }
 
@@ -64,6 +63,8 @@ pub struct SheetSet {
     /// The density that a path adds if it may not jump again, after a jump that covers much of the
     /// view. It is 0 in a picture, where it would be a flat blot, and 1 to measure what is left out.
     pub wide_glow: f64,
+    /// The pixels from the view's middle to a corner.
+    pub half_diagonal: f64,
     /// c at the middle of the view.
     pub c: Complex64,
     /// How c moves from pixel to pixel, or `None` in a Julia set.

@@ -3,7 +3,7 @@
 //! Over a cell, a node's value is a quadratic in the pixel. Near 0, where a step bends it too much
 //! for that, the cell is cut into four.
 
-use super::cell::{Cell, Weights};
+use super::cell::{Cell, POINTS, Weights};
 use super::leaf::{BLOCK, Leaf};
 use super::series::Quadratic;
 use super::sheet_set::{DISC_OCTAVES, LOG2_DISC_IN_HOLE, SheetSet, ViewSheet};
@@ -19,8 +19,9 @@ const STEP_REACH: f64 = 2.2;
 const MOST_STEP_REACH: f64 = 0.5;
 /// A cell is cut before its look-up if its level varies by more than this from its centre.
 const MOST_LEVEL_CHANGE: f64 = 1.0;
-/// A path is dropped once its weight is below this.
-const LEAST_WEIGHT: f32 = 2e-3;
+/// Only this many steps below a view's sheet may pass through a fading hole. A path that has spread
+/// so little after more steps is circling, and must be stopped.
+const MOST_FADING_STEPS: u32 = 4;
 /// The most steps for one sheet, for the mean pixel of a block. Only solid parts need more.
 const MOST_STEPS: u32 = 1 << 12;
 /// The most steps on one path.
@@ -75,13 +76,13 @@ impl SheetSet {
         leaves.iter().map(|leaf| leaf.at(&self.table, 0.0, 0.0)).sum()
     }
 
-    /// The mean density over the disc with a radius of `pixels`. It is taken with very large pixels,
-    /// so that it changes smoothly as the view moves.
-    pub fn mean_density(&self, pixels: f64) -> f64 {
+    /// The mean density over the disc through the view's corners. It is taken with very large
+    /// pixels, so that it changes smoothly as the view moves.
+    pub fn mean_density(&self) -> f64 {
         /// Large pixels along the disc's radius.
         const STEPS: i32 = 8;
-        let enlargement = pixels / f64::from(STEPS);
-        let mut coarse = self.clone();
+        let enlargement = self.half_diagonal / f64::from(STEPS);
+        let mut coarse = Self { half_diagonal: STEPS.into(), ..self.clone() };
         coarse.sheets.iter_mut().for_each(|sheet| sheet.pitch *= enlargement);
         coarse.drift.iter_mut().for_each(|drift| drift.log2_pitch += enlargement.log2());
         let along = || (-STEPS..STEPS).map(|step| f64::from(step) + 0.5);
@@ -120,7 +121,7 @@ impl SheetSet {
             let node = Node {
                 z: sheet.series.of(&place),
                 exponent: sheet.series.exponent,
-                weights: Weights::even(sheet.weight),
+                weights: Weights::even(sheet.weight).without_faint(),
                 steps: 0,
                 jumps: 0,
                 has_jumped_widely: false,
@@ -131,6 +132,7 @@ impl SheetSet {
         let steps = walk.steps;
         for leaf in &mut leaves[first_leaf..] {
             leaf.weight = leaf.weight.map(|weight| weight * self.gain as f32);
+            leaf.weight_bend = leaf.weight_bend.map(|weight| weight * self.gain as f32);
         }
         steps
     }
@@ -146,7 +148,7 @@ impl BlockWalk<'_> {
         let is_tiny = node.exponent != 0;
         let is_forced = ((self.sheet.level + node.steps) as usize) < self.set.power.sheet.len();
         let limit = REACH_AT_ZERO * map.radius * map.radius + REACH_PER_SPREAD * speed * speed;
-        if node.weights.most() < LEAST_WEIGHT
+        if node.weights.most() == 0.0
             || (!is_tiny && size > reach && (size - reach).powi(2) > limit)
         {
             return;
@@ -164,6 +166,9 @@ impl BlockWalk<'_> {
         let hole_share = match node.steps {
             _ if is_forced => 0.0,
             0 => self.sheet.hole_share,
+            ..=MOST_FADING_STEPS if self.hole_radius > 0.0 && node.jumps == 0 && !is_tiny => {
+                map.later_hole_share(((speed * self.set.half_diagonal) as f32).log2().into())
+            }
             _ => 1.0,
         };
         if hole_share == 1.0
@@ -220,18 +225,19 @@ impl BlockWalk<'_> {
         // Over a cell that steps whole, |z^b| varies by well under this factor.
         let least_norm = principal.norm_sqr() / 16.0;
         if node.exponent != 0 || least_norm < self.jump_norm.max(hole.outer().powi(2)) {
-            let log2_powers = cell.corners().map(|corner| {
+            let log2_powers = cell.points().map(|point| {
                 log2_scale
-                    + b / 2.0 * f64::from((node.z.at(corner).norm_sqr() as f32).max(1e-36).log2())
+                    + b / 2.0 * f64::from((node.z.at(point).norm_sqr() as f32).max(1e-36).log2())
             });
             if hole_share > 0.0 && hole.0 > 0.0 {
-                let stopped = log2_powers.map(|log2| hole_share * (1.0 - hole.passes(log2.exp2())));
+                let stopped = log2_powers
+                    .map(|log2| hole_share * (1.0 - hole.passes((log2 as f32).exp2().into())));
                 self.add_glow(node.weights.times(stopped).scaled(self.table.map.glow), cell);
-                next.weights = node.weights.times(stopped.map(|share| 1.0 - share));
+                next.weights = node.weights.times(stopped.map(|share| 1.0 - share)).without_faint();
             }
             let may_jump =
                 !is_forced && (hole_share < 1.0 || set.log2_first_disc != LOG2_DISC_IN_HOLE);
-            if may_jump && next.weights.most() >= LEAST_WEIGHT {
+            if may_jump && next.weights.most() > 0.0 {
                 next.weights = self.jump(&next, cell, log2_scale, log2_powers);
             }
             if node.exponent != 0 {
@@ -245,20 +251,20 @@ impl BlockWalk<'_> {
     }
 
     /// Follows the share of a step that lands in the discs round c, and returns the weights of the
-    /// rest. `power.z` times 2^`log2_scale` is z^b, and `log2_powers` are its sizes at the corners.
+    /// rest. `power.z` times 2^`log2_scale` is z^b, and `log2_powers` are its sizes at `Cell::points`.
     fn jump(
         &mut self,
         power: &Node,
         cell: &Cell,
         log2_scale: f64,
-        log2_powers: [f64; 4],
+        log2_powers: [f64; POINTS],
     ) -> Weights {
         let set = self.set;
         // The discs are centred on the middle pixel's c, so none is smaller than the view.
         let log2_least = set.drift.map_or(f64::MIN, |drift| drift.log2_reach + 1.0);
         let octaves_in =
             log2_powers.map(|log2| f64::from(set.log2_first_disc) - log2.max(log2_least));
-        // The shares of the corners that lie in disc `index` or in a smaller one.
+        // The shares of the points that lie in disc `index` or in a smaller one.
         let within = |index: usize| {
             let from = f64::from(index as i32 * DISC_OCTAVES);
             // Paths that may not jump end at the first disc's edge, which must therefore be soft.
@@ -268,7 +274,7 @@ impl BlockWalk<'_> {
             })
         };
         let jumping = within(0);
-        if jumping == [0.0; 4] {
+        if jumping == [0.0; POINTS] {
             return power.weights;
         }
         if power.jumps >= set.most_jumps {
@@ -282,15 +288,14 @@ impl BlockWalk<'_> {
             let last = disc_of(octaves_in.into_iter().fold(0.0, f64::max));
             for index in first..=last {
                 let (here, deeper) = (within(index), within(index + 1));
-                let weights = power
-                    .weights
-                    .times(std::array::from_fn(|corner| here[corner] - deeper[corner]));
-                if weights.most() >= LEAST_WEIGHT {
+                let weights =
+                    power.weights.times(std::array::from_fn(|point| here[point] - deeper[point]));
+                if weights.without_faint().most() > 0.0 {
                     self.follow_disc(index, &Node { weights, ..*power }, cell, log2_scale);
                 }
             }
         }
-        power.weights.times(jumping.map(|share| 1.0 - share))
+        power.weights.times(jumping.map(|share| 1.0 - share)).without_faint()
     }
 
     fn follow_disc(&mut self, index: usize, power: &Node, cell: &Cell, log2_scale: f64) {
@@ -311,7 +316,7 @@ impl BlockWalk<'_> {
                     let node = Node {
                         z: sheet.series.of(&place),
                         exponent: sheet.series.exponent,
-                        weights: power.weights.scaled(sheet.weight),
+                        weights: power.weights.scaled(sheet.weight).without_faint(),
                         jumps: power.jumps + 1,
                         has_jumped_widely: power.has_jumped_widely || power.steps == 1,
                         ..*power
@@ -329,18 +334,20 @@ impl BlockWalk<'_> {
             self.table.bracket(fraction.min(self.set.finest as f32 - 1e-3));
         let level = &self.table.levels[index];
         let pair = |z: Complex64| [z.re as f32, z.im as f32];
+        let weight = node.weights.coefficients(cell.side);
         // The share grows with log2 |slope + 2 · bend · s|².
         let share_slope = bend.conj() * slope * (4.0 / std::f64::consts::LN_2 / slope.norm_sqr());
         self.leaves.push(Leaf {
-            weight: node.weights.coefficients(cell.side),
+            weight: weight.bilinear,
+            weight_bend: weight.bend,
             place: pair(value * level.scale + Complex64::new(level.middle(), level.middle())),
             slope: pair(slope * level.scale),
             bend: pair(bend * level.scale),
             share_slope: pair(share_slope),
             share,
-            level: index as u32,
-            first_pixel: cell.first_pixel,
-            side: cell.side,
+            level: index as u16,
+            first_pixel: cell.first_pixel as u8,
+            side: cell.side as u8,
         });
     }
 
@@ -353,11 +360,13 @@ impl BlockWalk<'_> {
 
     fn push_glow(&mut self, glow: Weights, cell: &Cell) {
         if glow.most() > 0.0 {
+            let weight = glow.coefficients(cell.side);
             self.leaves.push(Leaf {
-                weight: glow.coefficients(cell.side),
-                level: Table::GLOW as u32,
-                first_pixel: cell.first_pixel,
-                side: cell.side,
+                weight: weight.bilinear,
+                weight_bend: weight.bend,
+                level: Table::GLOW as u16,
+                first_pixel: cell.first_pixel as u8,
+                side: cell.side as u8,
                 ..bytemuck::Zeroable::zeroed()
             });
         }

@@ -45,6 +45,11 @@ impl Words {
         })
     }
 
+    /// The word here that has the roots of `word` in `other`.
+    pub fn copied(&mut self, word: Word, other: &Self) -> Word {
+        self.extended(Word::EMPTY, &other.roots(word))
+    }
+
     /// The root numbers of `word`, first step first.
     pub fn roots(&self, word: Word) -> Vec<u8> {
         let words = std::iter::successors(Some(word), |&word| Some(self.link(word).before));

@@ -33,8 +33,6 @@ struct SharedOrbit {
     tree: Mutex<Option<Arc<OrbitTree>>>,
     /// `None` until building is tried, and `Some(None)` if this centre has no usable short orbit.
     short_orbit: Mutex<Option<Option<Arc<ShortOrbit>>>>,
-    /// The progress handle of the thread that last started to build either form.
-    builder: Mutex<Progress>,
 }
 
 /// What one view needs for its pixels to be computed as offsets from the orbit of a nearby centre.
@@ -100,7 +98,6 @@ impl DeepView {
                     coverage,
                     tree: Mutex::default(),
                     short_orbit: Mutex::new(whole_orbit.map(Some)),
-                    builder: Mutex::default(),
                 })
             });
         let grid = grid.in_pixels(offset_from(&center_of(&shared)));
@@ -117,21 +114,15 @@ impl DeepView {
         &self.shared.source
     }
 
-    /// While the orbit is being built, the fraction of it that is done.
-    pub fn reference_fraction(&self) -> Option<f64> {
-        self.shared.builder.lock().ok()?.reference_fraction()
-    }
-
     /// The centre's short orbit, built on the first call. `None` if the formula or the centre does
     /// not allow one, so that the view needs `tables` instead.
     pub fn short_orbit(&self, progress: &Progress) -> Result<Option<Arc<ShortOrbit>>> {
-        let SharedOrbit { source, coverage, short_orbit: slot, builder, .. } = &*self.shared;
+        let SharedOrbit { source, coverage, short_orbit: slot, .. } = &*self.shared;
         let degree = short_orbit::degree_of(&source.formula, coverage.log2_pitch)
             .filter(|_| self.takes_linear_steps);
         let Some(degree) = degree else { return Ok(None) };
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         if slot.is_none() {
-            *builder.lock().unwrap_or_else(PoisonError::into_inner) = progress.clone();
             *slot = Some(
                 ShortOrbit::build(source, degree, coverage.log2_pitch, progress)?.map(Arc::new),
             );
@@ -148,8 +139,6 @@ impl DeepView {
         let tree = match &*slot {
             Some(tree) => tree.clone(),
             None => {
-                *self.shared.builder.lock().unwrap_or_else(PoisonError::into_inner) =
-                    progress.clone();
                 let SharedOrbit { source, coverage, .. } = &*self.shared;
                 slot.insert(Arc::new(tree_builder::build(source, *coverage, progress)?)).clone()
             }

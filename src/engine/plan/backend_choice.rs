@@ -35,6 +35,20 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// The choice of `auto` once an integrated GPU has been timed against the processor.
+    pub(crate) fn measured(is_gpu_faster: bool) -> Self {
+        match is_gpu_faster {
+            true => Self {
+                backend: Backend::Gpu,
+                reason: "the GPU was measured to keep up with the processor",
+            },
+            false => Self {
+                backend: Backend::Cpu,
+                reason: "the GPU was measured to be slower than the processor",
+            },
+        }
+    }
+
     /// Logs that `job` gets this backend.
     pub(crate) fn log(self, job: &Job) {
         let Self { backend, reason } = self;
@@ -43,17 +57,6 @@ impl Choice {
 }
 
 impl Backend {
-    /// The backend that computes `job` when `self` is asked for; never `Auto`. Logs the choice.
-    ///
-    /// # Errors
-    /// As for `choose`.
-    #[cfg(feature = "viewer")]
-    pub(crate) fn resolve(self, job: &Job, has_hardware: impl FnOnce() -> bool) -> Result<Self> {
-        let choice = self.choose(job, has_hardware)?;
-        choice.log(job);
-        Ok(choice.backend)
-    }
-
     /// Chooses the backend that computes `job` when `self` is asked for. `has_hardware` is called
     /// only if the choice depends on there being a hardware GPU.
     ///

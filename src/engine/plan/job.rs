@@ -203,6 +203,11 @@ impl Job {
         grid.moved_rows(patch, move |y| mirror.map_or(y, |mirror| mirror.sample_at(y)))
     }
 
+    /// The job as one of a moving picture, whose sheets are found sooner but not reproducibly.
+    pub fn as_draft(&self) -> Self {
+        Self { blocks: self.blocks.as_ref().map(|view| Arc::new(view.as_draft())), ..self.clone() }
+    }
+
     /// A cheaper job with a similar picture, whose cost is linear in the depth.
     pub fn preview_job(&self, effort: u32) -> Self {
         let field = if self.field == Field::Count { Field::Growth } else { self.field };

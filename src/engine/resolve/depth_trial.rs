@@ -10,7 +10,8 @@ use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
-use crate::scene::{Field, Method, Purpose, ResolvedScene, Size, limits};
+use crate::scene::defaults::{plain_depth, values_field};
+use crate::scene::{Field, Method, Purpose, ResolvedScene, Scene, Size, limits};
 use fearless_simd::Level;
 
 /// Points along each side of the trial's lattice.
@@ -29,6 +30,13 @@ const FLAT: f64 = 0.04;
 /// A count is deep enough once this share of points differ from a neighbour. Its edges are then
 /// dense but still distinct.
 const LEGIBLE: f64 = 0.55;
+
+/// If the scene has no depth, gives it the default that follows from its span, with no trial.
+pub fn with_plain_depth(mut scene: Scene) -> Scene {
+    let field = scene.field.unwrap_or_else(|| values_field(&scene));
+    scene.depth.get_or_insert(plain_depth(&scene, field));
+    scene
+}
 
 /// Finds the depths of one or more views. It keeps its latest job, so that nearby views share an
 /// orbit tree.

@@ -6,16 +6,17 @@
 
 pub mod depth_trial;
 pub mod framing;
+pub mod provisional;
 
 use super::data::grid::Grid;
 use super::plan::precision::FEWEST_FLOATS;
 use super::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::scene::automatic::{AutomaticDepths, DepthSource};
-use crate::scene::defaults::{plain_depth, values_field};
 use crate::scene::view::View;
-use crate::scene::{Focus, Purpose, ResolvedScene, Scene};
+use crate::scene::{Purpose, ResolvedScene, Scene};
 use depth_trial::DepthTrial;
+pub use depth_trial::with_plain_depth;
 use framing::frame_whole_set;
 use std::time::Instant;
 
@@ -51,12 +52,6 @@ pub fn complete(asked: &Scene, purpose: Purpose, progress: &Progress) -> Result<
         false => None,
     };
     scene.mark_chosen(AutomaticDepths { is_depth_automatic: is_automatic, edge_depth });
-    if matches!(scene.focus, Some(Focus::Sheets(_)))
-        && purpose == Purpose::Picture
-        && ResolvedScene::new(&scene, purpose).focus.is_none()
-    {
-        progress.tell("the focus has no effect here; it needs the field `density`, several branches, an exponent from 1.2 up, and at least a third of the default depth".to_owned());
-    }
     log::debug!("completed the scene in {:.1?}: {}", started.elapsed(), scene.to_flags());
     Ok(scene)
 }
@@ -91,13 +86,6 @@ pub fn with_view(mut scene: Scene, progress: &Progress) -> Result<Scene> {
         }
     }
     Ok(scene)
-}
-
-/// If the scene has no depth, gives it the default that follows from its span, with no trial.
-pub fn with_plain_depth(mut scene: Scene) -> Scene {
-    let field = scene.field.unwrap_or_else(|| values_field(&scene));
-    scene.depth.get_or_insert(plain_depth(&scene, field));
-    scene
 }
 
 /// Checks that the view's pixels can be told apart.

@@ -2,17 +2,16 @@
 
 use super::{LitMesh, MeshView};
 use crate::engine::backend::gpu::{Gpu, shader};
+use crate::live::textures::PICTURE_FORMAT;
 use crate::mesh::raster::{
     BACKDROP_BOTTOM, BACKDROP_TOP, Ball, EYE_DISTANCE, Lights, Orbit, lights,
 };
 use crate::scene::Size;
-use crate::viewer::progressive::Services;
-use crate::viewer::progressive::pipelines::PICTURE_FORMAT;
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
 
-const SOURCE: &str = shader!("mesh");
+pub const SOURCE: &str = shader!("mesh");
 const SAMPLES: u32 = 4;
 const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth24Plus;
 
@@ -48,7 +47,7 @@ struct Targets {
 }
 
 pub struct MeshCanvas {
-    services: Services,
+    gpu: Gpu,
     backdrop_pipeline: wgpu::RenderPipeline,
     mesh_pipeline: wgpu::RenderPipeline,
     uploaded: Option<UploadedMesh>,
@@ -122,8 +121,7 @@ fn targets(gpu: &Gpu, size: Size) -> Targets {
 }
 
 impl MeshCanvas {
-    pub fn new(services: &Services) -> Self {
-        let gpu = &services.gpu;
+    pub fn new(gpu: &Gpu) -> Self {
         let module = gpu.module(SOURCE);
         let vertices = wgpu::VertexBufferLayout {
             array_stride: size_of::<[[f32; 3]; 3]>() as u64,
@@ -132,7 +130,7 @@ impl MeshCanvas {
         };
 
         Self {
-            services: services.clone(),
+            gpu: gpu.clone(),
             backdrop_pipeline: pipeline(gpu, &module, "backdrop", &[]),
             mesh_pipeline: pipeline(gpu, &module, "project", &[Some(vertices)]),
             uploaded: None,
@@ -143,7 +141,7 @@ impl MeshCanvas {
 
     /// Renders the mesh into the canvas again if the mesh, the camera or the size has changed.
     pub fn update(&mut self, encoder: &mut wgpu::CommandEncoder, view: &MeshView, size: Size) {
-        let gpu = &self.services.gpu;
+        let gpu = &self.gpu;
         let is_new = |lit: &&Arc<LitMesh>| {
             self.uploaded.as_ref().is_none_or(|known| !Arc::ptr_eq(&known.lit, lit))
         };
@@ -170,7 +168,7 @@ impl MeshCanvas {
     }
 
     fn draw(&self, encoder: &mut wgpu::CommandEncoder, orbit: &Orbit) {
-        let gpu = &self.services.gpu;
+        let gpu = &self.gpu;
         let Some(Targets { size, colors, depths, picture }) = &self.targets else { return };
         let Ball { middle, radius } = self
             .uploaded
@@ -230,10 +228,8 @@ impl MeshCanvas {
         }
     }
 
-    pub fn present(&self, pass: &mut wgpu::RenderPass) {
-        if let Some(Targets { size, picture, .. }) = &self.targets {
-            self.services.pipelines.show(&self.services.gpu, pass, picture, [0.0; 2], *size);
-        }
+    pub fn picture(&self) -> Option<&wgpu::TextureView> {
+        self.targets.as_ref().map(|targets| &targets.picture)
     }
 }
 

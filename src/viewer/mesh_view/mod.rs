@@ -3,12 +3,12 @@
 pub mod canvas;
 
 use crate::engine::plan::backend_choice::Backend;
+use crate::engine::task::{BackgroundTask, Waker, finished};
 use crate::error::Result;
 use crate::mesh::raster::{self, Ball, Orbit};
 use crate::mesh::{Mesh, MeshKind, MeshOptions};
 use crate::renderer::Renderer;
 use crate::scene::{Scene, Size};
-use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::sync::Arc;
 
 /// A mesh with the vertex normals and the bounding ball that are needed to draw it.

@@ -14,6 +14,10 @@ pub struct AdapterChoice {
     pub names: Vec<String>,
     /// The name of the adapter that draws the window now.
     pub current: Option<String>,
+    /// The memory for stacks that the user has asked for, or 0 for the default.
+    pub mebibytes: u32,
+    /// The window's device, which exports share.
+    pub gpu: Option<Gpu>,
     /// The limits with which to reopen the current adapter after a device loss. They are lower if
     /// the device ran out of memory.
     pub capacity_after_loss: Option<Capacity>,
@@ -67,7 +71,10 @@ impl AdapterChoice {
         }
         let mut after_loss = self.capacity_after_loss.take();
         for adapter in candidates {
-            match Gpu::open(&adapter, after_loss.take().unwrap_or(adapter.capacity())) {
+            match Gpu::open(
+                &adapter,
+                after_loss.take().unwrap_or(adapter.capacity().with_mebibytes(self.mebibytes)),
+            ) {
                 Ok(gpu) => {
                     self.current = Some(adapter.name());
                     return Ok(gpu);

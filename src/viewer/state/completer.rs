@@ -3,14 +3,14 @@
 
 use super::history::SceneHistory;
 use crate::engine::resolve::{complete, framed};
+use crate::engine::task::{BackgroundTask, Waker, finished};
 use crate::error::Result;
 use crate::scene::{Purpose, Scene};
-use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::{Duration, Instant};
 
-/// How long a depth trial may run before a newer view replaces it. During a zoom the view changes
-/// every frame, so without this allowance no trial would finish.
-const STALE_TRIAL_TIME: Duration = Duration::from_millis(300);
+/// The least time from one depth trial to the next while the scene changes in every frame. The
+/// trials would otherwise take a core from the picture, and none would finish.
+const TRIAL_INTERVAL: Duration = Duration::from_millis(700);
 
 struct TrialStart {
     scene: Scene,
@@ -24,6 +24,8 @@ pub struct Completer {
     trial: Option<BackgroundTask<Scene>>,
     /// The scene and start time of the latest depth trial.
     tried: Option<TrialStart>,
+    /// The scene of the last frame.
+    last_scene: Option<Scene>,
 }
 
 impl Completer {
@@ -44,9 +46,10 @@ impl Completer {
             return;
         }
         let scene = history.scene().clone();
+        let is_changing = self.last_scene.replace(scene.clone()).as_ref() != Some(&scene);
         let is_due = |TrialStart { scene: tried, started }: &TrialStart| {
             tried.depth_inputs() != scene.depth_inputs()
-                && (self.trial.is_none() || started.elapsed() > STALE_TRIAL_TIME)
+                && (!is_changing || started.elapsed() > TRIAL_INTERVAL)
         };
         if self.tried.as_ref().is_none_or(is_due) {
             self.tried = Some(TrialStart { scene: scene.clone(), started: Instant::now() });

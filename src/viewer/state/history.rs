@@ -1,8 +1,8 @@
 //! The current scene, with undo and redo.
 
-use super::auto_depth::{self, Reopened, with_automatic_settings};
 use super::camera::{self, Camera};
 use crate::engine::progress::Progress;
+use crate::engine::resolve::provisional::{self, Reopened, with_automatic_settings};
 use crate::engine::resolve::{check_resolution, framed};
 use crate::error::Result;
 use crate::scene::view::View;
@@ -83,12 +83,12 @@ impl SceneHistory {
 
     /// The current scene with its field and depths filled in, as it is drawn and saved.
     pub fn completed(&self) -> Scene {
-        auto_depth::completed(&self.scene, self.chosen.as_ref())
+        provisional::completed(&self.scene, self.chosen.as_ref())
     }
 
     /// Whether the view and the depths are final, with no background work left to change them.
     pub fn is_settled(&self) -> bool {
-        self.unframed.is_none() && auto_depth::is_settled(&self.scene, self.chosen.as_ref())
+        self.unframed.is_none() && provisional::is_settled(&self.scene, self.chosen.as_ref())
     }
 
     /// Records the result of a depth trial: a scene whose depths `resolve::complete` has chosen.

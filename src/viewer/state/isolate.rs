@@ -6,9 +6,9 @@ use super::isolation::CopyOnSheet;
 use crate::analysis::centers::Center;
 use crate::analysis::sheets::densest_sheet;
 use crate::engine::progress::Progress;
+use crate::engine::task::{BackgroundTask, finished};
 use crate::error::Result;
 use crate::scene::{Scene, Sheet};
-use crate::viewer::task::{BackgroundTask, finished};
 
 impl State {
     /// Starts to look for the densest sheet at `pixel`, which is then drawn alone.

@@ -1,8 +1,8 @@
 //! The state of the searches for a sheet to draw alone.
 
 use crate::analysis::centers::Center;
+use crate::engine::task::BackgroundTask;
 use crate::scene::{Scene, Sheet};
-use crate::viewer::task::BackgroundTask;
 
 #[derive(Default)]
 pub struct Isolation {

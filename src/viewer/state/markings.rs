@@ -2,10 +2,10 @@
 
 use crate::analysis::boundary::Boundary;
 use crate::analysis::centers::{self, Center};
+use crate::engine::task::{BackgroundTask, Waker, finished};
 use crate::error::Result;
 use crate::scene::view::View;
 use crate::scene::{Branches, Point, Scene};
-use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::Instant;
 
 /// The most points in a traced boundary. All are drawn in every frame, so more would lower the

@@ -3,7 +3,6 @@
 
 pub mod action;
 pub mod adapter_choice;
-mod auto_depth;
 pub mod camera;
 mod completer;
 mod dispatch;
@@ -18,8 +17,8 @@ mod open_and_save;
 use super::mesh_view::MeshView;
 use super::storage::bookmarks::Bookmarks;
 use super::storage::files::Files;
-use super::task::Waker;
 use crate::engine::plan::backend_choice::Backend;
+use crate::engine::task::Waker;
 use crate::error::Result;
 use crate::mesh::MeshKind;
 use crate::scene::{Point, Scene};

@@ -4,10 +4,10 @@ use super::camera::STEPS_PER_OCTAVE;
 use super::flight::{Flight, FlightPosition};
 use super::history::SceneHistory;
 use crate::analysis::autopilot::Autopilot;
+use crate::engine::task::{BackgroundTask, Waker, finished};
 use crate::error::{Result, bad_input};
 use crate::scene::view::View;
 use crate::scene::{Easing, Field};
-use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::time::Instant;
 
 /// The zoom speed while a mouse button is held, in octaves (halvings of the span) a second.
@@ -80,6 +80,11 @@ impl Motion {
             held: Some(HeldZoom { direction, began: Instant::now(), octaves_done: 0.0 }),
             ..Self::default()
         };
+    }
+
+    /// Ends a continuous zoom, and leaves any other motion.
+    pub fn release(&mut self) {
+        self.held = None;
     }
 
     /// Starts a short flight to the view that `target` makes from the current view. During an

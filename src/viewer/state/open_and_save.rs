@@ -70,8 +70,8 @@ impl State {
     }
 
     pub(super) fn write(&mut self, path: &Path, purpose: FilePurpose) -> Result<()> {
-        let adapter = self.adapter.current.clone();
-        if self.files.write(path, purpose, self.backend, adapter, &self.waker)? == Writing::Done {
+        let gpu = self.adapter.gpu.clone();
+        if self.files.write(path, purpose, self.backend, gpu, &self.waker)? == Writing::Done {
             self.tell(format!("Saved {}", path.file_name().unwrap_or_default().display()));
         }
         Ok(())

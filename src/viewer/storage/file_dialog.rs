@@ -1,9 +1,9 @@
 //! Asks the user for a file, through the desktop's dialog, or through a dialog inside the window if
 //! the desktop has none.
 
+use crate::engine::task::{BackgroundTask, Waker, finished};
 use crate::error::{Error, Result};
 use crate::scene::io::decode::{extension, file_and_name};
-use crate::viewer::task::{BackgroundTask, Waker, finished};
 use std::path::{Path, PathBuf};
 
 /// The most files that the dialog lists. A longer list would slow every frame.

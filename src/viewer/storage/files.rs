@@ -2,10 +2,11 @@
 
 use super::file_dialog::{FileDialog, Question};
 use super::palettes::{self, NamedPalette};
-use crate::engine::backend::gpu::Adapter;
+use crate::engine::backend::gpu::{Devices, Gpu};
 use crate::engine::context::RenderContext;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::progress::Progress;
+use crate::engine::task::{BackgroundTask, Waker};
 use crate::error::{Error, Result};
 use crate::mesh::raster::Orbit;
 use crate::output::atomic_file::{AtomicFile, folder_of};
@@ -16,7 +17,6 @@ use crate::scene::io::palette_source;
 use crate::scene::view::View;
 use crate::scene::{Easing, Film, Keyframe, Palette, Scene, Size};
 use crate::viewer::mesh_view::LitMesh;
-use crate::viewer::task::{BackgroundTask, Waker};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -166,25 +166,26 @@ impl Files {
     }
 
     /// Writes a scene or a palette at once, and starts any other export in the background.
-    /// `adapter` names the window's GPU adapter, which exports use too.
+    /// `gpu` is the window's device, which exports share.
     pub fn write(
         &mut self,
         path: &Path,
         purpose: FilePurpose,
         backend: Backend,
-        adapter: Option<String>,
+        gpu: Option<Gpu>,
         waker: &Waker,
     ) -> Result<Writing> {
         if !matches!(purpose, FilePurpose::Palette(_)) {
             self.folder = folder_of(path).to_owned();
         }
         let renderer = move || {
-            let adapter = adapter
-                .filter(|_| backend != Backend::Cpu)
-                .and_then(|name| Adapter::find(&name).ok());
-            let adapter =
-                adapter.filter(|adapter| backend == Backend::Gpu || !adapter.is_software());
-            Renderer { context: RenderContext::new(backend, adapter) }
+            let mut context = RenderContext::new(backend, None);
+            if let Some(gpu) =
+                gpu.filter(|gpu| backend == Backend::Gpu || !gpu.adapter.is_software())
+            {
+                context.devices = Devices::starting_with(&gpu.for_background(), backend);
+            }
+            Renderer { context }
         };
         let target = path.to_owned();
         let task: Task = match purpose {

@@ -3,9 +3,10 @@
 use super::controls::{TextBoxes, button, folded, key_slider, menu, named, names, row, switch};
 use super::gradient_bar::{GradientBar, paint_gradient};
 use super::legend;
+use crate::color::legend::Legend;
+use crate::live::LiveView;
 use crate::scene::defaults::{inside_color, palette_for};
 use crate::scene::{Color, Edges, Field, Overlay, Palette, Scale};
-use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
 use crate::viewer::storage::palettes::NamedPalette;
@@ -57,7 +58,7 @@ pub fn section(
     state: &mut State,
     boxes: &mut TextBoxes,
     bar: &mut GradientBar,
-    picture: &ProgressiveView,
+    picture: &LiveView,
 ) {
     folded(ui, "Colours", |ui| {
         let scene = state.history.completed();
@@ -90,7 +91,10 @@ pub fn section(
             boxes.text(ui, state, "edge-depth", "auto");
         }
         menu(ui, state, "overlay", &value("overlay"), names(Overlay::NAMES));
-        picture.render.iter().for_each(|render| legend::show(ui, render));
+        picture
+            .shown
+            .iter()
+            .for_each(|shown| legend::show(ui, &Legend::new(&shown.job, &shown.painter)));
     });
 }
 

@@ -2,13 +2,11 @@
 
 use super::gradient_bar::to_srgb;
 use crate::color::legend::{Legend, Tick};
-use crate::viewer::progressive::SceneRender;
 use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 
-pub fn show(ui: &mut egui::Ui, render: &SceneRender) {
+pub fn show(ui: &mut egui::Ui, legend: &Legend) {
     const BAR_HEIGHT: f32 = 14.0;
     const STRIPS: u32 = 142;
-    let legend = Legend::new(&render.jobs.field, &render.painter);
     let (area, _) = ui.allocate_exact_size(vec2(284.0, BAR_HEIGHT + 16.0), egui::Sense::hover());
     let x_at = |share: f32| area.left() + share * area.width();
     let mut mesh = egui::Mesh::default();

@@ -18,10 +18,10 @@ mod structure;
 
 pub use controls::controls_in_pixels;
 
+use crate::live::{LiveStatus, LiveView};
 use crate::scene::Size;
 use crate::viewer::input::events;
 use crate::viewer::input::pointer::Pointer;
-use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
 use egui::Color32;
 use readout::Readout;
@@ -65,7 +65,8 @@ impl Ui {
         &mut self,
         ui: &mut egui::Ui,
         state: &mut State,
-        progressive: &ProgressiveView,
+        live: &LiveView,
+        status: &LiveStatus,
         readout: &Readout,
     ) {
         let is_asking = state.files.asks_about_film
@@ -79,25 +80,19 @@ impl Ui {
                 .resizable(false)
                 .show_separator_line(false)
                 .show(ui, |ui| {
-                    self.julia_box = status::show(ui, state, progressive, readout);
+                    self.julia_box = status::show(ui, state, live, status, readout);
                     ui.separator();
                     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                         settings::essentials(ui, state, &mut self.boxes);
-                        sheets::controls(ui, state, progressive.sheets_in_focus());
+                        sheets::controls(ui, state, status.sheets_in_focus);
                         colors::essentials(ui, state);
                         files::essentials(ui, state);
                         ui.separator();
-                        colors::section(
-                            ui,
-                            state,
-                            &mut self.boxes,
-                            &mut self.gradient_bar,
-                            progressive,
-                        );
+                        colors::section(ui, state, &mut self.boxes, &mut self.gradient_bar, live);
                         settings::formula_and_view(ui, state, &mut self.boxes);
                         structure::controls(ui, state);
                         files::section(ui, state);
-                        settings::computing(ui, state, &mut self.boxes, progressive);
+                        settings::computing(ui, state, &mut self.boxes, status);
                     });
                 });
         }
@@ -106,12 +101,12 @@ impl Ui {
         state.history.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
         state.act_on_deferred(ui.ctx());
         events::handle(&mut self.pointer, ui, picture, state, is_typing);
-        if let Some(render) =
-            progressive.render.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
+        if let Some(shown) =
+            live.shown.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
         {
             orbits::draw(
                 &ui.painter_at(picture),
-                &render.jobs.field,
+                &shown.job,
                 &state.history.view(),
                 &state.focus_point(),
             );

@@ -3,12 +3,12 @@
 use super::ERROR_COLOR;
 use super::controls::named;
 use crate::engine::plan::backend_choice::Backend;
+use crate::engine::task::{BackgroundTask, finished};
 use crate::renderer::Renderer;
 use crate::scene::presets::PRESETS;
 use crate::scene::{Field, Scene, Size};
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
-use crate::viewer::task::{BackgroundTask, finished};
 use egui::{Align2, Color32, FontId, Rect, Sense, Stroke, StrokeKind, pos2, vec2};
 
 const THUMBNAIL: Size = Size::new(128, 80);

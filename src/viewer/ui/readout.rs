@@ -5,9 +5,9 @@ use crate::engine::backend::blocks::on_cpu;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::job::Job;
+use crate::engine::task::{BackgroundTask, finished};
+use crate::live::{LiveDevice, LiveView};
 use crate::scene::{Field, ResolvedScene, Size};
-use crate::viewer::progressive::{SceneRender, Services};
-use crate::viewer::task::{BackgroundTask, finished};
 
 #[derive(PartialEq)]
 struct Query {
@@ -17,27 +17,33 @@ struct Query {
 
 #[derive(Default)]
 pub struct Readout {
+    /// The cursor's position in pixels of the picture, if it is there.
+    pub cursor: Option<[f64; 2]>,
     asked: Option<Query>,
     task: Option<BackgroundTask<String>>,
     pub text: String,
 }
 
 impl Readout {
-    pub fn follow(&mut self, services: &Services, render: &SceneRender, cursor: Option<[f64; 2]>) {
-        let wanted = cursor.map(|cursor| Query {
-            scene: render.scene.clone(),
+    /// Asks for the value under the cursor, once `picture` is at rest.
+    pub fn follow(&mut self, device: &LiveDevice, picture: &LiveView) {
+        let (job, scene) = (picture.job_at_rest(), picture.scene());
+        let wanted = job.and(scene).zip(self.cursor).map(|(scene, cursor)| Query {
+            scene: scene.clone(),
             pixel_center: cursor.map(|at| at.floor() + 0.5),
         });
         if wanted == self.asked {
             return;
         }
         self.text.clear();
-        self.task = wanted.as_ref().map(|&Query { pixel_center: first, .. }| {
-            let job = render.jobs.field.clone();
-            let pool = services.preview_pool.clone();
+        self.task = wanted.as_ref().zip(job.cloned()).map(|(query, job)| {
+            let first = query.pixel_center;
             let patch = Patch { first, stride: [1.0; 2], size: Size::new(1, 1), draw: 0 };
-            BackgroundTask::spawn(&services.waker, move |progress| {
-                Ok(describe(&job, on_cpu(&job, &pool).compute(&[patch], progress)?[0]))
+            device.spawn(move |device, progress| {
+                Ok(describe(
+                    &job,
+                    on_cpu(&job, &device.urgent_pool).compute(&[patch], progress)?[0],
+                ))
             })
         });
         self.asked = wanted;

@@ -2,8 +2,8 @@
 
 use super::controls::{TextBoxes, choose, folded, key_slider, menu, named, names, row};
 use crate::engine::plan::backend_choice::Backend;
+use crate::live::LiveStatus;
 use crate::scene::{Branches, Exponent, Field, Method, Scene};
-use crate::viewer::progressive::ProgressiveView;
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
 use crate::viewer::state::adapter_choice::AdapterChoice;
@@ -103,12 +103,7 @@ pub fn formula_and_view(ui: &mut egui::Ui, state: &mut State, boxes: &mut TextBo
     });
 }
 
-pub fn computing(
-    ui: &mut egui::Ui,
-    state: &mut State,
-    boxes: &mut TextBoxes,
-    picture: &ProgressiveView,
-) {
+pub fn computing(ui: &mut egui::Ui, state: &mut State, boxes: &mut TextBoxes, status: &LiveStatus) {
     folded(ui, "Computing", |ui| {
         let backend = row(ui, "backend", |ui| {
             choose(ui, "backend", &state.backend.to_string(), names(Backend::NAMES))
@@ -123,13 +118,14 @@ pub fn computing(
             *wanted = chosen.filter(|&name| name != shown).map(str::to_owned).or(wanted.take());
         }
         ["samples", "effort", "seed"].into_iter().for_each(|key| boxes.text(ui, state, key, ""));
-        let Some(render) = &picture.render else { return };
-        ui.weak(match render.estimated_share() {
+        let Some(backend) = status.backend else { return };
+        ui.weak(format!("This view is on {backend}, since {}.", status.reason));
+        ui.weak(match status.estimated_share {
             0.0 => "Every value so far is exact.".to_owned(),
             share => format!(
                 "{:.0}% of the values are estimates, at an effort of {}.",
                 (100.0 * share).ceil(),
-                render.jobs.field.effort
+                status.effort
             ),
         });
     });

@@ -1,7 +1,8 @@
 //! The panel's controls for the sheets in focus.
 
 use super::controls::{button, named, row};
-use crate::scene::{Field, Focus, Formula, Scene};
+use crate::engine::blocks::view::is_close;
+use crate::scene::{Field, Focus, Purpose, ResolvedScene, Scene};
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
 
@@ -14,11 +15,8 @@ pub fn controls(ui: &mut egui::Ui, state: &mut State, shown: Option<u32>) {
     if scene.fan() == 1 || scene.exponent.value() <= 1.0 {
         return;
     }
-    let bounding = Formula::of(&scene).bounding_radius();
     // The focus changes nothing in a wide view, where its controls would only take up room.
-    let is_close = scene.span.as_ref().is_some_and(|span| {
-        span.to_f64() < if scene.julia.is_some() { 0.25 } else { 1e-3 * bounding }
-    });
+    let is_close = is_close(&ResolvedScene::new(&scene, Purpose::Picture));
     if scene.field == Some(Field::Density) && is_close {
         focus(ui, state, &scene, shown);
     }

@@ -2,10 +2,11 @@
 
 use super::controls::named;
 use super::readout::Readout;
+use crate::engine::blocks::view::is_close;
 use crate::engine::plan::backend_choice::Backend;
+use crate::live::{LiveStatus, LiveView, Phase};
 use crate::scene::defaults::is_nearly_a_disc;
 use crate::scene::{Focus, Purpose, Size};
-use crate::viewer::progressive::{Phase, ProgressiveView, SceneRender};
 use crate::viewer::state::State;
 use crate::viewer::state::action::Action;
 use crate::viewer::state::history::Direction;
@@ -25,7 +26,8 @@ pub struct JuliaBox {
 pub fn show(
     ui: &mut egui::Ui,
     state: &mut State,
-    picture: &ProgressiveView,
+    picture: &LiveView,
+    status: &LiveStatus,
     readout: &Readout,
 ) -> Option<JuliaBox> {
     ui.add_space(4.0);
@@ -52,7 +54,7 @@ pub fn show(
             }
         }
     });
-    picture.render.iter().for_each(|render| progress(ui, render, picture, state));
+    progress(ui, picture, status, state);
     // A status line takes its height even when empty, so that the controls below do not jump.
     let line = |ui: &mut egui::Ui, text: &str| {
         ui.add(egui::Label::new(if text.is_empty() { " " } else { text }).truncate())
@@ -89,56 +91,71 @@ pub fn show(
         })
 }
 
-fn progress(ui: &mut egui::Ui, render: &SceneRender, picture: &ProgressiveView, state: &State) {
+fn progress(ui: &mut egui::Ui, picture: &LiveView, status: &LiveStatus, state: &State) {
     let percent = |share: f64| format!("{:.0}%", (100.0 * share).floor());
-    let text = match picture.phase() {
+    let text = match status.phase {
         _ if let Some(mesh_view) = &state.mesh_view => if mesh_view.building.is_some() {
             "Building the 3D view"
         } else {
             "Drag to turn, scroll to come closer"
         }
         .to_owned(),
-        _ if state.motion.has_autopilot() => "Autopilot; Space stops it".to_owned(),
-        _ if let Some(share) = render.reference_fraction() => {
+        _ if state.motion.has_autopilot() => format!("Autopilot: {}", pace(status)),
+        Phase::Moved if status.samples_per_second > 0.0 => pace(status),
+        _ if let Some(share) = status.preparing_share => {
             format!("Preparing the deep zoom, {}", percent(share))
         }
-        Phase::Moved | Phase::Preview if render.is_compiling() => {
+        Phase::Moved | Phase::Preview if status.is_compiling => {
             "Preparing the graphics card".to_owned()
         }
-        Phase::Moved | Phase::Preview if render.sharp_share() == 0.0 => "Sketching".to_owned(),
-        Phase::Moved | Phase::Preview => format!("Sharpening, {}", percent(render.sharp_share())),
-        Phase::Antialiasing => format!("Smoothing edges, {}", percent(render.done())),
-        Phase::Refining => format!("Removing grain, {}", percent(render.done())),
-        Phase::Done => {
-            let place = if render.backend == Backend::Gpu { "GPU" } else { "processor" };
-            format!("Done in {:.1} s on the {place}", render.elapsed().as_secs_f64())
+        Phase::Moved | Phase::Preview if status.fresh_share == 0.0 => "Sketching".to_owned(),
+        Phase::Moved | Phase::Preview => format!("Sharpening, {}", percent(status.fresh_share)),
+        Phase::Antialiasing if status.done < 1.0 => {
+            format!("Smoothing edges, {}", percent(status.done))
+        }
+        Phase::Refining => format!("Removing grain, {}", percent(status.done)),
+        Phase::Antialiasing | Phase::Done => {
+            let place = if status.backend == Some(Backend::Gpu) { "GPU" } else { "processor" };
+            format!("Done in {:.1} s on the {place}", status.elapsed.as_secs_f64())
         }
     };
-    ui.add(egui::ProgressBar::new(render.done() as f32).corner_radius(2).text(text));
+    ui.add(egui::ProgressBar::new(status.done as f32).corner_radius(2).text(text));
     let disc_hint = || {
         let scene = state.history.scene().with_field_for(Purpose::Picture);
         is_nearly_a_disc(&scene).then(|| {
             format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
         })
     };
-    if let Some(remark) = render.remark.clone().or_else(disc_hint) {
+    if let Some(remark) = status.remark.clone().or_else(disc_hint) {
         ui.colored_label(ui.visuals().warn_fg_color, remark);
     }
     // A close view always has this line, so that the controls below do not jump as it changes.
-    match picture.sheets_in_focus() {
+    match status.sheets_in_focus {
         Some(count) => {
             _ = ui.colored_label(
                 ui.visuals().warn_fg_color,
                 format!("Showing {}.", Focus::describe(count)),
             )
         }
-        None if let Some(blocks) = &render.jobs.field.blocks => {
-            ui.weak(match blocks.planned() {
-                None => "Finding the sheets.",
-                Some(_) if render.scene.formula.sheet.is_some() => "Showing one sheet.",
-                Some(_) => "Showing all sheets.",
+        None if let Some(scene) =
+            picture.scene().filter(|scene| scene.focus.is_some() && is_close(scene)) =>
+        {
+            ui.weak(match scene.formula.sheet {
+                _ if status.backend.is_none() => "Finding the sheets.",
+                Some(_) => "Showing one sheet.",
+                None => "Showing all sheets.",
             });
         }
         None => {}
     }
+}
+
+/// The frames a second, the samples a second, and the share of the picture that is fresh.
+fn pace(status: &LiveStatus) -> String {
+    format!(
+        "{:.0} fps, {:.1}M samples/s, {:.0}% fresh",
+        status.frames_per_second,
+        status.samples_per_second / 1e6,
+        100.0 * status.fresh_share
+    )
 }

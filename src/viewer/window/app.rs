@@ -2,12 +2,13 @@
 //! between frames.
 
 use super::julia_preview::JuliaPreview;
+use super::presenter::Placed;
 use super::screen::Screen;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
-use crate::scene::{Purpose, ResolvedScene};
+use crate::live::{LiveStatus, LiveView, Phase};
 use crate::viewer::input::quick_click;
 use crate::viewer::mesh_view::canvas::MeshCanvas;
-use crate::viewer::progressive::{Phase, ProgressiveView, Redraw};
 use crate::viewer::state::State;
 use crate::viewer::ui::Ui;
 use crate::viewer::ui::readout::Readout;
@@ -16,7 +17,7 @@ use winit::window::Window;
 
 pub struct App {
     pub screen: Screen,
-    pub picture: ProgressiveView,
+    pub picture: LiveView,
     julia: JuliaPreview,
     /// The renderer of the 3D view, present only while that view is shown.
     mesh: Option<MeshCanvas>,
@@ -31,10 +32,10 @@ pub struct Drawn {
 }
 
 impl App {
-    pub fn new(screen: Screen) -> Self {
+    pub fn new(screen: Screen, backend: Backend) -> Self {
         Self {
-            picture: ProgressiveView::new(&screen.services),
-            julia: JuliaPreview::new(&screen.services),
+            picture: LiveView::new(&screen.live, backend),
+            julia: JuliaPreview::new(&screen.live, backend),
             screen,
             mesh: None,
             readout: Readout::default(),
@@ -42,28 +43,33 @@ impl App {
         }
     }
 
-    /// Computes for about `budget`, shared between the main picture and the Julia preview. Returns
-    /// how soon the window should be drawn again.
-    pub fn work(&mut self, budget: Duration) -> Result<Redraw> {
-        let budget =
-            if self.julia.picture.next_turn().is_some() && self.picture.next_turn().is_some() {
-                budget / 2
-            } else {
-                budget
-            };
-        let has_readout = self.readout.receive();
-        let has_thumbnail = self.ui.places.receive();
-        let for_panel = if has_readout || has_thumbnail { Redraw::Now } else { Redraw::NotNeeded };
-        Ok(self.picture.work(budget)?.max(self.julia.picture.work(budget)?).max(for_panel))
+    /// Gives the card about `budget` of work, shared between the main picture and the Julia preview.
+    /// Returns true if the window should be drawn again.
+    pub fn work(&mut self, budget: Duration) -> Result<bool> {
+        let has_julia = self.ui.julia_box.is_some();
+        let for_julia = if has_julia && self.julia.picture.next_poll().is_some() {
+            budget / 4
+        } else {
+            Duration::ZERO
+        };
+        let has_julia_frame = has_julia && self.julia.picture.poll(for_julia.max(budget / 8))?;
+        let has_frame = self.picture.poll(budget - for_julia)? && self.mesh.is_none();
+        self.readout.follow(&self.screen.live, &self.picture);
+        Ok(has_frame | has_julia_frame | self.readout.receive() | self.ui.places.receive())
     }
 
     pub fn next_turn(&self) -> Option<Instant> {
-        self.picture.next_turn().into_iter().chain(self.julia.picture.next_turn()).min()
+        let for_julia = self.ui.julia_box.and_then(|_| self.julia.picture.next_poll());
+        self.picture.next_poll().into_iter().chain(for_julia).min()
     }
 
-    pub fn is_busy(&self) -> bool {
-        self.picture.phase() != Phase::Done
-            && self.picture.render.as_ref().is_some_and(|render| !render.is_stalled())
+    /// The picture's status. It is not done while the scene's view or depth may still change.
+    pub fn status(&self, state: &State) -> LiveStatus {
+        let mut status = self.picture.status();
+        if status.phase == Phase::Done && !state.history.is_settled() {
+            status.phase = Phase::Antialiasing;
+        }
+        status
     }
 
     /// Handles the pending input and draws one frame. Returns `None` if the window is hidden.
@@ -78,8 +84,9 @@ impl App {
             self.screen.egui.egui_input_mut().events = later;
             context.request_repaint();
         }
-        let output =
-            context.run_ui(input, |ui| self.ui.show(ui, state, &self.picture, &self.readout));
+        let status = self.status(state);
+        let output = context
+            .run_ui(input, |ui| self.ui.show(ui, state, &self.picture, &status, &self.readout));
         let mut repaint_after = output
             .viewport_output
             .values()
@@ -88,43 +95,44 @@ impl App {
             .unwrap_or(Duration::MAX);
 
         state.completer.follow(&state.history, &state.waker);
-        let scene = ResolvedScene::new(&state.history.completed(), Purpose::Picture);
-        let scene_changed = self.picture.render.as_ref().is_none_or(|render| render.scene != scene);
-        let outcome = self.picture.set_scene(&scene, state.backend);
-        self.picture.is_provisional = !state.history.is_settled();
+        let earlier = self.picture.scene().cloned();
+        self.picture.set_backend(state.backend);
+        let outcome = self.picture.show(&state.history.completed());
         state.report(outcome);
+        let scene_changed = self.picture.scene() != earlier.as_ref();
         if scene_changed {
             // The panel was laid out before the new scene was set, so the panel needs another
             // frame.
             repaint_after = repaint_after.min(Duration::from_millis(50));
         }
-        if let Some(render) = &self.picture.render {
-            self.readout.follow(&self.screen.services, render, state.cursor);
-        }
-        let julia_box = self.ui.julia_box.filter(|_| scene.formula.julia.is_none());
-        match julia_box {
-            Some(area) => self.julia.follow(state, area.size)?,
-            None => self.julia.picture.render = None,
-        }
+        self.readout.cursor = state.cursor;
+        // This poll takes in finished drafts, but puts no computing in front of the frame.
+        self.picture.poll(Duration::ZERO)?;
 
-        let mut encoder = self.screen.services.gpu.encoder();
-        self.picture.update_picture(&mut encoder);
-        self.julia.picture.update_picture(&mut encoder);
+        let mut encoder = self.screen.gpu.encoder();
         self.mesh.take_if(|_| state.mesh_view.is_none());
-        if let Some(mesh_view) = &state.mesh_view {
-            let canvas = self.mesh.get_or_insert_with(|| MeshCanvas::new(&self.screen.services));
-            canvas.update(&mut encoder, mesh_view, scene.view.size);
-        }
-        let below = |pass: &mut wgpu::RenderPass| match &self.mesh {
-            Some(canvas) => canvas.present(pass),
-            None => self.picture.present(pass, [0.0; 2]),
-        };
-        let above = |pass: &mut wgpu::RenderPass| {
-            if let Some(area) = julia_box {
-                self.julia.picture.present(pass, area.corner);
+        let below = match &state.mesh_view {
+            Some(mesh_view) => {
+                let canvas = self.mesh.get_or_insert_with(|| MeshCanvas::new(&self.screen.gpu));
+                canvas.update(&mut encoder, mesh_view, state.history.scene().size);
+                canvas.picture()
             }
+            None => self.picture.texture()?,
         };
+        let mut above = None;
+        if let Some(area) = self.ui.julia_box {
+            self.julia.follow(state, area.size);
+            above = self
+                .julia
+                .picture
+                .texture()?
+                .map(|picture| Placed { picture, corner: area.corner });
+        }
+        let below = below.map(|picture| Placed { picture, corner: [0.0; 2] });
         self.screen.present(image, encoder, output, below, above)?;
+        if self.status(state).phase != status.phase {
+            repaint_after = repaint_after.min(Duration::from_millis(50));
+        }
         Ok(Some(Drawn { scene_changed, repaint_after }))
     }
 }

@@ -15,11 +15,15 @@ const LOSS_MEMORY: Duration = Duration::from_secs(20);
 
 impl Viewer {
     pub(super) fn open_device(&mut self) -> Result<()> {
-        self.app = None;
+        (self.app, self.state.adapter.gpu) = (None, None);
+        // The pressed button is forgotten with the device, so its release would go unnoticed.
+        self.state.motion.release();
         if let Some(OpenWindow { window, instance }) = &self.window {
-            let State { waker, adapter, .. } = &mut self.state;
+            let State { waker, adapter, backend, .. } = &mut self.state;
             let started = Instant::now();
-            self.app = Some(App::new(Screen::open(window, instance, waker, adapter)?));
+            let screen = Screen::open(window, instance, waker, adapter)?;
+            adapter.gpu = Some(screen.gpu.clone());
+            self.app = Some(App::new(screen, *backend));
             log::debug!("opened the viewer's GPU device in {:.1?}", started.elapsed());
             if let Some(refusal) = std::mem::take(&mut adapter.refusals).first() {
                 let current = adapter.current.as_deref().unwrap_or_default();
@@ -39,7 +43,7 @@ impl Viewer {
         turn: impl FnOnce(&mut Self) -> Result<()>,
     ) {
         // wgpu and egui's renderer panic when the device is lost in the middle of a frame.
-        let mut outcome = match self.app.as_ref().map(|app| app.screen.services.gpu.clone()) {
+        let mut outcome = match self.app.as_ref().map(|app| app.screen.gpu.clone()) {
             Some(gpu) => gpu.catch_loss(|| turn(self)).inspect_err(|_| {
                 self.state.adapter.capacity_after_loss = Some(gpu.capacity_after_loss());
             }),

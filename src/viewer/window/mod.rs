@@ -5,6 +5,7 @@ mod device;
 mod julia_preview;
 mod pacing;
 mod placement;
+pub mod presenter;
 mod screen;
 
 use super::state::{State, WindowRequest};
@@ -12,6 +13,7 @@ use super::storage::last_view::WindowPlace;
 use super::ui;
 use crate::engine::backend::gpu;
 use crate::error::{Error, Result};
+use crate::live::Phase;
 use crate::scene::Size;
 use app::App;
 use pacing::Pacing;
@@ -81,6 +83,7 @@ impl Viewer {
         let window = event_loop
             .create_window(attributes)
             .map_err(|error| Error::Unavailable(format!("cannot open a window: {error}")))?;
+        self.pacing.follow_monitor(&window);
         let display = Box::new(event_loop.owned_display_handle());
         self.window = Some(OpenWindow {
             window: Arc::new(window),
@@ -99,14 +102,23 @@ impl Viewer {
         self.pacing.begin_frame();
         let was_full_screen = self.state.is_full_screen;
         let Some(drawn) = app.draw(window, &mut self.state)? else { return Ok(()) };
-        self.pacing.end_frame(drawn.scene_changed, app.picture.phase(), || {
+        let (status, scene) = (app.status(&self.state), app.picture.scene());
+        self.pacing.end_frame(drawn.scene_changed, status.phase, || {
+            let is_draft = status.phase == Phase::Preview && status.fresh_share < 1.0;
             serde_json::json!({
-                "backend": app.picture.render.as_ref().map(|render| render.backend.to_string()),
+                "backend": status.backend.map(|backend| backend.to_string()),
                 "adapter": self.state.adapter.current,
-                "compiling": app.screen.services.gpu.is_compiling(),
-                "effort": app.picture.render.as_ref().map(|render| render.jobs.field.effort),
+                "compiling": status.is_compiling,
+                "effort": status.effort,
                 "losses": self.losses.len(),
-                "preview": app.picture.preview_stride(),
+                "preview": is_draft.then_some((status.detail_width / 1.15).round() as u32),
+                "center": scene.map(|scene| scene.view.center.to_string()),
+                "span": scene.map(|scene| scene.view.span.to_string()),
+                "fresh": status.fresh_share,
+                "detail_width": status.detail_width,
+                "samples_on_card": status.samples_on_card,
+                "samples_on_processor": status.samples_on_processor,
+                "dispatches": app.screen.gpu.stats().submitted_dispatches,
                 "moving": self.state.motion.is_moving(),
                 "controls": ui::controls_in_pixels(app.screen.egui.egui_ctx()),
             })
@@ -118,13 +130,9 @@ impl Viewer {
             window
                 .set_fullscreen(self.state.is_full_screen.then_some(Fullscreen::Borderless(None)));
         }
-        let title = app.picture.render.as_ref().map_or(String::new(), |render| {
-            format!(
-                "branchbrot: {}, depth {}, {}",
-                render.scene.formula.exponent,
-                render.jobs.field.depth,
-                app.picture.phase().name()
-            )
+        let title = scene.map_or(String::new(), |scene| {
+            let phase = status.phase.name();
+            format!("branchbrot: {}, depth {}, {phase}", scene.formula.exponent, scene.depth)
         });
         if title != self.title {
             window.set_title(&title);
@@ -137,7 +145,7 @@ impl Viewer {
                     // Destroying the device reopens it as a real loss would, but must not count
                     // towards giving the adapter up.
                     self.losses.clear();
-                    app.screen.services.gpu.device.destroy();
+                    app.screen.gpu.device.destroy();
                     window.request_redraw();
                 }
             }
@@ -154,9 +162,10 @@ impl Viewer {
             self.pacing.draw_by(Instant::now());
         }
         let start = Instant::now();
-        let redraw = app.work(self.pacing.budget())?;
-        let is_busy = app.is_busy() || !self.state.files.exports.is_empty();
-        self.pacing.record_work(start.elapsed(), redraw, is_busy);
+        let has_news =
+            app.work(self.pacing.budget(&app.screen.gpu.adapter, app.picture.is_moving()))?;
+        let is_busy = app.picture.status().is_busy || !self.state.files.exports.is_empty();
+        self.pacing.record_work(start.elapsed(), has_news, is_busy);
         if self.pacing.due().is_some_and(|due| due <= Instant::now()) {
             // A hidden window never answers a redraw request, so the due frame is cleared here.
             // Otherwise the event loop would spin.
@@ -188,6 +197,7 @@ impl ApplicationHandler for Viewer {
                     self.record_placement();
                 }
             }
+            WindowEvent::Moved(_) => self.pacing.follow_monitor(window),
             WindowEvent::DroppedFile(path) => {
                 self.state.open(&path);
                 window.request_redraw();
@@ -206,7 +216,7 @@ impl ApplicationHandler for Viewer {
     fn exiting(&mut self, _: &ActiveEventLoop) {
         self.record_placement();
         // Surfaces and the clipboard must go while the connection to the display is still open.
-        self.app = None;
+        (self.app, self.state.adapter.gpu) = (None, None);
         self.window = None;
     }
 }

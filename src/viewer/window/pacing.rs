@@ -1,17 +1,26 @@
 //! When to draw, and how long to compute between frames.
 
-use crate::viewer::progressive::{Phase, Redraw};
+use crate::engine::backend::gpu::Adapter;
+use crate::live::Phase;
 use std::io::Write;
 use std::time::{Duration, Instant};
+use winit::window::Window;
 
-/// The interval at which newly computed tiles are drawn. Input and previews are drawn at once.
-const TILE_INTERVAL: Duration = Duration::from_millis(100);
+/// The interval at which the panel's progress is drawn, if nothing else needs a frame.
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+/// The share of the time between a monitor's refreshes for which a card computes. The rest is for
+/// drawing, and for a slice that overruns.
+const CARD_SHARE: f64 = 0.75;
+/// The time slice of a software driver while the view moves. It leaves about 30 frames a second.
+const SOFTWARE_BUDGET_IN_MOTION: Duration = Duration::from_millis(18);
 /// The shortest time slice for computing. A shorter GPU dispatch is mostly overhead.
 const LEAST_BUDGET: Duration = Duration::from_millis(3);
 
 pub struct Pacing {
     /// The duration of the quickest recent frame, which estimates the cost of drawing alone.
     quickest_frame: Duration,
+    /// The time between the monitor's refreshes.
+    refresh: Duration,
     last_frame: Instant,
     last_work: Duration,
     due: Option<Instant>,
@@ -24,6 +33,7 @@ impl Pacing {
         let now = Instant::now();
         Self {
             quickest_frame: Duration::from_millis(16),
+            refresh: Duration::from_secs(1) / 60,
             last_frame: now,
             last_work: Duration::ZERO,
             due: None,
@@ -32,19 +42,29 @@ impl Pacing {
         }
     }
 
-    /// How long to compute between frames. Input waits for one such time slice at most, so the
-    /// slice is kept shorter than a frame.
-    pub fn budget(&self) -> Duration {
-        self.quickest_frame.mul_f64(0.5).max(LEAST_BUDGET)
+    pub fn follow_monitor(&mut self, window: &Window) {
+        let rate = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
+        self.refresh = Duration::from_secs(1000) / rate.unwrap_or(60_000).clamp(24_000, 500_000);
     }
 
-    pub fn record_work(&mut self, took: Duration, redraw: Redraw, is_busy: bool) {
+    /// How long to compute between frames. Input waits for one such time slice at most, so the
+    /// slice is kept shorter than a frame. A software driver's frames take longer than a refresh.
+    pub fn budget(&self, adapter: &Adapter, is_moving: bool) -> Duration {
+        match (adapter.is_software(), is_moving) {
+            (true, true) => SOFTWARE_BUDGET_IN_MOTION,
+            (true, false) => {
+                self.quickest_frame.mul_f64(0.5).clamp(LEAST_BUDGET, SOFTWARE_BUDGET_IN_MOTION)
+            }
+            (false, _) => self.refresh.mul_f64(CARD_SHARE),
+        }
+    }
+
+    pub fn record_work(&mut self, took: Duration, has_news: bool, is_busy: bool) {
         self.last_work = took;
-        match redraw {
-            Redraw::Now => self.draw_by(Instant::now()),
-            Redraw::Soon => self.draw_by(self.last_frame + TILE_INTERVAL),
-            Redraw::NotNeeded if is_busy => self.draw_by(self.last_frame + 2 * TILE_INTERVAL),
-            Redraw::NotNeeded => {}
+        if has_news {
+            self.draw_by(Instant::now());
+        } else if is_busy {
+            self.draw_by(self.last_frame + PROGRESS_INTERVAL);
         }
     }
 

@@ -1,19 +1,20 @@
 //! The window's surface, its device and egui's renderer: everything to recreate after a device
 //! loss.
 
+use super::presenter::{Placed, Presenter, copy_whole};
 use crate::engine::backend::gpu::Gpu;
-use crate::engine::backend::threads::start_pool;
+use crate::engine::task::Waker;
 use crate::error::{Error, Result};
-use crate::viewer::progressive::Services;
-use crate::viewer::progressive::pipelines::{Pipelines, draw_on};
+use crate::live::LiveDevice;
+use crate::live::pipelines::draw_on;
 use crate::viewer::state::adapter_choice::{AdapterChoice, unavailable};
-use crate::viewer::task::Waker;
-use std::rc::Rc;
 use std::sync::Arc;
 use winit::window::Window;
 
 pub struct Screen {
-    pub services: Services,
+    pub gpu: Gpu,
+    pub live: LiveDevice,
+    presenter: Presenter,
     pub egui: egui_winit::State,
     window: Arc<Window>,
     instance: wgpu::Instance,
@@ -21,14 +22,6 @@ pub struct Screen {
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
     renderer: egui_wgpu::Renderer,
-}
-
-/// A pool of threads that give way to the window's thread.
-fn low_priority_pool() -> Result<Arc<rayon::ThreadPool>> {
-    start_pool(rayon::ThreadPoolBuilder::new().start_handler(|_| {
-        // If the system refuses to lower the priority, the window is only a little less smooth.
-        let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Min);
-    }))
 }
 
 impl Screen {
@@ -48,11 +41,12 @@ impl Screen {
             .ok_or_else(|| unavailable("the window has no usable format"))?;
         // Pictures are already encoded as sRGB, so a surface format with no conversion shows them
         // exactly.
-        let formats = surface.get_capabilities(&adapter).formats;
+        let wgpu::SurfaceCapabilities { formats, usages, .. } = surface.get_capabilities(&adapter);
         let plain = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rgba8Unorm]
             .into_iter()
             .find(|format| formats.contains(format));
         configuration.format = plain.unwrap_or(configuration.format);
+        configuration.usage |= usages & wgpu::TextureUsages::COPY_DST;
         configuration.present_mode = wgpu::PresentMode::AutoVsync;
 
         let context = egui::Context::default();
@@ -71,17 +65,11 @@ impl Screen {
         egui.egui_input_mut().focused = window.has_focus();
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
         let renderer = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
-        let pipelines = Rc::new(Pipelines::new(&gpu, configuration.format));
-        gpu.check()?;
-        let services = Services {
-            gpu,
-            pipelines,
-            waker: waker.clone(),
-            workers: low_priority_pool()?,
-            preview_pool: start_pool(rayon::ThreadPoolBuilder::new())?,
-        };
+        let (presenter, waker) = (Presenter::new(&gpu, configuration.format), waker.clone());
         Ok(Self {
-            services,
+            live: LiveDevice::on(gpu.clone())?.with_waker(move || waker()),
+            gpu,
+            presenter,
             egui,
             window: window.clone(),
             instance: instance.clone(),
@@ -95,7 +83,7 @@ impl Screen {
     /// The next image of the surface; `None` while the window is minimised or hidden.
     pub fn acquire(&mut self) -> Result<Option<wgpu::SurfaceTexture>> {
         use wgpu::CurrentSurfaceTexture as Current;
-        let gpu = &self.services.gpu;
+        let gpu = &self.gpu;
         let size = self.window.inner_size();
         gpu.poll(wgpu::PollType::Poll)?;
         if size.width == 0 || size.height == 0 {
@@ -105,7 +93,7 @@ impl Screen {
             || (self.configuration.width, self.configuration.height) != size.into()
         {
             (self.configuration.width, self.configuration.height) = size.into();
-            self.surface.configure(&gpu.device, &self.configuration);
+            gpu.without_submissions(|| self.surface.configure(&gpu.device, &self.configuration));
             gpu.check()?;
             self.is_configured = true;
         }
@@ -129,16 +117,16 @@ impl Screen {
         Ok(None)
     }
 
-    /// Draws `below`, then egui's panel and windows, then `above`, and presents the frame.
+    /// Draws `below` at the top left, then egui's panel and windows, then `above`, and presents the frame.
     pub fn present(
         &mut self,
         image: wgpu::SurfaceTexture,
         mut encoder: wgpu::CommandEncoder,
         mut output: egui::FullOutput,
-        below: impl FnOnce(&mut wgpu::RenderPass),
-        above: impl FnOnce(&mut wgpu::RenderPass),
+        below: Option<Placed>,
+        above: Option<Placed>,
     ) -> Result<()> {
-        let Gpu { device, queue, .. } = &self.services.gpu;
+        let Gpu { device, queue, .. } = &self.gpu;
         self.egui.handle_platform_output(&self.window, output.platform_output);
         let shapes = self.egui.egui_ctx().tessellate(output.shapes, output.pixels_per_point);
         for (id, deltas) in output.textures_delta.set.drain() {
@@ -154,11 +142,18 @@ impl Screen {
             label: Some("window"),
             ..Default::default()
         });
-        let mut pass =
-            draw_on(&mut encoder, "window", &target, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
-        below(&mut pass);
+        let is_copied = below
+            .as_ref()
+            .is_some_and(|below| copy_whole(&mut encoder, below.picture.texture(), &image.texture));
+        let load =
+            if is_copied { wgpu::LoadOp::Load } else { wgpu::LoadOp::Clear(wgpu::Color::BLACK) };
+        let mut pass = draw_on(&mut encoder, "window", &target, load);
+        below
+            .into_iter()
+            .filter(|_| !is_copied)
+            .for_each(|picture| self.presenter.draw(&mut pass, picture));
         self.renderer.render(&mut pass, &shapes, &screen);
-        above(&mut pass);
+        above.into_iter().for_each(|picture| self.presenter.draw(&mut pass, picture));
         drop(pass);
         let frame = queue.submit(uploads.into_iter().chain([encoder.finish()]));
         self.window.pre_present_notify();
@@ -166,8 +161,6 @@ impl Screen {
         output.textures_delta.free.drain().for_each(|id| self.renderer.free_texture(&id));
         // Waiting for the GPU keeps old frames from queueing ahead of new input, and makes each
         // frame's time measurable.
-        self.services
-            .gpu
-            .poll(wgpu::PollType::Wait { submission_index: Some(frame), timeout: None })
+        self.gpu.poll(wgpu::PollType::Wait { submission_index: Some(frame), timeout: None })
     }
 }

@@ -1,13 +1,11 @@
-//! Puts a picture by blocks together from its parts: the sheets, the copies and the plain walk.
-//!
-//! The parts are combined as *sizes*, log2(1 + density / faint), which is what is coloured.
+//! Puts a picture by blocks together on the processor, by following its `Recipe`.
 
+use super::recipe::{Recipe, Step, centered};
 use super::sheet_sums::{LeafKernel, SheetSums};
 use crate::engine::backend::Evaluator;
 use crate::engine::backend::cpu::CpuEvaluator;
-use crate::engine::blocks::plane::{CopyLayer, Plane};
 use crate::engine::blocks::view::BlockView;
-use crate::engine::data::grid::{Grid, Patch};
+use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::plan::job::Job;
@@ -18,16 +16,13 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The density of a view that is solid all over. Any large one gives the same colour.
-const SOLID_DENSITY: f32 = 1e6;
-
 /// Makes the evaluator for a part that the plain walk draws.
 pub type PlainWalk = Box<dyn Fn(&Job) -> Result<Box<dyn Evaluator>> + Send>;
 
-/// The evaluators of one plane's plain walk and of its copies', in the shape of the `Plane`.
-struct PlainParts {
-    own: Option<Box<dyn Evaluator>>,
-    copies: Vec<Self>,
+/// A picture's recipe, and the evaluator of each of the recipe's walks.
+struct Parts {
+    recipe: Recipe,
+    walks: Vec<Box<dyn Evaluator>>,
 }
 
 pub struct BlockEvaluator {
@@ -35,7 +30,7 @@ pub struct BlockEvaluator {
     /// The picture's own job, without blocks.
     plain_job: Job,
     plain_walk: PlainWalk,
-    parts: Option<PlainParts>,
+    parts: Option<Parts>,
     sums: SheetSums,
 }
 
@@ -63,12 +58,11 @@ impl BlockEvaluator {
         }
     }
 
-    fn plain_parts(&self, plane: &Plane, job: &dyn Fn() -> Result<Job>) -> Result<PlainParts> {
-        let of_copy = |copy: &CopyLayer| self.plain_parts(&copy.plane, &|| Job::new(&copy.scene));
-        Ok(PlainParts {
-            own: (plane.plain_share > 0.0).then(|| (self.plain_walk)(&job()?)).transpose()?,
-            copies: plane.copies.iter().map(of_copy).collect::<Result<_>>()?,
-        })
+    fn parts(&self, progress: &Progress) -> Result<Parts> {
+        let plane = self.view.plane(Some(&self.sums.pool), progress)?;
+        let recipe = Recipe::new(&plane, &self.plain_job)?;
+        let walks = recipe.walks.iter().map(&self.plain_walk).collect::<Result<_>>()?;
+        Ok(Parts { recipe, walks })
     }
 }
 
@@ -82,12 +76,8 @@ impl Evaluator for BlockEvaluator {
     }
 
     fn compute(&mut self, patches: &[Patch], progress: &Progress) -> Result<Vec<Sample>> {
-        let plane = self.view.plane(Some(&self.sums.pool), progress)?;
-        let mut parts = match self.parts.take() {
-            Some(parts) => parts,
-            None => self.plain_parts(&plane, &|| Ok(self.plain_job.clone()))?,
-        };
-        let sizes = sizes(&plane, &mut parts, &mut self.sums, patches, progress)?;
+        let mut parts = self.parts.take().map_or_else(|| self.parts(progress), Ok)?;
+        let sizes = sizes(&mut parts, &mut self.sums, patches, progress)?;
         self.parts = Some(parts);
         progress.add_samples(sizes.len() as u64);
         let sample = |size: f32| Sample {
@@ -102,58 +92,51 @@ impl Evaluator for BlockEvaluator {
     }
 }
 
-/// The size of each sample of `patches` in the picture of `plane`.
+/// The size of each sample of `patches`.
 fn sizes(
-    plane: &Plane,
-    parts: &mut PlainParts,
+    parts: &mut Parts,
     sums: &mut SheetSums,
     patches: &[Patch],
     progress: &Progress,
 ) -> Result<Vec<f32>> {
-    let mut sizes = match &plane.sheets {
-        Some(set) => sums.densities(set, patches, progress)?,
-        None => vec![
-            if plane.is_solid { SOLID_DENSITY } else { 0.0 };
-            patches.iter().map(|patch| patch.size.area() as usize).sum()
-        ],
-    };
-    let per_faint = (-FAINT_BITS).exp2() as f32;
-    sums.pool.install(|| {
-        sizes
-            .par_iter_mut()
-            .with_min_len(4096)
-            .for_each(|size| *size = (1.0 + size.max(0.0) * per_faint).log2())
-    });
-    for (copy, parts) in plane.copies.iter().zip(&mut parts.copies) {
-        if patches.iter().any(|patch| may_show(copy, patch)) {
-            let centered = |patch: &Patch| Patch {
-                first: patch.first.map(|place| place.floor() + 0.5),
-                ..*patch
-            };
-            let sampled =
-                |patch: &Patch| if copy.is_sampled_once { centered(patch) } else { *patch };
-            let added = self::sizes(
-                &copy.plane,
-                parts,
-                sums,
-                &Vec::from_iter(patches.iter().map(sampled)),
-                progress,
-            )?;
-            // A solid part's density is huge, so it is the size that fades and not the density.
-            let add = |(size, added): (&mut f32, f32)| {
-                *size = size_of_sum(*size, added * copy.weight as f32)
-            };
-            sums.pool.install(|| sizes.par_iter_mut().zip(added).with_min_len(4096).for_each(add));
-        }
+    let (len, pool) =
+        (patches.iter().map(|patch| patch.size.area() as usize).sum(), sums.pool.clone());
+    let placed = |is_centered: bool| if is_centered { centered(patches) } else { patches.to_vec() };
+    let mut stack: Vec<Vec<f32>> = Vec::new();
+    for step in parts.recipe.steps(patches) {
+        let top = match step {
+            Step::Even { size } => vec![size; len],
+            Step::Sheets { index, is_centered } => {
+                let set = &parts.recipe.sheet_sets[index];
+                let mut sizes = sums.densities(set, &placed(is_centered), progress)?;
+                let per_faint = (-FAINT_BITS).exp2() as f32;
+                let to_size = |size: &mut f32| *size = (1.0 + size.max(0.0) * per_faint).log2();
+                pool.install(|| sizes.par_iter_mut().with_min_len(4096).for_each(to_size));
+                sizes
+            }
+            Step::Blend { index, is_centered, share } => {
+                let (mut sizes, side_job) = (stack.pop().unwrap_or_default(), progress.side_job());
+                let samples = parts.walks[index].compute(&placed(is_centered), &side_job)?;
+                for (size, sample) in sizes.iter_mut().zip(samples) {
+                    *size += share * (-sample.shade - *size);
+                }
+                progress.add_nodes(side_job.nodes())?;
+                sizes
+            }
+            Step::Fade { weight } => {
+                stack.pop().into_iter().flatten().map(|size| size * weight).collect()
+            }
+            Step::Sum => {
+                let (added, mut sizes) =
+                    (stack.pop().unwrap_or_default(), stack.pop().unwrap_or_default());
+                let add = |(size, added): (&mut f32, f32)| *size = size_of_sum(*size, added);
+                pool.install(|| sizes.par_iter_mut().zip(added).with_min_len(4096).for_each(add));
+                sizes
+            }
+        };
+        stack.push(top);
     }
-    if let Some(plain) = &mut parts.own {
-        let side_job = progress.side_job();
-        for (size, sample) in sizes.iter_mut().zip(plain.compute(patches, &side_job)?) {
-            *size += plane.plain_share as f32 * (-sample.shade - *size);
-        }
-        progress.add_nodes(side_job.nodes())?;
-    }
-    Ok(sizes)
+    Ok(stack.pop().unwrap_or_default())
 }
 
 /// The size of the sum of the densities that have these two sizes.
@@ -164,20 +147,4 @@ fn size_of_sum(first: f32, second: f32) -> f32 {
     } else {
         larger + (1.0 + (smaller - larger).exp2() - (-larger).exp2()).log2()
     }
-}
-
-/// False if no sample of `patch` is near enough to `copy` to show any of it.
-fn may_show(copy: &CopyLayer, patch: &Patch) -> bool {
-    /// A path's bump reaches about this many pixels beyond the set.
-    const BLUR_PIXELS: f64 = 4.0;
-    let grid = Grid::of(&copy.scene.view);
-    let radius = 1.1 * copy.scene.formula.bounding_radius() / grid.pitch + BLUR_PIXELS;
-    let origin = -(grid.center / grid.across).conj() / grid.pitch;
-    let is_near = |axis: usize, origin: f64, side: u32, samples: u32| {
-        let first = patch.first[axis] - f64::from(side) / 2.0;
-        !(origin + radius < first
-            || origin - radius > first + f64::from(samples) * patch.stride[axis])
-    };
-    is_near(0, origin.re, grid.size.width, patch.size.width)
-        && is_near(1, origin.im, grid.size.height, patch.size.height)
 }

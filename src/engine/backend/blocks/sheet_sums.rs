@@ -2,7 +2,7 @@
 //! the picture, so tiles and shards change no value.
 
 use crate::engine::backend::cpu::{leaves, simd_name};
-use crate::engine::backend::gpu::GpuLeaves;
+use crate::engine::backend::gpu::{GpuLeaves, group_by_cell};
 use crate::engine::blocks::leaf::{BLOCK, BLOCK_PIXELS, Leaf, pixel_at};
 use crate::engine::blocks::sheet_set::SheetSet;
 use crate::engine::data::grid::{Patch, Rect};
@@ -20,9 +20,6 @@ use std::sync::Arc;
 const MOST_HELD_LEAVES: usize = 1 << 19;
 /// The blocks that are walked for a GPU before anything is known of their leaves.
 const FIRST_BLOCKS: usize = 64;
-/// The processor sums the leaves of cells with a smaller side. On a GPU each would hold up a whole
-/// workgroup for the sake of a few pixels.
-const LEAST_GPU_SIDE: u32 = 4;
 
 /// What sums the leaves.
 pub enum LeafKernel {
@@ -67,6 +64,44 @@ fn blocks_of(rect: Rect) -> impl Iterator<Item = Block> {
 /// The place (x, y) of `picture`, in pixels to the right of its middle and above it.
 fn from_middle(picture: Size, x: f64, y: f64) -> Complex64 {
     Complex64::new(x - f64::from(picture.width) / 2.0, f64::from(picture.height) / 2.0 - y)
+}
+
+/// The middle of the block whose top left sample lies at `first`, in the form of `from_middle`.
+fn block_center(picture: Size, first: [f64; 2]) -> Complex64 {
+    let [x, y] = first.map(|place| place + f64::from(BLOCK - 1) / 2.0);
+    from_middle(picture, x, y)
+}
+
+/// The leaves of the block at `center`, in the order that a GPU needs.
+fn grouped_leaves(set: &SheetSet, center: Complex64, progress: &Progress) -> Result<Vec<Leaf>> {
+    let mut leaves = Vec::new();
+    progress.add_nodes(set.walk_block(center, &mut leaves))?;
+    group_by_cell(&mut leaves);
+    Ok(leaves)
+}
+
+/// The leaves of each block of `patches`, for a GPU. The patches must be squares whose side is a
+/// power of two, and be aligned with the blocks. Each patch's blocks come in Morton order, as a
+/// block's pixels do. Runs on the current thread pool.
+///
+/// # Errors
+/// `Cancelled` if `progress` is cancelled.
+pub fn leaves_of_squares(
+    set: &SheetSet,
+    picture: Size,
+    patches: &[Patch],
+    progress: &Progress,
+) -> Result<Vec<Vec<Leaf>>> {
+    let centers = patches.iter().flat_map(|patch| {
+        (0..patch.size.area() as usize / BLOCK_PIXELS).map(move |block| {
+            let first = |axis: usize| {
+                sampled_place(set, patch.first[axis]) + f64::from(pixel_at(block)[axis] * BLOCK)
+            };
+            block_center(picture, [first(0), first(1)])
+        })
+    });
+    let leaves = |center: Complex64| grouped_leaves(set, center, progress);
+    Vec::from_iter(centers).into_par_iter().with_max_len(8).map(leaves).collect()
 }
 
 impl SheetSums {
@@ -173,42 +208,31 @@ impl SheetSums {
         progress: &Progress,
     ) -> Result<Vec<[f32; BLOCK_PIXELS]>> {
         let picture = self.picture;
-        let walk = |block: &Block, leaves: &mut Vec<Leaf>| {
-            let middle = |place: i32| (f64::from(place) + 0.5) * f64::from(BLOCK) - 0.5;
-            leaves.clear();
-            progress.add_nodes(set.walk_block(
-                from_middle(picture, middle(block.column) + right, middle(block.row) + down),
-                leaves,
-            ))
+        let center_of = |block: &Block| {
+            let corner = |place: i32| f64::from(place * BLOCK as i32);
+            block_center(picture, [corner(block.column) + right, corner(block.row) + down])
         };
         let (mut sums, mut at_a_time) = (Vec::new(), FIRST_BLOCKS);
         while sums.len() < blocks.len() {
             let rest = &blocks[sums.len()..];
             let LeafKernel::Gpu(gpu) = &mut self.kernel else { break };
-            let split = |block: &Block| {
-                let mut large = Vec::new();
-                walk(block, &mut large)?;
-                let small = Vec::from_iter(large.extract_if(.., |leaf| leaf.side < LEAST_GPU_SIDE));
-                Ok((large, leaves::sum(Level::new(), &set.table, &small)))
-            };
-            let (walked, small_sums): (Vec<Vec<Leaf>>, Vec<[f32; BLOCK_PIXELS]>) = self
+            let walk = |block: &Block| grouped_leaves(set, center_of(block), progress);
+            let walked: Vec<Vec<Leaf>> = self
                 .pool
-                .install(|| rest.par_iter().take(at_a_time).map(split).collect::<Result<_>>())?;
+                .install(|| rest.par_iter().take(at_a_time).map(walk).collect::<Result<_>>())?;
             let leaves: usize = walked.iter().map(Vec::len).sum();
             at_a_time =
                 (MOST_HELD_LEAVES * walked.len() / leaves.max(1)).clamp(1, 64 * walked.len());
             match gpu.sum(&set.table, &walked, progress)? {
-                Some(large_sums) => {
-                    sums.extend(large_sums.iter().zip(&small_sums).map(|(large, small)| {
-                        std::array::from_fn(|pixel| large[pixel] + small[pixel])
-                    }))
-                }
+                Some(more) => sums.extend(more),
                 None => self.kernel = LeafKernel::Cpu(Level::new()),
             }
         }
         if let LeafKernel::Cpu(level) = self.kernel {
             let sum = |held: &mut Vec<Leaf>, block: &Block| {
-                walk(block, held).map(|()| leaves::sum(level, &set.table, held))
+                held.clear();
+                progress.add_nodes(set.walk_block(center_of(block), held))?;
+                Ok(leaves::sum(level, &set.table, held))
             };
             let rest = blocks[sums.len()..].par_iter().with_max_len(8);
             sums.extend(

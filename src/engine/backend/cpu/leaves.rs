@@ -56,7 +56,7 @@ pub fn sum(level: Level, table: &Table, leaves: &[Leaf]) -> [f32; BLOCK_PIXELS] 
 
 #[inline(always)]
 fn add_leaf(table: &Table, leaf: &Leaf, look_ups: &mut LookUps, sums: &mut [f32; BLOCK_PIXELS]) {
-    let len = ((leaf.side * leaf.side) as usize).min(BLOCK_PIXELS);
+    let len = usize::from(leaf.side).pow(2).min(BLOCK_PIXELS);
     let sums = &mut sums[leaf.first_pixel as usize..][..len];
     let middle = (leaf.side - 1) as f32 / 2.0;
     let offset = |pixel: usize| (COLUMNS[pixel] - middle, middle - ROWS[pixel]);

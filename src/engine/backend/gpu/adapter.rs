@@ -24,7 +24,8 @@ pub const NO_ADAPTER_ADVICE: &str = "install your graphics card's Vulkan driver,
 /// sees wgpu's panics too. With `panic = "abort"` such a loss ends the process.
 #[derive(Clone, Debug)]
 pub struct Adapter {
-    instance: wgpu::Instance,
+    /// `None` for the adapter of a device that the library's user has opened.
+    instance: Option<wgpu::Instance>,
     info: Arc<wgpu::AdapterInfo>,
     /// wgpu's own adapter, or `None` between `release_handle` and the next use. All clones share
     /// it, so that releasing it really does drop it.
@@ -67,6 +68,19 @@ impl Adapter {
                 .any(|word| name.contains(word))
     }
 
+    /// Wraps wgpu's adapter. It can be found again after a loss only if its `instance` is given.
+    pub(crate) fn new(instance: Option<&wgpu::Instance>, handle: wgpu::Adapter) -> Self {
+        Self {
+            instance: instance.cloned(),
+            info: Arc::new(handle.get_info()),
+            handle: Arc::new(Mutex::new(Some(handle))),
+        }
+    }
+
+    pub(crate) fn is_gl(&self) -> bool {
+        self.info.backend == wgpu::Backend::Gl
+    }
+
     /// The driver's name and version.
     pub(crate) fn driver(&self) -> String {
         format!("{} {}", self.info.driver, self.info.driver_info).trim().to_owned()
@@ -75,8 +89,8 @@ impl Adapter {
     /// wgpu's own adapter. If it has been released, it is found again by its name and PCI address.
     pub(crate) fn handle(&self) -> Result<wgpu::Adapter> {
         let mut handle = self.handle.lock().unwrap_or_else(PoisonError::into_inner);
-        if handle.is_none() {
-            let found = self.instance.enumerate_adapters(self.info.backend.into());
+        if let Some(instance) = self.instance.as_ref().filter(|_| handle.is_none()) {
+            let found = instance.enumerate_adapters(self.info.backend.into());
             *handle = pollster::block_on(found).into_iter().find(|adapter| {
                 let info = adapter.get_info();
                 info.name == self.info.name && info.device_pci_bus_id == self.info.device_pci_bus_id
@@ -114,7 +128,7 @@ impl Adapter {
     fn rank(&self) -> Rank {
         Rank {
             is_software: self.is_software(),
-            is_gl: self.info.backend == wgpu::Backend::Gl,
+            is_gl: self.is_gl(),
             is_not_discrete: !self.is_discrete(),
         }
     }
@@ -143,23 +157,24 @@ pub fn instance(mut descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
     wgpu::Instance::new(descriptor)
 }
 
+/// Whether a device on `adapter` with these `limits` has compute shaders and eight storage buffers.
+pub(super) fn can_run_kernels(adapter: &wgpu::Adapter, limits: &wgpu::Limits) -> bool {
+    let flags = adapter.get_downlevel_capabilities().flags;
+    flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+        && limits.max_storage_buffers_per_shader_stage >= 8
+}
+
 /// The instance's adapters that can run the shaders and match `WGPU_ADAPTER_NAME`, best first.
 pub fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {
     let runs_the_kernels = |adapter: &wgpu::Adapter| {
-        let flags = adapter.get_downlevel_capabilities().flags;
-        let is_able = flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
-            && adapter.limits().max_storage_buffers_per_shader_stage >= 8;
+        let is_able = can_run_kernels(adapter, &adapter.limits());
         if !is_able {
             let name = adapter.get_info().name;
             log::info!("passing over {name}: it lacks compute shaders or eight storage buffers");
         }
         is_able
     };
-    let wrap = |handle: wgpu::Adapter| Adapter {
-        instance: instance.clone(),
-        info: Arc::new(handle.get_info()),
-        handle: Arc::new(Mutex::new(Some(handle))),
-    };
+    let wrap = |handle: wgpu::Adapter| Adapter::new(Some(instance), handle);
     let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
     let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     let mut adapters: Vec<Adapter> = found.into_iter().filter(runs_the_kernels).map(wrap).collect();

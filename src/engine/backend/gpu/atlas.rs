@@ -5,7 +5,7 @@ use super::device::Gpu;
 use crate::engine::blocks::table::{Table, Texel};
 use bytemuck::{Pod, Zeroable};
 use half::f16;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// The `AtlasLevel` of shaders/leaves.wgsl, which documents each member.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -16,13 +16,35 @@ pub struct AtlasLevel {
 }
 
 pub struct Atlas {
-    pub table: Arc<Table>,
-    pub texture: wgpu::TextureView,
-    pub levels: Pooled,
+    table: Arc<Table>,
+    pub(super) texture: wgpu::TextureView,
+    pub(super) sampler: wgpu::Sampler,
+    pub(super) levels: Pooled,
+}
+
+/// The atlases that one device has used last, oldest first. Clones share them.
+#[derive(Clone, Default)]
+pub struct Atlases(Arc<Mutex<Vec<Arc<Atlas>>>>);
+
+impl Atlases {
+    /// The atlas of `table`, which is uploaded if it is not kept.
+    pub fn of(&self, gpu: &Gpu, table: &Arc<Table>) -> Arc<Atlas> {
+        /// Enough for the tables of a view, of a copy in it, and of a copy in that.
+        const MOST_KEPT: usize = 4;
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = kept.iter().position(|atlas| Arc::ptr_eq(&atlas.table, table));
+        let atlas =
+            known.map_or_else(|| Arc::new(Atlas::upload(gpu, table)), |index| kept.remove(index));
+        if kept.len() == MOST_KEPT {
+            kept.remove(0);
+        }
+        kept.push(atlas.clone());
+        atlas
+    }
 }
 
 impl Atlas {
-    pub fn upload(gpu: &Gpu, table: &Arc<Table>) -> Self {
+    fn upload(gpu: &Gpu, table: &Arc<Table>) -> Self {
         let sides = table.levels.iter().map(|level| level.side as u32);
         let extent =
             |width: u32, height: u32| wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
@@ -65,6 +87,7 @@ impl Atlas {
         Self {
             table: table.clone(),
             texture: texture.create_view(&descriptor),
+            sampler: gpu.bilinear_sampler(),
             levels: gpu.pooled_of(wgpu::BufferUsages::STORAGE, &levels),
         }
     }

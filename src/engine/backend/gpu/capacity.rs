@@ -31,6 +31,18 @@ impl Capacity {
         Self { lanes: 128 * cores, stack_bytes: Self::STACK_BYTES, tiles: 2, submissions: 2 }
     }
 
+    /// The same limits with this many MiB for stacks, or with the default if that is 0.
+    pub fn with_mebibytes(self, mebibytes: u32) -> Self {
+        Self {
+            stack_bytes: if mebibytes == 0 {
+                Self::STACK_BYTES
+            } else {
+                u64::from(mebibytes) << 20
+            },
+            ..self
+        }
+    }
+
     /// Smaller limits, with which to try again after the device has run out of memory.
     pub fn reduced(self) -> Self {
         Self {

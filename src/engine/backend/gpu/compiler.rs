@@ -55,11 +55,15 @@ impl Cache {
 pub struct Compiler {
     device: wgpu::Device,
     cache: Arc<Cache>,
+    most_at_once: usize,
 }
 
 impl Compiler {
-    pub fn new(device: &wgpu::Device) -> Self {
-        Self { device: device.clone(), cache: Arc::default() }
+    /// GL compiles one kernel at a time. It has one context behind a lock, for which further
+    /// compilations would make the window wait, until wgpu gives up with a panic.
+    pub fn new(device: &wgpu::Device, is_gl: bool) -> Self {
+        let most_at_once = if is_gl { 1 } else { MOST_AT_ONCE };
+        Self { device: device.clone(), cache: Arc::default(), most_at_once }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -67,7 +71,7 @@ impl Compiler {
     }
 
     /// The pipelines of the `wanted` kernels, in order. Kernels that have not been compiled before
-    /// are compiled side by side, and this waits for all of them.
+    /// are compiled side by side, and this waits for all of them. `None` if `patience` runs out.
     ///
     /// # Errors
     ///
@@ -75,8 +79,10 @@ impl Compiler {
     pub fn pipelines(
         &self,
         wanted: &[Kernel],
+        patience: Duration,
         progress: &Progress,
-    ) -> Result<Vec<wgpu::ComputePipeline>> {
+    ) -> Result<Option<Vec<wgpu::ComputePipeline>>> {
+        let started = Instant::now();
         let mut kernels = self.cache.lock();
         loop {
             progress.check_cancelled()?;
@@ -89,7 +95,7 @@ impl Compiler {
                             "the shader compiler has crashed".to_owned(),
                         ));
                     }
-                    None if running(&kernels) < MOST_AT_ONCE => {
+                    None if running(&kernels) < self.most_at_once => {
                         self.start(kernel.clone())?;
                         kernels.insert(kernel.source.clone(), Compilation::Running);
                     }
@@ -97,7 +103,10 @@ impl Compiler {
                 }
             }
             if done.len() == wanted.len() {
-                return Ok(done);
+                return Ok(Some(done));
+            }
+            if started.elapsed() >= patience {
+                return Ok(None);
             }
             let waited = self.cache.has_changed.wait_timeout(kernels, CANCEL_CHECK);
             kernels = waited.unwrap_or_else(PoisonError::into_inner).0;
@@ -106,7 +115,7 @@ impl Compiler {
 
     /// Starts a thread that compiles `kernel` and stores the result in the cache.
     fn start(&self, kernel: Kernel) -> Result<()> {
-        let Self { device, cache } = self.clone();
+        let Self { device, cache, .. } = self.clone();
         let work = move || {
             let compile = std::panic::AssertUnwindSafe(|| compile(&device, &kernel));
             let result =

@@ -1,6 +1,6 @@
 //! One open device, and what all work on it shares: compiled kernels, spare buffers and timings.
 
-use super::adapter::Adapter;
+use super::adapter::{Adapter, can_run_kernels};
 use super::buffer_pool::{BufferPool, PoolLimit, SIZE_STEP};
 use super::capacity::Capacity;
 use super::compiler::{Compiler, Kernel};
@@ -13,7 +13,7 @@ use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::Duration;
 
 /// The timestamp queries in a device's query set. All jobs share that one set and use its queries
@@ -27,7 +27,10 @@ const MOST_SPARE_BYTES: u64 = 256 << 20;
 pub struct GpuStats {
     /// How long the kernels ran by the device's own clock. `None` if it gives no timestamps.
     pub running: Option<Duration>,
+    /// The dispatches of walks that have reported.
     pub dispatches: u64,
+    /// All dispatches that have been recorded, whether or not they have run.
+    pub submitted_dispatches: u64,
     /// The steps of z^b + c that all lanes took.
     pub steps: u64,
     /// The steps that the lanes would have taken had each kept up with its workgroup's busiest
@@ -52,6 +55,7 @@ pub struct Gpu {
     paces: Arc<Mutex<HashMap<Variant, Pace>>>,
     stats: Arc<Mutex<GpuStats>>,
     serial: Arc<AtomicU32>,
+    submitting: Arc<RwLock<()>>,
     faults: Arc<Faults>,
 }
 
@@ -78,6 +82,45 @@ impl Gpu {
                 Error::Unavailable(refusal)
             })?;
         let faults = Faults::watch(&device);
+        Ok(Self::new(adapter, device, queue, capacity, faults))
+    }
+
+    /// Uses a device that the library's user has opened. Its callbacks for errors stay the user's.
+    /// `mebibytes` is as for `Capacity::with_mebibytes`.
+    ///
+    /// # Errors
+    ///
+    /// `Unavailable` if the device's limits are too low for the kernels.
+    pub fn borrow(
+        adapter: &wgpu::Adapter,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        mebibytes: u32,
+    ) -> Result<Self> {
+        let limits = device.limits();
+        if !can_run_kernels(adapter, &limits) || limits.max_compute_invocations_per_workgroup < 256
+        {
+            return Err(Error::Unavailable(
+                "the device needs compute shaders, and at least wgpu's default limits".to_owned(),
+            ));
+        }
+        let adapter = Adapter::new(None, adapter.clone());
+        Ok(Self::new(
+            &adapter,
+            device.clone(),
+            queue.clone(),
+            adapter.capacity().with_mebibytes(mebibytes),
+            Arc::default(),
+        ))
+    }
+
+    fn new(
+        adapter: &Adapter,
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        capacity: Capacity,
+        faults: Arc<Faults>,
+    ) -> Self {
         let timestamps = device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
             device.create_query_set(&wgpu::QuerySetDescriptor {
                 label: Some("walk timestamps"),
@@ -93,11 +136,11 @@ impl Gpu {
             capacity.tiles,
             if timestamps.is_some() { "its own" } else { "no" },
         );
-        Ok(Self {
+        Self {
             adapter: adapter.clone(),
             capacity,
             walk_bindings: walk_binding_layout(&device),
-            compiler: Compiler::new(&device),
+            compiler: Compiler::new(&device, adapter.is_gl()),
             buffers: BufferPool::new(&device, PoolLimit::Spare(MOST_SPARE_BYTES)),
             lane_buffers: BufferPool::new(&device, PoolLimit::Total(capacity.stack_bytes)),
             timestamps,
@@ -106,8 +149,29 @@ impl Gpu {
             paces: Arc::default(),
             stats: Arc::default(),
             serial: Arc::default(),
+            submitting: Arc::default(),
             faults,
-        })
+        }
+    }
+
+    /// The same device for a render beside a window, whose frames must wait for what is queued, and
+    /// whose own pictures need memory too.
+    pub fn for_background(&self) -> Self {
+        let stack_bytes = self.capacity.stack_bytes / 2;
+        Self { capacity: Capacity { submissions: 1, stack_bytes, ..self.capacity }, ..self.clone() }
+    }
+
+    /// Submits one command buffer.
+    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> wgpu::SubmissionIndex {
+        let _submitting = self.submitting.read().unwrap_or_else(PoisonError::into_inner);
+        self.queue.submit([encoder.finish()])
+    }
+
+    /// Runs `work` while no other thread can `submit`. wgpu refuses to configure a surface if
+    /// another thread submits meanwhile.
+    pub fn without_submissions(&self, work: impl FnOnce()) {
+        let _alone = self.submitting.write().unwrap_or_else(PoisonError::into_inner);
+        work();
     }
 
     /// The most bytes that a storage buffer from the pool may have.
@@ -193,8 +257,23 @@ impl Gpu {
         kernels: &[Kernel],
         progress: &Progress,
     ) -> Result<Vec<wgpu::ComputePipeline>> {
-        let pipelines = self.compiler.pipelines(kernels, progress);
-        self.check().and(pipelines)
+        let pipelines = self.compiler.pipelines(kernels, Duration::MAX, progress);
+        self.check().and(pipelines).map(Option::unwrap_or_default)
+    }
+
+    /// Starts to compile `kernels`, and returns whether all are compiled within `patience`.
+    ///
+    /// # Errors
+    ///
+    /// As for `pipelines`.
+    pub fn compiles_within(
+        &self,
+        kernels: &[Kernel],
+        patience: Duration,
+        progress: &Progress,
+    ) -> Result<bool> {
+        let pipelines = self.compiler.pipelines(kernels, patience, progress);
+        self.check().and(pipelines).map(|pipelines| pipelines.is_some())
     }
 
     pub fn is_compiling(&self) -> bool {
@@ -211,6 +290,13 @@ impl Gpu {
         self.stats.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Counts and logs a dispatch of the kernel named `label`. The tests of faults read these lines
+    /// to learn which kernel each fault has struck.
+    pub(super) fn note_dispatch(&self, label: &str, workgroups: u32) {
+        self.stats().submitted_dispatches += 1;
+        log::debug!("dispatching [{label}] with {workgroups} workgroups");
+    }
+
     /// A new number with each call. The numbers start from 1, so that a buffer which still holds
     /// its initial zeros cannot pass for a submission's report.
     pub(super) fn next_serial(&self) -> u32 {
@@ -223,10 +309,4 @@ impl Gpu {
 fn largest_binding(device: &wgpu::Device) -> u64 {
     let limits = device.limits();
     limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) / SIZE_STEP * SIZE_STEP
-}
-
-/// Logs that a dispatch of the kernel named `label` has been recorded. The tests of faults read
-/// these lines to learn which kernel each fault has struck.
-pub(super) fn log_dispatch(label: &str, workgroups: u32) {
-    log::debug!("dispatching [{label}] with {workgroups} workgroups");
 }

@@ -17,6 +17,11 @@ use std::time::Duration;
 const REOPENING_PAUSES: [Duration; 3] =
     [Duration::from_millis(100), Duration::from_millis(300), Duration::from_millis(900)];
 
+/// An adapter is given up once its device has been lost this often with no work finished between.
+const MOST_LOSSES: u32 = 4;
+/// How often a caller that waits for a device checks whether it has been cancelled.
+pub const CANCEL_CHECK: Duration = Duration::from_millis(50);
+
 struct State {
     /// The adapters that may still be used, best first. `None` until a device is first needed.
     candidates: Option<VecDeque<Adapter>>,
@@ -50,12 +55,12 @@ impl Devices {
         }
     }
 
-    /// Devices that consist of `gpu` alone, which its owner replaces if it is lost.
-    #[cfg(feature = "viewer")]
-    pub fn only(gpu: &Gpu) -> Self {
-        let state =
-            State { candidates: Some(VecDeque::new()), open: Some(gpu.clone()), reopening: None };
-        Self { state: Arc::new(Mutex::new(state)), ..Self::new(None, Backend::Auto) }
+    /// Devices that begin with the open device `gpu`. If that is lost, they open one of their own.
+    pub fn starting_with(gpu: &Gpu, asked: Backend) -> Self {
+        let new = Self::new(Some(gpu.adapter.clone()), asked);
+        let devices = Self { stack_bytes: gpu.capacity.stack_bytes, ..new };
+        devices.state().open = Some(gpu.clone());
+        devices
     }
 
     /// Sets the memory for stacks. An open device is closed, since its limits are fixed.
@@ -122,13 +127,35 @@ impl Devices {
         Ok(open.clone())
     }
 
+    /// Runs `work` on a working device, and again on a new device each time that the device is lost.
+    /// `work` is told how often that has happened. `None` means that no card is left, and that the
+    /// `cpu` backend is to take over.
+    ///
+    /// # Errors
+    ///
+    /// As for `open` and `close_lost`, or any error of `work` but a loss.
+    pub fn run<T>(
+        &self,
+        progress: &Progress,
+        mut work: impl FnMut(&Gpu, u32) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let mut losses = 0;
+        while let Some(gpu) = self.open(progress)? {
+            let outcome = gpu.catch_loss(|| work(&gpu, losses));
+            let Err(loss @ Error::DeviceLost(_)) = outcome else { return outcome.map(Some) };
+            losses = (losses + 1) % MOST_LOSSES;
+            self.close_lost(gpu, loss, losses == 0, progress)?;
+        }
+        Ok(None)
+    }
+
     /// Closes a lost device, so that the next call of `open` opens its adapter afresh. With
     /// `gives_up` the adapter is not tried again, and the backend `auto` moves on to the next one.
     ///
     /// # Errors
     ///
     /// `cause`, with advice added, if `gives_up` is set and nothing else may take over.
-    pub fn close_lost(
+    fn close_lost(
         &self,
         lost: Gpu,
         cause: Error,

@@ -1,8 +1,8 @@
 //! Records what is done on the device with a finished tile: colouring it, or reading it back.
 
 use super::buffer_pool::Pooled;
+use super::checked::ReceiptDispatch;
 use super::device::Gpu;
-use super::labelled;
 use super::layout::outcome::Outcome;
 use super::readback::Readback;
 
@@ -38,18 +38,10 @@ impl FinishedTile<'_> {
         &mut self,
         pipeline: &wgpu::ComputePipeline,
         resources: &[wgpu::BindingResource],
-        [x, y, z]: [u32; 3],
+        groups: [u32; 3],
     ) {
-        let resources =
-            [self.receipt.as_entire_binding()].into_iter().chain(resources.iter().cloned());
-        let (label, layout) = ("finished tile", pipeline.get_bind_group_layout(0));
-        let bindings = labelled::bind_group(&self.gpu.device, label, &layout, resources);
-        let descriptor = wgpu::ComputePassDescriptor { label: Some(label), timestamp_writes: None };
-        let mut pass = self.encoder.begin_compute_pass(&descriptor);
-        pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, &bindings, &[]);
-        pass.dispatch_workgroups(x, y, z);
-        self.groups += x * y * z;
+        let dispatch = ReceiptDispatch { label: "finished tile", pipeline, resources, groups };
+        self.groups += dispatch.record(self.gpu, self.encoder, self.receipt);
     }
 
     /// Keeps a buffer out of the pool until the tile's commands have been submitted, so that nobody
@@ -63,6 +55,13 @@ impl FinishedTile<'_> {
         let TileOutcomes { buffer, first_site, sites } = self.outcomes[job];
         let bytes = |sites: u32| u64::from(sites) * size_of::<Outcome>() as u64;
         self.read_back(buffer, bytes(first_site), bytes(sites));
+    }
+
+    /// Copies the tile's `Outcome`s for the job with index `job` to `offset` bytes into `target`.
+    pub fn copy_outcomes(&mut self, job: usize, target: &wgpu::Buffer, offset: u64) {
+        let TileOutcomes { buffer, first_site, sites } = self.outcomes[job];
+        let bytes = |sites: u32| u64::from(sites) * size_of::<Outcome>() as u64;
+        self.encoder.copy_buffer_to_buffer(buffer, bytes(first_site), target, offset, bytes(sites));
     }
 
     /// Has `len` bytes of `source` read back to the host. They arrive in `DoneTile::readbacks`, in

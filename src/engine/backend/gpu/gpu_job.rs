@@ -84,6 +84,16 @@ impl GpuJob {
         Ok(CompiledJobs { jobs: uploaded, other_pipelines: pipelines.collect() })
     }
 
+    /// The kernels of `job`. For a deep view this may wait while the centre's orbit is computed.
+    ///
+    /// # Errors
+    ///
+    /// If that orbit cannot be computed, or `progress` is cancelled meanwhile.
+    pub fn kernels(gpu: &Gpu, job: &Job, progress: &Progress) -> Result<Vec<Kernel>> {
+        let variants = Variant::all_of(job, gpu.adapter.is_software(), progress)?;
+        Ok(variants.into_iter().map(|variant| gpu.walk_kernel(variant.source())).collect())
+    }
+
     fn upload(gpu: &Gpu, job: &Job, walks: Vec<CompiledWalk>, progress: &Progress) -> Result<Self> {
         let mut tables = radii_table(job);
         tables.extend(count_table::words(job, progress)?.as_chunks().0);

@@ -3,7 +3,7 @@
 
 use super::buffer_pool::Pooled;
 use super::compiler::Kernel;
-use super::device::{Gpu, log_dispatch};
+use super::device::Gpu;
 use super::finished_tile::FinishedTile;
 use super::kernel::{KernelKind, WgslFile, compose, wgsl};
 use crate::engine::data::grid::Rect;
@@ -119,7 +119,7 @@ impl GpuResolver {
         ];
         let groups = len.div_ceil(BYTES_PER_INVOCATION * WORKGROUP);
         tile.dispatch(&self.pipeline, &resources, [groups, 1, 1]);
-        log_dispatch(KernelKind::Resolve.name(), groups);
+        tile.gpu.note_dispatch(KernelKind::Resolve.name(), groups);
         tile.read_back(&pixels, 0, len.into());
         tile.hold(uniform);
         tile.hold(pixels);

@@ -68,6 +68,15 @@ impl Gpu {
         })
     }
 
+    pub fn bilinear_sampler(&self) -> wgpu::Sampler {
+        self.device.create_sampler(&wgpu::SamplerDescriptor {
+            label: Some("bilinear"),
+            mag_filter: wgpu::FilterMode::Linear,
+            min_filter: wgpu::FilterMode::Linear,
+            ..Default::default()
+        })
+    }
+
     /// The kernel for a walk's WGSL `source`, with the layout of bindings that all walks share.
     pub fn walk_kernel(&self, source: String) -> Kernel {
         let layout = labelled::pipeline_layout(&self.device, "walk", &self.walk_bindings);

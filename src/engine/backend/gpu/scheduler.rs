@@ -233,8 +233,8 @@ impl<T> Scheduler<T> {
         let requests = self.record_walks(&mut writer);
         writer.copy_receipt(&self.receipt);
 
-        let (commands, submitted) = (encoder.finish(), Instant::now());
-        let index = self.gpu.queue.submit([commands]);
+        let submitted = Instant::now();
+        let index = self.gpu.submit(encoder);
         let timer = HostTimer::new(submitted, start, QueuePoint::at_end_of(&self.gpu.queue));
         closed.tiles.iter_mut().flat_map(|tile| &mut tile.readbacks).for_each(Readback::request);
         report.request();

@@ -11,7 +11,7 @@ use super::layout::path_count::*;
 use super::layout::queue::*;
 use super::layout::radii::*;
 use super::layout::short_orbit::*;
-use super::leaves::{Run, leaves_kernel};
+use super::leaf_runs::{Run, leaves_kernel};
 use crate::engine::blocks::leaf::Leaf;
 use crate::engine::plan::job::Measure;
 use crate::math::power::Form;
@@ -220,10 +220,10 @@ fn leaves_have_the_same_layout_on_both_sides() {
     assert_layout!(
         module,
         "Leaf",
-        Leaf { weight, place, slope, bend, share_slope, share, level, first_pixel, side }
+        Leaf { weight, weight_bend, place, slope, bend, share_slope, share, level }
     );
     assert_layout!(module, "AtlasLevel", AtlasLevel { first_row, last_place });
-    assert_layout!(module, "Run", Run { first, end });
+    assert_layout!(module, "Run", Run { first_sum, starts });
 }
 
 #[test]

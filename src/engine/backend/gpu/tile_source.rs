@@ -2,7 +2,7 @@
 //! lost it computes the unfinished tiles again on a new device.
 
 use super::device::Gpu;
-use super::failover::Devices;
+use super::failover::{CANCEL_CHECK, Devices};
 use super::finished_tile::FinishedTile;
 use super::gpu_job::{CompiledJobs, GpuJob};
 use super::layout::outcome::Outcome;
@@ -21,13 +21,9 @@ use std::iter::Peekable;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// An adapter is given up once its device has been lost this often with no tile finished between.
-const MOST_LOSSES: u32 = 4;
 /// How long each walk should run in one submission. That is long beside the host's time to record a
 /// submission, and short beside a driver's two-second watchdog. Each loss in a row halves it.
 const DISPATCH_TIME: Duration = Duration::from_millis(30);
-/// How often a caller that waits for a tile checks whether it has been cancelled.
-const CANCEL_CHECK: Duration = Duration::from_millis(50);
 
 /// A finished tile, in the form in which it came from the backend.
 pub enum TileData {
@@ -113,11 +109,7 @@ impl GpuTiles {
         upcoming: &[Rect],
         progress: &Progress,
     ) -> Result<Option<TileData>> {
-        let tile = self.with_device(progress, |tiles, uploaded| {
-            tiles.run(uploaded, rect, upcoming, progress)
-        })?;
-        self.losses = 0;
-        Ok(tile)
+        self.with_device(progress, |tiles, uploaded| tiles.run(uploaded, rect, upcoming, progress))
     }
 
     /// Runs `work` on a working device, and runs it again on a new device each time that the device
@@ -127,35 +119,25 @@ impl GpuTiles {
         progress: &Progress,
         work: impl Fn(&Self, &mut Uploaded) -> Result<T>,
     ) -> Result<Option<T>> {
-        while !self.is_too_large {
-            let gpu = match &self.uploaded {
-                Some(uploaded) => uploaded.gpu.clone(),
-                None => match self.devices.open(progress)? {
-                    Some(gpu) => gpu,
-                    None => return Ok(None),
-                },
-            };
-            self.adapter = gpu.adapter.name();
-            let outcome = gpu.catch_loss(|| {
-                let mut uploaded =
-                    self.uploaded.take().map_or_else(|| self.upload(&gpu, progress), Ok)?;
-                let result = work(self, &mut uploaded)?;
-                self.uploaded = Some(uploaded);
-                Ok(result)
-            });
-            match outcome {
-                Err(loss @ Error::DeviceLost(_)) => {
-                    self.losses = (self.losses + 1) % MOST_LOSSES;
-                    self.devices.close_lost(gpu, loss, self.losses == 0, progress)?;
-                }
-                Err(Error::Unavailable(cause)) if self.devices.may_use_cpu => {
-                    progress.tell(format!("{cause}; going on with the cpu backend"));
-                    self.is_too_large = true;
-                }
-                _ => return outcome.map(Some),
-            }
+        if self.is_too_large {
+            return Ok(None);
         }
-        Ok(None)
+        let outcome = self.devices.clone().run(progress, |gpu, losses| {
+            (self.adapter, self.losses) = (gpu.adapter.name(), losses);
+            let known = self.uploaded.take().filter(|uploaded| uploaded.gpu.is_same_as(gpu));
+            let mut uploaded = known.map_or_else(|| self.upload(gpu, progress), Ok)?;
+            let result = work(self, &mut uploaded)?;
+            self.uploaded = Some(uploaded);
+            Ok(result)
+        });
+        match outcome {
+            Err(Error::Unavailable(cause)) if self.devices.may_use_cpu => {
+                progress.tell(format!("{cause}; going on with the cpu backend"));
+                self.is_too_large = true;
+                Ok(None)
+            }
+            outcome => outcome,
+        }
     }
 
     fn upload(&self, gpu: &Gpu, progress: &Progress) -> Result<Uploaded> {

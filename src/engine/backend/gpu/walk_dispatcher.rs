@@ -1,7 +1,7 @@
 //! Dispatches one walk's kernel, and checks and learns from what those dispatches report.
 
 use super::buffer_pool::Pooled;
-use super::device::{Gpu, log_dispatch};
+use super::device::Gpu;
 use super::gpu_job::{CompiledWalk, GpuJob};
 use super::kernel::Variant;
 use super::lanes::{Lanes, too_deep};
@@ -145,7 +145,7 @@ impl WalkDispatcher {
             pass.set_pipeline(&self.pipeline);
             pass.set_bind_group(0, &self.bindings, &[]);
             pass.dispatch_workgroups(dispatch.groups, 1, 1);
-            log_dispatch(&self.label, dispatch.groups);
+            self.gpu.note_dispatch(&self.label, dispatch.groups);
         }
         self.groups = self.groups.wrapping_add(dispatches * dispatch.groups);
         WalkRequest { target, budget, dispatches, expected_groups: self.groups }

@@ -17,6 +17,9 @@ pub struct Outcome {
     pub tag: u32,
 }
 
+/// The size of an `Outcome` in words of 32 bits.
+pub const OUTCOME_WORDS: u32 = size_of::<Outcome>() as u32 / 4;
+
 impl Outcome {
     /// The shader's state `ESTIMATED`. A finished sample whose state, with its flags, is at least
     /// this is an estimate.

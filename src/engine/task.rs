@@ -1,4 +1,4 @@
-//! Work on another thread, which wakes the window when it is done.
+//! Work on another thread, which calls a waker when it is done.
 
 use crate::engine::progress::Progress;
 use crate::error::{Error, Result};
@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-/// A callback that wakes the window's event loop from another thread.
+/// A callback that wakes an event loop from another thread.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
 
 /// Each task's thread holds a clone of this for as long as it runs.

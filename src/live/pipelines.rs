@@ -1,38 +1,77 @@
-//! The viewer's own shaders, and the structs that it shares with them.
+//! The live view's shaders, and the structs that it shares with them.
 
-use super::schedule::{TILE, TileToPaint};
-use crate::engine::backend::gpu::{Gpu, Kernel, shader};
-use crate::scene::Size;
+use super::textures::PICTURE_FORMAT;
+use super::tiles::{TILE, TileToPaint};
+use crate::engine::backend::gpu::kernel::{compose, wgsl};
+use crate::engine::backend::gpu::{Gpu, Kernel};
+use crate::math::density::FAINT_BITS;
 use bytemuck::{Pod, Zeroable};
 use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
 
-pub const PICTURE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+/// The blur, as log2 of a width in pixels, that stands for nothing known.
+pub const MOST_BLUR: f64 = 8.0;
 
-/// Where shaders/publish.wgsl stores one tile in the texture of shades.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Placement {
-    pub corner: [i32; 2],
-    pub slice: i32,
-    pub first_site: u32,
+/// The kinds of `PublishStep`.
+#[derive(Clone, Copy)]
+pub enum StepKind {
+    Shade,
+    Even,
+    Sheets,
+    Blend,
+    Fade,
+    Sum,
 }
 
-/// The uniform `Frame` of shaders/shade.wgsl: the picture's size and place among the shades.
+/// The `Step` of shaders/publish.wgsl, which documents each member.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PublishStep {
+    pub kind: u32,
+    pub first: u32,
+    pub number: f32,
+}
+
+/// The `Batch` of shaders/publish.wgsl.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PublishBatch {
+    pub slice: u32,
+    pub steps: u32,
+    pub probe_spacing: u32,
+    pub padding: u32,
+}
+
+/// The `Frame` of shaders/shade.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Frame {
     pub size: [f32; 2],
     pub origin: [i32; 2],
+    pub first_pixel: [i32; 2],
+    pub last_pixel: [i32; 2],
 }
 
-/// The `Source` of shaders/display.wgsl: an affine map from pixels to an older texture.
+/// The `Source` of shaders/mosaic.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Source {
-    pub x: [f32; 2],
-    pub y: [f32; 2],
+    pub factor: [f32; 2],
     pub shift: [f32; 2],
-    pub sharpness: f32,
+    pub size: [f32; 2],
+    pub blur: f32,
+    pub padding: f32,
+}
+
+/// The `Sources` of shaders/mosaic.wgsl.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Sources {
+    pub older: Source,
+    pub newer: Source,
+    pub mask: Source,
+    pub share: f32,
+    pub staleness: f32,
+    pub rim_steepness: f32,
     pub padding: f32,
 }
 
@@ -45,65 +84,62 @@ pub struct ShadeVariant {
     pub is_lit: bool,
 }
 
-/// The constants that are put before each of the viewer's shaders.
-#[derive(Clone, Copy, Default)]
-struct Switches {
-    /// Whether edges or an overlay are drawn over the field.
-    decorated: bool,
-    /// Whether the surface encodes sRGB itself, so that the shader must give it linear light.
-    srgb_screen: bool,
-}
-
 pub struct Pipelines {
     /// The tile-colouring pipelines, indexed by `is_decorated` and then `is_lit` of `ShadeVariant`.
     shade: [[wgpu::RenderPipeline; 2]; 2],
     pub shade_bindings: wgpu::BindGroupLayout,
-    pub move_picture: wgpu::RenderPipeline,
-    present: wgpu::RenderPipeline,
+    /// Merges a picture that has the mosaic's own pixels, or finer ones.
+    pub merge: wgpu::RenderPipeline,
+    /// Merges a coarser picture, which it interpolates by a cubic.
+    pub merge_coarse: wgpu::RenderPipeline,
+    pub show: wgpu::RenderPipeline,
+    pub fade: wgpu::RenderPipeline,
     pub bilinear: wgpu::Sampler,
 }
 
-fn source(body: &str, Switches { decorated, srgb_screen }: Switches) -> String {
-    format!(
-        "const TILE = {TILE}u; const DECORATED = {decorated}; const SRGB_SCREEN = {srgb_screen};\n{body}"
-    )
+fn shade_source(ShadeVariant { is_decorated, is_lit }: ShadeVariant) -> String {
+    let shade = wgsl!("shade", TILE, DECORATED = is_decorated, LIT = is_lit);
+    compose("shade", &[shade]) + &crate::color::wgsl::source()
 }
 
-fn shade_body(is_lit: bool) -> String {
-    format!("const LIT = {is_lit};\n{}{}", crate::color::wgsl::source(), shader!("shade"))
+fn mosaic_source(is_cubic: bool) -> String {
+    compose("mosaic", &[wgsl!("mosaic", MOST_BLUR, CUBIC = is_cubic)])
 }
 
-/// The kernel that copies finished tiles into the canvas. It is compiled together with the fractal
-/// kernels, off the window's thread.
+/// The kernel that stores finished tiles. It is compiled in the background, like the walks.
 pub fn publish_kernel() -> Kernel {
-    Kernel {
-        source: source(concat!(shader!("receipt"), shader!("publish")), Switches::default()),
-        layout: None,
-    }
+    let publish = wgsl!(
+        "publish",
+        TILE,
+        FAINT_BITS,
+        SHADE = StepKind::Shade as u32,
+        EVEN = StepKind::Even as u32,
+        SHEETS = StepKind::Sheets as u32,
+        BLEND = StepKind::Blend as u32,
+        FADE = StepKind::Fade as u32,
+        SUM = StepKind::Sum as u32,
+    );
+    Kernel { source: compose("publish", &[wgsl!("receipt"), publish]), layout: None }
 }
 
-/// The whole WGSL of one of the viewer's shaders.
+/// The whole WGSL of one shader.
 pub struct ShaderSource {
     pub name: &'static str,
     pub source: String,
 }
 
-/// Each of the viewer's shaders with all of its parts switched on, for other compilers to check.
-pub fn shader_sources() -> [ShaderSource; 4] {
-    let all_on = Switches { decorated: true, srgb_screen: true };
+/// Each of the live view's shaders with all of its parts switched on, for other compilers to check.
+pub fn shader_sources() -> [ShaderSource; 3] {
+    let all_on = ShadeVariant { is_decorated: true, is_lit: true };
     [
-        ShaderSource { name: "mesh", source: shader!("mesh").to_owned() },
         ShaderSource { name: "publish", source: publish_kernel().source },
-        ShaderSource { name: "shade", source: source(&shade_body(true), all_on) },
-        ShaderSource { name: "display", source: source(shader!("display"), all_on) },
+        ShaderSource { name: "shade", source: shade_source(all_on) },
+        ShaderSource { name: "mosaic", source: mosaic_source(true) },
     ]
 }
 
 impl Pipelines {
-    pub fn new(gpu: &Gpu, screen_format: wgpu::TextureFormat) -> Self {
-        let module = |body: &str, decorated: bool| {
-            gpu.module(&source(body, Switches { decorated, srgb_screen: screen_format.is_srgb() }))
-        };
+    pub fn new(gpu: &Gpu) -> Self {
         // The layout is explicit, because a layout derived from the shader would ask for filterable
         // textures, and 32-bit float textures are not filterable.
         let sample_type = wgpu::TextureSampleType::Float { filterable: false };
@@ -127,30 +163,30 @@ impl Pipelines {
             step_mode: wgpu::VertexStepMode::Instance,
             attributes: &wgpu::vertex_attr_array![0 => Sint32x4],
         };
-        let shade = [false, true].map(|decorated| {
+        let shade = [false, true].map(|is_decorated| {
             [false, true].map(|is_lit| {
                 let drawing = Drawing {
-                    module: &module(&shade_body(is_lit), decorated),
+                    module: &gpu.module(&shade_source(ShadeVariant { is_decorated, is_lit })),
                     layout: Some(&shade_layout),
                     buffers: &[Some(tiles.clone())],
                 };
                 drawing.pipeline(gpu, "paint", PICTURE_FORMAT)
             })
         });
-        let display =
-            Drawing { module: &module(shader!("display"), false), layout: None, buffers: &[] };
-        let linear = wgpu::FilterMode::Linear;
+        let [linear, cubic] = [false, true].map(|is_cubic| gpu.module(&mosaic_source(is_cubic)));
+        let mosaic = |module: &wgpu::ShaderModule, fragment: &str| {
+            Drawing { module, layout: None, buffers: &[] }.pipeline(gpu, fragment, PICTURE_FORMAT)
+        };
+        // On a software driver, a cubic in every frame would halve the frame rate.
+        let for_frames = if gpu.adapter.is_software() { &linear } else { &cubic };
         Self {
             shade,
             shade_bindings,
-            move_picture: display.pipeline(gpu, "move_picture", PICTURE_FORMAT),
-            present: display.pipeline(gpu, "present", screen_format),
-            bilinear: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
-                label: Some("bilinear"),
-                mag_filter: linear,
-                min_filter: linear,
-                ..Default::default()
-            }),
+            merge: mosaic(&linear, "merge"),
+            merge_coarse: mosaic(&cubic, "merge"),
+            show: mosaic(for_frames, "show"),
+            fade: mosaic(for_frames, "fade"),
+            bilinear: gpu.bilinear_sampler(),
         }
     }
 
@@ -158,33 +194,17 @@ impl Pipelines {
     pub fn shade(&self, variant: ShadeVariant) -> &wgpu::RenderPipeline {
         &self.shade[usize::from(variant.is_decorated)][usize::from(variant.is_lit)]
     }
-
-    /// Puts a picture on the screen, with its top left corner at a pixel.
-    pub fn show(
-        &self,
-        gpu: &Gpu,
-        pass: &mut wgpu::RenderPass,
-        picture: &wgpu::TextureView,
-        [x, y]: [f32; 2],
-        size: Size,
-    ) {
-        pass.set_viewport(x, y, size.width as f32, size.height as f32, 0.0, 1.0);
-        pass.set_pipeline(&self.present);
-        let resources = [wgpu::BindingResource::TextureView(picture)];
-        pass.set_bind_group(0, &gpu.bind(&self.present.get_bind_group_layout(0), resources), &[]);
-        pass.draw(0..3, 0..1);
-    }
 }
 
 /// The shader module and inputs of a render pipeline that draws triangle strips.
-struct Drawing<'a> {
-    module: &'a wgpu::ShaderModule,
-    layout: Option<&'a wgpu::PipelineLayout>,
-    buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
+pub struct Drawing<'a> {
+    pub module: &'a wgpu::ShaderModule,
+    pub layout: Option<&'a wgpu::PipelineLayout>,
+    pub buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
 }
 
 impl Drawing<'_> {
-    fn pipeline(
+    pub fn pipeline(
         &self,
         gpu: &Gpu,
         fragment: &str,
@@ -244,29 +264,27 @@ pub fn draw_on(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::backend::gpu::shader_tests::{assert_layout, validated, wgsl_layout};
+    use crate::engine::backend::gpu::shader_tests::{assert_layout, validated};
 
     #[test]
     fn the_shaders_are_valid_and_their_structs_match() {
+        let publish = &validated(&publish_kernel().source);
+        assert_layout!(publish, "Step", PublishStep { kind, first, number });
+        assert_layout!(publish, "Batch", PublishBatch { slice, steps, probe_spacing, padding });
         for switch in [false, true] {
-            let module = |body: &str| {
-                validated(&source(body, Switches { decorated: switch, srgb_screen: switch }))
-            };
+            let mosaic = &validated(&mosaic_source(switch));
+            assert_layout!(mosaic, "Source", Source { factor, shift, size, blur, padding });
             assert_layout!(
-                &validated(&publish_kernel().source),
-                "Placement",
-                Placement { corner, slice, first_site }
+                mosaic,
+                "Sources",
+                Sources { older, newer, mask, share, staleness, rim_steepness, padding }
             );
+            let shade = shade_source(ShadeVariant { is_decorated: switch, is_lit: switch });
             assert_layout!(
-                &module(shader!("display")),
-                "Source",
-                Source { x, y, shift, sharpness }
+                &validated(&shade),
+                "Frame",
+                Frame { size, origin, first_pixel, last_pixel }
             );
-            assert_eq!(
-                wgsl_layout(&module(shader!("display")), "Move").0,
-                size_of::<[Source; 2]>()
-            );
-            assert_layout!(&module(&shade_body(switch)), "Frame", Frame { size, origin });
         }
     }
 }

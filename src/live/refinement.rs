@@ -1,12 +1,12 @@
 //! Removes grain, the noise of a field that is estimated by random sampling. While the view is
 //! still, the picture is computed again with more effort until no grain shows.
 
-use super::Services;
+use super::device::LiveDevice;
 use crate::color::grain;
 use crate::color::paint::Painter;
 use crate::engine::plan::job::{Job, Plan};
+use crate::engine::task::{BackgroundTask, finished};
 use crate::scene::limits;
-use crate::viewer::task::{BackgroundTask, finished};
 
 /// The grain, in 8-bit colour steps, that counts as invisible. Dithering adds about as much.
 const INVISIBLE_GRAIN: f64 = 0.75;
@@ -33,7 +33,7 @@ impl Refinement {
     /// necessary. Call this repeatedly, and only while the picture is complete.
     pub fn advance(
         &mut self,
-        services: &Services,
+        device: &LiveDevice,
         job: &Job,
         samples: u32,
         painter: &Painter,
@@ -44,9 +44,8 @@ impl Refinement {
             Self::Waiting => {
                 let job = job.clone();
                 let painter = painter.clone();
-                let pool = services.workers.clone();
-                Some(BackgroundTask::spawn(&services.waker, move |progress| {
-                    grain::of(&job, &painter, &pool, progress)
+                Some(device.spawn(move |device, progress| {
+                    grain::of(&job, &painter, &device.idle_pool, progress)
                 }))
             }
         };

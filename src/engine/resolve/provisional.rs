@@ -1,10 +1,10 @@
-//! The depths that the window shows while a depth trial, which finds the depth that a view needs by
+//! The depths that a live view shows while a depth trial, which finds the depth that a view needs by
 //! test renders, may still be running.
 //!
 //! `asked` is the user's scene, with a centre and a span. `chosen` is the latest scene whose trial
 //! has finished.
 
-use crate::engine::resolve::with_plain_depth;
+use super::depth_trial::with_plain_depth;
 use crate::scene::automatic::{AutomaticDepths, DepthInputs};
 use crate::scene::defaults::{picture_field, plain_depth, values_field};
 use crate::scene::view::View;

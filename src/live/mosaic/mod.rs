@@ -1,0 +1,125 @@
+//! The mosaic: one texture that holds the sharpest of what is known in and round the view.
+
+pub mod coverage;
+pub mod display;
+mod lattice;
+mod shading;
+
+pub use shading::Mosaic;
+
+use super::device::LiveDevice;
+use super::pipelines::{MOST_BLUR, Sources};
+use super::textures::{Texture, TextureKind};
+use super::tiles::{TILE, TileMask};
+use crate::scene::view::{Mapping, View};
+use bytemuck::Zeroable;
+use coverage::Coverage;
+use lattice::Older;
+use shading::{draw, source};
+use std::sync::Arc;
+
+/// The blur of a draft in its own pixels. It has one sample in each, where the still has several.
+pub const DRAFT_BLUR: f64 = 0.2;
+/// The blur that is added by resampling between pixels.
+const RESAMPLING_BLUR: f64 = 0.15;
+/// The blur that is added for each width of the view that it pans, since the colours' scale follows
+/// the view.
+const STALENESS_PER_WIDTH: f64 = 0.5;
+/// The width of a draft's soft rim, in its own pixels.
+const RIM: f32 = 4.0;
+
+/// The painted tiles of one pass.
+pub struct Painted<'a> {
+    pub view: &'a View,
+    pub picture: Texture,
+    pub tiles: Arc<TileMask>,
+    /// The value of `Mosaic::subject` for the pass's scene.
+    pub subject: u64,
+}
+
+/// The mosaic with a draft merged into `older`, for a view that is now at `shown`.
+pub fn with_draft(
+    device: &LiveDevice,
+    older: Option<&Mosaic>,
+    draft: Painted,
+    shown: &View,
+) -> Mosaic {
+    let known = older.filter(|older| older.subject == draft.subject).map(|older| Older {
+        view: &older.view,
+        least_blur: older.coverage_of(shown).blurs(shown.size).fold(f64::INFINITY, f64::min),
+    });
+    let longest_side = device.gpu.device.limits().max_texture_dimension_2d;
+    let view = lattice::view_for(shown, draft.view, known, longest_side);
+    merged(device, older, draft, view, DRAFT_BLUR)
+}
+
+/// The mosaic with the tiles of the still laid over `older`.
+pub fn with_still(device: &LiveDevice, older: Option<&Mosaic>, still: Painted) -> Mosaic {
+    let view = still.view.clone();
+    if still.tiles.members.contains(&false) {
+        return merged(device, older, still, view, 0.0);
+    }
+    let mut coverage = Coverage::default();
+    coverage.add(Mapping::IDENTITY, view.size, &still.tiles, 0.0);
+    Mosaic { view, texture: still.picture, coverage, is_opaque: true, subject: still.subject }
+}
+
+/// The blur that a move adds to a mosaic, beyond what enlarging it does. `to_older` maps the new
+/// view's pixels to the older's.
+fn staleness(to_older: &Mapping, new: &View, older: &View) -> f64 {
+    let is_aligned = (to_older.factor - 1.0).norm() < 1e-9
+        && [to_older.shift.re, to_older.shift.im]
+            .iter()
+            .all(|shift| (shift - shift.round()).abs() < 1e-3);
+    let widths =
+        (to_older.apply(new.middle()) - older.middle()).norm() / f64::from(older.size.width);
+    // What was drawn for a much closer view has other colours, however sharp it is.
+    let octaves_out = (new.span.log2() - older.span.log2() - 0.25).max(0.0);
+    f64::from(!is_aligned) * RESAMPLING_BLUR + STALENESS_PER_WIDTH * widths + octaves_out
+}
+
+/// `blur` is that of the painted tiles in their own pixels. With 0 they are final, and replace
+/// whatever was there.
+fn merged(
+    device: &LiveDevice,
+    older: Option<&Mosaic>,
+    new: Painted,
+    view: View,
+    blur: f64,
+) -> Mosaic {
+    let (gpu, to_new) = (&device.gpu, view.mapping_to(new.view));
+    let older = older.map(|older| (older, view.mapping_to(&older.view)));
+    let older = older.filter(|(_, to_older)| to_older.is_near());
+    let (mut coverage, mut sources) = (Coverage::default(), Sources::zeroed());
+    sources.staleness = MOST_BLUR as f32;
+    sources.older = source(&to_new, new.view.size);
+    if let Some((older, to_older)) = older {
+        sources.older = source(&to_older, older.view.size);
+        if older.subject == new.subject {
+            let staleness = staleness(&to_older, &view, &older.view);
+            coverage = older.coverage.seen_from(&to_older);
+            coverage.store(view.size, staleness);
+            sources.staleness = staleness as f32;
+        }
+    }
+    coverage.add(to_new, new.view.size, &new.tiles, blur);
+    coverage.store(view.size, 0.0);
+
+    let is_final = blur == 0.0;
+    let tile_width = f64::from(TILE);
+    let to_tiles =
+        Mapping { factor: tile_width.recip().into(), shift: -new.tiles.corner / tile_width };
+    sources.mask = source(&to_new.then(&to_tiles), new.tiles.tiles);
+    sources.newer = source(&to_new, new.view.size);
+    sources.newer.blur = if is_final { -1.0 } else { sources.newer.blur + blur as f32 };
+    sources.rim_steepness = if is_final { 1e3 } else { RIM.recip() };
+    let texels =
+        Vec::from_iter(new.tiles.members.iter().map(|&is_member| 255 * u8::from(is_member)));
+    let mask = device.textures.filled(gpu, TextureKind::Mask, new.tiles.tiles, &texels);
+    let is_coarse = to_new.factor.norm() < 0.99;
+    let pipeline = if is_coarse { &device.pipelines.merge_coarse } else { &device.pipelines.merge };
+    let older_texture = older.map_or(&new.picture, |(older, _)| &older.texture);
+    let texture = device.textures.take(gpu, TextureKind::Picture, view.size);
+    draw(device, pipeline, sources, &[&new.picture, older_texture, &mask], &texture);
+    Mosaic { view, texture, coverage, is_opaque: false, subject: new.subject }
+}
