@@ -18,7 +18,7 @@ use thread_priority::ThreadPriority;
 /// give way to the thread that draws, but still run beside another busy program. A software driver
 /// needs most of the same cores for its frames.
 const DRAFT_PRIORITY: u8 = 36;
-const DRAFT_PRIORITY_BESIDE_SOFTWARE: u8 = 20;
+const DRAFT_PRIORITY_BESIDE_SOFTWARE: u8 = 23;
 
 /// A wgpu device, with the shaders and the threads that [`LiveView`](crate::LiveView)s need on it.
 /// Clones share them.

@@ -41,9 +41,12 @@ impl TextureKind {
             }
         };
         match self {
-            Self::Picture => {
-                describe("picture", PICTURE_FORMAT, Usage::RENDER_ATTACHMENT | Usage::COPY_SRC, 1)
-            }
+            Self::Picture => describe(
+                "picture",
+                PICTURE_FORMAT,
+                Usage::RENDER_ATTACHMENT | Usage::COPY_SRC | Usage::COPY_DST,
+                1,
+            ),
             Self::Shades { slices } => {
                 // OpenGL would treat an array of one slice as a plain texture, and a multiple of six
                 // slices as a cube map, so those counts get a spare slice.

@@ -18,7 +18,7 @@ const WHOLE_SHARE: f64 = 0.75;
 /// colours, so a larger step would show as a seam.
 const PART_WEIGHT: f64 = 0.25;
 /// With fewer probes than this in the view, all of a draft's probes are used.
-const FEWEST_PROBES: usize = 256;
+const FEWEST_PROBES: usize = 16;
 
 struct OnShow {
     histogram: Histogram,

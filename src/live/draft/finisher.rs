@@ -17,9 +17,7 @@ use std::time::{Duration, Instant};
 const FADE_SHARE: f64 = 0.4;
 const MOST_FADE: Duration = Duration::from_millis(160);
 /// The time after which the draft on show is coloured again, if the view is zooming.
-const RECOLOR_SECONDS: f64 = 0.16;
-/// On a software driver, only a draft with at most this share of the view's pixels is coloured again.
-const MOST_RECOLORED_SHARE: f64 = 0.7;
+const RECOLOR_SECONDS: f64 = 0.2;
 
 struct Finishing {
     computed: Computed,
@@ -54,11 +52,8 @@ pub struct Finisher {
 
 /// Whether `draft` is worth colouring again while it is on show.
 fn may_recolor(at: &Situation, draft: &Draft) -> bool {
-    let is_cheap = !at.device.gpu.adapter.is_software()
-        || draft.plan.samples() <= MOST_RECOLORED_SHARE * at.view().size.area() as f64;
     at.is_moving
         && at.motion.velocity.is_zooming()
-        && is_cheap
         && draft.subject == at.target.subject
         && needs_histogram(&draft.scene)
         && !draft.plan.tiles.members.contains(&false)
@@ -103,7 +98,8 @@ impl Finisher {
         self.on_show.take_if(|on_show| !may_recolor(at, &on_show.computed.draft));
         let is_due = |on_show: &mut OnShow| {
             (on_show.since.elapsed() + at.motion.interval).as_secs_f64() >= RECOLOR_SECONDS
-                && remaining > RECOLOR_SECONDS / 2.0
+                && (remaining > RECOLOR_SECONDS / 2.0
+                    || on_show.since.elapsed().as_secs_f64() > 1.5 * RECOLOR_SECONDS)
         };
         if let Some(OnShow { computed, under, .. }) = self.on_show.take_if(is_due) {
             self.start(at, computed, Some(under));
@@ -127,8 +123,11 @@ impl Finisher {
             return None;
         }
         self.contrast.note(&draft.scene, histogram);
-        // The mosaic that was made from an earlier picture of the draft may still be fading.
-        pass.discard_picture();
+        if under.is_some() {
+            let seen = Bounds::of(at.view().size).mapped(&at.view().mapping_to(&draft.plan.view));
+            let later = at.motion.velocity.after(2.0 * RECOLOR_SECONDS, &draft.plan.view);
+            pass.repaint_within(at.device, &seen.union(&seen.mapped(&later)));
+        }
         let (picture, tiles) = (pass.paint(at.device, &coloring), draft.plan.tiles.clone());
         let painted = Painted { view: &draft.plan.view, picture, tiles, subject: draft.subject };
         let under = under.or(at.mosaic.cloned());

@@ -17,9 +17,8 @@ const FINEST_IN_ZOOM: f64 = 0.7;
 /// How many times the view's area a draft at the finest pitch covers, usually and at most.
 const USUAL_AREA: f64 = 1.4;
 const MOST_AREA: f64 = 2.0;
-/// A zoom's draft leaves out the rim that is in view for only this share of the draft's time on show.
-/// The draft before it still shows there.
-const SKIPPED_SHARE: f64 = 0.2;
+/// A draft holds the view from this share of its expected time on, in case it is done early.
+const EARLIEST_SHARE: f64 = 0.85;
 /// The factor by which a draft is given longer if it could not improve on the picture.
 const LENGTHENING: f64 = 1.3;
 
@@ -68,7 +67,7 @@ impl Planner {
         };
         std::iter::successors(Some(first), longer).find_map(|seconds| {
             // A motion that has only just begun may stop, so its draft must hold the present view too.
-            let from = (lead + (1.0 + SKIPPED_SHARE) * seconds).min(2.0 * motion.steady_seconds());
+            let from = (lead + EARLIEST_SHARE * seconds).min(2.0 * motion.steady_seconds());
             let region = Region::ahead(view, motion.velocity, from, lead + 2.0 * seconds, finest);
             plan(view, &known, &region, &budget(at, timing.speed * seconds))
         })

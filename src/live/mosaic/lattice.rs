@@ -12,7 +12,7 @@ const MOST_AREA: f64 = 4.0;
 const SIDE_STEP: u32 = 64;
 /// A draft whose pixels are wider than this many of the view's is enlarged as it is merged. The
 /// merge interpolates better than a frame can afford to.
-const COARSE_PITCH: f64 = 2.0;
+pub const COARSE_PITCH: f64 = 2.0;
 
 /// What is known of the mosaic that a draft is merged into.
 pub struct Older<'a> {

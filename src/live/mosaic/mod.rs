@@ -7,6 +7,7 @@ mod shading;
 
 pub use shading::Mosaic;
 
+use super::bounds::Bounds;
 use super::device::LiveDevice;
 use super::pipelines::{MOST_BLUR, Sources};
 use super::textures::{Texture, TextureKind};
@@ -14,7 +15,7 @@ use super::tiles::{TILE, TileMask};
 use crate::scene::view::{Mapping, View};
 use bytemuck::Zeroable;
 use coverage::Coverage;
-use lattice::Older;
+use lattice::{COARSE_PITCH, Older};
 use shading::{draw, source};
 use std::sync::Arc;
 
@@ -25,8 +26,10 @@ const RESAMPLING_BLUR: f64 = 0.15;
 /// The blur that is added for each width of the view that it pans, since the colours' scale follows
 /// the view.
 const STALENESS_PER_WIDTH: f64 = 0.5;
-/// The width of a draft's soft rim, in its own pixels.
-const RIM: f32 = 4.0;
+/// The width of a draft's soft rim, as a share of its height.
+const RIM: f32 = 0.04;
+/// A mosaic that is more blurred than a draft by this much has nothing to add to it.
+const USELESS_BLUR: f64 = 0.4;
 
 /// The painted tiles of one pass.
 pub struct Painted<'a> {
@@ -48,6 +51,17 @@ pub fn with_draft(
         view: &older.view,
         least_blur: older.coverage_of(shown).blurs(shown.size).fold(f64::INFINITY, f64::min),
     });
+    let to_draft = shown.mapping_to(draft.view);
+    let (blur, seen) = (-to_draft.factor.norm().log2(), Bounds::of(shown.size).mapped(&to_draft));
+    let is_enough = !draft.tiles.members.contains(&false)
+        && [seen.min, seen.max]
+            .into_iter()
+            .all(|corner| Bounds::of(draft.view.size).contains(corner))
+        && blur <= COARSE_PITCH.log2()
+        && known.as_ref().is_none_or(|known| known.least_blur > blur + USELESS_BLUR);
+    if is_enough {
+        return alone(draft, DRAFT_BLUR);
+    }
     let longest_side = device.gpu.device.limits().max_texture_dimension_2d;
     let view = lattice::view_for(shown, draft.view, known, longest_side);
     merged(device, older, draft, view, DRAFT_BLUR)
@@ -59,9 +73,14 @@ pub fn with_still(device: &LiveDevice, older: Option<&Mosaic>, still: Painted) -
     if still.tiles.members.contains(&false) {
         return merged(device, older, still, view, 0.0);
     }
+    alone(still, 0.0)
+}
+
+/// The mosaic that is just one whole picture, which has this `blur`.
+fn alone(Painted { view, picture, tiles, subject }: Painted, blur: f64) -> Mosaic {
     let mut coverage = Coverage::default();
-    coverage.add(Mapping::IDENTITY, view.size, &still.tiles, 0.0);
-    Mosaic { view, texture: still.picture, coverage, is_opaque: true, subject: still.subject }
+    coverage.add(Mapping::IDENTITY, view.size, &tiles, blur);
+    Mosaic { view: view.clone(), texture: picture, coverage, is_opaque: true, subject }
 }
 
 /// The blur that a move adds to a mosaic, beyond what enlarging it does. `to_older` maps the new
@@ -112,7 +131,8 @@ fn merged(
     sources.mask = source(&to_new.then(&to_tiles), new.tiles.tiles);
     sources.newer = source(&to_new, new.view.size);
     sources.newer.blur = if is_final { -1.0 } else { sources.newer.blur + blur as f32 };
-    sources.rim_steepness = if is_final { 1e3 } else { RIM.recip() };
+    sources.rim_steepness =
+        if is_final { 1e3 } else { (RIM * new.view.size.height as f32).recip() };
     let texels =
         Vec::from_iter(new.tiles.members.iter().map(|&is_member| 255 * u8::from(is_member)));
     let mask = device.textures.filled(gpu, TextureKind::Mask, new.tiles.tiles, &texels);

@@ -13,7 +13,7 @@ pub struct Mosaic {
     pub view: View,
     pub texture: Texture,
     pub(super) coverage: Coverage,
-    /// Whether the texture has no blur anywhere, so that its alpha is 1 and it can serve as a frame.
+    /// Whether the texture's alpha is 1 everywhere, so that it can serve as a frame.
     pub(super) is_opaque: bool,
     /// Counts the changes of the scene other than moves. Pictures of different subjects never mix.
     pub subject: u64,

@@ -62,7 +62,7 @@ pub fn strips(shades: &[f32], corners: &[[u32; 2]]) -> Vec<Strip> {
 pub struct Canvas {
     pub shades: Texture,
     /// Its alpha is 1 where a tile has been painted, and 0 elsewhere. `None` until the first paint.
-    pub picture: Option<Texture>,
+    picture: Option<Texture>,
 }
 
 impl Canvas {
@@ -86,6 +86,27 @@ impl Canvas {
             wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * width), ..Default::default() },
             wgpu::Extent3d { width, height: TILE, depth_or_array_layers: 1 },
         );
+    }
+
+    /// Makes the next paint start on a new picture, and leaves the present one to its other users.
+    pub fn discard_picture(&mut self) {
+        self.picture = None;
+    }
+
+    /// Goes on with a copy of the picture, and leaves the present one to its other users.
+    pub fn copy_picture(&mut self, device: &LiveDevice) {
+        let Some(picture) = &mut self.picture else { return };
+        let (gpu, extent) = (&device.gpu, picture.texture().size());
+        let copy =
+            device.textures.take(gpu, TextureKind::Picture, Size::new(extent.width, extent.height));
+        let mut encoder = gpu.encoder();
+        encoder.copy_texture_to_texture(
+            picture.texture().as_image_copy(),
+            copy.texture().as_image_copy(),
+            extent,
+        );
+        gpu.submit(encoder);
+        *picture = copy;
     }
 
     /// Colours the tiles that have changed, and returns the picture.

@@ -11,6 +11,7 @@ mod tile_worker;
 
 pub use canvas::Coloring;
 
+use super::bounds::Bounds;
 use super::device::LiveDevice;
 use super::textures::Texture;
 use super::tiles::TILE_AREA;
@@ -110,13 +111,15 @@ impl Pass {
     /// Moves a paused pass by whole pixels. It then needs the `prepared` of its new view.
     pub fn pan(&mut self, by: [i64; 2]) {
         self.schedule.pan(by);
-        self.discard_picture();
+        self.canvas.discard_picture();
         self.probes.clear();
     }
 
-    /// Makes the next paint start on a new picture, and leaves the present one to its other users.
-    pub fn discard_picture(&mut self) {
-        self.canvas.picture = None;
+    /// Has the next paint colour the tiles within `bounds` again, on a copy of the picture. The
+    /// present one may still be on show.
+    pub fn repaint_within(&mut self, device: &LiveDevice, bounds: &Bounds) {
+        self.canvas.copy_picture(device);
+        self.schedule.repaint_within(bounds);
     }
 
     pub fn is_done(&self) -> bool {

@@ -5,6 +5,7 @@
 //! one slice for each sample of each layer.
 
 use crate::engine::data::grid::Rect;
+use crate::live::bounds::Bounds;
 use crate::live::pipelines::Frame;
 use crate::live::tiles::{TILE, TileMask, TileToPaint};
 use crate::scene::Size;
@@ -213,6 +214,19 @@ impl Schedule {
 
     pub fn repaint_all(&mut self) {
         self.slots.iter_mut().for_each(|slot| slot.needs_paint = true);
+    }
+
+    /// Asks for the tiles that reach into `bounds` of the picture to be painted again.
+    pub fn repaint_within(&mut self, bounds: &Bounds) {
+        for index in 0..self.slots.len() {
+            let Some(Rect { x, y, size }) = self.slots[index].tile.map(|tile| self.rect(tile))
+            else {
+                continue;
+            };
+            let min = Complex64::new(x.into(), y.into());
+            let tile = Bounds { min, max: min + Bounds::of(size).max };
+            self.slots[index].needs_paint |= tile.intersection(bounds).area() > 0.0;
+        }
     }
 
     pub fn has_unpainted(&self) -> bool {

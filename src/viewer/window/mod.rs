@@ -166,13 +166,14 @@ impl Viewer {
             app.work(self.pacing.budget(&app.screen.gpu.adapter, app.picture.is_moving()))?;
         let is_busy = app.picture.status().is_busy || !self.state.files.exports.is_empty();
         self.pacing.record_work(start.elapsed(), has_news, is_busy);
-        if self.pacing.due().is_some_and(|due| due <= Instant::now()) {
+        if self.pacing.due(&app.screen.gpu.adapter).is_some_and(|due| due <= Instant::now()) {
             // A hidden window never answers a redraw request, so the due frame is cleared here.
             // Otherwise the event loop would spin.
             self.pacing.restart_interval();
             window.request_redraw();
         }
-        let wake = app.next_turn().into_iter().chain(self.pacing.due()).min();
+        let wake =
+            app.next_turn().into_iter().chain(self.pacing.due(&app.screen.gpu.adapter)).min();
         event_loop.set_control_flow(wake.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
         Ok(())
     }

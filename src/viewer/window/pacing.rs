@@ -12,7 +12,10 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// drawing, and for a slice that overruns.
 const CARD_SHARE: f64 = 0.75;
 /// The time slice of a software driver while the view moves. It leaves about 30 frames a second.
-const SOFTWARE_BUDGET_IN_MOTION: Duration = Duration::from_millis(18);
+const SOFTWARE_BUDGET_IN_MOTION: Duration = Duration::from_millis(15);
+/// The least time between a software driver's frames, unless input asks for one. More frames would
+/// take the processor from the picture.
+const SOFTWARE_INTERVAL: Duration = Duration::from_millis(35);
 /// The shortest time slice for computing. A shorter GPU dispatch is mostly overhead.
 const LEAST_BUDGET: Duration = Duration::from_millis(3);
 
@@ -73,8 +76,11 @@ impl Pacing {
         self.due = Some(self.due.map_or(time, |due| due.min(time)));
     }
 
-    pub fn due(&self) -> Option<Instant> {
-        self.due
+    /// When the next frame should be drawn, if one is wanted.
+    pub fn due(&self, adapter: &Adapter) -> Option<Instant> {
+        let earliest = self.last_frame
+            + if adapter.is_software() { SOFTWARE_INTERVAL } else { Duration::ZERO };
+        self.due.map(|due| due.max(earliest))
     }
 
     pub fn begin_frame(&mut self) {
