@@ -63,7 +63,11 @@ fn main() {
                 frames.iter().skip_while(|frame| frame["changed"] == false).collect();
             let shown = after
                 .iter()
-                .position(|frame| frame["phase"] == "preview")
+                .position(|frame| {
+                    frame["phase"] == "preview"
+                        || frame["samples_on_card"] != after[0]["samples_on_card"]
+                        || frame["samples_on_processor"] != after[0]["samples_on_processor"]
+                })
                 .expect("no preview came");
             most_frames = most_frames.max(shown + 1);
             longest = longest.max(

@@ -27,6 +27,9 @@ struct Sources {
     padding: f32,
 }
 
+// The colour where nothing is known.
+const BLANK = vec3f(BLANK_RED, BLANK_GREEN, BLANK_BLUE);
+
 @group(0) @binding(0) var<uniform> sources: Sources;
 @group(0) @binding(1) var bilinear: sampler;
 @group(0) @binding(2) var newer: texture_2d<f32>;
@@ -90,16 +93,22 @@ fn merge(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
     let softening = saturate(4.0 * among_tiles - 2.0) * saturate(depth * sources.rim_steepness);
     let preference = smoothstep(-0.5, 0.5, old_blur - sources.newer.blur);
     let is_blank = old_blur >= MOST_BLUR;
-    let weight = select(softening * preference, 1.0, is_blank) * f32(fresh.a > 0.5);
+    let weight = select(softening * preference, 1.0, is_blank) * f32(fresh.a > 0.5 && depth > 0.0);
 
-    // Beyond the new picture's sides, a blank pixel repeats its rim and stays unknown.
-    let blur = select(old_blur, mix(old_blur, max(sources.newer.blur, 0.0), weight), depth > 0.0);
-    return vec4f(mix(old.rgb, fresh.rgb / max(fresh.a, 0.5), weight), 1.0 - blur / MOST_BLUR);
+    let blur = mix(old_blur, max(sources.newer.blur, 0.0), weight);
+    let color = mix(select(old.rgb, BLANK, is_blank), fresh.rgb / max(fresh.a, 0.5), weight);
+    return vec4f(color, 1.0 - blur / MOST_BLUR);
+}
+
+fn newer_color(pixel: vec2f) -> vec3f {
+    let place = place_in(sources.newer, pixel);
+    let color = interpolated(newer, sources.newer, place).rgb;
+    return select(BLANK, color, depth_in(sources.newer, place) > 0.0);
 }
 
 @fragment
 fn show(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    return vec4f(interpolated(newer, sources.newer, place_in(sources.newer, pixel.xy)).rgb, 1.0);
+    return vec4f(newer_color(pixel.xy), 1.0);
 }
 
 // Shows the older mosaic as it gives way to the newer.
@@ -108,6 +117,5 @@ fn fade(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
     let old_place = place_in(sources.older, pixel.xy);
     let old = interpolated(older, sources.older, old_place);
     let is_known = depth_in(sources.older, old_place) > 0.0 && old.a > 0.0;
-    let fresh = interpolated(newer, sources.newer, place_in(sources.newer, pixel.xy));
-    return vec4f(mix(old.rgb, fresh.rgb, select(1.0, sources.share, is_known)), 1.0);
+    return vec4f(mix(old.rgb, newer_color(pixel.xy), select(1.0, sources.share, is_known)), 1.0);
 }

@@ -2,7 +2,7 @@
 
 use crate::engine::backend::gpu::{Adapter, Gpu};
 use crate::engine::plan::backend_choice::Backend;
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::live::{LiveDevice, LiveView, Phase};
 use crate::scene::{Decimal, Scene, Size};
 use std::time::{Duration, Instant};
@@ -86,23 +86,41 @@ fn draw_frame(gpu: &Gpu, view: &mut LiveView, scene: &Scene) -> Result<Duration>
 }
 
 impl Flight {
+    fn scene_at(&self, span: Decimal) -> Result<Scene> {
+        let Place { exponent, center } = self.place;
+        let scene = Scene::default().with("exponent", exponent)?.with("center", center)?;
+        Ok(Scene { size: self.size, samples: 1, span: Some(span), ..scene })
+    }
+
+    /// Checks the flight's size and its last span.
+    ///
+    /// # Errors
+    /// `Input` if either is invalid, or if the span is too wide for a zoom of at least one halving.
+    pub fn check(&self) -> Result<()> {
+        self.scene_at(self.last_span.clone())?.validate()?;
+        let widest = FIRST_SPAN / 2.0;
+        match self.last_span.to_f64() <= widest {
+            true => Ok(()),
+            false => Err(bad_input!(
+                "a flight starts at a span of {FIRST_SPAN}, so it must end at {widest} or less"
+            )),
+        }
+    }
+
     /// Flies on a device of `adapter`, from the finished picture of the whole set. `gpu_mebibytes` is
     /// the memory for stacks, or 0 for the default.
     ///
     /// # Errors
     /// `Input` if the size or the span is invalid, or the device's fault.
     pub fn fly(&self, adapter: &Adapter, gpu_mebibytes: u32) -> Result<FlightReport> {
+        self.check()?;
         let gpu = Gpu::open(adapter, adapter.capacity().with_mebibytes(gpu_mebibytes))?;
         let mut view = LiveView::new(&LiveDevice::on(gpu.clone())?, self.backend);
-        let Place { exponent, center } = self.place;
-        let mut scene = Scene::default().with("exponent", exponent)?.with("center", center)?;
-        (scene.size, scene.samples) = (self.size, 1);
-        Scene { span: Some(self.last_span.clone()), ..scene.clone() }.validate()?;
-        scene.span = Some(Decimal::from_f64(FIRST_SPAN));
+        let mut scene = self.scene_at(Decimal::from_f64(FIRST_SPAN))?;
         while view.status().phase != Phase::Done {
             draw_frame(&gpu, &mut view, &scene)?;
         }
-        let seconds = (FIRST_SPAN.log2() - self.last_span.log2()).max(1.0) / OCTAVES_PER_SECOND;
+        let seconds = (FIRST_SPAN.log2() - self.last_span.log2()) / OCTAVES_PER_SECOND;
         let (first, started) = (view.status(), Instant::now());
         let (mut sums, mut frames) = (FlightReport::default(), 0.0);
         while started.elapsed().as_secs_f64() < seconds {

@@ -24,7 +24,7 @@ pub struct BenchArgs {
     #[arg(long, value_name = "WxH")]
     size: Option<Size>,
     /// Time a held zoom in the live view instead, from the whole set down to this span
-    #[arg(long, value_name = "SPAN", num_args = 0..=1, default_missing_value = "1e-30", conflicts_with = "every_simd")]
+    #[arg(long, value_name = "SPAN", num_args = 0..=1, default_missing_value = "1e-30", conflicts_with = "every_simd", allow_negative_numbers = true)]
     flight: Option<Decimal>,
     /// Time `cpu` with each instruction set that this processor has
     #[arg(long)]

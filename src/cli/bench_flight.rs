@@ -58,6 +58,7 @@ pub fn run(
         let names = Vec::from_iter(all.iter().map(name_of)).join(", ");
         return Err(bad_input!("--only matches none of the flights: {names}"));
     }
+    wanted.iter().try_for_each(|flight| flight.check())?;
     let version = env!("CARGO_PKG_VERSION");
     if !json {
         print(format_args!(

@@ -11,6 +11,9 @@ use wgpu::{BindingType as Binding, TextureViewDimension as Dimension};
 /// The blur, as log2 of a width in pixels, that stands for nothing known.
 pub const MOST_BLUR: f64 = 8.0;
 
+/// The colour where nothing is known.
+pub const BLANK: wgpu::Color = wgpu::Color { r: 0.012, g: 0.016, b: 0.04, a: 1.0 };
+
 /// The kinds of `PublishStep`.
 #[derive(Clone, Copy)]
 pub enum StepKind {
@@ -103,7 +106,15 @@ fn shade_source(ShadeVariant { is_decorated, is_lit }: ShadeVariant) -> String {
 }
 
 fn mosaic_source(is_cubic: bool) -> String {
-    compose("mosaic", &[wgsl!("mosaic", MOST_BLUR, CUBIC = is_cubic)])
+    let mosaic = wgsl!(
+        "mosaic",
+        MOST_BLUR,
+        CUBIC = is_cubic,
+        BLANK_RED = BLANK.r,
+        BLANK_GREEN = BLANK.g,
+        BLANK_BLUE = BLANK.b
+    );
+    compose("mosaic", &[mosaic])
 }
 
 /// The kernel that stores finished tiles. It is compiled in the background, like the walks.

@@ -225,7 +225,18 @@ impl<'a> Beam<'a> {
         let mut sheets = std::mem::take(&mut self.sheets);
         self.keep_densest(&mut sheets);
         self.sheets = sheets;
+        self.lift_faint_sheets();
         Ok(())
+    }
+
+    /// Fades multiply from halving to halving, so in a long dense search every sheet can grow too
+    /// faint to show. Where most of the density is lost anyway, all weights are raised together.
+    fn lift_faint_sheets(&mut self) {
+        /// The weight to which the strongest sheet is raised.
+        const LEAST_STRONGEST: f64 = 0.25;
+        let strongest = self.sheets.iter().map(|sheet| sheet.weight).fold(0.0, f64::max);
+        let factor = (LEAST_STRONGEST / strongest).max(1.0).powf(ramp(self.lost, 0.5, 0.9));
+        self.sheets.iter_mut().for_each(|sheet| sheet.weight *= factor);
     }
 
     /// The weight of each of `sheets` in a picture of about `count` of them.

@@ -129,7 +129,13 @@ impl Finisher {
             pass.repaint_within(at.device, &seen.union(&seen.mapped(&later)));
         }
         let (picture, tiles) = (pass.paint(at.device, &coloring), draft.plan.tiles.clone());
-        let painted = Painted { view: &draft.plan.view, picture, tiles, subject: draft.subject };
+        let painted = Painted {
+            view: &draft.plan.view,
+            picture,
+            tiles,
+            subject: draft.subject,
+            replaces: draft.plan.replaces,
+        };
         let under = under.or(at.mosaic.cloned());
         let arrival = Arrival {
             mosaic: mosaic::with_draft(at.device, under.as_ref(), painted, at.view()),

@@ -28,6 +28,8 @@ pub struct Plan {
     pub pitch: f64,
     /// Whether no draft of this region can be coarser.
     pub is_coarsest: bool,
+    /// The value of `Region::is_receding`.
+    pub replaces: bool,
 }
 
 impl Plan {
@@ -44,12 +46,15 @@ pub struct Region {
     finest: f64,
     /// Whether the finest draft is worth making even where the picture is as sharp already.
     is_always_renewed: bool,
+    /// Whether the view is zooming out. What was drawn for a closer view has other colours, and
+    /// would stand out as a box, so all of it is drawn again.
+    is_receding: bool,
 }
 
 impl Region {
     /// The view itself, at a pitch of `finest` or more.
     pub fn at_rest(view: &View, finest: f64) -> Self {
-        Self { bounds: Bounds::of(view.size), finest, is_always_renewed: false }
+        Self { bounds: Bounds::of(view.size), finest, is_always_renewed: false, is_receding: false }
     }
 
     /// What a moving `view` will show from `from` seconds ahead until `until`. In a zoom, a draft's
@@ -62,6 +67,7 @@ impl Region {
             bounds: at(from).union(&at(until)).grown(margin),
             finest: if velocity.is_zooming() { finest * later_pitch } else { 1.0 },
             is_always_renewed: velocity.is_zooming(),
+            is_receding: velocity.is_zooming() && velocity.growth.re > 0.0,
         }
     }
 }
@@ -85,10 +91,11 @@ pub fn plan(view: &View, known: &Coverage, region: &Region, budget: &Budget) -> 
     let coarsest = (longer / FEWEST_PIXELS).max(finest);
     let blurs = Vec::from_iter(bounds.lattice(LATTICE).map(|position| known.blur_at(position)));
     // The least blur that a draft of this pitch would improve on.
-    let threshold = |pitch: f64| match region.is_always_renewed && pitch == finest {
-        true => f64::MIN,
-        false => pitch.log2() + DRAFT_BLUR + LEAST_GAIN,
-    };
+    let threshold =
+        |pitch: f64| match region.is_receding || (region.is_always_renewed && pitch == finest) {
+            true => f64::MIN,
+            false => pitch.log2() + DRAFT_BLUR + LEAST_GAIN,
+        };
     let is_affordable = |&pitch: &f64| {
         let threshold = threshold(pitch);
         let share =
@@ -124,6 +131,7 @@ pub fn plan(view: &View, known: &Coverage, region: &Region, budget: &Budget) -> 
         tiles: Arc::new(tiles),
         pitch,
         is_coarsest: pitch == coarsest,
+        replaces: region.is_receding,
     })
 }
 
@@ -149,6 +157,20 @@ mod tests {
             assert!(pitches.contains(&plan.pitch), "{}", plan.pitch);
             assert!(!plan.tiles.members.contains(&false));
         }
+    }
+
+    #[test]
+    fn a_zoom_out_drafts_the_sharp_middle_again() {
+        let sharp =
+            plan(&view(), &Coverage::default(), &Region::at_rest(&view(), 1.0), &budget(1e9))
+                .unwrap();
+        let mut known = Coverage::default();
+        known.add(Mapping::IDENTITY, sharp.view.size, &sharp.tiles, 0.0);
+        let out = Velocity { growth: Complex64::ONE, drift: Complex64::ZERO };
+        let wider =
+            plan(&view(), &known, &Region::ahead(&view(), out, 0.1, 0.3, 1.0), &budget(1e5))
+                .unwrap();
+        assert!(wider.replaces && wider.pitch > 3.0 && !wider.tiles.members.contains(&false));
     }
 
     #[test]

@@ -62,13 +62,16 @@ impl Planner {
         let lead = at.lag() + remaining.max(timing.preparing) + timing.finishing;
         let first =
             timing.seconds(motion, view, USUAL_AREA * view.size.area() as f64 / (finest * finest));
+        // A zoom out runs off a draft whose successor is late, so that draft is given room to spare.
+        let lifetimes = if motion.velocity.growth.re > 0.0 { 3.0 } else { 2.0 };
         let longer = |&seconds: &f64| {
             (seconds < MOST_SECONDS).then(|| (LENGTHENING * seconds).min(MOST_SECONDS))
         };
         std::iter::successors(Some(first), longer).find_map(|seconds| {
             // A motion that has only just begun may stop, so its draft must hold the present view too.
             let from = (lead + EARLIEST_SHARE * seconds).min(2.0 * motion.steady_seconds());
-            let region = Region::ahead(view, motion.velocity, from, lead + 2.0 * seconds, finest);
+            let region =
+                Region::ahead(view, motion.velocity, from, lead + lifetimes * seconds, finest);
             plan(view, &known, &region, &budget(at, timing.speed * seconds))
         })
     }

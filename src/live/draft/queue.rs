@@ -234,7 +234,7 @@ impl Drafts {
         (self.preparing, self.planner) = (None, Planner::CHANGED);
         // Part of a new subject among the old one would be a wrong picture.
         if tiles.count() > 0 && at.mosaic.is_some_and(|mosaic| mosaic.subject == draft.subject) {
-            let plan = Plan { tiles: tiles.into(), ..draft.plan };
+            let plan = Plan { tiles: tiles.into(), replaces: false, ..draft.plan };
             self.finisher.push(at, Computed { draft: Draft { plan, ..draft }, pass });
         }
     }

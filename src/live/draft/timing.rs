@@ -13,7 +13,8 @@ const LEAST_FRAMES: f64 = 2.0;
 /// The longest time for computing a draft of a moving view.
 pub const MOST_SECONDS: f64 = 1.0;
 /// A draft of a steady motion takes as long as the view takes to change by this share. A longer
-/// draft has more samples, but is enlarged further before the next arrives.
+/// draft has more samples, but is enlarged further before the next arrives. In a zoom out it takes
+/// half as long, since a longer one must cover more of the plane.
 const CHANGE_PER_DRAFT: f64 = 0.7;
 
 pub struct Timing {
@@ -69,6 +70,7 @@ impl Timing {
             return self.least_seconds(motion);
         }
         let best = CHANGE_PER_DRAFT / motion.velocity.speed(view);
+        let best = if motion.velocity.growth.re > 0.0 { best / 2.0 } else { best };
         best.min(motion.steady_seconds())
             .min(most_samples / self.speed)
             .clamp(self.least_seconds(motion), MOST_SECONDS)

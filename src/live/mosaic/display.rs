@@ -2,15 +2,12 @@
 
 use super::shading::{Mosaic, draw, source};
 use crate::live::device::LiveDevice;
-use crate::live::pipelines::{Sources, draw_on};
+use crate::live::pipelines::{BLANK, Sources, draw_on};
 use crate::live::textures::{Texture, TextureKind};
 use crate::scene::interpolate::smooth;
 use crate::scene::view::View;
 use bytemuck::Zeroable;
 use std::time::{Duration, Instant};
-
-/// The colour of a frame of which nothing is known.
-const BLANK: wgpu::Color = wgpu::Color { r: 0.012, g: 0.016, b: 0.04, a: 1.0 };
 
 struct Fade {
     from: Mosaic,

@@ -38,6 +38,8 @@ pub struct Painted<'a> {
     pub tiles: Arc<TileMask>,
     /// The value of `Mosaic::subject` for the pass's scene.
     pub subject: u64,
+    /// Whether a draft takes the place of the whole mosaic, however sharp that is.
+    pub replaces: bool,
 }
 
 /// The mosaic with a draft merged into `older`, for a view that is now at `shown`.
@@ -47,6 +49,7 @@ pub fn with_draft(
     draft: Painted,
     shown: &View,
 ) -> Mosaic {
+    let older = older.filter(|_| !draft.replaces);
     let known = older.filter(|older| older.subject == draft.subject).map(|older| Older {
         view: &older.view,
         least_blur: older.coverage_of(shown).blurs(shown.size).fold(f64::INFINITY, f64::min),
@@ -77,7 +80,7 @@ pub fn with_still(device: &LiveDevice, older: Option<&Mosaic>, still: Painted) -
 }
 
 /// The mosaic that is just one whole picture, which has this `blur`.
-fn alone(Painted { view, picture, tiles, subject }: Painted, blur: f64) -> Mosaic {
+fn alone(Painted { view, picture, tiles, subject, .. }: Painted, blur: f64) -> Mosaic {
     let mut coverage = Coverage::default();
     coverage.add(Mapping::IDENTITY, view.size, &tiles, blur);
     Mosaic { view: view.clone(), texture: picture, coverage, is_opaque: true, subject }
@@ -97,8 +100,7 @@ fn staleness(to_older: &Mapping, new: &View, older: &View) -> f64 {
     f64::from(!is_aligned) * RESAMPLING_BLUR + STALENESS_PER_WIDTH * widths + octaves_out
 }
 
-/// `blur` is that of the painted tiles in their own pixels. With 0 they are final, and replace
-/// whatever was there.
+/// `blur` is that of the painted tiles in their own pixels. With 0 they are final.
 fn merged(
     device: &LiveDevice,
     older: Option<&Mosaic>,

@@ -278,7 +278,13 @@ impl LiveView {
         };
         let (picture, tiles) =
             (pass.paint(&self.device, &colors.coloring), pass.schedule.ready_tiles().into());
-        let painted = Painted { view: &target.scene.view, picture, tiles, subject: target.subject };
+        let painted = Painted {
+            view: &target.scene.view,
+            picture,
+            tiles,
+            subject: target.subject,
+            replaces: false,
+        };
         let is_first = self.under_still.is_none();
         self.under_still = self.under_still.take().or(self.display.mosaic().cloned());
         let mosaic = mosaic::with_still(&self.device, self.under_still.as_ref(), painted);

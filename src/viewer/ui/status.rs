@@ -153,7 +153,7 @@ fn progress(ui: &mut egui::Ui, picture: &LiveView, status: &LiveStatus, state: &
 /// The frames a second, the samples a second, and the share of the picture that is fresh.
 fn pace(status: &LiveStatus) -> String {
     format!(
-        "{:.0} fps, {:.1}M samples/s, {:.0}% fresh",
+        "{:.0} fps, {:.2}M samples/s, {:.0}% fresh",
         status.frames_per_second,
         status.samples_per_second / 1e6,
         100.0 * status.fresh_share

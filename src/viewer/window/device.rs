@@ -21,7 +21,10 @@ impl Viewer {
         if let Some(OpenWindow { window, instance }) = &self.window {
             let State { waker, adapter, backend, .. } = &mut self.state;
             let started = Instant::now();
-            let screen = Screen::open(window, instance, waker, adapter)?;
+            let mut screen = Screen::open(window, instance, waker, adapter)?;
+            self.cursor_moved
+                .iter()
+                .for_each(|event| _ = screen.egui.on_window_event(window, event));
             adapter.gpu = Some(screen.gpu.clone());
             self.app = Some(App::new(screen, *backend));
             log::debug!("opened the viewer's GPU device in {:.1?}", started.elapsed());
@@ -57,7 +60,9 @@ impl Viewer {
             self.losses.retain(|loss| loss.elapsed() < LOSS_MEMORY);
             self.losses.push(Instant::now());
             if self.losses.len() < MOST_LOSSES {
-                self.state.tell("The GPU device was lost, and has been reopened.".to_owned());
+                let cause =
+                    if std::mem::take(&mut self.is_reopening) { "" } else { "was lost, and " };
+                self.state.tell(format!("The GPU device {cause}has been reopened."));
                 outcome = self.open_device();
             } else if self.state.adapter.give_up_current() {
                 self.losses.drain(1..);

@@ -44,6 +44,10 @@ pub struct Viewer {
     windowed_size: Size,
     /// The times of the GPU device's recent losses.
     losses: Vec<Instant>,
+    /// Whether the user has asked for the device to be reopened, so that its loss is no fault.
+    is_reopening: bool,
+    /// The latest move of the cursor. A new egui ignores buttons until it has seen one.
+    cursor_moved: Option<WindowEvent>,
     /// The error that ended the event loop.
     pub failure: Option<Error>,
 }
@@ -74,6 +78,8 @@ impl Viewer {
             window: None,
             title: String::new(),
             losses: Vec::new(),
+            is_reopening: false,
+            cursor_moved: None,
             failure: None,
         }
     }
@@ -145,6 +151,7 @@ impl Viewer {
                     // Destroying the device reopens it as a real loss would, but must not count
                     // towards giving the adapter up.
                     self.losses.clear();
+                    self.is_reopening = true;
                     app.screen.gpu.device.destroy();
                     window.request_redraw();
                 }
@@ -190,6 +197,11 @@ impl ApplicationHandler for Viewer {
         let (Some(app), Some(OpenWindow { window, .. })) = (&mut self.app, &self.window) else {
             return;
         };
+        match event {
+            WindowEvent::CursorMoved { .. } => self.cursor_moved = Some(event.clone()),
+            WindowEvent::CursorLeft { .. } => self.cursor_moved = None,
+            _ => {}
+        }
         match event {
             WindowEvent::CloseRequested => event_loop.exit(),
             WindowEvent::RedrawRequested => {
