@@ -2,7 +2,7 @@
 //! takes frames from the screen on the way, and compares each with a finished render of its view.
 //!
 //! An argument such as "=2 cpu" picks rows. FLIGHT_SPAN ends the flights sooner, and FLIGHT_FRAMES
-//! names a folder that keeps the frames.
+//! names a folder that keeps the frames and their log.
 
 #[path = "../tests/suite/window.rs"]
 #[cfg(target_os = "linux")]
@@ -37,7 +37,8 @@ mod flight {
     const OCTAVES_APART: f64 = 4.0;
 
     struct Shot {
-        frame: Value,
+        /// The last two frames that were logged. The server may not have shown the later one yet.
+        frames: [Value; 2],
         picture: RgbImage,
     }
 
@@ -93,8 +94,9 @@ mod flight {
             let (pixels, again, later) = (screen(&window), screen(&window), new_frames());
             if pixels == again && later.is_empty() {
                 let rgb = pixels.chunks(4).flat_map(|bgra| [bgra[2], bgra[1], bgra[0]]).collect();
-                shots
-                    .push(Shot { frame, picture: RgbImage::from_vec(WIDTH, HEIGHT, rgb).unwrap() });
+                let picture = RgbImage::from_vec(WIDTH, HEIGHT, rgb).unwrap();
+                let earlier = frames.iter().rfind(|other| other["span"] != frame["span"]);
+                shots.push(Shot { frames: [earlier.unwrap_or(&frame).clone(), frame], picture });
                 next_shot /= OCTAVES_APART.exp2();
             }
             frames.extend(later);
@@ -104,18 +106,21 @@ mod flight {
 
     /// The rms difference, in steps of 255, between a shot and the finished picture of its view.
     fn error(scene: &Scene, shot: &Shot, name: &str) -> f64 {
-        let mut scene = scene.clone();
-        for key in ["center", "span"] {
-            scene.set(key, shot.frame[key].as_str().unwrap()).unwrap();
-        }
-        let finished = Renderer::new(Backend::Cpu).picture(&scene, &Progress::default()).unwrap();
-        let squares = finished
-            .iter()
-            .zip(shot.picture.iter())
-            .map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
-        let error = (squares.sum::<f64>() / finished.len() as f64).sqrt();
+        let compared = shot.frames.iter().map(|frame| {
+            let mut scene = scene.clone();
+            for key in ["center", "span"] {
+                scene.set(key, frame[key].as_str().unwrap()).unwrap();
+            }
+            let finished = Renderer::new(Backend::Cpu).picture(&scene, &Progress::default()).unwrap();
+            let squares = finished
+                .iter()
+                .zip(shot.picture.iter())
+                .map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
+            ((squares.sum::<f64>() / finished.len() as f64).sqrt(), finished)
+        });
+        let (error, finished) = compared.min_by(|(a, _), (b, _)| a.total_cmp(b)).unwrap();
         if let Ok(folder) = std::env::var("FLIGHT_FRAMES") {
-            let octaves = (FIRST_SPAN / span(&shot.frame)).log2();
+            let octaves = (FIRST_SPAN / span(&shot.frames[1])).log2();
             let name = format!("{folder}/{}-{octaves:03.0}", name.replace(['/', ' '], "-"));
             shot.picture.save(format!("{name}-frame-{error:.0}.png")).unwrap();
             finished.save(format!("{name}-render.png")).unwrap();
@@ -124,6 +129,11 @@ mod flight {
     }
 
     fn print_row(name: &str, scene: &Scene, Flown { frames, shots }: &Flown) {
+        if let Ok(folder) = std::env::var("FLIGHT_FRAMES") {
+            let lines = Vec::from_iter(frames.iter().map(Value::to_string));
+            let path = format!("{folder}/{}.jsonl", name.replace(['/', ' '], "-"));
+            std::fs::write(path, lines.join("\n")).unwrap();
+        }
         let number = |frame: &Value, key: &str| frame[key].as_f64().unwrap_or(f64::NAN);
         let growth = |key: &str| number(&frames[frames.len() - 1], key) - number(&frames[0], key);
         let errors = shots.iter().map(|shot| error(scene, shot, name).powi(2));

@@ -20,17 +20,21 @@ struct Kept {
     ahead: Vec<Layers<Job>>,
 }
 
+struct Made {
+    jobs: Layers<Job>,
+    /// Whether the jobs must build a table or an orbit.
+    is_new: bool,
+}
+
 /// Clones share the jobs.
 #[derive(Clone, Default)]
 pub struct SharedJobs(Arc<Mutex<Kept>>);
 
 /// Whether `job` must build a table or an orbit that it could not take from `earlier`.
-fn builds_anew(job: &Job, earlier: Option<&Job>) -> bool {
+fn builds_anew(job: &Job, earlier: &Job) -> bool {
     match (&job.blocks, &job.deep) {
-        (Some(_), _) => earlier.is_none_or(|earlier| earlier.blocks.is_none()),
-        (None, Some(deep)) => earlier
-            .and_then(|earlier| earlier.deep.as_ref())
-            .is_none_or(|other| !deep.shares_tree_with(other)),
+        (Some(_), _) => earlier.blocks.is_none(),
+        (None, Some(deep)) => earlier.deep.as_ref().is_none_or(|other| !deep.shares_tree_with(other)),
         (None, None) => false,
     }
 }
@@ -40,21 +44,25 @@ impl SharedJobs {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The jobs of `scene`, if they can take all that is slow to make from kept jobs.
-    fn reusing(&self, scene: &ResolvedScene) -> Result<Option<Layers<Job>>> {
+    /// The jobs of `scene`, made from the first kept jobs that have all that is slow to make, or
+    /// else from the latest.
+    fn jobs_of(&self, scene: &ResolvedScene) -> Result<Made> {
         let Kept { latest, ahead } = self.kept().clone();
-        for earlier in latest.iter().chain(&ahead) {
-            let jobs = Layers::of(scene, Some(earlier))?;
-            if !builds_anew(&jobs.field, Some(&earlier.field)) {
-                return Ok(Some(jobs));
+        let after = |earlier: Option<&Layers<Job>>| {
+            let jobs = Layers::of(scene, earlier)?;
+            let is_new = earlier.is_none_or(|earlier| builds_anew(&jobs.field, &earlier.field));
+            Ok(Made { jobs, is_new })
+        };
+        let first: Result<Made> = after(latest.as_ref());
+        if first.as_ref().is_ok_and(|first| first.is_new) {
+            for earlier in &ahead {
+                let made = after(Some(earlier))?;
+                if !made.is_new {
+                    return Ok(made);
+                }
             }
         }
-        Ok(None)
-    }
-
-    fn after_latest(&self, scene: &ResolvedScene) -> Result<Layers<Job>> {
-        let latest = self.kept().latest.clone();
-        Layers::of(scene, latest.as_ref())
+        first
     }
 
     /// The jobs of a pass of `scene`.
@@ -62,7 +70,7 @@ impl SharedJobs {
     /// # Errors
     /// As for `Layers::of`.
     pub fn of(&self, scene: &ResolvedScene) -> Result<Layers<Job>> {
-        let jobs = self.reusing(scene)?.map_or_else(|| self.after_latest(scene), Ok)?;
+        let jobs = self.jobs_of(scene)?.jobs;
         self.kept().latest = Some(jobs.clone());
         Ok(jobs)
     }
@@ -80,9 +88,7 @@ impl SharedJobs {
     ) -> Result<()> {
         /// The views that are kept. A zoom may not have reached one when the next is prepared.
         const MOST_AHEAD: usize = 2;
-        let reused = self.reusing(scene)?;
-        let is_new = reused.is_none();
-        let jobs = reused.map_or_else(|| self.after_latest(scene), Ok)?;
+        let Made { jobs, is_new } = self.jobs_of(scene)?;
         let (gpu, job) = (&device.gpu, &jobs.field);
         if is_new {
             let mut kept = self.kept();

@@ -7,7 +7,7 @@ use crate::engine::plan::job::Job;
 use crate::live::bounds::Bounds;
 use crate::live::pass::{Pass, Probe};
 use crate::scene::{Field, ResolvedScene, Size};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The scale follows the drafts within about this many seconds, or within this much of a zoom.
 const SECONDS: f64 = 0.2;
@@ -52,14 +52,14 @@ impl Contrast {
         self.0 = Some(OnShow { histogram, field: scene.field, log2_span, since: Instant::now() });
     }
 
-    /// The blend for a `pass` of `scene`, of which the part `seen` will be in view. With `is_at_once`,
-    /// a whole draft gets its own histogram unblended.
+    /// The blend for a `pass` of `scene`, of which the part `seen` will be in view. The draft's own
+    /// `fade` already smooths the change of colours, so a longer one needs less blending.
     pub fn blend(
         &self,
         scene: &ResolvedScene,
         pass: &Pass,
         seen: Bounds,
-        is_at_once: bool,
+        fade: Duration,
     ) -> Blend {
         let is_seen = |probe: &&Probe| seen.contains(probe.position);
         let has_enough = pass.probes.iter().filter(is_seen).count() >= FEWEST_PROBES;
@@ -80,8 +80,7 @@ impl Contrast {
         let octaves = (shown.log2_span - scene.view.span.log2()).abs();
         let own_share = match share {
             ..WHOLE_SHARE => share * PART_WEIGHT,
-            _ if is_at_once => 1.0,
-            _ => (shown.since.elapsed().as_secs_f64() / SECONDS).max(octaves / OCTAVES),
+            _ => (shown.since.elapsed().saturating_add(fade).as_secs_f64() / SECONDS).max(octaves / OCTAVES),
         };
         Blend { shades, earlier: shown.histogram.clone(), own_share }
     }

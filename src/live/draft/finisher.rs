@@ -83,8 +83,8 @@ impl Finisher {
             + (lasts + fade_of(draft).as_secs_f64()) / 2.0;
         let later = at.motion.velocity.after(if at.is_moving { ahead } else { 0.0 }, view);
         let seen = Bounds::of(view.size).mapped(&later.then(&view.mapping_to(&draft.plan.view)));
-        let blend =
-            self.contrast.blend(&draft.scene, pass, seen, draft.is_at_rest || under.is_some());
+        let fade = if draft.is_at_rest { Duration::MAX } else { fade_of(draft) };
+        let blend = self.contrast.blend(&draft.scene, pass, seen, fade);
         let task = draft.color(at.device, pass, blend);
         self.finishing.push_back(Finishing { computed, task, started: Instant::now(), under });
     }

@@ -4,7 +4,7 @@ use super::schedule::Work;
 use crate::engine::data::grid::Patch;
 use crate::live::tiles::TILE;
 use num_complex::Complex64;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub struct Batch {
     pub work: Work,
@@ -34,8 +34,6 @@ pub struct StoredBatch {
     pub estimated: usize,
     /// The shades of an even lattice in each tile.
     pub probes: Vec<f32>,
-    /// How long the processor took to walk the batch's blocks, if the card has summed them.
-    pub walking: Option<Duration>,
 }
 
 /// How much work a backend is given at a time.

@@ -6,9 +6,8 @@ use super::canvas::Canvas;
 use super::prepared::{CardProgram, Prepared};
 use crate::engine::backend::blocks::leaves_of_squares;
 use crate::engine::backend::blocks::recipe::{Step, centered};
-use crate::engine::backend::gpu::kernel::KernelKind;
 use crate::engine::backend::gpu::{
-    CheckedCommands, Gpu, LeafRuns, OUTCOME_WORDS, Pending, Pooled, ScheduledJob, Scheduler,
+    CheckedCommands, Gpu, LeafPacer, LeafRuns, LeafTarget, OUTCOME_WORDS, Pending, Pooled, ScheduledJob, Scheduler,
     SchedulerOptions, TileRoom,
 };
 use crate::engine::data::grid::Patch;
@@ -20,7 +19,7 @@ use crate::live::pipelines::{PublishBatch, PublishStep, StepKind};
 use crate::live::tiles::{TILE, TILE_AREA};
 use crate::scene::Size;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use wgpu::BufferUsages as Usage;
 
 /// The most submissions that each walk has queued. A frame must wait for all of them.
@@ -35,17 +34,17 @@ struct Ticket {
     first_word: u32,
 }
 
-/// The leaves of one set of sheets, which the processor has found and uploaded.
-struct Walked {
-    runs: LeafRuns,
-    took: Duration,
-}
-
+/// One set of sheets' share of a batch.
 struct SheetPart {
     /// The index of the set in the recipe.
     index: usize,
     first_word: u32,
-    task: BackgroundTask<Walked>,
+    /// The processor's search for the leaves, which also uploads them.
+    task: BackgroundTask<LeafRuns>,
+    /// The leaves that have yet to be summed, once they have been found.
+    runs: Option<LeafRuns>,
+    /// Whether the part's sums have been set to 0.
+    is_cleared: bool,
 }
 
 struct OpenBatch {
@@ -53,15 +52,15 @@ struct OpenBatch {
     batch: Batch,
     steps: Vec<PublishStep>,
     parts: Pooled,
-    /// The sets of sheets whose blocks are still being walked.
+    /// The sets of sheets whose leaves have not all been submitted.
     sheets: Vec<SheetPart>,
     /// How many walks have yet to be copied to `parts`, and how many have yet to be checked.
     uncopied_walks: usize,
     unchecked_walks: usize,
-    sums: Vec<Pending>,
+    /// How many submissions of leaves must have been checked before the batch can be trusted.
+    leaf_submissions: u64,
     published: Option<Pending>,
     estimated: usize,
-    walking: Option<Duration>,
 }
 
 /// The batches of one layer.
@@ -74,6 +73,7 @@ pub struct CardBatches {
     stack_bytes: u64,
     /// The scheduler of each of the program's walks, from when it is first needed.
     schedulers: Vec<Option<Scheduler<Ticket>>>,
+    leaves: LeafPacer,
     open: Vec<OpenBatch>,
     pushed: u64,
 }
@@ -104,6 +104,7 @@ impl CardBatches {
                 fewest_tiles: limits.fewest_tiles.min(most_tiles),
                 ..limits
             },
+            leaves: LeafPacer::default(),
             open: Vec::new(),
             pushed: 0,
         }
@@ -173,10 +174,9 @@ impl CardBatches {
             sheets,
             uncopied_walks: walks,
             unchecked_walks: walks,
-            sums: Vec::new(),
+            leaf_submissions: 0,
             published: None,
             estimated: if is_by_blocks { sites as usize } else { 0 },
-            walking: None,
         });
         self.pushed += 1;
         Ok(())
@@ -192,16 +192,10 @@ impl CardBatches {
         let (program, pool, picture) = (self.program.clone(), self.pool.clone(), self.picture);
         let task = device.spawn(move |device, progress| {
             let set = program.recipe.iter().map(|recipe| &recipe.sheet_sets[index]).next();
-            let mut took = Duration::ZERO;
-            let blocks = pool.install(|| {
-                let started = Instant::now();
-                let blocks = set.map(|set| leaves_of_squares(set, picture, &patches, progress));
-                took = started.elapsed();
-                blocks.unwrap_or(Ok(Vec::new()))
-            })?;
-            Ok(Walked { runs: LeafRuns::upload(&device.gpu, &blocks, first_word), took })
+            let blocks = pool.install(|| set.map(|set| leaves_of_squares(set, picture, &patches, progress)));
+            Ok(LeafRuns::upload(&device.gpu, &blocks.transpose()?.unwrap_or_default(), first_word))
         });
-        SheetPart { index, first_word, task }
+        SheetPart { index, first_word, task, runs: None, is_cleared: false }
     }
 
     fn scheduler(&mut self, walk: usize) -> Result<&mut Scheduler<Ticket>> {
@@ -235,59 +229,89 @@ impl CardBatches {
                 }
             }
         }
+        self.leaves.review(gpu)?;
         let has_arrived = |open: &mut OpenBatch| {
             let has_published = open.published.as_ref().is_some_and(Pending::has_arrived);
-            has_published && open.unchecked_walks == 0 && open.sums.iter().all(Pending::has_arrived)
+            has_published && open.unchecked_walks == 0 && open.leaf_submissions <= self.leaves.checked()
         };
-        let stored = |OpenBatch { batch, sums, published, estimated, walking, .. }: OpenBatch| {
-            sums.into_iter().try_for_each(|sums| sums.read::<f32>(gpu).map(drop))?;
+        let stored = |OpenBatch { batch, published, estimated, .. }: OpenBatch| {
             let probes = published.map_or(Ok(Vec::new()), |published| published.read(gpu))?;
-            Ok(StoredBatch { batch, estimated, probes, walking })
+            Ok(StoredBatch { batch, estimated, probes })
         };
         self.open.extract_if(.., has_arrived).map(stored).collect()
     }
 
-    /// Submits what is ready, so that about `time` of walking is queued.
+    /// Submits what is ready, so that about `time` of work is queued.
     ///
     /// # Errors
     /// The device's fault.
     pub fn submit(&mut self, gpu: &Gpu, canvas: &Canvas, time: Duration) -> Result<()> {
         let is_busy = |scheduler: &&Scheduler<Ticket>| scheduler.labels().next().is_some();
-        let busy = self.schedulers.iter().flatten().filter(is_busy).count().max(1) as u32;
+        let has_sheets = self.open.iter().any(|open| !open.sheets.is_empty());
+        let busy = self.schedulers.iter().flatten().filter(is_busy).count() + usize::from(has_sheets);
+        let target = time / SUBMISSIONS / busy.max(1) as u32;
         for scheduler in self.schedulers.iter_mut().flatten() {
-            scheduler.options.target = time / SUBMISSIONS / busy;
+            scheduler.options.target = target;
             while scheduler.submit(|ticket, finished| {
                 finished.copy_outcomes(0, &ticket.parts, 4 * u64::from(ticket.first_word));
                 let open = self.open.iter_mut().filter(|open| open.number == ticket.batch);
                 open.for_each(|open| open.uncopied_walks -= 1);
             })? {}
         }
+        self.submit_leaves(gpu, target)?;
         for open in &mut self.open {
-            open.sum_walked_sheets(gpu, &self.program)?;
             if open.sheets.is_empty() && open.uncopied_walks == 0 && open.published.is_none() {
                 open.published = Some(open.publish(gpu, &self.program, canvas));
             }
         }
         Ok(())
     }
+
+    /// Sums the leaves that have been found, oldest first, in submissions that take about `target`.
+    fn submit_leaves(&mut self, gpu: &Gpu, target: Duration) -> Result<()> {
+        for part in self.open.iter_mut().flat_map(|open| &mut open.sheets) {
+            if part.runs.is_none() {
+                part.runs = part.task.outcome().transpose()?;
+            }
+        }
+        let has_leaves = |open: &OpenBatch| open.sheets.iter().any(|part| part.runs.is_some());
+        while self.leaves.in_flight() < SUBMISSIONS as usize && self.open.iter().any(has_leaves) {
+            let number = self.leaves.submitted() + 1;
+            self.leaves.submit(gpu, target, |commands, budget| {
+                let mut visits = 0;
+                for open in self.open.iter_mut().filter(|open| has_leaves(open)) {
+                    open.leaf_submissions = number;
+                    visits += open.record_leaves(commands, &self.program, budget - visits);
+                    if visits >= budget {
+                        break;
+                    }
+                }
+                visits
+            });
+        }
+        Ok(())
+    }
 }
 
 impl OpenBatch {
-    fn sum_walked_sheets(&mut self, gpu: &Gpu, program: &CardProgram) -> Result<()> {
-        let Some(pipeline) = &program.leaves else { return Ok(()) };
+    /// Records the sums of about `budget` visits to leaves, and returns how many it has recorded.
+    fn record_leaves(&mut self, commands: &mut CheckedCommands, program: &CardProgram, budget: u64) -> u64 {
         let bytes = 4 * self.batch.patches.len() as u64 * u64::from(TILE_AREA);
-        for part in std::mem::take(&mut self.sheets) {
-            let Some(Walked { runs, took }) = part.task.outcome().transpose()? else {
-                self.sheets.push(part);
-                continue;
-            };
-            let mut commands = CheckedCommands::new(gpu, KernelKind::Leaves.name());
-            commands.encoder.clear_buffer(&self.parts, 4 * u64::from(part.first_word), Some(bytes));
-            runs.record(&mut commands, pipeline, &program.atlases[part.index], &self.parts);
-            self.sums.push(commands.submit(None));
-            *self.walking.get_or_insert_default() += took;
+        let mut visits = 0;
+        for part in &mut self.sheets {
+            let (Some(runs), Some(pipeline)) = (&mut part.runs, &program.leaves) else { continue };
+            if !std::mem::replace(&mut part.is_cleared, true) {
+                let offset = 4 * u64::from(part.first_word);
+                commands.encoder.clear_buffer(&self.parts, offset, Some(bytes));
+            }
+            let target = LeafTarget { pipeline, atlas: &program.atlases[part.index], sums: &self.parts };
+            visits += runs.record(commands, &target, budget - visits);
+            if visits >= budget {
+                break;
+            }
         }
-        Ok(())
+        self.sheets.retain(|part| !(part.is_cleared && part.runs.as_ref().is_some_and(LeafRuns::is_empty)));
+        visits
     }
 
     fn publish(&self, gpu: &Gpu, program: &CardProgram, canvas: &Canvas) -> Pending {

@@ -69,7 +69,7 @@ impl HostBatches {
                 continue;
             };
             strips.into_iter().for_each(|strip| canvas.store(device, batch.work.slice, strip));
-            stored.push(StoredBatch { batch, estimated, probes, walking: None });
+            stored.push(StoredBatch { batch, estimated, probes });
         }
         Ok(stored)
     }

@@ -81,7 +81,7 @@ impl Pass {
         let new = || TileWorker::new(device, &self.prepared, &self.schedule, speed);
         let mut worker = self.worker.take().unwrap_or_else(new);
         let stored = worker.advance(device, &mut self.schedule, &self.canvas, time)?;
-        for StoredBatch { batch, estimated, probes, .. } in stored {
+        for StoredBatch { batch, estimated, probes } in stored {
             let samples = batch.work.tiles.len() * TILE_AREA as usize;
             let layer = batch.work.slice as usize % self.prepared.programs.len();
             match self.prepared.programs[layer] {

@@ -145,16 +145,9 @@ impl TileWorker {
 
     /// Sizes later batches by the time that one has taken.
     fn learn_from(&mut self, stored: &StoredBatch) {
-        /// A batch of blocks is walked in about this time.
-        const WALKING_TIME: Duration = Duration::from_millis(8);
         let tiles = stored.batch.work.tiles.len();
         let at_once = self.layers[0].limits().at_once as f64;
-        let mut growth = at_once * BATCH_TIME.div_duration_f64(stored.batch.started.elapsed());
-        // Leaves are summed in one go, which a frame may have to wait for. The processor's time to
-        // find them is the measure of how many there are.
-        if let Some(walking) = stored.walking {
-            growth = WALKING_TIME.div_duration_f64(walking);
-        }
+        let growth = at_once * BATCH_TIME.div_duration_f64(stored.batch.started.elapsed());
         let fitting = (tiles as f64 * growth) as usize;
         self.tiles_per_batch = fitting.min(4 * self.tiles_per_batch.max(tiles)).min(1 << 16);
     }

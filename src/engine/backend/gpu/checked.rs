@@ -12,12 +12,14 @@ use wgpu::BufferUsages as Usage;
 const RECEIPT_BYTES: u64 = size_of::<Receipt>() as u64;
 
 pub struct CheckedCommands<'a> {
-    gpu: &'a Gpu,
+    pub(super) gpu: &'a Gpu,
     label: &'static str,
     pub encoder: wgpu::CommandEncoder,
     receipt: Pooled,
     /// What the receipt must be once the commands have run.
     expected: Receipt,
+    /// Pooled buffers that must stay out of the pool until the commands have been submitted.
+    pub(super) held: Vec<Pooled>,
 }
 
 /// Commands that have been submitted, and the bytes that they send back.
@@ -36,6 +38,7 @@ impl<'a> CheckedCommands<'a> {
             encoder: labelled::encoder(&gpu.device, label),
             receipt: gpu.pooled_of(Usage::STORAGE | Usage::COPY_SRC, &[blank]),
             expected: blank,
+            held: Vec::new(),
         }
     }
 

@@ -53,6 +53,7 @@ pub struct Gpu {
     compiler: Compiler,
     /// The measured speed of each kernel that has run. It is kept from one job to the next.
     paces: Arc<Mutex<HashMap<Variant, Pace>>>,
+    leaf_pace: Arc<Mutex<Pace>>,
     stats: Arc<Mutex<GpuStats>>,
     serial: Arc<AtomicU32>,
     submitting: Arc<RwLock<()>>,
@@ -147,6 +148,7 @@ impl Gpu {
             device,
             queue,
             paces: Arc::default(),
+            leaf_pace: Arc::new(Mutex::new(Pace::new(1.0))),
             stats: Arc::default(),
             serial: Arc::default(),
             submitting: Arc::default(),
@@ -284,6 +286,11 @@ impl Gpu {
     pub(super) fn with_pace<T>(&self, variant: Variant, act: impl FnOnce(&mut Pace) -> T) -> T {
         let mut paces = self.paces.lock().unwrap_or_else(PoisonError::into_inner);
         act(paces.entry(variant).or_insert_with(|| Pace::new(variant.step_cost())))
+    }
+
+    /// The measured speed of shaders/leaves.wgsl, whose step is one pixel's visit to a leaf.
+    pub(super) fn leaf_pace(&self) -> MutexGuard<'_, Pace> {
+        self.leaf_pace.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn stats(&self) -> MutexGuard<'_, GpuStats> {

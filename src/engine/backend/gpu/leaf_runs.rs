@@ -8,6 +8,7 @@ use super::device::Gpu;
 use super::kernel::{KernelKind, compose, wgsl};
 use crate::engine::blocks::leaf::{BLOCK_PIXELS, Leaf};
 use bytemuck::{Pod, Zeroable};
+use std::collections::VecDeque;
 use wgpu::BufferUsages as Usage;
 
 /// The most leaves in one workgroup's loop. It stays far below Mesa's limit on iterations.
@@ -26,6 +27,17 @@ const RUN_STARTS: usize = BLOCK_PIXELS / SMALL_PIXELS + 2;
 pub struct Run {
     pub first_sum: u32,
     pub starts: [u32; RUN_STARTS],
+}
+
+impl Run {
+    /// The run's cost, in visits of one pixel to one leaf.
+    fn visits(&self) -> u64 {
+        /// What a pixel costs even with no leaf.
+        const IDLE_VISITS: usize = 2;
+        let [first, first_small, .., end] = self.starts.map(|start| start as usize);
+        let large = IDLE_VISITS + first_small - first;
+        (large * BLOCK_PIXELS + (end - first_small) * SMALL_PIXELS) as u64
+    }
 }
 
 pub fn leaves_kernel() -> Kernel {
@@ -54,26 +66,32 @@ struct Batch {
 
 struct UploadedBatch {
     leaves: Pooled,
-    runs: Pooled,
-    groups: u32,
+    /// The runs that have yet to be dispatched.
+    runs: Vec<Run>,
 }
 
 /// Leaves that are on the device, ready to be summed.
-pub struct LeafRuns(Vec<UploadedBatch>);
+pub struct LeafRuns(VecDeque<UploadedBatch>);
+
+/// What leaves are summed with, and into.
+pub struct LeafTarget<'a> {
+    /// The pipeline of `leaves_kernel`.
+    pub pipeline: &'a wgpu::ComputePipeline,
+    pub atlas: &'a Atlas,
+    pub sums: &'a wgpu::Buffer,
+}
 
 impl LeafRuns {
     /// Uploads the leaves of `blocks`, each of which `group_by_cell` has ordered. The blocks' sums
     /// will follow one another from the index `first_sum`.
     pub fn upload(gpu: &Gpu, blocks: &[Vec<Leaf>], first_sum: u32) -> Self {
-        let (mut uploaded, mut batch) = (Vec::new(), Batch::default());
+        let (mut uploaded, mut batch) = (VecDeque::new(), Batch::default());
         let mut flush = |Batch { leaves, runs }: &mut Batch| {
             uploaded.extend((!runs.is_empty()).then(|| UploadedBatch {
                 leaves: gpu.pooled_of(Usage::STORAGE, leaves),
-                runs: gpu.pooled_of(Usage::STORAGE, runs),
-                groups: runs.len() as u32,
+                runs: std::mem::take(runs),
             }));
             leaves.clear();
-            runs.clear();
         };
         let rounds = blocks.iter().map(|leaves| leaves.len().div_ceil(RUN_LEAVES)).max();
         for round in 0..rounds.unwrap_or(0) {
@@ -96,25 +114,34 @@ impl LeafRuns {
         Self(uploaded)
     }
 
-    /// Records the dispatches that add the leaves to `sums`. `pipeline` is that of `leaves_kernel`.
-    /// The runs must be kept until the commands have been submitted.
-    pub fn record(
-        &self,
-        commands: &mut CheckedCommands,
-        pipeline: &wgpu::ComputePipeline,
-        atlas: &Atlas,
-        sums: &wgpu::Buffer,
-    ) {
-        for UploadedBatch { leaves, runs, groups } in &self.0 {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Records dispatches that add the next leaves to the target's sums, until they have reached
+    /// `budget` visits of a pixel to a leaf. Returns their visits.
+    pub fn record(&mut self, commands: &mut CheckedCommands, to: &LeafTarget, budget: u64) -> u64 {
+        let mut visits = 0;
+        while let Some(batch) = self.0.front_mut().filter(|_| visits < budget.max(1)) {
+            let fills_budget = |run: &Run| {
+                visits += run.visits();
+                visits >= budget
+            };
+            let groups = batch.runs.iter().position(fills_budget).map_or(batch.runs.len(), |last| last + 1);
+            let runs = commands.gpu.pooled_of(Usage::STORAGE, batch.runs.drain(..groups).as_slice());
             let resources = [
-                leaves.as_entire_binding(),
+                batch.leaves.as_entire_binding(),
                 runs.as_entire_binding(),
-                atlas.levels.as_entire_binding(),
-                wgpu::BindingResource::TextureView(&atlas.texture),
-                wgpu::BindingResource::Sampler(&atlas.sampler),
-                sums.as_entire_binding(),
+                to.atlas.levels.as_entire_binding(),
+                wgpu::BindingResource::TextureView(&to.atlas.texture),
+                wgpu::BindingResource::Sampler(&to.atlas.sampler),
+                to.sums.as_entire_binding(),
             ];
-            commands.dispatch(pipeline, &resources, [*groups, 1, 1]);
+            commands.dispatch(to.pipeline, &resources, [groups as u32, 1, 1]);
+            commands.held.push(runs);
+            let done = self.0.pop_front_if(|batch| batch.runs.is_empty());
+            commands.held.extend(done.map(|done| done.leaves));
         }
+        visits
     }
 }

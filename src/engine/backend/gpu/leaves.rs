@@ -5,7 +5,7 @@ use super::checked::CheckedCommands;
 use super::device::Gpu;
 use super::failover::{CANCEL_CHECK, Devices};
 use super::kernel::KernelKind;
-use super::leaf_runs::{LeafRuns, leaves_kernel};
+use super::leaf_runs::{LeafRuns, LeafTarget, leaves_kernel};
 use crate::engine::blocks::leaf::{BLOCK_PIXELS, Leaf};
 use crate::engine::blocks::table::Table;
 use crate::engine::progress::Progress;
@@ -74,10 +74,11 @@ impl Uploaded {
         let gpu = &self.gpu;
         let bytes = (blocks.len() * size_of::<[f32; BLOCK_PIXELS]>()) as u64;
         let sums = gpu.buffers.take(Usage::STORAGE | Usage::COPY_SRC, bytes);
-        let (runs, atlas) = (LeafRuns::upload(gpu, blocks, 0), self.atlases.of(gpu, table));
+        let (mut runs, atlas) = (LeafRuns::upload(gpu, blocks, 0), self.atlases.of(gpu, table));
         let mut commands = CheckedCommands::new(gpu, KernelKind::Leaves.name());
         commands.encoder.clear_buffer(&sums, 0, Some(bytes));
-        runs.record(&mut commands, &self.pipeline, &atlas, &sums);
+        let target = LeafTarget { pipeline: &self.pipeline, atlas: &atlas, sums: &sums };
+        runs.record(&mut commands, &target, u64::MAX);
         let pending = commands.submit(Some(sums.slice(..bytes)));
         while !pending.has_arrived() {
             progress.check_cancelled()?;
