@@ -1,5 +1,6 @@
 // Sums the leaves of blocks: each workgroup takes one run of one block's leaves, and each invocation
-// one pixel. engine/blocks/leaf.rs has the definition.
+// a quad of 2 by 2 pixels, which share the loads of each leaf. engine/blocks/leaf.rs has the
+// definition.
 
 // One look-up for each pixel of a square cell. leaf.rs documents the members.
 struct Leaf {
@@ -21,12 +22,13 @@ struct AtlasLevel {
     last_place: f32,
 }
 
-// The leaves that one workgroup sums. The large ones come first, and then the small ones of each
-// square of SMALL_PIXELS pixels, so that a pixel skips the small leaves of other squares.
+// The leaves that one workgroup sums. They are listed by the part of the block that holds them, so
+// that a quad skips those of other parts: the whole block, each of its four quarters, and each
+// square of SMALL_PIXELS pixels.
 struct Run {
-    // The index in `sums` of the block's first pixel.
+    // The number of the block's first pixel among all that are summed. It is a multiple of 4.
     first_sum: u32,
-    // Where the large leaves start, where each square's leaves start, and where the run ends.
+    // Where each list starts, and where the run ends.
     starts: array<u32, RUN_STARTS>,
 }
 
@@ -36,45 +38,59 @@ struct Run {
 // Red is a level's own density, and green is that of the next coarser level.
 @group(0) @binding(4) var atlas: texture_2d<f32>;
 @group(0) @binding(5) var bilinear: sampler;
-@group(0) @binding(6) var<storage, read_write> sums: array<f32>;
+@group(0) @binding(6) var<storage, read_write> sums: array<vec4f>;
 
 // Bits 0, 2, 4 and 6, packed together.
 fn even_bits(bits: u32) -> u32 {
     return (bits & 1u) | ((bits >> 1u) & 2u) | ((bits >> 2u) & 4u) | ((bits >> 3u) & 8u);
 }
 
-fn times(a: vec2f, b: vec2f) -> vec2f {
-    return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
-}
+const QUAD_PIXELS = vec4u(0u, 1u, 2u, 3u);
 
-// What the leaves from `first` up to `end` add at one pixel of their block.
-fn sum_of(first: u32, end: u32, pixel: u32) -> f32 {
-    let in_block = vec2u(even_bits(pixel), even_bits(pixel >> 1u));
+// What the leaves from `first` up to `end` add at the quad that starts at this pixel of their block.
+fn sums_of(first: u32, end: u32, pixel: u32) -> vec4f {
+    let columns = even_bits(pixel) + (QUAD_PIXELS & vec4u(1u));
+    let rows = even_bits(pixel >> 1u) + (QUAD_PIXELS >> vec4u(1u));
     let texel_size = 1.0 / vec2f(textureDimensions(atlas));
-    var sum = 0.0;
+    var sum = vec4f(0.0);
     for (var index = first; index < end; index++) {
         let cell = leaves[index].level;
         let side = cell >> 24u;
         // The subtraction wraps for a pixel before the cell.
-        if pixel - ((cell >> 16u) & 0xffu) >= side * side { continue; }
+        let is_in_cell = pixel + QUAD_PIXELS - ((cell >> 16u) & 0xffu) < vec4u(side * side);
+        if !any(is_in_cell) { continue; }
         let leaf = leaves[index];
         let level = levels[cell & 0xffffu];
-        let from_middle = vec2f(in_block & vec2u(side - 1u)) - f32(side - 1u) / 2.0;
-        let s = vec2f(from_middle.x, -from_middle.y);
-        let place = leaf.place + times(leaf.slope + times(leaf.bend, s), s);
-        let in_atlas = clamp(place, vec2f(0.0), vec2f(level.last_place)) + vec2f(0.5, level.first_row + 0.5);
-        let texel = textureSampleLevel(atlas, bilinear, in_atlas * texel_size, 0.0);
-        let density = mix(texel.r, texel.g, leaf.share + dot(leaf.share_slope, s));
-        sum += density * (dot(leaf.weight, vec4f(1.0, s, s.x * s.y)) + dot(leaf.weight_bend, s * s));
+        let middle = f32(side - 1u) / 2.0;
+        let x = vec4f(columns & vec4u(side - 1u)) - middle;
+        let y = middle - vec4f(rows & vec4u(side - 1u));
+        let re = leaf.slope.x + leaf.bend.x * x - leaf.bend.y * y;
+        let im = leaf.slope.y + leaf.bend.x * y + leaf.bend.y * x;
+        let last = vec4f(level.last_place);
+        let u = (clamp(leaf.place.x + re * x - im * y, vec4f(0.0), last) + 0.5) * texel_size.x;
+        let v = (clamp(leaf.place.y + re * y + im * x, vec4f(0.0), last) + level.first_row + 0.5) * texel_size.y;
+        let texels = transpose(mat4x2f(
+            textureSampleLevel(atlas, bilinear, vec2f(u.x, v.x), 0.0).rg,
+            textureSampleLevel(atlas, bilinear, vec2f(u.y, v.y), 0.0).rg,
+            textureSampleLevel(atlas, bilinear, vec2f(u.z, v.z), 0.0).rg,
+            textureSampleLevel(atlas, bilinear, vec2f(u.w, v.w), 0.0).rg,
+        ));
+        let density = mix(texels[0], texels[1], leaf.share + leaf.share_slope.x * x + leaf.share_slope.y * y);
+        let weight = leaf.weight.x + (leaf.weight.y + leaf.weight_bend.x * x) * x
+            + (leaf.weight.z + leaf.weight.w * x + leaf.weight_bend.y * y) * y;
+        sum += select(vec4f(0.0), density * weight, is_in_cell);
     }
     return sum;
 }
 
-@compute @workgroup_size(BLOCK_PIXELS)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) pixel: u32) {
-    let square = 1u + pixel / SMALL_PIXELS;
-    let large = sum_of(runs[group.x].starts[0], runs[group.x].starts[1], pixel);
-    let small = sum_of(runs[group.x].starts[square], runs[group.x].starts[square + 1u], pixel);
-    sums[runs[group.x].first_sum + pixel] += large + small;
-    count_finished_group(pixel);
+@compute @workgroup_size(BLOCK_PIXELS / 4u)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) quad: u32) {
+    let pixel = 4u * quad;
+    let lists = vec3u(0u, FIRST_QUARTER + quad / (BLOCK_PIXELS / 16u), FIRST_SQUARE + pixel / SMALL_PIXELS);
+    var sum = vec4f(0.0);
+    for (var kind = 0; kind < 3; kind++) {
+        sum += sums_of(runs[group.x].starts[lists[kind]], runs[group.x].starts[lists[kind] + 1u], pixel);
+    }
+    sums[runs[group.x].first_sum / 4u + quad] += sum;
+    count_finished_group(quad);
 }

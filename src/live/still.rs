@@ -162,13 +162,13 @@ impl Still {
 
     /// Whether grain is being measured, or removed by a pass with more effort.
     pub fn is_refining(&self) -> bool {
-        let has_more_effort = |pass: &Pass| pass.prepared.jobs.field.effort != self.scene.effort;
-        let is_complete = self.is_complete();
-        (is_complete && !self.is_done())
-            || (self.took.is_none()
-                && self.pass.as_ref().is_some_and(|pass| {
-                    has_more_effort(pass) || (self.preparing.is_some() && self.colors.is_some())
-                }))
+        let is_measuring = self.is_complete() && !self.is_done();
+        let Some(pass) = self.pass.as_ref().filter(|_| self.took.is_none()) else {
+            return is_measuring;
+        };
+        let prepares_more_effort = self.preparing.is_some() && self.colors.is_some();
+        let has_more_effort = pass.prepared.jobs.field.effort != self.scene.effort;
+        is_measuring || prepares_more_effort || has_more_effort
     }
 
     pub fn is_done(&self) -> bool {

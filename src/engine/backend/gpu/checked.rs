@@ -6,6 +6,7 @@ use super::device::Gpu;
 use super::labelled;
 use super::layout::queue::Receipt;
 use super::readback::Readback;
+use super::report::Ticks;
 use crate::error::Result;
 use wgpu::BufferUsages as Usage;
 
@@ -20,6 +21,9 @@ pub struct CheckedCommands<'a> {
     expected: Receipt,
     /// Pooled buffers that must stay out of the pool until the commands have been submitted.
     pub(super) held: Vec<Pooled>,
+    /// The timestamp queries for the next dispatch's start and end, if the commands are timed.
+    begin_query: Option<u32>,
+    end_query: Option<u32>,
 }
 
 /// Commands that have been submitted, and the bytes that they send back.
@@ -39,7 +43,25 @@ impl<'a> CheckedCommands<'a> {
             receipt: gpu.pooled_of(Usage::STORAGE | Usage::COPY_SRC, &[blank]),
             expected: blank,
             held: Vec::new(),
+            begin_query: None,
+            end_query: None,
         }
+    }
+
+    /// Commands that the device times, if it has a clock. They are sent by `submit_timed`.
+    pub(super) fn timed(gpu: &'a Gpu, label: &'static str) -> Self {
+        let (mut commands, query) = (Self::new(gpu, label), gpu.next_queries());
+        commands.begin_query = gpu.start_timing(&mut commands.encoder, label, query);
+        Self { end_query: Some(query + 1), ..commands }
+    }
+
+    /// Submits timed commands. Their results are one `Ticks`, or nothing if they were not timed.
+    pub(super) fn submit_timed(mut self) -> Pending {
+        let query_set = self.gpu.timestamps.as_ref().filter(|_| self.expected.groups > 0);
+        let Some((query_set, end)) = query_set.zip(self.end_query) else { return self.submit(None) };
+        let ticks = self.gpu.buffers.take(Usage::QUERY_RESOLVE | Usage::COPY_SRC, 0);
+        self.encoder.resolve_query_set(query_set, end - 1..end + 1, &ticks, 0);
+        self.submit(Some(ticks.slice(..size_of::<Ticks>() as u64)))
     }
 
     /// Dispatches `x` by `y` by `z` workgroups. The receipt takes binding 0, and `resources` take
@@ -50,7 +72,8 @@ impl<'a> CheckedCommands<'a> {
         resources: &[wgpu::BindingResource],
         groups: [u32; 3],
     ) {
-        let dispatch = ReceiptDispatch { label: self.label, pipeline, resources, groups };
+        let pass = self.gpu.timed_pass(self.label, self.begin_query.take(), self.end_query);
+        let dispatch = ReceiptDispatch { pass, pipeline, resources, groups };
         self.expected.groups += dispatch.record(self.gpu, &mut self.encoder, &self.receipt);
         self.gpu.note_dispatch(self.label, groups.iter().product());
     }
@@ -93,7 +116,7 @@ impl Pending {
 
 /// One dispatch of a kernel whose workgroups count themselves in a receipt.
 pub(super) struct ReceiptDispatch<'a> {
-    pub label: &'a str,
+    pub pass: wgpu::ComputePassDescriptor<'a>,
     pub pipeline: &'a wgpu::ComputePipeline,
     /// The bindings from 1 on.
     pub resources: &'a [wgpu::BindingResource<'a>],
@@ -108,12 +131,11 @@ impl ReceiptDispatch<'_> {
         encoder: &mut wgpu::CommandEncoder,
         receipt: &wgpu::Buffer,
     ) -> u32 {
-        let Self { label, pipeline, resources, groups: [x, y, z] } = self;
+        let Self { pass, pipeline, resources, groups: [x, y, z] } = self;
         let resources = [receipt.as_entire_binding()].into_iter().chain(resources.iter().cloned());
         let layout = pipeline.get_bind_group_layout(0);
-        let bindings = labelled::bind_group(&gpu.device, label, &layout, resources);
-        let descriptor = wgpu::ComputePassDescriptor { label: Some(label), timestamp_writes: None };
-        let mut pass = encoder.begin_compute_pass(&descriptor);
+        let bindings = labelled::bind_group(&gpu.device, pass.label.unwrap_or_default(), &layout, resources);
+        let mut pass = encoder.begin_compute_pass(&pass);
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &bindings, &[]);
         pass.dispatch_workgroups(x, y, z);

@@ -6,6 +6,7 @@ use super::capacity::Capacity;
 use super::compiler::{Compiler, Kernel};
 use super::faults::Faults;
 use super::kernel::Variant;
+use super::layout::queue::MOST_WALKS;
 use super::pace::Pace;
 use super::quiet_panic::catch_if;
 use super::walk_bindings::walk_binding_layout;
@@ -18,7 +19,9 @@ use std::time::Duration;
 
 /// The timestamp queries in a device's query set. All jobs share that one set and use its queries
 /// in rotation, because Metal allows only 32 sets.
-pub const QUERIES: u32 = 512;
+const QUERIES: u32 = 512;
+/// The timestamp queries that one job may use in a submission: two for each walk.
+const QUERIES_PER_JOB: u32 = 2 * MOST_WALKS as u32;
 /// The most memory in unused buffers other than stacks: about what one large picture's tiles take.
 const MOST_SPARE_BYTES: u64 = 256 << 20;
 
@@ -302,6 +305,37 @@ impl Gpu {
     pub(super) fn note_dispatch(&self, label: &str, workgroups: u32) {
         self.stats().submitted_dispatches += 1;
         log::debug!("dispatching [{label}] with {workgroups} workgroups");
+    }
+
+    /// The first of the timestamp queries that one job may use in its next submission.
+    pub(super) fn next_queries(&self) -> u32 {
+        self.next_serial() % (QUERIES / QUERIES_PER_JOB) * QUERIES_PER_JOB
+    }
+
+    /// Starts a timing at the timestamp `query`. Returns the query if the next pass must write it.
+    ///
+    /// On Vulkan it gets an empty pass of its own: once lavapipe has drawn, it takes a timestamp only
+    /// at the next barrier, which would be after the dispatch. Other APIs get no such pass, since
+    /// Metal may not time an empty pass at all.
+    pub(super) fn start_timing(&self, encoder: &mut wgpu::CommandEncoder, label: &str, query: u32) -> Option<u32> {
+        if !self.adapter.is_vulkan() {
+            return Some(query);
+        }
+        encoder.begin_compute_pass(&self.timed_pass(label, Some(query), None));
+        None
+    }
+
+    /// Describes a compute pass that writes timestamps to the given queries, if the device has any.
+    pub(super) fn timed_pass<'a>(&'a self, label: &'a str, begin_query: Option<u32>, end_query: Option<u32>) -> wgpu::ComputePassDescriptor<'a> {
+        let query_set = self.timestamps.as_ref().filter(|_| begin_query.or(end_query).is_some());
+        wgpu::ComputePassDescriptor {
+            label: Some(label),
+            timestamp_writes: query_set.map(|query_set| wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: begin_query,
+                end_of_pass_write_index: end_query,
+            }),
+        }
     }
 
     /// A new number with each call. The numbers start from 1, so that a buffer which still holds

@@ -40,7 +40,8 @@ impl FinishedTile<'_> {
         resources: &[wgpu::BindingResource],
         groups: [u32; 3],
     ) {
-        let dispatch = ReceiptDispatch { label: "finished tile", pipeline, resources, groups };
+        let pass = self.gpu.timed_pass("finished tile", None, None);
+        let dispatch = ReceiptDispatch { pass, pipeline, resources, groups };
         self.groups += dispatch.record(self.gpu, self.encoder, self.receipt);
     }
 

@@ -5,7 +5,8 @@ use super::checked::{CheckedCommands, Pending};
 use super::device::Gpu;
 use super::host_timer::{HostTimer, QueuePoint};
 use super::kernel::KernelKind;
-use super::pace::Timing;
+use super::pace::{Elapsed, Timing};
+use super::report::Ticks;
 use crate::error::Result;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -50,9 +51,9 @@ impl LeafPacer {
     ) {
         let budget = gpu.leaf_pace().budget(target);
         let start = QueuePoint::at_end_of(&gpu.queue);
-        let mut commands = CheckedCommands::new(gpu, KernelKind::Leaves.name());
+        let mut commands = CheckedCommands::timed(gpu, KernelKind::Leaves.name());
         let visits = record(&mut commands, budget as u64);
-        let (submitted, pending) = (Instant::now(), commands.submit(None));
+        let (submitted, pending) = (Instant::now(), commands.submit_timed());
         let timer = HostTimer::new(submitted, start, QueuePoint::at_end_of(&gpu.queue));
         self.in_flight.push_back(Submission { pending, timer, target, budget, visits });
     }
@@ -71,8 +72,10 @@ impl LeafPacer {
         while let Some(Submission { pending, timer, target, budget, visits }) =
             self.in_flight.pop_front_if(|oldest| oldest.pending.has_arrived())
         {
-            pending.read::<u32>(gpu)?;
-            let timing = Timing { target, budget, steps: visits, took: timer.elapsed() };
+            let ticks = pending.read::<Ticks>(gpu)?.pop();
+            let exact = ticks.and_then(|ticks| ticks.elapsed(gpu.queue.get_timestamp_period().into()));
+            let took = exact.map_or_else(|| timer.elapsed(), Elapsed::exactly);
+            let timing = Timing { target, budget, steps: visits, took };
             gpu.leaf_pace().observe(timing);
             self.checked += 1;
         }

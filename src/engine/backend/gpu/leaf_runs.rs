@@ -19,7 +19,11 @@ const DISPATCH_LEAVES: usize = 1 << 17;
 const DISPATCH_RUNS: usize = 1 << 13;
 /// A leaf with at most this many pixels is small, and only the pixels of its square visit it.
 const SMALL_PIXELS: usize = 16;
-const RUN_STARTS: usize = BLOCK_PIXELS / SMALL_PIXELS + 2;
+const QUARTER_PIXELS: usize = BLOCK_PIXELS / 4;
+/// The indices in `Run::starts` of the first quarter's list and of the first square's.
+const FIRST_QUARTER: usize = 1;
+const FIRST_SQUARE: usize = FIRST_QUARTER + 4;
+const RUN_STARTS: usize = FIRST_SQUARE + BLOCK_PIXELS / SMALL_PIXELS + 1;
 
 /// The `Run` of shaders/leaves.wgsl, which documents each member.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -34,21 +38,27 @@ impl Run {
     fn visits(&self) -> u64 {
         /// What a pixel costs even with no leaf.
         const IDLE_VISITS: usize = 2;
-        let [first, first_small, .., end] = self.starts.map(|start| start as usize);
-        let large = IDLE_VISITS + first_small - first;
-        (large * BLOCK_PIXELS + (end - first_small) * SMALL_PIXELS) as u64
+        let [first, quarters, squares, end] =
+            [0, FIRST_QUARTER, FIRST_SQUARE, RUN_STARTS - 1].map(|list| self.starts[list] as usize);
+        ((IDLE_VISITS + quarters - first) * BLOCK_PIXELS
+            + (squares - quarters) * QUARTER_PIXELS
+            + (end - squares) * SMALL_PIXELS) as u64
     }
 }
 
 pub fn leaves_kernel() -> Kernel {
-    let files = [wgsl!("receipt"), wgsl!("leaves", BLOCK_PIXELS, SMALL_PIXELS, RUN_STARTS)];
+    let files = [wgsl!("receipt"), wgsl!("leaves", BLOCK_PIXELS, SMALL_PIXELS, FIRST_QUARTER, FIRST_SQUARE, RUN_STARTS)];
     Kernel { source: compose(KernelKind::Leaves.name(), &files), layout: None }
 }
 
 /// The index in `Run::starts` of the list that `leaf` belongs to.
 fn list_of(leaf: &Leaf) -> usize {
-    let is_small = usize::from(leaf.side).pow(2) <= SMALL_PIXELS;
-    if is_small { 1 + leaf.first_pixel as usize / SMALL_PIXELS } else { 0 }
+    let first_pixel = usize::from(leaf.first_pixel);
+    match usize::from(leaf.side).pow(2) {
+        ..=SMALL_PIXELS => FIRST_SQUARE + first_pixel / SMALL_PIXELS,
+        QUARTER_PIXELS => FIRST_QUARTER + first_pixel / QUARTER_PIXELS,
+        _ => 0,
+    }
 }
 
 /// Puts one block's leaves in the order that `LeafRuns` needs.

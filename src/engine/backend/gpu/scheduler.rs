@@ -5,13 +5,13 @@
 //! have shown that every workgroup that worked on it did run.
 
 use super::buffer_pool::Pooled;
-use super::device::{Gpu, QUERIES};
+use super::device::Gpu;
 use super::finished_tile::{FinishedTile, TileOutcomes};
 use super::gpu_job::GpuJob;
 use super::host_timer::{HostTimer, QueuePoint};
 use super::labelled;
 use super::layout::outcome::Outcome;
-use super::layout::queue::{MOST_TILES, MOST_WALKS, Receipt};
+use super::layout::queue::{MOST_TILES, Receipt};
 use super::pace::Elapsed;
 use super::readback::Readback;
 use super::report::{Report, ReportWriter, Ticks};
@@ -25,8 +25,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 use wgpu::BufferUsages as Usage;
 
-/// The timestamp queries that one job may use in a submission.
-const QUERIES_PER_JOB: u32 = Ticks::QUERIES * MOST_WALKS as u32;
 /// The size of storage buffer that every device can bind.
 const LEAST_BINDING_LIMIT: u64 = 128 << 20;
 /// The most samples in one job's open tiles, on a device that binds only `LEAST_BINDING_LIMIT`.
@@ -290,7 +288,7 @@ impl<T> Scheduler<T> {
         let mut requests = Vec::new();
         for (job, queue) in self.queues.iter_mut().enumerate() {
             let first_query =
-                self.gpu.next_serial() % (QUERIES / QUERIES_PER_JOB) * QUERIES_PER_JOB;
+                self.gpu.next_queries();
             let walks =
                 queue.record(writer.encoder, oldest.place, self.options.target, first_query);
             if let Some(timestamps) = &self.gpu.timestamps {

@@ -130,18 +130,12 @@ impl WalkDispatcher {
         let busy_lanes_offset = offset_of!(Status, totals)
             + self.number * size_of::<Totals>()
             + offset_of!(Totals, busy_lanes);
-        // On Vulkan the first timestamp gets an empty pass of its own: once lavapipe has drawn, it
-        // takes a timestamp only at the next barrier, which would be after the dispatch. Other APIs
-        // get no such pass, since Metal may not time an empty pass at all.
-        let mut begin = Some(begin_query);
-        if self.gpu.adapter.is_vulkan() {
-            encoder.begin_compute_pass(&self.pass_descriptor(begin.take(), None));
-        }
+        let mut begin = self.gpu.start_timing(encoder, &self.label, begin_query);
         for index in 0..dispatches {
             encoder.copy_buffer_to_buffer(&queue.status, 0, &queue.snapshot, 0, STATUS_BYTES);
             encoder.clear_buffer(&queue.status, busy_lanes_offset as u64, Some(4));
             let end = (index == dispatches - 1).then_some(begin_query + 1);
-            let mut pass = encoder.begin_compute_pass(&self.pass_descriptor(begin.take(), end));
+            let mut pass = encoder.begin_compute_pass(&self.gpu.timed_pass(&self.label, begin.take(), end));
             pass.set_pipeline(&self.pipeline);
             pass.set_bind_group(0, &self.bindings, &[]);
             pass.dispatch_workgroups(dispatch.groups, 1, 1);
@@ -149,24 +143,6 @@ impl WalkDispatcher {
         }
         self.groups = self.groups.wrapping_add(dispatches * dispatch.groups);
         WalkRequest { target, budget, dispatches, expected_groups: self.groups }
-    }
-
-    /// Describes a compute pass that writes timestamps to the given queries, if the device has any.
-    fn pass_descriptor(
-        &self,
-        begin_query: Option<u32>,
-        end_query: Option<u32>,
-    ) -> wgpu::ComputePassDescriptor<'_> {
-        let query_set =
-            self.gpu.timestamps.as_ref().filter(|_| begin_query.or(end_query).is_some());
-        wgpu::ComputePassDescriptor {
-            label: Some(&self.label),
-            timestamp_writes: query_set.map(|query_set| wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: begin_query,
-                end_of_pass_write_index: end_query,
-            }),
-        }
     }
 
     /// Zeroes the saved state of lanes that are launched for the first time, which makes them idle.
