@@ -111,7 +111,8 @@ mod flight {
             for key in ["center", "span"] {
                 scene.set(key, frame[key].as_str().unwrap()).unwrap();
             }
-            let finished = Renderer::new(Backend::Cpu).picture(&scene, &Progress::default()).unwrap();
+            let finished =
+                Renderer::new(Backend::Cpu).picture(&scene, &Progress::default()).unwrap();
             let squares = finished
                 .iter()
                 .zip(shot.picture.iter())

@@ -82,9 +82,11 @@ fn outside_size(shade: f32) -> f32 {
     let right_shift = u32(max(colors.fraction_bits, 0));
     let left_shift = u32(max(-colors.fraction_bits, 0));
     let unit = 1i << right_shift;
-    let whole =
-        ((steps >> right_shift) << left_shift) + i32(FIXED_POINT_FROM) - i32(colors.length_origin);
-    let fixed = f32(whole) + f32(steps & (unit - 1)) / f32(unit);
+    // The lengths may be too large for an i32, and their difference may have either sign.
+    let length = ((bitcast<u32>(steps) >> right_shift) << left_shift) + u32(FIXED_POINT_FROM);
+    let origin = colors.length_origin;
+    let whole = f32(max(length, origin) - origin) - f32(origin - min(length, origin));
+    let fixed = whole + f32(steps & (unit - 1)) / f32(unit);
     return select(-shade - f32(colors.length_origin), fixed, steps >= 0);
 }
 

@@ -11,7 +11,9 @@ struct AnchorSchedule {
 
 // Whether a path that has reached `level` should replace the anchor that it set at `anchor_level`.
 fn is_anchor_due(level: u32, anchor_level: u32, schedule: AnchorSchedule) -> bool {
-    return level >= anchor_level + anchor_level / schedule.level_divisor + schedule.least_steps;
+    // A sum of the two levels could overflow.
+    return level >= anchor_level
+        && level - anchor_level >= anchor_level / schedule.level_divisor + schedule.least_steps;
 }
 
 // How near a path must come to its anchor to count as a cycle: within `share` times |`scale`|.

@@ -16,6 +16,10 @@ struct ShortOrbit {
     end: u32,
     // Every pixel within this squared distance of the centre, in pixels, is inside the set.
     inside_norm: f32,
+    // The index of the first value that grazes the escape radius R, and how many values from there
+    // on have a margin, R² - |z|².
+    first_margin: u32,
+    margins: u32,
 }
 
 // A run of the centre's orbit as one map. The run's first step is exact, w = (z + offset)^d - z^d,
@@ -40,7 +44,8 @@ struct StagedStep {
 }
 
 @group(0) @binding(9) var<uniform> orbit: ShortOrbit;
-// The orbit of the view's centre: 0, c, c^d + c, and so on.
+// The orbit of the view's centre: 0, c, c^d + c, and so on. The margins follow it, each as a
+// mantissa and an exponent.
 @group(0) @binding(10) var<storage, read> orbit_values: array<vec2f>;
 // The staged steps, followed by an extra entry whose only use is to hold the orbit's last value.
 @group(0) @binding(11) var<storage, read> staged_steps: array<StagedStep>;
@@ -103,6 +108,23 @@ fn stopping_norm() -> f32 {
     return min(job.bailout, job.asymptotic_norm);
 }
 
+// Whether a pixel at this offset from the orbit's value at `index` is further from 0 than
+// `limit`, which is a |z|² no greater than the squared escape radius. Where the orbit grazes that
+// radius, the offset is compared with the margin, since adding it to the value would round it away.
+fn is_beyond(limit: f32, index: u32, offset: Wide) -> bool {
+    let center = orbit_values[index];
+    let z = center + plain(offset);
+    if !GRAZES || limit < job.bailout || index - orbit.first_margin >= orbit.margins {
+        return !(dot(z, z) <= limit);
+    }
+    let margin = orbit_values[orbit.end + 1u + index - orbit.first_margin];
+    let growth = plus(
+        wide(vec2f(2.0 * dot(center, offset.mantissa), 0.0), offset.exponent),
+        Wide(vec2f(dot(offset.mantissa, offset.mantissa), 0.0), 2 * offset.exponent),
+    );
+    return raw_difference(growth, Wide(vec2f(margin.x, 0.0), i32(margin.y))).mantissa.x > 0.0;
+}
+
 // (z + offset)^d - z^d, computed without the cancellation of subtracting the two powers.
 fn power_change(z: vec2f, offset: vec2f) -> vec2f {
     if WHOLE == 2u { return times(offset, 2.0 * z + offset); }
@@ -143,20 +165,22 @@ fn times_derivative(slope: Wide, z: Wide) -> Wide {
 }
 
 // Takes the longest staged step that is valid for the pixel. If none is, it takes one exact step,
-// and leaves the rest of the shortest run to `take_single_steps`.
-fn take_staged_step(w: ptr<function, Walker>) {
+// and leaves the rest of the shortest run to `take_single_steps`. Returns false if the pixel has
+// escaped by too little for a single step to notice.
+fn take_staged_step(w: ptr<function, Walker>) -> bool {
+    if GRAZES && is_beyond(stopping_norm(), (*w).index, (*w).offset) { return false; }
     steps_taken++;
     var at = (*w).next_staged;
     var z = Wide(staged_steps[at].z, staged_steps[at].z_exponent);
     let value = plus(z, (*w).offset);
     // An escaping pixel or a large offset is left to single steps, which test for escape and are
     // the cheaper way while no long run is valid.
-    if dot(plain(value), plain(value)) > stopping_norm()
+    if (!GRAZES && dot(plain(value), plain(value)) > stopping_norm())
         || ((*w).offset.exponent > LARGE_OFFSET && at > 0u) {
         (*w).single_until = NEVER;
-        return;
+        return true;
     }
-    if ((*w).index == orbit.end) | is_within(value, REBASE_FACTOR, (*w).offset) {
+    if ((*w).index == orbit.end) | (((*w).index > 0u) & is_within(value, REBASE_FACTOR, (*w).offset)) {
         (*w).earlier_steps += (*w).index;
         (*w).index = 0u;
         (*w).offset = value;
@@ -177,17 +201,27 @@ fn take_staged_step(w: ptr<function, Walker>) {
     (*w).single_until = staged_steps[at].end;
     var gain = Wide(vec2f(1.0, 0.0), 0);
     var c_gain = gain;
+    let start = (*w).index;
     (*w).index++;
     if is_valid {
         gain = Wide(staged_steps[at].gain, staged_steps[at].gain_exponent);
         c_gain = Wide(staged_steps[at].c_gain, staged_steps[at].c_gain_exponent);
         (*w).index = (*w).single_until;
     }
-    (*w).offset = plus(raw_product(gain, change), raw_product(c_gain, (*w).c_offset));
+    let offset = plus(raw_product(gain, change), raw_product(c_gain, (*w).c_offset));
+    // A pixel that has escaped within the run takes its parts instead, to find out where.
+    if GRAZES && (*w).next_staged > at + 1u && is_beyond(job.bailout, (*w).index, offset) {
+        (*w).index = start;
+        (*w).single_until = start;
+        (*w).next_staged = at + 1u;
+        return true;
+    }
+    (*w).offset = offset;
     if DISTANCE {
         let slope = times_derivative((*w).slope, value);
         (*w).slope = plus(raw_product(gain, slope), raw_product(c_gain, orbit.pitch));
     }
+    return true;
 }
 
 // Takes up to STRIDE single steps in plain f32. Returns false if the pixel escapes.
@@ -200,6 +234,7 @@ fn take_single_steps(w: ptr<function, Walker>) -> bool {
         var center = orbit_values[(*w).index];
         let z = center + offset;
         is_alive = dot(z, z) <= stopping_norm();
+        if GRAZES { is_alive = !is_beyond(stopping_norm(), (*w).index, wide(offset, 0)); }
         let is_near_zero = dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset);
         if is_alive & (is_near_zero | ((*w).index == end)) {
             (*w).earlier_steps += (*w).index;
@@ -223,8 +258,8 @@ fn take_single_steps(w: ptr<function, Walker>) -> bool {
 
 fn advance(walker: ptr<function, Walker>) -> bool {
     var w = *walker;
-    if w.index == w.single_until { take_staged_step(&w); }
     var goes_on = true;
+    if w.index == w.single_until { goes_on = take_staged_step(&w); }
     if w.index < w.single_until { goes_on = take_single_steps(&w); }
 
     let steps = w.earlier_steps + w.index;
@@ -248,15 +283,27 @@ fn finish(w: Walker) -> Outcome {
     // This walk counts steps from z = 0, but levels count from the root z = c, one step later.
     var level = w.earlier_steps + w.index - 1u;
     var z = orbit_values[w.index] + plain(w.offset);
-    let lived = select(max(level, 1u) - 1u, level, dot(z, z) <= job.bailout);
+    let lived = select(max(level, 1u) - 1u, level, !is_beyond(job.bailout, w.index, w.offset));
     if lived >= job.depth { return inside_outcome(); }
     if !SMOOTH && !DISTANCE { return search_outcome(lived, 0.0, OUTSIDE, EXACT); }
-    // The smooth length and the distance need a large z, so the escaped path goes on in plain f32.
+    // The smooth length and the distance need a large z, so the escaped path goes on. Where the orbit
+    // grazes the escape radius, it must do so as an offset.
     var slope = w.slope;
-    let c = orbit_values[1] + plain(w.c_offset);
+    var offset = plain(w.offset);
+    var index = w.index;
+    let c_offset = plain(w.c_offset);
+    let c = orbit_values[1] + c_offset;
     for (; dot(z, z) <= job.smoothing_norm && level - lived <= MOST_STEPS_AFTER_ESCAPE; level++) {
         if DISTANCE { slope = times_derivative(slope, wide(z, 0)); }
-        z = principal(z) + c;
+        if GRAZES {
+            offset = select(offset, z, index == orbit.end);
+            index = select(index, 0u, index == orbit.end);
+            offset = power_change(orbit_values[index], offset) + c_offset;
+            index++;
+            z = orbit_values[index] + offset;
+        } else {
+            z = principal(z) + c;
+        }
     }
     let norm = min(dot(z, z), HUGE);
     let slope_size = length(slope.mantissa) * power_of_two(min(slope.exponent, 100));

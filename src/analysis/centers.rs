@@ -241,6 +241,7 @@ pub(crate) fn nearest_within(
             log2_reach: log2_span + reach.log2(),
             log2_largest: log2_span + largest_share.log2(),
             most_period,
+            most_single_period: limits::CENTER_PERIOD,
             least_bits: bits,
         };
         if let Some(found) =

@@ -3,6 +3,7 @@
 use crate::output::options::SaveOptions;
 use crate::output::payload::Payload;
 use crate::output::shard::Shard;
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -35,12 +36,19 @@ pub struct OutputArgs {
     /// What a picture's shard computes: picture, values (.npy), numbers (.npz), exr [default: picture,values]
     #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "shard")]
     keep: Vec<Payload>,
+    /// Keep a deep view's slow orbit in this folder, for other colours and sizes of the same place
+    #[arg(long, value_name = "FOLDER")]
+    orbits: Option<PathBuf>,
 }
 
 impl OutputArgs {
     pub fn options(&self) -> SaveOptions {
-        let options =
-            SaveOptions { resume: self.resume, shard: self.shard, ..self.encoding.options() };
+        let options = SaveOptions {
+            resume: self.resume,
+            shard: self.shard,
+            orbits: self.orbits.clone(),
+            ..self.encoding.options()
+        };
         if self.keep.is_empty() {
             options
         } else {

@@ -82,7 +82,10 @@ pub fn nodes_to_count(job: &Job, backend: Backend, progress: &Progress) -> Resul
 pub fn nodes_by_trial(job: &Job, progress: &Progress) -> Result<f64> {
     // A sixteenth of each side keeps the trial to 1/256 of the job's pixels.
     let side = ((job.grid.size.area() as f64).sqrt() / 16.0) as u32;
-    let sites = job.grid_in_f64().sites(&trial_patch(job, side.clamp(1, TRIAL_SIDE)));
+    // An even side leaves out the view's middle row, which is often the real axis. Paths there can be
+    // chaotic and last to the depth, where those of all pixels escape at once.
+    let side = side.next_multiple_of(2).clamp(2, TRIAL_SIDE);
+    let sites = job.grid_in_f64().sites(&trial_patch(job, side));
     let mut samples = vec![Sample::default(); sites.len()];
     Worker::new(job, fearless_simd::Level::new(), progress).compute(&sites, &mut samples)?;
     Ok(progress.nodes() as f64 / sites.len() as f64)

@@ -1,6 +1,7 @@
 //! Watching and stopping a render from another thread.
 
 use crate::error::{Error, Result};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -18,6 +19,8 @@ struct Shared {
     /// How much of the orbit tree is built, in thousandths plus 1; 0 when no tree is being built.
     orbit_tree: AtomicU64,
     notices: Mutex<Vec<String>>,
+    /// The folder in which slow orbits are kept, if any.
+    orbit_folder: Mutex<Option<PathBuf>>,
 }
 
 #[derive(Debug, Default)]
@@ -106,6 +109,17 @@ impl Progress {
             .shared
             .orbit_tree
             .store(share.map_or(0, |share| 1 + (1000.0 * share.min(1.0)) as u64), Relaxed);
+    }
+
+    pub(crate) fn orbit_folder(&self) -> Option<PathBuf> {
+        self.0.shared.orbit_folder.lock().ok()?.clone()
+    }
+
+    /// Has the render and its side jobs keep slow orbits in `folder`, and look for them there.
+    pub(crate) fn set_orbit_folder(&self, folder: Option<PathBuf>) {
+        if let Ok(mut slot) = self.0.shared.orbit_folder.lock() {
+            *slot = folder;
+        }
     }
 
     /// Tree nodes visited so far: the values that have been raised to the power.

@@ -34,7 +34,9 @@ pub struct SharedJobs(Arc<Mutex<Kept>>);
 fn builds_anew(job: &Job, earlier: &Job) -> bool {
     match (&job.blocks, &job.deep) {
         (Some(_), _) => earlier.blocks.is_none(),
-        (None, Some(deep)) => earlier.deep.as_ref().is_none_or(|other| !deep.shares_tree_with(other)),
+        (None, Some(deep)) => {
+            earlier.deep.as_ref().is_none_or(|other| !deep.shares_tree_with(other))
+        }
         (None, None) => false,
     }
 }

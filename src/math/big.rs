@@ -1,9 +1,10 @@
 //! Complex numbers of any precision.
 //!
-//! Both parts share one exponent, so a product is three or four multiplications of whole numbers
-//! and a shift, with none of the per-part rounding of a general float.
+//! Both parts share one exponent, so a product is an exact one of whole numbers and a shift,
+//! with none of the per-part rounding of a general float.
 
-use super::number::Wide;
+use super::long::digits::{self, Parts};
+use super::number::{Number, Wide};
 use crate::scene::{Decimal, Point};
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
@@ -23,24 +24,34 @@ fn shifted(value: &IBig, left: isize) -> IBig {
     if left >= 0 { value << left as usize } else { value >> left.unsigned_abs() }
 }
 
-/// From this many bits on, a product takes several times as long as starting a thread.
-const LEAST_PARALLEL_BITS: usize = 50_000;
+/// From these many bits on, a product and a square are quicker by a Fourier transform.
+const LONG_PRODUCT_BITS: usize = 1800;
+const LONG_SQUARE_BITS: usize = 3400;
 
-/// Runs two tasks on numbers of `bits` bits, on two threads if the numbers are large enough to
-/// gain. It uses no thread pool, since callers hold locks that a pool's other tasks may want.
-pub fn join_if_large(bits: usize, first: impl FnOnce() + Send, second: impl FnOnce()) {
-    if bits < LEAST_PARALLEL_BITS {
-        first();
-        return second();
+/// `radius`² - |z|², with the right sign however small it is. `rounded` is z as a `Wide`, and `exact`
+/// gives it in full if that is not enough.
+pub fn margin_within(radius: f64, rounded: Wide, exact: impl FnOnce() -> Big, bits: usize) -> Wide {
+    let rough = radius * radius - rounded.to_complex().norm_sqr().min(1e50);
+    // f64 is enough if the margin is above 1e-5 of `radius`², since the subtraction then loses at
+    // most 5 of its 16 digits.
+    if rough.abs() > 1e-5 * radius * radius {
+        return Wide::new(rough.into(), 0);
     }
-    std::thread::scope(|scope| {
-        scope.spawn(first);
-        second();
-    });
+    let (z, bailout) = (exact(), Big::from_wide(Wide::new(radius.into(), 0)).squared(bits + 128));
+    bailout.minus(&z.times(&z.conj(), bits), bits).to_wide()
 }
 
 impl Big {
     pub const ONE: Self = Self { re: IBig::ONE, im: IBig::ZERO, exponent: 0 };
+
+    /// The number whose `parts` are to be multiplied by 2^`exponent`.
+    pub fn from_parts([re, im]: Parts, exponent: isize) -> Self {
+        Self { re, im, exponent }
+    }
+
+    fn parts(&self) -> [&IBig; 2] {
+        [&self.re, &self.im]
+    }
 
     pub fn from_point(point: &Point, bits: usize) -> Self {
         let largest = [&point.re, &point.im]
@@ -112,7 +123,7 @@ impl Big {
     }
 
     fn bit_len(&self) -> usize {
-        self.re.bit_len().max(self.im.bit_len())
+        digits::bit_len(self.parts())
     }
 
     pub fn rounded(mut self, bits: usize) -> Self {
@@ -142,23 +153,21 @@ impl Big {
     }
 
     pub fn times(&self, other: &Self, bits: usize) -> Self {
-        let (mut re, mut im) = (IBig::ZERO, IBig::ZERO);
-        join_if_large(
-            bits,
-            || re = &self.re * &other.re - &self.im * &other.im,
-            || im = &self.re * &other.im + &self.im * &other.re,
-        );
-        Self { re, im, exponent: self.exponent + other.exponent }.rounded(bits)
+        let ([a, b], [c, d]) = (self.parts(), other.parts());
+        let parts = match self.bit_len().min(other.bit_len()) {
+            ..LONG_PRODUCT_BITS => [a * c - b * d, a * d + b * c],
+            _ => digits::product([a, b], Some([c, d])),
+        };
+        Self::from_parts(parts, self.exponent + other.exponent).rounded(bits)
     }
 
     pub fn squared(&self, bits: usize) -> Self {
-        let (mut re, mut im) = (IBig::ZERO, IBig::ZERO);
-        join_if_large(
-            bits,
-            || re = (&self.re + &self.im) * (&self.re - &self.im),
-            || im = (&self.re * &self.im) << 1,
-        );
-        Self { re, im, exponent: 2 * self.exponent }.rounded(bits)
+        let [re, im] = self.parts();
+        let parts = match self.bit_len() {
+            ..LONG_SQUARE_BITS => [(re + im) * (re - im), (re * im) << 1],
+            _ => digits::product([re, im], None),
+        };
+        Self::from_parts(parts, 2 * self.exponent).rounded(bits)
     }
 
     pub fn power(&self, exponent: &dashu_int::UBig, bits: usize) -> Self {

@@ -118,6 +118,10 @@ impl BigPower {
         }
     }
 
+    pub fn is_whole(&self) -> bool {
+        self.fraction.factors.is_empty()
+    }
+
     pub fn angle(&self, z: &Big) -> Angle {
         let upright = self.onto_axis.as_ref().map(|rotation| z.times(rotation, self.bits));
         let upright = upright.as_ref().unwrap_or(z);
@@ -136,24 +140,12 @@ impl BigPower {
     }
 
     pub fn principal(&self, z: &Big) -> Big {
-        self.at_angle(z, if self.fraction.factors.is_empty() { 0.0 } else { self.angle(z).turns })
+        self.at_angle(z, if self.is_whole() { 0.0 } else { self.angle(z).turns })
     }
 
     /// `power` times the root of unity with the index `root`, which gives another value of z^b.
     pub fn turned(&self, power: &Big, root: usize) -> Big {
         if root == 0 { power.clone() } else { power.times(&self.roots[root], self.bits) }
-    }
-
-    /// `radius`² - |z|², with the right sign however small it is.
-    pub fn margin_within(&self, radius: f64, z: &Big) -> Wide {
-        let rough = radius * radius - z.to_wide().to_complex().norm_sqr().min(1e300);
-        // f64 is enough if the margin is above 1e-5 of `radius`², since the subtraction then loses
-        // at most 5 of its 16 digits.
-        if rough.abs() > 1e-5 * radius * radius {
-            return Wide::new(rough.into(), 0);
-        }
-        let bailout = Big::from_wide(Wide::new(radius.into(), 0)).squared(self.bits + 128);
-        bailout.minus(&z.times(&z.conj(), self.bits), self.bits).to_wide()
     }
 }
 

@@ -9,7 +9,7 @@ pub mod count_table;
 pub mod cycle_test;
 pub mod cycles;
 pub mod density;
-pub mod fixed;
+pub mod long;
 pub mod nucleus;
 pub mod number;
 pub mod orbit;

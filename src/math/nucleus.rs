@@ -18,6 +18,8 @@ const BEAM: usize = 48;
 /// The search for the nearest centre gives up once Newton's method has failed on more than this
 /// many candidate paths.
 const MOST_TRIES: usize = 60;
+/// A path has met an attracting cycle once its derivative is below 2 to this power.
+const LOG2_ATTRACTED: f64 = -64.0;
 
 #[derive(Clone, Debug)]
 pub struct Nucleus {
@@ -63,18 +65,26 @@ pub fn refine(
 ) -> Result<Option<Nucleus>> {
     let b = formula.exponent.value();
     let mut power = BigPower::new(formula, GUARD_BITS);
+    let whole_exponent = (power.is_whole() && b >= 1.0).then_some(b as u32);
     let mut needed = c.to_wide().log2_modulus().max(0.0) + bits as f64;
+    // The slope needs only as many bits as a step can gain, which is up to four times what the last
+    // step gained over the one before.
+    let (mut bits_gained, mut log2_last_step) = (0.0_f64, None);
     for _ in 0..MOST_NEWTON_STEPS {
         if (power.bits as f64) < needed + GUARD_BITS as f64 / 2.0 {
             power = BigPower::new(formula, needed as usize + GUARD_BITS);
         }
+        let slope_bits = power.bits.min(GUARD_BITS + 64 + 4 * bits_gained as usize);
         let (mut z, mut slope, mut stretch, mut sheet) = (c.clone(), Big::ONE, 0.0, Vec::new());
         let mut least_step = f64::MAX;
         let numerator = Point { re: formula.exponent.numerator().clone(), im: Decimal::default() };
         let denominator = Wide::new(f64::from(formula.exponent.denominator()).into(), 0);
-        let factor = Big::from_point(&numerator, power.bits)
-            .over(&Big::from_wide(denominator), power.bits)
-            .unwrap_or_default();
+        let factor = match whole_exponent {
+            Some(degree) => Big::from_parts([degree.into(), 0.into()], 0),
+            None => Big::from_point(&numerator, slope_bits)
+                .over(&Big::from_wide(denominator), slope_bits)
+                .unwrap_or_default(),
+        };
         for last in &mut path {
             check_cancelled()?;
             let (principal, here) = (power.principal(&z), z.to_wide());
@@ -87,9 +97,14 @@ pub fn refine(
             let wanted = predicted(b, last.z.heading(), last.power.heading(), here.heading());
             let root = nearest_root(&power.power.roots, principal.to_wide().heading(), wanted);
             let chosen = power.turned(&principal, root);
-            let gain = chosen.times(&factor, power.bits).over(&z, power.bits).unwrap_or_default();
+            let [start, end] = [&z, &chosen].map(|value| value.clone().rounded(slope_bits));
+            let ratio = match whole_exponent {
+                Some(degree) => start.power(&(degree - 1).into(), slope_bits),
+                None => end.over(&start, slope_bits).unwrap_or_default(),
+            };
+            let gain = ratio.times(&factor, slope_bits);
             stretch += gain.to_wide().log2_modulus();
-            slope = slope.times(&gain, power.bits).plus(&Big::ONE, power.bits);
+            slope = slope.times(&gain, slope_bits).plus(&Big::ONE, slope_bits);
             *last = RoundedStep { z: here, power: chosen.to_wide() };
             z = chosen.plus(&c, power.bits);
             sheet.push(root as u8);
@@ -100,6 +115,8 @@ pub fn refine(
         let log2_size =
             -slope.to_wide().log2_modulus() - if b == 1.0 { 0.0 } else { stretch / (b - 1.0) };
         let log2_step = step.to_wide().log2_modulus();
+        let gained = log2_last_step.replace(log2_step).map_or(0.0, |last: f64| last - log2_step);
+        bits_gained = bits_gained.max(gained).min(power.bits as f64);
         // Converge to 2^-40 of the copy's size. The cap stops a bad estimate of that size from
         // asking for endless bits.
         needed = needed.max((40.0 - log2_size).min(40.0 + 8.0 * (bits as f64 + 64.0)));
@@ -136,6 +153,8 @@ pub struct SearchLimits {
     /// log2 of the largest size that the copy may have.
     pub log2_largest: f64,
     pub most_period: u32,
+    /// The period up to which a single path is followed further, unless it has met an attracting cycle.
+    pub most_single_period: u32,
     /// The fewest bits to which the centre is given.
     pub least_bits: usize,
 }
@@ -150,14 +169,18 @@ pub fn nearest(
     limits: SearchLimits,
     check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
-    let SearchLimits { log2_reach, log2_largest, most_period, least_bits } = limits;
+    let SearchLimits { log2_reach, log2_largest, most_period, most_single_period, least_bits } =
+        limits;
     let bits = (-log2_reach).max(0.0) as usize + 32;
     let (power, b) = (BigPower::new(formula, bits + GUARD_BITS), formula.exponent.value());
     let (c, one) = (Big::from_point(start, power.bits), Wide::exp2(0.0));
     let mut steps: Vec<BeamStep> = Vec::new();
     let (mut tips, mut tries) = (vec![BeamNode { z: c.clone(), slope: one, step: None }], 0);
     let distance = |tip: &BeamNode| (tip.z.to_wide() / tip.slope).log2_modulus();
-    for period in 1..most_period {
+    // log2 of a single path's derivative by its first value. It falls without end only inside the set.
+    let mut log2_stretch = 0.0;
+    let is_single = power.power.fan() == 1;
+    for period in 1..most_period.max(if is_single { most_single_period } else { 0 }) {
         for tip in std::mem::take(&mut tips) {
             check_cancelled()?;
             let (principal, here) = (power.principal(&tip.z), tip.z.to_wide());
@@ -175,6 +198,11 @@ pub fn nearest(
                     step: Some(steps.len() - 1),
                 });
             }
+        }
+        log2_stretch +=
+            steps.last().map_or(0.0, |step| (step.power / step.z).log2_modulus() + b.log2());
+        if period >= most_period && log2_stretch < LOG2_ATTRACTED {
+            break;
         }
         // A path that has just escaped may still lead to a copy near `start`, so a path is kept
         // until the real or imaginary part of its value reaches 16.
@@ -220,6 +248,7 @@ mod tests {
                 log2_reach: reach.log2(),
                 log2_largest: reach.log2() + 2.0,
                 most_period: 1000,
+                most_single_period: 0,
                 least_bits: 0,
             },
             &mut || Ok(()),

@@ -2,6 +2,7 @@
 
 use super::payload::Payload;
 use super::shard::Shard;
+use std::path::PathBuf;
 
 /// How [`Renderer::save_with`](crate::Renderer::save_with),
 /// [`Renderer::animate`](crate::Renderer::animate) and
@@ -22,6 +23,9 @@ pub struct SaveOptions {
     pub shard: Option<Shard>,
     /// What a picture's shard computes. By default: the picture and the values.
     pub keep: Vec<Payload>,
+    /// A folder in which a deep view's slow orbit stays for later renders of the same place. By
+    /// default it is kept only with unfinished work.
+    pub orbits: Option<PathBuf>,
 }
 
 impl Default for SaveOptions {
@@ -32,6 +36,7 @@ impl Default for SaveOptions {
             resume: false,
             shard: None,
             keep: vec![Payload::Picture, Payload::Values],
+            orbits: None,
         }
     }
 }

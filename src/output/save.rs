@@ -12,6 +12,7 @@ use super::pipeline::work_header::{Header, Source};
 use super::shard::Shard;
 use super::target::{Request, Target};
 use crate::engine::context::RenderContext;
+use crate::engine::perturbation::orbit_file;
 use crate::engine::progress::Progress;
 use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Result, bad_input};
@@ -20,6 +21,29 @@ use std::time::Instant;
 
 /// Renders a picture or a film, or one shard of it, to `path`.
 pub fn save(
+    context: &RenderContext,
+    request: Request,
+    path: &Path,
+    options: &SaveOptions,
+    progress: &Progress,
+) -> Result<Stats> {
+    let own_orbits = match options.shard {
+        Some(_) => Some(path.join("orbits")),
+        None => path.file_name().map(|_| path.with_added_extension("orbits")),
+    };
+    options.orbits.as_deref().map_or(Ok(()), create_folder)?;
+    progress.set_orbit_folder(options.orbits.clone().or(own_orbits.clone()));
+    let saved = render(context, request, path, options, progress);
+    progress.set_orbit_folder(None);
+    // A shard's orbits stay for the other shards.
+    let is_finished = saved.is_ok() && options.shard.is_none();
+    if let Some(folder) = own_orbits.filter(|_| is_finished && options.orbits.is_none()) {
+        orbit_file::remove_folder(&folder);
+    }
+    saved
+}
+
+fn render(
     context: &RenderContext,
     request: Request,
     path: &Path,

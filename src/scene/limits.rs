@@ -5,9 +5,9 @@ pub const BRANCHES: u32 = 64;
 /// The greatest absolute value of an exponent.
 pub const EXPONENT: f64 = 1000.0;
 /// The greatest depth with one branch.
-pub const DEPTH: u32 = 2_000_000_000;
-/// The greatest depth with several branches, or wherever memory grows with the depth. No automatic
-/// depth is greater.
+pub const DEPTH: u32 = 4_000_000_000;
+/// The greatest depth with several branches, or wherever memory grows with the depth. An automatic
+/// depth is greater only where it follows the period of a copy of the set.
 pub const TREE_DEPTH: u32 = 10_000_000;
 /// The greatest width or height of a picture, in pixels.
 pub const SIDE: u32 = 1 << 20;
@@ -35,6 +35,8 @@ pub const SHARDS: u32 = 100_000;
 pub const PATH_STEPS: u32 = 1000;
 /// The most points of a traced boundary.
 pub const POINTS: u32 = 50_000_000;
+/// The greatest period at which the nearest centre is looked for, beyond the view's depth.
+pub const CENTER_PERIOD: u32 = 4_000_000;
 pub const CENTER_DIGITS: u32 = 10_000;
 pub const CENTERS: usize = 100_000;
 /// The most vertices of a mesh.

@@ -49,12 +49,12 @@ fn colours_and_relief_come_along_and_the_rest_is_named() {
     let kalles = opened("x", FILES[11].1, "");
     assert_eq!(
         kalles.to_flags(),
-        "--exponent=2 --depth=2000000000 --center=-0.16,-1.035 --span=0.1 --rotate=30 --palette='0:#030201,0.5:#3c3228,1:#030201' \
+        "--exponent=2 --depth=4000000000 --center=-0.16,-1.035 --span=0.1 --rotate=30 --palette='0:#030201,0.5:#3c3228,1:#030201' \
          --offset=0.264578 --repeat=256 --inside='#070809' --relief=0.5 --light=90"
     );
     assert_eq!(
         kalles.notices()[1],
-        "Left out: the iterations past 2000000000; its waves of colour"
+        "Left out: the iterations past 4000000000; its waves of colour"
     );
     let first = opened("x", FILES[9].1, "");
     assert!(

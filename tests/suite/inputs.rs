@@ -81,7 +81,7 @@ fn bad_input_is_refused_with_its_cause_and_leaves_the_old_file() {
         ("--span -1", "positive"),
         ("--span NaN", "not a number"),
         ("--span 1e-100001", "1e-100000"),
-        ("--exponent 2 --depth 2000000001", "1 to 2000000000"),
+        ("--exponent 2 --depth 4000000001", "1 to 4000000000"),
         ("--span 1e-999999999", "limit of 120000 digits"),
         ("--depth 0", "1 to 10000000"),
         ("--depth 1.5", "whole number"),

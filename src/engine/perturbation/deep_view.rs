@@ -5,6 +5,7 @@ use super::linear_steps::LinearSteps;
 use super::orbit_source::OrbitSource;
 use super::orbit_tree::OrbitTree;
 use super::short_orbit::{self, ShortOrbit};
+use super::short_orbit_builder;
 pub use super::tables::PerturbationTables;
 use super::tree_builder::{self, Coverage};
 use crate::engine::data::grid::Grid;
@@ -31,8 +32,7 @@ struct SharedOrbit {
     source: OrbitSource,
     coverage: Coverage,
     tree: Mutex<Option<Arc<OrbitTree>>>,
-    /// `None` until building is tried, and `Some(None)` if this centre has no usable short orbit.
-    short_orbit: Mutex<Option<Option<Arc<ShortOrbit>>>>,
+    short_orbit: Mutex<Option<Arc<ShortOrbit>>>,
 }
 
 /// What one view needs for its pixels to be computed as offsets from the orbit of a nearby centre.
@@ -81,7 +81,7 @@ impl DeepView {
                 // complete, and can be kept.
                 let whole_orbit =
                     near.filter(|shared| shared.source.view == view).and_then(|shared| {
-                        let orbit = shared.short_orbit.try_lock().ok()?.clone()??;
+                        let orbit = shared.short_orbit.try_lock().ok()?.clone()?;
                         ((orbit.end() as u32) < shared.source.depth).then_some(orbit)
                     });
                 // Build some spare levels, since the default depth grows as the view zooms in.
@@ -97,7 +97,7 @@ impl DeepView {
                     source: OrbitSource { formula: formula.clone(), view: view.clone(), depth },
                     coverage,
                     tree: Mutex::default(),
-                    short_orbit: Mutex::new(whole_orbit.map(Some)),
+                    short_orbit: Mutex::new(whole_orbit),
                 })
             });
         let grid = grid.in_pixels(offset_from(&center_of(&shared)));
@@ -114,8 +114,8 @@ impl DeepView {
         &self.shared.source
     }
 
-    /// The centre's short orbit, built on the first call. `None` if the formula or the centre does
-    /// not allow one, so that the view needs `tables` instead.
+    /// The centre's short orbit, built on the first call. `None` if the formula does not allow
+    /// one, so that the view needs `tables` instead.
     pub fn short_orbit(&self, progress: &Progress) -> Result<Option<Arc<ShortOrbit>>> {
         let SharedOrbit { source, coverage, short_orbit: slot, .. } = &*self.shared;
         let degree = short_orbit::degree_of(&source.formula, coverage.log2_pitch)
@@ -123,11 +123,9 @@ impl DeepView {
         let Some(degree) = degree else { return Ok(None) };
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         if slot.is_none() {
-            *slot = Some(
-                ShortOrbit::build(source, degree, coverage.log2_pitch, progress)?.map(Arc::new),
-            );
+            *slot = Some(Arc::new(short_orbit_builder::build(source, degree, progress)?));
         }
-        Ok(slot.clone().flatten())
+        Ok(slot.clone())
     }
 
     /// The orbit tree and this view's shortcuts along it, built on the first call.

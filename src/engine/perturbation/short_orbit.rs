@@ -2,41 +2,43 @@
 //! c at the view's centre, up to its first return near 0. A pixel that reaches the end goes on from
 //! the start, so one period serves any depth.
 
-use super::orbit_source::OrbitSource;
-use super::staged_steps::{self, StagedStep};
-use crate::engine::progress::Progress;
-use crate::error::{Error, Result};
-use crate::math::cycle_test::{AnchorSchedule, Tolerance, has_returned};
-use crate::math::fixed::FixedOrbit;
 use crate::math::number::{Number, Wide};
-use crate::math::tree::finite;
-use crate::math::whole_power::power_gain;
 use crate::scene::{Formula, outer_radius};
 use num_complex::Complex64;
-use std::time::Instant;
 
-/// Bits of precision beyond those that tell neighbouring pixels apart, to absorb rounding along the
-/// orbit.
-const GUARD_BITS: f64 = 56.0;
-/// `FixedOrbit` is never asked for a value above 2 to this power, which would overflow its whole
-/// part.
-const MOST_WHOLE_BITS: f64 = 58.0;
-/// The longest short orbit. With its staged steps it takes about 6 GB.
-const MOST_VALUES: usize = 1 << 28;
 /// A value of the orbit below 2 to this power is also stored as a `Wide`, since f64 may lose it.
 const LEAST_PLAIN_EXPONENT: i32 = -500;
-/// If the orbit's |z|² comes within this share of the squared escape radius, f64 cannot decide
-/// which pixels escape there, and an orbit tree is used instead.
-const LEAST_MARGIN: f64 = 1e-9;
+/// A value of the orbit grazes the escape radius R if its |z|² is within this share of R². Whether a
+/// pixel has escaped there is decided from its offset, since adding that to z would round it away.
+const GRAZING_SHARE: f64 = 1.0 / 256.0;
 /// If a pixel is wider than 2 to this power, offsets are f64 from the start. Otherwise they start
 /// as `Wide`, and become f64 once they have grown.
 pub const LEAST_PLAIN_PITCH: i32 = -900;
 
-/// A value of the orbit that may be too small for f64.
+/// A number that belongs to one value of the orbit.
 #[derive(Debug)]
-struct TinyValue {
-    index: usize,
-    value: Wide,
+pub struct Indexed {
+    pub index: usize,
+    pub number: Wide,
+}
+
+/// A run of steps along a short orbit. Its first step, from z, is exact: w = (z + offset)^d - z^d.
+/// The offset at its end is then `gain * w + c_gain * (the offset of c)`. If its end has a
+/// `tiny_margin`, it is valid only for a pixel that has not escaped there.
+#[derive(Clone, Copy, Debug)]
+pub struct StagedStep {
+    pub gain: Wide,
+    pub c_gain: Wide,
+    /// The step is valid only if the real and imaginary parts of w are below 2 to this power.
+    pub radius: i32,
+    /// The step is valid only if both parts of the offset of c are below 2 to this power.
+    pub c_radius: i32,
+    /// The index of the orbit's value at which the step starts.
+    pub start: u32,
+    /// The index of the orbit's value at which the step ends.
+    pub end: u32,
+    /// The index, in the list of steps, just past this step's parts, which follow it there.
+    pub next: u32,
 }
 
 #[derive(Debug)]
@@ -45,10 +47,13 @@ pub struct ShortOrbit {
     pub degree: u32,
     /// The escape radius.
     pub radius: f64,
-    /// The orbit: 0, c, c^d + c and so on. All values but the last lie within the escape radius.
+    /// The orbit: 0, c, c^d + c and so on. All values but the last lie within the escape radius, or
+    /// graze it.
     pub values: Vec<Complex64>,
     /// The values below 2^`LEAST_PLAIN_EXPONENT`, in order of their indices in `values`.
-    tiny_values: Vec<TinyValue>,
+    tiny_values: Vec<Indexed>,
+    /// R² - |z|² for each value z that grazes the escape radius R, as a real number, in order.
+    pub margins: Vec<Indexed>,
     /// The steps that skip along the orbit. Step 0 spans all of it, and each step is followed by
     /// its parts.
     pub steps: Vec<StagedStep>,
@@ -72,97 +77,60 @@ pub fn degree_of(formula: &Formula, log2_pitch: f64) -> Option<u32> {
 }
 
 impl ShortOrbit {
-    /// Builds the orbit of the centre of `source`'s view, for pixels at least 2^`log2_pitch` wide.
-    /// `None` if the orbit escapes at once or grazes the escape radius, which only an orbit tree
-    /// can decide.
-    pub fn build(
-        source: &OrbitSource,
-        degree: u32,
-        log2_pitch: f64,
-        progress: &Progress,
-    ) -> Result<Option<Self>> {
-        let started = Instant::now();
-        let mut orbit = Self {
+    /// An orbit that has only its first value, 0.
+    pub(super) fn at_zero(degree: u32, radius: f64) -> Self {
+        Self {
             degree,
-            radius: source.formula.radius,
+            radius,
             values: vec![Complex64::ZERO],
             tiny_values: Vec::new(),
+            margins: Vec::new(),
             steps: Vec::new(),
             log2_inside_radius: f64::NEG_INFINITY,
-        };
-        let is_usable = orbit.fill_values(source, log2_pitch, progress);
-        progress.set_orbit_tree_share(None);
-        if !is_usable? || orbit.values.len() < 4 {
-            return Ok(None);
         }
-        orbit.values.shrink_to_fit();
-        orbit.steps =
-            staged_steps::of(&|index| orbit.wide(index), orbit.end(), degree, orbit.radius);
-        let (values, steps, time) = (orbit.values.len(), orbit.steps.len(), started.elapsed());
-        log::debug!("built a short orbit: {values} values and {steps} staged steps, in {time:.1?}");
-        Ok(Some(orbit))
     }
 
-    /// Iterates the centre until it returns near 0, escapes, settles on a cycle or reaches the
-    /// depth. Returns whether pixels can follow the result.
-    fn fill_values(
-        &mut self,
-        source: &OrbitSource,
-        log2_pitch: f64,
-        progress: &Progress,
-    ) -> Result<bool> {
-        let log2_span = source.view.span.log2();
-        let (bits, depth) = ((GUARD_BITS - log2_pitch) as usize, source.depth as usize);
-        let (center, bailout) = (source.view.center.clone(), self.radius * self.radius);
-        if center.to_complex().norm() > self.radius {
-            return Ok(false);
+    /// Appends the value `z`, whose R² - |z|² is `margin`.
+    pub(super) fn push(&mut self, z: Wide, margin: Wide) {
+        let index = self.values.len();
+        self.values.push(z.to_complex());
+        if z.exponent < LEAST_PLAIN_EXPONENT {
+            self.tiny_values.push(Indexed { index, number: z });
         }
-        let (mut z, span) = (FixedOrbit::new(&center, bits), Wide::exp2(log2_span));
-        let largest_norm = (2.0 * MOST_WHOLE_BITS / f64::from(self.degree)).exp2();
-        // `spread` is how far z moves when c moves by the view's height.
-        let (mut spread, mut cycle, mut nearest_end) = (span, SettlingDetector::default(), 0.0_f64);
-        // Progress is reported only now and then, so that an orbit that is soon built reports
-        // nothing.
-        let report_every = (1 << 20) / bits + 1;
-        loop {
-            let (index, wide) = (self.values.len(), z.value());
-            self.values.push(wide.to_complex());
-            self.tiny_values.extend(
-                (wide.exponent < LEAST_PLAIN_EXPONENT).then_some(TinyValue { index, value: wide }),
-            );
-            let margin = 1.0 - wide.to_complex().norm_sqr() / bailout;
-            if margin < LEAST_MARGIN || index > depth || (index > 2 && wide.is_within(1.0, spread))
-            {
-                return Ok(margin.abs() >= LEAST_MARGIN);
-            }
-            let gain = power_gain(wide, self.degree);
-            if let Some(room) = cycle.step(index, wide, gain) {
-                self.log2_inside_radius = log2_span + (wide / spread).log2_modulus() + room.log2();
-                return Ok(true);
-            }
-            if index.is_multiple_of(report_every) {
-                progress.add_other_work((report_every * bits.div_ceil(8)) as u64)?;
-                // The orbit ends at the depth, or once the spread is as large as z. Report the
-                // nearer of those ends.
-                nearest_end = nearest_end.max(1.0 - spread.log2_modulus() / log2_span);
-                progress.set_orbit_tree_share(Some(nearest_end.max(index as f64 / depth as f64)));
-            }
-            if index == MOST_VALUES {
-                return Err(Error::Unavailable(format!(
-                    "the centre's orbit has not come back in {MOST_VALUES} steps, and a longer one would not fit in memory; lower --depth, or centre the view on a copy of the set"
-                )));
-            }
-            spread = spread * gain + span;
-            if wide.to_complex().norm_sqr() > largest_norm {
-                self.values.push(finite(wide.to_complex().powu(self.degree)));
-                return Ok(true);
-            }
-            // Rounding the centre moves every pixel alike, so the error need only be small beside
-            // the distance between pixels. Each bit by which they have spread is a bit less to
-            // compute.
-            let spared = spread.exponent.max(span.exponent) - span.exponent;
-            z.step(self.degree, bits.saturating_sub(spared as usize).max(64));
+        if margin.to_complex().re.abs() < self.grazing_margin() {
+            self.margins.push(Indexed { index, number: margin });
         }
+    }
+
+    fn grazing_margin(&self) -> f64 {
+        GRAZING_SHARE * self.radius * self.radius
+    }
+
+    /// Whether a value with this `margin` is so far out that only large offsets can lead back.
+    pub(super) fn has_clearly_escaped(&self, margin: Wide) -> bool {
+        margin.to_complex().re <= -self.grazing_margin()
+    }
+
+    /// R² - |z|² for the value z at `index`, if f64 would lose most of its digits.
+    #[inline(always)]
+    pub fn tiny_margin(&self, index: usize) -> Option<Wide> {
+        /// A pixel that f64 decides on is then wrong only within 1e-7 of its offset from the limit.
+        const TINY_SHARE: f64 = 1e-9;
+        let bailout = self.radius * self.radius;
+        if (self.values[index].norm_sqr() - bailout).abs() > TINY_SHARE * bailout {
+            return None;
+        }
+        let at = self.margins.binary_search_by_key(&index, |margin| margin.index).ok()?;
+        Some(self.margins[at].number)
+    }
+
+    /// Whether a pixel at this `offset` from the value at `index`, whose margin is `margin`, has
+    /// escaped.
+    pub fn is_outside(&self, index: usize, margin: Wide, offset: Wide) -> bool {
+        let conjugate = Wide { mantissa: offset.mantissa.conj(), ..offset };
+        let real = |z: Wide| Wide::new(z.mantissa.re.into(), z.exponent);
+        let growth = real(conjugate * (2.0 * self.values[index])) + real(conjugate * offset);
+        (growth - margin).mantissa.re > 0.0
     }
 
     /// The index of the orbit's last value.
@@ -176,53 +144,8 @@ impl ShortOrbit {
         match self.values[index].to_wide() {
             wide if wide.exponent >= LEAST_PLAIN_EXPONENT || index == 0 => wide,
             _ => {
-                self.tiny_values[self.tiny_values.partition_point(|tiny| tiny.index < index)].value
+                self.tiny_values[self.tiny_values.partition_point(|tiny| tiny.index < index)].number
             }
         }
-    }
-}
-
-/// Detects that an orbit has settled on an attracting cycle. Such an orbit may never return near
-/// enough to 0 to end, so it is ended here.
-#[derive(Default)]
-struct SettlingDetector {
-    anchor: Option<Anchor>,
-    /// The index of the value at which `AnchorSchedule::CENTER` last moved the anchor.
-    moved_at: Option<u64>,
-}
-
-/// The earlier value with which an orbit is compared: the smallest since the schedule last moved
-/// it.
-#[derive(Clone, Copy)]
-struct Anchor {
-    z: Wide,
-    /// The derivative of the orbit's present value by `z`.
-    multiplier: Wide,
-}
-
-impl SettlingDetector {
-    /// Takes the orbit's next value `z`, at which the map has the derivative `gain`. If the orbit
-    /// has settled, returns the share of |z| by which z may move while the cycle still attracts.
-    fn step(&mut self, index: usize, z: Wide, gain: Wide) -> Option<f64> {
-        const CAUTION: f64 = 1e-3;
-        let here = Anchor { z, multiplier: gain };
-        let is_due = AnchorSchedule::CENTER.is_due(self.moved_at, index as u64);
-        let Some(anchor) = self.anchor.as_mut().filter(|_| !is_due) else {
-            (self.anchor, self.moved_at) = (Some(here), Some(index as u64));
-            return None;
-        };
-        let is_back = |share: f64| has_returned(z, anchor.z, Tolerance::Relative { share, of: z });
-        if anchor.multiplier.exponent < 0 && is_back(CAUTION) {
-            let slack = (1.0 - anchor.multiplier.to_complex().norm()).max(0.0);
-            if slack > 0.0 && is_back(CAUTION * CAUTION * slack * slack) {
-                return Some(CAUTION * slack * slack);
-            }
-        }
-        if z.is_within(1.0, anchor.z) {
-            *anchor = here;
-        } else {
-            anchor.multiplier = anchor.multiplier * gain;
-        }
-        None
     }
 }

@@ -6,6 +6,7 @@
 //! valid. The orbit is cut into parts at its deepest dips, each part at its own dips, and so on. A
 //! pixel whose offset is too large for a step takes that step's parts instead.
 
+use super::short_orbit::{ShortOrbit, StagedStep};
 use crate::math::number::{EXPONENT_LIMIT, Number, Wide};
 use crate::math::whole_power::power_gain;
 use num_complex::Complex64;
@@ -33,24 +34,6 @@ const ALIKE_BITS: i32 = 3;
 /// That bounds the depth of the nesting.
 const MOST_UNEVEN_STAGES: u32 = 24;
 
-/// A run of steps along a short orbit. Its first step, from z, is exact: w = (z + offset)^d - z^d.
-/// The offset at its end is then `gain * w + c_gain * (the offset of c)`.
-#[derive(Clone, Copy, Debug)]
-pub struct StagedStep {
-    pub gain: Wide,
-    pub c_gain: Wide,
-    /// The step is valid only if the real and imaginary parts of w are below 2 to this power.
-    pub radius: i32,
-    /// The step is valid only if both parts of the offset of c are below 2 to this power.
-    pub c_radius: i32,
-    /// The index of the orbit's value at which the step starts.
-    pub start: u32,
-    /// The index of the orbit's value at which the step ends.
-    pub end: u32,
-    /// The index, in the list of steps, just past this step's parts, which follow it there.
-    pub next: u32,
-}
-
 /// A place in the orbit at which one staged step may end and another start.
 #[derive(Clone, Copy)]
 struct Cut {
@@ -61,40 +44,36 @@ struct Cut {
 }
 
 struct Builder<'a> {
-    value: &'a dyn Fn(usize) -> Wide,
-    degree: u32,
-    escape_radius: f64,
+    orbit: &'a ShortOrbit,
     steps: Vec<StagedStep>,
 }
 
-/// The staged steps for an orbit whose values `value` gives, from index 0 to `end`. Step 0 spans
-/// the whole orbit, and each step is followed by its parts.
-pub fn of(
-    value: &dyn Fn(usize) -> Wide,
-    end: usize,
-    degree: u32,
-    escape_radius: f64,
-) -> Vec<StagedStep> {
-    let mut builder = Builder { value, degree, escape_radius, steps: Vec::new() };
-    let cuts = builder.cuts(end as u32);
+/// The staged steps for the values of `orbit`. Step 0 spans the whole orbit, and each step is
+/// followed by its parts.
+pub fn of(orbit: &ShortOrbit) -> Vec<StagedStep> {
+    let mut builder = Builder { orbit, steps: Vec::new() };
+    let cuts = builder.cuts(orbit.end() as u32);
     builder.add(&cuts, 0);
     builder.steps
 }
 
 impl Builder<'_> {
     fn gain(&self, index: u32) -> Wide {
-        power_gain((self.value)(index as usize), self.degree)
+        power_gain(self.orbit.wide(index as usize), self.orbit.degree)
     }
 
     /// Cuts the orbit into the shortest staged steps, those with no parts. The result includes both
     /// ends of the orbit.
     fn cuts(&self, end: u32) -> Vec<Cut> {
-        let cut = |index: u32| Cut { index, exponent: (self.value)(index as usize).exponent };
+        let cut = |index: u32| Cut { index, exponent: self.orbit.wide(index as usize).exponent };
         let (mut cuts, mut start, mut product) = (vec![cut(0)], 0, Wide::exp2(0.0));
         for index in 1..end {
             let gain = self.gain(index);
             product = product * gain;
+            // A step to a value with a tiny margin stands alone, so that a pixel for which no longer
+            // step is valid still keeps its exponent until it has been tested there.
             if gain.exponent < DIP_GAIN
+                || (index..=index + 1).any(|at| self.orbit.tiny_margin(at as usize).is_some())
                 || product.exponent.abs() > MOST_SINGLE_GAIN
                 || index - start == MOST_SINGLE_STEPS
             {
@@ -129,9 +108,12 @@ impl Builder<'_> {
     /// The staged step of length 1 from the orbit's value at `start`.
     fn single(&self, start: u32) -> StagedStep {
         // The offset after the step must be too small to take a pixel across the escape radius.
+        // Where the margin is tiny, pixels are tested instead. One that has escaped never comes
+        // back, so a step may pass over such values, and need be tested only if it ends at one.
         let room =
-            self.escape_radius - (self.value)(start as usize + 1).to_complex().norm_sqr().sqrt();
+            self.orbit.radius - self.orbit.wide(start as usize + 1).to_complex().norm_sqr().sqrt();
         let radius = match room > 0.0 {
+            _ if self.orbit.tiny_margin(start as usize + 1).is_some() => LARGEST_OFFSET,
             true => (Complex64::from(room).to_wide().exponent - 3).min(LARGEST_OFFSET),
             false => -EXPONENT_LIMIT,
         };
@@ -150,11 +132,11 @@ impl Builder<'_> {
     /// The step `first` followed by `second`, whose exact first step becomes linear. The bounds on
     /// offsets are worked out from binary exponents alone, and so are cautious.
     fn joined(&self, first: StagedStep, second: StagedStep) -> StagedStep {
-        let (z, gain) = ((self.value)(second.start as usize), self.gain(second.start));
+        let (z, gain) = (self.orbit.wide(second.start as usize), self.gain(second.start));
         // The dropped quadratic term is (d - 1) |offset| / 2|z| of the linear one. Solve for the
         // offset at which that share is 2^`DROPPED_BITS`.
         let linear =
-            z.exponent + DROPPED_BITS - (self.degree - 1).next_power_of_two().ilog2() as i32;
+            z.exponent + DROPPED_BITS - (self.orbit.degree - 1).next_power_of_two().ilog2() as i32;
         let limit = linear.min(second.radius - gain.exponent - 2);
         let over = |gain: Wide| (limit - gain.exponent - 1).max(-EXPONENT_LIMIT);
         let through = second.gain * gain;

@@ -4,11 +4,14 @@
 //! decides how many bits are needed, and where a path may end.
 
 use super::dead_branch;
+use super::orbit_file::OrbitFile;
+use super::orbit_share::OrbitShare;
 use super::orbit_source::OrbitSource;
 use super::orbit_tree::{Leaf, OrbitNode, OrbitTree, finest_spacing};
+use super::stored_tree;
 use crate::engine::progress::Progress;
 use crate::error::Result;
-use crate::math::big::Big;
+use crate::math::big::{Big, margin_within};
 use crate::math::big_power::{Angle, BigPower};
 use crate::math::number::{Number, Wide};
 use crate::math::orbit::LEAST_STEPS;
@@ -81,6 +84,23 @@ struct TreeBuilder<'a> {
 
 /// Builds the orbit tree of the centre of `source`'s view.
 pub fn build(source: &OrbitSource, coverage: Coverage, progress: &Progress) -> Result<OrbitTree> {
+    let details = format!("orbit tree to depth {}, {coverage:?}", source.depth);
+    let mut file =
+        OrbitFile::open(source, (GUARD_BITS - coverage.log2_pitch) as usize, &details, progress);
+    if let Some(tree) =
+        file.as_mut().and_then(|file| file.read(|data| stored_tree::decode(&data, source)))
+    {
+        log::debug!("read an orbit tree of {} nodes", tree.nodes.len());
+        return Ok(tree);
+    }
+    let tree = compute(source, coverage, progress)?;
+    if let Some(mut file) = file.filter(OrbitFile::is_due) {
+        file.append(&stored_tree::encode(&tree), progress);
+    }
+    Ok(tree)
+}
+
+fn compute(source: &OrbitSource, coverage: Coverage, progress: &Progress) -> Result<OrbitTree> {
     let started = Instant::now();
     let finest = finest_spacing(&source.formula, coverage.log2_pitch);
     let mut log2_least_spacing = coverage.log2_pitch;
@@ -166,14 +186,14 @@ impl<'a> TreeBuilder<'a> {
     /// paths a search takes are present even if the tree fills up.
     fn grow_from(&mut self, root: Big, log2_spacing: f64, first_level: u32) -> Result<()> {
         let orbit_node = self.add_node(&root, Wide::ZERO);
-        let (mut stack, mut deepest) = (
+        let (mut stack, mut share) = (
             vec![OpenNode {
                 orbit_node,
                 z: root,
                 spacing: Wide::exp2(log2_spacing),
                 level: first_level,
             }],
-            0.0_f64,
+            OrbitShare::default(),
         );
         while let Some(open) = stack.pop().or_else(|| self.postponed.pop_front()) {
             if let Some(end) = self.leaf_kind(&open, open.level == first_level) {
@@ -199,10 +219,10 @@ impl<'a> TreeBuilder<'a> {
             if z < -4.0 && spacing + self.coverage.extent.log2() > z {
                 self.expect_rebase(spacing, z - 8.0);
             }
-            deepest = deepest
-                .max(f64::from(open.level) / f64::from(self.depth))
-                .max(1.0 - spacing / log2_spacing);
-            self.progress.set_orbit_tree_share(Some(deepest));
+            let of_depth = f64::from(open.level) / f64::from(self.depth);
+            // Every step has all bits here, so the work goes as the spread itself, not as its square.
+            let spread = 1.0 - (spacing / log2_spacing).max(0.0).sqrt();
+            self.progress.set_orbit_tree_share(Some(share.advance(1.0, spread, of_depth)));
             let first = stack.len();
             self.expand(&open, &mut stack);
             let size = |open: &OpenNode| self.tree.nodes[open.orbit_node].z.log2_modulus();
@@ -295,7 +315,7 @@ impl<'a> TreeBuilder<'a> {
     }
 
     fn add_node(&mut self, z: &Big, power: Wide) -> usize {
-        let margin = self.big.margin_within(self.tree.radius, z);
+        let margin = margin_within(self.tree.radius, z.to_wide(), || z.clone(), self.big.bits);
         self.tree.nodes.push(OrbitNode {
             z: z.to_wide(),
             power,

@@ -2,6 +2,7 @@
 //! lowers the depth. Its work is bounded in nodes and not by the clock, so its result is
 //! repeatable.
 
+use super::copy_depth;
 use crate::engine::backend::cpu::Worker;
 use crate::engine::cost::Speed;
 use crate::engine::data::grid::{Patch, Site};
@@ -103,7 +104,16 @@ impl<'a> DepthTrial<'a> {
             // `density` ends its paths by itself, except in solid parts, where the depth only
             // scales the values.
             Field::Density if scene.formula.fan() > 1 => Ok(base),
-            _ => self.escape_depth(scene, base),
+            _ => {
+                let depth = self.escape_depth(scene, base)?;
+                let for_copy =
+                    self.last.as_ref().map_or(Ok(0.0), |job| copy_depth::of(job, self.progress))?;
+                Ok(if for_copy > f64::from(depth) {
+                    round_up(for_copy, limits::DEPTH)
+                } else {
+                    depth
+                })
+            }
         }
     }
 
@@ -200,9 +210,9 @@ impl<'a> DepthTrial<'a> {
             // With several branches the cost can soar just past the deepest round, so stay within
             // it.
             late if scene.formula.fan() > 1 => {
-                round_up(1.5 * f64::from(lengths[late - 1 - few])).min(deepest_tried)
+                round_up(1.5 * f64::from(lengths[late - 1 - few]), deepest_tried)
             }
-            late => round_up(1.5 * f64::from(lengths[late - 1 - few])),
+            late => round_up(1.5 * f64::from(lengths[late - 1 - few]), limits::TREE_DEPTH),
         })
     }
 
@@ -301,9 +311,8 @@ fn search_speed(job: &Job) -> f64 {
 
 /// Rounds a depth up to one of six round numbers in each decade, so that nearby views get the same
 /// depth.
-fn round_up(depth: f64) -> u32 {
+fn round_up(depth: f64, most: u32) -> u32 {
     let decade = 10.0_f64.powf(depth.log10().floor());
     let steps = [1.0, 1.5, 2.0, 3.0, 5.0, 7.0].map(|step| step * decade);
-    (steps.into_iter().find(|&step| step >= depth).unwrap_or(10.0 * decade) as u32)
-        .min(limits::TREE_DEPTH)
+    (steps.into_iter().find(|&step| step >= depth).unwrap_or(10.0 * decade) as u32).min(most)
 }

@@ -4,6 +4,7 @@
 //! The result has two forms: a completed [`Scene`], which is what files store, and the
 //! [`ResolvedScene`] made from the completed scene, which is what is drawn.
 
+mod copy_depth;
 pub mod depth_trial;
 pub mod framing;
 pub mod provisional;

@@ -54,13 +54,7 @@ impl Contrast {
 
     /// The blend for a `pass` of `scene`, of which the part `seen` will be in view. The draft's own
     /// `fade` already smooths the change of colours, so a longer one needs less blending.
-    pub fn blend(
-        &self,
-        scene: &ResolvedScene,
-        pass: &Pass,
-        seen: Bounds,
-        fade: Duration,
-    ) -> Blend {
+    pub fn blend(&self, scene: &ResolvedScene, pass: &Pass, seen: Bounds, fade: Duration) -> Blend {
         let is_seen = |probe: &&Probe| seen.contains(probe.position);
         let has_enough = pass.probes.iter().filter(is_seen).count() >= FEWEST_PROBES;
         let probes = pass.probes.iter().filter(|probe| !has_enough || is_seen(probe));
@@ -80,7 +74,8 @@ impl Contrast {
         let octaves = (shown.log2_span - scene.view.span.log2()).abs();
         let own_share = match share {
             ..WHOLE_SHARE => share * PART_WEIGHT,
-            _ => (shown.since.elapsed().saturating_add(fade).as_secs_f64() / SECONDS).max(octaves / OCTAVES),
+            _ => (shown.since.elapsed().saturating_add(fade).as_secs_f64() / SECONDS)
+                .max(octaves / OCTAVES),
         };
         Blend { shades, earlier: shown.histogram.clone(), own_share }
     }

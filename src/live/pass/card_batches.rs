@@ -7,8 +7,8 @@ use super::prepared::{CardProgram, Prepared};
 use crate::engine::backend::blocks::leaves_of_squares;
 use crate::engine::backend::blocks::recipe::{Step, centered};
 use crate::engine::backend::gpu::{
-    CheckedCommands, Gpu, LeafPacer, LeafRuns, LeafTarget, OUTCOME_WORDS, Pending, Pooled, ScheduledJob, Scheduler,
-    SchedulerOptions, TileRoom,
+    CheckedCommands, Gpu, LeafPacer, LeafRuns, LeafTarget, OUTCOME_WORDS, Pending, Pooled,
+    ScheduledJob, Scheduler, SchedulerOptions, TileRoom,
 };
 use crate::engine::data::grid::Patch;
 use crate::engine::progress::Progress;
@@ -192,7 +192,8 @@ impl CardBatches {
         let (program, pool, picture) = (self.program.clone(), self.pool.clone(), self.picture);
         let task = device.spawn(move |device, progress| {
             let set = program.recipe.iter().map(|recipe| &recipe.sheet_sets[index]).next();
-            let blocks = pool.install(|| set.map(|set| leaves_of_squares(set, picture, &patches, progress)));
+            let blocks =
+                pool.install(|| set.map(|set| leaves_of_squares(set, picture, &patches, progress)));
             Ok(LeafRuns::upload(&device.gpu, &blocks.transpose()?.unwrap_or_default(), first_word))
         });
         SheetPart { index, first_word, task, runs: None, is_cleared: false }
@@ -232,7 +233,9 @@ impl CardBatches {
         self.leaves.review(gpu)?;
         let has_arrived = |open: &mut OpenBatch| {
             let has_published = open.published.as_ref().is_some_and(Pending::has_arrived);
-            has_published && open.unchecked_walks == 0 && open.leaf_submissions <= self.leaves.checked()
+            has_published
+                && open.unchecked_walks == 0
+                && open.leaf_submissions <= self.leaves.checked()
         };
         let stored = |OpenBatch { batch, published, estimated, .. }: OpenBatch| {
             let probes = published.map_or(Ok(Vec::new()), |published| published.read(gpu))?;
@@ -248,7 +251,8 @@ impl CardBatches {
     pub fn submit(&mut self, gpu: &Gpu, canvas: &Canvas, time: Duration) -> Result<()> {
         let is_busy = |scheduler: &&Scheduler<Ticket>| scheduler.labels().next().is_some();
         let has_sheets = self.open.iter().any(|open| !open.sheets.is_empty());
-        let busy = self.schedulers.iter().flatten().filter(is_busy).count() + usize::from(has_sheets);
+        let busy =
+            self.schedulers.iter().flatten().filter(is_busy).count() + usize::from(has_sheets);
         let target = time / SUBMISSIONS / busy.max(1) as u32;
         for scheduler in self.schedulers.iter_mut().flatten() {
             scheduler.options.target = target;
@@ -295,7 +299,12 @@ impl CardBatches {
 
 impl OpenBatch {
     /// Records the sums of about `budget` visits to leaves, and returns how many it has recorded.
-    fn record_leaves(&mut self, commands: &mut CheckedCommands, program: &CardProgram, budget: u64) -> u64 {
+    fn record_leaves(
+        &mut self,
+        commands: &mut CheckedCommands,
+        program: &CardProgram,
+        budget: u64,
+    ) -> u64 {
         let bytes = 4 * self.batch.patches.len() as u64 * u64::from(TILE_AREA);
         let mut visits = 0;
         for part in &mut self.sheets {
@@ -304,13 +313,16 @@ impl OpenBatch {
                 let offset = 4 * u64::from(part.first_word);
                 commands.encoder.clear_buffer(&self.parts, offset, Some(bytes));
             }
-            let target = LeafTarget { pipeline, atlas: &program.atlases[part.index], sums: &self.parts };
+            let target =
+                LeafTarget { pipeline, atlas: &program.atlases[part.index], sums: &self.parts };
             visits += runs.record(commands, &target, budget - visits);
             if visits >= budget {
                 break;
             }
         }
-        self.sheets.retain(|part| !(part.is_cleared && part.runs.as_ref().is_some_and(LeafRuns::is_empty)));
+        self.sheets.retain(|part| {
+            !(part.is_cleared && part.runs.as_ref().is_some_and(LeafRuns::is_empty))
+        });
         visits
     }
 

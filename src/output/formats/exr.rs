@@ -85,7 +85,7 @@ pub fn write(
     header.own_attributes.layer_name = None;
     header.own_attributes.other.extend([
         (Text::from(KEYWORD), AttributeValue::Text(Text::from(scene_file))),
-        (Text::from("Iterations"), AttributeValue::I32(scene.depth as i32)),
+        (Text::from("Iterations"), AttributeValue::I32(scene.depth.try_into().unwrap_or(i32::MAX))),
         (Text::from("IterationsBias"), AttributeValue::I32(0)),
     ]);
     let attributes = [

@@ -58,7 +58,9 @@ impl<'a> CheckedCommands<'a> {
     /// Submits timed commands. Their results are one `Ticks`, or nothing if they were not timed.
     pub(super) fn submit_timed(mut self) -> Pending {
         let query_set = self.gpu.timestamps.as_ref().filter(|_| self.expected.groups > 0);
-        let Some((query_set, end)) = query_set.zip(self.end_query) else { return self.submit(None) };
+        let Some((query_set, end)) = query_set.zip(self.end_query) else {
+            return self.submit(None);
+        };
         let ticks = self.gpu.buffers.take(Usage::QUERY_RESOLVE | Usage::COPY_SRC, 0);
         self.encoder.resolve_query_set(query_set, end - 1..end + 1, &ticks, 0);
         self.submit(Some(ticks.slice(..size_of::<Ticks>() as u64)))
@@ -134,7 +136,8 @@ impl ReceiptDispatch<'_> {
         let Self { pass, pipeline, resources, groups: [x, y, z] } = self;
         let resources = [receipt.as_entire_binding()].into_iter().chain(resources.iter().cloned());
         let layout = pipeline.get_bind_group_layout(0);
-        let bindings = labelled::bind_group(&gpu.device, pass.label.unwrap_or_default(), &layout, resources);
+        let bindings =
+            labelled::bind_group(&gpu.device, pass.label.unwrap_or_default(), &layout, resources);
         let mut pass = encoder.begin_compute_pass(&pass);
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &bindings, &[]);

@@ -317,7 +317,12 @@ impl Gpu {
     /// On Vulkan it gets an empty pass of its own: once lavapipe has drawn, it takes a timestamp only
     /// at the next barrier, which would be after the dispatch. Other APIs get no such pass, since
     /// Metal may not time an empty pass at all.
-    pub(super) fn start_timing(&self, encoder: &mut wgpu::CommandEncoder, label: &str, query: u32) -> Option<u32> {
+    pub(super) fn start_timing(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        label: &str,
+        query: u32,
+    ) -> Option<u32> {
         if !self.adapter.is_vulkan() {
             return Some(query);
         }
@@ -326,7 +331,12 @@ impl Gpu {
     }
 
     /// Describes a compute pass that writes timestamps to the given queries, if the device has any.
-    pub(super) fn timed_pass<'a>(&'a self, label: &'a str, begin_query: Option<u32>, end_query: Option<u32>) -> wgpu::ComputePassDescriptor<'a> {
+    pub(super) fn timed_pass<'a>(
+        &'a self,
+        label: &'a str,
+        begin_query: Option<u32>,
+        end_query: Option<u32>,
+    ) -> wgpu::ComputePassDescriptor<'a> {
         let query_set = self.timestamps.as_ref().filter(|_| begin_query.or(end_query).is_some());
         wgpu::ComputePassDescriptor {
             label: Some(label),

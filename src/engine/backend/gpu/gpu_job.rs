@@ -133,8 +133,8 @@ impl DeepBuffers {
         }
         if deep.pitch.exponent < FINEST_GPU_PITCH {
             return Err(Error::Unavailable(
-                "below a span of 1e-6000 the GPU draws only `escape` and `distance` of a whole \
-                 exponent's set; use --backend cpu"
+                "below a span of 1e-6000 the GPU draws only `escape` and `distance` for the whole \
+                 exponents 2 to 8, with no --julia and no --radius below the default; use --backend cpu"
                     .to_owned(),
             ));
         }

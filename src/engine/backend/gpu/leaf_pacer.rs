@@ -73,7 +73,8 @@ impl LeafPacer {
             self.in_flight.pop_front_if(|oldest| oldest.pending.has_arrived())
         {
             let ticks = pending.read::<Ticks>(gpu)?.pop();
-            let exact = ticks.and_then(|ticks| ticks.elapsed(gpu.queue.get_timestamp_period().into()));
+            let exact =
+                ticks.and_then(|ticks| ticks.elapsed(gpu.queue.get_timestamp_period().into()));
             let took = exact.map_or_else(|| timer.elapsed(), Elapsed::exactly);
             let timing = Timing { target, budget, steps: visits, took };
             gpu.leaf_pace().observe(timing);

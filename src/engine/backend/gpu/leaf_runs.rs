@@ -47,7 +47,10 @@ impl Run {
 }
 
 pub fn leaves_kernel() -> Kernel {
-    let files = [wgsl!("receipt"), wgsl!("leaves", BLOCK_PIXELS, SMALL_PIXELS, FIRST_QUARTER, FIRST_SQUARE, RUN_STARTS)];
+    let files = [
+        wgsl!("receipt"),
+        wgsl!("leaves", BLOCK_PIXELS, SMALL_PIXELS, FIRST_QUARTER, FIRST_SQUARE, RUN_STARTS),
+    ];
     Kernel { source: compose(KernelKind::Leaves.name(), &files), layout: None }
 }
 
@@ -137,8 +140,10 @@ impl LeafRuns {
                 visits += run.visits();
                 visits >= budget
             };
-            let groups = batch.runs.iter().position(fills_budget).map_or(batch.runs.len(), |last| last + 1);
-            let runs = commands.gpu.pooled_of(Usage::STORAGE, batch.runs.drain(..groups).as_slice());
+            let groups =
+                batch.runs.iter().position(fills_budget).map_or(batch.runs.len(), |last| last + 1);
+            let runs =
+                commands.gpu.pooled_of(Usage::STORAGE, batch.runs.drain(..groups).as_slice());
             let resources = [
                 batch.leaves.as_entire_binding(),
                 runs.as_entire_binding(),

@@ -287,8 +287,7 @@ impl<T> Scheduler<T> {
         let Some(oldest) = self.open.front() else { return Vec::new() };
         let mut requests = Vec::new();
         for (job, queue) in self.queues.iter_mut().enumerate() {
-            let first_query =
-                self.gpu.next_queries();
+            let first_query = self.gpu.next_queries();
             let walks =
                 queue.record(writer.encoder, oldest.place, self.options.target, first_query);
             if let Some(timestamps) = &self.gpu.timestamps {

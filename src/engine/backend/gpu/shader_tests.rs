@@ -68,7 +68,7 @@ const PLAIN: Variant = Variant {
 
 fn short_orbit(measure: Measure, whole: u32) -> Variant {
     let form = Form::Algebraic { whole, eighths: 0 };
-    Variant { walk: Walk::ShortOrbit(measure), form, deep: true, ..PLAIN }
+    Variant { walk: Walk::ShortOrbit { measure, grazes: whole > 2 }, form, deep: true, ..PLAIN }
 }
 
 /// Every walk with every form of power, each with several mixtures of the other settings.
@@ -229,7 +229,11 @@ fn leaves_have_the_same_layout_on_both_sides() {
 #[test]
 fn a_short_orbit_has_the_same_layout_on_both_sides() {
     let module = &validated(&short_orbit(Measure::Smooth, 2).source());
-    assert_layout!(module, "ShortOrbit", OrbitUniform { pitch, cycle_tolerance, end, inside_norm });
+    assert_layout!(
+        module,
+        "ShortOrbit",
+        OrbitUniform { pitch, cycle_tolerance, end, inside_norm, first_margin, margins }
+    );
     assert_layout!(
         module,
         "StagedStep",

@@ -135,7 +135,8 @@ impl WalkDispatcher {
             encoder.copy_buffer_to_buffer(&queue.status, 0, &queue.snapshot, 0, STATUS_BYTES);
             encoder.clear_buffer(&queue.status, busy_lanes_offset as u64, Some(4));
             let end = (index == dispatches - 1).then_some(begin_query + 1);
-            let mut pass = encoder.begin_compute_pass(&self.gpu.timed_pass(&self.label, begin.take(), end));
+            let mut pass =
+                encoder.begin_compute_pass(&self.gpu.timed_pass(&self.label, begin.take(), end));
             pass.set_pipeline(&self.pipeline);
             pass.set_bind_group(0, &self.bindings, &[]);
             pass.dispatch_workgroups(dispatch.groups, 1, 1);

@@ -3,7 +3,7 @@
 use crate::engine::perturbation::orbit_source::OrbitSource;
 use crate::engine::perturbation::orbit_tree::finest_spacing;
 use crate::engine::plan::job::Job;
-use crate::math::big::Big;
+use crate::math::big::{Big, margin_within};
 use crate::math::big_power::BigPower;
 use crate::math::number::{Number, Wide};
 use crate::math::tree::{FAR_AWAY, finite};
@@ -131,7 +131,7 @@ impl Arithmetic for Precise {
     }
 
     fn survives(&self, z: &Big) -> bool {
-        self.power.margin_within(self.radius, z).mantissa.re >= 0.0
+        margin_within(self.radius, z.to_wide(), || z.clone(), self.power.bits).mantissa.re >= 0.0
     }
 
     fn rounded(&self, z: &Big) -> Wide {

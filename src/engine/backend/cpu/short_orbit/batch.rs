@@ -109,8 +109,9 @@ impl Batch {
         }
     }
 
-    pub fn retain(&mut self, mut keeps: impl FnMut(&Pixel<Complex64>) -> bool) {
-        for at in 0..std::mem::take(&mut self.len) {
+    /// Of the pixels from the index `first` on, removes those that `keeps` refuses.
+    pub fn retain_from(&mut self, first: usize, mut keeps: impl FnMut(&Pixel<Complex64>) -> bool) {
+        for at in first..std::mem::replace(&mut self.len, first) {
             let pixel = self.get(at);
             if keeps(&pixel) {
                 self.push(pixel);

@@ -99,7 +99,9 @@ impl Kernels {
         let least = |a: f64, b: f64| if a < b { a } else { b };
         let z = orbit.values[at];
         // A lower bound on R - |z|, the distance to the escape radius, that needs no square root.
-        let room = (orbit.radius * orbit.radius - z.norm_sqr()) * self.half_inverse_radius;
+        // It is negative at a value whose margin is tiny.
+        let room =
+            ((1.0 - 2e-9) * orbit.radius * orbit.radius - z.norm_sqr()) * self.half_inverse_radius;
         let size = -least(-z.re.abs(), -z.im.abs());
         if at == orbit.end() {
             -1.0

@@ -7,6 +7,7 @@
 
 mod batch;
 mod exits;
+mod grazing;
 mod kernels;
 mod plain;
 mod single_steps;
@@ -15,8 +16,7 @@ mod staged_step;
 use super::Worker;
 use crate::engine::data::grid::Site;
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::short_orbit::{LEAST_PLAIN_PITCH, ShortOrbit};
-use crate::engine::perturbation::staged_steps::StagedStep;
+use crate::engine::perturbation::short_orbit::{LEAST_PLAIN_PITCH, ShortOrbit, StagedStep};
 use crate::engine::plan::job::Measure;
 use crate::error::Result;
 use crate::math::cycle_test::{AnchorSchedule, Tolerance, has_returned};
@@ -24,6 +24,7 @@ use crate::math::number::{Number, Wide};
 use crate::math::whole_power::{power_change, power_gain, rebase_factor};
 use batch::{Batch, Pixel};
 use exits::Exits;
+use grazing::GrazingPixel;
 use kernels::Kernels;
 
 /// The number of pixels that go along the orbit together. Their state fits the first-level cache.
@@ -72,7 +73,8 @@ pub fn follow(
     let capacity = most.min(sites.len()).max(1);
     let (pitch, new) = (job.wide_pitch(), || Batch::new(capacity, has_slopes));
     let kernels = Kernels::new(worker.level, orbit, pitch, has_slopes);
-    let (present, exits, spare) = (new(), Exits { waiting: new(), left: new() }, new());
+    let (present, exits, spare) =
+        (new(), Exits { waiting: new(), left: new(), grazing: Vec::new() }, new());
     let (wide, wide_waiting) = (Vec::new(), Vec::new());
     let mut walk =
         Walk { worker, orbit, kernels, pitch, present, wide, exits, wide_waiting, spare };
@@ -89,6 +91,9 @@ pub fn follow(
             walk.wide_waiting.extend(pixels);
         }
         walk.run_passes(number * capacity)?;
+        for grazing in walk.exits.grazing.drain(..) {
+            samples[grazing.pixel.site] = grazing.sample(job, orbit, measure);
+        }
         plain::finish(
             walk.worker,
             &walk.kernels,
@@ -147,7 +152,9 @@ impl Walk<'_, '_> {
             *anchor = if moves_anchors { Some(z) } else { *anchor };
             steps <= depth && !is_cycle
         };
-        self.exits.waiting.retain(|pixel| goes_on(pixel.site, pixel.steps, pixel.offset.to_wide()));
+        self.exits
+            .waiting
+            .retain_from(0, |pixel| goes_on(pixel.site, pixel.steps, pixel.offset.to_wide()));
         self.wide_waiting.retain(|pixel| goes_on(pixel.site, pixel.steps, pixel.offset));
     }
 
@@ -211,6 +218,7 @@ impl Walk<'_, '_> {
             return first;
         }
         let (z, end) = (self.orbit.wide(step.start as usize), self.orbit.wide(step.end as usize));
+        let margin = self.orbit.tiny_margin(step.end as usize);
         while let Some(pixel) = self.wide.get_mut(at) {
             let change = power_change(z, pixel.offset, degree);
             let is_valid = change.exponent < step.radius && pixel.c_offset.exponent < step.c_radius;
@@ -219,12 +227,20 @@ impl Walk<'_, '_> {
                 self.present.push(self.wide.swap_remove(at).to_plain());
                 continue;
             }
-            if is_valid {
+            let next = step.gain * change + step.c_gain * pixel.c_offset;
+            let has_escaped =
+                margin.is_some_and(|margin| self.orbit.is_outside(step.end as usize, margin, next));
+            if is_valid && !(has_escaped && has_parts) {
                 if self.kernels.has_slopes {
                     pixel.slope = step.gain * power_gain(z + pixel.offset, degree) * pixel.slope
                         + step.c_gain * self.pitch;
                 }
-                pixel.offset = step.gain * change + step.c_gain * pixel.c_offset;
+                pixel.offset = next;
+                if has_escaped {
+                    let pixel = self.wide.swap_remove(at).to_plain();
+                    self.exits.grazing.push(GrazingPixel { pixel, index: step.end as usize });
+                    continue;
+                }
                 let value = end + pixel.offset;
                 if step.end as usize == self.orbit.end()
                     || value.is_within(rebase_factor(degree), pixel.offset)

@@ -75,7 +75,7 @@ pub fn finish(
             let capacity = left.capacity;
             anchors.resize(capacity, Complex64::from(f64::NAN));
             let moves_anchors = AnchorSchedule::AFTER_SHORT_ORBIT.is_due(moved_at, bursts);
-            left.retain(|pixel| {
+            left.retain_from(0, |pixel| {
                 let anchor = &mut anchors[pixel.site % capacity];
                 let is_cycle = has_returned(pixel.offset, *anchor, Tolerance::Exact);
                 *anchor = if moves_anchors { pixel.offset } else { *anchor };

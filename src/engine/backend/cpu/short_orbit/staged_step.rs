@@ -2,8 +2,7 @@
 
 use super::batch::Batch;
 use super::kernels::{Kernels, sizes, specialised};
-use crate::engine::perturbation::short_orbit::ShortOrbit;
-use crate::engine::perturbation::staged_steps::StagedStep;
+use crate::engine::perturbation::short_orbit::{ShortOrbit, StagedStep};
 use crate::math::number::{Number, power_of_two};
 use crate::math::vector::{Mask, Vector, lanes, lanes_before, splat};
 use fearless_simd::{Simd, dispatch, prelude::*};
@@ -49,7 +48,8 @@ impl Kernels {
             radius: power_of_two(step.radius),
             c_radius: power_of_two(step.c_radius),
         };
-        if first == batch.len {
+        // The parts of a step that ends at a tiny margin test each pixel there.
+        if first == batch.len || orbit.tiny_margin(step.end as usize).is_some() {
             return first;
         }
         specialised!(self, put_valid_first_in(test, batch, first, spare))

@@ -28,7 +28,7 @@ impl Variant {
             Walk::Count { .. } | Walk::Orbit { .. } | Walk::Cycles { .. } | Walk::Density => 16,
             Walk::PairCount { registers: 0 } => 32,
             Walk::PairCount { registers } => (registers + 1) * 2,
-            Walk::ShortOrbit(_) | Walk::Frontier => 4 * self.stride(),
+            Walk::ShortOrbit { .. } | Walk::Frontier => 4 * self.stride(),
             Walk::TableFrontier { .. } => self.stride(),
         }
     }
@@ -40,7 +40,7 @@ impl Variant {
             Walk::Frontier => 32,
             // At the default effort, 192 steps expand all levels between two random draws.
             Walk::TableFrontier { .. } => 192,
-            Walk::ShortOrbit(_) => 16,
+            Walk::ShortOrbit { .. } => 16,
             _ => 1,
         }
     }
@@ -55,7 +55,7 @@ impl Variant {
     /// An upper bound on the loop iterations in one burst. Every loop counts one iteration more
     /// than its body runs, in which it finds that it is over.
     fn loops_per_burst(self) -> u32 {
-        if let (Walk::ShortOrbit(_), Form::Algebraic { whole, .. }) = (self.walk, self.form) {
+        if let (Walk::ShortOrbit { .. }, Form::Algebraic { whole, .. }) = (self.walk, self.form) {
             // Each of a burst's four calls of `advance` may try 40 ever shorter staged steps, and
             // an escaped path takes up to 34 more steps to get its smooth length.
             let per_step = 2 + whole.ilog2() + whole + 2;

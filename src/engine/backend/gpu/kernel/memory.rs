@@ -56,7 +56,7 @@ impl Variant {
             Walk::Count { .. } => node,
             Walk::PairCount { .. } | Walk::Frontier | Walk::Orbit { .. } => packed_node,
             Walk::Cycles { .. } => node + 32,
-            Walk::ShortOrbit(_) => 8,
+            Walk::ShortOrbit { .. } => 8,
             Walk::Density => packed_node + slope + 8,
             Walk::TableFrontier { .. } => packed_node + 8,
         }
@@ -73,7 +73,7 @@ impl Variant {
             Walk::Count { .. } => depth_first(256),
             Walk::Search(_) => depth_first((4 * self.fan).max(64).next_power_of_two()),
             Walk::PairCount { registers: 0 } => StackSizes::exactly(job.depth),
-            Walk::PairCount { .. } | Walk::Orbit { .. } | Walk::ShortOrbit(_) => {
+            Walk::PairCount { .. } | Walk::Orbit { .. } | Walk::ShortOrbit { .. } => {
                 StackSizes::exactly(1)
             }
             Walk::Cycles { .. } => StackSizes { usual: job.depth.min(64), largest: job.depth },

@@ -76,7 +76,7 @@ impl Variant {
                     DEAD_BRANCHES = self.may_skip_dead_branches(),
                 ),
             ]
-        } else if let Walk::ShortOrbit(_) = self.walk {
+        } else if let Walk::ShortOrbit { .. } = self.walk {
             Vec::new()
         } else {
             vec![wgsl!("step", FAN = self.fan, SHEET = self.sheet)]
@@ -106,7 +106,7 @@ impl Variant {
                 wgsl!("pair_count", ROWS, OUTSIDE),
             ],
             Walk::Search(measure) => self.search_files(measure),
-            Walk::ShortOrbit(measure) => vec![
+            Walk::ShortOrbit { measure, grazes } => vec![
                 wgsl!("measure", FIXED_POINT_FROM),
                 wgsl!(
                     "short_orbit",
@@ -115,6 +115,7 @@ impl Variant {
                     STRIDE = stride,
                     SMOOTH = measure.has_smooth(),
                     DISTANCE = measure.has_distance(),
+                    GRAZES = grazes,
                     MOST_STEPS_AFTER_ESCAPE,
                     OUTSIDE,
                 ),
@@ -211,7 +212,7 @@ impl Variant {
         // Lists hold the pixels that need a larger stack or a second walk. The other kernels have
         // no such pixels, and are faster without the code for them.
         let uses_lists = self.fan > 1 && !matches!(self.walk, Walk::PairCount { .. });
-        let may_estimate = !matches!(self.walk, Walk::ShortOrbit(_));
+        let may_estimate = !matches!(self.walk, Walk::ShortOrbit { .. });
         vec![
             self.entry_file(),
             wgsl!("stack", ENTRY_PIECES = self.entry_pieces()),

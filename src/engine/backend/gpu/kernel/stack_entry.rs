@@ -82,7 +82,7 @@ impl Variant {
             | Walk::PairCount { .. }
             | Walk::Frontier
             | Walk::Orbit { .. }
-            | Walk::ShortOrbit(_) => node(""),
+            | Walk::ShortOrbit { .. } => node(""),
         })
     }
 

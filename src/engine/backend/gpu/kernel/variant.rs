@@ -18,8 +18,9 @@ pub enum Walk {
     /// Searches depth first for the longest-lived path.
     Search(Measure),
     /// Follows the single path of a whole exponent in a deep view, as an offset from one period of
-    /// the orbit of the view's centre.
-    ShortOrbit(Measure),
+    /// the orbit of the view's centre. With `grazes`, some of that orbit's values are so near the
+    /// escape radius that f32 cannot decide from them which pixels escape.
+    ShortOrbit { measure: Measure, grazes: bool },
     /// Estimates the number of surviving paths from an even sample of each level.
     Frontier,
     /// Estimates the number of surviving paths with precomputed count tables. With `looks_up`, for
@@ -71,7 +72,7 @@ impl Walk {
             Self::Count { .. } => KernelKind::Count,
             Self::PairCount { .. } => KernelKind::PairCount,
             Self::Search(_) => KernelKind::Search,
-            Self::ShortOrbit(_) => KernelKind::ShortOrbit,
+            Self::ShortOrbit { .. } => KernelKind::ShortOrbit,
             Self::Frontier => KernelKind::Frontier,
             Self::TableFrontier { .. } => KernelKind::TableFrontier,
             Self::Density => KernelKind::Density,
@@ -91,7 +92,7 @@ impl Walk {
     /// What the walk gathers along its longest-lived path, if it is a walk that seeks one.
     pub(super) fn measure(self) -> Option<Measure> {
         match self {
-            Self::Search(measure) | Self::ShortOrbit(measure) => Some(measure),
+            Self::Search(measure) | Self::ShortOrbit { measure, .. } => Some(measure),
             _ => None,
         }
     }
@@ -126,7 +127,9 @@ impl Variant {
     /// If that orbit cannot be computed, or `progress` is cancelled meanwhile.
     pub fn all_of(job: &Job, is_software: bool, progress: &Progress) -> Result<Vec<Self>> {
         let walks = match job.short_orbit(progress)? {
-            Some((_, measure)) => vec![Walk::ShortOrbit(measure)],
+            Some((orbit, measure)) => {
+                vec![Walk::ShortOrbit { measure, grazes: !orbit.margins.is_empty() }]
+            }
             None => Walk::all_of(job, is_software),
         };
         Ok(walks.into_iter().map(|walk| Self::new(job, walk, is_software)).collect())
@@ -148,7 +151,7 @@ impl Variant {
 
     /// Whether the kernel follows an orbit tree. A short orbit is deep too, but has its own step.
     pub(super) fn has_deep_step(self) -> bool {
-        self.deep && !matches!(self.walk, Walk::ShortOrbit(_))
+        self.deep && !matches!(self.walk, Walk::ShortOrbit { .. })
     }
 
     /// The kernel's name in the log and in graphics debuggers, such as "search, deep step, fan 2".
