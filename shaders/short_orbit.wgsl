@@ -294,7 +294,7 @@ fn finish(w: Walker) -> Outcome {
     let c_offset = plain(w.c_offset);
     let c = orbit_values[1] + c_offset;
     for (; dot(z, z) <= job.smoothing_norm && level - lived <= MOST_STEPS_AFTER_ESCAPE; level++) {
-        if DISTANCE { slope = times_derivative(slope, wide(z, 0)); }
+        if DISTANCE { slope = plus(times_derivative(slope, wide(z, 0)), orbit.pitch); }
         if GRAZES {
             offset = select(offset, z, index == orbit.end);
             index = select(index, 0u, index == orbit.end);

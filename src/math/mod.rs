@@ -23,3 +23,4 @@ pub mod trace;
 pub mod tree;
 pub mod vector;
 pub mod whole_power;
+pub mod wide_vector;

@@ -1,6 +1,7 @@
 //! The state of many pixels on a short orbit, with one array for each quantity, as SIMD needs.
 
 use crate::engine::backend::cpu::column::{Aligned, Column};
+use crate::math::compress::compress;
 use crate::math::number::{Number, Wide};
 use crate::math::vector::{Mask, Real, Vector, WIDEST, lanes, load, store};
 use fearless_simd::{Simd, prelude::*};
@@ -40,7 +41,7 @@ pub struct PixelLanes<S: Simd> {
     pub offset: Vector<S>,
     pub c_offset: Vector<S>,
     pub steps: Real<S>,
-    site: Real<S>,
+    pub site: Real<S>,
     pub slope: Vector<S>,
 }
 
@@ -52,7 +53,7 @@ pub struct Batch {
     pub site: Aligned,
     /// Holds nothing meaningful unless `has_slopes`.
     pub slope: Column,
-    has_slopes: bool,
+    pub has_slopes: bool,
     pub len: usize,
     pub capacity: usize,
 }
@@ -74,7 +75,7 @@ impl Batch {
     }
 
     #[inline(always)]
-    fn get(&self, at: usize) -> Pixel<Complex64> {
+    pub fn get(&self, at: usize) -> Pixel<Complex64> {
         Pixel {
             offset: self.offset.get(at),
             c_offset: self.c_offset.get(at),
@@ -135,11 +136,11 @@ impl Batch {
     /// entries beyond the new end.
     #[inline(always)]
     pub fn append<S: Simd>(&mut self, pixels: &PixelLanes<S>, mask: Mask<S>) {
-        let at = self.len;
+        let (simd, at) = (pixels.steps.token(), self.len);
         self.offset.store(at, pixels.offset.compressed(mask));
         self.c_offset.store(at, pixels.c_offset.compressed(mask));
-        store::<S>(pixels.steps.compress(mask), &mut self.steps, at);
-        store::<S>(pixels.site.compress(mask), &mut self.site, at);
+        store::<S>(compress(simd, pixels.steps, mask), &mut self.steps, at);
+        store::<S>(compress(simd, pixels.site, mask), &mut self.site, at);
         if self.has_slopes {
             self.slope.store(at, pixels.slope.compressed(mask));
         }

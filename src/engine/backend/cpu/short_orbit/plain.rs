@@ -26,12 +26,12 @@ const BURSTS_PER_TEST: u64 = 16;
 
 /// Where paths end.
 #[derive(Clone, Copy)]
-struct Limits {
+pub struct Limits {
     /// The squared escape radius.
-    bailout: f64,
+    pub bailout: f64,
     /// An escaped path goes on until |z|² is above this, for its smooth length or its distance.
-    large: f64,
-    depth: f64,
+    pub large: f64,
+    pub depth: f64,
 }
 
 /// A vector of paths' values, with their derivatives by the pixel.
@@ -68,7 +68,7 @@ pub fn finish(
             break;
         }
         worker.counter.visit(left.len * LONG_BURST as usize)?;
-        specialised!(kernels, burst(LONG_BURST, limits, left, escaping));
+        kernels.take_burst(LONG_BURST, limits, left, escaping);
         if bursts.is_multiple_of(BURSTS_PER_TEST) {
             // In f64 a path that converges to a cycle ends up repeating exactly, so the test needs
             // no tolerance.
@@ -85,7 +85,7 @@ pub fn finish(
         }
     }
     while escaping.len > 0 {
-        specialised!(kernels, burst(SHORT_BURST, limits, escaping, left));
+        kernels.take_burst(SHORT_BURST, limits, escaping, left);
     }
     let lived = &mut Aligned::with_room(left.len);
     specialised!(kernels, last_steps(limits, left, lived));
@@ -184,6 +184,10 @@ impl Kernels {
     /// Takes `steps` steps with every pixel of `batch`, with no tests between them. A pixel that
     /// has then escaped moves to `escaping`, in the state that it had before these steps. A pixel
     /// that has survived to the depth is dropped.
+    pub fn take_burst(&self, steps: u32, limits: Limits, batch: &mut Batch, escaping: &mut Batch) {
+        specialised!(self, burst(steps, limits, batch, escaping));
+    }
+
     #[inline(always)]
     fn burst<S: Simd>(
         self,
