@@ -142,3 +142,19 @@ impl Speed {
         Err(error.within("depth"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::job_for_tests::job_of;
+
+    #[test]
+    fn a_trial_keeps_off_the_chaotic_real_axis_as_the_pixels_do() {
+        for size in ["64x36", "16x10", "80x80"] {
+            let text = format!(
+                "exponent = 2\ncenter = '-1.9,0'\nspan = 1e-9\ndepth = 1000000\nsize = {size}"
+            );
+            assert!(nodes_by_trial(&job_of(&text, None), &Progress::default()).unwrap() < 1000.0);
+        }
+    }
+}

@@ -12,6 +12,14 @@ pub const NODES_PER_SAMPLE: u64 = 12;
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<Counters>);
 
+/// Where a render keeps the orbits of deep views' centres.
+#[derive(Clone, Debug)]
+pub struct OrbitFolder {
+    pub path: PathBuf,
+    /// Whether an orbit is kept even if it took less than a second.
+    pub keeps_quick_orbits: bool,
+}
+
 /// The state that a render shares with its side jobs, the auxiliary work such as depth trials.
 #[derive(Debug, Default)]
 struct Shared {
@@ -19,8 +27,7 @@ struct Shared {
     /// How much of the orbit tree is built, in thousandths plus 1; 0 when no tree is being built.
     orbit_tree: AtomicU64,
     notices: Mutex<Vec<String>>,
-    /// The folder in which slow orbits are kept, if any.
-    orbit_folder: Mutex<Option<PathBuf>>,
+    orbit_folder: Mutex<Option<OrbitFolder>>,
 }
 
 #[derive(Debug, Default)]
@@ -111,12 +118,12 @@ impl Progress {
             .store(share.map_or(0, |share| 1 + (1000.0 * share.min(1.0)) as u64), Relaxed);
     }
 
-    pub(crate) fn orbit_folder(&self) -> Option<PathBuf> {
+    pub(crate) fn orbit_folder(&self) -> Option<OrbitFolder> {
         self.0.shared.orbit_folder.lock().ok()?.clone()
     }
 
     /// Has the render and its side jobs keep slow orbits in `folder`, and look for them there.
-    pub(crate) fn set_orbit_folder(&self, folder: Option<PathBuf>) {
+    pub(crate) fn set_orbit_folder(&self, folder: Option<OrbitFolder>) {
         if let Ok(mut slot) = self.0.shared.orbit_folder.lock() {
             *slot = folder;
         }

@@ -25,11 +25,12 @@ fn shifted(value: &IBig, left: isize) -> IBig {
 }
 
 /// From these many bits on, a product and a square are quicker by a Fourier transform.
-const LONG_PRODUCT_BITS: usize = 1800;
-const LONG_SQUARE_BITS: usize = 3400;
+const LONG_PRODUCT_BITS: usize = 1400;
+const LONG_SQUARE_BITS: usize = 2400;
 
 /// `radius`² - |z|², with the right sign however small it is. `rounded` is z as a `Wide`, and `exact`
 /// gives it in full if that is not enough.
+#[inline]
 pub fn margin_within(radius: f64, rounded: Wide, exact: impl FnOnce() -> Big, bits: usize) -> Wide {
     let rough = radius * radius - rounded.to_complex().norm_sqr().min(1e50);
     // f64 is enough if the margin is above 1e-5 of `radius`², since the subtraction then loses at

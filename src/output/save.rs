@@ -13,7 +13,7 @@ use super::shard::Shard;
 use super::target::{Request, Target};
 use crate::engine::context::RenderContext;
 use crate::engine::perturbation::orbit_file;
-use crate::engine::progress::Progress;
+use crate::engine::progress::{OrbitFolder, Progress};
 use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Result, bad_input};
 use std::path::Path;
@@ -32,7 +32,9 @@ pub fn save(
         None => path.file_name().map(|_| path.with_added_extension("orbits")),
     };
     options.orbits.as_deref().map_or(Ok(()), create_folder)?;
-    progress.set_orbit_folder(options.orbits.clone().or(own_orbits.clone()));
+    let keeps_quick_orbits = options.orbits.is_some();
+    let folder = options.orbits.clone().or(own_orbits.clone());
+    progress.set_orbit_folder(folder.map(|path| OrbitFolder { path, keeps_quick_orbits }));
     let saved = render(context, request, path, options, progress);
     progress.set_orbit_folder(None);
     // A shard's orbits stay for the other shards.

@@ -26,6 +26,7 @@ mod hard_views;
 mod hardware;
 mod inputs;
 mod interruptions;
+mod kept_orbits;
 mod kernels;
 mod key_images;
 mod layout;

@@ -129,3 +129,90 @@ fn a_huge_radius_overflows_nothing_and_the_inside_of_an_exr_file_has_its_depth()
         assert_eq!(exr_channel(&path, "escape"), [2000.0; 4], "{name}");
     });
 }
+
+#[test]
+fn the_tips_of_the_needles_agree_with_the_reference_at_every_pixel() {
+    for place in [
+        "exponent=2 center=-1.9999999862123215,0 span=2e-14",
+        "exponent=2 center=-2,0 span=1e-30",
+        "exponent=2 center=-2,0 span=1e-300",
+        "exponent=2 center=-2.00000000000000000001,0 span=3e-20",
+        "exponent=4 center=-1.25992104989487316476721,0 span=1e-15",
+        "exponent=8 center=-1.1040895136738123,0 span=1e-14",
+    ] {
+        let view = scene(&format!("{place} depth=2000 size=16x10 field=escape"));
+        let distance = with(&view, "field=distance");
+        let (lengths, distances) = (values(&reference(), &view), values(&reference(), &distance));
+        assert!(is_varied(&lengths), "{place}");
+        on_fast_backends(|renderer, name| {
+            assert_eq!(values(renderer, &view), lengths, "{name}: {place}");
+            let is_near = |found: f64, expected: f64| (found / expected - 1.0).abs() < 0.01;
+            assert_eq!(
+                share_where(&values(renderer, &distance), &distances, is_near),
+                1.0,
+                "{name}: {place}"
+            );
+        });
+    }
+}
+
+#[test]
+fn the_needle_has_a_short_orbit_where_the_gpu_has_no_other_method() {
+    let view =
+        scene("exponent=2 center=-1.9999999999,0 span=1e-6500 size=8x6 depth=30000 field=escape");
+    let expected = values(&cpu(), &view);
+    assert!(is_varied(&expected));
+    on_every_gpu(|renderer, name| assert_eq!(values(renderer, &view), expected, "{name}"));
+}
+
+#[test]
+fn laps_round_a_copy_agree_with_the_reference_at_any_depth() {
+    for (exponent, near) in [(2, "0,1"), (3, "-0.340625019316606640,1.271229878418706239")] {
+        for span in ["1e-14", "1e-160"].into_iter().take(if exponent == 2 { 2 } else { 1 }) {
+            let place = scene(&format!(
+                "exponent={exponent} center={near} span={span} size=12x8 field=escape"
+            ));
+            let center =
+                branchbrot::nearest_center(&place, &near.parse().unwrap(), 1, &Progress::default())
+                    .unwrap();
+            let span = &center.size * &"3".parse().unwrap();
+            let view = with(
+                &place,
+                &format!("center={} span={span} depth={}", center.point, 40 * center.period),
+            );
+            let expected = values(&reference(), &view);
+            assert!(is_varied(&expected) && expected.contains(&f64::from(40 * center.period)));
+            assert!(share_where(&values(&cpu(), &view), &expected, |a, b| a == b) > 0.97);
+            let distance = with(&view, "field=distance");
+            let is_near = |found: f64, expected: f64| (found - expected).abs() <= 1e-3 * expected;
+            assert!(
+                share_where(&values(&cpu(), &distance), &values(&reference(), &distance), is_near)
+                    > 0.97
+            );
+            on_fast_backends(|renderer, name| {
+                let deepest = values(renderer, &with(&view, "depth=4000000000"));
+                let is_same = |deep: f64, shallow: f64| {
+                    deep == shallow || shallow == f64::from(40 * center.period)
+                };
+                assert!(
+                    deepest.contains(&4e9) && share_where(&deepest, &expected, is_same) > 0.9,
+                    "{name}"
+                );
+            });
+        }
+    }
+}
+
+#[test]
+fn a_copy_of_long_period_is_found_and_gets_a_depth_that_shows_it() {
+    let point = "-0.749999988411938335269741136503,0.000300000000000037647172900383";
+    let neck = scene(&format!("exponent=2 center={point} span=1e-20"));
+    let center =
+        branchbrot::nearest_center(&neck, &point.parse().unwrap(), 1, &Progress::default());
+    assert_eq!(center.unwrap().period, 10_525);
+
+    let copy = "center=-0.274373970374072364038630549439110874555961,0.843444119565485032810326975666349005062944";
+    let view = scene(&format!("exponent=2 {copy} span=3.7e-33 size=320x180 field=escape"));
+    let deepest = values(&cpu(), &view).into_iter().fold(0.0, f64::max);
+    assert!(deepest >= 50.0 * 922.0, "{deepest}");
+}

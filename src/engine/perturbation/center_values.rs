@@ -111,10 +111,9 @@ impl<'a> CenterValues<'a> {
         self.read.next()
     }
 
-    /// Writes the values that have been computed, if it is time to. With `is_last`, it also writes a
-    /// few that complete a file.
+    /// Writes the values that have been computed, if it is time to. `is_last` says that no more will be.
     pub fn keep(&mut self, is_last: bool) {
-        let is_due = |file: &&mut OrbitFile| file.is_due() || (is_last && file.exists());
+        let is_due = |file: &&mut OrbitFile| file.is_due(is_last);
         if let Some(file) = self.file.as_mut().filter(is_due).filter(|_| !self.unwritten.is_empty())
         {
             let count = (self.unwritten.len() as u64).to_le_bytes();

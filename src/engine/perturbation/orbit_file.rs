@@ -30,6 +30,7 @@ pub struct OrbitFile {
     /// Whether writing has been given up.
     is_closed: bool,
     written_at: Instant,
+    keeps_quick_orbit: bool,
 }
 
 /// Removes the orbits in `folder`, and the folder too if it holds nothing else.
@@ -61,7 +62,7 @@ impl OrbitFile {
         let key = format!("{details}, {bits} bits, {formula:?}, {}, {}", view.center, view.span);
         let name =
             format!("{:08x}.{EXTENSION}", crc32fast::hash(&[HEADER, key.as_bytes()].concat()));
-        let path = folder.join(name);
+        let path = folder.path.join(name);
         let mut reader =
             path.is_file().then(|| File::open(&path).ok()).flatten().map(BufReader::new);
         let mut header = [0; HEADER.len()];
@@ -73,6 +74,7 @@ impl OrbitFile {
             writer: None,
             end: HEADER.len() as u64,
             is_closed: false,
+            keeps_quick_orbit: folder.keeps_quick_orbits,
             written_at: Instant::now(),
         };
         if file.read(Some).is_none_or(|key| key != file.key) {
@@ -96,14 +98,10 @@ impl OrbitFile {
         Some(decoded)
     }
 
-    /// Whether so much has been computed since the last record that it is time for another.
-    pub fn is_due(&self) -> bool {
+    /// Whether it is time for another record. `is_last` says that nothing more will be computed.
+    pub fn is_due(&self, is_last: bool) -> bool {
         self.written_at.elapsed() >= WRITE_INTERVAL
-    }
-
-    /// Whether the orbit has been slow enough to have a file.
-    pub fn exists(&self) -> bool {
-        self.end > 0
+            || (is_last && (self.end > 0 || self.keeps_quick_orbit))
     }
 
     /// Appends a record. A failure is told once, and stops only the writing.

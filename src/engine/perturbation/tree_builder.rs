@@ -94,7 +94,7 @@ pub fn build(source: &OrbitSource, coverage: Coverage, progress: &Progress) -> R
         return Ok(tree);
     }
     let tree = compute(source, coverage, progress)?;
-    if let Some(mut file) = file.filter(OrbitFile::is_due) {
+    if let Some(mut file) = file.filter(|file| file.is_due(true)) {
         file.append(&stored_tree::encode(&tree), progress);
     }
     Ok(tree)
@@ -220,9 +220,11 @@ impl<'a> TreeBuilder<'a> {
                 self.expect_rebase(spacing, z - 8.0);
             }
             let of_depth = f64::from(open.level) / f64::from(self.depth);
-            // Every step has all bits here, so the work goes as the spread itself, not as its square.
-            let spread = 1.0 - (spacing / log2_spacing).max(0.0).sqrt();
-            self.progress.set_orbit_tree_share(Some(share.advance(1.0, spread, of_depth)));
+            self.progress.set_orbit_tree_share(Some(share.advance(
+                1.0,
+                1.0 - spacing / log2_spacing,
+                of_depth,
+            )));
             let first = stack.len();
             self.expand(&open, &mut stack);
             let size = |open: &OpenNode| self.tree.nodes[open.orbit_node].z.log2_modulus();
@@ -276,6 +278,15 @@ impl<'a> TreeBuilder<'a> {
             .or(is_full.then(|| Leaf::Truncated((open.spacing / wide).log2_modulus() as f32)))
     }
 
+    /// The bits that a node's children need. Rounding moves every pixel alike, so its error need only
+    /// be small beside their spacing. Each bit by which that has grown is a bit less to compute.
+    fn bits_after(&self, open: &OpenNode) -> usize {
+        let log2_gain =
+            (self.tree.power.exponent - 1.0) * self.tree.nodes[open.orbit_node].z.log2_modulus();
+        let log2_spacing = open.spacing.log2_modulus() + log2_gain.min(0.0);
+        ((2.0 * GUARD_BITS - log2_spacing.min(0.0)) as usize).min(self.big.bits)
+    }
+
     fn expand(&mut self, open: &OpenNode, stack: &mut Vec<OpenNode>) {
         let (z, b) = (self.tree.nodes[open.orbit_node].z, self.tree.power.exponent);
         let roots = self.tree.power.root_numbers_at(open.level);
@@ -292,12 +303,13 @@ impl<'a> TreeBuilder<'a> {
         let other_side = above_cut
             .filter(is_beside_cut)
             .map(|height| turns + if height.mantissa.re < 0.0 { 1.0 } else { -1.0 });
-        let first = self.tree.nodes.len() as u32;
+        let (first, big) =
+            (self.tree.nodes.len() as u32, self.big.with_bits(self.bits_after(open)));
         for turns in [turns].into_iter().chain(other_side) {
-            let principal = self.big.at_angle(&open.z, turns);
+            let principal = big.at_angle(&open.z, turns);
             for root in roots.clone() {
-                let power = self.big.turned(&principal, root);
-                let child = power.plus(&self.c, self.big.bits);
+                let power = big.turned(&principal, root);
+                let child = power.plus(&self.c, big.bits);
                 let spacing =
                     power.to_wide() / z * open.spacing * Complex64::from(b) + self.c_spacing;
                 stack.push(OpenNode {

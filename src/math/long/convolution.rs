@@ -9,8 +9,10 @@ use super::quad::{Quad, StoredQuad};
 use super::transform::{Roots, Shape, multiply};
 use fearless_simd::{Level, Simd, dispatch, f64x4, prelude::*};
 use num_complex::Complex64;
+use std::ops::Range;
 
 const MOST_ERROR: f64 = 0.875;
+const MOST_ZEROS: usize = 8;
 
 /// Adding this and subtracting it again rounds a number below 2^51 to a whole one. Unlike
 /// `f64::round`, that is quick in every instruction set.
@@ -39,6 +41,7 @@ pub struct Convolver {
     roots: Vec<Roots>,
     values: Vec<StoredQuad>,
     factors: Vec<StoredQuad>,
+    /// `MOST_ZEROS` zeros, and then the terms.
     terms: Vec<Complex64>,
 }
 
@@ -55,27 +58,29 @@ impl Convolver {
             self.roots.extend((self.roots.len() as u32..=shape.halvings).map(Roots::new));
             self.values.resize(shape.len(), StoredQuad::default());
             self.factors.resize(shape.len(), StoredQuad::default());
-            self.terms.resize(4 * shape.len(), Complex64::ZERO);
+            self.terms.resize(MOST_ZEROS + 4 * shape.len(), Complex64::ZERO);
         }
         shape
     }
 
-    /// The first `wanted` terms of the convolution of `a` with `b`, or with itself if `b` is `None`.
-    /// The digits must be as `widest_digits` allows for the longer. `wanted` may be at most twice that
-    /// one's length, or 32.
+    /// The first terms of the convolution of `a` with `b`, or with itself if `b` is `None`. They fill
+    /// these `places` of the result, and up to `MOST_ZEROS` zeros come before them.
+    ///
+    /// The digits must be as `widest_digits` allows for the longer sequence. There may be twice as
+    /// many places as that has digits, or 32.
     pub fn convolve(
         &mut self,
         a: &[Complex64],
         b: Option<&[Complex64]>,
-        wanted: usize,
+        places: Range<usize>,
     ) -> &[Complex64] {
-        if self.transform(a, b, wanted) >= 1.0 - MOST_ERROR {
-            sum_directly(a, b.unwrap_or(a), &mut self.terms[..wanted]);
+        if self.transform(a, b, places.len()) >= 1.0 - MOST_ERROR {
+            sum_directly(a, b.unwrap_or(a), &mut self.terms[MOST_ZEROS..][..places.len()]);
         }
-        &self.terms[..wanted]
+        &self.terms[MOST_ZEROS - places.start..][..places.end]
     }
 
-    /// Leaves the first `wanted` terms in `terms`. Returns how far the worst of them was from a whole
+    /// Leaves the first `wanted` terms in `self.terms`. Returns how far the worst of them was from a whole
     /// number before it was rounded.
     fn transform(&mut self, a: &[Complex64], b: Option<&[Complex64]>, wanted: usize) -> f64 {
         let shape = self.reserve(a.len().max(b.map_or(0, <[_]>::len)));
@@ -87,7 +92,7 @@ impl Convolver {
                 spread(simd, b, factors);
             }
             multiply(simd, shape, roots, values, b.map(|_| factors));
-            gather(simd, values, f64::from(4 << shape.halvings).recip(), &mut self.terms, wanted)
+            gather(simd, values, f64::from(4 << shape.halvings).recip(), &mut self.terms[MOST_ZEROS..], wanted)
         })
     }
 }
@@ -188,7 +193,7 @@ mod tests {
                         convolver.transform(&a, b, exact.len()) < (1.0 - MOST_ERROR) / 2.0,
                         "{bits}"
                     );
-                    assert!(convolver.terms[..exact.len()] == exact, "{bits}");
+                    assert!(convolver.terms[MOST_ZEROS..][..exact.len()] == exact, "{bits}");
                 }
             }
         }
@@ -203,6 +208,6 @@ mod tests {
         assert!(convolver.transform(&a, None, 1799) >= 1.0 - MOST_ERROR);
         let mut exact = vec![Complex64::ZERO; 1799];
         sum_directly(&a, &a, &mut exact);
-        assert!(convolver.convolve(&a, None, 1799) == exact);
+        assert!(convolver.convolve(&a, None, 0..1799) == exact);
     }
 }

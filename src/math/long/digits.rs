@@ -1,9 +1,9 @@
 //! Long complex numbers as signed digits in f64, most significant first, which is the form that
 //! `convolution` multiplies. Each digit holds that of the real part and that of the imaginary part.
 
-use super::convolution::{Convolver, widest_digits};
+use super::convolution::{Convolver, ROUNDING_SHIFT, widest_digits};
 use dashu_int::ops::BitTest;
-use dashu_int::{IBig, Sign, UBig, Word};
+use dashu_int::{IBig, Sign};
 use num_complex::Complex64;
 use std::cell::RefCell;
 
@@ -18,41 +18,48 @@ pub fn bit_len(parts: [&IBig; 2]) -> usize {
 /// Fills `digits` with `parts`, in digits of `width` bits. They must have two bits to spare.
 pub fn split(parts: [&IBig; 2], width: u32, digits: &mut [Complex64]) {
     let digits: &mut [[f64; 2]] = bytemuck::cast_slice_mut(digits);
+    let mut bytes = vec![0; digits.len() * width as usize / 8 + 2 * size_of::<u64>()];
     for (index, part) in parts.into_iter().enumerate() {
         let (sign, words) = part.as_sign_words();
-        let sign = if sign == Sign::Negative { -1 } else { 1 };
-        let word = |at: usize| u128::from(words.get(at).copied().unwrap_or(0));
-        let mut carry = 0;
-        for (place, digit) in digits.iter_mut().rev().enumerate() {
-            let bit = place * width as usize;
-            let (at, shift) = (bit / Word::BITS as usize, bit % Word::BITS as usize);
-            let bits = ((word(at) | word(at + 1) << Word::BITS) >> shift) as i64;
-            let value = (bits & ((1 << width) - 1)) + carry;
-            carry = (value + (1 << (width - 1))) >> width;
-            digit[index] = (sign * (value - (carry << width))) as f64;
+        let sign = if sign == Sign::Negative { -1.0 } else { 1.0 };
+        bytes.fill(0);
+        bytes
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(words)
+            .for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+        let mut borrowed = 0;
+        for (bit, digit) in (0..).step_by(width as usize).zip(digits.iter_mut().rev()) {
+            let window =
+                bytes[bit / 8..].first_chunk().map_or(0, |&bytes| i32::from_le_bytes(bytes));
+            // A digit whose top bit is set is read as negative, and the next digit makes up for it.
+            let signed = (window >> (bit % 8) << (32 - width)) >> (32 - width);
+            (digit[index], borrowed) = (sign * f64::from(signed + borrowed), i32::from(signed < 0));
         }
     }
 }
 
-/// The number whose `digits` lie `width` bits apart. They may be of any size up to 2^53.
+/// The number whose `digits` lie `width` bits apart. They may be of any size below 2^51.
 pub fn joined(digits: &[Complex64], width: u32) -> Parts {
     let digits: &[[f64; 2]] = bytemuck::cast_slice(digits);
-    [0, 1].map(|index| {
-        let mut words = Vec::with_capacity(digits.len() * width as usize / Word::BITS as usize + 1);
-        let (mut carry, mut pending, mut pending_bits) = (0_i64, 0_u128, 0);
+    let whole =
+        |digit: f64| (digit + ROUNDING_SHIFT).to_bits() as i64 - ROUNDING_SHIFT.to_bits() as i64;
+    let part = |index: usize| {
+        let mut bytes = vec![0; digits.len() * width as usize / 8 + 2 * size_of::<u64>()];
+        let (mut carry, mut pending, mut bit) = (0_i64, 0_i64, 0);
         for digit in digits.iter().rev() {
-            carry += digit[index] as i64;
-            pending |= ((carry & ((1 << width) - 1)) as u128) << pending_bits;
-            (carry, pending_bits) = (carry >> width, pending_bits + width);
-            if pending_bits >= Word::BITS {
-                words.push(pending as Word);
-                (pending, pending_bits) = (pending >> Word::BITS, pending_bits - Word::BITS);
-            }
+            carry += whole(digit[index]);
+            pending |= (carry & ((1 << width) - 1)) << (bit % 8);
+            bytes[bit / 8..][..8].copy_from_slice(&pending.to_le_bytes());
+            pending >>= (bit % 8 + width as usize) / 8 * 8;
+            (carry, bit) = (carry >> width, bit + width as usize);
         }
-        words.push(pending as Word);
-        let low = IBig::from(UBig::from_words(&words));
-        if carry == 0 { low } else { low + (IBig::from(carry) << (digits.len() * width as usize)) }
-    })
+        // The last carry holds the sign, in two's complement.
+        bytes[bit / 8..][..8].copy_from_slice(&(pending | carry << (bit % 8)).to_le_bytes());
+        IBig::from_le_bytes(&bytes[..bit / 8 + 8])
+    };
+    [part(0), part(1)]
 }
 
 /// The memory for one thread's products.
@@ -74,7 +81,7 @@ pub fn product(a: [&IBig; 2], b: Option<[&IBig; 2]>) -> Parts {
             split(parts, width, digits);
         }
         let (a, b) = (&factors[0][..], b.map(|_| &factors[1][..]));
-        joined(convolver.convolve(a, b, a.len() + b.unwrap_or(a).len() - 1), width)
+        joined(convolver.convolve(a, b, 0..a.len() + b.unwrap_or(a).len() - 1), width)
     })
 }
 

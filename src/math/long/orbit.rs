@@ -1,19 +1,21 @@
 //! Iterates z^d + c in fixed point, for the long orbit of a deep view's centre. Unlike `Big` it
 //! keeps z in the digits that are multiplied, and reuses its memory.
 
-use super::convolution::{Convolver, widest_digits};
+use super::convolution::{Convolver, ROUNDING_SHIFT, widest_digits};
 use super::digits;
 use crate::math::big::Big;
 use crate::math::number::{Wide, power_of_two};
 use crate::scene::Point;
-use fearless_simd::dispatch;
+use fearless_simd::{Simd, dispatch, f64x4, prelude::*};
 use num_complex::Complex64;
 
 /// The digits before the binary point. They hold a value below 2^60, with a digit to spare for carries.
 const WHOLE_DIGITS: usize = 6;
 /// A term of a convolution is under three digits long, so three passes of carries make digits of
-/// the terms. Each pass needs one term more than it gives.
+/// the terms.
 const CARRY_PASSES: usize = 3;
+/// The digits past the last one kept that can carry into it, and one to fill a vector.
+const SPARE_DIGITS: usize = CARRY_PASSES + 1;
 /// The digits that fill the mantissa of an f64.
 const LEADING_DIGITS: usize = 6;
 
@@ -21,12 +23,11 @@ const LEADING_DIGITS: usize = 6;
 pub struct LongOrbit {
     /// The bits in a digit.
     width: u32,
+    /// It has `SPARE_DIGITS` more than z can have.
     c: Vec<Complex64>,
     z: Vec<Complex64>,
     /// The power of z reached so far, within a step.
     power: Vec<Complex64>,
-    /// A product after the first and after the second pass of carries.
-    carried: [Vec<Complex64>; 2],
     convolver: Convolver,
 }
 
@@ -38,16 +39,29 @@ enum Product {
     PowerTimesZ,
 }
 
-/// Sets each of `digits` to the low part of its term, plus the high part of the next term.
+/// Sets `digits` to those of the sum of `terms` and `addend`. A vector holds two complex digits.
 #[inline(always)]
-fn carry(terms: &[Complex64], base: f64, digits: &mut [Complex64]) {
-    let terms: &[f64] = bytemuck::cast_slice(terms);
-    let digits: &mut [f64] = bytemuck::cast_slice_mut(digits);
+fn carry<S: Simd>(
+    simd: S,
+    terms: &[[f64; 4]],
+    addend: Option<&[[f64; 4]]>,
+    base: f64,
+    digits: &mut [[f64; 4]],
+) {
     // Adding `shift` rounds a term to a multiple of the base.
-    let (inverse, shift) = (base.recip(), base * super::convolution::ROUNDING_SHIFT);
-    let high = |term: f64| (term + shift) - shift;
-    for ((digit, &term), &next) in digits.iter_mut().zip(terms).zip(&terms[2..]) {
-        *digit = (term - high(term)) + high(next) * inverse;
+    let (inverse, shift) = (f64x4::splat(simd, base.recip()), base * ROUNDING_SHIFT);
+    // For each pass, the high parts of the two digits that follow.
+    let mut later = [f64x4::splat(simd, 0.0); CARRY_PASSES];
+    for (index, (pair, &terms)) in digits.iter_mut().zip(terms).enumerate().rev() {
+        let mut sum = f64x4::simd_from(simd, terms);
+        for (pass, later) in later.iter_mut().enumerate() {
+            if let Some(addend) = addend.filter(|_| pass + 1 == CARRY_PASSES) {
+                sum += f64x4::simd_from(simd, addend[index]);
+            }
+            let high = (sum + shift) - shift;
+            (sum, *later) = (high.slide::<2>(*later).mul_add(inverse, sum - high), high);
+        }
+        *pair = sum.into();
     }
 }
 
@@ -62,22 +76,23 @@ impl LongOrbit {
     /// parts of c must be below 2^60.
     pub fn new(c: &Point, bits: usize) -> Self {
         let width = widest_digits(bits);
-        let places = bits.div_ceil(width as usize).max(1);
-        let parts = Big::from_point(c, bits + 128).scaled_parts((places * width as usize) as isize);
+        let places = bits.div_ceil(width as usize).max(2) + SPARE_DIGITS;
+        let parts = Big::from_point(c, bits + 256).scaled_parts((places * width as usize) as isize);
         let mut c = vec![Complex64::ZERO; WHOLE_DIGITS + places];
         digits::split(parts.each_ref(), width, &mut c);
         let mut convolver = Convolver::new();
         convolver.reserve(c.len());
-        let carried = [(); 2].map(|()| vec![Complex64::ZERO; c.len() + CARRY_PASSES]);
-        Self { width, z: c.clone(), power: c.clone(), carried, c, convolver }
+        let mut z = c.clone();
+        z.truncate(c.len() - SPARE_DIGITS);
+        Self { width, z, power: c.clone(), c, convolver }
     }
 
     /// Replaces z by z^`degree` + c, keeping at least `bits` bits after the binary point. Each
     /// product is rounded to the last digit kept. |z|^`degree` must be below 2^60.
     pub fn step(&mut self, degree: u32, bits: usize) {
-        let len = (WHOLE_DIGITS + bits.div_ceil(self.width as usize).max(2)).min(self.c.len());
+        let len = (WHOLE_DIGITS + bits.div_ceil(self.width as usize).max(2))
+            .min(self.c.len() - SPARE_DIGITS);
         self.z.resize(len, Complex64::ZERO);
-        self.power.resize(len, Complex64::ZERO);
         let mut square = Product::ZSquared;
         for bit in (0..degree.ilog2()).rev() {
             let is_odd = degree >> bit & 1 == 1;
@@ -92,26 +107,20 @@ impl LongOrbit {
 
     /// Sets `power` to the `product`.
     fn multiply(&mut self, product: Product, adds_c: bool) {
-        let Self { width, c, z, power, carried: [once, twice], convolver } = self;
+        let Self { width, c, z, power, convolver } = self;
         let (len, base, level) = (z.len(), power_of_two(*width as i32), convolver.level);
         let a: &[Complex64] = if product == Product::ZSquared { z } else { power };
         let b = (product == Product::PowerTimesZ).then_some(&z[..]);
-        let [a_start, b_start] =
-            [a, b.unwrap_or(a)].map(|digits| first_significant(&digits[..WHOLE_DIGITS]));
-        // The digit on which the convolution's first term falls.
-        let first = a_start + b_start + 1 - WHOLE_DIGITS;
-        let wanted = len + CARRY_PASSES - first;
-        let terms = convolver.convolve(&a[a_start..], b.map(|b| &b[b_start..]), wanted);
-        dispatch!(level, _ => {
-            once[..WHOLE_DIGITS].fill(Complex64::ZERO);
-            carry(&[Complex64::ZERO, terms[0]], base, &mut once[first - 1..first]);
-            carry(terms, base, &mut once[first..]);
-            carry(&once[..len + 2], base, twice);
-            if adds_c {
-                twice.iter_mut().zip(&c[..len]).for_each(|(digit, c)| *digit += c);
-            }
-            carry(&twice[..=len], base, power);
-        });
+        let a_start = first_significant(&a[..WHOLE_DIGITS]);
+        let b_start = b.map_or(a_start, |b| first_significant(&b[..WHOLE_DIGITS]));
+        // The convolution's first term falls on the digit `first`.
+        let (first, places) = (a_start + b_start + 1 - WHOLE_DIGITS, (len + SPARE_DIGITS) / 2 * 2);
+        let terms = convolver.convolve(&a[a_start..], b.map(|b| &b[b_start..]), first..places);
+        power.resize(places, Complex64::ZERO);
+        let (terms, digits) = (bytemuck::cast_slice(terms), bytemuck::cast_slice_mut(power));
+        let c = adds_c.then(|| bytemuck::cast_slice(&c[..places]));
+        dispatch!(level, simd => carry(simd, terms, c, base, digits));
+        power.truncate(len);
     }
 
     pub fn value(&self) -> Wide {
@@ -137,7 +146,7 @@ impl LongOrbit {
     pub fn restore(&mut self, digits: &[Complex64]) -> bool {
         let largest = power_of_two(self.width as i32 - 1) + 2.0;
         let is_digit = |part: &f64| part.abs() <= largest && part.fract() == 0.0;
-        let is_sound = (WHOLE_DIGITS + 1..=self.c.len()).contains(&digits.len())
+        let is_sound = (WHOLE_DIGITS + 2..=self.c.len() - SPARE_DIGITS).contains(&digits.len())
             && bytemuck::cast_slice(digits).iter().all(is_digit);
         if is_sound {
             digits.clone_into(&mut self.z);
@@ -164,7 +173,8 @@ mod tests {
         let width = orbit.width;
         let len = WHOLE_DIGITS + bits.div_ceil(width as usize);
         orbit.z.resize(len, Complex64::ZERO);
-        let [z, c] = [&orbit.z, &orbit.c].map(|digits| digits::joined(&digits[..len], width));
+        let [z, c] =
+            [&orbit.z[..], &orbit.c[..=len + 1]].map(|digits| digits::joined(digits, width));
         orbit.step(degree, bits);
         let power = match degree {
             2 => [(&z[0] + &z[1]) * (&z[0] - &z[1]), (&z[0] * &z[1]) << 1],
@@ -172,7 +182,8 @@ mod tests {
         };
         let shift = (degree as usize - 1) * (len - WHOLE_DIGITS) * width as usize;
         for ((found, power), c) in digits::joined(&orbit.z, width).iter().zip(power).zip(c) {
-            let error = ((((found - c) << shift) - power).abs() << 10) >> shift;
+            let error = ((found << shift) - (c << (shift - 2 * width as usize)) - power).abs()
+                >> (shift - 10);
             assert!(error <= IBig::from((units * 1024.0) as u64), "{bits} bits: {error} / 1024");
         }
         let digits = orbit.z.clone();
