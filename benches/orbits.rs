@@ -6,6 +6,7 @@
 mod race;
 
 use race::{Outcome, Race, print_row};
+use std::time::{Duration, Instant};
 
 /// The bits of an orbit, and the steps that are timed.
 const ORBITS: [(u32, u32); 4] =
@@ -23,16 +24,25 @@ const PLACES: [&str; 8] = [
     "2-1e-12",
 ];
 /// The machine's speed drifts, so the programs take turns, and the least time of each counts.
-const TURNS: usize = 2;
+const LEAST_TURNS: usize = 2;
+/// They go on taking turns until this much time has passed.
+const LEAST_TIME: Duration = Duration::from_secs(8);
 
 fn by_turns(race: &Race, measure: impl Fn(&str) -> Outcome<f64>) -> Outcome<[f64; 2]> {
     let mut least = [f64::MAX; 2];
-    for _ in 0..TURNS {
+    let started = Instant::now();
+    for _ in (0..).take_while(|&turn| turn < LEAST_TURNS || started.elapsed() < LEAST_TIME) {
         for (least, program) in least.iter_mut().zip(race.programs()) {
             *least = least.min(measure(program)?);
         }
     }
     Ok(least)
+}
+
+/// The time of each program for these `flags`, which take too little time to need many turns.
+fn start_up_times(race: &Race, flags: &str) -> Outcome<[f64; 2]> {
+    let [before, now] = race.programs();
+    Ok([race.least_of(3, before, flags)?, race.least_of(3, now, flags)?])
 }
 
 fn main() -> Outcome<()> {
@@ -49,7 +59,8 @@ fn main() -> Outcome<()> {
             let seconds = |depth: u32| {
                 by_turns(&race, |program| race.run(program, &format!("{flags} --depth {depth}")))
             };
-            let (long, short) = (seconds(100 + steps)?, seconds(100)?);
+            let (long, short) =
+                (seconds(100 + steps)?, start_up_times(&race, &format!("{flags} --depth 100"))?);
             print_row(
                 &name,
                 [0, 1].map(|index| 1e6 * (long[index] - short[index]) / f64::from(steps)),

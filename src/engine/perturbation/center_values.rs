@@ -70,8 +70,11 @@ impl<'a> CenterValues<'a> {
     }
 
     /// The next value. If it must be computed, it has `bits` bits after the binary point.
+    #[inline]
     pub fn next(&mut self, bits: usize) -> CenterValue {
-        if let Some(stored) = self.read.next().or_else(|| self.read_record()) {
+        if let Some(stored) =
+            self.read.next().or_else(|| (self.computed == 0).then(|| self.read_record())?)
+        {
             return CenterValue {
                 z: Wide { mantissa: stored.z, exponent: stored.z_exponent },
                 margin: Wide { mantissa: stored.margin.into(), exponent: stored.margin_exponent },

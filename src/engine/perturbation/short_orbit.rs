@@ -91,6 +91,7 @@ impl ShortOrbit {
     }
 
     /// Appends the value `z`, whose R² - |z|² is `margin`.
+    #[inline]
     pub(super) fn push(&mut self, z: Wide, margin: Wide) {
         let index = self.values.len();
         self.values.push(z.to_complex());
@@ -117,7 +118,9 @@ impl ShortOrbit {
         /// A pixel that f64 decides on is then wrong only within 1e-7 of its offset from the limit.
         const TINY_SHARE: f64 = 1e-9;
         let bailout = self.radius * self.radius;
-        if (self.values[index].norm_sqr() - bailout).abs() > TINY_SHARE * bailout {
+        if self.margins.is_empty()
+            || (self.values[index].norm_sqr() - bailout).abs() > TINY_SHARE * bailout
+        {
             return None;
         }
         let at = self.margins.binary_search_by_key(&index, |margin| margin.index).ok()?;

@@ -58,6 +58,7 @@ pub fn of(orbit: &ShortOrbit) -> Vec<StagedStep> {
 }
 
 impl Builder<'_> {
+    #[inline(always)]
     fn gain(&self, index: u32) -> Wide {
         power_gain(self.orbit.wide(index as usize), self.orbit.degree)
     }
@@ -106,6 +107,7 @@ impl Builder<'_> {
     }
 
     /// The staged step of length 1 from the orbit's value at `start`.
+    #[inline(always)]
     fn single(&self, start: u32) -> StagedStep {
         // The offset after the step must be too small to take a pixel across the escape radius.
         // Where the margin is tiny, pixels are tested instead. One that has escaped never comes
@@ -131,6 +133,7 @@ impl Builder<'_> {
 
     /// The step `first` followed by `second`, whose exact first step becomes linear. The bounds on
     /// offsets are worked out from binary exponents alone, and so are cautious.
+    #[inline(always)]
     fn joined(&self, first: StagedStep, second: StagedStep) -> StagedStep {
         let (z, gain) = (self.orbit.wide(second.start as usize), self.gain(second.start));
         // The dropped quadratic term is (d - 1) |offset| / 2|z| of the linear one. Solve for the

@@ -134,9 +134,8 @@ fn gather<S: Simd>(
         (front.split_at_mut(pairs.len()), back.split_at_mut(pairs.len()));
     let wanted_in_back = wanted.saturating_sub(2 * values.len()).div_ceil(2);
     let mut store = |term: &mut [f64; 4], sum: f64x4<S>| {
-        let rough = sum * scale;
-        let whole = (rough + ROUNDING_SHIFT) - ROUNDING_SHIFT;
-        (*term, largest) = (whole.into(), largest.max((rough - whole).abs()));
+        let whole = sum.mul_add(scale, ROUNDING_SHIFT) - ROUNDING_SHIFT;
+        (*term, largest) = (whole.into(), largest.max(sum.mul_sub(scale, whole).abs()));
     };
     let signs = f64x4::simd_from(simd, [1.0, -1.0, 1.0, -1.0]);
     for (index, ((pair, first), second)) in pairs.iter().zip(first).zip(second).enumerate() {
@@ -145,13 +144,12 @@ fn gather<S: Simd>(
         let ((re_01, re_23), (im_01, im_23)) = (a.re.interleave(b.re), a.im.interleave(b.im));
         let ((y0, y1), (y2, y3)) = (re_01.interleave(im_01), re_23.interleave(im_23));
         let (even_sum, even_gap, odd_sum, odd_gap) = (y0 + y2, y0 - y2, y1 + y3, y1 - y3);
-        let over_i =
-            f64x4::simd_from(simd, [odd_gap[1], odd_gap[0], odd_gap[3], odd_gap[2]]) * signs;
+        let swapped = f64x4::simd_from(simd, [odd_gap[1], odd_gap[0], odd_gap[3], odd_gap[2]]);
         store(first, even_sum + odd_sum);
-        store(second, even_gap + over_i);
+        store(second, swapped.mul_add(signs, even_gap));
         if index < wanted_in_back {
             store(&mut third[index], even_sum - odd_sum);
-            store(&mut fourth[index], even_gap - over_i);
+            store(&mut fourth[index], swapped.mul_add(-signs, even_gap));
         }
     }
     largest.reduce_max()

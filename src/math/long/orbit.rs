@@ -17,7 +17,7 @@ const CARRY_PASSES: usize = 3;
 /// The digits past the last one kept that can carry into it, and one to fill a vector.
 const SPARE_DIGITS: usize = CARRY_PASSES + 1;
 /// The digits that fill the mantissa of an f64.
-const LEADING_DIGITS: usize = 6;
+const LEADING_DIGITS: usize = 5;
 
 /// The orbit of z -> z^d + c, taken a step at a time.
 pub struct LongOrbit {
@@ -123,6 +123,7 @@ impl LongOrbit {
         power.truncate(len);
     }
 
+    #[inline]
     pub fn value(&self) -> Wide {
         let (first, inverse) = (first_significant(&self.z), power_of_two(-(self.width as i32)));
         let leading = self.z[first..].iter().take(LEADING_DIGITS).rev();

@@ -8,6 +8,7 @@ use super::layout::queue::Receipt;
 use super::readback::Readback;
 use super::report::Ticks;
 use crate::error::Result;
+use std::mem::offset_of;
 use wgpu::BufferUsages as Usage;
 
 const RECEIPT_BYTES: u64 = size_of::<Receipt>() as u64;
@@ -52,6 +53,11 @@ impl<'a> CheckedCommands<'a> {
     pub(super) fn timed(gpu: &'a Gpu, label: &'static str) -> Self {
         let (mut commands, query) = (Self::new(gpu, label), gpu.next_queries());
         commands.begin_query = gpu.start_timing(&mut commands.encoder, label, query);
+        // Lavapipe takes the timestamp at the next barrier between two commands, as between these.
+        let (encoder, spare) = (&mut commands.encoder, gpu.buffers.take(Usage::STORAGE, 0));
+        encoder.copy_buffer_to_buffer(&commands.receipt, 0, &spare, 0, RECEIPT_BYTES);
+        encoder.clear_buffer(&commands.receipt, offset_of!(Receipt, groups) as u64, Some(4));
+        commands.held.push(spare);
         Self { end_query: Some(query + 1), ..commands }
     }
 

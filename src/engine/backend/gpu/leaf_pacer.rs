@@ -76,6 +76,10 @@ impl LeafPacer {
             let exact =
                 ticks.and_then(|ticks| ticks.elapsed(gpu.queue.get_timestamp_period().into()));
             let took = exact.map_or_else(|| timer.elapsed(), Elapsed::exactly);
+            log::debug!(
+                "{visits} visits to leaves took up to {:.1?}, of {target:.1?} allowed",
+                took.most
+            );
             let timing = Timing { target, budget, steps: visits, took };
             gpu.leaf_pace().observe(timing);
             self.checked += 1;
