@@ -82,6 +82,8 @@ struct Walker {
     next_staged: u32,
     // The pixel takes single steps until it reaches this index in the orbit.
     single_until: u32,
+    // The total steps at which the pixel escaped, if it went on from there. Otherwise NEVER.
+    escaped_after: u32,
 }
 
 // A total of steps from z = 0 that is past the depth. A pixel that is known to be inside the set
@@ -98,6 +100,7 @@ fn begin(walker: ptr<function, Walker>, site: Site) -> bool {
     w.slope = WIDE_ZERO;
     w.anchor = WIDE_ZERO;
     w.anchor_index = NEVER;
+    w.escaped_after = NEVER;
     w.earlier_steps = select(0u, steps_past_depth(), is_inside);
     *walker = w;
     return !is_inside;
@@ -123,6 +126,17 @@ fn is_beyond(limit: f32, index: u32, offset: Wide) -> bool {
         Wide(vec2f(dot(offset.mantissa, offset.mantissa), 0.0), 2 * offset.exponent),
     );
     return raw_difference(growth, Wide(vec2f(margin.x, 0.0), i32(margin.y))).mantissa.x > 0.0;
+}
+
+// Whether the walk stops at the pixel's present index, where it has this offset. For its smooth length
+// or its distance, a pixel that has escaped goes on until it is clear of the escape radius.
+fn stops(w: ptr<function, Walker>, offset: Wide) -> bool {
+    let is_out = is_beyond(stopping_norm(), (*w).index, offset);
+    if !SMOOTH && !DISTANCE { return is_out; }
+    let z = orbit_values[(*w).index] + plain(offset);
+    let is_clear = !(dot(z, z) <= min((1.0 + GRAZING_SHARE) * job.bailout, job.asymptotic_norm));
+    if is_out & !is_clear { (*w).escaped_after = min((*w).escaped_after, (*w).earlier_steps + (*w).index); }
+    return is_out & is_clear;
 }
 
 // (z + offset)^d - z^d, computed without the cancellation of subtracting the two powers.
@@ -168,7 +182,7 @@ fn times_derivative(slope: Wide, z: Wide) -> Wide {
 // and leaves the rest of the shortest run to `take_single_steps`. Returns false if the pixel has
 // escaped by too little for a single step to notice.
 fn take_staged_step(w: ptr<function, Walker>) -> bool {
-    if GRAZES && is_beyond(stopping_norm(), (*w).index, (*w).offset) { return false; }
+    if GRAZES && stops(w, (*w).offset) { return false; }
     steps_taken++;
     var at = (*w).next_staged;
     var z = Wide(staged_steps[at].z, staged_steps[at].z_exponent);
@@ -210,7 +224,7 @@ fn take_staged_step(w: ptr<function, Walker>) -> bool {
     }
     let offset = plus(raw_product(gain, change), raw_product(c_gain, (*w).c_offset));
     // A pixel that has escaped within the run takes its parts instead, to find out where.
-    if GRAZES && (*w).next_staged > at + 1u && is_beyond(job.bailout, (*w).index, offset) {
+    if GRAZES && (*w).escaped_after == NEVER && (*w).next_staged > at + 1u && is_beyond(job.bailout, (*w).index, offset) {
         (*w).index = start;
         (*w).single_until = start;
         (*w).next_staged = at + 1u;
@@ -234,7 +248,7 @@ fn take_single_steps(w: ptr<function, Walker>) -> bool {
         var center = orbit_values[(*w).index];
         let z = center + offset;
         is_alive = dot(z, z) <= stopping_norm();
-        if GRAZES { is_alive = !is_beyond(stopping_norm(), (*w).index, wide(offset, 0)); }
+        if GRAZES { is_alive = !stops(w, wide(offset, 0)); }
         let is_near_zero = dot(z, z) < REBASE_FACTOR * REBASE_FACTOR * dot(offset, offset);
         if is_alive & (is_near_zero | ((*w).index == end)) {
             (*w).earlier_steps += (*w).index;
@@ -276,14 +290,15 @@ fn advance(walker: ptr<function, Walker>) -> bool {
         w.anchor_steps = steps;
     }
     *walker = w;
-    return goes_on && w.earlier_steps + w.index <= job.depth + 1u;
+    return goes_on && (w.earlier_steps + w.index <= job.depth + 1u || w.escaped_after != NEVER);
 }
 
 fn finish(w: Walker) -> Outcome {
     // This walk counts steps from z = 0, but levels count from the root z = c, one step later.
     var level = w.earlier_steps + w.index - 1u;
     var z = orbit_values[w.index] + plain(w.offset);
-    let lived = select(max(level, 1u) - 1u, level, !is_beyond(job.bailout, w.index, w.offset));
+    let last_level = select(max(level, 1u) - 1u, level, !is_beyond(job.bailout, w.index, w.offset));
+    let lived = select(max(w.escaped_after, 2u) - 2u, last_level, w.escaped_after == NEVER);
     if lived >= job.depth { return inside_outcome(); }
     if !SMOOTH && !DISTANCE { return search_outcome(lived, 0.0, OUTSIDE, EXACT); }
     // The smooth length and the distance need a large z, so the escaped path goes on. Where the orbit
@@ -293,7 +308,7 @@ fn finish(w: Walker) -> Outcome {
     var index = w.index;
     let c_offset = plain(w.c_offset);
     let c = orbit_values[1] + c_offset;
-    for (; dot(z, z) <= job.smoothing_norm && level - lived <= MOST_STEPS_AFTER_ESCAPE; level++) {
+    for (; dot(z, z) <= job.smoothing_norm && level - last_level <= MOST_STEPS_AFTER_ESCAPE; level++) {
         if DISTANCE { slope = plus(times_derivative(slope, wide(z, 0)), orbit.pitch); }
         if GRAZES {
             offset = select(offset, z, index == orbit.end);

@@ -182,6 +182,7 @@ fn refined(
                 })
                 .collect(),
             bits,
+            f64::INFINITY,
             &mut || progress.check_cancelled(),
         )
     };
@@ -236,12 +237,13 @@ pub(crate) fn nearest_within(
     let bits = bits_for(digits);
     // Each `reach` is a search radius, as a fraction of the span. Small radii go first, so that a
     // near copy wins.
-    for reach in [0.01_f64, 0.04, 0.2] {
+    const WIDEST_REACH: f64 = 0.2;
+    for reach in [0.01, 0.04, WIDEST_REACH] {
         let limits = SearchLimits {
             log2_reach: log2_span + reach.log2(),
             log2_largest: log2_span + largest_share.log2(),
             most_period,
-            most_single_period: limits::CENTER_PERIOD,
+            most_single_period: if reach == WIDEST_REACH { limits::CENTER_PERIOD } else { 0 },
             least_bits: bits,
         };
         if let Some(found) =

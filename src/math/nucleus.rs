@@ -18,6 +18,8 @@ const BEAM: usize = 48;
 /// The search for the nearest centre gives up once Newton's method has failed on more than this
 /// many candidate paths.
 const MOST_TRIES: usize = 60;
+/// A long path counts as one more try for each of this many steps.
+const STEPS_PER_TRY: usize = 2000;
 /// A path has met an attracting cycle once its derivative is below 2 to this power.
 const LOG2_ATTRACTED: f64 = -64.0;
 
@@ -55,12 +57,13 @@ pub type CancelCheck<'a> = &'a mut dyn FnMut() -> Result<()>;
 
 /// Finds a centre by Newton's method, starting from `c`, on the branches that continue `path`. The
 /// result has an error below 2^-`bits`, and well below the size of its copy of the set. `None` if
-/// the method does not converge, or if the centre's true period is shorter than the path's.
+/// the method takes a step longer than 2^`log2_longest_step` or does not converge, or if the centre's true period is shorter than the path's.
 pub fn refine(
     formula: &Formula,
     mut c: Big,
     mut path: Vec<RoundedStep>,
     bits: usize,
+    log2_longest_step: f64,
     check_cancelled: CancelCheck,
 ) -> Result<Option<Nucleus>> {
     let b = formula.exponent.value();
@@ -115,6 +118,9 @@ pub fn refine(
         let log2_size =
             -slope.to_wide().log2_modulus() - if b == 1.0 { 0.0 } else { stretch / (b - 1.0) };
         let log2_step = step.to_wide().log2_modulus();
+        if log2_step > log2_longest_step {
+            return Ok(None);
+        }
         let gained = log2_last_step.replace(log2_step).map_or(0.0, |last: f64| last - log2_step);
         bits_gained = bits_gained.max(gained).min(power.bits as f64);
         // Converge to 2^-40 of the copy's size. The cap stops a bad estimate of that size from
@@ -219,10 +225,17 @@ pub fn nearest(
                 found.log2_size <= log2_largest
                     && found.c.minus(&c, power.bits).to_wide().log2_modulus() < log2_reach + 1.0
             };
-            tries += 1;
-            if let Some(found) =
-                refine(formula, c.clone(), path, bits.max(least_bits), check_cancelled)?
-                    .filter(is_wanted)
+            // A try beyond the usual periods takes seconds, so only a few are made.
+            tries += if period < most_period { 1 } else { 1 + period as usize / STEPS_PER_TRY };
+            if let Some(found) = refine(
+                formula,
+                c.clone(),
+                path,
+                bits.max(least_bits),
+                log2_reach + 4.0,
+                check_cancelled,
+            )?
+            .filter(is_wanted)
             {
                 return Ok(Some(found));
             }

@@ -7,10 +7,10 @@ use super::payload::Payload;
 use super::pipeline::journal::Journal;
 use super::pipeline::tile_loop::{Store, TileLoop, TileSequence};
 use super::pipeline::work_header::{Header, Source};
-use super::shard::Shard;
+use super::shard::{SHARD_ORBITS, Shard};
 use super::target::Target;
 use crate::engine::context::RenderContext;
-use crate::engine::progress::Progress;
+use crate::engine::progress::{OrbitFolder, Progress};
 use crate::error::{Result, bad_input};
 use std::collections::HashMap;
 use std::path::Path;
@@ -33,7 +33,13 @@ pub fn assemble(
 ) -> Result<()> {
     let started = Instant::now();
     let shards = open_shards(folder, progress)?;
-    encode(context, &shards, path, options, progress)?;
+    progress.set_orbit_folder(Some(OrbitFolder {
+        path: folder.join(SHARD_ORBITS),
+        keeps_quick_orbits: false,
+    }));
+    let encoded = encode(context, &shards, path, options, progress);
+    progress.set_orbit_folder(None);
+    encoded?;
     log::debug!(
         "joined {} shards into {} in {:.3} s",
         shards.journals.len(),

@@ -9,7 +9,7 @@ use super::pipeline::set_aside;
 use super::pipeline::tile_loop::{Store, TileLoop, TileSequence};
 use super::pipeline::unfinished_frames;
 use super::pipeline::work_header::{Header, Source};
-use super::shard::Shard;
+use super::shard::{SHARD_ORBITS, Shard};
 use super::target::{Request, Target};
 use crate::engine::context::RenderContext;
 use crate::engine::perturbation::orbit_file;
@@ -28,7 +28,7 @@ pub fn save(
     progress: &Progress,
 ) -> Result<Stats> {
     let own_orbits = match options.shard {
-        Some(_) => Some(path.join("orbits")),
+        Some(_) => Some(path.join(SHARD_ORBITS)),
         None => path.file_name().map(|_| path.with_added_extension("orbits")),
     };
     options.orbits.as_deref().map_or(Ok(()), create_folder)?;

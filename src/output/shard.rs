@@ -8,6 +8,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+/// The folder, within that of the shards, in which they keep slow orbits.
+pub(super) const SHARD_ORBITS: &str = "orbits";
+
 /// One of several shares of a render. Written `K/N`, with K from 1 to N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Shard {

@@ -36,7 +36,7 @@ pub const PATH_STEPS: u32 = 1000;
 /// The most points of a traced boundary.
 pub const POINTS: u32 = 50_000_000;
 /// The greatest period at which the nearest centre is looked for, beyond the view's depth.
-pub const CENTER_PERIOD: u32 = 4_000_000;
+pub const CENTER_PERIOD: u32 = 2_000_000;
 pub const CENTER_DIGITS: u32 = 10_000;
 pub const CENTERS: usize = 100_000;
 /// The most vertices of a mesh.

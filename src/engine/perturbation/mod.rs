@@ -12,7 +12,7 @@ pub mod orbit_file;
 mod orbit_share;
 pub mod orbit_source;
 pub mod orbit_tree;
-mod plain_offsets;
+pub mod plain_offsets;
 pub mod short_orbit;
 mod short_orbit_builder;
 mod staged_steps;

@@ -110,6 +110,7 @@ impl OrbitFile {
             && let Err(error) = self.write(data)
         {
             self.is_closed = true;
+            progress.set_orbit_folder(None);
             let path = self.path.display();
             progress.tell(format!("the centre's orbit cannot be kept in {path}: {error}"));
         }

@@ -15,6 +15,10 @@ const LEAST_OFFSET: f64 = 3e-8;
 /// `LEAST_OFFSET`, since nothing is known of how much later steps shrink it.
 const LEAST_AFTER_LEAF: f64 = 2e-6;
 
+/// With a higher exponent, no pixel leaves while it lives. A step from a modest |z| then lands so near
+/// c that plain f64 would lose which pixel's c it is, and that happens to most paths.
+pub const HIGHEST_PLAIN_EXPONENT: f64 = 6.0;
+
 /// For each node of the tree, the least |offset|² at which a pixel may go on in plain f64.
 pub fn of(tree: &OrbitTree) -> Vec<f32> {
     let (b, mut least) = (tree.power.exponent, vec![0.0_f32; tree.nodes.len()]);
@@ -25,6 +29,10 @@ pub fn of(tree: &OrbitTree) -> Vec<f32> {
         // At a node that has escaped or soon will, an offset too small for f64 changes nothing, so
         // any offset may leave.
         if matches!(leaf, Leaf::Dead(_)) || (modulus > 1.001 * tree.radius && !is_root) {
+            continue;
+        }
+        if b > HIGHEST_PLAIN_EXPONENT {
+            least[index] = f32::MAX;
             continue;
         }
         let after = children.clone().map(|child| f64::from(least[child as usize]).sqrt());

@@ -10,7 +10,7 @@ use num_complex::Complex64;
 const LEAST_PLAIN_EXPONENT: i32 = -500;
 /// A value of the orbit grazes the escape radius R if its |z|² is within this share of R². Whether a
 /// pixel has escaped there is decided from its offset, since adding that to z would round it away.
-const GRAZING_SHARE: f64 = 1.0 / 256.0;
+pub const GRAZING_SHARE: f64 = 1.0 / 256.0;
 /// If a pixel is wider than 2 to this power, offsets are f64 from the start. Otherwise they start
 /// as `Wide`, and become f64 once they have grown.
 pub const LEAST_PLAIN_PITCH: i32 = -900;
@@ -134,6 +134,21 @@ impl ShortOrbit {
         let real = |z: Wide| Wide::new(z.mantissa.re.into(), z.exponent);
         let growth = real(conjugate * (2.0 * self.values[index])) + real(conjugate * offset);
         (growth - margin).mantissa.re > 0.0
+    }
+
+    /// The staged steps that start at the value `index`, longest first.
+    pub fn steps_from(&self, index: usize) -> impl Iterator<Item = &StagedStep> {
+        let holder = move |&at: &usize| {
+            let parts = std::iter::successors(Some(at + 1), |&part| {
+                Some(self.steps.get(part)?.next as usize)
+            });
+            parts
+                .take_while(|&part| part < self.steps[at].next as usize)
+                .find(|&part| index < self.steps[part].end as usize)
+        };
+        std::iter::successors(Some(0), holder)
+            .map(|at| &self.steps[at])
+            .filter(move |step| step.start as usize == index)
     }
 
     /// The index of the orbit's last value.

@@ -191,21 +191,21 @@ mod tests {
         assert!(orbit.restore(&digits), "a digit is too large");
     }
 
-    /// A point with `bits` seeded random bits, so near the needle that its orbit is chaotic and lasts.
-    fn chaotic_point(bits: usize) -> Point {
+    /// A point with `bits` seeded random bits, near the edge of the main cardioid, so that its orbit settles slowly.
+    fn random_point(bits: usize) -> Point {
         let mut state = bits as u64;
         let mut digit = |_| {
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             char::from(b'0' + ((state >> 33) % 10) as u8)
         };
         let [re, im] = [(); 2].map(|()| String::from_iter((0..bits / 3).map(&mut digit)));
-        format!("-1.9{re},0.{im}e-250").parse().unwrap()
+        format!("-0.385{re},0.584{im}").parse().unwrap()
     }
 
     #[test]
     fn a_thousand_steps_match_exact_integers_to_the_last_digit_at_each_size() {
         for bits in [64, 300, 1000, 4000, 20_000, 100_000] {
-            let mut orbit = LongOrbit::new(&chaotic_point(bits), bits);
+            let mut orbit = LongOrbit::new(&random_point(bits), bits);
             (0..1000).for_each(|_| check_step(&mut orbit, 2, bits, 0.501));
         }
     }

@@ -8,12 +8,14 @@ mod evaluator;
 pub use evaluator::{ReferenceEvaluator, recursion_pool};
 
 use crate::engine::data::sample::Sample;
+use crate::engine::perturbation::short_orbit::GRAZING_SHARE;
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure, Plan};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
 use crate::engine::progress::NodeCounter;
 use crate::error::{Result, bad_input};
 use crate::math::density;
 use crate::math::number::{Number, Wide};
+use crate::scene::outer_radius;
 use arithmetic::{Arithmetic, Child};
 use num_complex::Complex64;
 
@@ -182,6 +184,18 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         Ok(sum)
     }
 
+    /// Whether an escaped value of a whole power has hardly left the escape radius, as at the needle.
+    /// Such a path is sure to grow in the end, so its steps do not count towards the limit.
+    fn grazes(&self, z: &A::Value) -> bool {
+        let (job, b) = (self.job, self.job.power.exponent);
+        let is_whole =
+            job.power.fan() == 1 && b.fract() == 0.0 && b >= 2.0 && job.radius >= outer_radius(b);
+        is_whole
+            && job.julia.is_none()
+            && !self.numbers.survives(z)
+            && self.norm(z) <= (1.0 + GRAZING_SHARE) * job.radius * job.radius
+    }
+
     /// Records in `found` the end of every path from `z`, in a tree where no path survives. A path
     /// that has escaped continues through its smallest child until it passes
     /// `Job::smoothing_radius`.
@@ -205,6 +219,8 @@ impl<'a, A: Arithmetic> Tree<'a, '_, A> {
         {
             let since_escape = if since_escape == 0 && self.numbers.survives(&child) {
                 0
+            } else if since_escape > 0 && self.grazes(&child) {
+                since_escape
             } else {
                 since_escape + 1
             };

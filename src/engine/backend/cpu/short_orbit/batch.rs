@@ -29,6 +29,11 @@ impl<N: Number> Pixel<N> {
         Self { offset: zero, c_offset, steps: 0.0, site, slope: zero }
     }
 
+    pub fn to_wide(self) -> Pixel<Wide> {
+        let [offset, c_offset, slope] = [self.offset, self.c_offset, self.slope].map(N::to_wide);
+        Pixel { offset, c_offset, steps: self.steps, site: self.site, slope }
+    }
+
     pub fn to_plain(self) -> Pixel<Complex64> {
         let [offset, c_offset, slope] = [self.offset, self.c_offset, self.slope].map(N::to_complex);
         Pixel { offset, c_offset, steps: self.steps, site: self.site, slope }

@@ -46,7 +46,9 @@ impl Kernels {
         if let Some(margin) = orbit.tiny_margin(index) {
             batch.retain_from(first, |&pixel| {
                 let has_escaped = orbit.is_outside(index, margin, pixel.offset.to_wide());
-                exits.grazing.extend(has_escaped.then_some(GrazingPixel { pixel, index }));
+                exits
+                    .grazing
+                    .extend(has_escaped.then_some(GrazingPixel { pixel: pixel.to_wide(), index }));
                 !has_escaped
             });
             bailout = f64::MAX;

@@ -3,43 +3,63 @@
 
 use super::batch::Pixel;
 use crate::engine::data::sample::Sample;
-use crate::engine::perturbation::short_orbit::ShortOrbit;
+use crate::engine::perturbation::short_orbit::{GRAZING_SHARE, ShortOrbit, StagedStep};
 use crate::engine::plan::job::{Job, MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::measure::{self, Longest, SmoothScale};
-use crate::math::number::Number;
+use crate::math::number::{Number, Wide};
 use crate::math::whole_power::{power_change, power_gain};
-use num_complex::Complex64;
 
 pub struct GrazingPixel {
-    pub pixel: Pixel<Complex64>,
+    pub pixel: Pixel<Wide>,
     /// The index of the orbit's value at which the pixel has escaped.
     pub index: usize,
 }
 
 impl GrazingPixel {
-    pub fn sample(&self, job: &Job, orbit: &ShortOrbit, measure: Measure) -> Sample {
-        let Pixel { mut offset, c_offset, steps, mut slope, .. } = self.pixel;
-        let (mut index, pitch) = (self.index, job.wide_pitch().to_complex());
-        // The first step from 0 leads to the root, which is level 0 and is never tested.
-        let mut level = (steps + index as f64 - 1.0) as u32;
-        let lived = level.saturating_sub(1);
-        let large = job.smoothing_radius().powi(2);
-        let mut z = orbit.values[index] + offset;
-        while measure != Measure::Length
-            && z.norm_sqr() <= large
-            && level - lived <= MOST_STEPS_AFTER_ESCAPE
-        {
-            if index == orbit.end() {
-                (offset, index) = (z, 0);
-            }
-            slope = power_gain(z, orbit.degree) * slope + pitch;
-            offset = power_change(orbit.values[index], offset, orbit.degree) + c_offset;
-            (index, level) = (index + 1, level + 1);
-            z = orbit.values[index] + offset;
+    /// The level of the pixel's value. The first step from 0 leads to the root, which is level 0.
+    fn level(&self) -> u32 {
+        (self.pixel.steps + self.index as f64 - 1.0) as u32
+    }
+
+    fn value(&self, orbit: &ShortOrbit) -> Wide {
+        orbit.wide(self.index) + self.pixel.offset
+    }
+
+    /// Takes the longest staged step that is valid if `may_skip`, and otherwise a single step.
+    fn advance(&mut self, orbit: &ShortOrbit, pitch: Wide, may_skip: bool) {
+        let z = self.value(orbit);
+        let Self { pixel: Pixel { offset, c_offset, steps, slope, .. }, index } = self;
+        if *index == orbit.end() {
+            (*offset, *steps, *index) = (z, *steps + *index as f64, 0);
         }
+        let change = power_change(orbit.wide(*index), *offset, orbit.degree);
+        let is_valid =
+            |step: &&StagedStep| change.exponent < step.radius && c_offset.exponent < step.c_radius;
+        let step = may_skip.then(|| orbit.steps_from(*index).find(is_valid)).flatten();
+        let (gain, c_gain) =
+            step.map_or((Wide::exp2(0.0), Wide::exp2(0.0)), |step| (step.gain, step.c_gain));
+        *slope = gain * power_gain(z, orbit.degree) * *slope + c_gain * pitch;
+        *offset = gain * change + c_gain * *c_offset;
+        *index = step.map_or(*index + 1, |step| step.end as usize);
+    }
+
+    pub fn sample(mut self, job: &Job, orbit: &ShortOrbit, measure: Measure) -> Sample {
         let mut found = Longest::NONE;
-        found.lived = lived.min(job.depth);
-        found.record(measure, level, z.norm_sqr().min(f64::MAX), slope);
+        found.lived = self.level().saturating_sub(1).min(job.depth);
+        if measure != Measure::Length {
+            let (pitch, bailout) = (job.wide_pitch(), job.radius * job.radius);
+            let norm = |pixel: &Self| pixel.value(orbit).to_complex().norm_sqr().min(f64::MAX);
+            // The pixel may take thousands of steps to get clear of the escape radius.
+            while norm(&self) <= (1.0 + GRAZING_SHARE) * bailout {
+                self.advance(orbit, pitch, true);
+            }
+            for _ in 0..MOST_STEPS_AFTER_ESCAPE {
+                if norm(&self) <= job.smoothing_radius().powi(2) {
+                    self.advance(orbit, pitch, false);
+                }
+            }
+            found.record(measure, self.level(), norm(&self), self.pixel.slope.to_complex());
+        }
         measure::from_search(job, &SmoothScale::of(job), measure, &found)
     }
 }

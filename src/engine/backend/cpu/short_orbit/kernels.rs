@@ -1,6 +1,7 @@
 //! The constants and the arithmetic that all vector loops over a batch of pixels share. The hot
 //! loops are each compiled three times: for z² with slopes, for z² without, and for any other case.
 
+use crate::engine::perturbation::plain_offsets::HIGHEST_PLAIN_EXPONENT;
 use crate::engine::perturbation::short_orbit::ShortOrbit;
 use crate::math::number::{Number, Wide};
 use crate::math::vector::{Real, Vector, splat};
@@ -54,11 +55,13 @@ impl Kernels {
     pub fn new(level: Level, orbit: &ShortOrbit, pitch: Wide, has_slopes: bool) -> Self {
         // `largest_offset` is the d-th root of 2^-24, so a step from a |z| as small as that offset
         // shrinks it to 2^-24. Neighbouring pixels are about a thousandth of the offset apart, so
-        // they end 2^-34 apart, which plain f64 still resolves. Powers above 6 draw pixels together
-        // too often for that, so their pixels stay on the orbit.
+        // they end 2^-34 apart, which plain f64 still resolves.
         let degree = orbit.degree;
-        let largest_offset =
-            if degree <= 6 { (-24.0 / f64::from(degree)).exp2() } else { f64::MAX };
+        let largest_offset = if f64::from(degree) <= HIGHEST_PLAIN_EXPONENT {
+            (-24.0 / f64::from(degree)).exp2()
+        } else {
+            f64::MAX
+        };
         Self {
             level,
             degree,

@@ -110,7 +110,8 @@ pub fn follow(
         }
         walk.run_passes(limits)?;
         for grazing in walk.exits.grazing.drain(..) {
-            samples[grazing.pixel.site] = grazing.sample(job, orbit, measure);
+            let site = grazing.pixel.site;
+            samples[site] = grazing.sample(job, orbit, measure);
         }
         plain::finish(
             walk.worker,

@@ -120,13 +120,11 @@ impl Kernels {
             }
             pixels.offset = next;
             if let Some(has_escaped) = has_escaped {
-                // The escaped pixels pass through the end of `plain`, which gives them their form.
-                let kept = plain.len;
-                plain.append(&pixels.to_plain(), moves & has_escaped);
-                plain.retain_from(kept, |&pixel| {
-                    grazing.push(GrazingPixel { pixel, index: end });
-                    false
-                });
+                // The escaped pixels pass through the end of `spare`, which gives them their form.
+                let kept = spare.len();
+                spare.append(&pixels, moves & has_escaped);
+                let escaped = (kept..spare.reopen_from(kept)).map(|at| spare.get(at));
+                grazing.extend(escaped.map(|pixel| GrazingPixel { pixel, index: end }));
                 moves &= !has_escaped;
             }
             let value = end_z.plus(next);

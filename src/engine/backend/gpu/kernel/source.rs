@@ -6,6 +6,7 @@ use super::wgsl_file::{WgslFile, compose, wgsl};
 use crate::engine::backend::gpu::layout::path_count::FULL_TREES;
 use crate::engine::backend::gpu::layout::queue::{COUNTERS, MOST_TIERS, MOST_TILES, MOST_WALKS};
 use crate::engine::data::sample::{FIXED_POINT_FROM, MULTIPLIER_SHARE, OUTSIDE};
+use crate::engine::perturbation::short_orbit::GRAZING_SHARE;
 use crate::engine::plan::growth_tables::{KEPT_PER_EFFORT, LEAST_MASS, OPEN_PER_EFFORT};
 use crate::engine::plan::job::{MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::engine::plan::search_bounds::{
@@ -116,6 +117,7 @@ impl Variant {
                     SMOOTH = measure.has_smooth(),
                     DISTANCE = measure.has_distance(),
                     GRAZES = grazes,
+                    GRAZING_SHARE,
                     MOST_STEPS_AFTER_ESCAPE,
                     OUTSIDE,
                 ),
