@@ -10,7 +10,7 @@ fn term_at(node: Node) -> f32 {
 
 fn carried_at_root(root: Node) -> Carried {
     let term = term_at(root);
-    return Statistic(term, term);
+    return Statistic(term, term, 0.0);
 }
 
 // The path's statistic at `child`, which is the present child of `fork`. In a deep view a fork can

@@ -74,7 +74,7 @@ pub use output::payload::Payload;
 pub use output::shard::Shard;
 pub use renderer::Renderer;
 pub use scene::{
-    Branches, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe, Method,
-    Overlay, Palette, Point, Scale, Scene, Sheet, Size,
+    Branches, CameraPath, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe,
+    LengthRange, Method, Overlay, Palette, Point, Scale, Scene, Sheet, Size,
 };
 pub use wgpu;

@@ -96,8 +96,12 @@ impl FrameCache {
         let block_start = frame / FRAMES_PER_TREE * FRAMES_PER_TREE;
         let block_end = (block_start + FRAMES_PER_TREE - 1).min(timeline.film.frames - 1);
         let block_ends = [timeline.scene(block_start)?, timeline.scene(block_end)?];
-        for [first, last] in [&timeline.keyframes_around(frame), &block_ends] {
-            let closer = if first.view.span < last.view.span { first } else { last };
+        let keyframes = timeline.keyframes_around(frame);
+        for ([first, last], takes_closer) in
+            [(&keyframes, true), (&keyframes, false), (&block_ends, true)]
+        {
+            let closer =
+                if (first.view.span < last.view.span) == takes_closer { first } else { last };
             let owner = self.take_tree_owner(ResolvedScene {
                 depth: first.depth.max(last.depth),
                 edge_depth: first.edge_depth.max(last.edge_depth),
@@ -123,7 +127,7 @@ impl FrameCache {
         }
     }
 
-    /// The histogram that sets the colour scale of `frame`, interpolated between two nearby frames.
+    /// The histogram that sets the colour scale of `frame`: a mean of those of nearby frames.
     ///
     /// # Errors
     /// `Input` if the scene of a nearby frame is invalid, or `Cancelled` if `progress` is
@@ -136,33 +140,63 @@ impl FrameCache {
         progress: &Progress,
     ) -> Result<Histogram> {
         let apart = timeline.histogram_spacing(MOST_HISTOGRAM_SPACING);
-        let before = frame / apart * apart;
-        let after = (before + apart).min(timeline.film.frames - 1);
-        self.histograms.retain(|known, _| [before, after].contains(known));
-        let mut histogram_at = |frame: u32| -> Result<Histogram> {
-            if let Some(histogram) = self.histograms.get(&frame) {
-                return Ok(histogram.clone());
+        let (last, before) = (timeline.film.frames - 1, frame / apart * apart);
+        // The reach is the same on both sides, so that lengths which grow steadily keep their scale.
+        // It stops at a keyframe, where they may turn round.
+        let ends = timeline.hardest_frames().chain([0, last]);
+        let reach = ends.map(|end| end.abs_diff(frame)).fold(timeline.histogram_reach(), u32::min);
+        let mut weighted = Vec::from_iter(histogram_weights(frame, apart, reach, last));
+        let own = timeline.scene(frame)?;
+        for index in (0..weighted.len()).rev().filter(|_| own.focus.is_some()) {
+            if !have_one_method([&own, &timeline.scene(weighted[index].frame)?]) {
+                weighted.remove(index);
             }
-            let histogram = coarse_pass::histogram(
-                &self.jobs(timeline, frame, &timeline.scene(frame)?)?.field,
-                pool,
-                progress,
-            )?;
-            self.histograms.insert(frame, histogram.clone());
-            Ok(histogram)
-        };
-        if apart == 1
-            || !have_one_method(&[
-                timeline.scene(before)?,
-                timeline.scene(frame)?,
-                timeline.scene(after)?,
-            ])
-        {
-            return histogram_at(frame);
         }
-        Ok(histogram_at(before)?.blended(
-            &histogram_at(after)?,
-            f64::from(frame - before) / f64::from((after - before).max(1)),
-        ))
+        if weighted.is_empty() {
+            weighted.push(WeightedFrame { frame, weight: 1.0 });
+        }
+        self.histograms.retain(|&known, _| known >= before.min(weighted[0].frame));
+        let (mut mean, mut all_weights) = (None::<Histogram>, 0.0);
+        for WeightedFrame { frame, weight } in weighted {
+            if !self.histograms.contains_key(&frame) {
+                let jobs = self.jobs(timeline, frame, &timeline.scene(frame)?)?;
+                self.histograms.insert(frame, coarse_pass::histogram(&jobs.field, pool, progress)?);
+            }
+            let histogram = &self.histograms[&frame];
+            all_weights += weight;
+            mean = Some(mean.map_or_else(
+                || histogram.clone(),
+                |mean| mean.blended(histogram, weight / all_weights),
+            ));
+        }
+        Ok(mean.unwrap_or_default())
     }
+}
+
+struct WeightedFrame {
+    frame: u32,
+    weight: f64,
+}
+
+/// The frames whose histograms are averaged for `frame`, in order. Histograms lie `apart` frames apart,
+/// and at the `last` frame. With no `reach`, this interpolates between the two nearest.
+fn histogram_weights(
+    frame: u32,
+    apart: u32,
+    reach: u32,
+    last: u32,
+) -> impl Iterator<Item = WeightedFrame> {
+    let mut weights = BTreeMap::<u32, f64>::new();
+    for near in frame - reach..=frame + reach {
+        let bell = 1.0 - (f64::from(near.abs_diff(frame)) / f64::from(reach + 1)).powi(2);
+        let before = near / apart * apart;
+        let after = (before + apart).min(last);
+        let share = f64::from(near - before) / f64::from((after - before).max(1));
+        *weights.entry(before).or_default() += bell * bell * (1.0 - share);
+        *weights.entry(after).or_default() += bell * bell * share;
+    }
+    weights
+        .into_iter()
+        .filter(|&(_, weight)| weight > 0.0)
+        .map(|(frame, weight)| WeightedFrame { frame, weight })
 }

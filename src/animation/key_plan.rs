@@ -56,12 +56,12 @@ fn cover(
     })
 }
 
-/// Whether a move between two keyframes turns the view. The frames in the middle of a turn can
-/// stick out beyond the frames at its ends, so they must be checked too.
+/// Whether a move between two keyframes turns the view or takes an arc. The frames in the middle of such
+/// a move can stick out beyond the frames at its ends, so they must be checked too.
 #[derive(Clone, Copy, Debug)]
-pub enum Rotation {
-    Fixed,
-    Turning,
+pub enum Course {
+    Straight,
+    Curved,
 }
 
 /// An anchor from which a frame is resampled.
@@ -81,13 +81,13 @@ impl KeyPlan {
     pub fn add(
         &mut self,
         frames: RangeInclusive<u32>,
-        rotation: Rotation,
+        course: Course,
         scene_at: impl Fn(u32) -> Result<ResolvedScene>,
     ) -> Result<()> {
         let fits = |first: u32, last: u32| -> Result<bool> {
-            let stride = match rotation {
-                Rotation::Turning => (last - first).div_ceil(8),
-                Rotation::Fixed => last - first,
+            let stride = match course {
+                Course::Curved => (last - first).div_ceil(8),
+                Course::Straight => last - first,
             };
             for anchor in [first, last] {
                 let view = scene_at(anchor)?.view;
@@ -123,6 +123,10 @@ impl KeyPlan {
             self.intervals.truncate(known);
         }
         Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.intervals.is_empty()
     }
 
     fn interval_of(&self, frame: u32) -> Option<usize> {

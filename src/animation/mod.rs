@@ -1,5 +1,6 @@
 //! Films: the scene of each frame, and what nearby frames share.
 
+mod card_resampler;
 mod checkpoints;
 mod exponent_sweep;
 mod film_depths;
@@ -8,4 +9,6 @@ mod film_zooms;
 pub mod frame_cache;
 pub mod key_image;
 mod key_plan;
+pub mod resampled_frame;
+mod shade_levels;
 pub mod timeline;

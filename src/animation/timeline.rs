@@ -6,16 +6,18 @@
 use super::film_depths::{self, Motion, PlainFrame};
 use super::film_start::{self, CompletedFilm, key_scenes};
 use super::film_zooms::{self, Zooms};
-use super::key_plan::{self, KeyPlan, Rotation};
+use super::key_plan::{self, Course, KeyPlan};
 use super::{checkpoints, exponent_sweep};
 use crate::engine::progress::Progress;
 use crate::engine::resolve::{check_resolution, with_plain_depth, with_view};
 use crate::error::Result;
 use crate::scene::automatic::AutomaticDepths;
-use crate::scene::film::FilmChoices;
+use crate::scene::defaults::palette_for;
+use crate::scene::film::{ANIMATED, FilmChoices};
 use crate::scene::view::View;
 use crate::scene::{
-    Branches, Decimal, Easing, Field, Film, Point, Purpose, ResolvedScene, Scene, interpolate,
+    Branches, CameraPath, Decimal, Easing, Field, Film, Point, Purpose, ResolvedScene, Scene, arc,
+    interpolate,
 };
 
 /// The film's start or one of its keyframes.
@@ -37,6 +39,9 @@ pub struct Timeline {
     /// The film, with the settings that stay constant (such as the field) filled in at its start.
     pub film: Film,
     keys: Vec<Moment>,
+    path: CameraPath,
+    /// The frame at which the last keyframe's time, 1, is reached. A film that loops stops before it.
+    end_frame: u32,
     choices: FilmChoices,
     pub key_plan: KeyPlan,
 }
@@ -66,6 +71,22 @@ fn moments(film: &Film, progress: &Progress) -> Result<Vec<Moment>> {
     key_scenes(film)?.into_iter().enumerate().map(moment).collect()
 }
 
+/// Whether the last of `keys` looks as the first does, and the film is still moving when it gets there.
+fn ends_as_it_starts(keys: &[Moment]) -> bool {
+    let (first, last) = (&keys[0].scene, &keys[keys.len() - 1].scene);
+    let is_multiple =
+        |change: f64, period: f64| (change / period - (change / period).round()).abs() < 1e-9;
+    // A palette that is not cyclic repeats mirrored.
+    let palette_period = if palette_for(first).is_cyclic() { 1.0 } else { 2.0 };
+    let keeps = |key: &&str| match *key {
+        "rotate" => is_multiple(last.rotate - first.rotate, 360.0),
+        "cut" => is_multiple(last.cut - first.cut, 360.0 * f64::from(first.exponent.denominator())),
+        "offset" => is_multiple(last.offset - first.offset, palette_period),
+        key => first.get(key) == last.get(key),
+    };
+    keys[keys.len() - 1].at == 1.0 && ANIMATED.iter().all(keeps)
+}
+
 impl Timeline {
     /// Decides all that `film` leaves open, which can take some small renders.
     ///
@@ -79,8 +100,14 @@ impl Timeline {
         let rules = film.start.rules;
         let kept_choices = film.kept_choices().cloned();
         let needs_choices = kept_choices.is_none() && rules.adapts_film;
+        let keys = moments(&film, progress)?;
+        let loops = film.loops.unwrap_or(rules.has_arcs_and_loops && ends_as_it_starts(&keys));
+        let usual_path =
+            if rules.has_arcs_and_loops { CameraPath::Arc } else { CameraPath::Straight };
         let mut timeline = Self {
-            keys: moments(&film, progress)?,
+            keys,
+            path: film.path.unwrap_or(usual_path),
+            end_frame: film.frames - u32::from(!loops),
             film,
             choices: kept_choices.unwrap_or_default(),
             key_plan: KeyPlan::default(),
@@ -135,15 +162,20 @@ impl Timeline {
         // An extra moment at the end covers the frames after the last keyframe, which stand still.
         let end = Moment { at: 1.0, ..self.keys[self.keys.len() - 1].clone() };
         for (from, to) in self.keys.iter().zip(self.keys[1..].iter().chain([&end])) {
-            let last = (to.at * f64::from(self.film.frames - 1)) as u32;
+            let last = ((to.at * f64::from(self.end_frame)) as u32).min(self.film.frames - 1);
             let keeps = |key: &str| from.scene.get(key) == to.scene.get(key);
             if ["exponent", "cut", "julia"].into_iter().all(keeps)
                 && (keeps("depth") || !(from.has_own_depth || to.has_own_depth))
                 && key_plan::suits(&ResolvedScene::new(&from.scene, Purpose::Picture))
                 && self.choices.zooms.is_empty()
             {
-                let rotation = if keeps("rotate") { Rotation::Fixed } else { Rotation::Turning };
-                plan.add(first..=last, rotation, scene_at)?;
+                let is_straight =
+                    keeps("rotate") && (keeps("center") || self.path == CameraPath::Straight);
+                plan.add(
+                    first..=last,
+                    if is_straight { Course::Straight } else { Course::Curved },
+                    scene_at,
+                )?;
             }
             first = last + 1;
         }
@@ -169,7 +201,7 @@ impl Timeline {
 
     /// The keyframes on either side of `frame`, and how far the frame lies between them.
     fn segment_of(&self, frame: u32) -> Segment<'_> {
-        let at = self.share_of(frame);
+        let at = f64::from(frame) / f64::from(self.end_frame.max(1));
         let next = self.keys.partition_point(|key| key.at < at).clamp(1, self.keys.len() - 1);
         let (from, to) = (&self.keys[next - 1], &self.keys[next]);
         let share = to.easing.apply(((at - from.at) / (to.at - from.at)).clamp(0.0, 1.0));
@@ -188,10 +220,14 @@ impl Timeline {
         })
     }
 
-    /// The fewest frames in which the film zooms by a factor of 2, and at least 1.
+    /// The fewest frames in which the film zooms by a factor of 2, or moves as much; at least 1.
     pub fn frames_per_octave(&self) -> u32 {
         let between = |[from, to]: &[Moment; 2]| {
-            let octaves = View::of(&to.scene).span.log2() - View::of(&from.scene).span.log2();
+            let (first, last) = (View::of(&from.scene), View::of(&to.scene));
+            let octaves = match self.path {
+                CameraPath::Arc => arc::octaves(&first, &last),
+                CameraPath::Straight => last.span.log2() - first.span.log2(),
+            };
             ((to.at - from.at) * f64::from(self.film.frames) / octaves.abs()) as u32
         };
         self.keys.array_windows().map(between).min().unwrap_or(u32::MAX).max(1)
@@ -208,6 +244,22 @@ impl Timeline {
         } else {
             // Over more than a 2x zoom, escape lengths can change too much to be interpolated.
             self.frames_per_octave().min(most)
+        }
+    }
+
+    /// How many frames to either side the histograms reach whose mean sets a frame's colours. 0 if the
+    /// two nearest are interpolated.
+    pub fn histogram_reach(&self) -> u32 {
+        /// A zoom into a spiral or a copy changes its histogram in a rhythm of an octave or two.
+        const OCTAVES: u32 = 3;
+        const MOST_FRAMES: u32 = 360;
+        let keeps_formula = !["exponent", "julia", "cut"].iter().any(|key| self.film.changes(key));
+        let frames_per_octave = self.frames_per_octave();
+        // At one frame an octave, a frame has little in common with its neighbours.
+        if self.film.start.rules.smooths_film_colors && keeps_formula && frames_per_octave > 1 {
+            frames_per_octave.saturating_mul(OCTAVES).min(MOST_FRAMES)
+        } else {
+            0
         }
     }
 
@@ -279,7 +331,9 @@ impl Timeline {
                 .map(|(from, to)| real(from.into(), to.into()).round() as u32),
             ..from.clone()
         };
-        interpolate::between(&View::of(from), &View::of(to), share).apply_to(&mut scene);
+        let between =
+            if self.path == CameraPath::Arc { arc::between } else { interpolate::between };
+        between(&View::of(from), &View::of(to), share).apply_to(&mut scene);
         if let Some(zoom) = checkpoints::interpolate(&self.choices.zooms, self.share_of(frame)) {
             scene.span = scene.span.map(|span| (&span * &Decimal::from_f64(zoom)).significant(6));
         }

@@ -4,10 +4,12 @@ use super::engine_args::EngineArgs;
 use super::output_args::OutputArgs;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use super::stderr::tell;
+use super::unused_flags::{GivenFlags, Task};
 use crate::error::{Result, bad_input};
 use crate::scene::numbers::{real, whole};
-use crate::scene::text::quoted;
-use crate::scene::{Easing, Keyframe};
+use crate::scene::text::{quoted, truth};
+use crate::scene::{CameraPath, Easing, Keyframe};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -33,6 +35,15 @@ pub struct AnimateArgs {
     /// Compute every frame afresh, and do not resample a zoom from one picture an octave
     #[arg(long)]
     frame_by_frame: bool,
+    /// arc (zoom out, cross and zoom in) or straight [default: arc]
+    #[arg(long, value_name = "NAME")]
+    path: Option<CameraPath>,
+    /// Stop a frame short of the end, so that the start can follow [default: if the two are alike]
+    #[arg(long, value_name = "BOOL", value_parser = truth, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    r#loop: Option<bool>,
+    /// Make a small, quick draft of the same film
+    #[arg(long)]
+    preview: bool,
     #[command(flatten)]
     scene: SceneArgs,
     #[command(flatten)]
@@ -41,21 +52,31 @@ pub struct AnimateArgs {
     saving: OutputArgs,
 }
 
-pub fn run(args: &AnimateArgs) -> Result<()> {
+pub fn run(args: &AnimateArgs, given: &GivenFlags) -> Result<()> {
     let mut film = args.scene.film()?;
     film.frames = args.frames.unwrap_or(film.frames);
     film.fps = args.fps.unwrap_or(film.fps);
     film.easing = args.easing.unwrap_or(film.easing);
     film.denominator = args.denominator.unwrap_or(film.denominator);
     film.frame_by_frame |= args.frame_by_frame;
-    for change in &args.to {
+    film.path = args.path.or(film.path);
+    film.loops = args.r#loop.or(film.loops);
+    for (index, change) in args.to.iter().enumerate() {
         let (key, value) = change
             .split_once('=')
             .ok_or_else(|| bad_input!("--to {}: write it like span=1e-9", quoted(change)))?;
+        if ["zoom", "magnification"].contains(&key) {
+            return Err(bad_input!("--to: there is no key {key}; give `span`, the view's height"));
+        }
+        if args.to[..index].iter().any(|earlier| earlier.split('=').next() == Some(key)) {
+            tell(format_args!("note: --to gives {key} more than once, and only the last counts"));
+        }
         let last =
             film.keyframes.pop_if(|keyframe| keyframe.at == 1.0).unwrap_or(Keyframe::at(1.0));
         film.keyframes.push(last.with(key, value).map_err(|error| error.within("--to"))?);
     }
+    given.note_unused(Task::Animate, &film);
+    let film = if args.preview { film.preview() } else { film };
     let stats = watch(|progress| {
         args.engine.renderer()?.animate(&film, &args.output, &args.saving.options(), progress)
     })?;

@@ -3,9 +3,11 @@
 use super::output_args::EncodingArgs;
 use super::progress_bar::watch;
 use super::thread_args::ThreadArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::renderer::Renderer;
+use crate::scene::{Film, Scene};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -21,7 +23,8 @@ pub struct AssembleArgs {
     encoding: EncodingArgs,
 }
 
-pub fn run(args: &AssembleArgs) -> Result<()> {
+pub fn run(args: &AssembleArgs, given: &GivenFlags) -> Result<()> {
+    given.note_unused(Task::Assemble, &Film::new(Scene::default()));
     watch(|progress| {
         args.threads.limit(Renderer::new(Backend::Cpu)).assemble(
             &args.folder,

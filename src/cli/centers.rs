@@ -3,6 +3,7 @@
 use super::listing_output;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::analysis::centers::{centers, nearest_center};
 use crate::error::Result;
 use crate::output::formats::{csv, json};
@@ -32,8 +33,8 @@ pub struct CentersArgs {
     scene: SceneArgs,
 }
 
-pub fn run(args: &CentersArgs) -> Result<()> {
-    let scene = args.scene.scene()?;
+pub fn run(args: &CentersArgs, given: &GivenFlags) -> Result<()> {
+    let scene = args.scene.scene(Task::Centers, given)?;
     let output = args.output.as_deref();
     listing_output::check(output, "json")?;
     let period = args.period.unwrap_or(1);

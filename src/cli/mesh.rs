@@ -3,6 +3,7 @@
 use super::backend_args::BackendArgs;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::error::Result;
 use crate::mesh::raster::Orbit;
 use crate::mesh::{MeshKind, MeshOptions};
@@ -40,8 +41,8 @@ pub struct MeshArgs {
     backend: BackendArgs,
 }
 
-pub fn run(args: &MeshArgs) -> Result<()> {
-    let scene = args.scene.scene()?;
+pub fn run(args: &MeshArgs, given: &GivenFlags) -> Result<()> {
+    let scene = args.scene.scene(Task::Mesh, given)?;
     crate::output::save_mesh::check(&args.output, &scene)?;
     in_range(args.zoom, 0.1..=100.0).map_err(|error| error.within("zoom"))?;
     let mut orbit = Orbit { zoom: args.zoom as f32, hidden: args.hide.clone(), ..Orbit::default() };

@@ -21,13 +21,16 @@ mod scene_args;
 mod stderr;
 mod thread_args;
 mod trace;
+mod unused_flags;
 mod view;
+mod words;
 
 use crate::error::{Error, Result};
 use crate::scene::presets::PRESETS;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::io::Write;
 use std::process::ExitCode;
+use unused_flags::GivenFlags;
 
 /// Draws z^(p/q) + c, following every value of the power.
 #[derive(Parser)]
@@ -87,24 +90,42 @@ fn examples(commands: &[&str]) -> String {
     })
 }
 
+/// Reads the process's arguments, or else exits with a message.
+fn parse() -> (Cli, GivenFlags) {
+    let (words, mut command) = (words::of_process(), Cli::command());
+    let matches = command.try_get_matches_from_mut(&words).unwrap_or_else(|error| {
+        let Some(hint) = words::hint(&error, &words) else { error.exit() };
+        stderr::tell(format_args!("error: {hint}"));
+        std::process::exit(2)
+    });
+    let chosen = matches.subcommand_name().and_then(|name| command.find_subcommand(name));
+    for flag in chosen.into_iter().flat_map(|chosen| words::overridden(&words, chosen)) {
+        stderr::tell(format_args!(
+            "note: --{flag} is given more than once, and only the last counts"
+        ));
+    }
+    let given = matches.subcommand().map(|(_, given)| given.clone()).unwrap_or_default();
+    (Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()), GivenFlags(given))
+}
+
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let (cli, given) = parse();
     if cli.verbose {
         logging::show_log();
     }
     let outcome = match cli.command.unwrap_or(Command::View(view::ViewArgs::default())) {
-        Command::View(args) => view::run(&args),
-        Command::Render(args) => render::run(&args),
+        Command::View(args) => view::run(&args, &given),
+        Command::Render(args) => render::run(&args, &given),
         Command::Presets => PRESETS
             .iter()
             .try_for_each(|preset| print(format_args!("{:<14}{}", preset.name, preset.about))),
-        Command::Probe(args) => probe::run(&args),
-        Command::Animate(args) => animate::run(&args),
-        Command::Assemble(args) => assemble::run(&args),
-        Command::Trace(args) => trace::run(&args),
-        Command::Centers(args) => centers::run(&args),
-        Command::Mesh(args) => mesh::run(&args),
+        Command::Probe(args) => probe::run(&args, &given),
+        Command::Animate(args) => animate::run(&args, &given),
+        Command::Assemble(args) => assemble::run(&args, &given),
+        Command::Trace(args) => trace::run(&args, &given),
+        Command::Centers(args) => centers::run(&args, &given),
+        Command::Mesh(args) => mesh::run(&args, &given),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),
         Command::Devices => devices::run(),

@@ -14,11 +14,19 @@ pub struct EncodingArgs {
     /// From 1 to 100, for JPEG, MP4 and WebM
     #[arg(long, value_name = "N", default_value_t = SaveOptions::default().quality)]
     quality: u8,
+    /// Add this to the channel N of OpenEXR; Kalles Fraktaler and zoomasm need 1024
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    exr_bias: u32,
 }
 
 impl EncodingArgs {
     pub fn options(&self) -> SaveOptions {
-        SaveOptions { bits: self.bits, quality: self.quality, ..SaveOptions::default() }
+        SaveOptions {
+            bits: self.bits,
+            quality: self.quality,
+            exr_bias: self.exr_bias,
+            ..SaveOptions::default()
+        }
     }
 }
 

@@ -4,13 +4,14 @@ use super::backend_args::BackendArgs;
 use super::print;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::analysis::paths::AttractingCycle;
 use crate::analysis::probe::Probe;
 use crate::analysis::sheets::densest_sheet;
 use crate::engine::plan::backend_choice::Backend;
 use crate::error::Result;
 use crate::renderer::Renderer;
-use crate::scene::{Field, Point};
+use crate::scene::{Field, Point, Sheet};
 use serde_json::{Value, json};
 
 /// The text report shortens a list of counts or points to this many. `--json` prints them all.
@@ -19,13 +20,13 @@ const MOST_CYCLES_SHOWN: usize = 4;
 
 #[derive(clap::Args)]
 pub struct ProbeArgs {
-    /// The point: c, or with --julia the starting value
-    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true)]
-    at: Point,
+    /// The point: c, or with --julia the starting value; may be repeated
+    #[arg(long, value_name = "RE,IM", allow_hyphen_values = true, required = true)]
+    at: Vec<Point>,
     /// Print only the word of the sheet that is densest at the point, in the picture of the view
     #[arg(long, conflicts_with = "json")]
     densest_sheet: bool,
-    /// Print JSON, keyed by the fields' names
+    /// Print JSON, keyed by the fields' names, on one line for each point
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -34,22 +35,32 @@ pub struct ProbeArgs {
     backend: BackendArgs,
 }
 
-pub fn run(args: &ProbeArgs) -> Result<()> {
-    let scene = args.scene.scene()?;
+pub fn run(args: &ProbeArgs, given: &GivenFlags) -> Result<()> {
+    let scene = args.scene.scene(Task::Probe, given)?;
     if args.densest_sheet {
-        return print(watch(|progress| densest_sheet(&scene, &args.at, progress))?.to_string());
+        let sheets: Vec<Sheet> = watch(|progress| {
+            args.at.iter().map(|at| densest_sheet(&scene, at, progress)).collect::<Result<_>>()
+        })?;
+        return sheets.iter().try_for_each(print);
     }
     // `auto` means `cpu` here, since one point is too little work to open a GPU for.
     let renderer = match args.backend.backend() {
         Backend::Auto => Renderer::new(Backend::Cpu),
         _ => args.backend.renderer()?,
     };
-    let probe = watch(|progress| renderer.share_work(true).probe(&scene, &args.at, progress))?;
-    if args.json {
-        print(as_json(&probe, &args.at))
+    let renderer = renderer.share_work(true);
+    let probes: Vec<Probe> = watch(|progress| {
+        args.at.iter().map(|at| renderer.probe(&scene, at, progress)).collect::<Result<_>>()
+    })?;
+    let report = |(probe, at): (&Probe, &Point)| match args.json {
+        true => as_json(probe, at).to_string(),
+        false => as_text(probe, at).join("\n"),
+    };
+    print(Vec::from_iter(probes.iter().zip(&args.at).map(report)).join(if args.json {
+        "\n"
     } else {
-        print(as_text(&probe, &args.at).join("\n"))
-    }
+        "\n\n"
+    }))
 }
 
 /// One field's value at the probed point.

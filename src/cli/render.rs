@@ -4,6 +4,7 @@ use super::engine_args::EngineArgs;
 use super::output_args::OutputArgs;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::error::Result;
 use std::path::PathBuf;
 
@@ -20,8 +21,8 @@ pub struct RenderArgs {
     saving: OutputArgs,
 }
 
-pub fn run(args: &RenderArgs) -> Result<()> {
-    let scene = args.scene.scene()?;
+pub fn run(args: &RenderArgs, given: &GivenFlags) -> Result<()> {
+    let scene = args.scene.scene(Task::Render, given)?;
     let stats = watch(|progress| {
         args.engine.renderer()?.save_with(&scene, &args.output, &args.saving.options(), progress)
     })?;

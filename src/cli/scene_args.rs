@@ -1,6 +1,7 @@
 //! A flag for each scene key.
 
 use super::stderr::tell;
+use super::unused_flags::{GivenFlags, Task};
 use crate::error::Result;
 use crate::scene::keys::{KEYS, Key};
 use crate::scene::{Film, Scene};
@@ -26,8 +27,11 @@ impl SceneArgs {
         self.source.is_some() || !self.flags.is_empty()
     }
 
-    pub fn scene(&self) -> Result<Scene> {
-        Ok(self.film()?.start)
+    /// The scene for `task`. It also tells of the command's flags that do nothing.
+    pub fn scene(&self, task: Task, given: &GivenFlags) -> Result<Scene> {
+        let film = Film::new(self.film()?.start);
+        given.note_unused(task, &film);
+        Ok(film.start)
     }
 
     pub fn film(&self) -> Result<Film> {
@@ -40,6 +44,16 @@ impl SceneArgs {
     }
 }
 
+/// The names that other programs have for a key.
+fn other_names(key: &Key) -> &'static [&'static str] {
+    match key.name {
+        "depth" => &["iterations", "max-iterations", "maxiter"],
+        "exponent" => &["power"],
+        "center" => &["centre"],
+        _ => &[],
+    }
+}
+
 impl Args for SceneArgs {
     fn augment_args(command: Command) -> Command {
         let source = Arg::new("scene").value_name("SCENE").value_parser(clap::value_parser!(PathBuf))
@@ -47,6 +61,7 @@ impl Args for SceneArgs {
         command.arg(source).args(KEYS.iter().map(|key| {
             let flag = Arg::new(key.name)
                 .long(key.name)
+                .aliases(other_names(key))
                 .value_name(key.placeholder)
                 .help(key.help)
                 .help_heading(key.group);

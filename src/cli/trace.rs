@@ -3,6 +3,7 @@
 use super::listing_output;
 use super::progress_bar::watch;
 use super::scene_args::SceneArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::analysis::boundary::trace;
 use crate::error::Result;
 use crate::output::formats::{csv, svg};
@@ -27,8 +28,8 @@ pub struct TraceArgs {
     scene: SceneArgs,
 }
 
-pub fn run(args: &TraceArgs) -> Result<()> {
-    let scene = args.scene.scene()?;
+pub fn run(args: &TraceArgs, given: &GivenFlags) -> Result<()> {
+    let scene = args.scene.scene(Task::Trace, given)?;
     let output = args.output.as_deref();
     listing_output::check(output, "svg")?;
     let most_points =

@@ -2,6 +2,7 @@
 
 use super::backend_args::BackendArgs;
 use super::scene_args::SceneArgs;
+use super::unused_flags::{GivenFlags, Task};
 use crate::error::Result;
 use std::path::PathBuf;
 
@@ -17,8 +18,8 @@ pub struct ViewArgs {
 }
 
 #[cfg(feature = "viewer")]
-pub fn run(args: &ViewArgs) -> Result<()> {
-    let scene = args.scene.is_given().then(|| args.scene.scene()).transpose()?;
+pub fn run(args: &ViewArgs, given: &GivenFlags) -> Result<()> {
+    let scene = args.scene.is_given().then(|| args.scene.scene(Task::View, given)).transpose()?;
     let create = |path: &PathBuf| {
         std::fs::File::create(path).map_err(|error| crate::Error::write(path, error))
     };
@@ -33,8 +34,8 @@ pub fn run(args: &ViewArgs) -> Result<()> {
 }
 
 #[cfg(not(feature = "viewer"))]
-pub fn run(args: &ViewArgs) -> Result<()> {
-    args.scene.scene()?;
+pub fn run(args: &ViewArgs, given: &GivenFlags) -> Result<()> {
+    args.scene.scene(Task::View, given)?;
     Err(crate::Error::Unavailable(
         "this build has no viewer; use `branchbrot render`, or build with the `viewer` feature"
             .to_owned(),

@@ -35,6 +35,14 @@ impl<'a> OutsideScale<'a> {
             }
             false => [1e-12, 1e6],
         };
+        let given =
+            scene.look.lengths.filter(|_| is_length && !scene.look.equalize).map(|lengths| {
+                [lengths.shortest, lengths.longest]
+                    .map(|length| (1.0 + length - f64::from(histogram.origin)) as f32)
+            });
+        let usual =
+            given.map_or(usual, |[shortest, longest]| shortest + (longest - shortest) / 8.0);
+        let range = given.unwrap_or(range);
         Self {
             scale: scene.look.scale,
             pixels: if scene.field == Field::Zeros { 24.0 } else { 1.0 },

@@ -1,6 +1,7 @@
 //! Converts linear light to 16-bit sRGB, and back.
 
 use super::ramp::{TablePlace, locate};
+use fearless_simd::{Simd, f32x8, prelude::*};
 use std::sync::LazyLock;
 
 pub type Rgb16 = [u16; 3];
@@ -51,6 +52,43 @@ impl Encoder {
     }
 }
 
+/// The 16-bit sRGB of two lights, in the low bits of the floats.
+#[inline(always)]
+fn encode_pair<S: Simd>(simd: S, pair: [[f32; 4]; 2]) -> [[f32; 4]; 2] {
+    /// The curve as a polynomial in the fourth root of the light, from the highest power down.
+    const CURVE: [f32; 7] =
+        [0.061_734_31, -0.294_247_6, 0.621_002_3, -0.825_28, 1.354_573, 0.141_958_3, -0.059_739_01];
+    let light = f32x8::simd_from(simd, bytemuck::cast::<_, [f32; 8]>(pair)).max(0.0).min(1.0);
+    let root = light.sqrt().sqrt();
+    let mut curved = f32x8::splat(simd, CURVE[0]);
+    for &next in &CURVE[1..] {
+        curved = curved.mul_add(root, next);
+    }
+    // Adding 2^23 rounds to a whole number in the low bits.
+    let value = light
+        .simd_le(0.003_130_8)
+        .select(light * 12.92, curved)
+        .min(1.0)
+        .mul_add(65535.0, 8_388_608.0);
+    bytemuck::cast(<[f32; 8]>::from(value))
+}
+
+/// Writes the 16-bit sRGB of each of `lights`, whose fourth numbers are ignored. It is as good as an
+/// `Encoder`, and quicker with wide vectors. `lights` are overwritten.
+#[inline(always)]
+pub fn encode_lights<S: Simd>(simd: S, lights: &mut [[f32; 4]], pixels: &mut [Rgb16]) {
+    let (pairs, last) = lights.as_chunks_mut();
+    for pair in pairs {
+        *pair = encode_pair(simd, *pair);
+    }
+    for light in last {
+        *light = encode_pair(simd, [*light; 2])[0];
+    }
+    for (pixel, &[red, green, blue, _]) in pixels.iter_mut().zip(&*lights) {
+        *pixel = [red.to_bits() as u16, green.to_bits() as u16, blue.to_bits() as u16];
+    }
+}
+
 /// Converts an 8-bit colour to 16 bits, exactly: `to_eight_bits` gives `pixel` back.
 pub fn widen(pixel: [u8; 3]) -> Rgb16 {
     pixel.map(|value| u16::from(value) * 257)
@@ -66,6 +104,12 @@ mod tests {
             let mut encoded = [0];
             encoder().encode(&mut [light], &mut encoded);
             assert!((f32::from(encoded[0]) - 65535.0 * encode(light)).abs() < 1.5, "{light}");
+            let (mut lights, mut pixels) = ([[light; 4]; 3], [[0; 3]; 3]);
+            fearless_simd::dispatch!(fearless_simd::Level::new(), simd => encode_lights(simd, &mut lights, &mut pixels));
+            assert!(
+                pixels.as_flattened().iter().all(|value| value.abs_diff(encoded[0]) <= 2),
+                "{light}"
+            );
         }
     }
 }

@@ -70,6 +70,9 @@ pub fn needs_histogram(scene: &ResolvedScene) -> bool {
 /// Chooses `Tone::length_origin`: a little below the least of the sorted `sizes`, or 0 if the sizes
 /// already start near 0.
 fn length_origin(scene: &ResolvedScene, sizes: &[f64]) -> u32 {
+    if let Some(lengths) = scene.look.lengths {
+        return (lengths.shortest - 1.0) as u32;
+    }
     let Some(shortest) = sizes.first().filter(|_| scene.look.fits_colors_to_lengths) else {
         return 0;
     };

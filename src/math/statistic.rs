@@ -1,10 +1,8 @@
-//! The statistics that the fields `stripes` and `trap` gather along a path. shaders/measure.wgsl
+//! The statistics that the fields `stripes` and `trap` gather along a path. shaders/statistic.wgsl
 //! does the same.
 
 use num_complex::Complex64;
 
-/// The field `stripes` averages cos(nθ) over the angles θ of a path's values. This is n.
-pub const STRIPES: u32 = 5;
 /// With each step, a path's earlier distances to the orbit trap grow by this factor. Otherwise the
 /// first steps, which all pixels of a deep view share, would decide the field `trap`.
 pub const FADING: f64 = 1.03;
@@ -20,11 +18,16 @@ const FAR: f32 = 1e20;
 /// A summary of a path's values, each of which gives one term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Statistic {
-    /// The mean of cos(nθ) over the values' angles θ, for n = `STRIPES`.
-    Stripes,
+    /// The mean of cos(nθ) over the values' angles θ, for n = `density`. With `is_smooth`, the last two
+    /// terms fade in along a parabola, so that the mean has a continuous slope.
+    Stripes { density: u8, is_smooth: bool },
     /// The least distance from a value to the axes, which act as an orbit trap.
     Trap,
 }
+
+/// For smooth stripes, a tally's `last_term` also holds the term before it, as a whole multiple of 4
+/// that is this many times as large.
+pub const EARLIER_TERM_SCALE: f64 = (1 << 22) as f64;
 
 /// A `Statistic` of a path so far. Walks store it packed into a complex number, so that the same
 /// arrays serve whichever measure is being gathered.
@@ -36,6 +39,13 @@ struct Tally {
 }
 
 impl Tally {
+    /// The last term and the one before it, for smooth stripes.
+    #[inline(always)]
+    fn last_two_terms(self) -> [f64; 2] {
+        let earlier = 4.0 * (self.last_term / 4.0).round();
+        [self.last_term - earlier, earlier / EARLIER_TERM_SCALE]
+    }
+
     #[inline(always)]
     fn packed(self) -> Complex64 {
         Complex64::new(self.total, self.last_term)
@@ -59,11 +69,11 @@ pub struct Run {
 }
 
 impl Run {
-    /// The run of a single step that ends at `z`.
-    pub fn of(z: Complex64) -> Self {
+    /// The run of a single step that ends at `z`, for stripes of this `density`.
+    pub fn of(z: Complex64, density: u8) -> Self {
         Self {
             inner: [0.0, FAR],
-            last_stripes: Statistic::Stripes.term(z) as f32,
+            last_stripes: Statistic::Stripes { density, is_smooth: false }.term(z) as f32,
             last_trap: Statistic::Trap.term(z) as f32,
         }
     }
@@ -85,7 +95,9 @@ impl Statistic {
     #[inline(always)]
     fn term(self, z: Complex64) -> f64 {
         match self {
-            Self::Stripes => (z / (z.norm_sqr() + 1e-300).sqrt()).powu(STRIPES).re,
+            Self::Stripes { density, .. } => {
+                (z / (z.norm_sqr() + 1e-300).sqrt()).powu(density.into()).re
+            }
             Self::Trap => z.re.abs().min(z.im.abs()) + TRAP_PER_NORM * z.norm_sqr() + LEAST_TRAP,
         }
     }
@@ -98,16 +110,24 @@ impl Statistic {
     /// Updates a path's packed `Tally` for one more step, which ends at `z`.
     #[inline(always)]
     pub fn after(self, tally: Complex64, z: Complex64) -> Complex64 {
-        let (total, term) = (Tally::unpacked(tally).total, self.term(z));
-        let total = if self == Self::Stripes { total + term } else { term.min(total * FADING) };
-        Tally { total, last_term: term }.packed()
+        let (tally, term) = (Tally::unpacked(tally), self.term(z));
+        let (total, last_term) = match self {
+            Self::Stripes { is_smooth: false, .. } => (tally.total + term, term),
+            Self::Stripes { .. } => {
+                let earlier =
+                    4.0 * (tally.last_two_terms()[0] * (EARLIER_TERM_SCALE / 4.0)).round();
+                (tally.total + term, term + earlier)
+            }
+            Self::Trap => (term.min(tally.total * FADING), term),
+        };
+        Tally { total, last_term }.packed()
     }
 
     /// Updates a path's packed `Tally` for a whole `run` of `steps` steps, which ends at `z`.
     pub fn after_run(self, tally: Complex64, run: Run, steps: u32, z: Complex64) -> Complex64 {
         let (tally, [stripes, trap]) = (Tally::unpacked(tally), run.inner);
         let total = match self {
-            Self::Stripes => tally.total + f64::from(stripes),
+            Self::Stripes { .. } => tally.total + f64::from(stripes),
             Self::Trap => (tally.total * faded(steps - 1)).min(trap.into()),
         };
         self.after(Tally { total, ..tally }.packed(), z)
@@ -120,7 +140,15 @@ impl Statistic {
     pub fn value(self, tally: Complex64, level: u32, overshoot: f64) -> f64 {
         let Tally { total, last_term } = Tally::unpacked(tally);
         match self {
-            Self::Stripes => {
+            Self::Stripes { is_smooth: true, .. } if level > 0 => {
+                let [last, earlier] = Tally { total, last_term }.last_two_terms();
+                let (last_share, earlier_share) =
+                    (1.0 - (1.0 - overshoot).powi(2) / 2.0, overshoot.powi(2) / 2.0);
+                let count = f64::from(level) + 1.0 - last_share - earlier_share;
+                (0.5 + 0.5 * (total - last_share * last - earlier_share * earlier) / count)
+                    .max(1e-6)
+            }
+            Self::Stripes { .. } => {
                 let share = if level > 0 { overshoot } else { 0.0 };
                 (0.5 + 0.5 * (total - share * last_term) / (f64::from(level) + 1.0 - share))
                     .max(1e-6)

@@ -14,6 +14,9 @@ pub struct SaveOptions {
     pub bits: u8,
     /// From 1 to 100, for JPEG, MP4 and WebM. The default is 92.
     pub quality: u8,
+    /// For OpenEXR: what is added to the channel `N`, and stored as `IterationsBias`. The default is 0.
+    /// Kalles Fraktaler and zoomasm take an `N` of 0 for a glitch, and use 1024.
+    pub exr_bias: u32,
     /// Insist on resuming. Unfinished work on the same scene and backend is resumed in any case.
     /// With this set, work from another backend is resumed too, and unfinished work on another
     /// scene is an error, where it would otherwise be renamed and kept.
@@ -33,6 +36,7 @@ impl Default for SaveOptions {
         Self {
             bits: 8,
             quality: 92,
+            exr_bias: 0,
             resume: false,
             shard: None,
             keep: vec![Payload::Picture, Payload::Values],

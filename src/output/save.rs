@@ -16,6 +16,7 @@ use crate::engine::perturbation::orbit_file;
 use crate::engine::progress::{OrbitFolder, Progress};
 use crate::engine::stats::{Stats, StatsCollector};
 use crate::error::{Result, bad_input};
+use crate::scene::Size;
 use std::path::Path;
 use std::time::Instant;
 
@@ -78,6 +79,18 @@ fn render(
     Ok(stats)
 }
 
+/// The size of the tiles of `target`, whose backend would like them to be of the size `computed`.
+fn tile_size(context: &RenderContext, target: &Target, computed: Size) -> Size {
+    /// The filter reads a few rows beyond a tile, and starts its threads afresh for each.
+    const FEWEST_RESAMPLED_ROWS: u32 = 256;
+    match target {
+        Target::Film(timeline) if !timeline.key_plan.is_empty() && context.tile_size.is_none() => {
+            Size::new(computed.width, computed.height.max(FEWEST_RESAMPLED_ROWS))
+        }
+        _ => computed,
+    }
+}
+
 fn tell_kept(what: &str, progress: &Progress) {
     progress.tell(format!(
         "the finished {what} are kept; the same command goes on from them, with or without --resume"
@@ -100,7 +113,8 @@ fn render_whole(
     check_writable(path)?;
     let mut first = tile_loop.prepare(payload, 1.0)?;
     let stream = first.stream()?;
-    let header = Header::new(target, &[payload], stream.tile_size, Shard::WHOLE);
+    let header =
+        Header::new(target, &[payload], tile_size(context, target, stream.tile_size), Shard::WHOLE);
     let source = Source::of(stream.backend());
     let journal_path = path.with_added_extension("partial");
     let mut journal = set_aside::begin(&journal_path, header, source, options, progress)?;
@@ -143,7 +157,7 @@ fn render_frames(
     let frames = unfinished_frames::begin(target, folder, options, progress)?;
     let mut first = tile_loop.prepare(payload, frames.len() as f64 / f64::from(target.frames()))?;
     unfinished_frames::mark(target, folder)?;
-    let tile_size = first.stream()?.tile_size;
+    let tile_size = tile_size(context, target, first.stream()?.tile_size);
     let pool = context.pool()?;
     let tiles = TileSequence { payload, tile_size, frames: &frames, store: Store::None };
     tile_loop

@@ -89,7 +89,9 @@ pub fn values_field(scene: &Scene) -> Field {
 /// The default field of a picture.
 pub fn picture_field(scene: &Scene) -> Field {
     match values_field(scene) {
-        best if scene.repeat.is_some() && best != Field::Count => Field::Escape,
+        best if (scene.repeat.is_some() || scene.lengths.is_some()) && best != Field::Count => {
+            Field::Escape
+        }
         best if !scene.rules.has_picture_fields => best,
         Field::Composite => Field::Density,
         // With several branches, some cycle of period 1 or 2 attracts at nearly every c, so a

@@ -2,7 +2,7 @@
 
 use super::keys::Setting;
 use super::text::{in_range, named};
-use super::{Decimal, Exponent, Point, Scene, keys, limits};
+use super::{Decimal, Exponent, Point, Scene, Size, keys, limits};
 use crate::error::{Result, bad_input};
 
 /// The keys that can change in the course of a film.
@@ -37,6 +37,19 @@ impl Easing {
         }
     }
 }
+
+/// How the view moves from one keyframe to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CameraPath {
+    /// It zooms out as far as it must to keep both places in view, and brings the target of a zoom to
+    /// the middle early.
+    Arc,
+    /// The span changes at an even rate, and the point that a zoom leads to stays still in the picture.
+    Straight,
+}
+
+named!(CameraPath { "arc" => Arc, "straight" => Straight });
 
 /// Values that a film reaches at some moment. Keys that it does not name stay as they were.
 #[derive(Clone, Debug, PartialEq)]
@@ -165,6 +178,11 @@ pub struct Film {
     /// Computes every frame afresh. Otherwise the frames of a zoom, a pan or a turn are resampled
     /// from larger pictures, about one for each octave.
     pub frame_by_frame: bool,
+    /// How the view moves. `None` is [`CameraPath::Arc`], except in a film from an older file.
+    pub path: Option<CameraPath>,
+    /// Whether the film stops one frame short of its end, so that its start can follow. With `None`, it
+    /// does if it ends as it starts, except in a film from an older file.
+    pub loops: Option<bool>,
     /// The depths and zooms that were chosen automatically. Read them through `kept_choices`, which
     /// ignores them once the film has changed.
     pub(super) choices: Option<FilmChoices>,
@@ -200,8 +218,29 @@ impl Film {
             easing: Easing::Linear,
             denominator: 6,
             frame_by_frame: false,
+            path: None,
+            loops: None,
             choices: None,
         }
+    }
+
+    /// A quick draft of the same film: at most 480 pixels across, with one sample in each.
+    #[must_use]
+    pub fn preview(&self) -> Self {
+        const LONGER_SIDE: f64 = 480.0;
+        let Size { width, height } = self.start.size;
+        let scale = LONGER_SIDE / f64::from(width.max(height));
+        let side = |side: u32| (2 * (f64::from(side) * scale / 2.0).round() as u32).max(2);
+        let mut preview = self.clone();
+        preview.start.size =
+            if scale < 1.0 { Size::new(side(width), side(height)) } else { self.start.size };
+        preview.start.samples = 1;
+        preview
+    }
+
+    /// Whether any keyframe names `key`.
+    pub(crate) fn changes(&self, key: &str) -> bool {
+        self.keyframes.iter().flat_map(|keyframe| &keyframe.changes).any(|change| change.key == key)
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

@@ -79,8 +79,8 @@ fn set_focus(scene: &mut Scene, text: &str) -> Result<()> {
 
 const FORMULA: &str = "Formula";
 const VIEW: &str = "View";
-const MEASURE: &str = "Measure";
-const LOOK: &str = "Look";
+pub const MEASURE: &str = "Measure";
+pub const LOOK: &str = "Look";
 
 #[rustfmt::skip] // One key to two lines reads as a table.
 pub const KEYS: &[Key] = &[
@@ -117,6 +117,8 @@ pub const KEYS: &[Key] = &[
         "The densest sheets that a close picture of `density` shows [default: auto, all while they have structure]") },
     key!(MEASURE, seed, "N", whole,
         "Chooses the random draws of `growth` [default: 0]"),
+    key!(MEASURE, stripes, "N", whole,
+        "The density of the field `stripes`, from 1 to 63 [default: 5]"),
     key!(LOOK, edges, "alone|over|off", edges,
         "Draw the boundaries between counts: over the field if one is named, else alone"),
     Key { name: "edge-depth", ..key!(LOOK, edge_depth, "N", optional whole,
@@ -126,7 +128,9 @@ pub const KEYS: &[Key] = &[
     key!(LOOK, samples, "N", whole,
         "Samples a pixel, for antialiasing [default: 4]"),
     key!(LOOK, palette, "PALETTE", optional str::parse,
-        "A name, anchors like 0:navy,1:#ff8800, or a .palette, .map, .ggr, .gpl, .kfp or .ugr[:NAME] file"),
+        "A built-in or saved name, anchors like 0:navy,1:#ff8800, or a .palette, .map, .ggr, .gpl, .kfp or .ugr[:NAME] file"),
+    key!(LOOK, reverse, "BOOL", truth,
+        "Run the palette from its end to its start"),
     key!(LOOK, scale, "CURVE", str::parse,
         "How values are spread over the palette: auto, linear, sqrt or log [default: auto]"),
     key!(LOOK, equalize, "BOOL", truth,
@@ -137,6 +141,8 @@ pub const KEYS: &[Key] = &[
         "Where on the palette to start [default: 0]"),
     key!(LOOK, repeat, "STEPS", optional real,
         "Colour by `escape`, and repeat the palette every so many steps [default: none]"),
+    key!(LOOK, lengths, "LOW,HIGH", optional str::parse,
+        "Colour by `escape`, with these lengths at the palette's ends [default: those of the view]"),
     key!(LOOK, inside, "COLOUR", optional str::parse,
         "The colour of the inside, like black or #203040 [default: suits the field]"),
     key!(LOOK, relief, "STRENGTH", real,

@@ -13,6 +13,8 @@ pub const TREE_DEPTH: u32 = 10_000_000;
 pub const SIDE: u32 = 1 << 20;
 /// The most samples in one pixel.
 pub const SAMPLES: u32 = 1024;
+/// The greatest density of the field `stripes`.
+pub const STRIPES: u32 = 63;
 pub const EFFORT: u32 = 4096;
 /// The most sheets that may be asked to be in focus.
 pub const FOCUS: u32 = 2048;

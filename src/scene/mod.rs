@@ -1,5 +1,6 @@
 //! What to draw, as a value: parsing, defaults and limits.
 
+pub mod arc;
 pub mod automatic;
 mod decimal;
 pub mod defaults;
@@ -12,6 +13,7 @@ mod geometry;
 pub mod interpolate;
 pub mod io;
 pub mod keys;
+mod length_range;
 pub mod limits;
 mod look;
 pub mod numbers;
@@ -27,10 +29,11 @@ pub mod view;
 pub use decimal::Decimal;
 pub use exponent::Exponent;
 pub use field::{Field, Purpose};
-pub use film::{Easing, Film, Keyframe};
+pub use film::{CameraPath, Easing, Film, Keyframe};
 pub use focus::Focus;
 pub use formula::{Branches, Formula, Method, outer_radius};
 pub use geometry::{Point, Size};
+pub use length_range::LengthRange;
 pub use look::{Edges, Overlay, Scale};
 pub use palette::{Color, Palette};
 pub use resolved::{Look, ResolvedScene};
@@ -94,6 +97,8 @@ pub struct Scene {
     pub focus: Option<Focus>,
     /// The seed of the random choices of paths by which `growth` is estimated.
     pub seed: u64,
+    /// For `stripes`: how many stripes there are in a full turn of a value's angle.
+    pub stripes: u32,
     /// Whether lines are drawn where the number of surviving paths changes.
     pub edges: Edges,
     /// The depth at which surviving paths are counted for `edges`.
@@ -104,6 +109,8 @@ pub struct Scene {
     pub samples: u32,
     /// The colours that the field's values are mapped to.
     pub palette: Option<Palette>,
+    /// Runs the palette from its end to its start.
+    pub reverse: bool,
     /// How values are spread over the palette.
     pub scale: Scale,
     /// Spreads the view's values evenly over the palette, in place of `scale`.
@@ -114,6 +121,8 @@ pub struct Scene {
     pub offset: f64,
     /// For `escape`: the colours repeat every so many steps, in place of `scale` and `cycles`.
     pub repeat: Option<f64>,
+    /// For `escape`: the lengths at the two ends of the palette. `None` fits them to the view.
+    pub lengths: Option<LengthRange>,
     /// The colour of the inside of the set.
     pub inside: Option<Color>,
     /// How strongly the field's slope is lit; 0 is flat, and 1 is strong.
@@ -145,8 +154,8 @@ impl PartialEq for Scene {
         }
         same!(
             exponent branches cut sheet julia depth radius center span rotate size field method
-            effort focus seed edges edge_depth overlay samples palette scale equalize cycles offset
-            repeat inside relief light dither caption axes rules
+            effort focus seed stripes edges edge_depth overlay samples palette reverse scale equalize
+            cycles offset repeat lengths inside relief light dither caption axes rules
         ) && self.choices() == other.choices()
     }
 }
@@ -170,16 +179,19 @@ impl Default for Scene {
             effort: 20,
             focus: None,
             seed: 0,
+            stripes: 5,
             edges: Edges::Off,
             edge_depth: None,
             overlay: Overlay::None,
             samples: 4,
             palette: None,
+            reverse: false,
             scale: Scale::Auto,
             equalize: false,
             cycles: 1.0,
             offset: 0.0,
             repeat: None,
+            lengths: None,
             inside: None,
             relief: 0.0,
             light: 135.0,
@@ -274,11 +286,13 @@ impl Scene {
     pub(crate) fn with_look_of(self, other: &Self) -> Self {
         Self {
             palette: other.palette.clone(),
+            reverse: other.reverse,
             scale: other.scale,
             equalize: other.equalize,
             cycles: other.cycles,
             offset: other.offset,
             repeat: other.repeat,
+            lengths: other.lengths,
             inside: other.inside,
             relief: other.relief,
             light: other.light,

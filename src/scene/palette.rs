@@ -147,6 +147,11 @@ impl Palette {
         Ok(Self { name: None, anchors })
     }
 
+    pub(crate) fn reversed(&self) -> Self {
+        let mirrored = |anchor: &Anchor| Anchor { position: 1.0 - anchor.position, ..*anchor };
+        Self { name: None, anchors: self.anchors.iter().rev().map(mirrored).collect() }
+    }
+
     /// Whether the palette ends with the colour that it starts with, and so repeats without a seam.
     pub(crate) fn is_cyclic(&self) -> bool {
         self.anchors[0].srgb == self.anchors[self.anchors.len() - 1].srgb

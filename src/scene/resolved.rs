@@ -4,7 +4,8 @@
 use super::defaults::{focus_for, inside_color, palette_for, plain_depth, values_field};
 use super::view::View;
 use super::{
-    Color, Edges, Field, Focus, Formula, Method, Overlay, Palette, Purpose, Scale, Scene, Size,
+    Color, Edges, Field, Focus, Formula, LengthRange, Method, Overlay, Palette, Purpose, Scale,
+    Scene, Size,
 };
 
 /// All that decides a picture or its values. [`Scene`] describes the members of the same names.
@@ -21,6 +22,9 @@ pub struct ResolvedScene {
     /// every pixel is walked from its root at any zoom.
     pub focus: Option<Focus>,
     pub seed: u64,
+    pub stripes: u32,
+    /// Whether the slope of `stripes` is continuous, and not only its value.
+    pub has_smooth_stripes: bool,
     pub samples: u32,
     /// The depth at which paths are counted to draw edges, or `None` if no edges are drawn.
     pub edge_depth: Option<u32>,
@@ -43,6 +47,7 @@ pub struct Look {
     pub offset: f64,
     /// For `escape`: the steps after which the colours repeat, if they do.
     pub repeat: Option<f64>,
+    pub lengths: Option<LengthRange>,
     /// The one colour of the inside, or `None` if the field's values colour it.
     pub inside: Option<Color>,
     pub relief: f64,
@@ -76,6 +81,8 @@ impl ResolvedScene {
             method: scene.method,
             effort: scene.effort,
             seed: scene.seed,
+            stripes: scene.stripes,
+            has_smooth_stripes: scene.rules.smooths_stripes && purpose == Purpose::Picture,
             samples: scene.samples,
             edge_depth: (scene.edges != Edges::Off).then(|| scene.edge_depth_in_use()),
             overlay: scene.overlay,
@@ -109,12 +116,13 @@ fn has_fixed_values(formula: &Formula, field: Field) -> bool {
 impl Look {
     fn of(scene: &Scene) -> Self {
         Self {
-            palette: palette_for(scene),
+            palette: if scene.reverse { palette_for(scene).reversed() } else { palette_for(scene) },
             scale: scene.scale,
             equalize: scene.equalize,
             cycles: scene.cycles,
             offset: scene.offset,
             repeat: scene.repeat,
+            lengths: scene.lengths,
             inside: inside_color(scene),
             relief: scene.relief,
             light: scene.light,

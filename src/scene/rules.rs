@@ -42,6 +42,13 @@ pub struct Rules {
     /// Whether a close picture of `density` that names no focus is drawn by blocks and tables, with
     /// an automatic focus. If not, every pixel is walked from its root.
     pub has_focus: bool,
+    /// Whether a picture of `stripes` has a continuous slope, so that a relief shows no creases.
+    pub smooths_stripes: bool,
+    /// Whether a film's camera takes an arc by default, and whether it loops by itself if it ends as it
+    /// starts.
+    pub has_arcs_and_loops: bool,
+    /// Whether a film's colours follow a mean of the histograms round each frame, and not the two nearest.
+    pub smooths_film_colors: bool,
 }
 
 /// One row for each version, from version 1 on.
@@ -61,6 +68,9 @@ static RULES: [Rules; 3] = [
         has_key_images: false,
         adapts_histogram_spacing: false,
         has_focus: false,
+        smooths_stripes: false,
+        has_arcs_and_loops: false,
+        smooths_film_colors: false,
     },
     Rules {
         version: 2,
@@ -77,6 +87,9 @@ static RULES: [Rules; 3] = [
         has_key_images: true,
         adapts_histogram_spacing: true,
         has_focus: false,
+        smooths_stripes: false,
+        has_arcs_and_loops: false,
+        smooths_film_colors: false,
     },
     Rules {
         version: 3,
@@ -93,6 +106,9 @@ static RULES: [Rules; 3] = [
         has_key_images: true,
         adapts_histogram_spacing: true,
         has_focus: true,
+        smooths_stripes: true,
+        has_arcs_and_loops: true,
+        smooths_film_colors: true,
     },
 ];
 

@@ -32,6 +32,7 @@ impl Scene {
             ("field", self.check_field()),
             ("effort", in_range(self.effort, 1..=limits::EFFORT)),
             ("focus", self.check_focus()),
+            ("stripes", in_range(self.stripes, 1..=limits::STRIPES)),
             ("samples", in_range(self.samples, 1..=limits::SAMPLES)),
             ("cycles", in_range(self.cycles, -1e4..=1e4)),
             ("repeat", self.repeat.map_or(Ok(()), |steps| in_range(steps, 0.01..=1e10))),

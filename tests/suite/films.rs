@@ -6,7 +6,7 @@ use branchbrot::Scene;
 use std::path::Path;
 
 /// The scene that each frame carries.
-fn frames(folder: &Path, arguments: &str) -> Vec<Scene> {
+pub fn frames(folder: &Path, arguments: &str) -> Vec<Scene> {
     succeed(
         folder,
         &format!("animate --backend cpu --size 32x24 --samples 1 {arguments} -o frames"),
@@ -16,7 +16,7 @@ fn frames(folder: &Path, arguments: &str) -> Vec<Scene> {
         .collect()
 }
 
-fn column(scenes: &[Scene], key: &str) -> Vec<String> {
+pub fn column(scenes: &[Scene], key: &str) -> Vec<String> {
     scenes.iter().map(|scene| scene.get(key).unwrap()).collect()
 }
 

@@ -65,9 +65,10 @@ fn colours_and_relief_come_along_and_the_rest_is_named() {
     let second = opened("x", FILES[9].1, ":second");
     assert_eq!(
         second.to_flags(),
-        "--exponent=2.5 --branches=principal --julia=0.3,0.4 --depth=150 --center=0.5,0.25 --span=0.5 --rotate=30 --size=1440x1080"
+        "--exponent=2.5 --branches=principal --julia=0.3,0.4 --depth=150 --center=0.5,0.25 --span=0.5 --rotate=30 --size=1440x1080 \
+         --scale=log --lengths=0.5,150"
     );
-    assert_eq!(second.notices(), ["Left out: `logmap`"]);
+    assert!(second.notices().is_empty());
     assert_eq!(opened("x", FILES[8].1, "").notices()[1], "Left out: `palette`");
     let f3 = opened(
         "x",

@@ -48,11 +48,6 @@ fn pictures_hold_the_same_pixels_and_the_same_scene() {
         .sum();
     // At the default quality JPEG loses 2.6 steps of 255 on this picture.
     assert!(f64::from(loss) / (narrow.len() as f64) < 3.0);
-    assert_eq!(
-        std::fs::read(folder.join("a.tif")).unwrap()[2..4].iter().sum::<u8>(),
-        43,
-        "BigTIFF"
-    );
     assert_eq!(std::fs::read_dir(folder).unwrap().count(), 6, "no draft is left");
 }
 
@@ -104,4 +99,49 @@ fn a_picture_compressed_in_parallel_and_one_wider_than_any_texture_are_whole() {
             "{name}"
         )
     });
+}
+
+#[test]
+fn four_programs_read_a_tiff_to_the_same_pixels() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    for file in ["a.png", "a.tif", "deep.tif --bits 16"] {
+        succeed(
+            folder,
+            &format!("render mandelbrot --backend cpu --size 301x277 --samples 1 -o {file}"),
+        );
+    }
+    let expected = picture(folder.join("a.png")).into_raw();
+    let by_ffmpeg = |file: &str, format: &str| {
+        tool(folder, "ffmpeg", &["-i", file, "-f", "rawvideo", "-pix_fmt", format, "-"])
+    };
+    assert!(by_ffmpeg("a.tif", "rgb24") == expected && decoded(folder, "a.tif", "8") == expected);
+    std::fs::write(folder.join("deep.raw"), by_ffmpeg("deep.tif", "rgb48le")).unwrap();
+    python(
+        folder,
+        "import numpy, tifffile; from PIL import Image
+expected = numpy.array(Image.open('a.png'))
+assert (numpy.array(Image.open('a.tif')) == expected).all() and (tifffile.imread('a.tif') == expected).all()
+assert (tifffile.imread('deep.tif').ravel() == numpy.fromfile('deep.raw', '<u2')).all()
+for name in 'a.tif', 'deep.tif':
+    file = tifffile.TiffFile(name)
+    assert not file.is_bigtiff and file.pages[0].offset % 2 == 0
+    assert Image.open(name).info['icc_profile'][16:20] == b'RGB '",
+    );
+}
+
+#[test]
+fn a_bias_moves_only_the_steps_outside_the_set() {
+    let folder = tempfile::tempdir().unwrap();
+    let [plain, biased] = ["", "--exr-bias 1024"].map(|flag| {
+        succeed(
+            folder.path(),
+            &format!("render mandelbrot --backend cpu --size 48x32 {flag} -o a.exr"),
+        );
+        exr_channel(&folder.path().join("a.exr"), "N")
+    });
+    assert!(plain.contains(&0.0));
+    let is_moved =
+        |biased: f64, plain: f64| biased == if plain > 4e9 { plain } else { plain + 1024.0 };
+    assert_eq!(share_where(&biased, &plain, is_moved), 1.0);
 }

@@ -22,7 +22,8 @@ struct Rendered {
 
 /// Renders the file `name` with the backend `auto`, and asserts that the mock card did the work.
 fn rendered(folder: &Path, switches: &str, flags: &str, name: &str) -> Rendered {
-    let arguments = format!("render {flags} --verbose --stats -o {name}");
+    let command = if flags.contains("--to") { "animate" } else { "render" };
+    let arguments = format!("{command} {flags} --verbose --stats -o {name}");
     let run = on_card(folder, switches, &arguments).succeeded();
     assert!(
         run.stdout.contains(r#""backend":"gpu","adapter":"Mock card"#),
@@ -75,6 +76,10 @@ fn case_for(kind: KernelKind) -> Case {
         KernelKind::Leaves => Case {
             flags: "--size 24x16 --field density --center=-0.89282177,1.13863615 --span 1e-6",
             file: "x.png",
+        },
+        KernelKind::Resample => Case {
+            flags: "--size 12x8 --exponent 2 --field escape --center 0,1 --span 1 --depth 20 --to rotate=9 --frames 9",
+            file: "x.apng",
         },
         KernelKind::Search | KernelKind::Frontier | KernelKind::Resolve => Case {
             flags: "--size 24x16 --center 0.1,0.2 --span 3 --field composite --depth 12 --samples 2",

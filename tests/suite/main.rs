@@ -1,6 +1,7 @@
 //! Tests through the public library and the program. They form one binary, to link once.
 
 mod autopilot;
+mod camera;
 #[cfg(target_os = "linux")]
 mod card;
 mod cases;
@@ -16,8 +17,10 @@ mod explorer;
 mod facts;
 mod family;
 mod films;
+mod flags;
 mod focus;
 mod foreign;
+mod foreign_looks;
 mod foreign_places;
 mod formats;
 mod growth;

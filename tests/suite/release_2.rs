@@ -181,7 +181,7 @@ fn other_programs_files_keep_opening() -> Result<()> {
         fs::write(&path, text).unwrap();
         path.to_str().unwrap().to_owned()
     };
-    let par = "a { }\nb { type=mandel center-mag=-0.5/0/20 logmap=yes colors=000<1>zzz }";
+    let par = "a { }\nb { type=mandel center-mag=-0.5/0/20 logmap=yes decomp=8 colors=000<1>zzz }";
     let par = path("x.par", par) + ":b";
     for place in [
         &path("x.kfr", "Re: -0.5\nIm: 0\nZoom: 40"),
@@ -192,7 +192,7 @@ fn other_programs_files_keep_opening() -> Result<()> {
         let scene = Scene::open(place)?;
         assert_eq!((scene.center, scene.span), ("-0.5,0".parse().ok(), "0.1".parse().ok()));
     }
-    assert!(Scene::open(&par)?.notices().iter().any(|notice| notice.contains("logmap")));
+    assert!(Scene::open(&par)?.notices().iter().any(|notice| notice.contains("decomp")));
     for palette in [
         path("x.gpl", "GIMP Palette\n0 0 0\n255 255 255"),
         path("x.palette", "version = 1\ncolors = \"0:#000000,1:#ffffff\""),

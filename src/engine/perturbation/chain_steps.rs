@@ -43,7 +43,8 @@ pub fn of(
 ) -> Vec<ChainStep> {
     let b = tree.power.exponent;
     let step = |(index, node): (usize, &OrbitNode)| {
-        let LinearStep { target, side_reach, .. } = LinearStep::single(tree, node, furthest)?;
+        // Chain steps gather no statistic, so any density of stripes will do.
+        let LinearStep { target, side_reach, .. } = LinearStep::single(tree, node, furthest, 1)?;
         let (child, z) = (&tree.nodes[target as usize], node.z.to_complex());
         let ratio = (child.power / node.z).to_complex();
         // The offset after the step is bounded as in `LinearStep::single`. That bound is for the

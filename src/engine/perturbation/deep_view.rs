@@ -44,6 +44,8 @@ pub struct DeepView {
     pub pitch: Wide,
     /// Where the view's samples lie, in pixels from the orbit's centre.
     pub grid: Grid,
+    /// The density of the field `stripes`, whose terms the linear steps sum.
+    stripes: u8,
     tables: OnceLock<Arc<PerturbationTables>>,
     /// Whether pixels may skip steps by linear approximation. It is off only to measure what that
     /// gains.
@@ -52,7 +54,7 @@ pub struct DeepView {
 
 impl DeepView {
     /// Shares the orbit of `earlier` if that is valid for this view. Builds nothing yet.
-    pub fn new(source: OrbitSource, grid: &Grid, earlier: Option<&Self>) -> Self {
+    pub fn new(source: OrbitSource, grid: &Grid, stripes: u8, earlier: Option<&Self>) -> Self {
         let OrbitSource { formula, view, depth } = source;
         let pitch =
             Wide::exp2(view.span.log2()) * Complex64::from(f64::from(view.size.height).recip());
@@ -101,7 +103,15 @@ impl DeepView {
                 })
             });
         let grid = grid.in_pixels(offset_from(&center_of(&shared)));
-        Self { shared, view, pitch, grid, tables: OnceLock::new(), takes_linear_steps: true }
+        Self {
+            shared,
+            view,
+            pitch,
+            grid,
+            stripes,
+            tables: OnceLock::new(),
+            takes_linear_steps: true,
+        }
     }
 
     pub fn shares_tree_with(&self, other: &Self) -> bool {
@@ -147,7 +157,7 @@ impl DeepView {
             * Complex64::from(self.grid.center.norm() + half_diagonal(&self.view) + 96.0);
         let tables = || {
             let linear_steps = if self.takes_linear_steps {
-                LinearSteps::new(&tree, furthest)
+                LinearSteps::new(&tree, furthest, self.stripes)
             } else {
                 LinearSteps::none(&tree)
             };

@@ -111,8 +111,13 @@ impl LinearStep {
 
     /// The linear form of the one step from `orbit_node`. `None` unless exactly one child lives on,
     /// and all others have escaped or are dead branches. `furthest_c` bounds the offset of c over
-    /// the view.
-    pub fn single(tree: &OrbitTree, orbit_node: &OrbitNode, furthest_c: Wide) -> Option<Self> {
+    /// the view, and `stripes` is that field's density.
+    pub fn single(
+        tree: &OrbitTree,
+        orbit_node: &OrbitNode,
+        furthest_c: Wide,
+        stripes: u8,
+    ) -> Option<Self> {
         let (mut target, mut side_reach) = (None, 0);
         let children = if orbit_node.above_cut.is_some() {
             orbit_node.children.start..orbit_node.children.start + 1
@@ -158,7 +163,7 @@ impl LinearStep {
             steps: 1,
             side_reach,
             target,
-            run: Run::of(child.z.to_complex()),
+            run: Run::of(child.z.to_complex(), stripes),
         })
     }
 }
@@ -177,7 +182,7 @@ impl LinearSteps {
     }
 
     /// `furthest` is the greatest distance in the plane from the tree's centre to any pixel.
-    pub fn new(tree: &OrbitTree, furthest: Wide) -> Self {
+    pub fn new(tree: &OrbitTree, furthest: Wide, stripes: u8) -> Self {
         let furthest_c = if tree.is_julia { Wide::ZERO } else { furthest };
         let mut found: Vec<PlacedStep> = Vec::new();
         let mut is_in_chain = vec![false; tree.nodes.len()];
@@ -191,7 +196,8 @@ impl LinearSteps {
             let (mut opening, mut widest): (Option<LinearStep>, Wide) = (None, Wide::ZERO);
             while !is_in_chain[at as usize] {
                 is_in_chain[at as usize] = true;
-                let Some(step) = LinearStep::single(tree, &tree.nodes[at as usize], furthest_c)
+                let Some(step) =
+                    LinearStep::single(tree, &tree.nodes[at as usize], furthest_c, stripes)
                 else {
                     break;
                 };

@@ -61,6 +61,8 @@ pub struct Job {
     pub inverse: Option<Arc<Inverse>>,
     pub field: Field,
     pub effort: u32,
+    /// What the field `stripes` gathers.
+    pub stripes: Statistic,
     /// Whether the samples will be coloured. `escape` then also computes its smooth length.
     pub is_picture: bool,
     /// Whether `escape` also computes the distance to the set, in the same walk. The exponent must
@@ -129,6 +131,7 @@ impl Job {
             Arc::new(DeepView::new(
                 OrbitSource { formula: formula.clone(), view: view.clone(), depth },
                 &grid,
+                scene.stripes as u8,
                 earlier.and_then(|job| job.deep.as_deref()),
             ))
         });
@@ -162,6 +165,10 @@ impl Job {
             radius,
             field,
             effort: scene.effort,
+            stripes: Statistic::Stripes {
+                density: scene.stripes as u8,
+                is_smooth: scene.has_smooth_stripes && scene.purpose == Purpose::Picture,
+            },
             is_picture: scene.purpose == Purpose::Picture,
             adds_distance: false,
             equal_branches: 1,
@@ -227,7 +234,7 @@ impl Job {
         match self.field {
             Field::Count if branching => Plan::Count,
             Field::Density => Plan::Density,
-            Field::Stripes => Plan::Search(Measure::Statistic(Statistic::Stripes)),
+            Field::Stripes => Plan::Search(Measure::Statistic(self.stripes)),
             Field::Trap => Plan::Search(Measure::Statistic(Statistic::Trap)),
             Field::Zeros => Plan::Search(Measure::Zeros),
             Field::Period | Field::Lyapunov if !branching => Plan::Orbit,
@@ -249,7 +256,7 @@ impl Job {
     #[inline(always)]
     pub fn statistic(&self) -> Option<Statistic> {
         match self.field {
-            Field::Stripes => Some(Statistic::Stripes),
+            Field::Stripes => Some(self.stripes),
             Field::Trap => Some(Statistic::Trap),
             _ => None,
         }

@@ -185,14 +185,26 @@ fn multiply_remainders<S: Simd, const TERMS: usize>(
         values[TERMS - 1] = term(&a, b, TERMS - 1).stored();
     }
     let remainders = values.as_chunks_mut::<TERMS>().0.iter_mut().zip(roots);
+    // `vectorize` gives each loop a stack frame of its own. In an unoptimised build, the loops for all
+    // numbers of terms would together overflow a thread's stack.
     if let Some(factors) = factors {
-        for ((values, w), factors) in remainders.zip(factors.as_chunks().0) {
-            multiply(simd, values, Some(&load(simd, factors)), w.load(simd));
-        }
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for ((values, w), factors) in remainders.zip(factors.as_chunks().0) {
+                    multiply(simd, values, Some(&load(simd, factors)), w.load(simd));
+                }
+            },
+        );
     } else {
-        for (values, w) in remainders {
-            multiply(simd, values, None, w.load(simd));
-        }
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for (values, w) in remainders {
+                    multiply(simd, values, None, w.load(simd));
+                }
+            },
+        );
     }
 }
 

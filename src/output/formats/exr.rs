@@ -17,6 +17,9 @@ use half::slice::HalfFloatSliceExt;
 use std::io::{self, Read, Seek, Write};
 use std::mem::offset_of;
 
+/// The most that may be added to `N`. The greatest depth then stays below the mark of the inside.
+pub const MOST_BIAS: u32 = 1 << 20;
+
 /// The number type of an EXR channel. Each variant holds the byte offset of the channel's value
 /// within an `ExrPixel`.
 #[derive(Clone, Copy)]
@@ -46,6 +49,7 @@ pub fn write(
     out: impl Write + Seek,
     scene: &ResolvedScene,
     Provenance { scene_file, made_by }: Provenance,
+    bias: u32,
     threads: usize,
     mut rows: impl Read,
 ) -> io::Result<()> {
@@ -86,7 +90,7 @@ pub fn write(
     header.own_attributes.other.extend([
         (Text::from(KEYWORD), AttributeValue::Text(Text::from(scene_file))),
         (Text::from("Iterations"), AttributeValue::I32(scene.depth.try_into().unwrap_or(i32::MAX))),
-        (Text::from("IterationsBias"), AttributeValue::I32(0)),
+        (Text::from("IterationsBias"), AttributeValue::I32(bias as i32)),
     ]);
     let attributes = [
         ("center", scene.view.center.to_string()),
@@ -102,6 +106,7 @@ pub fn write(
         let mut row = vec![ExrPixel::zeroed(); width];
         let mut block = |index: BlockIndex| {
             rows.read_exact(bytemuck::cast_slice_mut(&mut row))?;
+            row.iter_mut().for_each(|pixel| pixel.steps = pixel.steps.saturating_add(bias));
             let mut data = Vec::with_capacity(size_of_val(&row[..]));
             channels.iter().for_each(|(_, channel)| channel.append(&row, &mut data));
             Ok::<_, io::Error>(UncompressedBlock { index, data })

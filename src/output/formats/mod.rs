@@ -14,6 +14,7 @@ pub mod png;
 pub mod stl;
 pub mod svg;
 mod tiff;
+mod tiff_directory;
 pub mod video;
 
 use super::atomic_file::{AtomicFile, folder_of};
@@ -117,6 +118,7 @@ impl Format {
             )
         })?;
         in_range(options.quality, 1..=100).map_err(|error| error.within("quality"))?;
+        in_range(options.exr_bias, 0..=exr::MOST_BIAS).map_err(|error| error.within("exr-bias"))?;
         match (options.bits, format) {
             (8, _) | (16, Self::Png | Self::Tiff | Self::Folder | Self::Apng) => {}
             (16, _) => return Err(bad_input!("bits: only PNG and TIFF can have 16 bits")),
@@ -205,7 +207,14 @@ impl Format {
             }
             (Self::Exr, _) => {
                 let scene = &target.values(Purpose::Values);
-                exr::write(&mut out, scene, provenance, pool.current_num_threads(), rows)
+                exr::write(
+                    &mut out,
+                    scene,
+                    provenance,
+                    options.exr_bias,
+                    pool.current_num_threads(),
+                    rows,
+                )
             }
             _ => png::write(&mut out, scene.size, options.bits, Some(pool), text, &mut rows),
         }?;

@@ -50,6 +50,9 @@ pub fn write(
     let size = film.start.size;
     let Size { width, height } = padded(size);
     let (right, bottom) = (width - size.width, height - size.height);
+    // From version 7.1 on, ffmpeg takes the tags from the frames, and no longer from its flags.
+    const COLOR_TAGS: &str =
+        "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1";
     let loss = 100 - u32::from(quality);
     let container = match format {
         Format::Mp4 => format!("-crf {} -movflags +faststart -f mp4", 14 + loss * 36 / 100),
@@ -57,7 +60,8 @@ pub fn write(
     };
     let arguments = format!(
         "-hide_banner -loglevel error -y -f rawvideo -pixel_format rgb24 -video_size {size} -framerate {} -i pipe:0 \
-         -filter_threads 1 -vf pad={width}:{height},fillborders=right={right}:bottom={bottom}:mode=smear,scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 \
+         -filter_threads 1 -vf pad={width}:{height},fillborders=right={right}:bottom={bottom}:mode=smear,scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,{COLOR_TAGS} \
+         -color_range tv -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 \
          -c:v {} -pix_fmt yuv420p -threads {threads} {container}",
         film.fps,
         codec(format)

@@ -4,7 +4,7 @@ use super::cost_check::CostCheck;
 use super::exr_channels::{ExrChannels, RawScenes};
 use super::numbers;
 use crate::animation::frame_cache::FrameCache;
-use crate::animation::key_image::ResampledFrame;
+use crate::animation::resampled_frame::ResampledFrame;
 use crate::color::dither::{Dither, to_eight_bits};
 use crate::color::legend::Legend;
 use crate::color::paint::Painter;

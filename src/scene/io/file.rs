@@ -11,12 +11,14 @@ use crate::scene::text::{in_range, truth};
 use crate::scene::{Film, Scene, limits};
 use std::path::Path;
 
-const FILM_KEYS: [&str; 9] = [
+const FILM_KEYS: [&str; 11] = [
     "frames",
     "fps",
     "easing",
     "denominator",
     "frame-by-frame",
+    "path",
+    "loop",
     "depths",
     "edge-depths",
     "zooms",
@@ -74,6 +76,8 @@ impl Film {
                 ("easing", _) => film.easing = entry.read(str::parse)?,
                 ("denominator", _) => film.denominator = entry.read(whole)?,
                 ("frame-by-frame", _) => film.frame_by_frame = entry.read(truth)?,
+                ("path", _) => film.path = Some(entry.read(str::parse)?),
+                ("loop", _) => film.loops = Some(entry.read(truth)?),
                 ("depths", _) => choices.get_or_insert_default().depths = entry.read(depth_list)?,
                 ("edge-depths", _) => {
                     choices.get_or_insert_default().edge_depths = entry.read(depth_list)?
@@ -146,11 +150,15 @@ impl Film {
     /// The text of the film's scene file, with `choice_lines` placed before the keyframes.
     fn text_with(&self, choice_lines: &str) -> String {
         let Self { frames, fps, easing, denominator, .. } = self;
+        let has_newest_keys = self.path.is_some() || self.loops.is_some();
+        let version = if has_newest_keys { VERSION } else { settings::version_for(&self.start) };
         let mut text = format!(
-            "{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n{choice_lines}",
-            self.start.to_toml()
+            "version = {version}\n{}frames = {frames}\nfps = {fps}\neasing = \"{easing}\"\ndenominator = {denominator}\n{choice_lines}",
+            settings::lines(&self.start, version)
         );
         text.extend(self.frame_by_frame.then_some("frame-by-frame = true\n"));
+        text.extend(self.path.map(|path| format!("path = \"{path}\"\n")));
+        text.extend(self.loops.map(|loops| format!("loop = {loops}\n")));
         for keyframe in &self.keyframes {
             text += &format!("\n[[keyframe]]\nat = {}\n", keyframe.at);
             text.extend(keyframe.easing.map(|easing| format!("easing = \"{easing}\"\n")));
@@ -167,12 +175,23 @@ impl Film {
 
 impl PartialEq for Film {
     fn eq(&self, other: &Self) -> bool {
-        let Self { start, keyframes, frames, fps, easing, denominator, frame_by_frame, choices: _ } =
-            self;
+        let Self {
+            start,
+            keyframes,
+            frames,
+            fps,
+            easing,
+            denominator,
+            frame_by_frame,
+            path,
+            loops,
+            choices: _,
+        } = self;
         (start, keyframes, frames, fps)
             == (&other.start, &other.keyframes, &other.frames, &other.fps)
             && (easing, denominator, frame_by_frame)
                 == (&other.easing, &other.denominator, &other.frame_by_frame)
+            && (path, loops) == (&other.path, &other.loops)
             && self.deciding_choices() == other.deciding_choices()
     }
 }

@@ -54,9 +54,25 @@ fn open(source: &Path) -> Result<Film> {
     read().map_err(|error| error.within(path.display()))
 }
 
+/// The text within Markdown's first code fence, or within its backticks, or else all of it.
+pub fn without_fence(text: &str) -> &str {
+    let fenced = ["```", "~~~"].into_iter().find_map(|fence| {
+        // A packed palette may hold backticks too, so a fence must start its line.
+        let (start, _) = text
+            .match_indices(fence)
+            .find(|&(at, _)| at == 0 || text[..at].trim_end_matches(' ').ends_with('\n'))?;
+        let (first_line, inside) = text[start + fence.len()..].split_once('\n')?;
+        let is_language = first_line.trim().chars().all(char::is_alphanumeric);
+        is_language.then(|| inside.split(&format!("\n{fence}")).next())?
+    });
+    let quoted = || Some(text.trim()).filter(|text| text.starts_with('`') && text.ends_with('`'));
+    fenced.or_else(|| quoted().map(|text| text.trim_matches('`'))).unwrap_or(text)
+}
+
 /// Reads a scene in branchbrot's format or another program's. `path` is the file that the text came
 /// from, if any, and `name` chooses an entry of a Fractint file.
 pub fn from_text(text: &str, path: Option<&Path>, name: Option<&str>) -> Result<Film> {
+    let text = without_fence(text);
     match Format::of(text, path) {
         Some(format) => format.location(text, name).map(Film::new),
         None if palette_source::is_own(text) => {

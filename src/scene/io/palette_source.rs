@@ -2,11 +2,11 @@
 
 use super::decode::{self, extension};
 use super::foreign::Format;
-use super::{document, embedded};
+use super::{config, document, embedded};
 use crate::error::{Error, Result, bad_input};
 use crate::scene::palette::{Palette, parse_anchors};
 use crate::scene::text::quoted;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 /// The extension of branchbrot's palette files, which are TOML with a `version` and `colors`.
@@ -20,6 +20,22 @@ pub fn beside(folder: &Path, typed: &str) -> Option<String> {
         |path: &Path| folder.join(path).is_file() && Palette::built_in(typed.trim()).is_none();
     decode::file_and_name(typed.trim(), is_there)
         .map(|_| folder.join(typed.trim()).to_string_lossy().into_owned())
+}
+
+/// The folder of the palettes that the user has saved, or `None` if the user has no home folder.
+pub fn saved_folder() -> Option<PathBuf> {
+    config::path("palettes")
+}
+
+/// The names and the files of the palettes that the user has saved, in order of name.
+pub fn saved() -> Vec<(String, PathBuf)> {
+    let entries = saved_folder().and_then(|folder| std::fs::read_dir(folder).ok());
+    let named = |path: PathBuf| Some((path.file_stem()?.to_str()?.to_owned(), path));
+    let mut saved = Vec::from_iter(
+        entries.into_iter().flatten().flatten().filter_map(|entry| named(entry.path())),
+    );
+    saved.sort();
+    saved
 }
 
 /// The text of a `.palette` file. A built-in palette is written as its anchors.
@@ -84,10 +100,19 @@ impl FromStr for Palette {
         match file {
             Some(decode::FileAndName { path, name }) => open(path, name),
             None if typed.contains(',') => Self::from_anchors(parse_anchors(typed)?),
+            None if let Some((_, path)) =
+                saved().iter().find(|(name, _)| name.eq_ignore_ascii_case(typed.trim())) =>
+            {
+                open(path, None)
+            }
             None => Err(bad_input!(
                 "{} is not a palette; use a palette's file, anchors like 0:navy,1:white, or one of: {}",
                 quoted(typed),
-                Self::names().collect::<Vec<_>>().join(", ")
+                Self::names()
+                    .map(str::to_owned)
+                    .chain(saved().into_iter().map(|(name, _)| name))
+                    .collect::<Vec<_>>()
+                    .join(", ")
             )),
         }
     }

@@ -1,7 +1,8 @@
 //! Reads text from the clipboard: a command line, a scene, another program's location, or two
 //! numbers.
 
-use super::{decode, open};
+use super::foreign::{Coordinates, Format};
+use super::{decode, flags, open};
 use crate::error::{Result, bad_input};
 use crate::scene::text::quoted;
 use crate::scene::{Point, Scene, keys, limits};
@@ -9,7 +10,8 @@ use std::path::Path;
 
 /// The flags that take no value, other than scene keys. Any other unknown flag is skipped with its
 /// value.
-const SWITCHES: [&str; 4] = ["force", "stats", "resume", "frame-by-frame"];
+const SWITCHES: [&str; 8] =
+    ["force", "stats", "resume", "frame-by-frame", "preview", "loop", "quiet", "verbose"];
 const COMMANDS: [&str; 7] = ["view", "render", "animate", "probe", "trace", "centers", "mesh"];
 
 /// The scene that a pasted text describes. Two numbers give `current` with that centre.
@@ -18,9 +20,15 @@ pub fn read(text: &str, current: &Scene) -> Result<Scene> {
         return Err(bad_input!("is longer than the limit of {} MiB", limits::FILE_BYTES >> 20));
     }
     let text = decode::decode(text.as_bytes())?;
-    let text = text.trim();
+    let text = open::without_fence(&text).trim();
     if let Ok(center) = text.replace('\n', " ").parse::<Point>() {
         return Ok(Scene { center: Some(center), ..current.clone() });
+    }
+    if Format::of(text, None) == Some(Format::Coordinates) {
+        let coordinates = Coordinates::read(text)?;
+        if coordinates.span.is_none() {
+            return Ok(Scene { center: Some(coordinates.center), ..current.clone() });
+        }
     }
     let is_program = |word: &str| {
         Path::new(word).file_stem().is_some_and(|stem| stem == "branchbrot" || stem == "cargo")
@@ -28,7 +36,7 @@ pub fn read(text: &str, current: &Scene) -> Result<Scene> {
     match shlex::split(&text.replace("\\\n", " "))
         .filter(|words| text.starts_with("--") || words.iter().take(2).any(|word| is_program(word)))
     {
-        Some(words) => command_line(&words),
+        Some(words) => command_line(&flags::mend_words(&words)),
         None if !text.contains('\n') && Path::new(text).is_file() => Scene::open(text),
         None if !text.contains(['\n', '=', ':', '(']) => Err(bad_input!(
             "{} is not a command line, a scene, a location or two numbers",
@@ -109,6 +117,10 @@ mod tests {
                 "--span=2 --palette '0:red, 1:blue'",
                 "--exponent=5/2 --span=2 --palette='0:#ff0000,1:#0000ff'",
             ),
+            ("Look:\n```toml\nexponent = 3\n```\nNice?", "--exponent=3"),
+            ("`--center -0.5, 0.1 --axes true`", "--exponent=5/2 --center=-0.5,0.1 --axes"),
+            ("Re = -0.5\nIm = 0.25", "--exponent=5/2 --center=-0.5,0.25 --span=0.3"),
+            ("```\nRe = -1\nIm = 0.3\nZoom = 8\n```", "--exponent=2 --center=-1,0.3 --span=0.5"),
             ("exponent = 7/3\nspan = 2", "--exponent=7/3 --span=2"),
             (
                 "Re: -1\nIm: 0\nZoom: 8\nIterations: 99",

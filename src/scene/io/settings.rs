@@ -3,7 +3,7 @@
 //! From version 2 on, a file has every key that decides the picture. Under `automatic` it repeats
 //! the values that branchbrot chose, with a checksum of the view for which they were chosen.
 //! Version 1 left defaults out, so its scenes must always get release 1's defaults. Version 3 adds
-//! the key `focus`.
+//! the keys of `NEWEST_KEYS`.
 
 use super::document::{self, Entry, Value};
 use crate::error::{Result, bad_input};
@@ -16,6 +16,8 @@ use crate::scene::{Field, Focus, Scene};
 
 /// The newest version of the scene file.
 pub const VERSION: u32 = 3;
+/// The keys that version 3 adds.
+const NEWEST_KEYS: [&str; 4] = ["focus", "stripes", "reverse", "lengths"];
 /// Keys of a stored scene that are not flags.
 pub const STORAGE_KEYS: [&str; 2] = ["automatic", "defaults"];
 /// The keys whose values may be listed in a file's `automatic` table.
@@ -110,7 +112,9 @@ fn rules_named(version: &str) -> Result<&'static Rules> {
 /// The oldest version that can hold the scene. A scene of an older version is written back as it was, so
 /// that unfinished work on it is recognised.
 pub fn version_for(scene: &Scene) -> u32 {
-    if scene.focus.is_some() || scene.rules.has_focus {
+    if scene.rules.version == VERSION
+        || changed(scene).any(|Setting { key, .. }| NEWEST_KEYS.contains(&key))
+    {
         return VERSION;
     }
     let fits = scene.rules.version == 1
@@ -155,6 +159,7 @@ pub fn lines(scene: &Scene, version: u32) -> String {
     }
     let mut text: String = KEYS
         .iter()
+        .filter(|key| version == VERSION || !NEWEST_KEYS.contains(&key.name))
         .filter_map(|key| Some(Setting { key: key.name, value: (key.get)(&full)? }))
         .map(line)
         .collect();

@@ -2,16 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::output::atomic_file::{AtomicFile, folder_of};
-use etcetera::BaseStrategy;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-/// The path of `name` in branchbrot's configuration folder, or `None` if the user has no home
-/// folder.
-pub fn path(name: &str) -> Option<PathBuf> {
-    etcetera::choose_base_strategy()
-        .ok()
-        .map(|folders| folders.config_dir().join("branchbrot").join(name))
-}
+pub use crate::scene::io::config::path;
 
 /// Writes a text file atomically, and creates the file's folder if that is missing.
 pub fn write(path: &Path, text: &str) -> Result<()> {

@@ -75,11 +75,17 @@ pub fn section(
         if scene.field == Some(Field::Escape) || state.history.scene().field.is_none() {
             boxes.text(ui, state, "repeat", "steps to a cycle; none");
         }
+        if scene.field == Some(Field::Escape) && scene.repeat.is_none() {
+            boxes.text(ui, state, "lengths", "low,high; auto");
+        }
+        if scene.field == Some(Field::Stripes) {
+            key_slider(ui, state, "stripes", 1.0..=24.0, 0);
+        }
         if scene.repeat.is_none() || scene.field != Some(Field::Escape) {
             key_slider(ui, state, "cycles", 0.25..=12.0, 2);
             menu(ui, state, "scale", &value("scale"), names(Scale::NAMES));
         }
-        row(ui, "", |ui| ["equalize", "dither"].map(|key| switch(ui, state, key)));
+        row(ui, "", |ui| ["reverse", "equalize", "dither"].map(|key| switch(ui, state, key)));
         menu(
             ui,
             state,

@@ -3,10 +3,12 @@
 
 use super::buffer_pool::Pooled;
 use super::device::Gpu;
+use super::failover::CANCEL_CHECK;
 use super::labelled;
 use super::layout::queue::Receipt;
 use super::readback::Readback;
 use super::report::Ticks;
+use crate::engine::progress::Progress;
 use crate::error::Result;
 use std::mem::offset_of;
 use wgpu::BufferUsages as Usage;
@@ -105,6 +107,20 @@ impl<'a> CheckedCommands<'a> {
 impl Pending {
     pub fn has_arrived(&self) -> bool {
         self.readback.has_arrived()
+    }
+
+    /// Waits for the results.
+    ///
+    /// # Errors
+    ///
+    /// As for `read`, or `Cancelled`.
+    pub fn wait<T: bytemuck::Pod>(self, gpu: &Gpu, progress: &Progress) -> Result<Vec<T>> {
+        while !self.has_arrived() {
+            progress.check_cancelled()?;
+            gpu.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(CANCEL_CHECK) })?;
+        }
+        let results = self.read(gpu)?;
+        gpu.check().map(|()| results)
     }
 
     /// The results, once they have arrived.

@@ -3,7 +3,7 @@
 use super::atlas::Atlases;
 use super::checked::CheckedCommands;
 use super::device::Gpu;
-use super::failover::{CANCEL_CHECK, Devices};
+use super::failover::Devices;
 use super::kernel::KernelKind;
 use super::leaf_runs::{LeafRuns, LeafTarget, leaves_kernel};
 use crate::engine::blocks::leaf::{BLOCK_PIXELS, Leaf};
@@ -79,12 +79,6 @@ impl Uploaded {
         commands.encoder.clear_buffer(&sums, 0, Some(bytes));
         let target = LeafTarget { pipeline: &self.pipeline, atlas: &atlas, sums: &sums };
         runs.record(&mut commands, &target, u64::MAX);
-        let pending = commands.submit(Some(sums.slice(..bytes)));
-        while !pending.has_arrived() {
-            progress.check_cancelled()?;
-            gpu.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(CANCEL_CHECK) })?;
-        }
-        let sums = pending.read(gpu)?;
-        gpu.check().map(|()| sums)
+        commands.submit(Some(sums.slice(..bytes))).wait(gpu, progress)
     }
 }

@@ -82,7 +82,7 @@ fn variants() -> Vec<Variant> {
         Walk::Search(Measure::Length),
         Walk::Search(Measure::Smooth),
         Walk::Search(Measure::Distance),
-        Walk::Search(Measure::Statistic(Statistic::Stripes)),
+        Walk::Search(Measure::Statistic(Statistic::Stripes { density: 37, is_smooth: true })),
         Walk::Search(Measure::Statistic(Statistic::Trap)),
         Walk::Search(Measure::SmoothAndDistance),
         Walk::Search(Measure::Zeros),
@@ -132,8 +132,8 @@ fn variants() -> Vec<Variant> {
 #[test]
 fn the_variants_that_are_checked_include_every_kind_of_walk_and_step() {
     let labels: Vec<String> = variants().into_iter().map(Variant::label).collect();
-    // These kernels are not walks. Tests below and in src/color/wgsl.rs validate them.
-    let others = [KernelKind::Leaves, KernelKind::Resolve];
+    // These kernels are not walks. Tests below and beside their own code validate them.
+    let others = [KernelKind::Leaves, KernelKind::Resolve, KernelKind::Resample];
     for kind in KernelKind::ALL.iter().filter(|kind| !others.contains(kind)) {
         let mut parts = labels.iter().flat_map(|label| label.split(", "));
         assert!(parts.any(|part| part == kind.name()), "{kind:?}");
@@ -180,6 +180,8 @@ fn assert_pieces_hold_the_whole_entry(module: &naga::Module, variant: Variant) {
     if matches!(variant.walk, Walk::Search(measure) if !measure.has_distance()) {
         expected.retain(|path| !path.starts_with(".carried.value"));
     }
+    // A step always follows a load, and replaces the earlier term.
+    expected.retain(|path| !path.ends_with(".earlier_term"));
     assert_eq!(Vec::from_iter(words.into_iter().map(|word| word.path)), expected, "{variant:?}");
 }
 

@@ -9,6 +9,8 @@ use std::path::Path;
 /// A file format of another program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
+    /// Lines like `Re = -0.75`, as people quote a place.
+    Coordinates,
     FractintMap,
     FractintParameters,
     Fraktaler3,
@@ -37,6 +39,7 @@ const MARKS: &[(Format, &[&str])] = &[
     (Format::Unread("a FractalNow configuration"), &["c075"]),
     (Format::Fraktaler3, &["program=\"fraktaler", "program='fraktaler", "[location]", "location.", "[[formula]]", "[bailout]", "bailout."]),
     (Format::Unread("a rust-fractal location"), &["imag="]),
+    (Format::Coordinates, &["re=", "im=", "imaginary=", "imaginary:"]),
     (Format::Xaos, &["(initstate", "(formula", "(view", "(maxiter"]),
     (Format::UltraFractalGradients, &["gradient:"]),
     (Format::KallesLocation, &["re:", "zoom:"]),
@@ -84,7 +87,13 @@ impl Format {
             text.contains('{')
                 && ["type=", "corners=", "center-mag=", "colors="].into_iter().any(has_word)
         };
-        marked
+        // Kalles Fraktaler always writes a zoom.
+        let is_quoted = marked == Some(Self::KallesLocation)
+            && !has(&["zoom:", "colors:", "iterations:"])
+            && has(&["im:"]);
+        is_quoted
+            .then_some(Self::Coordinates)
+            .or(marked)
             .or_else(|| is_par().then_some(Self::FractintParameters))
             .or(first.starts_with('{').then_some(Self::Unread("a JSON file")))
     }

@@ -6,13 +6,13 @@ use crate::error::{Result, bad_input};
 use crate::scene::numbers::{real, whole};
 use crate::scene::palette::Anchor;
 use crate::scene::text::{nearest, quoted};
-use crate::scene::{Color, Decimal, Palette, Point, Scene, Size};
+use crate::scene::{Color, Decimal, LengthRange, Palette, Point, Scale, Scene, Size};
 use num_complex::Complex64;
 
 /// The size of the picture, in the 4:3 shape that Fractint's views assume.
 const SIZE: Size = Size::new(1440, 1080);
 /// Keys that this reader uses, or that change nothing in a still picture.
-const KNOWN: [&str; 18] = [
+const KNOWN: [&str; 20] = [
     "type",
     "params",
     "corners",
@@ -20,6 +20,8 @@ const KNOWN: [&str; 18] = [
     "maxiter",
     "colors",
     "inside",
+    "logmap",
+    "bailout",
     "reset",
     "float",
     "passes",
@@ -104,8 +106,8 @@ fn entry(text: &str, wanted: Option<&str>) -> Result<Entry> {
     })
 }
 
-/// Decodes Fractint's packed palette. Each colour is three characters of six bits, and `<n>` stands
-/// for n colours blended between its neighbours.
+/// Decodes Fractint's packed palette. Each colour is three characters of six bits, or `#RRGGBB`, and
+/// `<n>` stands for n colours blended between its neighbours.
 fn unpack(packed: &str) -> Result<Vec<[u8; 3]>> {
     const DIGITS: &str = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_`abcdefghijklmnopqrstuvwxyz";
     let damaged = || bad_input!("colors: the packed palette is damaged");
@@ -118,11 +120,15 @@ fn unpack(packed: &str) -> Result<Vec<[u8; 3]>> {
             between = count.parse().map_err(|_| damaged())?;
             rest = after;
         }
-        let (digits, after) = rest.split_at_checked(3).ok_or_else(damaged)?;
-        let values = Vec::from_iter(
-            digits.chars().filter_map(|digit| DIGITS.find(digit)).map(|value| value as f64),
-        );
-        let color = <[f64; 3]>::try_from(values).map_err(|_| damaged())?;
+        let (digits, after) =
+            rest.split_at_checked(if rest.starts_with('#') { 7 } else { 3 }).ok_or_else(damaged)?;
+        let color = if digits.starts_with('#') {
+            digits.parse::<Color>().map_err(|_| damaged())?.0.map(f64::from)
+        } else {
+            let values = digits.chars().filter_map(|digit| DIGITS.find(digit));
+            let values = Vec::from_iter(values.map(|value| value as f64 * 255.0 / 63.0));
+            <[f64; 3]>::try_from(values).map_err(|_| damaged())?
+        };
         let last = colors.last().copied().unwrap_or(color);
         let share = |step: u8| (f64::from(step) + 1.0) / (f64::from(between) + 1.0);
         colors.extend((0..=between).map(|step| {
@@ -130,7 +136,7 @@ fn unpack(packed: &str) -> Result<Vec<[u8; 3]>> {
         }));
         rest = after;
     }
-    Ok(colors.iter().map(|color| color.map(|value| (value * 255.0 / 63.0).round() as u8)).collect())
+    Ok(colors.iter().map(|color| color.map(|value| value.round() as u8)).collect())
 }
 
 impl Entry {
@@ -250,10 +256,40 @@ impl Entry {
         }
         location.scene =
             Scene { julia, size: SIZE, rotate: real(&format!("{rotate:.9}"))?, ..location.scene };
+        if let Some(bailout) = self.get("bailout") {
+            location.set_bailout(real(bailout).map_err(|error| error.within("bailout"))?);
+        }
         self.read_colors(&mut location)?;
         let keys = self.parameters.iter().map(|parameter| parameter.key.as_str());
         location.left_out.extend(keys.filter(|key| !KNOWN.contains(key)).take(8).map(quoted));
         Ok(location)
+    }
+
+    /// With `logmap=N`, the colours run once from N iterations to the greatest number, by the logarithm
+    /// or, if N is negative, by the square root. ±2 takes N from the view.
+    fn read_logmap(&self, outside: &[[u8; 3]], location: &mut Location) -> Result<()> {
+        let logmap = match self.get("logmap").unwrap_or("no").to_lowercase().as_str() {
+            "no" | "n" => 0.0,
+            "yes" | "y" | "old" | "o" | "-1" => 1.0,
+            number => real(number).map_err(|error| error.within("logmap"))?,
+        };
+        if logmap == 0.0 {
+            return Ok(());
+        }
+        let scene = &mut location.scene;
+        scene.scale = if logmap > 0.0 { Scale::Log } else { Scale::Sqrt };
+        if !outside.is_empty() {
+            (scene.palette, scene.repeat) =
+                (Some(Palette::from_anchors(evenly(outside.to_vec()))?), None);
+        }
+        // A smooth length is about half a step less than Fractint's count.
+        let shortest = if logmap == 1.0 { 0.5 } else { logmap.abs() + 0.5 };
+        let lengths = LengthRange::new(shortest, scene.depth.unwrap_or(0).into()).ok();
+        scene.lengths = lengths.filter(|_| logmap.abs() != 2.0);
+        if scene.lengths.is_none() {
+            location.leave_out("the exact range of its logmap");
+        }
+        Ok(())
     }
 
     fn read_colors(&self, location: &mut Location) -> Result<()> {
@@ -277,6 +313,9 @@ impl Entry {
             location.scene.inside =
                 inside.and_then(|index| colors.get(index)).map(|&color| Color(color));
             location.leave_out("its bands of whole iterations");
+            self.read_logmap(outside, location)?;
+        } else {
+            self.read_logmap(&[], location)?;
         }
         if inside.is_none() {
             location.leave_out("its colouring of the inside");

@@ -104,6 +104,32 @@ fn extra_steps(text: &str, exponent: f64) -> Result<f64> {
     Ok(if exponent > 1.0 { radius.log2().log(exponent) } else { 0.0 })
 }
 
+/// The colours that a `ColorMethod` by distance gives, as a palette for the logarithmic scale of
+/// `distance`. The file's own `colors` repeat each time that the method's value grows by `cycle`.
+fn distance_anchors(colors: &[[u8; 3]], method: u32, cycle: f64, offset: f64) -> Vec<Anchor> {
+    const ANCHORS: u32 = 256;
+    /// The scale runs from 2^10 pixels down to 2^-10.
+    const LOG2_FURTHEST: f64 = 10.0;
+    let anchor = |index: u32| {
+        let position = f64::from(index) / f64::from(ANCHORS);
+        let closeness = ((2.0 * position - 1.0) * LOG2_FURTHEST).exp2();
+        let value = match method {
+            5 => closeness,
+            7 => closeness.ln_1p(),
+            _ => closeness.sqrt(),
+        };
+        let place = (value / cycle + offset).fract() * colors.len() as f64;
+        let [from, to] = [0, 1].map(|next| colors[(place as usize + next) % colors.len()]);
+        // Kalles Fraktaler eases from each colour to the next.
+        let share = (place.fract() * std::f64::consts::FRAC_PI_2).sin().powi(2);
+        let channel = |index: usize| {
+            (f64::from(from[index]) * (1.0 - share) + f64::from(to[index]) * share).round() as u8
+        };
+        Anchor { position, srgb: [0, 1, 2].map(channel) }
+    };
+    (0..=ANCHORS).map(anchor).collect()
+}
+
 /// Copies the file's colours and lighting to the scene, and notes the settings that have no match.
 fn read_look(text: &str, location: &mut Location) -> Result<()> {
     let scene = &mut location.scene;
@@ -120,31 +146,33 @@ fn read_look(text: &str, location: &mut Location) -> Result<()> {
         scene.offset = number(text, "ColorOffset", 0.0)?.rem_euclid(ENTRIES) / ENTRIES;
         let method = number(text, "ColorMethod", 0.0)?;
         let steps = ENTRIES * number(text, "IterDiv", 1.0)?;
-        // Each `ColorMethod` but 0 colours by a function of the iterations or the distance. `range`
+        // Each `ColorMethod` but 0 colours by a function of the iterations. `range`
         // is about how far that function varies over a picture.
         let root = f64::from(scene.depth.unwrap_or(1)).sqrt();
-        let (field, scale, range) = match method as u32 {
-            1 => (None, Scale::Sqrt, root / 2.0),
-            2 | 11 => (None, Scale::Sqrt, root.sqrt()),
-            3 | 9 => (None, Scale::Log, 4.0),
-            4 => (None, Scale::Linear, ENTRIES),
-            5 | 8 => (Some(Field::Distance), Scale::Auto, 32.0),
-            7 => (Some(Field::Distance), Scale::Auto, 8.0),
-            _ => (None, Scale::Auto, steps),
+        let (scale, range) = match method as u32 {
+            1 => (Scale::Sqrt, root / 2.0),
+            2 | 11 => (Scale::Sqrt, root.sqrt()),
+            3 | 9 => (Scale::Log, 4.0),
+            4 => (Scale::Linear, ENTRIES),
+            _ => (Scale::Auto, steps),
         };
         scene.repeat = Some(steps).filter(|steps| method == 0.0 && (0.01..=1e10).contains(steps));
         if let Some(steps) = scene.repeat {
             let offset = scene.offset + extra_steps(text, scene.exponent.value())? / steps;
             scene.offset = (offset.fract() * 1e6).round() / 1e6;
         }
-        scene.field = field.filter(|_| scene.exponent.value() > 1.0).or(scene.field);
         scene.scale = scale;
         scene.cycles = if steps > 0.0 {
             ((range / steps).clamp(1e-3, 100.0) * 1e4).round() / 1e4
         } else {
             1.0
         };
-        if scene.repeat.is_none() {
+        if matches!(method as u32, 5 | 7 | 8) && scene.exponent.value() > 1.0 && steps > 0.0 {
+            let anchors = distance_anchors(&palette, method as u32, steps, scene.offset);
+            scene.palette = Some(Palette::from_anchors(anchors)?);
+            (scene.field, scene.scale, scene.cycles, scene.offset) =
+                (Some(Field::Distance), Scale::Log, 1.0, 0.0);
+        } else if scene.repeat.is_none() {
             location.leave_out(&format!("the exact spacing of the colours (ColorMethod {method})"));
         }
     }

@@ -50,6 +50,14 @@ impl Location {
         Ok(Self { scene, left_out, is_mirrored: false })
     }
 
+    /// Sets the escape radius from its square, unless that is out of range.
+    pub fn set_bailout(&mut self, bailout: f64) {
+        match (limits::SMALLEST_RADIUS..=limits::MAGNITUDE).contains(&bailout.sqrt()) {
+            true => self.scene.radius = Some(bailout.sqrt()).filter(|&radius| radius != 2.0),
+            false => self.leave_out("its bailout"),
+        }
+    }
+
     pub fn leave_out(&mut self, what: &str) {
         self.left_out.push(what.to_owned());
     }

@@ -1,5 +1,6 @@
 //! Other programs' palettes and locations.
 
+mod coordinates;
 mod format;
 mod fractint_map;
 mod fractint_par;
@@ -12,7 +13,9 @@ mod text;
 mod ultra_fractal;
 mod xaos;
 
+pub use coordinates::Coordinates;
 pub use format::Format;
+pub use location::span_at;
 
 use crate::error::{Result, bad_input};
 use crate::scene::{Palette, Scene};
@@ -30,7 +33,8 @@ impl Format {
             (Self::GimpGradient, _) => gimp::anchors(text)?,
             (Self::GimpPalette, _) => gimp_palette::anchors(text)?,
             (Self::KallesLocation | Self::KallesPalette, _) => kalles::anchors(text)?,
-            (Self::Fraktaler3 | Self::Xaos, _) => {
+            (Self::Xaos, _) => xaos::anchors(text)?,
+            (Self::Fraktaler3 | Self::Coordinates, _) => {
                 return Err(bad_input!("is a location, and holds no palette"));
             }
             (Self::Unread(what), _) => {
@@ -51,6 +55,7 @@ impl Format {
             }
             (_, Some(_)) => Err(bad_input!("has no named entries; only .par files do")),
             (Self::Fraktaler3, _) => fraktaler3::scene(text),
+            (Self::Coordinates, _) => Coordinates::read(text)?.scene(),
             (Self::Xaos, _) => xaos::scene(text),
             _ => kalles::scene(text),
         }

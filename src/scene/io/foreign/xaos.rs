@@ -1,11 +1,12 @@
 //! XaoS's .xpf: commands in brackets, like `(view -0.75 0 2.5 2.5)`.
 
 use super::location::{Location, not_drawn};
-use super::text::{on_line, without_comments};
+use super::text::{as_cycle, on_line, without_comments};
 use crate::error::{Error, Result, bad_input};
 use crate::scene::numbers::{real, whole};
+use crate::scene::palette::{Anchor, MOST_ANCHORS};
 use crate::scene::text::quoted;
-use crate::scene::{Decimal, Point, Scene};
+use crate::scene::{Color, Decimal, Palette, Point, Scene};
 
 /// One of XaoS's formulas of the form z^power + c.
 struct Formula {
@@ -23,6 +24,8 @@ const FORMULAS: [Formula; 6] = [
     Formula { name: "mandel6", power: "6", center_re: 0.0 },
     Formula { name: "mandel9", power: "9", center_re: 0.0 },
 ];
+/// XaoS blends each colour of its palette into the next over this many iterations.
+const STEPS_PER_COLOR: f64 = 8.0;
 /// Commands that change nothing in a still picture.
 const HARMLESS: [&str; 8] = [
     "initstate",
@@ -46,6 +49,7 @@ struct Position {
     is_julia: bool,
     /// The constant c of the Julia set.
     seed: Point,
+    bailout: f64,
     left_out: Vec<String>,
 }
 
@@ -66,6 +70,7 @@ impl Position {
                 self.extent = [width.parse()?, height.parse()?];
             }
             ("maxiter", [count]) => self.iterations = whole(count)?,
+            ("bailout", [bailout]) => self.bailout = real(bailout)?,
             ("angle", [degrees]) => self.angle = real(degrees)?,
             ("julia", [truth @ ("#t" | "#f" | "#T" | "#F")]) => {
                 self.is_julia = truth.eq_ignore_ascii_case("#t")
@@ -83,9 +88,8 @@ impl Position {
             ) => {
                 return Err(bad_input!("{} has the wrong arguments", quoted(command)));
             }
-            ("plane" | "perturbation", _)
-            | ("incoloring" | "outcoloring", ["0"])
-            | ("bailout", ["4"]) => {}
+            ("plane" | "perturbation" | "palettecolors", _)
+            | ("incoloring" | "outcoloring", ["0"]) => {}
             _ if HARMLESS.contains(&command)
                 || self.left_out.len() > 8
                 || self.left_out.contains(&quoted(command)) => {}
@@ -93,6 +97,25 @@ impl Position {
         }
         Ok(())
     }
+}
+
+/// The colours of the last command `palettecolors`, if there is one.
+fn palette_colors(text: &str) -> Result<Option<Vec<[u8; 3]>>> {
+    let text = without_comments(text);
+    let Some((_, rest)) = text.rsplit_once("(palettecolors") else { return Ok(None) };
+    let words =
+        rest.split(')').next().unwrap_or_default().split_whitespace().take(MOST_ANCHORS - 1);
+    let color =
+        |word: &str| format!("#{}", word.trim_matches('"')).parse().map(|Color(color)| color);
+    let colors: Vec<[u8; 3]> =
+        words.map(color).collect::<Result<_>>().map_err(|error| error.within("palettecolors"))?;
+    Ok(Some(colors).filter(|colors| !colors.is_empty()))
+}
+
+pub fn anchors(text: &str) -> Result<Vec<Anchor>> {
+    Ok(as_cycle(
+        &palette_colors(text)?.ok_or_else(|| bad_input!("is a location, and holds no palette"))?,
+    ))
 }
 
 pub fn scene(text: &str) -> Result<Scene> {
@@ -105,8 +128,10 @@ pub fn scene(text: &str) -> Result<Scene> {
         angle: 0.0,
         is_julia: false,
         seed: Point::default(),
+        bailout: 4.0,
         left_out: Vec::new(),
     };
+    let colors = palette_colors(text)?;
     // Quoted strings are dropped, since brackets inside them are not commands.
     let text = without_comments(text).split('"').step_by(2).collect::<Vec<_>>().join(" ");
     let mut rest = text.as_str();
@@ -135,6 +160,7 @@ pub fn scene(text: &str) -> Result<Scene> {
         angle,
         is_julia,
         seed,
+        bailout,
         left_out,
     } = position;
     let size = Scene::default().size;
@@ -143,6 +169,16 @@ pub fn scene(text: &str) -> Result<Scene> {
     let mut location = Location::new(center, height.max(for_width), power, iterations)?;
     location.scene.julia = is_julia.then_some(seed);
     location.scene.rotate = angle;
+    location.set_bailout(bailout);
+    if let Some(colors) = colors {
+        let (scene, steps) = (&mut location.scene, STEPS_PER_COLOR * colors.len() as f64);
+        (scene.palette, scene.inside) =
+            (Some(Palette::from_anchors(as_cycle(&colors))?), Some(Color(colors[0])));
+        scene.repeat = Some(steps);
+        // XaoS's first entry is for the inside, and its count is half a step above a smooth length.
+        scene.offset = (1.5e6 / steps).round() / 1e6;
+        location.leave_out("its bands of whole iterations");
+    }
     location.left_out.extend(left_out);
     // XaoS's imaginary axis points down.
     location.is_mirrored = true;

@@ -7,7 +7,7 @@ use crate::engine::backend::cpu::column::Column;
 use crate::engine::backend::cpu::elementary::inverse_sqrt;
 use crate::engine::plan::job::{MOST_STEPS_AFTER_ESCAPE, Measure};
 use crate::math::cycle_test::{AnchorSchedule, have_returned};
-use crate::math::statistic::{FADING, LEAST_TRAP, STRIPES, Statistic, TRAP_PER_NORM};
+use crate::math::statistic::{EARLIER_TERM_SCALE, FADING, LEAST_TRAP, Statistic, TRAP_PER_NORM};
 use crate::math::vector::{Mask, Vector, lanes, load, splat, store};
 use fearless_simd::{Simd, prelude::*};
 
@@ -147,9 +147,16 @@ fn tally_after<S: Simd>(
 ) -> Vector<S> {
     let total = tally.re;
     match statistic {
-        Statistic::Stripes => {
-            let term = z.scaled(inverse_sqrt(simd, z.norm() + 1e-300)).powu(STRIPES).re;
-            Vector { re: total + term, im: term }
+        Statistic::Stripes { density, is_smooth } => {
+            let term = z.scaled(inverse_sqrt(simd, z.norm() + 1e-300)).powu(density.into()).re;
+            if !is_smooth {
+                return Vector { re: total + term, im: term };
+            }
+            let last = tally.im - (tally.im * 0.25).round_ties_even() * 4.0;
+            Vector {
+                re: total + term,
+                im: (last * (EARLIER_TERM_SCALE / 4.0)).round_ties_even().mul_add(4.0, term),
+            }
         }
         Statistic::Trap => {
             let term = z.norm().mul_add(TRAP_PER_NORM, z.re.abs().min(z.im.abs()) + LEAST_TRAP);

@@ -43,4 +43,6 @@ kernel_kinds! {
     Leaves = "leaves",
     /// The kernel that colours a finished tile and averages its samples into pixels.
     Resolve = "resolve",
+    /// The kernel that colours a film's key images and resamples them to a frame.
+    Resample = "resample",
 }

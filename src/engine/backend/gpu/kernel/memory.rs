@@ -51,7 +51,7 @@ impl Variant {
         let packed_node = if self.deep { 32 } else { 8 };
         let slope = if self.deep { 16 } else { 8 };
         match self.walk {
-            Walk::Search(Measure::Statistic(_)) => node + 8,
+            Walk::Search(Measure::Statistic(_)) => node + 16,
             Walk::Search(_) => node + slope,
             Walk::Count { .. } => node,
             Walk::PairCount { .. } | Walk::Frontier | Walk::Orbit { .. } => packed_node,

@@ -24,7 +24,7 @@ use crate::math::density::{
 use crate::math::orbit::LEAST_STEPS;
 use crate::math::power::Form;
 use crate::math::radii::{COLUMNS, ROWS};
-use crate::math::statistic::{FADING, LEAST_TRAP, STRIPES, Statistic, TRAP_PER_NORM};
+use crate::math::statistic::{FADING, LEAST_TRAP, Statistic, TRAP_PER_NORM};
 
 impl Variant {
     /// The whole WGSL source of the variant's kernel.
@@ -175,9 +175,21 @@ impl Variant {
 
     fn search_files(self, measure: Measure) -> Vec<WgslFile> {
         let is_trap = measure.statistic() == Some(Statistic::Trap);
+        let (density, is_smooth) = match measure.statistic() {
+            Some(Statistic::Stripes { density, is_smooth }) => (density.into(), is_smooth),
+            _ => (1_u32, false),
+        };
         vec![
             wgsl!("measure", FIXED_POINT_FROM),
-            wgsl!("statistic", TRAP = is_trap, STRIPES, FADING, TRAP_PER_NORM, LEAST_TRAP),
+            wgsl!(
+                "statistic",
+                TRAP = is_trap,
+                STRIPES = density,
+                SMOOTH_STRIPES = is_smooth,
+                FADING,
+                TRAP_PER_NORM,
+                LEAST_TRAP
+            ),
             match measure.statistic() {
                 Some(_) => wgsl!("carry_statistic", TRAP = is_trap),
                 None => wgsl!("carry_slope", DISTANCE = measure.has_distance()),

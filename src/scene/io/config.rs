@@ -1,0 +1,12 @@
+//! The user's configuration folder.
+
+use etcetera::BaseStrategy;
+use std::path::PathBuf;
+
+/// The path of `name` in branchbrot's configuration folder, or `None` if the user has no home
+/// folder.
+pub fn path(name: &str) -> Option<PathBuf> {
+    etcetera::choose_base_strategy()
+        .ok()
+        .map(|folders| folders.config_dir().join("branchbrot").join(name))
+}
