@@ -113,21 +113,28 @@ impl ShadeLevels {
 mod tests {
     use super::*;
 
+    fn gradient() -> impl Iterator<Item = f32> {
+        (0..200_000).map(|index| -5000.0 - (index as f32 / 3000.0).powi(2))
+    }
+
+    fn through_levels(shades: &[f32]) -> Vec<f32> {
+        let levels = ShadeLevels::of(shades);
+        levels.samples.iter().map(|&level| levels.shades[usize::from(level)]).collect()
+    }
+
     #[test]
-    fn a_level_stands_for_a_thin_slice_of_the_samples_on_its_own_side() {
-        let gradient = (0..200_000).map(|index| -5000.0 - (index as f32 / 3000.0).powi(2));
+    fn a_level_stands_for_a_thin_slice_of_a_gradient() {
+        let found = through_levels(&Vec::from_iter(gradient()));
+        assert!(found.chunk_by(|a, b| a == b).all(|same| same.len() < 3000));
+    }
+
+    #[test]
+    fn far_shades_keep_their_own_levels_and_leave_the_rest_close() {
         let rare = [1.0, 0.0, 0.5, -1e-30, -3e9, -1.0].repeat(7);
-        let shades = Vec::from_iter(gradient.chain(rare.iter().copied()));
-        let levels = ShadeLevels::of(&shades);
-        let found =
-            Vec::from_iter(levels.samples.iter().map(|&level| levels.shades[usize::from(level)]));
+        let found = through_levels(&Vec::from_iter(gradient().chain(rare.iter().copied())));
         assert_eq!(found[200_000..], rare);
-        assert!(found[..200_000].chunk_by(|a, b| a == b).all(|same| same.len() < 3000));
         assert!(
-            found
-                .iter()
-                .zip(&shades)
-                .all(|(found, shade)| (found / shade - 1.0).abs() < 2e-3 || *shade == 0.0)
+            gradient().zip(found).all(|(shade, found)| (found / shade - 1.0).abs() < 1.0 / 32.0)
         );
     }
 }

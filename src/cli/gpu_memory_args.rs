@@ -8,7 +8,7 @@ const MOST_MEBIBYTES: u32 = 1 << 16;
 #[derive(clap::Args, Default)]
 pub struct GpuMemoryArgs {
     /// The GPU's memory for the stacks of all pixels in progress, in MiB [default: 256]
-    #[arg(long = "gpu-memory", value_name = "MIB", value_parser = parse_mebibytes, allow_negative_numbers = true)]
+    #[arg(id = "gpu_memory", long = "gpu-memory", value_name = "MIB", value_parser = parse_mebibytes, allow_negative_numbers = true)]
     pub mebibytes: Option<u32>,
 }
 

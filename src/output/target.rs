@@ -85,6 +85,15 @@ impl Request<'_> {
     }
 }
 
+fn tell_if_focus_is_unused(picture: &Scene, progress: &Progress) {
+    let span = picture.span.clone().or(Some(Decimal::from_f64(4.0)));
+    if matches!(picture.focus, Some(Focus::Sheets(_)))
+        && ResolvedScene::new(&Scene { span, ..picture.clone() }, Purpose::Picture).focus.is_none()
+    {
+        progress.tell("the focus has no effect here; it needs the field `density`, several branches, an exponent from 1.2 up, and at least a third of the default depth".to_owned());
+    }
+}
+
 impl Target {
     pub fn picture(scene: &Scene, progress: &Progress) -> Result<Self> {
         Self::picture_with_payloads(scene, &[Payload::Picture], progress)
@@ -105,14 +114,7 @@ impl Target {
         if asked.repeat.is_some() && asked.field.is_some_and(|field| field != Field::Escape) {
             progress.tell("--repeat counts steps, so only `escape` uses it; --cycles repeats any field's colours".to_owned());
         }
-        let span = asked.span.clone().or(Some(Decimal::from_f64(4.0)));
-        if matches!(asked.focus, Some(Focus::Sheets(_)))
-            && ResolvedScene::new(&Scene { span, ..picture.clone() }, Purpose::Picture)
-                .focus
-                .is_none()
-        {
-            progress.tell("the focus has no effect here; it needs the field `density`, several branches, an exponent from 1.2 up, and at least a third of the default depth".to_owned());
-        }
+        tell_if_focus_is_unused(&picture, progress);
         if !picture.has_picture_field() || !payloads.iter().any(|payload| payload.has_colors()) {
             return Ok(Self::Picture { scene: completed(asked, Purpose::Values)?, values: None });
         }
@@ -146,6 +148,11 @@ impl Target {
     pub fn film(film: &Film, progress: &Progress) -> Result<Self> {
         let timeline = Timeline::new(film, progress)?;
         plot_area(film.start.size, film.start.axes)?;
+        // A wide view needs the least depth, so a focus that fails there fails in every frame.
+        if !film.changes("depth") && !film.changes("exponent") {
+            let wide = Scene { span: None, ..film.start.with_field_for(Purpose::Picture) };
+            tell_if_focus_is_unused(&wide, progress);
+        }
         Ok(Self::Film(Box::new(timeline)))
     }
 
