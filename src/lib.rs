@@ -51,7 +51,8 @@ mod viewer;
 
 pub use analysis::autopilot::dive;
 pub use analysis::boundary::{Boundary, trace};
-pub use analysis::centers::{Center, centers, nearest_center};
+pub use analysis::centers::{Center, centers};
+pub use analysis::nearest_copy::nearest_center;
 pub use analysis::paths::{AttractingCycle, Paths};
 pub use analysis::probe::Probe;
 pub use analysis::sheets::densest_sheet;

@@ -6,11 +6,11 @@ use crate::engine::resolve::framed;
 use crate::error::{Result, bad_input};
 use crate::math::big::Big;
 use crate::math::cell_search::CellSearch;
-use crate::math::nucleus::{self, Nucleus, RoundedStep, SearchLimits};
+use crate::math::nucleus::{self, Nucleus, RoundedStep};
 use crate::math::number::Number;
 use crate::math::surface::{Path, Surface};
 use crate::scene::text::in_range;
-use crate::scene::{Decimal, Field, Formula, Point, Purpose, ResolvedScene, Scene, Size, limits};
+use crate::scene::{Decimal, Field, Formula, Point, Purpose, ResolvedScene, Scene, limits};
 use rayon::prelude::*;
 use std::collections::HashSet;
 
@@ -44,11 +44,11 @@ impl Center {
 }
 
 /// The bits of precision that give `digits` decimal places, with 16 to spare.
-fn bits_for(digits: u32) -> usize {
+pub(super) fn bits_for(digits: u32) -> usize {
     (f64::from(digits) * std::f64::consts::LOG2_10) as usize + 16
 }
 
-fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
+pub(super) fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
     scene.validate()?;
     in_range(digits, 1..=limits::CENTER_DIGITS).map_err(|error| error.within("digits"))?;
     if scene.julia.is_some() || scene.exponent.value() <= 1.0 {
@@ -61,7 +61,7 @@ fn check_for_centers(scene: &Scene, digits: u32) -> Result<()> {
 }
 
 /// Fills in the scene's view, and the default depth of the `escape` field for that view.
-fn for_search(scene: Scene, progress: &Progress) -> Result<ResolvedScene> {
+pub(super) fn for_search(scene: Scene, progress: &Progress) -> Result<ResolvedScene> {
     let scene = framed(&scene.with_field(Field::Escape), Purpose::Values, progress)?;
     Ok(ResolvedScene::new(&scene, Purpose::Values))
 }
@@ -197,67 +197,4 @@ fn refined(
     let sheet = if is_real { on_axis()?.map(|real| real.sheet) } else { None };
     progress.add_samples(1);
     Ok(Some(Center::of(&Nucleus { sheet: sheet.unwrap_or(found.sheet.clone()), ..found }, digits)))
-}
-
-/// The centre of a small copy of the set near `point`: the copy of least period that fits in the
-/// view. This works at any zoom. The result has `digits` decimal places, or more if the copy is too
-/// small for those.
-///
-/// # Errors
-///
-/// [`Error::Input`](crate::Error::Input) if the scene is invalid, is a Julia set or has an exponent
-/// of 1 or less; if `digits` is not from 1 to 10,000; if a part of `point` is beyond ±1e6; or if no
-/// copy is found. [`Error::Cancelled`](crate::Error::Cancelled) if `progress` is cancelled.
-pub fn nearest_center(
-    scene: &Scene,
-    point: &Point,
-    digits: u32,
-    progress: &Progress,
-) -> Result<Center> {
-    // A copy is about twice as high as its `size`, so one of half the view's height just fits.
-    let largest_share = 0.5;
-    nearest_within(scene, point, digits, largest_share, progress)
-}
-
-/// Like [`nearest_center`], among the copies whose size is at most `largest_share` of the view's
-/// height.
-pub(crate) fn nearest_within(
-    scene: &Scene,
-    point: &Point,
-    digits: u32,
-    largest_share: f64,
-    progress: &Progress,
-) -> Result<Center> {
-    check_for_centers(scene, digits)?;
-    point.check()?;
-    let scene =
-        for_search(Scene { size: Size::new(1, 1), ..scene.clone().with_fixed_depths() }, progress)?;
-    let log2_span = scene.view.span.log2();
-    let most_period = scene.depth.max(100);
-    let bits = bits_for(digits);
-    // Each `reach` is a search radius, as a fraction of the span. Small radii go first, so that a
-    // near copy wins.
-    const WIDEST_REACH: f64 = 0.2;
-    for reach in [0.01, 0.04, WIDEST_REACH] {
-        let limits = SearchLimits {
-            log2_reach: log2_span + reach.log2(),
-            log2_largest: log2_span + largest_share.log2(),
-            most_period,
-            most_single_period: if reach == WIDEST_REACH { limits::CENTER_PERIOD } else { 0 },
-            least_bits: bits,
-        };
-        if let Some(found) =
-            nucleus::nearest(&scene.formula.up_to(scene.depth), point, limits, &mut || {
-                progress.add_nodes(1)
-            })?
-        {
-            return Ok(Center::of(
-                &found,
-                digits.max((8 - found.size().magnitude()).max(0) as u32),
-            ));
-        }
-    }
-    Err(bad_input!(
-        "no small copy of the set was found near that point; try nearer to the set's edge"
-    ))
 }

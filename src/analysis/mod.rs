@@ -3,6 +3,7 @@
 pub mod autopilot;
 pub mod boundary;
 pub mod centers;
+pub mod nearest_copy;
 pub mod paths;
 pub mod probe;
 pub mod region;

@@ -62,8 +62,11 @@ impl FrameCache {
                 return Ok(WeightedImage { image: image.clone(), share });
             }
             let scene = timeline.key_plan.image_scene(anchor, size, scene_at)?;
-            let image =
-                Arc::new(KeyImage::new(scene.clone(), self.jobs(timeline, anchor, &scene)?));
+            let image = Arc::new(KeyImage::new(
+                anchor,
+                scene.clone(),
+                self.jobs(timeline, anchor, &scene)?,
+            ));
             self.images.insert(anchor, image.clone());
             Ok(WeightedImage { image, share })
         };
@@ -143,7 +146,7 @@ impl FrameCache {
         let (last, before) = (timeline.film.frames - 1, frame / apart * apart);
         // The reach is the same on both sides, so that lengths which grow steadily keep their scale.
         // It stops at a keyframe, where they may turn round.
-        let ends = timeline.hardest_frames().chain([0, last]);
+        let ends = timeline.keyframe_numbers().chain([0, last]);
         let reach = ends.map(|end| end.abs_diff(frame)).fold(timeline.histogram_reach(), u32::min);
         let mut weighted = Vec::from_iter(histogram_weights(frame, apart, reach, last));
         let own = timeline.scene(frame)?;

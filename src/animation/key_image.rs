@@ -17,6 +17,8 @@ use std::time::Instant;
 
 #[derive(Debug)]
 pub struct KeyImage {
+    /// The number of the frame whose view the image widens.
+    pub anchor: u32,
     pub scene: ResolvedScene,
     pub jobs: Layers<Job>,
     /// Computed when the first frame needs it.
@@ -47,8 +49,25 @@ pub struct WeightedImage {
 }
 
 impl KeyImage {
-    pub fn new(scene: ResolvedScene, jobs: Layers<Job>) -> Self {
-        Self { scene, jobs, computed: OnceLock::new(), uploaded: UploadedLevels::default() }
+    pub fn new(anchor: u32, scene: ResolvedScene, jobs: Layers<Job>) -> Self {
+        Self { anchor, scene, jobs, computed: OnceLock::new(), uploaded: UploadedLevels::default() }
+    }
+
+    /// Whether the shades are kept as levels, which are small enough to be saved for a resume.
+    pub fn has_levels(&self) -> bool {
+        self.scene.look.relief == 0.0
+    }
+
+    pub fn sample_count(&self) -> usize {
+        self.scene.view.size.area() as usize * self.scene.samples as usize
+    }
+
+    /// Takes the `levels` that an earlier run saved, in place of computing them.
+    pub fn restore(&self, levels: ShadeLevels) {
+        self.computed.get_or_init(|| Computed {
+            shades: Shades::Levels(levels),
+            stats: StatsCollector::default(),
+        });
     }
 
     /// The statistics of computing the image, once that has been done.
@@ -85,9 +104,9 @@ impl KeyImage {
         })?;
         shades.chunks_mut(area).for_each(|plane| copied.fill(plane, size));
         progress.add_nodes(side_job.nodes())?;
-        let shades = match self.scene.look.relief > 0.0 {
-            true => Shades::Exact(shades),
-            false => Shades::Levels(context.pool()?.install(|| ShadeLevels::of(&shades))),
+        let shades = match self.has_levels() {
+            false => Shades::Exact(shades),
+            true => Shades::Levels(context.pool()?.install(|| ShadeLevels::of(&shades))),
         };
         log::debug!("computed a key image of {size} pixels in {:.1?}", started.elapsed());
         Ok(self.computed.get_or_init(|| Computed { shades, stats: stream.take_stats() }))

@@ -10,5 +10,5 @@ pub mod frame_cache;
 pub mod key_image;
 mod key_plan;
 pub mod resampled_frame;
-mod shade_levels;
+pub mod shade_levels;
 pub mod timeline;

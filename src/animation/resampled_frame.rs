@@ -148,6 +148,10 @@ impl ResampledFrame {
         Self { parts: images.into_iter().map(part).collect() }
     }
 
+    pub fn images(&self) -> impl Iterator<Item = &KeyImage> {
+        self.parts.iter().map(|part| &*part.image)
+    }
+
     /// The statistics of computing the key image with the greatest weight. Empty before `paint`.
     pub fn stats(&self) -> StatsCollector {
         let main = self.parts.iter().max_by(|a, b| a.share.total_cmp(&b.share));

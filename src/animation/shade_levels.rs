@@ -107,6 +107,28 @@ impl ShadeLevels {
         samples.resize(samples.len().next_multiple_of(2), 0);
         Self { samples, shades: level_shades }
     }
+
+    /// The most bytes that `to_bytes` gives for an image of `samples` samples.
+    pub fn most_bytes(samples: usize) -> usize {
+        size_of::<u16>() * (samples + 1) + (size_of::<f32>() << u16::BITS)
+    }
+
+    /// The levels of the samples and then the shades of the levels, all little-endian.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes =
+            Vec::from_iter(self.samples.iter().map(|level| level.to_le_bytes())).into_flattened();
+        bytes.extend(self.shades.iter().flat_map(|shade| shade.to_le_bytes()));
+        bytes
+    }
+
+    /// `None` unless `bytes` are what `to_bytes` gives for an image of `samples` samples.
+    pub fn from_bytes(bytes: &[u8], samples: usize) -> Option<Self> {
+        let (levels, shades) =
+            bytes.split_at_checked(size_of::<u16>() * samples.next_multiple_of(2))?;
+        let samples = Vec::from_iter(levels.as_chunks().0.iter().copied().map(u16::from_le_bytes));
+        let shades = Vec::from_iter(shades.as_chunks().0.iter().copied().map(f32::from_le_bytes));
+        (usize::from(*samples.iter().max()?) < shades.len()).then_some(Self { samples, shades })
+    }
 }
 
 #[cfg(test)]
@@ -126,6 +148,16 @@ mod tests {
     fn a_level_stands_for_a_thin_slice_of_a_gradient() {
         let found = through_levels(&Vec::from_iter(gradient()));
         assert!(found.chunk_by(|a, b| a == b).all(|same| same.len() < 3000));
+    }
+
+    #[test]
+    fn levels_come_back_from_their_bytes_unless_some_are_missing() {
+        let levels = ShadeLevels::of(&Vec::from_iter(gradient().skip(1)));
+        let bytes = levels.to_bytes();
+        let read = ShadeLevels::from_bytes(&bytes, 199_999).unwrap();
+        assert!(read.samples == levels.samples && read.shades == levels.shades);
+        assert!(bytes.len() <= ShadeLevels::most_bytes(199_999));
+        assert!(ShadeLevels::from_bytes(&bytes[..400_100], 199_999).is_none());
     }
 
     #[test]

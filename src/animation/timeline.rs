@@ -42,6 +42,8 @@ pub struct Timeline {
     path: CameraPath,
     /// The frame at which the last keyframe's time, 1, is reached. A film that loops stops before it.
     end_frame: u32,
+    /// The fewest frames in which the film zooms by a factor of 2, or moves as much; at least 1.
+    frames_per_octave: u32,
     choices: FilmChoices,
     pub key_plan: KeyPlan,
 }
@@ -87,6 +89,18 @@ fn ends_as_it_starts(keys: &[Moment]) -> bool {
     keys[keys.len() - 1].at == 1.0 && ANIMATED.iter().all(keeps)
 }
 
+fn frames_per_octave(keys: &[Moment], path: CameraPath, frames: u32) -> u32 {
+    let between = |[from, to]: &[Moment; 2]| {
+        let (first, last) = (View::of(&from.scene), View::of(&to.scene));
+        let octaves = match path {
+            CameraPath::Arc => arc::octaves(&first, &last),
+            CameraPath::Straight => last.span.log2() - first.span.log2(),
+        };
+        ((to.at - from.at) * f64::from(frames) / octaves.abs()) as u32
+    };
+    keys.array_windows().map(between).min().unwrap_or(u32::MAX).max(1)
+}
+
 impl Timeline {
     /// Decides all that `film` leaves open, which can take some small renders.
     ///
@@ -104,9 +118,11 @@ impl Timeline {
         let loops = film.loops.unwrap_or(rules.has_arcs_and_loops && ends_as_it_starts(&keys));
         let usual_path =
             if rules.has_arcs_and_loops { CameraPath::Arc } else { CameraPath::Straight };
+        let path = film.path.unwrap_or(usual_path);
         let mut timeline = Self {
+            frames_per_octave: frames_per_octave(&keys, path, film.frames),
             keys,
-            path: film.path.unwrap_or(usual_path),
+            path,
             end_frame: film.frames - u32::from(!loops),
             film,
             choices: kept_choices.unwrap_or_default(),
@@ -120,7 +136,7 @@ impl Timeline {
             }
             let motion = Motion {
                 frames: timeline.film.frames,
-                frames_per_octave: timeline.frames_per_octave(),
+                frames_per_octave: timeline.frames_per_octave,
                 keeps_exponent,
             };
             timeline.choose_depths(motion, &progress)?;
@@ -191,6 +207,7 @@ impl Timeline {
             let scenes = self.keys.iter_mut().map(|key| &mut key.scene);
             scenes.chain([&mut self.film.start]).for_each(|scene| scene.span = Some(span.clone()));
             self.choices.zooms = factors;
+            self.frames_per_octave = frames_per_octave(&self.keys, self.path, self.film.frames);
         }
         Ok(())
     }
@@ -220,19 +237,6 @@ impl Timeline {
         })
     }
 
-    /// The fewest frames in which the film zooms by a factor of 2, or moves as much; at least 1.
-    pub fn frames_per_octave(&self) -> u32 {
-        let between = |[from, to]: &[Moment; 2]| {
-            let (first, last) = (View::of(&from.scene), View::of(&to.scene));
-            let octaves = match self.path {
-                CameraPath::Arc => arc::octaves(&first, &last),
-                CameraPath::Straight => last.span.log2() - first.span.log2(),
-            };
-            ((to.at - from.at) * f64::from(self.film.frames) / octaves.abs()) as u32
-        };
-        self.keys.array_windows().map(between).min().unwrap_or(u32::MAX).max(1)
-    }
-
     /// How many frames apart the histograms that set the colour scale are taken; at most `most`.
     pub fn histogram_spacing(&self, most: u32) -> u32 {
         if !self.film.start.rules.adapts_histogram_spacing {
@@ -243,7 +247,7 @@ impl Timeline {
             1
         } else {
             // Over more than a 2x zoom, escape lengths can change too much to be interpolated.
-            self.frames_per_octave().min(most)
+            self.frames_per_octave.min(most)
         }
     }
 
@@ -254,7 +258,7 @@ impl Timeline {
         const OCTAVES: u32 = 3;
         const MOST_FRAMES: u32 = 360;
         let keeps_formula = !["exponent", "julia", "cut"].iter().any(|key| self.film.changes(key));
-        let frames_per_octave = self.frames_per_octave();
+        let frames_per_octave = self.frames_per_octave;
         // At one frame an octave, a frame has little in common with its neighbours.
         if self.film.start.rules.smooths_film_colors && keeps_formula && frames_per_octave > 1 {
             frames_per_octave.saturating_mul(OCTAVES).min(MOST_FRAMES)
@@ -269,8 +273,8 @@ impl Timeline {
             && self.keys.iter().any(|key| key.scene.exponent != start.exponent)
     }
 
-    /// The numbers of the frames at the keyframes, where a film is most costly to compute.
-    pub fn hardest_frames(&self) -> impl Iterator<Item = u32> {
+    /// The numbers of the frames at the keyframes after the start.
+    pub fn keyframe_numbers(&self) -> impl Iterator<Item = u32> {
         self.keys
             .iter()
             .skip(1)

@@ -234,7 +234,7 @@ fn in_look(flag: &str, scene: &Scene) -> Reason {
         "light" => unless(scene.relief > 0.0, "there is no --relief"),
         "edge-depth" => unless(scene.edges != Edges::Off, "there are no --edges"),
         "stripes" => unless(field == Some(Field::Stripes), "the field is not `stripes`"),
-        "repeat" | "lengths" if field != Some(Field::Escape) => Some("the field is not `escape`"),
+        "lengths" if field != Some(Field::Escape) => Some("the field is not `escape`"),
         "scale" | "cycles" | "equalize" | "lengths" if repeats && scene.relief == 0.0 => {
             Some("--repeat sets the colours")
         }
@@ -242,10 +242,6 @@ fn in_look(flag: &str, scene: &Scene) -> Reason {
         "scale" if matches!(field, Some(Field::Period | Field::Lyapunov)) => {
             Some("this field has a scale of its own")
         }
-        "focus" => unless(
-            field == Some(Field::Density) && is_branching,
-            "only `density` with several branches has sheets",
-        ),
         "seed" => unless(
             is_branching && matches!(field, Some(Field::Growth | Field::Composite)),
             "nothing is drawn at random",

@@ -2,6 +2,7 @@
 
 use super::srgb::Rgb16;
 use crate::engine::plan::job::Job;
+use fearless_simd::{Level, dispatch};
 
 /// The dither's multipliers for x and y: 2^32 divided by the plastic number and by its square,
 /// which give the R2 low-discrepancy sequence.
@@ -32,30 +33,47 @@ impl Dither {
 /// Rounds rows of `width` pixels to 8 bits. `dither` adds R2 noise of just under half a step either
 /// way, so exact colours stay exact.
 pub fn to_eight_bits(pixels: &[Rgb16], width: u32, dither: Option<Dither>) -> Vec<[u8; 3]> {
-    let Dither { first_pixel: [left, top], row_sum, corner } = dither.unwrap_or_default();
-    let left = left.wrapping_add_signed(corner[0]);
     let mut narrow = vec![[0; 3]; pixels.len()];
-    for ((row, narrow), y) in
-        pixels.chunks(width as usize).zip(narrow.chunks_mut(width as usize)).zip(corner[1]..)
-    {
-        for ((pixel, narrow), x) in row.iter().zip(narrow).zip(0..) {
-            let noise = left.wrapping_add(x).wrapping_mul(DITHER_FACTORS[0]).wrapping_add(
-                top.wrapping_add_signed(y.min(row_sum - y)).wrapping_mul(DITHER_FACTORS[1]),
-            );
-            let rounding = if dither.is_some() {
-                (257 - DITHER_RANGE) / 2 + (((noise >> 16) * DITHER_RANGE) >> 16)
-            } else {
-                128
-            };
-            *narrow = pixel.map(|value| ((u32::from(value) + rounding) / 257) as u8);
+    let Some(Dither { first_pixel: [left, top], row_sum, corner }) = dither else {
+        let values = narrow.as_flattened_mut().iter_mut().zip(pixels.as_flattened());
+        values.for_each(|(narrow, &value)| *narrow = rounded(value, 128));
+        return narrow;
+    };
+    let left = left.wrapping_add_signed(corner[0]);
+    // With one number for each channel, a row is a plain loop that the compiler vectorises.
+    let column_noise = Vec::from_iter(
+        (0..width).flat_map(|x| [left.wrapping_add(x).wrapping_mul(DITHER_FACTORS[0]); 3]),
+    );
+    let rows = pixels.chunks(width as usize).zip(narrow.chunks_mut(width as usize));
+    dispatch!(Level::new(), _simd => {
+        for ((row, narrow), y) in rows.zip(corner[1]..) {
+            let row_noise = top.wrapping_add_signed(y.min(row_sum - y)).wrapping_mul(DITHER_FACTORS[1]);
+            let values = row.as_flattened().iter().zip(&column_noise);
+            for (narrow, (&value, noise)) in narrow.as_flattened_mut().iter_mut().zip(values) {
+                let noise = noise.wrapping_add(row_noise) >> 16;
+                *narrow = rounded(value, (257 - DITHER_RANGE) / 2 + ((noise * DITHER_RANGE) >> 16));
+            }
         }
-    }
+    });
     narrow
+}
+
+/// `(value + rounding) / 257`, for a `rounding` below 257, by a product that fits in 32 bits.
+#[inline(always)]
+fn rounded(value: u16, rounding: u32) -> u8 {
+    ((u32::from(value) + rounding).wrapping_mul(65_281) >> 24) as u8
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_product_is_the_quotient() {
+        for (value, rounding) in (0..=u16::MAX).flat_map(|value| [(value, 0), (value, 256)]) {
+            assert_eq!(u32::from(rounded(value, rounding)), (u32::from(value) + rounding) / 257);
+        }
+    }
 
     #[test]
     fn dithering_keeps_exact_colours_and_the_mean_of_the_others() {

@@ -94,6 +94,12 @@ fn tell_if_focus_is_unused(picture: &Scene, progress: &Progress) {
     }
 }
 
+fn tell_if_repeat_is_unused(picture: &Scene, progress: &Progress) {
+    if picture.repeat.is_some() && picture.field != Some(Field::Escape) {
+        progress.tell("--repeat does nothing here: it counts steps, so only `escape` uses it; --cycles repeats any field's colours".to_owned());
+    }
+}
+
 impl Target {
     pub fn picture(scene: &Scene, progress: &Progress) -> Result<Self> {
         Self::picture_with_payloads(scene, &[Payload::Picture], progress)
@@ -111,9 +117,7 @@ impl Target {
             Ok(Box::new(Scene { size: scene.size, ..plot }))
         };
         let mut picture = asked.with_field_for(Purpose::Picture);
-        if asked.repeat.is_some() && asked.field.is_some_and(|field| field != Field::Escape) {
-            progress.tell("--repeat counts steps, so only `escape` uses it; --cycles repeats any field's colours".to_owned());
-        }
+        tell_if_repeat_is_unused(&picture, progress);
         tell_if_focus_is_unused(&picture, progress);
         if !picture.has_picture_field() || !payloads.iter().any(|payload| payload.has_colors()) {
             return Ok(Self::Picture { scene: completed(asked, Purpose::Values)?, values: None });
@@ -148,6 +152,7 @@ impl Target {
     pub fn film(film: &Film, progress: &Progress) -> Result<Self> {
         let timeline = Timeline::new(film, progress)?;
         plot_area(film.start.size, film.start.axes)?;
+        tell_if_repeat_is_unused(&timeline.film.start.with_field_for(Purpose::Picture), progress);
         // A wide view needs the least depth, so a focus that fails there fails in every frame.
         if !film.changes("depth") && !film.changes("exponent") {
             let wide = Scene { span: None, ..film.start.with_field_for(Purpose::Picture) };

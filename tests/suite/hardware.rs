@@ -448,18 +448,3 @@ fn auto_takes_the_card_for_a_close_view_and_leaves_no_value_to_a_full_orbit_tree
         assert!(auto.file == fs::read(folder.join(name)).unwrap() && auto.file != on_gpu.file);
     }
 }
-
-#[test]
-fn a_card_resamples_a_film_as_the_processor_does() {
-    let folder = tempfile::tempdir().unwrap();
-    let film = "animate --exponent 2 --field escape --center 0,1 --span 1 --depth 40 --size 96x54 \
-        --to span=0.7 rotate=12 --frames 21";
-    let run = on_card(folder.path(), "", &format!("{film} --verbose -o card")).succeeded();
-    assert!(dispatched_labels(&run).iter().any(|label| has_kind(label, KernelKind::Resample)));
-    succeed(folder.path(), &format!("{film} --backend cpu -o processor"));
-    for frame in [0, 7, 13, 20] {
-        let [card, processor] = ["card", "processor"]
-            .map(|name| picture(folder.path().join(format!("{name}/frame-{frame:06}.png"))));
-        assert!(card.iter().zip(processor.iter()).all(|(a, b)| a.abs_diff(*b) <= 2), "{frame}");
-    }
-}

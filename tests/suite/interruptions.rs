@@ -170,7 +170,8 @@ fn a_killed_film_resumes_to_the_same_frames() {
     );
     succeed(folder, &format!("{animate} --threads 2 -o whole.apng"));
     interrupt(folder, &format!("{animate} -o x.apng"), "x.apng.partial", "-KILL");
-    succeed(folder, &format!("{animate} --threads 2 --resume -o x.apng"));
+    let notes = stderr_of(folder, &format!("{animate} --threads 2 --resume -o x.apng"), 0);
+    assert!(notes.contains("key images done"), "{notes}");
     assert!(same(folder, "x.apng", "whole.apng"));
 
     interrupt(folder, &format!("{animate} -o frames"), "frames/frame-000002.png", "-KILL");

@@ -72,3 +72,25 @@ fn a_film_of_release_1_or_with_the_flag_computes_every_frame() {
     };
     assert!(nodes("version = 1").min(nodes("frame-by-frame = true")) > 3.0 * nodes(""));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_card_resamples_a_film_as_the_processor_does() {
+    let folder = tempfile::tempdir().unwrap();
+    let film = "animate --exponent 2 --field escape --center 0,1 --span 1 --depth 40 --size 96x54 \
+        --to span=0.7 rotate=12 --frames 21";
+    let run = crate::card::CardRun::of(
+        env!("CARGO_BIN_EXE_branchbrot"),
+        folder.path(),
+        "",
+        &format!("{film} --verbose -o card"),
+    )
+    .succeeded();
+    assert!(run.stderr.contains("dispatching [resampl"));
+    succeed(folder.path(), &format!("{film} --backend cpu -o processor"));
+    for frame in [0, 7, 13, 20] {
+        let [card, processor] = ["card", "processor"]
+            .map(|name| picture(folder.path().join(format!("{name}/frame-{frame:06}.png"))));
+        assert!(card.iter().zip(processor.iter()).all(|(a, b)| a.abs_diff(*b) <= 2), "{frame}");
+    }
+}

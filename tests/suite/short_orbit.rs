@@ -226,6 +226,20 @@ fn laps_round_a_copy_agree_with_the_reference_at_any_depth() {
 }
 
 #[test]
+fn a_copy_is_found_from_in_front_of_a_cusp() {
+    for (exponent, point, span) in
+        [("2", "0.26,0", 0.05), ("2", "0.27,0.0001", 0.05), ("3", "0.39,0", 0.02)]
+    {
+        let (view, point) =
+            (scene(&format!("exponent={exponent} span={span}")), point.parse().unwrap());
+        let found =
+            branchbrot::nearest_center(&view, &point, 6, &Progress::default()).unwrap().point;
+        let distance = (&found.re - &point.re).to_f64().hypot(found.im.to_f64());
+        assert!(distance < span / 2.0, "{exponent}: {found}");
+    }
+}
+
+#[test]
 fn a_copy_of_long_period_is_found_and_gets_a_depth_that_shows_it() {
     let point = "-0.749999988411938335269741136503,0.000300000000000037647172900383";
     let neck = scene(&format!("exponent=2 center={point} span=1e-20"));

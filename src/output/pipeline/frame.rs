@@ -47,7 +47,7 @@ pub struct FrameRenderer<'a> {
     /// Whether the user has been told that the EXR channel `count` rounds large counts.
     has_told_of_rounding: bool,
     /// Present if this is a film's frame that is resampled from larger pictures, and not computed.
-    resampled: Option<ResampledFrame>,
+    pub resampled: Option<ResampledFrame>,
     /// The stream of the frame's main tiles, once it has been started.
     stream: Option<TileStream>,
     /// The streams of the raw channels, once they have been started for an EXR file.

@@ -21,7 +21,9 @@ pub struct Journal {
     pub path: PathBuf,
     pub header: Header,
     /// Where each tile that has been written lies in the file.
-    index: HashMap<TileKey, StoredTile>,
+    index: HashMap<TileKey, StoredRecord>,
+    /// Where each of a film's key images lies in the file, by the number of its anchor frame.
+    key_images: HashMap<u32, StoredRecord>,
     /// The programs and backends that computed the tiles, without repeats. The latest is last.
     pub sources: Vec<Source>,
     /// The offset just past the last whole record, or 0 while not even the header is written.
@@ -32,9 +34,9 @@ pub struct Journal {
     opened: Instant,
 }
 
-/// Where a tile's compressed bytes lie in a journal's file.
+/// Where a record's compressed bytes lie in a journal's file.
 #[derive(Clone, Copy)]
-struct StoredTile {
+struct StoredRecord {
     head: RecordHead,
     offset: u64,
     len: usize,
@@ -83,6 +85,7 @@ impl Journal {
             path: path.to_owned(),
             header,
             index: HashMap::new(),
+            key_images: HashMap::new(),
             sources: Vec::new(),
             end: 0,
             has_torn_end: false,
@@ -121,10 +124,9 @@ impl Journal {
 
     /// Takes account of a record with `len` bytes of data that starts at `end`, and moves `end` on.
     fn index_record(&mut self, head: RecordHead, len: usize) {
-        if let Some(key) = head.tile_key() {
-            let offset = self.end + BYTES_BEFORE_DATA as u64;
-            self.index.insert(key, StoredTile { head, offset, len });
-        }
+        let stored = StoredRecord { head, offset: self.end + BYTES_BEFORE_DATA as u64, len };
+        self.index.extend(head.tile_key().map(|key| (key, stored)));
+        self.key_images.extend(head.key_image_anchor().map(|anchor| (anchor, stored)));
         self.end += (BYTES_BEFORE_DATA + len) as u64;
     }
 
@@ -158,8 +160,34 @@ impl Journal {
             || self.sources.iter().any(|own| own.backend.is_none() || own.backend == source.backend)
     }
 
-    pub fn tile_count(&self) -> usize {
-        self.index.len()
+    pub fn has_work(&self) -> bool {
+        !self.index.is_empty() || !self.key_images.is_empty()
+    }
+
+    /// What the journal holds, in words for the user.
+    pub fn contents(&self) -> String {
+        match (self.index.len(), self.key_images.len()) {
+            (tiles, 0) => format!("{tiles} tiles"),
+            (0, images) => format!("{images} key images"),
+            (tiles, images) => format!("{tiles} tiles and {images} key images"),
+        }
+    }
+
+    fn packed_bytes(&self, stored: StoredRecord) -> Option<Vec<u8>> {
+        let mut packed = vec![0; stored.len];
+        (&self.file).seek(SeekFrom::Start(stored.offset)).ok()?;
+        (&self.file).read_exact(&mut packed).ok().map(|()| packed)
+    }
+
+    /// The key image at the frame `anchor`, if the journal has one that can be read and that takes at
+    /// most `most_bytes`.
+    pub fn load_key_image(&self, anchor: u32, most_bytes: usize) -> Option<Vec<u8>> {
+        lz4_flex::decompress(&self.packed_bytes(*self.key_images.get(&anchor)?)?, most_bytes).ok()
+    }
+
+    /// Appends the key image at the frame `anchor`, which `backend` computed.
+    pub fn add_key_image(&mut self, anchor: u32, backend: Backend, bytes: Vec<u8>) -> Result<()> {
+        self.append(RecordHead::of_key_image(anchor), backend, bytes)
     }
 
     pub fn has(&self, key: TileKey) -> bool {
@@ -176,13 +204,9 @@ impl Journal {
         let is_old = stored.head.is_version_1_exr();
         let len =
             pixels * if is_old { ExrPixel::VERSION_1_BYTES } else { key.payload.bytes_per_pixel() };
-        let mut packed = vec![0; stored.len];
-        let read = (&self.file)
-            .seek(SeekFrom::Start(stored.offset))
-            .and_then(|_| (&self.file).read_exact(&mut packed));
-        let bytes = read
-            .ok()
-            .and_then(|()| lz4_flex::decompress(&packed, len).ok())
+        let bytes = self
+            .packed_bytes(*stored)
+            .and_then(|packed| lz4_flex::decompress(&packed, len).ok())
             .filter(|bytes| bytes.len() == len)
             .ok_or_else(|| bad_input!("{} is damaged", self.path.display()))?;
         if !is_old {
@@ -201,11 +225,21 @@ impl Journal {
         took: Duration,
         bytes: Vec<u8>,
     ) -> Result<()> {
+        self.append(RecordHead::of_tile(key, took), backend, bytes)
+    }
+
+    fn append(&mut self, head: RecordHead, backend: Backend, data: Vec<u8>) -> Result<()> {
         if self.sources.last() != Some(&Source::of(backend)) {
             self.change_source(Source::of(backend));
         }
-        self.unwritten.push(UnwrittenRecord { head: RecordHead::of_tile(key, took), data: bytes });
-        if self.opened.elapsed() < WRITE_DELAY { Ok(()) } else { self.flush() }
+        self.unwritten.push(UnwrittenRecord { head, data });
+        self.flush_if_due()
+    }
+
+    /// Writes the records that wait in memory, unless the render has only just begun.
+    pub fn flush_if_due(&mut self) -> Result<()> {
+        let is_due = !self.unwritten.is_empty() && self.opened.elapsed() >= WRITE_DELAY;
+        if is_due { self.flush() } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -234,14 +268,14 @@ impl Journal {
         Ok(())
     }
 
-    /// Closes the journal after a failed render. The file is kept if it holds a tile, and removed
+    /// Closes the journal after a failed render. The file is kept if it holds any work, and removed
     /// if not. Returns whether it was kept.
     pub fn abandon(mut self) -> bool {
         // The flush may fail on a full disk; the records already written are still valid.
         if let Err(error) = self.flush() {
             log::warn!("the last finished tiles are lost: {error}");
         }
-        let has_work = !self.index.is_empty();
+        let has_work = self.has_work();
         if !has_work {
             self.remove();
         }

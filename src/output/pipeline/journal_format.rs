@@ -2,7 +2,7 @@
 //!
 //! The file is a header and then records, each with a checksum. Records are only ever appended, so
 //! a crash can tear no more than the last one. Version 2 added two payloads, a wider EXR pixel, and
-//! records that say which program and backend computed the tiles after them.
+//! records that say which program and backend computed the tiles after them. Version 3 added key images.
 
 use super::work_header::Header;
 use crate::error::{Error, Result, bad_input};
@@ -13,7 +13,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::time::Duration;
 
 const MAGIC: &[u8; 16] = b"branchbrot work\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// The payload that each kind of tile record holds, indexed by `RecordHead::kind`. `Exr` is listed
 /// twice because its pixel grew in version 2, and new records take the later index.
 const PAYLOADS: [Payload; 6] = [
@@ -26,6 +26,8 @@ const PAYLOADS: [Payload; 6] = [
 ];
 /// The kind of a record that holds EXR pixels in the narrower layout of version 1.
 const VERSION_1_EXR_KIND: u32 = 2;
+/// The kind of a record that holds the key image at a film's frame, and no tile.
+const KEY_IMAGE_KIND: u32 = 254;
 /// The kind of a record that holds a `Source` as JSON, and no tile.
 const SOURCE_KIND: u32 = 255;
 /// The bytes before a record's data: four words of `RecordHead`, the data's length and a checksum.
@@ -34,7 +36,7 @@ pub const BYTES_BEFORE_DATA: usize = 24;
 /// Says what a record of a journal holds.
 #[derive(Clone, Copy, Debug)]
 pub struct RecordHead {
-    /// An index into `PAYLOADS`, or `SOURCE_KIND`.
+    /// An index into `PAYLOADS`, `KEY_IMAGE_KIND` or `SOURCE_KIND`.
     kind: u32,
     frame: u32,
     tile: u32,
@@ -50,6 +52,15 @@ impl RecordHead {
         let kind = PAYLOADS.iter().rposition(|&payload| payload == key.payload).unwrap_or_default();
         let milliseconds = took.as_millis() as u32;
         Self { kind: kind as u32, frame: key.frame, tile: key.tile, milliseconds }
+    }
+
+    pub fn of_key_image(anchor: u32) -> Self {
+        Self { kind: KEY_IMAGE_KIND, frame: anchor, tile: 0, milliseconds: 0 }
+    }
+
+    /// The frame whose key image the record holds, or `None` if the record holds no key image.
+    pub fn key_image_anchor(self) -> Option<u32> {
+        (self.kind == KEY_IMAGE_KIND).then_some(self.frame)
     }
 
     /// The tile that the record holds, or `None` if the record holds no tile.
@@ -112,7 +123,8 @@ pub fn read_record(reader: &mut impl Read, data: &mut Vec<u8>) -> Option<RecordH
     data.clear();
     reader.take(data_len.min(1 << 30).into()).read_to_end(data).ok()?;
     let head = RecordHead { kind, frame, tile, milliseconds };
-    let is_known = head.is_source() || head.tile_key().is_some();
+    let is_known =
+        head.is_source() || head.tile_key().is_some() || head.key_image_anchor().is_some();
     (checksum(&words, data) == sum && is_known).then_some(head)
 }
 

@@ -5,6 +5,7 @@ mod exr_channels;
 pub mod frame;
 pub mod journal;
 mod journal_format;
+mod kept_key_images;
 mod mirrored_tile;
 mod numbers;
 pub mod set_aside;

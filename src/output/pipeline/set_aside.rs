@@ -30,14 +30,14 @@ pub fn begin(
             if earlier.header.is_same_work(&header)
                 && (must_resume || earlier.may_share_backend_with(&source)) =>
         {
-            progress.tell(format!("resuming, with {} tiles done", earlier.tile_count()));
+            progress.tell(format!("resuming, with {} done", earlier.contents()));
             if let Some(other) = earlier.sources.iter().find(|other| !other.agrees_with(&source)) {
                 progress.tell(format!("the earlier tiles are from {other} and the rest will be from {source}, which may round differently"));
             }
             earlier.append_as(source)?;
             return Ok(earlier);
         }
-        Ok(Some(earlier)) if earlier.tile_count() > 0 => {
+        Ok(Some(earlier)) if earlier.has_work() => {
             let backend = earlier.sources.last().and_then(|source| source.backend.clone());
             Some(set_aside_path(path, &earlier.header, backend.as_deref()))
         }

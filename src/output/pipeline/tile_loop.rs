@@ -3,6 +3,7 @@
 
 use super::frame::FrameRenderer;
 use super::journal::Journal;
+use super::kept_key_images;
 use super::mirrored_tile::{self, FinishedTile};
 use crate::animation::frame_cache::FrameCache;
 use crate::engine::context::RenderContext;
@@ -128,7 +129,7 @@ impl<'a> TileLoop<'a> {
             if self.target.frames() == 1 { samples * stream.nodes_per_sample } else { 0.0 },
         );
         if let Target::Film(timeline) = self.target {
-            for frame in timeline.hardest_frames() {
+            for frame in timeline.keyframe_numbers() {
                 self.context.refuse_if_hopeless(&timeline.scene(frame)?, self.progress)?;
             }
         }
@@ -385,7 +386,17 @@ impl<'a> TileLoop<'a> {
         match store {
             Store::None => self.compute(frame_renderer, request, None),
             Store::Own(journal) => match journal.load(key, area as usize)? {
-                None => self.compute(frame_renderer, request, Some(journal)),
+                None => {
+                    let is_kept = frame_renderer.resampled.as_ref().map_or(Ok(false), |frame| {
+                        kept_key_images::load_or_compute(
+                            frame,
+                            journal,
+                            self.context,
+                            self.progress,
+                        )
+                    })?;
+                    self.compute(frame_renderer, request, (!is_kept).then_some(journal))
+                }
                 Some(bytes) => {
                     self.progress.discount(area * self.samples_per_pixel(key.payload));
                     Ok(bytes)

@@ -4,7 +4,7 @@ use super::action::Action;
 use super::flight::Flight;
 use super::history::Direction;
 use super::{State, WindowRequest};
-use crate::analysis::centers::{nearest_center, nearest_within};
+use crate::analysis::nearest_copy::{nearest_center, nearest_within};
 use crate::error::Result;
 use crate::mesh::MeshKind;
 use crate::scene::defaults::palette_for;
