@@ -209,25 +209,38 @@ impl Resampler {
                 .for_each(|(slot, weight)| *slot = weight);
             for (index, run) in self.line.iter_mut().enumerate() {
                 let mut sums = [f32x8::splat(simd, 0.0); 4];
-                for (slot, &weight) in by_slot[..taps].iter().enumerate() {
-                    for (sum, &pair) in sums.iter_mut().zip(&self.rows[slot * runs + index].0) {
+                for (slot, &weight) in self.rows[index..].iter().step_by(runs).zip(&by_slot) {
+                    for (sum, &pair) in sums.iter_mut().zip(&slot.0) {
                         *sum = f32x8::simd_from(simd, pair).mul_add(weight, *sum);
                     }
                 }
                 run.0.iter_mut().zip(sums).for_each(|(pair, sum)| *pair = sum.into());
             }
-            let line: &[f32] = bytemuck::cast_slice(&self.line);
-            let columns = self.column_starts.iter().zip(self.column_weights.chunks_exact(pairs));
-            for (light, (&first, weights)) in row.iter_mut().zip(columns) {
-                let mut sum = f32x8::splat(simd, 0.0);
-                for (&pair, &weights) in
-                    line[4 * first..][..8 * pairs].as_chunks::<8>().0.iter().zip(weights)
-                {
-                    sum =
-                        f32x8::simd_from(simd, pair).mul_add(f32x8::simd_from(simd, weights), sum);
-                }
-                add_halves(sum, light);
+            // A loop of a known length is unrolled.
+            match pairs {
+                3 => self.add_line::<S, 3>(simd, row),
+                4 => self.add_line::<S, 4>(simd, row),
+                5 => self.add_line::<S, 5>(simd, row),
+                6 => self.add_line::<S, 6>(simd, row),
+                7 => self.add_line::<S, 7>(simd, row),
+                _ => self.add_line::<S, { MOST_TAPS / 2 }>(simd, row),
             }
+        }
+    }
+
+    /// Filters `line` horizontally, with `PAIRS` pairs of taps, and adds the result to `row`.
+    #[inline(always)]
+    fn add_line<S: Simd, const PAIRS: usize>(&self, simd: S, row: &mut [Light]) {
+        let line: &[f32] = bytemuck::cast_slice(&self.line);
+        let columns = self.column_starts.iter().zip(self.column_weights.as_chunks::<PAIRS>().0);
+        for (light, (&first, weights)) in row.iter_mut().zip(columns) {
+            let pairs = line[4 * first..][..8 * PAIRS].as_chunks::<8>().0;
+            let mut sum = f32x8::splat(simd, 0.0);
+            for pair in 0..PAIRS {
+                sum = f32x8::simd_from(simd, pairs[pair])
+                    .mul_add(f32x8::simd_from(simd, weights[pair]), sum);
+            }
+            add_halves(sum, light);
         }
     }
 
