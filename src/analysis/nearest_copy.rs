@@ -7,8 +7,8 @@ use crate::math::nucleus::{self, SearchLimits};
 use crate::scene::{Decimal, Point, ResolvedScene, Scene, Size, limits};
 use num_complex::Complex64;
 
-/// The centre of a small copy of the set near `point`: the copy of least period that fits in the
-/// view. This works at any zoom. The result has `digits` decimal places, or more if the copy is too
+/// The centre of a small copy of the set near `point`: the one that the point lies on, or else a
+/// near one of low period, which fits in the view. This works at any zoom. The result has `digits` decimal places, or more if the copy is too
 /// small for those.
 ///
 /// # Errors
@@ -25,8 +25,8 @@ pub fn nearest_center(
     // A copy is about twice as high as its `size`, so one of half the view's height just fits.
     let largest_share = 0.5;
     let search = CopySearch::new(scene, point, digits, largest_share, progress)?;
-    let found = search.at_point()?.map_or_else(|| search.on_rings(), |found| Ok(Some(found)))?;
-    found.ok_or_else(no_copy)
+    let searches = [CopySearch::under_point, CopySearch::at_point, CopySearch::on_rings];
+    searches.into_iter().find_map(|find| find(&search).transpose()).unwrap_or(Err(no_copy()))
 }
 
 /// A quicker [`nearest_center`], which looks only along the paths of `point` itself, for a copy whose size
@@ -42,7 +42,9 @@ pub(crate) fn nearest_within(
 }
 
 fn no_copy() -> Error {
-    bad_input!("no small copy of the set was found near that point; try nearer to the set's edge")
+    bad_input!(
+        "no small copy of the set was found near that point; try nearer to the set's edge, or in a closer view"
+    )
 }
 
 /// A search for one copy of the set near a point.
@@ -74,6 +76,18 @@ impl<'a> CopySearch<'a> {
         Ok(Self { scene, point, digits, largest_share, progress })
     }
 
+    /// The copy that the point lies on, which has a better claim than a speck nearer to its middle.
+    fn under_point(&self) -> Result<Option<Center>> {
+        /// About the radius of a copy's body, as a share of its size.
+        const BODY: f64 = 0.6;
+        let is_under = |copy: &Center| {
+            let [right, up] = [&copy.point.re - &self.point.re, &copy.point.im - &self.point.im]
+                .map(|gap| gap.ratio(&copy.size));
+            right.hypot(up) <= BODY
+        };
+        Ok(self.around(self.point, Self::WIDEST_REACH, 0)?.filter(is_under))
+    }
+
     /// Small radii go first, so that a near copy wins.
     fn at_point(&self) -> Result<Option<Center>> {
         let tries = [(0.01, 0), (0.04, 0), (Self::WIDEST_REACH, limits::CENTER_PERIOD)];
@@ -86,7 +100,7 @@ impl<'a> CopySearch<'a> {
     /// Starts from places round the point. The point's own paths can all keep away from 0, as they
     /// do in front of a cusp, and Newton's method never leaves an axis of symmetry.
     fn on_rings(&self) -> Result<Option<Center>> {
-        const STARTS: u32 = 6;
+        const STARTS: u32 = 4;
         let ring = |radius: f64| {
             (0..STARTS).map(move |index| {
                 Complex64::from_polar(
@@ -103,9 +117,14 @@ impl<'a> CopySearch<'a> {
                 re: moved(&self.point.re, offset.re),
                 im: moved(&self.point.im, offset.im),
             };
-            self.around(&start, offset.norm().min(Self::WIDEST_REACH / 2.0), 0).transpose()
+            self.around(&start, offset.norm().clamp(0.04, Self::WIDEST_REACH / 2.0), 0).transpose()
         };
-        [0.06, 0.25].into_iter().flat_map(ring).find_map(search).transpose()
+        // The gap in front of a cusp can be far narrower than the view.
+        [2e-4, 1e-3, 4e-3, 0.016, 0.06, 0.25]
+            .into_iter()
+            .flat_map(ring)
+            .find_map(search)
+            .transpose()
     }
 
     /// `reach` is the radius of the search, as a share of the span.

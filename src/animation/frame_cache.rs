@@ -12,6 +12,7 @@ use crate::engine::progress::Progress;
 use crate::error::Result;
 use crate::scene::{ResolvedScene, Size};
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// Histograms are computed at most this many frames apart. The frames between are interpolated, so
@@ -143,22 +144,21 @@ impl FrameCache {
         progress: &Progress,
     ) -> Result<Histogram> {
         let apart = timeline.histogram_spacing(MOST_HISTOGRAM_SPACING);
-        let (last, before) = (timeline.film.frames - 1, frame / apart * apart);
+        let (last, own) = (timeline.film.frames - 1, timeline.scene(frame)?);
+        let is_alike = |other: u32| -> Result<bool> {
+            Ok(own.focus.is_none() || have_one_method([&own, &timeline.scene(other)?]))
+        };
+        // Frames that another method draws have shades on another scale, and are left out.
+        let farthest = timeline.histogram_reach() + apart;
+        let back = greatest_reach(farthest.min(frame), |reach| is_alike(frame - reach))?;
+        let on = greatest_reach(farthest.min(last - frame), |reach| is_alike(frame + reach))?;
         // The reach is the same on both sides, so that lengths which grow steadily keep their scale.
         // It stops at a keyframe, where they may turn round.
-        let ends = timeline.keyframe_numbers().chain([0, last]);
-        let reach = ends.map(|end| end.abs_diff(frame)).fold(timeline.histogram_reach(), u32::min);
-        let mut weighted = Vec::from_iter(histogram_weights(frame, apart, reach, last));
-        let own = timeline.scene(frame)?;
-        for index in (0..weighted.len()).rev().filter(|_| own.focus.is_some()) {
-            if !have_one_method([&own, &timeline.scene(weighted[index].frame)?]) {
-                weighted.remove(index);
-            }
-        }
-        if weighted.is_empty() {
-            weighted.push(WeightedFrame { frame, weight: 1.0 });
-        }
-        self.histograms.retain(|&known, _| known >= before.min(weighted[0].frame));
+        let to_ends = timeline.keyframe_numbers().map(|end| end.abs_diff(frame)).chain([back, on]);
+        let reach = to_ends.fold(timeline.histogram_reach(), u32::min);
+        let weighted =
+            Vec::from_iter(histogram_weights(frame, apart, reach, frame - back..=frame + on));
+        self.histograms.retain(|&known, _| known >= weighted[0].frame);
         let (mut mean, mut all_weights) = (None::<Histogram>, 0.0);
         for WeightedFrame { frame, weight } in weighted {
             if !self.histograms.contains_key(&frame) {
@@ -176,24 +176,37 @@ impl FrameCache {
     }
 }
 
+/// The greatest reach up to `most` that `suits`, by bisection; 0 if none does.
+fn greatest_reach(most: u32, suits: impl Fn(u32) -> Result<bool>) -> Result<u32> {
+    if suits(most)? {
+        return Ok(most);
+    }
+    let (mut good, mut bad) = (0, most);
+    while bad - good > 1 {
+        let middle = good.midpoint(bad);
+        *(if suits(middle)? { &mut good } else { &mut bad }) = middle;
+    }
+    Ok(good)
+}
+
 struct WeightedFrame {
     frame: u32,
     weight: f64,
 }
 
 /// The frames whose histograms are averaged for `frame`, in order. Histograms lie `apart` frames apart,
-/// and at the `last` frame. With no `reach`, this interpolates between the two nearest.
+/// and at the ends of the `usable` frames. With no `reach`, this interpolates between the two nearest.
 fn histogram_weights(
     frame: u32,
     apart: u32,
     reach: u32,
-    last: u32,
+    usable: RangeInclusive<u32>,
 ) -> impl Iterator<Item = WeightedFrame> {
     let mut weights = BTreeMap::<u32, f64>::new();
     for near in frame - reach..=frame + reach {
         let bell = 1.0 - (f64::from(near.abs_diff(frame)) / f64::from(reach + 1)).powi(2);
-        let before = near / apart * apart;
-        let after = (before + apart).min(last);
+        let regular = near / apart * apart;
+        let (before, after) = (regular.max(*usable.start()), (regular + apart).min(*usable.end()));
         let share = f64::from(near - before) / f64::from((after - before).max(1));
         *weights.entry(before).or_default() += bell * bell * (1.0 - share);
         *weights.entry(after).or_default() += bell * bell * share;

@@ -18,7 +18,7 @@ pub struct CentersArgs {
     /// Steps from 0 back to 0
     #[arg(long, value_name = "K", value_parser = whole::<u32>, required_unless_present = "near")]
     period: Option<u32>,
-    /// In place of --period: the copy nearest to this point that fits in the view, at any zoom
+    /// In place of --period: a copy at or near this point that fits in the view, at any zoom
     #[arg(long, value_name = "RE,IM", allow_hyphen_values = true, conflicts_with = "period")]
     near: Option<Point>,
     /// Decimal places; a centre always has enough to lie within its copy

@@ -166,7 +166,7 @@ fn a_killed_film_resumes_to_the_same_frames() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, animate) = (
         folder.path(),
-        "animate paw --backend cpu --size 160x120 --samples 1 --depth 30 --equalize --to span=0.03 --frames 30 --threads 1",
+        "animate paw --backend cpu --size 160x120 --samples 1 --depth 30 --equalize --to span=0.08 --frames 30 --threads 1",
     );
     succeed(folder, &format!("{animate} --threads 2 -o whole.apng"));
     interrupt(folder, &format!("{animate} -o x.apng"), "x.apng.partial", "-KILL");

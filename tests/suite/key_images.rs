@@ -46,6 +46,16 @@ fn frames_look_like_direct_renders_for_a_fraction_of_the_work() {
 }
 
 #[test]
+fn the_colours_do_not_jump_where_blocks_take_over_from_the_plain_walk() {
+    let zoom = "--center=-0.90004594455,1.13997848052 --span 1.4e-3 --to span=7e-4 --frames 17";
+    let (frames, _) = film(&format!("{zoom} --size 64x36 --samples 1 --backend cpu"));
+    let brightness =
+        |frame: &RgbImage| frame.iter().copied().map(f64::from).sum::<f64>() / frame.len() as f64;
+    let steps = Vec::from_iter(frames.array_windows().map(|[a, b]| brightness(a) - brightness(b)));
+    assert!(steps.iter().all(|step| step.abs() < 6.0), "{steps:?}");
+}
+
+#[test]
 fn shards_and_tiles_change_no_pixel() {
     let (folder, (whole, _)) =
         (tempfile::tempdir().unwrap(), film(&format!("{ZOOM} --backend cpu --tile 20x9")));

@@ -227,9 +227,13 @@ fn laps_round_a_copy_agree_with_the_reference_at_any_depth() {
 
 #[test]
 fn a_copy_is_found_from_in_front_of_a_cusp() {
-    for (exponent, point, span) in
-        [("2", "0.26,0", 0.05), ("2", "0.27,0.0001", 0.05), ("3", "0.39,0", 0.02)]
-    {
+    for (exponent, point, span) in [
+        ("2", "0.26,0", 0.05),
+        ("2", "0.27,0.0001", 0.05),
+        ("3", "0.39,0", 0.02),
+        ("2", "0.2501,0", 1e-3),
+        ("3", "0.385,0", 1e-3),
+    ] {
         let (view, point) =
             (scene(&format!("exponent={exponent} span={span}")), point.parse().unwrap());
         let found =
@@ -237,6 +241,17 @@ fn a_copy_is_found_from_in_front_of_a_cusp() {
         let distance = (&found.re - &point.re).to_f64().hypot(found.im.to_f64());
         assert!(distance < span / 2.0, "{exponent}: {found}");
     }
+}
+
+#[test]
+fn the_copy_under_the_point_wins_over_a_speck_beside_it() {
+    let found = branchbrot::nearest_center(
+        &scene("exponent=2 span=0.1"),
+        &"-1.7499,0".parse().unwrap(),
+        6,
+        &Progress::default(),
+    );
+    assert_eq!(found.unwrap().period, 3);
 }
 
 #[test]
