@@ -61,7 +61,7 @@ mod flight {
         };
         let (header_bytes, row_bytes, colors) = (word(0), word(12), word(19));
         let mut pixels = vec![0; (4 * WIDTH * HEIGHT) as usize];
-        for (y, row) in (0..).zip(pixels.chunks_mut(4 * WIDTH as usize)) {
+        for (y, row) in (window.top as u64..).zip(pixels.chunks_mut(4 * WIDTH as usize)) {
             file.read_exact_at(row, header_bytes + 12 * colors + y * row_bytes).unwrap();
         }
         pixels

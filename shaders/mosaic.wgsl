@@ -34,7 +34,7 @@ const BLANK = vec3f(BLANK_RED, BLANK_GREEN, BLANK_BLUE);
 @group(0) @binding(1) var bilinear: sampler;
 @group(0) @binding(2) var newer: texture_2d<f32>;
 @group(0) @binding(3) var older: texture_2d<f32>;
-// One texel for each tile of the new picture: 1 if the tile is painted, and otherwise 0.
+// One texel for each tile of the new picture, from src/live/mosaic/feather.rs.
 @group(0) @binding(4) var mask: texture_2d<f32>;
 
 // Gives the corners of one triangle that covers the whole target.

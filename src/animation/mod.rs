@@ -4,7 +4,7 @@ mod card_resampler;
 mod checkpoints;
 mod exponent_sweep;
 mod film_depths;
-mod film_start;
+pub mod film_start;
 mod film_zooms;
 pub mod frame_cache;
 pub mod key_image;

@@ -48,6 +48,12 @@ pub struct Timeline {
     pub key_plan: KeyPlan,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Detail {
+    Draft,
+    Full,
+}
+
 /// A frame's place between the two keyframes around it.
 struct Segment<'a> {
     from: &'a Moment,
@@ -108,6 +114,18 @@ impl Timeline {
     /// `Input` if the film or one of its frames is invalid, or `Cancelled` if `progress` is
     /// cancelled.
     pub fn new(film: &Film, progress: &Progress) -> Result<Self> {
+        Self::with_detail(film, Detail::Full, progress)
+    }
+
+    /// A timeline with the film's camera path, but no chosen depths or key images, and so quick to make.
+    ///
+    /// # Errors
+    /// As for `new`.
+    pub fn draft(film: &Film, progress: &Progress) -> Result<Self> {
+        Self::with_detail(film, Detail::Draft, progress)
+    }
+
+    fn with_detail(film: &Film, detail: Detail, progress: &Progress) -> Result<Self> {
         film.validate()?;
         let CompletedFilm { film, keeps_exponent, follows_sets } =
             film_start::complete(film, progress)?;
@@ -129,6 +147,9 @@ impl Timeline {
             key_plan: KeyPlan::default(),
         };
         timeline.check_frames(progress)?;
+        if detail == Detail::Draft {
+            return Ok(timeline);
+        }
         if needs_choices {
             let progress = progress.side_job();
             if follows_sets {

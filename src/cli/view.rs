@@ -19,12 +19,23 @@ pub struct ViewArgs {
 
 #[cfg(feature = "viewer")]
 pub fn run(args: &ViewArgs, given: &GivenFlags) -> Result<()> {
-    let scene = args.scene.is_given().then(|| args.scene.scene(Task::View, given)).transpose()?;
+    let cannot_print = crate::viewer::console::close_if_unshared();
+    show(args, given).inspect_err(|error| {
+        if cannot_print {
+            crate::viewer::console::alert(error);
+        }
+    })
+}
+
+#[cfg(feature = "viewer")]
+fn show(args: &ViewArgs, given: &GivenFlags) -> Result<()> {
+    let film = args.scene.is_given().then(|| args.scene.film()).transpose()?;
+    film.iter().for_each(|film| given.note_unused(Task::View, film));
     let create = |path: &PathBuf| {
         std::fs::File::create(path).map_err(|error| crate::Error::write(path, error))
     };
     crate::viewer::run(
-        scene,
+        film,
         args.backend.backend(),
         args.backend.adapter.clone(),
         args.backend.gpu_memory.mebibytes.unwrap_or(0),

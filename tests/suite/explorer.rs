@@ -88,7 +88,7 @@ fn the_exponent_slider_steps_through_fractions_and_reframes_the_whole_set() {
     );
     assert!(["4/3", "3/2", "5/3"].contains(&exponent.as_str()), "{exponent}");
     assert!(moved.span == whole.span && span(&moved) > 1.5 * span(&start));
-    window.click("the principal one", 0.5);
+    window.click("Principal", 0.5);
     window.click("exponent slider", 0.565);
     let real = window.scene_at_rest();
     assert!(
@@ -102,12 +102,14 @@ fn the_exponent_slider_steps_through_fractions_and_reframes_the_whole_set() {
 fn presets_and_bookmarks_are_thumbnails_and_the_last_view_comes_back() {
     let home = tempfile::tempdir().unwrap();
     let environment = [("XDG_CONFIG_HOME", home.path().to_str().unwrap())];
-    let mut window = Window::open("--size 600x400 --exponent 3 --samples 1", &environment);
+    let mut window = Window::open("--size 600x440 --exponent 3 --samples 1", &environment);
     let start = window.scene();
     window.xdotool("key m key k");
     window.click("paw", 0.5);
     assert_eq!(window.scene_at_rest().center, Scene::open("paw").unwrap().center);
-    window.xdotool("key k");
+    // The thumbnail is on disk for the next start.
+    window.place_of("thumbnail of paw", 0.5);
+    assert!(window.path("branchbrot/thumbnails").read_dir().unwrap().count() > 0);
     window.click(&format!("3 at span {}", span(&start)), 0.5);
     assert_eq!(window.scene_at_rest(), start);
     window
@@ -132,7 +134,7 @@ fn looks_change_at_once_and_are_those_of_a_file_on_both_backends() {
             &[],
         );
         window.assert_shows_its_scene(backend);
-        window.click("Colours", 0.3);
+        window.click("Colour tab", 0.5);
         let samples = || {
             ["samples_on_card", "samples_on_processor"]
                 .map(|key| window.last_frame()[key].as_u64().unwrap())
@@ -156,7 +158,7 @@ fn looks_change_at_once_and_are_those_of_a_file_on_both_backends() {
         );
         assert_eq!(samples(), computed, "it has computed again");
         for field in ["stripes", "trap"] {
-            window.click("field", 0.5);
+            window.click("Style tab", 0.5);
             window.click(field, 0.5);
             assert_eq!(window.assert_shows_its_scene(backend).get("field").unwrap(), field);
         }
@@ -177,7 +179,7 @@ fn stops_are_dragged_added_and_deleted_and_the_palette_is_saved() {
                 .map(|stop| stop.split(':').next().unwrap().parse::<f64>().unwrap()),
         )
     };
-    window.click("Colours", 0.3);
+    window.click("Colour tab", 0.5);
     let (from, to) = (window.place_of("stop 1", 0.5), window.place_of("gradient", 0.8));
     for step in [
         format!("mousemove {from}"),
@@ -198,8 +200,18 @@ fn stops_are_dragged_added_and_deleted_and_the_palette_is_saved() {
     window.xdotool(&format!("mousemove {} click 1", window.place_of("offset", 0.3)));
     assert!(window.scene_at_rest().offset > 0.2);
 
+    window.click("stop 1", 0.5);
+    window.fill_in("stop hex", "12ab9c");
+    assert!(window.scene().get("palette").unwrap().contains("#12ab9c"));
+    window.click("stop swatch", 0.5);
+    window.click("stop hue", 0.05);
+    assert!(
+        window.scene().get("palette").unwrap().contains(":#ab"),
+        "the colour keeps its brightness"
+    );
+
     let edited = window.assert_shows_its_scene("cpu").palette;
-    window.click("Save palette", 0.5);
+    window.click("Save palette…", 0.5);
     window.answer("dusk");
     let file = window.path("branchbrot/palettes/dusk.palette");
     assert_eq!(file.to_str().unwrap().parse::<Palette>().ok(), edited);
@@ -230,14 +242,10 @@ fn open_loads_what_save_wrote_and_a_film_leads_to_the_view() {
         Scene::open(window.path("other.toml")).ok().filter(|scene| *scene != saved)
     });
 
-    window.click("Film to here", 0.5);
-    for (control, text) in [("film size", "48x32"), ("film length", "1")] {
-        window.click(control, 0.5);
-        window.pointer("key ctrl+a");
-        window.xdotool(&format!("type {text}"));
-        window.pointer("key Return");
-    }
-    window.click("Choose a file", 0.5);
+    window.xdotool("key ctrl+f");
+    window.fill_in("film size", "48x32");
+    window.fill_in("seconds 2", "1");
+    window.click("Export film…", 0.5);
     window.answer("");
     let film = wait_for("the film", || Film::open(window.path("film.apng")).ok());
     assert!(
@@ -290,10 +298,8 @@ fn the_3d_view_is_exported_as_it_is_on_the_screen() {
     for environment in [&[][..], &[("WGPU_BACKEND", "gl")]] {
         let window = Window::open("--size 300x700 --field count --depth 2", environment);
         let scene = window.assert_shows_its_scene("cpu");
-        window.click("Saving and exporting", 0.3);
-        window.click("picture size", 0.5);
-        window.xdotool("type 300x700");
-        window.pointer("key Return");
+        window.xdotool("key ctrl+e");
+        window.fill_in("picture size", "300x700");
         window.xdotool("key d mousemove 100 100 mousedown 1 mousemove 160 130 mouseup 1");
         wait_for("the sheets", || {
             let shot = window.screenshot(&scene);

@@ -37,6 +37,8 @@ mod library;
 mod library_additions;
 mod live;
 mod looks;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod menus;
 mod mirror;
 mod numbers;
 mod pictures;

@@ -41,7 +41,7 @@ fn explore(backend: &str, environment: &[(&str, &str)]) {
     });
     assert_eq!(
         (resized.get("size").unwrap(), &resized.center, &resized.span),
-        ("251x333".to_owned(), &stepped.center, &stepped.span)
+        ("331x273".to_owned(), &stepped.center, &stepped.span)
     );
     window.assert_shows_its_scene(backend);
 
@@ -209,7 +209,7 @@ fn history_bookmarks_and_export_work_and_a_viewer_at_rest_draws_nothing() {
     let bookmarks = fs::read_to_string(window.path("branchbrot/bookmarks.toml")).unwrap();
     assert!(bookmarks.contains(&moved.get("center").unwrap()));
 
-    window.xdotool("key ctrl+e");
+    window.xdotool("key ctrl+e ctrl+e");
     window.answer("");
     let exported = wait_for("the export", || Scene::open(window.path("picture.png")).ok());
     assert_eq!(exported, moved.clone().with("size", "2880x2160").unwrap());

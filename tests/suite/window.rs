@@ -13,6 +13,8 @@ pub struct Window {
     server: Child,
     display: String,
     id: String,
+    /// The rows of the screen above the picture. Scripts and checks count rows from the picture's top.
+    pub top: i64,
     folder: tempfile::TempDir,
 }
 
@@ -28,7 +30,7 @@ pub fn wait_for<T>(what: &str, mut ready: impl FnMut() -> Option<T>) -> T {
 }
 
 impl Window {
-    /// It runs on the mock card if `environment` has one of its switches.
+    /// It runs on the mock card if `environment` has one of its switches. `SCREEN` sets the X server's size.
     pub fn open(arguments: &str, environment: &[(&str, &str)]) -> Self {
         Self::of_program(env!("CARGO_BIN_EXE_branchbrot"), arguments, environment)
     }
@@ -36,13 +38,14 @@ impl Window {
     /// The screen's pixels are kept in the file Xvfb_screen0 of the window's folder.
     pub fn of_program(program: &str, arguments: &str, environment: &[(&str, &str)]) -> Self {
         let folder = tempfile::tempdir().unwrap();
+        let screen = environment.iter().find(|(name, _)| *name == "SCREEN");
         let mut server = Command::new("Xvfb")
             .args([
                 "-displayfd",
                 "1",
                 "-screen",
                 "0",
-                "1920x1200x24",
+                screen.map_or("1920x1200x24", |&(_, screen)| screen),
                 "-nolisten",
                 "tcp",
                 "-noreset",
@@ -70,17 +73,19 @@ impl Window {
             .current_dir(folder.path())
             .env_remove("WAYLAND_DISPLAY")
             .envs([("DISPLAY", &*display), ("WINIT_X11_SCALE_FACTOR", "1")])
-            .env("XDG_CONFIG_HOME", folder.path())
+            .envs(["XDG_CONFIG_HOME", "XDG_CACHE_HOME"].map(|name| (name, folder.path())))
             .envs(environment.iter().copied())
             .stderr(std::fs::File::create(folder.path().join("stderr")).unwrap())
             .spawn()
             .unwrap();
-        let mut window = Self { viewer, server, display, id: String::new(), folder };
+        let mut window = Self { viewer, server, display, id: String::new(), top: 0, folder };
         window.id = wait_for("the window", || {
             assert!(window.viewer.try_wait().unwrap().is_none(), "the viewer has stopped");
             window.xdotool("search --name branchbrot:").lines().next().map(str::to_owned)
         });
         window.xdotool("windowfocus --sync WINDOW");
+        let first = wait_for("a frame", || window.frames().into_iter().next());
+        window.top = first["controls"]["picture"][1].as_i64().unwrap_or(0);
         window
     }
 
@@ -100,10 +105,15 @@ impl Window {
 
     /// `WINDOW` stands for the viewer's window.
     pub fn xdotool(&self, script: &str) -> String {
-        let output = self
-            .command("xdotool")
-            .args(script.replace("WINDOW", &self.id).split_whitespace())
-            .output();
+        let mut words = Vec::from_iter(
+            script.replace("WINDOW", &self.id).split_whitespace().map(str::to_owned),
+        );
+        for at in 2..words.len() {
+            if words[at - 2] == "mousemove" {
+                words[at] = (words[at].parse::<i64>().unwrap() + self.top).to_string();
+            }
+        }
+        let output = self.command("xdotool").args(words).output();
         String::from_utf8(output.expect("xdotool is missing; scripts/test installs it").stdout)
             .unwrap()
     }

@@ -24,7 +24,7 @@ impl Window {
         format!(
             "{:.0} {:.0}",
             sides[0] + share * (sides[2] - sides[0]),
-            sides[1].midpoint(sides[3])
+            sides[1].midpoint(sides[3]) - self.top as f64
         )
     }
 
@@ -32,6 +32,20 @@ impl Window {
         self.pointer(&format!("mousemove {}", self.place_of(control, share)));
         self.pointer("mousedown 1");
         self.pointer("mouseup 1");
+    }
+
+    /// Chooses an item of a menu with the mouse.
+    pub fn choose(&self, menu: &str, item: &str) {
+        self.click(menu, 0.5);
+        self.click(item, 0.5);
+    }
+
+    /// Replaces the text of a box.
+    pub fn fill_in(&self, control: &str, text: &str) {
+        self.click(control, 0.5);
+        self.pointer("key ctrl+a");
+        self.xdotool(&format!("type {text}"));
+        self.pointer("key Return");
     }
 
     /// Moves the pointer or a button, and waits for a frame to show it.
@@ -92,10 +106,24 @@ impl Window {
     }
 
     pub fn screenshot(&self, scene: &Scene) -> RgbImage {
-        let crop = format!("{}+0+0", scene.size);
+        let crop = format!("{}+0+{}", scene.size, self.top);
         let arguments = ["-silent", "-window", "root", "-crop", &crop, "PNG24:shot.png"];
         assert!(self.command("import").args(arguments).status().unwrap().success());
         any_picture(self.path("shot.png"))
+    }
+
+    /// `shot` with the pixels of `under` where the banner of a Julia set lies.
+    fn without_banner(&self, mut shot: RgbImage, under: &RgbImage) -> RgbImage {
+        let banner = serde_json::from_value(self.last_frame()["controls"]["banner"].take());
+        let [left, top, right, bottom]: [i64; 4] = banner.unwrap_or_default();
+        for (x, y, pixel) in shot.enumerate_pixels_mut() {
+            if (left..right).contains(&x.into())
+                && (top..bottom).contains(&(i64::from(y) + self.top))
+            {
+                *pixel = under[(x, y)];
+            }
+        }
+        shot
     }
 
     /// Waits for the settled picture, and checks it against `render`.
@@ -114,7 +142,7 @@ impl Window {
         // A dialog takes a moment to fade.
         let (expected, start) = (picture(self.path("headless.png")), std::time::Instant::now());
         let share = wait_for("the screen", || {
-            Some(share_alike(&self.screenshot(&scene), &expected))
+            Some(share_alike(&self.without_banner(self.screenshot(&scene), &expected), &expected))
                 .filter(|&share| share >= 0.999 || start.elapsed().as_secs() > 2)
         });
         assert!(share >= 0.999, "only {share} of the pixels match for {}", scene.to_flags());

@@ -2,6 +2,7 @@
 
 pub mod coverage;
 pub mod display;
+mod feather;
 mod lattice;
 mod shading;
 
@@ -135,8 +136,7 @@ fn merged(
     sources.newer.blur = if is_final { -1.0 } else { sources.newer.blur + blur as f32 };
     sources.rim_steepness =
         if is_final { 1e3 } else { (RIM * new.view.size.height as f32).recip() };
-    let texels =
-        Vec::from_iter(new.tiles.members.iter().map(|&is_member| 255 * u8::from(is_member)));
+    let texels = if is_final { feather::wide(&new.tiles) } else { feather::narrow(&new.tiles) };
     let mask = device.textures.filled(gpu, TextureKind::Mask, new.tiles.tiles, &texels);
     let is_coarse = to_new.factor.norm() < 0.99;
     let pipeline = if is_coarse { &device.pipelines.merge_coarse } else { &device.pipelines.merge };

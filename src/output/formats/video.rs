@@ -12,6 +12,21 @@ fn codec(format: Format) -> &'static str {
     if format == Format::Mp4 { "libx264" } else { "libvpx-vp9" }
 }
 
+#[cfg(not(windows))]
+fn ffmpeg() -> Command {
+    Command::new("ffmpeg")
+}
+
+/// Without the flag, a viewer that has no console would open one for ffmpeg.
+#[cfg(windows)]
+fn ffmpeg() -> Command {
+    use std::os::windows::process::CommandExt;
+    const CREATE_NO_WINDOW: u32 = 0x0800_0000;
+    let mut command = Command::new("ffmpeg");
+    command.creation_flags(CREATE_NO_WINDOW);
+    command
+}
+
 #[cfg(feature = "viewer")]
 pub fn has_ffmpeg() -> bool {
     check_ffmpeg(Format::Mp4).is_ok()
@@ -19,8 +34,7 @@ pub fn has_ffmpeg() -> bool {
 
 pub fn check_ffmpeg(format: Format) -> Result<()> {
     const ALTERNATIVES: &str = "or write .gif, .apng or a folder of frames, which need nothing";
-    let listing =
-        Command::new("ffmpeg").args(["-hide_banner", "-encoders"]).stdin(Stdio::null()).output();
+    let listing = ffmpeg().args(["-hide_banner", "-encoders"]).stdin(Stdio::null()).output();
     match listing {
         Ok(listing) if String::from_utf8_lossy(&listing.stdout).contains(codec(format)) => Ok(()),
         Ok(_) => Err(Error::Unavailable(format!(
@@ -71,7 +85,7 @@ pub fn write(
     target.push(draft);
     log::debug!("running ffmpeg {arguments} {}", target.display());
     let mut log = tempfile::tempfile()?;
-    let mut ffmpeg = Command::new("ffmpeg")
+    let mut ffmpeg = ffmpeg()
         .args(arguments.split(' '))
         .arg(target)
         .stdin(Stdio::piped())

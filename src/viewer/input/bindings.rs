@@ -1,9 +1,10 @@
-//! The table of keys and mouse gestures, which both the keyboard and the help window read.
+//! The table of keys and mouse gestures, which the keyboard, the menus and the list of keys read.
 
-use crate::viewer::state::action::Action;
-use egui::{Key, Modifiers};
+use crate::viewer::state::action::{Action, Tool};
+use crate::viewer::state::panel::Page;
+use egui::{Key, KeyboardShortcut, Modifiers};
 
-/// One row of the help window, with the key presses that the row describes.
+/// One row of the list of keys, with the key presses that the row describes.
 pub struct Binding {
     pub keys: &'static str,
     pub meaning: &'static str,
@@ -63,37 +64,74 @@ pub const BINDINGS: &[Binding] = &[
     bind("G", "Let a click trace the piece of the boundary there", &[chord(PLAIN, Key::G, Action::ToggleTracing)]),
     bind("Z", "Mark the centres of one period; a click flies to one", &[chord(PLAIN, Key::Z, Action::ToggleCenters)]),
     bind("D", "3D: the sheets, the stack, off. Drag to orbit", &[chord(PLAIN, Key::D, Action::Next3d)]),
-    bind("Backspace, Alt+Left", "Back", &[chord(PLAIN, Key::Backspace, Action::Back), chord(ALT, Key::ArrowLeft, Action::Back)]),
-    bind("Alt+Right", "Forward", &[chord(ALT, Key::ArrowRight, Action::Forward)]),
+    bind("Ctrl+Z, Backspace, Alt+Left", "Undo any change", &[
+        chord(CTRL, Key::Z, Action::Back), chord(PLAIN, Key::Backspace, Action::Back), chord(ALT, Key::ArrowLeft, Action::Back)]),
+    bind("Ctrl+Shift+Z, Ctrl+Y, Alt+Right", "Redo", &[
+        chord(CTRL_SHIFT, Key::Z, Action::Forward), chord(CTRL, Key::Y, Action::Forward), chord(ALT, Key::ArrowRight, Action::Forward)]),
     bind("R, Home", "Show the whole set", &[chord(PLAIN, Key::R, Action::Reset), chord(PLAIN, Key::Home, Action::Reset)]),
     bind("M", "Add a bookmark", &[chord(PLAIN, Key::M, Action::Bookmark)]),
-    bind("K", "Presets and bookmarks", &[chord(PLAIN, Key::K, Action::Places)]),
-    bind("Ctrl+O", "Open a scene, a picture, a location or a palette", &[chord(CTRL, Key::O, Action::Open)]),
+    bind("K", "Places and bookmarks", &[chord(PLAIN, Key::K, Action::Places)]),
+    bind("Ctrl+O", "Open a scene, a film, a picture, a location or a palette", &[chord(CTRL, Key::O, Action::Open)]),
     bind("Ctrl+S, Ctrl+Shift+S", "Save the scene, or save it under a new name", &[chord(CTRL_SHIFT, Key::S, Action::SaveAs), chord(CTRL, Key::S, Action::Save)]),
-    bind("Ctrl+E", "Export what is on the screen", &[chord(CTRL, Key::E, Action::Export)]),
-    bind("Ctrl+F", "Film from the whole set to here", &[chord(CTRL, Key::F, Action::Film)]),
+    bind("Ctrl+E", "Export a picture", &[chord(CTRL, Key::E, Action::Export)]),
+    bind("Ctrl+F", "Plan a film from the whole set to here", &[chord(CTRL, Key::F, Action::Film)]),
+    bind("Ctrl+K", "Add this view to the film as a keyframe", &[chord(CTRL, Key::K, Action::AddKeyframe)]),
+    bind("Ctrl+P", "Play or pause a draft of the film", &[chord(CTRL, Key::P, Action::PlayFilm)]),
+    bind("Ctrl+Shift+K, Ctrl+Shift+F", "Save the film's keyframes; export the film", &[
+        chord(CTRL_SHIFT, Key::K, Action::SaveFilm), chord(CTRL_SHIFT, Key::F, Action::ExportFilm)]),
+    bind("Ctrl+Shift+P", "Save the palette", &[chord(CTRL_SHIFT, Key::P, Action::SavePalette)]),
     // Paste and copy have no chords, because egui reports them as events of their own.
     bind("Ctrl+V", "Paste a command line, a scene, a location or two numbers", &[]),
     bind("Ctrl+C", "Copy the scene as a command line", &[]),
+    bind("F10", "Open the menus, and move through them with the arrows", &[chord(PLAIN, Key::F10, Action::FocusMenu)]),
+    bind("Ctrl+1 to Ctrl+6", "Go to a page of the panel", &[
+        chord(CTRL, Key::Num1, Action::ShowPage(Page::Places)), chord(CTRL, Key::Num2, Action::ShowPage(Page::Formula)),
+        chord(CTRL, Key::Num3, Action::ShowPage(Page::Style)), chord(CTRL, Key::Num4, Action::ShowPage(Page::Colors)),
+        chord(CTRL, Key::Num5, Action::ShowPage(Page::Film)), chord(CTRL, Key::Num6, Action::ShowPage(Page::More))]),
+    bind("Tab, Shift+Tab", "Go to the next control, or the one before. Enter presses it, and the arrows adjust it", &[]),
     bind("P", "Show or hide the panel", &[chord(PLAIN, Key::P, Action::TogglePanel)]),
     bind("F11", "Full screen", &[chord(PLAIN, Key::F11, Action::FullScreen)]),
     bind("F5", "Reopen the GPU device", &[chord(PLAIN, Key::F5, Action::ReopenDevice)]),
     bind("H, F1, ?", "This list of keys", &[
         chord(PLAIN, Key::H, Action::Help), chord(PLAIN, Key::F1, Action::Help), chord(PLAIN, Key::Questionmark, Action::Help)]),
-    bind("Esc", "Stop flying, close a list, or leave full screen", &[chord(PLAIN, Key::Escape, Action::Dismiss)]),
+    bind("Esc", "Stop flying, leave a control, close a dialog, or leave full screen", &[chord(PLAIN, Key::Escape, Action::Dismiss)]),
     bind("Ctrl+Q", "Quit", &[chord(CTRL, Key::Q, Action::Quit)]),
 ];
 
 /// The action that a key press triggers. Shift is ignored unless the binding asks for Shift, since
 /// keyboard layouts differ in which symbols need it.
 pub fn action_for(modifiers: Modifiers, key: Key) -> Option<Action> {
-    let mut chords = BINDINGS.iter().flat_map(|binding| binding.chords);
-    let found = chords.find(|Chord { held, key: bound, .. }| {
+    let matching = chords().filter(|Chord { held, key: bound, .. }| {
         *bound == key
             && (held.command, held.alt) == (modifiers.command, modifiers.alt)
             && (modifiers.shift || !held.shift)
     });
-    found.map(|chord| chord.action)
+    matching.min_by_key(|chord| !chord.held.shift).map(|chord| chord.action)
+}
+
+fn chords() -> impl Iterator<Item = &'static Chord> {
+    BINDINGS.iter().flat_map(|binding| binding.chords)
+}
+
+/// Every action that has a key.
+#[cfg(test)]
+pub fn bound_actions() -> impl Iterator<Item = Action> {
+    chords().map(|chord| chord.action)
+}
+
+/// The key that menus show for `action`. A tool's key acts at the cursor, and needs no click.
+pub fn shortcut_for(action: Action) -> Option<KeyboardShortcut> {
+    let action = match action {
+        Action::Pick(Tool::Copy) => Action::FlyToCopy,
+        Action::Pick(Tool::Julia) => Action::Julia,
+        Action::Pick(Tool::Sheet) => Action::IsolateSheet,
+        Action::CopyCommand => return Some(KeyboardShortcut::new(CTRL, Key::C)),
+        Action::Paste => return Some(KeyboardShortcut::new(CTRL, Key::V)),
+        action => action,
+    };
+    chords()
+        .find(|chord| chord.action == action)
+        .map(|chord| KeyboardShortcut::new(chord.held, chord.key))
 }
 
 #[cfg(test)]

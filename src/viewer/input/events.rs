@@ -6,23 +6,48 @@ use super::bindings::action_for;
 use super::pointer::Pointer;
 use crate::viewer::state::action::Action;
 use crate::viewer::state::{State, camera};
-use egui::{Event, MouseWheelUnit, PointerButton, Pos2};
+use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
 
 /// Points of touchpad scrolling that zoom as much as one notch of a wheel.
 const POINTS_PER_STEP: f32 = 40.0;
 
-/// Applies this frame's input events. While the user types in a text box, the only shortcut that
-/// works is Quit.
+/// What the keyboard's keys go to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum KeyboardFocus {
+    Picture,
+    /// A control such as a button or a slider, which takes only the keys that work it.
+    Control,
+    /// A text box, a menu or the file dialog, which takes every key but Quit.
+    Exclusive,
+}
+
+impl KeyboardFocus {
+    fn passes(self, key: Key, modifiers: Modifiers, action: Action) -> bool {
+        use Key::{ArrowDown, ArrowLeft, ArrowRight, ArrowUp, Space};
+        match self {
+            Self::Picture => true,
+            Self::Control => {
+                modifiers.alt
+                    || !matches!(key, ArrowLeft | ArrowRight | ArrowUp | ArrowDown | Space)
+            }
+            Self::Exclusive => action == Action::Quit,
+        }
+    }
+}
+
+/// Applies this frame's input events.
 pub fn handle(
     pointer: &mut Pointer,
     ui: &egui::Ui,
     picture: egui::Rect,
     state: &mut State,
-    is_typing: bool,
+    focus: KeyboardFocus,
 ) {
-    let context = ui.ctx();
-    let pixel =
-        |at: Pos2| [at.x, at.y].map(|points| f64::from(points * ui.pixels_per_point()).round());
+    let (context, is_typing) = (ui.ctx(), focus == KeyboardFocus::Exclusive);
+    let pixel = |at: Pos2| {
+        [at.x - picture.left(), at.y - picture.top()]
+            .map(|points| f64::from(points * ui.pixels_per_point()).round())
+    };
     let is_on_picture = |at: Pos2| {
         picture.contains(at)
             && context.layer_id_at(at).is_none_or(|layer| layer.order == egui::Order::Background)
@@ -43,10 +68,7 @@ pub fn handle(
             } => {
                 pointer.release(state);
                 if pressed && is_on_picture(pos) {
-                    // A press on the picture closes the list of places, and then does nothing else.
-                    if !std::mem::take(&mut state.shows_places) {
-                        pointer.press(state, button, modifiers, pixel(pos));
-                    }
+                    pointer.press(state, button, modifiers, pixel(pos));
                 }
             }
             Event::PointerButton { button: PointerButton::Extra1, pressed: true, .. } => {
@@ -60,9 +82,15 @@ pub fn handle(
             }
             Event::MouseWheel { delta, .. } => zoom(state, delta.y),
             Event::Zoom(factor) => pinch(state, factor),
+            Event::Key { key: Key::Enter, pressed: true, .. }
+                if let Some(tool) = state.tool.filter(|_| focus == KeyboardFocus::Picture) =>
+            {
+                let outcome = state.apply_tool(tool, state.focus());
+                state.report(outcome);
+            }
             Event::Key { key, pressed: true, modifiers, .. } => {
                 action_for(modifiers, key)
-                    .filter(|&action| !is_typing || action == Action::Quit)
+                    .filter(|&action| focus.passes(key, modifiers, action))
                     .into_iter()
                     .for_each(|action| state.act(action, context));
             }

@@ -2,7 +2,7 @@
 
 use crate::viewer::state::motion::ZoomDirection;
 use crate::viewer::state::{State, camera};
-use egui::{Color32, Modifiers, PointerButton, Pos2, Stroke, StrokeKind};
+use egui::{Color32, Modifiers, PointerButton, Stroke, StrokeKind, vec2};
 use std::time::{Duration, Instant};
 
 /// How far, in pixels, the pointer may move during a click, or between the two clicks of a double
@@ -19,7 +19,7 @@ enum Gesture {
     Drag,
     Box,
     Hold,
-    /// A click that picks a sheet.
+    /// A Ctrl-click, which picks a sheet.
     Pick,
 }
 
@@ -61,9 +61,7 @@ impl Pointer {
             _ if state.mesh_view.is_some() => Gesture::Drag,
             PointerButton::Middle => Gesture::Drag,
             PointerButton::Primary if modifiers.shift => Gesture::Box,
-            PointerButton::Primary if modifiers.command || state.isolation.is_picking => {
-                Gesture::Pick
-            }
+            PointerButton::Primary if modifiers.command => Gesture::Pick,
             _ => Gesture::Undecided,
         };
         self.press = Some(Press { button, gesture, began: Instant::now(), from: at, at });
@@ -102,6 +100,11 @@ impl Pointer {
                 state.motion.jump(&state.history, |view| camera::boxed(view, from, at));
             }
             Gesture::Undecided if button == PointerButton::Secondary => state.jump(at, -1.0),
+            Gesture::Undecided if let Some(tool) = state.tool => {
+                state.interrupt();
+                let outcome = state.apply_tool(tool, at);
+                state.report(outcome);
+            }
             Gesture::Undecided if self.last_click.take_if(pairs_up).is_some() => {
                 state.jump(at, 1.0)
             }
@@ -118,6 +121,7 @@ impl Pointer {
     pub fn follow_press(&mut self, painter: &egui::Painter, state: &mut State) {
         let Some(press) = &mut self.press else { return };
         match press.gesture {
+            Gesture::Undecided if state.tool.is_some() => {}
             Gesture::Undecided => match HOLD_TIME.checked_sub(press.began.elapsed()) {
                 Some(left) => painter.ctx().request_repaint_after(left),
                 None => {
@@ -132,8 +136,9 @@ impl Pointer {
             },
             Gesture::Drag => painter.ctx().set_cursor_icon(egui::CursorIcon::Grabbing),
             Gesture::Box => {
-                let [from, to] = [press.from, press.at]
-                    .map(|[x, y]| Pos2::new(x as f32, y as f32) / painter.pixels_per_point());
+                let [from, to] = [press.from, press.at].map(|[x, y]| {
+                    painter.clip_rect().min + vec2(x as f32, y as f32) / painter.pixels_per_point()
+                });
                 let area = egui::Rect::from_two_pos(from, to);
                 painter.rect(
                     area,

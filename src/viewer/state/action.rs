@@ -1,8 +1,21 @@
 //! What the user can do with a key or a button.
 
+use super::panel::Page;
+
+/// Something that the next click on the picture does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tool {
+    Copy,
+    Julia,
+    Sheet,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
-    Pan { right: i8, down: i8 },
+    Pan {
+        right: i8,
+        down: i8,
+    },
     Zoom(i8),
     Rotate(i8),
     Depth(i8),
@@ -13,6 +26,8 @@ pub enum Action {
     ToggleOverlay,
     ToggleEdges,
     Julia,
+    /// Asks for a point, since a menu or a button has no cursor on the picture to go by.
+    Pick(Tool),
     ToggleJuliaPreview,
     ToggleOrbits,
     FlyToCopy,
@@ -33,8 +48,15 @@ pub enum Action {
     SavePalette,
     Export,
     Film,
+    AddKeyframe,
+    PlayFilm,
+    SaveFilm,
+    ExportFilm,
     ToggleRelief,
     CopyCommand,
+    Paste,
+    ShowPage(Page),
+    FocusMenu,
     TogglePanel,
     FullScreen,
     Help,
@@ -57,6 +79,7 @@ impl Action {
                 | TogglePanel
                 | FullScreen
                 | Help
+                | ShowPage(_)
         )
     }
 }

@@ -1,6 +1,7 @@
-//! The current scene, with undo and redo.
+//! The current scene and the film's plan, with undo and redo.
 
 use super::camera::{self, Camera};
+use super::film_plan::FilmPlan;
 use crate::engine::progress::Progress;
 use crate::engine::resolve::provisional::{self, Reopened, with_automatic_settings};
 use crate::engine::resolve::{check_resolution, framed};
@@ -9,6 +10,7 @@ use crate::scene::view::View;
 use crate::scene::{
     Branches, Field, Focus, Method, Overlay, Point, Purpose, Scene, Sheet, Size, outer_radius,
 };
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Changes that follow each other within this time are undone as one step.
@@ -35,6 +37,12 @@ enum Gesture {
     Moved(Instant),
 }
 
+/// All that undoing brings back.
+struct Step {
+    scene: Scene,
+    film_plan: Arc<FilmPlan>,
+}
+
 pub struct SceneHistory {
     /// The current scene. It is always valid and has a centre and a span, but its depth and field
     /// may be left automatic.
@@ -44,8 +52,9 @@ pub struct SceneHistory {
     /// The latest scene whose depth trial has finished. Its depths are used until the next trial
     /// finishes.
     chosen: Option<Scene>,
-    past: Vec<Scene>,
-    future: Vec<Scene>,
+    film_plan: Arc<FilmPlan>,
+    past: Vec<Step>,
+    future: Vec<Step>,
     gesture: Gesture,
     camera: Camera,
     /// The view of the parameter plane from which a Julia set was entered.
@@ -55,7 +64,7 @@ pub struct SceneHistory {
 }
 
 impl SceneHistory {
-    pub fn new(scene: Scene) -> Result<Self> {
+    pub fn new(scene: Scene, film_plan: FilmPlan) -> Result<Self> {
         let Reopened { scene, chosen } = with_automatic_settings(scene);
         let Scene { center, span, .. } = framed(&scene, Purpose::Picture, &Progress::default())?;
         let is_whole = scene.center.is_none() && scene.span.is_none();
@@ -65,6 +74,7 @@ impl SceneHistory {
             scene,
             unframed: None,
             chosen,
+            film_plan: Arc::new(film_plan),
             past: Vec::new(),
             future: Vec::new(),
             gesture: Gesture::None,
@@ -162,6 +172,11 @@ impl SceneHistory {
         {
             (scene.center, scene.span) = (None, None);
         }
+        self.replace(scene)
+    }
+
+    /// Makes `scene` current as part of a gesture, at once or when its view has been found.
+    pub fn replace(&mut self, scene: Scene) -> Result<()> {
         let scene = validated(Scene { size: self.scene.size, ..scene })?;
         if scene.center.is_none() || scene.span.is_none() {
             self.unframed = Some(scene);
@@ -182,14 +197,43 @@ impl SceneHistory {
         if scene == self.scene {
             return;
         }
-        let left = std::mem::replace(&mut self.scene, scene);
+        self.record_step();
+        self.scene = scene;
+    }
+
+    /// Lets undoing return to the present state, unless the coming change continues a gesture.
+    fn record_step(&mut self) {
         let before = std::mem::replace(&mut self.gesture, Gesture::Moved(Instant::now()));
         let continues_step = matches!(before, Gesture::Moved(at) if at.elapsed() <= GESTURE_GAP);
         if !continues_step {
             self.past.drain(..self.past.len().saturating_sub(HISTORY_LEN));
-            self.past.push(left);
+            self.past.push(self.present_step());
         }
         self.future.clear();
+    }
+
+    fn present_step(&self) -> Step {
+        Step { scene: self.scene.clone(), film_plan: self.film_plan.clone() }
+    }
+
+    /// Makes the next change an undo step of its own.
+    pub fn end_gesture(&mut self) {
+        self.gesture = Gesture::None;
+    }
+
+    pub fn film_plan(&self) -> &FilmPlan {
+        &self.film_plan
+    }
+
+    /// Edits the film's plan as part of a gesture. An edit that fails changes nothing.
+    pub fn adjust_film(&mut self, edit: impl FnOnce(&mut FilmPlan) -> Result<()>) -> Result<()> {
+        let mut plan = FilmPlan::clone(&self.film_plan);
+        edit(&mut plan)?;
+        if plan != *self.film_plan {
+            self.record_step();
+            self.film_plan = Arc::new(plan);
+        }
+        Ok(())
     }
 
     pub fn open(&mut self, opened: Scene) -> Result<()> {
@@ -202,7 +246,7 @@ impl SceneHistory {
             false => self.unframed = Some(opened),
         }
         self.gesture = Gesture::None;
-        self.chosen = chosen;
+        (self.chosen, self.before_julia) = (chosen, None);
         Ok(())
     }
 
@@ -276,7 +320,9 @@ impl SceneHistory {
             }
             Ok(())
         })?;
-        self.before_julia = enters.then_some(here);
+        if enters {
+            self.before_julia = Some(here);
+        }
         Ok(())
     }
 
@@ -289,13 +335,14 @@ impl SceneHistory {
 
     /// Goes one step back through the history, or forward.
     pub fn travel(&mut self, direction: Direction) {
+        let present = self.present_step();
         let (from, to) = match direction {
             Direction::Back => (&mut self.past, &mut self.future),
             Direction::Forward => (&mut self.future, &mut self.past),
         };
-        if let Some(scene) = from.pop() {
-            let size = self.scene.size;
-            to.push(std::mem::replace(&mut self.scene, Scene { size, ..scene }));
+        if let Some(Step { scene, film_plan }) = from.pop() {
+            to.push(present);
+            (self.scene, self.film_plan) = (Scene { size: self.scene.size, ..scene }, film_plan);
             self.gesture = Gesture::None;
         }
     }
@@ -310,79 +357,4 @@ fn validated(mut scene: Scene) -> Result<Scene> {
         check_resolution(&scene)?;
     }
     Ok(scene)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_gesture_is_one_step_of_the_history() {
-        let mut history = SceneHistory::new(Scene::default()).unwrap();
-        let start = history.scene().clone();
-        (0..5).for_each(|_| history.pan([3.0, 4.0]).unwrap());
-        let panned = history.scene().clone();
-        history.step_depth(1).unwrap();
-        history.travel(Direction::Back);
-        assert_eq!(history.scene(), &panned);
-        history.travel(Direction::Back);
-        assert_eq!(history.scene(), &start);
-        assert!(!history.can_travel(Direction::Back));
-        history.travel(Direction::Forward);
-        assert_eq!(history.scene(), &panned);
-    }
-
-    #[test]
-    fn a_stored_automatic_depth_holds_at_its_view_and_then_follows() {
-        let text = "exponent = 2\ncenter = '0,1'\nspan = 1\nfield = escape\n";
-        for (stored, depth) in [
-            ("version = 1\ndepth = 640", 640),
-            ("depth = 9000\nautomatic = { depth = 9000 }", 9000),
-        ] {
-            let mut history =
-                SceneHistory::new(Scene::from_toml(&(text.to_owned() + stored)).unwrap()).unwrap();
-            assert!(history.is_settled() && history.completed().depth == Some(depth));
-            history.zoom([0.0; 2], 200.0).unwrap();
-            assert!(!history.is_settled() && history.completed().depth > Some(640));
-            assert!(history.completed().to_toml().contains("automatic = { depth"));
-        }
-    }
-
-    #[test]
-    fn a_new_exponent_reframes_only_the_whole_set() {
-        for (preset, is_reframed) in
-            [("whole", true), ("mandelbrot", true), ("whole-14", true), ("paw", false)]
-        {
-            let mut history = SceneHistory::new(Scene::open(preset).unwrap()).unwrap();
-            history.change(|scene| scene.set("exponent", "4/3")).unwrap();
-            assert_eq!(history.unframed().is_some(), is_reframed, "{preset}");
-        }
-    }
-
-    #[test]
-    fn a_bad_value_leaves_the_last_good_scene() {
-        let mut history = SceneHistory::new(Scene::default()).unwrap();
-        let start = history.scene().clone();
-        for (key, value) in [("span", "0"), ("exponent", "2.501"), ("center", "here")] {
-            assert!(history.change(|scene| scene.set(key, value)).is_err());
-        }
-        assert_eq!(history.scene(), &start);
-    }
-
-    #[test]
-    fn leaving_a_julia_set_returns_to_the_same_view() {
-        let mut history = SceneHistory::new(Scene::open("paw").unwrap()).unwrap();
-        let start = history.scene().clone();
-        history.toggle_julia("-0.9,1.1".parse().unwrap()).unwrap();
-        history
-            .finish_framing(framed(
-                history.unframed().unwrap(),
-                Purpose::Picture,
-                &Progress::default(),
-            ))
-            .unwrap();
-        assert_ne!(history.view(), View::of(&start));
-        history.toggle_julia(Point::default()).unwrap();
-        assert_eq!(history.scene(), &start);
-    }
 }

@@ -14,7 +14,6 @@ impl State {
     /// Starts to look for the densest sheet at `pixel`, which is then drawn alone.
     pub fn isolate_sheet(&mut self, pixel: [f64; 2]) {
         let (scene, point) = (self.history.completed(), self.history.view().point_at(pixel));
-        self.isolation.is_picking = false;
         self.isolation.picking = Some(BackgroundTask::spawn(&self.waker, move |progress| {
             densest_sheet(&scene, &point, progress)
         }));

@@ -6,8 +6,6 @@ use crate::scene::{Scene, Sheet};
 
 #[derive(Default)]
 pub struct Isolation {
-    /// Whether the next click picks a sheet.
-    pub is_picking: bool,
     pub(super) picking: Option<BackgroundTask<Sheet>>,
     pub(super) finding_copy: Option<BackgroundTask<CopyOnSheet>>,
     /// The sheet that was last isolated here, and not typed. Showing the whole set clears it.

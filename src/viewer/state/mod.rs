@@ -6,35 +6,46 @@ pub mod adapter_choice;
 pub mod camera;
 mod completer;
 mod dispatch;
+mod film_draft;
+pub mod film_plan;
+mod filming;
 mod flight;
 pub mod history;
+#[cfg(test)]
+mod history_tests;
 mod isolate;
 mod isolation;
 mod markings;
 pub mod motion;
 mod open_and_save;
+pub mod panel;
 
 use super::mesh_view::MeshView;
 use super::storage::bookmarks::Bookmarks;
+use super::storage::export_estimate::ExportEstimate;
 use super::storage::files::Files;
 use crate::engine::plan::backend_choice::Backend;
 use crate::engine::task::Waker;
 use crate::error::Result;
 use crate::mesh::MeshKind;
 use crate::scene::{Point, Scene};
-use action::Action;
+use action::{Action, Tool};
 use adapter_choice::AdapterChoice;
 use camera::Camera;
 use completer::Completer;
+use film_draft::FilmDraft;
+use film_plan::FilmPlan;
 use history::SceneHistory;
 use isolation::Isolation;
 use markings::Markings;
 use motion::Motion;
+use panel::Panel;
 use std::collections::VecDeque;
 
 /// An action that only the event loop can carry out.
 pub enum WindowRequest {
     Quit,
+    Paste,
     ReopenDevice,
 }
 
@@ -57,9 +68,12 @@ pub struct State {
     pub notice: Option<Notice>,
     /// The cursor's position in pixels of the picture, or `None` while the cursor is elsewhere.
     pub cursor: Option<[f64; 2]>,
-    pub shows_panel: bool,
-    pub shows_help: bool,
-    pub shows_places: bool,
+    pub panel: Panel,
+    /// Whether the first menu should open, for use by the keyboard.
+    pub wants_menu: bool,
+    pub tool: Option<Tool>,
+    pub film_draft: FilmDraft,
+    pub export_estimate: ExportEstimate,
     pub shows_julia_preview: bool,
     pub shows_orbits: bool,
     pub is_full_screen: bool,
@@ -74,22 +88,23 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(scene: Scene, backend: Backend, waker: Waker) -> Result<Self> {
-        let bookmarks = Bookmarks::of_user();
+    pub fn new(scene: Scene, film_plan: FilmPlan, backend: Backend, waker: Waker) -> Result<Self> {
         Ok(Self {
-            history: SceneHistory::new(scene)?,
+            history: SceneHistory::new(scene, film_plan)?,
             completer: Completer::default(),
             deferred: VecDeque::new(),
             backend,
             adapter: AdapterChoice::default(),
-            notice: bookmarks.problem.clone().map(|text| Notice { text, is_error: true }),
-            bookmarks,
+            notice: None,
+            bookmarks: Bookmarks::of_user(),
             bookmark_name: String::new(),
             files: Files::new(),
             cursor: None,
-            shows_panel: true,
-            shows_help: false,
-            shows_places: false,
+            panel: Panel::default(),
+            wants_menu: false,
+            tool: None,
+            film_draft: FilmDraft::default(),
+            export_estimate: ExportEstimate::default(),
             shows_julia_preview: true,
             shows_orbits: false,
             is_full_screen: false,
@@ -117,6 +132,7 @@ impl State {
     /// negative.
     pub fn jump(&mut self, pixel: [f64; 2], octaves: f64) {
         self.notice = None;
+        self.film_draft.stop();
         let steps = octaves * camera::STEPS_PER_OCTAVE;
         self.motion.jump(&self.history, |view| Camera::default().zoom(view, pixel, steps));
     }
@@ -136,6 +152,7 @@ impl State {
         self.notice = None;
         self.isolation.stop_searching();
         self.motion = Motion::default();
+        self.film_draft.stop();
     }
 
     /// Takes in the results of background tasks. Returns true if the window should be drawn again.
@@ -154,15 +171,23 @@ impl State {
         .into_iter()
         .flatten()
         .collect();
-        let needs_redraw = !outcomes.is_empty() || self.motion.is_moving();
+        let has_news = self.film_draft.receive() | self.export_estimate.receive();
+        let needs_redraw = has_news || !outcomes.is_empty() || self.is_moving();
         outcomes.into_iter().for_each(|outcome| self.report(outcome));
         needs_redraw
     }
 
-    /// Moves the view to where a flight, a held button or the autopilot has reached by now.
+    pub fn is_moving(&self) -> bool {
+        self.motion.is_moving() || self.film_draft.is_active()
+    }
+
+    /// Moves the view to where a flight, a held button, the autopilot or a film has reached by now.
     pub fn advance_motion(&mut self) {
         let focus = self.focus();
-        let outcome = self.motion.advance(&mut self.history, focus, &self.waker);
+        let outcome = self
+            .motion
+            .advance(&mut self.history, focus, &self.waker)
+            .and_then(|()| self.advance_film_draft());
         self.report(outcome);
     }
 

@@ -1,10 +1,14 @@
 //! Opening, pasting, saving, exporting and bookmarking the viewer's scene.
 
 use super::State;
+use crate::engine::backend::gpu::Devices;
+use crate::engine::context::RenderContext;
+use crate::engine::plan::backend_choice::Backend;
 use crate::error::{Result, bad_input};
 use crate::output::atomic_file::folder_of;
-use crate::scene::Scene;
+use crate::renderer::Renderer;
 use crate::scene::io::{palette_source, pasted};
+use crate::scene::{Film, Scene};
 use crate::viewer::mesh_view::MeshView;
 use crate::viewer::storage::bookmarks::Bookmark;
 use crate::viewer::storage::file_dialog::Answer;
@@ -12,14 +16,17 @@ use crate::viewer::storage::files::{FilePurpose, Writing};
 use std::path::Path;
 
 impl State {
-    /// Opens a file as the new scene. A palette file changes only the current scene's colours.
+    /// Opens a file as the new scene, and a film's keyframes in the editor. A palette file changes only the current scene's colours.
     pub fn open(&mut self, path: &Path) {
-        let outcome = match Scene::open(path) {
+        let outcome = match Film::open(path) {
             Err(_) if palette_source::is_palette_file(path) => {
                 self.notice = None;
                 palette_source::open(path, None).and_then(|palette| self.set("palette", palette))
             }
-            scene => scene.and_then(|scene| self.go_to(scene)),
+            film => film.and_then(|film| {
+                self.go_to(film.start.clone())?;
+                if film.keyframes.is_empty() { Ok(()) } else { self.load_film(&film) }
+            }),
         };
         self.report(outcome);
     }
@@ -69,18 +76,53 @@ impl State {
         true
     }
 
+    /// A renderer for exports, which shares the window's device.
+    fn renderer(&self) -> Renderer {
+        let mut context = RenderContext::new(self.backend, None);
+        if let Some(gpu) = self
+            .adapter
+            .gpu
+            .as_ref()
+            .filter(|gpu| self.backend == Backend::Gpu || !gpu.adapter.is_software())
+        {
+            context.devices = Devices::starting_with(&gpu.for_background(), self.backend);
+        }
+        Renderer { context }
+    }
+
     pub(super) fn write(&mut self, path: &Path, purpose: FilePurpose) -> Result<()> {
-        let gpu = self.adapter.gpu.clone();
-        if self.files.write(path, purpose, self.backend, gpu, &self.waker)? == Writing::Done {
+        if self.files.write(path, purpose, self.renderer(), &self.waker)? == Writing::Done {
             self.tell(format!("Saved {}", path.file_name().unwrap_or_default().display()));
         }
         Ok(())
     }
 
-    pub(super) fn export(&mut self, completed: Scene) -> Result<()> {
-        let scene =
-            if self.history.is_settled() { completed } else { self.history.scene().clone() };
-        let scene = self.files.at_export_size(scene)?;
+    /// The scene that an export would draw.
+    pub fn export_scene(&self) -> Result<Scene> {
+        let history = &self.history;
+        self.files.settings.applied_to(if history.is_settled() {
+            history.completed()
+        } else {
+            history.scene().clone()
+        })
+    }
+
+    /// Keeps the estimate of the export's time up to date. Its trials start only if `is_idle`, since
+    /// other work would slow them.
+    pub fn estimate_export(&mut self, scene: &Scene, is_idle: bool) {
+        let mut estimate = std::mem::take(&mut self.export_estimate);
+        estimate.follow(
+            scene,
+            &self.files.settings,
+            is_idle && self.files.exports.is_empty(),
+            || self.renderer(),
+            &self.waker,
+        );
+        self.export_estimate = estimate;
+    }
+
+    pub(super) fn export(&mut self) -> Result<()> {
+        let scene = self.export_scene()?;
         let purpose = match &self.mesh_view {
             None => FilePurpose::Picture(scene),
             Some(MeshView { mesh: Some(mesh), orbit, .. }) => {

@@ -2,21 +2,21 @@
 //! the desktop has none.
 
 use crate::engine::task::{BackgroundTask, Waker, finished};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::scene::io::decode::{extension, file_and_name};
 use std::path::{Path, PathBuf};
+use winit::window::Window;
 
 /// The most files that the dialog lists. A longer list would slow every frame.
 const MOST_LISTED: usize = 5000;
 
-#[derive(Clone, Copy)]
 pub struct Question {
     pub title: &'static str,
     /// The file name to suggest, without its extension.
     pub stem: &'static str,
     /// The extensions allowed for a file to write, with the default first. Empty when asking for a
     /// file to open, which may have any name.
-    pub extensions: &'static [&'static str],
+    pub extensions: Vec<&'static str>,
 }
 
 #[derive(Clone)]
@@ -46,26 +46,32 @@ pub struct FileDialog {
     desktop: Option<BackgroundTask<Option<PathBuf>>>,
 }
 
-fn ask_desktop(question: Question, folder: &Path, name: &str) -> Result<Option<PathBuf>> {
-    let dialog =
-        native_dialog::DialogBuilder::file().set_title(question.title).set_location(folder);
-    match question.extensions {
-        [] => dialog.open_single_file().show(),
-        extensions => dialog
-            .set_filename(name)
-            .add_filter(extensions.join(", "), extensions)
-            .save_single_file()
-            .show(),
-    }
-    .map_err(|error| Error::Unavailable(error.to_string()))
-}
-
 impl FileDialog {
-    pub fn new(question: Question, folder: PathBuf, name: String, waker: &Waker) -> Self {
-        let start = folder.clone();
-        let suggestion = name.clone();
-        let desktop =
-            BackgroundTask::spawn(waker, move |_| ask_desktop(question, &start, &suggestion));
+    pub fn new(
+        question: Question,
+        folder: PathBuf,
+        name: String,
+        owner: Option<&Window>,
+        waker: &Waker,
+    ) -> Self {
+        let mut dialog =
+            native_dialog::DialogBuilder::file().set_title(question.title).set_location(&folder);
+        // Windows gives out a window's handle only on the window's own thread.
+        if let Some(owner) = owner {
+            dialog = dialog.set_owner(owner);
+        }
+        let (extensions, suggestion) = (question.extensions.clone(), name.clone());
+        let desktop = BackgroundTask::spawn(waker, move |_| {
+            match extensions.is_empty() {
+                true => dialog.open_single_file().show(),
+                false => dialog
+                    .set_filename(suggestion)
+                    .add_filter(extensions.join(", "), &extensions)
+                    .save_single_file()
+                    .show(),
+            }
+            .map_err(|error| Error::Unavailable(error.to_string()))
+        });
         Self {
             question,
             folder,
@@ -112,7 +118,7 @@ impl FileDialog {
                     Some(format!("{} cannot be listed: {}", folder.display(), error.kind()));
             }
         };
-        let kinds = self.question.extensions;
+        let kinds = &self.question.extensions;
         let listed = |entry: std::fs::DirEntry| {
             let name = entry.file_name().into_string().ok()?;
             let is_folder = entry.path().is_dir();

@@ -1,31 +1,25 @@
 //! Saving scenes and palettes, and exporting pictures, meshes and films.
 
+use super::config::check_not_read_only;
+use super::export_settings::{ExportSettings, film_formats};
 use super::file_dialog::{FileDialog, Question};
-use super::palettes::{self, NamedPalette};
-use crate::engine::backend::gpu::{Devices, Gpu};
-use crate::engine::context::RenderContext;
-use crate::engine::plan::backend_choice::Backend;
+use super::palettes::{self, SavedPalettes};
 use crate::engine::progress::Progress;
 use crate::engine::task::{BackgroundTask, Waker};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bad_input};
 use crate::mesh::raster::Orbit;
 use crate::output::atomic_file::{AtomicFile, folder_of};
-use crate::output::formats::video;
-use crate::output::options::SaveOptions;
 use crate::renderer::Renderer;
+use crate::scene::io::decode::extension;
 use crate::scene::io::palette_source;
-use crate::scene::view::View;
-use crate::scene::{Easing, Film, Keyframe, Palette, Scene, Size};
+use crate::scene::{Film, Palette, Scene};
 use crate::viewer::mesh_view::LitMesh;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Instant;
+use winit::window::Window;
 
 type Task = Box<dyn FnOnce(&Progress) -> Result<()> + Send>;
-
-/// The height of an exported picture when the user gives no size. The width follows from the
-/// window's shape.
-const EXPORT_ROWS: u32 = 2160;
 
 /// What the user wants a file for, with the data to write as it was when the dialog opened.
 pub enum FilePurpose {
@@ -33,29 +27,48 @@ pub enum FilePurpose {
     Scene(Scene),
     Palette(Palette),
     Picture(Scene),
-    Mesh { scene: Scene, mesh: Arc<LitMesh>, orbit: Orbit },
+    Mesh {
+        scene: Scene,
+        mesh: Arc<LitMesh>,
+        orbit: Orbit,
+    },
+    /// The scene file of a film.
+    FilmScene(Film),
     Film(Film),
 }
 
 impl FilePurpose {
     /// The title, suggested name and extensions of the file dialog for this purpose.
-    fn question(&self) -> Question {
-        let (title, stem, extensions): (_, _, &[&str]) = match self {
-            Self::Open => ("Open", "", &[]),
-            Self::Scene(_) => ("Save the scene", "scene", &["toml"]),
-            Self::Palette(_) => ("Save the palette", "mine", &[palette_source::EXTENSION]),
-            Self::Picture(_) => (
-                "Export a picture",
-                "picture",
-                &["png", "jpg", "jpeg", "tif", "tiff", "exr", "npy", "npz"],
-            ),
-            Self::Mesh { .. } => ("Export the 3D view", "picture", &["png", "glb", "stl"]),
-            Self::Film(_) if video::has_ffmpeg() => {
-                ("Export a film", "film", &["mp4", "webm", "gif", "apng"])
-            }
-            Self::Film(_) => ("Export a film", "film", &["apng", "gif"]),
+    fn question(&self, settings: &ExportSettings) -> Question {
+        let question = |title: &'static str, stem: &'static str, extensions: &[&'static str]| {
+            Question { title, stem, extensions: extensions.to_vec() }
         };
-        Question { title, stem, extensions }
+        let preferring = |usual: &str, mut question: Question| {
+            question.extensions.sort_by_key(|&extension| extension != usual);
+            question
+        };
+        match self {
+            Self::Open => question("Open", "", &[]),
+            Self::Scene(_) => question("Save the scene", "scene", &["toml"]),
+            Self::FilmScene(_) => question("Save the film's keyframes", "film", &["toml"]),
+            Self::Palette(_) => question("Save the palette", "mine", &[palette_source::EXTENSION]),
+            Self::Picture(_) => {
+                let extensions = ["png", "jpg", "jpeg", "tif", "tiff", "exr", "npy", "npz"];
+                preferring(
+                    settings.format.extension,
+                    question("Export a picture", "picture", &extensions),
+                )
+            }
+            Self::Mesh { .. } => question("Export the 3D view", "picture", &["png", "glb", "stl"]),
+            Self::Film(_) => {
+                let extensions =
+                    Vec::from_iter(film_formats().iter().map(|format| format.extension));
+                preferring(
+                    settings.film_format().extension,
+                    question("Export a film", "film", &extensions),
+                )
+            }
+        }
     }
 }
 
@@ -78,21 +91,25 @@ pub struct Export {
     pub started: Instant,
 }
 
+impl Export {
+    /// `None` until enough is done to judge by.
+    pub fn time_left(&self) -> Option<std::time::Duration> {
+        let share = self.task.progress.fraction();
+        (share > 0.02).then(|| self.started.elapsed().mul_f64((1.0 - share).max(0.0) / share))
+    }
+}
+
 pub struct Files {
     /// The folder in which file dialogs start.
     pub folder: PathBuf,
     /// The file to which the current scene was last saved, and which Save overwrites.
     pub scene_path: Option<PathBuf>,
     pub request: Option<FileRequest>,
-    /// The text of the panel's box for the size of exported pictures. Empty means automatic.
-    pub export_size: String,
-    pub film_size: String,
-    pub film_seconds: f64,
-    /// Whether the dialog that asks for a film's size and length is open.
-    pub asks_about_film: bool,
+    /// The window that owns the desktop's dialogs.
+    pub window: Weak<Window>,
+    pub settings: ExportSettings,
     pub exports: Vec<Export>,
-    /// The palettes that the user has saved, sorted by name.
-    pub palettes: Vec<NamedPalette>,
+    pub palettes: SavedPalettes,
 }
 
 impl Files {
@@ -101,10 +118,8 @@ impl Files {
             folder: std::env::current_dir().unwrap_or_default(),
             scene_path: None,
             request: None,
-            export_size: String::new(),
-            film_size: "1280x720".to_owned(),
-            film_seconds: 20.0,
-            asks_about_film: false,
+            window: Weak::new(),
+            settings: ExportSettings::default(),
             exports: Vec::new(),
             palettes: palettes::of_user(),
         }
@@ -113,7 +128,7 @@ impl Files {
     /// Opens a file dialog, unless one is open. The dialog suggests a name that no file or running
     /// export has.
     pub fn ask(&mut self, purpose: FilePurpose, waker: &Waker) {
-        let question = purpose.question();
+        let question = purpose.question(&self.settings);
         let stem = question.stem;
         let for_palette = palettes::folder().filter(|_| matches!(purpose, FilePurpose::Palette(_)));
         let folder = for_palette
@@ -130,63 +145,33 @@ impl Files {
                 .find(is_free)
         });
         self.request.get_or_insert_with(|| FileRequest {
-            dialog: FileDialog::new(question, folder.clone(), name.unwrap_or_default(), waker),
+            dialog: FileDialog::new(
+                question,
+                folder.clone(),
+                name.unwrap_or_default(),
+                self.window.upgrade().as_deref(),
+                waker,
+            ),
             purpose,
         });
     }
 
-    /// The default size of an export: the shape of the `shown` picture, scaled to `EXPORT_ROWS`
-    /// rows, or to fewer for a very wide picture.
-    pub fn automatic_export_size(shown: Size) -> Size {
-        let factor = f64::from(EXPORT_ROWS) / f64::from(shown.height.max(shown.width / 4).max(1));
-        let [width, height] = [shown.width, shown.height]
-            .map(|side| ((f64::from(side) * factor).round() as u32).max(1));
-        Size::new(width, height)
-    }
-
-    pub fn at_export_size(&self, scene: Scene) -> Result<Scene> {
-        let scene = match self.export_size.trim() {
-            "" => Scene { size: Self::automatic_export_size(scene.size), ..scene },
-            typed => scene.with("size", typed)?,
-        };
-        scene.validate().map(|()| scene)
-    }
-
-    /// A film that zooms from the whole set to the view of `here`. Pass a scene whose automatic
-    /// settings are not filled in, so that the depth follows the zoom.
-    pub fn film_to(&self, here: &Scene) -> Result<Film> {
-        let start =
-            Scene { center: None, span: None, ..here.clone() }.with("size", &self.film_size)?;
-        let mut film = Film::new(start);
-        let view = View::of(here);
-        film.keyframes.push(Keyframe::at(1.0).center(view.center).span(view.span));
-        film.frames = ((self.film_seconds * film.fps).round() as u32).max(2);
-        film.easing = Easing::Smooth;
-        film.validate().map(|()| film)
-    }
-
     /// Writes a scene or a palette at once, and starts any other export in the background.
-    /// `gpu` is the window's device, which exports share.
     pub fn write(
         &mut self,
         path: &Path,
         purpose: FilePurpose,
-        backend: Backend,
-        gpu: Option<Gpu>,
+        renderer: Renderer,
         waker: &Waker,
     ) -> Result<Writing> {
+        check_not_read_only(path)?;
+        if self.exports.iter().any(|export| export.path == path) {
+            return Err(bad_input!("{} is being exported already", path.display()));
+        }
         if !matches!(purpose, FilePurpose::Palette(_)) {
             self.folder = folder_of(path).to_owned();
         }
-        let renderer = move || {
-            let mut context = RenderContext::new(backend, None);
-            if let Some(gpu) =
-                gpu.filter(|gpu| backend == Backend::Gpu || !gpu.adapter.is_software())
-            {
-                context.devices = Devices::starting_with(&gpu.for_background(), backend);
-            }
-            Renderer { context }
-        };
+        let options = self.settings.options_for(&extension(path));
         let target = path.to_owned();
         let task: Task = match purpose {
             FilePurpose::Open => return Ok(Writing::Done),
@@ -195,19 +180,22 @@ impl Files {
                 self.scene_path = Some(target);
                 return Ok(Writing::Done);
             }
+            FilePurpose::FilmScene(film) => {
+                return AtomicFile::write(path, film.to_toml().as_bytes()).map(|()| Writing::Done);
+            }
             FilePurpose::Palette(palette) => {
                 AtomicFile::write(path, palette_source::text_of(&palette).as_bytes())?;
                 self.palettes = palettes::of_user();
                 return Ok(Writing::Done);
             }
-            FilePurpose::Picture(scene) => {
-                Box::new(move |progress| renderer().save(&scene, target, progress).map(drop))
-            }
+            FilePurpose::Picture(scene) => Box::new(move |progress| {
+                renderer.save_with(&scene, target, &options, progress).map(drop)
+            }),
             FilePurpose::Mesh { scene, mesh, orbit } => {
                 Box::new(move |_| mesh.mesh.save(target, &scene, &orbit))
             }
             FilePurpose::Film(film) => Box::new(move |progress| {
-                renderer().animate(&film, target, &SaveOptions::default(), progress).map(drop)
+                renderer.animate(&film, target, &options, progress).map(drop)
             }),
         };
         self.exports.push(Export {
@@ -228,7 +216,9 @@ impl Files {
         let Export { path, started, .. } = self.exports.remove(index);
         log::debug!("the export to {} ended after {:.1?}", path.display(), started.elapsed());
         Some(match outcome {
-            Err(Error::Cancelled) => Ok(format!("Stopped {}", path.display())),
+            Err(Error::Cancelled) => {
+                Ok(format!("Stopped {}. Export it again to go on from there", path.display()))
+            }
             outcome => outcome.map(|()| format!("Exported {}", path.display())),
         })
     }

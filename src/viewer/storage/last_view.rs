@@ -4,7 +4,7 @@ use super::config;
 use crate::error::{Result, bad_input};
 use crate::scene::Scene;
 use crate::scene::io::document::{self, Value};
-use crate::scene::io::{decode, settings};
+use crate::scene::io::settings;
 use crate::scene::numbers::real;
 use crate::scene::text::truth;
 use std::path::{Path, PathBuf};
@@ -37,12 +37,12 @@ pub struct WindowPlace {
 impl LastView {
     /// Reads the view that the user last left. Returns `None` if none has been saved.
     pub fn of_user() -> Result<Option<Self>> {
-        let read = |path: &Path| parse(&decode::read_text(path)?);
-        let path = config::path(NAME).filter(|path| path.exists());
-        path.map(|path| read(&path).map_err(|error| error.within(path.display()))).transpose()
+        config::read(NAME, parse)
     }
 
+    /// Saves the view, unless the file is damaged or from a newer release.
     pub fn save(&self) -> Result<()> {
+        Self::of_user()?;
         config::path(NAME).map_or(Ok(()), |path| config::write(&path, &self.to_text()))
     }
 

@@ -2,7 +2,11 @@
 
 pub mod bookmarks;
 mod config;
+pub mod export_estimate;
+pub mod export_settings;
 pub mod file_dialog;
 pub mod files;
+pub mod last_film;
 pub mod last_view;
 pub mod palettes;
+pub mod thumbnail_cache;

@@ -2,7 +2,6 @@
 
 use crate::scene::Palette;
 use crate::scene::io::palette_source;
-use std::path::PathBuf;
 
 pub use palette_source::saved_folder as folder;
 
@@ -11,10 +10,22 @@ pub struct NamedPalette {
     pub palette: Palette,
 }
 
-/// The user's palettes, sorted by name. Files that cannot be read are left out.
-pub fn of_user() -> Vec<NamedPalette> {
-    let read = |(name, path): (String, PathBuf)| {
-        Some(NamedPalette { name, palette: palette_source::open(&path, None).ok()? })
-    };
-    palette_source::saved().into_iter().filter_map(read).collect()
+#[derive(Default)]
+pub struct SavedPalettes {
+    /// In order of name.
+    pub list: Vec<NamedPalette>,
+    /// A message for each file that cannot be read.
+    pub problems: Vec<String>,
+}
+
+pub fn of_user() -> SavedPalettes {
+    let mut saved = SavedPalettes::default();
+    for (name, path) in palette_source::saved() {
+        match palette_source::open(&path, None) {
+            Ok(palette) => saved.list.push(NamedPalette { name, palette }),
+            Err(_) if name.starts_with('.') => {}
+            Err(problem) => saved.problems.push(problem.to_string()),
+        }
+    }
+    saved
 }

@@ -1,63 +1,52 @@
-//! The egui interface: the side panel, the dialogs, and what is drawn over the picture.
+//! The egui interface: the bars, the side panel, and what is drawn over the picture.
 
-mod colors;
-mod controls;
+mod banner;
 mod file_dialog;
-mod files;
-mod gradient_bar;
-mod help;
-mod legend;
+mod labels;
+pub mod layout;
+mod markings;
+mod menus;
 mod notice;
 mod orbits;
-mod places;
+mod pages;
+mod panel;
 pub mod readout;
-mod settings;
-mod sheets;
 mod status;
-mod structure;
+pub mod theme;
+mod timeline;
+mod toolbar;
+mod widgets;
 
-pub use controls::controls_in_pixels;
+pub use widgets::control_log::{controls_in_pixels, focused_control};
 
-use crate::live::{LiveStatus, LiveView};
+use crate::live::{LiveStatus, LiveView, Phase};
 use crate::scene::Size;
-use crate::viewer::input::events;
+use crate::viewer::input::events::{self, KeyboardFocus};
 use crate::viewer::input::pointer::Pointer;
 use crate::viewer::state::State;
-use egui::Color32;
+use crate::viewer::state::action::Action;
+use crate::viewer::state::panel::{Dialog, Page};
+use egui::{Frame, Margin, Panel, Rect};
 use readout::Readout;
-
-/// The side panel's width in egui points. It is even, so that it is a whole number of pixels at the
-/// usual scale factors.
-pub const PANEL_WIDTH: f32 = 320.0;
-const ERROR_COLOR: Color32 = Color32::from_rgb(255, 128, 112);
-
-pub fn style(context: &egui::Context) {
-    context.set_theme(egui::Theme::Dark);
-    context.global_style_mut(|style| {
-        style.visuals.panel_fill = Color32::from_rgb(19, 21, 31);
-        style.visuals.window_fill = Color32::from_rgb(24, 27, 39);
-        style.visuals.extreme_bg_color = Color32::from_rgb(9, 10, 17);
-        style.visuals.selection.bg_fill = Color32::from_rgb(38, 92, 148);
-        style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_rgb(184, 190, 206);
-        style.visuals.widgets.inactive.fg_stroke.color = Color32::from_rgb(220, 224, 235);
-        style.visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(43, 48, 67);
-        style.visuals.widgets.inactive.bg_fill = Color32::from_rgb(43, 48, 67);
-        // A blinking text cursor would make an idle window keep drawing frames.
-        style.visuals.text_cursor.blink = false;
-        style.spacing.slider_width = 150.0;
-        style.spacing.item_spacing.y = 5.0;
-        style.spacing.combo_width = 206.0;
-    });
-}
+use widgets::{control_log, help_line};
 
 #[derive(Default)]
 pub struct Ui {
-    boxes: controls::TextBoxes,
     pointer: Pointer,
-    gradient_bar: gradient_bar::GradientBar,
-    pub places: places::Places,
-    /// The area of the panel for the Julia preview, or `None` if the preview is hidden.
-    pub julia_box: Option<status::JuliaBox>,
+    menus: menus::Menus,
+    pub panel: panel::SidePanel,
+    /// Where the picture lay in the last frame.
+    pub picture: Option<Rect>,
+    /// The line of help that the last frame's controls offered.
+    help: Option<String>,
+    /// What had the keyboard at the end of the last frame. By the start of this one, egui has already
+    /// acted on Esc.
+    focus: Option<KeyboardFocus>,
+}
+
+fn bar(panel: Panel, height: f32) -> Panel {
+    let frame = Frame::new().fill(theme::BAR).inner_margin(Margin::symmetric(8, 0));
+    panel.exact_size(height).resizable(false).show_separator_line(false).frame(frame)
 }
 
 impl Ui {
@@ -69,59 +58,142 @@ impl Ui {
         status: &LiveStatus,
         readout: &Readout,
     ) {
-        let is_asking = state.files.asks_about_film
-            || state.files.request.as_ref().is_some_and(|request| request.dialog.is_in_window());
-        let is_typing = ui.ctx().egui_wants_keyboard_input() || is_asking;
-        controls::forget_control_areas(ui.ctx());
-        self.julia_box = None;
-        if state.shows_panel && ui.available_width() > PANEL_WIDTH + 16.0 {
-            egui::Panel::right("panel")
-                .exact_size(PANEL_WIDTH)
-                .resizable(false)
-                .show_separator_line(false)
-                .show(ui, |ui| {
-                    self.julia_box = status::show(ui, state, live, status, readout);
-                    ui.separator();
-                    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                        settings::essentials(ui, state, &mut self.boxes);
-                        sheets::controls(ui, state, status.sheets_in_focus);
-                        colors::essentials(ui, state);
-                        files::essentials(ui, state);
-                        ui.separator();
-                        colors::section(ui, state, &mut self.boxes, &mut self.gradient_bar, live);
-                        settings::formula_and_view(ui, state, &mut self.boxes);
-                        structure::controls(ui, state);
-                        files::section(ui, state);
-                        settings::computing(ui, state, &mut self.boxes, status);
-                    });
-                });
-        }
+        let context = ui.ctx().clone();
+        control_log::clear(&context);
+        self.panel.julia_box.size = None;
+        self.show_round_picture(ui, state, live, status, readout);
+
         let picture = ui.available_rect_before_wrap();
+        self.picture = Some(picture);
+        control_log::record_area(&context, "picture", picture);
         let pixels = (picture.size() * ui.pixels_per_point()).round();
         state.history.resize(Size::new((pixels.x as u32).max(1), (pixels.y as u32).max(1)));
-        state.act_on_deferred(ui.ctx());
-        events::handle(&mut self.pointer, ui, picture, state, is_typing);
-        if let Some(shown) =
-            live.shown.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
+        state.act_on_deferred(&context);
+        events::handle(
+            &mut self.pointer,
+            ui,
+            picture,
+            state,
+            self.focus.unwrap_or(KeyboardFocus::Picture),
+        );
+        draw_over_picture(&ui.painter_at(picture), state, live);
+        banner::show(&context, picture, state);
+        file_dialog::show(&context, state);
+        notice::show(&context, picture, state);
+        draw_focus_ring(&context);
+
+        let is_picture_first = state.is_moving() || status.phase == Phase::Moved;
+        self.panel.thumbnails.end_frame(&context, &state.waker, is_picture_first);
+        if !state.panel.has_open(Dialog::Export) {
+            state.export_estimate = Default::default();
+        }
+        self.focus = Some(keyboard_focus(&context, state));
+        let help = help_line::take(&context);
+        // Keys and clicks act after the panel is laid out, so their effects need another frame.
+        if help != self.help
+            || context.input(|input| input.pointer.any_released() || !input.keys_down.is_empty())
+                && !state.is_moving()
         {
-            orbits::draw(
-                &ui.painter_at(picture),
-                &shown.job,
-                &state.history.view(),
-                &state.focus_point(),
-            );
+            context.request_repaint_after(std::time::Duration::from_millis(30));
         }
-        state.markings.follow(state.history.scene(), &state.waker);
-        match &mut state.mesh_view {
-            Some(mesh_view) => mesh_view.follow(state.history.scene(), &state.waker),
-            None => structure::draw_markings(&ui.painter_at(picture), state),
+        self.help = help;
+    }
+
+    fn show_round_picture(
+        &mut self,
+        ui: &mut egui::Ui,
+        state: &mut State,
+        live: &LiveView,
+        status: &LiveStatus,
+        readout: &Readout,
+    ) {
+        let panel_width =
+            layout::panel_width(ui.available_width()).filter(|_| state.panel.is_shown);
+        let has_help_in_panel =
+            panel_width.is_some() && ui.available_height() >= panel::LEAST_HEIGHT_WITH_HELP;
+        // Full screen with no panel is for the picture alone.
+        if !state.is_full_screen
+            || state.panel.is_shown
+            || state.wants_menu
+            || egui::Popup::is_any_open(ui.ctx())
+        {
+            bar(Panel::top("top bar"), layout::TOP_BAR_HEIGHT).show(ui, |ui| {
+                ui.horizontal_centered(|ui| {
+                    egui::MenuBar::new().ui(ui, |ui| {
+                        ui.spacing_mut().item_spacing.x = 0.0;
+                        ui.spacing_mut().button_padding.x = 6.0;
+                        self.menus.show(ui, state);
+                        ui.set_style(ui.ctx().global_style());
+                        toolbar::show(ui, state);
+                    });
+                });
+            });
+            let help = self.help.as_deref().filter(|_| !has_help_in_panel);
+            bar(Panel::bottom("status bar"), layout::STATUS_BAR_HEIGHT)
+                .show(ui, |ui| status::show(ui, state, status, readout, help));
         }
-        self.places.show(ui.ctx(), picture, state);
-        files::film_dialog(ui.ctx(), state);
-        file_dialog::show(ui.ctx(), state);
-        // The Julia preview is drawn last and would cover a dialog, so it is hidden meanwhile.
-        self.julia_box.take_if(|_| is_asking);
-        notice::show(ui.ctx(), picture, state);
-        help::show(ui.ctx(), picture, state);
+        if let Some(width) = panel_width {
+            let help = has_help_in_panel.then(|| {
+                self.help.as_deref().unwrap_or("Point at any control to read what it does.")
+            });
+            let panel =
+                Panel::right("panel").exact_size(width).resizable(false).show_separator_line(false);
+            panel
+                .frame(Frame::new().fill(theme::PANEL))
+                .show(ui, |ui| self.panel.show(ui, state, live, status, help));
+        }
+        if state.panel.shows(Page::Film) && state.allows(Action::PlayFilm) {
+            bar(Panel::bottom("timeline"), timeline::HEIGHT)
+                .show(ui, |ui| timeline::show(ui, state));
+        }
+    }
+}
+
+fn keyboard_focus(context: &egui::Context, state: &State) -> KeyboardFocus {
+    let is_asking =
+        state.files.request.as_ref().is_some_and(|request| request.dialog.is_in_window());
+    if is_asking || context.text_edit_focused() || egui::Popup::is_any_open(context) {
+        KeyboardFocus::Exclusive
+    } else if context.egui_wants_keyboard_input() {
+        KeyboardFocus::Control
+    } else {
+        KeyboardFocus::Picture
+    }
+}
+
+fn draw_over_picture(painter: &egui::Painter, state: &mut State, live: &LiveView) {
+    if let Some(shown) =
+        live.shown.as_ref().filter(|_| state.shows_orbits && state.cursor.is_some())
+    {
+        orbits::draw(painter, &shown.job, &state.history.view(), &state.focus_point());
+    }
+    state.markings.follow(state.history.scene(), &state.waker);
+    match &mut state.mesh_view {
+        Some(mesh_view) => mesh_view.follow(state.history.scene(), &state.waker),
+        None => markings::draw(painter, state),
+    }
+    let file_size = match state.panel.has_open(Dialog::Export) {
+        true => state.export_scene().ok().map(|scene| scene.size),
+        false => state.panel.shows(Page::Film).then(|| state.history.film_plan().size),
+    };
+    file_size
+        .into_iter()
+        .for_each(|size| pages::export::draw_frame(painter, painter.clip_rect(), size));
+    if state.tool.is_some() && state.cursor.is_some() {
+        painter.ctx().set_cursor_icon(egui::CursorIcon::Crosshair);
+    }
+}
+
+fn draw_focus_ring(context: &egui::Context) {
+    if let Some(widget) =
+        help_line::focused_widget(context).filter(|widget| widget.interact_rect.is_positive())
+    {
+        let stroke = egui::Stroke::new(1.5, theme::LIGHT_ACCENT);
+        context.layer_painter(widget.layer_id).rect_stroke(
+            widget.interact_rect,
+            theme::RADIUS,
+            stroke,
+            egui::StrokeKind::Middle,
+        );
     }
 }

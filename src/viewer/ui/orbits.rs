@@ -4,7 +4,7 @@ use crate::engine::plan::job::Job;
 use crate::math::tree::Tree;
 use crate::scene::Point;
 use crate::scene::view::View;
-use egui::{Color32, Stroke, pos2};
+use egui::{Color32, Stroke, vec2};
 use num_complex::Complex64;
 
 /// The most orbit points that are drawn. More lines would hide the picture.
@@ -24,7 +24,7 @@ pub fn draw(painter: &egui::Painter, job: &Job, view: &View, at: &Point) {
     let view = if is_close { &plane } else { view };
     let place = |z: Complex64| {
         let [x, y] = view.pixel_of(&Point::from_complex(z / (z.norm() / 100.0).max(1.0)));
-        pos2(x as f32 / scale, y as f32 / scale)
+        painter.clip_rect().min + vec2(x as f32, y as f32) / scale
     };
     if is_close {
         painter.rect_filled(painter.clip_rect(), 0.0, Color32::from_black_alpha(110));

@@ -1,6 +1,7 @@
 //! The field's value under the cursor. The CPU computes that one sample afresh, so nothing is read
 //! back from the GPU.
 
+use super::labels;
 use crate::engine::backend::blocks::on_cpu;
 use crate::engine::data::grid::Patch;
 use crate::engine::data::sample::Sample;
@@ -67,7 +68,8 @@ fn describe(job: &Job, Sample { value, estimated, .. }: Sample) -> String {
         _ => format!("{value:.4e}"),
     };
     format!(
-        "{name} {number}{}{}",
+        "{}: {number}{}{}",
+        labels::of_field(Some(name)).name,
         if name == Field::Distance { " px" } else { "" },
         if estimated { " (estimate)" } else { "" }
     )

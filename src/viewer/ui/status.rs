@@ -1,99 +1,87 @@
-//! The top of the panel: history buttons, progress, the point under the cursor and its Julia set.
+//! The status bar: the picture's progress, messages, and the point under the cursor.
 
-use super::controls::named;
 use super::readout::Readout;
-use crate::engine::blocks::view::is_close;
+use super::theme;
+use super::widgets::controls::from_right;
 use crate::engine::plan::backend_choice::Backend;
-use crate::live::{LiveStatus, LiveView, Phase};
+use crate::live::{LiveStatus, Phase};
 use crate::scene::defaults::is_nearly_a_disc;
-use crate::scene::{Focus, Purpose, Size};
+use crate::scene::{Focus, Purpose};
 use crate::viewer::state::State;
-use crate::viewer::state::action::Action;
-use crate::viewer::state::history::Direction;
+use egui::{Label, Ui};
 
-const JULIA_HEIGHT: f32 = 130.0;
+/// The width that the stage keeps, so that the text after it does not jump.
+const STAGE_WIDTH: f32 = 170.0;
 
-/// The area of the panel that is kept free for the Julia preview.
-#[derive(Clone, Copy)]
-pub struct JuliaBox {
-    /// The area's top left corner, in pixels of the window.
-    pub corner: [f32; 2],
-    pub size: Size,
-}
-
-/// Shows the top of the panel. Returns the area kept free for the Julia preview, if the preview is
-/// shown.
+/// `help` is the line of help, if no other place shows it.
 pub fn show(
-    ui: &mut egui::Ui,
-    state: &mut State,
-    picture: &LiveView,
+    ui: &mut Ui,
+    state: &State,
     status: &LiveStatus,
     readout: &Readout,
-) -> Option<JuliaBox> {
-    ui.add_space(4.0);
-    ui.horizontal(|ui| {
-        let buttons = [
-            ("<", "Back (Backspace)", Action::Back, state.history.can_travel(Direction::Back)),
-            (
-                ">",
-                "Forward (Alt+Right)",
-                Action::Forward,
-                state.history.can_travel(Direction::Forward),
-            ),
-            ("Whole set", "R", Action::Reset, true),
-            ("Places", "Presets and bookmarks (K)", Action::Places, true),
-            ("Autopilot", "Dive along the edge (Space)", Action::Autopilot, true),
-            ("?", "Keys and mouse (H)", Action::Help, true),
-        ];
-        ui.spacing_mut().item_spacing.x = 5.0;
-        for (text, hint, action, is_enabled) in buttons {
-            let button = egui::Button::new(text)
-                .selected(action == Action::Autopilot && state.motion.has_autopilot());
-            if named(text, ui.add_enabled(is_enabled, button)).on_hover_text(hint).clicked() {
-                state.act(action, ui.ctx());
-            }
+    help: Option<&str>,
+) {
+    let bar = ui.clip_rect();
+    if status.is_busy && !state.is_moving() {
+        let done =
+            egui::Rect::from_min_size(bar.min, egui::vec2(bar.width() * status.done as f32, 2.0));
+        ui.painter().rect_filled(done, 0.0, theme::ACCENT);
+    }
+    ui.horizontal_centered(|ui| {
+        ui.spacing_mut().item_spacing.x = 14.0;
+        let is_wide = ui.available_width() > 900.0;
+        if let Some(help) = help.filter(|_| !is_wide && state.notice.is_none()) {
+            ui.add(Label::new(theme::small(help).color(theme::TEXT)).truncate());
+            return;
         }
+        let stage = ui.label(theme::small(stage(status, state)));
+        ui.add_space((STAGE_WIDTH - stage.rect.width()).max(0.0) * f32::from(is_wide));
+        from_right(ui, |ui| {
+            ui.label(theme::small(format!("Height {}", state.history.view().span.significant(2))));
+            if let Some(count) = status.sheets_in_focus {
+                let text = if is_wide {
+                    format!("Showing {}", Focus::describe(count))
+                } else {
+                    format!("About {count} sheets")
+                };
+                ui.label(theme::small(text).color(theme::WARNING));
+            } else if state.history.scene().sheet.is_some() {
+                ui.label(theme::small("One sheet").color(theme::WARNING));
+            }
+            if is_wide && state.mesh_view.is_none() {
+                ui.label(theme::small(&readout.text));
+            }
+            ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                ui.add(Label::new(message(state, status, help)).truncate())
+            });
+        });
     });
-    progress(ui, picture, status, state);
-    // A status line takes its height even when empty, so that the controls below do not jump.
-    let line = |ui: &mut egui::Ui, text: &str| {
-        ui.add(egui::Label::new(if text.is_empty() { " " } else { text }).truncate())
-    };
-    let span = state.history.view().span.significant(2);
-    match (&state.notice, state.cursor) {
-        (Some(notice), _) if !notice.is_error => line(ui, &notice.text),
-        _ if state.mesh_view.is_some() => line(ui, "D shows the next view"),
-        (_, Some(_)) => {
-            line(ui, &format!("At {}", state.focus_point().to_string().replace(',', ", ")))
-        }
-        (_, None) => line(ui, "Drag to move, scroll or double-click to zoom"),
-    };
-    match readout.text.is_empty() || state.mesh_view.is_some() {
-        true => line(ui, &format!("Span {span}")),
-        false => line(ui, &format!("Span {span}, {}", readout.text)),
-    };
-    let has_room = ui.available_height() > 3.4 * JULIA_HEIGHT;
-    (state.shows_julia_preview
-        && state.mesh_view.is_none()
-        && state.history.scene().julia.is_none()
-        && has_room)
-        .then(|| {
-            let (area, _) = ui.allocate_exact_size(
-                egui::vec2(ui.available_width(), JULIA_HEIGHT),
-                egui::Sense::hover(),
-            );
-            ui.weak("The Julia set under the cursor; J enters it");
-            let pixels = area * ui.pixels_per_point();
-            JuliaBox {
-                corner: [pixels.min.x.round(), pixels.min.y.round()],
-                size: Size::new(pixels.width() as u32, pixels.height() as u32),
-            }
-        })
 }
 
-fn progress(ui: &mut egui::Ui, picture: &LiveView, status: &LiveStatus, state: &State) {
+fn message(state: &State, status: &LiveStatus, help: Option<&str>) -> egui::RichText {
+    let disc_hint = || {
+        let scene = state.history.scene().with_field_for(Purpose::Picture);
+        is_nearly_a_disc(&scene).then(|| {
+            format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
+        })
+    };
+    match &state.notice {
+        Some(notice) if !notice.is_error => theme::small(&notice.text).color(theme::LIGHT_ACCENT),
+        _ if let Some(help) = help => theme::small(help).color(theme::TEXT),
+        _ if let Some(remark) = status.remark.clone().or_else(disc_hint) => {
+            theme::small(remark).color(theme::WARNING)
+        }
+        _ if state.mesh_view.is_some() => theme::small("D shows the next view"),
+        _ if state.cursor.is_some() => {
+            theme::small(format!("At {}", state.focus_point().to_string().replace(',', ", ")))
+        }
+        _ => theme::small("Drag to move. Scroll, double-click or hold a button to zoom."),
+    }
+}
+
+fn stage(status: &LiveStatus, state: &State) -> String {
     let percent = |share: f64| format!("{:.0}%", (100.0 * share).floor());
-    let text = match status.phase {
+    match status.phase {
         _ if let Some(mesh_view) = &state.mesh_view => if mesh_view.building.is_some() {
             "Building the 3D view"
         } else {
@@ -118,35 +106,6 @@ fn progress(ui: &mut egui::Ui, picture: &LiveView, status: &LiveStatus, state: &
             let place = if status.backend == Some(Backend::Gpu) { "GPU" } else { "processor" };
             format!("Done in {:.1} s on the {place}", status.elapsed.as_secs_f64())
         }
-    };
-    ui.add(egui::ProgressBar::new(status.done as f32).corner_radius(2).text(text));
-    let disc_hint = || {
-        let scene = state.history.scene().with_field_for(Purpose::Picture);
-        is_nearly_a_disc(&scene).then(|| {
-            format!("Its {} branches fill nearly a disc; B shows the principal one.", scene.fan())
-        })
-    };
-    if let Some(remark) = status.remark.clone().or_else(disc_hint) {
-        ui.colored_label(ui.visuals().warn_fg_color, remark);
-    }
-    // A close view always has this line, so that the controls below do not jump as it changes.
-    match status.sheets_in_focus {
-        Some(count) => {
-            _ = ui.colored_label(
-                ui.visuals().warn_fg_color,
-                format!("Showing {}.", Focus::describe(count)),
-            )
-        }
-        None if let Some(scene) =
-            picture.scene().filter(|scene| scene.focus.is_some() && is_close(scene)) =>
-        {
-            ui.weak(match scene.formula.sheet {
-                _ if status.backend.is_none() => "Finding the sheets.",
-                Some(_) => "Showing one sheet.",
-                None => "Showing all sheets.",
-            });
-        }
-        None => {}
     }
 }
 

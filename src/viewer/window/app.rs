@@ -46,7 +46,7 @@ impl App {
     /// Gives the card about `budget` of work, shared between the main picture and the Julia preview.
     /// Returns true if the window should be drawn again.
     pub fn work(&mut self, budget: Duration) -> Result<bool> {
-        let has_julia = self.ui.julia_box.is_some();
+        let has_julia = self.ui.panel.julia_box.size.is_some();
         let for_julia = if has_julia && self.julia.picture.next_poll().is_some() {
             budget / 4
         } else {
@@ -55,11 +55,14 @@ impl App {
         let has_julia_frame = has_julia && self.julia.picture.poll(for_julia.max(budget / 8))?;
         let has_frame = self.picture.poll(budget - for_julia)? && self.mesh.is_none();
         self.readout.follow(&self.screen.live, &self.picture);
-        Ok(has_frame | has_julia_frame | self.readout.receive() | self.ui.places.receive())
+        Ok(has_frame
+            | has_julia_frame
+            | self.readout.receive()
+            | self.ui.panel.thumbnails.receive())
     }
 
     pub fn next_turn(&self) -> Option<Instant> {
-        let for_julia = self.ui.julia_box.and_then(|_| self.julia.picture.next_poll());
+        let for_julia = self.ui.panel.julia_box.size.and_then(|_| self.julia.picture.next_poll());
         self.picture.next_poll().into_iter().chain(for_julia).min()
     }
 
@@ -78,8 +81,10 @@ impl App {
         state.advance_motion();
         let mut input = self.screen.egui.take_egui_input(window);
         let context = self.screen.egui.egui_ctx().clone();
-        let panel_left = state.history.scene().size.width as f32 / context.pixels_per_point();
-        let later = quick_click::split_off_release(&mut input.events, panel_left);
+        let later = quick_click::split_off_release(
+            &mut input.events,
+            self.ui.picture.unwrap_or(egui::Rect::NOTHING),
+        );
         if !later.is_empty() {
             self.screen.egui.egui_input_mut().events = later;
             context.request_repaint();
@@ -111,7 +116,7 @@ impl App {
 
         let mut encoder = self.screen.gpu.encoder();
         self.mesh.take_if(|_| state.mesh_view.is_none());
-        let below = match &state.mesh_view {
+        let picture = match &state.mesh_view {
             Some(mesh_view) => {
                 let canvas = self.mesh.get_or_insert_with(|| MeshCanvas::new(&self.screen.gpu));
                 canvas.update(&mut encoder, mesh_view, state.history.scene().size);
@@ -119,17 +124,20 @@ impl App {
             }
             None => self.picture.texture()?,
         };
-        let mut above = None;
-        if let Some(area) = self.ui.julia_box {
-            self.julia.follow(state, area.size);
-            above = self
-                .julia
-                .picture
-                .texture()?
-                .map(|picture| Placed { picture, corner: area.corner });
+        let julia_box = &mut self.ui.panel.julia_box;
+        if let Some(size) = julia_box.size {
+            self.julia.follow(state, size);
+            if let Some(preview) = self.julia.picture.texture()? {
+                julia_box.texture = Some(self.screen.lend_to_egui(preview, julia_box.texture));
+            }
         }
-        let below = below.map(|picture| Placed { picture, corner: [0.0; 2] });
-        self.screen.present(image, encoder, output, below, above)?;
+        let corner =
+            self.ui.picture.map_or(egui::Pos2::ZERO, |area| area.min) * output.pixels_per_point;
+        let placed = picture.map(|picture| Placed {
+            picture,
+            corner: [corner.x, corner.y].map(|at| at.round() as u32),
+        });
+        self.screen.present(image, encoder, output, placed)?;
         if self.status(state).phase != status.phase {
             repaint_after = repaint_after.min(Duration::from_millis(50));
         }

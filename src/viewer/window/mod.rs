@@ -1,7 +1,9 @@
 //! The winit window and its event loop, which alternates between drawing frames and computing.
 
 mod app;
+mod closing;
 mod device;
+mod identity;
 mod julia_preview;
 mod pacing;
 mod placement;
@@ -17,6 +19,7 @@ use crate::live::Phase;
 use crate::scene::Size;
 use app::App;
 use pacing::Pacing;
+pub use placement::SizeUnit;
 use std::panic::catch_unwind;
 use std::sync::Arc;
 use std::time::Instant;
@@ -40,6 +43,7 @@ pub struct Viewer {
     window: Option<OpenWindow>,
     title: String,
     place: WindowPlace,
+    size_unit: SizeUnit,
     /// The picture's size when the window was last neither maximised nor full screen.
     windowed_size: Size,
     /// The times of the GPU device's recent losses.
@@ -50,6 +54,8 @@ pub struct Viewer {
     cursor_moved: Option<WindowEvent>,
     /// The error that ended the event loop.
     pub failure: Option<Error>,
+    /// Prints a line for the user.
+    tell: Box<dyn Fn(String)>,
 }
 
 /// Connects to the desktop's display.
@@ -68,8 +74,16 @@ pub fn event_loop() -> Result<EventLoop<()>> {
 }
 
 impl Viewer {
-    pub fn new(state: State, place: WindowPlace, frame_log: Option<std::fs::File>) -> Self {
+    pub fn new(
+        state: State,
+        place: WindowPlace,
+        size_unit: SizeUnit,
+        frame_log: Option<std::fs::File>,
+        tell: Box<dyn Fn(String)>,
+    ) -> Self {
         Self {
+            tell,
+            size_unit,
             place,
             windowed_size: state.history.scene().size,
             state,
@@ -91,8 +105,10 @@ impl Viewer {
             .map_err(|error| Error::Unavailable(format!("cannot open a window: {error}")))?;
         self.pacing.follow_monitor(&window);
         let display = Box::new(event_loop.owned_display_handle());
+        let window = Arc::new(window);
+        self.state.files.window = Arc::downgrade(&window);
         self.window = Some(OpenWindow {
-            window: Arc::new(window),
+            window,
             instance: gpu::instance(wgpu::InstanceDescriptor::new_with_display_handle_from_env(
                 display,
             )),
@@ -125,7 +141,8 @@ impl Viewer {
                 "samples_on_card": status.samples_on_card,
                 "samples_on_processor": status.samples_on_processor,
                 "dispatches": app.screen.gpu.stats().submitted_dispatches,
-                "moving": self.state.motion.is_moving(),
+                "moving": self.state.is_moving(),
+                "focused": ui::focused_control(app.screen.egui.egui_ctx()),
                 "controls": ui::controls_in_pixels(app.screen.egui.egui_ctx()),
             })
         });
@@ -144,9 +161,13 @@ impl Viewer {
             window.set_title(&title);
             self.title = title;
         }
-        for request in self.state.requests.drain(..) {
+        for request in std::mem::take(&mut self.state.requests) {
             match request {
                 WindowRequest::Quit => event_loop.exit(),
+                WindowRequest::Paste => {
+                    self.state.paste(&app.screen.egui.clipboard_text().unwrap_or_default());
+                    window.request_redraw();
+                }
                 WindowRequest::ReopenDevice => {
                     // Destroying the device reopens it as a real loss would, but must not count
                     // towards giving the adapter up.
@@ -226,10 +247,8 @@ impl ApplicationHandler for Viewer {
         self.run_turn(event_loop, |viewer| viewer.work(event_loop));
     }
 
+    /// On macOS, Cmd+Q ends the process straight after this call, so nothing may be left for later.
     fn exiting(&mut self, _: &ActiveEventLoop) {
-        self.record_placement();
-        // Surfaces and the clipboard must go while the connection to the display is still open.
-        (self.app, self.state.adapter.gpu) = (None, None);
-        self.window = None;
+        self.close();
     }
 }

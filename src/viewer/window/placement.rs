@@ -1,19 +1,27 @@
 //! The size and position of the window: chosen at the start, and recorded for the next start.
 
-use super::{OpenWindow, Viewer};
-use crate::scene::Scene;
+use super::{OpenWindow, Viewer, identity};
+use crate::scene::{Scene, Size};
 use crate::viewer::storage::last_view::LastView;
-use crate::viewer::ui;
-use winit::dpi::{PhysicalPosition, PhysicalSize};
+use crate::viewer::ui::layout;
+use winit::dpi::{LogicalSize, PhysicalPosition, PhysicalSize};
 use winit::event_loop::ActiveEventLoop;
-use winit::window::{Window, WindowAttributes};
+use winit::window::WindowAttributes;
+
+/// What the first scene's size is measured in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SizeUnit {
+    Pixels,
+    /// Pixels times the screen's scale factor.
+    Points,
+}
 
 impl Viewer {
     pub fn last_view(&self) -> LastView {
         LastView {
             scene: Scene { size: self.windowed_size, ..self.state.history.completed() },
             window: self.place,
-            hides_panel: !self.state.shows_panel,
+            hides_panel: !self.state.panel.is_shown,
             folder: Some(self.state.files.folder.clone()),
         }
     }
@@ -28,7 +36,10 @@ impl Viewer {
             let corner = window.outer_position().ok();
             self.place.left = corner.map(|at| at.x);
             self.place.top = corner.map(|at| at.y);
-            self.windowed_size = self.state.history.scene().size;
+            // A timeline takes rows from the picture, but the next window starts without one.
+            let bars = f64::from(layout::margins(0.0, false).y) * window.scale_factor();
+            let height = window.inner_size().height.saturating_sub(bars.round() as u32).max(1);
+            self.windowed_size = Size::new(self.state.history.scene().size.width, height);
         }
     }
 
@@ -36,24 +47,23 @@ impl Viewer {
     pub(super) fn window_attributes(&self, event_loop: &ActiveEventLoop) -> WindowAttributes {
         let monitor =
             event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
-        let panel = f64::from(ui::PANEL_WIDTH)
-            * f64::from(self.state.shows_panel)
-            * monitor.as_ref().map_or(1.0, |monitor| monitor.scale_factor());
-        let room = monitor
+        let scale = monitor.as_ref().map_or(1.0, |monitor| monitor.scale_factor());
+        let screen = monitor
             .map(|monitor| monitor.size())
             .filter(|size| size.height > 100)
-            .unwrap_or(PhysicalSize::new(1920, 1080));
+            .unwrap_or(PhysicalSize::new(1920, 1080))
+            .to_logical::<f64>(scale);
+        let unit = if self.size_unit == SizeUnit::Pixels { scale } else { 1.0 };
         let picture = self.state.history.scene().size;
-        let [width, height] = [picture.width, picture.height].map(f64::from);
-        let shrink = ((f64::from(room.width) - panel) / width)
-            .min(0.92 * f64::from(room.height) / height)
-            .min(1.0);
-        let size =
-            PhysicalSize::new((width * shrink).max(64.0) + panel, (height * shrink).max(64.0));
-        let mut attributes = Window::default_attributes()
-            .with_title("branchbrot")
-            .with_maximized(self.place.is_maximized)
-            .with_inner_size(size.cast::<u32>());
+        let [width, height] = [picture.width, picture.height].map(|side| f64::from(side) / unit);
+        let margins_for = |width: f64| layout::margins(width as f32, self.state.panel.is_shown);
+        let (across, down) = (f64::from(margins_for(width).x), f64::from(margins_for(width).y));
+        let shrink =
+            ((screen.width - across) / width).min((0.92 * screen.height - down) / height).min(1.0);
+        let [width, height] = [width, height].map(|side| (side * shrink).max(64.0 / scale));
+        let size = LogicalSize::new(width + f64::from(margins_for(width).x), height + down);
+        let mut attributes =
+            identity::attributes().with_maximized(self.place.is_maximized).with_inner_size(size);
         // The screen that last held the window may have been unplugged since.
         let is_on_a_screen = |&PhysicalPosition { x, y }: &PhysicalPosition<i32>| {
             event_loop.available_monitors().any(|screen| {

@@ -12,25 +12,29 @@ pub fn source(is_srgb: bool) -> String {
 /// A picture, and the pixel of the window that takes its top left corner.
 pub struct Placed<'a> {
     pub picture: &'a wgpu::TextureView,
-    pub corner: [f32; 2],
+    pub corner: [u32; 2],
 }
 
-/// Copies `picture` to the top left of `window` if the two textures allow it, and returns whether it
+/// Copies a picture into `window` if the two textures allow it, and returns whether it
 /// did. On a software driver that is several times as fast as drawing it.
 pub fn copy_whole(
     encoder: &mut wgpu::CommandEncoder,
-    picture: &wgpu::Texture,
+    placed: &Placed,
     window: &wgpu::Texture,
 ) -> bool {
+    let (picture, [x, y]) = (placed.picture.texture(), placed.corner);
     let can_copy = picture.format() == window.format()
         && picture.usage().contains(wgpu::TextureUsages::COPY_SRC)
         && window.usage().contains(wgpu::TextureUsages::COPY_DST)
-        && picture.width() <= window.width()
-        && picture.height() == window.height();
+        && x + picture.width() <= window.width()
+        && y + picture.height() <= window.height();
     if can_copy {
         encoder.copy_texture_to_texture(
             picture.as_image_copy(),
-            window.as_image_copy(),
+            wgpu::TexelCopyTextureInfo {
+                origin: wgpu::Origin3d { x, y, z: 0 },
+                ..window.as_image_copy()
+            },
             picture.size(),
         );
     }
@@ -51,7 +55,7 @@ impl Presenter {
 
     pub fn draw(&self, pass: &mut wgpu::RenderPass, Placed { picture, corner: [x, y] }: Placed) {
         let size = picture.texture().size();
-        pass.set_viewport(x, y, size.width as f32, size.height as f32, 0.0, 1.0);
+        pass.set_viewport(x as f32, y as f32, size.width as f32, size.height as f32, 0.0, 1.0);
         pass.set_pipeline(&self.pipeline);
         let resources = [wgpu::BindingResource::TextureView(picture)];
         pass.set_bind_group(

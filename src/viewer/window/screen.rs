@@ -50,7 +50,7 @@ impl Screen {
         configuration.present_mode = wgpu::PresentMode::AutoVsync;
 
         let context = egui::Context::default();
-        crate::viewer::ui::style(&context);
+        crate::viewer::ui::theme::apply(&context);
         let largest = Some(gpu.device.limits().max_texture_dimension_2d as usize);
         let mut egui = egui_winit::State::new(
             context,
@@ -117,14 +117,27 @@ impl Screen {
         Ok(None)
     }
 
-    /// Draws `below` at the top left, then egui's panel and windows, then `above`, and presents the frame.
+    /// Lets egui draw `texture`, under the id `known` if it has been given one before.
+    pub fn lend_to_egui(
+        &mut self,
+        texture: &wgpu::TextureView,
+        known: Option<egui::TextureId>,
+    ) -> egui::TextureId {
+        let (device, filter) = (&self.gpu.device, wgpu::FilterMode::Linear);
+        known
+            .inspect(|&id| {
+                self.renderer.update_egui_texture_from_wgpu_texture(device, texture, filter, id)
+            })
+            .unwrap_or_else(|| self.renderer.register_native_texture(device, texture, filter))
+    }
+
+    /// Draws the picture and then egui's shapes, and presents the frame.
     pub fn present(
         &mut self,
         image: wgpu::SurfaceTexture,
         mut encoder: wgpu::CommandEncoder,
         mut output: egui::FullOutput,
-        below: Option<Placed>,
-        above: Option<Placed>,
+        picture: Option<Placed>,
     ) -> Result<()> {
         let Gpu { device, queue, .. } = &self.gpu;
         self.egui.handle_platform_output(&self.window, output.platform_output);
@@ -142,18 +155,17 @@ impl Screen {
             label: Some("window"),
             ..Default::default()
         });
-        let is_copied = below
+        let is_copied = picture
             .as_ref()
-            .is_some_and(|below| copy_whole(&mut encoder, below.picture.texture(), &image.texture));
+            .is_some_and(|picture| copy_whole(&mut encoder, picture, &image.texture));
         let load =
             if is_copied { wgpu::LoadOp::Load } else { wgpu::LoadOp::Clear(wgpu::Color::BLACK) };
         let mut pass = draw_on(&mut encoder, "window", &target, load);
-        below
+        picture
             .into_iter()
             .filter(|_| !is_copied)
             .for_each(|picture| self.presenter.draw(&mut pass, picture));
         self.renderer.render(&mut pass, &shapes, &screen);
-        above.into_iter().for_each(|picture| self.presenter.draw(&mut pass, picture));
         drop(pass);
         let frame = queue.submit(uploads.into_iter().chain([encoder.finish()]));
         self.window.pre_present_notify();

@@ -1,11 +1,16 @@
 //! A palette as a bar, with stops to drag, add and delete.
 
-use super::controls::named;
+use super::color_picker::{ColorPicker, arrow_steps};
+use super::control_log::named;
+use super::controls::{explained, from_right, icon_button};
+use super::help_line;
 use crate::color::ramp::Ramp;
 use crate::color::srgb;
-use crate::scene::Palette;
 use crate::scene::palette::Anchor;
+use crate::scene::{Color, Palette};
+use crate::viewer::ui::labels::label;
 use egui::{Color32, Rect, Sense, Shape, Stroke, pos2, vec2};
+use lucide_icons::Icon;
 
 /// The most colour stops that the bar lets the user edit. An imported palette can have hundreds,
 /// and the bar then offers to simplify it.
@@ -54,16 +59,11 @@ impl GradientBar {
         stops.insert(self.selected, stop);
     }
 
-    /// Shows the palette editor, and returns the colour stops if the user has changed them. `more`
-    /// adds the caller's buttons to the row below the bar.
-    pub fn show(
-        &mut self,
-        ui: &mut egui::Ui,
-        palette: &Palette,
-        more: impl FnOnce(&mut egui::Ui),
-    ) -> Option<Vec<Anchor>> {
+    /// Shows the palette editor, and returns the colour stops if the user has changed them.
+    pub fn show(&mut self, ui: &mut egui::Ui, palette: &Palette) -> Option<Vec<Anchor>> {
         let mut stops = palette.anchors().to_vec();
-        let (area, _) = ui.allocate_exact_size(vec2(284.0, BAR_HEIGHT + HANDLE.y), Sense::hover());
+        let (area, _) = ui
+            .allocate_exact_size(vec2(ui.available_width(), BAR_HEIGHT + HANDLE.y), Sense::hover());
         let bar = Rect::from_min_size(area.min, vec2(area.width(), BAR_HEIGHT))
             .shrink2(vec2(HANDLE.x / 2.0, 0.0));
         paint_gradient(ui.painter(), bar, &stops);
@@ -71,15 +71,17 @@ impl GradientBar {
             (f64::from((x - bar.left()) / bar.width()).clamp(0.0, 1.0) * 1000.0).round() / 1000.0
         };
         if stops.len() > MOST_STOPS {
-            ui.horizontal(|ui| {
-                if named("Simplify", ui.button(format!("Edit as 17 stops, not {}", stops.len())))
-                    .clicked()
-                {
-                    let ramp = Ramp::of(palette);
-                    stops = (0..=16).map(|index| stop_at(&ramp, f64::from(index) / 16.0)).collect();
-                }
-                more(ui);
-            });
+            let simplify = ui.button(format!("Edit as 17 stops, not {}", stops.len()));
+            if explained(
+                ui,
+                label("Simplify", "This palette has too many colours to edit one by one."),
+                simplify,
+            )
+            .clicked()
+            {
+                let ramp = Ramp::of(palette);
+                stops = (0..=16).map(|index| stop_at(&ramp, f64::from(index) / 16.0)).collect();
+            }
             return (stops != palette.anchors()).then_some(stops);
         }
         self.selected = self.selected.min(stops.len() - 1);
@@ -99,12 +101,28 @@ impl GradientBar {
             // the held handle's index then belongs to another stop.
             let is_pressed = response.is_pointer_button_down_on()
                 && ui.input(|input| input.pointer.any_pressed());
-            if is_pressed || response.clicked() || response.secondary_clicked() {
+            if is_pressed
+                || response.gained_focus()
+                || response.clicked()
+                || response.secondary_clicked()
+            {
                 self.selected = index;
             }
             deletes |= response.secondary_clicked();
             if response.dragged_by(egui::PointerButton::Primary) {
                 dragged_to = response.interact_pointer_pos().map(|pointer| position_at(pointer.x));
+            }
+            let steps = f64::from(arrow_steps(ui, &response, false).x);
+            if steps != 0.0 {
+                // The focus stays with an index, so a stop that keys move must not pass its neighbours.
+                let least =
+                    index.checked_sub(1).map_or(0.0, |before| stops[before].position + 0.001);
+                let most = stops.get(index + 1).map_or(1.0, |after| after.position);
+                dragged_to = Some(
+                    (((stop.position + 0.01 * steps) * 1000.0).round() / 1000.0)
+                        .max(least)
+                        .min(most),
+                );
             }
             paint_handle(ui.painter(), handle, stop, index == self.selected);
         }
@@ -115,32 +133,45 @@ impl GradientBar {
             self.insert(&mut stops, stop);
         }
         let clicked =
-            named("gradient", ui.interact(bar, ui.scope_id().with("gradient"), Sense::click()));
+            named("gradient", ui.interact(bar, ui.scope_id().with("gradient"), Sense::CLICK));
         if let Some(pointer) =
             clicked.interact_pointer_pos().filter(|_| clicked.clicked() && stops.len() < MOST_STOPS)
         {
             self.insert(&mut stops, stop_at(&Ramp::of(palette), position_at(pointer.x)));
         }
-        clicked.on_hover_text(
-            "Click to add a stop. Drag a stop to move it, and right-click to delete it.",
+        help_line::offer(
+            ui,
+            area,
+            "Click the bar to add a colour. Drag a marker to move it, and right-click to delete it.",
         );
-        ui.horizontal(|ui| {
-            let last = stops.len() - 1;
-            // The first and last stops of a cyclic palette keep the same colour, so that it wraps
-            // without a seam.
-            if ui.color_edit_button_srgb(&mut stops[self.selected].srgb).changed()
-                && palette.is_cyclic()
-                && self.selected.is_multiple_of(last)
-            {
-                stops[last - self.selected].srgb = stops[self.selected].srgb;
-            }
-            deletes |= named(
-                "Delete stop",
-                ui.add_enabled(stops.len() > 2, egui::Button::new("Delete stop")),
-            )
-            .clicked();
-            more(ui);
+        let (last, mut adds) = (stops.len() - 1, false);
+        let picker = ui.horizontal(|ui| {
+            let picker = ColorPicker::in_row(ui, "stop", Color(stops[self.selected].srgb));
+            from_right(ui, |ui| {
+                let delete = icon_button(ui, Icon::Trash2, "Delete stop", stops.len() > 2, false);
+                let add = icon_button(ui, Icon::Plus, "Add stop", stops.len() < MOST_STOPS, false);
+                help_line::offer(ui, delete.rect, "Deletes the marked colour.");
+                help_line::offer(ui, add.rect, "Adds a colour beside the marked one.");
+                (deletes, adds) = (deletes || delete.clicked(), add.clicked());
+            });
+            picker
         });
+        let Color(picked) = picker.inner.finish(ui);
+        // The first and last stops of a cyclic palette keep the same colour, so that it wraps without a seam.
+        if std::mem::replace(&mut stops[self.selected].srgb, picked) != picked
+            && palette.is_cyclic()
+            && self.selected.is_multiple_of(last)
+        {
+            stops[last - self.selected].srgb = picked;
+        }
+        if adds {
+            let left = self.selected.min(last - 1);
+            let stop = stop_at(
+                &Ramp::of(palette),
+                stops[left].position.midpoint(stops[left + 1].position),
+            );
+            self.insert(&mut stops, stop);
+        }
         if deletes && stops.len() > 2 {
             stops.remove(self.selected);
         }

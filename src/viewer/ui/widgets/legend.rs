@@ -7,7 +7,8 @@ use egui::{Align2, Color32, FontId, Rect, pos2, vec2};
 pub fn show(ui: &mut egui::Ui, legend: &Legend) {
     const BAR_HEIGHT: f32 = 14.0;
     const STRIPS: u32 = 142;
-    let (area, _) = ui.allocate_exact_size(vec2(284.0, BAR_HEIGHT + 16.0), egui::Sense::hover());
+    let (area, _) =
+        ui.allocate_exact_size(vec2(ui.available_width(), BAR_HEIGHT + 16.0), egui::Sense::hover());
     let x_at = |share: f32| area.left() + share * area.width();
     let mut mesh = egui::Mesh::default();
     for strip in (0..STRIPS).map(|strip| strip as f32) {
@@ -33,5 +34,5 @@ pub fn show(ui: &mut egui::Ui, legend: &Legend) {
             ui.visuals().text_color(),
         );
     }
-    ui.weak(legend.title());
+    ui.label(crate::viewer::ui::theme::small(legend.title()));
 }
