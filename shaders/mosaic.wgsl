@@ -27,9 +27,6 @@ struct Sources {
     padding: f32,
 }
 
-// The colour where nothing is known.
-const BLANK = vec3f(BLANK_RED, BLANK_GREEN, BLANK_BLUE);
-
 @group(0) @binding(0) var<uniform> sources: Sources;
 @group(0) @binding(1) var bilinear: sampler;
 @group(0) @binding(2) var newer: texture_2d<f32>;
@@ -76,6 +73,18 @@ fn interpolated(picture: texture_2d<f32>, source: Source, place: vec2f) -> vec4f
     return sum / (inner.x * inner.y + dot(weights, vec4f(1.0)));
 }
 
+// A guess at the colour of a place beyond the texture's sides: that of the nearest side, blurred more the
+// farther away it is. A hard black edge would draw the eye.
+fn beyond(picture: texture_2d<f32>, source: Source, place: vec2f) -> vec3f {
+    let nearest = clamp(place, vec2f(0.5), source.size - 0.5);
+    let along = abs(place - nearest).yx;
+    var sum = vec3f(0.0);
+    for (var tap = -2.5; tap < 3.0; tap += 1.0) {
+        sum += linear(picture, source, nearest + 0.2 * tap * along).rgb;
+    }
+    return sum / 6.0;
+}
+
 // Takes each pixel from the sharper of the older mosaic and the new picture, and averages the two
 // where they are about equally sharp. The new picture's alpha is 1 where it is painted.
 @fragment
@@ -96,14 +105,16 @@ fn merge(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
     let weight = select(softening * preference, 1.0, is_blank) * f32(fresh.a > 0.5 && depth > 0.0);
 
     let blur = mix(old_blur, max(sources.newer.blur, 0.0), weight);
-    let color = mix(select(old.rgb, BLANK, is_blank), fresh.rgb / max(fresh.a, 0.5), weight);
+    var old_color = old.rgb;
+    if !is_known && weight < 1.0 { old_color = beyond(older, sources.older, old_place); }
+    let color = mix(old_color, fresh.rgb / max(fresh.a, 0.5), weight);
     return vec4f(color, 1.0 - blur / MOST_BLUR);
 }
 
 fn newer_color(pixel: vec2f) -> vec3f {
     let place = place_in(sources.newer, pixel);
-    let color = interpolated(newer, sources.newer, place).rgb;
-    return select(BLANK, color, depth_in(sources.newer, place) > 0.0);
+    if depth_in(sources.newer, place) <= 0.0 { return beyond(newer, sources.newer, place); }
+    return interpolated(newer, sources.newer, place).rgb;
 }
 
 @fragment

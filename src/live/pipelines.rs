@@ -106,14 +106,7 @@ fn shade_source(ShadeVariant { is_decorated, is_lit }: ShadeVariant) -> String {
 }
 
 fn mosaic_source(is_cubic: bool) -> String {
-    let mosaic = wgsl!(
-        "mosaic",
-        MOST_BLUR,
-        CUBIC = is_cubic,
-        BLANK_RED = BLANK.r,
-        BLANK_GREEN = BLANK.g,
-        BLANK_BLUE = BLANK.b
-    );
+    let mosaic = wgsl!("mosaic", MOST_BLUR, CUBIC = is_cubic);
     compose("mosaic", &[mosaic])
 }
 

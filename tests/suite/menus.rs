@@ -176,7 +176,7 @@ fn in_a_small_window_no_menu_or_dialog_runs_off_the_screen() {
     for (menu, last) in [
         ("View", "Full screen"),
         ("Explore", "More settings"),
-        ("Help", "Restart the graphics card"),
+        ("Help", "Reconnect the graphics driver"),
     ] {
         window.click(menu, 0.5);
         assert_inside(last);

@@ -75,7 +75,13 @@ impl State {
             Action::Pick(Tool::Julia) if scene.julia.is_some() => {
                 self.apply_tool(Tool::Julia, self.focus())?
             }
-            Action::Pick(tool) => self.tool = Some(tool).filter(|_| self.tool != Some(tool)),
+            Action::Pick(tool) => {
+                self.tool = Some(tool).filter(|_| self.tool != Some(tool));
+                // That page has the preview of the Julia set under the cursor.
+                if self.tool == Some(Tool::Julia) && self.panel.is_shown {
+                    self.panel.show(Page::Formula);
+                }
+            }
             Action::ToggleJuliaPreview => self.shows_julia_preview ^= true,
             Action::ToggleOrbits => self.shows_orbits ^= true,
             Action::FlyToCopy => self.apply_tool(Tool::Copy, self.focus())?,
@@ -162,11 +168,19 @@ impl State {
             Tool::Copy => {
                 self.fly_to_copy(move |scene, progress| {
                     let copy = nearest_center(scene, &point, 1, progress)?;
-                    if !Flight::has_reached(&View::of(scene), &copy) {
-                        return Ok(copy);
+                    let (view, digits, largest_share) = (View::of(scene), 1, 1.0 / 16.0);
+                    let smaller = || nearest_within(scene, &point, digits, largest_share, progress);
+                    let gap = (copy.point.to_complex() - point.to_complex()).norm();
+                    if Flight::has_reached(&view, &copy) {
+                        smaller()
+                    } else if copy.size.ratio(&view.span) > largest_share
+                        && gap > copy.size.to_f64()
+                    {
+                        // The user did not point at this large copy, and asked for a small one.
+                        smaller().or(Ok(copy))
+                    } else {
+                        Ok(copy)
                     }
-                    let (digits, largest_share) = (1, 1.0 / 16.0);
-                    nearest_within(scene, &point, digits, largest_share, progress)
                 });
                 self.tell("Looking for a copy of the set".to_owned());
             }

@@ -54,11 +54,13 @@ impl State {
     }
 
     fn show_sheet(&mut self, sheet: Option<Sheet>) -> Result<()> {
+        // A flight that follows continues this step, so that one undo takes both back.
+        self.history.end_gesture();
         if sheet == self.history.scene().sheet {
             return Ok(());
         }
         self.isolation.isolated = sheet.clone();
-        self.history.change(|scene| {
+        self.history.adjust(|scene| {
             scene.sheet = sheet;
             Ok(())
         })

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 /// The pixels of the first trial, which also compiles kernels and so is not used.
 const FIRST_PIXELS: f64 = 1024.0;
 /// Trials end once one takes this much longer than the one before.
-const ENOUGH_SECONDS: f64 = 0.3;
+const ENOUGH_SECONDS: f64 = 0.8;
 
 #[derive(Default)]
 pub struct ExportEstimate {

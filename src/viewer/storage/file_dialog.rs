@@ -4,11 +4,19 @@
 use crate::engine::task::{BackgroundTask, Waker, finished};
 use crate::error::Error;
 use crate::scene::io::decode::{extension, file_and_name};
+use crate::scene::io::foreign::Format;
 use std::path::{Path, PathBuf};
 use winit::window::Window;
 
 /// The most files that the dialog lists. A longer list would slow every frame.
 const MOST_LISTED: usize = 5000;
+
+/// Whether the name is that of a kind of file that the viewer opens. Others can still be typed.
+fn can_open(name: &str, kind: &str) -> bool {
+    const OWN: [&str; 11] =
+        ["toml", "png", "apng", "jpg", "jpeg", "tif", "tiff", "exr", "npz", "palette", "txt"];
+    OWN.contains(&kind) || Format::by_name(Path::new(name)).is_some()
+}
 
 pub struct Question {
     pub title: &'static str,
@@ -123,9 +131,9 @@ impl FileDialog {
             let name = entry.file_name().into_string().ok()?;
             let is_folder = entry.path().is_dir();
             let kind = extension(name.as_ref());
-            let is_unfinished = name.contains(".partial") || kind == "work";
-            let suits =
-                is_folder || (kinds.is_empty() && !is_unfinished) || kinds.contains(&&*kind);
+            let suits = is_folder
+                || (kinds.is_empty() && can_open(&name, &kind))
+                || kinds.contains(&&*kind);
             (suits && !name.starts_with('.')).then_some(ListedFile { name, is_folder })
         };
         self.listing = entries.flatten().filter_map(listed).take(MOST_LISTED).collect();

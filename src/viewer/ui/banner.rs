@@ -1,4 +1,4 @@
-//! The strip at the top of the picture that names the Julia set on show, or asks for a click.
+//! The strip at the top of the picture that names the Julia set or the sheet on show, or asks for a click.
 
 use super::theme;
 use super::widgets::control_log::{named, record_area};
@@ -31,6 +31,9 @@ pub fn show(context: &egui::Context, picture: Rect, state: &mut State) {
         (None, Some(c)) if !state.is_full_screen => {
             (format!("Julia set of {}", equation(c)), theme::JULIA)
         }
+        (None, None) if state.history.scene().sheet.is_some() && !state.is_full_screen => {
+            ("One sheet: a single layer of the set".to_owned(), theme::CONTROL)
+        }
         (None, _) => return,
     };
     let area = egui::Area::new(egui::Id::unique(("banner", &text)))
@@ -47,6 +50,11 @@ pub fn show(context: &egui::Context, picture: Rect, state: &mut State) {
                     ui.label(theme::bold(text).color(Color32::WHITE));
                     match state.tool {
                         Some(tool) => tool_buttons(ui, state, tool),
+                        None if state.history.scene().julia.is_none() => {
+                            if button(ui, "Show all") {
+                                state.act(Action::AllSheets, context);
+                            }
+                        }
                         None if button(ui, if is_narrow { "Back" } else { "Back to the set" }) => {
                             state.act(Action::Julia, context)
                         }

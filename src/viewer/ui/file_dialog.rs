@@ -35,6 +35,14 @@ pub fn show(context: &egui::Context, state: &mut State) {
 fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
     let mut folder = None;
     let mut is_picked = false;
+    // In opening, part of a name narrows the list. A whole name does not, so that a click moves no row.
+    let typed = dialog.name.trim().to_lowercase();
+    let narrows = dialog.question.extensions.is_empty()
+        && dialog.listing.iter().all(|file| file.name != dialog.name);
+    let listed =
+        Vec::from_iter((0..dialog.listing.len()).filter(|&index| {
+            !narrows || dialog.listing[index].name.to_lowercase().contains(&typed)
+        }));
     ui.horizontal(|ui| {
         folder = icon_button(ui, Icon::ArrowUp, "Up", true, false)
             .on_hover_text("The folder above")
@@ -54,8 +62,8 @@ fn listing(ui: &mut egui::Ui, dialog: &mut FileDialog, height: f32) -> bool {
             .auto_shrink(false)
             .min_scrolled_height(height)
             .max_height(height);
-        list.show_rows(ui, ui.spacing().interact_size.y, dialog.listing.len(), |ui, rows| {
-            for ListedFile { name, is_folder } in &dialog.listing[rows] {
+        list.show_rows(ui, ui.spacing().interact_size.y, listed.len(), |ui, rows| {
+            for ListedFile { name, is_folder } in rows.map(|row| &dialog.listing[listed[row]]) {
                 let text = (
                     theme::icon(if *is_folder { Icon::Folder } else { Icon::File }).size(13.0),
                     name.as_str(),

@@ -67,7 +67,7 @@ pub fn of_field(field: Option<Field>) -> Label {
         Some(Field::Count) => label("Surviving paths", "Their exact number. Slow beyond 25 steps or so."),
         Some(Field::Zeros) => label("Nearest approach to 0", "Marks the centres of the small copies."),
         Some(Field::Period) => label("Length of the cycle", "Colours each bulb by the cycle that it holds."),
-        Some(Field::Lyapunov) => label("Order and chaos", "How strongly the cycle attracts: the Lyapunov exponent."),
+        Some(Field::Lyapunov) => label("Order and chaos", "The Lyapunov exponent of the cycle."),
     }
 }
 

@@ -32,8 +32,7 @@ const MENUS: [Menu; 7] = [
         &[item("Quit", Action::Quit)]] },
     Menu { title: "Edit", groups: &[
         &[item("Undo", Action::Back), item("Redo", Action::Forward)],
-        &[item("Copy as a command line", Action::CopyCommand), item("Paste a place", Action::Paste)],
-        &[item("More steps", Action::Depth(1)), item("Fewer steps", Action::Depth(-1)), item("Automatic steps", Action::AutoDepth)]] },
+        &[item("Copy as a command line", Action::CopyCommand), item("Paste a place", Action::Paste)]] },
     Menu { title: "View", groups: &[
         &[item("Whole set", Action::Reset), item("Zoom in", Action::Zoom(1)), item("Zoom out", Action::Zoom(-1)),
           item("Turn left", Action::Rotate(1)), item("Turn right", Action::Rotate(-1))],
@@ -50,14 +49,15 @@ const MENUS: [Menu; 7] = [
         &[item("Formula", Action::ShowPage(Page::Formula)), item("Styles", Action::ShowPage(Page::Style)), item("Colours", Action::ShowPage(Page::Colors))],
         &[item("Next style", Action::NextField), item("Next palette", Action::NextPalette)],
         &[item("All branches", Action::FlipBranches), item("Relief", Action::ToggleRelief), item("Outlines", Action::ToggleEdges),
-          item("Overlay the principal set", Action::ToggleOverlay)]] },
+          item("Overlay the principal set", Action::ToggleOverlay)],
+        &[item("More steps", Action::Depth(1)), item("Fewer steps", Action::Depth(-1)), item("Automatic steps", Action::AutoDepth)]] },
     Menu { title: "Film", groups: &[
         &[item("Film editor", Action::ShowPage(Page::Film)), item("Add this view as a keyframe", Action::AddKeyframe),
           item("Dive from the whole set to here", Action::Film), item("Play a draft", Action::PlayFilm)],
         &[item("Save the keyframes…", Action::SaveFilm), item("Export the film…", Action::ExportFilm)]] },
     Menu { title: "Help", groups: &[
         &[item("Keys and mouse", Action::Help)],
-        &[item("Restart the graphics card", Action::ReopenDevice)]] },
+        &[item("Reconnect the graphics driver", Action::ReopenDevice)]] },
 ];
 
 /// The key of `action` as the menus write it, or nothing.

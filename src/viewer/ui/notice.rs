@@ -5,14 +5,19 @@ use super::widgets::control_log::named;
 use crate::viewer::state::State;
 use egui::{Align2, Color32};
 
-/// Draws the current notice over the picture if it is an error, or if the status bar is hidden or
-/// too short for the text. A click dismisses the notice.
+/// Whether the notice is an error, or the status bar is hidden or too short for it.
+pub fn is_over_picture(context: &egui::Context, state: &State) -> bool {
+    let room = (context.content_rect().width() - 400.0).max(200.0);
+    let is_long = |text: &str| 6.0 * text.len() as f32 > room;
+    state
+        .notice
+        .as_ref()
+        .is_some_and(|notice| notice.is_error || state.is_full_screen || is_long(&notice.text))
+}
+
+/// A click dismisses the notice.
 pub fn show(context: &egui::Context, picture: egui::Rect, state: &mut State) {
-    let Some(notice) = state.notice.as_ref().filter(|notice| {
-        notice.is_error
-            || state.is_full_screen
-            || 6.0 * notice.text.len() as f32 > (context.content_rect().width() - 400.0).max(200.0)
-    }) else {
+    let Some(notice) = state.notice.as_ref().filter(|_| is_over_picture(context, state)) else {
         return;
     };
     let color = if notice.is_error { theme::ERROR } else { Color32::WHITE };

@@ -64,7 +64,8 @@ fn describe(job: &Job, Sample { value, estimated, .. }: Sample) -> String {
     };
     let number = match value.abs() {
         size if size.fract() == 0.0 && size < 1e15 => format!("{value}"),
-        1e-3..1e6 => format!("{value:.4}"),
+        1e3..1e6 => format!("{value:.0}"),
+        1e-3..1e3 => format!("{value:.4}"),
         _ => format!("{value:.4e}"),
     };
     format!(

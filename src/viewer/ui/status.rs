@@ -45,20 +45,23 @@ pub fn show(
                     format!("About {count} sheets")
                 };
                 ui.label(theme::small(text).color(theme::WARNING));
-            } else if state.history.scene().sheet.is_some() {
-                ui.label(theme::small("One sheet").color(theme::WARNING));
             }
             if is_wide && state.mesh_view.is_none() {
                 ui.label(theme::small(&readout.text));
             }
             ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
-                ui.add(Label::new(message(state, status, help)).truncate())
+                ui.add(Label::new(message(ui.ctx(), state, status, help)).truncate())
             });
         });
     });
 }
 
-fn message(state: &State, status: &LiveStatus, help: Option<&str>) -> egui::RichText {
+fn message(
+    context: &egui::Context,
+    state: &State,
+    status: &LiveStatus,
+    help: Option<&str>,
+) -> egui::RichText {
     let disc_hint = || {
         let scene = state.history.scene().with_field_for(Purpose::Picture);
         is_nearly_a_disc(&scene).then(|| {
@@ -66,7 +69,9 @@ fn message(state: &State, status: &LiveStatus, help: Option<&str>) -> egui::Rich
         })
     };
     match &state.notice {
-        Some(notice) if !notice.is_error => theme::small(&notice.text).color(theme::LIGHT_ACCENT),
+        Some(notice) if !super::notice::is_over_picture(context, state) => {
+            theme::small(&notice.text).color(theme::LIGHT_ACCENT)
+        }
         _ if let Some(help) = help => theme::small(help).color(theme::TEXT),
         _ if let Some(remark) = status.remark.clone().or_else(disc_hint) => {
             theme::small(remark).color(theme::WARNING)
@@ -112,7 +117,7 @@ fn stage(status: &LiveStatus, state: &State) -> String {
 /// The frames a second, the samples a second, and the share of the picture that is fresh.
 fn pace(status: &LiveStatus) -> String {
     format!(
-        "{:.0} fps, {:.2}M samples/s, {:.0}% fresh",
+        "{:.0} frames/s, {:.2}M samples/s, {:.0}% fresh",
         status.frames_per_second,
         status.samples_per_second / 1e6,
         100.0 * status.fresh_share

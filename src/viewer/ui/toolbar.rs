@@ -26,7 +26,7 @@ struct ToolButton {
 
 #[rustfmt::skip] // A table.
 const BUTTONS: [ToolButton; 8] = [
-    ToolButton { icon: Icon::Undo2, name: "Undo", needs_name: false, action: Action::Back, help: "Undoes the last change, whatever it was." },
+    ToolButton { icon: Icon::Undo2, name: "Undo", needs_name: false, action: Action::Back, help: "Undoes the last change to the view, the colours or the film." },
     ToolButton { icon: Icon::Redo2, name: "Redo", needs_name: false, action: Action::Forward, help: "Makes the change again." },
     ToolButton { icon: Icon::House, name: "Whole set", needs_name: true, action: Action::Reset, help: "Zooms out to the whole set." },
     ToolButton { icon: Icon::Rocket, name: "Autopilot", needs_name: true, action: Action::Autopilot, help: "Dives along the edge by itself, until you stop it." },

@@ -65,7 +65,7 @@ pub fn show(ui: &mut Ui, state: &mut State, bar: &mut GradientBar, picture: &Liv
         key_list(ui, state, "scale", &curves);
     }
     if is_escape || state.history.scene().field.is_none() {
-        key_text(ui, state, "repeat", "Steps; never");
+        key_text(ui, state, "repeat", "Off");
     }
     if is_escape && scene.repeat.is_none() {
         key_text(ui, state, "lengths", "Automatic");

@@ -88,6 +88,10 @@ pub fn settings(ui: &mut Ui, state: &mut State) {
     })
     .unwrap_or(settings.samples);
     ui.horizontal(|ui| ["caption", "axes"].map(|key| key_checkbox(ui, state, key)));
+    let shape = |size: Size| f64::from(size.width) / f64::from(size.height);
+    if state.export_scene().is_ok_and(|scene| shape(scene.size) > 1.02 * shape(shown_size)) {
+        ui.label(theme::small("The file will show more at the sides than the window does."));
+    }
 }
 
 pub fn quality(ui: &mut Ui, settings: &mut ExportSettings) {
@@ -103,7 +107,7 @@ pub fn footer(ui: &mut Ui, state: &mut State, status: &LiveStatus) {
     let scene = state.export_scene();
     match &scene {
         Err(problem) => controls::problem(ui, problem.to_string()),
-        Ok(_) if state.mesh_view.is_some() => {}
+        Ok(_) if state.mesh_view.is_some() || !state.files.exports.is_empty() => {}
         Ok(scene) => {
             state.estimate_export(scene, !status.is_busy);
             let text = match &state.export_estimate.outcome {
@@ -112,7 +116,6 @@ pub fn footer(ui: &mut Ui, state: &mut State, status: &LiveStatus) {
                     format!("{} pixels take about {}.", scene.size, rough_time(*time))
                 }
                 Some(Err(problem)) => problem.to_string(),
-                None if !state.files.exports.is_empty() => format!("{} pixels.", scene.size),
                 None => format!("{} pixels. Timing…", scene.size),
             };
             ui.label(text);

@@ -84,6 +84,14 @@ pub fn show(ui: &mut Ui, state: &mut State, thumbnails: &mut Thumbnails) {
             }
         });
     }
+    if state.history.scene().sheet.is_some() {
+        ui.label(
+            theme::small(
+                "The whole film shows just this one sheet, so its wide views lack part of the set.",
+            )
+            .color(theme::WARNING),
+        );
+    }
     heading(ui, "Export");
     settings(ui, state);
 }
@@ -98,7 +106,10 @@ fn keyframe_row(
     let (plan, number) = (state.history.film_plan(), index + 1);
     let (scene, is_last) =
         (plan.scene_at(index, state.history.scene()), number == plan.keyframes.len());
-    let is_at_playhead = (plan.time_of(index) - state.film_draft.seconds).abs() < 0.01;
+    let here = state.history.scene();
+    let is_on_show = scene
+        .as_ref()
+        .is_ok_and(|scene| (&scene.center, &scene.span) == (&here.center, &here.span));
     ui.horizontal(|ui| {
         let (frame, response) = ui.allocate_exact_size(
             vec2(if ui.available_width() < 240.0 { 64.0 } else { 88.0 }, 50.0),
@@ -111,7 +122,7 @@ fn keyframe_row(
             scene.as_ref().ok(),
             Keeping::InMemory,
         );
-        if is_at_playhead || response.hovered() {
+        if is_on_show || response.hovered() {
             ui.painter().rect_stroke(
                 frame,
                 theme::RADIUS,

@@ -40,7 +40,6 @@ pub fn show(ui: &mut Ui, state: &mut State, status: &LiveStatus, julia_box: &mut
         key_slider(ui, state, "cut", -180.0..=540.0, 0);
     }
     key_text(ui, state, "depth", &format!("Automatic: {}", scene.depth.unwrap_or_default()));
-    sheets::controls(ui, state, status.sheets_in_focus);
 
     heading(ui, "Julia set");
     if scene.julia.is_none() && state.shows_julia_preview && state.mesh_view.is_none() {
@@ -68,6 +67,8 @@ pub fn show(ui: &mut Ui, state: &mut State, status: &LiveStatus, julia_box: &mut
     key_text(ui, state, "center", "");
     key_text(ui, state, "span", "");
     key_slider(ui, state, "rotate", -180.0..=180.0, 1);
+    // These come and go during a zoom, so nothing lies below them.
+    sheets::controls(ui, state, status.sheets_in_focus);
 }
 
 fn julia_preview(ui: &mut Ui, julia_box: &mut JuliaBox) {
