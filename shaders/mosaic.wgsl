@@ -73,16 +73,15 @@ fn interpolated(picture: texture_2d<f32>, source: Source, place: vec2f) -> vec4f
     return sum / (inner.x * inner.y + dot(weights, vec4f(1.0)));
 }
 
-// A guess at the colour of a place beyond the texture's sides: that of the nearest side, blurred more the
-// farther away it is. A hard black edge would draw the eye.
+// A guess at the colour of a place beyond the texture's sides. It fades from the nearest side's colour to
+// the picture's mean, since a hard black edge would draw the eye.
 fn beyond(picture: texture_2d<f32>, source: Source, place: vec2f) -> vec3f {
-    let nearest = clamp(place, vec2f(0.5), source.size - 0.5);
-    let along = abs(place - nearest).yx;
+    const FADE_TEXELS = 16.0;
     var sum = vec3f(0.0);
-    for (var tap = -2.5; tap < 3.0; tap += 1.0) {
-        sum += linear(picture, source, nearest + 0.2 * tap * along).rgb;
+    for (var tap = 0.5; tap < 8.0; tap += 1.0) {
+        sum += linear(picture, source, vec2f(tap / 8.0, fract(0.618 * tap)) * source.size).rgb;
     }
-    return sum / 6.0;
+    return mix(linear(picture, source, place).rgb, sum / 8.0, saturate(-depth_in(source, place) / FADE_TEXELS));
 }
 
 // Takes each pixel from the sharper of the older mosaic and the new picture, and averages the two

@@ -14,18 +14,24 @@ impl Window {
         self.last_frame()["controls"][control].is_array()
     }
 
+    /// Waits until no frame has been drawn for a moment.
+    fn wait_until_still(&self) {
+        wait_for("the frames to end", || {
+            let drawn = self.frames().len();
+            self.xdotool("sleep 0.3");
+            (self.frames().len() == drawn).then_some(())
+        });
+    }
+
     fn press_until_focused(&self, key: &str, control: &str) {
         for _ in 0..40 {
-            self.xdotool("sleep 0.15");
-            let before =
-                wait_for("a focus", || self.last_frame()["focused"].as_str().map(str::to_owned));
-            if before == control {
+            if wait_for("a focus", || self.last_frame()["focused"].as_str().map(str::to_owned))
+                == control
+            {
                 return;
             }
-            self.xdotool(&format!("key {key}"));
-            wait_for("the next control", || {
-                (self.last_frame()["focused"] != *before).then_some(())
-            });
+            self.pointer(&format!("key {key}"));
+            self.wait_until_still();
         }
         panic!("{key} does not reach {control}");
     }
@@ -140,6 +146,7 @@ fn the_keyboard_alone_works_the_menus_and_the_panel() {
     let window = Window::open(SMALL, &[]);
     let start = window.scene();
     window.pointer("key F10");
+    window.wait_until_still();
     window.press_until_focused("Right", "Whole set");
     window.press_until_focused("Down", "Turn left");
     window.pointer("key Return");
@@ -147,6 +154,7 @@ fn the_keyboard_alone_works_the_menus_and_the_panel() {
     assert_eq!((turned.rotate, &turned.center), (15.0, &start.center));
 
     window.pointer("key ctrl+4");
+    window.wait_until_still();
     window.press_until_focused("Tab", "inferno");
     window.pointer("key Return");
     window.press_until_focused("Tab", "offset");

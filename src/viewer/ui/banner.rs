@@ -50,15 +50,18 @@ pub fn show(context: &egui::Context, picture: Rect, state: &mut State) {
                     ui.label(theme::bold(text).color(Color32::WHITE));
                     match state.tool {
                         Some(tool) => tool_buttons(ui, state, tool),
-                        None if state.history.scene().julia.is_none() => {
-                            if button(ui, "Show all") {
-                                state.act(Action::AllSheets, context);
+                        None => {
+                            let (text, action) = match state.history.scene().julia {
+                                Some(_) => (
+                                    if is_narrow { "Back" } else { "Back to the set" },
+                                    Action::Julia,
+                                ),
+                                None => ("Show all", Action::AllSheets),
+                            };
+                            if button(ui, text) {
+                                state.act(action, context);
                             }
                         }
-                        None if button(ui, if is_narrow { "Back" } else { "Back to the set" }) => {
-                            state.act(Action::Julia, context)
-                        }
-                        None => {}
                     }
                 });
             });

@@ -90,10 +90,13 @@ impl Ui {
         self.focus = Some(keyboard_focus(&context, state));
         let help = help_line::take(&context);
         // Keys and clicks act after the panel is laid out, so their effects need another frame.
-        if help != self.help
-            || context.input(|input| input.pointer.any_released() || !input.keys_down.is_empty())
-                && !state.is_moving()
-        {
+        let is_press = |event: &egui::Event| {
+            matches!(
+                event,
+                egui::Event::Key { .. } | egui::Event::PointerButton { .. } | egui::Event::Paste(_)
+            )
+        };
+        if help != self.help || context.input(|input| input.events.iter().any(is_press)) {
             context.request_repaint_after(std::time::Duration::from_millis(30));
         }
         self.help = help;
