@@ -23,6 +23,7 @@
 //! | The view, field and depth that were left open | [`Renderer::complete`] |
 //! | A picture that follows a moving scene, on your own wgpu device | [`LiveView`] |
 //! | Everything about one point | [`Renderer::probe`] |
+//! | Proved bounds on the area | [`prove`], and [`check_certificate`] |
 //! | Curves, centres and meshes | [`trace`], [`centers`] and [`Renderer::mesh`] |
 
 #![cfg_attr(
@@ -44,6 +45,7 @@ mod live;
 mod math;
 mod mesh;
 mod output;
+mod proof;
 mod renderer;
 mod scene;
 #[cfg(feature = "viewer")]
@@ -73,6 +75,8 @@ pub use output::in_memory::Samples;
 pub use output::options::SaveOptions;
 pub use output::payload::Payload;
 pub use output::shard::Shard;
+pub use proof::check::{CheckedProof, check_certificate};
+pub use proof::{Proof, ProofOptions, Verdict, prove};
 pub use renderer::Renderer;
 pub use scene::{
     Branches, CameraPath, Color, Decimal, Easing, Edges, Exponent, Field, Film, Focus, Keyframe,

@@ -16,6 +16,7 @@ mod mesh;
 mod output_args;
 mod probe;
 mod progress_bar;
+mod prove;
 mod render;
 mod scene_args;
 mod stderr;
@@ -70,6 +71,9 @@ enum Command {
     /// Build the sheets, or a stack of exponents, in 3D
     #[command(after_help = examples(&["mesh --depth 2 -o sheets.glb", "mesh --kind stack --exponents 2,6 -o stack.stl"]))]
     Mesh(mesh::MeshArgs),
+    /// Prove which points are inside the set and which outside, and so bound its area
+    #[command(after_help = examples(&["prove --time 2 -o proof.png", "prove mandelbrot --time 0.2 --certificate m.proof", "prove --check m.proof"]))]
+    Prove(prove::ProveArgs),
     /// List the presets, which can stand for a scene file
     Presets,
     /// List the GPU adapters, and say what `--backend auto` takes
@@ -125,6 +129,7 @@ pub fn main() -> ExitCode {
         Command::Assemble(args) => assemble::run(&args, &given),
         Command::Trace(args) => trace::run(&args, &given),
         Command::Centers(args) => centers::run(&args, &given),
+        Command::Prove(args) => prove::run(&args, &given),
         Command::Mesh(args) => mesh::run(&args, &given),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),

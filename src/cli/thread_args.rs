@@ -11,6 +11,11 @@ pub struct ThreadArgs {
 
 impl ThreadArgs {
     pub fn limit(&self, renderer: Renderer) -> Renderer {
-        renderer.threads(self.threads.unwrap_or(0).into())
+        renderer.threads(self.count())
+    }
+
+    /// 0 means one for each core.
+    pub fn count(&self) -> usize {
+        self.threads.unwrap_or(0).into()
     }
 }

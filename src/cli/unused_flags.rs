@@ -21,6 +21,8 @@ pub enum Task {
     Trace,
     Centers,
     Mesh,
+    Prove,
+    CheckProof,
 }
 
 /// Why a flag does nothing, or `None` if it does something.
@@ -84,6 +86,19 @@ impl GivenFlags {
             Task::Centers if is_style => Some("centres depend only on the formula"),
             Task::Centers => self.in_centers(flag, film),
             Task::Probe => self.in_probe(flag, film),
+            Task::CheckProof => unless(
+                ["check", "json", "threads", "verbose"].contains(&flag),
+                "a certificate holds all that is checked",
+            ),
+            Task::Prove if is_style => Some("a proof depends only on the formula and the view"),
+            Task::Prove if ["depth", "radius"].contains(&flag) => {
+                Some("a proof follows paths for ever")
+            }
+            Task::Prove if flag == "size" => unless(
+                self.has("output") || scene.center.is_some() || scene.span.is_some(),
+                "no picture is written",
+            ),
+            Task::Prove => in_formula(flag, film),
             Task::Mesh => self.in_mesh(flag, scene),
         }
     }

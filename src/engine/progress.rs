@@ -196,6 +196,13 @@ impl Progress {
         self.0.expected_nodes.store(nodes as u64, Relaxed);
     }
 
+    /// Sets `fraction`, for work that is measured by the clock.
+    pub(crate) fn set_share(&self, share: f64) {
+        const STEPS: u64 = 10_000;
+        self.0.expected_samples.store(STEPS, Relaxed);
+        self.0.samples.store((share * STEPS as f64) as u64, Relaxed);
+    }
+
     pub(crate) fn add_samples(&self, samples: u64) {
         self.0.samples.fetch_add(samples, Relaxed);
     }

@@ -39,6 +39,11 @@ impl Shard {
         }
     }
 
+    /// Whether the thing with this `index` falls to this shard, when things are dealt out in turn.
+    pub(crate) fn takes(self, index: u32) -> bool {
+        index % self.of + 1 == self.number
+    }
+
     pub(super) fn path_in(self, folder: &Path) -> PathBuf {
         folder.join(format!("shard-{}-of-{}.work", self.number, self.of))
     }

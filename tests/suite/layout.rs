@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FOLDERS: [&str; 13] = [
+const FOLDERS: [&str; 14] = [
     "error",
     "scene",
     "math",
@@ -14,6 +14,7 @@ const FOLDERS: [&str; 13] = [
     "animation",
     "mesh",
     "output",
+    "proof",
     "renderer",
     "live",
     "viewer",

@@ -42,6 +42,7 @@ mod menus;
 mod mirror;
 mod numbers;
 mod pictures;
+mod proofs;
 mod properties;
 mod release_1;
 mod release_2;

@@ -8,6 +8,7 @@ mod gif;
 pub mod gltf;
 mod jpeg;
 pub mod json;
+pub mod marks;
 mod npy;
 mod npz;
 pub mod png;

@@ -11,6 +11,30 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
+/// Begins an array of this NumPy type and shape. Its data must be written next.
+pub(super) fn start_array(
+    zip: &mut ZipWriter<impl Write + Seek>,
+    name: &str,
+    kind: &str,
+    shape: &[u32],
+) -> io::Result<()> {
+    let options = SimpleFileOptions::default()
+        .compression_method(CompressionMethod::Stored)
+        .last_modified_time(DateTime::default())
+        .large_file(shape.iter().map(|&side| u64::from(side)).product::<u64>() >= 1 << 27);
+    zip.start_file(format!("{name}.npy"), options)?;
+    npy::write_header(zip, kind, shape)
+}
+
+pub(super) fn write_text(
+    zip: &mut ZipWriter<impl Write + Seek>,
+    name: &str,
+    text: &str,
+) -> io::Result<()> {
+    start_array(zip, name, &format!("<U{}", text.chars().count()), &[])?;
+    zip.write_all(&Vec::from_iter(text.chars().flat_map(|c| u32::from(c).to_le_bytes())))
+}
+
 /// Writes the archive from rows of `Number`. A ZIP archive holds its arrays one after another, so
 /// the standard errors and the marks of estimates wait in temporary files in `spool_folder`. The
 /// system's temporary folder would not do, since it is often in memory.
@@ -25,14 +49,6 @@ pub fn write(
     let (mut errors, mut mask) = (spool()?, spool()?);
     let mut zip = ZipWriter::new(out);
     let Size { width, height } = scene.view.size;
-    let options = SimpleFileOptions::default()
-        .compression_method(CompressionMethod::Stored)
-        .last_modified_time(DateTime::default())
-        .large_file(scene.view.size.area() >= 1 << 27);
-    let start_array = |zip: &mut ZipWriter<_>, name: &str, kind: &str, shape: &[u32]| {
-        zip.start_file(format!("{name}.npy"), options)?;
-        npy::write_header(zip, kind, shape)
-    };
 
     start_array(&mut zip, "values", "<f8", &[height, width])?;
     for _ in 0..height {
@@ -73,8 +89,7 @@ pub fn write(
     for (name, text) in
         [(NPZ_SCENE, scene_file), ("center", &center), ("span", &span), ("made_by", made_by)]
     {
-        start_array(&mut zip, name, &format!("<U{}", text.chars().count()), &[])?;
-        zip.write_all(&Vec::from_iter(text.chars().flat_map(|c| u32::from(c).to_le_bytes())))?;
+        write_text(&mut zip, name, text)?;
     }
     Ok(zip.finish().map(drop)?)
 }
