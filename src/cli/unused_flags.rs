@@ -202,6 +202,7 @@ impl GivenFlags {
             "cut" if !is_stack && scene.fan() > 1 => {
                 unless(self.has("hide"), "sheets are joined across the cuts")
             }
+            "repeat" if scene.field != Some(Field::Escape) => Some("the field is not `escape`"),
             "exponents" => unless(is_stack, "only --kind stack has several"),
             "exponent" | "branches" | "sheet" if is_stack => {
                 Some("a stack takes the principal branch of --exponents")

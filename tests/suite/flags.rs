@@ -48,7 +48,7 @@ fn every_flag_of_every_command_changes_the_result_or_gets_a_message() {
         "animate --backend cpu --size 40x24 --depth 7 --frames 3 --to span=2 -o a.gif",
         "trace --depth 3 -o a.csv",
         "centers --period 2",
-        "probe --at 0.45,0.62 --depth 30",
+        "probe --at 0.45,0.62 --depth 100",
         "mesh --backend cpu --depth 3 --resolution 16 --size 64x48 -o a.png",
         &assemble,
     ] {

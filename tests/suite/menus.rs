@@ -68,6 +68,7 @@ fn the_edit_menu_undoes_and_redoes_moves_and_colours() {
 #[test]
 fn the_export_dialog_estimates_exports_and_cancels() {
     let window = Window::open(SMALL, &[]);
+    window.wait_until_done();
     window.choose("File", "Export a picture…");
     window.fill_in("picture size", "500x300");
     window.choose("format", "JPEG, small");
@@ -95,6 +96,7 @@ fn a_film_of_three_keyframes_is_edited_played_saved_and_exported() {
     let home = tempfile::tempdir().unwrap();
     let environment = [("XDG_CONFIG_HOME", home.path().to_str().unwrap())];
     let mut window = Window::open(&format!("{SMALL} --size 400x700"), &environment);
+    window.wait_until_done();
     let views = ["key Escape", "key plus plus", "key Left Up"].map(|keys| {
         window.xdotool(keys);
         window.choose("Film", "Add this view as a keyframe");

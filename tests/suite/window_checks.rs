@@ -54,7 +54,8 @@ impl Window {
         self.xdotool(script);
         let start = std::time::Instant::now();
         wait_for("a frame", || {
-            (self.frames().len() > before + 1 || start.elapsed().as_millis() > 400).then_some(())
+            let patience = [2000, 400].get(self.frames().len() - before).copied().unwrap_or(0);
+            (start.elapsed().as_millis() >= patience).then_some(())
         });
     }
 

@@ -17,7 +17,9 @@ pub enum KeyboardFocus {
     Picture,
     /// A control such as a button or a slider, which takes only the keys that work it.
     Control,
-    /// A text box, a menu or the file dialog, which takes every key but Quit.
+    /// An open menu or list, which takes the keys that are pressed without Ctrl.
+    Menu,
+    /// A text box or the file dialog, which takes every key but Quit.
     Exclusive,
 }
 
@@ -30,6 +32,7 @@ impl KeyboardFocus {
                 modifiers.alt
                     || !matches!(key, ArrowLeft | ArrowRight | ArrowUp | ArrowDown | Space)
             }
+            Self::Menu => modifiers.command,
             Self::Exclusive => action == Action::Quit,
         }
     }

@@ -1,20 +1,22 @@
-//! A workaround for clicks that begin and end within one frame, as a touchpad's taps do.
+//! A workaround for gestures that are quicker than a frame, such as a touchpad's taps.
 
-/// If a button was both pressed and released off the `picture` in this frame, removes and returns the
-/// events from the release onwards, for the next frame. egui's sliders ignore a click that begins
-/// and ends within one frame.
-pub fn split_off_release(events: &mut Vec<egui::Event>, picture: egui::Rect) -> Vec<egui::Event> {
-    let is_pressed_on_controls = |event: &egui::Event| match event {
-        egui::Event::PointerButton { pos, pressed, .. } if !picture.contains(*pos) => {
-            Some(*pressed)
+use egui::Event;
+
+/// Removes and returns the events that must wait for the next frame, so that a press off the `picture` ends
+/// its frame and a release there begins one. egui goes by where the pointer is at the end of a frame, and
+/// its sliders ignore a click or a drag that ends in the frame in which it begins.
+pub fn split_off_later(events: &mut Vec<Event>, picture: egui::Rect) -> Vec<Event> {
+    let is_pointer =
+        |event: &Event| matches!(event, Event::PointerMoved(_) | Event::PointerButton { .. });
+    let cut_at = |(index, event): (usize, &Event)| match event {
+        Event::PointerButton { pos, pressed: true, .. } if !picture.contains(*pos) => {
+            Some(index + 1)
+        }
+        Event::PointerButton { pos, .. } if !picture.contains(*pos) => {
+            events[..index].iter().any(is_pointer).then_some(index)
         }
         _ => None,
     };
-    let press = events
-        .iter()
-        .position(|event| is_pressed_on_controls(event) == Some(true))
-        .unwrap_or(events.len());
-    let release =
-        (press..events.len()).find(|&at| is_pressed_on_controls(&events[at]) == Some(false));
-    events.split_off(release.unwrap_or(events.len()))
+    let cut = events.iter().enumerate().find_map(cut_at);
+    events.split_off(cut.unwrap_or(events.len()))
 }

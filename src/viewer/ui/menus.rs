@@ -41,7 +41,7 @@ const MENUS: [Menu; 7] = [
         &[item("Side panel", Action::TogglePanel), item("Julia preview", Action::ToggleJuliaPreview), item("Full screen", Action::FullScreen)]] },
     Menu { title: "Explore", groups: &[
         &[item("Places", Action::Places), item("Add a bookmark", Action::Bookmark)],
-        &[item("Autopilot", Action::Autopilot), item("Find a small copy…", Action::Pick(Tool::Copy)), item("Julia set…", Action::Pick(Tool::Julia))],
+        &[item("Autopilot", Action::Autopilot), item("Stop", Action::Dismiss), item("Find a small copy…", Action::Pick(Tool::Copy)), item("Julia set…", Action::Pick(Tool::Julia))],
         &[item("Show one sheet…", Action::Pick(Tool::Sheet)), item("Show all sheets", Action::AllSheets)],
         &[item("Paths under the cursor", Action::ToggleOrbits), item("Trace the edge on a click", Action::ToggleTracing),
           item("Mark the copies' centres", Action::ToggleCenters), item("3D view", Action::Next3d), item("More settings", Action::ShowPage(Page::More))]] },

@@ -155,8 +155,10 @@ impl Ui {
 fn keyboard_focus(context: &egui::Context, state: &State) -> KeyboardFocus {
     let is_asking =
         state.files.request.as_ref().is_some_and(|request| request.dialog.is_in_window());
-    if is_asking || context.text_edit_focused() || egui::Popup::is_any_open(context) {
+    if is_asking || context.text_edit_focused() {
         KeyboardFocus::Exclusive
+    } else if egui::Popup::is_any_open(context) {
+        KeyboardFocus::Menu
     } else if context.egui_wants_keyboard_input() {
         KeyboardFocus::Control
     } else {

@@ -81,7 +81,7 @@ impl App {
         state.advance_motion();
         let mut input = self.screen.egui.take_egui_input(window);
         let context = self.screen.egui.egui_ctx().clone();
-        let later = quick_click::split_off_release(
+        let later = quick_click::split_off_later(
             &mut input.events,
             self.ui.picture.unwrap_or(egui::Rect::NOTHING),
         );

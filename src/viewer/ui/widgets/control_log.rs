@@ -24,10 +24,11 @@ pub fn record_area(context: &egui::Context, name: &str, rect: egui::Rect) {
     });
 }
 
+/// A disabled control is left out. So is one that is only being measured, and is not yet in its place.
 pub fn named(name: &str, response: egui::Response) -> egui::Response {
     let entry =
         Entry { name: name.to_owned(), rect: response.rect, has_focus: response.has_focus() };
-    entries(&response.ctx, |entries| entries.push(entry));
+    entries(&response.ctx, |entries| entries.extend(response.enabled().then_some(entry)));
     response
 }
 
