@@ -155,7 +155,7 @@ impl<'a> CellMap<'a> {
 
     /// A bound on the distance of the model's values from its middle.
     #[inline(always)]
-    fn spread(&self, z: &Model) -> f64 {
+    pub fn spread(&self, z: &Model) -> f64 {
         self.power.above((size(z.slope) + 1e-150) * self.reach + z.radius)
     }
 
@@ -241,16 +241,17 @@ impl<'a> CellMap<'a> {
             && outer.radius.is_finite()
     }
 
+    pub fn follow(&self, from: Model, roots: &[u8]) -> Option<Model> {
+        roots.iter().try_fold(from, |z, &root| Some(self.child(&self.image(&z)?, root.into())))
+    }
+
     /// Whether `witness` shows that every point of the disc has a path that stays bounded for ever.
     pub fn has_bounded_path(&self, Witness { roots, lap_start, trap_radius }: &Witness) -> bool {
-        let follow = |from: Model, roots: &[u8]| {
-            roots.iter().try_fold(from, |z, &root| Some(self.child(&self.image(&z)?, root.into())))
-        };
         let (approach, lap) = roots.split_at(*lap_start);
-        let Some(arrival) = follow(self.start(), approach) else { return false };
+        let Some(arrival) = self.follow(self.start(), approach) else { return false };
         let trap = Model { radius: f64::from(*trap_radius), ..arrival };
         !lap.is_empty()
             && arrival.radius <= trap.radius
-            && follow(trap, lap).is_some_and(|end| self.holds(&trap, &end))
+            && self.follow(trap, lap).is_some_and(|end| self.holds(&trap, &end))
     }
 }

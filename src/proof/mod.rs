@@ -5,12 +5,15 @@ mod cells;
 mod certificate;
 pub mod check;
 mod claim;
+mod covering;
+mod covering_search;
 mod enclosure;
 mod holes;
 mod marks;
 mod refine;
 mod region;
 mod search;
+mod witness;
 
 pub use cells::Verdict;
 
@@ -27,6 +30,7 @@ use bounds::rounded_outwards;
 use cells::{Cell, Leaf, for_each_leaf};
 use certificate::Certificate;
 use claim::Claim;
+use covering_search::Coverer;
 use enclosure::Power;
 use holes::HoleMap;
 use num_complex::Complex64;
@@ -265,6 +269,7 @@ pub fn prove(scene: &Scene, options: &ProofOptions, progress: &Progress) -> Resu
         certificate: &certificate,
         region: &region,
         power: &power,
+        coverer: Coverer::new(&power),
         progress,
         started,
         time: options.time,

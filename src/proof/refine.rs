@@ -2,9 +2,11 @@
 
 use super::cells::{Cell, DEEPEST_LEVEL, Leaf, Level, Verdict, for_each_leaf};
 use super::certificate::{Certificate, MOST_RECORD_BYTES, Record};
+use super::covering_search::Coverer;
 use super::enclosure::{CellMap, Power};
 use super::region::{Overlap, Region};
 use super::search::{self, Finding, Search};
+use super::witness;
 use crate::engine::progress::Progress;
 use crate::error::Result;
 use std::collections::BinaryHeap;
@@ -18,7 +20,7 @@ const HOPED_SHARE: f64 = 0.03;
 const STEPS_PER_CELL: u64 = 8;
 /// A block is divided no further once it has this many cells in a level. That bounds the memory.
 const MOST_LEVEL_CELLS: u64 = 1 << 25;
-const CELLS_PER_CLOCK_CHECK: u64 = 256;
+const CELLS_PER_CLOCK_CHECK: u64 = 16;
 
 /// A block that can be divided further. Blocks are ordered by their promise.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -32,6 +34,7 @@ pub struct Refinery<'a> {
     pub certificate: &'a Certificate,
     pub region: &'a Region,
     pub power: &'a Power,
+    pub coverer: Coverer<'a>,
     pub progress: &'a Progress,
     pub started: Instant,
     pub time: Duration,
@@ -124,16 +127,17 @@ impl Refinery<'_> {
             let map =
                 CellMap::new(self.power, center, reach, julia).with_escape_radius(escape_radius);
             let Finding { verdict, witness } = search.decide(&map);
-            record.level.push(Some(verdict));
-            if let Some(witness) = witness.filter(|_| self.certificate.has_witnesses) {
-                let lengths = [witness.lap_start, witness.roots.len() - witness.lap_start]
-                    .map(|len| (len as u16).to_le_bytes());
-                record.witnesses.extend(
-                    lengths.as_flattened().iter().chain(&witness.trap_radius.to_le_bytes()),
-                );
-                if self.power.unit_roots.len() > 1 {
-                    record.witnesses.extend(search::directions(&map, &witness));
-                }
+            let may_cover =
+                verdict == Verdict::Unknown && julia.is_none() && self.power.unit_roots.len() > 1;
+            let covering = may_cover.then(|| self.coverer.cover(&map, &mut search.steps)).flatten();
+            record.level.push(Some(if covering.is_some() { Verdict::Inside } else { verdict }));
+            if self.certificate.has_witnesses {
+                witness
+                    .iter()
+                    .for_each(|witness| witness::write_trap(&mut record.witnesses, &map, witness));
+                covering.iter().for_each(|covering| {
+                    witness::write_covering(&mut record.witnesses, &map, covering)
+                });
             }
         };
         for_each_leaf(

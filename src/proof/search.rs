@@ -2,7 +2,6 @@
 
 use super::cells::Verdict;
 use super::enclosure::{CellMap, Model, Witness};
-use num_complex::Complex64;
 
 /// The paths that the search for a cycle keeps at each step, where there are several.
 const BEAM: usize = 8;
@@ -229,20 +228,4 @@ impl Search {
         }
         None
     }
-}
-
-/// The direction of the power at each step of `witness`, in 256ths of a turn. Unlike the number of a root,
-/// a direction means the same to a program that rounds otherwise.
-pub fn directions(map: &CellMap, witness: &Witness) -> Vec<u8> {
-    let mut model = map.start();
-    let step = |(index, &root): (usize, &u8)| {
-        if index == witness.lap_start {
-            model.radius = witness.trap_radius.into();
-        }
-        let image = map.image(&model)?;
-        let power: Complex64 = image.middle * map.power.unit_roots[usize::from(root)];
-        model = map.child(&image, root.into());
-        Some((power.arg() / std::f64::consts::TAU * 256.0).round().rem_euclid(256.0) as u8)
-    };
-    witness.roots.iter().enumerate().map_while(step).collect()
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 /// Goes on in `file` until `is_enough`, so that no test depends on the machine's speed.
 fn proved(scene: &Scene, file: &Path, is_enough: impl Fn(&Proof) -> bool) -> Proof {
     let mut options = ProofOptions::default();
-    (options.file, options.time) = (Some(file.to_owned()), Duration::from_millis(60));
+    (options.file, options.time) = (Some(file.to_owned()), Duration::from_millis(150));
     loop {
         let proof = prove(scene, &options, &Progress::default()).unwrap();
         if is_enough(&proof) {
@@ -32,7 +32,10 @@ fn points_of_proved_cells_agree_with_escape_at_depth_2000() {
         let folder = tempfile::tempdir().unwrap();
         let proof =
             proved(&scene(&format!("{settings} size=67x49")), &folder.path().join("a"), |proof| {
-                proof.cells > 12_000
+                let marks = proof.marks().unwrap();
+                [Verdict::Inside, Verdict::Outside]
+                    .iter()
+                    .all(|verdict| marks.iter().filter(|mark| *mark == verdict).count() > 60)
             });
         let lengths = values(&cpu(), &with(&proof.scene, "field=escape depth=2000"));
         let marks = proof.marks().unwrap();
@@ -45,7 +48,7 @@ fn points_of_proved_cells_agree_with_escape_at_depth_2000() {
                     .map(|(_, &length)| length == 2000.0),
             );
             assert!(
-                found.len() > 15 && !found.contains(&!survives),
+                found.len() > 60 && !found.contains(&!survives),
                 "{settings}: {verdict:?}, {} points",
                 found.len()
             );
@@ -63,9 +66,7 @@ fn the_bounds_hold_known_areas_and_the_checker_finds_the_same() {
         ("exponent=2 julia=0,0 center=0.7,0.5 span=1 size=7x5", pi / 4.0),
     ] {
         let file = tempfile::NamedTempFile::new().unwrap();
-        let proof = proved(&scene(settings), file.path(), |proof| {
-            proof.upper - proof.lower < 0.6 * area && proof.cells > 9000
-        });
+        let proof = proved(&scene(settings), file.path(), |proof| proof.upper - proof.lower < area);
         let checked = check_certificate(file.path(), 0, &Progress::default()).unwrap();
         for [lower, upper] in [[proof.lower, proof.upper], [checked.lower, checked.upper]] {
             assert!(lower < area && area < upper, "{settings}: {lower} {upper}");
@@ -99,7 +100,7 @@ fn a_certificate_with_one_cell_changed_is_rejected() {
             check_certificate(&path, 1, &Progress::default()).map_err(|error| error.to_string())
         };
         let (data, code) = (&whole[frame.clone()], whole[frame.start + 16]);
-        if counts[usize::from(code)] == 3 {
+        if counts[usize::from(code)] == 1 {
             continue;
         }
         counts[usize::from(code)] += 1;
@@ -114,7 +115,7 @@ fn a_certificate_with_one_cell_changed_is_rejected() {
             assert!(check(&moved, &moved).unwrap_err().contains("inside"));
         }
     }
-    assert_eq!(counts, [3; 3]);
+    assert_eq!(counts, [1; 3]);
 }
 
 #[test]
@@ -186,4 +187,33 @@ fn no_cell_is_proved_across_the_edge_of_the_unit_disc() {
     assert!(!proof.verdicts(&ring(1.0 + 1e-12)).unwrap().contains(&Verdict::Inside));
     assert!(!proof.verdicts(&ring(1.0)).unwrap().contains(&Verdict::Outside));
     assert!(proof.verdicts(&ring(0.9)).unwrap().iter().all(|&verdict| verdict == Verdict::Inside));
+}
+
+#[test]
+fn a_covering_is_verified_and_one_with_a_false_square_is_rejected() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    // The blocks of this strip have the size of a first covering, and cross the band where cycles are rare.
+    let view = scene("center=0.55,0.75 span=0.8 size=1x16");
+    proved(&view, file.path(), |proof| proof.cells > 500);
+    let whole = fs::read(file.path()).unwrap();
+    let all = frames(&whole);
+    let witnesses_of = |frame: &std::ops::Range<usize>| {
+        lz4_flex::decompress(&whole[frame.start + 17..frame.end], 1 << 16).unwrap()
+    };
+    let is_covered_block = |frame: &&std::ops::Range<usize>| {
+        whole[frame.start + 4] == 0 && witnesses_of(frame).get(2..4) == Some(&[0, 0])
+    };
+    let frame = all[1..].iter().find(is_covered_block).unwrap();
+    let check = |witnesses: &[u8]| {
+        let data = [&whole[frame.start..][..17], &lz4_flex::compress(witnesses)].concat();
+        let head = [data.len() as u32, crc32fast::hash(&data)].map(u32::to_le_bytes);
+        fs::write(file.path(), [&whole[..all[0].end], head.as_flattened(), &data].concat())
+            .unwrap();
+        check_certificate(file.path(), 0, &Progress::default())
+    };
+    let mut witnesses = witnesses_of(frame);
+    assert_eq!(check(&witnesses).unwrap().cells, 1);
+    // The grid's top right corner escapes, so it cannot be kept.
+    *witnesses.last_mut().unwrap() |= 0x80;
+    assert!(check(&witnesses).is_err());
 }

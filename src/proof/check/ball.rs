@@ -78,7 +78,7 @@ impl Ball {
     }
 
     /// |re| + |im|, which bounds the size of the middle.
-    fn rough_size(&self) -> Upper {
+    pub fn rough_size(&self) -> Upper {
         recast::<_, Up>(&self.re).abs() + recast::<_, Up>(&self.im).abs()
     }
 

@@ -2,6 +2,7 @@
 //! records from the rest of the crate.
 
 mod ball;
+mod covering;
 mod lattice;
 mod paths;
 
@@ -12,6 +13,7 @@ use crate::engine::progress::Progress;
 use crate::error::{Result, bad_input};
 use crate::scene::Scene;
 use crate::scene::io::decode;
+use covering::{Covering, Grids};
 use lattice::{Lattice, Square};
 use paths::{CellPaths, Trap};
 use rayon::prelude::*;
@@ -48,9 +50,15 @@ struct Cursor<'a> {
 
 struct BlockCheck<'a> {
     lattice: &'a Lattice,
+    grids: &'a Grids,
     cursors: Vec<Cursor<'a>>,
     sums: Sums,
     progress: &'a Progress,
+}
+
+enum Witness<'a> {
+    Trap(Trap<'a>),
+    Covering(Covering<'a>),
 }
 
 impl<'a> Cursor<'a> {
@@ -59,14 +67,22 @@ impl<'a> Cursor<'a> {
         self.codes[(self.read - 1) / 4] >> ((self.read - 1) % 4 * 2) & 3
     }
 
-    fn next_trap(&mut self, has_directions: bool) -> Option<Trap<'a>> {
+    fn next_witness(&mut self, has_directions: bool) -> Option<Witness<'a>> {
         let (&[a, b, c, d, radius @ ..], rest) = self.witnesses.split_first_chunk::<8>()?;
         let [steps_before, period] =
             [[a, b], [c, d]].map(|bytes| usize::from(u16::from_le_bytes(bytes)));
         let (directions, rest) =
             rest.split_at_checked(if has_directions { steps_before + period } else { 0 })?;
+        let radius = f32::from_le_bytes(radius);
+        if period > 0 || !has_directions {
+            self.witnesses = rest;
+            return Some(Witness::Trap(Trap { steps_before, period, radius, directions }));
+        }
+        let (&columns, rest) = rest.split_first_chunk()?;
+        let columns = usize::from(u16::from_le_bytes(columns));
+        let (kept, rest) = rest.split_at_checked((columns * columns).div_ceil(8))?;
         self.witnesses = rest;
-        Some(Trap { steps_before, period, radius: f32::from_le_bytes(radius), directions })
+        Some(Witness::Covering(Covering { directions, radius, columns, kept }))
     }
 }
 
@@ -79,13 +95,13 @@ impl BlockCheck<'_> {
             0 => return square.quarters().into_iter().try_for_each(|quarter| self.visit(quarter)),
             1 => {
                 let paths = self.lattice.paths_of(square);
-                (
-                    cursor
-                        .next_trap(paths.q > 1)
-                        .is_some_and(|trap| paths.by_either_step(|paths| paths.is_trapped(trap))),
-                    &mut self.sums.inside,
-                    "inside",
-                )
+                let is_true = cursor.next_witness(paths.q > 1).is_some_and(|witness| {
+                    paths.by_either_step(|paths| match &witness {
+                        Witness::Trap(trap) => paths.is_trapped(*trap),
+                        Witness::Covering(covering) => covering.holds_for(paths, self.grids),
+                    })
+                });
+                (is_true, &mut self.sums.inside, "inside")
             }
             2 => (
                 self.lattice.paths_of(square).by_either_step(CellPaths::all_escape),
@@ -138,6 +154,7 @@ pub fn check_certificate(
     let cells_of =
         |block: u32| Ok(certificate.levels(block)?.iter().map(|level| level.len).sum::<u64>());
     progress.expect((0..lattice.blocks()).map(cells_of).sum::<Result<u64>>()?, 0.0);
+    let grids = Grids::default();
     let check_block = |block: u32| -> Result<Sums> {
         let records: Vec<Record> = (0..certificate.level_count(block))
             .map(|level| certificate.record(block, level, true))
@@ -150,7 +167,13 @@ pub fn check_certificate(
                 witnesses: &record.witnesses,
             })
             .collect();
-        let mut check = BlockCheck { lattice: &lattice, cursors, sums: Sums::default(), progress };
+        let mut check = BlockCheck {
+            lattice: &lattice,
+            grids: &grids,
+            cursors,
+            sums: Sums::default(),
+            progress,
+        };
         check.visit(Square::block(block)).map(|()| check.sums).map_err(in_file)
     };
     let add = |a: Sums, b: Sums| {

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use std::f64::consts::TAU;
 
 /// The most steps that the paths of one outside cell may take.
-const MOST_STEPS: u32 = 100_000;
+const MOST_STEPS: u32 = 21_000;
 
 /// At the point `center + x` of a cell, the value is within `radius` of `middle + slope * x`. The two balls
 /// are exact.
@@ -24,6 +24,13 @@ pub struct Trap<'a> {
     pub radius: f32,
     /// The direction of the power at each step, in 256ths of a turn. Empty if the power has one value.
     pub directions: &'a [u8],
+}
+
+/// An upright square that holds some values.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    pub middle: Complex64,
+    pub half_side: f64,
 }
 
 /// The formula on one cell.
@@ -190,6 +197,33 @@ impl CellPaths {
             open.extend(children);
         }
         false
+    }
+
+    /// `slope_reach` bounds each part of the slope times a point of the cell.
+    fn bounds(z: &Enclosure, slope_reach: Upper) -> Bounds {
+        let middle = z.middle.guess();
+        let rounding = z.middle.minus(&Ball::exact(middle)).most_size();
+        Bounds {
+            middle,
+            half_side: (slope_reach + &z.radius + rounding).to_f64().value().next_up(),
+        }
+    }
+
+    /// The bounds of the path that takes the roots in these `directions`.
+    pub fn bounds_after(&self, directions: &[u8]) -> Option<Bounds> {
+        let z = directions.iter().try_fold(self.start(), |z, &direction| {
+            self.next(&z, Some(direction))?.pop().filter(is_moderate)
+        })?;
+        Some(Self::bounds(&z, z.slope.most_size() * &self.reach))
+    }
+
+    /// The bounds of each next value, where the cell is an upright square with this `side`.
+    pub fn bounds_of_square(&self, side: f64) -> Vec<Bounds> {
+        let next = self.next(&self.start(), None).unwrap_or_default();
+        next.iter()
+            .filter(|z| is_moderate(z))
+            .map(|z| Self::bounds(z, z.slope.rough_size() * float::<Up>(side / 2.0)))
+            .collect()
     }
 
     pub fn is_trapped(&self, Trap { steps_before, period, radius, directions }: Trap) -> bool {
