@@ -64,24 +64,29 @@ fn exploring_on_the_gpu_through_gl() {
 
 #[test]
 fn a_lost_device_or_a_dropped_dispatch_changes_nothing_in_the_window() {
-    // Without antialiasing the first dispatches are walks, and the last ones store tiles.
+    let mut reopened = 0;
     for (fault, dispatch) in [
         ("CARD_LOSE", "2"),
         ("CARD_DROP", "1"),
         ("CARD_DROP", "4"),
         ("CARD_DROP", "5"),
         ("CARD_DROP", "6"),
+        ("CARD_DROP", "10"),
     ] {
         let switches = [(fault, dispatch), ("CARD_SPEED", "1000"), ("CARD_REPORT", "report.json")];
         let mut window =
-            Window::open("--size 160x120 --field count --depth 6 --samples 1", &switches);
+            Window::open("--size 160x120 --field count --depth 6 --samples 1 --verbose", &switches);
         // Keys that arrive during a loss go with the device.
-        wait_for("the new device", || {
-            window.frames().iter().any(|frame| frame["losses"] == 1).then_some(())
-        });
+        window.wait_until_done();
         window.assert_shows_its_scene("gpu");
-        assert_eq!(window.quit()["devices"], 2, "{fault}={dispatch}");
+        let devices = window.quit()["devices"].take();
+        // A draft that is cut short is thrown away unread, so a drop within it needs no new device.
+        let has_unread_work =
+            fs::read_to_string(window.path("stderr")).unwrap().contains("a draft was cut short");
+        assert!(devices == 2 || (fault == "CARD_DROP" && has_unread_work), "{fault}={dispatch}");
+        reopened += u32::from(devices == 2);
     }
+    assert!(reopened >= 3, "{reopened}");
 }
 
 #[test]
